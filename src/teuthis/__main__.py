@@ -1,0 +1,4 @@
+from teuthis.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Planning, storing, solving and reducing: the only home of Dask and Zarr."""

@@ -1,0 +1,71 @@
+"""The `teuthis` command: its subcommands, and how a failure ends."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from teuthis import __version__
+from teuthis.cli import biology, survey
+from teuthis.cli.console import say
+from teuthis.errors import InputError, TeuthisError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+biology.register(app)
+survey.register(app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"teuthis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Squid catch limits under uncertainty."""
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command and return its exit status: 0 done, 2 bad input, 1 any other failure."""
+    try:
+        # Taken out here so that --debug may stand anywhere on the line.
+        app([word for word in arguments if word != "--debug"], prog_name="teuthis")
+    except SystemExit as ending:
+        if ending.code == 128 + signal.SIGINT:
+            say("Interrupted. Run the same command again to go on.", error=True)
+            return 1
+        return int(ending.code or 0)
+    except Exception as error:
+        if "--debug" in arguments:
+            import traceback
+
+            traceback.print_exc()
+        say(f"Error: {_describe(error)}", error=True)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, TeuthisError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return f"{type(error).__name__}: {error}\nRun again with --debug to see where."
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    # A batch system's SIGTERM unwinds as Ctrl-C does, so that submitted jobs are cancelled.
+    signal.signal(signal.SIGTERM, _interrupt)
+    sys.exit(execute(sys.argv[1:]))

@@ -1,0 +1,38 @@
+"""What a command asks of a table, and how a user says where to find it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import PositiveFloat, model_validator
+
+from teuthis.inputs.toml_file import Section
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a command reads.
+
+    A `cv` is a number given as a fraction or a percentage, and returned as a fraction.
+    """
+
+    name: str
+    kind: Literal["number", "integer", "cv", "text"] = "number"
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+    allow_blank: bool = False
+    allow_infinite: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    unit: str | None = None
+
+
+class ColumnSource(Section):
+    """A user's word on one column: its header in the file, and a factor for its values."""
+
+    name: str | None = None
+    scale: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _header_alone(cls, given: Any) -> Any:
+        return {"name": given} if isinstance(given, str) else given

@@ -1,0 +1,136 @@
+"""TOML files, checked against a schema, with errors that name the key and the cure."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from types import UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from teuthis.errors import InputError
+
+MAX_BYTES = 10_000_000
+_MOST_PROBLEMS_SHOWN = 8
+
+
+class Section(BaseModel):
+    """A TOML table. Unknown keys are refused, and neither `true` nor `"3"` is a number."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def load_toml(path: Path, schema: type[S]) -> S:
+    """Read `path` and check it against `schema`."""
+    return validate(read_toml(path), schema, str(path))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse `path`, as any common editor saves it."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give the path of a TOML file.") from error
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"{path}: larger than {MAX_BYTES // 10**6} MB. Move long lists into a table file."
+        )
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Put text in straight quotes, write numbers as "
+            "24000 or 0.5, and use / in paths."
+        ) from error
+
+
+def validate(values: Mapping[str, Any], schema: type[S], source: str) -> S:
+    """Check `values` against `schema`; `source` says where they came from."""
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(found, values, schema) for found in error.errors())
+        lines = [f"{source}: {problem}" for problem in problems]
+        raise InputError("\n".join(lines[:_MOST_PROBLEMS_SHOWN])) from None
+
+
+def _explain(error: ErrorDetails, values: Mapping[str, Any], schema: type[BaseModel]) -> str:
+    key = _key_as_written(error, values)
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "extra_forbidden":
+            known = sorted(_fields_at(schema, error["loc"][:-1]))
+            close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
+            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
+            return f"unknown key '{key}'. {cure if known else 'Remove it.'}"
+        case "missing":
+            field = _fields_at(schema, error["loc"][:-1]).get(str(error["loc"][-1]))
+            hint = f": {field.description}" if field and field.description else ""
+            return f"'{key}' is missing. Add it{hint}."
+        case "union_tag_not_found":
+            return f"'{key}' needs the key {context['discriminator']}. Add it."
+        case "union_tag_invalid":
+            name = context["discriminator"].strip("'")
+            return f"{key}.{name} = {context['tag']!r}: use one of {context['expected_tags']}."
+        case "value_error":
+            return f"{key}: {context['error']}" if key else str(context["error"])
+        case "model_type" | "model_attributes_type" | "dict_type":
+            return f"{key} = {error['input']!r:.60}: should be a table, such as [{key}]."
+    return f"{key} = {error['input']!r:.60}: {error['msg'].removeprefix('Input ')}."
+
+
+def _key_as_written(error: ErrorDetails, values: Any) -> str:
+    """The dotted key, without the union tags that pydantic puts among its parts."""
+    key = ""
+    for depth, part in enumerate(error["loc"], start=1):
+        if isinstance(part, int) and isinstance(values, list):
+            key, values = f"{key}[{part + 1}]", values[part]
+        elif isinstance(values, Mapping) and part in values:
+            key, values = f"{key}.{part}", values[part]
+        elif error["type"] == "missing" and depth == len(error["loc"]):
+            key = f"{key}.{part}"
+    return key.removeprefix(".")
+
+
+def _fields_at(schema: type[BaseModel], location: tuple[int | str, ...]) -> dict[str, Any]:
+    """The fields, by the key a user writes, of the table at `location`."""
+    tables = [schema]
+    for part in location:
+        fields = _fields(tables)
+        if part in fields:
+            tables = _tables_in(fields[str(part)].annotation)
+        else:
+            tagged = [table for table in tables if _has_tag(table, part)]
+            tables = tagged or tables
+    return _fields(tables)
+
+
+def _fields(tables: list[type[BaseModel]]) -> dict[str, Any]:
+    return {
+        field.alias or name: field for table in tables for name, field in table.model_fields.items()
+    }
+
+
+def _has_tag(table: type[BaseModel], tag: int | str) -> bool:
+    return any(tag in get_args(field.annotation) for field in table.model_fields.values())
+
+
+def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+    if get_origin(annotation) in (Annotated, Union, UnionType, list, dict):
+        return [table for inner in get_args(annotation) for table in _tables_in(inner)]
+    is_table = isinstance(annotation, type) and issubclass(annotation, BaseModel)
+    return [annotation] if is_table else []

@@ -1,0 +1,1 @@
+"""The mathematics of the escapement model. Nothing here touches a file."""

@@ -1,0 +1,27 @@
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from teuthis.cli.app import execute
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def teuthis(capsys):
+    """Run a command in this process: `teuthis("run", job, "--out", folder)`."""
+
+    def run(*arguments):
+        status = execute([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
