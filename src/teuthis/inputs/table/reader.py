@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.schema import Column, ColumnSource
+from teuthis.inputs.table.schema import Column, ColumnSource, TextFormat
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ def read_table(
     sources: Mapping[str, ColumnSource] | None = None,
     where: Mapping[str, Sequence[str]] | None = None,
     sheet: str | None = None,
+    text_format: TextFormat | None = None,
 ) -> Table:
     """Read `columns` from a table file. An absent optional column is absent from the frame.
 

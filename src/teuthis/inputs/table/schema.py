@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import PositiveFloat, field_validator, model_validator
 
 from teuthis.inputs.toml_file import Section
 
@@ -36,3 +36,25 @@ class ColumnSource(Section):
     @classmethod
     def _header_alone(cls, given: Any) -> Any:
         return {"name": given} if isinstance(given, str) else given
+
+
+class TextFormat(Section):
+    """A user's word on how a file is written, where the file itself leaves doubt."""
+
+    decimal: Literal[".", ","] | None = None
+    delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
+    encoding: str | None = None
+
+    @field_validator("delimiter", mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        return {"\t": "tab", " ": "space"}.get(given, given) if isinstance(given, str) else given
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"no encoding is called {name!r}. Use one such as cp1252.") from None
+        return name
