@@ -9,6 +9,9 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
+from teuthis.errors import InputError
+from teuthis.inputs.cluster_profile import load_profile
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -53,3 +56,27 @@ def open_pool(placement: Placement, folder: Path, *, processes: bool = False) ->
         Client(cluster, set_as_default=False) as client,
     ):
         yield Pool(client)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a placement would give. `threads` is the total, and 0 when it is unknown."""
+
+    threads: int
+    threads_per_worker: int
+    worker_memory: int | None = None
+    script: str | None = None
+
+
+def preview(placement: Placement) -> Preview:
+    """Check `placement` and say what it would give, without starting anything."""
+    if sum(value is not None for value in vars(placement).values()) > 1:
+        raise InputError("Give only one of --cluster, --scheduler and --workers.")
+    if placement.profile is not None:
+        profile = load_profile(placement.profile)
+        cores = profile.options.cores or 1
+        return Preview(profile.jobs * cores, cores // profile.options.processes)
+    if placement.scheduler is not None or placement.client is not None:
+        return Preview(0, 1)
+    cores = placement.workers or CPU_COUNT
+    return Preview(cores, cores)
