@@ -13,6 +13,7 @@ class Column:
     """A column that a command reads.
 
     A `cv` is a number given as a fraction or a percentage, and returned as a fraction.
+    Earlier `aliases` win over later ones. The limits hold for the value in `unit`.
     """
 
     name: str
@@ -24,6 +25,10 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     unit: str | None = None
+    ignored_words: tuple[str, ...] = ()  # a header may hold these too, such as "survey"
+    cv_of: str | None = None  # a plain "CV" just right of that column is this one
+    names_row: bool = False  # an error in another cell quotes this one
+    may_stand_alone: bool = False  # a file's only column is this one, under any header or none
 
 
 class ColumnSource(Section):
@@ -58,3 +63,18 @@ class TextFormat(Section):
         except (LookupError, ValueError):
             raise ValueError(f"no encoding is called {name!r}. Use one such as cp1252.") from None
         return name
+
+
+def how_to_map(name: str, header: str = "HEADER") -> str:
+    """The words for pointing a column at a header, in a job and in a command."""
+    return f'{name} = "{header}" under [columns], or --column {name}={header}'
+
+
+def how_to_scale(name: str, scale: str = "FACTOR") -> str:
+    """The words for giving a column's scale."""
+    return f"{name} = {{ scale = {scale} }} under [columns], or --column '{name}=*{scale}'"
+
+
+def how_to_state(key: str, value: str) -> str:
+    """The words for setting a key of `TextFormat`."""
+    return f"{key} = \"{value}\" under [table_format], or --table-format '{key}={value}'"

@@ -1,0 +1,200 @@
+"""The rows of values under a heading, apart from empty rows, totals and footnotes."""
+
+import re
+from collections import Counter, deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from operator import itemgetter
+
+from teuthis.errors import InputError
+from teuthis.inputs.table.heading import Heading
+from teuthis.inputs.table.numbers import is_blank, is_number
+from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, listed, quoted
+
+_MOST_CLOSING_ROWS = 100
+_TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",
+    re.IGNORECASE,
+)
+_COMMENT = re.compile(r"#+(\s|$)")
+_FOOTNOTE = re.compile(r"[*†‡#¹²³]+\s*\S.* |[*†‡]+[^\W\d]|(sources?|notes?)\b|[^\W\d]+:", re.I)
+_PROSE = re.compile(r"(\W?\d\W? )?\W*[^\W\d]\S*\s+\S")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)|Err:\d+")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's cells, and the row that each is in."""
+
+    sheet: Sheet
+    header: str
+    rows: Sequence[int]
+    texts: Sequence[str]
+    row_names: "Cells | None" = None
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        """Each text once, in order of appearance. Survey files repeat most of theirs."""
+        return list(dict.fromkeys(self.texts))
+
+    def row_of(self, text: str) -> int:
+        return self.rows[self.texts.index(text)]
+
+    def error(self, text: str, problem: str) -> InputError:
+        """An error that points at the first cell that holds `text`."""
+        subject = quoted(text) if text.strip() else "the cell"
+        if self.row_names and (name := self.row_names.texts[self.texts.index(text)].strip()):
+            subject += f" for {name}"
+        return self.sheet.error(f"{subject} {problem}", self.row_of(text), self.header)
+
+    def refuse_failed_formulas(self) -> None:
+        for text in self.distinct:
+            if isinstance(text, Uncomputed):
+                raise self.error(
+                    text,
+                    "is a formula with no stored value. Open the workbook in a spreadsheet, "
+                    "recalculate it and save it.",
+                )
+            if _SPREADSHEET_ERROR.fullmatch(text):
+                raise self.error(text, "is a spreadsheet error. Mend the formula, or clear it.")
+
+
+@dataclass
+class Body:
+    """The cells at some positions of every row of values."""
+
+    heading: Heading
+    rows: list[int]
+    columns: dict[int, Sequence[str]]
+    remarks: dict[int, Row] = field(default_factory=dict)
+
+    def cells(self, position: int, row_names: Cells | None = None) -> Cells:
+        header = self.heading.headers[position].text or f"#{position + 1}"
+        return Cells(self.heading.sheet, header, self.rows, self.columns[position], row_names)
+
+    def keep(self, wanted: Sequence[bool]) -> None:
+        self.rows = list(compress(self.rows, wanted))
+        self.columns = {at: list(compress(texts, wanted)) for at, texts in self.columns.items()}
+
+    def refuse_subtotals(self) -> None:
+        """A total among the rows would be counted twice."""
+        first = self.cells(0)
+        totals = [text for text in first.distinct if _TOTAL.fullmatch(text)]
+        if 0 < len(totals) < len(first.distinct):
+            raise first.error(totals[0], "marks a total among the rows. Delete that row.")
+
+
+def read_body(heading: Heading, positions: Collection[int], labels: Collection[int]) -> Body:
+    """Read the cells at `positions`. Those at `labels` may hold any word, even "mean"."""
+    sheet = heading.sheet
+    kept = sorted({0, *positions})
+    pick = itemgetter(*kept, 0)  # the extra item makes even one cell a tuple
+    remarks = heading.titles
+    shape = _Shape(heading)
+    rows, picked = [], []
+    for number, row in _without_closing_rows(heading, labels, remarks):
+        if len(row) != shape.length or shape.has_margin:
+            row = shape.fitted(number, row)
+        rows.append(number)
+        picked.append(pick(row))
+
+    for number, row in sorted(remarks.items()):
+        sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
+    if not rows:
+        raise sheet.error("no rows of values below the headers. Add some.", heading.last)
+    gaps = set(range(rows[0], rows[-1])).difference(rows, remarks)
+    if gaps:
+        sheet.notes.append(f"skipped empty row{'s' * (len(gaps) > 1)} {listed(sorted(gaps))}.")
+    columns = {at: list(map(itemgetter(index), picked)) for index, at in enumerate(kept)}
+    return Body(heading, rows, dict(columns), remarks)
+
+
+def _without_closing_rows(
+    heading: Heading, labels: Collection[int], remarks: dict[int, Row]
+) -> Iterator[tuple[int, Row]]:
+    """The rows that hold values. Comments, and closing totals and footnotes, go to `remarks`."""
+    recent: deque[tuple[int, Row]] = deque()
+    for number, row in heading.sheet.rows_after(heading.last):
+        if not any(map(str.strip, row)):
+            continue
+        if row[0].startswith("#") and _COMMENT.match(row[0]):
+            remarks[number] = row
+            continue
+        recent.append((number, row))
+        if len(recent) > _MOST_CLOSING_ROWS:
+            yield recent.popleft()
+    while recent and _is_closing_row(heading, labels, [row for _, row in recent]):
+        number, row = recent.pop()
+        remarks[number] = row
+    yield from recent
+
+
+def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) -> bool:
+    """Whether the last of `rows` is a total or a footnote, and so no mistyped row of values."""
+    *above, row = rows
+    position, text = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())
+    if is_number(text) or is_blank(text) or isinstance(row[position], Uncomputed):
+        return False
+    earlier = [cell for other in above for cell in filled(other[position : position + 1])]
+    if text in earlier:
+        return False
+    is_label = position in labels or not any(map(is_number, earlier))
+    if _TOTAL.fullmatch(text) or (_SUMMARY.match(text) and not is_label):
+        return True
+    if _FOOTNOTE.match(text) and not any(map(is_number, row[position + 2 :])):
+        return True
+    if heading.sheet.delimiter == " ":
+        return not any(map(is_number, row[:2])) and not is_label
+    is_alone = len(filled(row)) == 1
+    if len(heading.headers) == 1:
+        return bool(_PROSE.match(text)) and len(text.split()) > 2
+    # Commas in a footnote split it into cells, but rarely into numbers.
+    is_split_prose = not is_label and sum(map(is_number, row)) <= (len(text.split()) > 2)
+    return bool(_PROSE.match(text)) and (is_alone or is_split_prose)
+
+
+class _Shape:
+    """How many cells a row has. In text, one too many or too few shifts all that follow it."""
+
+    def __init__(self, heading: Heading) -> None:
+        self._sheet = sheet = heading.sheet
+        self._headers = len(heading.headers)
+        self._named = max(at + 1 for at, header in enumerate(heading.headers) if header.text)
+        self._margin_is_noted = False
+        self.length = self._headers
+        lengths = Counter(len(row) for row in _with_numbers(sheet.head[heading.last :]))
+        if sheet.name is None and lengths and self.length not in lengths:
+            # Some programs end either the header or every other row with a delimiter.
+            self.length = max(lengths.most_common(1)[0][0], self._named)
+        self.has_margin = self.length != self._named or self.length != self._headers
+
+    def fitted(self, number: int, row: Row) -> Row:
+        """The row with a cell for each header."""
+        is_text = self._sheet.name is None
+        if is_text and (len(row) != self.length or filled(row[self._headers :])):
+            raise self._ragged(number, row)
+        if not self._margin_is_noted and (margin := filled(row[self._named :])):
+            self._margin_is_noted = True
+            self._sheet.notes.append(
+                f"some cells lie right of the last header, such as {quoted(margin[0])} in row "
+                f"{number}."
+            )
+        return row + [""] * (self._headers - len(row))
+
+    def _ragged(self, number: int, row: Row) -> InputError:
+        cure = (
+            'Remove the extra ones, and put quotes round any that holds the delimiter: "14,358".'
+            if len(row) > self._named
+            else "Give each column a cell, with NA where there is no value."
+        )
+        line = quoted((self._sheet.delimiter or "").join(row))
+        count = f"{len(row)} cell{'s' * (len(row) > 1)}"
+        expected = self._headers if len(row) == self.length else self.length
+        return self._sheet.error(f"{line} has {count} where {expected} belong. {cure}", number)
+
+
+def _with_numbers(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if any(map(is_number, row)))

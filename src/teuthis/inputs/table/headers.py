@@ -1,0 +1,179 @@
+"""Which header stands for which column."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from teuthis.inputs.table.schema import Column, ColumnSource, how_to_map
+from teuthis.inputs.table.sheet import Sheet, listed, quoted
+from teuthis.inputs.table.units import is_unit_word, words_of
+
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_POSITION = re.compile(r"#([1-9][0-9]{0,5})")
+# R and pandas number a repeated header: CV.1, CV...6.
+_PLAIN_CV = re.compile(r"cv[0-9]*")
+_MOST_HEADERS_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header as written, and as words: `Catch ('000 t)` has the name catch and a unit."""
+
+    text: str
+    key: str
+    name: tuple[str, ...]
+    unit: tuple[str, ...]
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    """Take the unit from brackets, and from the last words."""
+    name = list(words_of(_BRACKETS.sub(" ", text)))
+    unit = list(words_of(" ".join(_BRACKETS.findall(text))))
+    if name[:1] == ["%"]:
+        name.append(name.pop(0))
+    while len(name) > 1 and is_unit_word(name[-1]):
+        unit.insert(0, name.pop())
+    return Header(" ".join(text.split()), "".join(words_of(text)), tuple(name), tuple(unit))
+
+
+def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) -> list[int]:
+    """The positions of the headers that fit `column` best. More than one is a tie."""
+    if source.name:
+        return positions_named(source.name, headers)
+    for name in (column.name, *column.aliases):
+        if found := _fitting(parse_header(name), headers, column.ignored_words):
+            return found
+    return []
+
+
+def positions_named(name: str, headers: Sequence[Header]) -> list[int]:
+    """The positions of the header that a user named, or numbered as `#6`."""
+    wanted = parse_header(name)
+    if exact := [position for position, header in enumerate(headers) if header.text == wanted.text]:
+        return exact
+    if number := _POSITION.fullmatch(name):
+        return [int(number[1]) - 1] if int(number[1]) <= len(headers) else []
+    return _fitting(wanted, headers, ())
+
+
+def _fitting(wanted: Header, headers: Sequence[Header], ignored: Sequence[str]) -> list[int]:
+    def fits(header: Header) -> bool:
+        name = [word for word in header.name if word not in ignored]
+        with_unit = [word for word in (*header.name, *header.unit) if word not in ignored]
+        return (
+            header.key == wanted.key
+            or "".join(name) == wanted.key
+            or sorted(words_of(wanted.text)) in (sorted(name), sorted(with_unit))
+        )
+
+    return [position for position, header in enumerate(headers) if header.key and fits(header)]
+
+
+class Matcher:
+    """Finds columns among the headers that end in `row`, noting each guess on the sheet."""
+
+    def __init__(self, sheet: Sheet, row: int, headers: Sequence[Header]) -> None:
+        self._sheet, self._row, self._headers = sheet, row, headers
+
+    def match(
+        self, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
+    ) -> dict[str, int]:
+        """The position of each column that is there."""
+        found: dict[str, int] = {}
+        for column in columns:
+            source = sources[column.name]
+            fits = candidates(column, source, self._headers)
+            if len(fits) > 1:
+                raise self._sheet.error(
+                    f"{self._tie(fits)} could each be {column.name}. Rename all but one, or "
+                    f"choose by number: {how_to_map(column.name, f'#{fits[0] + 1}')}.",
+                    self._row,
+                )
+            if fits:
+                found[column.name] = fits[0]
+            elif column.required or source.name or (source.scale and not column.cv_of):
+                raise self._sheet.error(
+                    f"no column {quoted(source.name or column.name)} among {self._all()}. "
+                    f"Add it, or name the header that holds it: {how_to_map(column.name)}.",
+                    self._row,
+                )
+        self._note_other_names(found, sources)
+        found |= self._plain_cvs(columns, found)
+        self._note_absent(columns, found)
+        return found
+
+    def position_of(self, name: str) -> int:
+        """The one header that rows are to be chosen by."""
+        fits = positions_named(name, self._headers)
+        if len(fits) != 1:
+            problem = (
+                f"{self._tie(fits)} are alike. Give one by number, as #{fits[0] + 1}."
+                if fits
+                else f"there is no such column. Use one of {self._all()}."
+            )
+            raise self._sheet.error(f"cannot choose rows by {quoted(name)}: {problem}", self._row)
+        return fits[0]
+
+    def _plain_cvs(self, columns: Sequence[Column], found: Mapping[str, int]) -> dict[str, int]:
+        plain = {
+            position
+            for position, header in enumerate(self._headers)
+            if _PLAIN_CV.fullmatch("".join(header.name)) and position not in found.values()
+        }
+        beside = {
+            column.name: found[column.cv_of] + 1
+            for column in columns
+            if column.cv_of in found and column.name not in found
+        }
+        taken = {name: position for name, position in beside.items() if position in plain}
+        spare = sorted(plain - set(taken.values()))
+        if taken and spare and len(taken) < len(beside):
+            # Perhaps each CV stands before its estimate, and not after it.
+            raise self._sheet.error(
+                f"cannot tell what {self._tie(sorted(plain))} belong to. Rename them, or choose "
+                f"by number: {how_to_map(next(iter(beside)), f'#{spare[0] + 1}')}.",
+                self._row,
+            )
+        for name, position in taken.items():
+            self._sheet.notes.append(
+                f"read the {self._quoted(position)} after {self._quoted(position - 1)} as {name}."
+            )
+        return taken
+
+    def _note_other_names(
+        self, found: Mapping[str, int], sources: Mapping[str, ColumnSource]
+    ) -> None:
+        renamed = [
+            f"{self._quoted(position)} as {name}"
+            for name, position in found.items()
+            if not sources[name].name and self._headers[position].key != parse_header(name).key
+        ]
+        if renamed:
+            self._sheet.notes.append(f"read {', '.join(renamed)}.")
+
+    def _note_absent(self, columns: Sequence[Column], found: Mapping[str, int]) -> None:
+        """A misspelt header must not pass for an optional column that was left out."""
+        absent = [column.name for column in columns if column.name not in found]
+        keys = [parse_header(name).key for name in absent]
+        alike = [
+            quoted(header.text)
+            for position, header in enumerate(self._headers)
+            if header.key and position not in found.values()
+            if difflib.get_close_matches(header.key, keys, cutoff=0.75)
+            or set(header.name) & {word for name in absent for word in words_of(name)}
+        ]
+        if alike:
+            self._sheet.notes.append(f"found no {listed(absent)}; did not read {listed(alike)}.")
+
+    def _quoted(self, position: int) -> str:
+        return quoted(self._headers[position].text)
+
+    def _tie(self, positions: Sequence[int]) -> str:
+        return listed([f"{self._quoted(position)} (#{position + 1})" for position in positions])
+
+    def _all(self) -> str:
+        named = [quoted(header.text) for header in self._headers if header.text]
+        return listed(named, _MOST_HEADERS_SHOWN)

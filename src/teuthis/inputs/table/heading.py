@@ -1,0 +1,151 @@
+"""Where a table begins: which sheet, and which rows below the titles hold its headers."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from teuthis.errors import InputError
+from teuthis.inputs.table.headers import Header, candidates, parse_header
+from teuthis.inputs.table.numbers import is_number
+from teuthis.inputs.table.schema import Column, ColumnSource
+from teuthis.inputs.table.sheet import Row, Sheet, filled, listed, quoted
+
+_MOST_HEADER_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Headers, joined from the rows `first` to `last`, and how well they fit what is asked."""
+
+    sheet: Sheet
+    first: int
+    last: int
+    headers: list[Header]
+    required_found: int = 0
+    found: int = 0
+    is_complete: bool = False
+
+    @property
+    def titles(self) -> dict[int, Row]:
+        """The rows above the headers that hold anything."""
+        above = enumerate(self.sheet.head[: self.first - 1], start=1)
+        return {number: row for number, row in above if filled(row)}
+
+
+def find_heading(
+    sheets: Sequence[Sheet], columns: Sequence[Column], sources: Mapping[str, ColumnSource]
+) -> Heading:
+    """The one heading that has every required column or, for the error's sake, the nearest."""
+    used = [sheet for sheet in sheets if any(map(filled, sheet.head))]
+    if not used:
+        raise sheets[0].error("empty. Give a table with a row of headers and rows of values.")
+    headings = [_best_heading(sheet, columns, sources) for sheet in used]
+    complete = [heading for heading in headings if heading.is_complete]
+    column = columns[0]
+    if not complete and column.may_stand_alone and not sources[column.name].name:
+        complete = [heading for sheet in used if (heading := _sole_column(sheet, column))]
+    if len(complete) > 1:
+        names = [heading.sheet.name or "" for heading in complete]
+        raise InputError(
+            f"{used[0].path}: the sheets {listed([*map(quoted, names)])} each hold such a table. "
+            f'Choose one: sheet = "{names[0]}" in the job, or --sheet {quoted(names[0])}.'
+        )
+    heading = complete[0] if complete else max(headings, key=lambda heading: heading.found)
+    if len(used) > 1:
+        heading.sheet.notes.append(f"of {len(used)} sheets, only this one has the columns needed.")
+    if heading.last > heading.first:
+        heading.sheet.notes.append(f"joined rows {heading.first} to {heading.last} as the headers.")
+    return heading
+
+
+def _best_heading(
+    sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
+) -> Heading:
+    best: Heading | None = None
+    for first, last in _spans(sheet.head):
+        if best and best.is_complete and first > best.last + 1:
+            break
+        heading = _judged(sheet, first, last, columns, sources)
+        if heading and (best is None or _merit(heading) >= _merit(best)):
+            best = heading
+    if best:
+        return best
+    # The row with the most words is the likeliest header to show in the error.
+    words = [sum(not is_number(cell) for cell in filled(row)) for row in sheet.head]
+    row = max(range(len(words)), key=lambda row: (words[row], bool(filled(sheet.head[row])))) + 1
+    return Heading(sheet, row, row, _joined(sheet.head[row - 1 : row]))
+
+
+def _merit(heading: Heading) -> tuple[int, int, int]:
+    # Of equals the taller wins, so that a row of units is never passed over.
+    return heading.required_found, heading.found, heading.last - heading.first
+
+
+def _spans(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
+    """Each row alone, and with the rows of words that follow it."""
+    for first, row in enumerate(rows, start=1):
+        cells = filled(row)
+        if all(map(is_number, cells)):
+            continue
+        yield first, first
+        for last, below in enumerate(rows[first : first + _MOST_HEADER_ROWS - 1], start=first + 1):
+            if not filled(below) or any(map(is_number, below)):
+                break
+            yield first, last
+
+
+def _judged(
+    sheet: Sheet,
+    first: int,
+    last: int,
+    columns: Sequence[Column],
+    sources: Mapping[str, ColumnSource],
+) -> Heading | None:
+    rows = sheet.head[first - 1 : last]
+    headers = _joined(rows)
+    fits = {column: candidates(column, sources[column.name], headers) for column in columns}
+    positions = {position for found in fits.values() for position in found}
+    # A row with nothing over any column that is read is a title, or data.
+    if not all(any(filled(row[position : position + 1]) for position in positions) for row in rows):
+        return None
+    if any(map(is_number, rows[0])) and all(
+        _is_by_number(sources[c.name]) for c in fits if fits[c]
+    ):
+        return None
+    required = [bool(found) for column, found in fits.items() if column.required]
+    found = sum(map(bool, fits.values()))
+    return Heading(sheet, first, last, headers, sum(required), found, all(required))
+
+
+def _is_by_number(source: ColumnSource) -> bool:
+    return (source.name or "").startswith("#")
+
+
+def _joined(rows: Sequence[Row]) -> list[Header]:
+    return [parse_header(" ".join(cells)) for cells in zip_longest(*rows, fillvalue="")]
+
+
+def _sole_column(sheet: Sheet, column: Column) -> Heading | None:
+    """A heading for one column of numbers, perhaps beside row numbers, whatever it is called."""
+    values = {number: row for number, row in enumerate(sheet.head) if any(map(is_number, row))}
+    if not values:
+        return None
+    rows, start = list(values.values()), min(values)
+    columns = dict(enumerate(zip_longest(*rows, fillvalue="")))
+    used = [position for position, cells in columns.items() if filled(list(cells))]
+    counting = [str(count + 1) for count in range(len(rows))]
+    if len(used) == 2 and [cell.strip() for cell in columns[used[0]]] == counting:
+        used.pop(0)
+    if len(used) > 1:
+        return None
+    above = "".join(sheet.head[start - 1][used[0] : used[0] + 1]).strip() if start else ""
+    if above[:1].isdigit():  # a mistyped value, which must not pass for a header
+        start, above = start - 1, ""
+    own = parse_header(above)
+    headers = [parse_header("")] * len(columns)
+    headers[used[0]] = Header(
+        own.text or column.name, parse_header(column.name).key, own.name, own.unit
+    )
+    label = quoted(above) if above else "which has no header"
+    sheet.notes.append(f"read the only column, {label}, as {column.name}.")
+    return Heading(sheet, start if above else start + 1, start, headers, 1, 1, is_complete=True)

@@ -1,0 +1,51 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+
+from teuthis.inputs.table.sheet import Stored
+
+FOOTNOTE_MARKS = "*†‡"
+_BLANKS = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
+# The minus sign, the curly apostrophe, and the spaces that do not break.
+_PLAIN = str.maketrans("\u2212\u2019\u00a0\u2009\u202f", "-'   ", "\u200b\u200e\u200f\ufeff")
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"""(?P<sign>[-+]?) (?=[{decimal}]?\d)
+        (?P<whole> \d* | [1-9]\d{{0,2}} (?P<gap>[{thousands}\ ']) \d{{3}} (?:(?P=gap)\d{{3}})* )
+        (?:[{decimal}](?P<fraction>\d*))? (?:[eE](?P<exponent>[-+]?\d{{1,4}}))?
+        \ ?(?P<percent>%)?""",
+        re.VERBOSE | re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+
+
+def plain(cell: str) -> str:
+    """The cell without padding, typographic signs or a footnote's mark."""
+    text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
+    return text.rstrip(FOOTNOTE_MARKS).rstrip() or text
+
+
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or says that its value is missing."""
+    return plain(cell).lower() in _BLANKS
+
+
+def to_number(cell: str, decimal: str) -> float | None:
+    """The cell's value if `decimal` is the decimal mark, or None if it has none. 17% is 0.17."""
+    text = plain(cell)
+    found = _GRAMMARS["." if isinstance(cell, Stored) else decimal].fullmatch(text)
+    if not found:
+        return float(text) if _INFINITY.fullmatch(text) else None
+    sign, whole, gap, fraction, exponent, percent = found.groups("")
+    power = int(exponent or 0) - (2 if percent else 0)
+    return float(f"{sign}{whole.replace(gap, '')}.{fraction}e{power}")
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return to_number(cell, ".") is not None or to_number(cell, ",") is not None

@@ -1,0 +1,89 @@
+"""The factor from a column as written to the unit that a command wants."""
+
+import math
+from collections.abc import Mapping
+
+from teuthis.inputs.table import units
+from teuthis.inputs.table.body import Cells
+from teuthis.inputs.table.headers import Header
+from teuthis.inputs.table.schema import Column, how_to_scale
+from teuthis.inputs.table.sheet import Row, quoted
+
+PERCENT = 0.01
+# A CV above this is no fraction, and a column of percentages reaches beyond the next.
+_LARGEST_FRACTION = 2
+_LEAST_TOP_PERCENTAGE = 5
+
+
+def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[int, Row]) -> float:
+    """The factor that the header's unit calls for."""
+    stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
+    if column.unit is None:
+        # Any unit will do, but "thousands" or "%" may or may not be meant to stay.
+        factor = None if units.rescales(stated) else 1.0
+    else:
+        factor = units.factor(stated, column.unit)
+        if not stated:
+            _refuse_unit_in_remarks(column.unit, cells, remarks)
+    if factor is None:
+        raise cells.sheet.error(
+            f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
+            f"Give the factor, which is 1 if none is needed: {how_to_scale(column.name)}.",
+            header=cells.header,
+        )
+    if factor != 1:
+        cells.sheet.notes.append(
+            f"multiplied {quoted(cells.header)} by {factor:.10g} to give {column.unit}."
+        )
+    return factor
+
+
+def _refuse_unit_in_remarks(unit: str, cells: Cells, remarks: Mapping[int, Row]) -> None:
+    """A title such as "Catches in kg" may or may not speak of this column."""
+    for number, row in remarks.items():
+        stated = units.units_among(units.words_of(" ".join(row)), unit)
+        if units.factor(stated, unit) != 1:
+            raise cells.sheet.error(
+                f"the header has no unit, and row {number} speaks of {quoted(' '.join(stated))}. "
+                f"Put the unit in the header, as in '{cells.header} ({unit})'.",
+                header=cells.header,
+            )
+
+
+def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str, float]) -> float:
+    """1 for fractions and 0.01 for percentages, judged by the `values` that have no % sign."""
+    positive = {text: value for text, value in values.items() if 0 < value < math.inf}
+    if not positive:
+        return 1.0
+    least, most = (pick(positive, key=positive.__getitem__) for pick in (min, max))
+    low, high = positive[least], positive[most]
+    stated = units.units_among((*header.name, *header.unit), "fraction")
+    factor = units.factor(stated, "fraction") if stated else None
+    may_be_fractions = high <= _LARGEST_FRACTION and (low <= 1 or factor == 1)
+    may_be_percentages = (low >= 1 and high > _LEAST_TOP_PERCENTAGE) or (
+        factor == PERCENT and low >= 1
+    )
+    if may_be_percentages and factor != 1:
+        cells.sheet.notes.append(
+            f"read {column.name} as percentages, so {quoted(most)} is {high / 100:.10g}."
+        )
+        return PERCENT
+    if may_be_fractions and factor != PERCENT:
+        if high > 1:
+            cells.sheet.notes.append(f"read {column.name} as fractions, even {quoted(most)}.")
+        return 1.0
+    # The odd one out is the likelier slip.
+    mostly_small = sum(value < 1 for value in positive.values()) > len(positive) / 2
+    odd, usual = (most, least) if mostly_small else (least, most)
+    beside = f", beside {quoted(usual)} in row {cells.row_of(usual)}" if odd != usual else ""
+    raise cells.error(
+        odd,
+        f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "
+        f"scale, 1 for fractions and 0.01 for percentages: {how_to_scale(column.name, '0.01')}.",
+    )
+
+
+def scaled(value: float, factor: float) -> float:
+    """The product, by division where that is exact: 17 percent is then the same as 0.17."""
+    divisor = 1 / factor
+    return value / divisor if divisor.is_integer() else value * factor

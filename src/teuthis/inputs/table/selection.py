@@ -1,0 +1,37 @@
+"""Keeping only the rows that a user asks for."""
+
+from collections.abc import Sequence
+
+from teuthis.inputs.table.body import Body
+from teuthis.inputs.table.numbers import is_blank, to_number
+from teuthis.inputs.table.sheet import listed, quoted
+
+
+def keep_rows(body: Body, position: int, values: Sequence[str], decimal: str | None) -> None:
+    """Keep the rows that hold one of `values` at `position`, and say how many those are."""
+    cells = body.cells(position)
+    cells.refuse_failed_formulas()
+    # Semicolons go with decimal commas; elsewhere 1,000 is a thousand.
+    marks = decimal or (",." if cells.sheet.delimiter == ";" else ".,")
+    keys = {text: _comparable(text, marks) for text in cells.distinct}
+    wanted = {_comparable(value, ".,"): value for value in values}
+    present = set(keys.values())
+    missing = [quoted(value) for key, value in wanted.items() if key not in present]
+    if len(missing) == len(wanted):
+        raise cells.sheet.error(
+            f"no row holds {' or '.join(missing)}. "
+            f"Choose among {listed([*map(quoted, cells.distinct)])}.",
+            header=cells.header,
+        )
+    body.keep([keys[text] in wanted for text in cells.texts])
+    cells.sheet.notes.append(
+        f"kept {len(body.rows):,} of {len(cells.rows):,} rows, where {cells.header} is "
+        f"{listed(values)}.{f' No row holds {listed(missing)}.' if missing else ''}"
+    )
+
+
+def _comparable(text: str, marks: str) -> float | str:
+    for mark in marks:
+        if (number := to_number(text, mark)) is not None:
+            return number
+    return "" if is_blank(text) else " ".join(text.split()).casefold()

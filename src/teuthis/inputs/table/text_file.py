@@ -1,0 +1,158 @@
+"""Delimited text: its encoding, its delimiter and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from teuthis.errors import InputError
+from teuthis.inputs.table.numbers import is_blank, is_number
+from teuthis.inputs.table.schema import TextFormat, how_to_state
+from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled, quoted
+
+# Those that are least often part of a cell come first.
+_DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
+_NO_DELIMITER = "\0"
+_BYTE_ORDER_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
+}
+_EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=\n)', re.IGNORECASE)
+_LONGEST_SAMPLED_LINE = 10_000
+
+
+def read_text(path: Path, content: bytes, stated: TextFormat) -> Sheet:
+    """The rows of a text file."""
+    notes: list[str] = []
+    text = _decoded(path, content, stated.encoding, notes)
+    # Marks pile up when a file is converted twice, and old DOS programs end one with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"{path}: neither text nor a workbook. Save the table as CSV or .xlsx.")
+
+    declared = _EXCEL_DELIMITER_LINE.match(text)
+    text = text[declared.end() :] if declared else text
+    sample = [line[:_LONGEST_SAMPLED_LINE].rstrip("\n") for line in islice(_lines(text), HEAD_ROWS)]
+    if stated.delimiter:
+        delimiter: str | None = _DELIMITERS[stated.delimiter]
+    elif declared:
+        delimiter = declared[1]
+    elif (delimiter := _likeliest_delimiter(filled(sample))) not in (",", None):
+        name = next(name for name, mark in _DELIMITERS.items() if mark == delimiter)
+        notes.append(f"split the columns at each {name if name.isalpha() else quoted(name)}.")
+
+    if delimiter and _has_r_row_names(sample, delimiter):
+        text = f'""{delimiter}{text}'
+        notes.append("took the first cell of each row for an R row name.")
+    rows = _rows(path, text, delimiter or _NO_DELIMITER)
+    return Sheet(path, rows, delimiter=delimiter, notes=notes)
+
+
+def _decoded(path: Path, content: bytes, stated: str | None, notes: list[str]) -> str:
+    marked = (name for marks, name in _BYTE_ORDER_MARKS.items() if content.startswith(marks))
+    encoding = next(marked, stated or _unmarked_utf16(content))
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise InputError(
+                f"{path}, line {line}: not {encoding} text. Save the file as UTF-8, or give its "
+                f"encoding: {how_to_state('encoding', 'cp1250')}."
+            ) from error
+    # Digits are the same in every code page, so a wrong guess can only garble a name.
+    notes.append(
+        f"line {line} is not UTF-8, so read the file as Windows-1252. For another code page, "
+        f"set {how_to_state('encoding', 'cp1250')}."
+    )
+    return content.decode("cp1252", errors="replace")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    start = content[:1000]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _lines(text: str) -> Iterator[str]:
+    # Through bytes, because StringIO would hold four for every character.
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+
+
+def _split(line: str, delimiter: str) -> Row:
+    return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+
+
+def _likeliest_delimiter(lines: list[str]) -> str | None:
+    """The delimiter that sets numbers apart on most lines; None for a single column."""
+    if _is_one_column(lines):
+        return None
+    votes = {
+        mark: sum(_sets_numbers_apart(line, mark) for line in lines)
+        for mark in _DELIMITERS.values()
+    }
+    if not any(votes.values()):
+        votes = {mark: sum(mark in line for line in lines) for mark in votes if mark != " "}
+    most = max(votes.values())
+    return next((mark for mark, count in votes.items() if most and count >= most / 2), None)
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether lines such as `24,000` or `0,35` are whole numbers, under a header of one cell."""
+    numbers = [row for row, line in enumerate(lines) if is_number(line.strip(' "'))]
+    if not numbers or len(numbers) < (len(lines) - numbers[0]) / 2:
+        return False
+    if numbers[0] == 0:
+        return not all(re.match(rf"{row + 1}[, ]\d{{4}}", lines[row]) for row in numbers[:2])
+    header = lines[numbers[0] - 1]
+    has_commas = any("," in lines[row] for row in numbers)
+    return len(_split(header, ",")) == 1 or not has_commas
+
+
+def _sets_numbers_apart(line: str, delimiter: str) -> bool:
+    cells = _split(line, delimiter)
+    if len(cells) < 2 or cells[0].endswith((",", ";")):
+        return False
+    if delimiter == " ":
+        # Titles hold spaces too, and often a year.
+        return sum(is_number(cell) or is_blank(cell) for cell in cells) >= len(cells) / 2
+    return any(map(is_number, cells))
+
+
+def _has_r_row_names(lines: list[str], delimiter: str) -> bool:
+    """R's write.table() gives its row names no header, so the header is one cell short."""
+    if len(lines) < 2:
+        return False
+    header, first = (_split(line, delimiter) for line in lines[:2])
+    if not header or len(first) != len(header) + 1 or not first[-1] or not first[0].isdigit():
+        return False
+    return lines[1].startswith('"') or (first[0] == "1" and delimiter != ",")
+
+
+def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    mark = re.escape(delimiter)
+    if delimiter == " ":
+        text = "\n".join(line.strip() for line in text.split("\n"))
+    elif '" ' in text:
+        text = re.sub(rf'" +(?={mark}|\n|\Z)', '"', text)
+    swallowed_row = re.compile(rf"\n\d+{mark}")
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = lines_read = 0
+    try:
+        for row in reader:
+            if reader.line_num > lines_read + 1 and any(map(swallowed_row.search, row)):
+                raise csv.Error("it takes in the next row")
+            number, lines_read = number + 1, reader.line_num
+            yield row
+    except csv.Error as error:
+        line = next(islice(_lines(text), lines_read, None))
+        raise InputError(
+            f"{path}, row {number + 1}: {quoted(line)} has a stray quotation mark or an endless "
+            f"cell ({error}). Remove the mark, or close it at the cell's end."
+        ) from error
