@@ -6,6 +6,7 @@ from pathlib import Path
 
 from teuthis.inputs.table import Column, ColumnSource, Table, TextFormat, read_table
 
+_LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
 _SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
 
 
@@ -31,6 +32,7 @@ def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
         required=False,
         allow_blank=True,
         minimum=0,
+        maximum=_LARGEST_CV,
         ignored_words=(*_SURVEY_WORDS, "biomass", "index", "of"),
         cv_of=biomass.name,
     )

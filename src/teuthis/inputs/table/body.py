@@ -19,9 +19,9 @@ _SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",
     re.IGNORECASE,
 )
-_COMMENT = re.compile(r"#+(\s|$)")
-_FOOTNOTE = re.compile(r"[*†‡#¹²³]+\s*\S.* |[*†‡]+[^\W\d]|(sources?|notes?)\b|[^\W\d]+:", re.I)
-_PROSE = re.compile(r"(\W?\d\W? )?\W*[^\W\d]\S*\s+\S")
+_COMMENT = re.compile(r"#(#*\s|$)")
+_FOOTNOTE = re.compile(r"[*†‡#¹²³].*[^\W\d]|(sources?|notes?)\b|[^\W\d]+:|```", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)|Err:\d+")
 
 
@@ -81,7 +81,7 @@ class Body:
 
     def refuse_subtotals(self) -> None:
         """A total among the rows would be counted twice."""
-        first = self.cells(0)
+        first = self.cells(self.heading.named[0])
         totals = [text for text in first.distinct if _TOTAL.fullmatch(text)]
         if 0 < len(totals) < len(first.distinct):
             raise first.error(totals[0], "marks a total among the rows. Delete that row.")
@@ -90,7 +90,7 @@ class Body:
 def read_body(heading: Heading, positions: Collection[int], labels: Collection[int]) -> Body:
     """Read the cells at `positions`. Those at `labels` may hold any word, even "mean"."""
     sheet = heading.sheet
-    kept = sorted({0, *positions})
+    kept = sorted({heading.named[0], *positions})
     pick = itemgetter(*kept, 0)  # the extra item makes even one cell a tuple
     remarks = heading.titles
     shape = _Shape(heading)
@@ -105,7 +105,7 @@ def read_body(heading: Heading, positions: Collection[int], labels: Collection[i
         sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
     if not rows:
         raise sheet.error("no rows of values below the headers. Add some.", heading.last)
-    gaps = set(range(rows[0], rows[-1])).difference(rows, remarks)
+    gaps = set(range(heading.last + 1, rows[-1])).difference(rows, remarks)
     if gaps:
         sheet.notes.append(f"skipped empty row{'s' * (len(gaps) > 1)} {listed(sorted(gaps))}.")
     columns = {at: list(map(itemgetter(index), picked)) for index, at in enumerate(kept)}
@@ -136,7 +136,7 @@ def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) 
     """Whether the last of `rows` is a total or a footnote, and so no mistyped row of values."""
     *above, row = rows
     position, text = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())
-    if is_number(text) or is_blank(text) or isinstance(row[position], Uncomputed):
+    if is_number(text) or is_blank(text) or _has_failed(row[position]):
         return False
     earlier = [cell for other in above for cell in filled(other[position : position + 1])]
     if text in earlier:
@@ -148,12 +148,13 @@ def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) 
         return True
     if heading.sheet.delimiter == " ":
         return not any(map(is_number, row[:2])) and not is_label
-    is_alone = len(filled(row)) == 1
-    if len(heading.headers) == 1:
-        return bool(_PROSE.match(text)) and len(text.split()) > 2
-    # Commas in a footnote split it into cells, but rarely into numbers.
-    is_split_prose = not is_label and sum(map(is_number, row)) <= (len(text.split()) > 2)
-    return bool(_PROSE.match(text)) and (is_alone or is_split_prose)
+    words = len(text.split()) if _WORD.search(text) else 0
+    if len(heading.named) == 1:
+        return words > 2
+    if len(filled(row)) == 1:
+        return words > is_label
+    # Commas split a footnote into cells, of which one may be a year.
+    return not is_label and words > 0 and sum(map(is_number, row)) <= (words > 2)
 
 
 class _Shape:
@@ -162,7 +163,7 @@ class _Shape:
     def __init__(self, heading: Heading) -> None:
         self._sheet = sheet = heading.sheet
         self._headers = len(heading.headers)
-        self._named = max(at + 1 for at, header in enumerate(heading.headers) if header.text)
+        self._named = heading.named[-1] + 1
         self._margin_is_noted = False
         self.length = self._headers
         lengths = Counter(len(row) for row in _with_numbers(sheet.head[heading.last :]))
@@ -194,6 +195,10 @@ class _Shape:
         count = f"{len(row)} cell{'s' * (len(row) > 1)}"
         expected = self._headers if len(row) == self.length else self.length
         return self._sheet.error(f"{line} has {count} where {expected} belong. {cure}", number)
+
+
+def _has_failed(cell: str) -> bool:
+    return isinstance(cell, Uncomputed) or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def _with_numbers(rows: Iterable[Row]) -> Iterator[Row]:

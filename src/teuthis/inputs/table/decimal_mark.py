@@ -41,7 +41,7 @@ def find_decimal_mark(sheet: Sheet, columns: Sequence[Cells]) -> str:
     # What R and a spreadsheet would both read in the same way is no guess.
     guesses = [doubt for doubt in doubts if doubt.mark == "," or not proofs or decimal == ","]
     guesses += [proof for proof in proofs if "," in proof.text or decimal == ","]
-    if guesses and not (sheet.delimiter in (",", None) and decimal == guesses[0].mark == "."):
+    if guesses and not (sheet.delimiter == "," and decimal == guesses[0].mark == "."):
         text = guesses[0].text
         sheet.notes.append(
             f"took the {_NAMES[decimal]} for the decimal mark, so {quoted(text)} is "
@@ -88,18 +88,24 @@ def _from_habit(sheet: Sheet, doubts: list[_Example]) -> str:
     if len(marks) > 1:
         raise _toss_up(doubts[0])
     mark = marks.pop()
-    if _look_like_thousands(doubts):
-        if mark == "," or sheet.delimiter == ";":
+    # Semicolons go with decimal commas, so there it is the point that may set thousands apart.
+    usual_for_thousands = "." if sheet.delimiter == ";" else ","
+    if _bare_beside_padded(doubts) or (mark == usual_for_thousands and _all_round(doubts)):
+        if mark in (",", usual_for_thousands):
             return _OTHER[mark]
-    elif mark == "." and sheet.delimiter != ";":
+    elif mark == "." != usual_for_thousands and not _all_round(doubts):
         return "."
     raise _toss_up(doubts[0])
 
 
-def _look_like_thousands(doubts: list[_Example]) -> bool:
-    """Nobody pads 2,730 to three decimals and leaves 929 bare, or pads every number with 00."""
-    if all(plain(doubt.text).endswith("00") for doubt in doubts):
-        return True
+def _all_round(doubts: list[_Example]) -> bool:
+    """Nobody writes three decimals if the last is always 0."""
+    zeros = "0" if len(doubts) > 2 else "00"
+    return all(plain(doubt.text).endswith(zeros) for doubt in doubts)
+
+
+def _bare_beside_padded(doubts: list[_Example]) -> bool:
+    """Nobody pads 2,730 to three decimals and leaves 929 in the same column with none."""
     padded = {doubt.cells.header: doubt.cells for doubt in doubts if doubt.text.endswith("0")}
     for cells in padded.values():
         bare = [text for text in map(plain, cells.distinct) if text.isdecimal() and text != "0"]

@@ -89,7 +89,7 @@ class Matcher:
             if len(fits) > 1:
                 raise self._sheet.error(
                     f"{self._tie(fits)} could each be {column.name}. Rename all but one, or "
-                    f"choose by number: {how_to_map(column.name, f'#{fits[0] + 1}')}.",
+                    f"choose by number: {how_to_map(column, f'#{fits[0] + 1}')}.",
                     self._row,
                 )
             if fits:
@@ -97,7 +97,7 @@ class Matcher:
             elif column.required or source.name or (source.scale and not column.cv_of):
                 raise self._sheet.error(
                     f"no column {quoted(source.name or column.name)} among {self._all()}. "
-                    f"Add it, or name the header that holds it: {how_to_map(column.name)}.",
+                    f"Add it, or name the header that holds it: {how_to_map(column)}.",
                     self._row,
                 )
         self._note_other_names(found, sources)
@@ -124,11 +124,11 @@ class Matcher:
             if _PLAIN_CV.fullmatch("".join(header.name)) and position not in found.values()
         }
         beside = {
-            column.name: found[column.cv_of] + 1
+            column: found[column.cv_of] + 1
             for column in columns
-            if column.cv_of in found and column.name not in found
+            if column.cv_of and column.cv_of in found and column.name not in found
         }
-        taken = {name: position for name, position in beside.items() if position in plain}
+        taken = {column.name: position for column, position in beside.items() if position in plain}
         spare = sorted(plain - set(taken.values()))
         if taken and spare and len(taken) < len(beside):
             # Perhaps each CV stands before its estimate, and not after it.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import filterfalse, zip_longest
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
@@ -24,6 +24,11 @@ class Heading:
     required_found: int = 0
     found: int = 0
     is_complete: bool = False
+
+    @property
+    def named(self) -> list[int]:
+        """The positions that have a header."""
+        return [position for position, header in enumerate(self.headers) if header.text]
 
     @property
     def titles(self) -> dict[int, Row]:
@@ -122,7 +127,12 @@ def _is_by_number(source: ColumnSource) -> bool:
 
 
 def _joined(rows: Sequence[Row]) -> list[Header]:
-    return [parse_header(" ".join(cells)) for cells in zip_longest(*rows, fillvalue="")]
+    columns = zip_longest(*rows, fillvalue="")
+    return [parse_header(" ".join(filterfalse(_is_dash, cells))) for cells in columns]
+
+
+def _is_dash(cell: str) -> bool:
+    return not cell.strip(" -\u2013\u2014")
 
 
 def _sole_column(sheet: Sheet, column: Column) -> Heading | None:

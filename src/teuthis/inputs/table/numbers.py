@@ -6,8 +6,12 @@ from teuthis.inputs.table.sheet import Stored
 
 FOOTNOTE_MARKS = "*†‡"
 _BLANKS = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
-# The minus sign, the curly apostrophe, and the spaces that do not break.
-_PLAIN = str.maketrans("\u2212\u2019\u00a0\u2009\u202f", "-'   ", "\u200b\u200e\u200f\ufeff")
+_PLAIN = {
+    # The minus sign, the curly apostrophe, the spaces that do not break, and invisible marks.
+    **str.maketrans("\u2212\u2019\u00a0\u2009\u202f", "-'   ", "\u200b\u200e\u200f\ufeff"),
+    # Full-width digits and signs. Unicode's own folding would also turn 96² into 962.
+    **{code + 0xFEE0: code for code in range(ord("!"), ord("~"))},
+}
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:

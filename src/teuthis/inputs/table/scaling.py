@@ -26,9 +26,14 @@ def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[i
         if not stated:
             _refuse_unit_in_remarks(column.unit, cells, remarks)
     if factor is None:
+        cure = (
+            "Convert the values, and change the header to match"
+            if column.may_stand_alone
+            else f"Give the factor, which is 1 if none is needed: {how_to_scale(column)}"
+        )
         raise cells.sheet.error(
             f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
-            f"Give the factor, which is 1 if none is needed: {how_to_scale(column.name)}.",
+            f"{cure}.",
             header=cells.header,
         )
     if factor != 1:
@@ -79,7 +84,7 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
     raise cells.error(
         odd,
         f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "
-        f"scale, 1 for fractions and 0.01 for percentages: {how_to_scale(column.name, '0.01')}.",
+        f"scale, 1 for fractions and 0.01 for percentages: {how_to_scale(column, '0.01')}.",
     )
 
 

@@ -28,7 +28,7 @@ class Column:
     ignored_words: tuple[str, ...] = ()  # a header may hold these too, such as "survey"
     cv_of: str | None = None  # a plain "CV" just right of that column is this one
     names_row: bool = False  # an error in another cell quotes this one
-    may_stand_alone: bool = False  # a file's only column is this one, under any header or none
+    may_stand_alone: bool = False  # a job's list: if a file has one column, it is this one
 
 
 class ColumnSource(Section):
@@ -65,13 +65,16 @@ class TextFormat(Section):
         return name
 
 
-def how_to_map(name: str, header: str = "HEADER") -> str:
+def how_to_map(column: Column, header: str = "HEADER") -> str:
     """The words for pointing a column at a header, in a job and in a command."""
-    return f'{name} = "{header}" under [columns], or --column {name}={header}'
+    if column.may_stand_alone:
+        return f'column = "{header}" beside the file in the job'
+    return f'{column.name} = "{header}" under [columns], or --column {column.name}={header}'
 
 
-def how_to_scale(name: str, scale: str = "FACTOR") -> str:
+def how_to_scale(column: Column, scale: str = "FACTOR") -> str:
     """The words for giving a column's scale."""
+    name = column.name
     return f"{name} = {{ scale = {scale} }} under [columns], or --column '{name}=*{scale}'"
 
 

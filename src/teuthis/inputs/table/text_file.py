@@ -32,7 +32,11 @@ def read_text(path: Path, content: bytes, stated: TextFormat) -> Sheet:
     # Marks pile up when a file is converted twice, and old DOS programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"{path}: neither text nor a workbook. Save the table as CSV or .xlsx.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: a NUL character, which text does not hold. "
+            "Save the table as CSV or .xlsx."
+        )
 
     declared = _EXCEL_DELIMITER_LINE.match(text)
     text = text[declared.end() :] if declared else text
@@ -91,8 +95,6 @@ def _split(line: str, delimiter: str) -> Row:
 
 def _likeliest_delimiter(lines: list[str]) -> str | None:
     """The delimiter that sets numbers apart on most lines; None for a single column."""
-    if _is_one_column(lines):
-        return None
     votes = {
         mark: sum(_sets_numbers_apart(line, mark) for line in lines)
         for mark in _DELIMITERS.values()
@@ -100,19 +102,20 @@ def _likeliest_delimiter(lines: list[str]) -> str | None:
     if not any(votes.values()):
         votes = {mark: sum(mark in line for line in lines) for mark in votes if mark != " "}
     most = max(votes.values())
-    return next((mark for mark, count in votes.items() if most and count >= most / 2), None)
+    best = next((mark for mark, count in votes.items() if most and count >= most / 2), None)
+    return None if best in (",", " ") and _is_one_column(lines, best) else best
 
 
-def _is_one_column(lines: list[str]) -> bool:
-    """Whether lines such as `24,000` or `0,35` are whole numbers, under a header of one cell."""
+def _is_one_column(lines: list[str], delimiter: str) -> bool:
+    """Whether a line such as `24,000`, `24 000` or `0,35` is one number rather than two."""
     numbers = [row for row, line in enumerate(lines) if is_number(line.strip(' "'))]
-    if not numbers or len(numbers) < (len(lines) - numbers[0]) / 2:
+    others = [line for row, line in enumerate(lines) if row not in numbers]
+    if not numbers or len(numbers) < sum(_sets_numbers_apart(line, delimiter) for line in others):
         return False
-    if numbers[0] == 0:
-        return not all(re.match(rf"{row + 1}[, ]\d{{4}}", lines[row]) for row in numbers[:2])
-    header = lines[numbers[0] - 1]
-    has_commas = any("," in lines[row] for row in numbers)
-    return len(_split(header, ",")) == 1 or not has_commas
+    if numbers[0] == 0:  # no header to count by, but rows may be numbered: 1,24000
+        return not all(re.match(rf"{row + 1},\d{{4}}", lines[row]) for row in numbers[:2])
+    header = _split(lines[numbers[0] - 1], ",")
+    return len(header) == 1 or not any("," in lines[row] for row in numbers)
 
 
 def _sets_numbers_apart(line: str, delimiter: str) -> bool:

@@ -44,6 +44,7 @@ _VAGUE = {"ton", "tons", "per", "k", "month", "months", "years"}
 _SPELLINGS = {
     r"metric[\W_]*ton(ne)?s?": "tonnes",
     r"\b1[, .]000|10(\^3|³)": "1000",
+    r"(?<=\d),000": "",
     r"10(\^6|⁶)": "million",
     r"(?<=[mi])(\^2|²)": "2",
     r"\bsq(uare)?[\W_]*(km|kilomet(re|er)s)": "km2",
@@ -91,7 +92,7 @@ def units_among(words: Sequence[str], wanted: str) -> list[str]:
     if dimension not in ("mass", "share"):  # "day" and "min" are as often names as units
         return []
     words = [word for word in words if word not in _FILLERS]
-    found = []
+    found = [word for word in words if word in ("thousands", "millions")]
     for before, word in zip(["", *words], words, strict=False):
         is_unit = _UNITS.get(word, ("",))[0] == dimension or word in ("ton", "tons")
         if is_unit and before in _MULTIPLES:
