@@ -1,5 +1,6 @@
 """Where the work runs: threads here, a batch queue, or a scheduler that is already up."""
 
-from teuthis.batch.clusters.pool import Placement, Pool, Preview, open_pool, preview
+from teuthis.batch.clusters.placement import Placement, Preview, preview
+from teuthis.batch.clusters.pool import Pool, open_pool
 
 __all__ = ["Placement", "Pool", "Preview", "open_pool", "preview"]

@@ -1,0 +1,63 @@
+"""The check that a worker passes before each task: the same teuthis, and the same folder.
+
+It travels with the task, so it holds for late arrivals and installs nothing on a cluster.
+"""
+
+import os
+import pickle
+import socket
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import teuthis
+from teuthis.errors import TeuthisError
+
+_SAME_ENVIRONMENT = "Start the workers from the Python environment that runs this command."
+
+
+@dataclass(frozen=True)
+class Admitted:
+    """A call that is made by unpickling it, so that the scheduler sees only bytes.
+
+    `marker` exists only in the true output folder, and not in a node's own of the same name.
+    """
+
+    marker: Path | None
+    pickled_task: bytes
+    pickled_item: bytes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        marker = str(self.marker) if self.marker else None
+        return admit_and_run, (_release(), marker, self.pickled_task, self.pickled_item)
+
+
+def admit_and_run(release: str, marker: str | None, task: bytes, item: bytes) -> Any:
+    """Run a task if this worker is fit to. Other versions call this: keep its name and place."""
+    if release != _release():
+        raise TeuthisError(
+            f"A worker on {socket.gethostname()} runs {_release()}, not {release}. "
+            + _SAME_ENVIRONMENT
+        )
+    if marker is not None:
+        _check_folder(Path(marker))
+    return pickle.loads(task)(pickle.loads(item))
+
+
+def missing_module(error: ModuleNotFoundError) -> TeuthisError:
+    """What to tell the user when a worker lacks teuthis, or a package that it needs."""
+    return TeuthisError(f"A worker cannot import {error.name or error}. {_SAME_ENVIRONMENT}")
+
+
+def _release() -> str:
+    return f"teuthis {teuthis.__version__} on Python {sys.version_info[0]}.{sys.version_info[1]}"
+
+
+def _check_folder(marker: Path) -> None:
+    sees_it = os.access(marker, os.F_OK)
+    if not sees_it or not os.access(marker.parent, os.W_OK):
+        raise TeuthisError(
+            f"A worker on {socket.gethostname()} cannot {'write to' if sees_it else 'see'} "
+            f"{marker.parent}. Give --out a folder that every node shares, under the same path."
+        )

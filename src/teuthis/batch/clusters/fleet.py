@@ -1,0 +1,179 @@
+"""Keeping a number of worker jobs alive, and saying why when that cannot be done."""
+
+import itertools
+import time
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from distributed import Scheduler, SchedulerPlugin
+
+from teuthis.errors import TeuthisError
+
+_FAILURES_TO_GIVE_UP = 3
+# Few enough that solving goes on while a large fleet is still being submitted.
+_SUBMISSIONS_A_WATCH = 20
+_SECONDS_AFTER_REFUSAL = 20
+_MOST_SECONDS_BETWEEN_LISTINGS = 30
+# A job whose workers have been gone this long is hung, whatever the queue says.
+_SECONDS_UNTIL_LOST = 120
+
+
+class Refused(TeuthisError):
+    """A job was not accepted."""
+
+
+class Queue(Protocol):
+    """Something that runs jobs. The workers of job `name` are called `name` or `name-N`."""
+
+    def submit(self, name: str) -> str:
+        """Start a job and return its id, or raise `Refused`."""
+
+    def alive(self) -> Collection[str] | None:
+        """The ids of jobs that wait or run, or None if that cannot be told just now."""
+
+    def cancel(self, ids: Collection[str]) -> None:
+        """End these jobs, of which some may have ended already."""
+
+    def explain(self, job_id: str, *, ended: bool) -> str:
+        """What is known of a job that gives no worker."""
+
+
+class Roll(SchedulerPlugin):
+    """Which jobs have workers now, and which ever had: the scheduler keeps it up to date."""
+
+    def __init__(self) -> None:
+        self.workers: Counter[str] = Counter()
+        self._jobs: dict[str, str] = {}
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._jobs[worker] = str(scheduler.workers[worker].name).partition("-")[0]
+        self.workers[self._jobs[worker]] += 1
+
+    def remove_worker(self, scheduler: Scheduler, worker: str, **details: Any) -> None:
+        if worker in self._jobs:
+            self.workers[self._jobs.pop(worker)] -= 1
+
+
+@dataclass
+class _Job:
+    name: str
+    id: str
+    last_seen: float | None = None
+    unlisted: bool = False
+
+
+class Fleet:
+    """`size` jobs on `queue`, each replaced when it ends.
+
+    Dask's own clusters neither notice a job that dies before it connects nor reliably replace
+    one of several processes, so jobs are followed here, by the queue's list and the roll.
+    """
+
+    def __init__(
+        self,
+        queue: Queue,
+        roll: Roll,
+        size: int,
+        wait_minutes: float,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._queue, self._roll, self._size = queue, roll, size
+        self._wait_minutes, self._clock = wait_minutes, clock
+        self._names = (f"job{number}" for number in itertools.count(1))
+        self._jobs: list[_Job] = []
+        self._has_worker = False
+        self._failures = 0
+        self._last_failure = ""
+        self._last_worker = self._last_change = clock()
+        self._next_listing = self._next_submission = 0.0
+
+    def watch(self) -> None:
+        """Replace the jobs that have ended, and raise once no worker is left or coming."""
+        now = self._clock()
+        absent = self._call_roll(now)
+        had_worker, self._has_worker = self._has_worker, len(absent) < len(self._jobs)
+        if had_worker or self._has_worker:
+            self._last_worker = now
+        if absent and now >= self._next_listing:
+            self._retire_ended(absent, now)
+        self._submit_missing(now)
+        if self._failures >= _FAILURES_TO_GIVE_UP and not self._may_recover(now):
+            raise TeuthisError(f"Worker jobs fail as they start. {self._last_failure}")
+        if now - self._last_worker > 60 * self._wait_minutes:
+            waiting = self._queue.explain(self._jobs[0].id, ended=False) if self._jobs else ""
+            raise TeuthisError(
+                f"No worker arrived in {self._wait_minutes:g} minutes. If the queue is only busy, "
+                "raise wait_minutes in the cluster profile.\n"
+                + "\n".join(filter(None, [waiting, self._last_failure]))
+            )
+
+    def close(self) -> None:
+        """Cancel every job."""
+        if self._jobs:
+            self._queue.cancel([job.id for job in self._jobs])
+        self._jobs = []
+
+    def _may_recover(self, now: float) -> bool:
+        """Whether the failures may be one bad node's, so that the other jobs deserve a chance."""
+        ever_worked = bool(self._roll.workers)
+        return bool(self._jobs) and (ever_worked or now - self._last_change < _SECONDS_UNTIL_LOST)
+
+    def _call_roll(self, now: float) -> list[_Job]:
+        """Note which jobs have a worker, and return the others."""
+        absent = []
+        for job in self._jobs:
+            present = self._roll.workers[job.name] > 0
+            if job.last_seen is None and job.name in self._roll.workers:
+                job.last_seen, self._failures = now, 0
+            if present:
+                job.last_seen, job.unlisted = now, False
+            else:
+                absent.append(job)
+        return absent
+
+    def _retire_ended(self, absent: list[_Job], now: float) -> None:
+        alive = self._queue.alive()
+        ended = []
+        for job in absent:
+            unlisted = alive is not None and job.id not in alive
+            lost = job.last_seen is not None and now - job.last_seen > _SECONDS_UNTIL_LOST
+            # Twice, since a list can lag behind a submission, and a log behind its job.
+            if lost or (unlisted and job.unlisted):
+                ended.append(job)
+            if unlisted or lost:
+                self._last_change = now
+            job.unlisted = unlisted
+        if ended:
+            self._retire(ended)
+        # Everyone shares the batch system: ask less and less often while nothing happens.
+        pause = min((now - self._last_change) / 5, _MOST_SECONDS_BETWEEN_LISTINGS)
+        self._next_listing = now + max(pause, 1)
+
+    def _retire(self, ended: list[_Job]) -> None:
+        self._queue.cancel([job.id for job in ended])
+        for job in ended:
+            self._jobs.remove(job)
+        if failed := [job for job in ended if job.last_seen is None]:
+            self._failures += len(failed)
+            self._last_failure = self._queue.explain(failed[-1].id, ended=True)
+        if len(failed) < len(ended):
+            # A job that worked earns a successor, whatever one bad node did to others.
+            self._failures = 0
+
+    def _submit_missing(self, now: float) -> None:
+        if self._failures >= _FAILURES_TO_GIVE_UP or now < self._next_submission:
+            return
+        for _ in range(min(self._size - len(self._jobs), _SUBMISSIONS_A_WATCH)):
+            name = next(self._names)
+            try:
+                self._jobs.append(_Job(name, self._queue.submit(name)))
+            except Refused as refusal:
+                if not self._jobs and not self._roll.workers:
+                    raise
+                # Most often a limit on jobs a user, or a restart of the batch system.
+                self._last_failure = str(refusal)
+                self._next_submission = now + _SECONDS_AFTER_REFUSAL
+                return
+            self._last_change = now

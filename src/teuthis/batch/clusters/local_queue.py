@@ -1,0 +1,66 @@
+"""Worker processes on this machine, run as one job."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+from teuthis.batch.clusters import workers
+from teuthis.batch.clusters.logs import last_words
+
+
+@dataclass
+class LocalQueue:
+    """Runs Dask's worker command, which restarts a process that dies or outgrows `memory`.
+
+    Spawning from this process instead would run again a script that has no __main__ guard.
+    """
+
+    scheduler: str
+    private: Path
+    processes: int
+    threads: int
+    memory: int
+    _started: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
+
+    def submit(self, name: str) -> str:
+        command = [
+            *(sys.executable, "-P", "-m", "distributed.cli.dask_worker", self.scheduler),
+            *("--name", name, "--host", "127.0.0.1", "--death-timeout", "60"),
+            *("--nworkers", str(self.processes), "--nthreads", str(self.threads)),
+            *("--memory-limit", str(self.memory), "--local-directory", str(self.private)),
+            *workers.security_arguments(self.private),
+        ]
+        with (self.private / f"{name}.log").open("wb") as log:
+            self._started[name] = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=os.environ | workers.ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                start_new_session=True,  # Ctrl-C is for the driver, which then ends these.
+            )
+        return name
+
+    def alive(self) -> Collection[str]:
+        return {name for name, process in self._started.items() if process.poll() is None}
+
+    def cancel(self, ids: Collection[str]) -> None:
+        # Not closed gracefully: they hold nothing to save, and that takes seconds.
+        for name in set(ids) & set(self.alive()):
+            parent = self._started[name]
+            children = psutil.Process(parent.pid).children()
+            parent.kill()
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.terminate()  # Python's resource tracker outlives this, and tidies up.
+            parent.wait()
+
+    def explain(self, job_id: str, *, ended: bool) -> str:
+        words = last_words([self.private / f"{job_id}.log"])
+        return f"The workers said:\n{words}" if words else "The workers said nothing."

@@ -1,0 +1,130 @@
+"""Where a command is asked to run, and what that would give."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from dask.system import CPU_COUNT
+from dask.utils import parse_bytes
+from distributed import Client
+from distributed.system import MEMORY_LIMIT
+
+from teuthis.errors import InputError
+from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
+
+# Python with the libraries loaded takes about this much before any work.
+_LEAST_WORKER_MEMORY = 300 * 10**6
+_MOST_LOCAL_THREADS = 1024
+_ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>\d{1,5})/?")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where to run. At most one field is set; none means every core of this machine."""
+
+    profile: Path | None = None
+    scheduler: str | None = None
+    workers: int | None = None
+    client: Client | None = None
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a placement would give.
+
+    `threads` is the total, and 0 when it is unknown. `worker_memory` is in bytes a process.
+    """
+
+    threads: int
+    threads_per_worker: int
+    worker_memory: int | None = None
+    script: str | None = None
+
+
+def preview(placement: Placement) -> Preview:
+    """Check `placement` and say what it would give. Nothing is started, submitted or written."""
+    if sum(value is not None for value in vars(placement).values()) > 1:
+        raise InputError("Give only one of --cluster, --scheduler and --workers.")
+    if placement.profile is not None:
+        return _preview_profile(load_profile(placement.profile), placement.profile)
+    if placement.client is not None:
+        return _preview_client(placement.client)
+    if placement.scheduler is not None:
+        address = _ADDRESS.fullmatch(placement.scheduler)
+        if not address or int(address["port"]) > 65_535:
+            raise InputError(
+                f"--scheduler {placement.scheduler!r} is not an address. Give the one that the "
+                "scheduler printed, such as tcp://node12:8786."
+            )
+        return Preview(0, 1)
+    cores = CPU_COUNT if placement.workers is None else placement.workers
+    if not 1 <= cores <= max(CPU_COUNT, _MOST_LOCAL_THREADS):
+        raise InputError(f"--workers {cores}: this machine has {CPU_COUNT} cores. Ask for those.")
+    return Preview(cores, cores)
+
+
+def share_of_memory(processes: int) -> int:
+    """The limit of a local process that was given none. Few reach it, so it has a floor."""
+    return min(max(MEMORY_LIMIT // processes, 2**30), MEMORY_LIMIT)
+
+
+def _preview_client(client: Client) -> Preview:
+    if not isinstance(client, Client) or client.asynchronous or client.status != "running":
+        raise InputError("client should be an open distributed.Client that is not asynchronous.")
+    threads = client.nthreads().values()
+    return Preview(sum(threads), max(threads, default=1))
+
+
+def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
+    options = profile.options
+    memory = _bytes(options.memory, "memory", path) if options.memory else None
+    if options.disk:
+        _bytes(options.disk, "disk", path)
+    if profile.kind != "local":
+        found = _preview_batch(profile, path)
+    elif profile.jobs > max(CPU_COUNT, 64):
+        raise InputError(f"{path}: jobs = {profile.jobs} is too many for {CPU_COUNT} cores.")
+    else:
+        cores = options.cores or 1
+        limit = share_of_memory(profile.jobs) if memory is None else memory
+        found = Preview(profile.jobs * cores, cores, limit)
+    if (found.worker_memory or 0) < _LEAST_WORKER_MEMORY:
+        raise InputError(
+            f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "
+            f'{_LEAST_WORKER_MEMORY // 10**6} MB it needs. Give more, with a unit, such as "2GB".'
+        )
+    return found
+
+
+def _preview_batch(profile: ClusterProfile, path: Path) -> Preview:
+    from teuthis.batch.clusters.job_script import foreign_options, make_job
+
+    if foreign := foreign_options(profile):
+        raise InputError(
+            f"{path}: {profile.kind} has no option '{foreign[0]}'. Remove it, or ask for the same "
+            "in job_extra_directives."
+        )
+    try:
+        job = make_job(profile, "job1", "tls://SCHEDULER:PORT", Path("OUT", ".pool"))
+    except KeyError as error:
+        raise InputError(
+            f"{path}: options.job_directives_skip: the script has no directive {error}. Remove it."
+        ) from error
+    return Preview(
+        threads=profile.jobs * job.worker_processes * job.worker_process_threads,
+        threads_per_worker=job.worker_process_threads,
+        worker_memory=job.worker_memory // job.worker_processes,
+        script=job.job_script(),
+    )
+
+
+def _bytes(text: str, key: str, path: Path) -> int:
+    try:
+        size = parse_bytes(text)
+    except (ValueError, OverflowError):
+        size = 0
+    if size < 10**6:
+        raise InputError(
+            f'{path}: options.{key} = {text!r}: write a size such as "2GB" or "500MB".'
+        )
+    return size

@@ -1,0 +1,74 @@
+"""A pool's own folder, for its keys and job scripts, which only the user can read."""
+
+import os
+import re
+import shutil
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+from distributed import Security
+
+from teuthis.errors import TeuthisError
+
+CERTIFICATE = "certificate.pem"
+KEY = "key.pem"
+
+_NAME = re.compile(r"\.pool-(?P<host>.*)-(?P<pid>\d+)-\w+")
+# A process on another host cannot be asked, but a live pool keeps touching its folder.
+_SECONDS_UNTIL_ABANDONED = 3600
+
+
+@contextmanager
+def private_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder in `parent`, named for this process, and remove it afterwards."""
+    prefix = f".pool-{socket.gethostname()}-{os.getpid()}-"
+    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def keep_alive(folder: Path) -> None:
+    """Show other hosts that `folder` is still in use."""
+    with suppress(OSError):
+        os.utime(folder)
+
+
+def clear_abandoned(parent: Path) -> None:
+    """Remove the private folders of drivers that were killed."""
+    for folder in parent.glob(".pool-*"):
+        with suppress(OSError):
+            if _is_abandoned(folder):
+                shutil.rmtree(folder)
+
+
+def _is_abandoned(folder: Path) -> bool:
+    owner = _NAME.fullmatch(folder.name)
+    if owner is None:
+        return False
+    if owner["host"] != socket.gethostname():
+        return time.time() - folder.stat().st_mtime > _SECONDS_UNTIL_ABANDONED
+    try:
+        return psutil.Process(int(owner["pid"])).status() == psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
+def write_keys(folder: Path) -> Security:
+    """Make a certificate for one pool, and leave it in `folder` for the workers."""
+    if os.name == "posix" and folder.stat().st_mode & 0o077:
+        raise TeuthisError(
+            f"{folder.parent}: this file system cannot keep the cluster's keys from other users. "
+            "Give --out a folder on one that honours permissions."
+        )
+    security = Security.temporary()
+    for name, text in ((CERTIFICATE, security.tls_worker_cert), (KEY, security.tls_worker_key)):
+        (folder / name).touch(mode=0o600)
+        (folder / name).write_text(text)
+    return security

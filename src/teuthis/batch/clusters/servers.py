@@ -1,0 +1,137 @@
+"""The Dask servers that run inside this process: a scheduler, and a worker of threads."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+import dask
+from distributed import Client, Scheduler, Security, Worker
+from distributed.comm import inproc
+from distributed.utils import LoopRunner, sync
+from tornado.ioloop import IOLoop
+
+from teuthis.errors import TeuthisError
+from teuthis.inputs.cluster_profile import SchedulerOptions
+
+Server = TypeVar("Server", Scheduler, Worker)
+
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
+_WITHOUT_DIAGNOSTICS = {
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.profile.enabled": False,
+}
+_WITHOUT_PAGES: dict[str, Any] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+
+class _NoHttp:
+    """Dask has no switch for its HTTP server, which otherwise listens on every interface."""
+
+    def start_http_server(self, *arguments: Any, **options: Any) -> None:
+        pass
+
+
+class _Scheduler(_NoHttp, Scheduler):
+    pass
+
+
+class _Worker(_NoHttp, Worker):
+    pass
+
+
+@contextmanager
+def thread_pool(threads: int) -> Iterator[Client]:
+    """Yield a client of `threads` threads in this process. No socket is opened."""
+    # Left to itself, Dask names in-process addresses after its route to a public DNS server.
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    plain = Security(require_encryption=False)
+    with ExitStack() as stack:
+        loop = stack.enter_context(_event_loop())
+        with dask.config.set(_WITHOUT_DIAGNOSTICS | _WITHOUT_PAGES):
+            scheduler = _serve(stack, loop, lambda: _Scheduler(protocol="inproc", security=plain))
+            _serve(
+                stack,
+                loop,
+                # No memory limit: the process may be a notebook that holds much else.
+                lambda: _Worker(
+                    scheduler.address, nthreads=threads, memory_limit=0, security=plain
+                ),
+            )
+        yield stack.enter_context(connect(scheduler.address, loop=loop, security=plain))
+
+
+@contextmanager
+def tls_scheduler(
+    options: SchedulerOptions, security: Security, deaths_a_task: int
+) -> Iterator[tuple[Scheduler, Client]]:
+    """Yield a scheduler that only holders of the keys can reach, and a client of it."""
+    dashboard = options.dashboard_address
+
+    def make() -> Scheduler:
+        return (Scheduler if dashboard else _Scheduler)(
+            protocol="tls",
+            security=security,
+            host=options.host,
+            interface=options.interface,
+            port=options.port,
+            dashboard=bool(dashboard),
+            dashboard_address=dashboard,
+            allowed_failures=deaths_a_task - 1,
+        )
+
+    with ExitStack() as stack:
+        loop = stack.enter_context(_event_loop())
+        try:
+            with dask.config.set(_WITHOUT_DIAGNOSTICS | ({} if dashboard else _WITHOUT_PAGES)):
+                scheduler = _serve(stack, loop, make)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise TeuthisError(
+                f"Cannot listen on {options.interface or options.host}: "
+                f"{error.__cause__ or error}. Set options.interface in the cluster profile to a "
+                "network that this machine shares with the compute nodes; `ip address` lists them."
+            ) from error
+        client = stack.enter_context(connect(scheduler.address, loop=loop, security=security))
+        yield scheduler, client
+
+
+def connect(address: str, **options: Any) -> Client:
+    """A client that does not take over the user's own Dask work."""
+    return Client(address, set_as_default=False, **options)
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Keep Dask off standard error: whatever matters reaches the caller as an exception."""
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, _LOGGERS):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+
+
+@contextmanager
+def _event_loop() -> Iterator[IOLoop]:
+    """A loop in a thread of its own, since in a notebook this thread already runs one."""
+    runner = LoopRunner()
+    runner.start()
+    try:
+        yield runner.loop
+    finally:
+        runner.stop()
+
+
+def _serve(stack: ExitStack, loop: IOLoop, make: Callable[[], Server]) -> Server:
+    """Start a server on `loop`, to be closed with `stack`."""
+
+    async def start() -> Server:
+        return await make()
+
+    server = sync(loop, start)
+    stack.callback(sync, loop, server.close)
+    return server

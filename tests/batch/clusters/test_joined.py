@@ -1,0 +1,148 @@
+"""Schedulers and clients that the user brings, and the workers that may not be used on them."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+from distributed import Client, LocalCluster
+
+import teuthis
+from tests.batch.clusters.helpers import until
+from teuthis.batch.clusters import Placement, joined, open_pool, preview
+from teuthis.batch.tasks import run_tasks
+from teuthis.errors import InputError, TeuthisError
+
+LOOPBACK = "127.0.0.1:0"
+
+
+@pytest.fixture
+def cluster():
+    with LocalCluster(
+        n_workers=0,
+        threads_per_worker=2,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        memory_limit=0,
+        dashboard_address=LOOPBACK,
+        worker_dashboard_address=LOOPBACK,
+    ) as started:
+        yield started
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster, set_as_default=False) as connected:
+        yield connected
+
+
+def add_worker(cluster):
+    cluster.scale(1)
+    until(lambda: cluster.scheduler.workers)
+
+
+@contextmanager
+def odd_worker(cluster, setup):
+    """A worker in a process of its own, which first runs `setup`."""
+    code = f"{setup}\nfrom distributed.cli.dask_worker import main; main()"
+    flags = ["--no-nanny", "--host", "127.0.0.1", "--dashboard-address", LOOPBACK]
+    with subprocess.Popen(
+        [sys.executable, "-c", code, cluster.scheduler_address, *flags]
+    ) as worker:
+        try:
+            yield
+        finally:
+            worker.kill()
+
+
+def test_a_callers_client_is_left_open_and_as_it_was(cluster, client, tmp_path):
+    add_worker(cluster)
+    assert preview(Placement(client=client)).threads == 2
+    plugins = {*cluster.scheduler.plugins, *cluster.scheduler.worker_plugins}
+    with open_pool(Placement(client=client), tmp_path) as pool:
+        assert dict(run_tasks(pool, abs, [-1, -2])) == {-1: 1, -2: 2}
+    until(lambda: not cluster.scheduler.tasks)
+    assert client.submit(abs, -3).result() == 3
+    assert {*cluster.scheduler.plugins, *cluster.scheduler.worker_plugins} == plugins
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_scheduler_is_joined_and_left_running(cluster, tmp_path):
+    with open_pool(Placement(scheduler=cluster.scheduler_address), tmp_path) as pool:
+        cluster.scale(1)
+        assert list(run_tasks(pool, abs, [-1])) == [(-1, 1)]
+    assert pool.client.status == "closed"
+    assert len(cluster.scheduler.workers) == 1
+
+
+@pytest.mark.parametrize(
+    ("setup", "message"),
+    [
+        (
+            "import teuthis; teuthis.__version__ = '0.0.7'",
+            rf"0\.0\.7 .* not teuthis {teuthis.__version__}",
+        ),
+        ("import sys; sys.modules['teuthis'] = None", "cannot import teuthis"),
+    ],
+    ids=["another version", "no teuthis"],
+)
+def test_an_unfit_worker_does_no_work_whether_late_or_present(cluster, tmp_path, setup, message):
+    placement = Placement(scheduler=cluster.scheduler_address)
+    with open_pool(placement, tmp_path) as pool, odd_worker(cluster, setup):
+        with pytest.raises(TeuthisError, match=message):
+            list(run_tasks(pool, lambda path: path.touch(), [tmp_path / "solved"]))
+        with pytest.raises(TeuthisError, match=message), open_pool(placement, tmp_path):
+            pass
+    assert not list(tmp_path.iterdir())
+
+
+def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_path):
+    add_worker(cluster)
+    folder = tmp_path / "results"
+    folder.mkdir()
+    with open_pool(Placement(client=client), folder) as pool:
+        folder.rename(tmp_path / "out of sight")
+        folder.mkdir()
+        with pytest.raises(TeuthisError, match=r"cannot see .*results\. Give --out"):
+            list(run_tasks(pool, lambda path: path.touch(), [folder / "solved"]))
+    assert not list(folder.iterdir())
+
+
+def test_a_scheduler_without_workers_is_given_up(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(joined, "WAIT_MINUTES", 0.005)
+    monkeypatch.setattr(joined, "_SECONDS_BETWEEN_LOOKS", 0)
+    with (
+        open_pool(Placement(client=client), tmp_path) as pool,
+        pytest.raises(TeuthisError, match=r"no worker to use.*Start some"),
+    ):
+        list(run_tasks(pool, abs, [-1]))
+
+
+def test_a_scheduler_that_goes_away_is_reported(cluster, tmp_path):
+    add_worker(cluster)
+    with open_pool(Placement(scheduler=cluster.scheduler_address), tmp_path) as pool:
+        results = run_tasks(pool, time.sleep, [0.01] * 1000)
+        next(results)
+        cluster.close()
+        with pytest.raises(TeuthisError, match="scheduler went away"):
+            list(results)
+
+
+def test_an_address_where_nothing_answers(tmp_path, monkeypatch):
+    monkeypatch.setattr(joined, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with (
+            pytest.raises(TeuthisError, match=f"No Dask scheduler answers at {address}"),
+            open_pool(Placement(scheduler=address), tmp_path),
+        ):
+            pass
+        with (
+            pytest.raises(InputError, match="name the certificates"),
+            open_pool(Placement(scheduler=f"tls://{address}"), tmp_path),
+        ):
+            pass

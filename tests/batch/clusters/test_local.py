@@ -1,0 +1,161 @@
+"""Threads and processes on this machine."""
+
+import asyncio
+import logging
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+
+import psutil
+import pytest
+from distributed import Client
+
+from tests.batch.clusters.helpers import has_ended, listening, placed, until
+from teuthis.batch.clusters import Placement, open_pool
+from teuthis.batch.clusters import pool as pool_module
+from teuthis.batch.tasks import run_tasks
+from teuthis.errors import TeuthisError
+
+PREAMBLE = """
+import os, pathlib, sys, time
+from teuthis.batch.clusters import Placement, open_pool
+from teuthis.batch.tasks import run_tasks
+here = pathlib.Path()
+"""
+
+
+def start_script(folder, body):
+    """Run `body` as a user's script, which has no __main__ guard."""
+    (folder / "script.py").write_text(PREAMBLE + textwrap.dedent(body))
+    return subprocess.Popen(
+        [sys.executable, "-u", "script.py"],
+        cwd=folder,
+        env=os.environ | {"TMPDIR": str(folder)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def test_threads_leave_no_trace(tmp_path):
+    ports, level = listening(), logging.getLogger("distributed").level
+    with open_pool(Placement(workers=3), tmp_path) as pool:
+        assert list(pool.client.nthreads().values()) == [3]
+        assert dict(run_tasks(pool, lambda _: os.getpid(), [0])) == {0: os.getpid()}
+        assert listening() <= ports
+        with pytest.raises(ValueError, match="No clients found"):
+            Client.current()
+    assert logging.getLogger("distributed").level == level
+    assert not list(tmp_path.iterdir())
+
+
+def test_threads_work_under_a_running_event_loop_as_in_a_notebook(tmp_path):
+    async def cell():
+        with open_pool(Placement(), tmp_path) as pool:
+            return list(run_tasks(pool, abs, [-2]))
+
+    assert asyncio.run(cell()) == [(-2, 2)]
+
+
+def test_threads_use_no_network_and_stay_quiet_through_an_error_and_ctrl_c(tmp_path):
+    script = start_script(
+        tmp_path,
+        """
+        def forbid(event, arguments):
+            if event in ("socket.connect", "socket.bind", "socket.getaddrinfo"):
+                print(event, file=sys.stderr)
+                raise RuntimeError(event)
+
+        sys.addaudithook(forbid)
+        try:
+            with open_pool(Placement(), here) as pool:
+                try:
+                    list(run_tasks(pool, lambda n: 1 / n, [0]))
+                except ZeroDivisionError:
+                    pass
+                for count, _ in enumerate(run_tasks(pool, time.sleep, [0.05] * 5000)):
+                    if count == 0:
+                        print("working")
+        except KeyboardInterrupt:
+            print("dask_jobqueue" in sys.modules)
+        """,
+    )
+    assert script.stdout.readline() == "working\n"
+    script.send_signal(signal.SIGINT)
+    assert script.communicate(timeout=60) == ("False\n", "")
+
+
+def test_a_killed_process_is_restarted_and_no_item_is_lost(tmp_path):
+    with open_pool(placed(tmp_path, "local", cores=2, memory="1GB"), tmp_path) as pool:
+        (worker,) = pool.client.scheduler_info()["workers"].values()
+        assert (worker["nthreads"], worker["memory_limit"]) == (2, 10**9)
+        assert pool.client.scheduler.address.startswith("tls://127.0.0.1:")
+        (first,) = pool.client.run(os.getpid).values()
+        ports = listening(first) | listening(psutil.Process(first).ppid())
+        assert {port.ip for port in ports} == {"127.0.0.1"}
+
+        pids = {}
+        for item, pid in run_tasks(pool, lambda _: time.sleep(0.02) or os.getpid(), range(30)):
+            if not pids:
+                os.kill(first, signal.SIGKILL)
+            pids[item] = pid
+        (second,) = set(pids.values()) - {first}
+        assert sorted(pids) == list(range(30))
+
+        # The process that restarts workers is itself replaced.
+        psutil.Process(second).parent().kill()
+        until(lambda: not pool.client.nthreads())
+        third = psutil.Process(dict(run_tasks(pool, lambda _: os.getpid(), [0]))[0])
+    until(lambda: has_ended(third))
+
+
+def test_a_task_that_outgrows_the_limit_ends_the_run_instead_of_pausing_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(pool_module, "_LOCAL_DEATHS_A_TASK", 1)
+
+    def hold(share_of_limit):
+        sys.hoard = b"x" * int(share_of_limit * 500e6 - psutil.Process().memory_info().rss)
+        time.sleep(0.4 if share_of_limit < 1 else 60)
+
+    with open_pool(placed(tmp_path, "local", memory="500MB"), tmp_path) as pool:
+        assert list(run_tasks(pool, hold, [0.85])) == [(0.85, None)]
+        assert list(run_tasks(pool, lambda _: delattr(sys, "hoard"), [0])) == [(0, None)]
+        with pytest.raises(TeuthisError, match="lack of memory"):
+            list(run_tasks(pool, hold, [1.1]))
+
+
+def test_processes_that_cannot_start_show_why(tmp_path, monkeypatch):
+    (tmp_path / "distributed.py").write_text("raise SystemExit('a broken environment')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("teuthis.batch.clusters.fleet._FAILURES_TO_GIVE_UP", 1)
+    with (
+        pytest.raises(TeuthisError, match="a broken environment"),
+        open_pool(Placement(workers=1), tmp_path, processes=True),
+    ):
+        pass
+
+
+def test_processes_of_an_unguarded_script_end_when_it_is_killed(tmp_path):
+    script = start_script(
+        tmp_path,
+        """
+        print("started")
+        with open_pool(Placement(workers=2), here, processes=True) as pool:
+            print(len(set(pool.client.run(os.getpid).values())))
+            time.sleep(600)
+        """,
+    )
+    try:
+        assert [script.stdout.readline() for _ in range(2)] == ["started\n", "2\n"]
+        family = psutil.Process(script.pid).children(recursive=True)
+    finally:
+        script.kill()
+    assert script.communicate(timeout=60) == ("", "")
+    until(lambda: all(map(has_ended, family)))
+
+    assert list(tmp_path.glob(".pool-*/key.pem"))
+    with open_pool(Placement(), tmp_path):
+        assert not list(tmp_path.glob(".pool-*"))
