@@ -1,0 +1,59 @@
+"""Commercial tows, which last hours and are placed at their midpoint."""
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.survey.ranges import Members
+from teuthis.inputs.survey.source import Source
+from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, angle_column, located, time_column
+from teuthis.inputs.table import Column
+from teuthis.survey.solar import solar_zenith
+
+_COLUMNS = (
+    Column("depth", allow_blank=True, minimum=0),
+    Column("catch", allow_blank=True, minimum=0),
+    Column("hours", required=False, allow_blank=True, minimum=0),
+    *SUN_COLUMNS,
+    time_column("end_time"),
+    angle_column("end_latitude", -90, 90),
+    angle_column("end_longitude", -180, 360),
+)
+
+
+def read_commercial_tows(source: Source, clock: Clock, months: Members | None) -> pd.DataFrame:
+    """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known."""
+    tows = source.complete(source.read(_COLUMNS), ["depth", "catch", "hours", "zenith"])
+    timed_by_ends = "hours" not in tows and "end_time" in tows
+    if "zenith" not in tows or timed_by_ends or months:
+        tows = _at_midpoint(source, located(source, tows, clock), clock)
+    if months:
+        tows = tows[months.hold(tows["time"].dt.month)]
+        if tows.empty:
+            raise InputError(f"{source.path}: {months.flag} leaves no tow. Choose other months.")
+    if "zenith" not in tows:
+        tows = tows.assign(zenith=solar_zenith(tows["time"], tows["latitude"], tows["longitude"]))
+    if "hours" not in tows:
+        source.note("no column 'hours' or 'end_time', so the rate is the catch a tow.")
+        return tows.assign(catch_rate=tows["catch"])
+    source.refuse(tows["hours"] == 0, tows["hours"], "a tow must last some time. Correct it.")
+    return tows.assign(catch_rate=tows["catch"] / tows["hours"])
+
+
+def _at_midpoint(source: Source, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    if "hours" not in tows and "end_time" in tows:
+        tows = source.complete(tows, ["end_time"])
+        lasted = clock.instants(source, tows["end_time"]) - tows["time"]
+        tows = tows.assign(hours=lasted.dt.total_seconds() / 3600)
+        source.refuse(
+            tows["hours"] <= 0, tows["end_time"], "{} is not after the start. Correct it."
+        )
+    tows = source.complete(tows, ["end_latitude", "end_longitude"]).copy()
+    if "hours" in tows:
+        tows["time"] += pd.to_timedelta(tows["hours"] / 2, unit="h")
+    if "end_latitude" in tows:
+        tows["latitude"] = (tows["latitude"] + tows["end_latitude"]) / 2
+    if "end_longitude" in tows:
+        # The short way round, should the tow cross the date line.
+        eastward = (clock.east(tows["end_longitude"]) - tows["longitude"] + 180) % 360 - 180
+        tows["longitude"] += eastward / 2
+    return tows

@@ -1,0 +1,100 @@
+"""Tows and their numbers at length, joined, with the zeros filled in."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.survey.ranges import Members
+from teuthis.inputs.survey.source import YEAR, Source, joint_key, listed, own
+from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, with_zenith
+from teuthis.inputs.survey.tows import SEASON, STRATUM, Selection, require_one_season
+from teuthis.inputs.table import Column
+
+_TOW_COLUMNS = (
+    YEAR,
+    SEASON,
+    Column("depth", allow_blank=True, minimum=0),
+    Column("temperature", aliases=("BOTTEMP",), required=False, allow_blank=True),
+    Column("region", "text", required=False, allow_blank=True),
+    *SUN_COLUMNS,
+)
+_LENGTH_COLUMNS = (
+    Column("length", allow_blank=True, minimum=0),
+    Column("number", aliases=("NUMLEN",), allow_blank=True, minimum=0),
+)
+_MOST_LENGTHS = 100
+
+
+def read_catch_at_length(
+    tow_source: Source,
+    length_source: Source,
+    key: Sequence[str],
+    selection: Selection,
+    regions: Mapping[str, Members],
+    length_range: tuple[float, float] | None,
+    clock: Clock,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The selected tows, and their counts with a column a length. `key` names a tow in both."""
+    columns = [*_TOW_COLUMNS, STRATUM] if selection.strata or regions else _TOW_COLUMNS
+    every_tow = _keyed(tow_source, columns, key)
+    tows = selection.apply(tow_source, every_tow)
+    require_one_season(tow_source, tows)
+    tow_source.refuse_repeats(tows, ["tow"], "Give --key the columns that together name one tow.")
+    if regions:
+        tows = tows.assign(region=_regions(tow_source, tows["stratum"], regions))
+    tows = tow_source.complete(tows, ["depth", "temperature", "region"])
+    tows = with_zenith(tow_source, tows, clock)
+
+    rows = _keyed(length_source, _LENGTH_COLUMNS, key)
+    if not tow_source.arguments.get("where"):
+        stray = ~rows["tow"].isin(every_tow["tow"])
+        fault = f"the tow table has no tow {listed(rows['tow'][stray].unique())}"
+        rows = length_source.without(rows, stray, fault, "Check --key, or add the tows")
+    rows = rows[rows["tow"].isin(tows["tow"]) & (rows["number"] != 0)]
+    measured = length_source.complete(rows, ["length", "number"])
+    # A catch that was not measured is not a zero: its whole tow goes.
+    tows = tows[~tows["tow"].isin(rows["tow"].drop(measured.index))]
+    rows = measured[measured["tow"].isin(tows["tow"])]
+    length_source.refuse_repeats(
+        rows, ["tow", "length"], "Add them up, or choose one species with --where lengths.HEADER=A."
+    )
+    if length_range:
+        rows = rows[rows["length"].between(*length_range)]
+    counts = rows.pivot(index="tow", columns="length", values="number")
+    return tows, counts.reindex(index=tows["tow"], columns=_classes(length_source, rows)).fillna(0)
+
+
+def _keyed(source: Source, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
+    rows = source.complete(source.read(columns, key), map(own, key))
+    return rows.assign(tow=joint_key(rows, key))
+
+
+def _regions(source: Source, strata: pd.Series, regions: Mapping[str, Members]) -> pd.Series:
+    held = pd.DataFrame({name: members.hold(strata) for name, members in regions.items()})
+    count = held.sum(axis=1)
+    source.refuse(count == 0, strata, "{} is in no --region. Add it, or narrow --strata-set.")
+    source.refuse(count > 1, strata, "{} is in more than one --region. Keep it in one.")
+    return held.idxmax(axis=1)
+
+
+def _classes(source: Source, rows: pd.DataFrame) -> list[float]:
+    """The lengths caught and, if they lie on an even grid, those between that were never caught."""
+    lengths = np.unique(rows["length"].to_numpy(float))
+    if len(lengths) < 2:
+        raise InputError(
+            f"{source.path}: fewer than two lengths in the selected tows. "
+            "Check --key, --where and --length-range."
+        )
+    step = np.diff(lengths).min()
+    steps = (lengths - lengths[0]) / step
+    on_grid = np.allclose(steps, steps.round())
+    count = round(steps[-1]) + 1 if on_grid else len(lengths)
+    if count > _MOST_LENGTHS:
+        raise InputError(
+            f"{source.path}: {count:,} length classes from {lengths[0]:g} to {lengths[-1]:g}, and "
+            f"the most is {_MOST_LENGTHS}. Use wider classes, or narrow --length-range."
+        )
+    never_caught = np.setdiff1d(np.arange(count), steps.round()) if on_grid else np.empty(0)
+    return sorted([*lengths, *(lengths[0] + step * never_caught)])

@@ -1,0 +1,160 @@
+"""Predators, their diets and their numbers. Names match whatever their case."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.survey.source import YEAR, Source, joint_key, listed, own, season_name
+from teuthis.inputs.table import Column
+from teuthis.survey.consumption import DAYS
+from teuthis.survey.stomachs import ALL_SIZES, CELL
+
+_PREDATOR = Column("predator", "text")
+_WHO_AND_WHEN = (YEAR, Column("season", "text"), _PREDATOR)
+_SIZE_CLASS = Column("size_class", "text", required=False, allow_blank=True)
+_TEMPERATURE = Column("temperature", aliases=("BOTTEMP",), allow_blank=True, minimum=-3, maximum=40)
+_ABUNDANCE_CV = Column("abundance_cv", "cv", ("cv",), required=False, allow_blank=True, minimum=0)
+_YES_OR_NO = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
+
+
+def _optional(name: str) -> Column:
+    return Column(name, required=False, allow_blank=True, minimum=0)
+
+
+def read_diet(source: Source) -> pd.DataFrame:
+    """A summary table, which may hold the abundances too."""
+    columns = (
+        Column("stomach_content", allow_blank=True, minimum=0),
+        Column("prey_fraction", allow_blank=True, minimum=0, maximum=1),
+        _TEMPERATURE,
+        _optional("stomachs"),
+        _optional("abundance"),
+        _ABUNDANCE_CV,
+    )
+    diet = _cells(source, columns)
+    sampled = diet["stomach_content"].notna()
+    for name in diet.columns.intersection(["prey_fraction", "stomachs"]):
+        source.refuse(
+            sampled & diet[name].isna(), diet[name], "blank beside a stomach_content. Fill it in."
+        )
+    return diet
+
+
+def read_abundance(source: Source, diet: pd.DataFrame) -> pd.DataFrame:
+    """Numbers of predators, in the size classes of `diet`."""
+    abundance = _cells(source, [Column("abundance", allow_blank=True, minimum=0), _ABUNDANCE_CV])
+    classes = ["predator", "size_class"]
+    matched = pd.MultiIndex.from_frame(abundance[classes]).isin(
+        pd.MultiIndex.from_frame(diet[classes])
+    )
+    sampled = abundance["predator"].isin(diet["predator"])
+    if not sampled.any():
+        raise InputError(
+            f"{source.path}: no predator here has a diet. "
+            f"Use the same names: {listed(diet['predator'].unique())}."
+        )
+    for name, rows in abundance[sampled & ~matched].groupby("predator"):
+        known = set(diet["size_class"][diet["predator"] == name])
+        # A class may go unsampled; a different way of classing is a mistake.
+        if ALL_SIZES in known | set(rows["size_class"]) or known.isdisjoint(
+            abundance["size_class"][abundance["predator"] == name]
+        ):
+            raise InputError(
+                f"{source.path}, row {rows.index[0]}: the diet of {name} has the size classes "
+                f"{listed(sorted(known))}. Use the same in 'size_class'."
+            )
+    if not sampled.all():
+        source.note(f"left out, with no diet: {listed(abundance['predator'][~sampled].unique())}.")
+    return abundance[sampled]
+
+
+def read_prey_items(source: Source, key: Sequence[str], prey: Sequence[str]) -> pd.DataFrame:
+    """Stomach records. `key` names one stomach among a predator's in a half-year."""
+    columns = (
+        *_WHO_AND_WHEN,
+        Column("prey", "text", allow_blank=True),
+        Column("prey_weight", allow_blank=True, minimum=0),
+        _TEMPERATURE,
+        _optional("length"),
+        _optional("sample_weight"),
+    )
+    items = source.complete(_named(source, source.read(columns, key)), map(own, key))
+    items = items.assign(stomach=joint_key(items, key), prey=items["prey"].str.lower())
+    if absent := [name for name in prey if not items["prey"].eq(name).any()]:
+        common = listed(items["prey"].value_counts().index)
+        raise InputError(
+            f"{source.path}: no prey is called '{absent[0]}'. Correct --prey: {common}"
+        )
+
+    stomach = items.groupby([*CELL[:3], "stomach"]).ngroup()
+    for name in items.columns.intersection(["length", "sample_weight"]):
+        source.refuse(
+            items[name].groupby(stomach).transform("nunique") > 1,
+            items[name],
+            "differs within one stomach. Give --key the columns that together name a stomach.",
+        )
+    weighed = source.complete(items, ["prey_weight", "sample_weight"])
+    # A stomach with an item of unknown weight has an unknown content: all of it goes.
+    return items[~stomach.isin(stomach.drop(weighed.index))]
+
+
+def read_predators(source: Source, sampled: pd.Series) -> pd.DataFrame:
+    """The predators to count, by name, and their settings. A blank takes the default."""
+    table = source.read(
+        [
+            _PREDATOR,
+            Column("elasmobranch", "text", required=False, allow_blank=True),
+            Column("block_years", "integer", required=False, allow_blank=True, minimum=1),
+            _optional("catchability"),
+            _optional("split_length"),
+        ]
+    )
+    table["predator"] = table["predator"].str.lower()
+    source.refuse_repeats(table, ["predator"], "Give each predator once.")
+    source.refuse(
+        ~table["predator"].isin(sampled),
+        table["predator"],
+        "the diet table has no {}. Correct the name, or remove the row.",
+    )
+    if "catchability" in table:
+        source.refuse(table["catchability"] == 0, table["catchability"], "must be above zero.")
+    if "elasmobranch" in table:
+        given = table["elasmobranch"]
+        table["elasmobranch"] = given.str.lower().map(_YES_OR_NO)
+        source.refuse(given.notna() & table["elasmobranch"].isna(), given, "{}: write yes or no.")
+    return table.set_index("predator").astype(float)
+
+
+def require_lengths(source: Source, items: pd.DataFrame, split_length: pd.Series) -> pd.DataFrame:
+    """The records, less any that need a size class and have no length."""
+    split = items["predator"].map(split_length).notna()
+    unmeasured = split & items["length"].isna() if "length" in items else split
+    fault = "a predator that is split by size has no 'length'"
+    return source.without(items, unmeasured, fault, "Add the lengths")
+
+
+def _cells(source: Source, columns: Sequence[Column]) -> pd.DataFrame:
+    cells = _named(source, source.read([*_WHO_AND_WHEN, _SIZE_CLASS, *columns]))
+    sizes = (
+        cells["size_class"].fillna(ALL_SIZES).str.lower() if "size_class" in cells else ALL_SIZES
+    )
+    cells = cells.assign(size_class=sizes)
+    source.refuse_repeats(cells, CELL, "Give each once.")
+    whole = cells["size_class"] == ALL_SIZES
+    source.refuse(
+        whole & ~whole.groupby([cells[name] for name in CELL[:3]]).transform("all"),
+        cells["size_class"],
+        "all sizes beside single size classes would count twice. Keep one or the other.",
+    )
+    return cells
+
+
+def _named(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
+    season = season_name(rows["season"])
+    source.refuse(
+        ~season.isin(DAYS),
+        rows["season"],
+        "{} is not a half-year. Write spring (January to June) or fall.",
+    )
+    return rows.assign(season=season, predator=rows["predator"].str.lower())

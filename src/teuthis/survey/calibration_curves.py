@@ -1,0 +1,108 @@
+"""The shapes that a calibration factor may take along length (SAW 51, B3).
+
+A curve maps parameters and scaled lengths to the log factor. Each accepts complex parameters,
+so that a complex step gives its derivatives to machine precision.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_LOG_LIMIT = 12.0
+_SHAPE_LIMIT = 60.0
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    parameters: tuple[str, ...]
+    log_factor: Callable[[NDArray, Floats], NDArray]
+    # Where to start the search, given the log of the overall factor.
+    starts: Callable[[float], list[list[float]]]
+    # Whether it takes lengths scaled to mean 0 and standard deviation 1, as b0 + b1*L does.
+    scaled: bool = False
+
+    @property
+    def limits(self) -> Floats:
+        """The greatest size of each parameter: a fit that reaches it has run off to infinity."""
+        return np.array(
+            [_SHAPE_LIMIT if name[0] == "b" else _LOG_LIMIT for name in self.parameters]
+        )
+
+    def slopes(self, parameters: Floats, lengths: Floats) -> Floats:
+        """The derivative of the log factor: a row a length, a column a parameter."""
+        stepped = parameters + 1e-30j * np.eye(len(parameters))
+        return np.column_stack([self.log_factor(each, lengths).imag for each in stepped]) / 1e-30
+
+
+def _logistic(x: NDArray) -> NDArray:
+    return (1 + np.tanh(x / 2)) / 2
+
+
+def _single(parameters: NDArray, length: Floats) -> NDArray:
+    g, a, b0, b1 = parameters
+    return np.log(np.exp(g) + np.exp(a) * _logistic(b0 + b1 * length))
+
+
+def _double(parameters: NDArray, length: Floats) -> NDArray:
+    a, g1, b0, b1, g2, b2, b3 = parameters
+    rising = np.exp(g1) + (1 - np.exp(g1)) * _logistic(b0 + b1 * length)
+    falling = 1 - (1 - np.exp(g2)) * _logistic(b2 + b3 * length)
+    return a + np.log(rising * falling)
+
+
+def _single_starts(level: float) -> list[list[float]]:
+    return [
+        [level - 0.5, level, -slope * middle, slope]
+        for middle, slope in product((-1.5, 0, 1.5), (-4, -1, 1, 4))
+    ]
+
+
+def _double_starts(level: float) -> list[list[float]]:
+    return [
+        [level, g1, -3 * first, 3, g2, -3 * second, 3]
+        for g1, g2 in product((-1, 1), repeat=2)
+        for first, second in ((-1.5, 0), (-1, 1), (0, 1.5))
+    ]
+
+
+CONSTANT = Curve(
+    "constant", ("g",), lambda g, length: g[0] + np.zeros(len(length)), lambda level: [[level]]
+)
+LOGISTIC = Curve("logistic", ("g", "a", "b0", "b1"), _single, _single_starts, scaled=True)
+DOUBLE_LOGISTIC = Curve(
+    "double-logistic",
+    ("a", "g1", "b0", "b1", "g2", "b2", "b3"),
+    _double,
+    _double_starts,
+    scaled=True,
+)
+
+
+def as_double(single: Floats) -> list[float]:
+    """The double-logistic's parameters for the same curve as a logistic's."""
+    g, a, b0, b1 = single
+    top = np.logaddexp(g, a)
+    return [top, g - top, b0, b1, 0, 0, 1]
+
+
+def size_classes(breaks: Sequence[float]) -> Curve:
+    """A constant for each class. A length equal to a break belongs to the class below it."""
+    return Curve(
+        "size-class",
+        tuple(f"g {label}" for label in class_labels(breaks)),
+        lambda g, length: g[np.searchsorted(breaks, length)],
+        lambda level: [[level] * (len(breaks) + 1)],
+    )
+
+
+def class_labels(breaks: Sequence[float]) -> list[str]:
+    if not breaks:
+        return ["all"]
+    between = [f"over {low:g} to {high:g}" for low, high in pairwise(breaks)]
+    return [f"up to {breaks[0]:g}", *between, f"over {breaks[-1]:g}"]

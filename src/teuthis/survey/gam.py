@@ -1,0 +1,143 @@
+"""Penalised fits of statsmodels' GLMs, with smoothness by REML.
+
+Smoothness is chosen anew on each Newton step's quadratic model, as mgcv's `bam` does (Wood,
+Goude and Shaw 2015), so the search costs nothing that grows with the number of records.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize, minimize_scalar
+
+from teuthis.errors import TeuthisError
+from teuthis.survey.extra import from_extra
+from teuthis.survey.splines import Design, Floats
+
+with from_extra():
+    from statsmodels.genmod.families import Binomial, NegativeBinomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+_MOST_STEPS = 100
+_SETTLED = 1e-5
+_LOG_SMOOTHING = (-10.0, 20.0)
+_LOG_THETA = (-7.0, 14.0)
+# A prior standard deviation of 100, which keeps finite the effect of a year with no catch.
+_RIDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class Gam:
+    """A fitted model. `theta` is the negative binomial's: variance = mean + mean^2 / theta."""
+
+    design: Design
+    family: Any
+    coefficients: Floats
+    freedom: dict[str, float]
+    theta: float | None
+    records: int
+    deviance_explained: float
+    # How far each cluster of records pulls each coefficient: a row a cluster.
+    influence: Floats
+
+    def predict(self, data: pd.DataFrame) -> Floats:
+        return self.family.fitted(self.design.matrix(data) @ self.coefficients)
+
+
+def fit_gam(
+    design: Design,
+    data: pd.DataFrame,
+    response: Floats,
+    kind: Literal["binomial", "negative binomial"],
+    clusters: pd.Categorical,
+) -> Gam:
+    """Fit with a logit or log link. Records of one cluster need not be independent."""
+    family = Binomial() if kind == "binomial" else NegativeBinomial(alpha=1.0)
+    model = GLM(response, design.matrix(data), family=family, hasconst=True)
+    penalties = design.penalties()
+    coefficients = np.zeros(design.width)
+    coefficients[0] = family.link(response.mean())
+    log_smoothing, theta = np.zeros(len(penalties)), None
+
+    for _ in range(_MOST_STEPS):
+        if kind == "negative binomial":
+            theta = _best_theta(response, model.predict(coefficients))
+            model.family = NegativeBinomial(alpha=1 / theta)
+        information = -model.hessian(coefficients, scale=1.0, observed=True)
+        target = model.score(coefficients, scale=1.0) + information @ coefficients
+        log_smoothing = _best_smoothing(information, target, penalties, log_smoothing)
+        penalty = np.exp(log_smoothing) @ penalties + _RIDGE
+        covariance = _inverse(information + np.diag(penalty))[0]
+        step = covariance @ target - coefficients
+        coefficients = _advance(model, penalty, coefficients, step)
+        if step @ information @ step < _SETTLED:
+            break
+    else:
+        raise TeuthisError(
+            f"The {kind} model did not settle in {_MOST_STEPS} steps. "
+            "Leave out the rarest lengths, or lower --basis."
+        )
+
+    freedom = np.einsum("ij,ji->i", covariance, information)
+    residual = model.family.deviance(response, model.predict(coefficients))
+    null = model.family.deviance(response, np.full_like(response, response.mean()))
+    scores = pd.DataFrame(model.score_obs(coefficients, scale=1.0), copy=False)
+    return Gam(
+        design,
+        model.family,
+        coefficients,
+        {term: float(freedom[columns].sum()) for term, columns in design.columns.items()},
+        theta,
+        len(response),
+        1 - residual / null,
+        scores.groupby(clusters, observed=False).sum().to_numpy() @ covariance,
+    )
+
+
+def _best_smoothing(
+    information: Floats, target: Floats, penalties: Floats, start: Floats
+) -> Floats:
+    """The log smoothing parameters that maximise the quadratic model's restricted likelihood."""
+    penalised = penalties.any(axis=0)
+
+    def criterion(log_smoothing: Floats) -> tuple[float, Floats]:
+        each = np.exp(log_smoothing)[:, None] * penalties
+        penalty = each.sum(axis=0) + _RIDGE
+        covariance, log_determinant = _inverse(information + np.diag(penalty))
+        coefficients = covariance @ target
+        value = log_determinant - target @ coefficients - np.log(penalty[penalised]).sum()
+        return value, each @ (coefficients**2 + np.diag(covariance) - 1 / penalty)
+
+    bounds = [_LOG_SMOOTHING] * len(start)
+    options = {"ftol": 1e-15, "gtol": 1e-5}
+    return minimize(criterion, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+
+
+def _best_theta(counts: Floats, mean: Floats) -> float:
+    def cost(log_theta: float) -> float:
+        return -NegativeBinomial(alpha=np.exp(-log_theta)).loglike(counts, mean)
+
+    found = minimize_scalar(cost, bounds=_LOG_THETA, method="bounded", options={"xatol": 1e-7})
+    return float(np.exp(found.x))
+
+
+def _advance(model: GLM, penalty: Floats, coefficients: Floats, step: Floats) -> Floats:
+    """Take the step, halved until the penalised likelihood does not fall."""
+
+    def objective(at: Floats) -> float:
+        with np.errstate(all="ignore"):
+            return model.loglike(at, scale=1.0) - penalty @ at**2 / 2
+
+    floor = objective(coefficients) - _SETTLED
+    for halvings in range(40):
+        if objective(trial := coefficients + step / 2**halvings) >= floor:
+            return trial
+    return coefficients
+
+
+def _inverse(matrix: Floats) -> tuple[Floats, float]:
+    """The inverse and the log determinant of a positive definite matrix."""
+    factor = cho_factor(matrix)
+    return cho_solve(factor, np.eye(len(matrix))), 2 * np.log(np.diag(factor[0])).sum()

@@ -1,0 +1,110 @@
+"""The design matrix of an additive model: factors, P-splines and their tensor interactions.
+
+The terms are mgcv's `ti(..., bs="ps", np=FALSE)`. Each margin is turned so that its penalty is
+diagonal, which makes every penalty, those of the tensors too, a vector over the coefficients.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.interpolate import BSpline
+from scipy.linalg import null_space
+
+Floats = NDArray[np.float64]
+
+_DEGREE = 3
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """A smooth of one variable, or the interaction of two, with `size` B-splines a margin."""
+
+    variables: tuple[str, ...]
+    size: int
+
+    @property
+    def name(self) -> str:
+        return " by ".join(self.variables)
+
+
+def even_knots(low: float, high: float, size: int) -> Floats:
+    """Knots for `size` cubic B-splines that cover `low` to `high`."""
+    step = (high - low) / (size - _DEGREE)
+    return low + step * np.arange(-_DEGREE, size + 1, dtype=float)
+
+
+class _Margin:
+    """B-splines that sum to zero over `values`, with second differences penalised."""
+
+    def __init__(self, values: Floats, knots: Floats) -> None:
+        size = len(knots) - _DEGREE - 1
+        column_sums = BSpline.design_matrix(values, knots, _DEGREE, extrapolate=True).sum(axis=0)
+        centred = null_space(np.reshape(column_sums, (1, size)))
+        differences = np.diff(centred, n=2, axis=0)
+        self.roughness, rotation = np.linalg.eigh(differences.T @ differences)
+        self.roughness[0] = 0  # The straight line, but for rounding.
+        self.evaluate = BSpline(knots, centred @ rotation, _DEGREE)
+
+
+class Design:
+    """An intercept, `factors` and `smooths`, centred on `data` and valid across `domain`."""
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        domain: pd.DataFrame,
+        smooths: Sequence[Smooth],
+        factors: Sequence[str],
+    ) -> None:
+        self._levels = {name: pd.Index(domain[name].unique()).sort_values() for name in factors}
+        self._margins = {
+            smooth: [
+                _Margin(
+                    data[name].to_numpy(float),
+                    even_knots(domain[name].min(), domain[name].max(), smooth.size),
+                )
+                for name in smooth.variables
+            ]
+            for smooth in smooths
+        }
+        widths = {name: len(levels) - 1 for name, levels in self._levels.items()}
+        widths |= {smooth.name: (smooth.size - 1) ** len(smooth.variables) for smooth in smooths}
+        ends = 1 + np.cumsum(list(widths.values()))
+        self.columns: Mapping[str, slice] = {
+            name: slice(end - width, end)
+            for (name, width), end in zip(widths.items(), ends, strict=True)
+        }
+        self.width = int(ends[-1])
+
+    def matrix(self, data: pd.DataFrame) -> Floats:
+        matrix = np.ones((len(data), self.width))
+        for name, levels in self._levels.items():
+            level = levels.get_indexer(data[name])
+            if (level < 0).any():
+                raise ValueError(f"the model has no {name} {data[name][level < 0].iloc[0]}")
+            matrix[:, self.columns[name]] = level[:, None] == np.arange(1, len(levels))
+        for smooth, margins in self._margins.items():
+            bases = [
+                margin.evaluate(data[name].to_numpy(float))
+                for name, margin in zip(smooth.variables, margins, strict=True)
+            ]
+            matrix[:, self.columns[smooth.name]] = reduce(_row_products, bases)
+        return matrix
+
+    def penalties(self) -> Floats:
+        """A row for each margin of each smooth: the roughness of each coefficient along it."""
+        rows = []
+        for smooth, margins in self._margins.items():
+            for roughness in np.meshgrid(*(each.roughness for each in margins), indexing="ij"):
+                row = np.zeros(self.width)
+                row[self.columns[smooth.name]] = roughness.ravel()
+                rows.append(row)
+        return np.array(rows)
+
+
+def _row_products(left: Floats, right: Floats) -> Floats:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
