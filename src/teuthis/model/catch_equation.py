@@ -1,0 +1,81 @@
+"""The catch equation, solved for each of its quantities.
+
+    C  = B * F/(F+M) * (exp(F+M) - 1)      B is biomass at the season's end
+    B0 = B * exp(F+M)                      B0 is biomass at its start
+
+Catch and biomass are in tonnes; F and M are per season. Arguments broadcast.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from teuthis.model.arrays import Floats
+from teuthis.model.grid import Basis
+from teuthis.model.solver import END, START, carry, solve_series
+
+_SIGN = {"end": END, "start": START}
+
+
+def catch_share(basis: Basis, f: ArrayLike, mortality: ArrayLike) -> Floats:
+    """Catch over biomass at the season's end or start."""
+    sign, total = _SIGN[basis], np.add(f, mortality)
+    with np.errstate(over="ignore"):
+        return sign * np.expm1(sign * total) * np.divide(f, total)
+
+
+def fishing_mortalities(
+    basis: Basis,
+    catches: ArrayLike,
+    biomass: ArrayLike,
+    mortality: ArrayLike,
+    dtype: DTypeLike = np.float64,
+) -> NDArray[np.floating]:
+    """F for each of a list of catches (the first axis) in each cell.
+
+    It is infinite where the catch is the whole starting stock or more.
+    """
+    shape, (biomass, mortality) = _flat(biomass, mortality)
+    catches = np.array(catches, np.float64, ndmin=1)
+    solved = np.empty((catches.size, biomass.size), dtype)
+    solve_series(_SIGN[basis], catches, biomass, mortality, solved)
+    return solved.reshape(catches.size, *shape)
+
+
+def fishing_mortality(basis: Basis, share: ArrayLike, mortality: ArrayLike) -> Floats:
+    """The F that catches `share` of the biomass at the season's end or start."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return fishing_mortalities(basis, 1.0, np.divide(1.0, share), mortality)[0]
+
+
+def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> Floats:
+    """B0, from B."""
+    shape, cells = _flat(biomass, f, mortality)
+    return carry(END, *cells).reshape(shape)
+
+
+def final_biomass(initial: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> Floats:
+    """B, from B0."""
+    shape, cells = _flat(initial, f, mortality)
+    return carry(START, *cells).reshape(shape)
+
+
+def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats) -> Floats:
+    """What a quota is taken from: B itself, or the B0 that the observed catch implies."""
+    if basis == "end":
+        return biomass
+    observed = fishing_mortality("end", np.divide(catch, biomass), mortality)
+    return initial_biomass(biomass, observed, mortality)
+
+
+def biomass_left(catch: ArrayLike, initial: Floats, mortality: Floats) -> Floats:
+    """The B that remains of B0 after a catch; the inverse of `quota_biomass` under `start`."""
+    with np.errstate(divide="ignore", over="ignore"):
+        share = np.divide(catch, np.maximum(initial, np.finfo(float).tiny))
+    return final_biomass(initial, fishing_mortality("start", share, mortality), mortality)
+
+
+def _flat(*arrays: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:
+    """The arrays' common shape, and each as the one array type that the kernels compile for."""
+    shape = np.broadcast_shapes(*map(np.shape, arrays))
+    full = (each if np.shape(each) == shape else np.full(shape, each) for each in arrays)
+    return shape, [np.require(each, np.float64, ["C", "W"]).reshape(-1) for each in full]

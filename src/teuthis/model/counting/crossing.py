@@ -1,0 +1,155 @@
+"""Finding where a count of cells passes a given number: an exact, weighted order statistic.
+
+A search narrows a bracket until few cells lie inside, then works those cells out and sorts them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from teuthis.model.arrays import Floats, Integers
+from teuthis.model.counting.index import BiomassIndex
+
+# A bracket this narrow that still holds many cells holds ties.
+_TIED = 1e-10
+_FEWEST_LISTED = 256
+# Limits held at once.
+BATCH = 1 << 18
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Several positive quantities of the same cells. Each rises with B in any one year and row.
+
+    A row fixes what else the quantity depends on: usually M.
+    """
+
+    index: BiomassIndex
+    weights: Floats
+    rows: int
+    # (curve[n], x[n]) -> the B at which the quantity is x, by [year, n, row]
+    biomass_at: Callable[[Integers, Floats], Floats]
+    # (curve[n], year[n], row[n], B[n]) -> the quantity
+    value_at: Callable[[Integers, Integers, Integers, Floats], Floats]
+
+    @property
+    def total(self) -> float:
+        return float(self.weights.sum() * self.rows * self.index.size)
+
+    @property
+    def batch(self) -> int:
+        return max(1, BATCH // (self.weights.size * self.rows))
+
+    def weight_below(self, curve: Integers, x: Floats) -> Floats:
+        """The weighted number of cells whose quantity is below x."""
+        parts = (slice(at, at + self.batch) for at in range(0, x.size, self.batch))
+        counts = (self.index.count_below(self.biomass_at(curve[part], x[part])) for part in parts)
+        return np.concatenate([self.weights @ count.sum(axis=2) for count in counts])
+
+
+def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> Floats:
+    """The least value with more than `wanted[curve, k]` weight at or below it, by [curve, k].
+
+    `below[curve, rung]` is the weight below each rung of the rising `ladder`. A value under
+    the first rung is 0, and one over the last is infinite.
+    """
+    rung = (below[:, None, :] <= wanted[:, :, None]).sum(axis=2).reshape(-1)
+    curve = np.repeat(np.arange(len(wanted)), wanted.shape[1])
+    values = np.where(rung == 0, 0.0, np.inf)
+    inside = np.flatnonzero((rung > 0) & (rung < ladder.size))
+    for at in range(0, inside.size, curves.batch):
+        part = inside[at : at + curves.batch]
+        ends = np.stack([rung[part] - 1, rung[part]])
+        search = _Search(
+            curves, curve[part], wanted.reshape(-1)[part], ladder[ends], below[curve[part], ends]
+        )
+        search.narrow()
+        values[part] = search.finish()
+    return values.reshape(wanted.shape)
+
+
+class _Search:
+    """Brackets `x[side, n]`, with the weight `below` each side and its limits on B."""
+
+    def __init__(
+        self, curves: Curves, curve: Integers, wanted: Floats, x: Floats, below: Floats
+    ) -> None:
+        self.curves, self.curve, self.wanted, self.x, self.below = curves, curve, wanted, x, below
+        self.limits = np.empty((2, curves.weights.size, curve.size, curves.rows))
+        self.has_limits = np.zeros(x.shape, bool)
+        # Listing this many cells costs about as much as one more count.
+        self.most_listed = max(_FEWEST_LISTED, curves.weights.size * curves.rows)
+        self.lightest = curves.weights[curves.weights > 0].min()
+        self.few = self.most_listed * self.lightest
+
+    def narrow(self) -> None:
+        turn = 0
+        while (open_ := np.flatnonzero(self._is_crowded() & ~self._is_tied())).size:
+            turn += 1
+            # Interpolation needs two or three turns on a smooth count, but can stall on steps.
+            share = 0.5 if turn > 4 and turn % 2 else self._interpolate(open_)
+            low, high = self.x[:, open_]
+            x = low * (high / low) ** share
+            limits = self.curves.biomass_at(self.curve[open_], x)
+            below = self.curves.weights @ self.curves.index.count_below(limits).sum(axis=2)
+            side = (below > self.wanted[open_]).astype(int)
+            self.x[side, open_], self.below[side, open_] = x, below
+            self._keep(side, open_, limits)
+
+    def finish(self) -> Floats:
+        values = np.sqrt(self.x[0] * self.x[1])
+        listed = np.flatnonzero(~self._is_crowded())
+        side, missing = np.nonzero(~self.has_limits)
+        if missing.size:
+            x = self.x[side, missing]
+            self._keep(side, missing, self.curves.biomass_at(self.curve[missing], x))
+        low, high = self.limits if listed.size == values.size else self.limits[:, :, listed]
+        if listed.size:
+            weightless = self.curves.weights == 0
+            high[weightless] = low[weightless]
+            values[listed] = self._select(listed, low, high, values[listed])
+        return values
+
+    def _select(self, listed: Integers, low: Floats, high: Floats, middles: Floats) -> Floats:
+        biomass, position = self.curves.index.between(low, high, 2 * self.most_listed * listed.size)
+        year, search, row = np.unravel_index(position, low.shape)
+        values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
+        order = np.argsort(values)
+        order = order[
+            np.argsort(search[order].astype(np.min_scalar_type(listed.size)), stable=True)
+        ]
+        running = np.concatenate([[0], np.cumsum(self.curves.weights[year[order]])])
+        bounds = np.searchsorted(search[order], np.arange(listed.size + 1))
+        still_wanted = (self.wanted - self.below[0])[listed]
+        chosen = np.searchsorted(running, running[bounds[:-1]] + still_wanted, side="right") - 1
+        # Rounding can move a cell that lies on a bracket's very edge out of it.
+        chosen = np.minimum(chosen, bounds[1:] - 1)
+        is_found = chosen >= bounds[:-1]
+        middles[is_found] = values[order[chosen[is_found]]]
+        return middles
+
+    def _interpolate(self, open_: Integers) -> Floats:
+        """Where to count next, as a share of the bracket. Log odds are near linear in log x."""
+        below, wanted = self.below[:, open_], self.wanted[open_]
+        under, over = wanted - below[0], below[1] - wanted
+        near, far = np.minimum(under, over), np.maximum(under, over)
+        # Aim a little past the crossing, so that the far side of the bracket moves in too.
+        past = np.where(near < self.few, (self.few - near) / 2, near / 16)
+        aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
+        low, high, target = (self._log_odds(each) for each in (below[0], below[1], aim))
+        return np.clip((target - low) / np.maximum(high - low, 1e-300), 1e-6, 1 - 1e-6)
+
+    def _log_odds(self, below: Floats) -> Floats:
+        above = np.maximum(self.curves.total - below, 0)
+        return np.log((below + self.lightest / 2) / (above + self.lightest / 2))
+
+    def _keep(self, side: Integers, search: Integers, limits: Floats) -> None:
+        self.limits[side, :, search] = limits.swapaxes(0, 1)
+        self.has_limits[side, search] = True
+
+    def _is_crowded(self) -> np.ndarray:
+        return self.below[1] - self.below[0] > self.few
+
+    def _is_tied(self) -> np.ndarray:
+        return self.x[1] <= self.x[0] * (1 + _TIED)

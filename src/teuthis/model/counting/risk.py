@@ -1,0 +1,114 @@
+"""Risk by quota, and the quota at which mean risk crosses P*."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from teuthis.model.arrays import Floats, Integers
+from teuthis.model.catch_equation import (
+    biomass_left,
+    catch_share,
+    final_biomass,
+    fishing_mortalities,
+    quota_biomass,
+)
+from teuthis.model.counting.crossing import BATCH, Curves, crossings
+from teuthis.model.counting.index import BiomassIndex
+from teuthis.model.criteria import Criterion, FLimits
+from teuthis.model.grid import Basis, Grid
+
+# Rungs that carry a ladder of quotas out to any catch, as multiples of its two ends.
+_FARTHER = np.array([1.6, 3, 10, 1e30])
+_SMALLEST_QUOTA = 1e-100
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The cells of one year or of all, ready for counting."""
+
+    index: BiomassIndex
+    catch: Floats
+    weights: Floats
+    mortality: Floats
+
+    @classmethod
+    def of(cls, grid: Grid, year: int | None = None) -> "Stock":
+        years = slice(None) if year is None else slice(year, year + 1)
+        weights = grid.weights if year is None else np.ones(1)
+        index = BiomassIndex.of(grid.surveyed(years), grid.seen_share())
+        return cls(index, grid.catch[years], weights, grid.mortality)
+
+    @property
+    def total(self) -> float:
+        """The weighted number of cells."""
+        return float(self.weights.sum() * self.mortality.size * self.index.size)
+
+    def biomass_behind(self, basis: Basis, taken_from: Floats) -> Floats:
+        """The B, by [year, n, M], of cells whose quota is taken from `taken_from[n, M]`."""
+        if basis == "end":
+            return np.full((self.catch.size, *taken_from.shape), taken_from)
+        return biomass_left(self.catch[:, None, None], taken_from, self.mortality)
+
+    def cells_at_risk(self, basis: Basis, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
+        """The weighted number of cells at risk, by [quota, criterion]."""
+        limits = FLimits.of(criteria, self.mortality)
+        shares = catch_share(basis, limits.distinct, self.mortality)
+        step = max(1, BATCH // (self.catch.size * shares.size))
+        parts = (quotas[at : at + step] for at in range(0, quotas.size, step))
+        counts = (self.index.count_below(self._at_limit(basis, part, shares)) for part in parts)
+        above = (np.einsum("y,y...->...", self.weights, count) for count in counts)
+        return np.concatenate([limits.by_criterion(each) for each in above])
+
+    def _at_limit(self, basis: Basis, quotas: Floats, shares: Floats) -> Floats:
+        """The B at which each quota takes each share, by [year, quota, limit, M]."""
+        quotas = np.maximum(quotas, _SMALLEST_QUOTA)
+        taken_from = quotas[:, None, None] / shares
+        if basis == "end":
+            return np.full((self.catch.size, *taken_from.shape), taken_from)
+        # The observed catch is (1/quota) / (1/(catch * share)) of that B0. Put so, the quotas
+        # form a series, which the solver follows three times faster than it starts afresh.
+        with np.errstate(divide="ignore"):
+            per_quota = 1 / (self.catch[:, None, None] * shares)
+        observed = fishing_mortalities("start", 1 / quotas, per_quota, self.mortality)
+        return final_biomass(taken_from, observed.swapaxes(0, 1), self.mortality)
+
+
+def mean_risk(grid: Grid, criteria: Sequence[Criterion]) -> Floats:
+    """By [quota, criterion]."""
+    stock = Stock.of(grid)
+    return stock.cells_at_risk(grid.basis, grid.quotas, criteria) / stock.total
+
+
+def break_even(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> Floats:
+    """The largest catch of all whose mean risk meets each P*, by [criterion, P*]."""
+    # Any ladder leads to the same answer, and a short one costs least.
+    return assess(replace(grid, quotas=np.unique(grid.quotas[[0, -1]])), criteria, acceptable)[1]
+
+
+def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tuple[Floats, Floats]:
+    """`mean_risk` and `break_even` together: the first shortens the search for the second."""
+    stock, basis = Stock.of(grid), grid.basis
+    rungs = np.maximum(grid.quotas, _SMALLEST_QUOTA)
+    ladder = np.unique(np.concatenate([rungs, rungs[0] / _FARTHER, rungs[-1] * _FARTHER, [1e30]]))
+    below = stock.cells_at_risk(basis, ladder, criteria)
+
+    levels, level_of = np.unique(acceptable, return_inverse=True)
+    # The nudge keeps a risk of exactly P* on the acceptable side.
+    wanted = np.tile(levels * stock.total * (1 + 1e-15), (len(criteria), 1))
+    crossing = crossings(_quota_at_limit(stock, basis, criteria), ladder, below.T, wanted)
+    return below[np.searchsorted(ladder, rungs)] / stock.total, crossing[:, level_of]
+
+
+def _quota_at_limit(stock: Stock, basis: Basis, criteria: Sequence[Criterion]) -> Curves:
+    """For each criterion, the quota that brings a cell to its limit."""
+    mortality = stock.mortality
+    shares = catch_share(basis, [each.f_limit(mortality) for each in criteria], mortality)
+
+    def biomass_at(criterion: Integers, quota: Floats) -> Floats:
+        return stock.biomass_behind(basis, quota[:, None] / shares[criterion])
+
+    def quota_at(criterion: Integers, year: Integers, m: Integers, biomass: Floats) -> Floats:
+        return shares[criterion, m] * quota_biomass(basis, stock.catch[year], biomass, mortality[m])
+
+    return Curves(stock.index, stock.weights, mortality.size, biomass_at, quota_at)
