@@ -1,0 +1,203 @@
+"""The keys of a job file."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
+
+from teuthis.inputs.prior_schema import Prior, SurveyError, check_order
+from teuthis.inputs.table import ColumnSource, TextFormat
+from teuthis.inputs.toml_file import Section
+from teuthis.model import policy
+from teuthis.model.arrays import Floats
+from teuthis.model.criteria import Criterion
+from teuthis.model.grid import Basis
+from teuthis.model.priors import Spacing
+
+MOST_QUOTAS = 10_000
+_MOST_LEVELS = 101
+_MOST_SEASONAL_MORTALITY = 50
+
+Method = Literal["cube", "count"]
+Share = Annotated[float, Field(gt=0, lt=1)]
+Tonnes = Annotated[float, Field(ge=0, le=1e15)]
+
+
+def _each_once(values: list[float]) -> list[float]:
+    for value, following in pairwise(sorted(values)):
+        if value == following:
+            raise ValueError(f"{value:g} is listed twice. Remove one.")
+    return values
+
+
+_Levels = (Field(max_length=_MOST_LEVELS), AfterValidator(_each_once))
+_NotEmpty = Field(min_length=1)
+
+
+class Quotas(Section):
+    """A range, a list or a table. Loading a job turns a table into a list."""
+
+    basis: Annotated[
+        Basis,
+        Field(
+            description='"end" holds end-of-season biomass fixed, as the published tables do, '
+            'and "start" holds the starting biomass fixed. The choice changes the advice'
+        ),
+    ]
+    min: Tonnes | None = None
+    max: Tonnes | None = None
+    step: PositiveFloat | None = None
+    values: Annotated[list[Tonnes], _NotEmpty, AfterValidator(_each_once)] | None = None
+    file: str | None = None
+    column: str | None = None
+    sheet: str | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        range_keys = sum(key is not None for key in (self.min, self.max, self.step))
+        forms = (range_keys > 0) + (self.values is not None) + (self.file is not None)
+        if forms != 1 or range_keys not in (0, 3):
+            raise ValueError("give 'min', 'max' and 'step', or 'values', or 'file': one of these.")
+        check_order(self.min, self.max)
+        if self._steps() >= MOST_QUOTAS or len(self.values or ()) > MOST_QUOTAS:
+            raise ValueError(
+                f"more than the limit of {MOST_QUOTAS:,} quotas. Use a larger step or a shorter "
+                "list: break_even_quota gives the advice between quotas."
+            )
+        return self
+
+    def _steps(self) -> float:
+        if self.min is None or self.max is None or self.step is None:
+            return 0
+        return (self.max - self.min) / self.step + 1e-9
+
+    def axis(self) -> Floats:
+        if self.min is None or self.step is None:
+            return np.sort(np.array(self.values, float))
+        return self.min + self.step * np.arange(math.floor(self._steps()) + 1, dtype=np.float64)
+
+
+class Thresholds(Section):
+    escapement: Annotated[list[Share], *_Levels] = [0.35, 0.4, 0.5, 0.6, 0.75]
+    f_over_m: Annotated[list[PositiveFloat], *_Levels] = [0.33, 0.5, 0.666, 1.0, 1.5]
+    joint_f_over_m: Annotated[list[PositiveFloat], *_Levels] = [0.666, 1.0]
+    b_over_bmsy: Annotated[list[NonNegativeFloat], _NotEmpty, *_Levels] = [0.5, 1.0, 1.5]
+
+    @model_validator(mode="after")
+    def _some_threshold(self) -> Self:
+        if not self.escapement and not self.f_over_m:
+            raise ValueError("list at least one 'escapement' or 'f_over_m' threshold.")
+        return self
+
+    def criteria(self) -> list[Criterion]:
+        return [
+            *(Criterion(low, None) for low in self.escapement),
+            *(Criterion(None, high) for high in self.f_over_m),
+            *(Criterion(low, high) for high in self.joint_f_over_m for low in self.escapement),
+        ]
+
+    def main_criterion(self) -> Criterion:
+        """The reports' own, escapement below a half, or else the first listed."""
+        return Criterion(0.5, None) if 0.5 in self.escapement else self.criteria()[0]
+
+
+class RiskPolicy(Section):
+    """The defaults are the Mid-Atlantic Council's, from 50 CFR 648.21."""
+
+    b_over_bmsy: Annotated[list[NonNegativeFloat], _NotEmpty] = [0.1, 1.0, 1.5]
+    p_star: list[Annotated[float, Field(ge=0, lt=1)]] = [0.0, 0.45, 0.49]
+    ofl_cv: Annotated[list[PositiveFloat], _NotEmpty, *_Levels] = [0.6, 1.0, 1.5]
+
+    @model_validator(mode="after")
+    def _breakpoints(self) -> Self:
+        if len(self.b_over_bmsy) != len(self.p_star):
+            raise ValueError("give one 'p_star' for each 'b_over_bmsy'.")
+        if any(low >= high for low, high in pairwise(self.b_over_bmsy)):
+            raise ValueError("list 'b_over_bmsy' in rising order.")
+        return self
+
+
+class Years(Section):
+    first: int | None = None
+    last: int | None = None
+    exclude: list[int] = []
+    weights: dict[Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")], NonNegativeFloat] = {}
+
+    def admit(self, year: int) -> bool:
+        too_early = self.first is not None and year < self.first
+        too_late = self.last is not None and year > self.last
+        return not (too_early or too_late or year in self.exclude)
+
+
+class ReportOptions(Section):
+    year: int | None = None
+    weekly_f_range: Annotated[list[PositiveFloat], Field(min_length=2, max_length=2)] | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_order(*self.weekly_f_range or (None, None))
+        return self
+
+
+class Settings(Section):
+    title: str = ""
+    data: Annotated[str, Field(description="the path of the catch table")]
+    sheet: str | None = None
+    columns: dict[str, ColumnSource] = {}
+    table_format: TextFormat | None = None
+    years: Years = Field(default_factory=Years)
+
+    season_weeks: Annotated[float, Field(gt=0, description="the length of the fishing season")]
+    catchability: Prior
+    availability: Prior
+    natural_mortality: Prior
+    survey_error: SurveyError | None = None
+    rank_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    spacing: Spacing = "endpoints"
+    quotas: Quotas
+
+    percentiles: Annotated[list[Annotated[float, Field(ge=0, le=100)]], _NotEmpty, *_Levels] = [
+        *(1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)
+    ]
+    thresholds: Thresholds = Field(default_factory=Thresholds)
+    risk_policy: RiskPolicy = Field(default_factory=RiskPolicy)
+    report: ReportOptions = Field(default_factory=ReportOptions)
+
+    method: Method = "cube"
+    dtype: Literal["float32", "float64"] = "float32"
+    block_cells: Annotated[int, Field(ge=1, le=1 << 28)] = 1 << 24
+
+    @field_validator("catchability", "availability")
+    @classmethod
+    def _is_a_share(cls, prior: Prior) -> Prior:
+        if prior.highest > 1:
+            raise ValueError(
+                f"the prior reaches {prior.highest:g}, above 1. Give a share, such as 0.325, "
+                "with a max of at most 1."
+            )
+        return prior
+
+    @model_validator(mode="after")
+    def _mortality_is_weekly(self) -> Self:
+        seasonal = self.natural_mortality.highest * self.season_weeks
+        if seasonal > _MOST_SEASONAL_MORTALITY:
+            raise ValueError(
+                f"natural_mortality times season_weeks reaches {seasonal:g}, past the limit of "
+                f"{_MOST_SEASONAL_MORTALITY}. Give natural mortality as a rate a week."
+            )
+        return self
+
+    def p_star(self) -> Floats:
+        """The acceptable risk at each of `thresholds.b_over_bmsy`."""
+        knots, risks = self.risk_policy.b_over_bmsy, self.risk_policy.p_star
+        return policy.p_star(self.thresholds.b_over_bmsy, knots, risks)

@@ -1,0 +1,78 @@
+"""Laying a scenario's changes over a job's keys."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from teuthis.inputs.job_files import PRIOR_KEYS
+from teuthis.inputs.prior_schema import Prior
+
+# Job keys with dots, such as "catchability.max", and their new values.
+Changes = dict[str, Any]
+
+# Not a job key: it sets the points of every axis at once.
+ALL_POINTS = "points"
+
+_KEYS_OF_DISTRIBUTION = {
+    get_args(prior.model_fields["distribution"].annotation)[0]: set(prior.model_fields)
+    for prior in get_args(get_args(Prior)[0])
+}
+_DISTRIBUTION_KEYS = set().union(*_KEYS_OF_DISTRIBUTION.values())
+# The ways to give a list of values. A change in one form replaces the job's other form.
+_FORMS = ({"values"}, {"file", "column", "sheet"})
+_QUOTA_FORMS = (*_FORMS, {"min", "max", "step"})
+
+
+def flatten(changes: Mapping[str, Any]) -> Changes:
+    flat: Changes = {}
+    for key, value in changes.items():
+        if isinstance(value, dict) and value:
+            flat |= {f"{key}.{inner}": part for inner, part in flatten(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
+    value: Any = keys
+    for part in dotted.split("."):
+        value = value.get(part) if isinstance(value, Mapping) else None
+    return value
+
+
+def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
+    """The job's keys with the changes made. `survey_error = false` removes that table."""
+    changed = dict(keys)
+    for dotted, value in changes.items():
+        if dotted != ALL_POINTS:
+            changed = _with(changed, dotted.split("."), value)
+    if changes.get("survey_error") is False:
+        del changed["survey_error"]
+    for name in (*PRIOR_KEYS, "survey_error", "quotas"):
+        if isinstance(changed.get(name), dict):
+            given = {key.split(".")[1] for key in changes if key.startswith(f"{name}.")}
+            changed[name] = _consistent(name, changed[name], given, changes.get(ALL_POINTS))
+    return changed
+
+
+def _with(table: Any, path: list[str], value: Any) -> dict[str, Any]:
+    table = table if isinstance(table, dict) else {}
+    first, *rest = path
+    return table | {first: _with(table.get(first), rest, value) if rest else value}
+
+
+def _consistent(name: str, table: dict[str, Any], given: set[str], points: Any) -> dict[str, Any]:
+    """The table without the keys that the `given` ones have made meaningless."""
+    forms = _QUOTA_FORMS if name == "quotas" else _FORMS
+    stale: set[str] = set()
+    if any(form & given for form in forms):
+        stale = set().union(*(form for form in forms if not form & given))
+    distribution = str(table.get("distribution"))
+    if name in PRIOR_KEYS and "distribution" in given and distribution in _KEYS_OF_DISTRIBUTION:
+        stale |= _DISTRIBUTION_KEYS - _KEYS_OF_DISTRIBUTION[distribution]
+        if distribution == "samples":  # Another prior's bounds must not trim a sample unseen.
+            stale |= {"min", "max"} - given
+    if distribution == "fixed":
+        stale |= {"points"} - given
+    elif points is not None and name != "quotas" and "points" not in given:
+        table = table | {"points": points}
+    return {key: value for key, value in table.items() if key not in stale}

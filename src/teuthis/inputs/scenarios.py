@@ -1,0 +1,134 @@
+"""A study's scenarios, made on demand from their numbers so that none need be kept."""
+
+import hashlib
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from teuthis.inputs.job import Job
+from teuthis.inputs.overrides import ALL_POINTS, Changes, flatten
+from teuthis.inputs.study_schema import Interval, Sample, Steps, StudySettings
+
+# The groups that stand for beliefs about the stock; the rest are diagnostics.
+ALTERNATIVES = ("sweep", "named", "sample")
+
+_SOBOL_BITS = 30
+
+
+class Scenario(NamedTuple):
+    name: str
+    group: str
+    changes: Changes
+
+
+@dataclass(frozen=True)
+class Group:
+    size: int
+    take: Callable[[range], Iterable[Scenario]]
+
+
+def groups(settings: StudySettings, base: Job) -> list[Group]:
+    """Every scenario of a study, in order."""
+    named = [
+        Scenario(keys["name"], "named", flatten({k: v for k, v in keys.items() if k != "name"}))
+        for keys in settings.scenario
+    ]
+    diagnostics = _diagnostics(settings, base)
+    found = [
+        *([_sweep(settings.sweep)] if settings.sweep else []),
+        _listed(named),
+        *([_sample(settings.sample)] if settings.sample else []),
+        _listed(diagnostics),
+    ]
+    if diagnostics or not any(group.size for group in found):
+        found.insert(0, _listed([Scenario("base", "base", {})]))
+    return found
+
+
+def _listed(scenarios: Sequence[Scenario]) -> Group:
+    return Group(len(scenarios), lambda numbers: scenarios[numbers.start : numbers.stop])
+
+
+def _sweep(sweep: dict[str, list[Any] | Steps]) -> Group:
+    axes = {key: _steps(key, given) for key, given in sweep.items()}
+    shape = [len(values) for values in axes.values()]
+
+    def take(numbers: range) -> Iterable[Scenario]:
+        for number, *position in zip(numbers, *np.unravel_index(numbers, shape), strict=True):
+            changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
+            yield Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
+
+    return Group(math.prod(shape), take)
+
+
+def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
+    if isinstance(given, list):
+        return given
+    values = np.linspace(given.min, given.max, given.points).tolist()
+    return [round(value) if _is_whole(key) else float(f"{value:.10g}") for value in values]
+
+
+def _sample(sample: Sample) -> Group:
+    """Sobol's sequence with a digital shift. The shift is a hash of the seed and the key, not
+    a library's random stream, so a seed means the same scenarios in every release."""
+    hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
+    shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
+
+    def take(numbers: range) -> Iterable[Scenario]:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(len(shifts), scramble=False, bits=_SOBOL_BITS)
+        if numbers.start:
+            sequence.fast_forward(numbers.start)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The balance properties")
+            digits = (sequence.random(len(numbers)) * 2**_SOBOL_BITS).astype(np.int64)
+        points = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
+        for number, point in zip(numbers, points.tolist(), strict=True):
+            pairs = zip(sample.vary.items(), point, strict=True)
+            changes = {key: _draw(key, given, share) for (key, given), share in pairs}
+            yield Scenario(f"sample {number + 1}", "sample", flatten(changes))
+
+    return Group(sample.size, take)
+
+
+def _draw(key: str, given: list[Any] | Interval, share: float) -> Any:
+    if isinstance(given, list):
+        return given[int(share * len(given))]
+    if _is_whole(key):
+        return math.floor(given.min + share * (given.max + 1 - given.min))
+    # Rounded to what the scenario table shows, so that a row of it can be run again exactly.
+    return float(f"{given.min + share * (given.max - given.min):.10g}")
+
+
+def _is_whole(key: str) -> bool:
+    return key.split(".")[-1] == "points" or key in ("years.first", "years.last")
+
+
+def _diagnostics(settings: StudySettings, base: Job) -> list[Scenario]:
+    scenarios = [
+        Scenario(f"{key} {end}", "tornado", flatten({key: value}))
+        for key, values in settings.tornado.items()
+        for end, value in zip(("low", "high"), values, strict=True)
+    ]
+    scenarios += [
+        Scenario(f"{points} {spacing}", "convergence", {"spacing": spacing, ALL_POINTS: points})
+        for spacing in ("endpoints", "midpoints")
+        for points in (sorted(set(settings.convergence.points)) if settings.convergence else ())
+    ]
+    years, excluded = base.grid.years.tolist(), base.settings.years.exclude
+    if settings.years.leave_one_out:
+        scenarios += [
+            Scenario(f"without {year}", "leave_one_out", {"years.exclude": [*excluded, year]})
+            for year in years
+        ]
+    if settings.years.as_added:
+        first = np.flatnonzero(base.grid.weights)[0]
+        scenarios += [
+            Scenario(f"through {year}", "as_added", {"years.last": year}) for year in years[first:]
+        ]
+    return scenarios

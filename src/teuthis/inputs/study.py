@@ -1,0 +1,158 @@
+"""A study: a job and its scenarios, every one checked before any runs."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from teuthis.errors import InputError
+from teuthis.inputs.job import Job, build_job
+from teuthis.inputs.job_files import JobFiles
+from teuthis.inputs.job_schema import MOST_QUOTAS, Settings
+from teuthis.inputs.overrides import apply
+from teuthis.inputs.scenarios import Group, Scenario, groups
+from teuthis.inputs.study_schema import StudySettings
+from teuthis.inputs.toml_file import load_toml, validate
+from teuthis.model.criteria import Criterion
+
+MOST_SCENARIOS = 1_000_000
+_MOST_SCENARIOS_BY_QUOTAS = 10**8
+_MOST_ADVICE_ROWS_A_SCENARIO = 10_000
+_MOST_SOBOL_CELLS = 1 << 24
+
+
+@dataclass
+class Span:
+    """All that any scenario asks for. Each scenario's risk is found at all of it."""
+
+    varied_keys: list[str] = field(default_factory=list)
+    quotas: list[float] = field(default_factory=list)
+    criteria: list[Criterion] = field(default_factory=list)
+    b_over_bmsy: list[float] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Study:
+    settings: StudySettings
+    job_keys: dict[str, Any]
+    files: JobFiles
+    source: str
+    span: Span = field(default_factory=Span)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "study": self.settings.model_dump(exclude_none=True),
+            "job": self.job_keys,
+            "tables": self.files.read,
+            "span": vars(self.span),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], source: str) -> "Study":
+        settings = validate(stored["study"], StudySettings, source)
+        span = Span(**stored["span"])
+        span.criteria = [Criterion(*pair) for pair in span.criteria]
+        return cls(settings, stored["job"], JobFiles(Path(), stored["tables"]), source, span)
+
+    @cached_property
+    def base(self) -> Job:
+        return build_job(self.job_keys, self.files, self.source)
+
+    @cached_property
+    def size(self) -> int:
+        return sum(group.size for group in self._groups)
+
+    @cached_property
+    def focus(self) -> tuple[Criterion, float]:
+        """The criterion and the B/Bmsy that summaries and figures dwell on."""
+        given, thresholds = self.settings.focus, self.base.settings.thresholds
+        criterion = Criterion(given.escapement_below, given.f_over_m_above)
+        status = thresholds.b_over_bmsy[0] if given.b_over_bmsy is None else given.b_over_bmsy
+        return criterion if any(criterion) else thresholds.main_criterion(), status
+
+    def scenarios(self, numbers: range) -> Iterator[Scenario]:
+        first = 0
+        for group in self._groups:
+            inside = range(max(numbers.start - first, 0), min(numbers.stop - first, group.size))
+            yield from group.take(inside) if inside else ()
+            first += group.size
+
+    def keys_of(self, scenario: Scenario) -> dict[str, Any]:
+        return apply(self.job_keys, scenario.changes)
+
+    def job_of(self, scenario: Scenario) -> Job:
+        source = f"{self.source}, scenario '{scenario.name}'"
+        return build_job(self.keys_of(scenario), self.files, source)
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        return groups(self.settings, self.base)
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    path = Path(path)
+    settings = load_toml(path, StudySettings)
+    job_path = path.parent / settings.job
+    # The report's options name a year, which a scenario may leave out.
+    keys = load_toml(job_path, Settings).model_dump(exclude_none=True, exclude={"report"})
+    study = Study(settings, keys, JobFiles(job_path.parent), str(path))
+    study.base = build_job(keys, study.files, str(job_path))
+    _check_outline(study)
+    study.span = _check_scenarios(study)
+    return study
+
+
+def _check_outline(study: Study) -> None:
+    (criterion, status), thresholds = study.focus, study.base.settings.thresholds
+    cells = study.base.grid.cells_a_year
+    if study.size > MOST_SCENARIOS:
+        raise InputError(
+            f"{study.source}: {study.size:,} scenarios is past the limit of {MOST_SCENARIOS:,}. "
+            "Sweep fewer values, or draw a [sample] instead."
+        )
+    if criterion not in thresholds.criteria() or status not in thresholds.b_over_bmsy:
+        raise InputError(
+            f"{study.source}: [focus] names a value that is not among the job's [thresholds]. "
+            "Choose one of those, or add it there."
+        )
+    if study.settings.sobol and cells > _MOST_SOBOL_CELLS:
+        raise InputError(
+            f"{study.source}: [sobol] holds a year in memory, and {cells:,} cells is past the "
+            f"limit of {_MOST_SOBOL_CELLS:,}. Give the job fewer points."
+        )
+
+
+def _check_scenarios(study: Study) -> Span:
+    thresholds = study.base.settings.thresholds
+    varied: dict[str, Any] = {}
+    quotas: set[float] = set()
+    criteria, statuses = dict.fromkeys(thresholds.criteria()), dict.fromkeys(thresholds.b_over_bmsy)
+    unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
+    for first in range(0, study.size, 1000):
+        for scenario in study.scenarios(range(first, first + 1000)):
+            if scenario.name in unseen:
+                if not unseen[scenario.name]:
+                    raise InputError(
+                        f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
+                    )
+                unseen[scenario.name] = False
+            job = study.job_of(scenario)
+            varied |= scenario.changes
+            quotas.update(job.grid.quotas.tolist())
+            if job.settings.thresholds != thresholds:
+                criteria |= dict.fromkeys(job.settings.thresholds.criteria())
+                statuses |= dict.fromkeys(job.settings.thresholds.b_over_bmsy)
+            _check_size(study, len(quotas), len(criteria) * len(statuses))
+    return Span(list(varied), sorted(quotas), list(criteria), list(statuses))
+
+
+def _check_size(study: Study, quotas: int, advice_rows: int) -> None:
+    most_quotas = min(MOST_QUOTAS, _MOST_SCENARIOS_BY_QUOTAS // study.size)
+    if quotas > most_quotas or advice_rows > _MOST_ADVICE_ROWS_A_SCENARIO:
+        raise InputError(
+            f"{study.source}: the scenarios together list more than {most_quotas:,} quotas or "
+            f"{_MOST_ADVICE_ROWS_A_SCENARIO:,} pairs of criterion and B/Bmsy. "
+            "List fewer, and vary them over a few shared values."
+        )
