@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from teuthis import __version__
-from teuthis.cli import biology, survey
+from teuthis.cli import biology, escapement, survey
 from teuthis.cli.console import say
 from teuthis.errors import InputError, TeuthisError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+escapement.register(app)
 biology.register(app)
 survey.register(app)
 

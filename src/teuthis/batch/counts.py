@@ -1,0 +1,65 @@
+"""The counting method: a job's tables with no cube. A block is a year and a run of catches."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.work import ArraySpec, Coordinate, Piece
+from teuthis.inputs.job import Job
+from teuthis.model.percentiles import QUANTITIES
+
+AT_RISK, ORDER_STATISTICS = "cells_at_risk", "order_statistics"
+
+# Every block files its year's biomasses first, so a block should not be much smaller.
+_CATCHES_A_BLOCK = 64
+
+
+class Counts(JobWork):
+    kind, store_name, stage = "count", "counts.zarr", "Counting"
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        years, catches = self.grid.years.size, 1 + self.grid.quotas.size
+        self._runs = math.ceil(catches / _CATCHES_A_BLOCK)
+        self.blocks = years * self._runs
+
+        def spec(**sizes: int) -> ArraySpec:
+            file = (1, min(catches, _CATCHES_A_BLOCK), *sizes.values())
+            dims = ("year", "catch_limit", *sizes)
+            return ArraySpec(dims, (years, catches, *sizes.values()), file, file)
+
+        self.arrays = {
+            AT_RISK: spec(criterion=len(self.criteria)),
+            ORDER_STATISTICS: spec(quantity=len(QUANTITIES), rank=self.ranks.size),
+        }
+
+    def contents(self) -> dict[str, Any]:
+        return self.identity() | {"criteria": self.criteria, "ranks": self.ranks.tolist()}
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        escapement_below, f_over_m_above = np.array(self.criteria, float).T
+        return {
+            "year": (("year",), self.grid.years),
+            "quota": (("catch_limit",), np.append(np.nan, self.grid.quotas)),
+            "escapement_below": (("criterion",), escapement_below),
+            "f_over_m_above": (("criterion",), f_over_m_above),
+            "rank": (("rank",), self.ranks),
+        }
+
+    def pieces(self, block: int) -> list[Piece]:
+        position = divmod(block, self._runs)
+        return [(AT_RISK, (*position, 0)), (ORDER_STATISTICS, (*position, 0, 0))]
+
+    def compute(self, block: int) -> dict[str, np.ndarray]:
+        from teuthis.model.counting.year import count_year
+
+        year, catches, _ = self.arrays[AT_RISK].region(self.pieces(block)[0][1])
+        run = range(catches.start, catches.stop)
+        counted = count_year(self.grid, year.start, run, self.criteria, self.ranks)
+        return dict(zip((AT_RISK, ORDER_STATISTICS), counted, strict=True))
+
+    def describe(self, block: int) -> str:
+        year, run = divmod(block, self._runs)
+        return f"year {self.grid.years[year]}, part {run + 1} of {self._runs}"

@@ -1,0 +1,140 @@
+"""The cube: F in every cell, cut into blocks of one year, a band of quotas and a tile."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.work import ArraySpec, Coordinate, Piece
+from teuthis.inputs.job import Job
+from teuthis.model.grid import AXES, Tile
+
+QUOTA_F, OBSERVED_F = "fishing_mortality", "observed_fishing_mortality"
+
+# The solver carries F from quota to quota within a band. Were bands to follow the block size,
+# so would the last bit of the results.
+_BAND = 64
+# The solver holds a few float64 arrays of a tile's size, whatever the number of quotas.
+_LARGEST_TILE = 1 << 21
+_CELLS_CHECKED = 64
+
+
+class Cube(JobWork):
+    kind, store_name, stage = "cube", "grid.zarr", "Solving"
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        grid, dtype = self.grid, job.settings.dtype
+        self.band = min(grid.quotas.size, _BAND)
+        tile = _tile_shape(grid.shape, min(job.settings.block_cells // self.band, _LARGEST_TILE))
+        self._tiles = tuple(math.ceil(n / step) for n, step in zip(grid.shape, tile, strict=True))
+        self._shape = (grid.years.size, math.ceil(grid.quotas.size / self.band), *self._tiles)
+        self.blocks = math.prod(self._shape)
+        self.tile_cells, self.tile_count = math.prod(tile), math.prod(self._tiles)
+        # When a year is split, a reduction reads one quota of every tile, so each quota is a
+        # chunk of its own inside the block's file.
+        self.quotas_a_chunk = self.band if self.tile_count == 1 else 1
+        self.arrays = {
+            QUOTA_F: ArraySpec(
+                dims=("year", "quota", *AXES),
+                shape=(grid.years.size, grid.quotas.size, *grid.shape),
+                file=(1, self.band, *tile),
+                chunk=(1, self.quotas_a_chunk, *tile),
+                dtype=dtype,
+            ),
+            OBSERVED_F: ArraySpec(
+                ("year", *AXES), (grid.years.size, *grid.shape), (1, *tile), (1, *tile), dtype
+            ),
+        }
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | self.job.settings.model_dump(include={"dtype", "block_cells"})
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        grid = self.grid
+        coordinates: dict[str, Coordinate] = {
+            "year": (("year",), grid.years),
+            "quota": (("quota",), grid.quotas),
+            "natural_mortality": (("natural_mortality",), grid.weekly_mortality),
+            "catchability": (("catchability",), grid.catchability),
+            "availability": (("availability",), grid.availability),
+            "survey_error": (("survey_error",), grid.error_scores),
+            "survey_multiplier": (("year", "survey_error"), grid.survey_multiplier()),
+            "catch": (("year",), grid.catch),
+            "fall_biomass": (("year",), grid.fall_biomass),
+        }
+        if grid.rank_correlation:
+            # A position on this axis no longer means one value, and must not look as if it did.
+            coordinates["availability"] = (("availability",), np.arange(grid.availability.size))
+            coordinates["paired_availability"] = (AXES[1:3], grid.paired_availability)
+        return coordinates
+
+    def pieces(self, block: int) -> list[Piece]:
+        year, band, *tile = map(int, np.unravel_index(block, self._shape))
+        observed = [(OBSERVED_F, (year, *tile))] if band == 0 else []
+        return [(QUOTA_F, (year, band, *tile)), *observed]
+
+    def tiles(self) -> Iterator[tuple[tuple[int, ...], Tile]]:
+        """Each tile's position and cells."""
+        for position in product(*map(range, self._tiles)):
+            yield position, self.arrays[OBSERVED_F].region((0, *position))[1:]
+
+    def compute(self, block: int) -> dict[str, np.ndarray]:
+        year, quotas, tile = self._locate(block)
+        biomass, mortality = self.grid.biomass(year, tile), self.grid.mortality_in(tile)
+        return self._solve(year, quotas, biomass, mortality)
+
+    def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
+        """Only a sample of the block's cells is solved again."""
+        year, quotas, tile = self._locate(block)
+        cells = np.broadcast_arrays(self.grid.biomass(year, tile), self.grid.mortality_in(tile))
+        sample = np.random.default_rng(block).integers(cells[0].size, size=_CELLS_CHECKED)
+        again = self._solve(year, quotas, *(each.flat[sample] for each in cells))
+        return all(
+            np.allclose(values.reshape(-1, cells[0].size)[:, sample], again[name], 1e-6, 0)
+            for name, values in stored.items()
+        )
+
+    def describe(self, block: int) -> str:
+        year, quotas, _ = self._locate(block)
+        low, high = self.grid.quotas[quotas][[0, -1]]
+        part = f", part {block % self.tile_count + 1} of {self.tile_count}"
+        return (
+            f"year {self.grid.years[year]}, quotas {low:,.10g} to {high:,.10g}"
+            f"{part if self.tile_count > 1 else ''}"
+        )
+
+    def _locate(self, block: int) -> tuple[int, slice, Tile]:
+        year, quotas, *tile = self.arrays[QUOTA_F].region(self.pieces(block)[0][1])
+        return year.start, quotas, tuple(tile)
+
+    def _solve(
+        self, year: int, quotas: slice, biomass: np.ndarray, mortality: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        # Imported here so that `plan` and `status` do not wait for Numba.
+        from teuthis.model.catch_equation import fishing_mortalities, initial_biomass
+
+        grid, dtype = self.grid, self.job.settings.dtype
+        observed = fishing_mortalities("end", grid.catch[year], biomass, mortality)[0]
+        if grid.basis == "start":
+            biomass = initial_biomass(biomass, observed, mortality)
+        return {
+            QUOTA_F: fishing_mortalities(
+                grid.basis, grid.quotas[quotas], biomass, mortality, dtype
+            ),
+            OBSERVED_F: observed.astype(dtype),
+        }
+
+
+def _tile_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
+    """A tile of at most `most_cells`. Last axes are cut first, so files share few folders."""
+    tile: list[int] = []
+    for points in shape:
+        longest = max(1, min(points, most_cells // math.prod(tile)))
+        # Zarr pads a last tile to full size, so prefer a length that leaves little over.
+        lengths = range(longest, longest // 2, -1)
+        tile.append(min(lengths, key=lambda n: round(20 * (-points % n) / points)))
+    return tuple(tile)

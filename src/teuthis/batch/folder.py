@@ -1,0 +1,126 @@
+"""A results folder: what it holds, who is working in it, and whether it may be reused."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from filelock import FileLock, Timeout
+
+from teuthis.batch.counts import Counts
+from teuthis.batch.cube import Cube
+from teuthis.batch.store import Store, read_attributes, remove_store
+from teuthis.batch.study import StudyWork
+from teuthis.batch.work import Work, digest
+from teuthis.errors import InputError, TeuthisError
+
+_KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork)
+_LOCK = ".teuthis.lock"
+# `status` takes the lock for an instant to test it, which must not turn a run away.
+_LOCK_WAIT_SECONDS = 1
+
+W = TypeVar("W", bound=Work)
+
+
+def open_store(folder: Path) -> Store[Work]:
+    """The store in a results folder, or the store itself if `folder` is one."""
+    store = find_store(folder)
+    if store is None:
+        raise InputError(
+            f"{folder} holds no teuthis results. Give the folder that `teuthis run` wrote."
+        )
+    return store
+
+
+def find_store(folder: Path) -> Store[Work] | None:
+    for kind in _KINDS:
+        path = folder if folder.name == kind.store_name else folder / kind.store_name
+        if path.exists():
+            attributes = read_attributes(path)
+            store = Store(path, kind.from_json(attributes, str(path)))
+            if store.fingerprint != attributes["fingerprint"]:
+                raise TeuthisError(
+                    f"{path / 'zarr.json'} has been changed or damaged: it no longer describes "
+                    "the stored blocks. Restore it, or delete the store and run again."
+                )
+            return store
+    return None
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder. The lock is the operating system's, so it ends with its process."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=_LOCK_WAIT_SECONDS)
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another teuthis command that is still running. Wait for it "
+            "(`teuthis status` shows its progress), or use another folder."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_live(folder: Path) -> bool:
+    if not (folder / _LOCK).exists():
+        return False
+    try:
+        with FileLock(folder / _LOCK, blocking=False):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # The folder is read-only to us.
+        return False
+
+
+def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] | None:
+    """Refuse a folder that holds other work, unless asked to overwrite; return its store."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for the results.")
+    if folder.suffix == ".zarr":
+        raise InputError(f"{folder} is named as a store. Give the folder to put the store in.")
+    found = find_store(folder)
+    if overwrite or not folder.exists():
+        return found
+    if found is None:
+        # Hidden files are our own lock and drafts, or a file manager's.
+        if others := sorted(entry.name for entry in folder.glob("[!.]*")):
+            raise _occupied(folder, f"files that are not results of this job, such as {others[0]}")
+    elif found.work.kind != work.kind:
+        raise _occupied(folder, f"results of another kind ({found.path.name})")
+    else:
+        old, new = found.work.identity(), work.identity()
+        if changed := [key for key in old | new if digest(old.get(key)) != digest(new.get(key))]:
+            raise _occupied(
+                folder, f"results that differ from {work.source} in {', '.join(changed)}"
+            )
+    return found
+
+
+def claim(
+    folder: Path, work: W, *, overwrite: bool, remove_outputs: Callable[[], None]
+) -> Store[W]:
+    """Make a locked folder ready for `work`, keeping every block that still holds."""
+    found = check_reusable(folder, work, overwrite=overwrite)
+    store = Store(folder / work.store_name, work)
+    if found is not None:
+        # Tables go first, so that they never stand beside a job that did not make them.
+        if overwrite or digest(found.work.to_json()) != digest(work.to_json()):
+            remove_outputs()
+        if overwrite or found.fingerprint != store.fingerprint:
+            remove_store(found.path)
+        else:
+            store.remove_drafts()
+    store.write_frame()
+    return store
+
+
+def _occupied(folder: Path, what: str) -> InputError:
+    return InputError(
+        f"{folder} holds {what}. Choose another folder with --out, or give --overwrite to replace "
+        "what teuthis wrote there."
+    )

@@ -1,0 +1,125 @@
+"""What a piece of work will cost, and whether it can be done at all."""
+
+import math
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from teuthis.batch.counts import Counts
+from teuthis.batch.cube import QUOTA_F, Cube
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.store import Store
+from teuthis.batch.work import Work
+from teuthis.errors import InputError
+from teuthis.inputs.job import Job
+from teuthis.model.grid import MOST_TABLED
+
+MOST_FILES = 1_000_000
+MOST_TABLE_ROWS = 10_000_000
+USE_COUNT = "--method count writes the same tables exactly, with no cube"
+
+# Rough costs on one core of the benchmark machine.
+_START_SECONDS = 3
+_SECONDS_A_BLOCK = 0.03
+_SECONDS_A_CELL = 20e-9
+_SECONDS_A_LOOKUP = 30e-9
+_LOOKUPS_A_RANK = 8
+_PROCESS_BYTES = 350 * 2**20
+# Zarr copies a block as it encodes it.
+_COPIES_OF_A_BLOCK = 4
+_BYTES_A_TILE_CELL = 48
+_COUNTING_BYTES = 200 * 2**20
+_TABLE_BYTES_A_ROW = 100
+
+
+@dataclass(frozen=True)
+class Plan:
+    cells: int
+    blocks: int
+    files: int
+    disk_bytes: int
+    bytes_a_thread: int
+    core_seconds: float
+
+    def memory(self, threads: int) -> int:
+        """The peak of a worker process with so many threads."""
+        return _PROCESS_BYTES + threads * self.bytes_a_thread
+
+    def seconds(self, threads: int) -> float:
+        return _START_SECONDS + self.core_seconds / min(threads, self.blocks)
+
+
+def work_of(job: Job) -> JobWork:
+    return Cube(job) if job.settings.method == "cube" else Counts(job)
+
+
+def plan(work: JobWork) -> Plan:
+    grid = work.grid
+    if isinstance(work, Cube):
+        spec = work.arrays[QUOTA_F]
+        block_bytes = math.prod(spec.file) * np.dtype(spec.dtype).itemsize
+        memory = _COPIES_OF_A_BLOCK * block_bytes + _BYTES_A_TILE_CELL * work.tile_cells
+        seconds = grid.cells * _SECONDS_A_CELL
+    else:
+        mortalities, *others = grid.shape
+        rows = mortalities * (1 if math.prod(others) <= MOST_TABLED else others[-1])
+        ranks = grid.years.size * (1 + grid.quotas.size) * 2 * work.ranks.size
+        memory, seconds = 0, ranks * _LOOKUPS_A_RANK * rows * _SECONDS_A_LOOKUP
+    seconds += work.blocks * _SECONDS_A_BLOCK
+    memory = max(memory, _COUNTING_BYTES)
+    return Plan(grid.cells, work.blocks, _files(work), _disk_bytes(work), memory, seconds)
+
+
+def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
+    """Refuse work that is past a limit, or too large for the disk under `folder`.
+
+    The space of the store that is `found` there will be either reused or freed.
+    """
+    way_out = f"{USE_COUNT}; or use fewer points" if isinstance(work, Cube) else "Ask for less"
+    needed, free = _disk_bytes(work), free_bytes(folder)
+    if needed > free and found is not None:
+        free += sum(file.stat().st_size for file in found.path.rglob("*") if file.is_file())
+    if needed > free:
+        raise InputError(
+            f"{work.source}: the results need {in_units(needed)}, and the disk under {folder} has "
+            f"{in_units(free)} free. {way_out}, or another disk with --out."
+        )
+    if _files(work) > MOST_FILES:
+        raise InputError(
+            f"{work.source}: the store needs {_files(work):,} files, past the limit of "
+            f"{MOST_FILES:,}. {way_out}, or a larger block_cells."
+        )
+    if isinstance(work, JobWork) and _table_rows(work) > MOST_TABLE_ROWS:
+        raise InputError(
+            f"{work.source}: a table would have {_table_rows(work):,} rows, past the limit of "
+            f"{MOST_TABLE_ROWS:,}. Use fewer quotas, percentiles or thresholds."
+        )
+
+
+def free_bytes(folder: Path) -> int:
+    folder = folder.absolute()
+    return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
+
+
+def in_units(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.0f} EB"
+
+
+def _files(work: Work) -> int:
+    return sum(spec.files for spec in work.arrays.values())
+
+
+def _disk_bytes(work: Work) -> int:
+    tables = _TABLE_BYTES_A_ROW * _table_rows(work) if isinstance(work, JobWork) else 0
+    return tables + sum(spec.bytes for spec in work.arrays.values())
+
+
+def _table_rows(work: JobWork) -> int:
+    rows_a_catch = max(len(work.criteria), 3 * len(work.job.settings.percentiles))
+    return work.grid.years.size * (1 + work.grid.quotas.size) * rows_a_catch

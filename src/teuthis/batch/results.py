@@ -1,0 +1,63 @@
+"""Opening a cube for analysis."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
+from teuthis.batch.folder import open_store
+from teuthis.batch.store import DamagedPieceError
+from teuthis.errors import InputError
+
+# Reading a larger cube just to open it would take too long. Its checksums are still tested,
+# chunk by chunk, as it is used.
+_MOST_BYTES_READ = 4 * 2**30
+
+
+def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
+    """The cube in a results folder, with biomass, escapement and F/M added lazily.
+
+    An incomplete or damaged store raises a TeuthisError that names the blocks.
+    """
+    store = open_store(Path(folder))
+    cube = store.work
+    if not isinstance(cube, Cube):
+        raise InputError(
+            f'{folder} holds no cube. Read its tables, or run the job with method = "cube".'
+        )
+    store.require_complete()
+    if cube.arrays[QUOTA_F].bytes <= _MOST_BYTES_READ and (
+        damaged := [block for block in range(cube.blocks) if not store.is_intact(block)]
+    ):
+        raise store.refusal(damaged, "are damaged")
+
+    results = xr.open_zarr(store.path)
+    for name in (QUOTA_F, OBSERVED_F):
+        stored = results[name].data
+        results[name].data = stored.map_blocks(_present, str(store.path), meta=stored._meta)
+
+    observed = results[OBSERVED_F]
+    tiles = {axis: observed.chunksizes[axis] for axis in observed.dims}
+
+    def lazy(name: str) -> xr.Variable:
+        variable = results[name].variable.to_base_variable()
+        return variable.chunk({axis: tiles[axis] for axis in variable.dims})
+
+    availability = lazy("paired_availability" if cube.grid.rank_correlation else "availability")
+    surveyed = lazy("fall_biomass") * lazy("survey_multiplier")
+    mortality = lazy("natural_mortality") * cube.grid.season_weeks
+    results["biomass"] = surveyed / (lazy("catchability") * availability)
+    results["initial_biomass"] = np.exp(observed + mortality) * results["biomass"]
+    for prefix, f in (("", results[QUOTA_F]), ("observed_", observed)):
+        results[f"{prefix}escapement"] = np.exp(-f)
+        results[f"{prefix}f_over_m"] = f / mortality
+    return results
+
+
+def _present(chunk: np.ndarray, store: str) -> np.ndarray:
+    """The solver gives no NaN, so one is Zarr's filling for a file that has gone."""
+    if np.isnan(chunk).any():
+        raise DamagedPieceError(f"{store} has lost a file. `teuthis verify` names the blocks.")
+    return chunk

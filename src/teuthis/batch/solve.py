@@ -1,0 +1,80 @@
+"""Dask jobs over a store's blocks: computing the missing ones, and checking them all."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from teuthis.batch.clusters import Pool
+from teuthis.batch.folder import open_store
+from teuthis.batch.store import DamagedPieceError, Store
+from teuthis.batch.tasks import Progress, run_tasks
+from teuthis.batch.work import digest
+from teuthis.errors import TeuthisError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def map_store(
+    pool: Pool,
+    store: Store[Any],
+    task: Callable[[Store[Any], Item], Result],
+    items: Sequence[Item],
+    stage: str,
+    progress: Progress,
+) -> Iterator[tuple[Item, Result]]:
+    """Run `task(store, item)` on the workers. They are sent the store's path, and open it."""
+    edition = digest([store.work.to_json(), store.fingerprint])
+    remote = partial(_on_worker, task, store.path.absolute(), edition)
+    progress(stage, 0, len(items))
+    for done, finished in enumerate(run_tasks(pool, remote, items), start=1):
+        progress(stage, done, len(items))
+        yield finished
+
+
+def solve(pool: Pool, store: Store[Any], blocks: Sequence[int], progress: Progress) -> None:
+    if blocks:
+        for _ in map_store(pool, store, Store.write, blocks, store.work.stage, progress):
+            pass
+
+
+def damaged_blocks(pool: Pool, store: Store[Any], progress: Progress) -> list[int]:
+    checks = map_store(pool, store, Store.is_intact, range(store.work.blocks), "Checking", progress)
+    return [block for block, is_intact in checks if not is_intact]
+
+
+def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
+    """Read every chunk and compute a sample again; raise if anything is amiss."""
+    store.require_frame()
+    verdicts = dict(map_store(pool, store, _judge, range(store.work.blocks), "Verifying", progress))
+    if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
+        raise store.refusal(damaged, "are missing or damaged")
+    if wrong := [block for block, verdict in verdicts.items() if not verdict]:
+        cure = "Delete these files, then run the job or study again with this folder."
+        raise store.refusal(wrong, "pass their checksums but hold wrong values", cure)
+
+
+def _judge(store: Store[Any], block: int) -> bool | None:
+    """Whether the block's values are right, or None if they cannot be read."""
+    try:
+        return store.work.agrees(block, store.read_block(block))
+    except DamagedPieceError:
+        return None
+
+
+def _on_worker(
+    task: Callable[[Store[Any], Item], Result], path: Path, edition: str, item: Item
+) -> Result:
+    return task(_opened(path, edition), item)
+
+
+@lru_cache(maxsize=2)
+def _opened(path: Path, edition: str) -> Store[Any]:
+    store = open_store(path)
+    if digest([store.work.to_json(), store.fingerprint]) != edition:
+        raise TeuthisError(
+            f"A worker reads other work from {path} than this command wrote there. "
+            "Give the workers the same folder and the same library versions."
+        )
+    return store

@@ -1,0 +1,228 @@
+"""A Zarr store of one Work.
+
+A block is complete when each of its files is there at its full size: Zarr renames a file into
+place only when it is written, and here it writes every chunk. So the files are the record,
+and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
+"""
+
+import json
+import shutil
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec
+
+from teuthis import __version__
+from teuthis.batch.work import Piece, Region, Work, digest
+from teuthis.errors import InputError, TeuthisError
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
+_MOST_BLOCKS_NAMED = 10
+
+W = TypeVar("W", bound=Work, covariant=True)
+
+
+class DamagedPieceError(TeuthisError):
+    """A file of the store is missing, cut short or fails its checksum."""
+
+
+class Store(Generic[W]):
+    def __init__(self, path: Path, work: W) -> None:
+        self.path, self.work = path, work
+        self._arrays: dict[str, zarr.Array] = {}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.work.contents())
+
+    def write_frame(self) -> None:
+        """Write everything but the blocks, keeping any blocks that are there."""
+        draft = self.path.with_name(f".{self.path.name}.partial")
+        shutil.rmtree(draft, ignore_errors=True)
+        try:
+            self._create(draft)
+            if not self.path.exists():
+                draft.rename(self.path)
+            for file in [file for file in draft.rglob("*") if file.is_file()]:
+                target = self.path / file.relative_to(draft)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                file.replace(target)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    def write(self, block: int) -> None:
+        """Compute a block and store it. Doing so twice is harmless."""
+        values = self.work.compute(block)
+        # A worker can outlive its driver, and the folder may have been overwritten since.
+        if read_attributes(self.path)["fingerprint"] != self.fingerprint:
+            raise TeuthisError(f"{self.path} now holds other work. Run the command again.")
+        for name, position in self.work.pieces(block):
+            region = self.work.arrays[name].region(position)
+            try:
+                # Zarr would merge with an old file at the array's edge, damaged or not.
+                self._file((name, position)).unlink(missing_ok=True)
+                self._array(name)[region] = values[name].reshape(_shape(region))
+            except OSError as error:
+                raise TeuthisError(
+                    f"{self._file((name, position))} could not be written: {error.strerror}. Free "
+                    "some space or mend the folder, then run the same command again to resume."
+                ) from error
+
+    def read(self, piece: Piece, region: Region | None = None) -> np.ndarray:
+        """The values of one file, or of a `region` of the array that lies inside it."""
+        name, position = piece
+        try:
+            values = self._array(name)[region or self.work.arrays[name].region(position)]
+        except Exception as error:  # Zarr's codecs raise many kinds on bytes they cannot decode.
+            if isinstance(error, MemoryError | PermissionError):
+                raise
+            raise DamagedPieceError(f"{self._file(piece)} is damaged: {error}") from error
+        # Zarr reads a missing file as its fill value, with no complaint.
+        if not self._is_whole(piece):
+            raise DamagedPieceError(f"{self._file(piece)} is missing or cut short.")
+        return np.asarray(values)
+
+    def read_block(self, block: int) -> dict[str, np.ndarray]:
+        return {piece[0]: self.read(piece) for piece in self.work.pieces(block)}
+
+    def is_intact(self, block: int) -> bool:
+        try:
+            self.read_block(block)
+        except DamagedPieceError:
+            return False
+        return True
+
+    def missing(self) -> list[int]:
+        """The blocks with a file that is absent or of the wrong size."""
+        blocks = range(self.work.blocks)
+        return [block for block in blocks if not all(map(self._is_whole, self.work.pieces(block)))]
+
+    def require_complete(self) -> None:
+        self.require_frame()
+        if missing := self.missing():
+            raise self.refusal(missing, "are missing or cut short, so the store is incomplete")
+
+    def require_frame(self) -> None:
+        coordinates = self.work.coordinates().items()
+        if names := [name for name, (_, values) in coordinates if not self._holds(name, values)]:
+            raise TeuthisError(
+                f"{self.path}: the coordinates {', '.join(names)} are missing or damaged. "
+                "Run the job or study again with this folder to mend them."
+            )
+
+    def remove_drafts(self) -> None:
+        """Remove the half-written files that a killed worker leaves."""
+        for draft in self.path.rglob("*.partial"):
+            draft.unlink(missing_ok=True)
+
+    def refusal(self, blocks: Sequence[int], fault: str, cure: str | None = None) -> TeuthisError:
+        """An error that names the blocks at fault."""
+        lines = [f"{self.path}: {len(blocks):,} of {self.work.blocks:,} blocks {fault}."]
+        lines += self._name(sorted(blocks)[:_MOST_BLOCKS_NAMED])
+        if len(blocks) > _MOST_BLOCKS_NAMED:
+            lines.append(f"  and {len(blocks) - _MOST_BLOCKS_NAMED:,} more")
+        cure = cure or "Run the job or study again with this folder: only these are done again."
+        return TeuthisError("\n".join([*lines, cure]))
+
+    def _name(self, blocks: Sequence[int]) -> Iterator[str]:
+        for block in blocks:
+            files = (self._file(piece).relative_to(self.path) for piece in self.work.pieces(block))
+            yield f"  block {block}, {self.work.describe(block)}: {', '.join(map(str, files))}"
+
+    def _file(self, piece: Piece) -> Path:
+        name, position = piece
+        return self.path.joinpath(name, "c", *map(str, position))
+
+    def _is_whole(self, piece: Piece) -> bool:
+        try:
+            size = self._file(piece).stat().st_size
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        return size == self.work.arrays[piece[0]].file_bytes(piece[1])
+
+    def _holds(self, name: str, values: np.ndarray) -> bool:
+        try:
+            return np.allclose(self._array(name)[...], values, rtol=1e-9, equal_nan=True)
+        except (ValueError, OSError):
+            return False
+
+    def _array(self, name: str) -> zarr.Array:
+        if name not in self._arrays:
+            found = zarr.open_array(self.path / name, mode="r", zarr_format=3)
+            # Opened anew for this setting, which Zarr does not keep in the store.
+            place = zarr.storage.StorePath(zarr.storage.LocalStore(self.path / name))
+            config: Any = {"write_empty_chunks": True}
+            self._arrays[name] = zarr.Array(zarr.AsyncArray(found.metadata, place, config))
+        return self._arrays[name]
+
+    def _create(self, path: Path) -> None:
+        coordinates = self.work.coordinates()
+        attributes = {
+            "format_version": FORMAT_VERSION,
+            "kind": self.work.kind,
+            "fingerprint": self.fingerprint,
+            **self.work.to_json(),
+            "versions": {"teuthis": __version__} | {name: version(name) for name in _LIBRARIES},
+            # How xarray learns which arrays are labels.
+            "coordinates": " ".join(
+                name for name, (dims, _) in coordinates.items() if dims != (name,)
+            ),
+        }
+        group = zarr.create_group(path, zarr_format=3, attributes=attributes)
+        common: dict[str, Any] = {
+            "compressors": [Crc32cCodec()],
+            "config": {"write_empty_chunks": True},
+        }
+        for name, (dims, values) in coordinates.items():
+            data = np.array(values)
+            group.create_array(name, data=data, chunks=data.shape, dimension_names=dims, **common)
+        for name, spec in self.work.arrays.items():
+            group.create_array(
+                name,
+                shape=spec.shape,
+                dtype=spec.dtype,
+                chunks=spec.chunk,
+                shards=None if spec.chunk == spec.file else spec.file,
+                dimension_names=spec.dims,
+                fill_value=np.nan,
+                **common,
+            )
+        with warnings.catch_warnings():
+            # Zarr warns that this is not yet in its specification; xarray warns without it.
+            warnings.filterwarnings("ignore", "Consolidated metadata")
+            zarr.consolidate_metadata(path)
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    try:
+        attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
+        stored_version, _ = attributes["format_version"], attributes["fingerprint"]
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} was not written by teuthis, or its zarr.json is damaged. "
+            "Move it away, or use another folder."
+        ) from error
+    if stored_version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {stored_version}, which teuthis {__version__} cannot "
+            "read. Upgrade teuthis."
+        )
+    return attributes
+
+
+def remove_store(path: Path) -> None:
+    # Renamed first, so that a kill halfway leaves nothing that looks like a store.
+    doomed = path.with_name(f".{path.name}.partial")
+    shutil.rmtree(doomed, ignore_errors=True)
+    shutil.rmtree(path.rename(doomed))
+
+
+def _shape(region: Region) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in region)

@@ -1,0 +1,137 @@
+"""A study's store. A block is a batch of scenarios, or a year of Sobol indices."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from teuthis.batch.work import ArraySpec, Coordinate, Piece, Work
+from teuthis.inputs.job import Job
+from teuthis.inputs.study import Study
+from teuthis.model import policy
+from teuthis.model.grid import AXES
+
+MEAN_RISK, SOBOL = "mean_risk", "sobol"
+# By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
+ADVICE = ("p_star", "max_quota", "break_even_quota")
+
+_FEWEST_BLOCKS = 64
+_MOST_VALUES_A_BLOCK = 200_000
+
+
+class StudyWork(Work):
+    kind, store_name, stage = "study", "study.zarr", "Studying"
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.source, span = study, study.source, study.span
+        values = len(span.criteria) * max(len(span.quotas), len(span.b_over_bmsy))
+        self._batch = max(1, min(study.size // _FEWEST_BLOCKS, _MOST_VALUES_A_BLOCK // values))
+        self.blocks = self.batches = math.ceil(study.size / self._batch)
+
+        def spec(dim: str, size: int) -> ArraySpec:
+            file = (self._batch, len(span.criteria), size)
+            return ArraySpec(("scenario", "criterion", dim), (study.size, *file[1:]), file, file)
+
+        self.arrays = {MEAN_RISK: spec("quota", len(span.quotas))}
+        self.arrays |= {name: spec("b_over_bmsy", len(span.b_over_bmsy)) for name in ADVICE}
+        if study.settings.sobol:
+            years = study.base.grid.years.size
+            file = (1, len(self.sobol_quotas), 3, len(AXES), 2)
+            dims = ("year", "sobol_catch", "output", "input", "index")
+            self.arrays[SOBOL] = ArraySpec(dims, (years, *file[1:]), file, file)
+            self.blocks += years
+
+    @property
+    def sobol_quotas(self) -> list[float | None]:
+        """None is the observed catch."""
+        return [None, *(self.study.settings.sobol.quotas if self.study.settings.sobol else ())]
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], source: str) -> Self:
+        return cls(Study.from_json(stored, source))
+
+    def to_json(self) -> dict[str, Any]:
+        return self.study.to_json()
+
+    def identity(self) -> dict[str, Any]:
+        study = self.study
+        outline = study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
+        return outline | {
+            # Digests sort keys, but the order of these decides which scenario is which.
+            "the order of keys": study.span.varied_keys,
+            "job": {key: value for key, value in study.job_keys.items() if key != "title"},
+            "data": [table["rows"] for table in study.files.read.values()],
+        }
+
+    def contents(self) -> dict[str, Any]:
+        return self.identity() | ({"focus": self.study.focus[0]} if SOBOL in self.arrays else {})
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        span = self.study.span
+        escapement_below, f_over_m_above = np.array(span.criteria, float).T
+        coordinates: dict[str, Coordinate] = {
+            "quota": (("quota",), np.array(span.quotas)),
+            "b_over_bmsy": (("b_over_bmsy",), np.array(span.b_over_bmsy)),
+            "escapement_below": (("criterion",), escapement_below),
+            "f_over_m_above": (("criterion",), f_over_m_above),
+        }
+        if SOBOL in self.arrays:
+            coordinates["year"] = (("year",), self.study.base.grid.years)
+            coordinates["sobol_quota"] = (("sobol_catch",), np.array(self.sobol_quotas, float))
+        return coordinates
+
+    def numbers(self, block: int) -> range:
+        """The scenarios of a batch."""
+        return range(block * self._batch, min((block + 1) * self._batch, self.study.size))
+
+    def pieces(self, block: int) -> list[Piece]:
+        if block >= self.batches:
+            return [(SOBOL, (block - self.batches, 0, 0, 0, 0))]
+        return [(name, (block, 0, 0)) for name in (MEAN_RISK, *ADVICE)]
+
+    def compute(self, block: int) -> dict[str, np.ndarray]:
+        if block >= self.batches:
+            from teuthis.model.sobol import year_indices
+
+            grid, year, criterion = self.study.base.grid, block - self.batches, self.study.focus[0]
+            indices = [year_indices(grid, year, quota, criterion) for quota in self.sobol_quotas]
+            return {SOBOL: np.array(indices)}
+        results = zip(*self._assess(self.numbers(block)), strict=True)
+        return dict(zip((MEAN_RISK, *ADVICE), map(np.array, results), strict=True))
+
+    def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
+        """Only the first scenario of a batch is counted again."""
+        if block >= self.batches:
+            return super().agrees(block, stored)
+        again = zip((MEAN_RISK, *ADVICE), next(self._assess(self.numbers(block))), strict=True)
+        return all(np.allclose(stored[name][0], values, 1e-9, 0, True) for name, values in again)
+
+    def describe(self, block: int) -> str:
+        if block >= self.batches:
+            return f"Sobol indices of {self.study.base.grid.years[block - self.batches]}"
+        numbers = self.numbers(block)
+        return f"scenarios {numbers.start + 1:,} to {numbers.stop:,}"
+
+    def _assess(self, numbers: range) -> Iterator[tuple[np.ndarray, ...]]:
+        for scenario in self.study.scenarios(numbers):
+            yield self._assess_job(self.study.job_of(scenario))
+
+    def _assess_job(self, job: Job) -> tuple[np.ndarray, ...]:
+        from teuthis.model.counting.risk import assess
+
+        span, thresholds = self.study.span, job.settings.thresholds
+        quotas, acceptable = np.array(span.quotas), job.settings.p_star()
+        risk, break_even = assess(replace(job.grid, quotas=quotas), span.criteria, acceptable)
+        own_risk = risk[np.searchsorted(quotas, job.grid.quotas)]
+        largest = policy.max_quota(job.grid.quotas, own_risk, acceptable)
+
+        advice = np.full((len(ADVICE), len(span.criteria), len(span.b_over_bmsy)), np.nan)
+        rows = [span.criteria.index(criterion) for criterion in thresholds.criteria()]
+        columns = [span.b_over_bmsy.index(status) for status in thresholds.b_over_bmsy]
+        for table, values in zip(
+            advice, (acceptable, largest[rows], break_even[rows]), strict=True
+        ):
+            table[np.ix_(rows, columns)] = values
+        return risk.T, *advice

@@ -1,0 +1,91 @@
+"""What a command says when its work is done."""
+
+import pandas as pd
+
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.study import StudyWork
+from teuthis.cli.console import say
+from teuthis.inputs.job import Job
+from teuthis.model.criteria import Criterion
+from teuthis.report.job_tables import rows_of
+from teuthis.report.outputs import PAGE
+from teuthis.workflow import Outcome
+
+_BASES = {
+    "end": "end-of-season biomass is held fixed as the quota changes",
+    "start": "starting biomass is held fixed as the quota changes",
+}
+_MOST_CRITERIA_SHOWN = 10
+
+
+def show_outcome(outcome: Outcome) -> None:
+    work, folder = outcome.store.work, outcome.store.path.parent
+    if isinstance(work, JobWork):
+        show_job(work.job)
+        if outcome.tables:
+            _show_advice(work.job, outcome.tables["advice"])
+    elif isinstance(work, StudyWork):
+        show_job(work.study.base, title=work.study.settings.title)
+        _show_study(work, outcome.tables)
+    reused = work.blocks - outcome.blocks_computed
+    say(f"\nBlocks: {outcome.blocks_computed:,} solved, {reused:,} already stored")
+    say(f"Store:  {outcome.store.path}")
+    say(f"Tables: {folder / 'tables'}" if outcome.tables else f"Next:   teuthis reduce {folder}")
+    if (folder / PAGE).exists():
+        say(f"Report: {folder / PAGE}")
+
+
+def show_job(job: Job, title: str = "") -> None:
+    grid = job.grid
+    say(title or job.settings.title or job.source)
+    for note in job.notes:
+        say(f"Note: {note}")
+    left_out = ", ".join(f"{year} ({reason})" for year, reason in job.left_out.items())
+    say(f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}")
+    say(f"Left out: {left_out or 'none'}")
+    say(f"Basis: {grid.basis} ({_BASES[grid.basis]})")
+
+
+def _show_advice(job: Job, advice: pd.DataFrame) -> None:
+    thresholds = job.settings.thresholds
+    single = [each for each in thresholds.criteria() if not all(each)][:_MOST_CRITERIA_SHOWN]
+    rows = [
+        ["B/Bmsy", *(f"{status:g}" for status in thresholds.b_over_bmsy)],
+        ["P*", *(f"{risk:g}" for risk in job.settings.p_star())],
+    ]
+    for criterion in single:
+        pairs = rows_of(advice, criterion)[["max_quota", "break_even_quota"]].to_numpy()
+        cells = (f"{_tonnes(listed, '.10g')} ({_tonnes(exact, '.0f')})" for listed, exact in pairs)
+        rows.append([str(criterion), *cells])
+    say("\nAdvice: the largest listed quota that meets P* (and the break-even quota), in tonnes")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *values in rows:
+        say("   ".join([f"  {label:<{widths[0]}}", *map(str.rjust, values, widths[1:])]))
+
+
+def _show_study(work: StudyWork, tables: dict[str, pd.DataFrame]) -> None:
+    study = work.study
+    criterion, status = study.focus
+    say(f"Scenarios: {study.size:,}, varying {', '.join(study.span.varied_keys) or 'nothing'}")
+    say(f"\nFor {criterion} at B/Bmsy = {status:g}:")
+    if "robustness" in tables:
+        for group, rows in _in_focus(tables["robustness"], criterion, status).groupby("group"):
+            half, most = (
+                rows["quota"][rows["share_meeting_p_star"] >= at].max() for at in (0.5, 0.9)
+            )
+            say(
+                f"  {group}: the largest quota (t) that meets P* in half of the scenarios is "
+                f"{_tonnes(half, '.10g')}, and in 90% of them {_tonnes(most, '.10g')}"
+            )
+    if "tornado" in tables:
+        for top in _in_focus(tables["tornado"], criterion, status).head(1).itertuples():
+            say(f"  tornado: {top.key} moves the break-even quota most, by {top.swing:,.0f} t")
+    say(f"  each scenario's advice is in advice.csv; also written: {', '.join(sorted(tables))}")
+
+
+def _in_focus(table: pd.DataFrame, criterion: Criterion, status: float) -> pd.DataFrame:
+    return rows_of(table[table["b_over_bmsy"] == status], criterion)
+
+
+def _tonnes(value: float, digits: str) -> str:
+    return "none" if pd.isna(value) else f"{value:,{digits}}"
