@@ -1,0 +1,12 @@
+"""The one integral that every model here shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import exprel
+
+Floats = NDArray[np.float64]
+
+
+def mean_survival(rate: ArrayLike) -> Floats:
+    """h(z) = (1 - exp(-z))/z: the mean of exp(-z t) over one step. h(0) = 1 and h(inf) = 0."""
+    return exprel(np.negative(rate))

@@ -1,0 +1,174 @@
+"""Minimising an objective within bounds, and profile intervals about its minimum."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq, minimize
+
+from teuthis.biology.decay import Floats
+
+# Values by name. An objective is handed columns of shape (n, 1), and returns n results.
+Values = Mapping[str, Any]
+
+_DIFFERENCE = 1e-6
+_MOST_RESTARTS = 8
+_FIRST_PROFILE_STEP = 0.1
+_SETTLED = 1e-5
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A range to search, on a log scale that turns linear below `unit`, if one is given.
+
+    Without a unit, a search that strays towards zero finds no slope to bring it back.
+    """
+
+    name: str
+    low: float
+    high: float
+    unit: float | None = None
+
+    def scaled(self, value: Any) -> Any:
+        inside = np.clip(value, self.low, self.high)
+        return np.log(inside) if self.unit is None else np.arcsinh(inside / self.unit)
+
+    def natural(self, scaled: Any) -> Any:
+        return np.exp(scaled) if self.unit is None else np.sinh(scaled) * self.unit
+
+
+class Minimum(NamedTuple):
+    values: dict[str, float]
+    objective: float
+    converged: bool = False
+
+
+class Estimate(NamedTuple):
+    """A limit is NaN where the range that was searched does not hold it."""
+
+    parameter: str
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An objective, its free parameters, and the values of the others."""
+
+    objective: Callable[[Values], Floats]
+    free: Sequence[Parameter]
+    fixed: Mapping[str, float]
+
+    def holding(self, name: str, value: float) -> "Problem":
+        """The same problem with one more parameter fixed."""
+        others = [parameter for parameter in self.free if parameter.name != name]
+        return replace(self, free=others, fixed={**self.fixed, name: value})
+
+    def minimise(self, starts: Iterable[Values]) -> Minimum:
+        """The lowest point reached from any start. It converged if a restart gains nothing."""
+        best = min((self.descend(start) for start in starts), key=lambda end: end.objective)
+        for _ in range(_MOST_RESTARTS):
+            previous, best = best, self.descend(best.values)
+            if previous.objective - best.objective < _SETTLED:
+                return best._replace(converged=True)
+        return best
+
+    def descend(self, start: Values) -> Minimum:
+        """One run of L-BFGS-B."""
+        point = np.array([each.scaled(start[each.name]) for each in self.free])
+        if self.free:
+            point = self._search(point)
+        found = {
+            each.name: float(each.natural(x)) for each, x in zip(self.free, point, strict=True)
+        }
+        return Minimum({**self.fixed, **found}, float(self._evaluate(point[None])[0]))
+
+    def interval(self, parameter: Parameter, best: Minimum, rise: float) -> Estimate:
+        """The limits at which the parameter's profile stands `rise` above the minimum."""
+        limits = (
+            self._limit(parameter, best, rise, end) for end in (parameter.low, parameter.high)
+        )
+        return Estimate(parameter.name, best.values[parameter.name], *limits)
+
+    def _limit(self, parameter: Parameter, best: Minimum, rise: float, edge: float) -> float:
+        """Walk towards `edge` in doubling steps, until the profile crosses the threshold."""
+        last_within = best
+        known = {parameter.scaled(best.values[parameter.name]): -1.0}
+
+        def excess(scaled: float) -> float:
+            nonlocal last_within
+            # Remembered, since a second descent from another start could change the sign.
+            if scaled not in known:
+                held = self.holding(parameter.name, parameter.natural(scaled))
+                found = held.descend(last_within.values)
+                # The root of a profile is nearly straight, which makes it quick to solve.
+                known[scaled] = np.sqrt(max(found.objective - best.objective, 0) / rise) - 1
+                if known[scaled] < 0:
+                    last_within = found
+            return known[scaled]
+
+        (inner,) = known
+        end, step = parameter.scaled(edge), _FIRST_PROFILE_STEP
+        while inner != end:
+            outer = end if abs(end - inner) <= step else inner + np.copysign(step, end - inner)
+            if excess(outer) >= 0:
+                return float(parameter.natural(brentq(excess, inner, outer, xtol=1e-5)))
+            inner, step = outer, 2 * step
+        return np.nan
+
+    def _search(self, start: Floats) -> Floats:
+        # L-BFGS-B's first step is as long as the gradient. In these units it is no longer than 1.
+        unit = 1 / np.sqrt(1 + np.linalg.norm(self._with_gradient(start)[1]))
+
+        def objective(point: Floats) -> tuple[float, Floats]:
+            value, gradient = self._with_gradient(point * unit)
+            return value, gradient * unit
+
+        options = {"ftol": 1e-12, "gtol": 1e-6 * unit, "maxiter": 300}
+        end = minimize(objective, start / unit, jac=True, bounds=self._box / unit, options=options)
+        return np.clip(end.x * unit, *self._box.T)
+
+    @cached_property
+    def _box(self) -> Floats:
+        return np.array([each.scaled([each.low, each.high]) for each in self.free])
+
+    def _evaluate(self, points: Floats) -> Floats:
+        free = {each.name: each.natural(points[:, [i]]) for i, each in enumerate(self.free)}
+        return np.atleast_1d(self.objective({**self.fixed, **free}))
+
+    def _with_gradient(self, point: Floats) -> tuple[float, Floats]:
+        """The objective and its central differences, one-sided at a bound, in one call."""
+        steps = _DIFFERENCE * np.eye(len(point))
+        points = np.clip(np.vstack([point, point + steps, point - steps]), *self._box.T)
+        results = self._evaluate(points)
+        above, below = results[1:].reshape(2, -1)
+        highs, lows = points[1:].reshape(2, len(point), -1)
+        return results[0], (above - below) / np.diagonal(highs - lows)
+
+
+def estimates_table(free: Iterable[Estimate], fixed: Mapping[str, float]) -> pd.DataFrame:
+    """A row for each parameter, with a `status` that says which of its limits were found."""
+    rows = [(*each, _status(each.lower, each.upper)) for each in free]
+    rows += [(name, value, np.nan, np.nan, "fixed") for name, value in fixed.items()]
+    return pd.DataFrame(rows, columns=[*Estimate._fields, "status"])
+
+
+def _status(lower: float, upper: float) -> str:
+    if np.isnan(lower):
+        return "not identified" if np.isnan(upper) else "no lower limit"
+    return "no upper limit" if np.isnan(upper) else "estimated"
+
+
+def fit_warnings(converged: bool, estimates: pd.DataFrame) -> list[str]:
+    """What a reader must be told before using these estimates."""
+    warnings = [] if converged else ["The fit did not converge: do not use its estimates."]
+    sides = {"not identified": "", "no lower limit": "lower ", "no upper limit": "upper "}
+    for row in estimates[estimates.status.isin(sides)].itertuples():
+        warnings.append(
+            f"The data cannot identify {row.parameter}: they set no {sides[row.status]}limit on it."
+        )
+    return warnings

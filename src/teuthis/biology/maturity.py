@@ -1,0 +1,214 @@
+"""Hendrickson and Hart's (2006) model of maturation and natural mortality, as SAW 51 gives it.
+
+Ages are multinomial from the first fully recruited one; maturity is binomial at every age.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from teuthis.biology.age_sample import AgeSample
+from teuthis.biology.decay import Floats, mean_survival
+from teuthis.biology.fitting import Minimum, Parameter, Problem, Values, estimates_table
+from teuthis.biology.life_history import maturation_from
+from teuthis.errors import InputError
+
+FORMS = {
+    "r0": ("r0",),
+    "r1": ("r1",),
+    "r2": ("r2",),
+    "r0+r1": ("r0", "r1"),
+    "r0+r2": ("r0", "r2"),
+    "r1+r2": ("r1", "r2"),
+    "r0+r1+r2": ("r0", "r1", "r2"),
+    "ogive": ("alpha", "beta"),
+}
+MORTALITIES = ("Mns", "Msp")
+
+_STEPS_A_WEEK = 4
+# Keeps the logarithms finite where the model expects none.
+_TINY = 1e-100
+_LOG_FEWEST = -600
+
+
+def log_numbers_at_age(parameters: Values, weeks: int) -> tuple[Floats, Floats]:
+    """The logarithms of immature and mature numbers at ages 0 to `weeks` - 1, per hatchling."""
+    step = 1 / _STEPS_A_WEEK
+    ages = np.arange(0, weeks - 1 + step, step, dtype=float)
+    maturing = maturation_from(parameters).rate(ages, step) * step + _TINY
+    spawning = parameters["Msp"] * step
+    # Each step is exact at its own constant rate. Mns strikes all alike, so it comes last.
+    immature = maturing - np.cumsum(maturing, axis=-1)
+    entering = immature + np.log(maturing * mean_survival(maturing - spawning))
+    deaths = parameters["Msp"] * ages
+    entered = np.logaddexp.accumulate(entering + deaths, axis=-1)
+    mature = np.roll(entered, 1, axis=-1) - deaths
+    mature[..., 0] = np.log(_TINY)
+    common = parameters["Mns"] * ages
+    return (immature - common)[..., ::_STEPS_A_WEEK], (mature - common)[..., ::_STEPS_A_WEEK]
+
+
+@dataclass(frozen=True)
+class _Likelihood:
+    sample: AgeSample
+    recruited_age: int
+    ageing_error: Floats | None
+
+    def log_chances(self, parameters: Values) -> tuple[Floats, Floats, Floats]:
+        """By age as read: its share of the recruited ages, and the shares immature and mature."""
+        immature, mature = log_numbers_at_age(parameters, len(self.sample.ages))
+        if self.ageing_error is not None:
+            immature, mature = (
+                np.log(np.exp(numbers.clip(_LOG_FEWEST)) @ self.ageing_error + np.exp(_LOG_FEWEST))
+                for numbers in (immature, mature)
+            )
+        total = np.logaddexp(immature, mature)
+        recruited = total[..., self.recruited_age :]
+        share = recruited - np.logaddexp.reduce(recruited, axis=-1, keepdims=True)
+        return share, immature - total, mature - total
+
+    def __call__(self, parameters: Values) -> Floats:
+        """The negative log-likelihood, without its constant terms."""
+        share, immature, mature = self.log_chances(parameters)
+        sample = self.sample
+        ages = share @ sample.total[self.recruited_age :]
+        return -(ages + immature @ sample.immature + mature @ sample.mature)
+
+
+@dataclass(frozen=True)
+class MaturityFit:
+    """One form of maturation, fitted."""
+
+    form: str
+    _likelihood: _Likelihood
+    _problem: Problem
+    _best: Minimum
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: self._best.values[name] for name in (*FORMS[self.form], *MORTALITIES)}
+
+    @property
+    def converged(self) -> bool:
+        return self._best.converged
+
+    @property
+    def free_parameters(self) -> int:
+        return len(self._problem.free)
+
+    @property
+    def log_likelihood(self) -> float:
+        return -self._best.objective
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.free_parameters - self.log_likelihood)
+
+    def estimates(self) -> pd.DataFrame:
+        """Each parameter with its 95% profile likelihood interval."""
+        problem, rise = self._problem, chdtri(1, 0.05) / 2
+        free = [problem.interval(each, self._best, rise) for each in problem.free]
+        return estimates_table(free, problem.fixed)
+
+    def bootstrap(self, draws: int, seed: int = 1) -> pd.DataFrame:
+        """The parameters refitted to resampled squid, a row for each draw."""
+        random, rows = np.random.default_rng(seed), []
+        for _ in range(draws):
+            again = replace(self._likelihood, sample=self._likelihood.sample.resampled(random))
+            rows.append(replace(self._problem, objective=again).minimise([self.parameters]).values)
+        return pd.DataFrame(rows, columns=list(self.parameters), dtype=float)
+
+    def residuals(self) -> pd.DataFrame:
+        """Observed and expected numbers by age, with Pearson residuals."""
+        sample, first = self._likelihood.sample, self._likelihood.recruited_age
+        share, immature, mature = map(np.exp, self._likelihood.log_chances(self.parameters))
+        share = np.append(np.full(first, np.nan), share)
+        expected, expected_mature = share * sample.total[first:].sum(), mature * sample.total
+        with np.errstate(divide="ignore", invalid="ignore"):
+            by_age = (sample.total - expected) / np.sqrt(expected * (1 - share))
+            by_maturity = (sample.mature - expected_mature) / np.sqrt(expected_mature * immature)
+        table = pd.DataFrame(
+            {
+                "age_weeks": sample.ages,
+                "sampled": sample.total,
+                "expected": expected,
+                "age_residual": by_age,
+                "mature": sample.mature,
+                "expected_proportion_mature": mature,
+                "maturity_residual": by_maturity,
+                "maturation_rate": maturation_from(self.parameters).rate(sample.ages - 0.5),
+            }
+        )
+        seen = np.flatnonzero(sample.total)
+        return table.iloc[seen[0] : seen[-1] + 1]
+
+
+def fit_maturity(
+    sample: AgeSample,
+    form: str,
+    recruited_age: int,
+    fixed: Mapping[str, float] | None = None,
+    ageing_error: Floats | None = None,
+) -> MaturityFit:
+    """Fit one of `FORMS` by maximum likelihood. Those of its parameters not `fixed` are free.
+
+    `ageing_error[i, j]` is the chance that a squid of `sample.ages[i]` is read as of age j.
+    """
+    _check(sample, form, recruited_age)
+    names = (*FORMS[form], *MORTALITIES)
+    held = {name: value for name, value in (fixed or {}).items() if name in names}
+    mean_age = float(np.average(sample.ages, weights=sample.total))
+    free = [each for each in _ranges(form, mean_age) if each.name in set(names) - set(held)]
+    likelihood = _Likelihood(sample, recruited_age, ageing_error)
+    problem = Problem(likelihood, free, held)
+    return MaturityFit(form, likelihood, problem, problem.minimise(_starts(form, mean_age)))
+
+
+def _check(sample: AgeSample, form: str, recruited_age: int) -> None:
+    if form not in FORMS:
+        raise InputError(f"No maturation form '{form}'. Use one of: {', '.join(FORMS)}.")
+    if not (sample.mature.any() and sample.immature.any()):
+        raise InputError("The model needs both immature and mature squid, and one kind is absent.")
+    if recruited_age < 0 or np.count_nonzero(sample.total[recruited_age:]) < 3:
+        raise InputError(
+            f"Fewer than 3 weekly ages are sampled from week {recruited_age} on. Check the unit "
+            "of age, or give a lower fully recruited age."
+        )
+
+
+def _ranges(form: str, age: float) -> list[Parameter]:
+    """Wide enough for each term to give a rate of 20 a week at the sample's mean `age`."""
+    is_lone_term = len(FORMS[form]) == 1
+    slopes = [
+        Parameter(name, 1e-6 / scale, 20 / scale)
+        if is_lone_term
+        else Parameter(name, -20 / scale, 20 / scale, unit=0.1 / scale)
+        for name, scale in (("r1", age), ("r2", age**2))
+    ]
+    return [
+        Parameter("r0", 1e-6, 20, unit=None if is_lone_term else 0.05),
+        *slopes,
+        Parameter("alpha", -100, 10, unit=5),
+        Parameter("beta", 0.01 / (7 * age), 100 / (7 * age), unit=5 / (7 * age)),
+        Parameter("Mns", 1e-3, 5, unit=0.05),
+        Parameter("Msp", 1e-3, 10, unit=0.05),
+    ]
+
+
+def _starts(form: str, age: float) -> Iterator[Values]:
+    """Slow and fast maturation, early and late, with light and heavy spawning mortality."""
+    for (rate, spawning), is_late in product([(0.02, 0.05), (0.2, 0.5)], [False, True]):
+        starts_late = is_late and {"r1", "r2"} <= set(FORMS[form])
+        yield {
+            "r0": rate / 10 if is_late else rate,
+            "r1": (-rate if starts_late else rate) / age,
+            "r2": (3 * rate if starts_late else rate) / age**2,
+            "alpha": -10 if is_late else -3,
+            "beta": (8 if is_late else 2) / (7 * age),
+            "Mns": 0.05,
+            "Msp": spawning,
+        }

@@ -1,0 +1,65 @@
+"""The maturity model in several forms, compared by AIC."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+from scipy.special import softmax
+
+from teuthis.biology.age_sample import AgeSample
+from teuthis.biology.decay import Floats
+from teuthis.biology.fitting import fit_warnings
+from teuthis.biology.maturity import FORMS, MORTALITIES, MaturityFit, fit_maturity
+from teuthis.errors import InputError
+
+
+class MaturityStudy(NamedTuple):
+    best: str
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def study_maturity(
+    sample: AgeSample,
+    forms: Sequence[str] | None,
+    recruited_age: int,
+    fixed: Mapping[str, float],
+    ageing_error: Floats | None,
+    draws: int,
+) -> MaturityStudy:
+    """Fit each form, or all of them, then bootstrap and diagnose that of the lowest AIC."""
+    fits = [
+        fit_maturity(sample, form, recruited_age, fixed, ageing_error)
+        for form in dict.fromkeys(forms or FORMS)
+    ]
+    for name in set(fixed).difference(MORTALITIES, *(FORMS[fit.form] for fit in fits)):
+        raise InputError(f"{name} is fixed, but none of the forms has it. Free it, or add a form.")
+    fits.sort(key=lambda fit: fit.aic)
+    best = fits[0]
+    drawn = best.bootstrap(draws)
+    estimates = [fit.estimates().assign(form=fit.form) for fit in fits]
+    is_free = estimates[0].status != "fixed"
+    estimates[0]["se"] = estimates[0].parameter.map(drawn.std()).where(is_free)
+    life_history = pd.concat([pd.DataFrame([best.parameters]), drawn], ignore_index=True)
+    columns = ["form", "parameter", "estimate", "se", "lower", "upper", "status"]
+    tables = {
+        "forms": _compare(fits),
+        "parameters": pd.concat(estimates)[columns],
+        "by_age": best.residuals(),
+        "life_history": life_history.rename_axis("draw").reset_index(),
+    }
+    warnings = fit_warnings(best.converged, estimates[0])
+    if warnings and not fixed.keys() & set(MORTALITIES):
+        warnings.append("Few samples can tell Mns from Msp. Fix Mns from other evidence.")
+    warnings += [f"The form {fit.form} did not converge." for fit in fits[1:] if not fit.converged]
+    return MaturityStudy(best.form, tables, warnings)
+
+
+def _compare(fits: Sequence[MaturityFit]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        [(fit.form, fit.free_parameters, fit.log_likelihood, fit.aic) for fit in fits],
+        columns=["form", "parameters", "log_likelihood", "AIC"],
+    )
+    table["delta_AIC"] = table.AIC - table.AIC.min()
+    table["weight"] = softmax(-table.delta_AIC / 2)
+    return table.assign(converged=[fit.converged for fit in fits])

@@ -1,0 +1,53 @@
+"""Natural mortality from life history alone. Ages are in days and rates are per week."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from teuthis.biology.decay import Floats
+from teuthis.errors import InputError
+
+
+def hewitt_hoenig(max_age_days: ArrayLike) -> Floats:
+    """M = 4.22 over the maximum age (Hewitt and Hoenig 2005)."""
+    return 4.22 * 7 / np.asarray(max_age_days, dtype=float)
+
+
+def gnomonic(
+    stages: int, first_stage_days: float, lifespan_days: float, fecundity: float
+) -> pd.DataFrame:
+    """Caddy's (1996) M for each stage of life: `stage`, `start_day`, `end_day`, `M`.
+
+    Each stage lasts a fixed multiple of the age at its start and kills the same share, so that
+    two of a female's eggs survive the last.
+    """
+    if not (stages >= 2 and 2 < fecundity < np.inf and 0 < first_stage_days < lifespan_days):
+        raise InputError(
+            "Gnomonic M needs at least 2 stages, a fecundity above 2, and a first stage that is "
+            "longer than 0 days and shorter than the lifespan."
+        )
+    ends = np.geomspace(first_stage_days, lifespan_days, stages)
+    starts = np.append(0, ends[:-1])
+    deaths_a_stage = np.log(fecundity / 2) / stages
+    return pd.DataFrame(
+        {
+            "stage": np.arange(1, stages + 1),
+            "start_day": starts,
+            "end_day": ends,
+            "M": 7 * deaths_a_stage / (ends - starts),
+        }
+    )
+
+
+def mortality_table(
+    lifespan_days: float, stages: int, first_stage_days: float | None, fecundity: float | None
+) -> pd.DataFrame:
+    """A row for Hewitt and Hoenig's M, then one for each gnomonic stage if its inputs are given."""
+    table = pd.DataFrame(
+        [("Hewitt-Hoenig", np.nan, 0.0, lifespan_days, float(hewitt_hoenig(lifespan_days)))],
+        columns=["method", "stage", "start_day", "end_day", "M"],
+    )
+    if first_stage_days is None or fecundity is None:
+        return table
+    by_stage = gnomonic(stages, first_stage_days, lifespan_days, fecundity)
+    return pd.concat([table, by_stage.assign(method="gnomonic")], ignore_index=True)

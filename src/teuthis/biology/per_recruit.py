@@ -1,0 +1,87 @@
+"""Yield and spawning output per recruit, for a stock that dies of spawning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from teuthis.biology.decay import Floats
+from teuthis.biology.life_history import LifeHistory
+from teuthis.errors import InputError
+
+HIGHEST_F = 20.0
+_GRID = np.append(0, np.geomspace(1e-4, HIGHEST_F, 500))
+_SPAWNING_PERCENTS = (20, 40, 50)
+
+
+def per_recruit(
+    life: LifeHistory,
+    selectivity: Floats,
+    weight: Floats,
+    f: ArrayLike,
+    fecundity: Floats | None = None,
+) -> pd.DataFrame:
+    """A row for each weekly, fully selected `F`: `yield_g`, `spawning_output`, and that as
+    `spawning_percent` of its unfished value.
+
+    Spawning output sums mature numbers times `fecundity` at age, or else times `weight`.
+    """
+    with_unfished = np.append(0.0, f)
+    fates = life.fates(with_unfished[:, None] * selectivity)
+    immature, mature = life.numbers_per_recruit(fates)
+    caught = immature * fates.immature_caught + mature * fates.mature_caught
+    output = mature @ (weight if fecundity is None else fecundity)
+    if output[0] <= 0:
+        raise InputError("Nothing spawns at these ages. Check the maturation and the ages.")
+    return pd.DataFrame(
+        {
+            "F": with_unfished[1:],
+            "yield_g": caught[1:] @ weight,
+            "spawning_output": output[1:],
+            "spawning_percent": 100 * output[1:] / output[0],
+        }
+    )
+
+
+def reference_points(
+    life: LifeHistory,
+    selectivity: Floats,
+    weight: Floats,
+    fecundity: Floats | None = None,
+    draws: Sequence[LifeHistory] = (),
+) -> pd.DataFrame:
+    """The rows of `per_recruit` at Fmax, F0.1, F20%, F40% and F50%, named by `reference_point`.
+
+    A point that no F up to `HIGHEST_F` reaches is NaN. `F_lower` and `F_upper` hold the central
+    95% of the point over `draws`, where one not reached counts as infinite.
+    """
+
+    def rates(life: LifeHistory) -> pd.Series:
+        return _reference_rates(per_recruit(life, selectivity, weight, _GRID, fecundity))
+
+    best = rates(life)
+    table = per_recruit(life, selectivity, weight, best.replace(np.inf, np.nan), fecundity)
+    table.insert(0, "reference_point", best.index)
+    table[["F_lower", "F_upper"]] = np.nan
+    if draws:
+        drawn = [rates(draw) for draw in draws]
+        limits = np.quantile(drawn, [0.025, 0.975], axis=0, method="inverted_cdf")
+        table[["F_lower", "F_upper"]] = limits.T
+    return table
+
+
+def _reference_rates(curve: pd.DataFrame) -> pd.Series:
+    """Each point, read from splines through a fine curve; infinite where it is never reached."""
+    yields = CubicSpline(curve.F, curve.yield_g)
+    slope, spawning = yields.derivative(), CubicSpline(curve.F, curve.spawning_percent)
+    turns = slope.solve(0, extrapolate=False)
+    peaks = turns[yields(turns) > curve.yield_g.iloc[-1] * (1 + 1e-6)]
+    rates = {
+        "Fmax": max(peaks, key=yields, default=np.inf),
+        "F0.1": min(slope.solve(0.1 * slope(0), extrapolate=False), default=np.inf),
+    }
+    for percent in _SPAWNING_PERCENTS:
+        rates[f"F{percent}%"] = min(spawning.solve(percent, extrapolate=False), default=np.inf)
+    return pd.Series(rates)
