@@ -1,0 +1,115 @@
+"""The sections that the per-recruit and in-season jobs share."""
+
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from scipy.special import expit
+
+from teuthis.biology.decay import Floats
+from teuthis.biology.life_history import LifeHistory, maturation_from
+from teuthis.inputs.biology.job_files import Fraction, JobFiles, TableFile, blaming, one_for_each
+from teuthis.inputs.table import Column
+from teuthis.inputs.toml_file import Section
+
+OLDEST_WEEKS = 520
+PARAMETERS = ("r0", "r1", "r2", "alpha", "beta", "Mns", "Msp")
+
+
+class LifeHistorySection(Section):
+    """Parameters that are given, or the table of them that `teuthis maturity` writes."""
+
+    first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
+    last_age: int = Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
+    plus_group: bool = True
+    fitted: TableFile | None = None
+    Mns: PositiveFloat | None = Field(None, le=5)
+    Msp: NonNegativeFloat | None = Field(None, le=10)
+    alpha: float | None = None
+    beta: PositiveFloat | None = None
+    r0: float | None = None
+    r1: float | None = None
+    r2: float | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.last_age <= self.first_age:
+            raise ValueError("give a last_age above first_age.")
+        if self.fitted and self._given():
+            raise ValueError(f"give `fitted` or {', '.join(self._given())}, not both.")
+        if not self.fitted and (problem := _lack(self._given())):
+            raise ValueError(problem)
+        return self
+
+    def read(self, files: JobFiles) -> list[LifeHistory]:
+        """The life history, then each of its bootstrap draws."""
+        sets = [self._given()]
+        if self.fitted:
+            columns = [Column(name, required=False) for name in PARAMETERS]
+            table = files.read(self.fitted, [Column("draw", "integer", minimum=0), *columns])
+            if (table.frame.draw == 0).sum() != 1:
+                raise files.error(f"{table.path} needs one row of draw 0, the estimate. Add it.")
+            sets = table.frame.sort_values("draw").to_dict("records")
+            if problem := _lack(sets[0]):
+                raise files.error(f"in {table.path}, {problem}")
+        ages = np.arange(self.first_age, self.last_age + 1, dtype=float)
+        with blaming(files.paths[-1]):
+            return [
+                LifeHistory(ages, maturation_from(each), each["Mns"], each["Msp"], self.plus_group)
+                for each in sets
+            ]
+
+    def _given(self) -> dict[str, float]:
+        return self.model_dump(include=set(PARAMETERS), exclude_none=True)
+
+
+def _lack(given: Mapping[str, float]) -> str | None:
+    ogive, terms = given.keys() & {"alpha", "beta"}, given.keys() & {"r0", "r1", "r2"}
+    if not given.keys() >= {"Mns", "Msp"}:
+        return "give both Mns and Msp, per week."
+    if len(ogive) != (0 if terms else 2):
+        return "give maturation either as alpha and beta, or as any of r0, r1 and r2."
+    return None
+
+
+class _FormulaOrValues(Section):
+    """A formula's coefficients, or else `values`, one for each class."""
+
+    @model_validator(mode="after")
+    def _is_one_or_other(self) -> Self:
+        coefficients = [name for name in type(self).model_fields if name != "values"]
+        if self.model_fields_set not in ({"values"}, set(coefficients)):
+            raise ValueError(f"give either {' and '.join(coefficients)}, or values.")
+        return self
+
+
+class Selectivity(_FormulaOrValues):
+    """Logistic in age or length."""
+
+    half: float = 0
+    slope: PositiveFloat = 1
+    values: list[Fraction] | None = None
+
+    def at(self, classes: Floats, files: JobFiles) -> Floats:
+        if self.values is not None:
+            return one_for_each(self.values, classes, "selectivity.values", files)
+        if self.half > classes[-1]:
+            raise files.error(
+                f"selectivity.half = {self.half:g} is past the last class, {classes[-1]:g}. "
+                "Give it in the classes' unit: weeks, for ages."
+            )
+        return expit(self.slope * (classes - self.half))
+
+
+class Weight(_FormulaOrValues):
+    """Grams: a d^b at d days old."""
+
+    a: PositiveFloat = 1
+    b: float = Field(1, ge=0, le=10)
+    values: list[NonNegativeFloat] | None = None
+
+    def at(self, ages: Floats, files: JobFiles) -> Floats:
+        if self.values is not None:
+            return one_for_each(self.values, ages, "weight.values", files)
+        return self.a * (7 * ages) ** self.b

@@ -1,0 +1,57 @@
+"""Yield and mean weight against exploitation rate."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from teuthis.report.style import GREY, PALETTE, saved_figure
+
+_SPAWNING = ["spawning_set", "M", "r"]
+_DASHES = ("-", "--", ":", "-.")
+_EXPLOITATION = "Exploitation rate over the lifespan, E"
+
+
+def draw_yield(tables: Mapping[str, pd.DataFrame], title: str, folder: Path) -> None:
+    """`yield` has a row for each species and a column for each A; `mean_weight`, one row."""
+    curves, optima, implied = tables["curves"], tables["optima"], tables["implied_exploitation"]
+    species, shapes = curves.species.unique(), curves.A.unique()
+    width, height = 3 + 3 * len(shapes), 0.6 + 2.9 * len(species)
+    with saved_figure(folder / "yield", width, height) as figure:
+        rows = figure.subplots(len(species), len(shapes), squeeze=False, sharex=True)
+        for name, row in zip(species, rows, strict=True):
+            for shape, axes in zip(shapes, row, strict=True):
+                _draw_cases(axes, curves[(curves.species == name) & (shape == curves.A)], "Y_kg")
+                best = optima[(optima.species == name) & (shape == optima.A)]
+                axes.plot(best.E_msy, best.Y_kg, "o", color="black", markersize=3, label="Emsy")
+                axes.set(title=f"{name}, A = {shape:g}", ylim=(0, None))
+            row[0].set_ylabel("Yield (kg per 1000 recruits)")
+            row[-1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+        figure.supxlabel(_EXPLOITATION, fontsize=10)
+        figure.suptitle(title)
+    with saved_figure(folder / "mean_weight", 1 + 4.5 * len(species)) as figure:
+        row = figure.subplots(1, len(species), squeeze=False)[0]
+        for name, axes in zip(species, row, strict=True):
+            _draw_cases(axes, curves[(curves.species == name) & (shapes[0] == curves.A)], "W_g")
+            for weight in implied.W_g[implied.species == name].unique():
+                axes.axhline(weight, color=GREY, linewidth=0.6)
+                axes.annotate(f"observed, {weight:g} g", (1, weight), ha="right", va="bottom")
+            axes.set(title=name, xlabel=_EXPLOITATION, xlim=(0, 1), ylim=(0, None))
+            axes.legend(loc="lower left", fontsize=8)
+        row[0].set_ylabel("Mean weight in the catch (g)")
+        figure.suptitle(title)
+
+
+def _draw_cases(axes: Axes, curves: pd.DataFrame, column: str) -> None:
+    """A colour for each spawning set and M, and a dash for each fishing set."""
+    dashes = dict(zip(curves.fishing_set.unique(), cycle(_DASHES)))
+    for colour, ((spawning_set, m, _), cases) in zip(
+        cycle(PALETTE), curves.groupby(_SPAWNING, sort=False)
+    ):
+        axes.plot([], [], color=colour, label=f"spawning set {spawning_set}, M = {m:g}")
+        for fishing_set, curve in cases.groupby("fishing_set"):
+            axes.plot(curve.E, curve[column], dashes[fishing_set], color=colour, linewidth=1.2)
+    for fishing_set, dash in dashes.items():
+        axes.plot([], [], dash, color=GREY, label=f"fishing set {fishing_set}")
