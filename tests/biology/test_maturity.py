@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit
+from scipy.stats import binom, multinomial
+
+from tests.biology.illex import draw_sample, integrated_numbers
+from teuthis.biology.age_sample import AgeSample, normal_ageing_error, tabulated_ageing_error
+from teuthis.biology.maturity import fit_maturity, log_numbers_at_age
+from teuthis.biology.maturity_study import study_maturity
+from teuthis.errors import InputError
+
+
+def linear(age):
+    return 0.004 * age
+
+
+def ogive(age):
+    return 7 * 0.0435 * expit(-7.93 + 0.0435 * 7 * age)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "rate"),
+    [
+        ({"r0": 0.3}, lambda a: 0.3),
+        ({"r1": 0.004}, linear),
+        ({"r0": 0.2, "r1": -0.01}, lambda a: max(0.2 - 0.01 * a, 0)),
+        ({"r1": -0.01, "r2": 0.001}, lambda a: max(0.001 * a * a - 0.01 * a, 0)),
+        ({"alpha": -7.93, "beta": 0.0435}, ogive),
+    ],
+)
+def test_numbers_at_age_match_numerical_integration(parameters, rate):
+    expected = integrated_numbers(rate, 0.11, 0.3, np.arange(31.0))
+    ours = np.exp(log_numbers_at_age({**parameters, "Mns": 0.11, "Msp": 0.3}, 31))
+    assert_allclose(ours.sum(axis=0), expected.sum(axis=0), rtol=5e-4)
+    assert_allclose(ours[1] / ours.sum(axis=0), expected[1] / expected.sum(axis=0), atol=2e-4)
+
+
+def test_likelihood_ratios_match_scipys_multinomial_and_binomial():
+    sample = draw_sample(np.random.default_rng(1), 200, linear, 0.11, 0.3)
+
+    def by_scipy(msp):
+        immature, mature = integrated_numbers(lambda a: 0.05, 0.11, msp, sample.ages)
+        total, old = immature + mature, sample.total[15:]
+        ages = multinomial.logpmf(old, old.sum(), total[15:] / total[15:].sum())
+        return ages + binom.logpmf(sample.mature, sample.total, mature / total).sum()
+
+    def ours(msp):
+        return fit_maturity(sample, "r0", 15, {"r0": 0.05, "Mns": 0.11, "Msp": msp}).log_likelihood
+
+    assert ours(0.3) - ours(0.6) == pytest.approx(by_scipy(0.3) - by_scipy(0.6), rel=1e-5)
+
+
+def test_a_large_sample_gives_back_every_parameter():
+    immature, mature = integrated_numbers(ogive, 0.06, 0.55, np.arange(90.0))
+    fit = fit_maturity(AgeSample(1e4 * immature, 1e4 * mature), "ogive", 12)
+    truth = {"alpha": -7.93, "beta": 0.0435, "Mns": 0.06, "Msp": 0.55}
+    assert fit.converged
+    assert fit.parameters == pytest.approx(truth, rel=2e-3)
+
+
+def test_intervals_cover_the_truth_in_95_percent_of_simulated_samples():
+    random, truth = np.random.default_rng(2), pd.Series({"r1": 0.004, "Msp": 0.3})
+    fits = pd.concat(
+        fit_maturity(draw_sample(random, 300, linear, 0.06, 0.3), "r1", 12, {"Mns": 0.06})
+        .estimates()
+        .set_index("parameter")
+        for _ in range(100)
+    )
+    for name, value in truth.items():
+        rows = fits.loc[name]
+        # Of 100 intervals at 95%, 89 to 99 cover in 99% of trials.
+        assert 89 <= ((rows.lower < value) & (value < rows.upper)).sum() <= 99
+        assert rows.estimate.median() == pytest.approx(value, rel=0.05)
+
+
+def test_allowing_for_ageing_error_removes_its_bias():
+    sample = draw_sample(np.random.default_rng(3), 20_000, ogive, 0.06, 0.55, ageing_cv=0.15)
+    naive, corrected = (
+        fit_maturity(sample, "ogive", 12, {"Mns": 0.06}, errors).parameters
+        for errors in (None, normal_ageing_error(sample.ages, 0.15))
+    )
+    assert corrected["beta"] == pytest.approx(0.0435, rel=0.07)
+    assert naive["beta"] < 0.0435 * 0.8
+
+
+def test_unlisted_ages_borrow_the_nearest_ages_error():
+    readings = pd.DataFrame({"true_age": 2, "read_age": [2, 3], "probability": [0.75, 0.25]})
+    expected = [[0.75, 0.25, 0, 0], [0, 0.75, 0.25, 0], [0, 0, 0.75, 0.25], [0, 0, 0, 1]]
+    assert_allclose(tabulated_ageing_error(np.arange(4.0), readings), expected)
+
+
+def test_aic_prefers_the_true_form_and_the_bootstrap_agrees_with_the_profile():
+    sample = draw_sample(np.random.default_rng(4), 2000, ogive, 0.06, 0.55)
+    study = study_maturity(sample, ["r0", "r1", "ogive"], 12, {"Mns": 0.06}, None, draws=60)
+    msp = study.tables["parameters"].query("form == 'ogive' and parameter == 'Msp'").iloc[0]
+    assert (study.best, study.warnings) == ("ogive", [])
+    assert study.tables["forms"].weight.iloc[0] > 0.99
+    assert msp.se == pytest.approx((msp.upper - msp.lower) / 3.92, rel=0.3)
+
+
+def test_a_small_sample_cannot_tell_the_two_mortalities_apart():
+    sample = draw_sample(np.random.default_rng(5), 68, linear, 0.11, 0.3)
+    warnings = study_maturity(sample, ["r1"], 12, {}, None, draws=0).warnings
+    assert any("cannot identify M" in warning for warning in warnings)
+
+
+def test_a_sample_with_no_mature_squid_is_refused():
+    with pytest.raises(InputError, match="both immature and mature"):
+        fit_maturity(AgeSample.tally([10, 11, 12], [0, 0, 0]), "r0", 10)
