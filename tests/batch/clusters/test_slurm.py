@@ -37,7 +37,7 @@ def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
 
         addresses = [pool.client.scheduler.address, *pool.client.nthreads()]
         assert all(address.startswith("tls://127.0.0.1:") for address in addresses)
-        with pytest.raises(OSError, match="closed|connect"):
+        with pytest.raises(OSError, match=r"closed|connect"):
             Client(addresses[0].replace("tls", "tcp"), timeout=0.3, set_as_default=False)
         assert stat.S_IMODE(pool.marker.stat().st_mode) == 0o700
         assert [stat.S_IMODE(key.stat().st_mode) for key in pool.marker.glob("*.pem")] == [

@@ -54,7 +54,7 @@ def open_pool(placement: Placement, folder: Path, *, processes: bool = False) ->
     submitted, but not waited for: tasks wait for them.
     """
     size = preview(placement)
-    folder = folder.resolve()
+    folder = folder.absolute()
     clear_abandoned(folder)
     with ExitStack() as stack:
         if placement.client is not None:
@@ -131,7 +131,7 @@ def _batch_pool(stack: ExitStack, profile: ClusterProfile, folder: Path) -> Pool
         tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)
     )
     scheduler.add_plugin(roll := Roll())
-    queue = BatchQueue(profile, scheduler.address, private, folder / "logs")
+    queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
     watch = _supervise(stack, Fleet(queue, roll, profile.jobs, profile.wait_minutes), private)
     return Pool(client, watch, private)
 

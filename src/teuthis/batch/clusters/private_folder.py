@@ -26,6 +26,7 @@ _SECONDS_UNTIL_ABANDONED = 3600
 @contextmanager
 def private_folder(parent: Path) -> Iterator[Path]:
     """Yield a new folder in `parent`, named for this process, and remove it afterwards."""
+    parent.mkdir(parents=True, exist_ok=True)
     prefix = f".pool-{socket.gethostname()}-{os.getpid()}-"
     folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent))
     try:
