@@ -22,6 +22,7 @@ CATCH = [Column("catch", aliases=("landings",), unit="t")]
         ("Catch (1,000 mt)", 2000),
         ("Catch (10³ t)", 2000),
         ("Catch in thousands of tonnes", 2000),
+        ("Catch (1,000,000 kg)", 2000),
         ("Catch (million lb)", 907.18474),
     ],
 )
@@ -89,6 +90,10 @@ def test_twin_headers_are_told_apart_by_number(read, refusal):
     text = "Catch,catch\n1,2\n"
     assert "'Catch' (#1), 'catch' (#2) could each be catch" in refusal(text, CATCH)
     assert read(text, CATCH, sources={"catch": ColumnSource(name="#2")}).frame["catch"][2] == 2
+
+
+def test_case_tells_symbols_apart(read):
+    assert read("m,M\n1,2\n", [Column("M")]).frame["M"][2] == 2
 
 
 def test_a_missing_column_lists_the_headers(refusal):

@@ -57,6 +57,7 @@ def test_the_decimal_mark_is_worked_out_and_stated(read, cells, delimiter, value
         (["14,358", "24,154"], ";", "'14,358' could be 14358 or 14.358"),
         (["14.358", "24.154"], ";", "'14.358' could be 14.358 or 14358"),
         (["14,358", "24,154"], "\t", "could be"),
+        (["2,730", "3"], ";", "could be"),
         (["24,000", "25,000"], ";", "could be"),
         (["24.000", "25.000"], "\t", "could be"),
         (["0.5", "0.6", "0,7"], ";", "row 4, column 'catch': '0,7' is not written like '0.5'"),

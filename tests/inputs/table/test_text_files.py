@@ -30,6 +30,7 @@ SAVED_AS = {
     "header ends with a delimiter": "year,catch,\n1997,14358\n1998,24154.5\n",
     "write.csv": '"","year","catch"\n"1",1997,14358\n"2",1998,24154.5\n',
     "write.table": '"year" "catch"\n"3" 1997 14358\n"4" 1998 24154.5\n',
+    "spaces and thousands": "year catch\n1997 14,358\n1998 24,154.5\n",
     "aligned": "Table 1\nyear    catch\n1997    14358 \n1998  24154.5\n",
     "line break in a cell": 'year,catch,note\n1997,14358,"a,\nb"\n1998,24154.5,\n',
 }
@@ -76,14 +77,15 @@ def test_a_stated_format_is_never_overruled(refusal):
         ("year,catch\n1997,14,358\n1998,5\n", "row 2: '1997,14,358' has 3 cells where 2"),
         ("year,catch\n1997,14,358\n1998,24,154\n", "row 2: '1997,14,358' has 3 cells where 2"),
         ("year,catch,cv\n1997,14,358,\n1998,5,\n", "row 2: '1997,14,358,' has 4 cells where 3"),
+        ("year,catch,\n1997,14,358\n", "row 2: '1997,14,358' has 3 cells where 2"),
         ("year,catch,cv\n1997,5,1\n1998,2", "row 3: '1998,2' has 2 cells where 3"),
         ('year,catch,note\n1997,5,"open\n1998,6,\n', "row 2: '1997,5,\"open' has a stray"),
         ('year,catch,note\n1997,5,"\n1998,6,"\n', "takes in the next row"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as .xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "NUL"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
     ],
-    ids=range(11),
+    ids=lambda value: repr(value)[:30],
 )
 def test_a_broken_file_is_refused_with_the_place(refusal, broken, words):
     assert words in refusal(broken)

@@ -154,7 +154,11 @@ def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) 
     if len(filled(row)) == 1:
         return words > is_label
     # Commas split a footnote into cells, of which one may be a year.
-    return not is_label and words > 0 and sum(map(is_number, row)) <= (words > 2)
+    return (
+        not is_label
+        and words > 0
+        and sum(map(is_number, row)) <= (words > 2 and not text[0].isdigit())
+    )
 
 
 class _Shape:
@@ -175,7 +179,9 @@ class _Shape:
     def fitted(self, number: int, row: Row) -> Row:
         """The row with a cell for each header."""
         is_text = self._sheet.name is None
-        if is_text and (len(row) != self.length or filled(row[self._headers :])):
+        beyond = "".join(row[self._named : self._named + 1])
+        is_split_number = self._sheet.delimiter == "," and len(beyond) == 3 and beyond.isdigit()
+        if is_text and (len(row) != self.length or filled(row[self._headers :]) or is_split_number):
             raise self._ragged(number, row)
         if not self._margin_is_noted and (margin := filled(row[self._named :])):
             self._margin_is_noted = True
@@ -193,7 +199,7 @@ class _Shape:
         )
         line = quoted((self._sheet.delimiter or "").join(row))
         count = f"{len(row)} cell{'s' * (len(row) > 1)}"
-        expected = self._headers if len(row) == self.length else self.length
+        expected = self._named if len(row) == self.length else self.length
         return self._sheet.error(f"{line} has {count} where {expected} belong. {cure}", number)
 
 

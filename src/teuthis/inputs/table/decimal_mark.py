@@ -105,11 +105,15 @@ def _all_round(doubts: list[_Example]) -> bool:
 
 
 def _bare_beside_padded(doubts: list[_Example]) -> bool:
-    """Nobody pads 2,730 to three decimals and leaves 929 in the same column with none."""
-    padded = {doubt.cells.header: doubt.cells for doubt in doubts if doubt.text.endswith("0")}
-    for cells in padded.values():
-        bare = [text for text in map(plain, cells.distinct) if text.isdecimal() and text != "0"]
-        if bare and all(len(text) <= 3 for text in bare):
+    """Nobody pads 2,730 to three decimals, then leaves a far larger 929 beside it with none."""
+    for cells in {doubt.cells.header: doubt.cells for doubt in doubts}.values():
+        marked = [plain(doubt.text) for doubt in doubts if doubt.cells is cells]
+        largest = max(to_number(text, doubts[0].mark) or 0 for text in marked)
+        bare = [float(text) for text in map(plain, cells.distinct) if text.isdecimal()]
+        if (
+            any(text.endswith("0") for text in marked)
+            and 10 * largest < max(bare, default=0) < 1000
+        ):
             return True
     return False
 

@@ -22,7 +22,8 @@ class Header:
     """A header as written, and as words: `Catch ('000 t)` has the name catch and a unit."""
 
     text: str
-    key: str
+    words: tuple[str, ...]  # all of them, sorted
+    key: str  # all of them, run together
     name: tuple[str, ...]
     unit: tuple[str, ...]
 
@@ -36,7 +37,9 @@ def parse_header(text: str) -> Header:
         name.append(name.pop(0))
     while len(name) > 1 and is_unit_word(name[-1]):
         unit.insert(0, name.pop())
-    return Header(" ".join(text.split()), "".join(words_of(text)), tuple(name), tuple(unit))
+    words = words_of(text)
+    line = " ".join(text.split())
+    return Header(line, tuple(sorted(words)), "".join(words), tuple(name), tuple(unit))
 
 
 def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) -> list[int]:
@@ -63,13 +66,16 @@ def _fitting(wanted: Header, headers: Sequence[Header], ignored: Sequence[str]) 
     def fits(header: Header) -> bool:
         name = [word for word in header.name if word not in ignored]
         with_unit = [word for word in (*header.name, *header.unit) if word not in ignored]
-        return (
-            header.key == wanted.key
-            or "".join(name) == wanted.key
-            or sorted(words_of(wanted.text)) in (sorted(name), sorted(with_unit))
-        )
+        is_reordered = wanted.words in (tuple(sorted(name)), tuple(sorted(with_unit)))
+        return is_reordered or wanted.key in (header.key, "".join(name))
 
-    return [position for position, header in enumerate(headers) if header.key and fits(header)]
+    if not wanted.words:
+        return []
+    clue = wanted.words[0]  # rules out most headers at little cost
+    found = [at for at, header in enumerate(headers) if clue in header.key and fits(header)]
+    # Case tells symbols apart, such as M and m.
+    symbols = [at for at in found if len(wanted.text) <= 2 and headers[at].text == wanted.text]
+    return symbols or found
 
 
 class Matcher:

@@ -1,7 +1,7 @@
 """Where a table begins: which sheet, and which rows below the titles hold its headers."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import filterfalse, zip_longest
 
 from teuthis.errors import InputError
@@ -151,10 +151,9 @@ def _sole_column(sheet: Sheet, column: Column) -> Heading | None:
     above = "".join(sheet.head[start - 1][used[0] : used[0] + 1]).strip() if start else ""
     if above[:1].isdigit():  # a mistyped value, which must not pass for a header
         start, above = start - 1, ""
-    own = parse_header(above)
     headers = [parse_header("")] * len(columns)
-    headers[used[0]] = Header(
-        own.text or column.name, parse_header(column.name).key, own.name, own.unit
+    headers[used[0]] = replace(
+        parse_header(above or column.name), key=parse_header(column.name).key
     )
     label = quoted(above) if above else "which has no header"
     sheet.notes.append(f"read the only column, {label}, as {column.name}.")

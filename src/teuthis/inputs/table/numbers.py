@@ -25,6 +25,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_AS_PYTHON_WRITES = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 
 
@@ -41,6 +42,8 @@ def is_blank(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str) -> float | None:
     """The cell's value if `decimal` is the decimal mark, or None if it has none. 17% is 0.17."""
+    if decimal == "." and _AS_PYTHON_WRITES.fullmatch(cell):
+        return float(cell)
     text = plain(cell)
     found = _GRAMMARS["." if isinstance(cell, Stored) else decimal].fullmatch(text)
     if not found:

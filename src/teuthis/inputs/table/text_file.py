@@ -100,22 +100,28 @@ def _likeliest_delimiter(lines: list[str]) -> str | None:
         for mark in _DELIMITERS.values()
     }
     if not any(votes.values()):
-        votes = {mark: sum(mark in line for line in lines) for mark in votes if mark != " "}
+        votes = {mark: sum(mark in line for line in lines) for mark in votes} | {" ": 0}
     most = max(votes.values())
     best = next((mark for mark, count in votes.items() if most and count >= most / 2), None)
-    return None if best in (",", " ") and _is_one_column(lines, best) else best
+    if best in (",", " ") and _is_one_column(lines, best):
+        return None
+    worded = [line for line in lines if re.search(r"[^\W\d]{3}", line)]
+    if best == "," and votes[" "] >= votes[","] and not any("," in line for line in worded):
+        return " "  # the commas are inside numbers
+    return best
 
 
 def _is_one_column(lines: list[str], delimiter: str) -> bool:
     """Whether a line such as `24,000`, `24 000` or `0,35` is one number rather than two."""
-    numbers = [row for row, line in enumerate(lines) if is_number(line.strip(' "'))]
+    numbers = {row: line for row, line in enumerate(lines) if is_number(line.strip(' "'))}
     others = [line for row, line in enumerate(lines) if row not in numbers]
     if not numbers or len(numbers) < sum(_sets_numbers_apart(line, delimiter) for line in others):
         return False
-    if numbers[0] == 0:  # no header to count by, but rows may be numbered: 1,24000
-        return not all(re.match(rf"{row + 1},\d{{4}}", lines[row]) for row in numbers[:2])
-    header = _split(lines[numbers[0] - 1], ",")
-    return len(header) == 1 or not any("," in lines[row] for row in numbers)
+    counted = enumerate(numbers.values(), start=1)
+    if all(re.match(rf"({count}|\d{{4,}}),\d{{4}}", line) for count, line in counted):
+        return False  # such as 1,24000 or 1997,14358
+    header = _split(lines[min(numbers) - 1], ",") if min(numbers) else []
+    return len(header) <= 1 or not any("," in line for line in numbers.values())
 
 
 def _sets_numbers_apart(line: str, delimiter: str) -> bool:

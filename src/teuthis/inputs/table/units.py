@@ -43,9 +43,9 @@ _FILLERS = {"in", "of", "x", "live", "wet", "whole", "decimal"}
 _VAGUE = {"ton", "tons", "per", "k", "month", "months", "years"}
 _SPELLINGS = {
     r"metric[\W_]*ton(ne)?s?": "tonnes",
+    r"\b(1[, .']?)?000[, .']?000|10(\^6|⁶)": "million",
     r"\b1[, .]000|10(\^3|³)": "1000",
     r"(?<=\d),000": "",
-    r"10(\^6|⁶)": "million",
     r"(?<=[mi])(\^2|²)": "2",
     r"\bsq(uare)?[\W_]*(km|kilomet(re|er)s)": "km2",
     r"\bsq(uare)?[\W_]*(nmi?|nautical[\W_]*miles)": "nmi2",
@@ -74,7 +74,7 @@ def rescales(words: Sequence[str]) -> bool:
 
 def factor(stated: Sequence[str], wanted: str) -> float | None:
     """What turns a value in the unit `stated` into one in `wanted`; None if that is not known."""
-    words = [word for word in dict.fromkeys(stated) if word not in _FILLERS]
+    words = [word for word in stated if word not in _FILLERS]
     if not words or tuple(words) == words_of(wanted):
         return 1.0
     target = _UNITS.get("".join(words_of(wanted)))
@@ -99,4 +99,4 @@ def units_among(words: Sequence[str], wanted: str) -> list[str]:
             found += [before, word]
         elif is_unit and word not in ("t", "g"):  # alone, these are as often initials
             found.append(word)
-    return found
+    return list(dict.fromkeys(found))

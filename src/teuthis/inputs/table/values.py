@@ -28,9 +28,7 @@ def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, flo
         number = to_number(text, decimal)
         if number is None:
             blank = ", or NA if there is none" if column.allow_blank else ""
-            raise cells.error(
-                text, f"is not a number. Write the number alone, as in 1234{decimal}5{blank}."
-            )
+            raise cells.error(text, f"is not a number. Write the number alone{blank}.")
         numbers[text] = number
     if marked := [text for text in numbers if text.rstrip()[-1] in FOOTNOTE_MARKS]:
         cells.sheet.notes.append(
