@@ -1,0 +1,100 @@
+"""What a job assumes and was given, in words and as files to run again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from teuthis.inputs.job import Job
+from teuthis.inputs.prior_schema import Fixed, Prior, Samples
+from teuthis.report.page.formats import QUOTA, TONNES, Format, plain, series
+from teuthis.report.page.parts import Column, WideTable
+
+HELD_FIXED = {"end": "end-of-season biomass", "start": "starting biomass"}
+_CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
+
+
+def assumptions(job: Job) -> Iterator[tuple[str, str]]:
+    settings, grid, error = job.settings, job.grid, job.settings.survey_error
+    yield (
+        "Quota basis",
+        f"{grid.basis}: {HELD_FIXED[grid.basis]} is held fixed as the quota changes",
+    )
+    yield "Catchability, q", _prior(settings.catchability)
+    yield "Availability, v", _prior(settings.availability)
+    if grid.rank_correlation:
+        yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
+    yield "Natural mortality, per week", _prior(settings.natural_mortality)
+    yield "Season", f"{settings.season_weeks:g} weeks"
+    if error:
+        central = f"the central {100 * error.interval:g}%, {_points(error.points)}"
+        yield "Survey error", f"{error.distribution} with each year's CV, over {central}"
+    else:
+        yield "Survey error", "none: the fall survey is taken as exact"
+    yield "Grid", f"{grid.cells_a_year:,} equally likely cells a year, at {settings.spacing}"
+    yield "Quotas", f"{_span(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
+    knots = zip(settings.risk_policy.b_over_bmsy, settings.risk_policy.p_star, strict=True)
+    policy = series(f"{risk:g} at B/Bmsy = {status:g}" for status, risk in knots)
+    yield "Risk policy", f"P* is {policy}; linear between, flat outside"
+    weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
+    yield "Years used", f"{grid.years.size} ({_span(grid.years, Format(str))}), {weights}"
+    yield "Years left out", "; ".join(_left_out(job)) or "none"
+    for note in job.notes:
+        yield "On reading the data", note
+
+
+def is_weighted(job: Job) -> bool:
+    return bool(np.ptp(job.grid.weights))
+
+
+def data_table(job: Job) -> WideTable:
+    rows = pd.DataFrame(job.rows, dtype=float)
+    columns = [Column("Year", rows["year"]), Column("Catch (t)", rows["catch"], TONNES)]
+    for season in ("spring", "fall"):
+        for heading, name, style in (("Biomass (t)", "biomass", TONNES), ("CV", "cv", _CV)):
+            if (values := rows[f"{season}_{name}"]).notna().any():
+                columns.append(Column(heading, values, style, f"{season.title()} survey"))
+    if is_weighted(job):
+        weights = pd.Series(job.grid.weights, job.grid.years).reindex(rows["year"])
+        columns.append(Column("Weight", weights))
+    if job.left_out:
+        columns.append(Column("Left out", [job.left_out.get(row["year"], "") for row in job.rows]))
+    caption = "Catch and swept-area survey biomass. The spring survey plays no part in the advice."
+    return WideTable("Table 1", caption, columns)
+
+
+def files_to_repeat(job: Job, year: int) -> dict[str, str]:
+    """The job with every default filled in, and its data as they were understood."""
+    keys = job.settings.model_dump(exclude={"sheet", "columns", "table_format"}, exclude_none=True)
+    keys["data"], keys["report"]["year"] = "catches.csv", year
+    rows = pd.DataFrame(job.rows, dtype=float).dropna(axis="columns", how="all")
+    return {
+        "job.toml": tomli_w.dumps(keys),
+        "catches.csv": rows.to_csv(index=False, float_format="%.15g", lineterminator="\n"),
+    }
+
+
+def _prior(prior: Prior) -> str:
+    if isinstance(prior, Fixed):
+        return f"fixed at {prior.value:g}"
+    if isinstance(prior, Samples):
+        values = f"{prior.kept.size:,} given values, {_span(prior.kept, Format('{:g}'.format))}"
+        return f"{values}, {_points(prior.points or prior.kept.size)}"
+    shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
+    details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
+    name = prior.distribution + (details if shape else "")
+    return f"{name}, {prior.min:g} to {prior.max:g}, {_points(prior.points)}"
+
+
+def _points(count: int) -> str:
+    return f"{plain(count)} point{'s' if count > 1 else ''}"
+
+
+def _span(values: np.ndarray, style: Format) -> str:
+    return " to ".join(map(style.text, dict.fromkeys([values.min(), values.max()])))
+
+
+def _left_out(job: Job) -> Iterator[str]:
+    for reason in dict.fromkeys(job.left_out.values()):
+        yield f"{series(year for year, why in job.left_out.items() if why == reason)} ({reason})"

@@ -1,0 +1,81 @@
+"""How a value is written, on the page and in a cell."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from teuthis.model.arrays import Floats
+
+# XML, and so SVG and xlsx, cannot hold these.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def plain(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+def rounded(value: float) -> str:
+    """Whole units, or three digits of a small number."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def series(items: Iterable[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def percentile_name(level: float) -> str:
+    return "median" if level == 50 else f"{level:g}% point"
+
+
+@dataclass(frozen=True)
+class Format:
+    write: Callable[[float], str]
+    excel: str = "General"
+    missing: str = "\N{EN DASH}"
+    # A value this large is only a lower bound.
+    at_least: float = math.inf
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if math.isnan(value):
+            return self.missing
+        if math.isinf(value):
+            return "Inf"
+        return ("≥ " if value >= self.at_least else "") + self.write(value)
+
+    def excel_code(self, value: float) -> str:
+        return ('"≥ "' if value >= self.at_least else "") + self.excel
+
+
+def decimals(digits: int) -> Format:
+    return Format(f"{{:,.{digits}f}}".format, f"#,##0.{'0' * digits}")
+
+
+def advised(top_quota: float) -> Format:
+    """For the largest listed quota that meets P*: the top of the list is only "at least"."""
+    return Format(plain, "#,##0", missing="none", at_least=as_written(top_quota))
+
+
+def advice_in_words(advice: float, quotas: Floats) -> str:
+    if math.isnan(advice):
+        return f"none (even {plain(quotas[0])} t is too much)"
+    return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
+
+
+def as_written(value: Any) -> Any:
+    """A value as it comes back from one of our CSV tables."""
+    return float(f"{value:.10g}") if isinstance(value, float) else value
+
+
+AS_GIVEN = Format("{:.10g}".format)
+QUOTA = Format(plain, "#,##0")
+TONNES = Format(rounded, "#,##0")
+PERCENT = Format("{:.1%}".format, "0.0%")

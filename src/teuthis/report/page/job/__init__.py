@@ -1,0 +1,52 @@
+"""A job's report."""
+
+from pathlib import Path
+
+from teuthis.errors import InputError
+from teuthis.inputs.job import Job
+from teuthis.report.page.assumptions import assumptions, files_to_repeat
+from teuthis.report.page.job.decision import decision
+from teuthis.report.page.job.focus_year import FocusYear
+from teuthis.report.page.job.history_figures import history_figures
+from teuthis.report.page.job.results import Results
+from teuthis.report.page.job.tables import published_tables
+from teuthis.report.page.job.year_figures import year_figures
+from teuthis.report.page.publish import publish
+
+
+def write_job_report(folder: Path, job: Job, versions: dict[str, str], year: int | None) -> None:
+    """`year` is the year in focus; by default the job's choice, or else the last year used."""
+    year = _year_in_focus(folder, job, year)
+    results = Results.read(folder, job)
+    focus = FocusYear.solve(job.grid, year)
+    sections = {
+        "decision": decision(results),
+        "tables": published_tables(results),
+        "year": year_figures(results, focus),
+        "history": history_figures(results, focus),
+    }
+    publish(
+        folder,
+        "job.html",
+        job.settings.title or "Catch limits",
+        sections,
+        focus=focus,
+        omitted=results.omitted(),
+        assumptions=assumptions(job),
+        data=job.settings.data,
+        files=files_to_repeat(job, year),
+        versions=versions,
+    )
+
+
+def _year_in_focus(folder: Path, job: Job, year: int | None) -> int:
+    years = job.grid.years.tolist()
+    if year is None:
+        return years[-1] if job.settings.report.year is None else job.settings.report.year
+    if year not in years:
+        why = f"was left out ({job.left_out[year]})" if year in job.left_out else "has no data"
+        raise InputError(
+            f"{folder}: --year {year} {why}. Choose one of the years used, "
+            f"from {years[0]} to {years[-1]}."
+        )
+    return year

@@ -1,0 +1,136 @@
+"""Figures 9 to 15 of the Illex reports: all years."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from teuthis.model.criteria import Criterion
+from teuthis.report.page import plotting
+from teuthis.report.page.assumptions import HELD_FIXED
+from teuthis.report.page.formats import percentile_name
+from teuthis.report.page.job import marks
+from teuthis.report.page.job.focus_year import FocusYear
+from teuthis.report.page.job.results import Results
+from teuthis.report.page.parts import Chart, Hint, Part
+from teuthis.report.page.reading import thin
+from teuthis.report.style import BLUE, GREEN, VERMILION
+
+_MOST_DOTS_A_YEAR, _MOST_VECTOR_DOTS = 40, 2000
+_RISK = "Risk (probability)"
+
+
+def history_figures(results: Results, focus: FocusYear) -> Iterator[Part]:
+    yield _over_spring(results, focus)
+    yield _by_year(results, "10_biomass_by_year", "initial_biomass", "Starting biomass")
+    yield _by_year(
+        results, "11_fishing_mortality_by_year", "fishing_mortality", "Fishing mortality"
+    )
+    yield _by_year(results, "12_escapement_by_year", "escapement", "Escapement")
+    main = results.headline[0]
+    yield _risk_by_year(results, "13_risk_by_year", main)
+    yield _risk_curves(results, main, focus.at)
+    others = [row for row in range(len(results.criteria)) if row != main]
+    if others:
+        second = max(others, key=lambda row: results.criteria[row] == Criterion(0.4, None))
+        yield _risk_by_year(results, "15_second_risk_by_year", second)
+    else:
+        yield Hint("Figure 15 repeats Figure 13 for a second threshold, and the job has only one.")
+
+
+def _over_spring(results: Results, focus: FocusYear) -> Part:
+    quantity = "initial_over_spring"
+    if np.isnan(results.percentiles[quantity]).all():
+        return Hint("Figure 9 compares B0 with the spring survey. The data have no spring_biomass.")
+    has_focus = quantity in focus.cells
+
+    def draw(figure: Figure) -> None:
+        first, *others = plotting.panels(figure, 1 + has_focus)
+        marks.bands(first, results, quantity, log=True)
+        for axes in others:
+            marks.distribution(axes, focus, quantity)
+            axes.set_title(str(focus.year), fontsize=10)
+
+    caption = (
+        "The starting biomass that the catch and the fall survey imply, over the spring survey's "
+        "biomass scaled by the same q and v. Gaps are years without both surveys."
+    )
+    if has_focus:
+        caption += f" Right: the distribution in {focus.year}.{focus.thinning}"
+    title = "Starting biomass over spring biomass"
+    return Chart("09_initial_over_spring", "Figure 9", title, caption, draw, 3.6)
+
+
+def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
+    observed = results.percentiles[quantity][0]
+    has_log = quantity != "escapement" and plotting.suits_log(observed)
+
+    def draw(figure: Figure) -> None:
+        for at, axes in enumerate(plotting.panels(figure, 1 + has_log)):
+            marks.bands(axes, results, quantity, log=at == 1)
+
+    middle = percentile_name(results.shown.percentiles[results.middle])
+    caption = (
+        "Percentiles over the cells at the observed catch; gaps are years left out. "
+        f"The level line is the median over years of each year's {middle}."
+    )
+    if has_log and (observed == 0).any():
+        caption += " A log scale cannot show the years with no catch."
+    return Chart(name, f"Figure {name[:2]}", f"{title} by year", caption, draw)
+
+
+def _risk_by_year(results: Results, name: str, row: int) -> Chart:
+    grid = results.job.grid
+    at = thin(range(results.quotas.size), _MOST_DOTS_A_YEAR)
+    risk = results.risk[1:][at, :, row]
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        years, quotas = np.meshgrid(grid.years, results.quotas[at])
+        dots = axes.scatter(
+            years, risk, 14, quotas, linewidths=0, rasterized=risk.size > _MOST_VECTOR_DOTS
+        )
+        plotting.year_axis(axes, grid.years)
+        plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
+        if len(at) > 1:
+            scale = figure.colorbar(dots, pad=0.02)
+            plotting.linear(scale.ax.yaxis, plotting.QUOTA_LABEL)
+        else:
+            dots.set_label(f"Quota of {results.quotas[0]:,.10g} t")
+
+    caption = (
+        f"A dot for each of {len(at)} quotas, " if len(at) > 1 else "A dot for each year, "
+    ) + (
+        f"with {HELD_FIXED[grid.basis]} held fixed. "
+        "The advice compares P* with the mean over years, not with any one year."
+    )
+    title = f"Risk of {results.criteria[row]} by year and quota"
+    return Chart(name, f"Figure {name[:2]}", title, caption, draw, 3.6)
+
+
+def _risk_curves(results: Results, row: int, focus: int) -> Chart:
+    grid, quotas, risk = results.job.grid, results.quotas, results.risk[1:, :, row]
+
+    def draw(figure: Figure) -> None:
+        axes, marker = figure.subplots(), plotting.dots_if_few(quotas)
+        first, *_ = axes.plot(quotas, risk, color="#BBBBBB", linewidth=0.8, marker=marker, ms=3)
+        first.set_label("Each year")
+        overall = risk.mean(axis=0)
+        for at, role, colour in (
+            (overall.argmax(), "highest", VERMILION),
+            (overall.argmin(), "lowest", GREEN),
+            (focus, "in focus", BLUE),
+        ):
+            label = f"{grid.years[at]} ({role})"
+            axes.plot(quotas, risk[:, at], color=colour, marker=marker, label=label)
+        mean = results.outlook.mean_risk[:, row]
+        axes.plot(quotas, mean, "--", color="black", linewidth=2, marker=marker, label="Mean")
+        plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)
+        plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
+
+    caption = (
+        f"A line for each year, with {HELD_FIXED[grid.basis]} held fixed. "
+        "Their mean is this job's curve in Figure A."
+    )
+    title = f"Risk of {results.criteria[row]} against quota, year by year"
+    return Chart("14_risk_curves", "Figure 14", title, caption, draw, 3.8)

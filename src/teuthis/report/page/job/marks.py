@@ -1,0 +1,103 @@
+"""Ways to draw one quantity: over q and v, as a distribution, and through the years."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from teuthis.model.arrays import Floats
+from teuthis.report.page import plotting
+from teuthis.report.page.formats import percentile_name, plain, rounded
+from teuthis.report.page.job.focus_year import FocusYear
+from teuthis.report.page.job.results import Results
+from teuthis.report.style import BLUE, VERMILION
+
+LABELS = {
+    "initial_biomass": "Starting biomass, B0 (t)",
+    "fishing_mortality": "F (per season)",
+    "weekly_f": "F (per week)",
+    "escapement": "Escapement (share)",
+    "f_over_m": "F/M (ratio)",
+    "catch_over_biomass": "Catch / end-of-season biomass (ratio)",
+    "initial_over_spring": "B0 / spring biomass (ratio)",
+}
+_Q, _V = "Catchability, q (share)", "Availability, v (share)"
+_BINS = 40
+
+
+def isopleths(axes: Axes, surface: FocusYear, quantity: str) -> None:
+    q, v = surface.grid.catchability, surface.grid.availability
+    values = surface.cells[quantity][0, :, :, 0]
+    if _is_constant(values):
+        plotting.say_instead(
+            axes, f"{LABELS[quantity]}\nis {rounded(values.max())} at every q and v"
+        )
+    elif 1 in values.shape:
+        along, label = (q, _Q) if q.size > 1 else (v, _V)
+        axes.plot(along, values.reshape(-1), color=BLUE)
+        plotting.linear(axes.xaxis, label)
+        plotting.linear(axes.yaxis, LABELS[quantity])
+    else:
+        lines = axes.contour(q, v, values.T, _levels(values), colors=BLUE, linewidths=1.2)
+        axes.clabel(lines, fmt=plain, fontsize=8, colors="black")
+        axes.set_title(LABELS[quantity], fontsize=10)
+        axes.grid(False)
+        plotting.linear(axes.xaxis, _Q)
+        plotting.linear(axes.yaxis, _V)
+
+
+def _levels(values: Floats) -> Floats:
+    """Round values whose lines are spread evenly over the plot."""
+    evenly = np.quantile(values, [0.04, 0.2, 0.4, 0.6, 0.8, 0.94])
+    levels = np.unique([float(f"{value:.2g}") for value in evenly])
+    return levels if levels.size > 3 else np.asarray(MaxNLocator(5).tick_values(*evenly[[0, -1]]))
+
+
+def distribution(axes: Axes, focus: FocusYear, quantity: str) -> None:
+    values = focus.cells[quantity].reshape(-1)
+    if _is_constant(values):
+        plotting.say_instead(axes, f"{LABELS[quantity]}\nis {rounded(values[0])} in every cell")
+        return
+    is_log = quantity != "escapement" and values.min() > 0 and plotting.suits_log(values)
+    edges = (np.geomspace if is_log else np.linspace)(values.min(), values.max(), _BINS + 1)
+    shares = 100 * np.histogram(values, edges)[0] / values.size
+    axes.stairs(shares, edges, fill=True, color=plotting.BAND_COLOURS[0])
+    median = float(np.median(values))
+    about = "about " if focus.thinning else ""
+    axes.axvline(median, color="black", linewidth=1.2, label=f"Median, {about}{rounded(median)}")
+    plotting.linear(axes.yaxis, "Share of cells (%)")
+    if is_log:
+        plotting.logarithmic(axes.xaxis, LABELS[quantity], edges)
+    else:
+        plotting.linear(axes.xaxis, LABELS[quantity], ticks=4)
+
+
+def _is_constant(values: Floats) -> bool:
+    return bool(np.ptp(values) <= 1e-9 * values.max())
+
+
+def bands(axes: Axes, results: Results, quantity: str, *, log: bool = False) -> None:
+    """Percentiles at the observed catch, a step a year, with a gap at each missing year."""
+    used, levels = results.job.grid.years, results.shown.percentiles
+    years = np.arange(used[0], used[-1] + 1)
+    values = np.full((years.size, len(levels)), np.nan)
+    values[used - used[0]] = results.percentiles[quantity][0]
+    middle, name = values[:, results.middle], percentile_name(levels[results.middle])
+    typical = np.nanmedian(middle)
+    drawn = values[:, [results.middle, *np.ravel(results.bands).astype(int)]]
+    if log := log and plotting.suits_log(drawn):
+        values[values <= 0] = np.nan
+
+    axes.plot(
+        years, middle, "o-", color="black", linewidth=1, markersize=3, label=name.capitalize()
+    )
+    edges, steps = np.add.outer(years, [-0.5, 0.5]).reshape(-1), values.repeat(2, axis=0)
+    for depth, (low, high) in enumerate(results.bands):
+        label = f"{levels[low]:g} to {levels[high]:g}%"
+        plotting.band(axes, edges, steps[:, low], steps[:, high], depth, label)
+    axes.axhline(typical, color=VERMILION, linewidth=1.2, label="Median year")
+    plotting.year_axis(axes, years)
+    if log:
+        plotting.logarithmic(axes.yaxis, LABELS[quantity], drawn)
+    else:
+        plotting.linear(axes.yaxis, LABELS[quantity])
+        axes.set_ylim(bottom=0)

@@ -1,0 +1,99 @@
+"""Tables 1 to 12, numbered and laid out as in the Illex reports."""
+
+from collections.abc import Iterator, Sequence
+from string import ascii_lowercase
+
+import numpy as np
+
+from teuthis.model.arrays import Floats
+from teuthis.model.criteria import Criterion
+from teuthis.report.page.assumptions import HELD_FIXED, data_table, is_weighted
+from teuthis.report.page.formats import QUOTA, TONNES, Format, decimals, percentile_name
+from teuthis.report.page.job.results import Results
+from teuthis.report.page.parts import Column, Hint, Part, WideTable
+
+_MISCAPTIONED = (
+    " The 2022 and 2023 Illex reports caption this table F/M > 0.666, but their figures are for "
+    "F/M > 1."
+)
+
+
+def published_tables(results: Results) -> Iterator[Part]:
+    grid = results.job.grid
+    years, quotas = Column("Year", grid.years), Column("Quota (t)", results.quotas, QUOTA)
+    basis = f"with {HELD_FIXED[grid.basis]} held fixed"
+    mean = f"{'weighted ' * is_weighted(results.job)}mean"
+
+    yield data_table(results.job)
+    yield _percentiles(results, 2, "initial_biomass", "starting biomass, B0 (t)", TONNES)
+    yield _percentiles(results, 3, "escapement", "escapement (share)", decimals(3))
+    yield _percentiles(results, 4, "f_over_m", "F/M", decimals(3))
+    yield _medians(results, 5, "escapement", f"escapement (share) by quota, {basis}", mean)
+    yield _medians(results, 6, "f_over_m", f"F/M by quota, {basis}", mean)
+    yield from _risks(results, 7, years, results.risk[0], 3, "at the observed catch")
+    setting = f"by quota, {basis}: the {mean} over years"
+    yield from _risks(results, 10, quotas, results.outlook.mean_risk, 4, setting)
+
+
+def _percentiles(
+    results: Results, number: int, quantity: str, name: str, style: Format
+) -> WideTable:
+    grid, levels = results.job.grid, results.shown.percentiles
+    columns = _across([f"{level:g}%" for level in levels], results.percentiles[quantity][0], style)
+    caption = f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells."
+    return WideTable(f"Table {number}", caption, [Column("Year", grid.years), *columns], 10)
+
+
+def _medians(results: Results, number: int, quantity: str, name: str, mean: str) -> WideTable:
+    grid, level = results.job.grid, results.shown.percentiles[results.middle]
+    values = results.percentiles[quantity][1:, :, results.middle]
+    counted = grid.weights > 0  # An infinite value of no weight must not spoil the mean.
+    average = np.average(values[:, counted], axis=1, weights=grid.weights[counted])
+    columns = [
+        Column("Quota (t)", results.quotas, QUOTA),
+        *_across(grid.years.tolist(), values, decimals(3)),
+        Column("Average", average, decimals(3)),
+    ]
+    caption = f"The {percentile_name(level)} of {name}. Average is the {mean} over years."
+    if level != 50:
+        caption += " The job's percentiles do not include the median."
+    if np.isinf(values).any():
+        caption += " Inf means that the quota is the whole starting stock or more."
+    return WideTable(f"Table {number}", caption, columns)
+
+
+def _risks(
+    results: Results, number: int, rows: Column, risk: Floats, digits: int, setting: str
+) -> Iterator[Part]:
+    """Three tables from `number` on: escapement, F/M, and both at each joint F/M."""
+    thresholds = results.shown.thresholds
+
+    def table(label: str, event: str, criteria: list[Criterion], note: str = "") -> Part:
+        if not criteria:
+            return Hint(f"{label} needs thresholds that the job's [thresholds] leaves empty.")
+        values = risk[:, [results.criteria.index(criterion) for criterion in criteria]]
+        group = "Escapement below" if criteria[0].escapement_below else "F/M above"
+        levels = [low or high or 0.0 for low, high in criteria]
+        columns = [rows, *_across(levels, values, decimals(digits), group)]
+        return WideTable(label, f"Probability that {event}, {setting}.{note}", columns)
+
+    low, high = "escapement is below a threshold", "F/M is above a threshold"
+    yield table(f"Table {number}", low, [Criterion(x, None) for x in thresholds.escapement])
+    yield table(f"Table {number + 1}", high, [Criterion(None, x) for x in thresholds.f_over_m])
+    joint = thresholds.joint_f_over_m if thresholds.escapement else []
+    for letter, level in zip(ascii_lowercase if len(joint) > 1 else [""], joint, strict=False):
+        yield table(
+            f"Table {number + 2}{letter}",
+            f"{low} and F/M is also above {level:g}",
+            [Criterion(x, level) for x in thresholds.escapement],
+            _MISCAPTIONED if level in (0.666, 1) else "",
+        )
+    if not joint:
+        yield table(f"Table {number + 2}", "", [])
+
+
+def _across(
+    headings: Sequence[str | float], values: Floats, style: Format, group: str = ""
+) -> list[Column]:
+    pairs = zip(headings, values.T, strict=True)
+    return [Column(heading, column, style, group) for heading, column in pairs]

@@ -1,0 +1,78 @@
+"""Reading a few rows of tidy tables that may hold millions."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from teuthis.errors import TeuthisError
+from teuthis.model.arrays import Floats
+from teuthis.report.page.formats import as_written
+
+_CHUNK_ROWS = 200_000
+_TEXT = dict.fromkeys(
+    ("scenario", "group", "quantity", "key", "spacing", "output", "input"), object
+)
+
+T = TypeVar("T", int, float)
+
+
+def chunks(path: Path, columns: Collection[str]) -> Iterator[pd.DataFrame]:
+    """Some columns of a table, a few rows at a time. Only a blank is missing: "NA" is a name."""
+    try:
+        with pd.read_csv(
+            path,
+            usecols=list(columns),
+            dtype={name: _TEXT.get(name, float) for name in columns},
+            keep_default_na=False,
+            na_values=[""],
+            chunksize=_CHUNK_ROWS,
+        ) as reader:
+            yield from reader
+    except (FileNotFoundError, ValueError) as error:
+        raise _damaged(path) from error
+
+
+def untidy(
+    path: Path, axes: Sequence[Mapping[str, Iterable[Any]]], *values: str, sparse: bool = False
+) -> Floats:
+    """The inverse of `tidy`, for the labels asked for: an array by [value, *axes].
+
+    Every row must be there, unless the table is `sparse`. Put the choosiest axis first.
+    """
+    labels = [
+        pd.DataFrame({name: _column(name, each) for name, each in axis.items()}) for axis in axes
+    ]
+    positions = [f"position {number}" for number in range(len(axes))]
+    array = np.full((len(values), *map(len, labels)), np.nan)
+    found = np.zeros(array.shape[1:], bool)
+    for rows in chunks(path, [*(name for axis in axes for name in axis), *values]):
+        for position, wanted in zip(positions, labels, strict=True):
+            rows = rows.merge(wanted.reset_index(names=position))
+        at = tuple(rows[positions].to_numpy(int).T)
+        array[:, *at], found[at] = rows[list(values)].to_numpy().T, True
+        if found.all():
+            return array
+    if not sparse:
+        raise _damaged(path)
+    return array
+
+
+def thin(values: Sequence[T], most: int, keep: Collection[float] = ()) -> list[T]:
+    """Every so many of the values, the last, and any of them that is in `keep`."""
+    last = len(values) - 1
+    stride = max(1, math.ceil(last / (most - 1)))
+    return [v for at, v in enumerate(values) if at % stride == 0 or at == last or v in keep]
+
+
+def _column(name: str, labels: Iterable[Any]) -> pd.Series:
+    return pd.Series([as_written(label) for label in labels], dtype=_TEXT.get(name, float))
+
+
+def _damaged(path: Path) -> TeuthisError:
+    return TeuthisError(
+        f"{path} is missing or changed. `teuthis reduce {path.parents[1]}` writes it again."
+    )

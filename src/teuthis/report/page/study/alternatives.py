@@ -1,0 +1,115 @@
+"""How each quota fares across the sweep, the named scenarios and the sample."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from teuthis.model.arrays import Floats
+from teuthis.report.page import plotting
+from teuthis.report.page.formats import PERCENT, QUOTA, advised
+from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.page.reading import thin
+from teuthis.report.page.study.results import StudyResults
+
+_SHARES = {"Half": 0.5, "75%": 0.75, "90%": 0.9, "All": 1.0}
+_BANDS = ((25, 75), (5, 95), (0, 100))
+_MOST_ROWS, _MOST_POINTS = 101, 400
+_ASK = """[sample]
+size = 1000
+
+[sample.vary]
+"catchability.max" = { min = 0.25, max = 0.355 }"""
+
+
+def alternatives(results: StudyResults) -> Iterator[Part]:
+    if not results.alternatives:
+        yield Hint(
+            "Robustness by quota and the spread of risk curves need a [sweep], a [[scenario]] "
+            "or a [sample] in the study file. For example:",
+            _ASK,
+        )
+        return
+    quotas = np.array(results.study.span.quotas)
+    axes: list = [{"group": results.alternatives}, {"quota": quotas}]
+    # A group has no rows if every one of its scenarios has changed the focus's thresholds.
+    shares, sizes = results.in_focus(
+        "robustness", axes, "share_meeting_p_star", "scenarios", sparse=True
+    )
+    groups = zip(results.alternatives, sizes[:, 0], shares, strict=True)
+    by_group = {_name(group, size): share for group, size, share in groups if size > 0}
+    if by_group:
+        yield _largest_quotas(results, quotas, by_group)
+        yield _robustness(results, quotas, by_group)
+    else:
+        yield Hint(f"No scenario keeps {results.focus} among its thresholds. Change [focus].")
+    yield _spread(results, thin(quotas.tolist(), _MOST_POINTS))
+    if by_group:
+        yield _shares(results, quotas, by_group)
+
+
+def _name(group: str, size: float) -> str:
+    return f"{group}: {size:,.0f} scenario{'s' if size > 1 else ''}"
+
+
+def _largest_quotas(results: StudyResults, quotas: Floats, shares: dict[str, Floats]) -> WideTable:
+    columns = [Column("Group", list(shares))]
+    for heading, least in _SHARES.items():
+        largest = [max(quotas[share >= least], default=np.nan) for share in shares.values()]
+        columns.append(Column(heading, largest, advised(quotas[-1]), "Share of the scenarios"))
+    caption = (
+        f"The largest listed quota (t) that meets P* for {results.focus} in at least a given "
+        "share of the scenarios. “≥” marks the top of the list; “none” means that no quota does."
+    )
+    return WideTable("Table S1", caption, columns)
+
+
+def _robustness(results: StudyResults, quotas: Floats, shares: dict[str, Floats]) -> Chart:
+    def draw(figure: Figure) -> None:
+        axes, marker = figure.subplots(), plotting.dots_if_few(quotas)
+        for (name, share), dashes in zip(shares.items(), ("-", "--", ":"), strict=False):
+            axes.plot(quotas, 100 * share, linestyle=dashes, lw=2, marker=marker, label=name)
+        axes.set_ylim(-3, 103)
+        plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)
+        plotting.linear(axes.yaxis, "Scenarios that meet P* (%)", ticks=6)
+
+    caption = (
+        "The share of scenarios in which a quota's mean risk is at most P*. Each scenario counts "
+        "once, so a share reflects the scenarios chosen, and is not a probability."
+    )
+    return Chart("robustness", "Figure S1", f"Robustness by quota: {results.focus}", caption, draw)
+
+
+def _spread(results: StudyResults, quotas: list[float]) -> Chart:
+    levels, groups = [50, *np.ravel(_BANDS).tolist()], results.alternatives
+    (risks,) = results.read(
+        "risk_spread", [{"group": groups}, {"percentile": levels}, {"quota": quotas}], "probability"
+    )
+
+    def draw(figure: Figure) -> None:
+        panels = plotting.panels(figure, len(groups), sharey=True)
+        for axes, group, (median, *edges) in zip(panels, groups, risks, strict=True):
+            axes.plot(quotas, median, color="black", marker=plotting.dots_if_few(quotas))
+            axes.lines[0].set_label("Median")
+            for depth, (low, high) in enumerate(_BANDS):
+                label = f"{low} to {high}%" if low else "All scenarios"
+                plotting.band(axes, quotas, edges[2 * depth], edges[2 * depth + 1], depth, label)
+            axes.set_title(_name(group, results.sizes[group]), fontsize=10)
+            plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=9 - 2 * len(groups))
+            plotting.risk_axis(axes, "Mean risk (probability)", risks, [results.p_star])
+
+    caption = (
+        "Percentiles across scenarios of the mean risk at each quota. "
+        f"The dotted line is the unchanged job's P* at B/Bmsy = {results.status:g}."
+    )
+    title = f"Spread of risk curves: {results.criterion}"
+    return Chart("risk_spread", "Figure S2", title, caption, draw, 3.7)
+
+
+def _shares(results: StudyResults, quotas: Floats, shares: dict[str, Floats]) -> WideTable:
+    rows = thin(range(quotas.size), _MOST_ROWS)
+    columns = [Column(name, share[rows], PERCENT) for name, share in shares.items()]
+    caption = f"The share of scenarios in which each quota meets P* for {results.focus}."
+    if len(rows) < quotas.size:
+        caption += f" These are {len(rows)} of the {quotas.size:,} quotas in robustness.csv."
+    return WideTable("Table S2", caption, [Column("Quota (t)", quotas[rows], QUOTA), *columns])

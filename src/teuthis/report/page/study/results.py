@@ -1,0 +1,87 @@
+"""A study's tables, read back for the criterion and the B/Bmsy in focus."""
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
+from teuthis.inputs.study import Study
+from teuthis.model.arrays import Floats
+from teuthis.report.job_tables import criterion_labels
+from teuthis.report.outputs import table_path
+from teuthis.report.page.formats import TONNES, Format, advised
+from teuthis.report.page.parts import Column
+from teuthis.report.page.reading import chunks, untidy
+
+ADVICE = ("max_quota", "break_even_quota")
+_MOST_LISTED = 100
+
+Labels = Mapping[str, Iterable[Any]]
+
+
+class StudyResults:
+    def __init__(self, folder: Path, study: Study) -> None:
+        self.study, self._folder = study, folder
+        self.criterion, self.status = study.focus
+        settings = study.base.settings
+        self.p_star = settings.p_star()[settings.thresholds.b_over_bmsy.index(self.status)]
+        self.focus = f"{self.criterion} at B/Bmsy = {self.status:g}"
+        self.advice_format: Format = advised(study.base.grid.quotas[-1])
+
+    def read(self, table: str, axes: list[Labels], *values: str, sparse: bool = False) -> Floats:
+        return untidy(table_path(self._folder, table), axes, *values, sparse=sparse)
+
+    def in_focus(
+        self, table: str, axes: list[Labels], *values: str, sparse: bool = False
+    ) -> Floats:
+        """By [value, *axes], from a table that has rows for each criterion and B/Bmsy."""
+        focus: Labels = {**criterion_labels([self.criterion]), "b_over_bmsy": [self.status]}
+        return self.read(table, [focus, *axes], *values, sparse=sparse)[:, 0]
+
+    def advice_columns(self, advice: Floats, group: str = "") -> list[Column]:
+        """For ADVICE by [value, row], found with the job's own list of quotas."""
+        return [
+            Column("Advice (t)", advice[0], self.advice_format, group),
+            Column("Break-even (t)", advice[1], TONNES, group),
+        ]
+
+    @cached_property
+    def base(self) -> Floats:
+        """The ADVICE of the unchanged job, which any study with a diagnostic holds."""
+        return self.in_focus("advice", [{"scenario": ["base"]}], *ADVICE)[:, 0]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The number of scenarios in each group."""
+        return {group: size for group, (size, _) in self._groups.items()}
+
+    @property
+    def alternatives(self) -> list[str]:
+        return [group for group in ALTERNATIVES if group in self._groups]
+
+    def first_of(self, group: str) -> dict[str, Scenario]:
+        """A group's first scenarios, each under its name as the tables write it."""
+        names = self._groups[group][1] if group in self._groups else {}
+        numbers = range(min(names, default=0), max(names, default=-1) + 1)
+        return dict(zip(names.values(), self.study.scenarios(numbers), strict=True))
+
+    @cached_property
+    def _groups(self) -> dict[str, tuple[int, dict[int, str]]]:
+        groups: dict[str, tuple[int, dict[int, str]]] = {}
+        for rows in chunks(table_path(self._folder, "scenarios"), ["scenario", "group"]):
+            for group, names in rows.groupby("group", sort=False)["scenario"]:
+                size, first = groups.get(group, (0, {}))
+                first |= names.head(_MOST_LISTED - len(first)).to_dict()
+                groups[group] = size + len(names), first
+        return groups
+
+
+def setting(value: Any) -> str | float:
+    """The value of a job key, as a number if it is one."""
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return np.nan if value is None else value

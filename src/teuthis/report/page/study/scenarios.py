@@ -1,0 +1,88 @@
+"""The advice of the named scenarios and of the sweep, one by one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from teuthis.inputs.scenarios import Scenario
+from teuthis.model.arrays import Floats
+from teuthis.report.page import plotting
+from teuthis.report.page.formats import AS_GIVEN, TONNES, advised, as_written
+from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.page.study.results import ADVICE, StudyResults, setting
+from teuthis.report.style import BLUE
+
+_MOST_DRAWN = 20
+_ASK = """[[scenario]]
+name = "availability from 0.31"
+"availability.min" = 0.31"""
+
+
+def scenarios(results: StudyResults) -> Iterator[Part]:
+    named, swept = results.first_of("named"), results.first_of("sweep")
+    if not (named or swept):
+        yield Hint("To list scenarios one by one, name them or add a [sweep]. For example:", _ASK)
+        return
+    # A scenario has no row if it has changed the focus's thresholds.
+    advice = results.in_focus("advice", [{"scenario": [*named, *swept]}], *ADVICE, sparse=True)
+    of_named, of_swept = np.split(advice, [len(named)], axis=1)
+    if listed := list(named.values()):
+        yield _chart(results, listed[:_MOST_DRAWN], of_named[1, :_MOST_DRAWN])
+        changes = Column("Changes", [_in_words(scenario) for scenario in listed])
+        yield _table(results, "Table S3", listed, [changes], of_named)
+    if listed := list(swept.values()):
+        keys = dict.fromkeys(key for scenario in listed for key in scenario.changes)
+        yield _table(results, "Table S4", listed, [_values(listed, key) for key in keys], of_swept)
+
+
+def _in_words(scenario: Scenario) -> str:
+    changes = scenario.changes.items()
+    return "; ".join(f"{key} = {AS_GIVEN.text(setting(value))}" for key, value in changes) or "none"
+
+
+def _values(listed: list[Scenario], key: str) -> Column:
+    table, _, name = key.rpartition(".")
+    return Column(name, [setting(each.changes.get(key)) for each in listed], group=table)
+
+
+def _table(
+    results: StudyResults, label: str, listed: list[Scenario], changes: list[Column], advice: Floats
+) -> WideTable:
+    # Scenarios may list different quotas, so each is judged against the top of its own list.
+    tops = [results.study.job_of(scenario).grid.quotas[-1] for scenario in listed]
+    style, (largest, break_even) = advised(max(tops)), advice
+    cells = [
+        AS_GIVEN.missing if np.isnan(crossing)
+        else replace(style, at_least=quota).text(quota) if quota == as_written(top) < style.at_least
+        else quota
+        for quota, crossing, top in zip(largest, break_even, tops, strict=True)
+    ]  # fmt: skip
+    columns = [
+        Column("Scenario", [scenario.name for scenario in listed]),
+        *changes,
+        Column("Advice (t)", cells, style),
+        Column("Break-even (t)", break_even, TONNES),
+    ]
+    group = listed[0].group
+    caption = f"Advice for {results.focus} in the {group} scenarios."
+    if len(listed) < results.sizes[group]:
+        caption += f" These are the first {len(listed)} of {results.sizes[group]:,} in advice.csv."
+    return WideTable(label, caption, columns, most_across=8)
+
+
+def _chart(results: StudyResults, listed: list[Scenario], break_even: Floats) -> Chart:
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        bars = axes.barh(range(len(listed)), break_even, height=0.6, color=BLUE)
+        axes.bar_label(bars, [TONNES.text(each) for each in break_even], padding=3, fontsize=9)
+        axes.margins(x=0.12)
+        plotting.named_rows(axes, [scenario.name for scenario in listed])
+        plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
+
+    caption = "The largest catch that meets P* in each."
+    if len(listed) < results.sizes["named"]:
+        caption += f" These are the first {len(listed)} of {results.sizes['named']:,}."
+    title = f"Named scenarios: {results.focus}"
+    return Chart("scenarios", "Figure S3", title, caption, draw, 1.2 + 0.34 * len(listed))
