@@ -34,16 +34,17 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
         raise store.refusal(damaged, "are damaged")
 
     results = xr.open_zarr(store.path)
+    for label in results.coords.values():
+        label.variable.load()
     for name in (QUOTA_F, OBSERVED_F):
         stored = results[name].data
         results[name].data = stored.map_blocks(_present, str(store.path), meta=stored._meta)
 
     observed = results[OBSERVED_F]
-    tiles = {axis: observed.chunksizes[axis] for axis in observed.dims}
 
     def lazy(name: str) -> xr.Variable:
         variable = results[name].variable.to_base_variable()
-        return variable.chunk({axis: tiles[axis] for axis in variable.dims})
+        return variable.chunk({axis: observed.chunksizes[axis] for axis in variable.dims})
 
     availability = lazy("paired_availability" if cube.grid.rank_correlation else "availability")
     surveyed = lazy("fall_biomass") * lazy("survey_multiplier")

@@ -56,7 +56,9 @@ class JobFiles:
             if isinstance(section, Quotas):
                 return read_quota_list(path, section.column, **options)
             sources = {key: ColumnSource(name=section.column)}
-            return read_table(path, [Column(key, minimum=0)], sources=sources, **options)
+            return read_table(
+                path, [Column(key, minimum=0, may_stand_alone=True)], sources=sources, **options
+            )
 
         return self._once([section.file, section.sheet, section.column, key], settings, read)
 

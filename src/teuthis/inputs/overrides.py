@@ -69,8 +69,8 @@ def _consistent(name: str, table: dict[str, Any], given: set[str], points: Any) 
     distribution = str(table.get("distribution"))
     if name in PRIOR_KEYS and "distribution" in given and distribution in _KEYS_OF_DISTRIBUTION:
         stale |= _DISTRIBUTION_KEYS - _KEYS_OF_DISTRIBUTION[distribution]
-        if distribution == "samples":  # Another prior's bounds must not trim a sample unseen.
-            stale |= {"min", "max"} - given
+        if distribution == "samples":  # Another prior's keys must not trim a sample unseen.
+            stale |= {"min", "max", "points"} - given
     if distribution == "fixed":
         stale |= {"points"} - given
     elif points is not None and name != "quotas" and "points" not in given:

@@ -1,0 +1,87 @@
+import shutil
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from teuthis import InputError, open_results
+from teuthis.model.priors import paired
+from tests import reference
+from tests.small_jobs import ROOT, table, table_bytes
+
+FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
+
+
+@pytest.mark.parametrize("block_cells", [10**6, 500])
+def test_xarray_opens_the_store_with_no_warning(run, out, block_cells):
+    run(block_cells=block_cells)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        stored = xr.open_zarr(out / "grid.zarr").load()
+        open_results(out).load()
+    axes = {"year", "catchability", "availability", "natural_mortality", "survey_error"}
+    assert set(stored.data_vars) == {"fishing_mortality", "observed_fishing_mortality"}
+    assert set(stored["observed_fishing_mortality"].dims) == axes
+    assert set(stored["fishing_mortality"].dims) == {*axes, "quota"}
+    assert stored["fishing_mortality"].dtype == np.float32
+    assert stored.attrs["format_version"] == 1
+    assert len(stored.attrs["rows"]) == 4
+    assert "numba" in stored.attrs["versions"]
+
+
+def test_added_quantities_are_lazy_and_agree_with_brentq(run, out):
+    run()
+    results = open_results(out)
+    assert all(variable.chunks for variable in results.data_vars.values())
+    labels = {"catchability": 0.325, "availability": 0.37, "natural_mortality": 0.13}
+    cell = results.sel(year=2001, quota=30000, survey_error=0, **labels).compute()
+    biomass = 2700 / (0.325 * 0.37)
+    observed = reference.f_from_end(14000, biomass, 3.25)
+    initial = biomass * np.exp(observed + 3.25)
+    f = reference.f_from_start(30000, initial, 3.25)
+    expected = {
+        "biomass": biomass,
+        "initial_biomass": initial,
+        "escapement": np.exp(-f),
+        "f_over_m": f / 3.25,
+        "observed_escapement": np.exp(-observed),
+        "observed_f_over_m": observed / 3.25,
+    }
+    assert {name: cell[name].item() for name in expected} == pytest.approx(expected, rel=1e-6)
+
+
+def test_rank_correlation_reaches_the_cube_and_the_counts(run, out):
+    run(rank_correlation=0.8, dtype="float64", block_cells=200)
+    results, solved = open_results(out), table(out, "risk")
+    availability = paired(np.linspace(0.37, 0.73, 4), 5, 0.8)
+    np.testing.assert_allclose(results["paired_availability"], availability)
+    cell = results.isel(year=0, catchability=4, availability=0, natural_mortality=0, survey_error=1)
+    expected = reference.f_from_end(14000, 2700 / (0.325 * availability[4, 0]), 0.25)
+    assert float(cell["observed_fishing_mortality"]) == pytest.approx(expected, rel=1e-10)
+    assert float(cell["biomass"]) == pytest.approx(2700 / (0.325 * availability[4, 0]))
+
+    run("--overwrite", rank_correlation=0.8, method="count")
+    pd.testing.assert_frame_equal(table(out, "risk"), solved)
+    with pytest.raises(InputError, match="no cube"):
+        open_results(out)
+
+
+@pytest.mark.parametrize("kind", ["cube", "count", "study"])
+def test_format_1_still_opens_whole(teuthis, tmp_path, kind):
+    """These folders were written by the first release, and must never be written again."""
+    folder = shutil.copytree(FORMAT_1 / kind, tmp_path / kind)
+    stored = {name.removesuffix(".csv"): None for name in table_bytes(folder)}
+    shutil.rmtree(folder / "tables")
+    assert teuthis("verify", folder).status == 0
+    assert teuthis("reduce", folder).status == 0
+    for name in stored:
+        expected = table(FORMAT_1 / kind, name)
+        pd.testing.assert_frame_equal(table(folder, name)[list(expected)], expected, rtol=1e-9)
+
+
+def test_format_1_opens_in_python():
+    results = open_results(FORMAT_1 / "cube")
+    f = results["observed_fishing_mortality"].sel(year=2001, catchability=0.1).squeeze()
+    assert float(f[0]) == pytest.approx(reference.f_from_end(14000, 2700 / 0.05, 0.25), rel=1e-6)

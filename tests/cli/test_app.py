@@ -1,0 +1,62 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import teuthis as package
+from tests.small_jobs import write_job
+
+
+def test_help_loads_nothing_heavy():
+    script = (
+        "import sys; from teuthis.cli.app import execute; execute(['--help']); "
+        "print(*sorted({'dask', 'numba', 'numpy', 'pandas', 'pydantic'} & set(sys.modules)))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "Usage" in done.stdout
+    assert done.stdout.splitlines()[-1] == ""
+
+
+def test_the_public_names():
+    public = ["InputError", "TeuthisError", "load_job", "open_results", "run", "run_study"]
+    assert dir(package) == public
+    assert all(callable(getattr(package, name)) for name in public)
+
+
+def test_a_run_ends_on_a_summary(teuthis, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    job = write_job(tmp_path, name="squid", title="[bold]A\x1b[2J")
+    outcome = teuthis("run", job, "--no-report")
+    assert outcome.status == 0
+    for words in ("[bold]A?[2J", "2003 (no fall survey)", "Basis: start", "escapement < 0.5"):
+        assert words in outcome.out
+    assert "results/squid/tables" in outcome.out
+    assert "Solving: 3 of 3" in outcome.err.splitlines()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar():
+    script = (
+        "from teuthis.cli.console import progress\nwith progress() as show: show('Solving', 2, 2)"
+    )
+    screen, terminal = os.openpty()
+    environment = {**os.environ, "TERM": "xterm", "PYTHONIOENCODING": "utf-8"}
+    subprocess.run([sys.executable, "-c", script], stderr=terminal, env=environment, check=True)
+    shown = os.read(screen, 65536).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert "━" in shown
+    assert "100%" in shown
+
+
+def test_only_debug_shows_a_traceback(teuthis, tmp_path):
+    plain = teuthis("run", tmp_path / "none.toml")
+    assert (plain.status, len(plain.err.splitlines())) == (2, 1)
+    assert "Traceback" in teuthis("run", tmp_path / "none.toml", "--debug").err
+
+
+@pytest.mark.parametrize("flags", [["--workers", "0"], ["--workers", "1", "--scheduler", "x"]])
+def test_bad_flags_are_bad_input(teuthis, tmp_path, flags):
+    assert teuthis("run", write_job(tmp_path), "--out", tmp_path / "out", *flags).status == 2
+    assert not (tmp_path / "out").exists()
