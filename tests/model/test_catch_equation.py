@@ -108,7 +108,7 @@ def test_a_quota_equal_to_the_catch_returns_the_observed_f(basis, share, biomass
 @given(st.floats(0, 100), tonnes, mortality)
 def test_biomass_left_undoes_the_starting_biomass(share, biomass, m):
     initial = quota_biomass("start", share * biomass, biomass, m)
-    assert biomass_left(share * biomass, initial, m) == pytest.approx(biomass, rel=1e-9)
+    assert biomass_left(share * biomass, initial, m).item() == pytest.approx(biomass, rel=1e-9)
 
 
 def test_the_vector_exponential_matches_numpy():

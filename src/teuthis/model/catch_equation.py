@@ -6,6 +6,8 @@
 Catch and biomass are in tonnes; F and M are per season. Arguments broadcast.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -29,7 +31,7 @@ def fishing_mortalities(
     biomass: ArrayLike,
     mortality: ArrayLike,
     dtype: DTypeLike = np.float64,
-) -> NDArray[np.floating]:
+) -> NDArray[Any]:
     """F for each of a list of catches (the first axis) in each cell.
 
     It is infinite where the catch is the whole starting stock or more.
@@ -49,14 +51,10 @@ def fishing_mortality(basis: Basis, share: ArrayLike, mortality: ArrayLike) -> F
 
 def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> Floats:
     """B0, from B."""
-    shape, cells = _flat(biomass, f, mortality)
-    return carry(END, *cells).reshape(shape)
-
-
-def final_biomass(initial: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> Floats:
-    """B, from B0."""
-    shape, cells = _flat(initial, f, mortality)
-    return carry(START, *cells).reshape(shape)
+    shape, (biomass, f, mortality) = _flat(biomass, f, mortality)
+    initial = f.copy()
+    carry(END, biomass, mortality, initial[None])
+    return initial.reshape(shape)
 
 
 def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats) -> Floats:
@@ -67,11 +65,12 @@ def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Fl
     return initial_biomass(biomass, observed, mortality)
 
 
-def biomass_left(catch: ArrayLike, initial: Floats, mortality: Floats) -> Floats:
-    """The B that remains of B0 after a catch; the inverse of `quota_biomass` under `start`."""
-    with np.errstate(divide="ignore", over="ignore"):
-        share = np.divide(catch, np.maximum(initial, np.finfo(float).tiny))
-    return final_biomass(initial, fishing_mortality("start", share, mortality), mortality)
+def biomass_left(catches: ArrayLike, initial: ArrayLike, mortality: ArrayLike) -> Floats:
+    """The B that each of a list of catches (the first axis) leaves of B0."""
+    shape, (initial, mortality) = _flat(initial, mortality)
+    series = fishing_mortalities("start", catches, initial, mortality)
+    carry(START, initial, mortality, series)
+    return series.reshape(-1, *shape)
 
 
 def _flat(*arrays: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:

@@ -7,7 +7,7 @@ With Z = F + M and x = catch / biomass, the equation is
 where `sign` is END for biomass at the season's end and START for biomass at its start.
 Each cell takes the first of three ways that passes a test of its residual:
 
-1. two Halley steps from its solution at the previous catch;
+1. Halley steps from its solution at the previous catch;
 2. Halley steps from a closed-form guess;
 3. bisection, which cannot fail.
 """
@@ -27,7 +27,7 @@ END, START = 1.0, -1.0
 _LANES = 256
 # Halley's method cubes the error, so a last step this small leaves about 1e-12, or 1e-18.
 _LAST_STEP_CARRIED, _LAST_STEP_FRESH = 1e-4, 1e-6
-_FRESH_ROUNDS = 4
+_FRESH_TURNS = 4
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 # Adding this leaves the nearest whole number in the low bits of a float.
 _ROUNDER = 1.5 * 2.0**52
@@ -138,28 +138,33 @@ def _bisect(sign: float, x: float, m: float) -> float:
 
 
 @compiled
-def _settle(sign: float, state: Floats, cells: int, spare: Floats, lanes: NDArray[np.intp]) -> None:
-    """Solve the unsettled cells afresh, packed into `spare` so that they too fill vectors."""
+def _settle(
+    sign: float, state: Floats, cells: int, is_fresh: bool, spare: Floats, lanes: NDArray[np.intp]
+) -> None:
+    """Solve the unsettled cells, packed into `spare` so that they too fill vectors."""
     left: Any = np.intp(0)  # A literal 0 would have every callee compiled twice.
     for i in range(cells):
         lanes[left] = i
         left += state[4, i] != 0
-    for j in range(left):
-        spare[0, j], spare[1, j] = state[0, lanes[j]], state[1, lanes[j]]
-    _guess(sign, spare, left)
-    for _ in range(_FRESH_ROUNDS):
+    # A carried cell has usually come close, and gets one more turn before it starts afresh.
+    for turn in range(int(is_fresh), 1 + _FRESH_TURNS):
+        for row in range(4):
+            packed, whole = spare[row], state[row]
+            for j in range(left):
+                packed[j] = whole[np.uintp(lanes[j])]
+        if turn == 1:
+            _guess(sign, spare, left)
         _refine(sign, spare, left, _LAST_STEP_FRESH)
-        packed, left = left, np.intp(0)
-        for j in range(packed):
-            state[2, lanes[j]], state[3, lanes[j]] = spare[2, j], spare[3, j]
-            if spare[4, j]:
-                lanes[left] = lanes[j]
-                for row in range(4):
-                    spare[row, left] = spare[row, j]
-                left += 1
-    for j in range(left):
-        state[2, lanes[j]] = _bisect(sign, spare[0, j], spare[1, j])
-        state[3, lanes[j]] = _change(sign, state[2, lanes[j]] + spare[1, j])
+        tried, left = left, np.intp(0)
+        for j in range(tried):
+            lane = np.uintp(lanes[j])
+            state[2, lane], state[3, lane], lanes[np.uintp(left)] = spare[2, j], spare[3, j], lane
+            left += spare[4, j] != 0
+        if not left:
+            return
+    for i in lanes[:left]:
+        state[2, i] = _bisect(sign, state[0, i], state[1, i])
+        state[3, i] = _change(sign, state[2, i] + state[1, i])
 
 
 @compiled
@@ -180,16 +185,16 @@ def solve_series(
             for i in range(cells):
                 x[i] = catch / b[i] if catch else 0.0
             if k == 0 or _refine(sign, state, cells, _LAST_STEP_CARRIED):
-                _settle(sign, state, cells, spare, lanes)
+                _settle(sign, state, cells, k == 0, spare, lanes)
             for i in range(cells):
                 solved[i] = np.inf if x[i] >= _uncatchable_share(sign) else f[i]
 
 
 @compiled
-def carry(sign: float, biomass: Floats, f: Floats, mortality: Floats) -> Floats:
-    """Biomass at the other end of the season: `biomass * exp(sign * (F + M))`."""
-    carried = np.empty(biomass.size)
-    for i in range(biomass.size):
-        scale, rest = _exp_parts(sign * (f[i] + mortality[i]))
-        carried[i] = biomass[i] * scale * (1 + rest)
-    return carried
+def carry(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> None:
+    """Turn each F of `series[catch, cell]` into `biomass * exp(sign * (F + M))`, in place."""
+    for k in range(len(series)):
+        f = series[k]
+        for i in range(f.size):
+            scale, rest = _exp_parts(sign * (f[i] + mortality[i]))
+            f[i] = biomass[i] * scale * (1 + rest)

@@ -13,7 +13,8 @@ from teuthis.model.counting.index import BiomassIndex
 
 # A bracket this narrow that still holds many cells holds ties.
 _TIED = 1e-10
-_FEWEST_LISTED = 256
+# The least and the most cells that a search may end by listing.
+_LISTED = (128, 1 << 14)
 # Limits held at once.
 BATCH = 1 << 18
 
@@ -44,8 +45,11 @@ class Curves:
     def weight_below(self, curve: Integers, x: Floats) -> Floats:
         """The weighted number of cells whose quantity is below x."""
         parts = (slice(at, at + self.batch) for at in range(0, x.size, self.batch))
-        counts = (self.index.count_below(self.biomass_at(curve[part], x[part])) for part in parts)
-        return np.concatenate([self.weights @ count.sum(axis=2) for count in counts])
+        limits = (self.biomass_at(curve[part], x[part]) for part in parts)
+        return np.concatenate([self.weigh(each) for each in limits])
+
+    def weigh(self, limits: Floats) -> Floats:
+        return self.index.weight_below(limits, self.weights).sum(axis=1)
 
 
 def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> Floats:
@@ -79,8 +83,8 @@ class _Search:
         self.limits = np.empty((2, curves.weights.size, curve.size, curves.rows))
         self.has_limits = np.zeros(x.shape, bool)
         # Listing this many cells costs about as much as one more count.
-        self.most_listed = max(_FEWEST_LISTED, curves.weights.size * curves.rows)
-        self.lightest = curves.weights[curves.weights > 0].min()
+        self.most_listed = int(np.clip(curves.index.factors.size * curves.rows, *_LISTED))
+        self.lightest = curves.weights.min()
         self.few = self.most_listed * self.lightest
 
     def narrow(self) -> None:
@@ -92,7 +96,7 @@ class _Search:
             low, high = self.x[:, open_]
             x = low * (high / low) ** share
             limits = self.curves.biomass_at(self.curve[open_], x)
-            below = self.curves.weights @ self.curves.index.count_below(limits).sum(axis=2)
+            below = self.curves.weigh(limits)
             side = (below > self.wanted[open_]).astype(int)
             self.x[side, open_], self.below[side, open_] = x, below
             self._keep(side, open_, limits)
@@ -106,8 +110,6 @@ class _Search:
             self._keep(side, missing, self.curves.biomass_at(self.curve[missing], x))
         low, high = self.limits if listed.size == values.size else self.limits[:, :, listed]
         if listed.size:
-            weightless = self.curves.weights == 0
-            high[weightless] = low[weightless]
             values[listed] = self._select(listed, low, high, values[listed])
         return values
 
@@ -135,7 +137,7 @@ class _Search:
         under, over = wanted - below[0], below[1] - wanted
         near, far = np.minimum(under, over), np.maximum(under, over)
         # Aim a little past the crossing, so that the far side of the bracket moves in too.
-        past = np.where(near < self.few, (self.few - near) / 2, near / 16)
+        past = near / 32 + self.few / 16
         aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
         low, high, target = (self._log_odds(each) for each in (below[0], below[1], aim))
         return np.clip((target - low) / np.maximum(high - low, 1e-300), 1e-6, 1 - 1e-6)

@@ -10,6 +10,7 @@ from teuthis.model.compiled import compiled, inlined
 from teuthis.model.grid import MOST_TABLED
 
 _STRIDE = 8
+_END = 0x7FF << 52  # The bits of infinity.
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ class BiomassIndex:
         """Biomasses a year."""
         return self.factors.shape[1] * (self.table.shape[1] - _STRIDE)
 
-    def count_below(self, limits: Floats) -> Floats:
-        """How many of a year's biomasses lie below each of its limits, by [year, ...]."""
-        counts = np.zeros(limits.shape)
-        _count_below(*self._arrays(), _by_year(limits), _by_year(counts))
-        return counts
+    def weight_below(self, limits: Floats, weights: Floats) -> Floats:
+        """The biomasses below `limits[year, ...]`, weighted and summed over the years."""
+        below = np.zeros(limits.shape[1:])
+        _weigh_below(*self._arrays(), _by_year(limits), weights, below.reshape(-1))
+        return below
 
     def between(self, low: Floats, high: Floats, most: int) -> tuple[Floats, Integers]:
         """The biomasses with low <= B < high, each with the flat position of its limits."""
@@ -109,32 +110,44 @@ def _file(
 
 
 @compiled
-def _count_below(
+def _weigh_below(
     factors: Floats,
     table: Floats,
     starts: NDArray[np.uint32],
     shift: int,
     first_bucket: Integers,
     limits: Floats,
-    counts: Floats,
+    weights: Floats,
+    below: Floats,
 ) -> None:
+    scaled, places = np.empty(below.size), np.empty(below.size, np.uint64)
+    counts = np.empty(below.size, np.int64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
+        for k in range(below.size):
+            counts[k] = 0
+        # Short loops, so that many reads of memory are under way at once.
         for factor in factors[year]:
-            for k in range(limits.shape[1]):
-                limit = limits[year, k] / factor
-                bucket = _bucket(limit, shift, first, start.size - 1)
-                at, end = np.uint64(start[bucket]), start[bucket + np.uint64(1)]
+            for k in range(below.size):
+                scaled[k] = limits[year, k] / factor
+                places[k] = _bucket(scaled[k], shift, first, start.size - 1)
+            for k in range(below.size):
+                places[k] = start[places[k]]
+            for k in range(below.size):
+                at, limit = places[k], scaled[k]
+                # Go on a stride at a time, until one holds a value from a later bucket.
                 count = np.int64(at)
-                # Whole strides need no branch, and the values past the bucket are not below.
                 while True:
                     for i in range(_STRIDE):
                         count += values[at + np.uint64(i)] < limit
                     at += np.uint64(_STRIDE)
-                    if at >= end:
+                    last = np.float64(values[at - np.uint64(1)]).view(np.int64)
+                    if last >> shift > np.float64(limit).view(np.int64) >> shift or last == _END:
                         break
-                counts[year, k] += count
+                counts[k] += count
+        for k in range(below.size):
+            below[k] += weights[year] * counts[k]
 
 
 @compiled

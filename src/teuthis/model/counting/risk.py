@@ -9,8 +9,6 @@ from teuthis.model.arrays import Floats, Integers
 from teuthis.model.catch_equation import (
     biomass_left,
     catch_share,
-    final_biomass,
-    fishing_mortalities,
     quota_biomass,
 )
 from teuthis.model.counting.crossing import BATCH, Curves, crossings
@@ -33,10 +31,20 @@ class Stock:
     mortality: Floats
 
     @classmethod
-    def of(cls, grid: Grid, year: int | None = None) -> "Stock":
-        years = slice(None) if year is None else slice(year, year + 1)
-        weights = grid.weights if year is None else np.ones(1)
-        index = BiomassIndex.of(grid.surveyed(years), grid.seen_share())
+    def of_year(cls, grid: Grid, year: int) -> "Stock":
+        index = BiomassIndex.of(grid.surveyed(year)[None], grid.seen_share())
+        return cls(index, grid.catch[[year]], np.ones(1), grid.mortality)
+
+    @classmethod
+    def of_all_years(cls, grid: Grid) -> "Stock":
+        # In order of catch, so that the solver can carry F from each year to the next.
+        years = np.argsort(grid.catch, stable=True)
+        years = years[grid.weights[years] > 0]
+        surveyed, weights = grid.surveyed()[years], grid.weights[years]
+        if grid.basis == "end" and (weights == weights[0]).all():
+            # A limit on B is then the same in every year, and the years count as one.
+            surveyed, weights, years = surveyed.reshape(1, -1), weights[:1], years[:1]
+        index = BiomassIndex.of(surveyed, grid.seen_share())
         return cls(index, grid.catch[years], weights, grid.mortality)
 
     @property
@@ -45,38 +53,26 @@ class Stock:
         return float(self.weights.sum() * self.mortality.size * self.index.size)
 
     def biomass_behind(self, basis: Basis, taken_from: Floats) -> Floats:
-        """The B, by [year, n, M], of cells whose quota is taken from `taken_from[n, M]`."""
+        """The B, by [year, ..., M], of cells whose quota is taken from `taken_from[..., M]`."""
         if basis == "end":
             return np.full((self.catch.size, *taken_from.shape), taken_from)
-        return biomass_left(self.catch[:, None, None], taken_from, self.mortality)
+        return biomass_left(self.catch, taken_from, self.mortality)
 
     def cells_at_risk(self, basis: Basis, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
         """The weighted number of cells at risk, by [quota, criterion]."""
         limits = FLimits.of(criteria, self.mortality)
         shares = catch_share(basis, limits.distinct, self.mortality)
         step = max(1, BATCH // (self.catch.size * shares.size))
-        parts = (quotas[at : at + step] for at in range(0, quotas.size, step))
-        counts = (self.index.count_below(self._at_limit(basis, part, shares)) for part in parts)
-        above = (np.einsum("y,y...->...", self.weights, count) for count in counts)
-        return np.concatenate([limits.by_criterion(each) for each in above])
-
-    def _at_limit(self, basis: Basis, quotas: Floats, shares: Floats) -> Floats:
-        """The B at which each quota takes each share, by [year, quota, limit, M]."""
-        quotas = np.maximum(quotas, _SMALLEST_QUOTA)
-        taken_from = quotas[:, None, None] / shares
-        if basis == "end":
-            return np.full((self.catch.size, *taken_from.shape), taken_from)
-        # The observed catch is (1/quota) / (1/(catch * share)) of that B0. Put so, the quotas
-        # form a series, which the solver follows three times faster than it starts afresh.
-        with np.errstate(divide="ignore"):
-            per_quota = 1 / (self.catch[:, None, None] * shares)
-        observed = fishing_mortalities("start", 1 / quotas, per_quota, self.mortality)
-        return final_biomass(taken_from, observed.swapaxes(0, 1), self.mortality)
+        at_risk = []
+        for first in range(0, quotas.size, step):
+            biomass = self.biomass_behind(basis, quotas[first : first + step, None, None] / shares)
+            at_risk.append(limits.by_criterion(self.index.weight_below(biomass, self.weights)))
+        return np.concatenate(at_risk)
 
 
 def mean_risk(grid: Grid, criteria: Sequence[Criterion]) -> Floats:
     """By [quota, criterion]."""
-    stock = Stock.of(grid)
+    stock = Stock.of_all_years(grid)
     return stock.cells_at_risk(grid.basis, grid.quotas, criteria) / stock.total
 
 
@@ -88,7 +84,7 @@ def break_even(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) ->
 
 def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tuple[Floats, Floats]:
     """`mean_risk` and `break_even` together: the first shortens the search for the second."""
-    stock, basis = Stock.of(grid), grid.basis
+    stock, basis = Stock.of_all_years(grid), grid.basis
     rungs = np.maximum(grid.quotas, _SMALLEST_QUOTA)
     ladder = np.unique(np.concatenate([rungs, rungs[0] / _FARTHER, rungs[-1] * _FARTHER, [1e30]]))
     below = stock.cells_at_risk(basis, ladder, criteria)

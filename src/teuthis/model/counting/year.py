@@ -22,7 +22,7 @@ def count_year(
     grid: Grid, year: int, catches: range, criteria: Sequence[Criterion], ranks: Integers
 ) -> tuple[Floats, Floats]:
     """Cells at risk and order statistics, by catch: 0 is the observed one, then the quotas."""
-    stock = Stock.of(grid, year)
+    stock = Stock.of_year(grid, year)
     at_risk = np.empty((len(catches), len(criteria)))
     statistics = np.full((len(catches), len(QUANTITIES), ranks.size), np.nan)
     for at, number in enumerate(catches):

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+.PHONY: run test lint bench bench-scale
+
+run: .venv/run-ready
+	$(BIN)/teuthis run jobs/illex-2023.toml
+
+test: .venv/test-ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+lint: .venv/test-ready
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/test-ready
+	$(BIN)/python -m benchmarks.solver
+
+bench-scale: .venv/test-ready
+	$(BIN)/python -m benchmarks.scale
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "teuthis needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run-ready: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/test-ready: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[dev,survey]'
+	touch $@ .venv/run-ready

@@ -1,0 +1,80 @@
+"""Timing whole commands, as a user runs them."""
+
+import contextlib
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import threading
+import time
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+import tomli_w
+
+JOBS = Path(__file__).parent.parent / "jobs"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mib: float  # of the largest process
+
+
+def command(*arguments: object, out: Path, repeats: int = 1, env: dict | None = None) -> Cost:
+    """The median cost of a teuthis command, each time into an empty folder."""
+    line = [sys.executable, "-m", "teuthis", *map(str, arguments), "--out", str(out), "--no-report"]
+    costs = []
+    for _ in range(repeats):
+        os.sync()
+        costs.append(_watch(line, os.environ | (env or {})))
+        shutil.rmtree(out)
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def variant(name: str, path: Path, changes: dict[str, Any]) -> Path:
+    """Write a shipped job or study again at `path`, with changes to its dotted keys."""
+    keys = tomllib.loads((JOBS / f"{name}.toml").read_text())
+    keys |= {key: str(JOBS / keys[key]) for key in ("data", "job") if key in keys}
+    for dotted, value in changes.items():
+        *tables, key = dotted.split(".", 2)
+        table = keys
+        for part in tables:
+            table = table.setdefault(part, {})
+        table[key] = value
+    path.write_text(tomli_w.dumps(keys))
+    return path
+
+
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
+def _watch(line: list[str], environment: dict[str, str]) -> Cost:
+    started, peaks, ended = time.perf_counter(), [0], threading.Event()
+    process = psutil.Popen(line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+
+    def sample() -> None:
+        while not ended.wait(0.2):
+            with contextlib.suppress(psutil.Error):
+                peaks.extend(map(_peak_bytes, [process, *process.children(recursive=True)]))
+
+    sampler = threading.Thread(target=sample)
+    sampler.start()
+    _, errors = process.communicate()
+    seconds = time.perf_counter() - started
+    ended.set()
+    sampler.join()
+    if process.returncode:
+        raise SystemExit(errors.decode())
+    return Cost(seconds, max(peaks) / 2**20)
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    """Linux keeps the true peak; elsewhere the samples must do."""
+    with contextlib.suppress(OSError, IndexError):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
+    return process.memory_info().rss
