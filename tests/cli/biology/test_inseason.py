@@ -19,10 +19,15 @@ def estimates():
         (LENGTHS, {"N0": 250e6, "F_TOT": 3.8}, 0.5),  # SARC 42's own claim for the estimator
     ],
 )
-def test_the_examples_recover_their_truth(teuthis, examples, job, truth, tolerance):
+def test_the_examples_recover_their_truth(teuthis, examples, undrawn, job, truth, tolerance):
     assert teuthis("inseason", "fit", job, "--out", "out").status == 0
     assert estimates().estimate[list(truth)].to_dict() == pytest.approx(truth, rel=tolerance)
-    assert Path("out/figures/profile.png").exists()
+
+
+def test_a_weekly_asymptote_below_the_true_one_is_not_passed_off(teuthis, examples, undrawn):
+    outcome = teuthis("inseason", "fit", examples(LENGTHS, "asymptote = 30", ""))
+    assert "cannot identify N0" in outcome.out
+    assert "Try growth.asymptote" in outcome.out
 
 
 def test_a_simulated_season_can_be_fitted_from_its_tables(teuthis, examples):
@@ -35,12 +40,13 @@ def test_a_simulated_season_can_be_fitted_from_its_tables(teuthis, examples):
         examples(AGES, f'"../data/examples/simulated-{old}.csv"', table)
     teuthis("inseason", "fit", examples(AGES, '"thousands"', '"numbers"'), "--out", "out")
     assert estimates().estimate[:2].tolist() == pytest.approx([250e6, 5.7], rel=0.005)
+    assert Path("out/figures/profile.png").stat().st_size > 0
 
 
-def test_falklands_days_are_counted_in_squid(teuthis, examples, field):
+def test_falklands_days_are_counted_in_squid(teuthis, examples, field, undrawn):
     path = field / "falklands_loligo_1990.csv"
     Path("job.toml").write_text(
-        'step = "day"\ncatch_unit = "kg"\nmean_weight_unit = "kg"\nM_per_week = 0.07\npulses = 70\n'
+        'step = "day"\ncatch_unit = "kg"\nmean_weight_unit = "kg"\nM_per_week = 0.07\npulses = 40\n'
         f'[data]\nfile = "{path}"\n'
         'columns = { catch = "obscat", effort = "obseff", mean_weight = "obsmbm" }\n'
     )

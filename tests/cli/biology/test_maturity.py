@@ -27,7 +27,7 @@ def test_the_example_recovers_its_truth_and_feeds_per_recruit(teuthis, examples)
     assert true.F.between(fitted.F_lower, fitted.F_upper).all()
 
 
-def test_counts_stages_weeks_and_faultless_ageing_change_nothing(teuthis, examples):
+def test_counts_stages_weeks_and_faultless_ageing_change_nothing(teuthis, examples, undrawn):
     teuthis("maturity", SAMPLE, "--age-unit", "days", "--fix", "Mns=0.06", *QUICK)
     expected = estimates().estimate
     squid = pd.read_csv(SAMPLE).replace({"maturity": {"immature": "II", "mature": "IV"}})
@@ -38,7 +38,7 @@ def test_counts_stages_weeks_and_faultless_ageing_change_nothing(teuthis, exampl
     pd.testing.assert_series_equal(estimates().estimate, expected, rtol=1e-4)
 
 
-def test_mortality_needs_no_table(teuthis, examples):
+def test_mortality_needs_no_table(teuthis, examples, undrawn):
     outcome = teuthis("maturity", "--lifespan", 221, "--fecundity", 2e5, "--first-stage", 2)
     table = pd.read_csv("results/maturity/tables/mortality.csv")
     assert outcome.status == 0
@@ -46,7 +46,7 @@ def test_mortality_needs_no_table(teuthis, examples):
     assert table.M[0] == pytest.approx(4.22 / 221 * 7)
 
 
-def test_octopus_cannot_tell_the_mortalities_apart(teuthis, examples, field):
+def test_octopus_cannot_tell_the_mortalities_apart(teuthis, examples, field, undrawn):
     flags = "--column age=MeanAge --where Sex=F --age-unit days --mature Mature"
     outcome = teuthis("maturity", field / "octopus_maturity_at_age.csv", *flags.split(), *QUICK)
     assert "left out 5 rows" in outcome.out

@@ -4,7 +4,7 @@ import pytest
 JOB = "jobs/per-recruit.toml"
 
 
-def test_a_missing_fmax_is_said_plainly(teuthis, examples):
+def test_a_missing_fmax_is_said_plainly(teuthis, examples, undrawn):
     outcome = teuthis("per-recruit", examples(JOB, "a = 1.12e-6\nb = 3.6", f"values = {[9] * 25}"))
     assert "There is no Fmax" in outcome.out
     points = pd.read_csv("results/per-recruit/tables/reference_points.csv")

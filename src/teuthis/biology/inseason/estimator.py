@@ -96,7 +96,7 @@ class DepletionFit:
     def profile(self) -> pd.DataFrame:
         """The ridge: the best `N0` and its `objective` for each `F_TOT`."""
         best = self.parameters["F_TOT"]
-        near = np.clip(best * np.geomspace(0.5, 2, 41), _F_TOT.low, _F_TOT.high)
+        near = np.clip(best * np.exp(np.linspace(-1, 1, 61) ** 3), _F_TOT.low, _F_TOT.high)
         fits = [self.given(f_tot) for f_tot in np.union1d(_GRID, near)]
         table = pd.DataFrame({**fit.values, "objective": fit.objective} for fit in fits)
         table["within_interval"] = table.objective <= self.objective + self.rise

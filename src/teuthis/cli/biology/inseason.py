@@ -62,7 +62,7 @@ def simulate(
     from teuthis.report.biology.tables import as_text, write_tables
 
     job, files, folder = load_toml(path, SimulationJob), JobFiles(path), results_folder(out, path)
-    placement = Placement(cluster, scheduler, workers)
+    placement = Placement(profile=cluster, scheduler=scheduler, workers=workers)
     scenarios = read_scenarios(job, files)
     tables = season_tables(scenarios, job.weight.at(scenarios[0].life.ages, files))
     for scenario in scenarios:

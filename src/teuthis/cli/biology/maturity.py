@@ -31,14 +31,16 @@ def _flag(panel: str, metavar: str | None, text: str, **limits: Any) -> Any:
 
 def maturity(
     table: Annotated[
-        Path | None, typer.Argument(metavar="[TABLE]", help="Aged squid: age and maturity.")
+        Path | None, typer.Argument(metavar="TABLE", help="Aged squid: age and maturity.")
     ] = None,
     out: OutOption = None,
     age_unit: Annotated[AgeUnit | None, _flag(_FIT, None, "The unit of the table's ages.")] = None,
     mature: Annotated[list[str] | None, _flag(_FIT, "A,B", "The stages that are mature.")] = None,
     recruited_age: Annotated[
         float | None,
-        _flag(_FIT, "AGE", "The first age fully sampled (default: the commonest).", min=0),
+        _flag(
+            _FIT, "AGE", "The first age fully sampled (default: the commonest).", min=0, max=3650
+        ),
     ] = None,
     fix: Annotated[
         list[str] | None, _flag(_FIT, "NAME=VALUE", "Fix a parameter, as in Mns=0.11. Repeatable.")
@@ -53,7 +55,9 @@ def maturity(
         float | None, _flag(_FIT, "CV", "Normal ageing error, as in 0.05.", min=0, max=1)
     ] = None,
     bootstrap: Annotated[int, _flag(_FIT, "N", "Refits of the best form.", min=0)] = 200,
-    lifespan: Annotated[float | None, _flag(_LIFE, "DAYS", "The maximum age.", min=1)] = None,
+    lifespan: Annotated[
+        float | None, _flag(_LIFE, "DAYS", "The maximum age.", min=1, max=3650)
+    ] = None,
     fecundity: Annotated[float | None, _flag(_LIFE, "EGGS", "Gnomonic M: eggs a female.")] = None,
     first_stage: Annotated[float | None, _flag(_LIFE, "DAYS", "Gnomonic M: egg stage.")] = None,
     stages: Annotated[int, _flag(_LIFE, "N", "Gnomonic M: stages of life.", max=100)] = 7,

@@ -31,7 +31,7 @@ class TableFile(Section):
     sheet: str | None = None
     columns: dict[str, ColumnSource] = Field(default_factory=dict)
     where: dict[str, Annotated[list[str | int], OneOrMore]] = Field(default_factory=dict)
-    format: TextFormat | None = None
+    table_format: TextFormat | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -58,7 +58,7 @@ class JobFiles:
                 sources=source.columns,
                 where={header: list(map(str, kept)) for header, kept in source.where.items()},
                 sheet=source.sheet,
-                text_format=source.format,
+                text_format=source.table_format,
             )
         )
 

@@ -15,6 +15,7 @@ from teuthis.inputs.table import Column, Table, read_table
 
 _PLAIN_STAGES = ({"0", "1"}, {"false", "true"}, {"no", "yes"}, {"immature", "mature"})
 _PLAIN_MATURE = {"1", "true", "yes", "mature"}
+_OLD_FOR_A_SQUID = 3 * 52
 _LIMITS = {"Mns": (1e-6, 5), "Msp": (0, 10), "beta": (1e-6, 10)}
 
 
@@ -39,6 +40,8 @@ def read_sample(
     if weeks.max() > OLDEST_WEEKS:
         problem = f"{rows.age.max():g} {unit} is over 10 years. Check it, and --age-unit."
         raise table.error(weeks.idxmax(), "age", problem)
+    if weeks.max() > _OLD_FOR_A_SQUID:
+        files.notes.append(f"The oldest is {weeks.max() / 52:.1f} years old. Is --age-unit right?")
     stages = rows.maturity.map(_stage)
     mature = _mature_stages(table, stages, mature_stages)
     immature = ", ".join(sorted(set(stages) - mature)) or "none"

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from teuthis.biology.inseason.estimator import DepletionFit
 from teuthis.biology.inseason.recovery import QUANTITIES
@@ -29,26 +30,39 @@ def draw_fit(steps: pd.DataFrame, unit: str, title: str, folder: Path) -> None:
 
 def draw_profile(fit: DepletionFit, profile: pd.DataFrame, title: str, folder: Path) -> None:
     """The objective along F_TOT, and the ridge on which N0 makes up for it."""
-    f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"]
+    f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"] / 1e6
     within, threshold = profile[profile.within_interval], fit.objective + fit.rise
+    ceiling = threshold + 9 * fit.rise
+    # One point more on each side, so that the curve runs off the top.
+    profile = profile[profile.objective.rolling(3, center=True, min_periods=1).min() <= ceiling]
     with saved_figure(folder / "profile", 9.5, 4.2) as figure:
         objective, ridge = figure.subplots(1, 2, sharex=True)
         objective.plot(profile.F_TOT, profile.objective, color=BLUE)
         objective.axhline(threshold, color=GREY, linestyle="--", label="95% limit")
         objective.plot(f_tot, fit.objective, "o", color=VERMILION, label="estimate")
         floor = max(fit.objective - fit.rise, 0)
-        objective.set(ylabel="Objective, at the best N0", ylim=(floor, threshold + 9 * fit.rise))
-        ridge.plot(within.F_TOT, within.N0, color=SKY, linewidth=7, label="within the 95% limit")
-        ridge.plot(profile.F_TOT, profile.N0, color=BLUE, label="best N0")
+        objective.set(ylabel="Objective, at the best N0", ylim=(floor, ceiling))
+        ridge.plot(
+            within.F_TOT, within.N0 / 1e6, color=SKY, linewidth=7, label="within the 95% limit"
+        )
+        ridge.plot(profile.F_TOT, profile.N0 / 1e6, color=BLUE, label="best N0")
         ridge.plot(profile.F_TOT, n0 * f_tot / profile.F_TOT, ":", color=GREY, label="same product")
         ridge.plot(f_tot, n0, "o", color=VERMILION)
-        ridge.set(ylabel="N0 (squid)", yscale="log")
-        ridge.yaxis.set_major_formatter(lambda value, _: f"{value / 1e6:,.10g} million")
+        ridge.set(ylabel="N0 (millions)", yscale="log")
+        _label_plainly(ridge.yaxis)
         for axes in (objective, ridge):
             axes.set(xlabel="F_TOT", xscale="log")
-            axes.xaxis.set_major_formatter("{x:g}")
+            _label_plainly(axes.xaxis)
             axes.legend()
         figure.suptitle(title)
+
+
+def _label_plainly(axis: Axis) -> None:
+    """Plain numbers on a log axis, however little of a decade it spans."""
+    low, high = axis.get_data_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(6))
+    axis.set_major_formatter("{x:,.10g}")
+    axis.set_minor_locator(NullLocator())
 
 
 def draw_recovery(replicates: pd.DataFrame, title: str, folder: Path) -> None:

@@ -20,7 +20,7 @@ def draw_maturity(by_age: pd.DataFrame, title: str, folder: Path) -> None:
             if rows.any():
                 ages.bar(age[rows], by_age.sampled[rows], color=colour, label=label)
         ages.plot(age, by_age.expected, color=VERMILION, label="fitted")
-        ages.set_ylabel("Squid")
+        ages.set_ylabel("Number")
         sizes = 4 + 70 * by_age.sampled / by_age.sampled.max()
         observed = by_age.mature / by_age.sampled
         maturity.scatter(age, observed, sizes, SKY, label="sampled (area shows number)")
