@@ -47,6 +47,17 @@ def test_an_endless_source_is_drawn_only_a_window_ahead(pool):
     until(lambda: tasks_on(pool) == 0)
 
 
+def test_the_driver_keeps_no_record_of_each_task(pool):
+    def records(dask_scheduler):
+        spans = dask_scheduler.extensions["spans"].spans.values()
+        (to_worker,) = dask_scheduler.stream_comms.values()
+        notes = sum(len(span.metadata["collections"]) for span in spans)
+        return notes + len(to_worker.recent_message_log)
+
+    assert len(list(run_tasks(pool, abs, range(120)))) == 120
+    assert pool.client.run_on_scheduler(records) <= 10
+
+
 def test_two_workers_run_two_tasks_at_once(pool):
     assert len({thread for _, thread in run_tasks(pool, meet, range(2))}) == 2
 

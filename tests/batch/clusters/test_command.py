@@ -11,6 +11,8 @@ from teuthis.cli.app import execute
 
 pytestmark = pytest.mark.xdist_group("slurm")
 
+# Spares a job some seconds of compiling.
+WARM = {"job_script_prologue": ["unset NUMBA_CACHE_DIR"]}
 JOB = """
 title = "$(touch hacked)"
 data = "catch.csv"
@@ -63,7 +65,7 @@ def running(job, out, profile):
 
 def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_path, teuthis):
     out = tmp_path / AWKWARD_NAME
-    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00").profile
+    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00", **WARM).profile
     with running(job, out, profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
         # Held still, the driver cannot finish before the jobs are gone.
@@ -103,13 +105,12 @@ def test_jobs_of_a_killed_driver_end_and_a_batch_driver_finishes(
     slurm, job, local_tables, tmp_path
 ):
     out = tmp_path / "my results"
-    profile = placed(tmp_path, "slurm").profile
-    with running(job, out, profile) as driver:
+    with running(job, out, placed(tmp_path, "slurm", **WARM).profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
     until(lambda: not slurm.jobs())
     assert list(out.glob(".pool*/key.pem"))
 
-    script = ROOT / "cluster/driver.sbatch"
+    script, profile = ROOT / "cluster/driver.sbatch", placed(tmp_path, "slurm").profile
     slurm.run("sbatch", script, *arguments(job, out, profile), cwd=tmp_path)
     until(lambda: not slurm.jobs(), seconds=240)
     (log,) = tmp_path.glob("teuthis-driver-*.log")

@@ -18,8 +18,9 @@ from teuthis.inputs.cluster_profile import ClusterProfile
 # Numba's cache races on a shared file system, so each job keeps its own on its node.
 # Backticks, because HTCondor takes $(...) for a macro.
 _OWN_NUMBA_CACHE = [
-    'export NUMBA_CACHE_DIR="`mktemp -d`"',
-    "trap 'rm -rf \"$NUMBA_CACHE_DIR\"' EXIT",
+    "teuthis_cache=`mktemp -d`",
+    """trap 'rm -rf "$teuthis_cache"' EXIT""",
+    'export NUMBA_CACHE_DIR="$teuthis_cache"',
 ]
 
 
@@ -76,9 +77,9 @@ def _prologue(users_lines: list[str], keys: Path) -> list[str]:
     return [
         f"test -r {quote(str(keys / KEY))} || {{ echo {quote(unseen)} >&2; exit 1; }}",
         f"cd {quote(str(Path.cwd()))}",
-        *filter(str.strip, users_lines),
         *(f"export {name}={value}" for name, value in workers.ENVIRONMENT.items()),
         *_OWN_NUMBA_CACHE,
+        *filter(str.strip, users_lines),
     ]
 
 

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import dask
 from distributed import Client, Scheduler, Security, Worker
 from distributed.comm import inproc
+from distributed.scheduler import DEFAULT_EXTENSIONS
+from distributed.spans import SpansSchedulerExtension
 from distributed.utils import LoopRunner, sync
 from tornado.ioloop import IOLoop
 
@@ -28,6 +30,16 @@ _WITHOUT_PAGES: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
+
+
+class _ForgetfulSpans(SpansSchedulerExtension):
+    """Dask's own keeps a note of every submission, so that memory would grow with the grid."""
+
+    def observe_tasks(self, tss: Any, code: Any, span_metadata: Any) -> Any:
+        return super().observe_tasks(tss, code, {"collections": []})
+
+
+_EXTENSIONS = DEFAULT_EXTENSIONS | {"spans": _ForgetfulSpans}
 
 
 class _NoHttp:
@@ -54,7 +66,11 @@ def thread_pool(threads: int) -> Iterator[Client]:
     with ExitStack() as stack:
         loop = stack.enter_context(_event_loop())
         with dask.config.set(_WITHOUT_DIAGNOSTICS | _WITHOUT_PAGES):
-            scheduler = _serve(stack, loop, lambda: _Scheduler(protocol="inproc", security=plain))
+            scheduler = _serve(
+                stack,
+                loop,
+                lambda: _Scheduler(protocol="inproc", security=plain, extensions=_EXTENSIONS),
+            )
             _serve(
                 stack,
                 loop,
@@ -82,6 +98,7 @@ def tls_scheduler(
             port=options.port,
             dashboard=bool(dashboard),
             dashboard_address=dashboard,
+            extensions=_EXTENSIONS,
             allowed_failures=deaths_a_task - 1,
         )
 
@@ -108,7 +125,8 @@ def connect(address: str, **options: Any) -> Client:
 @contextmanager
 def quiet_dask() -> Iterator[None]:
     """Keep Dask off standard error: whatever matters reaches the caller as an exception."""
-    with ExitStack() as stack:
+    # By default each connection also keeps its last thousand messages, tasks and all.
+    with ExitStack() as stack, dask.config.set({"distributed.admin.low-level-log-length": 10}):
         for logger in map(logging.getLogger, _LOGGERS):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
