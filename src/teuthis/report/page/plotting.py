@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
@@ -16,11 +18,14 @@ from teuthis.report.style import GREY
 QUOTA_LABEL, BREAK_EVEN_LABEL = "Quota (t)", "Break-even quota (t)"
 # From the innermost band of percentiles to the outermost.
 BAND_COLOURS = ("#6BAED6", "#A9CFE7", "#DCEAF6")
+# Viridis without its yellow end, which is faint on white.
+SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 64)))
 _STEPS = (1, 2, 5, 10)
 
 
 def panels(figure: Figure, count: int, *, sharey: bool = False) -> list[Axes]:
-    return list(figure.subplots(1, count, sharey=sharey, squeeze=False)[0])
+    row = figure.subplots(1, count, sharey=sharey, squeeze=False, gridspec_kw={"wspace": 0.06})
+    return list(row[0])
 
 
 def linear(axis: Axis, label: str, ticks: int = 5) -> None:
@@ -32,15 +37,16 @@ def linear(axis: Axis, label: str, ticks: int = 5) -> None:
 def logarithmic(axis: Axis, label: str, values: ArrayLike) -> None:
     """A log scale with ticks in plain numbers, or a linear one if the values span little."""
     if not suits_log(values):
-        return linear(axis, label, ticks=4)
-    axis.axes.set(**{f"{'x' if axis is axis.axes.xaxis else 'y'}scale": "log"})
+        linear(axis, label, ticks=4)
+        return
+    is_across = axis is axis.axes.xaxis
+    (axis.axes.set_xscale if is_across else axis.axes.set_yscale)("log")
     decades = _decades(values)
     subs = (1, 2, 5) if decades < 1.3 else (1, 3) if decades < 2.4 else (1,)
-    axis.set_label_text(f"{label}, log scale")
+    axis.set_label_text(f"{label}, log scale" if is_across else f"{label},\nlog scale")
     axis.set_major_locator(LogLocator(subs=subs, numticks=7))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(lambda value, _: plain(value))
-    return None
 
 
 def suits_log(values: ArrayLike) -> bool:

@@ -17,7 +17,8 @@ from teuthis.report.page.parts import Chart, Part, WideTable
 from teuthis.report.page.workbook import write_workbook
 from teuthis.report.style import saved_figure
 
-_WIDTH = 8.0
+_WIDTH = 8.0  # inches
+_LEGEND_WIDTH, _KEY_WIDTH = 112, 8  # characters
 
 
 def publish(
@@ -56,7 +57,8 @@ def _add_legend(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        across = max(1, 100 // (max(map(len, entries)) + 7))
+        widths = [len(label) + _KEY_WIDTH for label in entries]
+        across = len(widths) if sum(widths) <= _LEGEND_WIDTH else _LEGEND_WIDTH // max(widths)
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=across, fontsize=9
         )

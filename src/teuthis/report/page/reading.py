@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from teuthis.errors import TeuthisError
 from teuthis.model.arrays import Floats
@@ -37,11 +38,14 @@ def chunks(path: Path, columns: Collection[str]) -> Iterator[pd.DataFrame]:
 
 
 def untidy(
-    path: Path, axes: Sequence[Mapping[str, Iterable[Any]]], *values: str, sparse: bool = False
+    path: Path,
+    axes: Sequence[Mapping[str, Iterable[Any]]],
+    *values: str,
+    optional: ArrayLike = False,
 ) -> Floats:
     """The inverse of `tidy`, for the labels asked for: an array by [value, *axes].
 
-    Every row must be there, unless the table is `sparse`. Put the choosiest axis first.
+    A row may be absent, and its values NaN, only where `optional`. Put the choosiest axis first.
     """
     labels = [
         pd.DataFrame({name: _column(name, each) for name, each in axis.items()}) for axis in axes
@@ -56,7 +60,7 @@ def untidy(
         array[:, *at], found[at] = rows[list(values)].to_numpy().T, True
         if found.all():
             return array
-    if not sparse:
+    if not np.logical_or(found, optional).all():
         raise _damaged(path)
     return array
 

@@ -39,35 +39,36 @@ def history_figures(results: Results, focus: FocusYear) -> Iterator[Part]:
 
 
 def _over_spring(results: Results, focus: FocusYear) -> Part:
-    quantity = "initial_over_spring"
-    if np.isnan(results.percentiles[quantity]).all():
+    grid, quantity = results.job.grid, "initial_over_spring"
+    surveyed = grid.years[grid.spring_biomass > 0]
+    if not surveyed.size:
         return Hint("Figure 9 compares B0 with the spring survey. The data have no spring_biomass.")
-    has_focus = quantity in focus.cells
+    example = focus if focus.year in surveyed else FocusYear.solve(grid, surveyed[-1])
 
     def draw(figure: Figure) -> None:
-        first, *others = plotting.panels(figure, 1 + has_focus)
-        marks.bands(first, results, quantity, log=True)
-        for axes in others:
-            marks.distribution(axes, focus, quantity)
-            axes.set_title(str(focus.year), fontsize=10)
+        left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+        marks.bands(left, results, quantity, log=True)
+        marks.distribution(right, example, quantity)
+        right.set_title(str(example.year), fontsize=10)
 
     caption = (
         "The starting biomass that the catch and the fall survey imply, over the spring survey's "
-        "biomass scaled by the same q and v. Gaps are years without both surveys."
+        "biomass scaled by the same q and v. Left: percentiles, with gaps at years that lack a "
+        f"survey. Right: the distribution in {example.year}"
+        f"{'' if example is focus else ', the last year with both surveys'}.{example.thinning}"
     )
-    if has_focus:
-        caption += f" Right: the distribution in {focus.year}.{focus.thinning}"
     title = "Starting biomass over spring biomass"
-    return Chart("09_initial_over_spring", "Figure 9", title, caption, draw, 3.6)
+    return Chart("09_initial_over_spring", "Figure 9", title, caption, draw, 3.8)
 
 
 def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
-    observed = results.percentiles[quantity][0]
+    observed = results.percentiles[quantity][0][:, results.banded]
     has_log = quantity != "escapement" and plotting.suits_log(observed)
 
     def draw(figure: Figure) -> None:
-        for at, axes in enumerate(plotting.panels(figure, 1 + has_log)):
+        for at, (axes,) in enumerate(figure.subplots(1 + has_log, sharex=True, squeeze=False)):
             marks.bands(axes, results, quantity, log=at == 1)
+            axes.label_outer()
 
     middle = percentile_name(results.shown.percentiles[results.middle])
     caption = (
@@ -76,7 +77,7 @@ def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
     )
     if has_log and (observed == 0).any():
         caption += " A log scale cannot show the years with no catch."
-    return Chart(name, f"Figure {name[:2]}", f"{title} by year", caption, draw)
+    return Chart(name, f"Figure {name[:2]}", f"{title} by year", caption, draw, 3.3 + 1.7 * has_log)
 
 
 def _risk_by_year(results: Results, name: str, row: int) -> Chart:
@@ -87,9 +88,8 @@ def _risk_by_year(results: Results, name: str, row: int) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         years, quotas = np.meshgrid(grid.years, results.quotas[at])
-        dots = axes.scatter(
-            years, risk, 14, quotas, linewidths=0, rasterized=risk.size > _MOST_VECTOR_DOTS
-        )
+        dots = axes.scatter(years, risk, 14, quotas, cmap=plotting.SHADES, linewidths=0)
+        dots.set_rasterized(risk.size > _MOST_VECTOR_DOTS)
         plotting.year_axis(axes, grid.years)
         plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
         if len(at) > 1:
@@ -99,11 +99,11 @@ def _risk_by_year(results: Results, name: str, row: int) -> Chart:
             dots.set_label(f"Quota of {results.quotas[0]:,.10g} t")
 
     caption = (
-        f"A dot for each of {len(at)} quotas, " if len(at) > 1 else "A dot for each year, "
-    ) + (
-        f"with {HELD_FIXED[grid.basis]} held fixed. "
+        f"A dot for each year and quota, with {HELD_FIXED[grid.basis]} held fixed. "
         "The advice compares P* with the mean over years, not with any one year."
     )
+    if len(at) < grid.quotas.size:
+        caption += f" These are {len(at)} of the {grid.quotas.size:,} quotas."
     title = f"Risk of {results.criteria[row]} by year and quota"
     return Chart(name, f"Figure {name[:2]}", title, caption, draw, 3.6)
 

@@ -18,7 +18,7 @@ LABELS = {
     "escapement": "Escapement (share)",
     "f_over_m": "F/M (ratio)",
     "catch_over_biomass": "Catch / end-of-season biomass (ratio)",
-    "initial_over_spring": "B0 / spring biomass (ratio)",
+    "initial_over_spring": "B0 / spring (ratio)",
 }
 _Q, _V = "Catchability, q (share)", "Availability, v (share)"
 _BINS = 40
@@ -83,7 +83,7 @@ def bands(axes: Axes, results: Results, quantity: str, *, log: bool = False) -> 
     values[used - used[0]] = results.percentiles[quantity][0]
     middle, name = values[:, results.middle], percentile_name(levels[results.middle])
     typical = np.nanmedian(middle)
-    drawn = values[:, [results.middle, *np.ravel(results.bands).astype(int)]]
+    drawn = values[:, results.banded]
     if log := log and plotting.suits_log(drawn):
         values[values <= 0] = np.nan
 
@@ -94,10 +94,10 @@ def bands(axes: Axes, results: Results, quantity: str, *, log: bool = False) -> 
     for depth, (low, high) in enumerate(results.bands):
         label = f"{levels[low]:g} to {levels[high]:g}%"
         plotting.band(axes, edges, steps[:, low], steps[:, high], depth, label)
-    axes.axhline(typical, color=VERMILION, linewidth=1.2, label="Median year")
+    axes.axhline(typical, color=VERMILION, linewidth=1.2, label="Median of years")
     plotting.year_axis(axes, years)
     if log:
         plotting.logarithmic(axes.yaxis, LABELS[quantity], drawn)
     else:
-        plotting.linear(axes.yaxis, LABELS[quantity])
+        plotting.linear(axes.yaxis, LABELS[quantity], ticks=6)
         axes.set_ylim(bottom=0)

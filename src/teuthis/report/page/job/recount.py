@@ -16,6 +16,8 @@ _FINE_POINTS = 60
 # Counting costs some 10 microseconds for each row of biomasses that it searches.
 _MOST_ROWS = 100_000
 _SMALLEST_POINT = 1e-9
+# The axes of a Grid, in the order of its shape.
+_NAMES = ("weekly_mortality", "catchability", "availability", "error_scores")
 
 
 def outlook_on(grid: Grid, results: Results) -> Outlook:
@@ -57,9 +59,6 @@ def stand_in_grid(job: Job) -> Grid:
     sizes = dict(zip(_NAMES, job.grid.shape, strict=True))
     axes = _axes(job).items()
     return _at_midpoints(job, {n: a for n, a in axes if not _is_whole(a) or sizes[n] > points})
-
-
-_NAMES = ("weekly_mortality", "catchability", "availability", "error_scores")
 
 
 def _axes(job: Job) -> dict[str, Prior | SurveyError]:

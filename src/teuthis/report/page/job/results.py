@@ -13,7 +13,9 @@ from teuthis.inputs.job import Job
 from teuthis.inputs.job_schema import Settings
 from teuthis.model.arrays import Floats
 from teuthis.model.criteria import Criterion
+from teuthis.model.grid import Grid
 from teuthis.model.percentiles import QUANTITIES
+from teuthis.model.summary import quantity_count
 from teuthis.report.job_tables import criterion_labels
 from teuthis.report.outputs import table_path
 from teuthis.report.page.reading import thin, untidy
@@ -65,7 +67,7 @@ class Results:
             table_path(folder, "percentiles"),
             [*catch_and_year, {"percentile": shown.percentiles}, {"quantity": _QUANTITIES}],
             "value",
-            sparse=True,
+            optional=_is_undefined(job.grid, 1 + quotas.size),
         )
         percentiles = dict(zip(_QUANTITIES, np.moveaxis(values, -1, 0), strict=True))
         return cls(job, shown, quotas, Outlook(mean_risk, *advice), risk, percentiles)
@@ -97,6 +99,10 @@ class Results:
         # The default list gives the reports' bands, which end at 5% and 95%.
         return pairs[:3] if len(pairs) <= 4 else [pairs[at] for at in thin(range(len(pairs)), 3)]
 
+    @property
+    def banded(self) -> list[int]:
+        return [self.middle, *(at for pair in self.bands for at in pair)]
+
     def omitted(self) -> list[str]:
         """How much of each long list the page shows."""
         full, shown = self.job.settings, self.shown
@@ -108,6 +114,17 @@ class Results:
         }
         sizes = ((name, len(some), len(every)) for name, (some, every) in lists.items())
         return [f"{some:,} of the {every:,} {name}" for name, some, every in sizes if some < every]
+
+
+def _is_undefined(grid: Grid, catches: int) -> np.ndarray:
+    """Which percentiles do not exist, by [catch, year, percentile, quantity]."""
+    counts = [
+        [quantity_count(grid, year, observed=observed) for year in range(grid.years.size)]
+        for observed in (True, False)
+    ]
+    # Escapement always exists, and stands before the QUANTITIES that are counted.
+    by_catch = np.repeat(counts, [1, catches - 1], axis=0)
+    return np.arange(len(_QUANTITIES)) > by_catch[:, :, None, None]
 
 
 def _thinned(settings: Settings) -> Settings:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -62,20 +61,20 @@ class _YearFigures:
 
         def draw(figure: Figure) -> None:
             axes = figure.subplots()
-            colours = mpl.colormaps["viridis"](np.linspace(0, 0.85, len(rows)))
+            colours = plotting.SHADES(np.linspace(0, 1, len(rows)))
             for row, colour in zip(rows, colours, strict=True):
                 # At one M both fall or rise with B, so the cells lie on one curve.
                 x, y = (np.sort(cells[each][row], axis=None) for each in (quantity, "escapement"))
                 at = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], 200)))
                 at = np.union1d(at, thin(range(x.size), 100))
-                label = f"M = {grid.weekly_mortality[row]:.3g} a week"
+                label = f"M = {grid.mortality[row]:.3g}"
                 marker = plotting.dots_if_few(np.unique(x))
                 axes.plot(x[at], y[::-1][at], color=colour, marker=marker, label=label)
             plotting.logarithmic(axes.xaxis, marks.LABELS[quantity], cells[quantity][rows])
             plotting.linear(axes.yaxis, marks.LABELS["escapement"])
 
         caption = (
-            f"Each curve holds the cells of one natural mortality ({len(rows)} of the "
+            f"Each curve holds the cells of one M per season ({len(rows)} of the "
             f"{grid.mortality.size:,} values), along which q, v and the survey error vary."
         )
         return self._chart(name, f"Escapement against {short}", caption, draw)

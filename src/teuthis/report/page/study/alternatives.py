@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from teuthis.inputs.study_schema import Interval
 from teuthis.model.arrays import Floats
 from teuthis.report.page import plotting
-from teuthis.report.page.formats import PERCENT, QUOTA, advised
-from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.page.formats import AS_GIVEN, PERCENT, QUOTA, advised, series
+from teuthis.report.page.parts import Chart, Column, Hint, Part, Remark, WideTable
 from teuthis.report.page.reading import thin
-from teuthis.report.page.study.results import StudyResults
+from teuthis.report.page.study.results import StudyResults, setting
 
 _SHARES = {"Half": 0.5, "75%": 0.75, "90%": 0.9, "All": 1.0}
 _BANDS = ((25, 75), (5, 95), (0, 100))
@@ -30,11 +31,12 @@ def alternatives(results: StudyResults) -> Iterator[Part]:
             _ASK,
         )
         return
+    yield Remark(" ".join(_what_varies(results)))
     quotas = np.array(results.study.span.quotas)
     axes: list = [{"group": results.alternatives}, {"quota": quotas}]
     # A group has no rows if every one of its scenarios has changed the focus's thresholds.
     shares, sizes = results.in_focus(
-        "robustness", axes, "share_meeting_p_star", "scenarios", sparse=True
+        "robustness", axes, "share_meeting_p_star", "scenarios", optional=True
     )
     groups = zip(results.alternatives, sizes[:, 0], shares, strict=True)
     by_group = {_name(group, size): share for group, size, share in groups if size > 0}
@@ -46,6 +48,23 @@ def alternatives(results: StudyResults) -> Iterator[Part]:
     yield _spread(results, thin(quotas.tolist(), _MOST_POINTS))
     if by_group:
         yield _shares(results, quotas, by_group)
+
+
+def _what_varies(results: StudyResults) -> Iterator[str]:
+    given = results.study.settings
+    if given.sweep:
+        yield f"The sweep tries every combination of {series(given.sweep)}."
+    if given.scenario:
+        yield "The named scenarios are in Table S3."
+    if given.sample:
+        ranges = (f"{key} ({_choices(values)})" for key, values in given.sample.vary.items())
+        yield f"The sample draws evenly from {series(ranges)}."
+
+
+def _choices(values: list | Interval) -> str:
+    if isinstance(values, Interval):
+        return f"{values.min:g} to {values.max:g}"
+    return " or ".join(AS_GIVEN.text(setting(value)) for value in values)
 
 
 def _name(group: str, size: float) -> str:

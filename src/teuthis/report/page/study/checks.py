@@ -55,7 +55,7 @@ def single_years(results: StudyResults) -> Iterator[Part]:
     years = results.study.base.grid.years
     # Years are added from the first that has any weight, so earlier ones have no row.
     checks = {
-        label: results.in_focus(table, [{column: years}], *ADVICE, sparse=True)
+        label: results.in_focus(table, [{column: years}], *ADVICE, optional=True)
         for table, column, label in _YEAR_CHECKS
         if getattr(results.study.settings.years, table)
     }

@@ -32,7 +32,9 @@ def tornado(results: StudyResults) -> Iterator[Part]:
             '[tornado]\n"catchability.max" = [0.25, 0.355]',
         )
         return
-    found = results.in_focus("tornado", [{"key": ends}], "at_low", "at_high", "swing", sparse=True)
+    found = results.in_focus(
+        "tornado", [{"key": ends}], "at_low", "at_high", "swing", optional=True
+    )
     order = np.argsort(-found[2], kind="stable")
     keys, (at_low, at_high, swing) = [list(ends)[at] for at in order], found[:, order]
     lows, highs = ([setting(ends[key][side]) for key in keys] for side in (0, 1))

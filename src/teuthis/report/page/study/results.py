@@ -32,15 +32,15 @@ class StudyResults:
         self.focus = f"{self.criterion} at B/Bmsy = {self.status:g}"
         self.advice_format: Format = advised(study.base.grid.quotas[-1])
 
-    def read(self, table: str, axes: list[Labels], *values: str, sparse: bool = False) -> Floats:
-        return untidy(table_path(self._folder, table), axes, *values, sparse=sparse)
+    def read(self, table: str, axes: list[Labels], *values: str, optional: bool = False) -> Floats:
+        return untidy(table_path(self._folder, table), axes, *values, optional=optional)
 
     def in_focus(
-        self, table: str, axes: list[Labels], *values: str, sparse: bool = False
+        self, table: str, axes: list[Labels], *values: str, optional: bool = False
     ) -> Floats:
         """By [value, *axes], from a table that has rows for each criterion and B/Bmsy."""
         focus: Labels = {**criterion_labels([self.criterion]), "b_over_bmsy": [self.status]}
-        return self.read(table, [focus, *axes], *values, sparse=sparse)[:, 0]
+        return self.read(table, [focus, *axes], *values, optional=optional)[:, 0]
 
     def advice_columns(self, advice: Floats, group: str = "") -> list[Column]:
         """For ADVICE by [value, row], found with the job's own list of quotas."""

@@ -1,7 +1,6 @@
 """The advice of the named scenarios and of the sweep, one by one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -26,7 +25,7 @@ def scenarios(results: StudyResults) -> Iterator[Part]:
         yield Hint("To list scenarios one by one, name them or add a [sweep]. For example:", _ASK)
         return
     # A scenario has no row if it has changed the focus's thresholds.
-    advice = results.in_focus("advice", [{"scenario": [*named, *swept]}], *ADVICE, sparse=True)
+    advice = results.in_focus("advice", [{"scenario": [*named, *swept]}], *ADVICE, optional=True)
     of_named, of_swept = np.split(advice, [len(named)], axis=1)
     if listed := list(named.values()):
         yield _chart(results, listed[:_MOST_DRAWN], of_named[1, :_MOST_DRAWN])
@@ -53,12 +52,12 @@ def _table(
     # Scenarios may list different quotas, so each is judged against the top of its own list.
     tops = [results.study.job_of(scenario).grid.quotas[-1] for scenario in listed]
     style, (largest, break_even) = advised(max(tops)), advice
-    cells = [
-        AS_GIVEN.missing if np.isnan(crossing)
-        else replace(style, at_least=quota).text(quota) if quota == as_written(top) < style.at_least
-        else quota
-        for quota, crossing, top in zip(largest, break_even, tops, strict=True)
-    ]  # fmt: skip
+    cells: list[float | str] = largest.tolist()
+    for at, top in enumerate(tops):
+        if np.isnan(break_even[at]):
+            cells[at] = AS_GIVEN.missing
+        elif largest[at] == as_written(top) < style.at_least:
+            cells[at] = advised(top).text(top)
     columns = [
         Column("Scenario", [scenario.name for scenario in listed]),
         *changes,

@@ -1,0 +1,61 @@
+"""Whether a finer grid would move the advice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from teuthis.report.page.formats import TONNES, advice_in_words, advised
+from teuthis.report.page.job import recount
+from teuthis.report.page.job.results import Outlook, Results
+from teuthis.report.page.parts import Column, Remark, WideTable
+
+
+class GridCheck(NamedTuple):
+    remark: Remark
+    changes: WideTable | None = None
+
+
+def grid_check(results: Results) -> GridCheck:
+    grid = recount.finer_grid(results.job)
+    if grid is None:
+        text = "Each axis is complete or finely divided, so no finer grid was tried."
+        return GridCheck(Remark(text, "The grid."))
+    own, fine = results.outlook, recount.outlook_on(grid, results)
+    method = f"estimated with {recount.fine_points(results.job)} midpoints an axis"
+    moved = ~np.isclose(own.max_quota, fine.max_quota, rtol=1e-9, atol=0, equal_nan=True)
+    if not moved.any():
+        text = f"More points would leave this job's advice as it is ({method})."
+        return GridCheck(Remark(text, "The grid."))
+    changed = np.flatnonzero(moved.any(axis=1)).tolist()
+    rows = [row for row in results.headline if row in changed] or changed[:1]
+    examples = (_in_words(results, fine, row, moved[row].argmax()) for row in rows)
+    warning = Remark(
+        f"It moves {'; and '.join(examples)} ({method}). Table D lists each change. "
+        'To settle it, give the job more points and spacing = "midpoints".',
+        "A finer grid would move the advice.",
+        is_warning=True,
+    )
+    return GridCheck(warning, _changes(results, fine, moved, method))
+
+
+def _in_words(results: Results, fine: Outlook, row: int, column: int) -> str:
+    status = results.shown.thresholds.b_over_bmsy[column]
+    before, after = (
+        advice_in_words(outlook.max_quota[row, column], results.job.grid.quotas)
+        for outlook in (results.outlook, fine)
+    )
+    return f"for {results.criteria[row]} at B/Bmsy = {status:g}, from {before} to {after}"
+
+
+def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) -> WideTable:
+    rows, statuses = np.nonzero(moved)
+    grids = {"this grid": results.outlook, "finer (approx.)": fine}.items()
+    listed = advised(results.job.grid.quotas[-1])
+    columns = [
+        Column("Risk of", [str(results.criteria[row]) for row in rows]),
+        Column("B/Bmsy", np.take(results.shown.thresholds.b_over_bmsy, statuses)),
+        *(Column(name, on.max_quota[moved], listed, "Advice (t)") for name, on in grids),
+        *(Column(name, on.break_even[moved], TONNES, "Break-even (t)") for name, on in grids),
+    ]
+    caption = f"Advice that a finer grid would move, under this job's basis; {method}."
+    return WideTable("Table D", caption, columns)
