@@ -2,7 +2,7 @@
 
 Of the animals measured at a station and length, the new gear's share has mean p and
 
-    logit(p) = log(factor) + log(new_fraction / reference_fraction),  A = phi p,  B = phi (1 - p).
+    logit(p) = log(factor) + log(new_subsample / reference_subsample),  A = phi p,  B = phi (1 - p).
 """
 
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ class _Likelihood:
         self._curve = curve
         self._lengths, self._position = np.unique(scaled_length, return_inverse=True)
         self._new, self._reference = pairs[["new", "reference"]].to_numpy(float).T
-        self._offset = np.log(pairs["new_fraction"] / pairs["reference_fraction"]).to_numpy()
+        self._offset = np.log(pairs["new_subsample"] / pairs["reference_subsample"]).to_numpy()
         total = self._new + self._reference
         self._log_choose = -(np.log1p(total) + betaln(self._new + 1, self._reference + 1)).sum()
 
@@ -127,7 +127,7 @@ def fit_curve(
         return found.fun, found.x
 
     new, reference = (
-        (pairs[gear] / pairs[f"{gear}_fraction"]).sum() for gear in ("new", "reference")
+        (pairs[gear] / pairs[f"{gear}_subsample"]).sum() for gear in ("new", "reference")
     )
     starts = [*curve.starts(np.log(new / reference)), *more_starts]
     rough = [search(np.array([*start, 2.0]), 1e-8) for start in starts]

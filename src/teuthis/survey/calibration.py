@@ -47,6 +47,11 @@ class Calibration:
     ranking: pd.DataFrame
     not_fitted: list[str]
 
+    @property
+    def best(self) -> str:
+        """The least AICc among identified models: the others can give absurd factors."""
+        return self.ranking["model"][self.ranking["identified"].idxmax()]
+
 
 def fit_calibration(
     pairs: pd.DataFrame, by: Sequence[str] = (), size_breaks: Sequence[float] = ()
@@ -54,7 +59,7 @@ def fit_calibration(
     """Fit every curve to all stations, and to the groups of each column in `by`.
 
     `pairs` has a row for each `station` and `length`, with the counts `new` and `reference` and,
-    if they are subsamples, `new_fraction` and `reference_fraction`.
+    if they are subsamples, `new_subsample` and `reference_subsample`.
     """
     pairs = _with_defaults(pairs[pairs["new"] + pairs["reference"] > 0])
     curves = [CONSTANT, LOGISTIC, DOUBLE_LOGISTIC]
@@ -166,7 +171,7 @@ def _stacked(tables: dict[tuple[str, str], pd.DataFrame]) -> pd.DataFrame:
 
 
 def _with_defaults(pairs: pd.DataFrame) -> pd.DataFrame:
-    defaults = {"length": 0.0, "new_fraction": 1.0, "reference_fraction": 1.0}
+    defaults = {"length": 0.0, "new_subsample": 1.0, "reference_subsample": 1.0}
     return pairs.assign(**{name: value for name, value in defaults.items() if name not in pairs})
 
 
@@ -188,7 +193,7 @@ def _can_bear(curve: Curve, rows: pd.DataFrame, size_breaks: Sequence[float]) ->
 
 def _ratio(pairs: pd.DataFrame) -> dict[str, float]:
     new, reference = (
-        (pairs[gear] / pairs[f"{gear}_fraction"]).groupby(pairs["station"]).sum()
+        (pairs[gear] / pairs[f"{gear}_subsample"]).groupby(pairs["station"]).sum()
         for gear in ("new", "reference")
     )
     stations = int((new + reference > 0).sum())

@@ -98,7 +98,9 @@ def consumption_by_year(cells: pd.DataFrame, catch: pd.Series | None = None) -> 
     `cv` is the published one, the largest CV of a consumer's abundance. `cv_propagated` takes the
     errors in abundance as independent. Both are NaN if a consumer has no CV.
     """
-    halves = cells.groupby(["year", "season"])["consumption"].sum(min_count=1).unstack()
+    half = [cells["year"], cells["season"]]
+    measured = cells[["per_capita", "abundance"]].notna().all(axis=1).groupby(half).any()
+    halves = cells["consumption"].groupby(half).sum().where(measured).unstack()
     years = halves.reindex(columns=list(DAYS)).rename_axis(columns=None)
     total = years["consumption"] = years.sum(axis=1, skipna=False)
 

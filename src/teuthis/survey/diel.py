@@ -18,6 +18,7 @@ from teuthis.survey.splines import Design, Floats, Smooth
 # Day, and night, are each stood for by the midpoints of the fifths of their tows' zeniths.
 _ZENITH_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _POINTS_ON_CURVE = 50
+_WELL_SAMPLED = [0.005, 0.995]
 _NORMAL_95 = 1.959964
 
 
@@ -29,6 +30,7 @@ class DielModel:
     positive: Gam
     tows: pd.DataFrame
     lengths: Floats
+    mean_counts: Floats
 
     def predict(self, data: pd.DataFrame) -> pd.DataFrame:
         """`data`, with the `presence`, `positive_catch` and `expected_catch` of each row."""
@@ -75,7 +77,7 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
     positive = fit_gam(design, records[caught], number[caught], "negative binomial", tow[caught])
     design = Design(records, records, smooths, factors)
     presence = fit_gam(design, records, caught.astype(float), "binomial", tow)
-    return DielModel(presence, positive, tows, lengths)
+    return DielModel(presence, positive, tows, lengths, counts.to_numpy(float).mean(axis=0))
 
 
 def day_and_night(zenith: pd.Series, daytime: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -113,6 +115,7 @@ def day_night_ratios(
             "day": day,
             "night": night,
             "as_towed": as_towed,
+            "observed": pooling @ model.mean_counts,
             "ratio": ratio,
             "lower": ratio / spread,
             "upper": ratio * spread,
@@ -153,7 +156,8 @@ def typical_tow(model: DielModel, daytime: tuple[float, float]) -> dict[str, obj
 
 def profile(model: DielModel, variable: str, held: dict[str, object]) -> pd.DataFrame:
     """Predictions at each length along one variable, with the others `held`."""
-    along = np.linspace(model.tows[variable].min(), model.tows[variable].max(), _POINTS_ON_CURVE)
+    low, high = model.tows[variable].quantile(_WELL_SAMPLED)
+    along = np.linspace(low, high, _POINTS_ON_CURVE)
     grid = pd.MultiIndex.from_product([model.lengths, along], names=["length", variable])
     others = {name: value for name, value in held.items() if name != variable}
     return model.predict(grid.to_frame(index=False).assign(**others))

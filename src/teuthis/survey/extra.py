@@ -12,6 +12,7 @@ def from_extra() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
+        library = str(error.name).partition(".")[0]
         raise TeuthisError(
-            f"This needs {error.name}, of the survey extra: pip install 'teuthis[survey]'"
+            f"This needs {library}, of the survey extra: pip install 'teuthis[survey]'"
         ) from error

@@ -31,7 +31,7 @@ def calibrate(
         Path | None, flag("--series", "FILE", "The new gear's year, length and number, to convert.")
     ] = None,
     model: Annotated[
-        str | None, flag("--model", "NAME", "The model to draw and apply (default: least AICc).")
+        str | None, flag("--model", "NAME", "The model to use (default: the best identified).")
     ] = None,
     column: ColumnOption = None,
     where: WhereOption = None,
@@ -52,7 +52,7 @@ def calibrate(
     )
     rows = read_pairs(space["pairs"], by)
     fitted = calibration.fit_calibration(rows, by, breaks)
-    name = model or fitted.ranking["model"].iloc[0]
+    name = model or fitted.best
     if name not in fitted.models:
         raise InputError(f"--model {name} was not fitted. Use one of: {', '.join(fitted.models)}.")
     chosen = fitted.models[name]

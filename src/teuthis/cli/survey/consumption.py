@@ -116,12 +116,10 @@ def _summary(cells: "pd.DataFrame", years: "pd.DataFrame") -> list[str]:
         )
     total = years["consumption"].dropna()
     if len(total) < len(years):
-        lines.append(f"{len(years) - len(total)} years lack a half-year, and have no total.")
+        lines.append(f"No total, for want of a half-year: {len(years) - len(total)} of the years.")
     if len(total):
-        lines.append(
-            f"Consumption a year: median {total.median():,.0f} t, "
-            f"from {total.min():,.0f} to {total.max():,.0f}."
-        )
+        spread = f" (median; {total.min():,.0f} to {total.max():,.0f})" if len(total) > 1 else ""
+        lines.append(f"Consumption a year: {total.median():,.0f} t{spread}.")
     if "catch" in years and (ratio := years["consumption_over_catch"].dropna()).size:
         lines.append(f"Consumption over catch: median {ratio.median():.3g}.")
     return lines

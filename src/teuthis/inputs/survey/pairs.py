@@ -9,7 +9,7 @@ from teuthis.inputs.survey.source import YEAR, Source, listed, own
 from teuthis.inputs.table import Column
 from teuthis.survey.calibration import CalibrationModel
 
-_FRACTIONS = ("new_fraction", "reference_fraction")
+_FRACTIONS = ("new_subsample", "reference_subsample")
 _PAIR_COLUMNS = (
     Column("station", "text", aliases=("haul",)),
     Column("length", required=False, allow_blank=True, minimum=0),
@@ -30,7 +30,7 @@ def read_pairs(source: Source, by: Sequence[str]) -> pd.DataFrame:
         source.refuse(
             pairs[gear] % 1 != 0,
             pairs[gear],
-            f"{{}} is not a count. Give the number measured, and its share in {gear}_fraction.",
+            f"{{}} is not a count. Give the number measured, and its share in {gear}_subsample.",
         )
     for name in pairs.columns.intersection(_FRACTIONS):
         source.refuse(pairs[name] == 0, pairs[name], "must be above zero. Write 1 for all.")

@@ -64,8 +64,8 @@ def read_abundance(source: Source, diet: pd.DataFrame) -> pd.DataFrame:
                 f"{source.path}, row {rows.index[0]}: the diet of {name} has the size classes "
                 f"{listed(sorted(known))}. Use the same in 'size_class'."
             )
-    if not sampled.all():
-        source.note(f"left out, with no diet: {listed(abundance['predator'][~sampled].unique())}.")
+    if len(others := abundance["predator"][~sampled].unique()):
+        source.note(f"left out {listed(others)}: no diet, or not in the predator table.")
     return abundance[sampled]
 
 

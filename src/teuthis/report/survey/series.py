@@ -26,7 +26,7 @@ def draw_index(surveys: pd.DataFrame, min_coverage: float, stem: Path) -> None:
             if rows["withheld"].any():
                 withheld = rows["year"][rows["withheld"]]
                 axes.plot(withheld, 0 * withheld, "kx", clip_on=False, label="Withheld")
-                axes.legend(loc="upper right")
+                axes.legend()
             axes.set(ylabel="Biomass (t)", ylim=(0, None))
             axes.set_title(f"{season} swept-area biomass, with 95% limits".strip().capitalize())
             below.plot(100 * years["area_sampled"], ".-", color=colour)

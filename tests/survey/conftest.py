@@ -1,0 +1,21 @@
+import textwrap
+
+import pytest
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Write a small CSV: `table("tows", "year,weight\\n2020,1")`."""
+
+    def write(name, text):
+        path = tmp_path / f"{name}.csv"
+        path.write_text(textwrap.dedent(text).strip() + "\n")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Draw figures but do not render them, which takes most of a small command's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **more: path.touch())

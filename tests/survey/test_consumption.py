@@ -1,0 +1,154 @@
+"""Expected values are worked by hand from the equations of SAW 51, Appendix B6."""
+
+import math
+
+import pandas as pd
+import pytest
+
+from teuthis.survey.consumption import daily_ration, predator_settings
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+# Grams a day for each gram in the stomach, at 10 degrees.
+TURNOVER = 24 * 0.004 * math.exp(1.15)
+SUMMARY = """
+    year,season,predator,stomach_content,prey_fraction,temperature,abundance,abundance_cv
+    2020,spring,Cod,10,0.2,10,1e6,0.3
+    2020,fall,Cod,10,0.1,10,2e6,0.4
+    2020,fall,Spiny dogfish,20,0.5,10,1e6,0.5
+    2020,fall,Hake,20,0,10,1e6,0.9
+    2021,fall,Cod,30,0.5,10,1e6,0.2
+"""
+STOMACHS = """
+    year,season,predator,stomach,length,prey,prey_weight,temperature
+    2020,fall,cod,1,50,Loligo,6,8
+    2020,fall,cod,1,50,crab,4,8
+    2020,fall,cod,2,60,empty,0,12
+    2020,fall,cod,3,20,crab,2,
+    2021,fall,cod,1,40,loligo,30,10
+"""
+
+
+@pytest.fixture
+def consumption(teuthis, table, tmp_path):
+    def run(diet, *flags, **tables):
+        for name, text in tables.items():
+            flags += (f"--{name}", table(name, text))
+        outcome = teuthis("survey", "consumption", table("diet", diet), "--out", tmp_path, *flags)
+        if outcome.status == 0:
+            outcome.cells = pd.read_csv(tmp_path / "by-predator.csv")
+            outcome.years = pd.read_csv(tmp_path / "by-year.csv", index_col="year")
+        return outcome
+
+    return run
+
+
+def test_the_daily_ration():
+    assert daily_ration(10, 10) == pytest.approx(3.031865, abs=1e-6)
+    assert daily_ration(9, 10, gamma=0.5) == pytest.approx(3 * TURNOVER)
+
+
+def test_totals_cvs_and_the_ratio_to_catch(consumption):
+    year = consumption(SUMMARY, catch="year,catch\n2020,100").years.loc[2020]
+    spring, cod, dogfish = (TURNOVER * each for each in (2 * 181, 2 * 184, 10 * 184 / 2))
+    total = spring + cod + dogfish
+    assert year[["spring", "fall", "consumption"]].tolist() == pytest.approx(
+        [spring, cod + dogfish, total]
+    )
+    assert year["cv"] == 0.5
+    assert year["cv_propagated"] == pytest.approx(
+        math.hypot(0.3 * spring, 0.4 * cod, 0.5 * dogfish) / total
+    )
+    assert year["consumption_over_catch"] == pytest.approx(total / 100)
+
+
+def test_half_a_year_is_no_annual_total(consumption):
+    year = consumption(SUMMARY).years.loc[2021]
+    assert year["fall"] == pytest.approx(TURNOVER * 15 * 184)
+    assert year[["consumption", "cv"]].isna().all()
+
+
+def test_no_abundance_gives_no_tonnes_even_beside_a_predator_that_ate_none(consumption):
+    outcome = consumption("\n".join(line.rsplit(",", 2)[0] for line in SUMMARY.splitlines()))
+    assert outcome.years[["spring", "fall", "consumption"]].isna().all(axis=None)
+    assert outcome.cells["per_capita"].notna().all()
+
+
+def test_the_predator_table_selects_scales_and_overrides(consumption):
+    predators = "predator,catchability,elasmobranch\nSPINY DOGFISH,0.25,no"
+    cells = consumption(SUMMARY, predators=predators).cells
+    assert cells["consumption"].item() == pytest.approx(TURNOVER * 10 * 184 / 0.25)
+
+
+def test_elasmobranchs_are_known_by_name():
+    names = ["little skate", "Bullnose ray", "gray triggerfish", "smooth dogfish", "cod"]
+    assert predator_settings(names)["elasmobranch"].tolist() == [True, True, False, True, False]
+
+
+def test_stomachs_count_once_and_empty_ones_count(consumption):
+    cell = consumption(STOMACHS, "--prey", "LOLIGO").cells.iloc[0]
+    assert cell[["stomachs", "stomach_content", "prey_fraction"]].tolist() == [3, 4, 0.5]
+    assert cell["per_capita"] == pytest.approx(TURNOVER * 2 * 184)
+
+
+def test_sample_weights(consumption):
+    weights = zip(STOMACHS.split(), ["sample_weight", 3, 3, 1, 0, 1], strict=True)
+    weighted = "\n".join(f"{line},{weight}" for line, weight in weights)
+    cell = consumption(weighted, "--prey", "loligo").cells.iloc[0]
+    assert cell[["stomach_content", "prey_fraction", "temperature"]].tolist() == [7.5, 0.6, 9]
+
+
+def test_size_classes(consumption):
+    cells = consumption(
+        STOMACHS, "--prey", "loligo", predators="predator,split_length\ncod,20"
+    ).cells
+    contents = cells[cells["year"] == 2020].set_index("size_class")["stomach_content"]
+    assert contents.to_dict() == {"large": 5, "small": 2}
+
+
+def test_a_block_pools_its_stomachs_and_covers_its_unsampled_years(consumption):
+    abundance = "year,season,predator,abundance\n" + "\n".join(
+        f"{year},fall,cod,1e6" for year in range(2020, 2024)
+    )
+    predators = "predator,block_years\ncod,3"
+    outcome = consumption(STOMACHS, "--prey", "loligo", predators=predators, abundance=abundance)
+    assert outcome.years["fall"].iloc[:3].tolist() == pytest.approx([TURNOVER * 36 / 4 * 184] * 3)
+    assert outcome.years["unknown_cells"].tolist() == [0, 0, 0, 1]
+    assert "1 of 4 rows" in outcome.out
+
+
+def test_where_blocks_start(consumption):
+    flags = ("--prey", "loligo", "--first-block-year", 2019)
+    cells = consumption(STOMACHS, *flags, predators="predator,block_years\ncod,2").cells
+    assert cells["stomach_content"].tolist() == [4, 30]
+
+
+def test_an_unweighed_item_takes_its_stomach_with_it(consumption):
+    blown = STOMACHS.replace("crab,4", "crab,")
+    assert consumption(blown, "--prey", "loligo").status == 2
+    cell = consumption(blown, "--prey", "loligo", "--drop-incomplete").cells.iloc[0]
+    assert cell[["stomachs", "stomach_content", "prey_fraction"]].tolist() == [2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("diet", "flags", "tables", "message"),
+    [
+        (SUMMARY.replace("spring", "summer"), [], {}, "row 2, column 'season'"),
+        (SUMMARY.replace("10,0.2,10", "10,20,10"), [], {}, "column 'prey_fraction'"),
+        (SUMMARY.replace("2021", "2020"), [], {}, "as row 3"),
+        (SUMMARY, [], {"predators": "predator,catchability\ncdo,1"}, "has no cdo"),
+        (STOMACHS, ["--prey", "illex"], {}, "no prey is called 'illex'"),
+        (STOMACHS, ["--prey", "loligo", "--key", "year"], {}, "differs within one stomach"),
+        (
+            STOMACHS,
+            ["--prey", "loligo"],
+            {"abundance": "year,season,predator,size_class,abundance\n2020,fall,cod,large,5"},
+            "has the size classes all",
+        ),
+    ],
+    ids=range(7),
+)
+def test_bad_input(consumption, diet, flags, tables, message):
+    outcome = consumption(diet, *flags, **tables)
+    assert outcome.status == 2
+    assert message in outcome.err

@@ -1,0 +1,153 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.survey.peers import as_records, in_r, mgcv_script
+from tests.survey.simulated import catch_at_length, true_parts
+from teuthis.errors import InputError
+from teuthis.inputs.survey.lengths import read_catch_at_length
+from teuthis.inputs.survey.ranges import parse_members
+from teuthis.inputs.survey.source import Source
+from teuthis.inputs.survey.sun import Clock
+from teuthis.inputs.survey.tows import Selection
+from teuthis.survey import diel
+
+
+@pytest.fixture(scope="module")
+def survey():
+    tows, counts = catch_at_length(0, count=300)
+    return tows.assign(region=np.where(tows["latitude"] > 39, "north", "south")), counts
+
+
+@pytest.fixture(scope="module")
+def model(survey):
+    return diel.fit_diel(*survey, basis=4)
+
+
+def test_predictions_match_mgcv_on_the_same_basis(survey, model):
+    """Within 1%: mgcv's `gam` also lets the weights move while it chooses the smoothness."""
+    records = as_records(*survey)
+    theirs, ours = in_r(mgcv_script(basis=4), records), model.predict(records)
+    np.testing.assert_allclose(ours["presence"], theirs["presence"], atol=0.01)
+    np.testing.assert_allclose(ours["positive_catch"], theirs["positive_catch"], rtol=0.01)
+    assert model.positive.theta == pytest.approx(theirs["theta"][0], rel=0.03)
+
+
+def test_the_true_ratios_lie_within_the_limits(survey, model):
+    tows, counts = survey
+    day, night = (
+        sum(np.prod(true_parts(as_records(tows.assign(zenith=z), counts)), axis=0) for z in zeniths)
+        .reshape(counts.shape)
+        .sum(axis=0)
+        for zeniths in diel.day_and_night(tows["zenith"], (0, 90.83))
+    )
+    truth = np.append(day / night, day.sum() / night.sum())
+    ratios = diel.day_night_ratios(model)
+    assert ((ratios["lower"] < truth) & (truth < ratios["upper"])).all()
+    assert ratios["ratio"].iloc[-1] == pytest.approx(truth[-1], rel=0.1)
+
+
+def test_the_limits_match_the_scatter_of_repeated_surveys():
+    """Every length of a tow shares one multiplier here, which independent errors would miss."""
+    logs, errors = [], []
+    for seed in range(20):
+        tows, counts = catch_at_length(seed, count=150, years=[2020], lengths=range(2, 14, 2))
+        shoal = np.random.default_rng([seed, 1]).choice([1, 4], (len(tows), 1))
+        fitted = diel.fit_diel(tows.drop(columns="temperature"), counts * shoal, basis=4)
+        overall = diel.day_night_ratios(fitted).iloc[-1]
+        logs.append(np.log(overall["ratio"]))
+        errors.append(np.log(overall["upper"] / overall["ratio"]) / 1.96)
+    # A standard deviation from 20 draws is itself uncertain by 16%.
+    assert np.mean(errors) == pytest.approx(np.std(logs, ddof=1), rel=0.32)
+
+
+def test_lengths_add_by_weight(model):
+    ratios = diel.day_night_ratios(model, weight_exponent=3)
+    weights = model.lengths**3
+    expected = (ratios["day"][:-1] @ weights) / (ratios["night"][:-1] @ weights)
+    assert ratios["ratio"].iloc[-1] == pytest.approx(expected)
+
+
+def test_larger_squid_are_found_deeper(model):
+    """The simulation's best depth is 70 + 5 * length."""
+    curves = diel.profile(model, "depth", diel.typical_tow(model, (0, 90)))
+    peaks = curves.set_index("depth").groupby("length")["expected_catch"].idxmax()
+    assert peaks[[4, 16]].tolist() == pytest.approx([90, 150], abs=15)
+
+
+def test_a_year_with_no_catch_predicts_none(survey):
+    tows, counts = survey
+    empty = tows["year"] == 2019
+    fitted = diel.fit_diel(tows, counts.mask(empty, 0, axis=0), basis=4)
+    assert fitted.predict(as_records(tows[empty], counts[empty]))["expected_catch"].max() < 0.01
+
+
+def test_the_bound_of_the_illex_reports():
+    assert diel.catchability_bound(2, 1.4093) == pytest.approx(0.355, abs=0.0005)
+    assert diel.catchability_bound(0.8, 0.9) == 1
+
+
+def test_a_survey_half_by_day_has_a_higher_bound():
+    ratios = pd.DataFrame([{"ratio": 2, "lower": 1.6, "upper": 2.5, "day": 8, "as_towed": 6}])
+    bounds = diel.catchability_table(ratios, 1.25).iloc[0].filter(like="bound")
+    assert bounds.tolist() == pytest.approx([0.4, 0.32, 0.5, 0.6])
+
+
+def test_too_few_catches_are_refused(survey):
+    tows, counts = survey
+    with pytest.raises(InputError, match="too few"):
+        diel.fit_diel(tows[:12], counts[:12])
+
+
+TOWS = """
+    cruise,station,year,stratum,depth,zenith
+    1,1,2020,10,50,40
+    1,2,2020,20,60,120
+    2,1,2021,10,70,50
+"""
+
+
+@pytest.fixture
+def read(table):
+    def run(lengths, key=("cruise", "station"), regions=(), **settings):
+        sources = (
+            replace(Source(table(name, text)), **settings)
+            for name, text in (
+                ("tows", TOWS),
+                ("lengths", f"cruise,station,length,number\n{lengths}"),
+            )
+        )
+        members = {name: parse_members(name, "--region") for name in regions}
+        return read_catch_at_length(*sources, key, Selection(), members, None, Clock())
+
+    return run
+
+
+def test_zeros_are_filled_for_tows_and_for_lengths_never_caught(read):
+    tows, counts = read("1,1,3,5\n01,1.0,4,2\n2,1,6,1", regions=["10", "15-25"])
+    assert counts.columns.tolist() == [3, 4, 5, 6]
+    assert counts.to_numpy().tolist() == [[5, 2, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1]]
+    assert tows["region"].tolist() == ["10", "15-25", "10"]
+
+
+def test_an_unmeasured_catch_takes_its_tow_with_it(read):
+    tows, counts = read("1,1,3,5\n1,1,4,2\n2,1,3,1\n2,1,,7", drop_incomplete=True)
+    assert tows["depth"].tolist() == [50, 60]
+    assert counts.to_numpy().tolist() == [[5, 2], [0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("lengths", "settings", "message"),
+    [
+        ("1,1,3,5\n1,1,3,2", {}, "row 3: the same tow and length as row 2"),
+        ("1,1,3,5\n9,9,4,2", {}, "row 3: the tow table has no tow 9/9"),
+        ("1,1,3,5\n1,1,4,2", {"key": ["station"]}, "row 4: the same tow as row 2"),
+        ("1,1,3,5\n1,1,4,2", {"regions": ["10"]}, "20 is in no --region"),
+        ("1,1,3,5\n1,1,4,2\n1,1,300,1", {}, "298 length classes"),
+    ],
+)
+def test_bad_tables(read, lengths, settings, message):
+    with pytest.raises(InputError, match=message):
+        read(lengths, **settings)

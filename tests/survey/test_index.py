@@ -1,0 +1,162 @@
+"""Expected values are worked by hand from Cochran's formulas, unless a test says otherwise."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.survey.peers import FIELD, needs_field
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+# Stratum 1 has mean 4 and variance 8; stratum 2 has mean 20 and variance 100.
+TOWS = """
+    year,stratum,weight,vessel,zenith
+    2020,1,2,old,50
+    2020,1,6,old,120
+    2020,2,10,old,60
+    2020,2,20,new,70
+    2020,2,30,old,130
+    2021,1,2,old,50
+    2021,1,6,old,50
+    2021,2,10,old,50
+    2022,1,1,old,50
+    2022,1,3,old,50
+"""
+
+
+@pytest.fixture
+def index(teuthis, table, tmp_path):
+    def run(*flags, tows=TOWS, strata="stratum,area\n01,300\n02,100"):
+        out = tmp_path / "index.csv"
+        files = (table("tows", tows), "--strata", table("strata", strata), "--out", out)
+        outcome = teuthis("survey", "index", *files, "--swept-area", 0.01, *flags)
+        outcome.table = pd.read_csv(out, index_col="year") if outcome.status == 0 else None
+        return outcome
+
+    return run
+
+
+def test_biomass_and_cv(index):
+    year = index().table.loc[2020]
+    assert year["mean_per_tow"] == pytest.approx(0.75 * 4 + 0.25 * 20)
+    assert year["biomass"] == pytest.approx(8 * 400 / 0.01 / 1000)
+    assert year["cv"] == pytest.approx(np.sqrt(0.75**2 * 8 / 2 + 0.25**2 * 100 / 3) / 8)
+
+
+@pytest.mark.parametrize(("rule", "lone_variance"), [("zero", 0), ("borrow", 8 / 4**2 * 10**2)])
+def test_a_one_tow_stratum(index, rule, lone_variance):
+    outcome = index("--one-tow", rule)
+    year = outcome.table.loc[2021]
+    assert year["cv"] == pytest.approx(np.sqrt(0.75**2 * 8 / 2 + 0.25**2 * lone_variance) / 5.5)
+    assert year["one_tow_strata"] == 1
+    assert "One-tow strata" in outcome.out
+
+
+def test_a_badly_covered_year_is_withheld(index):
+    outcome = index()
+    year = outcome.table.loc[2022]
+    assert year["withheld"]
+    assert year[["biomass", "cv", "mean_per_tow"]].isna().all()
+    assert "2022 (75.0%)" in outcome.out
+
+
+@pytest.mark.parametrize(("rule", "area"), [("omit", 300), ("expand", 400)])
+def test_unsampled_strata(index, rule, area):
+    year = index("--min-coverage", 0.75, "--unsampled", rule).table.loc[2022]
+    assert year["biomass"] == pytest.approx(2 * area / 0.01 / 1000)
+
+
+def test_the_vessel_factor_divides(index):
+    year = index("--vessel-factor", "new=4").table.loc[2020]
+    assert year["mean_per_tow"] == pytest.approx(0.75 * 4 + 0.25 * (10 + 5 + 30) / 3)
+
+
+def test_a_daytime_window_includes_its_ends(index):
+    assert index("--daytime", "50-70").table.loc[2020, "mean_per_tow"] == pytest.approx(
+        0.75 * 2 + 0.25 * 15
+    )
+
+
+def test_a_year_with_no_daytime_tow_is_withheld_not_lost(index):
+    years = index("--daytime", "55-70", "--min-coverage", 0).table
+    assert years["withheld"].to_dict() == {2020: False, 2021: True, 2022: True}
+
+
+def test_flags_reach_each_table(index):
+    strata = "code,hundreds,used\n1,3,y\n2,1,y\n3,9,n"
+    flags = ["--column", "strata.stratum=code", "--column", "strata.area=hundreds*100"]
+    outcome = index(*flags, "--where", "strata.used=y", "--where", "year=2020", strata=strata)
+    assert outcome.table["biomass"].to_dict() == pytest.approx({2020: 320})
+
+
+def test_seasons_stay_apart_in_the_job_table(index, table, tmp_path):
+    tows = "year,season,stratum,weight\n2020,Autumn,1,1\n2020,FALL,1,3\n2020,Spring,1,10"
+    catch = table("catch", "year,catch\n2020,700\n2021,800")
+    outcome = index("--catch", catch, "--strata-set", "1", tows=tows)
+    job = pd.read_csv(tmp_path / "index-job.csv")
+    assert job.iloc[0].to_dict() == pytest.approx(
+        {
+            "year": 2020,
+            "catch": 700,
+            "fall_biomass": 60,
+            "fall_cv": 0.5,
+            "spring_biomass": 300,
+            "spring_cv": 0,
+        }
+    )
+    assert "fall biomass: 2021" in outcome.out
+
+
+def test_a_blank_is_never_a_zero(index):
+    tows = TOWS.replace("2020,1,6,", "2020,1,,")
+    refused = index(tows=tows)
+    assert refused.status == 2
+    assert "tows.csv, row 3: column 'weight' is blank" in refused.err
+    dropped = index("--drop-incomplete", tows=tows)
+    assert dropped.table.loc[2020, "mean_per_tow"] == pytest.approx(0.75 * 2 + 0.25 * 20)
+    assert "left out 1 of 10 rows" in dropped.out
+
+
+@pytest.mark.parametrize(
+    ("flags", "files", "message"),
+    [
+        ([], {"strata": "stratum,area\n1,300"}, "row 4: the strata table has no stratum 2"),
+        ([], {"strata": "stratum,area\n1,3\n2,1\n01,3"}, "row 4: the same stratum as row 2"),
+        ([], {"strata": "stratum,area\n1,3\n2,0"}, "row 3, column 'area'"),
+        (["--vessel-factor", "HB=1.4"], {}, "no tow by vessel 'HB'"),
+        (["--vessel-factor", "new=0"], {}, "above zero"),
+        (["--strata-set", "1,7"], {}, "no stratum 7"),
+        (["--years", "1990-1995"], {}, "leaves no row"),
+        (["--years", "199x"], {}, "whole numbers"),
+        (["--daytime", "80-43"], {}, "smaller first"),
+        (["--min-coverage", "90"], {}, "at most 1"),
+        (["--column", "catch.year=Y"], {}, "--catch is not given"),
+    ],
+)
+def test_bad_input(index, flags, files, message):
+    outcome = index(*flags, **files)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+@needs_field
+def test_the_nefsc_tows_give_the_illex_series(teuthis, tmp_path):
+    """Four figures worked independently of this code, and Table 1 of the 2023 Illex report."""
+    official = Path(FIELD.parent, "published", "illex-2023", "input.csv")
+    outcome = teuthis(
+        *("survey", "index", FIELD / "nefsc_tows.csv.gz", "--strata", FIELD / "nefsc_strata.csv"),
+        *("--swept-area", 0.0112, "--season", "fall", "--vessel-factor", "HB=1.4093"),
+        *("--strata-set", "1010-1300,1350,1360-1400,1610-1760", "--out", tmp_path / "illex.csv"),
+        *("--column", "weight=ILLEX_BIOMASS"),
+    )
+    assert outcome.status == 0
+    ours = pd.read_csv(tmp_path / "illex.csv", index_col="year")
+    worked = ours.loc[[1997, 2019, 2023, 2024]]
+    assert worked["biomass"].round().tolist() == [2614, 3272, 2230, 1460]
+    assert worked["cv"].round(2).tolist() == [0.17, 0.15, 0.15, 0.27]
+    assert ours.loc[2017, "withheld"]
+    ratio = (pd.read_csv(official, index_col="year")["fall_biomass"] / ours["biomass"]).dropna()
+    assert len(ratio) == 24
+    assert ratio.between(0.85, 1.15).all()
