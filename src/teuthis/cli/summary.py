@@ -25,7 +25,8 @@ def show_outcome(outcome: Outcome) -> None:
         if outcome.tables:
             _show_advice(work.job, outcome.tables["advice"])
     elif isinstance(work, StudyWork):
-        show_job(work.study.base, title=work.study.settings.title)
+        say(f"{work.study.settings.title or work.source}\n\nThe job that is varied:")
+        show_job(work.study.base)
         _show_study(work, outcome.tables)
     reused = work.blocks - outcome.blocks_computed
     say(f"\nBlocks: {outcome.blocks_computed:,} solved, {reused:,} already stored")
@@ -35,9 +36,9 @@ def show_outcome(outcome: Outcome) -> None:
         say(f"Report: {folder / PAGE}")
 
 
-def show_job(job: Job, title: str = "") -> None:
+def show_job(job: Job) -> None:
     grid = job.grid
-    say(title or job.settings.title or job.source)
+    say(job.settings.title or job.source)
     for note in job.notes:
         say(f"Note: {note}")
     left_out = ", ".join(f"{year} ({reason})" for year, reason in job.left_out.items())
@@ -66,7 +67,7 @@ def _show_advice(job: Job, advice: pd.DataFrame) -> None:
 def _show_study(work: StudyWork, tables: dict[str, pd.DataFrame]) -> None:
     study = work.study
     criterion, status = study.focus
-    say(f"Scenarios: {study.size:,}, varying {', '.join(study.span.varied_keys) or 'nothing'}")
+    say(f"\nScenarios: {study.size:,}, varying {', '.join(study.span.varied_keys) or 'nothing'}")
     say(f"\nFor {criterion} at B/Bmsy = {status:g}:")
     if "robustness" in tables:
         for group, rows in _in_focus(tables["robustness"], criterion, status).groupby("group"):
