@@ -155,6 +155,7 @@ class TestCommand:
         [
             ("5,8,2.5,1", [], "row 10, column 'new': 2.5 is not a count"),
             ("1,8,2,1", [], "row 10: the same station and length as row 2"),
+            ("", ["--by", "#2"], "this station is in another group too"),
             ("5,8,,1", [], "row 10: column 'new' is blank"),
             ("", ["--model", "logistic"], "Use one of: constant"),
             ("", ["--where", "station=1"], "Too little was caught"),

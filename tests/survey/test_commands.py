@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from tests.survey.simulated import EXAMPLES
+from teuthis.inputs.catch_table import read_catch_table
 
 ROOT = EXAMPLES.parents[2]
 COMMANDS = ["index", "zenith", "daytime", "diel", "depth", "calibrate", "consumption"]
@@ -36,6 +37,16 @@ def test_the_documented_example_writes_documented_tables_and_a_figure(
     for path in tmp_path.rglob("*.csv"):
         if path.is_file():
             assert set(pd.read_csv(path).columns) <= named, path.name
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_job_table_is_read_as_it_is(teuthis, tmp_path, monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    teuthis(*documented("index", tmp_path / "index.csv"))
+    index = pd.read_csv(tmp_path / "index.csv")
+    table = read_catch_table(tmp_path / "index-job.csv", {}).frame
+    assert table["fall_biomass"].tolist() == pytest.approx(index["biomass"].tolist())
+    assert table["fall_cv"].tolist() == pytest.approx(index["cv"].tolist())
 
 
 @pytest.mark.parametrize("out", ["simulated-tows.csv", "simulated-strata.csv", "simulated.csv"])

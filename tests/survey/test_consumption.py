@@ -86,9 +86,15 @@ def test_elasmobranchs_are_known_by_name():
 
 
 def test_stomachs_count_once_and_empty_ones_count(consumption):
-    cell = consumption(STOMACHS, "--prey", "LOLIGO").cells.iloc[0]
+    cell = consumption(STOMACHS, "--prey", "LOLIGO.").cells.iloc[0]
     assert cell[["stomachs", "stomach_content", "prey_fraction"]].tolist() == [3, 4, 0.5]
     assert cell["per_capita"] == pytest.approx(TURNOVER * 2 * 184)
+
+
+def test_the_stomach_column_maps_like_any_other(consumption):
+    flags = ("--prey", "loligo", "--column", "stomach=fish")
+    cells = consumption(STOMACHS.replace("stomach", "fish"), *flags).cells
+    assert cells["stomachs"].tolist() == [3, 1]
 
 
 def test_sample_weights(consumption):

@@ -109,6 +109,12 @@ def test_seasons_stay_apart_in_the_job_table(index, table, tmp_path):
     assert "fall biomass: 2021" in outcome.out
 
 
+def test_strata_match_however_a_number_is_written(index):
+    tows = "year,stratum,weight\n2020,1e+05,2\n2020,100000.0,4\n2020,31E5,9"
+    year = index(tows=tows, strata="stratum,area\n0100000,1\n31E5,1\n3100000,0.1").table.loc[2020]
+    assert year[["mean_per_tow", "unsampled_strata"]].tolist() == [6, 1]
+
+
 def test_a_blank_is_never_a_zero(index):
     tows = TOWS.replace("2020,1,6,", "2020,1,,")
     refused = index(tows=tows)
@@ -126,6 +132,7 @@ def test_a_blank_is_never_a_zero(index):
         ([], {"strata": "stratum,area\n1,3\n2,1\n01,3"}, "row 4: the same stratum as row 2"),
         ([], {"strata": "stratum,area\n1,3\n2,0"}, "row 3, column 'area'"),
         (["--vessel-factor", "HB=1.4"], {}, "no tow by vessel 'HB'"),
+        (["--vessel-factor", "new=2"], {"tows": TOWS + "2022,2,1,NEW,50"}, "only in its spelling"),
         (["--vessel-factor", "new=0"], {}, "above zero"),
         (["--strata-set", "1,7"], {}, "no stratum 7"),
         (["--years", "1990-1995"], {}, "leaves no row"),

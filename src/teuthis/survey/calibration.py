@@ -125,6 +125,13 @@ def ratio_estimates(
     return pd.DataFrame(rows)
 
 
+def raised_catches(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Each gear's whole catch at each station."""
+    pairs = _with_defaults(pairs)
+    raised = {gear: pairs[gear] / pairs[f"{gear}_subsample"] for gear in ("new", "reference")}
+    return pd.DataFrame(raised).groupby(pairs["station"]).sum()
+
+
 def ratios_at_length(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
     """The ratio estimator at each length in each group, to set beside a fitted curve."""
     return pd.DataFrame(
@@ -192,10 +199,8 @@ def _can_bear(curve: Curve, rows: pd.DataFrame, size_breaks: Sequence[float]) ->
 
 
 def _ratio(pairs: pd.DataFrame) -> dict[str, float]:
-    new, reference = (
-        (pairs[gear] / pairs[f"{gear}_subsample"]).groupby(pairs["station"]).sum()
-        for gear in ("new", "reference")
-    )
+    catches = raised_catches(pairs)
+    new, reference = catches["new"], catches["reference"]
     stations = int((new + reference > 0).sum())
     factor = se = np.nan
     if reference.sum() > 0:

@@ -42,7 +42,7 @@ def calibrate(
     """Calibration factors from paired tows: the new gear's catch over the reference gear's."""
     from teuthis.inputs.survey.pairs import read_pairs, read_series
     from teuthis.inputs.survey.ranges import parse_headers, parse_positive
-    from teuthis.report.survey.at_length import draw_calibration
+    from teuthis.report.survey.at_length import draw_calibration, draw_pairs
     from teuthis.survey import calibration
 
     by = list(dict.fromkeys(by or []))
@@ -73,12 +73,11 @@ def calibrate(
             ["number", "calibrated"]
         ].sum()
     space.write({out / f"{title}.csv": table for title, table in tables.items()})
-    draw_calibration(
-        calibration.ratios_at_length(rows, chosen.by),
-        factors[factors["model"] == name],
-        name,
-        space.figure(out / "calibration"),
-    )
+    drawn, stem = factors[factors["model"] == name], space.figure(out / "calibration")
+    if "length" in rows and rows["length"].nunique() > 1:
+        draw_calibration(calibration.ratios_at_length(rows, chosen.by), drawn, name, stem)
+    else:
+        draw_pairs(calibration.raised_catches(rows), drawn, stem)
     space.close(*_summary(ratios.iloc[0], fitted.ranking, fitted.not_fitted), f"Used: {name}.")
 
 

@@ -61,9 +61,7 @@ def consumption(
     check_number(gamma, "--gamma", most=5)
     tables = {"diet": diet, "abundance": abundance, "predators": predators, "catch": catch}
     space = Workspace(tables, column, where, sheet, table_format, drop_incomplete)
-    diets, settings = _read_diets(
-        space, [name.lower() for name in prey or []], key, bool(predators)
-    )
+    diets, settings = _read_diets(space, prey or [], key, bool(predators))
     if abundance and "abundance" in diets:
         raise InputError(f"{diet} has an 'abundance' column too. Remove it, or drop --abundance.")
     if abundance:
@@ -87,12 +85,16 @@ def _read_diets(
     space: Workspace, prey: list[str], key: str, predators_listed: bool
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The diet summary, from either kind of table, and the settings of its predators."""
+    import pandas as pd
+
     from teuthis.inputs.survey import predators
     from teuthis.inputs.survey.ranges import parse_headers
+    from teuthis.inputs.survey.source import plain_name
     from teuthis.survey.consumption import predator_settings
     from teuthis.survey.stomachs import summarise_stomachs
 
     source, given = space["diet"], None
+    prey = plain_name(pd.Series(prey, dtype="str")).tolist()
     headers = parse_headers(key) or ["stomach"]
     rows = predators.read_prey_items(source, headers, prey) if prey else predators.read_diet(source)
     if predators_listed:

@@ -98,7 +98,7 @@ def index(
     surveys = result.surveys
     tables = {out: surveys, beside(out, "-strata.csv"): result.strata}
     summary = [
-        f"{len(surveys)} surveys, {surveys['tows'].sum():,} tows, {len(areas)} strata.",
+        f"Surveys: {len(surveys)}. Tows: {surveys['tows'].sum():,}. Strata: {len(areas)}.",
         *(f"Catches by {name} are divided by {factor:g}." for name, factor in factors.items()),
         *_coverage(surveys, unsampled, one_tow),
     ]

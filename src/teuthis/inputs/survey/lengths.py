@@ -44,6 +44,8 @@ def read_catch_at_length(
     tow_source.refuse_repeats(tows, ["tow"], "Give --key the columns that together name one tow.")
     if regions:
         tows = tows.assign(region=_regions(tow_source, tows["stratum"], regions))
+    elif "region" in tows:
+        tow_source.refuse_lookalikes(tows["region"])
     tows = tow_source.complete(tows, ["depth", "temperature", "region"])
     tows = with_zenith(tow_source, tows, clock)
 

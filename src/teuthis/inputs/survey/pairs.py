@@ -25,7 +25,14 @@ def read_pairs(source: Source, by: Sequence[str]) -> pd.DataFrame:
     if taken := _TAKEN.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
     pairs = source.read(_PAIR_COLUMNS, by)
-    pairs = source.complete(pairs, pairs.columns).rename(columns={own(name): name for name in by})
+    pairs = source.complete(pairs, pairs.columns)
+    for name in map(own, by):
+        source.refuse_lookalikes(pairs[name])
+        source.refuse(
+            pairs[name] != pairs.groupby("station")[name].transform("first"),
+            pairs[name],
+            "this station is in another group too. Give each pair of tows its own label.",
+        )
     for gear in ("new", "reference"):
         source.refuse(
             pairs[gear] % 1 != 0,
@@ -39,7 +46,7 @@ def read_pairs(source: Source, by: Sequence[str]) -> pd.DataFrame:
         [name for name in ("station", "length") if name in pairs],
         "Give each pair of tows its own label, and one row a length.",
     )
-    return pairs
+    return pairs.rename(columns={own(name): name for name in by})
 
 
 def read_series(source: Source, model: CalibrationModel) -> pd.DataFrame:

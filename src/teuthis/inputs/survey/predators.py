@@ -5,7 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.survey.source import YEAR, Source, joint_key, listed, own, season_name
+from teuthis.inputs.survey.source import (
+    YEAR,
+    Source,
+    joint_key,
+    listed,
+    own,
+    plain_name,
+    season_name,
+)
 from teuthis.inputs.table import Column
 from teuthis.survey.consumption import DAYS
 from teuthis.survey.stomachs import ALL_SIZES, CELL
@@ -80,12 +88,15 @@ def read_prey_items(source: Source, key: Sequence[str], prey: Sequence[str]) -> 
         _optional("sample_weight"),
     )
     items = source.complete(_named(source, source.read(columns, key)), map(own, key))
-    items = items.assign(stomach=joint_key(items, key), prey=items["prey"].str.lower())
+    items = items.assign(stomach=joint_key(items, key), prey=plain_name(items["prey"]))
     if absent := [name for name in prey if not items["prey"].eq(name).any()]:
         common = listed(items["prey"].value_counts().index)
         raise InputError(
             f"{source.path}: no prey is called '{absent[0]}'. Correct --prey: {common}"
         )
+    others = items["prey"].dropna().unique()
+    if alike := [name for name in others if name not in prey and any(p in name for p in prey)]:
+        source.note(f"did not count {listed(alike)}. To do so, add another --prey.")
 
     stomach = items.groupby([*CELL[:3], "stomach"]).ngroup()
     for name in items.columns.intersection(["length", "sample_weight"]):
@@ -110,7 +121,7 @@ def read_predators(source: Source, sampled: pd.Series) -> pd.DataFrame:
             _optional("split_length"),
         ]
     )
-    table["predator"] = table["predator"].str.lower()
+    table["predator"] = plain_name(table["predator"])
     source.refuse_repeats(table, ["predator"], "Give each predator once.")
     source.refuse(
         ~table["predator"].isin(sampled),
@@ -157,4 +168,4 @@ def _named(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
         rows["season"],
         "{} is not a half-year. Write spring (January to June) or fall.",
     )
-    return rows.assign(season=season, predator=rows["predator"].str.lower())
+    return rows.assign(season=season, predator=plain_name(rows["predator"]))

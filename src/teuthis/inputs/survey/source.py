@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from teuthis.inputs.table import Column, ColumnSource, Table, read_table
 
 YEAR = Column("year", "integer")
 
-_WHOLE_NUMBER = re.compile(r"^0*(\d+?)(\.0*)?$")
+# R writes 100000 as 1e+05. With no sign, 31E5 is a statistical rectangle.
+_NUMBER = re.compile(r"\d+(\.0*)?|\d(\.\d+)?[eE]\+\d{1,2}")
 _MOST_LISTED = 6
 
 
@@ -32,8 +34,18 @@ class Source:
         """Read `columns`, and as text the user's own `headers`, each named by `own(header)`."""
         chosen = {own(header): ColumnSource(name=header) for header in headers}
         wanted = [*columns, *(Column(name, "text", allow_blank=True) for name in chosen)]
-        sources = self.arguments.get("sources", {}) | chosen
-        self.table = read_table(self.path, wanted, **self.arguments | {"sources": sources})
+        only_theirs = set(headers) - {column.name for column in columns}
+        sources = chosen | {
+            own(name) if name in only_theirs else name: source
+            for name, source in self.arguments.get("sources", {}).items()
+        }
+        try:
+            self.table = read_table(self.path, wanted, **self.arguments | {"sources": sources})
+        except InputError as error:
+            message = str(error)
+            for header in headers:
+                message = message.replace(own(header), header)
+            raise InputError(message) from error
         self.notes.extend(self.table.notes)
         texts = [column.name for column in wanted if column.kind == "text"]
         frame = self.table.frame
@@ -57,6 +69,12 @@ class Source:
             raise InputError(
                 f"{self.path}, row {row}: the same {' and '.join(keys)} as row {first}. {cure}"
             )
+
+    def refuse_lookalikes(self, labels: pd.Series) -> None:
+        """Fail if one label is written in two ways, which would make two of it."""
+        distinct = labels.dropna().drop_duplicates()
+        problem = "{} differs from an earlier label only in its spelling. Write them alike."
+        self.refuse(plain_name(distinct).duplicated(), distinct, problem)
 
     def without(self, frame: pd.DataFrame, bad: pd.Series, fault: str, cure: str) -> pd.DataFrame:
         """Leave out the `bad` rows if the user has allowed it, and fail otherwise."""
@@ -87,7 +105,16 @@ def own(header: str) -> str:
 
 def code(labels: pd.Series) -> pd.Series:
     """Labels in a form that matches across files: 01010, 1010 and 1010.0 are one stratum."""
-    return labels.str.replace(_WHOLE_NUMBER, r"\1", regex=True)
+    return labels.map({text: _plain_number(text) for text in labels.unique()}).astype(object)
+
+
+def _plain_number(text: str) -> str:
+    return f"{Decimal(text).normalize():f}" if _NUMBER.fullmatch(text) else text
+
+
+def plain_name(names: pd.Series) -> pd.Series:
+    """Names in a form that matches whatever their case, spacing or final stop."""
+    return names.str.normalize("NFKC").str.lower().str.split().str.join(" ").str.rstrip(".")
 
 
 def joint_key(frame: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
@@ -97,7 +124,7 @@ def joint_key(frame: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
 
 
 def season_name(labels: pd.Series) -> pd.Series:
-    return labels.str.lower().replace({"autumn": "fall"})
+    return plain_name(labels).replace({"autumn": "fall"})
 
 
 def listed(values: Iterable[object]) -> str:

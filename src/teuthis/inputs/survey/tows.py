@@ -83,6 +83,8 @@ def read_stratified_tows(
             f"{source.path}: no column 'number' or 'weight'. "
             "Add one, or name it with --column weight=HEADER."
         )
+    if vessel_factors:
+        source.refuse_lookalikes(tows["vessel"])
     for vessel in vessel_factors:
         if not tows["vessel"].eq(vessel).any():
             raise InputError(

@@ -67,8 +67,7 @@ def draw_calibration(observed: pd.DataFrame, fitted: pd.DataFrame, name: str, st
             axes.scatter(points["length"], points["factor"], size, GREY, label="Ratio of catches")
             factor = curve["factor"]
             spread = np.exp(np.minimum(1.96 * curve["station_se"] / factor, 10))
-            style = "-" if len(curve) > 1 else "D"
-            axes.plot(curve["length"], factor, style, color=BLUE, label="Fit, with 95% limits")
+            axes.plot(curve["length"], factor, color=BLUE, label="Fit, with 95% limits")
             _as_ratio(axes)
             axes.set_ylim(axes.get_ylim())
             axes.fill_between(
@@ -80,9 +79,24 @@ def draw_calibration(observed: pd.DataFrame, fitted: pd.DataFrame, name: str, st
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
 
+def draw_pairs(catches: pd.DataFrame, fitted: pd.DataFrame, stem: Path) -> None:
+    """For pairs with no lengths: each station's raised catches, and a line for each factor."""
+    with saved_figure(stem) as figure:
+        axes = figure.subplots()
+        axes.plot(catches["reference"], catches["new"], "o", color=GREY, label="Stations")
+        for number, row in enumerate(fitted.itertuples()):
+            label = f"Factor ({row.group}): {row.factor:.3g}"
+            axes.axline((0, 0), slope=row.factor, color=f"C{number}", label=label)
+        axes.set(xlabel="Reference gear", ylabel="New gear", xlim=(0, None), ylim=(0, None))
+        axes.legend()
+
+
 def _as_ratio(axes: Axes) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set_yscale("log")
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 5, 7))
+    )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -32,7 +32,7 @@ def draw_index(surveys: pd.DataFrame, min_coverage: float, stem: Path) -> None:
             below.plot(100 * years["area_sampled"], ".-", color=colour)
         below.axhline(100 * min_coverage, color=GREY, linestyle=":")
         below.set(ylabel="Area sampled (%)", ylim=(0, 105))
-        _by_year(below)
+        _by_year(below, surveys["year"])
 
 
 def draw_consumption(years: pd.DataFrame, cells: pd.DataFrame, stem: Path) -> None:
@@ -59,9 +59,8 @@ def _draw_totals(axes: Axes, years: pd.DataFrame) -> None:
     if "catch" in years:
         axes.plot(years["year"], years["catch"], "o-", color=VERMILION, label="Catch")
     axes.set(title="Minimum consumption", ylabel="Tonnes")
-    axes.set_xlim(years["year"].min() - 1, years["year"].max() + 1)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    _by_year(axes)
+    _by_year(axes, years["year"])
 
 
 def _every_year(rows: pd.DataFrame) -> pd.DataFrame:
@@ -69,7 +68,7 @@ def _every_year(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
 
 
-def _by_year(axes: Axes) -> None:
-    axes.set_xlabel("Year")
+def _by_year(axes: Axes, years: pd.Series) -> None:
+    axes.set(xlabel="Year", xlim=(years.min() - 0.9, years.max() + 0.9))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.ticklabel_format(axis="x", useOffset=False)
