@@ -41,13 +41,13 @@ def test_named_scenarios_keep_their_names_and_their_own_lists(study):
     rows = study.printed("Table S3")
     assert list(rows) == [HOSTILE, "NA", "007"]
     assert rows["NA"][:2] == ["quotas.max = 25000", "≥ 25,000"]
-    assert rows["007"][1:] == ["\N{EN DASH}"] * 2  # It dropped the threshold in focus.
+    assert rows["007"][1:] == ["other thresholds", "\N{EN DASH}"]
 
 
 def test_a_name_stays_text_on_the_page_in_a_figure_and_in_a_cell(study):
     assert "<script" not in study.html
     figure = ElementTree.parse(study.folder / "figures" / "scenarios.svg").getroot()
-    assert HOSTILE[:45] in "".join(figure.itertext())
+    assert HOSTILE.replace(" ", "")[:30] in "".join("".join(figure.itertext()).split())
     cell = study.workbook()["Table S3"]["A5"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
 

@@ -1,5 +1,6 @@
 """Axes and marks that several figures share."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -96,15 +97,15 @@ def band(axes: Axes, x: ArrayLike, low: Floats, high: Floats, depth: int, label:
 
 def named_rows(axes: Axes, names: Sequence[str]) -> None:
     """Name the rows of a bar chart from the top down."""
-    axes.set_yticks(range(len(names)), [short(name, 46) for name in names])
+    axes.set_yticks(range(len(names)), [short(name, 32, lines=2) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(False, axis="y")
 
 
-def short(text: str, most: int) -> str:
-    """A user's text on one line that leaves room for the plot. A table has it in full."""
-    text = printable(" ".join(text.split()))
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+def short(text: str, width: int, lines: int = 1) -> str:
+    """A user's text, cut to leave room for the plot. A table has it in full."""
+    wrapped = textwrap.wrap(printable(text), width)
+    return "\n".join(wrapped[:lines]) + ("…" if wrapped[lines:] else "")
 
 
 def say_instead(axes: Axes, text: str) -> None:

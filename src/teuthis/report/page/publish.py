@@ -18,7 +18,7 @@ from teuthis.report.page.workbook import write_workbook
 from teuthis.report.style import saved_figure
 
 _WIDTH = 8.0  # inches
-_LEGEND_WIDTH, _KEY_WIDTH = 112, 8  # characters
+_LEGEND_WIDTH, _KEY_WIDTH = 108, 8  # characters
 
 
 def publish(

@@ -82,7 +82,8 @@ class _BothBases:
         years = results.job.grid.years.size
         policy = zip(results.shown.thresholds.b_over_bmsy, results.shown.p_star(), strict=True)
         caption = (
-            f"Risk is the share of cells past the threshold, as a "
+            "Risk is the share of cells (equally likely sets of assumptions) that are past the "
+            "threshold, as a "
             f"{'weighted ' * is_weighted(results.job)}mean over {years} year{'s' * (years > 1)}. "
             "Dotted lines mark P*, the acceptable risk: "
             f"{series(f'{p_star:g} at B/Bmsy = {status:g}' for status, p_star in policy)}."

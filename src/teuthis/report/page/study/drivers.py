@@ -53,7 +53,7 @@ def tornado(results: StudyResults) -> Iterator[Part]:
             texts = [plotting.short(AS_GIVEN.text(value), 14) for value in values[:drawn]]
             axes.bar_label(bars, texts, padding=3, fontsize=8)
         axes.axvline(base, color="black", lw=1, label=f"Unchanged, {TONNES.text(base)} t")
-        axes.margins(x=0.14)
+        axes.margins(x=0.2)
         plotting.named_rows(axes, keys[:drawn])
         plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
 
@@ -99,6 +99,8 @@ def sobol(results: StudyResults) -> Iterator[Part]:
     )
     if asked.quotas:
         note += f" Quotas hold {HELD_FIXED[grid.basis]} fixed."
+    if len(catches) > _MOST_CATCHES_DRAWN:
+        note += " Table S6 has the other quotas too."
     yield _sobol_chart(catches[:_MOST_CATCHES_DRAWN], outputs, np.stack([mean, least, most]), note)
 
     columns = [

@@ -14,6 +14,7 @@ from teuthis.report.page.study.results import ADVICE, StudyResults, setting
 from teuthis.report.style import BLUE
 
 _MOST_DRAWN = 20
+_NOT_ASKED = "other thresholds"
 _ASK = """[[scenario]]
 name = "availability from 0.31"
 "availability.min" = 0.31"""
@@ -55,7 +56,7 @@ def _table(
     cells: list[float | str] = largest.tolist()
     for at, top in enumerate(tops):
         if np.isnan(break_even[at]):
-            cells[at] = AS_GIVEN.missing
+            cells[at] = _NOT_ASKED
         elif largest[at] == as_written(top) < style.at_least:
             cells[at] = advised(top).text(top)
     columns = [
@@ -74,9 +75,10 @@ def _table(
 def _chart(results: StudyResults, listed: list[Scenario], break_even: Floats) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        bars = axes.barh(range(len(listed)), break_even, height=0.6, color=BLUE)
-        axes.bar_label(bars, [TONNES.text(each) for each in break_even], padding=3, fontsize=9)
-        axes.margins(x=0.12)
+        bars = axes.barh(range(len(listed)), np.nan_to_num(break_even), height=0.6, color=BLUE)
+        texts = [_NOT_ASKED if np.isnan(each) else TONNES.text(each) for each in break_even]
+        axes.bar_label(bars, texts, padding=3, fontsize=9)
+        axes.set_xlim(0, 1.15 * np.nanmax([1, *break_even]))
         plotting.named_rows(axes, [scenario.name for scenario in listed])
         plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
 
@@ -84,4 +86,4 @@ def _chart(results: StudyResults, listed: list[Scenario], break_even: Floats) ->
     if len(listed) < results.sizes["named"]:
         caption += f" These are the first {len(listed)} of {results.sizes['named']:,}."
     title = f"Named scenarios: {results.focus}"
-    return Chart("scenarios", "Figure S3", title, caption, draw, 1.2 + 0.34 * len(listed))
+    return Chart("scenarios", "Figure S3", title, caption, draw, 1.2 + 0.38 * len(listed))
