@@ -1,5 +1,6 @@
 """The `teuthis` command: its subcommands, and how a failure ends."""
 
+import io
 import signal
 import sys
 from types import FrameType
@@ -69,4 +70,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 def main() -> None:
     # A batch system's SIGTERM unwinds as Ctrl-C does, so that submitted jobs are cancelled.
     signal.signal(signal.SIGTERM, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A title that the terminal's encoding lacks must not fail a finished run.
+        sys.stdout.reconfigure(errors="replace")
     sys.exit(execute(sys.argv[1:]))

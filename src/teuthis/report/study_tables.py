@@ -1,7 +1,7 @@
 """A study's tidy tables, streamed from its store a batch at a time."""
 
 import json
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -96,8 +96,8 @@ class _Alternatives:
 
     def __init__(self, study: Study) -> None:
         self._span, self._focus = study.span, study.focus[0]
-        self._asking: Counter[str] = Counter()
-        self._meeting: Counter[str] = Counter()
+        self._asking: dict[str, Any] = defaultdict(int)
+        self._meeting: dict[str, Any] = defaultdict(int)
         self._curves: dict[str, list[np.ndarray]] = {}
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
