@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import teuthis
+from tests.small_jobs import ROOT, table
 from teuthis.model.counting.risk import mean_risk
 from teuthis.model.criteria import Criterion
-from tests.small_jobs import ROOT, table
 
 pytestmark = pytest.mark.xdist_group("published")
 
@@ -30,7 +30,7 @@ def results(request, tmp_path_factory):
 def as_published(folder, number):
     if number in (2, 3, 4):
         quantity = {2: "initial_biomass", 3: "escapement", 4: "f_over_m"}[number]
-        rows = table(folder, "percentiles").query("quota.isna() and quantity == @quantity")
+        rows = table(folder, "percentiles").query(f"quota.isna() and quantity == {quantity!r}")
         return rows.pivot(index="year", columns="percentile", values="value")
     if number in (5, 6):
         rows = table(folder, "percentiles").query("quota.notna() and percentile == 50")

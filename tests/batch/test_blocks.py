@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import teuthis
+from tests.small_jobs import table_bytes, uniform, write_job
 from teuthis.batch.cube import QUOTA_F, Cube, _tile_shape
 from teuthis.batch.plan import plan
-from tests.small_jobs import table_bytes, uniform, write_job
 
 
 @pytest.mark.parametrize(("block_cells", "workers"), [(10**6, 1), (500, 2), (170, 3)])

@@ -12,9 +12,9 @@ import psutil
 import pytest
 import zarr
 
+from tests.small_jobs import table_bytes, write_job
 from teuthis import TeuthisError, open_results
 from teuthis.report import csv_file
-from tests.small_jobs import table_bytes, write_job
 
 MANY_BLOCKS = 60
 

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from tests.small_jobs import CATCHES, table, table_bytes, uniform, write_job
 from teuthis.batch.folder import open_store
 from teuthis.errors import TeuthisError
-from tests.small_jobs import CATCHES, table, table_bytes, uniform, write_job
 
 
 def test_solve_then_reduce_is_run(teuthis, tmp_path, out, clean_tables):

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from teuthis.batch import plan
 from tests.small_jobs import ROOT, uniform, write_job
+from teuthis.batch import plan
 
 HUGE = dict.fromkeys(("catchability", "availability", "natural_mortality"), uniform(0.1, 0.3, 2000))
 

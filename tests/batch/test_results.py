@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from teuthis import InputError, open_results
-from teuthis.model.priors import paired
 from tests import reference
 from tests.small_jobs import ROOT, table, table_bytes
+from teuthis import InputError, open_results
+from teuthis.model.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 

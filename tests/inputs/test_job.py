@@ -1,7 +1,7 @@
 import pytest
 
-from teuthis import InputError, load_job
 from tests.small_jobs import CATCHES, ROOT, uniform, write_job
+from teuthis import InputError, load_job
 
 RANGE = {"min": 1000, "max": 5000, "step": 1000}
 HEADER = "year,catch,fall_biomass,fall_cv\n"

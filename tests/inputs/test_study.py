@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from teuthis.inputs.study import load_study
 from tests.small_jobs import ROOT, write_study
+from teuthis.inputs.study import load_study
 
 
 def jobs(path):

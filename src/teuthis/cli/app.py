@@ -1,5 +1,6 @@
 """The `teuthis` command: its subcommands, and how a failure ends."""
 
+import gc
 import io
 import signal
 import sys
@@ -73,4 +74,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title that the terminal's encoding lacks must not fail a finished run.
         sys.stdout.reconfigure(errors="replace")
-    sys.exit(execute(sys.argv[1:]))
+    # The libraries make a million lasting objects, which the collector need not keep walking.
+    gc.set_threshold(100_000)
+    status = execute(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

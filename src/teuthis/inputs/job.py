@@ -78,8 +78,9 @@ class Job:
     def _why_left_out(self, row: Row) -> str:
         if not self.settings.years.admit(row["year"]):
             return "excluded by the job"
-        lacking = {"no catch": row["catch"], "no fall survey": row["fall_biomass"]}
-        return " and ".join(reason for reason, value in lacking.items() if value is None)
+        if row["catch"] is None:
+            return "no catch and no fall survey" if row["fall_biomass"] is None else "no catch"
+        return "no fall survey" if row["fall_biomass"] is None else ""
 
 
 def load_job(path: str | os.PathLike[str]) -> Job:

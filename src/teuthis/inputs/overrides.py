@@ -48,7 +48,8 @@ def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     if changes.get("survey_error") is False:
         del changed["survey_error"]
     for name in (*PRIOR_KEYS, "survey_error", "quotas"):
-        if isinstance(changed.get(name), dict):
+        is_touched = ALL_POINTS in changes or changed.get(name) is not keys.get(name)
+        if is_touched and isinstance(changed.get(name), dict):
             given = {key.split(".")[1] for key in changes if key.startswith(f"{name}.")}
             changed[name] = _consistent(name, changed[name], given, changes.get(ALL_POINTS))
     return changed

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ class Criterion(NamedTuple):
         parts = zip(("escapement <", "F/M >"), self, strict=True)
         return " and ".join(f"{name} {value:g}" for name, value in parts if value is not None)
 
-    def f_limit(self, mortality: Floats) -> Floats:
-        """The F above which a cell is at risk, for each M."""
-        by_escapement = -np.log(self.escapement_below or 1.0)
-        return np.maximum(by_escapement, (self.f_over_m_above or 0.0) * mortality)
+
+def f_limits(criteria: Sequence[Criterion], mortality: Floats) -> Floats:
+    """The F above which a cell is at risk, by [criterion, M]."""
+    escapement, ratio = np.array([(low or 1.0, high or 0.0) for low, high in criteria]).T
+    return np.maximum(-np.log(escapement)[:, None], ratio[:, None] * mortality)
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,21 @@ class FLimits:
 
     @classmethod
     def of(cls, criteria: Sequence[Criterion], mortality: Floats) -> "FLimits":
-        parts = [(Criterion(low, None), Criterion(None, high)) for low, high in criteria]
-        singles = list(dict.fromkeys(part for pair in parts for part in pair if any(part)))
-        distinct = np.array([single.f_limit(mortality) for single in singles])
-        rows = [[singles.index(part) for part in pair if any(part)] for pair in parts]
-        first, last = np.array([(row[0], row[-1]) for row in rows]).T
+        singles, first, last = _singles(tuple(criteria))
+        distinct = f_limits(singles, mortality)
         choice = np.where(distinct[first] >= distinct[last], first[:, None], last[:, None])
         return cls(distinct, choice)
 
     def by_criterion(self, above: Floats) -> Floats:
         """Turn counts by [..., limit, M] into counts by [..., criterion]."""
         return above[..., self.choice, np.arange(self.choice.shape[1])].sum(axis=-1)
+
+
+@lru_cache(maxsize=8)
+def _singles(criteria: tuple[Criterion, ...]) -> tuple[list[Criterion], Integers, Integers]:
+    """The distinct single criteria, and the places among them of each criterion's two parts."""
+    parts = [(Criterion(low, None), Criterion(None, high)) for low, high in criteria]
+    singles = list(dict.fromkeys(part for pair in parts for part in pair if any(part)))
+    rows = [[singles.index(part) for part in pair if any(part)] for pair in parts]
+    first, last = np.array([(row[0], row[-1]) for row in rows]).T
+    return singles, first, last

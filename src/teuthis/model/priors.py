@@ -15,7 +15,7 @@ Spacing = Literal["endpoints", "midpoints"]
 
 def probabilities(points: int, spacing: Spacing) -> Floats:
     if spacing == "endpoints" and points > 1:
-        return np.linspace(0, 1, points)
+        return np.arange(points) / (points - 1)
     return (np.arange(points) + 0.5) / points
 
 
@@ -64,7 +64,7 @@ def sampled(values: Floats, points: int, spacing: Spacing) -> Floats:
 
 
 def normal_scores(p: Floats) -> Floats:
-    return np.array([NormalDist().inv_cdf(each) for each in p.tolist()])
+    return np.array(list(map(NormalDist().inv_cdf, p.tolist())))
 
 
 def paired(values: Floats, partners: int, rank_correlation: float) -> Floats:

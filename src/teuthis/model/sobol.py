@@ -4,7 +4,7 @@ import numpy as np
 
 from teuthis.model.arrays import Floats
 from teuthis.model.catch_equation import fishing_mortalities, quota_biomass
-from teuthis.model.criteria import Criterion
+from teuthis.model.criteria import Criterion, f_limits
 from teuthis.model.grid import Grid
 
 OUTPUTS = ("escapement", "f_over_m", "overfishing")
@@ -39,6 +39,8 @@ def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterio
         [
             sobol_indices(np.exp(-f)),
             sobol_indices(f / mortality),
-            sobol_indices((f > criterion.f_limit(mortality)).astype(float)),
+            sobol_indices(
+                (f > f_limits([criterion], grid.mortality).reshape(mortality.shape)).astype(float)
+            ),
         ]
     )

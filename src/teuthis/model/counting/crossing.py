@@ -137,7 +137,7 @@ class _Search:
         under, over = wanted - below[0], below[1] - wanted
         near, far = np.minimum(under, over), np.maximum(under, over)
         # Aim a little past the crossing, so that the far side of the bracket moves in too.
-        past = near / 32 + self.few / 16
+        past = np.minimum(near, self.few) / 4 + self.few / 16
         aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
         low, high, target = (self._log_odds(each) for each in (below[0], below[1], aim))
         return np.clip((target - low) / np.maximum(high - low, 1e-300), 1e-6, 1 - 1e-6)

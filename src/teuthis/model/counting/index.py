@@ -9,7 +9,9 @@ from teuthis.model.arrays import Floats, Integers
 from teuthis.model.compiled import compiled, inlined
 from teuthis.model.grid import MOST_TABLED
 
-_STRIDE = 8
+_STRIDE = 4
+# Small tables get up to four buckets a value, which shortens a look-up while they fit in cache.
+_CACHED_BUCKETS = 1 << 17
 _END = 0x7FF << 52  # The bits of infinity.
 
 
@@ -36,7 +38,8 @@ class BiomassIndex:
         size = numerators.shape[1] * seen_share.size
         low = (numerators.min(axis=1) / seen_share.max()).view(np.int64)
         high = (numerators.max(axis=1) / seen_share.min()).view(np.int64)
-        shift = (int((high - low).max()) // size).bit_length()
+        most_buckets = int(np.clip(_CACHED_BUCKETS, size, 4 * size))
+        shift = (int((high - low).max()) // most_buckets).bit_length()
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)

@@ -13,7 +13,7 @@ from teuthis.model.catch_equation import (
 )
 from teuthis.model.counting.crossing import BATCH, Curves, crossings
 from teuthis.model.counting.index import BiomassIndex
-from teuthis.model.criteria import Criterion, FLimits
+from teuthis.model.criteria import Criterion, FLimits, f_limits
 from teuthis.model.grid import Basis, Grid
 
 # Rungs that carry a ladder of quotas out to any catch, as multiples of its two ends.
@@ -99,7 +99,7 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
 def _quota_at_limit(stock: Stock, basis: Basis, criteria: Sequence[Criterion]) -> Curves:
     """For each criterion, the quota that brings a cell to its limit."""
     mortality = stock.mortality
-    shares = catch_share(basis, [each.f_limit(mortality) for each in criteria], mortality)
+    shares = catch_share(basis, f_limits(criteria, mortality), mortality)
 
     def biomass_at(criterion: Integers, quota: Floats) -> Floats:
         return stock.biomass_behind(basis, quota[:, None] / shares[criterion])
