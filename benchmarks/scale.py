@@ -1,7 +1,7 @@
 """Dense grids, counting and studies, each against the published cube run.
 
 Usage: python -m benchmarks.scale [dense] [year] [count] [study] [study-memory]
-The dense cube needs 10 GB in the temporary folder.
+The dense cube needs 11 GB in the temporary folder.
 """
 
 import sys

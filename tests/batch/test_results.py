@@ -8,7 +8,8 @@ import xarray as xr
 
 from tests import reference
 from tests.small_jobs import ROOT, table, table_bytes
-from teuthis import InputError, open_results
+from teuthis import InputError, load_job, open_results
+from teuthis.batch.cube import Cube
 from teuthis.model.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
@@ -72,7 +73,7 @@ def test_rank_correlation_reaches_the_cube_and_the_counts(run, out):
 def test_format_1_still_opens_whole(teuthis, tmp_path, kind):
     """These folders were written by the first release, and must never be written again."""
     folder = shutil.copytree(FORMAT_1 / kind, tmp_path / kind)
-    stored = {name.removesuffix(".csv"): None for name in table_bytes(folder)}
+    stored = [name.removesuffix(".csv") for name in table_bytes(folder)]
     shutil.rmtree(folder / "tables")
     assert teuthis("verify", folder).status == 0
     assert teuthis("reduce", folder).status == 0
@@ -85,3 +86,13 @@ def test_format_1_opens_in_python():
     results = open_results(FORMAT_1 / "cube")
     f = results["observed_fishing_mortality"].sel(year=2001, catchability=0.1).squeeze()
     assert float(f[0]) == pytest.approx(reference.f_from_end(14000, 2700 / 0.05, 0.25), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [("illex-2023", (1, 37, 20, 25, 20, 25)), ("illex-dense", (1, 37, 50, 50, 40, 4))],
+)
+def test_format_1_cuts_large_grids_as_it_always_has(name, file):
+    """The fixtures are too small to hold this rule, and stored cubes are found by it."""
+    cube = Cube(load_job(ROOT / "jobs" / f"{name}.toml"))
+    assert cube.arrays["fishing_mortality"].file == file

@@ -23,12 +23,13 @@ USE_COUNT = "--method count writes the same tables exactly, with no cube"
 # Rough costs on one core of the benchmark machine.
 _START_SECONDS = 3
 _SECONDS_A_BLOCK = 0.03
-_SECONDS_A_CELL = 20e-9
-_SECONDS_A_LOOKUP = 30e-9
-_LOOKUPS_A_RANK = 8
-_PROCESS_BYTES = 350 * 2**20
+_SECONDS_A_CELL = 30e-9
+# A search for one order statistic, for each row of limits that it counts under.
+_SECONDS_A_RANK_AND_ROW = 1e-6
+_SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
+_PROCESS_BYTES = 300 * 2**20
 # Zarr copies a block as it encodes it.
-_COPIES_OF_A_BLOCK = 4
+_COPIES_OF_A_BLOCK = 3
 _BYTES_A_TILE_CELL = 48
 _COUNTING_BYTES = 200 * 2**20
 _TABLE_BYTES_A_ROW = 100
@@ -63,10 +64,7 @@ def plan(work: JobWork) -> Plan:
         memory = _COPIES_OF_A_BLOCK * block_bytes + _BYTES_A_TILE_CELL * work.tile_cells
         seconds = grid.cells * _SECONDS_A_CELL
     else:
-        mortalities, *others = grid.shape
-        rows = mortalities * (1 if math.prod(others) <= MOST_TABLED else others[-1])
-        ranks = grid.years.size * (1 + grid.quotas.size) * 2 * work.ranks.size
-        memory, seconds = 0, ranks * _LOOKUPS_A_RANK * rows * _SECONDS_A_LOOKUP
+        memory, seconds = 0, grid.years.size * _seconds_to_count_a_year(work)
     seconds += work.blocks * _SECONDS_A_BLOCK
     memory = max(memory, _COUNTING_BYTES)
     return Plan(grid.cells, work.blocks, _files(work), _disk_bytes(work), memory, seconds)
@@ -109,6 +107,17 @@ def in_units(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:,.0f} EB"
+
+
+def _seconds_to_count_a_year(work: JobWork) -> float:
+    mortalities, *others = work.grid.shape
+    searches = 2 * work.ranks.size * (1 + work.grid.quotas.size)
+    seconds = searches * mortalities * _SECONDS_A_RANK_AND_ROW
+    # The ratio to spring biomass has a row for each M and survey error.
+    seconds += work.ranks.size * mortalities * others[-1] * _SECONDS_A_RANK_AND_ROW / 2
+    if math.prod(others) <= MOST_TABLED:
+        return seconds + math.prod(others) * _SECONDS_A_CELL
+    return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_AND_UNTABLED_ROW
 
 
 def _files(work: Work) -> int:

@@ -30,7 +30,7 @@ def show_plan(work: JobWork, folder: Path, workers: Preview) -> None:
     say(f"Files:  {cost.files:,}")
     say(f"Disk:   {in_units(cost.disk_bytes)} in {folder} ({in_units(free_bytes(folder))} free)")
     say(f"Memory: about {in_units(memory)} a worker process")
-    say(f"Time:   roughly {_in_words(cost.seconds(threads))} on {threads:,} core(s)")
+    say(f"Time:   roughly {_in_words(cost.seconds(threads))} on {threads:,} core(s), once running")
     if workers.worker_memory and memory > _PAUSE_SHARE * workers.worker_memory:
         say(
             f"Warning: a worker has {in_units(workers.worker_memory)}, which may be too little. "

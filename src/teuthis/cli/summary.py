@@ -56,7 +56,9 @@ def _show_advice(job: Job, advice: pd.DataFrame) -> None:
     ]
     for criterion in single:
         pairs = rows_of(advice, criterion)[["max_quota", "break_even_quota"]].to_numpy()
-        cells = (f"{_tonnes(listed, '.10g')} ({_tonnes(exact, '.0f')})" for listed, exact in pairs)
+        cells = (
+            f"{_listed(listed, job.grid.quotas[-1])} ({exact:,.0f})" for listed, exact in pairs
+        )
         rows.append([str(criterion), *cells])
     say("\nAdvice: the largest listed quota that meets P* (and the break-even quota), in tonnes")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -76,7 +78,7 @@ def _show_study(work: StudyWork, tables: dict[str, pd.DataFrame]) -> None:
             )
             say(
                 f"  {group}: the largest quota (t) that meets P* in half of the scenarios is "
-                f"{_tonnes(half, '.10g')}, and in 90% of them {_tonnes(most, '.10g')}"
+                f"{_listed(half, study.span.quotas[-1])}, and in 90% of them {_listed(most, study.span.quotas[-1])}"
             )
     if "tornado" in tables:
         for top in _in_focus(tables["tornado"], criterion, status).head(1).itertuples():
@@ -88,5 +90,6 @@ def _in_focus(table: pd.DataFrame, criterion: Criterion, status: float) -> pd.Da
     return rows_of(table[table["b_over_bmsy"] == status], criterion)
 
 
-def _tonnes(value: float, digits: str) -> str:
-    return "none" if pd.isna(value) else f"{value:,{digits}}"
+def _listed(quota: float, top: float) -> str:
+    """The top of the list is only a lower bound on the advice."""
+    return "none" if pd.isna(quota) else f"{'>= ' if quota == top else ''}{quota:,.10g}"
