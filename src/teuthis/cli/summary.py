@@ -73,12 +73,14 @@ def _show_study(work: StudyWork, tables: dict[str, pd.DataFrame]) -> None:
     say(f"\nFor {criterion} at B/Bmsy = {status:g}:")
     if "robustness" in tables:
         for group, rows in _in_focus(tables["robustness"], criterion, status).groupby("group"):
+            meeting = rows["share_meeting_p_star"]
             half, most = (
-                rows["quota"][rows["share_meeting_p_star"] >= at].max() for at in (0.5, 0.9)
+                _listed(rows["quota"][meeting >= share].max(), study.span.quotas[-1])
+                for share in (0.5, 0.9)
             )
             say(
                 f"  {group}: the largest quota (t) that meets P* in half of the scenarios is "
-                f"{_listed(half, study.span.quotas[-1])}, and in 90% of them {_listed(most, study.span.quotas[-1])}"
+                f"{half}, and in 90% of them {most}"
             )
     if "tornado" in tables:
         for top in _in_focus(tables["tornado"], criterion, status).head(1).itertuples():
