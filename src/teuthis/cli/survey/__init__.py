@@ -18,4 +18,4 @@ def register(app: typer.Typer) -> None:
         consumption.consumption,
     ):
         survey.command()(command)
-    app.add_typer(survey, name="survey")
+    app.add_typer(survey, name="survey", rich_help_panel="Surveys")

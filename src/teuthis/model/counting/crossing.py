@@ -118,9 +118,9 @@ class _Search:
         year, search, row = np.unravel_index(position, low.shape)
         values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
         order = np.argsort(values)
-        order = order[
-            np.argsort(search[order].astype(np.min_scalar_type(listed.size)), stable=True)
-        ]
+        # A stable sort of small integers is a radix sort, and the fastest way to group them.
+        search = search.astype(np.min_scalar_type(listed.size))
+        order = order[np.argsort(search[order], stable=True)]
         running = np.concatenate([[0], np.cumsum(self.curves.weights[year[order]])])
         bounds = np.searchsorted(search[order], np.arange(listed.size + 1))
         still_wanted = (self.wanted - self.below[0])[listed]

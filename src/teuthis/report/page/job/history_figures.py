@@ -88,7 +88,8 @@ def _risk_by_year(results: Results, name: str, row: int) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         years, quotas = np.meshgrid(grid.years, results.quotas[at])
-        dots = axes.scatter(years, risk, 14, quotas, cmap=plotting.SHADES, linewidths=0)
+        # Flat, or one quota over three years would be read as a colour.
+        dots = axes.scatter(years, risk, 14, quotas.ravel(), cmap=plotting.SHADES, linewidths=0)
         dots.set_rasterized(risk.size > _MOST_VECTOR_DOTS)
         plotting.year_axis(axes, grid.years)
         plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
