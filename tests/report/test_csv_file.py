@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pandas as pd
 
-from teuthis.report.csv_file import write_csv
+from teuthis.report.csv_file import write_csvs
 
 
 def written(tmp_path, table):
-    write_csv(table, tmp_path / "table.csv")
+    write_csvs({tmp_path / "table.csv": table})
     with (tmp_path / "table.csv").open(newline="", encoding="utf-8") as file:
         return list(csv.reader(file))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.batch.clusters import Pool
 from teuthis.batch.counts import AT_RISK, ORDER_STATISTICS, Counts
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
@@ -12,7 +13,6 @@ from teuthis.batch.job_work import JobWork
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
 from teuthis.batch.tasks import Progress
-from teuthis.model.arrays import Floats
 from teuthis.model.criteria import FLimits
 from teuthis.model.grid import Tile
 from teuthis.model.percentiles import QUANTITIES

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 
 _WEEKS_SMOOTHED = 5
 

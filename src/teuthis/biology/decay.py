@@ -1,10 +1,10 @@
 """The one integral that every model here shares."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-Floats = NDArray[np.float64]
+from teuthis.arrays import Floats
 
 
 def mean_survival(rate: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq, minimize
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 
 # Values by name. An objective is handed columns of shape (n, 1), and returns n results.
 Values = Mapping[str, Any]

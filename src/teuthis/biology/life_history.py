@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from teuthis.biology.decay import Floats, mean_survival
+from teuthis.arrays import Floats
+from teuthis.biology.decay import mean_survival
 from teuthis.errors import InputError
 
 

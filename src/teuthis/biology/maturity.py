@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
+from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample
-from teuthis.biology.decay import Floats, mean_survival
+from teuthis.biology.decay import mean_survival
 from teuthis.biology.fitting import Minimum, Parameter, Problem, Values, estimates_table
 from teuthis.biology.life_history import maturation_from
 from teuthis.errors import InputError

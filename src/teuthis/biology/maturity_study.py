@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.special import softmax
 
+from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample
-from teuthis.biology.decay import Floats
 from teuthis.biology.fitting import fit_warnings
 from teuthis.biology.maturity import FORMS, MORTALITIES, MaturityFit, fit_maturity
 from teuthis.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory
 from teuthis.errors import InputError
 

@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from teuthis.biology.decay import Floats, mean_survival
+from teuthis.arrays import Floats
+from teuthis.biology.decay import mean_survival
 from teuthis.errors import InputError
 
 Equilibrium = Literal["exact", "one-percent"]

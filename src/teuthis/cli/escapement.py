@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from teuthis.cli.console import progress, say
-from teuthis.cli.options import ClusterOption, SchedulerOption, WorkersOption
+from teuthis.cli.options import (
+    ClusterOption,
+    OutOption,
+    SchedulerOption,
+    WorkersOption,
+    results_folder,
+)
 
 if TYPE_CHECKING:
     from teuthis.batch.job_work import JobWork
@@ -23,10 +29,6 @@ class Method(StrEnum):
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
-Out = Annotated[
-    Path | None,
-    typer.Option("--out", metavar="DIR", help="The results folder (default: results/<name>)."),
-]
 MethodOption = Annotated[
     Method | None,
     typer.Option("--method", help="Store every cell, or count: the same tables with no cube."),
@@ -52,7 +54,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
 
 def run(
     job: JobFile,
-    out: Out = None,
+    out: OutOption = None,
     method: MethodOption = None,
     cluster: ClusterOption = None,
     scheduler: SchedulerOption = None,
@@ -65,13 +67,15 @@ def run(
     from teuthis.cli.summary import show_outcome
 
     with _runner(cluster, scheduler, workers) as runner:
-        outcome = runner.run(work, _folder(job, out), overwrite=overwrite, report=not no_report)
+        outcome = runner.run(
+            work, results_folder(out, job), overwrite=overwrite, report=not no_report
+        )
     show_outcome(outcome)
 
 
 def plan(
     job: JobFile,
-    out: Out = None,
+    out: OutOption = None,
     method: MethodOption = None,
     cluster: ClusterOption = None,
     scheduler: SchedulerOption = None,
@@ -82,12 +86,12 @@ def plan(
     from teuthis.batch.clusters import Placement, preview
     from teuthis.cli.planning import show_plan
 
-    show_plan(work, _folder(job, out), preview(Placement(cluster, scheduler, workers)))
+    show_plan(work, results_folder(out, job), preview(Placement(cluster, scheduler, workers)))
 
 
 def solve(
     job: JobFile,
-    out: Out = None,
+    out: OutOption = None,
     method: MethodOption = None,
     cluster: ClusterOption = None,
     scheduler: SchedulerOption = None,
@@ -99,7 +103,7 @@ def solve(
     from teuthis.cli.summary import show_outcome
 
     with _runner(cluster, scheduler, workers) as runner:
-        outcome = runner.solve(work, _folder(job, out), overwrite=overwrite)
+        outcome = runner.solve(work, results_folder(out, job), overwrite=overwrite)
     show_outcome(outcome)
 
 
@@ -152,7 +156,7 @@ def verify(
 
 def study(
     study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")],
-    out: Out = None,
+    out: OutOption = None,
     cluster: ClusterOption = None,
     scheduler: SchedulerOption = None,
     workers: WorkersOption = None,
@@ -167,7 +171,9 @@ def study(
     work = StudyWork(load_study(study))
     # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
     with _runner(cluster, scheduler, workers, processes=work.study.size >= 1000) as runner:
-        outcome = runner.run(work, _folder(study, out), overwrite=overwrite, report=not no_report)
+        outcome = runner.run(
+            work, results_folder(out, study), overwrite=overwrite, report=not no_report
+        )
     show_outcome(outcome)
 
 
@@ -177,10 +183,6 @@ def _load(path: Path, method: Method | None) -> "JobWork":
 
     job = load_job(path)
     return work_of(job.with_method(method.value) if method else job)
-
-
-def _folder(file: Path, out: Path | None) -> Path:
-    return out or Path("results", file.stem)
 
 
 @contextmanager

@@ -7,6 +7,10 @@ import typer
 
 _WHERE = "Where to run"
 
+OutOption = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The results folder (default: results/<name>)."),
+]
 ClusterOption = Annotated[
     Path | None,
     typer.Option(
@@ -35,3 +39,7 @@ WorkersOption = Annotated[
         rich_help_panel=_WHERE,
     ),
 ]
+
+
+def results_folder(out: Path | None, source: Path) -> Path:
+    return out or Path("results", source.stem)

@@ -7,14 +7,11 @@ from teuthis.batch.study import StudyWork
 from teuthis.cli.console import say
 from teuthis.inputs.job import Job
 from teuthis.model.criteria import Criterion
+from teuthis.model.grid import HELD_FIXED
 from teuthis.report.job_tables import rows_of
 from teuthis.report.outputs import PAGE
 from teuthis.workflow import Outcome
 
-_BASES = {
-    "end": "end-of-season biomass is held fixed as the quota changes",
-    "start": "starting biomass is held fixed as the quota changes",
-}
 _MOST_CRITERIA_SHOWN = 10
 
 
@@ -44,7 +41,7 @@ def show_job(job: Job) -> None:
     left_out = ", ".join(f"{year} ({reason})" for year, reason in job.left_out.items())
     say(f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}")
     say(f"Left out: {left_out or 'none'}")
-    say(f"Basis: {grid.basis} ({_BASES[grid.basis]})")
+    say(f"Basis: {grid.basis} ({HELD_FIXED[grid.basis]} is held fixed as the quota changes)")
 
 
 def _show_advice(job: Job, advice: pd.DataFrame) -> None:

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.inputs.job_files import JobFiles, Row
 from teuthis.inputs.job_schema import Settings
 from teuthis.inputs.toml_file import read_toml, validate
-from teuthis.model.arrays import Floats
 from teuthis.model.grid import Grid
 
 MOST_YEARS = 1000
 # Tables of two axes are held whole, so this bounds the memory that no block size does.
 MOST_PAIRS = 1 << 22
-_SMALLEST_POINT = 1e-9
+SMALLEST_POINT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def _axis_problem(job: Job) -> str | None:
         "natural_mortality": grid.weekly_mortality,
     }
     for key, points in axes.items():
-        if not points.min() >= _SMALLEST_POINT:
+        if not points.min() >= SMALLEST_POINT:
             return f"{key} has a grid point of {points.min():g}. Raise its min above 0."
     mortalities, catchabilities, availabilities, errors = grid.shape
     pairs = {

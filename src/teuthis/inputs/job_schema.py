@@ -15,11 +15,11 @@ from pydantic import (
     model_validator,
 )
 
+from teuthis.arrays import Floats
 from teuthis.inputs.prior_schema import Prior, SurveyError, check_order
 from teuthis.inputs.table import ColumnSource, TextFormat
 from teuthis.inputs.toml_file import Section
 from teuthis.model import policy
-from teuthis.model.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Basis
 from teuthis.model.priors import Spacing

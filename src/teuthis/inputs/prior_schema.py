@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from teuthis.arrays import Floats
 from teuthis.inputs.toml_file import Section
 from teuthis.model import priors
-from teuthis.model.arrays import Floats
 from teuthis.model.priors import Spacing
 
 MOST_POINTS = 100_000

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.model.grid import Basis
 from teuthis.model.solver import END, START, carry, solve_series
 

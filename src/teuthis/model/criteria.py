@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 
 
 class Criterion(NamedTuple):

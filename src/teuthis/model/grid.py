@@ -7,10 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from teuthis.arrays import Floats, Integers
 from teuthis.model import priors
-from teuthis.model.arrays import Floats, Integers
 
 Basis = Literal["end", "start"]
+HELD_FIXED = {"end": "end-of-season biomass", "start": "starting biomass"}
 
 # M comes first: with M fixed, every threshold is a threshold on F.
 AXES = ("natural_mortality", "catchability", "availability", "survey_error")

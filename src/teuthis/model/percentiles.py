@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 
 # Order statistics are kept of these. All but the first two are for the observed catch only.
 QUANTITIES = (

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 
 
 def p_star(b_over_bmsy: Sequence[float], knots: Sequence[float], risks: Sequence[float]) -> Floats:

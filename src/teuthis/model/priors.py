@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 
 Spacing = Literal["endpoints", "midpoints"]
 

@@ -7,7 +7,7 @@ the values still in question, until few enough remain to sort.
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.compiled import compiled
 
 _DIGIT_BITS = 16

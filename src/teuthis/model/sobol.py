@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.model.catch_equation import fishing_mortalities, quota_biomass
 from teuthis.model.criteria import Criterion, f_limits
 from teuthis.model.grid import Grid

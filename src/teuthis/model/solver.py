@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.model.compiled import compiled, fma, inlined
 
 END, START = 1.0, -1.0

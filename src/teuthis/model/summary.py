@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.catch_equation import initial_biomass
 from teuthis.model.compiled import compiled
 from teuthis.model.criteria import FLimits

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teuthis.arrays import Floats
 from teuthis.batch.reduce import Reduction
 from teuthis.inputs.job import Job
 from teuthis.inputs.job_schema import Settings
 from teuthis.model import policy
-from teuthis.model.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.percentiles import QUANTITIES, Percentiles
 from teuthis.report.csv_file import write_csvs

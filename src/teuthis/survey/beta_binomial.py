@@ -13,7 +13,8 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import betaln, digamma, expit
 
-from teuthis.survey.calibration_curves import Curve, Floats
+from teuthis.arrays import Floats
+from teuthis.survey.calibration_curves import Curve
 
 # At this limit the counts are binomial for every purpose.
 _LOG_PHI_LIMIT = 12.0

@@ -11,7 +11,7 @@ from itertools import pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from teuthis.arrays import Floats
 
 _LOG_LIMIT = 12.0
 _SHAPE_LIMIT = 60.0

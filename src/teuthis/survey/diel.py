@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.gam import Gam, fit_gam
 from teuthis.survey.solar import SUNRISE_ZENITH
-from teuthis.survey.splines import Design, Floats, Smooth
+from teuthis.survey.splines import Design, Smooth
 
 # Day, and night, are each stood for by the midpoints of the fifths of their tows' zeniths.
 _ZENITH_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)

@@ -12,9 +12,10 @@ import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize, minimize_scalar
 
+from teuthis.arrays import Floats
 from teuthis.errors import TeuthisError
 from teuthis.survey.extra import from_extra
-from teuthis.survey.splines import Design, Floats
+from teuthis.survey.splines import Design
 
 with from_extra():
     from statsmodels.genmod.families import Binomial, NegativeBinomial

@@ -1,13 +1,11 @@
 """Loess as R fits it by default: local quadratics with tricube weights."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import trimboth
 
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.extra import from_extra
-
-Floats = NDArray[np.float64]
 
 _TOO_FEW = "Too few distinct points for a loess of span {:g}. Widen --span, or give more points."
 

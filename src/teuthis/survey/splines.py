@@ -10,11 +10,10 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 from scipy.linalg import null_space
 
-Floats = NDArray[np.float64]
+from teuthis.arrays import Floats
 
 _DEGREE = 3
 

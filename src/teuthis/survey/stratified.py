@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from teuthis.arrays import Floats
+
 OneTowRule = Literal["zero", "borrow"]
 UnsampledRule = Literal["omit", "expand"]
 

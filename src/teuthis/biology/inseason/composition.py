@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory, Ogive
 from teuthis.errors import InputError
 

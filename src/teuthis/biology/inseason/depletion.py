@@ -13,7 +13,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from teuthis.biology.decay import Floats, mean_survival
+from teuthis.arrays import Floats
+from teuthis.biology.decay import mean_survival
 from teuthis.biology.fitting import Values
 from teuthis.biology.inseason.composition import Composition
 from teuthis.biology.life_history import Ogive

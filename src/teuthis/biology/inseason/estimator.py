@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtri
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.fitting import Estimate, Minimum, Parameter, Problem, Values, estimates_table
 from teuthis.biology.inseason.composition import Composition
 from teuthis.biology.inseason.depletion import Depletion

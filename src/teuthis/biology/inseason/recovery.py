@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.inseason.composition import composition_by_age
 from teuthis.biology.inseason.depletion import Depletion, Method
 from teuthis.biology.inseason.estimator import fit_depletion

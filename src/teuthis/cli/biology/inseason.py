@@ -2,9 +2,15 @@
 
 import typer
 
-from teuthis.cli.biology.results import JobArgument, OutOption, conclude, results_folder
+from teuthis.cli.biology.results import JobArgument, conclude
 from teuthis.cli.console import progress, say
-from teuthis.cli.options import ClusterOption, SchedulerOption, WorkersOption
+from teuthis.cli.options import (
+    ClusterOption,
+    OutOption,
+    SchedulerOption,
+    WorkersOption,
+    results_folder,
+)
 
 app = typer.Typer(no_args_is_help=True, help="Abundance and F from depletion within a season.")
 

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from teuthis.cli.biology.results import OutOption, conclude, results_folder
+from teuthis.cli.biology.results import conclude
 from teuthis.cli.console import say
+from teuthis.cli.options import OutOption, results_folder
 from teuthis.cli.table_options import (
     ColumnOption,
     SheetOption,

@@ -1,7 +1,8 @@
 """`teuthis per-recruit`."""
 
-from teuthis.cli.biology.results import JobArgument, OutOption, conclude, results_folder
+from teuthis.cli.biology.results import JobArgument, conclude
 from teuthis.cli.console import say
+from teuthis.cli.options import OutOption, results_folder
 
 
 def per_recruit(path: JobArgument, out: OutOption = None) -> None:

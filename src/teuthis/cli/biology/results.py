@@ -9,16 +9,6 @@ import typer
 from teuthis.cli.console import say
 
 JobArgument = Annotated[Path, typer.Argument(metavar="JOB", help="A TOML job.")]
-OutOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--out", metavar="DIR", help="Write here (default: results/ and the input's name)."
-    ),
-]
-
-
-def results_folder(out: Path | None, source: Path) -> Path:
-    return out or Path("results") / source.stem
 
 
 def conclude(folder: Path, notes: Iterable[str], warnings: Iterable[str] = ()) -> None:

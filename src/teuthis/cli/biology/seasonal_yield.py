@@ -1,7 +1,8 @@
 """`teuthis yield`."""
 
-from teuthis.cli.biology.results import JobArgument, OutOption, conclude, results_folder
+from teuthis.cli.biology.results import JobArgument, conclude
 from teuthis.cli.console import say
+from teuthis.cli.options import OutOption, results_folder
 
 
 def seasonal_yield(path: JobArgument, out: OutOption = None) -> None:

@@ -1,15 +1,12 @@
 """`teuthis survey daytime`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from teuthis.cli.survey import options
 from teuthis.cli.survey.options import check_number, flag
 from teuthis.cli.survey.workspace import Workspace
 from teuthis.cli.table_options import ColumnOption, TableFormatOption, WhereOption
 from teuthis.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 def daytime(

@@ -1,15 +1,12 @@
 """`teuthis survey diel`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from teuthis.cli.survey import options
 from teuthis.cli.survey.options import check_number, flag
 from teuthis.cli.survey.workspace import Workspace
 from teuthis.cli.table_options import ColumnOption, TableFormatOption, WhereOption
-
-if TYPE_CHECKING:
-    pass
 
 
 def diel(

@@ -66,11 +66,10 @@ class Workspace:
                     )
 
     def write(self, tables: Mapping[Path, "pd.DataFrame"]) -> None:
-        from teuthis.report.csv_file import write_csv
+        from teuthis.report.csv_file import write_csvs
 
         self.guard(tables)
-        for path, table in tables.items():
-            write_csv(table, path)
+        write_csvs(tables)
         self._written += tables
 
     def figure(self, stem: Path) -> Path:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.inputs.table import Column, ColumnSource, Table, TextFormat, read_table
 from teuthis.inputs.toml_file import Section

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample, tabulated_ageing_error
-from teuthis.biology.decay import Floats
 from teuthis.errors import InputError
 from teuthis.inputs.biology.job_files import JobFiles
 from teuthis.inputs.biology.stock_sections import OLDEST_WEEKS, PARAMETERS

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.inseason.composition import (
     Composition,
     Gompertz,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import Method
 from teuthis.biology.inseason.recovery import Scenario
 from teuthis.inputs.biology.job_files import JobFiles, OneOrMore, one_for_each

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 from scipy.special import expit
 
-from teuthis.biology.decay import Floats
+from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory, maturation_from
 from teuthis.inputs.biology.job_files import Fraction, JobFiles, TableFile, blaming, one_for_each
 from teuthis.inputs.table import Column

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.counting.index import BiomassIndex
 
 # A bracket this narrow that still holds many cells holds ties.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.compiled import compiled, inlined
 from teuthis.model.grid import MOST_TABLED
 

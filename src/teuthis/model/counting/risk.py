@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.catch_equation import (
     biomass_left,
     catch_share,

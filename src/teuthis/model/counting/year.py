@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from teuthis.model.arrays import Floats, Integers
+from teuthis.arrays import Floats, Integers
 from teuthis.model.catch_equation import catch_share, fishing_mortality, quota_biomass
 from teuthis.model.counting.crossing import Curves, crossings
 from teuthis.model.counting.index import BiomassIndex

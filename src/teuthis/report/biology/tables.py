@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.report.csv_file import write_csv
+from teuthis.report.csv_file import write_csvs
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], out: Path, inputs: Sequence[Path]) -> None:
@@ -15,8 +15,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame], out: Path, inputs: Sequence
     for target in targets:
         if target.exists() and any(target.samefile(path) for path in inputs):
             raise InputError(f"{target} is an input, and would be overwritten. Give another --out.")
-    for target, table in targets.items():
-        write_csv(table, target)
+    write_csvs(targets)
 
 
 def as_text(table: pd.DataFrame) -> str:

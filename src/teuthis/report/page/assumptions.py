@@ -8,10 +8,10 @@ import tomli_w
 
 from teuthis.inputs.job import Job
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples
+from teuthis.model.grid import HELD_FIXED
 from teuthis.report.page.formats import QUOTA, TONNES, Format, plain, series
 from teuthis.report.page.parts import Column, WideTable
 
-HELD_FIXED = {"end": "end-of-season biomass", "start": "starting biomass"}
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.report.page.formats import plain, printable
 from teuthis.report.style import GREY
 

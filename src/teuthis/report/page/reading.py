@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from teuthis.arrays import Floats
 from teuthis.errors import TeuthisError
-from teuthis.model.arrays import Floats
 from teuthis.report.page.formats import as_written
 
 _CHUNK_ROWS = 200_000

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from teuthis.model.arrays import Floats
-from teuthis.model.grid import Basis
+from teuthis.arrays import Floats
+from teuthis.model.grid import HELD_FIXED, Basis
 from teuthis.report.page import plotting
-from teuthis.report.page.assumptions import HELD_FIXED, is_weighted
+from teuthis.report.page.assumptions import is_weighted
 from teuthis.report.page.formats import TONNES, Format, advice_in_words, advised, series
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.grid_check import grid_check

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.model.catch_equation import fishing_mortalities, initial_biomass
 from teuthis.model.grid import Grid
 

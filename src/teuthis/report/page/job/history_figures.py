@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from teuthis.model.criteria import Criterion
+from teuthis.model.grid import HELD_FIXED
 from teuthis.report.page import plotting
-from teuthis.report.page.assumptions import HELD_FIXED
 from teuthis.report.page.formats import percentile_name
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear

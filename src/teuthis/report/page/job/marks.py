@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.report.page import plotting
 from teuthis.report.page.formats import percentile_name, plain, rounded
 from teuthis.report.page.job.focus_year import FocusYear

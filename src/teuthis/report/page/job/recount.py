@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from teuthis.inputs.job import Job
+from teuthis.arrays import Floats
+from teuthis.inputs.job import SMALLEST_POINT, Job
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples, SurveyError
-from teuthis.model.arrays import Floats
 from teuthis.model.counting.risk import assess
 from teuthis.model.grid import MOST_TABLED, Grid
 from teuthis.report.page.job.results import Outlook, Results
@@ -15,7 +15,6 @@ from teuthis.report.page.job.results import Outlook, Results
 _FINE_POINTS = 60
 # Counting costs some 10 microseconds for each row of biomasses that it searches.
 _MOST_ROWS = 100_000
-_SMALLEST_POINT = 1e-9
 # The axes of a Grid, in the order of its shape.
 _NAMES = ("weekly_mortality", "catchability", "availability", "error_scores")
 
@@ -83,6 +82,6 @@ def _midpoints(job: Job, axis: Prior | SurveyError) -> Floats:
     """More points reach farther into a tail, but must not take a biomass to zero or infinity."""
     axis = axis.model_copy(update={"points": fine_points(job)})
     if not isinstance(axis, SurveyError):
-        return np.maximum(axis.axis("midpoints"), _SMALLEST_POINT)
+        return np.maximum(axis.axis("midpoints"), SMALLEST_POINT)
     widest = 0.0 if job.grid.lognormal_error else job.grid.fall_cv.max()
     return np.maximum(axis.scores("midpoints"), -0.999 / widest if widest else -np.inf)

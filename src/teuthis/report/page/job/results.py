@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.inputs.job import Job
 from teuthis.inputs.job_schema import Settings
-from teuthis.model.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Grid
 from teuthis.model.percentiles import QUANTITIES

@@ -5,9 +5,10 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
 from teuthis.model.criteria import Criterion
-from teuthis.report.page.assumptions import HELD_FIXED, data_table, is_weighted
+from teuthis.model.grid import HELD_FIXED
+from teuthis.report.page.assumptions import data_table, is_weighted
 from teuthis.report.page.formats import QUOTA, TONNES, Format, decimals, percentile_name
 from teuthis.report.page.job.results import Results
 from teuthis.report.page.parts import Column, Hint, Part, WideTable

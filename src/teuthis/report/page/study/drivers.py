@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from teuthis.model.arrays import Floats
+from teuthis.arrays import Floats
+from teuthis.model.grid import HELD_FIXED
 from teuthis.model.sobol import OUTPUTS
 from teuthis.report.page import plotting
-from teuthis.report.page.assumptions import HELD_FIXED
 from teuthis.report.page.formats import AS_GIVEN, TONNES, decimals, plain
 from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.page.study.results import StudyResults, setting

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.study import Study
-from teuthis.model.arrays import Floats
 from teuthis.report.job_tables import criterion_labels
 from teuthis.report.outputs import table_path
 from teuthis.report.page.formats import TONNES, Format, advised

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import Scenario
-from teuthis.model.arrays import Floats
 from teuthis.report.page import plotting
 from teuthis.report.page.formats import AS_GIVEN, TONNES, advised, as_written
 from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
