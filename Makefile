@@ -13,7 +13,7 @@ test: .venv/test-ready
 lint: .venv/test-ready
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
+	for platform in linux win32 darwin; do $(BIN)/mypy --platform $$platform || exit; done
 	$(BIN)/lint-imports
 
 bench: .venv/test-ready

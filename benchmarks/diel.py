@@ -10,12 +10,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+from teuthis.inputs.survey.source import Source
 
 from tests.survey.peers import as_records, in_r, mgcv_script
 from tests.survey.simulated import catch_at_length
 from teuthis.inputs.survey.lengths import read_catch_at_length
 from teuthis.inputs.survey.ranges import parse_members
-from teuthis.inputs.survey.source import Source
 from teuthis.inputs.survey.sun import Clock
 from teuthis.inputs.survey.tows import Selection
 from teuthis.inputs.table import ColumnSource

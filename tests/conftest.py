@@ -25,3 +25,10 @@ def teuthis(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Draw figures but neither lay them out nor render them: that is most of a command's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **more: path.touch())
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from teuthis.analyses.escapement import Runner
+from teuthis.analyses.loading import job_work, study_work
 from teuthis.batch.clusters import Placement
 from teuthis.batch.plan import work_of
-from teuthis.batch.study import StudyWork
-from teuthis.inputs.job import Job, load_job
-from teuthis.inputs.study import load_study
-from teuthis.workflow import Runner
+from teuthis.files import user_path
+from teuthis.inputs.job import Job
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -27,9 +27,9 @@ def run(
 
     The work runs on `client`, or else on every core of this machine.
     """
-    work = work_of(job if isinstance(job, Job) else load_job(job))
-    Runner(Placement(client=client)).run(work, Path(out), overwrite=overwrite, report=report)
-    return Path(out)
+    work, folder = work_of(job) if isinstance(job, Job) else job_work(job), user_path(out)
+    Runner(Placement(client=client), overwrite=overwrite).run(work, folder, report=report)
+    return folder
 
 
 def run_study(
@@ -41,6 +41,6 @@ def run_study(
     report: bool = True,
 ) -> Path:
     """Run a study file, as `run` does a job."""
-    work = StudyWork(load_study(study))
-    Runner(Placement(client=client)).run(work, Path(out), overwrite=overwrite, report=report)
-    return Path(out)
+    work, folder = study_work(study), user_path(out)
+    Runner(Placement(client=client), overwrite=overwrite).run(work, folder, report=report)
+    return folder

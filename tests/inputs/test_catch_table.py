@@ -1,15 +1,19 @@
 """Expected values: Table 1 of the 2023 Illex report, as pandas reads data/illex-2023.csv."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from tests.tables import opened
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import read_catch_table, read_quota_list
-from teuthis.inputs.table import ColumnSource
+from teuthis.inputs import catch_table
+from teuthis.inputs.prior_schema import ListFile
+from teuthis.inputs.table import ColumnSource, read_table
+from teuthis.inputs.table.cures import ListKeys
 
 DATA = Path(__file__).parents[2] / "data" / "illex-2023.csv"
 COLUMNS = ["year", "catch", "fall_biomass", "fall_cv", "spring_biomass", "spring_cv"]
@@ -33,6 +37,17 @@ HEADINGS = {
     "through R": [["Year", "Landings", "Spring.Biomass", "CV", "Fall.Biomass", "CV.1"]],
     "named CVs": [["YEAR", "Total catch", "Spring", "CV spring", "Autumn", "Autumn CV (%)"]],
 }
+
+
+def read_catch_table(path, columns):
+    table = opened(path, columns=columns)
+    frame = catch_table.read_catch_table(table)
+    return replace(table.table, frame=frame)
+
+
+def read_quota_list(path, header=None):
+    source = ListFile(file=str(path), column=header).source("quota", None)
+    return read_table(source, [catch_table.QUOTA], ListKeys("quotas", source.file))
 
 
 @pytest.fixture(scope="module")

@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pandas as pd
 
-from teuthis.report.csv_file import write_csvs
+from teuthis.report.csv_file import write_csv
 
 
 def written(tmp_path, table):
-    write_csvs({tmp_path / "table.csv": table})
+    write_csv(tmp_path / "table.csv", table)
     with (tmp_path / "table.csv").open(newline="", encoding="utf-8") as file:
         return list(csv.reader(file))
 

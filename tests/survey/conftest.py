@@ -13,9 +13,3 @@ def table(tmp_path):
         return path
 
     return write
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Draw figures but do not render them, which takes most of a small command's time."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **more: path.touch())

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from tests.survey.simulated import EXAMPLES
+from tests.tables import opened
 from teuthis.inputs.catch_table import read_catch_table
 
 ROOT = EXAMPLES.parents[2]
@@ -44,7 +45,7 @@ def test_the_job_table_is_read_as_it_is(teuthis, tmp_path, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
     teuthis(*documented("index", tmp_path / "index.csv"))
     index = pd.read_csv(tmp_path / "index.csv")
-    table = read_catch_table(tmp_path / "index-job.csv", {}).frame
+    table = read_catch_table(opened(tmp_path / "index-job.csv"))
     assert table["fall_biomass"].tolist() == pytest.approx(index["biomass"].tolist())
     assert table["fall_cv"].tolist() == pytest.approx(index["cv"].tolist())
 

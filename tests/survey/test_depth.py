@@ -4,8 +4,8 @@ import pytest
 
 from tests.survey.peers import in_r
 from tests.survey.simulated import EXAMPLES
+from tests.tables import opened
 from teuthis.inputs.survey.commercial import read_commercial_tows
-from teuthis.inputs.survey.source import Source
 from teuthis.inputs.survey.sun import Clock
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -36,7 +36,7 @@ def test_a_tow_is_placed_at_its_midpoint(table, header, end):
         f"depth,catch,time,latitude,longitude,end_latitude,end_longitude,{header}\n"
         f"100,1000,2000-09-12T15:00Z,49.4,-111,50.4,251,{end}",
     )
-    tow = read_commercial_tows(Source(path), Clock(), None).iloc[0]
+    tow = read_commercial_tows(opened(path), Clock(), None).iloc[0]
     assert tow["zenith"] == pytest.approx(54.248, abs=0.005)
     assert tow["catch_rate"] == 250
 

@@ -1,15 +1,13 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.survey.peers import as_records, in_r, mgcv_script
 from tests.survey.simulated import catch_at_length, true_parts
+from tests.tables import opened
 from teuthis.errors import InputError
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.inputs.survey.ranges import parse_members
-from teuthis.inputs.survey.source import Source
+from teuthis.inputs.survey.ranges import Members
 from teuthis.inputs.survey.sun import Clock
 from teuthis.inputs.survey.tows import Selection
 from teuthis.survey import diel
@@ -113,13 +111,13 @@ TOWS = """
 def read(table):
     def run(lengths, key=("cruise", "station"), regions=(), **settings):
         sources = (
-            replace(Source(table(name, text)), **settings)
+            opened(table(name, text), **settings)
             for name, text in (
                 ("tows", TOWS),
                 ("lengths", f"cruise,station,length,number\n{lengths}"),
             )
         )
-        members = {name: parse_members(name, "--region") for name in regions}
+        members = {name: Members.of(name) for name in regions}
         return read_catch_at_length(*sources, key, Selection(), members, None, Clock())
 
     return run

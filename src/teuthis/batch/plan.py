@@ -11,6 +11,7 @@ from teuthis.batch.counts import Counts
 from teuthis.batch.cube import QUOTA_F, Cube
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.store import Store
+from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.inputs.job import Job
@@ -27,6 +28,9 @@ _SECONDS_A_CELL = 30e-9
 # A search for one order statistic, for each row of limits that it counts under.
 _SECONDS_A_RANK_AND_ROW = 1e-6
 _SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
+_SECONDS_A_SCENARIO = 1e-3
+_SECONDS_A_SCENARIO_ROW = 8e-6
+_SECONDS_A_BIOMASS = 1e-8
 _PROCESS_BYTES = 300 * 2**20
 # Zarr copies a block as it encodes it.
 _COPIES_OF_A_BLOCK = 3
@@ -68,6 +72,17 @@ def plan(work: JobWork) -> Plan:
     seconds += work.blocks * _SECONDS_A_BLOCK
     memory = max(memory, _COUNTING_BYTES)
     return Plan(grid.cells, work.blocks, _files(work), _disk_bytes(work), memory, seconds)
+
+
+def plan_study(work: StudyWork) -> Plan:
+    """As if every scenario had the grid of the job that it varies."""
+    size, grid = work.study.size, work.study.base.grid
+    rows = grid.years.size * grid.shape[0]
+    biomasses = grid.years.size * math.prod(grid.shape[1:])
+    each = _SECONDS_A_SCENARIO + rows * _SECONDS_A_SCENARIO_ROW + biomasses * _SECONDS_A_BIOMASS
+    seconds = size * each + work.blocks * _SECONDS_A_BLOCK
+    disk = _disk_bytes(work) + size * len(work.study.span.criteria) * _TABLE_BYTES_A_ROW
+    return Plan(size * grid.cells, work.blocks, _files(work), disk, _COUNTING_BYTES, seconds)
 
 
 def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:

@@ -1,15 +1,16 @@
 """Opening a cube for analysis."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from zarr.storage import LocalStore
 
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError
 from teuthis.errors import InputError
+from teuthis.files import user_path
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
 # chunk by chunk, as it is used.
@@ -21,7 +22,7 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
 
     An incomplete or damaged store raises a TeuthisError that names the blocks.
     """
-    store = open_store(Path(folder))
+    store = open_store(user_path(folder))
     cube = store.work
     if not isinstance(cube, Cube):
         raise InputError(
@@ -33,7 +34,8 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
     ):
         raise store.refusal(damaged, "are damaged")
 
-    results = xr.open_zarr(store.path)
+    # Given a path, Zarr would take one that holds :: for a chain of URLs.
+    results = xr.open_zarr(LocalStore(store.path, read_only=True))
     for label in results.coords.values():
         label.variable.load()
     for name in (QUOTA_F, OBSERVED_F):

@@ -62,7 +62,7 @@ class StudyWork(Work):
             # Digests sort keys, but the order of these decides which scenario is which.
             "the order of keys": study.span.varied_keys,
             "job": {key: value for key, value in study.job_keys.items() if key != "title"},
-            "data": [table["rows"] for table in study.files.read.values()],
+            "data": [table["rows"] for table in study.tables.read.values()],
         }
 
     def contents(self) -> dict[str, Any]:

@@ -11,10 +11,11 @@ import typer
 
 from teuthis import __version__
 from teuthis.cli import biology, escapement, survey
+from teuthis.cli.commands import group
 from teuthis.cli.console import say
 from teuthis.errors import InputError, TeuthisError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = group(None, "init demo", add_completion=False, pretty_exceptions_enable=False)
 escapement.register(app)
 biology.register(app)
 survey.register(app)
@@ -43,7 +44,9 @@ def execute(arguments: list[str]) -> int:
         app([word for word in arguments if word != "--debug"], prog_name="teuthis")
     except SystemExit as ending:
         if ending.code == 128 + signal.SIGINT:
-            say("Interrupted. Run the same command again to go on.", error=True)
+            say(
+                "Interrupted. Run the same command again: any finished blocks are kept.", error=True
+            )
             return 1
         return int(ending.code or 0)
     except Exception as error:

@@ -1,12 +1,18 @@
-"""What the terminal shows: plain text and progress."""
+"""What the terminal shows: a Result, and progress."""
 
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
+
+from teuthis.progress import Progress
+
+if TYPE_CHECKING:
+    from teuthis.report.result import Result
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LINES = 10
@@ -17,19 +23,33 @@ def say(text: str = "", *, error: bool = False) -> None:
     typer.echo(_CONTROL_CHARACTERS.sub("?", text), err=error)
 
 
+def show(result: "Result") -> None:
+    """The answer and the reasons to doubt it come first."""
+    from teuthis.report.formats import as_text
+
+    paragraphs = [
+        [result.title, result.headline, *(f"Warning: {text}" for text in result.warnings)],
+        result.details,
+        *([as_text(rows)] for rows in result.excerpts),
+        [f"Note: {text}" for text in result.notes],
+        [f"{what + ':':<7} {where}" for what, where in result.written.items()],
+    ]
+    say("\n\n".join("\n".join(filter(None, lines)) for lines in paragraphs if lines))
+
+
 @contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
+def progress() -> Iterator[Progress]:
     """Show progress on standard error: bars on a terminal, plain lines in a log."""
     if not sys.stderr.isatty():
         yield _PlainLines()
         return
 
+    from rich import progress as rich
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TaskID
 
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True)) as bars:
-        stages: dict[str, TaskID] = {}
+    columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
+    with rich.Progress(*columns, console=Console(stderr=True)) as bars:
+        stages: dict[str, rich.TaskID] = {}
 
         def advance(stage: str, done: int, total: int) -> None:
             if stage not in stages:

@@ -1,124 +1,134 @@
-"""The commands of the escapement model."""
+"""The commands of the escapement model, and `init`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from teuthis.cli.console import progress, say
-from teuthis.cli.options import (
-    ClusterOption,
-    OutOption,
-    SchedulerOption,
-    WorkersOption,
-    results_folder,
-)
+from teuthis.catalogue import EXAMPLES
+from teuthis.cli.commands import Command, example_of
+from teuthis.cli.console import progress, say, show
+from teuthis.cli.options import Cluster, Out, Overwrite, Scheduler, Workers, argument, flag, switch
+from teuthis.files import user_path
+from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
-    from teuthis.batch.job_work import JobWork
-    from teuthis.workflow import Runner
+    from teuthis.analyses.escapement import Runner
 
+# Each scenario holds the GIL for a while, which only many scenarios make worth processes.
+_SCENARIOS_FOR_PROCESSES = 1000
 
-class Method(StrEnum):
-    cube = "cube"
-    count = "count"  # type: ignore[assignment]
-
-
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
-MethodOption = Annotated[
-    Method | None,
-    typer.Option("--method", help="Store every cell, or count: the same tables with no cube."),
+Job = Annotated[str, argument("JOB", "A job file.")]
+Folder = Annotated[str, argument("DIR", "A results folder.")]
+Method = Annotated[
+    Literal["cube", "count"] | None,
+    flag(None, "Store every cell, or count: the same tables with no cube."),
 ]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Write the tables only.")]
-Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace what teuthis wrote in the folder before.")
+NoReport = Annotated[bool, switch("--no-report", "Write the tables only.")]
+StartAgain = Annotated[
+    bool, switch("--overwrite", "Start again, replacing whatever stands in the results' way.")
 ]
 
 
 def register(app: typer.Typer) -> None:
-    for command in (init, run, plan, solve, reduce, report, status, verify, study):
-        app.command(rich_help_panel="Catch limits")(command)
+    demo = "init demo"
+    for command, *example in (
+        (init, "init demo --example study"),
+        (run, demo, "run demo/job.toml"),
+        (plan, demo, "plan demo/job.toml"),
+        (solve, demo, "solve demo/job.toml"),
+        (reduce, "reduce results/job"),
+        (report, "report results/job --year 2019"),
+        (status, "status results/job"),
+        (verify, "verify results/job"),
+        (study, "init demo --example study", "study demo/study.toml"),
+    ):
+        epilog = example_of(*example)
+        app.command(cls=Command, epilog=epilog, rich_help_panel="Catch limits")(command)
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")]) -> None:
-    """Write a commented job and its data, ready to run."""
-    from teuthis.inputs.starter import write_starter
+def init(
+    folder: Annotated[str, argument("DIR", "Where to put them.")],
+    example: Annotated[str, flag("KIND", f"One of: {', '.join(EXAMPLES)}.")] = "job",
+) -> None:
+    """Write a commented example and its data, ready to run."""
+    from teuthis.inputs.examples import write_example
 
-    job = write_starter(folder)
-    say(f"Wrote {job} and its data. Next: teuthis run {job}")
+    command = write_example(user_path(folder), example)
+    say(f"Wrote the example and its data in {user_path(folder)}. Next: {command}")
 
 
 def run(
-    job: JobFile,
-    out: OutOption = None,
-    method: MethodOption = None,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
+    job: Job,
+    out: Out = None,
+    method: Method = None,
+    cluster: Cluster = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     no_report: NoReport = False,
-    overwrite: Overwrite = False,
+    overwrite: StartAgain = False,
 ) -> None:
     """Solve, reduce and report a job. Run it again to resume."""
-    work = _load(job, method)
-    from teuthis.cli.summary import show_outcome
+    from teuthis.analyses.loading import job_work
 
-    with _runner(cluster, scheduler, workers) as runner:
-        outcome = runner.run(
-            work, results_folder(out, job), overwrite=overwrite, report=not no_report
-        )
-    show_outcome(outcome)
+    work, folder = job_work(job, method), results_folder(out, Path(job))
+    with _runner(cluster, scheduler, workers, overwrite) as runner:
+        result = runner.run(work, folder, report=not no_report)
+    show(result)
 
 
 def plan(
-    job: JobFile,
-    out: OutOption = None,
-    method: MethodOption = None,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
+    job: Annotated[str, argument("JOB", "A job or a study.")],
+    out: Out = None,
+    method: Method = None,
+    cluster: Cluster = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
 ) -> None:
-    """Show what a job would cost, and run nothing."""
-    work = _load(job, method)
-    from teuthis.batch.clusters import Placement, preview
-    from teuthis.cli.planning import show_plan
+    """Show what a job or a study would cost, and run nothing."""
+    from teuthis.analyses.loading import either_work
+    from teuthis.analyses.placing import placement_of
+    from teuthis.analyses.planning import forecast, require_room
 
-    show_plan(work, results_folder(out, job), preview(Placement(cluster, scheduler, workers)))
+    with progress() as advance:
+        work = either_work(user_path(job), method, advance)
+    folder = results_folder(out, Path(job))
+    show(forecast(work, folder, placement_of(cluster, scheduler, workers)))
+    require_room(work, folder)
 
 
 def solve(
-    job: JobFile,
-    out: OutOption = None,
-    method: MethodOption = None,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
-    overwrite: Overwrite = False,
+    job: Job,
+    out: Out = None,
+    method: Method = None,
+    cluster: Cluster = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    overwrite: StartAgain = False,
 ) -> None:
     """Solve a job's missing blocks, and write no tables."""
-    work = _load(job, method)
-    from teuthis.cli.summary import show_outcome
+    from teuthis.analyses.loading import job_work
 
-    with _runner(cluster, scheduler, workers) as runner:
-        outcome = runner.solve(work, results_folder(out, job), overwrite=overwrite)
-    show_outcome(outcome)
+    work, folder = job_work(job, method), results_folder(out, Path(job))
+    with _runner(cluster, scheduler, workers, overwrite) as runner:
+        result = runner.solve(work, folder)
+    show(result)
 
 
 def reduce(
     folder: Folder,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
+    cluster: Cluster = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write the tables from a solved folder."""
-    from teuthis.cli.summary import show_outcome
-
-    with _runner(cluster, scheduler, workers) as runner:
-        outcome = runner.reduce(folder)
-    show_outcome(outcome)
+    with _runner(cluster, scheduler, workers, overwrite) as runner:
+        result = runner.reduce(user_path(folder))
+    show(result)
 
 
 def report(
@@ -126,71 +136,59 @@ def report(
     year: Annotated[
         int | None, typer.Option("--year", metavar="YEAR", help="The year in focus.")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write report.html, its figures and tables.xlsx from a folder's tables."""
-    from teuthis.report.outputs import PAGE
-
-    with _runner(None, None, None) as runner:
-        folder = runner.report(folder, year)
-    say(f"Report: {folder / PAGE}")
+    with _runner(overwrite=overwrite) as runner:
+        result = runner.report(user_path(folder), year)
+    show(result)
 
 
 def status(folder: Folder) -> None:
     """Show how far a run has come, even while it is running."""
-    from teuthis.cli.planning import show_status
+    from teuthis.analyses.status import status
 
-    show_status(folder)
+    show(status(user_path(folder)))
 
 
 def verify(
-    folder: Folder,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
+    folder: Folder, cluster: Cluster = None, scheduler: Scheduler = None, workers: Workers = None
 ) -> None:
     """Read every chunk, and solve a sample of each block again."""
     with _runner(cluster, scheduler, workers) as runner:
-        store = runner.verify(folder)
-    say(f"{store.path}: all {store.work.blocks:,} blocks are intact, and their samples agree.")
+        result = runner.verify(user_path(folder))
+    show(result)
 
 
 def study(
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")],
-    out: OutOption = None,
-    cluster: ClusterOption = None,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
+    study: Annotated[str, argument("STUDY", "A study file.")],
+    out: Out = None,
+    cluster: Cluster = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     no_report: NoReport = False,
-    overwrite: Overwrite = False,
+    overwrite: StartAgain = False,
 ) -> None:
     """Find the advice under many scenarios of a job. Run it again to resume."""
-    from teuthis.batch.study import StudyWork
-    from teuthis.cli.summary import show_outcome
-    from teuthis.inputs.study import load_study
+    from teuthis.analyses.loading import study_work
 
-    work = StudyWork(load_study(study))
-    # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
-    with _runner(cluster, scheduler, workers, processes=work.study.size >= 1000) as runner:
-        outcome = runner.run(
-            work, results_folder(out, study), overwrite=overwrite, report=not no_report
-        )
-    show_outcome(outcome)
-
-
-def _load(path: Path, method: Method | None) -> "JobWork":
-    from teuthis.batch.plan import work_of
-    from teuthis.inputs.job import load_job
-
-    job = load_job(path)
-    return work_of(job.with_method(method.value) if method else job)
+    folder = results_folder(out, Path(study))
+    with _runner(cluster, scheduler, workers, overwrite) as runner:
+        work = study_work(study, runner.progress)
+        runner = replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
+        result = runner.run(work, folder, report=not no_report)
+    show(result)
 
 
 @contextmanager
 def _runner(
-    cluster: Path | None, scheduler: str | None, workers: int | None, *, processes: bool = False
+    cluster: str | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
 ) -> Iterator["Runner"]:
-    from teuthis.batch.clusters import Placement
-    from teuthis.workflow import Runner
+    from teuthis.analyses.escapement import Runner
+    from teuthis.analyses.placing import placement_of
 
-    with progress() as show_progress:
-        yield Runner(Placement(cluster, scheduler, workers), show_progress, processes)
+    with progress() as advance:
+        yield Runner(placement_of(cluster, scheduler, workers), advance, overwrite)

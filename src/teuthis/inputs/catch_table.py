@@ -1,10 +1,12 @@
 """The tables of a job: catches and surveys by year, and a list of quotas."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
-from teuthis.inputs.table import Column, ColumnSource, Table, TextFormat, read_table
+import pandas as pd
+
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column
+from teuthis.inputs.table.vocabulary import VOCABULARY
 
 _LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
 _SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
@@ -39,28 +41,22 @@ def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
     return biomass, cv
 
 
+YEAR = Column("year", "integer", minimum=0, maximum=9999, names_row=True)
+_CATCH = Column(
+    "catch",
+    allow_blank=True,
+    minimum=0,
+    unit="t",
+    # As its own, so that "Catch" beside "Total catch" is a tie, and is refused.
+    ignored_words=VOCABULARY["catch"].ignored,
+)
 CATCH_COLUMNS = (
-    Column(
-        "year",
-        "integer",
-        aliases=("yr", "years"),
-        minimum=0,
-        maximum=9999,
-        ignored_words=("fishing", "calendar"),
-        names_row=True,
-    ),
-    Column(
-        "catch",
-        aliases=("catches", "landings"),
-        allow_blank=True,
-        minimum=0,
-        unit="t",
-        ignored_words=("total", "annual", "us", "u", "s", "illex"),
-    ),
+    replace(YEAR, ignored_words=VOCABULARY["year"].ignored),
+    _CATCH,
     *_survey_columns("fall", "autumn", required=True),
     *_survey_columns("spring", required=False),
 )
-_QUOTA = Column(
+QUOTA = Column(
     "quota",
     aliases=("quotas", "AltQuota"),
     minimum=0,
@@ -70,32 +66,25 @@ _QUOTA = Column(
 )
 
 
-def read_catch_table(
-    path: Path,
-    sources: Mapping[str, ColumnSource],
-    *,
-    sheet: str | None = None,
-    text_format: TextFormat | None = None,
-) -> Table:
+def read_catch_table(table: InputTable) -> pd.DataFrame:
     """One row a year, in order, with every one of `CATCH_COLUMNS`: tonnes, fractions, or NaN."""
-    table = read_table(path, CATCH_COLUMNS, sources=sources, sheet=sheet, text_format=text_format)
+    rows = _one_a_year(table, table.read(CATCH_COLUMNS))
+    return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
+
+
+def read_catches(table: InputTable) -> pd.Series:
+    """Tonnes landed, by year."""
+    return _one_a_year(table, table.read(CATCH_COLUMNS[:2])).set_index("year")["catch"]
+
+
+def _one_a_year(table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
     first_rows: dict[int, int] = {}
-    for row, year in table.frame["year"].items():
+    for row, year in rows["year"].items():
         if first_rows.setdefault(year, row) != row:
             raise table.error(
-                row, "year", f"{year} is also in row {first_rows[year]}. Keep one row a year."
+                row,
+                "year",
+                f"{year} is also in row {first_rows[year]}. Keep one row a year, or choose rows: "
+                f"{table.cures.where()}.",
             )
-    names = [column.name for column in CATCH_COLUMNS]
-    return replace(table, frame=table.frame.reindex(columns=names).sort_values("year"))
-
-
-def read_quota_list(
-    path: Path,
-    column: str | None = None,
-    *,
-    sheet: str | None = None,
-    text_format: TextFormat | None = None,
-) -> Table:
-    """The column `quota`, in tonnes and in the file's order."""
-    sources = {"quota": ColumnSource(name=column)}
-    return read_table(path, [_QUOTA], sources=sources, sheet=sheet, text_format=text_format)
+    return rows

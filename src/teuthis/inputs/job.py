@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
-from teuthis.inputs.job_files import JobFiles, Row
+from teuthis.files import user_path
 from teuthis.inputs.job_schema import Settings
-from teuthis.inputs.toml_file import read_toml, validate
+from teuthis.inputs.job_tables import JobTables, Row
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import read_job, validate
 from teuthis.model.grid import Grid
 
 MOST_YEARS = 1000
@@ -30,6 +32,8 @@ class Job:
     rows: list[Row]
     notes: list[str]
     source: str
+    # Of the files that it was loaded from; a stored job has none.
+    digests: dict[Path, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         settings = self.settings.model_dump(exclude_none=True)
@@ -85,17 +89,18 @@ class Job:
 
 def load_job(path: str | os.PathLike[str]) -> Job:
     """Read a job file and the tables it names. Bad input raises an InputError."""
-    path = Path(path)
-    return build_job(read_toml(path), JobFiles(path.parent), str(path))
+    path = user_path(path)
+    inputs = Inputs(path)
+    return build_job(read_job(path, Settings, inputs.digests), JobTables(inputs), str(path))
 
 
-def build_job(keys: Mapping[str, Any], files: JobFiles, source: str) -> Job:
+def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
     settings = validate(keys, Settings, source)
-    rows, notes = files.catch_rows(settings)
-    lists, list_notes = files.lists(settings)
+    rows, notes = tables.catch_rows(settings)
+    lists, list_notes = tables.lists(settings)
     if lists:
         settings = validate({**keys, **lists}, Settings, source)
-    job = Job(settings, rows, [*notes, *list_notes], source)
+    job = Job(settings, rows, [*notes, *list_notes], source, tables.inputs.digests)
     for find_problem in (_year_problem, _axis_problem, _survey_problem):
         if problem := find_problem(job):
             raise InputError(f"{source}: {problem}")
@@ -103,18 +108,18 @@ def build_job(keys: Mapping[str, Any], files: JobFiles, source: str) -> Job:
 
 
 def _year_problem(job: Job) -> str | None:
-    grid, settings = job.grid, job.settings
+    grid, settings, data = job.grid, job.settings, job.settings.data_name
     known = {row["year"] for row in job.rows}
     for key, named in (("exclude", settings.years.exclude), ("weights", settings.years.weights)):
         if unknown := [year for year in named if int(year) not in known]:
-            return f"years.{key} names {unknown[0]}, which is not in {settings.data}. Remove it."
+            return f"years.{key} names {unknown[0]}, which is not in {data}. Remove it."
     if not grid.years.size:
         return (
-            f"no year of {settings.data} is left with both a catch and a fall biomass. "
+            f"no year of {data} is left with both a catch and a fall biomass. "
             "Check the table, and any [years] keys."
         )
     if grid.years.size > MOST_YEARS:
-        return f"{settings.data} is past the limit of {MOST_YEARS:,} years. Narrow it with [years]."
+        return f"{data} is past the limit of {MOST_YEARS:,} years. Narrow it with [years]."
     if not grid.weights.any():
         return "years.weights leaves every year with no weight. Give one a positive weight."
     if settings.report.year is not None and settings.report.year not in grid.years:
@@ -148,7 +153,7 @@ def _axis_problem(job: Job) -> str | None:
 
 
 def _survey_problem(job: Job) -> str | None:
-    grid, data = job.grid, job.settings.data
+    grid, data = job.grid, job.settings.data_name
 
     def years_where(faulty: np.ndarray) -> str:
         return ", ".join(map(str, grid.years[faulty]))

@@ -7,17 +7,19 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import (
     AfterValidator,
+    Discriminator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
     StringConstraints,
+    Tag,
     field_validator,
     model_validator,
 )
 
 from teuthis.arrays import Floats
-from teuthis.inputs.prior_schema import Prior, SurveyError, check_order
-from teuthis.inputs.table import ColumnSource, TextFormat
+from teuthis.inputs.prior_schema import ListFile, Prior, SurveyError, check_order
+from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
 from teuthis.inputs.toml_file import Section
 from teuthis.model import policy
 from teuthis.model.criteria import Criterion
@@ -44,7 +46,7 @@ _Levels = (Field(max_length=_MOST_LEVELS), AfterValidator(_each_once))
 _NotEmpty = Field(min_length=1)
 
 
-class Quotas(Section):
+class Quotas(ListFile):
     """A range, a list or a table. Loading a job turns a table into a list."""
 
     basis: Annotated[
@@ -58,9 +60,6 @@ class Quotas(Section):
     max: Tonnes | None = None
     step: PositiveFloat | None = None
     values: Annotated[list[Tonnes], _NotEmpty, AfterValidator(_each_once)] | None = None
-    file: str | None = None
-    column: str | None = None
-    sheet: str | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -149,11 +148,19 @@ class ReportOptions(Section):
         return self
 
 
+# A path stays a path, as stored jobs have it.
+_Data = Annotated[
+    Annotated[FilePath, Tag("path")] | Annotated[TableSource, Tag("table")],
+    Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "path"),
+]
+
+
 class Settings(Section):
     title: str = ""
-    data: Annotated[str, Field(description="the path of the catch table")]
+    data: _Data = Field(description="the path of the catch table")
     sheet: str | None = None
     columns: dict[str, ColumnSource] = {}
+    where: Where | None = None
     table_format: TextFormat | None = None
     years: Years = Field(default_factory=Years)
 
@@ -196,6 +203,23 @@ class Settings(Section):
                 f"{_MOST_SEASONAL_MORTALITY}. Give natural mortality as a rate a week."
             )
         return self
+
+    def catch_source(self) -> TableSource:
+        """`data`, with whatever the job's top level adds to it."""
+        own = TableSource(file=self.data) if isinstance(self.data, str) else self.data
+        return own.model_copy(
+            update={
+                "sheet": own.sheet or self.sheet,
+                "columns": self.columns | own.columns,
+                "where": (self.where or {}) | own.where,
+                "table_format": own.table_format or self.table_format,
+            }
+        )
+
+    @property
+    def data_name(self) -> str:
+        """The catch table, for messages."""
+        return self.catch_source().file
 
     def p_star(self) -> Floats:
         """The acceptable risk at each of `thresholds.b_over_bmsy`."""

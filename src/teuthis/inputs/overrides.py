@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from teuthis.inputs.job_files import PRIOR_KEYS
-from teuthis.inputs.prior_schema import Prior
+from teuthis.inputs.job_tables import PRIOR_KEYS
+from teuthis.inputs.prior_schema import ListFile, Prior
+from teuthis.inputs.table.source import as_source_keys
 
 # Job keys with dots, such as "catchability.max", and their new values.
 Changes = dict[str, Any]
@@ -18,7 +19,7 @@ _KEYS_OF_DISTRIBUTION = {
 }
 _DISTRIBUTION_KEYS = set().union(*_KEYS_OF_DISTRIBUTION.values())
 # The ways to give a list of values. A change in one form replaces the job's other form.
-_FORMS = ({"values"}, {"file", "column", "sheet"})
+_FORMS = ({"values"}, set(ListFile.model_fields))
 _QUOTA_FORMS = (*_FORMS, {"min", "max", "step"})
 
 
@@ -42,6 +43,8 @@ def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
 def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     """The job's keys with the changes made. `survey_error = false` removes that table."""
     changed = dict(keys)
+    if any(dotted.startswith("data.") for dotted in changes):
+        changed["data"] = as_source_keys(changed["data"])
     for dotted, value in changes.items():
         if dotted != ALL_POINTS:
             changed = _with(changed, dotted.split("."), value)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from teuthis.arrays import Floats
+from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
 from teuthis.inputs.toml_file import Section
 from teuthis.model import priors
 from teuthis.model.priors import Spacing
@@ -122,13 +123,29 @@ class Fixed(Section):
         return np.array([self.value])
 
 
-class Samples(Section):
+class ListFile(Section):
+    """The keys of a section that may take its values from one column of a table."""
+
+    file: FilePath | None = None
+    column: str | None = None
+    sheet: str | None = None
+    where: Where | None = None
+    table_format: TextFormat | None = None
+
+    def source(self, name: str, jobs_format: TextFormat | None) -> TableSource:
+        return TableSource(
+            file=str(self.file),
+            sheet=self.sheet,
+            columns={name: ColumnSource(name=self.column)},
+            where=self.where or {},
+            table_format=self.table_format or jobs_format,
+        )
+
+
+class Samples(ListFile):
     """Values from a table or a list. Loading a job turns the first form into the second."""
 
     distribution: Literal["samples"]
-    file: str | None = None
-    column: str | None = None
-    sheet: str | None = None
     values: Annotated[list[PositiveFloat], Field(min_length=1)] | None = None
     min: float | None = None
     max: float | None = None

@@ -8,19 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from teuthis.errors import InputError
+from teuthis.files import user_path
 from teuthis.inputs.job import Job, build_job
-from teuthis.inputs.job_files import JobFiles
 from teuthis.inputs.job_schema import MOST_QUOTAS, Settings
+from teuthis.inputs.job_tables import JobTables
 from teuthis.inputs.overrides import apply
+from teuthis.inputs.reading import Inputs
 from teuthis.inputs.scenarios import Group, Scenario, groups
 from teuthis.inputs.study_schema import StudySettings
 from teuthis.inputs.toml_file import load_toml, validate
 from teuthis.model.criteria import Criterion
+from teuthis.progress import Progress, silent
 
 MOST_SCENARIOS = 1_000_000
 _MOST_SCENARIOS_BY_QUOTAS = 10**8
 _MOST_ADVICE_ROWS_A_SCENARIO = 10_000
 _MOST_SOBOL_CELLS = 1 << 24
+_CHECKED_AT_ONCE = 1000
 
 
 @dataclass
@@ -37,7 +41,7 @@ class Span:
 class Study:
     settings: StudySettings
     job_keys: dict[str, Any]
-    files: JobFiles
+    tables: JobTables
     source: str
     span: Span = field(default_factory=Span)
 
@@ -45,7 +49,7 @@ class Study:
         return {
             "study": self.settings.model_dump(exclude_none=True),
             "job": self.job_keys,
-            "tables": self.files.read,
+            "tables": self.tables.read,
             "span": vars(self.span),
         }
 
@@ -54,11 +58,11 @@ class Study:
         settings = validate(stored["study"], StudySettings, source)
         span = Span(**stored["span"])
         span.criteria = [Criterion(*pair) for pair in span.criteria]
-        return cls(settings, stored["job"], JobFiles(Path(), stored["tables"]), source, span)
+        return cls(settings, stored["job"], JobTables(Inputs(), stored["tables"]), source, span)
 
     @cached_property
     def base(self) -> Job:
-        return build_job(self.job_keys, self.files, self.source)
+        return build_job(self.job_keys, self.tables, self.source)
 
     @cached_property
     def size(self) -> int:
@@ -84,23 +88,23 @@ class Study:
 
     def job_of(self, scenario: Scenario) -> Job:
         source = f"{self.source}, scenario '{scenario.name}'"
-        return build_job(self.keys_of(scenario), self.files, source)
+        return build_job(self.keys_of(scenario), self.tables, source)
 
     @cached_property
     def _groups(self) -> list[Group]:
         return groups(self.settings, self.base)
 
 
-def load_study(path: str | os.PathLike[str]) -> Study:
-    path = Path(path)
-    settings = load_toml(path, StudySettings)
-    job_path = path.parent / settings.job
+def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Study:
+    path, digests = user_path(path), dict[Path, str]()
+    settings = load_toml(path, StudySettings, digests)
+    job_path = path.parent / user_path(settings.job)
     # The report's options name a year, which a scenario may leave out.
-    keys = load_toml(job_path, Settings).model_dump(exclude_none=True, exclude={"report"})
-    study = Study(settings, keys, JobFiles(job_path.parent), str(path))
-    study.base = build_job(keys, study.files, str(job_path))
+    keys = load_toml(job_path, Settings, digests).model_dump(exclude_none=True, exclude={"report"})
+    study = Study(settings, keys, JobTables(Inputs(job_path, digests)), str(path))
+    study.base = build_job(keys, study.tables, str(job_path))
     _check_outline(study)
-    study.span = _check_scenarios(study)
+    study.span = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
     return study
 
 
@@ -124,14 +128,15 @@ def _check_outline(study: Study) -> None:
         )
 
 
-def _check_scenarios(study: Study) -> Span:
+def _check_scenarios(study: Study, progress: Progress) -> Span:
     thresholds = study.base.settings.thresholds
     varied: dict[str, Any] = {}
     quotas: set[float] = set()
     criteria, statuses = dict.fromkeys(thresholds.criteria()), dict.fromkeys(thresholds.b_over_bmsy)
     unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
-    for first in range(0, study.size, 1000):
-        for scenario in study.scenarios(range(first, first + 1000)):
+    for first in range(0, study.size, _CHECKED_AT_ONCE):
+        progress("Checking scenarios", first, study.size)
+        for scenario in study.scenarios(range(first, first + _CHECKED_AT_ONCE)):
             if scenario.name in unseen:
                 if not unseen[scenario.name]:
                     raise InputError(
@@ -145,6 +150,7 @@ def _check_scenarios(study: Study) -> Span:
                 criteria |= dict.fromkeys(job.settings.thresholds.criteria())
                 statuses |= dict.fromkeys(job.settings.thresholds.b_over_bmsy)
             _check_size(study, len(quotas), len(criteria) * len(statuses))
+    progress("Checking scenarios", study.size, study.size)
     return Span(list(varied), sorted(quotas), list(criteria), list(statuses))
 
 

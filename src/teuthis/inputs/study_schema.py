@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from teuthis.inputs.job_schema import Tonnes
 from teuthis.inputs.prior_schema import Points, check_order
+from teuthis.inputs.table.source import FilePath
 from teuthis.inputs.toml_file import Section
 
 
@@ -75,7 +76,7 @@ class Focus(Section):
 
 class StudySettings(Section):
     title: str = ""
-    job: Annotated[str, Field(description="the path of the job to vary")]
+    job: Annotated[FilePath, Field(description="the path of the job to vary")]
     sweep: Annotated[dict[str, _Swept], BeforeValidator(_dotted)] = {}
     scenario: list[dict[str, Any]] = []
     sample: Sample | None = None

@@ -2,19 +2,23 @@
 
 import codecs
 import difflib
+import hashlib
+import pkgutil
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from types import UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
+from teuthis.catalogue import KINDS
 from teuthis.errors import InputError
 
 MAX_BYTES = 10_000_000
 _MOST_PROBLEMS_SHOWN = 8
+_TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods", ".rds", ".rda", ".rdata"}
 
 
 class Section(BaseModel):
@@ -23,23 +27,78 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )
+    # Keys that a file may have, and that are folded into others before it is checked.
+    FOLDED_KEYS: ClassVar[tuple[str, ...]] = ()
 
 
-S = TypeVar("S", bound=BaseModel)
+S = TypeVar("S", bound=Section)
 
 
-def load_toml(path: Path, schema: type[S]) -> S:
-    """Read `path` and check it against `schema`."""
-    return validate(read_toml(path), schema, str(path))
+def as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+# Annotates a list for which a lone value may stand.
+OneOrMore = BeforeValidator(as_list)
+
+
+def schema_of(command: str) -> Any:
+    return pkgutil.resolve_name(f"teuthis.inputs.{KINDS[command].settings}")
+
+
+def load_toml(path: Path, schema: type[S], digests: dict[Path, str] | None = None) -> S:
+    """Read `path` and check it against `schema`. Its SHA-256 is added to `digests`."""
+    return validate(read_job(path, schema, digests), schema, str(path))
+
+
+def read_job(
+    path: Path, schema: type[Section], digests: dict[Path, str] | None = None
+) -> dict[str, Any]:
+    """The keys of a file, unless they are plainly another command's."""
+    keys = read_toml(path, digests)
+    if unknown := _unknown(keys, schema):
+        misfits = {command: _misfit(keys, schema_of(command)) for command in KINDS}
+        least = min(misfits.values())
+        # A file may be both the wrong one and a little wrong.
+        if 3 * least <= len(unknown):
+            commands = [command for command, misfit in misfits.items() if misfit == least]
+            noun = {"study": "study", "run JOB --cluster": "cluster profile"}.get(commands[0])
+            uses = " or ".join(f"`teuthis {command} {path}`" for command in commands)
+            raise InputError(f"{path}: this is a {noun or 'job for another command'}. Use {uses}.")
+    return keys
+
+
+def _unknown(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
+    return {key.replace("-", "_") for key in keys} - {*schema.model_fields, *schema.FOLDED_KEYS}
+
+
+def _misfit(keys: Mapping[str, Any], schema: type[Section]) -> int:
+    required = {name for name, field in schema.model_fields.items() if field.is_required()}
+    return len(_unknown(keys, schema)) + len(required - {key.replace("-", "_") for key in keys})
+
+
+def read_toml(path: Path, digests: dict[Path, str] | None = None) -> dict[str, Any]:
     """Parse `path`, as any common editor saves it."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give the path of a TOML file.") from error
+    try:
+        keys = _parsed(path, content)
+    except InputError:
+        if path.suffix.lower() not in _TABLE_ENDINGS:
+            raise
+        raise InputError(
+            f"{path}: this is a table, not a job. Name it as the data of a job: "
+            "`teuthis init DIR` writes one."
+        ) from None
+    if digests is not None:
+        digests[path] = hashlib.sha256(content).hexdigest()
+    return keys
+
+
+def _parsed(path: Path, content: bytes) -> dict[str, Any]:
     if len(content) > MAX_BYTES:
         raise InputError(
             f"{path}: larger than {MAX_BYTES // 10**6} MB. Move long lists into a table file."
@@ -58,18 +117,26 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from error
 
 
-def validate(values: Mapping[str, Any], schema: type[S], source: str) -> S:
-    """Check `values` against `schema`; `source` says where they came from."""
+def validate(
+    values: Mapping[str, Any], schema: type[S], source: str, names: Mapping[str, str] | None = None
+) -> S:
+    """Check `values` against `schema`.
+
+    `source` says where they came from, and `names` what the user called any of the keys.
+    """
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        problems = dict.fromkeys(_explain(found, values, schema) for found in error.errors())
-        lines = [f"{source}: {problem}" for problem in problems]
-        raise InputError("\n".join(lines[:_MOST_PROBLEMS_SHOWN])) from None
+        problems = (_explain(found, values, schema, names or {}) for found in error.errors())
+        lines = [f"{source}: {problem}" if source else problem for problem in problems]
+        raise InputError("\n".join([*dict.fromkeys(lines)][:_MOST_PROBLEMS_SHOWN])) from None
 
 
-def _explain(error: ErrorDetails, values: Mapping[str, Any], schema: type[BaseModel]) -> str:
-    key = _key_as_written(error, values)
+def _explain(
+    error: ErrorDetails, values: Mapping[str, Any], schema: type[Section], names: Mapping[str, str]
+) -> str:
+    first, dot, rest = _key_as_written(error, values).partition(".")
+    key = f"{names.get(first, first)}{dot}{rest}"
     context = error.get("ctx", {})
     match error["type"]:
         case "extra_forbidden":

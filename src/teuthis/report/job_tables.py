@@ -1,7 +1,6 @@
 """A job's tidy tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,29 +13,26 @@ from teuthis.inputs.job_schema import Settings
 from teuthis.model import policy
 from teuthis.model.criteria import Criterion
 from teuthis.model.percentiles import QUANTITIES, Percentiles
-from teuthis.report.csv_file import write_csvs
-from teuthis.report.outputs import table_path
+from teuthis.report.csv_file import Rows
 
 CRITERION = ["escapement_below", "f_over_m_above"]
 _REPORTED = np.array([QUANTITIES[0], "escapement", *QUANTITIES[1:]], object)
 
 
-def write_job_tables(folder: Path, job: Job, reduction: Reduction) -> pd.DataFrame:
-    """Write the tables, and return the advice."""
+def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
+    """The long ones are made as they are written, a year at a time."""
     grid, criteria = job.grid, criterion_labels(job.settings.thresholds.criteria())
     # One division, as in counting, so that both methods agree on a risk of exactly P*.
     weighted = np.einsum("y,y...->...", grid.weights, reduction.cells_at_risk[:, 1:])
     mean_risk = weighted / (grid.weights.sum() * grid.cells_a_year)
     advice = advice_table(job.settings, grid.quotas, mean_risk, reduction.break_even)
-    tables: dict[str, Any] = {
+    return {
         "percentiles": _percentiles(job, reduction),
         "risk": _risks(job, reduction),
         "mean_risk": tidy([{"quota": grid.quotas}, criteria], probability=mean_risk),
         "abc_over_ofl": abc_over_ofl_table(job.settings),
         "advice": advice,
     }
-    write_csvs({table_path(folder, name): table for name, table in tables.items()})
-    return advice
 
 
 def tidy(axes: Sequence[Mapping[str, Any]], **values: Any) -> pd.DataFrame:

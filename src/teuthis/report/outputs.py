@@ -1,47 +1,151 @@
-"""The name of every file that a run or a study writes beside its store.
+"""The one way that results reach the disk: guarded, all together, and on record."""
 
-Only these are ever removed from a results folder.
-"""
-
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Self
 
-JOB_TABLES = ("percentiles", "risk", "mean_risk", "advice", "abc_over_ofl")
-STUDY_TABLES = (
-    *("scenarios", "advice", "abc_over_ofl", "robustness", "risk_spread", "tornado", "sobol"),
-    *("convergence", "convergence_risk", "leave_one_out", "as_added"),
-)
-FIGURES = (
-    *("risk_by_quota", "01_biomass", "02_fishing_mortality", "03_escapement", "04_f_over_m"),
-    *("05_escapement_by_f_over_m", "06_escapement_by_catch_share", "07_weekly_f"),
-    *("08_natural_mortality", "09_initial_over_spring", "10_biomass_by_year"),
-    *("11_fishing_mortality_by_year", "12_escapement_by_year", "13_risk_by_year"),
-    *("14_risk_curves", "15_second_risk_by_year"),
-    *("robustness", "risk_spread", "scenarios", "tornado", "sobol", "convergence", "years"),
-)
-PAGE, WORKBOOK = "report.html", "tables.xlsx"
+from teuthis.errors import InputError
+from teuthis.files import remove_drafts, written_whole
+from teuthis.report import unrecorded
+from teuthis.report.csv_file import Rows, write_csv
+from teuthis.report.layout import RECORD, Layout
+from teuthis.report.record import Record, sha256
 
 
-def table_path(folder: Path, name: str) -> Path:
-    return folder / "tables" / f"{name}.csv"
+@dataclass
+class Outputs:
+    """A command's files. Those of `record` are what its last run wrote, with their SHA-256."""
 
+    layout: Layout
+    record: Record
+    overwrite: bool = False
+    # Beside a store, a table that has been changed counts as damaged, and is written again.
+    mends_tables: bool = False
+    # Stale files that were not removed, because someone has changed them.
+    left_behind: list[Path] = field(default_factory=list)
 
-def figure_path(folder: Path, name: str, kind: str) -> Path:
-    return folder / "figures" / f"{name}.{kind}"
+    @classmethod
+    def of_method(cls, layout: Layout, record: Record, *, overwrite: bool) -> Self:
+        last = Record.read(layout.record)
+        is_anothers = last.command != record.command if last else any(layout.folder.glob("*.zarr"))
+        if is_anothers and not layout.prefix:
+            return cls.of_method(layout.shared_by(record.command), record, overwrite=overwrite)
+        # Two files may share a stem, as index.2023 and index.2024 do.
+        if last and (layout.main_file is None or layout.main_file in last.files):
+            files = last.files
+        else:
+            files = {path: sha256(path) for path in unrecorded.of_method(layout, record.command)}
+        return cls(layout, replace(record, files=files), overwrite)
 
+    @classmethod
+    def beside_store(
+        cls, folder: Path, record: Record, *, overwrite: bool, has_store: bool
+    ) -> Self:
+        """A step that reads no input, such as `reduce`, keeps the record of those that were."""
+        layout = Layout(folder)
+        if (last := Record.read(layout.record)) and has_store:
+            record = replace(record, files=last.files, inputs=record.inputs or last.inputs)
+        elif has_store:
+            files = {path: sha256(path) for path in unrecorded.beside_a_store(layout)}
+            record = replace(record, files=files)
+        return cls(layout, record, overwrite, mends_tables=True)
 
-def remove_outputs(folder: Path) -> None:
-    remove_report(folder)
-    _remove(table_path(folder, name) for name in (*JOB_TABLES, *STUDY_TABLES))
+    def is_table(self, path: Path) -> bool:
+        return path.parent == self.layout.table("").parent and path.suffix == ".csv"
 
+    def guard(self, *paths: Path) -> None:
+        """Fail unless each of `paths`, and the record, may be written."""
+        paths = (*paths, self.layout.record)
+        for path in paths:
+            if blocked := [folder for folder in path.parents if folder.is_file()]:
+                raise InputError(f"{blocked[0]} is a file, not a folder. Choose another --out.")
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path} is not a file. Move it, or choose another --out.")
+            if self._is_input(path):
+                raise InputError(f"{path} is an input, and would be lost. Choose another --out.")
+        for path in paths:
+            if not self.overwrite and path.exists() and not self._is_replaceable(path):
+                is_known = path in self.record.files
+                why = (
+                    "has been changed since teuthis wrote it"
+                    if is_known
+                    else "was not written by teuthis"
+                )
+                raise InputError(f"{path} {why}. Move it, or give --overwrite to replace it.")
 
-def remove_report(folder: Path) -> None:
-    _remove([folder / WORKBOOK, folder / PAGE])
-    _remove(figure_path(folder, name, kind) for name in FIGURES for kind in ("png", "svg"))
+    @contextmanager
+    def replacing(
+        self, paths: Collection[Path], keep: Callable[[Path], bool] = lambda path: False
+    ) -> Iterator[dict[Path, Path]]:
+        """Yield a draft for each path. If all are written, they take the place of the last run's
+        files, but for those to `keep`. The first of `paths` is the last to appear."""
+        self.guard(*paths)
+        with ExitStack() as renames:
+            for path in paths:
+                remove_drafts(path)
+            drafts = {path: renames.enter_context(written_whole(path)) for path in paths}
+            yield drafts
+            files = {path: sha for path, sha in self.record.files.items() if path.is_file()}
+            for path in [path for path in files if path not in drafts and not keep(path)]:
+                if self._is_own(path) and not self._is_input(path):
+                    path.unlink()
+                else:
+                    self.left_behind.append(path)
+                del files[path]
+            # In this order, a kill leaves no file that the record does not account for.
+            for path in paths:
+                path.unlink(missing_ok=True)
+            files |= {path: sha256(draft) for path, draft in drafts.items()}
+            self.record = replace(self.record, files=files)
+            self.record.write(self.layout.record)
 
+    def write_tables(self, tables: Mapping[str, Rows]) -> None:
+        """Replace the tables alone. None appears until all have been written."""
+        by_path = {self.layout.table(name): rows for name, rows in tables.items()}
+        with self.replacing(by_path, keep=lambda path: not self.is_table(path)) as drafts:
+            for path, rows in by_path.items():
+                write_csv(drafts[path], rows)
 
-def _remove(paths: Iterable[Path]) -> None:
-    for path in paths:
-        path.unlink(missing_ok=True)
-        for draft in path.parent.glob(f".{path.name}.*.partial"):
-            draft.unlink()
+    def clear(self) -> None:
+        with self.replacing([]):
+            pass
+
+    def write_record(self) -> None:
+        with self.replacing([], keep=lambda path: True):
+            pass
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{path} is from an earlier run, and is now out of date. It was left, since it has "
+            "been changed or was read as an input."
+            for path in self.left_behind
+        ]
+
+    def _is_input(self, path: Path) -> bool:
+        inputs = self.record.inputs or ()
+        return path.exists() and any(each.exists() and path.samefile(each) for each in inputs)
+
+    def _is_own(self, path: Path) -> bool:
+        if path not in self.record.files:
+            return False
+        is_mended = self.mends_tables and self.is_table(path)
+        return is_mended or self.record.files[path] == sha256(path)
+
+    def _is_replaceable(self, path: Path) -> bool:
+        if path == self.layout.record and Record.read(path):
+            return True
+        if not path.stat().st_size or self._is_own(path):
+            return True
+        return (path, sha256(path)) in self._written_by_others
+
+    @cached_property
+    def _written_by_others(self) -> set[tuple[Path, str]]:
+        """Commands that share a folder may share a file's name too, such as figures/fit.png."""
+        records = [*filter(None, map(Record.read, self.layout.folder.glob(f"*{RECORD}")))]
+        recorded = {entry for record in records for entry in record.files.items()}
+        if self.layout.record.exists():
+            return recorded
+        return recorded | {(path, sha256(path)) for path in unrecorded.of_any_method(self.layout)}

@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,8 @@ from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.study import Study
 from teuthis.model.grid import AXES
 from teuthis.model.sobol import OUTPUTS
-from teuthis.report.csv_file import write_csvs
+from teuthis.report.csv_file import Rows
 from teuthis.report.job_tables import CRITERION, abc_over_ofl_table, criterion_labels, tidy
-from teuthis.report.outputs import table_path
 
 _SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
 _ADVICE_KEY = [*CRITERION, "b_over_bmsy"]
@@ -26,8 +24,8 @@ _ADVICE_KEY = [*CRITERION, "b_over_bmsy"]
 Arrays = dict[str, np.ndarray]
 
 
-def write_study_tables(folder: Path, store: Store[StudyWork]) -> dict[str, pd.DataFrame]:
-    """Write the tables, and return those that do not grow with the number of scenarios."""
+def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
+    """Those that grow with the number of scenarios are made as they are written."""
     work, study = store.work, store.work.study
     alternatives, diagnostics = _Alternatives(study), _Diagnostics(study)
     for scenarios, arrays in _batches(store):
@@ -38,12 +36,11 @@ def write_study_tables(folder: Path, store: Store[StudyWork]) -> dict[str, pd.Da
     if SOBOL in work.arrays:
         small["sobol"] = _sobol(store)
     batches = (study.scenarios(work.numbers(block)) for block in range(work.batches))
-    long: dict[str, Any] = {
+    return {
+        **small,
         "scenarios": (_scenario_rows(study, list(batch)) for batch in batches),
         "advice": (_advice_rows(study, *batch) for batch in _batches(store)),
     }
-    write_csvs({table_path(folder, name): table for name, table in (small | long).items()})
-    return small
 
 
 def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]:

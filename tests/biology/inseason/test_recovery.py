@@ -10,12 +10,12 @@ import pytest
 from teuthis.batch.clusters import Placement, open_pool
 from teuthis.batch.replicates import run_replicates
 from teuthis.biology.inseason.recovery import fit_replicates
-from teuthis.inputs.biology.job_files import JobFiles
 from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
+from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
 
 JOB = Path(__file__).parents[3] / "jobs/inseason-sarc42.toml"
-SCENARIOS = read_scenarios(load_toml(JOB, SimulationJob), JobFiles(JOB))
+SCENARIOS = read_scenarios(load_toml(JOB, SimulationJob), Inputs(JOB))
 
 
 @pytest.mark.parametrize(("method", "each", "product"), [("pooled", 15, 3), ("by-age", 0.5, 0.1)])

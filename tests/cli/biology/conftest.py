@@ -23,12 +23,6 @@ def examples(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def undrawn(monkeypatch):
-    """Skip the rendering of figures that another test renders: it is most of a command's time."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
-
-
-@pytest.fixture
 def field():
     """The folder of other people's real data, which is no part of the project."""
     folder = ROOT.parent / "shared/field"

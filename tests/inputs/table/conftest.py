@@ -2,7 +2,8 @@ import openpyxl
 import pytest
 
 from teuthis.errors import InputError
-from teuthis.inputs.table import Column, read_table
+from teuthis.inputs.table import Column, TableSource, read_table
+from teuthis.inputs.table.cures import Flags
 
 YEAR_AND_CATCH = [Column("year", "integer"), Column("catch", allow_blank=True, unit="t")]
 
@@ -11,13 +12,16 @@ YEAR_AND_CATCH = [Column("year", "integer"), Column("catch", allow_blank=True, u
 def read(tmp_path):
     """Read text, bytes or a workbook as a table, by default of years and catches."""
 
-    def read(content, columns=YEAR_AND_CATCH, **options):
+    def read(content, columns=YEAR_AND_CATCH, sources=None, text_format=None, **source):
         path = tmp_path / "table.dat"
         if isinstance(content, openpyxl.Workbook):
             content.save(path)
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, columns, **options)
+        source = TableSource(
+            file=str(path), columns=sources or {}, table_format=text_format, **source
+        )
+        return read_table(source, columns, Flags())
 
     return read
 

@@ -14,7 +14,7 @@ from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.history_figures import history_figures
 from teuthis.report.page.job.results import Results
 from teuthis.report.page.job.year_figures import year_figures
-from teuthis.report.page.parts import Chart
+from teuthis.report.parts import Chart
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from teuthis.biology.inseason.depletion import Method
-from teuthis.inputs.biology.job_files import OneOrMore, TableFile
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity
-from teuthis.inputs.toml_file import Section
+from teuthis.inputs.table import TableSource
+from teuthis.inputs.toml_file import OneOrMore, Section
 
 
 class Growth(Section):
@@ -37,7 +37,7 @@ class Penalties(Section):
 
 class DepletionJob(Section):
     title: str = ""
-    data: TableFile = Field(description="the path of a table of catch and effort")
+    data: TableSource = Field(description="the path of a table of catch and effort")
     step: Literal["week", "day"] = Field(description='"week" or "day", the time that a row covers')
     catch_unit: Literal["numbers", "thousands", "millions", "kg", "t"] = Field(
         description='"numbers", "thousands", "millions", "kg" or "t"'
@@ -49,7 +49,7 @@ class DepletionJob(Section):
     M_per_week: float | None = Field(None, ge=0, le=2)
     pulses: Annotated[list[int], OneOrMore] = Field(default_factory=list)
 
-    composition: TableFile | None = None
+    composition: TableSource | None = None
     life_history: LifeHistorySection | None = None
     selectivity: Selectivity | None = None
     growth: Growth | None = None

@@ -1,51 +1,50 @@
-"""The inputs of `teuthis maturity`: aged squid, ageing error and fixed parameters."""
+"""The inputs of `teuthis maturity`: aged squid, and ageing error."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample, tabulated_ageing_error
 from teuthis.errors import InputError
-from teuthis.inputs.biology.job_files import JobFiles
-from teuthis.inputs.biology.stock_sections import OLDEST_WEEKS, PARAMETERS
-from teuthis.inputs.table import Column, Table, read_table
+from teuthis.inputs.biology.stock_sections import OLDEST_WEEKS
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column
 
 _PLAIN_STAGES = ({"0", "1"}, {"false", "true"}, {"no", "yes"}, {"immature", "mature"})
 _PLAIN_MATURE = {"1", "true", "yes", "mature"}
 _OLD_FOR_A_SQUID = 3 * 52
-_LIMITS = {"Mns": (1e-6, 5), "Msp": (0, 10), "beta": (1e-6, 10)}
 
 
 def read_sample(
-    files: JobFiles, unit: str, mature_stages: Sequence[str], **reading: Any
+    table: InputTable, unit: str, mature_stages: Sequence[str]
 ) -> tuple[AgeSample, float]:
-    """The squid of the table `files.job`, whose ages are in `unit`, and the oldest's in days."""
+    """The squid of a table whose ages are in `unit`, and the oldest's age in days."""
     columns = [
         Column("age", allow_blank=True, minimum=0),
-        Column("maturity", "text", aliases=("mature", "stage"), allow_blank=True),
+        Column("maturity", "text", allow_blank=True),
         Column("count", "integer", required=False, minimum=0),
     ]
-    table = files.keep(read_table(files.job, columns, **reading))
-    rows = table.frame.replace({"maturity": {"": None}}).dropna()
-    if blank := len(table.frame) - len(rows):
-        files.notes.append(f"{table.path}: left out {blank} rows with no age or no maturity.")
+    every_row = table.read(columns)
+    rows = every_row.replace({"maturity": {"": None}}).dropna()
+    if blank := len(every_row) - len(rows):
+        table.note(f"left out {blank} rows with no age or no maturity.")
     if "count" in rows:
         rows = rows[rows["count"] > 0]
     if rows.empty:
-        raise files.error("no row has both an age and a maturity. Check the columns and --where.")
+        raise InputError(f"{table.path}: no row has both an age and a maturity. Check the columns.")
     weeks = rows.age / (7 if unit == "days" else 1)
     if weeks.max() > OLDEST_WEEKS:
         problem = f"{rows.age.max():g} {unit} is over 10 years. Check it, and --age-unit."
         raise table.error(weeks.idxmax(), "age", problem)
     if weeks.max() > _OLD_FOR_A_SQUID:
-        files.notes.append(f"The oldest is {weeks.max() / 52:.1f} years old. Is --age-unit right?")
+        table.warn(f"the oldest is {weeks.max() / 52:.1f} years old. Is --age-unit right?")
     stages = rows.maturity.map(_stage)
     mature = _mature_stages(table, stages, mature_stages)
     immature = ", ".join(sorted(set(stages) - mature)) or "none"
-    files.notes.append(f"Counted as mature: {', '.join(sorted(mature))}. Immature: {immature}.")
+    table.inputs.notes.append(
+        f"Counted as mature: {', '.join(sorted(mature))}. Immature: {immature}."
+    )
     return AgeSample.tally(weeks, stages.isin(mature), rows.get("count", 1)), 7 * weeks.max()
 
 
@@ -56,9 +55,9 @@ def _stage(cell: object) -> str:
     return whole if whole.isdigit() and not decimals.strip("0") else text
 
 
-def _mature_stages(table: Table, stages: pd.Series, given: Sequence[str]) -> set[str]:
+def _mature_stages(table: InputTable, stages: pd.Series, given: Sequence[str]) -> set[str]:
     found = set(stages)
-    named = {_stage(stage) for listed in given for stage in listed.split(",")}
+    named = set(map(_stage, given))
     if named and named <= found:
         return named
     if not named and any(found <= pair for pair in _PLAIN_STAGES):
@@ -69,11 +68,10 @@ def _mature_stages(table: Table, stages: pd.Series, given: Sequence[str]) -> set
     )
 
 
-def read_ageing_error(path: Path, ages: Floats, files: JobFiles) -> Floats:
+def read_ageing_error(table: InputTable, ages: Floats) -> Floats:
     """The chance of each age as read, given the true one, in weeks."""
     columns = [Column(name, "integer", minimum=0) for name in ("true_age", "read_age")]
-    table = files.keep(read_table(path, [*columns, Column("probability", minimum=0, maximum=1)]))
-    readings = table.frame
+    readings = table.read([*columns, Column("probability", minimum=0, maximum=1)])
     totals = readings.groupby("true_age").probability.transform("sum")
     for row in readings.index[(totals - 1).abs() > 0.02]:
         raise table.error(
@@ -84,25 +82,3 @@ def read_ageing_error(path: Path, ages: Floats, files: JobFiles) -> Floats:
     if not readings.true_age.isin(ages).any():
         raise InputError(f"{table.path}: no true_age is near the sample's. Give ages in weeks.")
     return tabulated_ageing_error(ages, readings)
-
-
-def parse_fixed(flags: Sequence[str], gnomonic_m: float | None) -> dict[str, float]:
-    """`--fix Mns=0.11`, or `--fix Mns=gnomonic` for the last stage's M."""
-    fixed: dict[str, float] = {}
-    for flag in flags:
-        name, _, text = (part.strip() for part in flag.partition("="))
-        if name not in PARAMETERS or name in fixed:
-            raise InputError(f"--fix {flag}: name one of {', '.join(PARAMETERS)}, once each.")
-        if (name, text) == ("Mns", "gnomonic"):
-            if gnomonic_m is None:
-                raise InputError(f"--fix {flag}: give --lifespan, --fecundity and --first-stage.")
-            fixed[name] = gnomonic_m
-            continue
-        try:
-            fixed[name] = float(text)
-        except ValueError:
-            raise InputError(f"--fix {flag}: give a number, as in Mns=0.11.") from None
-        low, high = _LIMITS.get(name, (-100, 100))
-        if not low <= fixed[name] <= high:
-            raise InputError(f"--fix {flag}: give a value from {low:g} to {high:g}.")
-    return fixed

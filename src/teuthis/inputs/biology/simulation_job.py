@@ -8,9 +8,10 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import Method
 from teuthis.biology.inseason.recovery import Scenario
-from teuthis.inputs.biology.job_files import JobFiles, OneOrMore, one_for_each
+from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity, Weight
-from teuthis.inputs.toml_file import Section
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import OneOrMore, Section
 
 
 class ScenarioSection(Section):
@@ -19,9 +20,9 @@ class ScenarioSection(Section):
     effort: Literal["constant", "rising", "falling", "peaked"] | list[NonNegativeFloat] = "constant"
     recruitment: Annotated[list[NonNegativeFloat], OneOrMore] = Field([1], min_length=1)
 
-    def weekly_effort(self, weeks: Floats, files: JobFiles) -> Floats:
+    def weekly_effort(self, weeks: Floats, inputs: Inputs) -> Floats:
         if isinstance(self.effort, list):
-            return one_for_each(self.effort, weeks, f"effort of scenario '{self.name}'", files)
+            return one_for_each(self.effort, weeks, f"effort of scenario '{self.name}'", inputs)
         return {
             "constant": np.ones_like(weeks),
             "rising": weeks,
@@ -29,11 +30,11 @@ class ScenarioSection(Section):
             "peaked": np.minimum(weeks, weeks[::-1]),
         }[self.effort]
 
-    def weekly_recruitment(self, weeks: Floats, files: JobFiles) -> Floats:
+    def weekly_recruitment(self, weeks: Floats, inputs: Inputs) -> Floats:
         if len(self.recruitment) == 1:
             return np.full_like(weeks, self.recruitment[0])
         key = f"recruitment of scenario '{self.name}'"
-        return one_for_each(self.recruitment, weeks, key, files)
+        return one_for_each(self.recruitment, weeks, key, inputs)
 
 
 class SimulationJob(Section):
@@ -56,16 +57,16 @@ class SimulationJob(Section):
         return self
 
 
-def read_scenarios(job: SimulationJob, files: JobFiles) -> list[Scenario]:
-    life = job.life_history.read(files)[0]
+def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[Scenario]:
+    life = job.life_history.read(inputs)[0]
     weeks = np.arange(1.0, job.weeks + 1)
     return [
         Scenario(
             name=each.name,
             life=life,
-            selectivity=job.selectivity.at(life.ages, files),
-            effort=each.weekly_effort(weeks, files),
-            recruitment=each.weekly_recruitment(weeks, files),
+            selectivity=job.selectivity.at(life.ages, inputs),
+            effort=each.weekly_effort(weeks, inputs),
+            recruitment=each.weekly_recruitment(weeks, inputs),
             n0=job.N0,
             f_tot=each.F_TOT,
             noise_cv=job.noise_cv,

@@ -1,7 +1,7 @@
 """The sections that the per-recruit and in-season jobs share."""
 
 from collections.abc import Mapping
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
@@ -9,12 +9,16 @@ from scipy.special import expit
 
 from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory, maturation_from
-from teuthis.inputs.biology.job_files import Fraction, JobFiles, TableFile, blaming, one_for_each
-from teuthis.inputs.table import Column
+from teuthis.errors import blaming
+from teuthis.inputs.biology.sequences import one_for_each
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import Section
 
 OLDEST_WEEKS = 520
 PARAMETERS = ("r0", "r1", "r2", "alpha", "beta", "Mns", "Msp")
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class LifeHistorySection(Section):
@@ -23,7 +27,7 @@ class LifeHistorySection(Section):
     first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
     last_age: int = Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
     plus_group: bool = True
-    fitted: TableFile | None = None
+    fitted: TableSource | None = None
     Mns: PositiveFloat | None = Field(None, le=5)
     Msp: NonNegativeFloat | None = Field(None, le=10)
     alpha: float | None = None
@@ -42,19 +46,20 @@ class LifeHistorySection(Section):
             raise ValueError(problem)
         return self
 
-    def read(self, files: JobFiles) -> list[LifeHistory]:
+    def read(self, inputs: Inputs) -> list[LifeHistory]:
         """The life history, then each of its bootstrap draws."""
-        sets = [self._given()]
+        sets, origin = [self._given()], inputs.job
         if self.fitted:
             columns = [Column(name, required=False) for name in PARAMETERS]
-            table = files.read(self.fitted, [Column("draw", "integer", minimum=0), *columns])
-            if (table.frame.draw == 0).sum() != 1:
-                raise files.error(f"{table.path} needs one row of draw 0, the estimate. Add it.")
-            sets = table.frame.sort_values("draw").to_dict("records")
+            table = inputs.table("fitted", self.fitted)
+            rows = table.read([Column("draw", "integer", minimum=0), *columns])
+            if (rows.draw == 0).sum() != 1:
+                raise inputs.error(f"{table.path} needs one row of draw 0, the estimate. Add it.")
+            sets, origin = rows.sort_values("draw").to_dict("records"), table.path
             if problem := _lack(sets[0]):
-                raise files.error(f"in {table.path}, {problem}")
+                raise inputs.error(f"in {table.path}, {problem}")
         ages = np.arange(self.first_age, self.last_age + 1, dtype=float)
-        with blaming(files.paths[-1]):
+        with blaming(origin):
             return [
                 LifeHistory(ages, maturation_from(each), each["Mns"], each["Msp"], self.plus_group)
                 for each in sets
@@ -91,11 +96,11 @@ class Selectivity(_FormulaOrValues):
     slope: PositiveFloat = 1
     values: list[Fraction] | None = None
 
-    def at(self, classes: Floats, files: JobFiles) -> Floats:
+    def at(self, classes: Floats, inputs: Inputs) -> Floats:
         if self.values is not None:
-            return one_for_each(self.values, classes, "selectivity.values", files)
+            return one_for_each(self.values, classes, "selectivity.values", inputs)
         if self.half > classes[-1]:
-            raise files.error(
+            raise inputs.error(
                 f"selectivity.half = {self.half:g} is past the last class, {classes[-1]:g}. "
                 "Give it in the classes' unit: weeks, for ages."
             )
@@ -109,7 +114,7 @@ class Weight(_FormulaOrValues):
     b: float = Field(1, ge=0, le=10)
     values: list[NonNegativeFloat] | None = None
 
-    def at(self, ages: Floats, files: JobFiles) -> Floats:
+    def at(self, ages: Floats, inputs: Inputs) -> Floats:
         if self.values is not None:
-            return one_for_each(self.values, ages, "weight.values", files)
+            return one_for_each(self.values, ages, "weight.values", inputs)
         return self.a * (7 * ages) ** self.b

@@ -8,16 +8,12 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_
 
 from teuthis.biology.seasonal_yield import Equilibrium, Schedule, follow_cohort
 from teuthis.biology.yield_cases import YieldCase
-from teuthis.inputs.biology.job_files import (
-    Fraction,
-    JobFiles,
-    OneOrMore,
-    TableFile,
-    blaming,
-    in_sequence,
-)
-from teuthis.inputs.table import Column
-from teuthis.inputs.toml_file import Section
+from teuthis.errors import blaming
+from teuthis.inputs.biology.sequences import in_sequence
+from teuthis.inputs.biology.stock_sections import Fraction
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.table import Column, TableSource
+from teuthis.inputs.toml_file import OneOrMore, Section
 
 
 class Spawning(Section):
@@ -32,7 +28,7 @@ class Spawning(Section):
 
 class Species(Section):
     name: str
-    schedule: TableFile = Field(description="the path of a table with a row for each month")
+    schedule: TableSource = Field(description="the path of a table with a row for each month")
     initial_weight_g: PositiveFloat
     fishing: dict[str, str] = Field(
         min_length=1, description='each fishing set and its column, as in { 1 = "Fr" }'
@@ -66,21 +62,23 @@ class YieldJob(Section):
         return species
 
 
-def read_cases(job: YieldJob, files: JobFiles) -> list[YieldCase]:
+def read_cases(job: YieldJob, inputs: Inputs) -> list[YieldCase]:
     """Every pairing of a species' spawning sets, natural mortalities and fishing sets."""
-    return [case for species in job.species for case in _cases(species, files)]
+    return [case for species in job.species for case in _cases(species, inputs)]
 
 
-def _cases(species: Species, files: JobFiles) -> Iterator[YieldCase]:
+def _cases(species: Species, inputs: Inputs) -> Iterator[YieldCase]:
     rates = [Column(name, minimum=0) for name in species.fishing.values()]
     rates += [Column(each.column, minimum=0, allow_infinite=True) for each in species.spawning]
-    growth = Column("g", aliases=("growth",), minimum=-5, maximum=5)
+    growth = Column("g", minimum=-5, maximum=5)
     columns = [Column("month_index", "integer", required=False), growth, *dict.fromkeys(rates)]
-    table = files.read(species.schedule, columns)
-    months = (in_sequence(table, "month_index") if "month_index" in table.frame else table).frame
+    table = inputs.table("schedule", species.schedule)
+    months = table.read(columns)
+    if "month_index" in months:
+        months = in_sequence(table, months, "month_index")
     for spawning in species.spawning:
         if max(spawning.spawn_again, default=0) > len(months):
-            raise files.error(
+            raise inputs.error(
                 f"spawn_again of {species.name} is past its schedule. Use 1 to {len(months)}."
             )
         for m, (fishing_set, column) in product(spawning.M, species.fishing.items()):

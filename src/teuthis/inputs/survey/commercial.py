@@ -3,8 +3,8 @@
 import pandas as pd
 
 from teuthis.errors import InputError
+from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.source import Source
 from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, angle_column, located, time_column
 from teuthis.inputs.table import Column
 from teuthis.survey.solar import solar_zenith
@@ -20,7 +20,7 @@ _COLUMNS = (
 )
 
 
-def read_commercial_tows(source: Source, clock: Clock, months: Members | None) -> pd.DataFrame:
+def read_commercial_tows(source: InputTable, clock: Clock, months: Members | None) -> pd.DataFrame:
     """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known."""
     tows = source.complete(source.read(_COLUMNS), ["depth", "catch", "hours", "zenith"])
     timed_by_ends = "hours" not in tows and "end_time" in tows
@@ -29,7 +29,9 @@ def read_commercial_tows(source: Source, clock: Clock, months: Members | None) -
     if months:
         tows = tows[months.hold(tows["time"].dt.month)]
         if tows.empty:
-            raise InputError(f"{source.path}: {months.flag} leaves no tow. Choose other months.")
+            raise InputError(
+                f"{source.path}: --months {months.text} leaves no tow. Choose other months."
+            )
     if "zenith" not in tows:
         tows = tows.assign(zenith=solar_zenith(tows["time"], tows["latitude"], tows["longitude"]))
     if "hours" not in tows:
@@ -39,7 +41,7 @@ def read_commercial_tows(source: Source, clock: Clock, months: Members | None) -
     return tows.assign(catch_rate=tows["catch"] / tows["hours"])
 
 
-def _at_midpoint(source: Source, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def _at_midpoint(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     if "hours" not in tows and "end_time" in tows:
         tows = source.complete(tows, ["end_time"])
         lasted = clock.instants(source, tows["end_time"]) - tows["time"]

@@ -6,30 +6,32 @@ import numpy as np
 import pandas as pd
 
 from teuthis.errors import InputError
+from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.source import YEAR, Source, joint_key, listed, own
 from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, with_zenith
 from teuthis.inputs.survey.tows import SEASON, STRATUM, Selection, require_one_season
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed
 
 _TOW_COLUMNS = (
     YEAR,
     SEASON,
     Column("depth", allow_blank=True, minimum=0),
-    Column("temperature", aliases=("BOTTEMP",), required=False, allow_blank=True),
+    Column("temperature", required=False, allow_blank=True),
     Column("region", "text", required=False, allow_blank=True),
     *SUN_COLUMNS,
 )
 _LENGTH_COLUMNS = (
     Column("length", allow_blank=True, minimum=0),
-    Column("number", aliases=("NUMLEN",), allow_blank=True, minimum=0),
+    Column("number", allow_blank=True, minimum=0),
 )
 _MOST_LENGTHS = 100
 
 
 def read_catch_at_length(
-    tow_source: Source,
-    length_source: Source,
+    tow_source: InputTable,
+    length_source: InputTable,
     key: Sequence[str],
     selection: Selection,
     regions: Mapping[str, Members],
@@ -50,7 +52,7 @@ def read_catch_at_length(
     tows = with_zenith(tow_source, tows, clock)
 
     rows = _keyed(length_source, _LENGTH_COLUMNS, key)
-    if not tow_source.arguments.get("where"):
+    if not tow_source.source.where:
         stray = ~rows["tow"].isin(every_tow["tow"])
         fault = f"the tow table has no tow {listed(rows['tow'][stray].unique())}"
         rows = length_source.without(rows, stray, fault, "Check --key, or add the tows")
@@ -60,7 +62,9 @@ def read_catch_at_length(
     tows = tows[~tows["tow"].isin(rows["tow"].drop(measured.index))]
     rows = measured[measured["tow"].isin(tows["tow"])]
     length_source.refuse_repeats(
-        rows, ["tow", "length"], "Add them up, or choose one species with --where lengths.HEADER=A."
+        rows,
+        ["tow", "length"],
+        f"Add them up, or choose one species: {length_source.cures.where()}.",
     )
     if length_range:
         rows = rows[rows["length"].between(*length_range)]
@@ -68,12 +72,12 @@ def read_catch_at_length(
     return tows, counts.reindex(index=tows["tow"], columns=_classes(length_source, rows)).fillna(0)
 
 
-def _keyed(source: Source, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
+def _keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
     rows = source.complete(source.read(columns, key), map(own, key))
     return rows.assign(tow=joint_key(rows, key))
 
 
-def _regions(source: Source, strata: pd.Series, regions: Mapping[str, Members]) -> pd.Series:
+def _regions(source: InputTable, strata: pd.Series, regions: Mapping[str, Members]) -> pd.Series:
     held = pd.DataFrame({name: members.hold(strata) for name, members in regions.items()})
     count = held.sum(axis=1)
     source.refuse(count == 0, strata, "{} is in no --region. Add it, or narrow --strata-set.")
@@ -81,7 +85,7 @@ def _regions(source: Source, strata: pd.Series, regions: Mapping[str, Members]) 
     return held.idxmax(axis=1)
 
 
-def _classes(source: Source, rows: pd.DataFrame) -> list[float]:
+def _classes(source: InputTable, rows: pd.DataFrame) -> list[float]:
     """The lengths caught and, if they lie on an even grid, those between that were never caught."""
     lengths = np.unique(rows["length"].to_numpy(float))
     if len(lengths) < 2:

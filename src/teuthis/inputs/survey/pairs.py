@@ -5,13 +5,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.survey.source import YEAR, Source, listed, own
+from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.reading import InputTable, own
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed
 from teuthis.survey.calibration import CalibrationModel
 
 _FRACTIONS = ("new_subsample", "reference_subsample")
 _PAIR_COLUMNS = (
-    Column("station", "text", aliases=("haul",)),
+    Column(
+        "station",
+        "text",
+    ),
     Column("length", required=False, allow_blank=True, minimum=0),
     Column("new", allow_blank=True, minimum=0),
     Column("reference", allow_blank=True, minimum=0),
@@ -20,7 +25,7 @@ _PAIR_COLUMNS = (
 _TAKEN = {*(column.name for column in _PAIR_COLUMNS), "number", "factor", "se", "calibrated"}
 
 
-def read_pairs(source: Source, by: Sequence[str]) -> pd.DataFrame:
+def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
     """A row for each station and length. The columns in `by` keep the user's headers."""
     if taken := _TAKEN.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
@@ -49,7 +54,7 @@ def read_pairs(source: Source, by: Sequence[str]) -> pd.DataFrame:
     return pairs.rename(columns={own(name): name for name in by})
 
 
-def read_series(source: Source, model: CalibrationModel) -> pd.DataFrame:
+def read_series(source: InputTable, model: CalibrationModel) -> pd.DataFrame:
     """The new gear's `number` by `year`, and by whatever else `model` needs."""
     length = Column("length", required=False, minimum=0)
     group = [Column(model.by, "text", required=False)] if model.by not in (None, "year") else []

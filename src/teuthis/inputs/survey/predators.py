@@ -5,23 +5,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.survey.source import (
-    YEAR,
-    Source,
-    joint_key,
-    listed,
-    own,
-    plain_name,
-    season_name,
-)
+from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.labels import plain_name, season_name
+from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed
 from teuthis.survey.consumption import DAYS
 from teuthis.survey.stomachs import ALL_SIZES, CELL
 
 _PREDATOR = Column("predator", "text")
 _WHO_AND_WHEN = (YEAR, Column("season", "text"), _PREDATOR)
 _SIZE_CLASS = Column("size_class", "text", required=False, allow_blank=True)
-_TEMPERATURE = Column("temperature", aliases=("BOTTEMP",), allow_blank=True, minimum=-3, maximum=40)
+_TEMPERATURE = Column("temperature", allow_blank=True, minimum=-3, maximum=40)
 _ABUNDANCE_CV = Column("abundance_cv", "cv", ("cv",), required=False, allow_blank=True, minimum=0)
 _YES_OR_NO = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 
@@ -30,7 +25,7 @@ def _optional(name: str) -> Column:
     return Column(name, required=False, allow_blank=True, minimum=0)
 
 
-def read_diet(source: Source) -> pd.DataFrame:
+def read_diet(source: InputTable) -> pd.DataFrame:
     """A summary table, which may hold the abundances too."""
     columns = (
         Column("stomach_content", allow_blank=True, minimum=0),
@@ -49,7 +44,7 @@ def read_diet(source: Source) -> pd.DataFrame:
     return diet
 
 
-def read_abundance(source: Source, diet: pd.DataFrame) -> pd.DataFrame:
+def read_abundance(source: InputTable, diet: pd.DataFrame) -> pd.DataFrame:
     """Numbers of predators, in the size classes of `diet`."""
     abundance = _cells(source, [Column("abundance", allow_blank=True, minimum=0), _ABUNDANCE_CV])
     classes = ["predator", "size_class"]
@@ -77,7 +72,7 @@ def read_abundance(source: Source, diet: pd.DataFrame) -> pd.DataFrame:
     return abundance[sampled]
 
 
-def read_prey_items(source: Source, key: Sequence[str], prey: Sequence[str]) -> pd.DataFrame:
+def read_prey_items(source: InputTable, key: Sequence[str], prey: Sequence[str]) -> pd.DataFrame:
     """Stomach records. `key` names one stomach among a predator's in a half-year."""
     columns = (
         *_WHO_AND_WHEN,
@@ -110,7 +105,7 @@ def read_prey_items(source: Source, key: Sequence[str], prey: Sequence[str]) -> 
     return items[~stomach.isin(stomach.drop(weighed.index))]
 
 
-def read_predators(source: Source, sampled: pd.Series) -> pd.DataFrame:
+def read_predators(source: InputTable, sampled: pd.Series) -> pd.DataFrame:
     """The predators to count, by name, and their settings. A blank takes the default."""
     table = source.read(
         [
@@ -137,7 +132,9 @@ def read_predators(source: Source, sampled: pd.Series) -> pd.DataFrame:
     return table.set_index("predator").astype(float)
 
 
-def require_lengths(source: Source, items: pd.DataFrame, split_length: pd.Series) -> pd.DataFrame:
+def require_lengths(
+    source: InputTable, items: pd.DataFrame, split_length: pd.Series
+) -> pd.DataFrame:
     """The records, less any that need a size class and have no length."""
     split = items["predator"].map(split_length).notna()
     unmeasured = split & items["length"].isna() if "length" in items else split
@@ -145,7 +142,7 @@ def require_lengths(source: Source, items: pd.DataFrame, split_length: pd.Series
     return source.without(items, unmeasured, fault, "Add the lengths")
 
 
-def _cells(source: Source, columns: Sequence[Column]) -> pd.DataFrame:
+def _cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
     cells = _named(source, source.read([*_WHO_AND_WHEN, _SIZE_CLASS, *columns]))
     sizes = (
         cells["size_class"].fillna(ALL_SIZES).str.lower() if "size_class" in cells else ALL_SIZES
@@ -161,7 +158,7 @@ def _cells(source: Source, columns: Sequence[Column]) -> pd.DataFrame:
     return cells
 
 
-def _named(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
+def _named(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
     season = season_name(rows["season"])
     source.refuse(
         ~season.isin(DAYS),

@@ -1,13 +1,14 @@
 """Lists and ranges as a user types them: 1010-1300,1350 or 43-80."""
 
-import math
 import re
 from dataclasses import dataclass
+from typing import Annotated, Any, Self
 
 import pandas as pd
+from pydantic import AfterValidator, BeforeValidator
 
-from teuthis.errors import InputError
-from teuthis.inputs.survey.source import code
+from teuthis.inputs.labels import code
+from teuthis.inputs.toml_file import as_list
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-:\N{EN DASH}]\s*(\d+(?:\.\d+)?)")
 
@@ -16,9 +17,18 @@ _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-:\N{EN DASH}]\s*(\d+(?:\.\d+)?)")
 class Members:
     """Labels, and ranges of numeric labels with both ends included."""
 
-    flag: str
+    text: str
     labels: tuple[str, ...]
     ranges: tuple[tuple[float, float], ...]
+
+    @classmethod
+    def of(cls, text: str) -> Self:
+        parts = [part.strip() for part in text.split(",")]
+        if not all(parts):
+            raise ValueError(f"{text!r}: write values and ranges, such as 10-30,35.")
+        labels = pd.Series([part for part in parts if not _RANGE.fullmatch(part)], dtype="str")
+        ranges = [_low_and_high(part) for part in parts if _RANGE.fullmatch(part)]
+        return cls(text, tuple(code(labels)), tuple(ranges))
 
     def hold(self, labels: pd.Series) -> pd.Series:
         held = labels.astype("str").isin(self.labels)
@@ -28,50 +38,31 @@ class Members:
         return held
 
 
-def parse_members(text: str, flag: str) -> Members:
-    parts = [part.strip() for part in text.split(",")]
-    if not all(parts):
-        raise InputError(f"{flag} {text!r}: write values and ranges, such as 10-30,35.")
-    labels = pd.Series([part for part in parts if not _RANGE.fullmatch(part)], dtype="str")
-    ranges = [parse_range(part, flag) for part in parts if _RANGE.fullmatch(part)]
-    return Members(f"{flag} {text}", tuple(code(labels)), tuple(ranges))
+def _as_text(given: Any) -> str:
+    return Members.of(",".join(map(str, as_list(given)))).text
 
 
-def parse_whole_numbers(text: str, flag: str) -> Members:
-    members = parse_members(text, flag)
-    if not all(label.isdecimal() for label in members.labels):
-        raise InputError(f"{flag} {text!r}: write whole numbers and ranges, such as 3-4,9.")
-    return members
+def _whole(text: str) -> str:
+    if not all(label.isdecimal() for label in Members.of(text).labels):
+        raise ValueError(f"{text!r}: write whole numbers and ranges, such as 3-4,9.")
+    return text
 
 
-def parse_range(text: str, flag: str, most: float = math.inf) -> tuple[float, float]:
-    found = _RANGE.fullmatch(text.strip())
-    if not found or not float(found[1]) <= float(found[2]) <= most:
-        limit = f", up to {most:g}" if most < math.inf else ""
-        raise InputError(f"{flag} {text!r}: write it as LOW-HIGH with the smaller first{limit}.")
+def _low_and_high(given: Any) -> tuple[float, float]:
+    found = _RANGE.fullmatch("-".join(map(str, as_list(given))).strip())
+    if not found or float(found[1]) > float(found[2]):
+        raise ValueError(f"{given!r}: write it as LOW-HIGH with the smaller first.")
     return float(found[1]), float(found[2])
 
 
-def parse_positive(text: str, flag: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise InputError(f"{flag}: {text!r} should be a number above zero, such as 1.4.")
-    return value
+def _are_zeniths(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[1] > 180:
+        raise ValueError(f"{ends[1]:g} is no zenith. Give degrees, up to 180.")
+    return ends
 
 
-def parse_named(flags: list[str] | None, flag: str, example: str) -> dict[str, str]:
-    """Repeated NAME=VALUE flags."""
-    named: dict[str, str] = {}
-    for text in flags or []:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not value or name in named:
-            raise InputError(f"{flag} {text!r}: give each name once, as in {example}.")
-        named[name] = value
-    return named
-
-
-def parse_headers(text: str | None) -> list[str]:
-    return [header.strip() for header in (text or "").split(",") if header.strip()]
+# In a job, each may also be a list.
+MemberList = Annotated[str, BeforeValidator(_as_text)]
+WholeNumbers = Annotated[MemberList, AfterValidator(_whole)]
+Range = Annotated[tuple[float, float], BeforeValidator(_low_and_high)]
+Zeniths = Annotated[Range, AfterValidator(_are_zeniths)]

@@ -8,25 +8,23 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.survey.source import Source
+from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
 from teuthis.survey.solar import solar_zenith
 
 
-def time_column(name: str, *aliases: str) -> Column:
-    return Column(name, "text", aliases, required=False, allow_blank=True)
+def time_column(name: str) -> Column:
+    return Column(name, "text", required=False, allow_blank=True)
 
 
-def angle_column(name: str, minimum: float, maximum: float, *aliases: str) -> Column:
-    return Column(
-        name, aliases=aliases, required=False, allow_blank=True, minimum=minimum, maximum=maximum
-    )
+def angle_column(name: str, minimum: float, maximum: float) -> Column:
+    return Column(name, required=False, allow_blank=True, minimum=minimum, maximum=maximum)
 
 
 PLACE_COLUMNS = (
-    time_column("time", "datetime"),
-    angle_column("latitude", -90, 90, "lat"),
-    angle_column("longitude", -180, 360, "lon", "long"),
+    time_column("time"),
+    angle_column("latitude", -90, 90),
+    angle_column("longitude", -180, 360),
 )
 SUN_COLUMNS = (angle_column("zenith", 0, 180), *PLACE_COLUMNS)
 PLACE = [column.name for column in PLACE_COLUMNS]
@@ -46,7 +44,7 @@ class Clock:
     def east(self, longitude: pd.Series) -> pd.Series:
         return -longitude if self.west_positive else longitude
 
-    def instants(self, source: Source, texts: pd.Series) -> pd.Series:
+    def instants(self, source: InputTable, texts: pd.Series) -> pd.Series:
         """The times in UTC. A time that names its own offset keeps it."""
         zone = _parse_zone(self.zone) if self.zone else None
         if self.format and not re.search("%[HIX]", self.format):
@@ -56,7 +54,7 @@ class Clock:
             try:
                 instants.append(_in_utc(self._parse(text), zone))
             except ValueError as problem:
-                raise source.table.error(row, texts.name, f"{text!r} {problem}") from None
+                raise source.error(row, texts.name, f"{text!r} {problem}") from None
         return pd.Series(pd.DatetimeIndex(instants), index=texts.index)
 
     def _parse(self, text: str) -> datetime:
@@ -75,7 +73,7 @@ class Clock:
         return time
 
 
-def with_zenith(source: Source, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def with_zenith(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     """The tows with a `zenith`: the table's own, or else the one of their time and place."""
     if "zenith" in tows:
         return source.complete(tows, ["zenith"])
@@ -83,13 +81,13 @@ def with_zenith(source: Source, tows: pd.DataFrame, clock: Clock) -> pd.DataFram
     return tows.assign(zenith=solar_zenith(tows["time"], tows["latitude"], tows["longitude"]))
 
 
-def located(source: Source, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def located(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     """The tows with `time` in UTC and `longitude` positive east."""
     for name in PLACE:
         if name not in tows:
             raise InputError(
                 f"{source.path}: no column '{name}', which the sun's zenith needs. "
-                f"Add it, or name it with --column {name}=HEADER."
+                f"Add it, or name it with {source.cures.header(name)}."
             )
     tows = source.complete(tows, PLACE)
     return tows.assign(

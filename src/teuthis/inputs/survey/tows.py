@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from teuthis.errors import InputError
+from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.labels import code, season_name
+from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.source import YEAR, Source, code, listed, season_name
 from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, with_zenith
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed
 from teuthis.survey.stratified import in_reference_units
 
 STRATUM = Column("stratum", "text")
@@ -19,7 +22,7 @@ EITHER_MEASURE = (
     Column("number", required=False, allow_blank=True, minimum=0),
     Column("weight", required=False, allow_blank=True, minimum=0, unit="kg"),
 )
-_VESSEL = Column("vessel", "text", aliases=("SVVESSEL",), allow_blank=True)
+_VESSEL = Column("vessel", "text", allow_blank=True)
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Selection:
     years: Members | None = None
     strata: Members | None = None
 
-    def apply(self, source: Source, tows: pd.DataFrame) -> pd.DataFrame:
+    def apply(self, source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
         if "season" in tows:
             tows = tows.assign(season=season_name(tows["season"]))
         if "stratum" in tows:
@@ -41,15 +44,16 @@ class Selection:
                 source.note(f"no column 'season', so every tow is taken as {season}.")
                 tows = tows.assign(season=season)
             tows = _kept(source, tows, "season", tows["season"] == season, f"--season {season}")
-        for name, members in (("year", self.years), ("stratum", self.strata)):
+        lists = (("year", "--years", self.years), ("stratum", "--strata-set", self.strata))
+        for name, flag, members in lists:
             if members:
-                tows = _kept(source, tows, name, members.hold(tows[name]), members.flag)
+                tows = _kept(source, tows, name, members.hold(tows[name]), f"{flag} {members.text}")
         return tows
 
 
-def read_areas(source: Source, strata_set: Members | None) -> pd.Series:
+def read_areas(source: InputTable, strata_set: Members | None) -> pd.Series:
     """The area of each stratum in the set."""
-    strata = source.read([STRATUM, Column("area", aliases=("stratum_area",), minimum=0)])
+    strata = source.read([STRATUM, Column("area", minimum=0)])
     strata["stratum"] = code(strata["stratum"])
     source.refuse_repeats(strata, ["stratum"], "Give each stratum once.")
     if strata_set:
@@ -57,15 +61,14 @@ def read_areas(source: Source, strata_set: Members | None) -> pd.Series:
             raise InputError(
                 f"{source.path}: no stratum {listed(absent)}. Add it, or correct --strata-set."
             )
-        strata = _kept(
-            source, strata, "stratum", strata_set.hold(strata["stratum"]), strata_set.flag
-        )
+        held = strata_set.hold(strata["stratum"])
+        strata = _kept(source, strata, "stratum", held, f"--strata-set {strata_set.text}")
     source.refuse(strata["area"] == 0, strata["area"], "an area must be above zero. Correct it.")
     return strata.set_index("stratum")["area"]
 
 
 def read_stratified_tows(
-    source: Source,
+    source: InputTable,
     areas: pd.Series,
     measures: Sequence[Column],
     selection: Selection,
@@ -81,7 +84,7 @@ def read_stratified_tows(
     if not names:
         raise InputError(
             f"{source.path}: no column 'number' or 'weight'. "
-            "Add one, or name it with --column weight=HEADER."
+            f"Add one, or name it with {source.cures.header('weight')}."
         )
     if vessel_factors:
         source.refuse_lookalikes(tows["vessel"])
@@ -106,7 +109,7 @@ def read_stratified_tows(
     return with_zenith(source, tows, clock) if clock else tows
 
 
-def require_one_season(source: Source, tows: pd.DataFrame) -> None:
+def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:
     if "season" in tows and tows["season"].nunique() > 1:
         raise InputError(
             f"{source.path}: holds the seasons {listed(tows['season'].unique())}, "
@@ -115,7 +118,7 @@ def require_one_season(source: Source, tows: pd.DataFrame) -> None:
 
 
 def _kept(
-    source: Source, rows: pd.DataFrame, name: str, keep: pd.Series, flag: str
+    source: InputTable, rows: pd.DataFrame, name: str, keep: pd.Series, flag: str
 ) -> pd.DataFrame:
     if not keep.any():
         raise InputError(

@@ -1,6 +1,7 @@
 """A table file's bytes: bounded in size, unpacked, and of a kind that can be read."""
 
 import gzip
+import hashlib
 import io
 import zlib
 from pathlib import Path
@@ -20,8 +21,10 @@ _OTHER_KINDS = {
 }
 
 
-def read_content(path: Path) -> bytes:
-    """What `path` holds. Its first bytes say what it is, since names often mislead."""
+def read_content(path: Path) -> tuple[bytes, str]:
+    """What `path` holds, and its SHA-256. Its first bytes say what it is: names often mislead."""
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this is a job, not a table. Give it as the command's argument.")
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -30,12 +33,13 @@ def read_content(path: Path) -> bytes:
             f"{path}: {error.strerror}. Give the path of a CSV, TSV or xlsx file."
         ) from error
     check_size(path, len(content))
+    digest = hashlib.sha256(content).hexdigest()
     if content.startswith(_GZIP_MARK):
         content = _unpacked(path, content)
     for marks, kind_and_cure in _OTHER_KINDS.items():
         if content.startswith(marks):
             raise InputError(f"{path}: this is {kind_and_cure}.")
-    return content
+    return content, digest
 
 
 def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:

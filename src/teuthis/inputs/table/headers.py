@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from teuthis.inputs.table.schema import Column, ColumnSource, how_to_map
+from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Sheet, listed, quoted
+from teuthis.inputs.table.source import ColumnSource
 from teuthis.inputs.table.units import is_unit_word, words_of
+from teuthis.inputs.table.vocabulary import VOCABULARY, Synonyms
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"#([1-9][0-9]{0,5})")
@@ -46,9 +48,11 @@ def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) 
     """The positions of the headers that fit `column` best. More than one is a tie."""
     if source.name:
         return positions_named(source.name, headers)
-    for name in (column.name, *column.aliases):
-        if found := _fitting(parse_header(name), headers, column.ignored_words):
-            return found
+    own = Synonyms(column.aliases, column.ignored_words)
+    for aliases, ignored in (own, VOCABULARY.get(column.name, Synonyms())):
+        for name in (column.name, *aliases):
+            if found := _fitting(parse_header(name), headers, ignored):
+                return found
     return []
 
 
@@ -83,6 +87,7 @@ class Matcher:
 
     def __init__(self, sheet: Sheet, row: int, headers: Sequence[Header]) -> None:
         self._sheet, self._row, self._headers = sheet, row, headers
+        self._cures = sheet.cures
 
     def match(
         self, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
@@ -95,7 +100,7 @@ class Matcher:
             if len(fits) > 1:
                 raise self._sheet.error(
                     f"{self._tie(fits)} could each be {column.name}. Rename all but one, or "
-                    f"choose by number: {how_to_map(column, f'#{fits[0] + 1}')}.",
+                    f"choose by number: {self._cures.header(column.name, f'#{fits[0] + 1}')}.",
                     self._row,
                 )
             if fits:
@@ -103,7 +108,8 @@ class Matcher:
             elif column.required or source.name or (source.scale and not column.cv_of):
                 raise self._sheet.error(
                     f"no column {quoted(source.name or column.name)} among {self._all()}. "
-                    f"Add it, or name the header that holds it: {how_to_map(column)}.",
+                    f"Add it, or name the header that holds it: "
+                    f"{self._cures.header(column.name)}.",
                     self._row,
                 )
         self._note_other_names(found, sources)
@@ -140,7 +146,7 @@ class Matcher:
             # Perhaps each CV stands before its estimate, and not after it.
             raise self._sheet.error(
                 f"cannot tell what {self._tie(sorted(plain))} belong to. Rename them, or choose "
-                f"by number: {how_to_map(next(iter(beside)), f'#{spare[0] + 1}')}.",
+                f"by number: {self._cures.header(next(iter(beside)).name, f'#{spare[0] + 1}')}.",
                 self._row,
             )
         for name, position in taken.items():

@@ -7,8 +7,9 @@ from itertools import filterfalse, zip_longest
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
 from teuthis.inputs.table.numbers import is_number
-from teuthis.inputs.table.schema import Column, ColumnSource
+from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Row, Sheet, filled, listed, quoted
+from teuthis.inputs.table.source import ColumnSource
 
 _MOST_HEADER_ROWS = 4
 
@@ -53,7 +54,7 @@ def find_heading(
         names = [heading.sheet.name or "" for heading in complete]
         raise InputError(
             f"{used[0].path}: the sheets {listed([*map(quoted, names)])} each hold such a table. "
-            f'Choose one: sheet = "{names[0]}" in the job, or --sheet {quoted(names[0])}.'
+            f"Choose one: {used[0].cures.sheet(names[0])}."
         )
     heading = complete[0] if complete else max(headings, key=lambda heading: heading.found)
     if len(used) > 1:

@@ -9,15 +9,18 @@ from typing import Any
 import pandas as pd
 
 from teuthis.errors import InputError
+from teuthis.files import user_path
 from teuthis.inputs.table import scaling, values
 from teuthis.inputs.table.body import Body, Cells, read_body
 from teuthis.inputs.table.content import ZIP_MARK, read_content
+from teuthis.inputs.table.cures import Cures
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
 from teuthis.inputs.table.headers import Header, Matcher
 from teuthis.inputs.table.heading import find_heading
-from teuthis.inputs.table.schema import Column, ColumnSource, TextFormat
+from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.selection import keep_rows
 from teuthis.inputs.table.sheet import Sheet, place, quoted
+from teuthis.inputs.table.source import ColumnSource, TableSource, TextFormat
 from teuthis.inputs.table.text_file import read_text
 
 
@@ -26,6 +29,7 @@ class Table:
     """The columns asked for, indexed by row number in the file, and each guess that was made."""
 
     path: Path
+    sha256: str
     frame: pd.DataFrame
     notes: tuple[str, ...]
     headers: Mapping[str, str] = field(default_factory=dict)
@@ -38,37 +42,30 @@ class Table:
 
 
 def read_table(
-    path: Path,
-    columns: Sequence[Column],
-    *,
-    sources: Mapping[str, ColumnSource] | None = None,
-    where: Mapping[str, Sequence[str]] | None = None,
-    sheet: str | None = None,
-    text_format: TextFormat | None = None,
+    source: TableSource, columns: Sequence[Column], cures: Cures, folder: Path = Path()
 ) -> Table:
-    """Read `columns` from a table file. An absent optional column is absent from the frame.
-
-    `where` keeps the rows whose cell under each given header is one of the given values.
-    """
-    stated = text_format or TextFormat()
-    sources = _source_of_each(path, columns, sources or {})
-    heading = find_heading(_sheets(path, sheet, stated), columns, sources)
+    """Read `columns` from a table. An absent optional column is absent from the frame."""
+    path, stated = folder / user_path(source.file), source.table_format or TextFormat()
+    sources = _source_of_each(path, columns, source.columns)
+    content, sha256 = read_content(path)
+    heading = find_heading(_sheets(path, content, source.sheet, stated, cures), columns, sources)
     matcher = Matcher(heading.sheet, heading.last, heading.headers)
     positions = matcher.match(columns, sources)
     present = {column: positions[column.name] for column in columns if column.name in positions}
-    filters = [(matcher.position_of(name), wanted) for name, wanted in (where or {}).items()]
+    filters = [(matcher.position_of(name), kept) for name, kept in source.where.items()]
 
     filtered = {position for position, _ in filters}
     labels = {position for column, position in present.items() if column.kind == "text"}
     body = read_body(heading, {*present.values(), *filtered}, labels | filtered)
-    for position, wanted in filters:
-        keep_rows(body, position, wanted, stated.decimal)
+    for position, kept in filters:
+        keep_rows(body, position, list(map(str, kept)), stated.decimal)
     body.refuse_subtotals()
 
     frame = _frame(body, present, sources, stated)
     origin = place(Path(path.name), heading.sheet.name)
     return Table(
         path,
+        sha256,
         frame,
         notes=tuple(f"{origin}: {note}" for note in heading.sheet.notes),
         headers={name: body.cells(position).header for name, position in positions.items()},
@@ -90,13 +87,14 @@ def _source_of_each(
     return {name: sources.get(name, ColumnSource()) for name in kinds}
 
 
-def _sheets(path: Path, name: str | None, stated: TextFormat) -> list[Sheet]:
-    content = read_content(path)
+def _sheets(
+    path: Path, content: bytes, name: str | None, stated: TextFormat, cures: Cures
+) -> list[Sheet]:
     if content.startswith(ZIP_MARK):
         from teuthis.inputs.table.workbook import read_workbook  # openpyxl is slow to import
 
-        return read_workbook(path, content, name)
-    sheet = read_text(path, content, stated)
+        return read_workbook(path, content, name, cures)
+    sheet = read_text(path, content, stated, cures)
     if name is not None:
         sheet.notes.append(f"a text file has no sheets, so ignored the sheet {quoted(name)}.")
     return [sheet]

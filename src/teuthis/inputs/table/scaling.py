@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.headers import Header
-from teuthis.inputs.table.schema import Column, how_to_scale
+from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Row, quoted
 
 PERCENT = 0.01
@@ -29,7 +29,8 @@ def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[i
         cure = (
             "Convert the values, and change the header to match"
             if column.may_stand_alone
-            else f"Give the factor, which is 1 if none is needed: {how_to_scale(column)}"
+            else f"Give the factor, which is 1 if none is needed: "
+            f"{cells.sheet.cures.scale(column.name)}"
         )
         raise cells.sheet.error(
             f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
@@ -84,7 +85,8 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
     raise cells.error(
         odd,
         f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "
-        f"scale, 1 for fractions and 0.01 for percentages: {how_to_scale(column, '0.01')}.",
+        f"scale, 1 for fractions and 0.01 for percentages: "
+        f"{cells.sheet.cures.scale(column.name, '0.01')}.",
     )
 
 

@@ -1,11 +1,12 @@
 """Rows of cells, as a text file or a workbook holds them, before any is understood."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
 from teuthis.errors import InputError
+from teuthis.inputs.table.cures import Cures
 
 HEAD_ROWS = 200
 _LONGEST_QUOTE = 60
@@ -32,6 +33,7 @@ class Sheet:
     """A stream of rows that can be read once, with its first rows held for a look ahead."""
 
     path: Path
+    cures: Cures
     rest: Iterator[Row]
     name: str | None = None  # of a workbook's sheet
     delimiter: str | None = None  # of a text file with several columns
@@ -70,7 +72,8 @@ def quoted(text: str) -> str:
     return f"'{line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + '...'}'"
 
 
-def listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
-    """The first few items, and a count of the others."""
+def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
+    """The first few values, and a count of the others."""
+    items = list(values)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more

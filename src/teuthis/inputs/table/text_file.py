@@ -9,9 +9,10 @@ from itertools import islice
 from pathlib import Path
 
 from teuthis.errors import InputError
+from teuthis.inputs.table.cures import Cures
 from teuthis.inputs.table.numbers import is_blank, is_number
-from teuthis.inputs.table.schema import TextFormat, how_to_state
 from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled, quoted
+from teuthis.inputs.table.source import TextFormat
 
 # Those that are least often part of a cell come first.
 _DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
@@ -25,10 +26,10 @@ _EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=\n)', re.IGNORE
 _LONGEST_SAMPLED_LINE = 10_000
 
 
-def read_text(path: Path, content: bytes, stated: TextFormat) -> Sheet:
+def read_text(path: Path, content: bytes, stated: TextFormat, cures: Cures) -> Sheet:
     """The rows of a text file."""
     notes: list[str] = []
-    text = _decoded(path, content, stated.encoding, notes)
+    text = _decoded(path, content, stated.encoding, cures, notes)
     # Marks pile up when a file is converted twice, and old DOS programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -53,10 +54,10 @@ def read_text(path: Path, content: bytes, stated: TextFormat) -> Sheet:
         text = f'""{delimiter}{text}'
         notes.append("took the first cell of each row for an R row name.")
     rows = _rows(path, text, delimiter or _NO_DELIMITER)
-    return Sheet(path, rows, delimiter=delimiter, notes=notes)
+    return Sheet(path, cures, rows, delimiter=delimiter, notes=notes)
 
 
-def _decoded(path: Path, content: bytes, stated: str | None, notes: list[str]) -> str:
+def _decoded(path: Path, content: bytes, stated: str | None, cures: Cures, notes: list[str]) -> str:
     marked = (name for marks, name in _BYTE_ORDER_MARKS.items() if content.startswith(marks))
     encoding = next(marked, stated or _unmarked_utf16(content))
     try:
@@ -66,12 +67,12 @@ def _decoded(path: Path, content: bytes, stated: str | None, notes: list[str]) -
         if encoding:
             raise InputError(
                 f"{path}, line {line}: not {encoding} text. Save the file as UTF-8, or give its "
-                f"encoding: {how_to_state('encoding', 'cp1250')}."
+                f"encoding: {cures.table_format('encoding', 'cp1250')}."
             ) from error
     # Digits are the same in every code page, so a wrong guess can only garble a name.
     notes.append(
         f"line {line} is not UTF-8, so read the file as Windows-1252. For another code page, "
-        f"set {how_to_state('encoding', 'cp1250')}."
+        f"set {cures.table_format('encoding', 'cp1250')}."
     )
     return content.decode("cp1252", errors="replace")
 

@@ -16,6 +16,7 @@ import openpyxl
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.content import check_size
+from teuthis.inputs.table.cures import Cures
 from teuthis.inputs.table.sheet import Row, Sheet, Stored, Uncomputed, listed, quoted
 
 MAX_CELLS = 20_000_000
@@ -24,7 +25,7 @@ _AWAITS_CALCULATION = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
-def read_workbook(path: Path, content: bytes, name: str | None) -> list[Sheet]:
+def read_workbook(path: Path, content: bytes, name: str | None, cures: Cures) -> list[Sheet]:
     """The sheet called `name`, or else every sheet that is not hidden."""
     with _as_input_error(path):
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -41,7 +42,12 @@ def read_workbook(path: Path, content: bytes, name: str | None) -> list[Sheet]:
         values = _load(content, data_only=True)
         formulas = _load(content, data_only=False) if has_formulas else None
     return [
-        Sheet(path, _rows(path, values[title], formulas and formulas[title], zero_is_stale), title)
+        Sheet(
+            path,
+            cures,
+            _rows(path, values[title], formulas and formulas[title], zero_is_stale),
+            title,
+        )
         for title in _titles(path, values.worksheets, name)
     ]
 

@@ -1,20 +1,21 @@
 """A season's fit and its ridge, and the errors of the simulation test."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from teuthis.biology.inseason.estimator import DepletionFit
 from teuthis.biology.inseason.recovery import QUANTITIES
-from teuthis.report.style import BLUE, GREY, SKY, VERMILION, saved_figure
+from teuthis.report import plotting
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREY, SKY, VERMILION
 
 
-def draw_fit(steps: pd.DataFrame, unit: str, title: str, folder: Path) -> None:
+def fit_chart(steps: pd.DataFrame, unit: str) -> Chart:
     time = steps[unit]
-    with saved_figure(folder / "fit", 7.5, 7) as figure:
+
+    def draw(figure: Figure) -> None:
         catch, residuals, stock = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1.3])
         catch.plot(time, steps.catch / 1e6, "o", color=BLUE, markersize=3.5, label="observed")
         catch.plot(time, steps.predicted_catch / 1e6, color=VERMILION, label="fitted")
@@ -25,17 +26,19 @@ def draw_fit(steps: pd.DataFrame, unit: str, title: str, folder: Path) -> None:
         stock.plot(time, steps.stock / 1e6, color=VERMILION)
         stock.set(xlabel=unit.capitalize(), ylabel="Stock (millions)", ylim=(0, None))
         stock.xaxis.set_major_locator(MaxNLocator(integer=True))
-        figure.suptitle(title)
+
+    caption = "The catch of each step against the fit, the residuals, and the fitted stock."
+    return Chart("fit", "The season, as fitted", caption, draw, 7)
 
 
-def draw_profile(fit: DepletionFit, profile: pd.DataFrame, title: str, folder: Path) -> None:
-    """The objective along F_TOT, and the ridge on which N0 makes up for it."""
+def profile_chart(fit: DepletionFit, profile: pd.DataFrame) -> Chart:
     f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"] / 1e6
     within, threshold = profile[profile.within_interval], fit.objective + fit.rise
     ceiling = threshold + 9 * fit.rise
     # One point more on each side, so that the curve runs off the top.
     profile = profile[profile.objective.rolling(3, center=True, min_periods=1).min() <= ceiling]
-    with saved_figure(folder / "profile", 9.5, 4.2) as figure:
+
+    def draw(figure: Figure) -> None:
         objective, ridge = figure.subplots(1, 2, sharex=True)
         objective.plot(profile.F_TOT, profile.objective, color=BLUE)
         objective.axhline(threshold, color=GREY, linestyle="--", label="95% limit")
@@ -48,29 +51,21 @@ def draw_profile(fit: DepletionFit, profile: pd.DataFrame, title: str, folder: P
         ridge.plot(profile.F_TOT, profile.N0 / 1e6, color=BLUE, label="best N0")
         ridge.plot(profile.F_TOT, n0 * f_tot / profile.F_TOT, ":", color=GREY, label="same product")
         ridge.plot(f_tot, n0, "o", color=VERMILION)
-        ridge.set(ylabel="N0 (millions)", yscale="log")
-        _label_plainly(ridge.yaxis)
+        plotting.logarithmic(ridge.yaxis, "N0 (millions)", profile.N0)
         for axes in (objective, ridge):
-            axes.set(xlabel="F_TOT", xscale="log")
-            _label_plainly(axes.xaxis)
+            plotting.logarithmic(axes.xaxis, "F_TOT", profile.F_TOT)
             axes.legend()
-        figure.suptitle(title)
+
+    caption = "Left: the objective along F_TOT. Right: the ridge on which N0 makes up for F_TOT."
+    return Chart("profile", "How well F_TOT is known", caption, draw, 4.2, 9.5)
 
 
-def _label_plainly(axis: Axis) -> None:
-    """Plain numbers on a log axis, however little of a decade it spans."""
-    low, high = axis.get_data_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(6))
-    axis.set_major_formatter("{x:,.10g}")
-    axis.set_minor_locator(NullLocator())
-
-
-def draw_recovery(replicates: pd.DataFrame, title: str, folder: Path) -> None:
-    """Each scenario's error without noise, over the spread of its errors with noise."""
+def recovery_chart(replicates: pd.DataFrame) -> Chart:
     clean = replicates[replicates.replicate == 0]
     noisy = replicates[replicates.replicate > 0].groupby("scenario", sort=False)
     places = np.arange(len(clean))
-    with saved_figure(folder / "recovery", 9.5, 2 + 0.3 * len(clean)) as figure:
+
+    def draw(figure: Figure) -> None:
         panels = figure.subplots(1, len(QUANTITIES), sharex=True, sharey=True)
         for axes, quantity in zip(panels, QUANTITIES, strict=True):
             column = f"{quantity}_error"
@@ -84,4 +79,6 @@ def draw_recovery(replicates: pd.DataFrame, title: str, folder: Path) -> None:
         panels[0].set_yticks(places, clean.scenario)
         panels[0].invert_yaxis()
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        figure.suptitle(title)
+
+    caption = "Each scenario's error without noise, over the spread of its errors with noise."
+    return Chart("recovery", "Recovery of the truth", caption, draw, 2 + 0.3 * len(clean), 9.5)

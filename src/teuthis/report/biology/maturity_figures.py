@@ -1,16 +1,16 @@
 """The maturity model against its sample, and mortality from life history."""
 
-from pathlib import Path
-
 import pandas as pd
+from matplotlib.figure import Figure
 
-from teuthis.report.style import BLUE, GREY, SKY, VERMILION, saved_figure
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREY, SKY, VERMILION
 
 
-def draw_maturity(by_age: pd.DataFrame, title: str, folder: Path) -> None:
-    """Ages and maturity as observed and fitted, each above its residuals."""
+def maturity_chart(by_age: pd.DataFrame, form: str) -> Chart:
     age = by_age.age_weeks
-    with saved_figure(folder / "fit", 9.5, 6) as figure:
+
+    def draw(figure: Figure) -> None:
         (ages, maturity), below = figure.subplots(2, 2, sharex=True, height_ratios=[2, 1])
         is_recruited = by_age.expected.notna()
         for rows, colour, label in (
@@ -32,12 +32,14 @@ def draw_maturity(by_age: pd.DataFrame, title: str, folder: Path) -> None:
             axes.axhline(0, color=GREY, linewidth=0.8)
             axes.plot(age, by_age[column], "o", color=BLUE, markersize=3)
             axes.set(xlabel="Age (weeks)", ylabel="Pearson residual")
-        figure.suptitle(title)
+
+    caption = "Ages and maturity as sampled and as fitted, each above its residuals."
+    return Chart("fit", f"The fit of the form {form}", caption, draw, 6, 9.5)
 
 
-def draw_mortality(mortality: pd.DataFrame, folder: Path) -> None:
-    """Each estimate of M, over the ages that it applies to."""
-    with saved_figure(folder / "mortality") as figure:
+def mortality_chart(mortality: pd.DataFrame) -> Chart:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         methods = mortality.groupby("method", sort=False)
         for colour, (method, rows) in zip((VERMILION, BLUE), methods, strict=False):
@@ -47,3 +49,6 @@ def draw_mortality(mortality: pd.DataFrame, folder: Path) -> None:
         axes.set_ylim(mortality.M.min() / 10, mortality.M.max() * 3)
         axes.yaxis.set_minor_formatter("")
         axes.legend()
+
+    caption = "Each estimate of M, over the ages that it applies to."
+    return Chart("mortality", "Natural mortality from life history", caption, draw, 4.5)

@@ -1,17 +1,19 @@
 """Yield and spawning output per recruit, with the reference points."""
 
 from itertools import cycle
-from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from teuthis.report.style import GREY, PALETTE, saved_figure
+from teuthis.report.parts import Chart
+from teuthis.report.style import GREY, PALETTE
 
 
-def draw_per_recruit(curve: pd.DataFrame, points: pd.DataFrame, title: str, folder: Path) -> None:
+def per_recruit_chart(curve: pd.DataFrame, points: pd.DataFrame) -> Chart:
     labels = {"yield_g": "Yield per recruit (g)", "spawning_percent": "Spawning (% of unfished)"}
     reached = points.dropna(subset="F").sort_values("F")
-    with saved_figure(folder / "per_recruit", 9.5, 4.2) as figure:
+
+    def draw(figure: Figure) -> None:
         for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
             axes.plot(curve.F, curve[column], color=GREY)
             for colour, (_, point) in zip(cycle(PALETTE), reached.iterrows()):
@@ -23,4 +25,6 @@ def draw_per_recruit(curve: pd.DataFrame, points: pd.DataFrame, title: str, fold
             axes.set(xlim=(0, curve.F.max()), ylim=(0, None))
         if len(reached):
             axes.legend(title="Bars: 95% intervals" if reached.F_lower.notna().any() else None)
-        figure.suptitle(title)
+
+    caption = "Yield and spawning output against F, with the reference points."
+    return Chart("per_recruit", "Per recruit", caption, draw, 4.2, 9.5)

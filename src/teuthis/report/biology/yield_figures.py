@@ -1,25 +1,24 @@
 """Yield and mean weight against exploitation rate."""
 
-from collections.abc import Mapping
 from itertools import cycle
-from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from teuthis.report.style import GREY, PALETTE, saved_figure
+from teuthis.report.parts import Chart
+from teuthis.report.style import GREY, PALETTE
 
 _SPAWNING = ["spawning_set", "M", "r"]
 _DASHES = ("-", "--", ":", "-.")
 _EXPLOITATION = "Exploitation rate over the lifespan, E"
 
 
-def draw_yield(tables: Mapping[str, pd.DataFrame], title: str, folder: Path) -> None:
-    """`yield` has a row for each species and a column for each A; `mean_weight`, one row."""
-    curves, optima, implied = tables["curves"], tables["optima"], tables["implied_exploitation"]
+def yield_chart(curves: pd.DataFrame, optima: pd.DataFrame) -> Chart:
     species, shapes = curves.species.unique(), curves.A.unique()
     width, height = 3 + 3 * len(shapes), 0.6 + 2.9 * len(species)
-    with saved_figure(folder / "yield", width, height) as figure:
+
+    def draw(figure: Figure) -> None:
         rows = figure.subplots(len(species), len(shapes), squeeze=False, sharex=True)
         for name, row in zip(species, rows, strict=True):
             for shape, axes in zip(shapes, row, strict=True):
@@ -30,8 +29,15 @@ def draw_yield(tables: Mapping[str, pd.DataFrame], title: str, folder: Path) -> 
             row[0].set_ylabel("Yield (kg per 1000 recruits)")
             row[-1].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         figure.supxlabel(_EXPLOITATION, fontsize=10)
-        figure.suptitle(title)
-    with saved_figure(folder / "mean_weight", 1 + 4.5 * len(species)) as figure:
+
+    caption = "A row for each species, and a column for each shape of recruitment, A."
+    return Chart("yield", "Equilibrium yield", caption, draw, height, width)
+
+
+def mean_weight_chart(curves: pd.DataFrame, implied: pd.DataFrame) -> Chart:
+    species, shapes = curves.species.unique(), curves.A.unique()
+
+    def draw(figure: Figure) -> None:
         row = figure.subplots(1, len(species), squeeze=False)[0]
         for name, axes in zip(species, row, strict=True):
             _draw_cases(axes, curves[(curves.species == name) & (shapes[0] == curves.A)], "W_g")
@@ -41,7 +47,11 @@ def draw_yield(tables: Mapping[str, pd.DataFrame], title: str, folder: Path) -> 
             axes.set(title=name, xlabel=_EXPLOITATION, xlim=(0, 1), ylim=(0, None))
             axes.legend(loc="lower left", fontsize=8)
         row[0].set_ylabel("Mean weight in the catch (g)")
-        figure.suptitle(title)
+
+    caption = "Where a curve meets the observed weight is the exploitation rate that it implies."
+    return Chart(
+        "mean_weight", "Mean weight in the catch", caption, draw, 4.5, 1 + 4.5 * len(species)
+    )
 
 
 def _draw_cases(axes: Axes, curves: pd.DataFrame, column: str) -> None:

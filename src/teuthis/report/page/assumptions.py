@@ -9,8 +9,8 @@ import tomli_w
 from teuthis.inputs.job import Job
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.page.formats import QUOTA, TONNES, Format, plain, series
-from teuthis.report.page.parts import Column, WideTable
+from teuthis.report.formats import QUOTA, TONNES, Format, plain, series
+from teuthis.report.parts import Column, WideTable
 
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
@@ -66,7 +66,8 @@ def data_table(job: Job) -> WideTable:
 
 def files_to_repeat(job: Job, year: int) -> dict[str, str]:
     """The job with every default filled in, and its data as they were understood."""
-    keys = job.settings.model_dump(exclude={"sheet", "columns", "table_format"}, exclude_none=True)
+    reading = {"sheet", "columns", "where", "table_format"}
+    keys = job.settings.model_dump(exclude=reading, exclude_none=True)
     keys["data"], keys["report"]["year"] = "catches.csv", year
     rows = pd.DataFrame(job.rows, dtype=float).dropna(axis="columns", how="all")
     return {

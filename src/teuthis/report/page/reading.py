@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from teuthis.arrays import Floats
 from teuthis.errors import TeuthisError
-from teuthis.report.page.formats import as_written
+from teuthis.report.formats import as_written
 
 _CHUNK_ROWS = 200_000
 _TEXT = dict.fromkeys(

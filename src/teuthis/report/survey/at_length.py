@@ -1,15 +1,16 @@
 """Figures by length: diel effects, and calibration factors."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from teuthis.report.style import BLUE, GREY, VERMILION, saved_figure
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREY, VERMILION
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 _PARTS = {
@@ -20,9 +21,10 @@ _PARTS = {
 _LENGTHS_SHOWN = 6
 
 
-def draw_day_night(ratios: pd.DataFrame, stem: Path) -> None:
+def day_night_chart(ratios: pd.DataFrame) -> Chart:
     by_length, overall = ratios.iloc[:-1], ratios.iloc[-1]
-    with saved_figure(stem) as figure:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.fill_between(by_length["length"], by_length["lower"], by_length["upper"], alpha=0.25)
         axes.plot(by_length["length"], by_length["ratio"], "o-", ms=4, label="With 95% limits")
@@ -33,13 +35,17 @@ def draw_day_night(ratios: pd.DataFrame, stem: Path) -> None:
         _as_ratio(axes)
         axes.legend()
 
+    caption = "The fitted catch by day over that by night. At 1 they are equal."
+    return Chart("day-night", "Day against night", caption, draw, 4.5)
 
-def draw_profiles(profiles: Mapping[str, pd.DataFrame], caught: pd.Series, stem: Path) -> None:
+
+def profiles_chart(profiles: Mapping[str, pd.DataFrame], caught: pd.Series) -> Chart:
     """A row of panels a variable. `caught` is the number of positive tows at each length."""
     common = caught.index[caught >= 0.05 * caught.max()]
     shown = common[np.unique(np.linspace(0, len(common) - 1, _LENGTHS_SHOWN).round().astype(int))]
     colours = mpl.colormaps["viridis"](np.linspace(0, 0.9, len(shown)))
-    with saved_figure(stem, width=11, height=6.5) as figure:
+
+    def draw(figure: Figure) -> None:
         rows = figure.subplots(len(profiles), len(_PARTS))
         for row, (variable, profile) in zip(rows, profiles.items(), strict=True):
             for axes, (part, label) in zip(row, _PARTS.items(), strict=True):
@@ -52,13 +58,20 @@ def draw_profiles(profiles: Mapping[str, pd.DataFrame], caught: pd.Series, stem:
                     axes.set_xlabel("Solar zenith (degrees)")
         figure.legend(*axes.get_legend_handles_labels(), title="Length", loc="outside right center")
 
+    caption = (
+        "The fit against the sun and against depth, with all else as in a typical tow. The dotted"
+        " line is sunrise."
+    )
+    return Chart("profiles", "Catch by zenith and by depth", caption, draw, 6.5, 11)
 
-def draw_calibration(observed: pd.DataFrame, fitted: pd.DataFrame, name: str, stem: Path) -> None:
+
+def calibration_chart(observed: pd.DataFrame, fitted: pd.DataFrame, name: str) -> Chart:
     """A panel a group, with one model's factors and the ratio of the catches."""
     groups = list(fitted.groupby("group"))
     columns = min(len(groups), 3)
     rows = -(-len(groups) // columns)
-    with saved_figure(stem, width=3.5 + 3.5 * columns, height=1 + 3.5 * rows) as figure:
+
+    def draw(figure: Figure) -> None:
         for number, (group, curve) in enumerate(groups, start=1):
             axes = figure.add_subplot(rows, columns, number)
             points = observed[(observed["group"] == group) & (observed["factor"] > 0)]
@@ -78,10 +91,19 @@ def draw_calibration(observed: pd.DataFrame, fitted: pd.DataFrame, name: str, st
             )
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
+    caption = (
+        "The model's factor, and the ratio of the catches at each length. Larger dots rest on "
+        "more squid."
+    )
+    return Chart(
+        "calibration", "Calibration factors", caption, draw, 1 + 3.5 * rows, 3.5 + 3.5 * columns
+    )
 
-def draw_pairs(catches: pd.DataFrame, fitted: pd.DataFrame, stem: Path) -> None:
+
+def pairs_chart(catches: pd.DataFrame, fitted: pd.DataFrame) -> Chart:
     """For pairs with no lengths: each station's raised catches, and a line for each factor."""
-    with saved_figure(stem) as figure:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.plot(catches["reference"], catches["new"], "o", color=GREY, label="Stations")
         for number, row in enumerate(fitted.itertuples()):
@@ -89,6 +111,9 @@ def draw_pairs(catches: pd.DataFrame, fitted: pd.DataFrame, stem: Path) -> None:
             axes.axline((0, 0), slope=row.factor, color=f"C{number}", label=label)
         axes.set(xlabel="Reference gear", ylabel="New gear", xlim=(0, None), ylim=(0, None))
         axes.legend()
+
+    caption = "Each station's raised catches, and a line for each factor."
+    return Chart("calibration", "Paired catches", caption, draw, 4.5)
 
 
 def _as_ratio(axes: Axes) -> None:

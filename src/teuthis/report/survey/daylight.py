@@ -1,20 +1,22 @@
 """Figures of the sun's zenith, the daytime search, and daytime catch rates."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from teuthis.report.style import BLUE, GREY, VERMILION, saved_figure
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREY, VERMILION
 from teuthis.survey.daytime import DaytimeSearch
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 _SCORE_TITLES = {"published": "Published score", "mse": "Relative mean squared error"}
 
 
-def draw_zenith(tows: pd.DataFrame, stem: Path) -> None:
+def zenith_chart(tows: pd.DataFrame) -> Chart:
     hour = tows["time"].dt.hour + tows["time"].dt.minute / 60
-    with saved_figure(stem) as figure:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.plot(hour, tows["zenith"], ".", **_dots(tows))
         axes.axhline(SUNRISE_ZENITH, color=VERMILION, label="Sunrise and sunset")
@@ -22,9 +24,13 @@ def draw_zenith(tows: pd.DataFrame, stem: Path) -> None:
         axes.set(ylabel="Solar zenith (degrees)", ylim=(180, 0), yticks=range(0, 181, 30))
         axes.legend(loc="upper left")
 
+    caption = "Each dot is a tow. Those above the line were made with the sun up."
+    return Chart("zenith", "The sun at each tow", caption, draw, 4.5)
 
-def draw_daytime(search: DaytimeSearch, stem: Path) -> None:
-    with saved_figure(stem, width=10) as figure:
+
+def daytime_chart(search: DaytimeSearch) -> Chart:
+
+    def draw(figure: Figure) -> None:
         for axes, best in zip(figure.subplots(1, 2), search.best.itertuples(), strict=True):
             surface = search.windows.pivot(
                 index="max_zenith", columns="min_zenith", values=f"{best.score}_smoothed"
@@ -36,9 +42,13 @@ def draw_daytime(search: DaytimeSearch, stem: Path) -> None:
             window = f"{best.min_zenith:g}-{best.max_zenith:g}"
             axes.set_title(f"{_SCORE_TITLES[best.score]}: best {window}", pad=10)
 
+    caption = "The score of every window of zenith that was tried. The star is the best."
+    return Chart("daytime", "The daytime window", caption, draw, 4.5, 10)
 
-def draw_depth(tows: pd.DataFrame, curve: pd.DataFrame, stem: Path) -> None:
-    with saved_figure(stem) as figure:
+
+def depth_chart(tows: pd.DataFrame, curve: pd.DataFrame) -> Chart:
+
+    def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.plot(
             tows["depth"], tows["catch_rate"], ".", color=GREY, label="Daytime tows", **_dots(tows)
@@ -53,6 +63,9 @@ def draw_depth(tows: pd.DataFrame, curve: pd.DataFrame, stem: Path) -> None:
             axes.set_title(f"{above:,} of {len(tows):,} tows lie above the frame", fontsize=9)
         axes.set_ylim(bottom=0)
         axes.legend(loc="upper right", frameon=True)
+
+    caption = "The catch rate of each daytime tow, and its loess against depth."
+    return Chart("depth", "Catch rate by depth", caption, draw, 4.5)
 
 
 def _dots(points: pd.DataFrame) -> dict[str, Any]:

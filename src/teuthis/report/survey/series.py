@@ -1,18 +1,19 @@
 """Figures by year: the biomass index, and consumption."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.figure import Figure
 
-from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION, saved_figure
+from teuthis.report import plotting
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION
 
 
-def draw_index(surveys: pd.DataFrame, min_coverage: float, stem: Path) -> None:
+def index_chart(surveys: pd.DataFrame, min_coverage: float) -> Chart:
     seasons = list(surveys.groupby("season")) if "season" in surveys else [("", surveys)]
-    with saved_figure(stem, height=1.6 + 2.6 * len(seasons)) as figure:
+
+    def draw(figure: Figure) -> None:
         *panels, below = figure.subplots(
             len(seasons) + 1, sharex=True, height_ratios=[2] * len(seasons) + [1]
         )
@@ -32,13 +33,20 @@ def draw_index(surveys: pd.DataFrame, min_coverage: float, stem: Path) -> None:
             below.plot(100 * years["area_sampled"], ".-", color=colour)
         below.axhline(100 * min_coverage, color=GREY, linestyle=":")
         below.set(ylabel="Area sampled (%)", ylim=(0, 105))
-        _by_year(below, surveys["year"])
+        plotting.year_axis(below, surveys["year"])
+
+    caption = (
+        "Biomass with lognormal limits, above the share of the area that was sampled. A survey "
+        "below the dotted line is withheld."
+    )
+    return Chart("index", "The survey index", caption, draw, 1.9 + 2.6 * len(seasons))
 
 
-def draw_consumption(years: pd.DataFrame, cells: pd.DataFrame, stem: Path) -> None:
+def consumption_chart(years: pd.DataFrame, cells: pd.DataFrame) -> Chart:
     in_tonnes = cells["abundance"].notna().any()
     quantity, unit = ("consumption", "t") if in_tonnes else ("per_capita", "g a predator")
-    with saved_figure(stem, height=7.5 if in_tonnes else 4.5) as figure:
+
+    def draw(figure: Figure) -> None:
         panels = figure.subplots(1 + in_tonnes, squeeze=False)[:, 0]
         if in_tonnes:
             _draw_totals(panels[0], years)
@@ -51,6 +59,9 @@ def draw_consumption(years: pd.DataFrame, cells: pd.DataFrame, stem: Path) -> No
         panels[-1].set(title="The largest consumers", xlabel=f"Mean consumption ({unit})")
         panels[-1].legend(loc="lower right")
 
+    caption = "What the sampled predators ate, by half-year."
+    return Chart("consumption", "Squid eaten", caption, draw, 7.5 if in_tonnes else 4.5)
+
 
 def _draw_totals(axes: Axes, years: pd.DataFrame) -> None:
     spring = years["spring"].fillna(0)
@@ -60,15 +71,9 @@ def _draw_totals(axes: Axes, years: pd.DataFrame) -> None:
         axes.plot(years["year"], years["catch"], "o-", color=VERMILION, label="Catch")
     axes.set(title="Minimum consumption", ylabel="Tonnes")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    _by_year(axes, years["year"])
+    plotting.year_axis(axes, years["year"])
 
 
 def _every_year(rows: pd.DataFrame) -> pd.DataFrame:
     """With a blank row for each year that has no survey, where a line then breaks."""
     return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
-
-
-def _by_year(axes: Axes, years: pd.Series) -> None:
-    axes.set(xlabel="Year", xlim=(years.min() - 0.9, years.max() + 0.9))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.ticklabel_format(axis="x", useOffset=False)

@@ -11,32 +11,30 @@ from teuthis.report.page.job.history_figures import history_figures
 from teuthis.report.page.job.results import Results
 from teuthis.report.page.job.tables import published_tables
 from teuthis.report.page.job.year_figures import year_figures
-from teuthis.report.page.publish import publish
+from teuthis.report.parts import Part
+from teuthis.report.publish import Page
 
 
-def write_job_report(folder: Path, job: Job, versions: dict[str, str], year: int | None) -> None:
+def job_page(folder: Path, job: Job, versions: dict[str, str], year: int | None) -> Page:
     """`year` is the year in focus; by default the job's choice, or else the last year used."""
     year = _year_in_focus(folder, job, year)
     results = Results.read(folder, job)
     focus = FocusYear.solve(job.grid, year)
-    sections = {
-        "decision": decision(results),
-        "tables": published_tables(results),
-        "year": year_figures(results, focus),
-        "history": history_figures(results, focus),
+    sections: dict[str, list[Part]] = {
+        "decision": [*decision(results)],
+        "tables": [*published_tables(results)],
+        "year": [*year_figures(results, focus)],
+        "history": [*history_figures(results, focus)],
     }
-    publish(
-        folder,
-        "job.html",
-        job.settings.title or "Catch limits",
-        sections,
-        focus=focus,
-        omitted=results.omitted(),
-        assumptions=assumptions(job),
-        data=job.settings.data,
-        files=files_to_repeat(job, year),
-        versions=versions,
-    )
+    context = {
+        "focus": focus,
+        "omitted": results.omitted(),
+        "assumptions": assumptions(job),
+        "data": job.settings.data_name,
+        "files": files_to_repeat(job, year),
+        "versions": versions,
+    }
+    return Page("job.html", job.settings.title or "Catch limits", sections, context)
 
 
 def _year_in_focus(folder: Path, job: Job, year: int | None) -> int:

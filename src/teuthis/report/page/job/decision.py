@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from teuthis.arrays import Floats
 from teuthis.model.grid import HELD_FIXED, Basis
-from teuthis.report.page import plotting
+from teuthis.report import plotting
+from teuthis.report.formats import TONNES, Format, advice_in_words, advised, series
 from teuthis.report.page.assumptions import is_weighted
-from teuthis.report.page.formats import TONNES, Format, advice_in_words, advised, series
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.grid_check import grid_check
 from teuthis.report.page.job.results import Results
-from teuthis.report.page.parts import Chart, Column, Part, Remark, WideTable
+from teuthis.report.parts import Chart, Column, Part, Remark, WideTable
 from teuthis.report.style import BLUE, VERMILION
 
 _LINES = {"end": (BLUE, "-"), "start": (VERMILION, (0, (5, 1.5)))}
@@ -90,7 +90,9 @@ class _BothBases:
         )
         if plotting.dots_if_few(results.quotas):
             caption += " Risk is known at the dots only; Table B gives where it crosses P*."
-        return Chart("risk_by_quota", "Figure A", "Risk against quota", caption, self._draw, 3.6)
+        return Chart(
+            "risk_by_quota", "Risk against quota", caption, self._draw, 3.6, label="Figure A"
+        )
 
     def _draw(self, figure: Figure) -> None:
         results, rows = self._results, self._results.headline

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teuthis.report.page.formats import TONNES, advice_in_words, advised
+from teuthis.report.formats import TONNES, advice_in_words, advised
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.results import Outlook, Results
-from teuthis.report.page.parts import Column, Remark, WideTable
+from teuthis.report.parts import Column, Remark, WideTable
 
 
 class GridCheck(NamedTuple):

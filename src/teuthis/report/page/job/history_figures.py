@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import percentile_name
+from teuthis.report import plotting
+from teuthis.report.formats import percentile_name
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
-from teuthis.report.page.parts import Chart, Hint, Part
 from teuthis.report.page.reading import thin
+from teuthis.report.parts import Chart, Hint, Part
 from teuthis.report.style import BLUE, GREEN, VERMILION
 
 _MOST_DOTS_A_YEAR, _MOST_VECTOR_DOTS = 40, 2000
@@ -58,7 +58,7 @@ def _over_spring(results: Results, focus: FocusYear) -> Part:
         f"{'' if example is focus else ', the last year with both surveys'}.{example.thinning}"
     )
     title = "Starting biomass over spring biomass"
-    return Chart("09_initial_over_spring", "Figure 9", title, caption, draw, 3.8)
+    return Chart("09_initial_over_spring", title, caption, draw, 3.8, label="Figure 9")
 
 
 def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
@@ -77,7 +77,9 @@ def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
     )
     if has_log and (observed == 0).any():
         caption += " A log scale cannot show the years with no catch."
-    return Chart(name, f"Figure {name[:2]}", f"{title} by year", caption, draw, 3.3 + 1.7 * has_log)
+    return Chart(
+        name, f"{title} by year", caption, draw, 3.3 + 1.7 * has_log, label=f"Figure {name[:2]}"
+    )
 
 
 def _risk_by_year(results: Results, name: str, row: int) -> Chart:
@@ -106,7 +108,7 @@ def _risk_by_year(results: Results, name: str, row: int) -> Chart:
     if len(at) < grid.quotas.size:
         caption += f" These are {len(at)} of the {grid.quotas.size:,} quotas."
     title = f"Risk of {results.criteria[row]} by year and quota"
-    return Chart(name, f"Figure {name[:2]}", title, caption, draw, 3.6)
+    return Chart(name, title, caption, draw, 3.6, label=f"Figure {name[:2]}")
 
 
 def _risk_curves(results: Results, row: int, focus: int) -> Chart:
@@ -134,4 +136,4 @@ def _risk_curves(results: Results, row: int, focus: int) -> Chart:
         "Their mean is this job's curve in Figure A."
     )
     title = f"Risk of {results.criteria[row]} against quota, year by year"
-    return Chart("14_risk_curves", "Figure 14", title, caption, draw, 3.8)
+    return Chart("14_risk_curves", title, caption, draw, 3.8, label="Figure 14")

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from teuthis.arrays import Floats
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import percentile_name, plain, rounded
+from teuthis.report import plotting
+from teuthis.report.formats import percentile_name, plain, rounded
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
 from teuthis.report.style import BLUE, VERMILION

@@ -17,7 +17,7 @@ from teuthis.model.grid import Grid
 from teuthis.model.percentiles import QUANTITIES
 from teuthis.model.summary import quantity_count
 from teuthis.report.job_tables import criterion_labels
-from teuthis.report.outputs import table_path
+from teuthis.report.layout import table_path
 from teuthis.report.page.reading import thin, untidy
 
 _QUANTITIES = ("escapement", *QUANTITIES)

@@ -8,10 +8,10 @@ import numpy as np
 from teuthis.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import HELD_FIXED
+from teuthis.report.formats import QUOTA, TONNES, Format, decimals, percentile_name
 from teuthis.report.page.assumptions import data_table, is_weighted
-from teuthis.report.page.formats import QUOTA, TONNES, Format, decimals, percentile_name
 from teuthis.report.page.job.results import Results
-from teuthis.report.page.parts import Column, Hint, Part, WideTable
+from teuthis.report.parts import Column, Hint, Part, WideTable
 
 _MISCAPTIONED = (
     " The 2022 and 2023 Illex reports caption this table F/M > 0.666, but their figures are for "

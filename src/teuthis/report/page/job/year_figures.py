@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from teuthis.report.page import plotting
+from teuthis.report import plotting
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
-from teuthis.report.page.parts import Chart, Draw
 from teuthis.report.page.reading import thin
+from teuthis.report.parts import Chart, Draw
 from teuthis.report.style import BLUE, ORANGE
 
 _MOST_CURVES, _MOST_RANGES = 6, 30
@@ -126,5 +126,5 @@ class _YearFigures:
     def _chart(self, name: str, title: str, caption: str, draw: Draw, height: float = 3.4) -> Chart:
         label, focus = f"Figure {int(name[:2])}", self._focus
         return Chart(
-            name, label, f"{title} in {focus.year}", caption + focus.thinning, draw, height
+            name, f"{title} in {focus.year}", caption + focus.thinning, draw, height, label=label
         )

@@ -1,43 +1,40 @@
 """A study's report."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import tomli_w
 
 from teuthis.inputs.study import Study
+from teuthis.report.formats import TONNES, advice_in_words
 from teuthis.report.page.assumptions import assumptions, data_table
-from teuthis.report.page.formats import TONNES, advice_in_words
-from teuthis.report.page.parts import Part, Remark
-from teuthis.report.page.publish import publish
 from teuthis.report.page.study.alternatives import alternatives
 from teuthis.report.page.study.checks import convergence, single_years
 from teuthis.report.page.study.drivers import sobol, tornado
 from teuthis.report.page.study.results import StudyResults
 from teuthis.report.page.study.scenarios import scenarios
+from teuthis.report.parts import Part, Remark
+from teuthis.report.publish import Page
 
 
-def write_study_report(folder: Path, study: Study, versions: dict[str, str]) -> None:
+def study_page(folder: Path, study: Study, versions: dict[str, str]) -> Page:
     results = StudyResults(folder, study)
-    sections: dict[str, Iterable[Part]] = {
+    sections: dict[str, list[Part]] = {
         "base": [_unchanged(results)] if "base" in results.sizes else [],
-        "alternatives": alternatives(results),
-        "scenarios": scenarios(results),
+        "alternatives": [*alternatives(results)],
+        "scenarios": [*scenarios(results)],
         "drivers": [*tornado(results), *sobol(results)],
         "checks": [*convergence(results), *single_years(results)],
         "data": [data_table(study.base)],
     }
     keys = study.settings.model_dump(exclude_defaults=True) | {"job": "job.toml"}
-    publish(
-        folder,
-        "study.html",
-        study.settings.title or study.base.settings.title or "Catch limits under other assumptions",
-        sections,
-        results=results,
-        assumptions=assumptions(study.base),
-        files={"study.toml": tomli_w.dumps(keys), "job.toml": tomli_w.dumps(study.job_keys)},
-        versions=versions,
-    )
+    context = {
+        "results": results,
+        "assumptions": assumptions(study.base),
+        "files": {"study.toml": tomli_w.dumps(keys), "job.toml": tomli_w.dumps(study.job_keys)},
+        "versions": versions,
+    }
+    title = study.settings.title or study.base.settings.title
+    return Page("study.html", title or "Catch limits under other assumptions", sections, context)
 
 
 def _unchanged(results: StudyResults) -> Remark:

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from teuthis.arrays import Floats
 from teuthis.inputs.study_schema import Interval
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import AS_GIVEN, PERCENT, QUOTA, advised, series
-from teuthis.report.page.parts import Chart, Column, Hint, Part, Remark, WideTable
+from teuthis.report import plotting
+from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, advised, series
 from teuthis.report.page.reading import thin
 from teuthis.report.page.study.results import StudyResults, setting
+from teuthis.report.parts import Chart, Column, Hint, Part, Remark, WideTable
 
 _SHARES = {"Half": 0.5, "75%": 0.75, "90%": 0.9, "All": 1.0}
 _BANDS = ((25, 75), (5, 95), (0, 100))
@@ -96,7 +96,9 @@ def _robustness(results: StudyResults, quotas: Floats, shares: dict[str, Floats]
         "The share of scenarios in which a quota's mean risk is at most P*. Each scenario counts "
         "once, so a share reflects the scenarios chosen, and is not a probability."
     )
-    return Chart("robustness", "Figure S1", f"Robustness by quota: {results.focus}", caption, draw)
+    return Chart(
+        "robustness", f"Robustness by quota: {results.focus}", caption, draw, label="Figure S1"
+    )
 
 
 def _spread(results: StudyResults, quotas: list[float]) -> Chart:
@@ -122,7 +124,7 @@ def _spread(results: StudyResults, quotas: list[float]) -> Chart:
         f"The dotted line is the unchanged job's P* at B/Bmsy = {results.status:g}."
     )
     title = f"Spread of risk curves: {results.criterion}"
-    return Chart("risk_spread", "Figure S2", title, caption, draw, 3.7)
+    return Chart("risk_spread", title, caption, draw, 3.7, label="Figure S2")
 
 
 def _shares(results: StudyResults, quotas: Floats, shares: dict[str, Floats]) -> WideTable:

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import TONNES
-from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report import plotting
+from teuthis.report.formats import TONNES
 from teuthis.report.page.study.results import ADVICE, StudyResults
+from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.style import BLUE, GREY
 
 _SPACINGS = ("endpoints", "midpoints")
@@ -44,7 +44,7 @@ def convergence(results: StudyResults) -> Iterator[Part]:
         "The break-even quota as every axis is given more points. Both spacings tend to one limit; "
         "the job's distance from it is the error of its grid."
     )
-    yield Chart("convergence", "Figure S6", f"Convergence: {results.focus}", caption, draw)
+    yield Chart("convergence", f"Convergence: {results.focus}", caption, draw, label="Figure S6")
     columns = [Column("Points", points)]
     for at, spacing in enumerate(_SPACINGS):
         columns += results.advice_columns(advice[:, at], spacing)
@@ -75,7 +75,7 @@ def single_years(results: StudyResults) -> Iterator[Part]:
             axes.label_outer()
 
     title, caption = f"Single years: {results.focus}", "The break-even quota from part of the data."
-    yield Chart("years", "Figure S7", title, caption, draw)
+    yield Chart("years", title, caption, draw, label="Figure S7")
     has_row = np.isfinite([advice[1] for advice in checks.values()]).any(axis=0)
     columns = [Column("Year", years[has_row])]
     for label, advice in checks.items():

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from teuthis.arrays import Floats
 from teuthis.model.grid import HELD_FIXED
 from teuthis.model.sobol import OUTPUTS
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import AS_GIVEN, TONNES, decimals, plain
-from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report import plotting
+from teuthis.report.formats import AS_GIVEN, TONNES, decimals, plain
 from teuthis.report.page.study.results import StudyResults, setting
+from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.style import BLUE, ORANGE, SKY
 
 _MOST_BARS, _MOST_CATCHES_DRAWN = 20, 3
@@ -64,7 +64,7 @@ def tornado(results: StudyResults) -> Iterator[Part]:
     if drawn < len(keys):
         caption += f" These are the {drawn} widest of {len(keys)}."
     title = f"Tornado: {results.focus}"
-    yield Chart("tornado", "Figure S4", title, caption, draw, 1.5 + 0.38 * drawn)
+    yield Chart("tornado", title, caption, draw, 1.5 + 0.38 * drawn, label="Figure S4")
     quotas = {"At low": at_low, "At high": at_high, "Swing": swing}
     yield WideTable(
         "Table S5",
@@ -138,4 +138,6 @@ def _sobol_chart(catches: list[str], outputs: list[str], indices: Floats, note: 
         panels[-1, 1].set_xlabel("Share of variance")
 
     caption = f"Bars are plain means over years. {note}"
-    return Chart("sobol", "Figure S5", "Sobol indices", caption, draw, 1.2 + 1.7 * len(catches))
+    return Chart(
+        "sobol", "Sobol indices", caption, draw, 1.2 + 1.7 * len(catches), label="Figure S5"
+    )

@@ -11,11 +11,11 @@ import numpy as np
 from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.study import Study
+from teuthis.report.formats import TONNES, Format, advised
 from teuthis.report.job_tables import criterion_labels
-from teuthis.report.outputs import table_path
-from teuthis.report.page.formats import TONNES, Format, advised
-from teuthis.report.page.parts import Column
+from teuthis.report.layout import table_path
 from teuthis.report.page.reading import chunks, untidy
+from teuthis.report.parts import Column
 
 ADVICE = ("max_quota", "break_even_quota")
 _MOST_LISTED = 100

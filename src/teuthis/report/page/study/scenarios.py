@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import Scenario
-from teuthis.report.page import plotting
-from teuthis.report.page.formats import AS_GIVEN, TONNES, advised, as_written
-from teuthis.report.page.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report import plotting
+from teuthis.report.formats import AS_GIVEN, TONNES, advised, as_written
 from teuthis.report.page.study.results import ADVICE, StudyResults, setting
+from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.style import BLUE
 
 _MOST_DRAWN = 20
@@ -86,4 +86,4 @@ def _chart(results: StudyResults, listed: list[Scenario], break_even: Floats) ->
     if len(listed) < results.sizes["named"]:
         caption += f" These are the first {len(listed)} of {results.sizes['named']:,}."
     title = f"Named scenarios: {results.focus}"
-    return Chart("scenarios", "Figure S3", title, caption, draw, 1.2 + 0.38 * len(listed))
+    return Chart("scenarios", title, caption, draw, 1.2 + 0.38 * len(listed), label="Figure S3")

@@ -1,0 +1,62 @@
+"""What every method does around its analysis: load the settings, guard, publish."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from teuthis.catalogue import KINDS
+from teuthis.inputs.settings import load_settings
+from teuthis.progress import Progress, silent
+from teuthis.report.layout import layout_of
+from teuthis.report.outputs import Outputs
+from teuthis.report.publish import publish
+from teuthis.report.record import Record
+from teuthis.report.result import Result
+
+
+@dataclass(frozen=True)
+class Workers:
+    """For an analysis that shares out its work: where to, and the folder for their logs."""
+
+    flags: Mapping[str, Any]
+    progress: Progress = silent
+    folder: Path = Path()
+
+
+def run_method(
+    command: str,
+    argument: str | None,
+    flags: Mapping[str, Any],
+    *,
+    out: str | None = None,
+    overwrite: bool = False,
+    workers: Workers | None = None,
+) -> Result:
+    """Run the command's `analyse(settings, inputs)`, which is also given any `workers`."""
+    settings, inputs, source, jobs_out = load_settings(command, argument, flags)
+    resolved = settings.model_dump(mode="json", exclude_none=True)
+    outputs = Outputs.of_method(
+        layout_of(command, out or jobs_out, source),
+        Record(command, resolved, inputs.digests),
+        overwrite=overwrite,
+    )
+    layout = outputs.layout
+    outputs.guard(layout.page, layout.workbook)  # Fails now, rather than after a long fit.
+
+    analysis = import_module(f"teuthis.analyses.{KINDS[command].analysis}")
+    more = [replace(workers, folder=layout.folder)] if workers else []
+    found: Result = analysis.analyse(settings, inputs, *more)
+    warnings = [*dict.fromkeys([*inputs.warnings, *found.warnings])]
+    notes = [*dict.fromkeys([*inputs.notes, *found.notes])]
+    result = replace(found, title=settings.title, notes=notes, warnings=warnings)
+    outputs.record = replace(outputs.record, warnings=warnings)
+    publish(result, outputs)
+
+    tables = ", ".join(str(layout.table(table.name)) for table in result.tables)
+    written: dict[str, Path | str] = {
+        "Tables": tables if layout.main_file else layout.table("").parent,
+        "Report": layout.page,
+    }
+    return replace(result, warnings=[*warnings, *outputs.warnings()], written=written)

@@ -1,0 +1,27 @@
+"""`teuthis status`: how far a run has come."""
+
+from pathlib import Path
+
+from teuthis.batch.folder import is_live, open_store
+from teuthis.report.layout import Layout
+from teuthis.report.result import Result
+
+
+def status(folder: Path) -> Result:
+    store = open_store(folder)
+    layout, total = Layout(store.path.parent), store.work.blocks
+    done = total - len(store.missing())
+    has_tables = layout.table("advice").exists()
+    if is_live(layout.folder):
+        state = "running"
+    elif done < total:
+        state = "incomplete, and stopped: run the same command again to resume"
+    else:
+        state = "complete" if has_tables else "solved: `teuthis reduce` writes the tables"
+    written: dict[str, Path | str] = {
+        "Store": store.path,
+        "Blocks": f"{done:,} of {total:,} ({100 * done // total}%)",
+        "Tables": "written" if has_tables else "not written",
+        "Report": "written" if layout.page.exists() else "not written",
+    }
+    return Result(f"State:  {state}", written=written)

@@ -1,0 +1,52 @@
+"""`teuthis survey daytime`."""
+
+import numpy as np
+
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.jobs import DaytimeJob
+from teuthis.inputs.survey.tows import (
+    EITHER_MEASURE,
+    read_areas,
+    read_stratified_tows,
+    require_one_season,
+)
+from teuthis.inputs.table.sheet import listed
+from teuthis.report.result import Result, ResultTable
+from teuthis.report.survey.daylight import daytime_chart
+from teuthis.survey.daytime import search_daytime
+
+
+def analyse(job: DaytimeJob, inputs: Inputs) -> Result:
+    source = job.table("tows", inputs)
+    areas = read_areas(job.table("strata", inputs), job.selection.strata)
+    tows = read_stratified_tows(
+        source, areas, EITHER_MEASURE, job.selection, job.vessel_factor, job.clock
+    )
+    require_one_season(source, tows)
+    lower, upper = (np.arange(low, high + 1e-9) for low, high in (job.lower, job.upper))
+    search = search_daytime(tows, areas, lower, upper, job.span)
+
+    headline, *others = (
+        f"Best by the {best.score} score: {best.min_zenith:g}-{best.max_zenith:g} degrees, "
+        f"which sample {best.area_sampled:.0%} of the area."
+        for best in search.best.itertuples()
+    )
+    measures = " and ".join(name for name in ("number", "weight") if name in tows)
+    left_out = f"Left out, with no catch in some window: {listed(search.years_left_out)}."
+    return Result(
+        headline,
+        details=[
+            *others,
+            f"{len(search.windows):,} windows, scored on the {measures} of {len(tows):,} tows.",
+        ],
+        tables=[
+            ResultTable("best", "The best window by each score.", search.best),
+            ResultTable("windows", "Every window that was tried.", search.windows),
+        ],
+        charts=[daytime_chart(search)],
+        notes=[left_out] if search.years_left_out else [],
+        warnings=[
+            f"The best window by the {score} score is at the edge of the search: try a wider one."
+            for score in search.best["score"][search.best["on_edge"]]
+        ],
+    )

@@ -1,0 +1,62 @@
+"""Every command that takes a TOML file, and every example. Names only, so it loads at once."""
+
+from typing import Literal, NamedTuple
+
+
+class Kind(NamedTuple):
+    """`settings` is a class under `inputs`, and `analysis` a module under `analyses`.
+
+    Results go in the subfolders tables/ and figures/, flat in the folder, or beside one file.
+    """
+
+    settings: str
+    analysis: str = ""
+    layout: Literal["subfolders", "flat", "file"] = "subfolders"
+
+
+KINDS = {
+    "run": Kind("job_schema:Settings"),
+    "study": Kind("study_schema:StudySettings"),
+    "run JOB --cluster": Kind("cluster_profile:ClusterProfile"),
+    "yield": Kind("biology.yield_job:YieldJob", "seasonal_yield"),
+    "maturity": Kind("biology.maturity_job:MaturityJob", "maturity"),
+    "per-recruit": Kind("biology.per_recruit_job:PerRecruitJob", "per_recruit"),
+    "inseason fit": Kind("biology.depletion_job:DepletionJob", "inseason.fit"),
+    "inseason simulate": Kind("biology.simulation_job:SimulationJob", "inseason.simulate"),
+    "survey index": Kind("survey.jobs:IndexJob", "survey.index", "file"),
+    "survey zenith": Kind("survey.jobs:ZenithJob", "survey.zenith", "file"),
+    "survey daytime": Kind("survey.jobs:DaytimeJob", "survey.daytime", "flat"),
+    "survey diel": Kind("survey.jobs:DielJob", "survey.diel", "flat"),
+    "survey depth": Kind("survey.jobs:DepthJob", "survey.depth", "flat"),
+    "survey calibrate": Kind("survey.jobs:CalibrationJob", "survey.calibrate", "flat"),
+    "survey consumption": Kind("survey.jobs:ConsumptionJob", "survey.consumption", "flat"),
+}
+
+
+class Example(NamedTuple):
+    """`job` is a file of jobs/, and `profile` one of cluster/, each without its .toml."""
+
+    command: str
+    job: str
+    profile: str = ""
+
+
+_SURVEYS = ("index", "zenith", "daytime", "diel", "depth", "calibrate", "consumption")
+_PROFILES = ("local", "slurm", "pbs", "sge", "lsf", "htcondor")
+
+# By the name that `teuthis init --example` takes. A command's help shows the first of its own.
+EXAMPLES = {
+    "job": Example("run", "starter"),
+    "study": Example("study", "study-alternatives"),
+    "study-drivers": Example("study", "study-drivers"),
+    "study-robustness": Example("study", "study-robustness"),
+    "yield": Example("yield", "yield-1976"),
+    "maturity": Example("maturity", "maturity"),
+    "per-recruit": Example("per-recruit", "per-recruit"),
+    "inseason": Example("inseason fit", "inseason-weights"),
+    "inseason-ages": Example("inseason fit", "inseason-ages"),
+    "inseason-lengths": Example("inseason fit", "inseason-lengths"),
+    "inseason-simulate": Example("inseason simulate", "inseason-sarc42"),
+    **{name: Example(f"survey {name}", f"survey-{name}") for name in _SURVEYS},
+    **{name: Example("run", "starter", name) for name in _PROFILES},
+}

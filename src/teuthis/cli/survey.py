@@ -1,0 +1,178 @@
+"""The flags of the survey commands."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from teuthis.cli.commands import add_method, group
+from teuthis.cli.options import argument, blanks, flag, reading, switch, to_file, to_folder
+
+_WHICH, _TIME, _RATE = "Which tows", "Time and place", "Evacuation rate"
+
+Tows = Annotated[str, argument("TOWS", "A table with a row a tow, or a TOML job.")]
+Strata = Annotated[str | None, flag("FILE", "A table of stratum and area. Needed.")]
+Catch = Annotated[str | None, flag("FILE", "A table of year and catch (tonnes).")]
+Span = Annotated[float, flag("SHARE", "The share of the points in each loess fit.")]
+VesselFactors = Annotated[
+    list[str] | None, flag("VESSEL=FACTOR", "Divide this vessel's catches by FACTOR. Repeatable.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    survey = group("Survey indices, calibration and consumption.", "survey index job.toml")
+    for own, *shared in (
+        (index, to_file, _selection, _window, _clock),
+        (zenith, to_file, _window, _clock),
+        (daytime, to_folder, _selection, _clock),
+        (diel, to_folder, _selection, _window, _clock),
+        (depth, to_folder, _window, _clock),
+        (calibrate, to_folder),
+        (consumption, to_folder),
+    ):
+        add_method(survey, f"survey {own.__name__}", own, *shared, reading, blanks)
+    app.add_typer(survey, name="survey", rich_help_panel="Surveys")
+
+
+def _selection(
+    season: Annotated[str | None, flag("NAME", "One season, such as fall.", _WHICH)] = None,
+    years: Annotated[str | None, flag("LIST", "Such as 1975-2008,2010.", _WHICH)] = None,
+    strata_set: Annotated[str | None, flag("LIST", "Such as 1010-1300,1350.", _WHICH)] = None,
+) -> None: ...
+
+
+def _window(
+    daytime: Annotated[
+        str | None, flag("LOW-HIGH", "The solar zeniths of day, such as 43-80.", _TIME)
+    ] = None,
+) -> None: ...
+
+
+def _clock(
+    time_zone: Annotated[
+        str | None, flag("ZONE", "Such as UTC, UTC-5 or America/New_York.", _TIME)
+    ] = None,
+    time_format: Annotated[
+        str | None, flag("FORMAT", "As for strptime, if times are not ISO.", _TIME)
+    ] = None,
+    west_positive: Annotated[
+        bool, switch("--west-positive", "Longitudes count westward.", _TIME)
+    ] = False,
+) -> None: ...
+
+
+def index(
+    source: Tows,
+    strata: Strata = None,
+    swept_area: Annotated[
+        float | None, flag("A", "The area one tow sweeps, in the strata's unit. Needed.")
+    ] = None,
+    catch: Catch = None,
+    vessel_factor: VesselFactors = None,
+    min_coverage: Annotated[
+        float, flag("SHARE", "Withhold a survey that sampled less of the area.")
+    ] = 0.9,
+    unsampled: Annotated[
+        Literal["omit", "expand"], flag(None, "Leave out unsampled strata, or expand to them.")
+    ] = "omit",
+    one_tow: Annotated[
+        Literal["zero", "borrow"], flag(None, "The variance of a stratum with one tow.")
+    ] = "zero",
+) -> None:
+    """Stratified swept-area biomass by year and, with --catch, the table for `teuthis run`."""
+
+
+def zenith(
+    source: Tows,
+    keep: Annotated[
+        str | None, flag("HEADERS", "Columns to carry over, such as cruise,station.")
+    ] = None,
+) -> None:
+    """The sun's zenith at the time and place of each tow."""
+
+
+def daytime(
+    source: Tows,
+    strata: Strata = None,
+    lower: Annotated[str, flag("LOW-HIGH", "The least zeniths to try.")] = "30-45",
+    upper: Annotated[str, flag("LOW-HIGH", "The greatest zeniths to try.")] = "75-90",
+    span: Span = 0.75,
+    vessel_factor: VesselFactors = None,
+) -> None:
+    """Search for the window of solar zenith that best defines a daytime tow."""
+
+
+def diel(
+    source: Tows,
+    lengths: Annotated[
+        str | None, flag("FILE", "A table of tow, length and number. Needed.")
+    ] = None,
+    key: Annotated[str, flag("HEADERS", "The columns that name a tow in both tables.")] = "tow",
+    region: Annotated[
+        list[str] | None, flag("NAME=LIST", "The strata of a region. Repeatable.")
+    ] = None,
+    length_range: Annotated[str | None, flag("LOW-HIGH", "The lengths to fit.")] = None,
+    basis: Annotated[int, flag("N", "Splines along each side of a tensor, 4 to 12.")] = 6,
+    vessel_factor: Annotated[
+        float, flag("FACTOR", "For the bound: new vessel over reference.")
+    ] = 1,
+    weight_exponent: Annotated[float, flag("B", "Add lengths by weight, taken as length^B.")] = 0,
+) -> None:
+    """Fit catch at length to the sun and depth, and bound the survey's catchability."""
+
+
+def depth(
+    source: Tows,
+    min_catch: Annotated[
+        float, flag("WEIGHT", "Leave out smaller catches, in the table's unit.")
+    ] = 0,
+    months: Annotated[str | None, flag("LIST", "Such as 9-11.")] = None,
+    span: Span = 0.75,
+) -> None:
+    """The loess of daytime commercial catch rate against depth."""
+
+
+def calibrate(
+    source: Annotated[
+        str, argument("PAIRS", "A table of station, length, new and reference, or a TOML job.")
+    ],
+    by: Annotated[
+        list[str] | None,
+        flag("HEADER", "Also fit each group of stations in this column. Repeatable."),
+    ] = None,
+    size_breaks: Annotated[
+        str | None, flag("LIST", "The top of each size class but the last.")
+    ] = None,
+    series: Annotated[
+        str | None, flag("FILE", "The new gear's year, length and number, to convert.")
+    ] = None,
+    model: Annotated[
+        str | None, flag("NAME", "The model to use (default: the best identified).")
+    ] = None,
+) -> None:
+    """Calibration factors from paired tows: the new gear's catch over the reference gear's."""
+
+
+def consumption(
+    source: Annotated[
+        str, argument("DIET", "A summary table; with --prey, stomach records; or a TOML job.")
+    ],
+    abundance: Annotated[str | None, flag("FILE", "Numbers of predators by half-year.")] = None,
+    predators: Annotated[
+        str | None, flag("FILE", "The predators to count, and their settings.")
+    ] = None,
+    catch: Catch = None,
+    prey: Annotated[
+        list[str] | None, flag("NAME", "The squid's name in stomach records. Repeatable.")
+    ] = None,
+    key: Annotated[str, flag("HEADERS", "The columns that name a stomach.")] = "stomach",
+    first_block_year: Annotated[
+        int | None, flag("YEAR", "Where blocks start (default: first year).")
+    ] = None,
+    alpha: Annotated[float, flag("RATE", "Hourly, at 0 C.", _RATE)] = 0.004,
+    elasmobranch_alpha: Annotated[
+        float, flag("RATE", "The same for sharks and skates.", _RATE)
+    ] = 0.002,
+    beta: Annotated[float, flag("RATE", "Its log rise with a degree.", _RATE)] = 0.115,
+    gamma: Annotated[float, flag("POWER", "The power of the content.", _RATE)] = 1,
+) -> None:
+    """The squid that fish eat, by gastric evacuation, and its ratio to the catch."""

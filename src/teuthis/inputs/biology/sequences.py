@@ -1,0 +1,32 @@
+"""Rows and lists that must have one entry for each age, length, week or month."""
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats
+from teuthis.inputs.reading import Inputs, InputTable
+
+
+def in_sequence(table: InputTable, rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows in order of `column`, which must count up by one with no gap or repeat."""
+    rows = rows.sort_values(column, kind="stable")
+    steps = rows[column].diff().iloc[1:]
+    for row, step in steps[steps != 1].items():
+        value = rows.loc[row, column]
+        problem = (
+            f"{value} stands twice. Keep one row for each, or pick rows: {table.cures.where()}."
+            if step == 0
+            else f"{value - 1} is missing. Add a row for it."
+        )
+        raise table.error(row, column, problem)
+    return rows
+
+
+def one_for_each(values: list[float], classes: Floats, key: str, inputs: Inputs) -> Floats:
+    """The list under `key`, which must have a value for each age, length or week."""
+    if len(values) != len(classes) or not any(values):
+        raise inputs.error(
+            f"{key} has {len(values)} values. Give {len(classes)}, not all 0: one for each of "
+            f"{classes[0]:g} to {classes[-1]:g}."
+        )
+    return np.array(values)

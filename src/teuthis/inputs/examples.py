@@ -1,0 +1,73 @@
+"""The examples that `teuthis init` hands out."""
+
+import re
+from importlib.resources import files
+from pathlib import Path
+
+from teuthis.catalogue import EXAMPLES, Example
+from teuthis.errors import InputError
+from teuthis.files import written_whole
+
+_NAMED_FILE = re.compile(r'"([^"\n]+\.(?:csv|toml))"')
+_RENAMED = {"illex-2023.csv": "catches.csv"}
+
+
+def write_example(folder: Path, kind: str) -> str:
+    """Copy an example and all that it names into `folder`. Return the command that runs it."""
+    example = _example(kind)
+    job = "study.toml" if example.command == "study" else "job.toml"
+    contents = _with_its_files(_shipped("jobs", example.job), job)
+    command = f"teuthis {example.command} {folder / job}"
+    if example.profile:
+        profile = _shipped("cluster", example.profile)
+        contents[profile.name] = profile.read_bytes()
+        command += f" --cluster {folder / profile.name}"
+
+    # What is there already, unchanged, may serve a second example.
+    wanted = {folder / name: content for name, content in contents.items()}
+    absent = {path: content for path, content in wanted.items() if not _holds(path, content)}
+    taken = [folder] if folder.is_file() else [path for path in absent if path.exists()]
+    if taken or not absent:
+        first = [*taken, folder / job][0]
+        raise InputError(f"{first} exists, and is left as it is. Give another folder.")
+    for path, content in absent.items():
+        with written_whole(path) as draft:
+            draft.write_bytes(content)
+    return command
+
+
+def _example(kind: str) -> Example:
+    name = re.sub(r"^(survey|cluster)[- ]", "", kind)
+    if name not in EXAMPLES:
+        raise InputError(f"--example {kind}: no such example. Use one of: {', '.join(EXAMPLES)}.")
+    return EXAMPLES[name]
+
+
+def _shipped(folder: str, name: str) -> Path:
+    """A wheel carries the repository's examples. An editable install finds them in place."""
+    package = Path(str(files("teuthis")))
+    root = package / "examples" if (package / "examples").is_dir() else package.parents[1]
+    return root / folder / f"{name}.toml"
+
+
+def _with_its_files(job: Path, name: str) -> dict[str, bytes]:
+    """By their names in one flat folder."""
+    contents: dict[str, bytes] = {}
+
+    def bring(found: re.Match[str]) -> str:
+        path = job.parent / found[1]
+        if not path.is_file():
+            return found[0]
+        if path.suffix == ".toml":
+            contents.update(_with_its_files(path, "job.toml"))
+            return '"job.toml"'
+        flat = _RENAMED.get(path.name, path.name)
+        contents[flat] = path.read_bytes()
+        return f'"{flat}"'
+
+    text = _NAMED_FILE.sub(bring, job.read_text("utf-8"))
+    return {name: text.encode(), **contents}
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content

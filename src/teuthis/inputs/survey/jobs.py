@@ -1,0 +1,139 @@
+"""The settings of the survey commands. Each key is also a flag."""
+
+from functools import partial
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+
+from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
+from teuthis.inputs.reading import Inputs, InputTable
+from teuthis.inputs.survey.ranges import MemberList, Members, Range, WholeNumbers, Zeniths
+from teuthis.inputs.survey.sun import Clock
+from teuthis.inputs.survey.tows import Selection
+from teuthis.inputs.table import TableSource
+from teuthis.inputs.toml_file import OneOrMore
+from teuthis.survey.solar import SUNRISE_ZENITH
+
+
+def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[1] - ends[0] < 3:
+        raise ValueError("too narrow to smooth. Span at least 3 degrees.")
+    return ends
+
+
+_Headers = Annotated[list[str], CommaList]
+_Share = Annotated[float, Field(gt=0, le=1)]
+_Positive = Annotated[PositiveFloat, BeforeValidator(as_number)]
+_VesselFactors = Annotated[dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093"))]
+_Regions = Annotated[dict[str, MemberList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
+_Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]
+
+
+class SurveyJob(FlagJob):
+    drop_incomplete: bool = False
+
+    def table(self, key: str, inputs: Inputs) -> InputTable:
+        return inputs.table(key, getattr(self, key), drop_incomplete=self.drop_incomplete)
+
+
+class _TowJob(SurveyJob):
+    TABLES: ClassVar[tuple[str, ...]] = ("tows",)
+
+    tows: TableSource = Field(description="the path of a table with a row a tow")
+    time_zone: str | None = None
+    time_format: str | None = None
+    west_positive: bool = False
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_zone, self.time_format, self.west_positive)
+
+
+class _ByDay(_TowJob):
+    daytime: Zeniths | None = None
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The zeniths of day: those given, or else sunrise to sunset."""
+        return self.daytime or (0, SUNRISE_ZENITH)
+
+
+class _Selecting(_TowJob):
+    season: str | None = None
+    years: WholeNumbers | None = None
+    strata_set: MemberList | None = None
+
+    @property
+    def selection(self) -> Selection:
+        lists = (Members.of(text) if text else None for text in (self.years, self.strata_set))
+        return Selection(self.season, *lists)
+
+
+class IndexJob(_Selecting, _ByDay):
+    TABLES = ("tows", "strata", "catch")
+
+    strata: _Strata
+    swept_area: PositiveFloat = Field(description="the area that one tow sweeps")
+    catch: TableSource | None = None
+    vessel_factor: _VesselFactors = {}
+    min_coverage: float = Field(0.9, ge=0, le=1)
+    unsampled: Literal["omit", "expand"] = "omit"
+    one_tow: Literal["zero", "borrow"] = "zero"
+
+
+class ZenithJob(_ByDay):
+    keep: _Headers = []
+
+
+class DaytimeJob(_Selecting):
+    TABLES = ("tows", "strata")
+
+    strata: _Strata
+    lower: Annotated[Zeniths, AfterValidator(_wide_enough)] = (30, 45)
+    upper: Annotated[Zeniths, AfterValidator(_wide_enough)] = (75, 90)
+    span: _Share = 0.75
+    vessel_factor: _VesselFactors = {}
+
+
+class DielJob(_Selecting, _ByDay):
+    TABLES = ("tows", "lengths")
+
+    lengths: TableSource = Field(description="the path of a table of tow, length and number")
+    key: _Headers = ["tow"]
+    region: _Regions = {}
+    length_range: Range | None = None
+    basis: int = Field(6, ge=4, le=12)
+    vessel_factor: PositiveFloat = 1
+    weight_exponent: float = Field(0, ge=0, le=5)
+
+
+class DepthJob(_ByDay):
+    min_catch: NonNegativeFloat = 0
+    months: WholeNumbers | None = None
+    span: _Share = 0.75
+
+
+class CalibrationJob(SurveyJob):
+    TABLES = ("pairs", "series")
+
+    pairs: TableSource = Field(description="the path of a table of paired tows")
+    series: TableSource | None = None
+    by: Annotated[list[str], OneOrMore] = []
+    size_breaks: Annotated[list[_Positive], CommaList] = []
+    model: str | None = None
+
+
+class ConsumptionJob(SurveyJob):
+    TABLES = ("diet", "abundance", "predators", "catch")
+
+    diet: TableSource = Field(description="the path of a diet summary, or of stomach records")
+    abundance: TableSource | None = None
+    predators: TableSource | None = None
+    catch: TableSource | None = None
+    prey: Annotated[list[str], OneOrMore] = []
+    key: _Headers = ["stomach"]
+    first_block_year: int | None = None
+    alpha: _Share = 0.004
+    elasmobranch_alpha: _Share = 0.002
+    beta: float = Field(0.115, ge=0, le=1)
+    gamma: float = Field(1, gt=0, le=5)

@@ -1,0 +1,55 @@
+"""Drawing charts, and saving each as PNG and SVG."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from teuthis.report.formats import printable
+from teuthis.report.parts import Chart
+from teuthis.report.style import STYLE
+
+# A chart, and the path of its picture of each kind.
+Drawing = tuple[Chart, Mapping[str, Path]]
+
+_CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8
+
+
+def save_charts(drawings: Sequence[Drawing]) -> None:
+    for drawing in drawings:
+        _save(*drawing)
+
+
+def _save(chart: Chart, paths: Mapping[str, Path]) -> None:
+    with warnings.catch_warnings(), mpl.rc_context(STYLE):
+        # The SVG, which the page shows, holds text for the reader's own fonts to draw.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=(chart.width, chart.height), layout="constrained")
+        chart.draw(figure)
+        figure.suptitle(printable(chart.title), x=0.01, ha="left", fontsize=11, fontweight="bold")
+        if not figure.legends and not any(axes.get_legend() for axes in figure.axes):
+            _add_legend(figure)
+        # Laid out once for both files: it costs as much as drawing does.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        for kind, path in paths.items():
+            figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else {})
+
+
+def _add_legend(figure: Figure) -> None:
+    """One legend for all panels, below them, where it can hide no data."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        room = int(_CHARACTERS_AN_INCH * figure.get_figwidth())
+        widths = [len(label) + _KEY_WIDTH for label in entries]
+        across = len(widths) if sum(widths) <= room else max(1, room // max(widths))
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=across, fontsize=9
+        )

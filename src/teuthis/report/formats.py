@@ -1,0 +1,110 @@
+"""How a value is written, on the page and in a cell."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from teuthis.arrays import Floats
+
+# XML, and so SVG and xlsx, cannot hold these.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def plain(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+def rounded(value: float) -> str:
+    """Whole units, or three digits of a small number."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def four_digits(value: float) -> str:
+    """A whole number of up to four digits may be a year, so it has no comma."""
+    if abs(value) < 1e4 and value == round(value):
+        return f"{value:.0f}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.4g}"
+
+
+def as_text(table: pd.DataFrame) -> str:
+    """Aligned columns for a terminal, without any that is empty."""
+    filled = table.dropna(axis="columns", how="all")
+    return filled.to_string(index=False, na_rep="", float_format=four_digits)
+
+
+def with_limits(estimate: float, lower: float, upper: float) -> str:
+    """An estimate, and its 95% limits if it has any."""
+    low, high = (FOUR_DIGITS.text(limit) for limit in (lower, upper))
+    limits = {
+        (True, True): f" (95% limits {low} to {high})",
+        (True, False): f" (at least {low}; no upper limit)",
+        (False, True): f" (at most {high}; no lower limit)",
+    }
+    return FOUR_DIGITS.text(estimate) + limits.get((math.isfinite(lower), math.isfinite(upper)), "")
+
+
+def series(items: Iterable[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def percentile_name(level: float) -> str:
+    return "median" if level == 50 else f"{level:g}% point"
+
+
+@dataclass(frozen=True)
+class Format:
+    write: Callable[[float], str]
+    excel: str = "General"
+    missing: str = "\N{EN DASH}"
+    # A value this large is only a lower bound.
+    at_least: float = math.inf
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bool):
+            return str(value)
+        if pd.isna(value):
+            return self.missing
+        if math.isinf(value):
+            return "Inf" if value > 0 else "-Inf"
+        return ("≥ " if value >= self.at_least else "") + self.write(value)
+
+    def excel_code(self, value: float) -> str:
+        return ('"≥ "' if value >= self.at_least else "") + self.excel
+
+
+def decimals(digits: int) -> Format:
+    return Format(f"{{:,.{digits}f}}".format, f"#,##0.{'0' * digits}")
+
+
+def advised(top_quota: float) -> Format:
+    """For the largest listed quota that meets P*: the top of the list is only "at least"."""
+    return Format(plain, "#,##0", missing="none", at_least=as_written(top_quota))
+
+
+def advice_in_words(advice: float, quotas: Floats) -> str:
+    if math.isnan(advice):
+        return f"none (even {plain(quotas[0])} t is too much)"
+    return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
+
+
+def as_written(value: Any) -> Any:
+    """A value as it comes back from one of our CSV tables."""
+    return float(f"{value:.10g}") if isinstance(value, float) else value
+
+
+AS_GIVEN = Format("{:.10g}".format)
+FOUR_DIGITS = Format(four_digits)
+QUOTA = Format(plain, "#,##0")
+TONNES = Format(rounded, "#,##0")
+PERCENT = Format("{:.1%}".format, "0.0%")

@@ -1,0 +1,96 @@
+"""Where each file of a result goes."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from teuthis.catalogue import KINDS
+from teuthis.errors import InputError
+from teuthis.files import user_path
+
+PAGE, WORKBOOK, RECORD = "report.html", "tables.xlsx", "run.json"
+PICTURES = ("png", "svg")
+_NOT_CSV = (".png", ".svg", ".xlsx", ".xls", ".gz")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`prefix` starts the names of the page, the workbook and the record."""
+
+    folder: Path
+    tables: str = "tables"
+    figures: str = "figures"
+    prefix: str = ""
+
+    def table(self, name: str) -> Path:
+        return self.folder / self.tables / f"{name}.csv"
+
+    def figure(self, name: str, kind: str) -> Path:
+        return self.folder / self.figures / f"{name}.{kind}"
+
+    @property
+    def page(self) -> Path:
+        return self.folder / f"{self.prefix}{PAGE}"
+
+    @property
+    def workbook(self) -> Path:
+        return self.folder / f"{self.prefix}{WORKBOOK}"
+
+    @property
+    def record(self) -> Path:
+        return self.folder / f"{self.prefix}{RECORD}"
+
+    @property
+    def main_file(self) -> Path | None:
+        return None
+
+    def shared_by(self, command: str) -> Self:
+        """For a folder whose page and record are another command's."""
+        return replace(self, prefix=f"{command.split()[-1]}-")
+
+
+@dataclass(frozen=True)
+class BesideFile(Layout):
+    """The table and the figure called `main` take the name `file`, and the rest its stem."""
+
+    main: str = ""
+    file: str = ""
+
+    def table(self, name: str) -> Path:
+        return self.folder / self.file if name == self.main else self._beside(name, "csv")
+
+    def figure(self, name: str, kind: str) -> Path:
+        return self._beside(name, kind)
+
+    @property
+    def main_file(self) -> Path:
+        return self.table(self.main)
+
+    def _beside(self, name: str, kind: str) -> Path:
+        ending = "" if name == self.main else f"-{name}"
+        return self.folder / f"{Path(self.file).stem}{ending}.{kind}"
+
+
+def layout_of(command: str, out: str | None, source: Path | None) -> Layout:
+    """For `--out`, or else for results/ and the name of the command's `source` file."""
+    kind, name = KINDS[command].layout, command.split()[-1]
+    path = results_folder(out, source or Path(name))
+    if kind == "subfolders":
+        return Layout(path)
+    if kind == "flat":
+        return Layout(path, "", "")
+    if not out or out.endswith(("/", os.sep)) or path.is_dir():
+        return BesideFile(path, main=name, file=f"{name}.csv")
+    if path.suffix.lower() in _NOT_CSV:
+        raise InputError(f"--out {out}: give a CSV file, such as results.csv, or a folder: res/")
+    return BesideFile(path.parent, prefix=f"{path.stem}-", main=name, file=path.name)
+
+
+def results_folder(out: str | os.PathLike[str] | None, source: Path) -> Path:
+    return Path("results", source.stem) if out is None else user_path(out)
+
+
+def table_path(folder: Path, name: str) -> Path:
+    """Of a job's or a study's table."""
+    return Layout(folder).table(name)

@@ -1,0 +1,92 @@
+"""What a report is made of: charts, wide tables and remarks."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from teuthis.report.formats import AS_GIVEN, Format
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Draw: TypeAlias = Callable[["Figure"], object]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is the file's. The title is drawn, so that the file stands alone. Sizes are inches.
+
+    Unless `draw` places a legend, one is put below.
+    """
+
+    name: str
+    title: str
+    caption: str
+    draw: Draw
+    height: float = 3.4
+    width: float = 8.0
+    label: str = ""
+
+
+class Column(NamedTuple):
+    heading: str | float
+    values: Collection[Any]
+    format: Format = AS_GIVEN
+    group: str = ""
+
+    @property
+    def is_text(self) -> bool:
+        return all(isinstance(value, str) for value in self.values)
+
+    def texts(self) -> Iterator[str]:
+        return map(self.format.text, self.values)
+
+
+@dataclass(frozen=True)
+class WideTable:
+    """The first column heads the rows. `label` also names the sheet in the workbook."""
+
+    label: str
+    caption: str
+    columns: list[Column]
+    most_across: int = 13
+
+    def panels(self) -> Iterator["Panel"]:
+        """The table in pieces that fit a page's width, each under the first column."""
+        first, *rest = self.columns
+        count = math.ceil(len(rest) / self.most_across)
+        across = 2 * math.ceil(len(rest) / count / 2)  # Even, to keep pairs of columns together.
+        for at in range(0, len(rest), across):
+            yield Panel([first, *rest[at : at + across]])
+
+
+class Panel(NamedTuple):
+    columns: list[Column]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper row of headings, each with the number of columns that it spans."""
+        names = [column.group for column in self.columns]
+        return [(name, len(list(run))) for name, run in groupby(names)] if any(names) else []
+
+    def rows(self) -> Iterable[tuple[str, ...]]:
+        return zip(*(column.texts() for column in self.columns), strict=True)
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    lead: str = ""
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Stands for a part that is lacking: why, and any keys that would ask for it."""
+
+    text: str
+    keys: str = ""
+
+
+Part: TypeAlias = Chart | WideTable | Remark | Hint

@@ -1,0 +1,119 @@
+"""Writing a result: its tables, figures, workbook and page."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jinja2
+import tomli_w
+
+from teuthis import __version__
+from teuthis.report.csv_file import write_csv
+from teuthis.report.figures import save_charts
+from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
+from teuthis.report.layout import PICTURES
+from teuthis.report.outputs import Outputs
+from teuthis.report.parts import Chart, Column, Part, WideTable
+from teuthis.report.record import versions
+from teuthis.report.result import Result, ResultTable
+from teuthis.report.workbook import MOST_ROWS, write_workbook
+
+_MOST_ROWS_SHOWN = 100
+_MOST_COLUMNS_ACROSS = 7
+
+
+@dataclass(frozen=True)
+class Page:
+    """A template, the parts of each of its sections, and whatever else it names."""
+
+    template: str
+    title: str
+    sections: Mapping[str, Sequence[Part]]
+    context: Mapping[str, Any] = field(default_factory=dict)
+
+
+def publish(result: Result, outputs: Outputs) -> None:
+    """Write all of a method's result, in place of its last."""
+    write_report(_page_of(result, outputs), outputs, result.tables)
+
+
+def write_report(page: Page, outputs: Outputs, tables: Sequence[ResultTable] = ()) -> None:
+    """Replace the report. With no `tables`, those on disk stay, and the workbook has the page's."""
+    layout = outputs.layout
+    parts = [part for section in page.sections.values() for part in section]
+    charts = [part for part in parts if isinstance(part, Chart)]
+    paths = [
+        *(layout.page, layout.workbook),
+        *(layout.table(table.name) for table in tables),
+        *(layout.figure(chart.name, kind) for chart in charts for kind in PICTURES),
+    ]
+    with outputs.replacing(paths, lambda path: not tables and outputs.is_table(path)) as drafts:
+        for table in tables:
+            write_csv(drafts[layout.table(table.name)], table.rows)
+        pictures = {
+            chart.name: {kind: drafts[layout.figure(chart.name, kind)] for kind in PICTURES}
+            for chart in charts
+        }
+        save_charts([(chart, pictures[chart.name]) for chart in charts])
+        shown = [part for part in parts if isinstance(part, WideTable)]
+        write_workbook(drafts[layout.workbook], page.title, tables or shown)
+        stream = (
+            _templates()
+            .get_template(page.template)
+            .stream(
+                page.context,
+                title=page.title,
+                sections=page.sections,
+                images={name: kinds["svg"].read_bytes() for name, kinds in pictures.items()},
+                warnings=outputs.record.warnings,
+                inputs=outputs.record.inputs or {},
+            )
+        )
+        with drafts[layout.page].open("wb") as file:
+            stream.dump(file, "utf-8", "replace")
+
+
+def _page_of(result: Result, outputs: Outputs) -> Page:
+    record = outputs.record
+    numbered = enumerate(result.charts, start=1)
+    sections: dict[str, Sequence[Part]] = {
+        "figures": [replace(chart, label=f"Figure {number}") for number, chart in numbered],
+        "tables": [_shown(table, outputs.layout.table(table.name).name) for table in result.tables],
+    }
+    context = {
+        "result": result,
+        "command": record.command,
+        "files": {"job.toml": tomli_w.dumps(record.settings)},
+        "versions": versions(),
+    }
+    return Page("method.html", result.title or f"teuthis {record.command}", sections, context)
+
+
+def _shown(table: ResultTable, file: str) -> WideTable:
+    rows, caption = table.rows.head(_MOST_ROWS_SHOWN), table.caption
+    if len(rows) < len(table.rows):
+        caption += f" These are the first {len(rows)} of {len(table.rows):,} rows."
+    if len(table.rows) > MOST_ROWS:
+        caption += f" The workbook has the first {MOST_ROWS:,}."
+    columns = [Column(str(name), values.tolist(), FOUR_DIGITS) for name, values in rows.items()]
+    return WideTable(file, caption, columns, _MOST_COLUMNS_ACROSS)
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"base64": _base64, "as_given": AS_GIVEN.text}
+    templates.filters["kind"] = lambda part: type(part).__name__
+    templates.globals["version"] = __version__
+    return templates
+
+
+def _base64(content: bytes | str) -> str:
+    content = content.encode(errors="replace") if isinstance(content, str) else content
+    return base64.b64encode(content).decode()

@@ -1,0 +1,84 @@
+"""run.json: what was asked, what was read and what was written."""
+
+import hashlib
+import json
+import platform
+import sys
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from teuthis import __version__
+from teuthis.files import written_whole
+
+# By the name that is imported, the libraries that a number may depend on.
+_LIBRARIES = {
+    **{name: name for name in ("numpy", "scipy", "pandas", "numba", "zarr", "dask")},
+    **{"statsmodels": "statsmodels", "pvlib": "pvlib", "skmisc": "scikit-misc"},
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    """`inputs` and `files` hold each path's SHA-256. Unknown inputs are None."""
+
+    command: str
+    settings: dict[str, Any]
+    inputs: dict[Path, str] | None
+    warnings: list[str] = field(default_factory=list)
+    files: dict[Path, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path) -> Self | None:
+        """None if there is no such file, or it is not one of ours."""
+        try:
+            stored = json.loads(path.read_bytes())
+            inputs = stored["inputs"] and {
+                Path(one["path"]): one["sha256"] for one in stored["inputs"]
+            }
+            names = {Path(one["path"]): one["sha256"] for one in stored["files"]}
+            record = cls(
+                str(stored["command"]),
+                stored["settings"],
+                inputs or None,
+                stored["warnings"],
+                # A record may come from anyone, and must not claim files outside its folder.
+                {path.parent / name: sha for name, sha in names.items() if _is_inside(name)},
+            )
+            return record if "teuthis" in stored["versions"] else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def write(self, path: Path) -> None:
+        inputs = self.inputs and {file.absolute(): sha for file, sha in self.inputs.items()}
+        files = {file.relative_to(path.parent): sha for file, sha in sorted(self.files.items())}
+        stored = {
+            "command": self.command,
+            "settings": self.settings,
+            "inputs": None if inputs is None else _entries(inputs),
+            "warnings": self.warnings,
+            "versions": versions(),
+            "files": _entries(files),
+        }
+        with written_whole(path) as draft:
+            draft.write_text(json.dumps(stored, indent=2) + "\n", "utf-8")
+
+
+def versions() -> dict[str, str]:
+    """Of teuthis, of Python, and of the libraries that have been used."""
+    used = {name: version(name) for module, name in _LIBRARIES.items() if sys.modules.get(module)}
+    return {"teuthis": __version__, "python": platform.python_version(), **used}
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _entries(digests: dict[Path, str]) -> list[dict[str, str]]:
+    return [{"path": path.as_posix(), "sha256": sha} for path, sha in digests.items()]
+
+
+def _is_inside(name: Path) -> bool:
+    return not name.anchor and ".." not in name.parts

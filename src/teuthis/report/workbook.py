@@ -1,0 +1,87 @@
+"""tables.xlsx: a sheet for each table, with its numbers unrounded."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from teuthis.report.formats import AS_GIVEN, Format, printable
+from teuthis.report.parts import WideTable
+from teuthis.report.result import ResultTable
+
+# A sheet holds no more, below its headers.
+MOST_ROWS = 1_048_575
+_BOLD = Font(bold=True)
+
+
+def write_workbook(path: Path, title: str, tables: Sequence[WideTable | ResultTable]) -> None:
+    book = Workbook(write_only=True)
+    for table in tables:
+        if isinstance(table, WideTable):
+            _add_wide(book.create_sheet(table.label), title, table)
+        else:
+            _add_tidy(book.create_sheet(table.name), table.rows.head(MOST_ROWS))
+    book.save(path)
+
+
+def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
+    """As on the page: the title, the caption, any groups, and the headings in row 4."""
+    columns = table.columns
+    _set_widths(sheet, [[str(column.heading), *column.texts()] for column in columns])
+    sheet.freeze_panes = "B5"
+    sheet.append([_cell(sheet, title, font=_BOLD)])
+    sheet.append([_cell(sheet, f"{table.label}. {table.caption}")])
+    groups = pairwise(["", *(column.group for column in columns)])
+    sheet.append(
+        [_cell(sheet, now, font=_BOLD) if now and now != last else None for last, now in groups]
+    )
+    sides = [Alignment(horizontal="left" if column.is_text else "right") for column in columns]
+    cells = (
+        [
+            _cell(sheet, column.heading, font=_BOLD, alignment=side),
+            *(_cell(sheet, value, column.format, alignment=side) for value in column.values),
+        ]
+        for column, side in zip(columns, sides, strict=True)
+    )
+    for row in zip(*cells, strict=True):
+        sheet.append(row)
+
+
+def _add_tidy(sheet: Any, rows: pd.DataFrame) -> None:
+    """As in the CSV file, with the headers in row 1, for readxl and for pivot tables."""
+    _set_widths(sheet, [[str(name)] for name in rows])
+    sheet.freeze_panes = "A2"
+    sheet.append([_cell(sheet, name, font=_BOLD) for name in rows])
+    for row in zip(*(values.tolist() for _, values in rows.items()), strict=True):
+        sheet.append([value if _is_number(value) else _cell(sheet, value) for value in row])
+
+
+def _set_widths(sheet: Any, columns: list[list[str]]) -> None:
+    for number, texts in enumerate(columns, start=1):
+        width = min(max(max(map(len, texts)) + 3, 13), 60)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+
+
+def _cell(sheet: Any, value: Any, style: Format = AS_GIVEN, **looks: Any) -> Cell:
+    cell: Any = WriteOnlyCell(sheet)
+    if _is_number(value):
+        cell.value, cell.number_format = value, style.excel_code(value)
+    elif (text := style.text(value)) != AS_GIVEN.missing:
+        cell.value = printable(text)
+        # Text such as "=1+1" stays text, even after the cell is edited.
+        cell.data_type, cell.quotePrefix = "s", True
+    for name, look in looks.items():
+        setattr(cell, name, look)
+    return cell
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)

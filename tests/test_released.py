@@ -1,0 +1,45 @@
+"""The first release's manual still holds. Expected values are that release's own output."""
+
+import io
+import json
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests import released
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+EXPECTED = json.loads(released.FIXTURE.read_text())
+# A search stops within its tolerance of the optimum, and where it stops varies with the platform.
+TOLERANCE = {"rtol": 1e-5, "atol": 1e-7}
+
+
+def sample(digest):
+    return pd.read_csv(io.StringIO("\n".join(digest["sample"])))
+
+
+@pytest.mark.parametrize("command", [*released.COMMANDS][1:])
+def test_the_same_files_columns_and_values(teuthis, command, tmp_path, monkeypatch):
+    if not released.unpack(tmp_path, "jobs", "data"):
+        pytest.skip("needs the repository's history")
+    monkeypatch.chdir(here := tmp_path / released.COMMANDS[command])
+    assert teuthis("init", "demo").status == 0
+    outcome = teuthis(*shlex.split(command))
+    assert outcome.status == 0, outcome.err
+
+    expected = EXPECTED["init demo"] | EXPECTED[command]
+    written = released.files_under(here)
+    assert expected.keys() <= written
+    for ending in ("report.html", "tables.xlsx", "run.json"):
+        assert sum(name.endswith(ending) for name in written) == 1
+    for name, old in expected.items():
+        if old is not None:
+            new, columns = released.digest(here / name), sample(old).columns
+            assert new["rows"] == old["rows"], name
+            assert sample(new).columns[: len(columns)].tolist() == columns.tolist(), name
+            pd.testing.assert_frame_equal(sample(new)[columns], sample(old), obj=name, **TOLERANCE)
+            sums = [new["sums"][column] for column in old["sums"]]
+            np.testing.assert_allclose(sums, [*old["sums"].values()], err_msg=name, **TOLERANCE)
