@@ -22,9 +22,10 @@ def test_solve_then_reduce_is_run(teuthis, tmp_path, out, clean_tables):
 
 
 @pytest.mark.parametrize("method", ["cube", "count"])
+@pytest.mark.usefixtures("undrawn")
 def test_new_thresholds_need_no_new_folder(teuthis, run, out, method):
     run(method=method)
-    (out / "report.html").write_text("of the old thresholds")
+    assert teuthis("report", out).status == 0
     outcome = run(method=method, thresholds={"escapement": [0.45]}, percentiles=[33], title="New")
     assert outcome.status == 0
     assert ("Blocks: 0 solved" in outcome.out) == (method == "cube")

@@ -1,5 +1,7 @@
 """An install is enough: examples, help, and a file given to the wrong command."""
 
+import base64
+import json
 import re
 import shlex
 from pathlib import Path
@@ -14,6 +16,7 @@ from teuthis.inputs.settings import load_settings
 
 # Other tests run these jobs, or the like of them.
 ONLY_CHECKED = {"run", "study", "inseason simulate"}
+QUICKER = {"maturity": ("--form", "r1", "--bootstrap", 5)}
 
 
 @pytest.fixture(autouse=True)
@@ -43,10 +46,16 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
     elif command in ONLY_CHECKED:
         assert load_settings(command, path, {}).settings.title
     else:
-        outcome = teuthis(*words)
+        outcome = teuthis(*words, *QUICKER.get(kind, ()))
         assert (outcome.status, outcome.err) == (0, "")
-        assert Path("results/job/report.html").exists()
+        page = Path("results/job/report.html")
         assert not re.search(r"Warning: \S+\.(csv|toml)", outcome.out)
+        # The page's own copy of the job gives the same settings.
+        saved = re.search(r'download="job.toml" href="[^,]+,([^"]+)', page.read_text())
+        Path("demo/again.toml").write_bytes(base64.b64decode(saved[1]))
+        record = json.loads(page.with_name("run.json").read_text())
+        again = load_settings(command, "demo/again.toml", {}).settings
+        assert again.model_dump(mode="json", exclude_none=True) == record["settings"]
 
 
 def test_every_command_that_takes_a_job_has_an_example():
@@ -63,7 +72,7 @@ def test_init_adds_to_an_example_but_replaces_nothing(teuthis):
     assert "Use one of: job, study" in teuthis("init", "other", "--example", "squid").err
 
 
-@pytest.mark.parametrize("words", every_command(), ids=" ".join)
+@pytest.mark.parametrize("words", [*every_command()], ids=" ".join)
 def test_help_ends_with_an_example_and_shows_no_bool(teuthis, words):
     text = teuthis(*words, "--help").out
     assert "<bool>" not in text

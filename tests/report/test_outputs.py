@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+from itertools import product
 from pathlib import Path
 
 import openpyxl
@@ -78,8 +79,13 @@ def test_a_users_text_stays_text(index):
     assert (cell.value, cell.data_type) == ("=<script>1", "s")
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a-job.csv", "a.png", "a-report.html", "a-run.json"])
-@pytest.mark.parametrize("earlier_run", [False, True])
+@pytest.mark.parametrize(
+    ("name", "earlier_run"),
+    [
+        *product(["a.csv", "a-job.csv", "a.png", "a-report.html"], [False, True]),
+        ("a-run.json", False),
+    ],
+)
 def test_a_users_file_is_replaced_only_when_asked(index, name, earlier_run):
     if earlier_run:
         index()

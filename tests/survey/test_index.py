@@ -133,7 +133,7 @@ def test_a_blank_is_never_a_zero(index):
         ([], {"strata": "stratum,area\n1,3\n2,0"}, "row 3, column 'area'"),
         (["--vessel-factor", "HB=1.4"], {}, "no tow by vessel 'HB'"),
         (["--vessel-factor", "new=2"], {"tows": TOWS + "2022,2,1,NEW,50"}, "only in its spelling"),
-        (["--vessel-factor", "new=0"], {}, "above zero"),
+        (["--vessel-factor", "new=0"], {}, "greater than 0"),
         (["--strata-set", "1,7"], {}, "no stratum 7"),
         (["--years", "1990-1995"], {}, "leaves no row"),
         (["--years", "199x"], {}, "whole numbers"),

@@ -52,7 +52,9 @@ def run_method(
     notes = [*dict.fromkeys([*inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
     outputs.record = replace(outputs.record, warnings=warnings)
-    publish(result, outputs)
+    publish(
+        result, outputs, settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    )
 
     tables = ", ".join(str(layout.table(table.name)) for table in result.tables)
     written: dict[str, Path | str] = {

@@ -18,6 +18,7 @@ from teuthis.errors import InputError
 
 MAX_BYTES = 10_000_000
 _MOST_PROBLEMS_SHOWN = 8
+_PLAINER = {"greater than or equal to": "at least", "less than or equal to": "at most"}
 _TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods", ".rds", ".rda", ".rdata"}
 
 
@@ -157,7 +158,10 @@ def _explain(
             return f"{key}: {context['error']}" if key else str(context["error"])
         case "model_type" | "model_attributes_type" | "dict_type":
             return f"{key} = {error['input']!r:.60}: should be a table, such as [{key}]."
-    return f"{key} = {error['input']!r:.60}: {error['msg'].removeprefix('Input ')}."
+    problem = error["msg"].removeprefix("Input ")
+    for words, plainer in _PLAINER.items():
+        problem = problem.replace(words, plainer)
+    return f"{key} = {error['input']!r:.60}: {problem}."
 
 
 def _key_as_written(error: ErrorDetails, values: Any) -> str:

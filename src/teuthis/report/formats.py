@@ -31,7 +31,7 @@ def four_digits(value: float) -> str:
     """A whole number of up to four digits may be a year, so it has no comma."""
     if abs(value) < 1e4 and value == round(value):
         return f"{value:.0f}"
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.4g}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def as_text(table: pd.DataFrame) -> str:

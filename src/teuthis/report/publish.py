@@ -1,6 +1,7 @@
 """Writing a result: its tables, figures, workbook and page."""
 
 import base64
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,6 +10,7 @@ import jinja2
 import tomli_w
 
 from teuthis import __version__
+from teuthis.inputs.overrides import flatten
 from teuthis.report.csv_file import write_csv
 from teuthis.report.figures import save_charts
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
@@ -20,7 +22,6 @@ from teuthis.report.result import Result, ResultTable
 from teuthis.report.workbook import MOST_ROWS, write_workbook
 
 _MOST_ROWS_SHOWN = 100
-_MOST_COLUMNS_ACROSS = 7
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Page:
     context: Mapping[str, Any] = field(default_factory=dict)
 
 
-def publish(result: Result, outputs: Outputs) -> None:
-    """Write all of a method's result, in place of its last."""
-    write_report(_page_of(result, outputs), outputs, result.tables)
+def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
+    """Write all of a method's result, in place of its last. `job_keys` would repeat it."""
+    write_report(_page_of(result, outputs, job_keys), outputs, result.tables)
 
 
 def write_report(page: Page, outputs: Outputs, tables: Sequence[ResultTable] = ()) -> None:
@@ -74,7 +75,7 @@ def write_report(page: Page, outputs: Outputs, tables: Sequence[ResultTable] = (
             stream.dump(file, "utf-8", "replace")
 
 
-def _page_of(result: Result, outputs: Outputs) -> Page:
+def _page_of(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> Page:
     record = outputs.record
     numbered = enumerate(result.charts, start=1)
     sections: dict[str, Sequence[Part]] = {
@@ -84,7 +85,12 @@ def _page_of(result: Result, outputs: Outputs) -> Page:
     context = {
         "result": result,
         "command": record.command,
-        "files": {"job.toml": tomli_w.dumps(record.settings)},
+        "settings": {
+            key: json.dumps(value, ensure_ascii=False)
+            for key, value in flatten(record.settings).items()
+            if value not in ([], {}, "")
+        },
+        "files": {"job.toml": tomli_w.dumps(job_keys)},
         "versions": versions(),
     }
     return Page("method.html", result.title or f"teuthis {record.command}", sections, context)
@@ -97,7 +103,7 @@ def _shown(table: ResultTable, file: str) -> WideTable:
     if len(table.rows) > MOST_ROWS:
         caption += f" The workbook has the first {MOST_ROWS:,}."
     columns = [Column(str(name), values.tolist(), FOUR_DIGITS) for name, values in rows.items()]
-    return WideTable(file, caption, columns, _MOST_COLUMNS_ACROSS)
+    return WideTable(file, caption, columns, most_across=len(columns))
 
 
 def _templates() -> jinja2.Environment:

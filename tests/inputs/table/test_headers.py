@@ -40,7 +40,7 @@ def test_areas_convert_too(read):
 @pytest.mark.parametrize("unit", ["tons", "cwt", "'000", "kg/tow", "%", "cm", "kg, t"])
 def test_an_unclear_unit_needs_a_scale(read, refusal, unit):
     text = f'n,"Catch ({unit})"\n1,2\n'
-    assert "catch = { scale = FACTOR }" in refusal(text, CATCH)
+    assert "--column 'catch=*FACTOR'" in refusal(text, CATCH)
     assert read(text, CATCH, sources={"catch": ColumnSource(scale=3)}).frame["catch"][2] == 6
 
 

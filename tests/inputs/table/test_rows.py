@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from teuthis.inputs.table import Column, read_table
+from tests.tables import opened
+from teuthis.inputs.table import Column
 
 FIELD = Path(__file__).parents[4] / "shared" / "field"
 TOWS = "year,season,stratum,catch\n1997,FALL,01010,5\n1997,Spring,01010,oops\n1998,fall,1020,7\n"
@@ -85,7 +86,7 @@ def test_where_that_keeps_nothing_shows_what_there_is(refusal):
     ],
 )
 def test_field_files_agree_with_pandas(name, delimiter, headers):
-    table = read_table(FIELD / name, [Column(header, allow_blank=True) for header in headers])
+    frame = opened(FIELD / name).read([Column(header, allow_blank=True) for header in headers])
     peer = pd.read_csv(FIELD / name, sep=delimiter, usecols=headers, dtype=str)
     expected = peer[headers].map(float)
-    pd.testing.assert_frame_equal(table.frame.reset_index(drop=True), expected, check_exact=True)
+    pd.testing.assert_frame_equal(frame.reset_index(drop=True), expected, check_exact=True)

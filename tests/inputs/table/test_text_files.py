@@ -8,8 +8,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.tables import opened
 from teuthis.errors import InputError
-from teuthis.inputs.table import Column, TextFormat, content, read_table
+from teuthis.inputs.table import Column, TextFormat, content
 
 CLEAN = "year,catch\n1997,14358\n1998,24154.5\n"
 VALUES = {"year": [1997, 1998], "catch": [14358, 24154.5]}
@@ -94,7 +95,7 @@ def test_a_broken_file_is_refused_with_the_place(refusal, broken, words):
 def test_a_missing_file_or_a_folder_is_bad_input(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(InputError, match="Give the path of a CSV"):
-            read_table(path, [Column("year")])
+            opened(path).read([Column("year")])
 
 
 def test_size_is_bounded_before_and_after_unpacking(refusal, monkeypatch):
@@ -118,7 +119,8 @@ def test_a_csv_does_not_load_the_workbook_library(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text(CLEAN)
     script = (
-        "import sys, pathlib; from teuthis.inputs.table import *; "
-        "read_table(pathlib.Path(sys.argv[1]), [Column('year')]); print('openpyxl' in sys.modules)"
+        "import sys; from teuthis.inputs.table import *; "
+        "read_table(TableSource(file=sys.argv[1]), [Column('year')], None); "
+        "print('openpyxl' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "False\n"

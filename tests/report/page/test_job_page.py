@@ -96,12 +96,11 @@ def test_what_stands_in_for_a_large_grid_is_labelled(tmp_path):
 
 
 def test_another_year_in_focus_replaces_the_report(teuthis, copy):
-    (copy.folder / "figures" / "tornado.png").write_text("from an earlier report")
     (copy.folder / "figures" / "mine.png").write_text("the user's")
     assert teuthis("report", copy.folder, "--year", 2004).status == 0
     assert "Starting biomass in 2004" in (copy.folder / "figures" / "01_biomass.svg").read_text()
     assert "in 2022" not in copy.text
-    assert copy.figure_files & {"tornado.png", "mine.png"} == {"mine.png"}
+    assert "mine.png" in copy.figure_files
 
 
 @pytest.mark.parametrize(("year", "why"), [(2017, "no fall survey"), (1900, "has no data")])

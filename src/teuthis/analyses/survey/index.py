@@ -46,7 +46,7 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     ]
     if job.catch:
         table = _job_table(surveys, read_catches(job.table("catch", inputs)), inputs.notes)
-        tables.append(ResultTable("job", "The table for `teuthis run`, in tonnes.", table))
+        tables.append(ResultTable("job", "The table for an escapement job, in tonnes.", table))
     return Result(
         _latest(surveys),
         details=[
