@@ -104,7 +104,7 @@ def test_flags_and_keys_have_the_same_names_and_defaults(command):
         ({"table_format": ["decimals=,"]}, "Did you mean 'decimal'"),
         ({"table_format": ["encoding=ansi-ish"]}, "no encoding is called"),
         ({"sheet": ["catch.A"]}, "--catch is not given"),
-        ({"swept_area": 0.0}, "^--swept-area = 0.0: should be greater than 0"),
+        ({"min_coverage": 90.0}, "^--min-coverage = 90.0: should be at most 1"),
     ],
 )
 def test_a_malformed_flag_is_bad_input(flags, words):

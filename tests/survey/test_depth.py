@@ -5,8 +5,8 @@ import pytest
 from tests.survey.peers import in_r
 from tests.survey.simulated import EXAMPLES
 from tests.tables import opened
+from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.commercial import read_commercial_tows
-from teuthis.inputs.survey.sun import Clock
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

@@ -6,9 +6,9 @@ from tests.survey.peers import as_records, in_r, mgcv_script
 from tests.survey.simulated import catch_at_length, true_parts
 from tests.tables import opened
 from teuthis.errors import InputError
+from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.lengths import read_catch_at_length
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.sun import Clock
 from teuthis.inputs.survey.tows import Selection
 from teuthis.survey import diel
 

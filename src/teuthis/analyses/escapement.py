@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from teuthis.analyses.summary import job_of, summarise
+from teuthis.analyses.summary import job_of, summarise, warnings_of
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
 from teuthis.batch.folder import check_reusable, claim, find_store, locked, open_store
 from teuthis.batch.job_work import JobWork
@@ -118,7 +118,7 @@ class Runner:
             if isinstance(work, JobWork)
             else {**stored["study"], "job": stored["job"]}
         )
-        record = Record(command, settings, job.digests or None)
+        record = Record(command, settings, job.digests or None, warnings_of(work))
         has_store = find_store(folder) is not None
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 

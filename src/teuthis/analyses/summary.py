@@ -33,6 +33,10 @@ def job_of(work: Work) -> Job:
     return work.job
 
 
+def warnings_of(work: Work) -> list[str]:
+    return work.study.warnings if isinstance(work, StudyWork) else job_of(work).warnings
+
+
 def describe(work: Work) -> Result:
     """What is known of a job or a study before it runs. It has no headline yet."""
     job = job_of(work)
@@ -42,12 +46,13 @@ def describe(work: Work) -> Result:
         f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}",
         f"Left out: {left_out or 'none'}",
         f"Basis: {grid.basis} ({HELD_FIXED[grid.basis]} is held fixed as the quota changes)",
+        f"M over the season: {grid.mortality.min():.3g} to {grid.mortality.max():.3g}",
     ]
     if isinstance(work, StudyWork):
         study, varied = work.study, ", ".join(work.study.span.varied_keys) or "nothing"
         details = [f"Scenarios: {study.size:,}, varying {varied}", f"Job: {title}", *details]
         title = study.settings.title or study.source
-    return Result("", title, details, notes=job.notes)
+    return Result("", title, details, notes=job.remarks, warnings=warnings_of(work))
 
 
 def summarise(

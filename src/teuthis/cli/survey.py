@@ -7,7 +7,7 @@ import typer
 from teuthis.cli.commands import add_method, group
 from teuthis.cli.options import argument, blanks, flag, reading, switch, to_file, to_folder
 
-_WHICH, _TIME, _RATE = "Which tows", "Time and place", "Evacuation rate"
+_ROWS, _WHICH, _TIME, _RATE = "What a row is", "Which tows", "Time and place", "Evacuation rate"
 
 Tows = Annotated[str, argument("TOWS", "A table with a row a tow, or a TOML job.")]
 Strata = Annotated[str | None, flag("FILE", "A table of stratum and area. Needed.")]
@@ -21,9 +21,9 @@ VesselFactors = Annotated[
 def register(app: typer.Typer) -> None:
     survey = group("Survey indices, calibration and consumption.", "survey index job.toml")
     for own, *shared in (
-        (index, to_file, _selection, _window, _clock),
+        (index, to_file, _rows, _selection, _window, _clock),
         (zenith, to_file, _window, _clock),
-        (daytime, to_folder, _selection, _clock),
+        (daytime, to_folder, _rows, _selection, _clock),
         (diel, to_folder, _selection, _window, _clock),
         (depth, to_folder, _window, _clock),
         (calibrate, to_folder),
@@ -31,6 +31,25 @@ def register(app: typer.Typer) -> None:
     ):
         add_method(survey, f"survey {own.__name__}", own, *shared, reading, blanks)
     app.add_typer(survey, name="survey", rich_help_panel="Surveys")
+
+
+def _rows(
+    key: Annotated[
+        str | None, flag("HEADERS", "The columns that name a tow, if it has several rows.", _ROWS)
+    ] = None,
+    add_over: Annotated[
+        str | None, flag("HEADERS", "Columns that split a tow's catch, such as sex.", _ROWS)
+    ] = None,
+    stations: Annotated[
+        str | None, flag("FILE", "A table of every tow. Those with no catch are zeros.", _ROWS)
+    ] = None,
+    species: Annotated[
+        str | None, flag("HEADER", "A --where that picks the catch: other tows are zeros.", _ROWS)
+    ] = None,
+    blank_is_zero: Annotated[
+        bool, switch("--blank-is-zero", "A blank catch means that none was caught.", _ROWS)
+    ] = False,
+) -> None: ...
 
 
 def _selection(
@@ -64,7 +83,8 @@ def index(
     source: Tows,
     strata: Strata = None,
     swept_area: Annotated[
-        float | None, flag("A", "The area one tow sweeps, in the strata's unit. Needed.")
+        str | None,
+        flag("A", "The area one tow sweeps, as in '0.0112 nmi2', unless each has its own."),
     ] = None,
     catch: Catch = None,
     vessel_factor: VesselFactors = None,

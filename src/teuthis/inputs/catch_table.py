@@ -1,11 +1,14 @@
 """The tables of a job: catches and surveys by year, and a list of quotas."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed, quoted
 from teuthis.inputs.table.vocabulary import VOCABULARY
 
 _LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
@@ -41,7 +44,7 @@ def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
     return biomass, cv
 
 
-YEAR = Column("year", "integer", minimum=0, maximum=9999, names_row=True)
+YEAR = Column("year", "year", minimum=0, maximum=9999)
 _CATCH = Column(
     "catch",
     allow_blank=True,
@@ -51,7 +54,7 @@ _CATCH = Column(
     ignored_words=VOCABULARY["catch"].ignored,
 )
 CATCH_COLUMNS = (
-    replace(YEAR, ignored_words=VOCABULARY["year"].ignored),
+    replace(YEAR, names_row=True, ignored_words=VOCABULARY["year"].ignored),
     _CATCH,
     *_survey_columns("fall", "autumn", required=True),
     *_survey_columns("spring", required=False),
@@ -66,10 +69,44 @@ QUOTA = Column(
 )
 
 
-def read_catch_table(table: InputTable) -> pd.DataFrame:
-    """One row a year, in order, with every one of `CATCH_COLUMNS`: tonnes, fractions, or NaN."""
-    rows = _one_a_year(table, table.read(CATCH_COLUMNS))
+def read_catch_table(*tables: InputTable) -> pd.DataFrame:
+    """One row a year, in order, with every one of `CATCH_COLUMNS`: tonnes, fractions, or NaN.
+
+    Several tables are joined on the year.
+    """
+    rows = (
+        _one_a_year(tables[0], tables[0].read(CATCH_COLUMNS))
+        if len(tables) == 1
+        else _joined(tables)
+    )
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
+
+
+def _joined(tables: Sequence[InputTable]) -> pd.DataFrame:
+    year, *others = CATCH_COLUMNS
+    optional = [replace(column, required=False) for column in others]
+    joined = pd.DataFrame()
+    for table in tables:
+        rows = _one_a_year(table, table.read([year, *optional]))
+        if len(rows.columns) == 1:
+            raise InputError(
+                f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
+                f"survey. Name the one that is: {table.cures.header('fall_biomass')}."
+            )
+        for name in rows.columns.intersection(joined.columns):
+            earlier = rows["year"].map(joined[name])
+            differs = earlier.notna() & rows[name].notna() & (earlier != rows[name])
+            table.refuse(differs, rows[name], "{} differs from an earlier table's. Keep one.")
+        joined = joined.combine_first(rows.set_index("year"))
+    names = listed(table.path.name for table in tables)
+    for column in others:
+        if column.required and column.name not in joined:
+            raise tables[0].inputs.error(
+                f"no column '{column.name}' in {names}. Add it, or name the header that holds it: "
+                f"{tables[-1].cures.header(column.name)}."
+            )
+    tables[0].inputs.notes.append(f"Joined {names} on the year.")
+    return joined.rename_axis("year").reset_index()
 
 
 def read_catches(table: InputTable) -> pd.Series:

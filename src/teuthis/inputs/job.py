@@ -1,7 +1,7 @@
 """A job: its settings and its data, checked together."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,10 @@ from teuthis.errors import InputError
 from teuthis.files import user_path
 from teuthis.inputs.job_schema import Settings
 from teuthis.inputs.job_tables import JobTables, Row
+from teuthis.inputs.plausibility import doubts
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import read_job, validate
+from teuthis.inputs.usual import ignored
 from teuthis.model.grid import Grid
 
 MOST_YEARS = 1000
@@ -32,20 +34,34 @@ class Job:
     rows: list[Row]
     notes: list[str]
     source: str
+    table_warnings: Sequence[str] = ()
     # Of the files that it was loaded from; a stored job has none.
     digests: dict[Path, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         settings = self.settings.model_dump(exclude_none=True)
-        return {"job": settings, "rows": self.rows, "notes": self.notes}
+        doubts = {"warnings": self.table_warnings} if self.table_warnings else {}
+        return {"job": settings, "rows": self.rows, "notes": self.notes, **doubts}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> "Job":
         settings = validate(stored["job"], Settings, source)
-        return cls(settings, stored["rows"], stored["notes"], source)
+        return cls(settings, stored["rows"], stored["notes"], source, stored.get("warnings", ()))
 
     def with_method(self, method: str) -> "Job":
         return replace(self, settings=self.settings.model_copy(update={"method": method}))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The reasons to doubt the job's inputs."""
+        return [*self.table_warnings, *doubts(self.settings, self.grid)]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was assumed in reading the job, and what has no effect."""
+        idle = [year for year in self.settings.years.weights if int(year) in self.left_out]
+        weights = (f"years.weights has no effect on {year}, which is left out." for year in idle)
+        return [*self.notes, *ignored(self.settings), *weights]
 
     @cached_property
     def left_out(self) -> dict[int, str]:
@@ -96,11 +112,15 @@ def load_job(path: str | os.PathLike[str]) -> Job:
 
 def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
     settings = validate(keys, Settings, source)
-    rows, notes = tables.catch_rows(settings)
-    lists, list_notes = tables.lists(settings)
+    reads, lists = [tables.catch_rows(settings)], {}
+    for key, section, read in tables.lists(settings):
+        lists[key] = section
+        reads.append(read)
     if lists:
         settings = validate({**keys, **lists}, Settings, source)
-    job = Job(settings, rows, [*notes, *list_notes], source, tables.inputs.digests)
+    notes = [note for read in reads for note in read.notes]
+    warnings = [warning for read in reads for warning in read.warnings]
+    job = Job(settings, reads[0].rows, notes, source, warnings, tables.inputs.digests)
     for find_problem in (_year_problem, _axis_problem, _survey_problem):
         if problem := find_problem(job):
             raise InputError(f"{source}: {problem}")

@@ -1,6 +1,7 @@
 """The keys of a job file."""
 
 import math
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -20,7 +21,8 @@ from pydantic import (
 from teuthis.arrays import Floats
 from teuthis.inputs.prior_schema import ListFile, Prior, SurveyError, check_order
 from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
-from teuthis.inputs.toml_file import Section
+from teuthis.inputs.toml_file import Section, as_list
+from teuthis.inputs.usual import A_FRACTION, Usual
 from teuthis.model import policy
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Basis
@@ -44,6 +46,8 @@ def _each_once(values: list[float]) -> list[float]:
 
 _Levels = (Field(max_length=_MOST_LEVELS), AfterValidator(_each_once))
 _NotEmpty = Field(min_length=1)
+_A_RATIO = Usual(A_FRACTION, high=10)
+_A_RISK = Usual("P* is the risk that is accepted, not the chance of success.", high=0.5)
 
 
 class Quotas(ListFile):
@@ -88,15 +92,19 @@ class Quotas(ListFile):
 
 class Thresholds(Section):
     escapement: Annotated[list[Share], *_Levels] = [0.35, 0.4, 0.5, 0.6, 0.75]
-    f_over_m: Annotated[list[PositiveFloat], *_Levels] = [0.33, 0.5, 0.666, 1.0, 1.5]
-    joint_f_over_m: Annotated[list[PositiveFloat], *_Levels] = [0.666, 1.0]
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _NotEmpty, *_Levels] = [0.5, 1.0, 1.5]
+    f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.33, 0.5, 0.666, 1.0, 1.5]
+    joint_f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.666, 1.0]
+    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty, *_Levels] = [0.5, 1.0, 1.5]
 
     @model_validator(mode="after")
     def _some_threshold(self) -> Self:
         if not self.escapement and not self.f_over_m:
             raise ValueError("list at least one 'escapement' or 'f_over_m' threshold.")
         return self
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if not self.escapement and self.joint_f_over_m:
+            yield ["joint_f_over_m"], "without an escapement threshold"
 
     def criteria(self) -> list[Criterion]:
         return [
@@ -113,9 +121,13 @@ class Thresholds(Section):
 class RiskPolicy(Section):
     """The defaults are the Mid-Atlantic Council's, from 50 CFR 648.21."""
 
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _NotEmpty] = [0.1, 1.0, 1.5]
-    p_star: list[Annotated[float, Field(ge=0, lt=1)]] = [0.0, 0.45, 0.49]
-    ofl_cv: Annotated[list[PositiveFloat], _NotEmpty, *_Levels] = [0.6, 1.0, 1.5]
+    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty] = [0.1, 1.0, 1.5]
+    p_star: Annotated[list[Annotated[float, Field(ge=0, lt=1)]], _A_RISK] = [0.0, 0.45, 0.49]
+    ofl_cv: Annotated[list[PositiveFloat], Usual(A_FRACTION, high=5), _NotEmpty, *_Levels] = [
+        0.6,
+        1.0,
+        1.5,
+    ]
 
     @model_validator(mode="after")
     def _breakpoints(self) -> Self:
@@ -149,9 +161,13 @@ class ReportOptions(Section):
 
 
 # A path stays a path, as stored jobs have it.
-_Data = Annotated[
+_Source = Annotated[
     Annotated[FilePath, Tag("path")] | Annotated[TableSource, Tag("table")],
     Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "path"),
+]
+_Data = Annotated[
+    Annotated[_Source, Tag("one")] | Annotated[list[_Source], _NotEmpty, Tag("several")],
+    Discriminator(lambda given: "several" if isinstance(given, list) else "one"),
 ]
 
 
@@ -164,7 +180,11 @@ class Settings(Section):
     table_format: TextFormat | None = None
     years: Years = Field(default_factory=Years)
 
-    season_weeks: Annotated[float, Field(gt=0, description="the length of the fishing season")]
+    season_weeks: Annotated[
+        float,
+        Field(gt=0, description="the length of the fishing season"),
+        Usual("Is it in days, or a share of a year?", 1, 53),
+    ]
     catchability: Prior
     availability: Prior
     natural_mortality: Prior
@@ -204,22 +224,35 @@ class Settings(Section):
             )
         return self
 
-    def catch_source(self) -> TableSource:
-        """`data`, with whatever the job's top level adds to it."""
-        own = TableSource(file=self.data) if isinstance(self.data, str) else self.data
-        return own.model_copy(
-            update={
-                "sheet": own.sheet or self.sheet,
-                "columns": self.columns | own.columns,
-                "where": (self.where or {}) | own.where,
-                "table_format": own.table_format or self.table_format,
-            }
-        )
+    @model_validator(mode="after")
+    def _each_table_is_described_alone(self) -> Self:
+        for key in ("sheet", "columns", "where"):
+            if isinstance(self.data, list) and len(self.data) > 1 and getattr(self, key):
+                raise ValueError(
+                    f"with several tables, '{key}' must say which it is for. Move it into that "
+                    f'table\'s entry: data = [..., {{ file = "survey.csv", {key} = ... }}].'
+                )
+        return self
+
+    def catch_sources(self) -> list[TableSource]:
+        """The tables of `data`, with whatever the job's top level adds to them."""
+        named = (TableSource.model_validate(each) for each in as_list(self.data))
+        return [
+            own.model_copy(
+                update={
+                    "sheet": own.sheet or self.sheet,
+                    "columns": self.columns | own.columns,
+                    "where": (self.where or {}) | own.where,
+                    "table_format": own.table_format or self.table_format,
+                }
+            )
+            for own in named
+        ]
 
     @property
     def data_name(self) -> str:
         """The catch table, for messages."""
-        return self.catch_source().file
+        return " and ".join(getattr(each, "file", each) for each in as_list(self.data))
 
     def p_star(self) -> Floats:
         """The acceptable risk at each of `thresholds.b_over_bmsy`."""

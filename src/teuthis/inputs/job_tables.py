@@ -1,9 +1,9 @@
 """The tables that a job names, each read once however many scenarios use it."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,12 +12,20 @@ from teuthis.inputs.job_schema import Settings
 from teuthis.inputs.prior_schema import ListFile
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column, TableSource
-from teuthis.inputs.table.cures import Cures, Keys, ListKeys, TopKeys
+from teuthis.inputs.table.cures import EntryKeys, Keys, ListKeys, TopKeys
 
 # A year of the catch table, with None for a blank.
 Row = dict[str, Any]
 
 PRIOR_KEYS = ("catchability", "availability", "natural_mortality")
+
+
+class Read(NamedTuple):
+    """A table's rows, the guesses made in reading it, and the doubts about it."""
+
+    rows: list[Row]
+    notes: list[str]
+    warnings: Sequence[str] = ()
 
 
 @dataclass
@@ -27,47 +35,60 @@ class JobTables:
     inputs: Inputs
     read: dict[str, Any] = field(default_factory=dict)
 
-    def catch_rows(self, settings: Settings) -> tuple[list[Row], list[str]]:
-        """The catch table, and the guesses made in reading it."""
-        source = settings.catch_source()
-        cures = (TopKeys if isinstance(settings.data, str) else Keys)("data", source.file)
-        columns = {name: column.model_dump() for name, column in source.columns.items()}
-        return self._once(source, cures, [columns], read_catch_table)
+    def catch_rows(self, settings: Settings) -> Read:
+        sources, data = settings.catch_sources(), settings.data
+        cures = TopKeys if isinstance(data, str) else EntryKeys if isinstance(data, list) else Keys
+        name = [
+            part
+            for source in sources
+            for part in _name(
+                source, {key: each.model_dump() for key, each in source.columns.items()}
+            )
+        ]
+        return self._once(
+            name,
+            lambda inputs: read_catch_table(
+                *(InputTable(inputs, source, cures("data", source.file)) for source in sources)
+            ),
+        )
 
-    def lists(self, settings: Settings) -> tuple[dict[str, Any], list[str]]:
-        """Each section that names a file, with `values` in the file's place, and the guesses."""
-        sections, notes = {}, []
+    def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], Read]]:
+        """Each section that names a file: its key, and its keys with `values` for the file's."""
         for key in (*PRIOR_KEYS, "quotas"):
             section = getattr(settings, key)
             if isinstance(section, ListFile) and section.file is not None:
-                rows, guesses = self._column(section, key, settings)
+                read = self._column(section, key, settings)
                 kept = section.model_dump(exclude=set(ListFile.model_fields), exclude_none=True)
-                sections[key] = kept | {"values": [value for row in rows for value in row.values()]}
-                notes += [f"{key}: {len(rows):,} values from {section.file}.", *guesses]
-        return sections, notes
+                values = [value for row in read.rows for value in row.values()]
+                notes = [f"{key}: {len(values):,} values from {section.file}.", *read.notes]
+                yield key, kept | {"values": values}, read._replace(notes=notes)
 
-    def _column(
-        self, section: ListFile, key: str, settings: Settings
-    ) -> tuple[list[Row], list[str]]:
+    def _column(self, section: ListFile, key: str, settings: Settings) -> Read:
         column = QUOTA if key == "quotas" else Column(key, minimum=0, may_stand_alone=True)
         source = section.source(column.name, settings.table_format)
-        cures = ListKeys(key, source.file)
-        return self._once(source, cures, [section.column, key], lambda table: table.read([column]))
+        return self._once(
+            _name(source, section.column, key),
+            lambda inputs: InputTable(inputs, source, ListKeys(key, source.file)).read([column]),
+        )
 
-    def _once(
-        self,
-        source: TableSource,
-        cures: Cures,
-        request: list[Any],
-        read: Callable[[InputTable], pd.DataFrame],
-    ) -> tuple[list[Row], list[str]]:
-        # Stored studies hold their tables under these names, so the form is part of the format.
-        text_format = source.table_format and source.table_format.model_dump()
-        where = [source.where] if source.where else []
-        name = json.dumps([source.file, source.sheet, *request, text_format, *where])
+    def _once(self, request: list[Any], read: Callable[[Inputs], pd.DataFrame]) -> Read:
+        name = json.dumps(request)
         if name not in self.read:
-            inputs = replace(self.inputs, notes=[])
-            frame = read(InputTable(inputs, source, cures))
+            inputs = replace(self.inputs, notes=[], warnings=[])
+            frame = read(inputs)
             rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-            self.read[name] = {"rows": rows, "notes": inputs.notes}
-        return self.read[name]["rows"], self.read[name]["notes"]
+            doubts = {"warnings": inputs.warnings} if inputs.warnings else {}
+            self.read[name] = {"rows": rows, "notes": inputs.notes, **doubts}
+        return Read(**self.read[name])
+
+
+def _name(source: TableSource, *more: Any) -> list[Any]:
+    """Stored studies hold their tables under these names, so the form is part of the format."""
+    text_format = source.table_format and source.table_format.model_dump()
+    return [
+        source.file,
+        source.sheet,
+        *more,
+        text_format,
+        *([source.where] if source.where else []),
+    ]

@@ -43,7 +43,7 @@ def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
 def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     """The job's keys with the changes made. `survey_error = false` removes that table."""
     changed = dict(keys)
-    if any(dotted.startswith("data.") for dotted in changes):
+    if any(dotted.startswith("data.") for dotted in changes) and not isinstance(keys["data"], list):
         changed["data"] = as_source_keys(changed["data"])
     for dotted, value in changes.items():
         if dotted != ALL_POINTS:

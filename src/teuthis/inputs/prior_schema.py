@@ -1,5 +1,6 @@
 """The tables of a job file that describe a prior."""
 
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 from teuthis.arrays import Floats
 from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
 from teuthis.inputs.toml_file import Section
+from teuthis.inputs.usual import Usual
 from teuthis.model import priors
 from teuthis.model.priors import Spacing
 
@@ -132,6 +134,10 @@ class ListFile(Section):
     where: Where | None = None
     table_format: TextFormat | None = None
 
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if self.file is None:
+            yield ListFile.model_fields, "without a file"
+
     def source(self, name: str, jobs_format: TextFormat | None) -> TableSource:
         return TableSource(
             file=str(self.file),
@@ -184,7 +190,11 @@ Prior = Annotated[
 
 class SurveyError(Section):
     distribution: Literal["normal", "lognormal"]
-    interval: Annotated[float, Field(gt=0, lt=1, description="the central share, such as 0.8")]
+    interval: Annotated[
+        float,
+        Field(gt=0, lt=1, description="the central share, such as 0.8"),
+        Usual("It is the share that is kept, not the tails.", low=0.25),
+    ]
     points: Points
 
     def scores(self, spacing: Spacing) -> Floats:

@@ -1,6 +1,6 @@
 """What an analysis reads through: its tables, and a record of all that was read and assumed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,8 +8,10 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.labels import code, plain_name
-from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table
+from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table, units
 from teuthis.inputs.table.cures import Cures, Keys
+from teuthis.inputs.table.headers import parse_header
+from teuthis.inputs.table.sheet import listed, quoted
 
 
 @dataclass
@@ -20,6 +22,8 @@ class Inputs:
     digests: dict[Path, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Of area and of length, the unit that the first header to give one gave.
+    units: dict[str, str] = field(default_factory=dict)
     # For the tables that a job's plain key does not describe.
     cures: dict[str, Cures] = field(default_factory=dict)
 
@@ -46,10 +50,15 @@ class InputTable:
 
     @property
     def path(self) -> Path:
-        return self.table.path
+        return self.table.sheet.path
 
-    def read(self, columns: Sequence[Column], headers: Sequence[str] = ()) -> pd.DataFrame:
-        """Read `columns`, and as text the user's own `headers`, each named by `own(header)`."""
+    def read(
+        self, columns: Sequence[Column], headers: Sequence[str] = (), watch: Collection[str] = ()
+    ) -> pd.DataFrame:
+        """Read `columns`, and as text the user's own `headers`, each named by `own(header)`.
+
+        Unread columns with any of the words to `watch` are kept in `table.watched`.
+        """
         chosen = {own(header): ColumnSource(name=header) for header in headers}
         wanted = [*columns, *(Column(name, "text", allow_blank=True) for name in chosen)]
         only_theirs = set(headers) - {column.name for column in columns}
@@ -59,7 +68,9 @@ class InputTable:
         }
         source, job = self.source.model_copy(update={"columns": chosen}), self.inputs.job
         try:
-            self.table = read_table(source, wanted, self.cures, job.parent if job else Path())
+            self.table = read_table(
+                source, wanted, self.cures, job.parent if job else Path(), watch
+            )
         except InputError as error:
             message = str(error)
             for header in headers:
@@ -67,16 +78,23 @@ class InputTable:
             raise InputError(message) from error
         self.inputs.digests[self.path] = self.table.sha256
         self.inputs.notes += self.table.notes
+        self.inputs.warnings += self.table.warnings
+        if self.table.unread:
+            self.note(f"did not read {listed(map(quoted, self.table.unread))}.")
         texts = [column.name for column in wanted if column.kind == "text"]
         frame = self.table.frame
+        for column in wanted:
+            is_scaled = column.name in chosen and chosen[column.name].scale
+            if column.measures and column.name in frame and not is_scaled:
+                frame[column.name] = self._in_the_shared_unit(frame[column.name], column.measures)
         # A column of nothing but blanks has no type of its own.
         return frame.astype({name: object for name in texts if name in frame})
 
     def note(self, text: str) -> None:
-        self.inputs.notes.append(f"{self.path.name}: {text}")
+        self.inputs.notes.append(self.table.placed(text))
 
     def warn(self, text: str) -> None:
-        self.inputs.warnings.append(f"{self.path.name}: {text}")
+        self.inputs.warnings.append(self.table.placed(text))
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         return self.table.error(row, column, problem)
@@ -115,13 +133,32 @@ class InputTable:
         self.note(f"left out {count}: {fault} (first in row {bad.idxmax()}).")
         return frame[~bad]
 
-    def complete(self, frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    def complete(
+        self, frame: pd.DataFrame, names: Iterable[str], zero_flag: str = ""
+    ) -> pd.DataFrame:
         """The rows with no blank in those of `names` that were read. A blank is never a zero."""
+        cure = "Fill them in" + (
+            f", say with {zero_flag} that nothing was caught" if zero_flag else ""
+        )
         for name in names:
             if name in frame:
                 fault = f"column '{self.table.headers.get(name, name)}' is blank"
-                frame = self.without(frame, frame[name].isna(), fault, "Fill them in")
+                frame = self.without(frame, frame[name].isna(), fault, cure)
         return frame
+
+    def _in_the_shared_unit(self, values: pd.Series, dimension: str) -> pd.Series:
+        header = self.table.headers[str(values.name)]
+        unit, shared = units.unit_of(parse_header(header).unit, dimension), self.inputs.units
+        if unit is None:
+            if dimension in shared:
+                self.note(f"took {quoted(header)} to be in {shared[dimension]}, like the others.")
+            return values
+        if dimension not in shared:
+            self.note(f"{quoted(header)} is in {unit}: so is any {dimension} that names no unit.")
+        factor = units.factor([unit], shared.setdefault(dimension, unit)) or 1
+        if factor != 1:
+            self.note(f"multiplied {quoted(header)} by {factor:.10g} to give {shared[dimension]}.")
+        return (values * factor).round(12) if factor != 1 else values
 
 
 def own(header: str) -> str:

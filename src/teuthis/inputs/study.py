@@ -44,6 +44,7 @@ class Study:
     tables: JobTables
     source: str
     span: Span = field(default_factory=Span)
+    scenario_warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -51,6 +52,7 @@ class Study:
             "job": self.job_keys,
             "tables": self.tables.read,
             "span": vars(self.span),
+            **({"warnings": self.scenario_warnings} if self.scenario_warnings else {}),
         }
 
     @classmethod
@@ -58,7 +60,12 @@ class Study:
         settings = validate(stored["study"], StudySettings, source)
         span = Span(**stored["span"])
         span.criteria = [Criterion(*pair) for pair in span.criteria]
-        return cls(settings, stored["job"], JobTables(Inputs(), stored["tables"]), source, span)
+        tables = JobTables(Inputs(), stored["tables"])
+        return cls(settings, stored["job"], tables, source, span, stored.get("warnings", []))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.base.warnings, *self.scenario_warnings]
 
     @cached_property
     def base(self) -> Job:
@@ -131,6 +138,7 @@ def _check_outline(study: Study) -> None:
 def _check_scenarios(study: Study, progress: Progress) -> Span:
     thresholds = study.base.settings.thresholds
     varied: dict[str, Any] = {}
+    doubted, first_doubt = 0, ""
     quotas: set[float] = set()
     criteria, statuses = dict.fromkeys(thresholds.criteria()), dict.fromkeys(thresholds.b_over_bmsy)
     unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
@@ -145,12 +153,18 @@ def _check_scenarios(study: Study, progress: Progress) -> Span:
                 unseen[scenario.name] = False
             job = study.job_of(scenario)
             varied |= scenario.changes
+            if new := [text for text in job.warnings if text not in study.base.warnings]:
+                doubted, first_doubt = doubted + 1, first_doubt or f"'{scenario.name}': {new[0]}"
             quotas.update(job.grid.quotas.tolist())
             if job.settings.thresholds != thresholds:
                 criteria |= dict.fromkeys(job.settings.thresholds.criteria())
                 statuses |= dict.fromkeys(job.settings.thresholds.b_over_bmsy)
             _check_size(study, len(quotas), len(criteria) * len(statuses))
     progress("Checking scenarios", study.size, study.size)
+    if doubted:
+        study.scenario_warnings.append(
+            f"{doubted:,} of {study.size:,} scenarios have an unlikely input, such as {first_doubt}"
+        )
     return Span(list(varied), sorted(quotas), list(criteria), list(statuses))
 
 

@@ -5,7 +5,7 @@ import difflib
 import hashlib
 import pkgutil
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
@@ -31,6 +31,10 @@ class Section(BaseModel):
     # Keys that a file may have, and that are folded into others before it is checked.
     FOLDED_KEYS: ClassVar[tuple[str, ...]] = ()
 
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        """The keys that the others leave with no effect, with the reason: "without a file"."""
+        yield from ()
+
 
 S = TypeVar("S", bound=Section)
 
@@ -41,6 +45,16 @@ def as_list(given: Any) -> list[Any]:
 
 # Annotates a list for which a lone value may stand.
 OneOrMore = BeforeValidator(as_list)
+
+
+def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:
+    """The section and all those inside it, each after the start of its keys: "quotas."."""
+    yield prefix, section
+    for name, given in vars(section).items():
+        for inner in given if isinstance(given, list) else [given]:
+            if not isinstance(inner, Section):
+                break
+            yield from sections_in(inner, f"{prefix}{name}.")
 
 
 def schema_of(command: str) -> Any:

@@ -1,6 +1,7 @@
 """tables.xlsx: a sheet for each table, with its numbers unrounded."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from numbers import Real
@@ -19,6 +20,7 @@ from teuthis.report.result import ResultTable
 
 # A sheet holds no more, below its headers.
 MOST_ROWS = 1_048_575
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,11})(\.[0-9]+)?")
 _BOLD = Font(bold=True)
 
 
@@ -60,8 +62,17 @@ def _add_tidy(sheet: Any, rows: pd.DataFrame) -> None:
     _set_widths(sheet, [[str(name)] for name in rows])
     sheet.freeze_panes = "A2"
     sheet.append([_cell(sheet, name, font=_BOLD) for name in rows])
-    for row in zip(*(values.tolist() for _, values in rows.items()), strict=True):
+    for row in zip(*(_values(values) for _, values in rows.items()), strict=True):
         sheet.append([value if _is_number(value) else _cell(sheet, value) for value in row])
+
+
+def _values(column: pd.Series) -> list[Any]:
+    """A column that was carried over as text is written as numbers, if nothing is lost."""
+    values = column.tolist()
+    filled = [value for value in values if not pd.isna(value)]
+    if all(isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value) for value in filled):
+        return [value if pd.isna(value) else float(value) for value in values]
+    return values
 
 
 def _set_widths(sheet: Any, columns: list[list[str]]) -> None:

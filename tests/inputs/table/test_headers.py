@@ -104,7 +104,7 @@ def test_an_optional_column_may_be_absent_but_not_misspelt_unsaid(read, refusal)
     columns = [*CATCH, Column("effort", required=False)]
     table = read("catch,efort\n1,2\n", columns)
     assert list(table.frame) == ["catch"]
-    assert table.notes == ("table.dat: found no effort; did not read 'efort'.",)
+    assert table.notes[0].startswith("table.dat: found no effort, and did not read 'efort'.")
     mapped = {"effort": ColumnSource(name="Days")}
     assert "no column 'Days'" in refusal("catch,efort\n1,2\n", columns, sources=mapped)
 

@@ -82,7 +82,7 @@ def test_blanks_are_nan_only_where_allowed(read, refusal, blank):
 
 
 @pytest.mark.parametrize(
-    "cell", ["12a", "1,23,4", "1_000", "<5", "5 kg", "96²", "1.2.3", "0x10", "inf", "1e999", "5%"]
+    "cell", ["12a", "1,23,4", "1_000", "<5", "5 kg", "10³", "1.2.3", "0x10", "inf", "1e999", "5%"]
 )
 def test_a_cell_that_is_no_plain_number_is_quoted(refusal, cell):
     assert f"row 3, column 'catch': '{cell}' is" in refusal(column_of(["5", cell]))

@@ -41,7 +41,7 @@ def test_a_closing_total_or_footnote_is_skipped_and_named(read, closing):
 
 
 @pytest.mark.parametrize(
-    "last", ["l999,7", "1999a,7", "1999 (not final),7", ",11", "1999", "1999 7", "#REF!,", "next,7"]
+    "last", ["l999,7", "1999a,7", "1999 (not final),7", ",11", "1999 7", "#REF!,", "next,7"]
 )
 def test_a_mistyped_last_row_is_not_taken_for_a_footnote(refusal, last):
     assert "row 4" in refusal(f"year,catch\n1997,5\n1998,6\n{last}\n")

@@ -12,6 +12,8 @@ from teuthis.survey import calibration
 def analyse(job: CalibrationJob, inputs: Inputs) -> Result:
     by, breaks = list(dict.fromkeys(job.by)), sorted(set(job.size_breaks))
     pairs = read_pairs(job.table("pairs", inputs), by)
+    if breaks and "length" not in pairs:
+        inputs.notes.append("size_breaks has no effect without lengths.")
     fitted = calibration.fit_calibration(pairs, by, breaks)
     name = job.model or fitted.best
     if name not in fitted.models:

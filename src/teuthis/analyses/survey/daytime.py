@@ -4,6 +4,7 @@ import numpy as np
 
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.jobs import DaytimeJob
+from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.survey.tows import (
     EITHER_MEASURE,
     read_areas,
@@ -17,10 +18,15 @@ from teuthis.survey.daytime import search_daytime
 
 
 def analyse(job: DaytimeJob, inputs: Inputs) -> Result:
-    source = job.table("tows", inputs)
     areas = read_areas(job.table("strata", inputs), job.selection.strata)
-    tows = read_stratified_tows(
-        source, areas, EITHER_MEASURE, job.selection, job.vessel_factor, job.clock
+    source, tows = read_stratified_tows(
+        job.table("tows", inputs),
+        areas,
+        EITHER_MEASURE,
+        job.selection,
+        job.vessel_factor,
+        job.clock,
+        job.row_rules(inputs),
     )
     require_one_season(source, tows)
     lower, upper = (np.arange(low, high + 1e-9) for low, high in (job.lower, job.upper))
@@ -31,7 +37,7 @@ def analyse(job: DaytimeJob, inputs: Inputs) -> Result:
         f"which sample {best.area_sampled:.0%} of the area."
         for best in search.best.itertuples()
     )
-    measures = " and ".join(name for name in ("number", "weight") if name in tows)
+    measures = " and ".join(measures_in(tows))
     left_out = f"Left out, with no catch in some window: {listed(search.years_left_out)}."
     return Result(
         headline,

@@ -8,6 +8,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.catch_table import read_catches
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.jobs import IndexJob
+from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
 from teuthis.inputs.survey.tows import WEIGHT, read_areas, read_stratified_tows
 from teuthis.report.formats import FOUR_DIGITS, rounded
 from teuthis.report.result import Result, ResultTable
@@ -25,13 +26,21 @@ _RULES = {
 def analyse(job: IndexJob, inputs: Inputs) -> Result:
     areas = read_areas(job.table("strata", inputs), job.selection.strata)
     clock = job.clock if job.daytime else None
-    tows = read_stratified_tows(
-        job.table("tows", inputs), areas, [WEIGHT], job.selection, job.vessel_factor, clock
+    source, tows = read_stratified_tows(
+        job.table("tows", inputs),
+        areas,
+        [WEIGHT],
+        job.selection,
+        job.vessel_factor,
+        clock,
+        job.row_rules(inputs),
+        [SWEPT_AREA],
     )
+    tows, swept_area = standard_tows(source, tows, areas, job.swept_area)
     index = stratified_index(
         tows,
         areas,
-        job.swept_area,
+        swept_area,
         one_tow=job.one_tow,
         unsampled=job.unsampled,
         min_coverage=job.min_coverage,

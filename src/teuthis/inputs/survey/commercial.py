@@ -4,16 +4,26 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
+from teuthis.inputs.survey.clock import Clock, time_column
+from teuthis.inputs.survey.columns import DEPTH
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, angle_column, located, time_column
+from teuthis.inputs.survey.sun import angle_column, located, with_sun_columns
 from teuthis.inputs.table import Column
+from teuthis.inputs.usual import Usual
 from teuthis.survey.solar import solar_zenith
 
 _COLUMNS = (
-    Column("depth", allow_blank=True, minimum=0),
+    DEPTH,
     Column("catch", allow_blank=True, minimum=0),
-    Column("hours", required=False, allow_blank=True, minimum=0),
-    *SUN_COLUMNS,
+    Column(
+        "hours",
+        required=False,
+        allow_blank=True,
+        minimum=0,
+        unit="h",
+        usual=Usual("Is it in minutes?", high=18),
+        hints=("duration", "dur", "hauldur", "towdur", "minutes", "effort"),
+    ),
     time_column("end_time"),
     angle_column("end_latitude", -90, 90),
     angle_column("end_longitude", -180, 360),
@@ -22,7 +32,19 @@ _COLUMNS = (
 
 def read_commercial_tows(source: InputTable, clock: Clock, months: Members | None) -> pd.DataFrame:
     """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known."""
-    tows = source.complete(source.read(_COLUMNS), ["depth", "catch", "hours", "zenith"])
+    tows = source.complete(
+        source.read(with_sun_columns(_COLUMNS)), ["depth", "catch", "hours", "zenith"]
+    )
+    when_and_where = [
+        name
+        for name in ("time", "date", "year", "month", "day", "latitude", "longitude")
+        if name in tows
+    ]
+    if {"time", "latitude"} <= set(tows) and (repeated := tows.duplicated(when_and_where)).any():
+        source.warn(
+            f"each row is counted as a tow, but {repeated.sum():,} have the time and place of an "
+            f"earlier one, such as row {repeated.idxmax()}. Choose one species with --where."
+        )
     timed_by_ends = "hours" not in tows and "end_time" in tows
     if "zenith" not in tows or timed_by_ends or months:
         tows = _at_midpoint(source, located(source, tows, clock), clock)
@@ -44,7 +66,10 @@ def read_commercial_tows(source: InputTable, clock: Clock, months: Members | Non
 def _at_midpoint(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     if "hours" not in tows and "end_time" in tows:
         tows = source.complete(tows, ["end_time"])
-        lasted = clock.instants(source, tows["end_time"]) - tows["time"]
+        lasted = clock.instants(source, tows, "end_time") - tows["time"]
+        # A bare time of day that is before the start is on the next day.
+        is_bare = tows["end_time"].str.len() <= len("00:00:00")
+        lasted[is_bare & (lasted < pd.Timedelta(0))] += pd.Timedelta(days=1)
         tows = tows.assign(hours=lasted.dt.total_seconds() / 3600)
         source.refuse(
             tows["hours"] <= 0, tows["end_time"], "{} is not after the start. Correct it."

@@ -1,18 +1,34 @@
 """The settings of the survey commands. Each key is also a flag."""
 
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
 
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
 from teuthis.inputs.reading import Inputs, InputTable
+from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.ranges import MemberList, Members, Range, WholeNumbers, Zeniths
-from teuthis.inputs.survey.sun import Clock
+from teuthis.inputs.survey.stations import RowRules
+from teuthis.inputs.survey.swept_area import with_unit
 from teuthis.inputs.survey.tows import Selection
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
+from teuthis.inputs.usual import Usual
 from teuthis.survey.solar import SUNRISE_ZENITH
+
+
+def _is_an_area(given: float | str) -> float | str:
+    with_unit(given)
+    return given
 
 
 def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
@@ -21,10 +37,14 @@ def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
+_A_VESSEL_FACTOR = Usual("Is it a percentage? Give a ratio, as in 1.4.", 0.02, 50)
 _Headers = Annotated[list[str], CommaList]
 _Share = Annotated[float, Field(gt=0, le=1)]
+_HourlyRate = Annotated[_Share, Usual("Is it a rate a day? Give it by the hour.", high=0.04)]
 _Positive = Annotated[PositiveFloat, BeforeValidator(as_number)]
-_VesselFactors = Annotated[dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093"))]
+_VesselFactors = Annotated[
+    dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093")), _A_VESSEL_FACTOR
+]
 _Regions = Annotated[dict[str, MemberList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
 _Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]
 
@@ -69,30 +89,54 @@ class _Selecting(_TowJob):
         return Selection(self.season, *lists)
 
 
-class IndexJob(_Selecting, _ByDay):
-    TABLES = ("tows", "strata", "catch")
-
+class _Stratified(_Selecting):
     strata: _Strata
-    swept_area: PositiveFloat = Field(description="the area that one tow sweeps")
-    catch: TableSource | None = None
+    stations: TableSource | None = None
+    key: _Headers = []
+    add_over: _Headers = []
+    species: str | None = None
+    blank_is_zero: bool = False
     vessel_factor: _VesselFactors = {}
+
+    @model_validator(mode="after")
+    def _names_its_tows(self) -> Self:
+        if (self.stations or self.add_over or self.species) and not self.key:
+            raise ValueError("Give --key, the columns that name a tow, such as cruise,station.")
+        if self.species and self.species.casefold() not in map(str.casefold, self.tows.where):
+            raise ValueError(f"--species {self.species}: choose one with --where {self.species}=A.")
+        return self
+
+    def row_rules(self, inputs: Inputs) -> RowRules:
+        stations = self.table("stations", inputs) if self.stations else None
+        return RowRules(self.key, self.add_over, self.species, self.blank_is_zero, stations)
+
+
+class IndexJob(_Stratified, _ByDay):
+    TABLES = ("tows", "strata", "catch", "stations")
+
+    swept_area: (
+        Annotated[float | str, BeforeValidator(as_number), AfterValidator(_is_an_area)] | None
+    ) = None
+    catch: TableSource | None = None
     min_coverage: float = Field(0.9, ge=0, le=1)
     unsampled: Literal["omit", "expand"] = "omit"
     one_tow: Literal["zero", "borrow"] = "zero"
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if not self.daytime:
+            yield ["time_zone", "time_format", "west_positive"], "without daytime"
 
 
 class ZenithJob(_ByDay):
     keep: _Headers = []
 
 
-class DaytimeJob(_Selecting):
-    TABLES = ("tows", "strata")
+class DaytimeJob(_Stratified):
+    TABLES = ("tows", "strata", "stations")
 
-    strata: _Strata
     lower: Annotated[Zeniths, AfterValidator(_wide_enough)] = (30, 45)
     upper: Annotated[Zeniths, AfterValidator(_wide_enough)] = (75, 90)
     span: _Share = 0.75
-    vessel_factor: _VesselFactors = {}
 
 
 class DielJob(_Selecting, _ByDay):
@@ -103,7 +147,7 @@ class DielJob(_Selecting, _ByDay):
     region: _Regions = {}
     length_range: Range | None = None
     basis: int = Field(6, ge=4, le=12)
-    vessel_factor: PositiveFloat = 1
+    vessel_factor: Annotated[PositiveFloat, _A_VESSEL_FACTOR] = 1
     weight_exponent: float = Field(0, ge=0, le=5)
 
 
@@ -133,7 +177,13 @@ class ConsumptionJob(SurveyJob):
     prey: Annotated[list[str], OneOrMore] = []
     key: _Headers = ["stomach"]
     first_block_year: int | None = None
-    alpha: _Share = 0.004
-    elasmobranch_alpha: _Share = 0.002
+    alpha: _HourlyRate = 0.004
+    elasmobranch_alpha: _HourlyRate = 0.002
     beta: float = Field(0.115, ge=0, le=1)
     gamma: float = Field(1, gt=0, le=5)
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if not self.prey:
+            yield ["key"], "without prey"
+        if not self.predators:
+            yield ["first_block_year"], "without a table of predators"

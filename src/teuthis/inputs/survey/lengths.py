@@ -1,6 +1,7 @@
 """Tows and their numbers at length, joined, with the zeros filled in."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,23 +9,34 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, joint_key, own
+from teuthis.inputs.survey.clock import Clock
+from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, with_zenith
+from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.survey.tows import SEASON, STRATUM, Selection, require_one_season
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 
-_TOW_COLUMNS = (
-    YEAR,
-    SEASON,
-    Column("depth", allow_blank=True, minimum=0),
-    Column("temperature", required=False, allow_blank=True),
-    Column("region", "text", required=False, allow_blank=True),
-    *SUN_COLUMNS,
+_TOW_COLUMNS = with_sun_columns(
+    [
+        YEAR,
+        SEASON,
+        DEPTH,
+        replace(TEMPERATURE, required=False),
+        Column("region", "text", required=False, allow_blank=True),
+    ]
 )
 _LENGTH_COLUMNS = (
-    Column("length", allow_blank=True, minimum=0),
-    Column("number", allow_blank=True, minimum=0),
+    LENGTH,
+    Column("number", allow_blank=True, minimum=0, unit="numbers"),
+    Column(
+        "raising",
+        aliases=("raising_factor", "SubFactor"),
+        required=False,
+        minimum=1,
+        hints=SUBSAMPLE_WORDS,
+    ),
 )
 _MOST_LENGTHS = 100
 
@@ -52,6 +64,9 @@ def read_catch_at_length(
     tows = with_zenith(tow_source, tows, clock)
 
     rows = _keyed(length_source, _LENGTH_COLUMNS, key)
+    if "raising" in rows:
+        length_source.note("each number is multiplied by its raising factor.")
+        rows["number"] = (rows["number"] * rows["raising"]).round()
     if not tow_source.source.where:
         stray = ~rows["tow"].isin(every_tow["tow"])
         fault = f"the tow table has no tow {listed(rows['tow'][stray].unique())}"

@@ -1,27 +1,37 @@
 """Paired tows, and a series to calibrate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, own
+from teuthis.inputs.survey.columns import LENGTH
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.table.sheet import listed, quoted
+from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.survey.calibration import CalibrationModel
 
-_FRACTIONS = ("new_subsample", "reference_subsample")
+_GEARS = ("new", "reference")
+_LENGTH = replace(LENGTH, required=False)
+_OPTIONAL = Column("", required=False, allow_blank=True, minimum=0)
 _PAIR_COLUMNS = (
-    Column(
-        "station",
-        "text",
+    Column("station", "text"),
+    _LENGTH,
+    *(Column(gear, allow_blank=True, minimum=0) for gear in _GEARS),
+    *(
+        column
+        for gear in _GEARS
+        for column in (
+            replace(_OPTIONAL, name=f"{gear}_subsample", unit="fraction"),
+            replace(_OPTIONAL, name=f"{gear}_raising", minimum=1),
+            replace(_OPTIONAL, name=f"{gear}_swept_area", measures="area"),
+        )
     ),
-    Column("length", required=False, allow_blank=True, minimum=0),
-    Column("new", allow_blank=True, minimum=0),
-    Column("reference", allow_blank=True, minimum=0),
-    *(Column(name, required=False, allow_blank=True, minimum=0, maximum=1) for name in _FRACTIONS),
 )
+_SWEPT_WORDS = ("swept", "sweptarea", "areaswept", "duration", "distance")
 _TAKEN = {*(column.name for column in _PAIR_COLUMNS), "number", "factor", "se", "calibrated"}
 
 
@@ -29,7 +39,7 @@ def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
     """A row for each station and length. The columns in `by` keep the user's headers."""
     if taken := _TAKEN.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
-    pairs = source.read(_PAIR_COLUMNS, by)
+    pairs = source.read(_PAIR_COLUMNS, by, (*SUBSAMPLE_WORDS, *_SWEPT_WORDS))
     pairs = source.complete(pairs, pairs.columns)
     for name in map(own, by):
         source.refuse_lookalikes(pairs[name])
@@ -38,14 +48,13 @@ def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
             pairs[name],
             "this station is in another group too. Give each pair of tows its own label.",
         )
-    for gear in ("new", "reference"):
+    for gear in _GEARS:
         source.refuse(
             pairs[gear] % 1 != 0,
             pairs[gear],
             f"{{}} is not a count. Give the number measured, and its share in {gear}_subsample.",
         )
-    for name in pairs.columns.intersection(_FRACTIONS):
-        source.refuse(pairs[name] == 0, pairs[name], "must be above zero. Write 1 for all.")
+    pairs = _with_shares_measured(source, pairs)
     source.refuse_repeats(
         pairs,
         [name for name in ("station", "length") if name in pairs],
@@ -54,9 +63,49 @@ def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
     return pairs.rename(columns={own(name): name for name in by})
 
 
+def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFrame:
+    """The pairs with each gear's subsample standing for its raising factor and swept area too."""
+    if unread := listed(map(quoted, source.table.watched)):
+        source.warn(
+            f"did not read {unread}. A gear's subsample, raising factor or swept area changes the "
+            f"factors: name it, as in {source.cures.header('new_subsample')}, or as new_raising or "
+            "new_swept_area, and so for reference."
+        )
+    areas = [name for gear in _GEARS if (name := f"{gear}_swept_area") in pairs]
+    if len(areas) == 1:
+        raise InputError(f"{source.path}: {areas[0]} is the only swept area. Give both gears'.")
+    shares = {}
+    for gear in _GEARS:
+        share, raising, area = (
+            pairs.get(f"{gear}_{name}") for name in ("subsample", "raising", "swept_area")
+        )
+        for given in (share, area):
+            if given is not None:
+                source.refuse(given == 0, given, "must be above zero. Write 1 for all.")
+        if share is not None:
+            problem = f"{{}} is above 1. If it is a raising factor, read it as {gear}_raising."
+            source.refuse(share > 1, share, problem)
+        if share is not None and raising is not None:
+            problem = f"{{}} is not one over {gear}_subsample. Keep only one of them."
+            source.refuse((share * raising - 1).abs() > 0.01, raising, problem)
+        elif raising is not None:
+            share = 1 / raising
+        if area is not None:
+            share = (1 if share is None else share) * area / pairs[areas[1]].mean()
+        if share is not None:
+            shares[f"{gear}_subsample"] = share
+    if areas:
+        source.note(
+            "the factors compare catches for each area swept, so a series to convert must be in "
+            "those terms too."
+        )
+    source.note(f"{pairs['station'].nunique():,} pairs of tows, in {len(pairs):,} rows.")
+    return pairs.assign(**shares)
+
+
 def read_series(source: InputTable, model: CalibrationModel) -> pd.DataFrame:
     """The new gear's `number` by `year`, and by whatever else `model` needs."""
-    length = Column("length", required=False, minimum=0)
+    length = replace(_LENGTH, allow_blank=False)
     group = [Column(model.by, "text", required=False)] if model.by not in (None, "year") else []
     series = source.read([YEAR, length, Column("number", minimum=0), *group])
     for name in (None if model.curve == "constant" else "length", model.by):

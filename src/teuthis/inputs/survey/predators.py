@@ -1,6 +1,7 @@
 """Predators, their diets and their numbers. Names match whatever their case."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,15 +9,18 @@ from teuthis.errors import InputError
 from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.labels import plain_name, season_name
 from teuthis.inputs.reading import InputTable, joint_key, own
+from teuthis.inputs.survey.columns import LENGTH, TEMPERATURE
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.usual import A_FRACTION, Usual
 from teuthis.survey.consumption import DAYS
 from teuthis.survey.stomachs import ALL_SIZES, CELL
 
 _PREDATOR = Column("predator", "text")
 _WHO_AND_WHEN = (YEAR, Column("season", "text"), _PREDATOR)
 _SIZE_CLASS = Column("size_class", "text", required=False, allow_blank=True)
-_TEMPERATURE = Column("temperature", allow_blank=True, minimum=-3, maximum=40)
+_ABUNDANCE = Column("abundance", allow_blank=True, minimum=0, unit="numbers")
+_IN_GRAMS = Usual("Is it in grams?", high=20_000)
 _ABUNDANCE_CV = Column("abundance_cv", "cv", ("cv",), required=False, allow_blank=True, minimum=0)
 _YES_OR_NO = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 
@@ -28,11 +32,11 @@ def _optional(name: str) -> Column:
 def read_diet(source: InputTable) -> pd.DataFrame:
     """A summary table, which may hold the abundances too."""
     columns = (
-        Column("stomach_content", allow_blank=True, minimum=0),
-        Column("prey_fraction", allow_blank=True, minimum=0, maximum=1),
-        _TEMPERATURE,
+        Column("stomach_content", allow_blank=True, minimum=0, unit="g", usual=_IN_GRAMS),
+        Column("prey_fraction", allow_blank=True, minimum=0, maximum=1, unit="fraction"),
+        TEMPERATURE,
         _optional("stomachs"),
-        _optional("abundance"),
+        replace(_ABUNDANCE, required=False),
         _ABUNDANCE_CV,
     )
     diet = _cells(source, columns)
@@ -46,7 +50,7 @@ def read_diet(source: InputTable) -> pd.DataFrame:
 
 def read_abundance(source: InputTable, diet: pd.DataFrame) -> pd.DataFrame:
     """Numbers of predators, in the size classes of `diet`."""
-    abundance = _cells(source, [Column("abundance", allow_blank=True, minimum=0), _ABUNDANCE_CV])
+    abundance = _cells(source, [_ABUNDANCE, _ABUNDANCE_CV])
     classes = ["predator", "size_class"]
     matched = pd.MultiIndex.from_frame(abundance[classes]).isin(
         pd.MultiIndex.from_frame(diet[classes])
@@ -77,10 +81,10 @@ def read_prey_items(source: InputTable, key: Sequence[str], prey: Sequence[str])
     columns = (
         *_WHO_AND_WHEN,
         Column("prey", "text", allow_blank=True),
-        Column("prey_weight", allow_blank=True, minimum=0),
-        _TEMPERATURE,
-        _optional("length"),
-        _optional("sample_weight"),
+        Column("prey_weight", allow_blank=True, minimum=0, unit="g", usual=_IN_GRAMS),
+        TEMPERATURE,
+        replace(LENGTH, required=False),
+        replace(_optional("sample_weight"), hints=("raising", "expansion", "weighting")),
     )
     items = source.complete(_named(source, source.read(columns, key)), map(own, key))
     items = items.assign(stomach=joint_key(items, key), prey=plain_name(items["prey"]))
@@ -102,7 +106,9 @@ def read_prey_items(source: InputTable, key: Sequence[str], prey: Sequence[str])
         )
     weighed = source.complete(items, ["prey_weight", "sample_weight"])
     # A stomach with an item of unknown weight has an unknown content: all of it goes.
-    return items[~stomach.isin(stomach.drop(weighed.index))]
+    items = items[~stomach.isin(stomach.drop(weighed.index))]
+    source.note(f"{stomach[items.index].nunique():,} stomachs, in {len(items):,} rows.")
+    return items
 
 
 def read_predators(source: InputTable, sampled: pd.Series) -> pd.DataFrame:
@@ -112,8 +118,8 @@ def read_predators(source: InputTable, sampled: pd.Series) -> pd.DataFrame:
             _PREDATOR,
             Column("elasmobranch", "text", required=False, allow_blank=True),
             Column("block_years", "integer", required=False, allow_blank=True, minimum=1),
-            _optional("catchability"),
-            _optional("split_length"),
+            replace(_optional("catchability"), usual=Usual(A_FRACTION, high=5)),
+            replace(LENGTH, name="split_length", required=False),
         ]
     )
     table["predator"] = plain_name(table["predator"])

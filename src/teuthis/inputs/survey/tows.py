@@ -1,7 +1,7 @@
 """Survey tows and the strata they belong to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,18 +9,23 @@ from teuthis.errors import InputError
 from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.labels import code, season_name
 from teuthis.inputs.reading import InputTable
+from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.sun import SUN_COLUMNS, Clock, with_zenith
+from teuthis.inputs.survey.stations import RowRules, measures_in, read_tows
+from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.usual import Usual
 from teuthis.survey.stratified import in_reference_units
 
 STRATUM = Column("stratum", "text")
-SEASON = Column("season", "text", required=False)
-WEIGHT = Column("weight", allow_blank=True, minimum=0, unit="kg")
+SEASON = Column("season", "text", required=False, hints=("quarter",))
+WEIGHT = Column(
+    "weight", allow_blank=True, minimum=0, unit="kg", usual=Usual("Is it in grams?", high=20_000)
+)
 EITHER_MEASURE = (
-    Column("number", required=False, allow_blank=True, minimum=0),
-    Column("weight", required=False, allow_blank=True, minimum=0, unit="kg"),
+    Column("number", required=False, allow_blank=True, minimum=0, unit="numbers"),
+    replace(WEIGHT, required=False),
 )
 _VESSEL = Column("vessel", "text", allow_blank=True)
 
@@ -53,7 +58,7 @@ class Selection:
 
 def read_areas(source: InputTable, strata_set: Members | None) -> pd.Series:
     """The area of each stratum in the set."""
-    strata = source.read([STRATUM, Column("area", minimum=0)])
+    strata = source.read([STRATUM, Column("area", minimum=0, measures="area")])
     strata["stratum"] = code(strata["stratum"])
     source.refuse_repeats(strata, ["stratum"], "Give each stratum once.")
     if strata_set:
@@ -74,18 +79,18 @@ def read_stratified_tows(
     selection: Selection,
     vessel_factors: Mapping[str, float],
     clock: Clock | None,
-) -> pd.DataFrame:
-    """The selected tows in the reference vessel's units, with their zenith if given a `clock`."""
-    columns = [YEAR, STRATUM, SEASON, *measures]
-    columns += [_VESSEL] if vessel_factors else []
-    columns += SUN_COLUMNS if clock else []
-    tows = source.read(columns)
-    names = [column.name for column in measures if column.name in tows]
-    if not names:
-        raise InputError(
-            f"{source.path}: no column 'number' or 'weight'. "
-            f"Add one, or name it with {source.cures.header('weight')}."
-        )
+    rules: RowRules,
+    more: Sequence[Column] = (),
+) -> tuple[InputTable, pd.DataFrame]:
+    """The selected tows in the reference vessel's units, with their zenith if given a `clock`.
+
+    They come after the table whose rows they are.
+    """
+    columns = [YEAR, STRATUM, SEASON, *more, *([_VESSEL] if vessel_factors else [])]
+    source, tows = read_tows(
+        source, with_sun_columns(columns) if clock else columns, measures, rules
+    )
+    names = measures_in(tows)
     if vessel_factors:
         source.refuse_lookalikes(tows["vessel"])
     for vessel in vessel_factors:
@@ -103,10 +108,15 @@ def read_stratified_tows(
         f"the strata table has no stratum {listed(tows['stratum'][unknown].unique())}",
         "Add the areas, or choose strata with --strata-set",
     )
-    tows = source.complete(tows, [*names, "vessel"])
+    tows = source.complete(source.complete(tows, names, "--blank-is-zero"), ["vessel"])
+    if (tows[names] > 0).any(axis=1).all():
+        source.warn(
+            "no tow is empty. If those that caught nothing are left out, the index is too high: "
+            "give them as zeros, or list every tow with --stations."
+        )
     if vessel_factors:
         tows = in_reference_units(tows, vessel_factors, names)
-    return with_zenith(source, tows, clock) if clock else tows
+    return source, with_zenith(source, tows, clock) if clock else tows
 
 
 def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:

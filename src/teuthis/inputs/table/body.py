@@ -11,7 +11,8 @@ from operator import itemgetter
 from teuthis.errors import InputError
 from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import is_blank, is_number
-from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, listed, quoted
+from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, listed, quoted, unmerged
+from teuthis.inputs.table.years import to_year
 
 _MOST_CLOSING_ROWS = 100
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
@@ -20,7 +21,9 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"#(#*\s|$)")
-_FOOTNOTE = re.compile(r"[*†‡#¹²³].*[^\W\d]|(sources?|notes?)\b|[^\W\d]+:|```", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"[*†‡#¹²³⁴-⁹ᵃᵇᶜᵈᵉ].*[^\W\d]|(sources?|notes?)\b|[^\W\d]+:|```", re.IGNORECASE
+)
 _WORD = re.compile(r"[^\W\d]{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)|Err:\d+")
 
@@ -109,7 +112,8 @@ def read_body(heading: Heading, positions: Collection[int], labels: Collection[i
     if gaps:
         sheet.notes.append(f"skipped empty row{'s' * (len(gaps) > 1)} {listed(sorted(gaps))}.")
     columns = {at: list(map(itemgetter(index), picked)) for index, at in enumerate(kept)}
-    return Body(heading, rows, dict(columns), remarks)
+    shape.note_short_rows(rows[-1])
+    return Body(heading, rows, dict(columns), sheet.remarks | remarks)
 
 
 def _without_closing_rows(
@@ -118,6 +122,7 @@ def _without_closing_rows(
     """The rows that hold values. Comments, and closing totals and footnotes, go to `remarks`."""
     recent: deque[tuple[int, Row]] = deque()
     for number, row in heading.sheet.rows_after(heading.last):
+        row = unmerged(row) if heading.sheet.name else row
         if not any(map(str.strip, row)):
             continue
         if row[0].startswith("#") and _COMMENT.match(row[0]):
@@ -136,7 +141,8 @@ def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) 
     """Whether the last of `rows` is a total or a footnote, and so no mistyped row of values."""
     *above, row = rows
     position, text = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())
-    if is_number(text) or is_blank(text) or _has_failed(row[position]):
+    is_marked_year = to_year(text) and len(filled(row)) > 1
+    if is_number(text) or is_marked_year or is_blank(text) or _has_failed(row[position]):
         return False
     earlier = [cell for other in above for cell in filled(other[position : position + 1])]
     if text in earlier:
@@ -169,6 +175,7 @@ class _Shape:
         self._headers = len(heading.headers)
         self._named = heading.named[-1] + 1
         self._margin_is_noted = False
+        self._short_rows: list[int] = []
         self.length = self._headers
         lengths = Counter(len(row) for row in _with_numbers(sheet.head[heading.last :]))
         if sheet.name is None and lengths and self.length not in lengths:
@@ -181,8 +188,11 @@ class _Shape:
         is_text = self._sheet.name is None
         beyond = "".join(row[self._named : self._named + 1])
         is_split_number = self._sheet.delimiter == "," and len(beyond) == 3 and beyond.isdigit()
-        if is_text and (len(row) != self.length or filled(row[self._headers :]) or is_split_number):
+        is_long = len(row) > self.length or filled(row[self._headers :]) or is_split_number
+        if is_text and (is_long or (len(row) < self.length and self._sheet.delimiter == " ")):
             raise self._ragged(number, row)
+        if is_text and len(row) < self._named:
+            self._short_rows.append(number)
         if not self._margin_is_noted and (margin := filled(row[self._named :])):
             self._margin_is_noted = True
             self._sheet.notes.append(
@@ -190,6 +200,16 @@ class _Shape:
                 f"{number}."
             )
         return row + [""] * (self._headers - len(row))
+
+    def note_short_rows(self, last: int) -> None:
+        """Between spaces any cell may be the one that is missing, so there they are refused."""
+        if rows := self._short_rows:
+            self._sheet.notes.append(
+                f"took the cells that are missing from row{'s' * (len(rows) > 1)} {listed(rows)} "
+                "for blanks at the end."
+            )
+        if last in rows and self._sheet.ends_in_mid_line:
+            self._sheet.warnings.append(f"it stops in the middle of row {last}. Was it cut short?")
 
     def _ragged(self, number: int, row: Row) -> InputError:
         cure = (

@@ -1,28 +1,28 @@
-"""A table file's bytes: bounded in size, unpacked, and of a kind that can be read."""
+"""A table file's bytes: bounded in size, and unpacked."""
 
+import bz2
 import gzip
 import hashlib
 import io
+import lzma
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from teuthis.errors import InputError
 
 MAX_BYTES = 200_000_000
-ZIP_MARK = b"PK\x03\x04"
-_GZIP_MARK = b"\x1f\x8b"
-_OTHER_KINDS = {
-    (b"\xd0\xcf\x11\xe0",): (
-        "an old .xls workbook, or one with a password. Save it as .xlsx with no password, or as CSV"
-    ),
-    (b"%PDF",): "a PDF. Copy the table into a spreadsheet",
-    (b"RDX2", b"RDX3", b"X\n\x00\x00"): "an R data file. Save the table with write.csv()",
-    (b"\xfd7zXZ", b"BZh9"): "packed with xz or bzip2. Unpack it, or pack it with gzip",
+# By their first bytes. R packs its files with any of them.
+_PACKINGS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
+    (b"\x1f\x8b",): ("gzip", gzip.open),
+    (b"\xfd7zXZ",): ("xz", lzma.open),
+    tuple(b"BZh%d1AY" % level for level in range(1, 10)): ("bzip2", bz2.open),
 }
 
 
 def read_content(path: Path) -> tuple[bytes, str]:
-    """What `path` holds, and its SHA-256. Its first bytes say what it is: names often mislead."""
+    """What `path` holds, and its SHA-256."""
     if path.suffix.lower() == ".toml":
         raise InputError(f"{path}: this is a job, not a table. Give it as the command's argument.")
     try:
@@ -30,16 +30,10 @@ def read_content(path: Path) -> tuple[bytes, str]:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(
-            f"{path}: {error.strerror}. Give the path of a CSV, TSV or xlsx file."
+            f"{path}: {error.strerror}. Give the path of a CSV file, a workbook or an R file."
         ) from error
     check_size(path, len(content))
-    digest = hashlib.sha256(content).hexdigest()
-    if content.startswith(_GZIP_MARK):
-        content = _unpacked(path, content)
-    for marks, kind_and_cure in _OTHER_KINDS.items():
-        if content.startswith(marks):
-            raise InputError(f"{path}: this is {kind_and_cure}.")
-    return content, digest
+    return _unpacked(path, content), hashlib.sha256(content).hexdigest()
 
 
 def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:
@@ -51,11 +45,19 @@ def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:
         )
 
 
-def _unpacked(path: Path, packed: bytes) -> bytes:
-    try:
-        with gzip.open(io.BytesIO(packed)) as file:
-            content = file.read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: a damaged gzip file ({error}). Copy it again.") from error
-    check_size(path, len(content), unpacked=True)
+def _unpacked(path: Path, content: bytes) -> bytes:
+    # In a loop, since an R file, which is packed already, may be packed again to be sent.
+    for _ in range(2):
+        for marks, (name, unpack) in _PACKINGS.items():
+            if content.startswith(marks):
+                try:
+                    with unpack(io.BytesIO(content)) as file:
+                        content = file.read(MAX_BYTES + 1)
+                except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                    problem = f"a damaged {name} file ({error}). Copy it again."
+                    raise InputError(f"{path}: {problem}") from error
+                check_size(path, len(content), unpacked=True)
+                break
+    if content.startswith(tuple(mark for marks in _PACKINGS for mark in marks)):
+        raise InputError(f"{path}: packed three times over. Unpack it.")
     return content

@@ -1,6 +1,7 @@
 """The words for saying more about a table, in the one way that its command understands."""
 
 import json
+import shlex
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -29,7 +30,7 @@ class Flags(Cures):
     prefix: str = ""
 
     def header(self, column: str, header: str = "HEADER") -> str:
-        return f"--column {self.prefix}{column}={header}"
+        return f"--column {shlex.quote(f'{self.prefix}{column}={header}')}"
 
     def scale(self, column: str, factor: str = "FACTOR") -> str:
         return f"--column '{self.prefix}{column}=*{factor}'"
@@ -41,7 +42,7 @@ class Flags(Cures):
         return f"--sheet '{self.prefix}{name}'"
 
     def where(self, header: str = "HEADER", value: str = "VALUE") -> str:
-        return f"--where {self.prefix}{header}={value}"
+        return f"--where {shlex.quote(f'{self.prefix}{header}={value}')}"
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,13 @@ class TopKeys(Keys):
 
     def _setting(self, setting: str) -> str:
         return f"{setting} below {self.key}"
+
+
+class EntryKeys(Keys):
+    """For one of a list of tables."""
+
+    def _setting(self, setting: str) -> str:
+        return f"{{ file = {_text(self.file)}, {setting} }} in the list {self.key}"
 
 
 class ListKeys(Keys):

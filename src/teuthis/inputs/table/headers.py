@@ -1,11 +1,11 @@
 """Which header stands for which column."""
 
-import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from teuthis.errors import InputError
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Sheet, listed, quoted
 from teuthis.inputs.table.source import ColumnSource
@@ -34,10 +34,11 @@ class Header:
 def parse_header(text: str) -> Header:
     """Take the unit from brackets, and from the last words."""
     name = list(words_of(_BRACKETS.sub(" ", text)))
-    unit = list(words_of(" ".join(_BRACKETS.findall(text))))
+    unit = [word for inside in _BRACKETS.findall(text) for word in words_of(f"({inside})")]
     if name[:1] == ["%"]:
         name.append(name.pop(0))
-    while len(name) > 1 and is_unit_word(name[-1]):
+    # In "prey fraction (%)", the fraction is no unit.
+    while len(name) > 1 and is_unit_word(name[-1]) and not (unit and name[-1] == "fraction"):
         unit.insert(0, name.pop())
     words = words_of(text)
     line = " ".join(text.split())
@@ -54,6 +55,16 @@ def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) 
             if found := _fitting(parse_header(name), headers, ignored):
                 return found
     return []
+
+
+def words_known(columns: Iterable[Column]) -> set[str]:
+    """The words of the columns' names and aliases."""
+    names = (
+        name
+        for column in columns
+        for name in (column.name, *column.aliases, *VOCABULARY.get(column.name, Synonyms()).aliases)
+    )
+    return {word for name in names for word in words_of(name) if len(word) > 1}
 
 
 def positions_named(name: str, headers: Sequence[Header]) -> list[int]:
@@ -106,6 +117,8 @@ class Matcher:
             if fits:
                 found[column.name] = fits[0]
             elif column.required or source.name or (source.scale and not column.cv_of):
+                if all(_POSITION.fullmatch(header.text) for header in self._headers):
+                    raise self._headless(column)
                 raise self._sheet.error(
                     f"no column {quoted(source.name or column.name)} among {self._all()}. "
                     f"Add it, or name the header that holds it: "
@@ -114,7 +127,8 @@ class Matcher:
                 )
         self._note_other_names(found, sources)
         found |= self._plain_cvs(columns, found)
-        self._note_absent(columns, found)
+        for name in [name for name in sources if sources[name].scale and name not in found]:
+            self._sheet.notes.append(f"there is no {name}, so its scale has no effect.")
         return found
 
     def position_of(self, name: str) -> int:
@@ -166,19 +180,12 @@ class Matcher:
         if renamed:
             self._sheet.notes.append(f"read {', '.join(renamed)}.")
 
-    def _note_absent(self, columns: Sequence[Column], found: Mapping[str, int]) -> None:
-        """A misspelt header must not pass for an optional column that was left out."""
-        absent = [column.name for column in columns if column.name not in found]
-        keys = [parse_header(name).key for name in absent]
-        alike = [
-            quoted(header.text)
-            for position, header in enumerate(self._headers)
-            if header.key and position not in found.values()
-            if difflib.get_close_matches(header.key, keys, cutoff=0.75)
-            or set(header.name) & {word for name in absent for word in words_of(name)}
-        ]
-        if alike:
-            self._sheet.notes.append(f"found no {listed(absent)}; did not read {listed(alike)}.")
+    def _headless(self, column: Column) -> InputError:
+        return self._sheet.error(
+            "no row of headers stands above the values. Add one, or give each column by its "
+            f"number: {self._cures.header(column.name, '#1')}.",
+            self._row + 1,
+        )
 
     def _quoted(self, position: int) -> str:
         return quoted(self._headers[position].text)

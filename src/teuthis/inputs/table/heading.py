@@ -1,14 +1,15 @@
 """Where a table begins: which sheet, and which rows below the titles hold its headers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import filterfalse, zip_longest
+from statistics import median_high
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
 from teuthis.inputs.table.numbers import is_number
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import Row, Sheet, filled, listed, quoted
+from teuthis.inputs.table.sheet import Row, Sheet, filled, listed, quoted, unmerged
 from teuthis.inputs.table.source import ColumnSource
 
 _MOST_HEADER_ROWS = 4
@@ -31,21 +32,28 @@ class Heading:
         """The positions that have a header."""
         return [position for position, header in enumerate(self.headers) if header.text]
 
+    def group_beside(self, position: int) -> str:
+        """A heading to the left that may cover this column too, as a merged one would in a CSV."""
+        for row in self.sheet.head[self.first - 1 : self.last - 1]:
+            if not filled(row[position : position + 1]) and (left := filled(row[:position])):
+                return left[-1]
+        return ""
+
     @property
     def titles(self) -> dict[int, Row]:
         """The rows above the headers that hold anything."""
         above = enumerate(self.sheet.head[: self.first - 1], start=1)
-        return {number: row for number, row in above if filled(row)}
+        return {number: unmerged(row) for number, row in above if filled(row)}
 
 
 def find_heading(
     sheets: Sequence[Sheet], columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> Heading:
     """The one heading that has every required column or, for the error's sake, the nearest."""
-    used = [sheet for sheet in sheets if any(map(filled, sheet.head))]
+    used = [sheet for sheet in sheets if sheet.is_used]
     if not used:
         raise sheets[0].error("empty. Give a table with a row of headers and rows of values.")
-    headings = [_best_heading(sheet, columns, sources) for sheet in used]
+    headings = [best_heading(sheet, columns, sources) for sheet in used]
     complete = [heading for heading in headings if heading.is_complete]
     column = columns[0]
     if not complete and column.may_stand_alone and not sources[column.name].name:
@@ -59,12 +67,14 @@ def find_heading(
     heading = complete[0] if complete else max(headings, key=lambda heading: heading.found)
     if len(used) > 1:
         heading.sheet.notes.append(f"of {len(used)} sheets, only this one has the columns needed.")
+    if heading.last < heading.first and heading.is_complete and not column.may_stand_alone:
+        heading.sheet.notes.append(f"found no headers, so the values start in row {heading.first}.")
     if heading.last > heading.first:
         heading.sheet.notes.append(f"joined rows {heading.first} to {heading.last} as the headers.")
     return heading
 
 
-def _best_heading(
+def best_heading(
     sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> Heading:
     best: Heading | None = None
@@ -76,10 +86,25 @@ def _best_heading(
             best = heading
     if best:
         return best
-    # The row with the most words is the likeliest header to show in the error.
-    words = [sum(not is_number(cell) for cell in filled(row)) for row in sheet.head]
-    row = max(range(len(words)), key=lambda row: (words[row], bool(filled(sheet.head[row])))) + 1
-    return Heading(sheet, row, row, _joined(sheet.head[row - 1 : row]))
+    return _likeliest_heading(sheet, columns, sources)
+
+
+def _likeliest_heading(
+    sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
+) -> Heading:
+    """Where no header fits: the row of most words above the values, or else none at all."""
+    values = [number for number, row in enumerate(sheet.head) if any(map(is_number, row))]
+    widths = [len(filled(row)) for row in sheet.head]
+    width = median_high(widths[number] for number in values) if values else 0
+    worded = [at for at in range(max(values, default=len(widths))) if at not in values]
+    if worded := [at for at in worded if widths[at] > width / 2]:
+        row = max(worded, key=widths.__getitem__) + 1
+        return Heading(sheet, row, row, _joined(sheet.head[row - 1 : row]))
+    start = next(number for number in values if widths[number] > width / 2)
+    numbers = range(1, 1 + max(len(sheet.head[number]) for number in values))
+    headers = [parse_header(f"#{number}") for number in numbers]
+    fits = {column: candidates(column, sources[column.name], headers) for column in columns}
+    return _scored(Heading(sheet, start + 1, start, headers), fits)
 
 
 def _merit(heading: Heading) -> tuple[int, int, int]:
@@ -114,13 +139,27 @@ def _judged(
     # A row with nothing over any column that is read is a title, or data.
     if not all(any(filled(row[position : position + 1]) for position in positions) for row in rows):
         return None
-    if any(map(is_number, rows[0])) and all(
-        _is_by_number(sources[c.name]) for c in fits if fits[c]
-    ):
+    heading = _scored(Heading(sheet, first, last, headers), fits)
+    by_number = all(_is_by_number(sources[column.name]) for column in fits if fits[column])
+    if any(map(is_number, rows[0])) and (by_number or _is_data(heading, positions)):
         return None
+    # Numbers fit any row, so a title could pass for their header.
+    return None if by_number and not heading.is_complete else heading
+
+
+def _scored(heading: Heading, fits: Mapping[Column, list[int]]) -> Heading:
     required = [bool(found) for column, found in fits.items() if column.required]
     found = sum(map(bool, fits.values()))
-    return Heading(sheet, first, last, headers, sum(required), found, all(required))
+    return replace(heading, required_found=sum(required), found=found, is_complete=all(required))
+
+
+def _is_data(heading: Heading, positions: Collection[int]) -> bool:
+    """Whether a row that holds both a number and a word like Catch is one of the values."""
+    row, below = heading.sheet.head[heading.first - 1], heading.sheet.head[heading.last :]
+    recurs = any(
+        other[at : at + 1] == [row[at]] for at in positions if at < len(row) for other in below
+    )
+    return recurs or not heading.is_complete or heading.found < min(2, len(filled(row)) - 1)
 
 
 def _is_by_number(source: ColumnSource) -> bool:
@@ -129,7 +168,10 @@ def _is_by_number(source: ColumnSource) -> bool:
 
 def _joined(rows: Sequence[Row]) -> list[Header]:
     columns = zip_longest(*rows, fillvalue="")
-    return [parse_header(" ".join(filterfalse(_is_dash, cells))) for cells in columns]
+    # A cell that is merged down through the headers stands in each of their rows.
+    return [
+        parse_header(" ".join(dict.fromkeys(filterfalse(_is_dash, cells)))) for cells in columns
+    ]
 
 
 def _is_dash(cell: str) -> bool:

@@ -2,9 +2,11 @@
 
 import re
 
-from teuthis.inputs.table.sheet import Stored
+from teuthis.inputs.table.sheet import SUPERSCRIPTS, Stored
 
-FOOTNOTE_MARKS = "*†‡"
+FOOTNOTE_MARKS = "*†‡" + "".join(SUPERSCRIPTS.values())
+_EACH_MARK = tuple(FOOTNOTE_MARKS)
+_POWER_OF_TEN = re.compile(r"(?<![\d.,])10⁻?[⁰¹²³⁴-⁹]+$")
 _BLANKS = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
 _PLAIN = {
     # The minus sign, the curly apostrophe, the spaces that do not break, and invisible marks.
@@ -32,7 +34,9 @@ _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 def plain(cell: str) -> str:
     """The cell without padding, typographic signs or a footnote's mark."""
     text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
-    return text.rstrip(FOOTNOTE_MARKS).rstrip() or text
+    if not text.endswith(_EACH_MARK) or _POWER_OF_TEN.search(text):
+        return text
+    return text.rstrip(f"{FOOTNOTE_MARKS}, ") or text
 
 
 def is_blank(cell: str) -> bool:

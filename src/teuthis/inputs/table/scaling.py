@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from teuthis.inputs.table import units
-from teuthis.inputs.table.body import Cells
+from teuthis.inputs.table.body import Body, Cells
 from teuthis.inputs.table.headers import Header
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Row, quoted
@@ -15,7 +15,7 @@ _LARGEST_FRACTION = 2
 _LEAST_TOP_PERCENTAGE = 5
 
 
-def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[int, Row]) -> float:
+def unit_factor(column: Column, header: Header, cells: Cells, body: Body, position: int) -> float:
     """The factor that the header's unit calls for."""
     stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
     if column.unit is None:
@@ -23,8 +23,15 @@ def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[i
         factor = None if units.rescales(stated) else 1.0
     else:
         factor = units.factor(stated, column.unit)
-        if not stated:
-            _refuse_unit_in_remarks(column.unit, cells, remarks)
+        if not stated and units.unit_of([column.unit], "mass"):
+            beside = {body.heading.first: [body.heading.group_beside(position)]}
+            _refuse_unit_in_remarks(column.unit, cells, body.remarks | beside)
+    if column.unit_key and factor != 1:
+        raise cells.sheet.error(
+            f"the header says {quoted(' '.join(stated))}, but {column.unit_key} says "
+            f"{column.unit}. Correct whichever is wrong.",
+            header=cells.header,
+        )
     if factor is None:
         cure = (
             "Convert the values, and change the header to match"
@@ -42,6 +49,14 @@ def unit_factor(column: Column, header: Header, cells: Cells, remarks: Mapping[i
             f"multiplied {quoted(cells.header)} by {factor:.10g} to give {column.unit}."
         )
     return factor
+
+
+def is_fahrenheit(column: Column, header: Header, cells: Cells) -> bool:
+    """The one conversion that is no factor."""
+    if column.unit != "celsius" or not {"degf", "fahrenheit"} & set(header.unit):
+        return False
+    cells.sheet.notes.append(f"turned {quoted(cells.header)} from Fahrenheit into Celsius.")
+    return True
 
 
 def _refuse_unit_in_remarks(unit: str, cells: Cells, remarks: Mapping[int, Row]) -> None:

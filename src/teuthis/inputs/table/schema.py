@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from teuthis.inputs.usual import Usual
+
 
 @dataclass(frozen=True)
 class Column:
@@ -14,7 +16,7 @@ class Column:
     """
 
     name: str
-    kind: Literal["number", "integer", "cv", "text"] = "number"
+    kind: Literal["number", "integer", "year", "cv", "text"] = "number"
     aliases: tuple[str, ...] = ()
     required: bool = True
     allow_blank: bool = False
@@ -22,7 +24,11 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     unit: str | None = None
+    unit_key: str | None = None  # the setting that gave the unit, which a header must agree with
+    measures: str | None = None  # "area" or "length": in any unit, but the same in every table
+    usual: Usual | None = None
+    hints: tuple[str, ...] = ()  # if it is absent, a header with one of these draws a warning
     ignored_words: tuple[str, ...] = ()  # a header may hold these too, such as "survey"
     cv_of: str | None = None  # a plain "CV" just right of that column is this one
-    names_row: bool = False  # an error in another cell quotes this one
+    names_row: bool = False  # the year of a table by year, which an error in another cell quotes
     may_stand_alone: bool = False  # a job's list: if a file has one column, it is this one

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.numbers import is_blank, to_number
 from teuthis.inputs.table.sheet import listed, quoted
+from teuthis.inputs.table.source import TextFormat
 
 
-def keep_rows(body: Body, position: int, values: Sequence[str], decimal: str | None) -> None:
-    """Keep the rows that hold one of `values` at `position`, and say how many those are."""
-    cells = body.cells(position)
+def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFormat | None) -> None:
+    """Keep the rows that hold one of `kept` at `position`, and say how many those are."""
+    cells, values = body.cells(position), [*map(str, kept)]
     cells.refuse_failed_formulas()
     # Semicolons go with decimal commas; elsewhere 1,000 is a thousand.
-    marks = decimal or (",." if cells.sheet.delimiter == ";" else ".,")
+    marks = (stated and stated.decimal) or (",." if cells.sheet.delimiter == ";" else ".,")
     keys = {text: _comparable(text, marks) for text in cells.distinct}
     wanted = {_comparable(value, ".,"): value for value in values}
     present = set(keys.values())

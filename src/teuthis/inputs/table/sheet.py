@@ -14,6 +14,14 @@ _MOST_LISTED = 12
 
 Row = list[str]
 
+SUPERSCRIPTS = dict(
+    zip(
+        "0123456789+-()abcdefghijklmnoprstuvwxyz",
+        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ",
+        strict=True,
+    )
+)
+
 
 class Stored(str):
     """A workbook's number, spelled out. Unlike the same text typed, it has only one reading."""
@@ -22,6 +30,14 @@ class Stored(str):
         return isinstance(other, Stored) and super().__eq__(other)
 
     __hash__ = str.__hash__
+
+
+class MergedAcross(str):
+    """The text of a merged cell, in a column that it covers beyond its first."""
+
+
+class MergedDown(str):
+    """The text of a merged cell, in a row that it covers below its first."""
 
 
 class Uncomputed(str):
@@ -37,16 +53,26 @@ class Sheet:
     rest: Iterator[Row]
     name: str | None = None  # of a workbook's sheet
     delimiter: str | None = None  # of a text file with several columns
+    ends_in_mid_line: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Of a sheet that has been turned: the file's titles and footnotes, and each cell's row there.
+    remarks: dict[int, Row] = field(default_factory=dict)
+    origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.head = list(islice(self.rest, HEAD_ROWS))
+
+    @property
+    def is_used(self) -> bool:
+        return any(map(filled, self.head))
 
     def rows_after(self, row: int) -> Iterable[tuple[int, Row]]:
         """The rows below `row`, numbered from 1 as a spreadsheet shows them."""
         return enumerate(chain(self.head[row:], self.rest), start=row + 1)
 
     def error(self, problem: str, row: int | None = None, header: str | None = None) -> InputError:
+        row = self.origins.get((row, header)) if self.origins else row
         return InputError(f"{place(self.path, self.name, row, header)}: {problem}")
 
 
@@ -64,6 +90,13 @@ def place(path: Path, sheet: str | None, row: int | None = None, header: str | N
 def filled(row: Row) -> Row:
     """The cells that hold something."""
     return [cell for cell in row if cell.strip()]
+
+
+def unmerged(row: Row) -> Row:
+    """Only in headers does a merged cell speak for each column that it covers."""
+    if MergedAcross not in map(type, row):
+        return row
+    return ["" if isinstance(cell, MergedAcross) else cell for cell in row]
 
 
 def quoted(text: str) -> str:

@@ -1,7 +1,10 @@
 """The units that headers name, and the factors between them."""
 
+import math
 import re
 from collections.abc import Sequence
+
+from teuthis.inputs.table.sheet import SUPERSCRIPTS
 
 _POUND = 0.45359237
 _NAUTICAL_MILE = 1852.0
@@ -17,16 +20,29 @@ _SIZES: dict[str, dict[str, float]] = {
     "length": {
         "mm": 1e-3,
         "cm": 1e-2,
-        "m metres meters": 1,
+        "m metre meter metres meters": 1,
         "km": 1e3,
         "nm nmi": _NAUTICAL_MILE,
+        "inch inches": 0.0254,
         "ft feet": 0.3048,
-        "fm fathoms": 1.8288,
+        "fm fath fathom fathoms": 1.8288,
     },
-    "area": {"m2": 1, "ha": 1e4, "km2 sqkm": 1e6, "nm2 nmi2 sqnm sqnmi": _NAUTICAL_MILE**2},
-    "time": {"min minutes": 1, "h hr hour hours": 60, "d day days": 1440, "wk week weeks": 10080},
+    "area": {
+        "m2": 1,
+        "ha hectares": 1e4,
+        "km2 sqkm": 1e6,
+        "nm2 nmi2 sqnm sqnmi": _NAUTICAL_MILE**2,
+    },
+    "time": {
+        "sec seconds": 1 / 60,
+        "min mins minutes": 1,
+        "h hr hrs hour hours": 60,
+        "d day days": 1440,
+        "wk week weeks": 10080,
+    },
     "share": {"% pct percent percentage": 0.01, "fraction proportion": 1},
-    "angle": {"deg degrees": 1},
+    "angle": {"deg degree degrees": 1, "rad radians": 180 / math.pi},
+    "temperature": {"degc celsius": 1},
 }
 _UNITS = {
     word: (dimension, size)
@@ -37,10 +53,23 @@ _UNITS = {
 _MULTIPLES = {
     **dict.fromkeys(("000", "000s", "1000", "1000s", "x1000", "thousand", "thousands"), 1e3),
     **dict.fromkeys(("million", "millions"), 1e6),
+    **dict.fromkeys(("billion", "billions"), 1e9),
 }
 _FILLERS = {"in", "of", "x", "live", "wet", "whole", "decimal"}
 # These are units, but of no fixed size.
-_VAGUE = {"ton", "tons", "per", "k", "month", "months", "years"}
+_VAGUE = {
+    "ton",
+    "tons",
+    "per",
+    "k",
+    "month",
+    "months",
+    "years",
+    "degf",
+    "fahrenheit",
+    "mi2",
+    "miles",
+}
 _SPELLINGS = {
     r"metric[\W_]*ton(ne)?s?": "tonnes",
     r"\b(1[, .']?)?000[, .']?000|10(\^6|⁶)": "million",
@@ -50,7 +79,9 @@ _SPELLINGS = {
     r"\bsq(uare)?[\W_]*(km|kilomet(re|er)s)": "km2",
     r"\bsq(uare)?[\W_]*(nmi?|nautical[\W_]*miles)": "nmi2",
     r"/": " per ",
-    r"[⁰¹²³⁴-⁹ᵃᵇᶜ]": "",
+    r"(?:°\s*|\bdeg(?:rees?)?\W*|(?<=\())([cf])\b(?=\)|$)": r" deg\1",
+    "⁻¹": " per",
+    f"[{''.join(SUPERSCRIPTS.values())}]": "",
 }
 
 
@@ -74,16 +105,27 @@ def rescales(words: Sequence[str]) -> bool:
 
 def factor(stated: Sequence[str], wanted: str) -> float | None:
     """What turns a value in the unit `stated` into one in `wanted`; None if that is not known."""
+    dimension, size = _UNITS.get(wanted, ("count", _MULTIPLES.get(wanted, 1)))
+    # Beside a weight any strange word may be its unit. Elsewhere it is a remark: "depth (bottom)".
     words = [word for word in stated if word not in _FILLERS]
-    if not words or tuple(words) == words_of(wanted):
+    words = words if dimension == "mass" else [word for word in words if is_unit_word(word)]
+    if dimension == "share" and rescales(words):
+        words = [word for word in words if word != "fraction"]
+    if dimension == "count":
+        words = words[: words.index("per")] if "per" in words else words
+    if not words:
         return 1.0
-    target = _UNITS.get("".join(words_of(wanted)))
     multiples = [_MULTIPLES[word] for word in words if word in _MULTIPLES]
     units = {_UNITS.get(word) for word in words if word not in _MULTIPLES}
-    unit = units.pop() if len(units) == 1 else None
-    if not unit or not target or unit[0] != target[0] or len(multiples) > 1:
+    unit = units.pop() if len(units) == 1 else None if units else ("count", 1)
+    if not unit or unit[0] != dimension or len(multiples) > 1:
         return None
-    return (multiples[0] if multiples else 1) * unit[1] / target[1]
+    return (multiples[0] if multiples else 1) * unit[1] / size
+
+
+def unit_of(words: Sequence[str], dimension: str) -> str | None:
+    """The first of the words that is a unit of this dimension."""
+    return next((word for word in words if _UNITS.get(word, ("",))[0] == dimension), None)
 
 
 def units_among(words: Sequence[str], wanted: str) -> list[str]:

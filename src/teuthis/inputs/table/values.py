@@ -1,6 +1,7 @@
 """From a column's cells to its checked values."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,9 +11,12 @@ from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, is_blank, plain, to_number
 from teuthis.inputs.table.scaling import PERCENT, scaled
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import quoted
+from teuthis.inputs.table.sheet import MergedDown, quoted
+from teuthis.inputs.table.years import to_year
 
 _LARGEST_EXACT_INTEGER = 2**53
+_WHOLE = ("integer", "year")
+_MISSING_CODE = re.compile(r"9{3,}([.,]9*0*)?")
 
 
 def texts(column: Column, cells: Cells) -> list[str | None]:
@@ -23,9 +27,15 @@ def texts(column: Column, cells: Cells) -> list[str | None]:
 
 def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, float]:
     """The number that each text stands for, blanks apart."""
-    numbers = {}
+    if column.kind == "number" and cells.sheet.name:
+        _refuse_merged(cells)
+    numbers: dict[str, float] = {}
     for text in _without_blanks(column, cells):
         number = to_number(text, decimal)
+        if column.kind == "year" and (year := to_year(text)) and year != number:
+            number = year
+            if not any(to_number(other, decimal) != numbers[other] for other in numbers):
+                cells.sheet.notes.append(f"read years such as {quoted(text)} as {year}.")
         if number is None:
             blank = ", or NA if there is none" if column.allow_blank else ""
             raise cells.error(text, f"is not a number. Write the number alone{blank}.")
@@ -54,9 +64,34 @@ def checked_numbers(
         if problem := _problem(column, value):
             read_as = f"is read as {value:.10g}, which " if value != number else ""
             raise cells.error(text, f"{read_as}{problem}")
+    _doubt(column, cells, {text: values[text] for text in numbers})
     array = np.fromiter(map(values.__getitem__, cells.texts), float, len(cells.texts))
-    is_whole = column.kind == "integer" and not (column.allow_blank or column.allow_infinite)
+    is_whole = column.kind in _WHOLE and not (column.allow_blank or column.allow_infinite)
     return array.astype(np.int64) if is_whole else array
+
+
+def _refuse_merged(cells: Cells) -> None:
+    """A label may cover several rows, but an amount could be each row's or their sum."""
+    for row, text in zip(cells.rows, cells.texts, strict=True):
+        if type(text) is MergedDown and not is_blank(text):
+            problem = f"{quoted(text)} is merged over several rows. Give each row its own value."
+            raise cells.sheet.error(problem, row, cells.header)
+
+
+def _doubt(column: Column, cells: Cells, values: Mapping[str, float]) -> None:
+    """Warn of the most unlikely value, and of a largest one that looks like a code for none."""
+    ordered = sorted(values, key=values.__getitem__)
+    doubts = {
+        text: column.usual.doubt(values[text])
+        for text in ordered[:1] + ordered[-1:]
+        if column.usual
+    }
+    is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(plain(ordered[-1]))
+    if is_code and column.kind != "year" and values[ordered[-1]] > 1.5 * values[ordered[-2]]:
+        doubts[ordered[-1]] = "looks like a code for a missing value. If so, leave the cell blank."
+    for text, doubt in doubts.items():
+        if doubt:
+            cells.sheet.warnings.append(f"{quoted(text)} under {quoted(cells.header)} {doubt}")
 
 
 def _without_blanks(column: Column, cells: Cells) -> list[str]:
@@ -68,7 +103,7 @@ def _without_blanks(column: Column, cells: Cells) -> list[str]:
 
 
 def _accept_percentages(column: Column, cells: Cells, example: str, factor: float) -> None:
-    if column.kind == "integer" or column.unit or factor not in (1, PERCENT):
+    if column.kind in _WHOLE or column.unit not in (None, "fraction") or factor not in (1, PERCENT):
         raise cells.error(
             example, "is a percentage. Write a plain number, and format the cell as one."
         )
@@ -83,9 +118,9 @@ def _problem(column: Column, value: float) -> str | None:
     if math.isinf(value):
         if not column.allow_infinite:
             return "is infinite. Give a finite number."
-    elif column.kind == "integer" and not value.is_integer():
+    elif column.kind in _WHOLE and not value.is_integer():
         return "is not a whole number. Correct it."
-    elif column.kind == "integer" and abs(value) >= _LARGEST_EXACT_INTEGER:
+    elif column.kind in _WHOLE and abs(value) >= _LARGEST_EXACT_INTEGER:
         return "has too many digits. Correct it."
     if column.minimum is not None and value < column.minimum:
         fault = "negative" if column.minimum == 0 else f"below {column.minimum:g}"

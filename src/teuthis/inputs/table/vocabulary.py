@@ -10,7 +10,7 @@ class Synonyms(NamedTuple):
     ignored: tuple[str, ...] = ()
 
 
-_COUNTS = ("count", "number", "frequency", "NUMLEN")
+_COUNTS = ("count", "number", "frequency", "NUMLEN", "counts", "numbers", "freq", "num", "n")
 
 VOCABULARY = {
     "year": Synonyms(("yr", "years"), ("fishing", "calendar")),
@@ -20,10 +20,34 @@ VOCABULARY = {
     "station": Synonyms(("haul",)),
     "vessel": Synonyms(("SVVESSEL",)),
     "area": Synonyms(("stratum_area",)),
-    "temperature": Synonyms(("BOTTEMP",)),
-    "time": Synonyms(("datetime",)),
-    "latitude": Synonyms(("lat",)),
-    "longitude": Synonyms(("lon", "long")),
+    "swept_area": Synonyms(("area_swept",), ("der",)),
+    "temperature": Synonyms(("BOTTEMP", "bottom_temperature", "bottom_temp"), ("c", "bottom")),
+    "time": Synonyms(("datetime", "TimeShot", "start_time"), ("utc", "gmt")),
+    "date": Synonyms(("tow_date", "haul_date", "start_date"), ("utc", "gmt")),
+    "latitude": Synonyms(("lat", "ShootLat", "start_latitude"), ("dd", "n")),
+    "longitude": Synonyms(("lon", "long", "ShootLong", "start_longitude"), ("dd", "e", "w")),
+    **{
+        f"{gear}_{name}": Synonyms(tuple(f"{gear} {word}" for word in words))
+        for gear in ("new", "reference")
+        for name, words in {
+            "subsample": ("fraction", "subsample fraction", "sampling fraction"),
+            "raising": ("raise", "raising factor", "subfactor"),
+            "swept_area": ("swept", "area swept"),
+        }.items()
+    },
     "maturity": Synonyms(("mature", "stage")),
     "g": Synonyms(("growth",)),
 }
+
+# Words by which a column that is not read is known for what it is.
+STATION_WORDS = ("station", "stn", "stno", "tow", "haul", "haulno", "set", "trawl", "event")
+TRIP_WORDS = ("cruise", "survey", "trip", "ship", "vessel", "svvessel", "quarter", "month", "date")
+SPECIES_WORDS = (
+    *("species", "spp", "sp", "spec", "svspp", "speccode", "taxon", "taxa", "aphia", "aphiaid"),
+    *("scientific", "sciname", "scientificname", "common", "comname", "commonname"),
+)
+LENGTH_WORDS = ("length", "len", "lngt", "lngtclass")
+SUBSAMPLE_WORDS = (
+    *("subsample", "subsampling", "subfactor", "fraction", "frac", "sampled", "sampling"),
+    *("raise", "raised", "raising", "expansion", "expand"),
+)

@@ -40,7 +40,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
     yield "Years used", f"{grid.years.size} ({_span(grid.years, Format(str))}), {weights}"
     yield "Years left out", "; ".join(_left_out(job)) or "none"
-    for note in job.notes:
+    for note in job.remarks:
         yield "On reading the data", note
 
 

@@ -54,7 +54,9 @@ def read_text(path: Path, content: bytes, stated: TextFormat, cures: Cures) -> S
         text = f'""{delimiter}{text}'
         notes.append("took the first cell of each row for an R row name.")
     rows = _rows(path, text, delimiter or _NO_DELIMITER)
-    return Sheet(path, cures, rows, delimiter=delimiter, notes=notes)
+    return Sheet(
+        path, cures, rows, delimiter=delimiter, ends_in_mid_line=text[-1:] != "\n", notes=notes
+    )
 
 
 def _decoded(path: Path, content: bytes, stated: str | None, cures: Cures, notes: list[str]) -> str:

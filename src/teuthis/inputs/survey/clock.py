@@ -1,0 +1,196 @@
+"""When a tow was made, from whichever columns say so."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column
+from teuthis.inputs.table.units import words_of
+
+
+def time_column(name: str) -> Column:
+    return Column(name, "text", required=False, allow_blank=True)
+
+
+TIME_COLUMNS = tuple(map(time_column, ("time", "date", "year", "month", "day", "hour", "minute")))
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_HAS_TIME_OF_DAY = re.compile(r"[T ]\d")
+# A spreadsheet dates a bare time to the start of its own calendar.
+_TIME_OF_DAY = re.compile(r"(?:(?:1899-12-3.|190[04]-01-01)[T ])?(\d\d?:\d\d\b[^/]*|\d{1,4})")
+_FEW = 5
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a table writes times and longitudes."""
+
+    zone: str | None = None
+    format: str | None = None
+    west_positive: bool = False
+
+    def east(self, longitude: pd.Series) -> pd.Series:
+        return -longitude if self.west_positive else longitude
+
+    def instants(self, source: InputTable, tows: pd.DataFrame, name: str = "time") -> pd.Series:
+        """The times under `name`, in UTC. A time that names its own offset keeps it."""
+        if self.format and not re.search("%[HIXc]", self.format):
+            raise InputError(f"--time-format {self.format!r} has no hour. Add %H:%M.")
+        zone, texts = self._zone(source, name), tows[name]
+        days = _days(tows)
+        if not self.format and texts.str.fullmatch(r"[01]?\d|2[0-4]").all():
+            problem = "could be an hour, or minutes past midnight. Say which: --time-format %H."
+            raise source.error(texts.index[0], name, f"{texts.iloc[0]!r} {problem}")
+        written, instants = [], []
+        for row, text, day in zip(texts.index, texts, days, strict=True):
+            try:
+                written.append(self._parse(text, day))
+                instants.append(_in_utc(written[-1], zone))
+            except ValueError as problem:
+                raise source.error(row, name, f"{text!r} {problem}") from None
+        _check_times(source, tows, name, written)
+        return pd.Series(pd.DatetimeIndex(instants), index=texts.index)
+
+    def _zone(self, source: InputTable, name: str) -> tzinfo | None:
+        zone = _parse_zone(self.zone) if self.zone else None
+        header = source.table.headers.get(name, name)
+        if not {"utc", "gmt"} & set(words_of(header)):
+            return zone
+        if zone and any(zone.utcoffset(datetime(2000, month, 1)) for month in (1, 7)):
+            raise InputError(
+                f"{source.path}: the header '{header}' says UTC, but --time-zone says {self.zone}. "
+                "Correct whichever is wrong."
+            )
+        return UTC
+
+    def _parse(self, text: str, day: str | None) -> datetime:
+        """`day` is the date that other columns give, for a time that has none."""
+        bare = _TIME_OF_DAY.fullmatch(text)
+        is_dated = bool(self.format and re.search("%[djxc]", self.format))
+        if self.format and is_dated:
+            if not re.search("%[Yyxc]", self.format):
+                raise ValueError("has no year in --time-format. Add it, as %Y.")
+            return self._strptime(f"{day} {bare[1]}" if bare and day else text, self.format)
+        if not bare and not self.format:
+            time = self._from_iso(text)
+            if not _HAS_TIME_OF_DAY.search(text):
+                raise ValueError("has no time of day. Add it; midnight is 00:00.")
+            return time
+        if day is None:
+            raise ValueError("has no date. Add a column 'date', or 'year', 'month' and 'day'.")
+        # R and spreadsheets drop the leading zeros of 0530.
+        clock = text.zfill(4) if text.isdigit() and self.format in (None, "%H%M") else text
+        if self.format:
+            time = self._strptime(clock, self.format)
+        else:
+            clock = re.sub(r"^(?=\d:)", "0", bare[1] if bare and not text.isdigit() else clock)
+            time = self._from_iso(f"2000-01-01T{clock}")
+        return datetime.combine(_date(day), time.timetz())
+
+    def _strptime(self, text: str, form: str) -> datetime:
+        try:
+            return datetime.strptime(text, form)
+        except (ValueError, re.error):
+            raise self._unreadable() from None
+
+    def _from_iso(self, text: str) -> datetime:
+        try:
+            return datetime.fromisoformat(re.sub(r" ?(UTC|GMT)$", "Z", text))
+        except ValueError:
+            raise self._unreadable() from None
+
+    def _unreadable(self) -> ValueError:
+        return ValueError(
+            f"is not a time like {self.format or '2024-09-30 14:05'}. Correct it, or describe "
+            "it with --time-format, as in '%d/%m/%Y %H:%M'."
+        )
+
+
+def with_time(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
+    """The tows with a `time` as text, if need be from the hour and minute, or from the date."""
+    stand_in = next((name for name in ("time", "hour", "date") if name in tows), "time")
+    if stand_in == "time":
+        return tows
+    tows = source.complete(tows, [stand_in, "minute"])
+    source.table.headers["time"] = source.table.headers[stand_in]
+    if stand_in == "date":
+        return tows.assign(time=tows["date"])
+    if "minute" not in tows and tows["hour"].str.fullmatch(r"\d\d?").all():
+        source.note("no column 'minute', so each tow is taken as on the hour.")
+        return tows.assign(time=tows["hour"] + ":00")
+    minutes = ":" + tows["minute"].str.zfill(2) if "minute" in tows else ""
+    return tows.assign(time=tows["hour"] + minutes)
+
+
+def _days(tows: pd.DataFrame) -> list[str | None]:
+    if "date" in tows:
+        return [day if isinstance(day, str) else None for day in tows["date"]]
+    parts = tows.reindex(columns=["year", "month", "day"])
+    return [
+        None if pd.isna([year, month, day]).any() else f"{year}-{month:0>2}-{day:0>2}"
+        for year, month, day in parts.itertuples(index=False)
+    ]
+
+
+def _date(text: str) -> date:
+    try:
+        return datetime.fromisoformat(text).date()
+    except ValueError:
+        raise ValueError(
+            f"is on {text!r}, which is not a date like 2024-09-30. Correct it, or describe the "
+            "date and the time with --time-format, as in '%d/%m/%Y %H:%M'."
+        ) from None
+
+
+def _check_times(source: InputTable, tows: pd.DataFrame, name: str, times: list[datetime]) -> None:
+    """Programs give a bare date the time 00:00, and a bare time the date of the day they ran."""
+    if "year" in tows:
+        stated = pd.to_numeric(tows["year"], errors="coerce")
+        is_far = (stated - [time.year for time in times]).abs().gt(1) & (stated > 1800)
+        source.refuse(is_far, tows[name], "{} is not in this row's year. Correct the date.")
+    clocks = pd.Series([f"{time:%H:%M:%S}" for time in times], tows.index)
+    midnights = (clocks == "00:00:00").sum()
+    if midnights == len(clocks) > 1:
+        problem = "every time is midnight, so these are dates. Add the times of day."
+        raise source.error(clocks.index[0], name, problem)
+    commonest = clocks.value_counts()
+    if len(clocks) >= _FEW and commonest.iloc[0] > len(clocks) / 2:
+        odd, count = commonest.index[0], commonest.iloc[0]
+    elif midnights >= max(_FEW, len(clocks) / 10):
+        odd, count = "00:00:00", midnights
+    else:
+        return
+    source.warn(
+        f"{count:,} of {len(clocks):,} tows are at exactly {odd}. If that stands for an unknown "
+        "time, their zeniths are wrong: leave those cells blank."
+    )
+
+
+def _parse_zone(name: str) -> tzinfo:
+    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) <= 14:
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-size if offset[1] == "-" else size)
+    try:
+        return UTC if name.upper() in ("UTC", "GMT") else ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"--time-zone {name!r} is not known. Write UTC, an offset such as UTC-5, "
+            "or a name such as America/New_York."
+        ) from None
+
+
+def _in_utc(time: datetime, zone: tzinfo | None) -> datetime:
+    if time.tzinfo is None:
+        if zone is None:
+            raise ValueError("has no time zone. Give it, as in --time-zone UTC.")
+        time = time.replace(tzinfo=zone)
+        if time.utcoffset() != time.replace(fold=1).utcoffset():
+            raise ValueError(
+                f"falls in the change of clocks in {zone}. Add its offset, as in 01:30-05:00."
+            )
+    return time.astimezone(UTC)

@@ -1,0 +1,90 @@
+"""The area that a tow sweeps: one for all, or each tow's own."""
+
+import re
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column, units
+
+SWEPT_AREA = Column(
+    "swept_area",
+    required=False,
+    allow_blank=True,
+    minimum=0,
+    measures="area",
+    hints=("swept", "sweptarea", "areaswept"),
+)
+_AREA = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(.*)", re.IGNORECASE)
+
+
+def with_unit(given: float | str) -> tuple[float, str | None]:
+    """A number, or text such as "0.0112 nmi2"."""
+    found = _AREA.fullmatch(str(given))
+    words = units.words_of(found[2]) if found else ()
+    unit = units.unit_of(words, "area")
+    if not found or float(found[1]) <= 0 or len(words) != bool(unit):
+        raise ValueError(
+            f"{given!r}: give a number above 0, with or without a unit: m2, ha, km2 or nmi2."
+        )
+    return float(found[1]), unit
+
+
+def standard_tows(
+    source: InputTable, tows: pd.DataFrame, areas: pd.Series, given: float | str | None
+) -> tuple[pd.DataFrame, float]:
+    """The tows, with each catch as if it had swept the standard area; and that area."""
+    standard = None if given is None else _in_the_tables_unit(source, given)
+    if "swept_area" in tows:
+        tows, standard = _by_own_area(source, tows, standard)
+    if standard is None:
+        raise InputError(
+            f"{source.path}: no column 'swept_area'. Give the area that a tow sweeps with "
+            "--swept-area, or add that column."
+        )
+    share = standard / areas.median()
+    if not 1e-9 < share < 0.01:
+        source.inputs.warnings.append(
+            f"A tow sweeps {share:.2g} of a typical stratum, where 0.00001 is usual. Are the swept "
+            "area and the strata's areas in one unit?"
+        )
+    return tows, standard
+
+
+def _in_the_tables_unit(source: InputTable, given: float | str) -> float:
+    (area, unit), tables_unit = with_unit(given), source.inputs.units.get("area")
+    if unit and tables_unit:
+        factor = units.factor([unit], tables_unit) or 1
+        source.inputs.notes.append(f"The swept area is {area * factor:.6g} {tables_unit}.")
+        return area * factor
+    if tables_unit:
+        source.inputs.warnings.append(
+            f"Taking --swept-area as {tables_unit}, the unit of the strata's header. To confirm it "
+            f"or to convert, give it a unit, as in --swept-area '{area:g} nmi2'."
+        )
+    elif unit:
+        source.inputs.notes.append(f"Taking the strata's areas as {unit}, like --swept-area.")
+    return area
+
+
+def _by_own_area(
+    source: InputTable, tows: pd.DataFrame, standard: float | None
+) -> tuple[pd.DataFrame, float]:
+    source.refuse(tows["swept_area"] == 0, tows["swept_area"], "must be above zero. Correct it.")
+    blank, typical = tows["swept_area"].isna().sum(), tows["swept_area"].median()
+    if standard is None:
+        tows = source.complete(tows, ["swept_area"])
+        standard = float(tows["swept_area"].mean())
+    elif typical > 0 and not 0.4 <= typical / standard <= 2.5:
+        source.warn(
+            f"a typical tow swept {typical:.3g}, far from the {standard:.3g} of --swept-area. The "
+            "tows' own areas are used: are they in the strata's unit?"
+        )
+    others = f", and {blank:,} that have none by --swept-area" if tows["swept_area"].hasnans else ""
+    source.note(
+        f"each tow is scaled by its own swept area{others}. A mean catch is for a tow of "
+        f"{standard:.4g}."
+    )
+    relative = tows["swept_area"].fillna(standard) / standard
+    return tows.assign(weight=tows["weight"] / relative), standard

@@ -1,0 +1,71 @@
+"""From a file's bytes to its sheets, whatever the file is called."""
+
+import io
+import re
+import zipfile
+from pathlib import Path
+
+from teuthis.errors import InputError
+from teuthis.inputs.table.content import check_size
+from teuthis.inputs.table.cures import Cures
+from teuthis.inputs.table.formats.spreadsheet import Tab, as_input_error, bounded
+from teuthis.inputs.table.formats.text import read_text
+from teuthis.inputs.table.sheet import Sheet, listed, quoted
+from teuthis.inputs.table.source import TableSource, TextFormat
+
+_ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
+_R_DATA = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}")
+
+
+def read_sheets(path: Path, content: bytes, source: TableSource, cures: Cures) -> list[Sheet]:
+    """The sheet that `source` names, or else every sheet that is not hidden."""
+    if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
+        with as_input_error(path):
+            tabs = _chosen(path, _tabs(path, content), source.sheet)
+        return [Sheet(path, cures, bounded(path, tab.rows), tab.name) for tab in tabs]
+    if content.startswith(_PDF):
+        raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
+    sheet = read_text(path, content, source.table_format or TextFormat(), cures)
+    if source.sheet is not None:
+        sheet.notes.append(
+            f"a text file has no sheets, so ignored the sheet {quoted(source.sheet)}."
+        )
+    return [sheet]
+
+
+def _tabs(path: Path, content: bytes) -> list[Tab]:
+    # Each library is slow to import, and `status` needs none of them.
+    if _R_DATA.match(content):
+        from teuthis.inputs.table.formats.r_data import read_r_data
+
+        return read_r_data(path, content)
+    if content.startswith(_XLS):
+        from teuthis.inputs.table.formats.xls import read_xls
+
+        return read_xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_size(path, sum(part.file_size for part in archive.infolist()), unpacked=True)
+    if "xl/workbook.xml" in archive.namelist():
+        from teuthis.inputs.table.formats.xlsx import read_xlsx
+
+        return read_xlsx(archive)
+    if "content.xml" in archive.namelist():
+        from teuthis.inputs.table.formats.ods import read_ods
+
+        return read_ods(path, archive)
+    raise InputError(
+        f"{path}: a zip archive, or an .xlsb or Numbers file. "
+        "Unpack it, or save the table as .xlsx or CSV."
+    )
+
+
+def _chosen(path: Path, tabs: list[Tab], name: str | None) -> list[Tab]:
+    if name is None:
+        chosen = [tab for tab in tabs if tab.is_visible] or tabs
+    else:
+        alike = [tab for tab in tabs if tab.name.strip().casefold() == name.strip().casefold()]
+        chosen = [tab for tab in alike if tab.name == name] or alike
+    if not chosen:
+        names = listed(quoted(tab.name) for tab in tabs)
+        raise InputError(f"{path}: no sheet {quoted(name or '')}. Use one of: {names}.")
+    return chosen

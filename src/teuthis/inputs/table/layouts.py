@@ -1,0 +1,153 @@
+"""Tables by year that are not laid out a row a year: years across the columns, and long form.
+
+Each is turned into a sheet with a row a year, which is then read like any other.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from teuthis.inputs.table.body import Body, read_body
+from teuthis.inputs.table.headers import Matcher, candidates, parse_header, words_known
+from teuthis.inputs.table.heading import Heading, best_heading
+from teuthis.inputs.table.numbers import is_blank, is_number
+from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.selection import keep_rows
+from teuthis.inputs.table.sheet import Sheet, filled, quoted
+from teuthis.inputs.table.source import ColumnSource, TableSource
+from teuthis.inputs.table.units import words_of
+from teuthis.inputs.table.years import to_year
+
+_VALUE_WORDS = {"value", "values", "val", "amount", "estimate", "data", "obs", "quantity"}
+_UNIT_HEADERS = {"unit", "units"}
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """`years` are the positions of the one column of years, or of a column for each year."""
+
+    heading: Heading
+    years: Sequence[int]
+    is_long: bool
+
+
+def by_year(
+    sheets: Sequence[Sheet],
+    columns: Sequence[Column],
+    sources: Mapping[str, ColumnSource],
+    source: TableSource,
+) -> Sheet | None:
+    """The one sheet that is laid out in either way, turned; the first column is the year."""
+    year, *others = columns
+    named = [each.name for each in sources.values() if each.name]
+    known = words_known(others) | {word for name in named for word in words_of(name)}
+    layouts = [
+        layout
+        for sheet in sheets
+        if sheet.is_used
+        if (layout := _years_across(sheet) or _years_down(sheet, year, sources[year.name]))
+        if _labels(layout, sheet.head[layout.heading.last :], known)
+    ]
+    if len(layouts) > 1:
+        first = layouts[0].heading.sheet
+        raise first.error(
+            f"other sheets hold years too. Choose: {first.cures.sheet(str(first.name))}."
+        )
+    return _turned(layouts[0], known, source) if layouts else None
+
+
+def _years_across(sheet: Sheet) -> _Layout | None:
+    for number, row in enumerate(sheet.head, start=1):
+        years = {at: year for at, cell in enumerate(row) if (year := to_year(cell))}
+        steps = [abs(later - year) for year, later in pairwise(years.values())]
+        others = (cell for at, cell in enumerate(row) if at not in years)
+        if 1 in steps and 0 not in years and not any(map(is_number, others)):
+            # The labels' own header is often blank.
+            headers = [parse_header(cell) for cell in [row[0].strip() or "#1", *row[1:]]]
+            return _Layout(Heading(sheet, number, number, headers), [*years], is_long=False)
+        if any(map(is_number, row[1:])) and len(filled(row)) > 2:
+            return None
+    return None
+
+
+def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _Layout | None:
+    heading = best_heading(sheet, [year], {year.name: source})
+    found = candidates(year, source, heading.headers)
+    return _Layout(heading, found, is_long=True) if len(found) == 1 else None
+
+
+def _labels(layout: _Layout, rows: Sequence[Sequence[str]], known: set[str]) -> list[int]:
+    """The positions that say what a row holds, such as "catch" or "FALL"."""
+    cells = {(at, cell) for row in rows if any(map(is_number, row)) for at, cell in enumerate(row)}
+    speaking = {at for at, cell in cells if known.intersection(words_of(cell))}
+    return sorted(
+        speaking.intersection(range(len(layout.heading.headers))).difference(layout.years)
+    )
+
+
+def _turned(layout: _Layout, known: set[str], source: TableSource) -> Sheet:
+    heading, sheet = layout.heading, layout.heading.sheet
+    everything = range(len(heading.headers))
+    body = read_body(heading, everything, everything)
+    matcher = Matcher(sheet, heading.last, heading.headers)
+    for name, kept in source.where.items():
+        keep_rows(body, matcher.position_of(name), kept, source.table_format)
+
+    table: dict[str, dict[str, str]] = {}
+    origins: dict[tuple[str, str], int] = {}
+    for row, year, header, cell in _entries(layout, body, known):
+        if (first := origins.setdefault((year, header), row)) != row:
+            raise sheet.error(
+                f"{quoted(header)} for {year} is also in row {first}. Keep one, or choose rows: "
+                f"{sheet.cures.where(*_what_differs(body, first, row))}.",
+                row,
+            )
+        table.setdefault(year, {})[header] = cell
+
+    headers = [*dict.fromkeys(header for _, header in origins)]
+    year_header = heading.headers[layout.years[0]].text if layout.is_long else "year"
+    rows = [[year, *(cells.get(header, "") for header in headers)] for year, cells in table.items()]
+    numbers = {year: number for number, year in enumerate(table, start=2)}
+    how = "a row for each year and kind of value" if layout.is_long else "a column for each year"
+    turned = replace(sheet, rest=iter([[year_header, *headers], *rows]))
+    turned.notes.append(f"read the table as having {how}.")
+    turned.remarks = body.remarks
+    turned.origins = {(numbers[year], header): row for (year, header), row in origins.items()}
+    for (year, _), row in origins.items():
+        turned.origins.setdefault(
+            (numbers[year], year_header), row if layout.is_long else heading.last
+        )
+    return turned
+
+
+def _entries(layout: _Layout, body: Body, known: set[str]) -> Iterator[tuple[int, str, str, str]]:
+    """Each value, after its row, its year and the header that it is to stand under."""
+    headers, rows = layout.heading.headers, [*zip(*body.columns.values(), strict=True)]
+    units = [at for at, header in enumerate(headers) if header.key in _UNIT_HEADERS]
+    labels = [at for at in _labels(layout, rows, known) if at not in units]
+    numeric = [at for at in layout.heading.named if any(map(is_number, body.columns[at]))]
+    values = [at for at in numeric if at not in (*layout.years, *labels, *units)]
+    for number, row in zip(body.rows, rows, strict=True):
+        label = " ".join(row[at].strip() for at in labels)
+        unit = "".join(f" ({row[at].strip()})" for at in units if not is_blank(row[at]))
+        if not layout.is_long:
+            for at in layout.years:
+                yield number, headers[at].text.removeprefix("X"), f"{label}{unit}".strip(), row[at]
+            continue
+        for at in values:
+            words = [word for word in headers[at].text.split() if word.lower() not in _VALUE_WORDS]
+            says_nothing = len(values) == 1 and not known.intersection(headers[at].name)
+            stated = f"({' '.join(headers[at].unit)})" if headers[at].unit else ""
+            name = stated if says_nothing else " ".join(words)
+            own_unit = "" if "cv" in headers[at].name else unit
+            header = " ".join(f"{label} {name}{own_unit}".split())
+            yield number, row[layout.years[0]].strip(), header, row[at]
+
+
+def _what_differs(body: Body, first: int, second: int) -> tuple[str, ...]:
+    """A column of words that tells two rows apart, and its value in the first."""
+    one, other = body.rows.index(first), body.rows.index(second)
+    for at, cells in body.columns.items():
+        if cells[one] != cells[other] and not is_number(cells[one]):
+            return body.cells(at).header, cells[one]
+    return ()

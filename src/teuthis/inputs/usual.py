@@ -1,0 +1,47 @@
+"""The range in which a value usually lies, and the likely mistake of one outside it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from teuthis.inputs.toml_file import Section, as_list, sections_in
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Annotates a key of a job, or a `Column`. A value outside is used, with a warning."""
+
+    mistake: str
+    low: float = -math.inf
+    high: float = math.inf
+
+    def doubt(self, value: float) -> str | None:
+        if value > self.high:
+            return f"is unusually large (above {self.high:,.10g}). {self.mistake}"
+        if value < self.low:
+            return f"is unusually small (below {self.low:,.10g}). {self.mistake}"
+        return None
+
+
+A_FRACTION = "Is it a percentage? Give a fraction, as in 0.6."
+
+
+def unusual(settings: Section) -> Iterator[str]:
+    """A warning for each key, at any depth, that is outside its `Usual` range."""
+    for prefix, section in sections_in(settings):
+        for name, field in type(section).model_fields.items():
+            for usual in (each for each in field.metadata if isinstance(each, Usual)):
+                given = getattr(section, name)
+                values = given.values() if isinstance(given, Mapping) else as_list(given)
+                doubts = ((v, usual.doubt(v)) for v in values if isinstance(v, int | float))
+                yield from [f"{prefix}{name} = {v:g} {doubt}" for v, doubt in doubts if doubt][:1]
+
+
+def ignored(settings: Section) -> Iterator[str]:
+    """A note for each key, at any depth, that has no effect."""
+    for prefix, section in sections_in(settings):
+        for names, unless in section.idle_keys():
+            for name in names:
+                field = type(section).model_fields[name]
+                if getattr(section, name) != field.get_default(call_default_factory=True):
+                    yield f"{prefix}{name} has no effect {unless}."

@@ -1,0 +1,127 @@
+"""One catch table, laid out as people have it. Expected values are as typed."""
+
+import pytest
+
+from tests.small_jobs import write_job
+from teuthis import InputError, load_job
+
+EXPECTED = [(2018, 25000, 7100), (2019, 28500, 3300)]
+
+
+@pytest.fixture
+def job(tmp_path):
+    def load(text, other="", **keys):
+        (tmp_path / "other.csv").write_text(other)
+        return load_job(write_job(tmp_path, text, survey_error=None, **keys))
+
+    return load
+
+
+def values(job):
+    return [(row["year"], row["catch"], row["fall_biomass"]) for row in job.rows]
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("year,2018,2019\ncatch,25000,28500\nfall_biomass,7100,3300\n", "a column for each year"),
+        ("Table 1\n,2019,2018\nLandings (kt),28.5,25\nAutumn,3300,7100\n", "a column for each"),
+        ("series,unit,X2018,X2019\ncatch,kt,25,28.5\nfall,t,7100,3300\n", "by 1000"),
+        (",2018/19,2019/20\ncatch,25000,28500\nfall,7100,3300\n", "'2018/19' as 2018"),
+        (
+            "year,season,value\n2018,catch,25000\n2018,fall,7100\n2019,catch,28500\n2019,fall,3300\n",
+            "each year and kind",
+        ),
+        (
+            "stock,Metric,Year,Value,Units\nA,Catch,2018,25,Thousand Metric Tons\n"
+            "A,Catch,2019,28.5,Thousand Metric Tons\nA,Fall,2018,7100,mt\nA,Fall,2019,3300,mt\n",
+            "by 1000",
+        ),
+        ("year,catch,fall\n2018-19,25000,7100\n2019\u20132020,28500,3300\n", "'2018-19' as 2018"),
+        ("year,catch,fall\n2018,25000,7100\n2019a,28500,3300\n", "'2019a' as 2019"),
+        ("year,catch,fall\n2018,25000,7100\n2019 (prelim.),28500,3300\n", "(prelim.)' as 2019"),
+        ("year,catch,fall,cv\n2018,25000,7100,0.2\n2019,28500,3300\n", "missing from row 3"),
+        ("year,catch,fall,source\n2018,25000,7100,A\n2019,28500,3300,B\n", "did not read 'source'"),
+    ],
+)
+def test_each_layout_is_read_with_a_note(job, text, note):
+    loaded = job(text)
+    assert values(loaded) == EXPECTED
+    assert note in " ".join(loaded.remarks)
+    assert not loaded.warnings
+
+
+def test_a_long_table_is_filtered_and_joined_to_another(job):
+    surveys = "SEASON,YEAR,INDEX,CV\nFALL,2018,7100,0.2\nFALL,2019,3300,0.3\nSPRING,2019,200,0.4\n"
+    catches = "Yr,Landings\n2018,25000\n2019,28500\n2020,1\n"
+    loaded = job(catches, surveys, data=["catches.csv", "other.csv"])
+    assert values(loaded) == [*EXPECTED, (2020, 1, None)]
+    assert [loaded.rows[1][name] for name in ("fall_cv", "spring_biomass")] == [0.3, 200]
+    named = {"file": "other.csv", "where": {"SEASON": "FALL"}, "columns": {"fall_biomass": "INDEX"}}
+    assert values(job(catches, surveys, data=["catches.csv", named]))[:2] == EXPECTED
+
+
+def test_a_long_tables_own_labels_can_be_mapped(job):
+    text = "year,metric,value\n2018,Catch,25000\n2019,Catch,28500\n2018,SSB,7100\n2019,SSB,3300\n"
+    assert values(job(text, columns={"fall_biomass": "SSB"})) == EXPECTED
+
+
+def test_a_table_with_no_headers_loses_no_row(job):
+    text = "Illex\n2018,25000,7100\n2019,28500,3300\n"
+    assert (
+        values(job(text, columns={"year": "#1", "catch": "#2", "fall_biomass": "#3"})) == EXPECTED
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("2018,25000,7100\n2019,28500,3300\n", "row 1: no row of headers"),
+        ("squid,2018,Catch,1\nsquid,2019,Catch,2\n", "row 1: no row of headers"),
+        (
+            "year,catch,note\n2018,1,fall lost\n2019,2,\n",
+            "row 1: no column 'fall_biomass' among 'y",
+        ),
+        ("year,catch,fall\n2010-2015,1,2\n", "'2010-2015' is not a number"),
+        ("year,catch,fall\n2018/19,1,2\n2018,1,2\n", "2018 is also in row 2"),
+        ("year,2018,2019\ncatch,1,2\nfall,3,oops\n", "row 3, column 'fall': 'oops' for 2019"),
+        (
+            "stock,year,what,value\nA,2018,catch,1\nA,2018,fall,1\nB,2018,catch,2\n",
+            'row 4: .catch. for 2018 is also in row 2.*"stock" = "A" under .where',
+        ),
+        ("Year,Catch,Year.1,Fall\n2011,1,2012,2\n", "row 2: 'Year.1' is '2012' where 'Year'"),
+        ("year,catch,year...3,fall\n2011,1,2012,2\n", "not of the same years"),
+    ],
+)
+def test_what_cannot_be_understood_is_refused_at_its_place(job, text, words):
+    with pytest.raises(InputError, match=words):
+        job(text)
+
+
+def test_two_tables_must_agree_and_between_them_have_all(job):
+    both = {"data": ["catches.csv", "other.csv"]}
+    with pytest.raises(InputError, match=r"other\.csv, row 2, column 'catch': 2\.0 differs"):
+        job("year,catch\n2018,1\n", "year,catch,fall\n2018,2,3\n", **both)
+    with pytest.raises(InputError, match=r"no column 'fall_biomass' in catches\.csv, other\.csv"):
+        job("year,catch\n2018,1\n", "year,spring\n2018,2\n", **both)
+    with pytest.raises(InputError, match="must say which it is for"):
+        job("year,catch\n2018,1\n", where={"a": "b"}, **both)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "year,catch,Survey year,fall\n2018,25000,2019,7100\n2019,28500,2020,3300\n",
+            "'Survey year' is",
+        ),
+        (
+            "year,catch,fall,catch.1\n2018,25000,7100,9\n2019,28500,3300,9\n",
+            "Only 'catch' was read",
+        ),
+        ("year,catch,fall,cv\n2018,25000,7100,0.2\n2019,28500,3300", "Was it cut short?"),
+    ],
+)
+def test_what_could_change_the_answer_is_a_warning(job, text, words):
+    (warning,) = job(text).warnings
+    assert words in warning
