@@ -8,8 +8,9 @@ from typing import Any
 
 from teuthis.analyses.summary import job_of, summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
-from teuthis.batch.folder import check_reusable, claim, find_store, locked, open_store
+from teuthis.batch.folder import check_reusable, claim, find_store, open_store
 from teuthis.batch.job_work import JobWork
+from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
 from teuthis.batch.reduce import reduce
 from teuthis.batch.solve import damaged_blocks, solve, verify

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from teuthis.batch.folder import is_live, open_store
+from teuthis.batch.folder import open_store
+from teuthis.batch.lock import is_live
 from teuthis.report.layout import Layout
 from teuthis.report.result import Result
 

@@ -1,11 +1,8 @@
-"""A results folder: what it holds, who is working in it, and whether it may be reused."""
+"""A results folder: what it holds, and whether it may be reused."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
-
-from filelock import FileLock, Timeout
 
 from teuthis.batch.counts import Counts
 from teuthis.batch.cube import Cube
@@ -15,9 +12,6 @@ from teuthis.batch.work import Work, digest
 from teuthis.errors import InputError, TeuthisError
 
 _KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork)
-_LOCK = ".teuthis.lock"
-# `status` takes the lock for an instant to test it, which must not turn a run away.
-_LOCK_WAIT_SECONDS = 1
 
 W = TypeVar("W", bound=Work)
 
@@ -45,36 +39,6 @@ def find_store(folder: Path) -> Store[Work] | None:
                 )
             return store
     return None
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder. The lock is the operating system's, so it ends with its process."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK)
-    try:
-        lock.acquire(timeout=_LOCK_WAIT_SECONDS)
-    except Timeout:
-        raise InputError(
-            f"{folder} is in use by another teuthis command that is still running. Wait for it "
-            "(`teuthis status` shows its progress), or use another folder."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def is_live(folder: Path) -> bool:
-    if not (folder / _LOCK).exists():
-        return False
-    try:
-        with FileLock(folder / _LOCK, blocking=False):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # The folder is read-only to us.
-        return False
 
 
 def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] | None:
