@@ -1,13 +1,20 @@
 import itertools
 import threading
+import time
 from functools import partial
+from pathlib import Path
 
 import pytest
+from distributed import Worker
 
 from tests.batch.clusters.helpers import until
-from teuthis.batch.clusters import Placement, Pool, open_pool
+from teuthis.batch.clusters import Placement, open_pool
+from teuthis.batch.clusters.client_pool import ClientPool
+from teuthis.batch.clusters.private_folder import private_folder, write_keys
+from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
+from teuthis.inputs.cluster_profile import SchedulerOptions
 
 MEETING = threading.Barrier(2)
 
@@ -18,9 +25,30 @@ def meet(_):
 
 
 @pytest.fixture
-def pool(tmp_path):
-    with open_pool(Placement(workers=2), tmp_path) as opened:
-        yield opened
+def served(tmp_path):
+    """A pool on our own scheduler, whose one worker has two threads of this process."""
+    with private_folder(tmp_path) as private, quiet_dask():
+        keys = write_keys(private)
+        with tls_scheduler(SchedulerOptions(host="127.0.0.1"), keys, 1) as (scheduler, client):
+
+            async def start():
+                places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+                return await Worker(
+                    scheduler.address, nthreads=2, memory_limit=0, security=keys, **places
+                )
+
+            worker = client.sync(start)
+            yield ClientPool(client)
+            client.sync(worker.close)
+
+
+@pytest.fixture(params=["threads", "served"])
+def pool(request, tmp_path):
+    if request.param == "served":
+        yield request.getfixturevalue("served")
+    else:
+        with open_pool(Placement(workers=2), tmp_path) as opened:
+            yield opened
 
 
 def tasks_on(pool):
@@ -30,7 +58,6 @@ def tasks_on(pool):
 def test_every_item_comes_back_once_with_its_own_result(pool):
     assert sorted(run_tasks(pool, partial(pow, 2), range(50))) == [(n, 2**n) for n in range(50)]
     assert list(run_tasks(pool, abs, [])) == []
-    until(lambda: tasks_on(pool) == 0)
 
 
 def test_items_are_data_even_if_they_repeat_or_look_like_dask_graphs(pool):
@@ -38,24 +65,31 @@ def test_items_are_data_even_if_they_repeat_or_look_like_dask_graphs(pool):
     assert sorted(result for _, result in run_tasks(pool, repr, items)) == sorted(map(repr, items))
 
 
-def test_an_endless_source_is_drawn_only_a_window_ahead(pool):
-    source = itertools.count()
-    results = run_tasks(pool, abs, source)
+def test_tasks_run_only_a_window_ahead_of_the_caller(pool, tmp_path):
+    (tmp_path / "ran").mkdir()
+    results = run_tasks(pool, Path.touch, (tmp_path / f"ran/{n}" for n in itertools.count()))
     assert len(list(itertools.islice(results, 40))) == 40
-    assert next(source) <= 40 + 3 * 2
+    time.sleep(0.2)
     results.close()
-    until(lambda: tasks_on(pool) == 0)
+    assert len(list(tmp_path.glob("ran/*"))) <= 40 + 3 * 2
 
 
-def test_the_driver_keeps_no_record_of_each_task(pool):
+def test_the_scheduler_forgets_tasks_that_were_finished_or_dropped(served):
+    results = run_tasks(served, abs, itertools.count())
+    assert len(list(itertools.islice(results, 40))) == 40
+    results.close()
+    until(lambda: tasks_on(served) == 0)
+
+
+def test_the_driver_keeps_no_record_of_each_task(served):
     def records(dask_scheduler):
         spans = dask_scheduler.extensions["spans"].spans.values()
         (to_worker,) = dask_scheduler.stream_comms.values()
         notes = sum(len(span.metadata["collections"]) for span in spans)
         return notes + len(to_worker.recent_message_log)
 
-    assert len(list(run_tasks(pool, abs, range(120)))) == 120
-    assert pool.client.run_on_scheduler(records) <= 10
+    assert len(list(run_tasks(served, abs, range(120)))) == 120
+    assert served.client.run_on_scheduler(records) <= 10
 
 
 def test_two_workers_run_two_tasks_at_once(pool):
@@ -71,7 +105,7 @@ def test_a_tasks_own_error_is_raised_and_the_pool_goes_on(pool):
     assert list(run_tasks(pool, abs, [-1])) == [(-1, 1)]
 
 
-def test_the_watch_can_end_a_wait_for_a_long_task(pool):
+def test_the_watch_can_end_a_wait_for_a_long_task(served):
     calls = itertools.count()
 
     def watch():
@@ -79,5 +113,5 @@ def test_the_watch_can_end_a_wait_for_a_long_task(pool):
             raise TeuthisError("no worker is left")
 
     with pytest.raises(TeuthisError, match="no worker is left"):
-        list(run_tasks(Pool(pool.client, watch), meet, [0]))
+        list(run_tasks(ClientPool(served.client, watch), meet, [0]))
     MEETING.wait(timeout=60)

@@ -1,21 +1,22 @@
 """Threads and processes on this machine."""
 
 import asyncio
-import logging
 import os
 import signal
 import subprocess
 import sys
 import textwrap
+import threading
 import time
 
+import dask
 import psutil
 import pytest
-from distributed import Client
+from dask.callbacks import Callback
 
 from tests.batch.clusters.helpers import has_ended, listening, placed, until
-from teuthis.batch.clusters import Placement, open_pool
-from teuthis.batch.clusters import pool as pool_module
+from tests.small_jobs import write_job
+from teuthis.batch.clusters import Placement, launch, open_pool
 from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 
@@ -42,15 +43,42 @@ def start_script(folder, body):
 
 
 def test_threads_leave_no_trace(tmp_path):
-    ports, level = listening(), logging.getLogger("distributed").level
+    ports, threads = listening(), set(threading.enumerate())
     with open_pool(Placement(workers=3), tmp_path) as pool:
-        assert list(pool.client.nthreads().values()) == [3]
-        assert dict(run_tasks(pool, lambda _: os.getpid(), [0])) == {0: os.getpid()}
+        assert pool.threads() == 3
+        unfinished = run_tasks(pool, lambda _: os.getpid(), range(100))
+        assert next(unfinished)[1] == os.getpid()
         assert listening() <= ports
-        with pytest.raises(ValueError, match="No clients found"):
-            Client.current()
-    assert logging.getLogger("distributed").level == level
+    assert set(threading.enumerate()) <= threads
     assert not list(tmp_path.iterdir())
+
+
+def test_threads_start_tasks_in_order_and_ignore_the_users_dask_settings(tmp_path):
+    seen = []
+    with (
+        dask.config.set(scheduler="processes", chunksize=50),
+        Callback(pretask=lambda *task: seen.append(task)),
+        open_pool(Placement(workers=1), tmp_path) as pool,
+    ):
+        assert [item for item, _ in run_tasks(pool, abs, range(600))] == list(range(600))
+    assert not seen
+
+
+def test_commands_without_a_cluster_do_not_import_distributed(tmp_path):
+    job = write_job(tmp_path)
+    script = start_script(
+        tmp_path,
+        f"""
+        from teuthis.cli.app import execute
+        job = {str(job)!r}
+        assert not execute(["plan", job])
+        assert not execute(["run", job, "--out", "out", "--no-report"])
+        assert not execute(["status", "out"])
+        assert "distributed" not in sys.modules
+        """,
+    )
+    errors = script.communicate(timeout=200)[1]
+    assert script.returncode == 0, errors
 
 
 def test_threads_work_under_a_running_event_loop_as_in_a_notebook(tmp_path):
@@ -81,7 +109,7 @@ def test_threads_use_no_network_and_stay_quiet_through_an_error_and_ctrl_c(tmp_p
                     if count == 0:
                         print("working")
         except KeyboardInterrupt:
-            print("dask_jobqueue" in sys.modules)
+            print("distributed" in sys.modules)
         """,
     )
     assert script.stdout.readline() == "working\n"
@@ -114,7 +142,7 @@ def test_a_killed_process_is_restarted_and_no_item_is_lost(tmp_path):
 
 
 def test_a_task_that_outgrows_the_limit_ends_the_run_instead_of_pausing_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(pool_module, "_LOCAL_DEATHS_A_TASK", 1)
+    monkeypatch.setattr(launch, "_LOCAL_DEATHS_A_TASK", 1)
 
     def hold(share_of_limit):
         sys.hoard = b"x" * int(share_of_limit * 500e6 - psutil.Process().memory_info().rss)

@@ -3,14 +3,16 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
-from distributed import Client
-from distributed.system import MEMORY_LIMIT
 
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # Python with the libraries loaded takes about this much before any work.
 _LEAST_WORKER_MEMORY = 300 * 10**6
@@ -25,7 +27,7 @@ class Placement:
     profile: Path | None = None
     scheduler: str | None = None
     workers: int | None = None
-    client: Client | None = None
+    client: "Client | None" = None
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,14 @@ def preview(placement: Placement) -> Preview:
 
 def share_of_memory(processes: int) -> int:
     """The limit of a local process that was given none. Few reach it, so it has a floor."""
+    from distributed.system import MEMORY_LIMIT
+
     return min(max(MEMORY_LIMIT // processes, 2**30), MEMORY_LIMIT)
 
 
-def _preview_client(client: Client) -> Preview:
+def _preview_client(client: "Client") -> Preview:
+    from distributed import Client
+
     if not isinstance(client, Client) or client.asynchronous or client.status != "running":
         raise InputError("client should be an open distributed.Client that is not asynchronous.")
     threads = client.nthreads().values()

@@ -9,11 +9,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import psutil
-from distributed import Security
 
 from teuthis.errors import TeuthisError
+
+if TYPE_CHECKING:
+    from distributed import Security
 
 CERTIFICATE = "certificate.pem"
 KEY = "key.pem"
@@ -61,8 +64,10 @@ def _is_abandoned(folder: Path) -> bool:
         return isinstance(error, psutil.NoSuchProcess)
 
 
-def write_keys(folder: Path) -> Security:
+def write_keys(folder: Path) -> "Security":
     """Make a certificate for one pool, and leave it in `folder` for the workers."""
+    from distributed import Security
+
     if os.name == "posix" and folder.stat().st_mode & 0o077:
         raise TeuthisError(
             f"{folder.parent}: this file system cannot keep the cluster's keys from other users. "

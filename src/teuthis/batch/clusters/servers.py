@@ -1,13 +1,12 @@
-"""The Dask servers that run inside this process: a scheduler, and a worker of threads."""
+"""The Dask scheduler that runs inside this process."""
 
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 import dask
-from distributed import Client, Scheduler, Security, Worker
-from distributed.comm import inproc
+from distributed import Client, Scheduler, Security
 from distributed.scheduler import DEFAULT_EXTENSIONS
 from distributed.spans import SpansSchedulerExtension
 from distributed.utils import LoopRunner, sync
@@ -15,8 +14,6 @@ from tornado.ioloop import IOLoop
 
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
-
-Server = TypeVar("Server", Scheduler, Worker)
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
 _WITHOUT_DIAGNOSTICS = {
@@ -51,35 +48,6 @@ class _NoHttp:
 
 class _Scheduler(_NoHttp, Scheduler):
     pass
-
-
-class _Worker(_NoHttp, Worker):
-    pass
-
-
-@contextmanager
-def thread_pool(threads: int) -> Iterator[Client]:
-    """Yield a client of `threads` threads in this process. No socket is opened."""
-    # Left to itself, Dask names in-process addresses after its route to a public DNS server.
-    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
-    plain = Security(require_encryption=False)
-    with ExitStack() as stack:
-        loop = stack.enter_context(_event_loop())
-        with dask.config.set(_WITHOUT_DIAGNOSTICS | _WITHOUT_PAGES):
-            scheduler = _serve(
-                stack,
-                loop,
-                lambda: _Scheduler(protocol="inproc", security=plain, extensions=_EXTENSIONS),
-            )
-            _serve(
-                stack,
-                loop,
-                # No memory limit: the process may be a notebook that holds much else.
-                lambda: _Worker(
-                    scheduler.address, nthreads=threads, memory_limit=0, security=plain
-                ),
-            )
-        yield stack.enter_context(connect(scheduler.address, loop=loop, security=plain))
 
 
 @contextmanager
@@ -144,10 +112,10 @@ def _event_loop() -> Iterator[IOLoop]:
         runner.stop()
 
 
-def _serve(stack: ExitStack, loop: IOLoop, make: Callable[[], Server]) -> Server:
+def _serve(stack: ExitStack, loop: IOLoop, make: Callable[[], Scheduler]) -> Scheduler:
     """Start a server on `loop`, to be closed with `stack`."""
 
-    async def start() -> Server:
+    async def start() -> Scheduler:
         return await make()
 
     server = sync(loop, start)

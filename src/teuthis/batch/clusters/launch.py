@@ -1,0 +1,125 @@
+"""Pools of other processes: local ones, batch jobs, or the workers of a running scheduler."""
+
+import pickle
+import socket
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+from distributed import Client
+
+from teuthis.batch.clusters.admission import Admitted, missing_module
+from teuthis.batch.clusters.client_pool import ClientPool
+from teuthis.batch.clusters.fleet import Fleet, Roll
+from teuthis.batch.clusters.joined import Vigil, join
+from teuthis.batch.clusters.local_queue import LocalQueue
+from teuthis.batch.clusters.placement import Placement, Preview, share_of_memory
+from teuthis.batch.clusters.private_folder import (
+    clear_abandoned,
+    keep_alive,
+    private_folder,
+    write_keys,
+)
+from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
+from teuthis.errors import TeuthisError
+from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions, load_profile
+
+# How many workers may die under one task before the task is blamed. Jobs that started together
+# reach their walltime together, and one task can be handed down the line of them.
+_LOCAL_DEATHS_A_TASK = 4
+_BATCH_DEATHS_A_TASK = 10
+_LOCAL_WAIT_MINUTES = 5
+
+
+def launch(stack: ExitStack, placement: Placement, size: Preview, folder: Path) -> ClientPool:
+    """Start or join the workers of `placement`. What is started stops with `stack`."""
+    if placement.client is not None:
+        return _joined_pool(stack, placement.client, folder)
+    stack.enter_context(quiet_dask())
+    if placement.scheduler is not None:
+        return _joined_pool(stack, stack.enter_context(join(placement.scheduler)), folder)
+    if placement.profile is None:
+        one_a_core = Preview(size.threads, 1, share_of_memory(size.threads))
+        return _process_pool(stack, one_a_core, _LOCAL_WAIT_MINUTES)
+    profile = load_profile(placement.profile)
+    if profile.kind == "local":
+        return _process_pool(stack, size, profile.wait_minutes)
+    return _batch_pool(stack, profile, folder)
+
+
+def _joined_pool(stack: ExitStack, client: Client, folder: Path) -> ClientPool:
+    marker = stack.enter_context(private_folder(folder))
+    vigil = Vigil(client)
+    _admit_present_workers(client, marker)
+
+    def watch() -> None:
+        keep_alive(marker)
+        vigil.watch()
+
+    return ClientPool(client, watch, marker)
+
+
+def _admit_present_workers(client: Client, marker: Path) -> None:
+    check = pickle.dumps(Admitted(marker, pickle.dumps(bool), pickle.dumps(None)))
+    # Other errors are of workers that are leaving, and every task checks again.
+    for answer in client.run(pickle.loads, check, on_error="return").values():
+        if isinstance(answer, TeuthisError):
+            raise answer
+        if isinstance(answer, ModuleNotFoundError):
+            raise missing_module(answer) from answer
+
+
+def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> ClientPool:
+    # TLS even on loopback: on a shared machine, anyone could send the scheduler code.
+    temporary = Path(tempfile.gettempdir())
+    clear_abandoned(temporary)
+    private = stack.enter_context(private_folder(temporary))
+    scheduler, client = stack.enter_context(
+        tls_scheduler(SchedulerOptions(host="127.0.0.1"), write_keys(private), _LOCAL_DEATHS_A_TASK)
+    )
+    scheduler.add_plugin(roll := Roll())
+    count = size.threads // size.threads_per_worker
+    queue = LocalQueue(
+        scheduler.address, private, count, size.threads_per_worker, size.worker_memory or 0
+    )
+    watch = _supervise(stack, Fleet(queue, roll, 1, wait_minutes), private)
+    while len(scheduler.workers) < count:
+        time.sleep(0.05)
+        watch()
+    return ClientPool(client, watch)
+
+
+def _batch_pool(stack: ExitStack, profile: ClusterProfile, folder: Path) -> ClientPool:
+    from teuthis.batch.clusters.batch_queue import BatchQueue
+
+    listen = profile.options.scheduler_options
+    if not listen.host and not listen.interface:
+        interface = profile.options.interface
+        where = {"interface": interface} if interface else {"host": socket.gethostname()}
+        listen = listen.model_copy(update=where)
+    private = stack.enter_context(private_folder(folder))
+    scheduler, client = stack.enter_context(
+        tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)
+    )
+    scheduler.add_plugin(roll := Roll())
+    queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
+    watch = _supervise(stack, Fleet(queue, roll, profile.jobs, profile.wait_minutes), private)
+    return ClientPool(client, watch, private)
+
+
+def _supervise(stack: ExitStack, fleet: Fleet, private: Path) -> Callable[[], None]:
+    """Start `fleet`, to be cancelled with `stack`, and return its watch."""
+    # Signals reach only the main thread. In another, Ctrl-C can neither come between a
+    # submission and the record of its id, nor, pressed twice, cut the cancelling short.
+    thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="teuthis-fleet"))
+    stack.callback(lambda: thread.submit(fleet.close).result())
+
+    def watch() -> None:
+        keep_alive(private)
+        thread.submit(fleet.watch).result()
+
+    watch()
+    return watch
