@@ -1,10 +1,13 @@
 """How every Numba kernel is compiled."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic
+
+from teuthis.model.kernel_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,12 +18,11 @@ def compiled(function: Function) -> Function:
     """Compile `function` to run without the GIL, in strict IEEE arithmetic.
 
     With no fast-math flag, a cell's result is the same to the last bit in any vector lane.
-    Numba's cache misses edits in other files, so a kernel calls only kernels of its own file.
+    The cache misses edits in other files, so a kernel calls only kernels of its own file.
     """
-    try:
-        return _njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:  # No folder is writable: compile in every process instead.
-        return _njit(nogil=True, error_model="numpy")(function)
+    kernel = _njit(nogil=True, error_model="numpy")(function)
+    keep_on_disk(kernel, Path(__file__))
+    return kernel
 
 
 def inlined(function: Function) -> Function:
