@@ -1,9 +1,7 @@
 """A pool's own folder, for its keys and job scripts, which only the user can read."""
 
 import os
-import re
 import shutil
-import socket
 import tempfile
 import time
 from collections.abc import Iterator
@@ -11,8 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import psutil
-
+from teuthis.batch.owner import Owner, own_prefix
 from teuthis.errors import TeuthisError
 
 if TYPE_CHECKING:
@@ -21,7 +18,7 @@ if TYPE_CHECKING:
 CERTIFICATE = "certificate.pem"
 KEY = "key.pem"
 
-_NAME = re.compile(r"\.pool-(?P<host>.*)-(?P<pid>\d+)-\w+")
+_KIND = ".pool"
 # A process on another host cannot be asked, but a live pool keeps touching its folder.
 _SECONDS_UNTIL_ABANDONED = 3600
 
@@ -30,8 +27,7 @@ _SECONDS_UNTIL_ABANDONED = 3600
 def private_folder(parent: Path) -> Iterator[Path]:
     """Yield a new folder in `parent`, named for this process, and remove it afterwards."""
     parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".pool-{socket.gethostname()}-{os.getpid()}-"
-    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent))
+    folder = Path(tempfile.mkdtemp(prefix=own_prefix(_KIND), dir=parent))
     try:
         yield folder
     finally:
@@ -46,22 +42,19 @@ def keep_alive(folder: Path) -> None:
 
 def clear_abandoned(parent: Path) -> None:
     """Remove the private folders of drivers that were killed."""
-    for folder in parent.glob(".pool-*"):
+    for folder in parent.glob(f"{_KIND}-*"):
         with suppress(OSError):
             if _is_abandoned(folder):
                 shutil.rmtree(folder)
 
 
 def _is_abandoned(folder: Path) -> bool:
-    owner = _NAME.fullmatch(folder.name)
+    owner = Owner.of(folder, _KIND)
     if owner is None:
         return False
-    if owner["host"] != socket.gethostname():
-        return time.time() - folder.stat().st_mtime > _SECONDS_UNTIL_ABANDONED
-    try:
-        return psutil.Process(int(owner["pid"])).status() == psutil.STATUS_ZOMBIE
-    except psutil.Error as error:
-        return isinstance(error, psutil.NoSuchProcess)
+    if owner.is_here():
+        return owner.has_ended()
+    return time.time() - folder.stat().st_mtime > _SECONDS_UNTIL_ABANDONED
 
 
 def write_keys(folder: Path) -> "Security":
