@@ -8,10 +8,13 @@ from pathlib import Path
 import psutil
 import tomli_w
 
-from teuthis.batch.clusters import Placement
+from teuthis.batch.clusters import Placement, open_pool
+from teuthis.batch.tasks import run_tasks
+from teuthis.inputs.cluster_profile import load_profile
 
 ROOT = Path(__file__).parents[3]
 TEUTHIS = [sys.executable, "-m", "teuthis"]
+SCHEDULER = "tls://127.0.0.1:1"
 AWKWARD_NAME = "squid runs; $(touch hacked) `touch hacked` 'a' \"b\" 100%j #1 &"
 
 
@@ -24,6 +27,21 @@ def placed(folder, kind, jobs=1, wait_minutes=2.0, **options):
     path = folder / "profile.toml"
     path.write_text(tomli_w.dumps(profile))
     return Placement(profile=path)
+
+
+def profile_of(kind, folder, **options):
+    disk = "1GB" if kind == "htcondor" else None
+    return load_profile(placed(folder, kind, disk=disk, **options).profile)
+
+
+def run_one(placement, folder):
+    with open_pool(placement, folder) as pool:
+        return list(run_tasks(pool, abs, [-1]))
+
+
+def program(path, body):
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
 
 
 def until(condition, seconds=90):

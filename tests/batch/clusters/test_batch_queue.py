@@ -1,139 +1,248 @@
-"""Every batch system's script, run by a real shell, and its commands, played by stand-ins."""
+"""Every batch system's commands, played by stand-ins that answer as its manual says."""
 
-import json
 import os
-import re
-import socket
-import subprocess
-import sys
-import urllib.request
-from itertools import pairwise
+import shutil
+from dataclasses import dataclass
 
 import pytest
 
-from tests.batch.clusters.helpers import AWKWARD_NAME, listening, placed
-from teuthis.batch.clusters import open_pool
+from tests.batch.clusters.helpers import SCHEDULER, placed, profile_of, program
+from teuthis.batch.clusters import batch_queue, open_pool
 from teuthis.batch.clusters.batch_queue import BatchQueue
-from teuthis.batch.clusters.job_script import make_job
-from teuthis.errors import InputError, TeuthisError
-from teuthis.inputs.cluster_profile import load_profile
+from teuthis.batch.clusters.fleet import Refused
+from teuthis.errors import TeuthisError
 
-SCHEDULER = "tls://127.0.0.1:1"
-# For each system: its three commands, its answer to a submission, the id it cancels by, a listing
-# in which job 41 waits and job 42 is dead, and its name for the log of job 41.
+
+@dataclass
+class System:
+    """Its answers about job 41, where NAME stands for the run's name."""
+
+    programs: str
+    submitted: str
+    waiting: str
+    dead: str
+    denial: str | None
+    log: str
+    by_id: str
+    by_name: str
+
+
 SYSTEMS = {
-    "slurm": (
+    "slurm": System(
         "sbatch squeue scancel",
-        "Submitted batch job 41",
-        "41",
-        "41 PENDING (Priority)",
+        "Submitted batch job 41 on cluster far",
+        "41 PENDING (Priority)|NAME",
+        "41 NODE_FAIL (None)|NAME",
+        "slurm_load_jobs error: Invalid job id specified",
         "teuthis-41.err",
+        "scancel --clusters=far 41",
+        "scancel --clusters=far --name=NAME",
     ),
-    "pbs": (
+    "pbs": System(
         "qsub qstat qdel",
         "41.head.example",
-        "41.head.example",
-        "Job ID User Queue S Time\n41.head* me workq Q --\n42.head* me workq C 00:01",
+        "Job Id: 41.head\n    Job_Name = NAME\n    job_state = Q",
+        "Job Id: 41.head\n    Job_Name = NAME\n    job_state = C",
+        "qstat: 41.head Job has finished, use -x or -H to obtain historical job information",
         "41.head.example.ER",
+        "qdel 41.head.example",
+        "qselect -N NAME",
     ),
-    "sge": (
+    "sge": System(
         "qsub qstat qdel",
-        'Your job 41 ("teuthis") has been submitted',
-        "41",
-        "job-ID user state submitted\n  41 me qw 01/02/2026\n  42 me Eqw 01/02/2026",
+        'Your job 41 ("NAME") has been submitted',
+        "=====\njob_number:   41\njob_name:   NAME",
+        "=====\njob_number:   41\njob_name:   NAME\nerror reason    1:   no such shell",
+        "Following jobs do not exist: \n41",
         "teuthis.o41",
+        "qdel 41",
+        "qdel NAME",
     ),
-    "lsf": (
+    "lsf": System(
         "bsub bjobs bkill",
         "Job <41> is submitted to default queue <normal>.",
-        "41",
-        "JOBID USER STAT QUEUE\n41 me PEND normal\n42 me EXIT normal",
+        "JOBID USER STAT QUEUE FROM_HOST EXEC_HOST JOB_NAME\n41 me PEND normal head - NAME",
+        "JOBID USER STAT QUEUE FROM_HOST EXEC_HOST JOB_NAME\n41 me EXIT normal head - NAME",
+        "Job <41> is not found",
         "job1-41.err",
+        "bkill 41",
+        "bkill -J NAME 0",
     ),
-    "htcondor": (
+    "htcondor": System(
         "condor_submit condor_q condor_rm",
         "1 job(s) submitted to cluster 41.",
-        "41",
-        "41 1 undefined\n42 5 Cannot open the log",
+        "41 1 NAME undefined",
+        "41 5 NAME Cannot open the log",
+        None,
         "worker-41.0.err",
+        "condor_rm 41",
+        'condor_rm -constraint TeuthisRun == "NAME"',
     ),
 }
+every_system = pytest.mark.parametrize("kind", SYSTEMS)
 
 
-def profile_of(kind, folder, **options):
-    disk = "1GB" if kind == "htcondor" else None
-    return load_profile(placed(folder, kind, disk=disk, **options).profile)
+class Site:
+    """A queue on stand-ins that note each call, and say what they were last told to."""
+
+    def __init__(self, folder, kind, **options):
+        self.folder, self.logs, self.system = folder, folder / "logs", SYSTEMS[kind]
+        self.queue = BatchQueue(profile_of(kind, folder, **options), SCHEDULER, folder, self.logs)
+        self.submit, self.status, self.cancel = self.system.programs.split()
+        self.says(self.submit, f"7 days to the shutdown\n{self.system.submitted}")
+        self.says(self.status, self.system.waiting)
+        self.says(self.cancel)
+        self.says("qselect")
+
+    def says(self, name, text="", status=0):
+        (self.folder / f"{name}.says").write_text(text.replace("NAME", self.queue.name))
+        calls, where = self.folder / "calls", ">&2" if status else ""
+        program(
+            self.folder / name, f'echo {name} "$@" >>{calls}; cat $0.says {where}; exit {status}'
+        )
+
+    def calls(self):
+        return (self.folder / "calls").read_text().replace(self.queue.name, "NAME").splitlines()
 
 
-def program(path, body):
-    path.write_text(f"#!/bin/sh\n{body}\n")
-    path.chmod(0o755)
-
-
-def shell_command(kind, script):
-    """What the node runs. HTCondor's rules are those for `arguments` in condor_submit(1)."""
-    if kind != "htcondor":
-        return ["bash", "-c", script]
-    (arguments,) = re.findall(r"^Arguments = \"-c '(.*)'\"$", script, re.MULTILINE)
-    assert not re.search(r"\$\w*\(", arguments), "HTCondor would expand this as a macro"
-    return ["sh", "-c", arguments.replace('""', '"').replace("''", "'")]
-
-
-@pytest.mark.parametrize("kind", SYSTEMS)
-def test_awkward_paths_reach_the_worker_as_they_are(kind, tmp_path, monkeypatch):
-    folder = tmp_path / AWKWARD_NAME
-    folder.mkdir()
-    monkeypatch.chdir(folder)
-    report = "import json, os, sys; print(json.dumps([sys.argv, os.getcwd(), dict(os.environ)]))"
-    program(folder / "python", f'exec "{sys.executable}" -c "{report}" "$@"')
-    monkeypatch.setattr(sys, "executable", str(folder / "python"))
-    profile = profile_of(
-        kind, tmp_path, local_directory="$SITE/my scratch", job_script_prologue=["export SITE=/x"]
-    )
-    command = shell_command(kind, make_job(profile, "job1", SCHEDULER, folder).job_script())
-
-    blind = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert blind.returncode == 1
-    assert f"cannot see {tmp_path}" in blind.stderr
-
-    (folder / "key.pem").touch()
-    words, cwd, environment = json.loads(subprocess.check_output(command, cwd=tmp_path))
-    after = dict(pairwise(words))
-    assert after["distributed.cli.dask_worker"] == SCHEDULER
-    assert after["--tls-key"] == str(folder / "key.pem")
-    assert after["--dashboard-address"] == "127.0.0.1:0"
-    assert after["--local-directory"] == "/x/my scratch"
-    assert cwd == str(folder)
-    assert not os.access(environment["NUMBA_CACHE_DIR"], os.F_OK)
-    assert not list(tmp_path.rglob("hacked"))
-
-
-def test_a_line_break_in_a_path_is_refused(tmp_path):
-    with pytest.raises(InputError, match="Rename the folder"):
-        make_job(profile_of("sge", tmp_path), "job1", SCHEDULER, tmp_path / "a\n#$ -S /bin/evil")
-
-
-@pytest.mark.parametrize("kind", SYSTEMS)
-def test_a_job_is_submitted_followed_explained_and_cancelled(kind, tmp_path, monkeypatch):
-    commands, answer, full_id, listing, log = SYSTEMS[kind]
-    submit, status, cancel = (tmp_path / name for name in commands.split())
-    program(submit, f"cat \"$@\" > script; echo '7 days to the shutdown\n{answer}'")
-    program(status, f"echo '{listing}'")
-    program(cancel, 'echo "$@" > cancelled')
+@pytest.fixture
+def site_of(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    logs = tmp_path / "logs"
-    queue = BatchQueue(profile_of(kind, tmp_path), SCHEDULER, tmp_path, logs)
+    monkeypatch.setattr(batch_queue, "_CANCEL_PAUSES", (0, 0, 0))
+    return lambda kind, **options: Site(tmp_path, kind, **options)
 
-    assert queue.submit("job1") == "41"
-    assert SCHEDULER in (logs / "script").read_text()
-    assert queue.alive() == {"41"}
-    (logs / log).write_text("x - INFO - Start\nTraceback (most recent)\n  File x\nOSError: full\n")
-    (logs / log.replace("41", "141")).write_text("another job")
-    assert queue.explain("41", ended=True).endswith("ends:\n  OSError: full")
-    queue.cancel(["41"])
-    assert (logs / "cancelled").read_text() == f"{full_id}\n"
-    program(status, "exit 1")
-    assert queue.alive() is None
+
+@every_system
+def test_a_job_is_named_followed_by_id_explained_and_cancelled(kind, site_of):
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    assert not site.queue.ended([job])
+    submitted, asked = site.calls()
+    assert "NAME" in submitted
+    assert "41" in asked
+    site.queue.cancel([job])
+    assert site.calls()[-1] == site.system.by_id
+
+    site.says(site.status, site.system.dead)
+    assert site.queue.ended([job]) == {job}
+    log = site.system.log
+    (site.logs / log).write_text("x - INFO - Start\nTraceback (most)\n  File x\nOSError: full\n")
+    (site.logs / log.replace("41", "141")).write_text("another job")
+    assert site.queue.explain(job, ended=True).endswith("ends:\n  OSError: full")
+
+
+@every_system
+def test_silence_and_failure_are_not_death(kind, site_of, monkeypatch):
+    monkeypatch.setattr(batch_queue, "_SECONDS_TO_APPEAR", 0)
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    for answer in [("", 0), ("Welcome!", 0), ("the server is down", 1)]:
+        site.says(site.status, *answer)
+        assert not site.queue.ended([job])
+    assert f"{site.status} said:\n  the server is down" in site.queue.explain(job, ended=False)
+
+    if site.system.denial:
+        site.says(site.status, site.system.denial, 1)
+    else:
+        (site.logs / "worker-41.log").write_text("000 (041.0.0) submitted\n009 (041.0.0) aborted")
+    assert site.queue.ended([job]) == {job}
+
+
+def test_a_queue_may_deny_a_new_job_until_it_has_once_listed_it(site_of):
+    site = site_of("lsf")
+    job = site.queue.submit("job1")
+    for answer, has_ended in [("denial", False), ("waiting", False), *[("denial", True)] * 2]:
+        site.says(site.status, getattr(site.system, answer))
+        assert bool(site.queue.ended([job])) == has_ended
+
+
+def test_jobs_that_slurm_has_forgotten_are_asked_about_singly(site_of, monkeypatch):
+    monkeypatch.setattr(batch_queue, "_SECONDS_TO_APPEAR", 0)
+    site = site_of("slurm")
+    first = site.queue.submit("job1")
+    site.says("sbatch", "42;far")
+    second = site.queue.submit("job2")
+    program(site.folder / "squeue", 'case "$*" in *41,42*) ;; *) echo Invalid job id; exit 1; esac')
+    assert site.queue.ended([first, second]) == {"41 on cluster far", "42 on cluster far"}
+
+
+@every_system
+def test_a_job_with_our_id_and_another_name_is_left_alone(kind, site_of, caplog):
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    site.says(site.status, site.system.waiting.replace("NAME", "thesis"))
+    site.queue.cancel([job])
+    site.queue.close()
+    assert site.system.by_id not in site.calls()
+    assert site.system.by_name in site.calls()
+    assert f"not named {site.queue.name}, so were left" in caplog.text
+
+
+@every_system
+def test_a_failed_cancel_is_tried_again_and_then_handed_to_the_user(kind, site_of, caplog):
+    site = site_of(kind)
+    site.queue.submit("job1")
+    site.says(site.cancel, "the server is down", 1)
+    site.queue.close()
+    assert site.calls().count(site.system.by_id) == 3
+    for text in (caplog.text, (site.logs / "jobs-left.txt").read_text()):
+        assert f"the server is down\nTo remove them:\n  {site.system.by_id}\n" in text
+
+
+def test_a_cancel_that_only_claims_success_is_noticed(site_of, caplog):
+    site = site_of("slurm")
+    site.queue.submit("job1")
+    site.queue.close()
+    assert site.system.by_id in caplog.text
+
+
+@every_system
+def test_jobs_are_cancelled_without_a_listing_or_a_folder(kind, site_of, caplog):
+    site = site_of(kind)
+    site.queue.submit("job1")
+    site.says(site.status, "the server is busy", 1)
+    shutil.rmtree(site.logs)
+    site.queue.close()
+    assert site.system.by_name in site.calls()
+    assert not caplog.text
+
+
+def test_a_job_whose_submission_timed_out_is_cancelled_by_name(site_of):
+    site = site_of("slurm", job_extra_directives=["-M near,far"])
+    site.says("sbatch", "Batch job submission failed: Socket timed out on send/recv operation", 1)
+    with pytest.raises(Refused, match="did not confirm"):
+        site.queue.submit("job1")
+    site.queue.close()
+    assert sorted(site.calls()[1:]) == [
+        f"scancel --clusters={cluster} --name=NAME" for cluster in ("far", "near")
+    ]
+
+
+@pytest.mark.parametrize("flag", ["-name", "-remote", "-n"])
+def test_htcondor_is_asked_at_the_schedd_that_took_the_job(site_of, flag):
+    site = site_of(
+        "htcondor",
+        submit_command_extra=["-spool", flag, "far", "-pool", "sea"],
+        cancel_command_extra=["-name", "near", "-debug"],
+    )
+    site.queue.cancel([site.queue.submit("job1")])
+    _, asked, cancelled = site.calls()
+    assert asked.startswith("condor_q -name far -pool sea 41 ")
+    assert cancelled == "condor_rm -debug -name far -pool sea 41"
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause"),
+    [("slurm", "NODE_FAIL"), ("sge", "Eqw: no such shell"), ("htcondor", "held Cannot open")],
+)
+def test_the_folder_is_not_blamed_when_the_queue_gives_a_cause(kind, cause, site_of):
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    site.says(site.status, site.system.dead)
+    assert site.queue.ended([job])
+    explanation = site.queue.explain(job, ended=True)
+    assert cause in explanation
+    assert "--out" not in explanation
 
 
 def test_a_machine_without_the_batch_system(tmp_path, monkeypatch):
@@ -143,30 +252,3 @@ def test_a_machine_without_the_batch_system(tmp_path, monkeypatch):
         open_pool(placed(tmp_path, "pbs"), tmp_path),
     ):
         pass
-
-
-def test_an_interface_that_does_not_exist(tmp_path):
-    with (
-        pytest.raises(TeuthisError, match=r"Cannot listen on ib9.*options.interface"),
-        open_pool(placed(tmp_path, "slurm", interface="ib9"), tmp_path),
-    ):
-        pass
-
-
-@pytest.mark.parametrize("dashboard", [None, "127.0.0.1:0"])
-def test_the_scheduler_serves_http_only_when_asked(dashboard, tmp_path, monkeypatch):
-    program(tmp_path / "qsub", "echo 41")
-    program(tmp_path / "qdel", "")
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(socket, "gethostname", lambda: "127.0.0.1")
-    asked = {"dashboard_address": dashboard} if dashboard else None
-    before = listening()
-    with open_pool(
-        placed(tmp_path, "pbs", interface=None, scheduler_options=asked), tmp_path
-    ) as pool:
-        ports = listening() - before
-        assert [port.ip for port in ports] == ["127.0.0.1"] * (2 if dashboard else 1)
-        if dashboard:
-            port = pool.client.scheduler_info()["services"]["dashboard"]
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            assert direct.open(f"http://127.0.0.1:{port}/health").read() == b"ok"

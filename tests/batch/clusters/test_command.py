@@ -11,8 +11,6 @@ from teuthis.cli.app import execute
 
 pytestmark = pytest.mark.xdist_group("slurm")
 
-# Spares a job some seconds of compiling.
-WARM = {"job_script_prologue": ["unset NUMBA_CACHE_DIR"]}
 JOB = """
 title = "$(touch hacked)"
 data = "catch.csv"
@@ -65,7 +63,7 @@ def running(job, out, profile):
 
 def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_path, teuthis):
     out = tmp_path / AWKWARD_NAME
-    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00", **WARM).profile
+    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00").profile
     with running(job, out, profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
         # Held still, the driver cannot finish before the jobs are gone.
@@ -105,7 +103,7 @@ def test_jobs_of_a_killed_driver_end_and_a_batch_driver_finishes(
     slurm, job, local_tables, tmp_path
 ):
     out = tmp_path / "my results"
-    with running(job, out, placed(tmp_path, "slurm", **WARM).profile) as driver:
+    with running(job, out, placed(tmp_path, "slurm").profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
     until(lambda: not slurm.jobs())
     assert list(out.glob(".pool*/key.pem"))

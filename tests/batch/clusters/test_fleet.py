@@ -23,9 +23,12 @@ class Site:
         self.queued.add(name)
         return name
 
-    def alive(self):
+    def ended(self, ids):
         self.listings += 1
-        return set(self.queued) if self.answers else None
+        return set(ids) - self.queued if self.answers else set()
+
+    def close(self):
+        self.queued = set()
 
     def cancel(self, ids):
         self.queued -= set(ids)
@@ -115,7 +118,7 @@ def test_the_wait_is_counted_from_the_last_worker():
 
 def test_a_queue_that_does_not_answer_is_not_taken_for_empty():
     site = Site(size=2)
-    site.answers = False
+    site.answers, site.queued = False, set()
     site.wait(600)
     assert site.submitted == ["job1", "job2"]
 

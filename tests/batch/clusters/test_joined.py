@@ -1,16 +1,19 @@
 """Schedulers and clients that the user brings, and the workers that may not be used on them."""
 
+import os
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
 import teuthis
 from tests.batch.clusters.helpers import until
+from teuthis.batch import nfs
 from teuthis.batch.clusters import Placement, joined, open_pool, preview
 from teuthis.batch.tasks import run_tasks
 from teuthis.errors import InputError, TeuthisError
@@ -99,7 +102,25 @@ def test_an_unfit_worker_does_no_work_whether_late_or_present(cluster, tmp_path,
     assert not list(tmp_path.iterdir())
 
 
-def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_path):
+def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
+    cluster, client, tmp_path, monkeypatch
+):
+    add_worker(cluster)
+    (written := tmp_path / "store/c").mkdir(parents=True)
+    opened, access, scandir = set(), os.access, os.scandir
+
+    def remembering(path, mode):
+        return (mode != os.F_OK or Path(path).parent in opened) and access(path, mode)
+
+    monkeypatch.setattr(os, "access", remembering)
+    monkeypatch.setattr(os, "scandir", lambda path: opened.add(Path(str(path))) or scandir(path))
+    with open_pool(Placement(client=client), tmp_path) as pool:
+        list(run_tasks(pool, Path.touch, [written / "0"]))
+        assert os.access(written / "0", os.F_OK)
+
+
+def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_path, monkeypatch):
+    monkeypatch.setattr(nfs, "PAUSES", (0,))
     add_worker(cluster)
     folder = tmp_path / "results"
     folder.mkdir()

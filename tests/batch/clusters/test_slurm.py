@@ -7,7 +7,7 @@ import psutil
 import pytest
 from distributed import Client
 
-from tests.batch.clusters.helpers import AWKWARD_NAME, listening, placed, until
+from tests.batch.clusters.helpers import AWKWARD_NAME, listening, placed, run_one, until
 from teuthis.batch.clusters import open_pool
 from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
@@ -21,11 +21,6 @@ def workers_of(pool, count):
         return len(pool.client.nthreads()) == count
 
     until(arrived)
-
-
-def run_one(placement, folder):
-    with open_pool(placement, folder) as pool:
-        return list(run_tasks(pool, abs, [-1]))
 
 
 def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
@@ -46,13 +41,11 @@ def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
         for pid in pool.client.run(os.getpid).values():
             ports = listening(pid) | listening(psutil.Process(pid).ppid())
             assert {port.ip for port in ports} == {"127.0.0.1"}
-        (cache,) = set(pool.client.run(os.getenv, "NUMBA_CACHE_DIR").values())
 
         (first,) = slurm.jobs()
         slurm.run("scancel", first)
         until(lambda: not pool.client.nthreads())
         assert dict(run_tasks(pool, os.getenv, ["SLURM_JOB_ID"]))["SLURM_JOB_ID"] != first
-        assert not os.access(cache, os.F_OK)
     assert not slurm.jobs("--states=PENDING,RUNNING")
     assert [path.name for path in folder.iterdir()] == ["logs"]
     assert (folder / "logs" / f"teuthis-{first}.err").read_text()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import teuthis
+from teuthis.batch.nfs import appears
 from teuthis.errors import TeuthisError
 
 _SAME_ENVIRONMENT = "Start the workers from the Python environment that runs this command."
@@ -55,7 +56,7 @@ def _release() -> str:
 
 
 def _check_folder(marker: Path) -> None:
-    sees_it = os.access(marker, os.F_OK)
+    sees_it = appears(marker)
     if not sees_it or not os.access(marker.parent, os.W_OK):
         raise TeuthisError(
             f"A worker on {socket.gethostname()} cannot {'write to' if sees_it else 'see'} "

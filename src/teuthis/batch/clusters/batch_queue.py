@@ -1,110 +1,138 @@
-"""Submitting, listing and cancelling jobs with a batch system's own commands."""
+"""One run's jobs on a batch system: submitting, following and cancelling them, and no others."""
 
-import getpass
-import os
+import logging
 import re
+import secrets
 import shlex
-import subprocess
-from collections.abc import Collection
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
+from teuthis.batch.clusters.commands import Answer, run_command
+from teuthis.batch.clusters.dialects import DIALECTS, Address, Command, Row, State
 from teuthis.batch.clusters.fleet import Refused
 from teuthis.batch.clusters.job_script import make_job
 from teuthis.batch.clusters.logs import last_words
-from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile
 
-_SECONDS_FOR_A_COMMAND = 120
+_log = logging.getLogger(__name__)
+
+_IDS_A_COMMAND = 200
+_MOST_ASKED_SINGLY = 10
+# How long a queue may deny a job that it has just accepted.
+_SECONDS_TO_APPEAR = 60
+# Before each round of cancelling. The second follows at once, to check on the first.
+_CANCEL_PAUSES = (0, 0, 1, 2, 4)
+# No further round starts after this long: a batch job has about a minute's notice of its end.
+_SECONDS_TO_CANCEL = 30
 
 
-@dataclass(frozen=True)
-class _Dialect:
-    # Finds the id in the answer to a submission. dask-jobqueue takes the first number, which
-    # may be part of a site's banner, and would then cancel some other job.
-    submitted: str
-    # Prints a line for each of the user's jobs, which starts with the id.
-    listing: str
-    # Marks a line whose job is listed but will never run.
-    dead: str = r"(?!)"
-
-
-_DIALECTS = {
-    "slurm": _Dialect(
-        r"(?:Submitted batch job |^(?=\d+(?:;\S+)?$))(\d+)",
-        "squeue --all --noheader --user {user} --format '%i %T (%r)'",
-    ),
-    "pbs": _Dialect(r"^(\d+(?:\.\S+)?)\s*$", "qstat -u {user}", dead=r"\s[CF]\s+\S+\s*$"),
-    "sge": _Dialect(r"Your job (\d+)", "qstat -u {user}", dead=r"\sEqw\s"),
-    "lsf": _Dialect(r"Job <(\d+)>", "bjobs -a -w", dead=r"\s(DONE|EXIT)\s"),
-    "htcondor": _Dialect(
-        r"submitted to cluster (\d+)",
-        "condor_q {user} -af ClusterId JobStatus HoldReason",
-        dead=r"^\d+ [345]\b",  # Removed, completed or held.
-    ),
-}
+@dataclass
+class _Job:
+    address: Address
+    submitted: float
+    was_listed: bool = False
+    words: str = ""  # What the queue last said of it.
+    is_ours: bool = True  # Whether it then carried the run's name.
 
 
 class BatchQueue:
-    """The queue that `profile` names. Its jobs join `scheduler` with the keys in `private`."""
+    """The queue that `profile` names. Its jobs join `scheduler` with the keys in `private`.
+
+    They all carry `name`, which is made for this run. An id alone does not make a job ours.
+    """
 
     def __init__(self, profile: ClusterProfile, scheduler: str, private: Path, logs: Path) -> None:
         self._profile, self._scheduler = profile, scheduler
         self._private, self._logs = private, logs
-        self._dialect = _DIALECTS[profile.kind]
-        self._cancel_command = make_job(profile, "job", scheduler, private).cancel_command
-        self._ids: dict[str, str] = {}
-        self._listed: dict[str, str] = {}
+        # With the default job_name, as long as the oldest PBS allows.
+        self.name = f"{profile.options.job_name}-{secrets.token_hex(4)[:7]}"
+        sample = make_job(profile, "job", scheduler, private)
+        self._dialect = DIALECTS[profile.kind](sample, self.name, logs)
+        self._jobs: dict[str, _Job] = {}
+        self._unfinished: set[str] = set()
+        self._may_have_unknown_jobs = False
+        self._unclear_answer: Answer | None = None
+        self._failed_cancel: Answer | None = None
         logs.mkdir(exist_ok=True)
 
     def submit(self, name: str) -> str:
-        job = make_job(self._profile, name, self._scheduler, self._private)
+        log = self._dialect.script_log()
+        job = make_job(self._profile, name, self._scheduler, self._private, log)
         script = self._private / f"{name}.sh"
         script.write_text(job.job_script(), encoding="utf-8")
-        command = [*shlex.split(job.submit_command), *self._log_flags()]
         if getattr(job, "use_stdin", False):
-            answer = self._run(command, job.job_script())
+            answer = run_command(self._dialect.submit(), self._logs, job.job_script())
         else:
-            answer = self._run([*command, str(script)])
-        found = re.search(self._dialect.submitted, answer.stdout, re.MULTILINE)
-        if answer.returncode or not found:
-            said = "\n".join(f"  {line}" for line in (answer.stdout + answer.stderr).splitlines())
-            raise Refused(
-                f"{command[0]} did not take the job:\n{said}\n"
-                "Check the cluster profile; `teuthis plan JOB --cluster PROFILE` shows the script."
-            )
-        # A PBS id goes on to name its server, which listings cut short.
-        number = found[1].partition(".")[0]
-        self._ids[number] = found[1]
-        return number
+            answer = run_command([*self._dialect.submit(), str(script)], self._logs)
+        address = self._dialect.address(answer.output)
+        if address is None or not answer.succeeded:
+            raise self._refusal(answer, address)
+        self._jobs[str(address)] = _Job(address, time.monotonic())
+        self._unfinished.add(str(address))
+        return str(address)
 
-    def alive(self) -> Collection[str] | None:
-        user = shlex.quote(getpass.getuser())
-        answer = self._run(shlex.split(self._dialect.listing.format(user=user)))
-        if answer.returncode:
-            return None
-        rows = re.finditer(r"^ *(\d+).*", answer.stdout, re.MULTILINE)
-        self._listed = {row[1]: row[0] for row in rows}
-        return {job for job, row in self._listed.items() if not re.search(self._dialect.dead, row)}
+    def ended(self, ids: Collection[str]) -> Collection[str]:
+        return {job for job, state in self._look_up(ids).items() if state != State.ALIVE}
 
     def cancel(self, ids: Collection[str]) -> None:
-        self._run([*shlex.split(self._cancel_command), *(self._ids[job] for job in ids)])
+        self._remove(self._queued(self._look_up(self._unfinished.intersection(ids))))
+
+    def close(self) -> None:
+        """Cancel every job, check that they are gone, and say how to remove any that are not."""
+        if not self._jobs and not self._may_have_unknown_jobs:
+            return
+        deadline, unswept = time.monotonic() + _SECONDS_TO_CANCEL, self._clusters()
+        for pause in _CANCEL_PAUSES:
+            time.sleep(pause)
+            # By name first: that also finds a job that was requeued, or whose id never reached us.
+            unswept = {cluster for cluster in unswept if not self._sweep(cluster)}
+            states = self._look_up(self._unfinished)
+            self._remove(queued := self._queued(states))
+            doubtful = self._unfinished - states.keys() if unswept else set()
+            left = self._unfinished & (queued | doubtful)
+            may_hide_more = self._may_have_unknown_jobs and bool(unswept)
+            if not (left or may_hide_more) or time.monotonic() > deadline:
+                break
+        if left or may_hide_more:
+            said = self._failed_cancel or self._unclear_answer
+            self._warn(
+                left,
+                f"Jobs of this run, named {self.name}, could not be cancelled",
+                f"{said.program} said:\n{said.quoted()}\n" if said else "",
+            )
+        if renamed := {job for job in self._unfinished if not self._jobs[job].is_ours}:
+            self._warn(
+                renamed,
+                f"Jobs with ids that this run was given are not named {self.name}, so were left",
+                "Check that they are yours. ",
+            )
 
     def explain(self, job_id: str, *, ended: bool) -> str:
-        its_name = re.compile(rf"(^|-|\.[oe]){job_id}(\.|$)")
-        logs = sorted(
-            (log for log in self._logs.glob(f"*{job_id}*") if its_name.search(log.name)),
-            reverse=True,  # Standard error after standard output, so that it is kept.
-        )
+        job, logs = self._jobs[job_id], self._logs_of(job_id)
         lines = []
-        if job_id in self._listed:
-            lines.append(f"The queue shows: {' '.join(self._listed[job_id].split())}")
+        if job.words:
+            lines.append(f"The queue shows: {job.words}")
+        if self._unclear_answer and not ended:
+            answer = self._unclear_answer
+            lines.append(f"Asked about the jobs, {answer.program} said:\n{answer.quoted()}")
         if words := last_words(logs):
             lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{words}")
-        elif ended:
+        elif ended and logs:
+            lines.append(f"Job {job_id} ended without a word in its log, in {self._logs}.")
+        elif ended and re.search(self._dialect.unable_to_log, job.words):
             lines.append(
                 f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or the "
                 "nodes cannot write there: give --out a folder that every node shares."
+            )
+        elif ended:
+            lines.append(
+                f"Job {job_id} left no log."
+                if job.words
+                else f"Job {job_id} was removed from the queue, and left no log."
             )
         if self._scheduler in words or "timed out" in words.lower():
             lines.append(
@@ -113,32 +141,121 @@ class BatchQueue:
             )
         return "\n".join(lines)
 
-    def _log_flags(self) -> list[str]:
-        """Slurm reads % and backslash as patterns even in the folder that a log is relative to."""
-        if self._profile.kind != "slurm":
-            return []
-        if "\\" in str(self._logs):
-            raise InputError(f"{self._logs}: Slurm cannot log to a path with a \\. Rename it.")
-        stem = f"{str(self._logs).replace('%', '%%')}/{self._profile.options.job_name}-%j"
-        return [f"--output={stem}.out", f"--error={stem}.err"] if "%%" in stem else []
+    def _refusal(self, answer: Answer, address: Address | None) -> Refused:
+        may_be_queued = bool(answer.succeeded or address or re.search(r"timed? ?out", answer.text))
+        self._may_have_unknown_jobs |= may_be_queued
+        what = "did not confirm the job" if may_be_queued else "did not take the job"
+        return Refused(
+            f"{answer.program} {what}:\n{answer.quoted()}\n"
+            "Check the cluster profile; `teuthis plan JOB --cluster PROFILE` shows the script."
+        )
 
-    def _run(self, command: list[str], text: str = "") -> "subprocess.CompletedProcess[str]":
-        # A user's own defaults for squeue could hide jobs, and for scancel could spare them.
-        hidden = ("SQUEUE_", "SCANCEL_")
-        environment = {key: it for key, it in os.environ.items() if not key.startswith(hidden)}
-        try:
-            return subprocess.run(
-                command,
-                input=text,
-                capture_output=True,
-                errors="replace",
-                cwd=self._logs,
-                env=environment | {"PWD": str(self._logs)},
-                timeout=_SECONDS_FOR_A_COMMAND,
-                start_new_session=True,  # Ctrl-C must not cost us the id of a submitted job.
-            )
-        except subprocess.TimeoutExpired:
-            problem = f"no answer in {_SECONDS_FOR_A_COMMAND} seconds"
-        except OSError as error:
-            problem = f"{error.filename}: {error.strerror}. Run this where jobs can be submitted."
-        return subprocess.CompletedProcess(command, 1, "", problem)
+    def _look_up(self, ids: Iterable[str]) -> dict[str, State]:
+        """The state of each job of which the queue gives a clear account."""
+        self._unclear_answer = None
+        states: dict[str, State] = {}
+        for cluster, group in self._groups(ids):
+            states |= self._ask(cluster, group)
+        self._unfinished -= {job for job, state in states.items() if state == State.ENDED}
+        return states
+
+    def _ask(self, cluster: str, group: list[Address]) -> dict[str, State]:
+        command = self._dialect.status(cluster, [address.id for address in group])
+        answer = run_command(command, self._logs)
+        rows = {row.number: row for row in self._dialect.rows(answer.output)}
+        states = {}
+        for address in group:
+            if address.number in rows:
+                states[str(address)] = self._note(str(address), rows[address.number])
+            elif self._is_gone(address, answer, lists_others=bool(rows)):
+                states[str(address)] = State.ENDED
+        if not states and answer.succeeded and len(group) > 1:
+            # Slurm denies a job only when it is asked about that one alone.
+            for address in group[:_MOST_ASKED_SINGLY]:
+                states |= self._ask(cluster, [address])
+        elif len(states) < len(group):
+            self._unclear_answer = answer
+        return states
+
+    def _note(self, job_id: str, row: Row) -> State:
+        job = self._jobs[job_id]
+        job.words, job.is_ours = " ".join(row.words.split()), self.name in row.names
+        job.was_listed = True
+        return row.state
+
+    def _is_gone(self, address: Address, answer: Answer, *, lists_others: bool) -> bool:
+        job = self._jobs[str(address)]
+        is_new = time.monotonic() - job.submitted < _SECONDS_TO_APPEAR
+        if is_new and not job.was_listed and not self._logs_of(str(address)):
+            return False
+        gone = (
+            (answer.succeeded and lists_others)
+            or re.search(self._dialect.denial.format(number=address.number), answer.text)
+            or self._dialect.has_logged_its_end(address.number)
+        )
+        if gone and str(address) in self._unfinished:
+            job.words = ""  # They were of a job that still waited or ran.
+        return bool(gone)
+
+    def _queued(self, states: dict[str, State]) -> set[str]:
+        """The jobs that the queue has just shown under this run's name."""
+        return {job for job in states if states[job] != State.ENDED and self._jobs[job].is_ours}
+
+    def _remove(self, ids: Collection[str]) -> None:
+        for cluster, group in self._groups(ids):
+            command = self._dialect.cancel(cluster, [address.id for address in group])
+            if self._cancels(command) and self._dialect.lingers:
+                self._unfinished -= set(map(str, group))
+
+    def _sweep(self, cluster: str) -> bool:
+        """Cancel whatever carries this run's name, and return whether that worked."""
+        answers = []
+
+        def ask(command: Command) -> str:
+            answers.append(run_command(command, self._logs))
+            return answers[-1].output
+
+        command = self._dialect.cancel_by_name(cluster, ask)
+        return (not command or self._cancels(command)) and all(it.succeeded for it in answers)
+
+    def _cancels(self, command: Command) -> bool:
+        answer = run_command(command, self._logs)
+        lines = list(filter(None, answer.text.splitlines()))
+        harmless = lines and all(re.search(self._dialect.nothing_to_cancel, it) for it in lines)
+        if answer.succeeded or harmless:
+            return True
+        self._failed_cancel = answer
+        return False
+
+    def _warn(self, ids: Collection[str], what: str, advice: str) -> None:
+        commands = [
+            self._dialect.cancel(cluster, [address.id for address in group])
+            for cluster, group in self._groups(ids)
+        ]
+        shown = "".join(f"\n  {shlex.join(command)}" for command in commands)
+        cure = f"To remove them:{shown}" if ids else "Look for that name in the queue."
+        message = f"Warning: {what}. {advice}{cure}"
+        # In a file as well, since the terminal may be what has just gone.
+        with suppress(OSError), (self._logs / "jobs-left.txt").open("a", encoding="utf-8") as file:
+            file.write(f"{message}\n")
+        _log.warning("%s", message)
+
+    def _clusters(self) -> set[str]:
+        known = {job.address.cluster for job in self._jobs.values()}
+        return known | (self._dialect.clusters() if self._may_have_unknown_jobs else set())
+
+    def _groups(self, ids: Iterable[str]) -> Iterator[tuple[str, list[Address]]]:
+        """The jobs in groups that one command can name."""
+        addresses = sorted(self._jobs[job].address for job in ids)
+        for cluster, together in groupby(addresses, lambda address: address.cluster):
+            group = list(together)
+            for first in range(0, len(group), _IDS_A_COMMAND):
+                yield cluster, group[first : first + _IDS_A_COMMAND]
+
+    def _logs_of(self, job_id: str) -> list[Path]:
+        number = self._jobs[job_id].address.number
+        its_name = re.compile(rf"(^|-|\.[oe]){number}(\.|$)")
+        return sorted(
+            (log for log in self._logs.glob(f"*{number}*") if its_name.search(log.name)),
+            reverse=True,  # Standard error after standard output, so that it is kept.
+        )

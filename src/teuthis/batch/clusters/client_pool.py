@@ -19,6 +19,7 @@ from tornado.platform.asyncio import BaseAsyncIOLoop
 from teuthis.batch.clusters.admission import Admitted, missing_module
 from teuthis.batch.clusters.joined import lost_scheduler
 from teuthis.batch.clusters.pool import TASKS_A_THREAD, Results
+from teuthis.batch.nfs import forget_absences
 from teuthis.errors import TeuthisError
 
 Result = TypeVar("Result")
@@ -56,10 +57,12 @@ class ClientPool:
                     next_watch = time.monotonic() + _WATCH_SECONDS
                 flight.launch(list(islice(waiting, max(0, window - len(flight)))))
                 if not flight:
-                    return
+                    break
                 yield from flight.landed(timeout=_WATCH_SECONDS)
         finally:
             flight.cancel()
+        if self.marker is not None:  # The driver may have looked for what the tasks have written.
+            forget_absences(self.marker.parent)
 
 
 class _Flight:

@@ -30,11 +30,14 @@ class Queue(Protocol):
     def submit(self, name: str) -> str:
         """Start a job and return its id, or raise `Refused`."""
 
-    def alive(self) -> Collection[str] | None:
-        """The ids of jobs that wait or run, or None if that cannot be told just now."""
+    def ended(self, ids: Collection[str]) -> Collection[str]:
+        """Those of these jobs that are known to have ended, or never to run. Doubt is not that."""
 
     def cancel(self, ids: Collection[str]) -> None:
         """End these jobs, of which some may have ended already."""
+
+    def close(self) -> None:
+        """End every job that was ever submitted."""
 
     def explain(self, job_id: str, *, ended: bool) -> str:
         """What is known of a job that gives no worker."""
@@ -61,7 +64,7 @@ class _Job:
     name: str
     id: str
     last_seen: float | None = None
-    unlisted: bool = False
+    seemed_ended: bool = False
 
 
 class Fleet:
@@ -111,8 +114,7 @@ class Fleet:
 
     def close(self) -> None:
         """Cancel every job."""
-        if self._jobs:
-            self._queue.cancel([job.id for job in self._jobs])
+        self._queue.close()
         self._jobs = []
 
     def _may_recover(self, now: float) -> bool:
@@ -128,23 +130,23 @@ class Fleet:
             if job.last_seen is None and job.name in self._roll.workers:
                 job.last_seen, self._failures = now, 0
             if present:
-                job.last_seen, job.unlisted = now, False
+                job.last_seen, job.seemed_ended = now, False
             else:
                 absent.append(job)
         return absent
 
     def _retire_ended(self, absent: list[_Job], now: float) -> None:
-        alive = self._queue.alive()
+        reported = self._queue.ended([job.id for job in absent])
         ended = []
         for job in absent:
-            unlisted = alive is not None and job.id not in alive
+            seems_ended = job.id in reported
             lost = job.last_seen is not None and now - job.last_seen > _SECONDS_UNTIL_LOST
-            # Twice, since a list can lag behind a submission, and a log behind its job.
-            if lost or (unlisted and job.unlisted):
+            # Twice, since a log can lag behind its job.
+            if lost or (seems_ended and job.seemed_ended):
                 ended.append(job)
-            if unlisted or lost:
+            if seems_ended or lost:
                 self._last_change = now
-            job.unlisted = unlisted
+            job.seemed_ended = seems_ended
         if ended:
             self._retire(ended)
         # Everyone shares the batch system: ask less and less often while nothing happens.
@@ -152,12 +154,12 @@ class Fleet:
         self._next_listing = now + max(pause, 1)
 
     def _retire(self, ended: list[_Job]) -> None:
-        self._queue.cancel([job.id for job in ended])
         for job in ended:
             self._jobs.remove(job)
         if failed := [job for job in ended if job.last_seen is None]:
             self._failures += len(failed)
             self._last_failure = self._queue.explain(failed[-1].id, ended=True)
+        self._queue.cancel([job.id for job in ended])  # Only now: it takes their reasons along.
         if len(failed) < len(ended):
             # A job that worked earns a successor, whatever one bad node did to others.
             self._failures = 0

@@ -1,63 +1,58 @@
 """The batch script of a worker job. dask-jobqueue writes it, and quotes nothing itself."""
 
-import functools
 import inspect
 import shlex
 import sys
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-import dask
-
-from teuthis.batch.clusters import workers
+from teuthis.batch import nfs
+from teuthis.batch.clusters import site, workers
+from teuthis.batch.clusters.dask_internals import job_classes
 from teuthis.batch.clusters.private_folder import KEY
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile
 
-# Numba's cache races on a shared file system, so each job keeps its own on its node.
-# Backticks, because HTCondor takes $(...) for a macro.
-_OWN_NUMBA_CACHE = [
-    "teuthis_cache=`mktemp -d`",
-    """trap 'rm -rf "$teuthis_cache"' EXIT""",
-    'export NUMBA_CACHE_DIR="$teuthis_cache"',
-]
 
-
-def make_job(profile: ClusterProfile, name: str, scheduler: str, keys: Path) -> Any:
+def make_job(
+    profile: ClusterProfile, name: str, scheduler: str, keys: Path, log: str | None = None
+) -> Any:
     """The dask-jobqueue job for one worker job, to be submitted from the folder of logs.
 
     Logs are named relative to that folder, since each system has its own rules for quoting
-    a path in a directive, and some have none.
+    a path in a directive, and some have none. Given the shell word `log`, the script writes there.
     """
-    job_class = _job_classes()[profile.kind]
+    job_class = job_classes()[profile.kind]
     options = profile.options.model_dump(exclude_none=True, exclude={"scheduler_options"})
-
-    def setting(key: str) -> Any:
-        """The profile's value, or else the one in the site's or user's Dask configuration."""
-        return options.get(key, dask.config.get(f"jobqueue.{profile.kind}.{key}", None))
-
-    python = setting("python") or sys.executable
-    ours = {
+    options |= site.former_settings(profile)
+    python = site.setting(profile, "python") or sys.executable
+    users_lines = list(filter(str.strip, options["job_script_prologue"]))
+    options |= {
         # Anything but a file is a command, such as "apptainer exec image.sif python".
-        "python": quote(python) if Path(python).is_file() else python,
+        # With -P, a file in the current folder cannot take the place of a library.
+        "python": f"{quote(python) if Path(python).is_file() else python} -P",
         "log_directory": ".",
-        "job_script_prologue": _prologue(setting("job_script_prologue") or [], keys),
+        "job_script_prologue": [
+            *([f"exec >>{log} 2>&1"] if log else []),
+            *_prologue(keys),
+            *(_for_one_line(users_lines) if profile.kind == "htcondor" else users_lines),
+        ],
         "worker_extra_args": [
             *map(quote, workers.security_arguments(keys)),
-            *(setting("worker_extra_args") or []),
+            *options["worker_extra_args"],
         ],
     }
-    if scratch := setting("local_directory"):
-        ours["local_directory"] = f'"{scratch}"'  # Variables such as $TMPDIR still expand.
+    if scratch := site.setting(profile, "local_directory"):
+        options["local_directory"] = f'"{scratch}"'  # Variables such as $TMPDIR still expand.
     if profile.kind == "sge":  # Grid Engine ignores the #! line, and may default to csh.
-        ours["job_extra_directives"] = ["-S /bin/bash", *(setting("job_extra_directives") or [])]
-    return job_class(quote(scheduler), name=name, **options | ours)
+        options["job_extra_directives"] = ["-S /bin/bash", *options["job_extra_directives"]]
+    with site.without_former_names(profile):
+        return job_class(quote(scheduler), name=name, **options)
 
 
 def foreign_options(profile: ClusterProfile) -> list[str]:
     """The profile's options that belong to another batch system."""
-    job_class = _job_classes()[profile.kind]
+    job_class = job_classes()[profile.kind]
     known = {key for cls in job_class.__mro__[:2] for key in inspect.signature(cls).parameters}
     if "account" in known:
         known.discard("project")  # Its retired name.
@@ -72,28 +67,30 @@ def quote(word: str) -> str:
     return shlex.quote(word).replace("$", "$''")
 
 
-def _prologue(users_lines: list[str], keys: Path) -> list[str]:
-    unseen = f"This node cannot see {keys.parent}. Give --out a folder that every node shares."
+def _prologue(keys: Path) -> list[str]:
+    sees_key = f"test -r {quote(str(keys / KEY))}"
+    # As in nfs.appears.
+    look_again = f"ls {' '.join(quote(str(folder)) for folder in reversed(keys.parents[:2]))}"
+    unseen = (
+        f"This node cannot see {keys.parent}, or the run has ended. "
+        "Give --out a folder that every node shares."
+    )
     return [
-        f"test -r {quote(str(keys / KEY))} || {{ echo {quote(unseen)} >&2; exit 1; }}",
+        f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_key} && break; "
+        f"sleep $pause; {look_again} >/dev/null 2>&1; done",
+        f"{sees_key} || {{ echo {quote(unseen)} >&2; exit 1; }}",
         f"cd {quote(str(Path.cwd()))}",
         *(f"export {name}={value}" for name, value in workers.ENVIRONMENT.items()),
-        *_OWN_NUMBA_CACHE,
-        *filter(str.strip, users_lines),
     ]
 
 
-@functools.cache
-def _job_classes() -> dict[str, type]:
-    # On import, dask-jobqueue turns Ctrl-C into a silent exit with status 0 (which also fails
-    # off the main thread), and writes a file in the user's home.
-    with mock.patch("signal.signal"), mock.patch("dask.config.ensure_file"):
-        from dask_jobqueue import htcondor, lsf, pbs, sge, slurm
+def _for_one_line(lines: list[str]) -> list[str]:
+    """Commands that run `lines` as a script would, though they are joined with semicolons.
 
-    return {
-        "slurm": slurm.SLURMJob,
-        "pbs": pbs.PBSJob,
-        "sge": sge.SGEJob,
-        "lsf": lsf.LSFJob,
-        "htcondor": htcondor.HTCondorJob,
-    }
+    Otherwise a comment would run on over the worker's command.
+    """
+    if not lines:
+        return []
+    script = '"$newline"'.join(map(shlex.quote, "\n".join(lines).splitlines()))
+    # Backticks, because HTCondor takes $(...) for a macro.
+    return ["newline=`printf '\\n.'`", "newline=${newline%.}", f"eval {script}"]

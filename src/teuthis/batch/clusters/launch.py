@@ -1,7 +1,6 @@
 """Pools of other processes: local ones, batch jobs, or the workers of a running scheduler."""
 
 import pickle
-import socket
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from teuthis.batch.clusters.client_pool import ClientPool
 from teuthis.batch.clusters.fleet import Fleet, Roll
 from teuthis.batch.clusters.joined import Vigil, join
 from teuthis.batch.clusters.local_queue import LocalQueue
+from teuthis.batch.clusters.open_files import check_room, make_room
 from teuthis.batch.clusters.placement import Placement, Preview, share_of_memory
 from teuthis.batch.clusters.private_folder import (
     clear_abandoned,
@@ -24,6 +24,7 @@ from teuthis.batch.clusters.private_folder import (
     write_keys,
 )
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
+from teuthis.batch.clusters.site import where_to_listen
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions, load_profile
 
@@ -42,12 +43,13 @@ def launch(stack: ExitStack, placement: Placement, size: Preview, folder: Path) 
     if placement.scheduler is not None:
         return _joined_pool(stack, stack.enter_context(join(placement.scheduler)), folder)
     if placement.profile is None:
+        check_room(size.threads, f"--workers {size.threads}")
         one_a_core = Preview(size.threads, 1, share_of_memory(size.threads))
         return _process_pool(stack, one_a_core, _LOCAL_WAIT_MINUTES)
     profile = load_profile(placement.profile)
     if profile.kind == "local":
         return _process_pool(stack, size, profile.wait_minutes)
-    return _batch_pool(stack, profile, folder)
+    return _batch_pool(stack, size, profile, folder)
 
 
 def _joined_pool(stack: ExitStack, client: Client, folder: Path) -> ClientPool:
@@ -73,6 +75,7 @@ def _admit_present_workers(client: Client, marker: Path) -> None:
 
 
 def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> ClientPool:
+    make_room(size.processes)
     # TLS even on loopback: on a shared machine, anyone could send the scheduler code.
     temporary = Path(tempfile.gettempdir())
     clear_abandoned(temporary)
@@ -81,25 +84,23 @@ def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> Clien
         tls_scheduler(SchedulerOptions(host="127.0.0.1"), write_keys(private), _LOCAL_DEATHS_A_TASK)
     )
     scheduler.add_plugin(roll := Roll())
-    count = size.threads // size.threads_per_worker
     queue = LocalQueue(
-        scheduler.address, private, count, size.threads_per_worker, size.worker_memory or 0
+        scheduler.address, private, size.processes, size.threads_per_worker, size.worker_memory or 0
     )
     watch = _supervise(stack, Fleet(queue, roll, 1, wait_minutes), private)
-    while len(scheduler.workers) < count:
+    while len(scheduler.workers) < size.processes:
         time.sleep(0.05)
         watch()
     return ClientPool(client, watch)
 
 
-def _batch_pool(stack: ExitStack, profile: ClusterProfile, folder: Path) -> ClientPool:
+def _batch_pool(
+    stack: ExitStack, size: Preview, profile: ClusterProfile, folder: Path
+) -> ClientPool:
     from teuthis.batch.clusters.batch_queue import BatchQueue
 
-    listen = profile.options.scheduler_options
-    if not listen.host and not listen.interface:
-        interface = profile.options.interface
-        where = {"interface": interface} if interface else {"host": socket.gethostname()}
-        listen = listen.model_copy(update=where)
+    make_room(size.processes)
+    listen = where_to_listen(profile)
     private = stack.enter_context(private_folder(folder))
     scheduler, client = stack.enter_context(
         tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)

@@ -47,12 +47,12 @@ class LocalQueue:
             )
         return name
 
-    def alive(self) -> Collection[str]:
-        return {name for name, process in self._started.items() if process.poll() is None}
+    def ended(self, ids: Collection[str]) -> Collection[str]:
+        return {name for name in ids if self._started[name].poll() is not None}
 
     def cancel(self, ids: Collection[str]) -> None:
         # Not closed gracefully: they hold nothing to save, and that takes seconds.
-        for name in set(ids) & set(self.alive()):
+        for name in set(ids) - set(self.ended(ids)):
             parent = self._started[name]
             children = psutil.Process(parent.pid).children()
             parent.kill()
@@ -60,6 +60,9 @@ class LocalQueue:
                 with suppress(psutil.NoSuchProcess):
                     child.terminate()  # Python's resource tracker outlives this, and tidies up.
             parent.wait()
+
+    def close(self) -> None:
+        self.cancel(self._started)
 
     def explain(self, job_id: str, *, ended: bool) -> str:
         words = last_words([self.private / f"{job_id}.log"])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
+from teuthis.batch.clusters.open_files import check_room
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
 
@@ -41,6 +42,10 @@ class Preview:
     threads_per_worker: int
     worker_memory: int | None = None
     script: str | None = None
+
+    @property
+    def processes(self) -> int:
+        return self.threads // self.threads_per_worker
 
 
 def preview(placement: Placement) -> Preview:
@@ -99,6 +104,7 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
             f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "
             f'{_LEAST_WORKER_MEMORY // 10**6} MB it needs. Give more, with a unit, such as "2GB".'
         )
+    check_room(found.processes, path)
     return found
 
 

@@ -1,53 +1,30 @@
 """The Dask scheduler that runs inside this process."""
 
+import asyncio
 import logging
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
 from distributed import Client, Scheduler, Security
-from distributed.scheduler import DEFAULT_EXTENSIONS
-from distributed.spans import SpansSchedulerExtension
-from distributed.utils import LoopRunner, sync
-from tornado.ioloop import IOLoop
 
+from teuthis.batch.clusters.dask_internals import SchedulerWithoutHttp, forgetful_extensions
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
+_SECONDS_TO_CLOSE = 60
 _WITHOUT_DIAGNOSTICS = {
     "distributed.admin.system-monitor.disk": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.worker.profile.enabled": False,
+    "distributed.worker.profile.enabled": False,  # The scheduler reads it too.
 }
-_WITHOUT_PAGES: dict[str, Any] = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-}
-
-
-class _ForgetfulSpans(SpansSchedulerExtension):
-    """Dask's own keeps a note of every submission, so that memory would grow with the grid."""
-
-    def observe_tasks(self, tss: Any, code: Any, span_metadata: Any) -> Any:
-        return super().observe_tasks(tss, code, {"collections": []})
-
-
-_EXTENSIONS = DEFAULT_EXTENSIONS | {"spans": _ForgetfulSpans}
-
-
-class _NoHttp:
-    """Dask has no switch for its HTTP server, which otherwise listens on every interface."""
-
-    def start_http_server(self, *arguments: Any, **options: Any) -> None:
-        pass
-
-
-class _Scheduler(_NoHttp, Scheduler):
-    pass
+_WITHOUT_PAGES: dict[str, Any] = {"distributed.scheduler.http.routes": []}
 
 
 @contextmanager
@@ -58,30 +35,31 @@ def tls_scheduler(
     dashboard = options.dashboard_address
 
     def make() -> Scheduler:
-        return (Scheduler if dashboard else _Scheduler)(
+        return (Scheduler if dashboard else SchedulerWithoutHttp)(
             protocol="tls",
             security=security,
             host=options.host,
             interface=options.interface,
             port=options.port,
             dashboard=bool(dashboard),
-            dashboard_address=dashboard,
-            extensions=_EXTENSIONS,
+            dashboard_address=dashboard or "127.0.0.1:0",
             allowed_failures=deaths_a_task - 1,
+            **forgetful_extensions(),
         )
 
     with ExitStack() as stack:
-        loop = stack.enter_context(_event_loop())
         try:
             with dask.config.set(_WITHOUT_DIAGNOSTICS | ({} if dashboard else _WITHOUT_PAGES)):
-                scheduler = _serve(stack, loop, make)
+                scheduler = stack.enter_context(_serving(make))
         except (OSError, RuntimeError, ValueError) as error:
             raise TeuthisError(
                 f"Cannot listen on {options.interface or options.host}: "
                 f"{error.__cause__ or error}. Set options.interface in the cluster profile to a "
                 "network that this machine shares with the compute nodes; `ip address` lists them."
             ) from error
-        client = stack.enter_context(connect(scheduler.address, loop=loop, security=security))
+        client = stack.enter_context(
+            connect(scheduler.address, loop=scheduler.loop, security=security)
+        )
         yield scheduler, client
 
 
@@ -102,22 +80,29 @@ def quiet_dask() -> Iterator[None]:
 
 
 @contextmanager
-def _event_loop() -> Iterator[IOLoop]:
-    """A loop in a thread of its own, since in a notebook this thread already runs one."""
-    runner = LoopRunner()
-    runner.start()
+def _serving(make: Callable[[], Scheduler]) -> Iterator[Scheduler]:
+    """Run a scheduler in a thread of its own, since in a notebook this one already runs a loop."""
+    started: Future[Scheduler] = Future()
+    stop: Future[None] = Future()
+
+    async def serve() -> None:
+        async with make() as scheduler:
+            started.set_result(scheduler)
+            await asyncio.wrap_future(stop)
+
+    def run() -> None:
+        try:
+            # Not Windows' default loop, which Tornado cannot use directly.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(serve())
+        except Exception as error:
+            if not started.done():
+                started.set_exception(error)
+
+    thread = threading.Thread(target=run, name="teuthis-scheduler", daemon=True)
+    thread.start()
     try:
-        yield runner.loop
+        yield started.result()
     finally:
-        runner.stop()
-
-
-def _serve(stack: ExitStack, loop: IOLoop, make: Callable[[], Scheduler]) -> Scheduler:
-    """Start a server on `loop`, to be closed with `stack`."""
-
-    async def start() -> Scheduler:
-        return await make()
-
-    server = sync(loop, start)
-    stack.callback(sync, loop, server.close)
-    return server
+        stop.set_result(None)
+        thread.join(_SECONDS_TO_CLOSE)

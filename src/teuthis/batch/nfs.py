@@ -1,0 +1,31 @@
+"""Seeing what another machine has just written.
+
+NFS remembers for up to a minute that a file was absent. Opening the file's folder makes it ask the
+server whether the folder has changed.
+"""
+
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+# Before each further look, for mounts and file systems that lag in spite of that.
+PAUSES = (0, 1, 4)
+
+
+def appears(path: Path) -> bool:
+    """Whether `path` exists, or does after a fresh look and a few seconds."""
+    for pause in PAUSES:
+        if os.access(path, os.F_OK):
+            return True
+        time.sleep(pause)
+        for folder in reversed(path.parents):
+            with suppress(OSError):
+                os.scandir(folder).close()
+    return os.access(path, os.F_OK)
+
+
+def forget_absences(folder: Path) -> None:
+    """Have this machine see every file that others have made in and below `folder`."""
+    for _ in os.walk(folder):
+        pass

@@ -1,0 +1,44 @@
+"""The tests that need a network and host name of their own, each run inside its batch system."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from tests.batch.clusters.helpers import ROOT
+
+pytestmark = pytest.mark.xdist_group("other systems")
+
+TESTS = {"with-sge": "on_grid_engine.py", "with-two-slurms": "on_two_slurms.py"}
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """Both at once, since they mostly wait."""
+    if missing := [name for name in ("apt-get", "ip", "slurmctld") if not shutil.which(name)]:
+        pytest.skip(f"needs Debian with Slurm and iproute2, and {missing[0]} is not installed")
+    if os.geteuid() != 0:
+        pytest.skip("only root can start a batch system")
+    with ExitStack() as stack:
+        started = {}
+        for system, tests in TESTS.items():
+            command = [
+                *("bash", ROOT / "tests/bin" / system, sys.executable, "-m", "pytest"),
+                *(f"tests/batch/clusters/{tests}", "--basetemp", tmp_path_factory.mktemp(system)),
+            ]
+            log = tmp_path_factory.mktemp("log") / "output"
+            output = stack.enter_context(log.open("w"))
+            run = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=output)
+            stack.enter_context(run)
+            stack.callback(run.kill)
+            started[system] = run, log
+        yield started
+
+
+@pytest.mark.parametrize("system", TESTS)
+def test_inside(runs, system):
+    run, log = runs[system]
+    assert run.wait(timeout=400) == 0, log.read_text()
