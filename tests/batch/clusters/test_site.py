@@ -113,9 +113,9 @@ def test_a_host_name_that_no_node_could_reach_is_said(
 
 def test_a_profile_that_needs_too_many_open_files_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda which: (256, 1024))
-    assert preview(placed(tmp_path, "slurm", jobs=112, cores=2, processes=2)).processes == 224
-    with pytest.raises(InputError, match=r"profile\.toml: 226 worker .* 1,024 .* enough for 224"):
-        preview(placed(tmp_path, "slurm", jobs=113, cores=2, processes=2))
+    assert preview(placed(tmp_path, "slurm", jobs=74, cores=2, processes=2)).processes == 148
+    with pytest.raises(InputError, match=r"profile\.toml: 150 worker .* 1,024 .* enough for 149"):
+        preview(placed(tmp_path, "slurm", jobs=75, cores=2, processes=2))
 
 
 def test_a_pool_raises_the_limit_on_open_files(tmp_path, pbs):
@@ -131,6 +131,6 @@ def test_a_pool_raises_the_limit_on_open_files(tmp_path, pbs):
 def test_the_limit_goes_past_half_the_hard_one_when_it_must():
     code = (
         "from resource import *; from teuthis.batch.clusters.open_files import make_room;"
-        "setrlimit(RLIMIT_NOFILE, (256, 1024)); make_room(200); print(getrlimit(RLIMIT_NOFILE))"
+        "setrlimit(RLIMIT_NOFILE, (256, 1024)); make_room(100); print(getrlimit(RLIMIT_NOFILE))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "(928, 1024)\n"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "(728, 1024)\n"

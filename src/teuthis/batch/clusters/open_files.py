@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from teuthis.errors import InputError
 
-# Two connections from the worker, one from the process that restarts it, and one for its results.
-_FILES_A_WORKER = 4
+# Three connections come in: two from the worker, and one from the process that restarts it. They
+# must fit in half the limit, since the scheduler allows itself the other half to fetch results.
+_FILES_A_WORKER = 6
 _OTHER_FILES = 128
 _AMPLE = 2**16
 
