@@ -106,7 +106,7 @@ def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
     cluster, client, tmp_path, monkeypatch
 ):
     add_worker(cluster)
-    (written := tmp_path / "store/c").mkdir(parents=True)
+    (written := tmp_path / "grid.zarr/c").mkdir(parents=True)
     opened, access, scandir = set(), os.access, os.scandir
 
     def remembering(path, mode):

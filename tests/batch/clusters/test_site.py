@@ -76,7 +76,10 @@ def test_a_dask_without_the_inner_names_still_serves_only_loopback(tmp_path, pbs
         ),
     ],
 )
-def test_the_site_places_the_scheduler_unless_the_profile_does(sites, ours, expected, tmp_path):
+def test_the_site_places_the_scheduler_unless_the_profile_does(
+    sites, ours, expected, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(socket, "gethostbyname", lambda name: "127.0.0.1")
     with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in sites.items()}):
         found = where_to_listen(profile_of("slurm", tmp_path, **{"interface": None} | ours))
     assert (found.host, found.interface, found.port) == expected

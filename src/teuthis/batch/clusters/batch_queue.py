@@ -156,7 +156,9 @@ class BatchQueue:
         states: dict[str, State] = {}
         for cluster, group in self._groups(ids):
             states |= self._ask(cluster, group)
-        self._unfinished -= {job for job, state in states.items() if state == State.ENDED}
+        # A job that was requeued is unfinished once more.
+        self._unfinished -= states.keys()
+        self._unfinished |= {job for job, state in states.items() if state != State.ENDED}
         return states
 
     def _ask(self, cluster: str, group: list[Address]) -> dict[str, State]:

@@ -62,7 +62,8 @@ class ClientPool:
         finally:
             flight.cancel()
         if self.marker is not None:  # The driver may have looked for what the tasks have written.
-            forget_absences(self.marker.parent)
+            for store in self.marker.parent.glob("*.zarr"):
+                forget_absences(store)
 
 
 class _Flight:

@@ -46,13 +46,16 @@ def without_former_names(profile: ClusterProfile) -> AbstractContextManager[Any]
 def where_to_listen(profile: ClusterProfile) -> SchedulerOptions:
     """The scheduler's options, with a host or an interface: the profile's before the site's."""
     ours, sites = profile.options.scheduler_options, _sites_scheduler(profile)
-    choices = [
+    choices: list[tuple[str, Any]] = [
         ("host", ours.host),
         ("interface", ours.interface or profile.options.interface),
         ("host", sites.host),
         ("interface", sites.interface or _configured(profile, "interface")),
+        ("host", socket.gethostname()),
     ]
-    key, place = next((choice for choice in choices if choice[1]), None) or ("host", _own_name())
+    key, place = next(choice for choice in choices if choice[1])
+    if key == "host":
+        _warn_if_loopback(place)
     port = ours.port if "port" in ours.model_fields_set else sites.port
     return ours.model_copy(update={key: place, "port": port})
 
@@ -81,18 +84,16 @@ def _sites_scheduler(profile: ClusterProfile) -> SchedulerOptions:
         raise InputError(": ".join([place, *map(str, problem["loc"]), problem["msg"]])) from error
 
 
-def _own_name() -> str:
-    name = socket.gethostname()
+def _warn_if_loopback(name: str) -> None:
     try:
         address = socket.gethostbyname(name)
-    except OSError:  # Listening will fail too, and say what to do.
-        return name
-    if ipaddress.ip_address(address).is_loopback:
+    except (OSError, UnicodeError):  # Listening will fail too, and say what to do.
+        return
+    if name != address and ipaddress.ip_address(address).is_loopback:
         _log.warning(
-            "Warning: this machine's name, %s, resolves to %s, which no other machine can reach. "
+            "Warning: the scheduler's host, %s, resolves to %s, which no other machine can reach. "
             "Unless the jobs run here, set options.interface in the cluster profile to a network "
-            "that it shares with the nodes; `ip address` lists them.",
+            "that this machine shares with the nodes; `ip address` lists them.",
             name,
             address,
         )
-    return name
