@@ -12,10 +12,10 @@ from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
-from teuthis.batch.tasks import Progress
 from teuthis.model.criteria import FLimits
 from teuthis.model.grid import Tile
 from teuthis.model.percentiles import QUANTITIES
+from teuthis.progress import Progress
 
 # A year, and a run of its catches.
 _Part = tuple[int, range]

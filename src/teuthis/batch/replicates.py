@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from teuthis.batch.clusters import Pool
-from teuthis.batch.tasks import Progress, run_tasks, silent
+from teuthis.batch.tasks import run_tasks
 from teuthis.biology.inseason.recovery import Scenario, fit_replicates
+from teuthis.progress import Progress, silent
 
 _REPLICATES_A_TASK = 50
 

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 from teuthis.batch.clusters import Pool
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError, Store
-from teuthis.batch.tasks import Progress, run_tasks
+from teuthis.batch.tasks import run_tasks
 from teuthis.batch.work import digest
 from teuthis.errors import TeuthisError
+from teuthis.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

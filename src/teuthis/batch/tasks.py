@@ -8,13 +8,6 @@ from teuthis.batch.clusters import Pool
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Told the name of a stage, how many of its steps are done, and how many there are.
-Progress = Callable[[str, int, int], None]
-
-
-def silent(stage: str, done: int, total: int) -> None:
-    """The progress of a caller who wants none."""
-
 
 def run_tasks(
     pool: Pool, task: Callable[[Item], Result], items: Iterable[Item]

@@ -4,12 +4,12 @@ import gc
 import io
 import signal
 import sys
-from types import FrameType
 from typing import Annotated
 
 import typer
 
 from teuthis import __version__
+from teuthis.batch.signals import unwind_on_signals
 from teuthis.cli import biology, escapement, survey
 from teuthis.cli.commands import group
 from teuthis.cli.console import say
@@ -67,13 +67,8 @@ def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}\nRun again with --debug to see where."
 
 
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt
-
-
 def main() -> None:
-    # A batch system's SIGTERM unwinds as Ctrl-C does, so that submitted jobs are cancelled.
-    signal.signal(signal.SIGTERM, _interrupt)
+    unwind_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title that the terminal's encoding lacks must not fail a finished run.
         sys.stdout.reconfigure(errors="replace")

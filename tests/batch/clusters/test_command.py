@@ -83,7 +83,9 @@ def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_
     assert not list(tmp_path.rglob("hacked"))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda stop: stop.name
+)
 def test_a_signal_cancels_running_and_queued_jobs(slurm, job, tmp_path, stop):
     out = tmp_path / "out"
     # One job fills the node, and never gets as far as a worker.
