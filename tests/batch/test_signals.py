@@ -4,7 +4,7 @@ import signal
 import subprocess
 import sys
 
-from tests.batch.clusters.helpers import until
+from tests.batch.clusters.helpers import heed_hang_ups, until
 
 SCRIPT = """
 import os, pathlib, signal, time
@@ -21,7 +21,9 @@ except KeyboardInterrupt:
 
 def test_a_dropped_session_unwinds_once_and_can_still_print(tmp_path):
     ours, theirs = pty.openpty()
-    with subprocess.Popen([sys.executable, "-c", SCRIPT], cwd=tmp_path, stdout=theirs) as command:
+    with subprocess.Popen(
+        [sys.executable, "-c", SCRIPT], cwd=tmp_path, stdout=theirs, preexec_fn=heed_hang_ups
+    ) as command:
         os.close(theirs)
         until((tmp_path / "working").exists)
         os.close(ours)

@@ -1,6 +1,7 @@
 """Tasks for workers to run, and ways of looking at a pool from outside."""
 
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -51,6 +52,11 @@ def until(condition, seconds=90):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return value
+
+
+def heed_hang_ups():
+    """For a child process, in case the tests themselves run under nohup."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 def listening(pid=None):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.batch.clusters.helpers import AWKWARD_NAME, ROOT, TEUTHIS, placed, until
+from tests.batch.clusters.helpers import AWKWARD_NAME, ROOT, TEUTHIS, heed_hang_ups, placed, until
 from teuthis.cli.app import execute
 
 pytestmark = pytest.mark.xdist_group("slurm")
@@ -54,7 +54,9 @@ def arguments(job, out, profile):
 @contextmanager
 def running(job, out, profile):
     command = [*TEUTHIS, *arguments(job, out, profile)]
-    with subprocess.Popen(command, cwd=out.parent, stderr=subprocess.PIPE, text=True) as driver:
+    with subprocess.Popen(
+        command, cwd=out.parent, stderr=subprocess.PIPE, text=True, preexec_fn=heed_hang_ups
+    ) as driver:
         try:
             yield driver
         finally:
