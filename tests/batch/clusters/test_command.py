@@ -6,13 +6,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.batch.clusters.helpers import AWKWARD_NAME, ROOT, TEUTHIS, placed, until
+from tests.batch.clusters.helpers import AWKWARD_NAME, ROOT, TEUTHIS, heed_hang_ups, placed, until
 from teuthis.cli.app import execute
 
 pytestmark = pytest.mark.xdist_group("slurm")
 
-# Spares a job some seconds of compiling.
-WARM = {"job_script_prologue": ["unset NUMBA_CACHE_DIR"]}
 JOB = """
 title = "$(touch hacked)"
 data = "catch.csv"
@@ -56,7 +54,9 @@ def arguments(job, out, profile):
 @contextmanager
 def running(job, out, profile):
     command = [*TEUTHIS, *arguments(job, out, profile)]
-    with subprocess.Popen(command, cwd=out.parent, stderr=subprocess.PIPE, text=True) as driver:
+    with subprocess.Popen(
+        command, cwd=out.parent, stderr=subprocess.PIPE, text=True, preexec_fn=heed_hang_ups
+    ) as driver:
         try:
             yield driver
         finally:
@@ -65,7 +65,7 @@ def running(job, out, profile):
 
 def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_path, teuthis):
     out = tmp_path / AWKWARD_NAME
-    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00", **WARM).profile
+    profile = placed(tmp_path, "slurm", jobs=2, queue="test", walltime="00:30:00").profile
     with running(job, out, profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
         # Held still, the driver cannot finish before the jobs are gone.
@@ -85,7 +85,9 @@ def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_
     assert not list(tmp_path.rglob("hacked"))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=lambda stop: stop.name
+)
 def test_a_signal_cancels_running_and_queued_jobs(slurm, job, tmp_path, stop):
     out = tmp_path / "out"
     # One job fills the node, and never gets as far as a worker.
@@ -105,7 +107,7 @@ def test_jobs_of_a_killed_driver_end_and_a_batch_driver_finishes(
     slurm, job, local_tables, tmp_path
 ):
     out = tmp_path / "my results"
-    with running(job, out, placed(tmp_path, "slurm", **WARM).profile) as driver:
+    with running(job, out, placed(tmp_path, "slurm").profile) as driver:
         until(lambda: has_chunks(out) or driver.poll() is not None)
     until(lambda: not slurm.jobs())
     assert list(out.glob(".pool*/key.pem"))

@@ -3,14 +3,17 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
-from distributed import Client
-from distributed.system import MEMORY_LIMIT
 
+from teuthis.batch.clusters.open_files import check_room
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # Python with the libraries loaded takes about this much before any work.
 _LEAST_WORKER_MEMORY = 300 * 10**6
@@ -25,7 +28,7 @@ class Placement:
     profile: Path | None = None
     scheduler: str | None = None
     workers: int | None = None
-    client: Client | None = None
+    client: "Client | None" = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Preview:
     threads_per_worker: int
     worker_memory: int | None = None
     script: str | None = None
+
+    @property
+    def processes(self) -> int:
+        return self.threads // self.threads_per_worker
 
 
 def preview(placement: Placement) -> Preview:
@@ -65,10 +72,14 @@ def preview(placement: Placement) -> Preview:
 
 def share_of_memory(processes: int) -> int:
     """The limit of a local process that was given none. Few reach it, so it has a floor."""
+    from distributed.system import MEMORY_LIMIT
+
     return min(max(MEMORY_LIMIT // processes, 2**30), MEMORY_LIMIT)
 
 
-def _preview_client(client: Client) -> Preview:
+def _preview_client(client: "Client") -> Preview:
+    from distributed import Client
+
     if not isinstance(client, Client) or client.asynchronous or client.status != "running":
         raise InputError("client should be an open distributed.Client that is not asynchronous.")
     threads = client.nthreads().values()
@@ -93,6 +104,7 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
             f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "
             f'{_LEAST_WORKER_MEMORY // 10**6} MB it needs. Give more, with a unit, such as "2GB".'
         )
+    check_room(found.processes, path)
     return found
 
 
