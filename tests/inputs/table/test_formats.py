@@ -89,7 +89,8 @@ def ods(rows, merges=(), repeats=1):
         archive.writestr(
             "content.xml",
             f"<office:document-content {spaces}><office:automatic-styles>"
-            '<style:style style:name="T1"><style:text-properties style:text-position="super 58%"/></style:style>'
+            '<style:style style:name="T1">'
+            '<style:text-properties style:text-position="super 58%"/></style:style>'
             "</office:automatic-styles><office:body><office:spreadsheet>"
             '<table:table table:name="A">'
             f"{body}</table:table></office:spreadsheet></office:body></office:document-content>",
