@@ -38,6 +38,8 @@ class Runner:
     overwrite: bool = False
     # Worker processes re-import a script that has no __main__ guard, so only the command asks.
     processes: bool = False
+    # For drawing. A program of the user's may have threads that a fork would leave locked.
+    may_fork: bool = False
 
     def solve(self, work: Work, folder: Path) -> Result:
         with self._claimed("solve", work, folder) as (store, outputs):
@@ -135,7 +137,9 @@ class Runner:
             raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
         self.progress("Reporting", 0, 1)
         if isinstance(store.work, StudyWork):
-            write_report(study_page(folder, store.work.study, versions), outputs)
+            page = study_page(folder, store.work.study, versions)
         else:
-            write_report(job_page(folder, store.work.job, versions, year), outputs)
+            page = job_page(folder, store.work.job, versions, year)
+        cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
+        write_report(page, outputs, cores=cores)
         self.progress("Reporting", 1, 1)

@@ -191,4 +191,4 @@ def _runner(
     from teuthis.analyses.placing import placement_of
 
     with progress() as advance:
-        yield Runner(placement_of(cluster, scheduler, workers), advance, overwrite)
+        yield Runner(placement_of(cluster, scheduler, workers), advance, overwrite, may_fork=True)

@@ -1,8 +1,12 @@
 """Drawing charts, and saving each as PNG and SVG."""
 
+import multiprocessing
+import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -15,9 +19,65 @@ from teuthis.report.style import STYLE
 Drawing = tuple[Chart, Mapping[str, Path]]
 
 _CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8
+_MOST_CORES = 4
+# With no date, the same chart gives the same file. The usual compression takes longer than drawing.
+_SAVING: dict[str, Any] = {
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 2}},
+}
 
 
-def save_charts(drawings: Sequence[Drawing]) -> None:
+@contextmanager
+def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[None]:
+    """Save the charts by the end of the block, on several cores where this process may fork.
+
+    Matplotlib holds the GIL, and a process that is spawned takes as long to start as to draw.
+    """
+    helpers = min(cores, _MOST_CORES, len(drawings) // 2) - 1
+    if helpers < 1 or sys.platform != "linux":
+        yield
+        _save_all(drawings)
+        return
+    forking = multiprocessing.get_context("fork")
+    taken = forking.Value("i", 0)
+
+    def share() -> Iterator[Drawing]:
+        while True:
+            with taken.get_lock():
+                number, taken.value = taken.value, taken.value + 1
+            if number >= len(drawings):
+                return
+            yield drawings[number]
+
+    processes = [forking.Process(target=_help, args=(share(),)) for _ in range(helpers)]
+    try:
+        # Python warns of the other threads, which are idle by now and hold nothing.
+        with (
+            warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+            suppress(OSError),
+        ):
+            for process in processes:
+                process.start()
+        yield
+        _save_all(share())
+        for process in filter(lambda process: process.pid, processes):
+            process.join()
+    finally:
+        for process in filter(lambda process: process.is_alive(), processes):
+            process.kill()
+            process.join()
+    if any(process.exitcode for process in processes):
+        _save_all(drawings)  # Here, a failure is told in the usual way.
+
+
+def _help(drawings: Iterable[Drawing]) -> None:
+    try:
+        _save_all(drawings)
+    except BaseException:
+        sys.exit(1)
+
+
+def _save_all(drawings: Iterable[Drawing]) -> None:
     for drawing in drawings:
         _save(*drawing)
 
@@ -36,7 +96,7 @@ def _save(chart: Chart, paths: Mapping[str, Path]) -> None:
             engine.execute(figure)
         figure.set_layout_engine(None)
         for kind, path in paths.items():
-            figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else {})
+            figure.savefig(path, format=kind, **_SAVING[kind])
 
 
 def _add_legend(figure: Figure) -> None:

@@ -12,7 +12,7 @@ import tomli_w
 from teuthis import __version__
 from teuthis.inputs.overrides import flatten
 from teuthis.report.csv_file import write_csv
-from teuthis.report.figures import save_charts
+from teuthis.report.figures import saved_meanwhile
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
@@ -39,7 +39,9 @@ def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> No
     write_report(_page_of(result, outputs, job_keys), outputs, result.tables)
 
 
-def write_report(page: Page, outputs: Outputs, tables: Sequence[ResultTable] = ()) -> None:
+def write_report(
+    page: Page, outputs: Outputs, tables: Sequence[ResultTable] = (), cores: int = 1
+) -> None:
     """Replace the report. With no `tables`, those on disk stay, and the workbook has the page's."""
     layout = outputs.layout
     parts = [part for section in page.sections.values() for part in section]
@@ -56,9 +58,9 @@ def write_report(page: Page, outputs: Outputs, tables: Sequence[ResultTable] = (
             chart.name: {kind: drafts[layout.figure(chart.name, kind)] for kind in PICTURES}
             for chart in charts
         }
-        save_charts([(chart, pictures[chart.name]) for chart in charts])
         shown = [part for part in parts if isinstance(part, WideTable)]
-        write_workbook(drafts[layout.workbook], page.title, tables or shown)
+        with saved_meanwhile([(chart, pictures[chart.name]) for chart in charts], cores):
+            write_workbook(drafts[layout.workbook], page.title, tables or shown)
         stream = (
             _templates()
             .get_template(page.template)
