@@ -27,6 +27,8 @@ def values(job):
         ("year,2018,2019\ncatch,25000,28500\nfall_biomass,7100,3300\n", "a column for each year"),
         ("Table 1\n,2019,2018\nLandings (kt),28.5,25\nAutumn,3300,7100\n", "a column for each"),
         ("series,unit,X2018,X2019\ncatch,kt,25,28.5\nfall,t,7100,3300\n", "by 1000"),
+        ("2018,2019,what\n25000,28500,catch\n7100,3300,fall\n", "a column for each year"),
+        ("yr,x,y\n2018,catch,25000\n2019,CATCH.,28500\n2018,fall,7100\n2019,fall,3300\n", "kind"),
         (",2018/19,2019/20\ncatch,25000,28500\nfall,7100,3300\n", "'2018/19' as 2018"),
         (
             "year,season,value\n2018,catch,25000\n2018,fall,7100\n2019,catch,28500\n2019,fall,3300\n",

@@ -172,6 +172,7 @@ def test_pairs_take_raising_factors_and_swept_areas(survey, headers, values, fac
         ("Year,Month,Day,TimeShot", "2019,6,20,500", ()),
         ("Year,Month,Day,time", "2019,6,20,0500", ("--time-format", "%H%M")),
         ("year,month,day,hour,minute", "2019,06,20,5,0", ()),
+        ("Year,Month,Day,time", "2019.0,6.0,20.0,500.0", ()),
         ("date,time", "2019-06-20,5:00", ()),
         ("date,time", "2019-06-20 00:00:00,1899-12-30 05:00:00", ()),
         ("date,time", "20/06/2019,05:00", ("--time-format", "%d/%m/%Y %H:%M")),

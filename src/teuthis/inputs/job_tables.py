@@ -90,5 +90,5 @@ def _name(source: TableSource, *more: Any) -> list[Any]:
         source.sheet,
         *more,
         text_format,
-        *([source.where] if source.where else []),
+        *filter(None, (source.where, source.text)),
     ]

@@ -1,6 +1,7 @@
 """Labels in a form that matches however they are written."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 import pandas as pd
@@ -18,9 +19,13 @@ def _plain_number(text: str) -> str:
     return f"{Decimal(text).normalize():f}" if _NUMBER.fullmatch(text) else text
 
 
+def plain_label(text: str) -> str:
+    """Without its case, spacing or final stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split()).rstrip(".")
+
+
 def plain_name(names: pd.Series) -> pd.Series:
-    """Names without their case, spacing or final stop."""
-    return names.str.normalize("NFKC").str.lower().str.split().str.join(" ").str.rstrip(".")
+    return names.map({name: plain_label(name) for name in names.dropna().unique()}).astype("str")
 
 
 def season_name(labels: pd.Series) -> pd.Series:

@@ -76,7 +76,8 @@ class InputTable:
             for header in headers:
                 message = message.replace(own(header), header)
             raise InputError(message) from error
-        self.inputs.digests[self.path] = self.table.sha256
+        if source.text is None:
+            self.inputs.digests[self.path] = self.table.sha256
         self.inputs.notes += self.table.notes
         self.inputs.warnings += self.table.warnings
         if self.table.unread:

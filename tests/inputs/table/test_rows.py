@@ -71,6 +71,12 @@ def test_where_compares_numbers_and_names_a_value_that_no_row_holds(read):
     assert table.notes[0].endswith("No row holds '9'.")
 
 
+def test_where_allows_for_spelling_and_names_a_near_miss(read):
+    table = read("sp,year,catch\nSquid.,1,1\nsquid,2,1\nsquid eggs,3,1\n", where={"sp": "squid"})
+    assert table.frame["year"].tolist() == [1, 2]
+    assert "did not keep the rows where sp is 'squid eggs'" in table.notes[0]
+
+
 def test_where_that_keeps_nothing_shows_what_there_is(refusal):
     assert "Choose among 'FALL', 'Spring'" in refusal(TOWS, where={"season": ["autumn"]})
     assert "Use one of 'year', 'season'" in refusal(TOWS, where={"vessel": ["HB"]})

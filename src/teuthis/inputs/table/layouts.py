@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body, read_body
 from teuthis.inputs.table.headers import Matcher, candidates, parse_header, words_known
 from teuthis.inputs.table.heading import Heading, best_heading
@@ -60,8 +61,9 @@ def _years_across(sheet: Sheet) -> _Layout | None:
     for number, row in enumerate(sheet.head, start=1):
         years = {at: year for at, cell in enumerate(row) if (year := to_year(cell))}
         steps = [abs(later - year) for year, later in pairwise(years.values())]
+        is_a_run = len(years) == max(years, default=0) - min(years, default=0) + 1
         others = (cell for at, cell in enumerate(row) if at not in years)
-        if 1 in steps and 0 not in years and not any(map(is_number, others)):
+        if 1 in steps and is_a_run and not any(map(is_number, others)):
             # The labels' own header is often blank.
             headers = [parse_header(cell) for cell in [row[0].strip() or "#1", *row[1:]]]
             return _Layout(Heading(sheet, number, number, headers), [*years], is_long=False)
@@ -95,7 +97,9 @@ def _turned(layout: _Layout, known: set[str], source: TableSource) -> Sheet:
 
     table: dict[str, dict[str, str]] = {}
     origins: dict[tuple[str, str], int] = {}
-    for row, year, header, cell in _entries(layout, body, known):
+    spellings: dict[str, str] = {}
+    for row, year, spelled, cell in _entries(layout, body, known):
+        header = spellings.setdefault(plain_label(spelled), spelled)
         if (first := origins.setdefault((year, header), row)) != row:
             raise sheet.error(
                 f"{quoted(header)} for {year} is also in row {first}. Keep one, or choose rows: "

@@ -70,7 +70,7 @@ def read_table(
     """
     path = folder / user_path(source.file)
     sources = _source_of_each(path, columns, source.columns)
-    content, sha256 = read_content(path)
+    content, sha256 = read_content(path) if source.text is None else (source.text.encode(), "")
     heading, where = _heading(read_sheets(path, content, source, cures), columns, sources, source)
     matcher = Matcher(heading.sheet, heading.last, heading.headers)
     positions = matcher.match(columns, sources)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.numbers import is_blank, to_number
 from teuthis.inputs.table.sheet import listed, quoted
@@ -24,6 +25,14 @@ def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFor
             f"Choose among {listed([*map(quoted, cells.distinct)])}.",
             header=cells.header,
         )
+    names = [key for key in wanted if isinstance(key, str) and len(key) > 2]
+    alike = [
+        quoted(text)
+        for text, key in keys.items()
+        if isinstance(key, str) and key not in wanted and any(name in key for name in names)
+    ]
+    if alike:
+        cells.sheet.notes.append(f"did not keep the rows where {cells.header} is {listed(alike)}.")
     body.keep([keys[text] in wanted for text in cells.texts])
     cells.sheet.notes.append(
         f"kept {len(body.rows):,} of {len(cells.rows):,} rows, where {cells.header} is "
@@ -35,4 +44,4 @@ def _comparable(text: str, marks: str) -> float | str:
     for mark in marks:
         if (number := to_number(text, mark)) is not None:
             return number
-    return "" if is_blank(text) else " ".join(text.split()).casefold()
+    return "" if is_blank(text) else plain_label(text)

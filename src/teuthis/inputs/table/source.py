@@ -53,13 +53,14 @@ class TextFormat(Section):
 
 
 class TableSource(Section):
-    """A path alone, or `file` and how to read it."""
+    """A path alone, or `file` and how to read it. With `text`, that stands for the file."""
 
     file: FilePath = Field(description="the table's path, relative to the job")
     sheet: str | None = None
     columns: dict[str, ColumnSource] = {}
     where: Where = {}
     table_format: TextFormat | None = None
+    text: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -71,6 +72,8 @@ def as_source_keys(given: Any) -> Any:
     """The keys of a `TableSource`, from its short forms."""
     if isinstance(given, str):
         return {"file": given}
+    if isinstance(given, dict) and "text" in given:
+        given = {"file": "the job's own table", **given}
     if isinstance(given, dict) and "table_format" not in given:
         return {"table_format" if key == "format" else key: value for key, value in given.items()}
     return given
