@@ -22,7 +22,8 @@ def kernel_year(grid: Grid, year: int, biomass: np.ndarray, m: np.ndarray) -> np
     observed = fishing_mortalities("end", grid.catch[year], biomass, m)[0]
     if grid.basis == "start":
         biomass = initial_biomass(biomass, observed, m)
-    return fishing_mortalities(grid.basis, grid.quotas, biomass, m, np.float32)
+    solved = np.empty((grid.quotas.size, m.size), np.float32)
+    return fishing_mortalities(grid.basis, grid.quotas, biomass, m, solved)
 
 
 def scipy_year(

@@ -1,16 +1,19 @@
 """The cube: F in every cell, cut into blocks of one year, a band of quotas and a tile."""
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import product
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from teuthis.batch.job_work import JobWork
+from teuthis.batch.scratch import scratch
 from teuthis.batch.work import ArraySpec, Coordinate, Piece
 from teuthis.inputs.job import Job
 from teuthis.model.grid import AXES, Tile
+
+if TYPE_CHECKING:
+    from teuthis.model.cells import Cells
 
 QUOTA_F, OBSERVED_F = "fishing_mortality", "observed_fishing_mortality"
 
@@ -77,24 +80,35 @@ class Cube(JobWork):
         observed = [(OBSERVED_F, (year, *tile))] if band == 0 else []
         return [(QUOTA_F, (year, band, *tile)), *observed]
 
-    def tiles(self) -> Iterator[tuple[tuple[int, ...], Tile]]:
-        """Each tile's position and cells."""
-        for position in product(*map(range, self._tiles)):
-            yield position, self.arrays[OBSERVED_F].region((0, *position))[1:]
+    def tile(self, number: int) -> Tile:
+        return self._locate(number)[2]
+
+    def chunk_of(self, year: int, catch: int, tile: int) -> tuple[Piece, int, int]:
+        """Where a catch's F is: the file, the chunk in it and the row in that. 0 is observed."""
+        position = tuple(map(int, np.unravel_index(tile, self._tiles)))
+        if catch == 0:
+            return (OBSERVED_F, (year, *position)), 0, 0
+        band, quota = divmod(catch - 1, self.band)
+        return (QUOTA_F, (year, band, *position)), *divmod(quota, self.quotas_a_chunk)
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
+        """The quotas' F lies in this thread's scratch memory."""
+        # Imported here so that `plan` and `status` do not wait for Numba.
+        from teuthis.model.cells import Cells
+
         year, quotas, tile = self._locate(block)
-        biomass, mortality = self.grid.biomass(year, tile), self.grid.mortality_in(tile)
-        return self._solve(year, quotas, biomass, mortality)
+        return self._solve(Cells.of_tile(self.grid, year, tile), quotas)
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
         """Only a sample of the block's cells is solved again."""
+        from teuthis.model.cells import Cells
+
         year, quotas, tile = self._locate(block)
-        cells = np.broadcast_arrays(self.grid.biomass(year, tile), self.grid.mortality_in(tile))
-        sample = np.random.default_rng(block).integers(cells[0].size, size=_CELLS_CHECKED)
-        again = self._solve(year, quotas, *(each.flat[sample] for each in cells))
+        cells = Cells.of_tile(self.grid, year, tile)
+        sample = np.random.default_rng(block).integers(cells.size, size=_CELLS_CHECKED)
+        again = self._solve(cells.take(sample), quotas)
         return all(
-            np.allclose(values.reshape(-1, cells[0].size)[:, sample], again[name], 1e-6, 0)
+            np.allclose(values.reshape(-1, cells.size)[:, None, sample], again[name], 1e-6, 0)
             for name, values in stored.items()
         )
 
@@ -111,21 +125,11 @@ class Cube(JobWork):
         year, quotas, *tile = self.arrays[QUOTA_F].region(self.pieces(block)[0][1])
         return year.start, quotas, tuple(tile)
 
-    def _solve(
-        self, year: int, quotas: slice, biomass: np.ndarray, mortality: np.ndarray
-    ) -> dict[str, np.ndarray]:
-        # Imported here so that `plan` and `status` do not wait for Numba.
-        from teuthis.model.catch_equation import fishing_mortalities, initial_biomass
-
-        grid, dtype = self.grid, self.job.settings.dtype
-        observed = fishing_mortalities("end", grid.catch[year], biomass, mortality)[0]
-        if grid.basis == "start":
-            biomass = initial_biomass(biomass, observed, mortality)
+    def _solve(self, cells: "Cells", quotas: slice) -> dict[str, np.ndarray]:
+        catches, dtype = self.grid.quotas[quotas], self.job.settings.dtype
         return {
-            QUOTA_F: fishing_mortalities(
-                grid.basis, grid.quotas[quotas], biomass, mortality, dtype
-            ),
-            OBSERVED_F: observed.astype(dtype),
+            QUOTA_F: cells.quota_f(catches, scratch((catches.size, cells.size), dtype)),
+            OBSERVED_F: cells.observed_f.astype(dtype),
         }
 
 

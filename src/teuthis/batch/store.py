@@ -5,21 +5,26 @@ place only when it is written, and here it writes every chunk. So the files are 
 and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
 """
 
+import asyncio
 import json
+import os
 import shutil
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from importlib.metadata import version
+from io import BufferedReader
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import google_crc32c
 import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec
 
 from teuthis import __version__
-from teuthis.batch.work import Piece, Region, Work, digest
+from teuthis.batch.scratch import scratch
+from teuthis.batch.work import CHECKSUM_BYTES, Piece, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
 
 FORMAT_VERSION = 1
@@ -68,18 +73,20 @@ class Store(Generic[W]):
             try:
                 # Zarr would merge with an old file at the array's edge, damaged or not.
                 self._file((name, position)).unlink(missing_ok=True)
-                self._array(name)[region] = values[name].reshape(_shape(region))
+                # On this thread: Zarr's own loop would encode every thread's blocks in turn.
+                array = self._array(name).async_array
+                asyncio.run(array.setitem(region, values[name].reshape(_shape(region))))
             except OSError as error:
                 raise TeuthisError(
                     f"{self._file((name, position))} could not be written: {error.strerror}. Free "
                     "some space or mend the folder, then run the same command again to resume."
                 ) from error
 
-    def read(self, piece: Piece, region: Region | None = None) -> np.ndarray:
-        """The values of one file, or of a `region` of the array that lies inside it."""
+    def read(self, piece: Piece) -> np.ndarray:
+        """The values of one file, as any reader of Zarr would get them."""
         name, position = piece
         try:
-            values = self._array(name)[region or self.work.arrays[name].region(position)]
+            values = self._array(name)[self.work.arrays[name].region(position)]
         except Exception as error:  # Zarr's codecs raise many kinds on bytes they cannot decode.
             if isinstance(error, MemoryError | PermissionError):
                 raise
@@ -88,6 +95,27 @@ class Store(Generic[W]):
         if not self._is_whole(piece):
             raise DamagedPieceError(f"{self._file(piece)} is missing or cut short.")
         return np.asarray(values)
+
+    def read_chunk(self, piece: Piece, number: int, use: str = "") -> np.ndarray:
+        """One chunk of a file, padding included, in this thread's scratch memory for `use`.
+
+        Zarr would take several times as long, copying it from one new buffer to another.
+        """
+        spec = self.work.arrays[piece[0]]
+        if not self._is_whole(piece):
+            raise DamagedPieceError(f"{self._file(piece)} is missing or cut short.")
+        try:
+            with self._file(piece).open("rb") as file:
+                if spec.chunk != spec.file:
+                    file.seek(-spec.index_bytes, os.SEEK_END)
+                    index = _checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
+                    file.seek(int(index[2 * number]))
+                content = _checked(file, scratch((spec.chunk_bytes,), "uint8", use))
+        except PermissionError:
+            raise
+        except (OSError, ValueError) as error:
+            raise DamagedPieceError(f"{self._file(piece)} is damaged: {error}") from error
+        return content.view(np.dtype(spec.dtype).newbyteorder("<")).reshape(spec.chunk)
 
     def read_block(self, block: int) -> dict[str, np.ndarray]:
         return {piece[0]: self.read(piece) for piece in self.work.pieces(block)}
@@ -155,11 +183,9 @@ class Store(Generic[W]):
 
     def _array(self, name: str) -> zarr.Array:
         if name not in self._arrays:
-            found = zarr.open_array(self.path / name, mode="r", zarr_format=3)
-            # Opened anew for this setting, which Zarr does not keep in the store.
-            place = zarr.storage.StorePath(zarr.storage.LocalStore(self.path / name))
-            config: Any = {"write_empty_chunks": True}
-            self._arrays[name] = zarr.Array(zarr.AsyncArray(found.metadata, place, config))
+            found = zarr.open_array(self.path / name, mode="r+", zarr_format=3)
+            # Zarr does not keep this setting in the store.
+            self._arrays[name] = found.with_config({"write_empty_chunks": True})
         return self._arrays[name]
 
     def _create(self, path: Path) -> None:
@@ -222,6 +248,15 @@ def remove_store(path: Path) -> None:
     doomed = path.with_name(f".{path.name}.partial")
     shutil.rmtree(doomed, ignore_errors=True)
     shutil.rmtree(path.rename(doomed))
+
+
+def _checked(file: BufferedReader, buffer: np.ndarray) -> np.ndarray:
+    """Fill `buffer` from the file, and return all but the checksum that ends it."""
+    is_full = file.readinto(buffer.data) == buffer.size
+    content, checksum = buffer[:-CHECKSUM_BYTES], buffer[-CHECKSUM_BYTES:]
+    if not is_full or google_crc32c.value(content) != int.from_bytes(checksum, "little"):
+        raise ValueError("its checksum does not match.")
+    return content
 
 
 def _shape(region: Region) -> tuple[int, ...]:

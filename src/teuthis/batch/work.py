@@ -16,7 +16,7 @@ Piece = tuple[str, tuple[int, ...]]
 # Dimension names and values.
 Coordinate = tuple[tuple[str, ...], np.ndarray]
 
-_CHECKSUM_BYTES = 4
+CHECKSUM_BYTES = 4
 _SHARD_INDEX_BYTES = 16
 
 
@@ -38,15 +38,23 @@ class ArraySpec:
         parts = zip(position, self.file, self.shape, strict=True)
         return tuple(slice(at * step, min((at + 1) * step, n)) for at, step, n in parts)
 
+    @property
+    def chunk_bytes(self) -> int:
+        return math.prod(self.chunk) * np.dtype(self.dtype).itemsize + CHECKSUM_BYTES
+
+    @property
+    def index_bytes(self) -> int:
+        """A shard ends with the start and the length of each of its chunks."""
+        slots = math.prod(self.file) // math.prod(self.chunk)
+        return slots * _SHARD_INDEX_BYTES + CHECKSUM_BYTES
+
     def file_bytes(self, position: tuple[int, ...]) -> int:
         """Nothing is compressed, so a whole file's size is known beforehand."""
-        chunk_bytes = math.prod(self.chunk) * np.dtype(self.dtype).itemsize + _CHECKSUM_BYTES
         if self.chunk == self.file:
-            return chunk_bytes
+            return self.chunk_bytes
         parts = zip(self.region(position), self.chunk, strict=True)
         written = math.prod(math.ceil((part.stop - part.start) / step) for part, step in parts)
-        slots = math.prod(self.file) // math.prod(self.chunk)
-        return written * chunk_bytes + slots * _SHARD_INDEX_BYTES + _CHECKSUM_BYTES
+        return written * self.chunk_bytes + self.index_bytes
 
     @property
     def bytes(self) -> int:

@@ -9,7 +9,7 @@ Catch and biomass are in tonnes; F and M are per season. Arguments broadcast.
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from teuthis.arrays import Floats
 from teuthis.model.grid import Basis
@@ -30,15 +30,15 @@ def fishing_mortalities(
     catches: ArrayLike,
     biomass: ArrayLike,
     mortality: ArrayLike,
-    dtype: DTypeLike = np.float64,
+    out: NDArray[Any] | None = None,
 ) -> NDArray[Any]:
     """F for each of a list of catches (the first axis) in each cell.
 
-    It is infinite where the catch is the whole starting stock or more.
+    It is infinite where the catch is the whole starting stock or more. `out` is by [catch, cell].
     """
     shape, (biomass, mortality) = _flat(biomass, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
-    solved = np.empty((catches.size, biomass.size), dtype)
+    solved = np.empty((catches.size, biomass.size)) if out is None else out
     solve_series(_SIGN[basis], catches, biomass, mortality, solved)
     return solved.reshape(catches.size, *shape)
 
@@ -55,6 +55,14 @@ def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> F
     initial = f.copy()
     carry(END, biomass, mortality, initial[None])
     return initial.reshape(shape)
+
+
+def initial_over_final(f: NDArray[np.floating], mortality: Floats) -> Floats:
+    """B0 / B."""
+    total = f + mortality
+    rows = total.reshape(len(total), -1)
+    carry(END, np.ones(rows.shape[1]), np.zeros(rows.shape[1]), rows)
+    return rows.reshape(total.shape)
 
 
 def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats) -> Floats:

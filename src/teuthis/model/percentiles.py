@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from teuthis.arrays import Floats
+from teuthis.model.grid import Grid
 
 # Order statistics are kept of these. All but the first two are for the observed catch only.
 QUANTITIES = (
@@ -16,6 +17,13 @@ QUANTITIES = (
     "catch_over_biomass",
     "initial_over_spring",
 )
+
+
+def quantity_count(grid: Grid, year: int, *, observed: bool) -> int:
+    """How many of the QUANTITIES exist."""
+    if not observed:
+        return 2
+    return 5 if grid.spring_biomass[year] > 0 else 4
 
 
 class Percentiles:

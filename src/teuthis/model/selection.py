@@ -1,99 +1,159 @@
-"""Exact order statistics of more values than fit in memory.
+"""Exact order statistics of more values than fit in memory, usually in one pass.
 
-Non-negative floats sort as their bits do. Each pass over the data counts the next 16 bits of
-the values still in question, until few enough remain to sort.
+A small sample suggests a window around each. A pass weighs what lies below each window, and keeps
+what lies inside, to be sorted. Where the sample misled, or too much lay inside, another pass
+follows with better windows. So the sample decides the time taken, and never the answer.
 """
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.arrays import Floats, Integers
-from teuthis.model.compiled import compiled
+from teuthis.arrays import Floats
 
-_DIGIT_BITS = 16
-_DIGITS = 1 << _DIGIT_BITS
-_TOP_SHIFT = 64 - _DIGIT_BITS
-_ALWAYS_SORTED = 4096
+# A sketch of values too many to keep has this many points for each order statistic.
+_SKETCH_POINTS = 128
+# A share p of an evenly spread sample of n cells is off by less than this * sqrt(p - p²) / n^0.6.
+_SAMPLE_ERROR = 3.0
 
 
+@dataclass(frozen=True)
+class Haul:
+    """What a pass found in some of the values. Weights are whole numbers, so sums are exact."""
+
+    below: Floats  # [window]
+    inside: Floats  # [window]
+    values: Floats
+    weights: Floats | None  # None: each weighs 1.
+    # How far the weight below any point may be off, once the values are only a sketch.
+    blur: float = 0.0
+
+    @classmethod
+    def combine(cls, parts: Sequence[Self]) -> Self:
+        is_weighted = any(part.weights is not None for part in parts)
+        return cls(
+            np.sum([part.below for part in parts], axis=0),
+            np.sum([part.inside for part in parts], axis=0),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.each_weight() for part in parts]) if is_weighted else None,
+            sum(part.blur for part in parts),
+        )
+
+    def each_weight(self) -> Floats:
+        return np.ones(self.values.size) if self.weights is None else self.weights
+
+
+class _Sorted:
+    """Values in order, to be picked by the weight below them."""
+
+    def __init__(self, values: Floats, weights: Floats | None) -> None:
+        if weights is None:
+            self.values, self._running, self.total = np.sort(values), None, float(values.size)
+        else:
+            order = np.argsort(values)
+            self.values, self._running = values[order], np.cumsum(weights[order])
+            self.total = float(weights.sum())
+
+    def at(self, below: Floats) -> Floats:
+        """The least value with more than `below` at or under it: 0 before all, infinite after."""
+        if not self.values.size:
+            return np.where(below < 0, 0.0, np.inf)
+        if self._running is None:
+            place = np.floor(below).astype(np.int64)
+        else:
+            place = np.searchsorted(self._running, below, side="right")
+        picked = self.values.take(place, mode="clip")
+        return np.where(below < 0, 0.0, np.where(place < self.values.size, picked, np.inf))
+
+
+@dataclass(frozen=True)
 class Selection:
-    """Give it every chunk with `add`, call `end_pass`, and repeat until `values` is set."""
+    """A search for the least value with more than each of `ranks` in weight at or below it.
 
-    def __init__(self, size: int, ranks: Integers, capacity: int) -> None:
-        self.values: Floats | None = None
-        # Counting is cheaper than sorting, so it pays to narrow once even when all would fit.
-        self._capacity = min(capacity, max(_ALWAYS_SORTED, size // 4))
-        self._unknown_bits = 64
-        # For each wanted value: its leading bits, and its rank among the values that share them.
-        self._prefix, self._rank = np.zeros_like(ranks), ranks
-        self._begin_pass(np.full_like(ranks, size))
+    Until it `is_done`, sift every value through its windows, and hand the result to `after`.
+    """
 
-    def add(self, rows: NDArray[np.floating], scales: Floats) -> None:
-        """Take the values `rows * scales[:, None]`."""
-        if self._unknown_bits == 64 and not self._is_last_pass:
-            _count_top_digits(rows, scales, self._counts[0])
-            return
-        keys = np.empty(rows.size + 1, np.int64)
-        keys = keys[: _keep_top_digits(rows, scales, self._top_digits, keys)]
-        if self._unknown_bits < _TOP_SHIFT:
-            keys = keys[np.isin(keys >> self._unknown_bits, self._groups)]
-        if self._is_last_pass:
-            self._kept.append(keys.copy())
+    ranks: Floats
+    values: Floats  # NaN until found.
+    # The windows `low <= value < high`, in rising order and apart.
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
+        """`total` is the weight of all the values that `sample` was taken from."""
+        ordered, share = _Sorted(sample, weights), ranks / total
+        size = sample.size if weights is None else weights.sum() ** 2 / max(weights @ weights, 1)
+        size = max(size, 1e-9)
+        margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
+        total = max(ordered.total, 1)
+        least, most = (ordered.at((share + side * margin) * total) for side in (-1, 1))
+        # Where many values tie, they get a window of their own, which need not keep them.
+        ties = least[least == most]
+        return cls(ranks, np.full(ranks.size, np.nan), *_windows(least, _next(most), ties))
+
+    @property
+    def is_done(self) -> bool:
+        return not np.isnan(self.values).any()
+
+    @property
+    def keeps(self) -> NDArray[np.bool_]:
+        """Whether each window can hold different values."""
+        return self.high > _next(self.low)
+
+    def sketch(self, found: Haul) -> Haul:
+        """A few values that stand for many, at the price of another pass."""
+        ordered, points = _Sorted(found.values, found.weights), _SKETCH_POINTS * self.ranks.size
+        if found.values.size <= points:
+            return found
+        step = ordered.total / points
+        values = ordered.at(step * (np.arange(points) + 0.5))
+        return replace(found, values=values, weights=np.full(points, step), blur=found.blur + step)
+
+    def after(self, found: Haul) -> Self:
+        """The search that remains after a whole pass."""
+        # Stretches of values: a gap, a window, a gap and so on. The last holds infinity alone.
+        edges = np.concatenate([[0], np.column_stack([self.low, self.high]).ravel(), [np.inf]])
+        under = np.append(0, np.column_stack([found.below, found.below + found.inside]))
+        stretch = np.searchsorted(under, self.ranks, side="right") - 1
+        least, beyond = edges[stretch], edges[stretch + 1]
+        values = np.where(np.isnan(self.values) & (beyond <= _next(least)), least, self.values)
+
+        is_kept = np.isnan(values) & (stretch % 2 == 1)
+        kept_below = np.append(0, np.cumsum(found.inside * self.keeps))[stretch // 2]
+        place, ordered = (
+            self.ranks - under[stretch] + kept_below,
+            _Sorted(found.values, found.weights),
+        )
+        ties = np.full((2, values.size), np.nan)
+        if found.blur:
+            ties[:, is_kept] = [ordered.at(place + side * found.blur)[is_kept] for side in (-1, 1)]
+            least, beyond = np.fmax(least, ties[0]), np.fmin(beyond, _next(ties[1]))
         else:
-            group = np.searchsorted(self._groups, keys >> self._unknown_bits)
-            digit = (keys >> (self._unknown_bits - _DIGIT_BITS)) % _DIGITS
-            np.add.at(self._counts.reshape(-1), group * _DIGITS + digit, 1)
-
-    def end_pass(self) -> None:
-        if self._is_last_pass:
-            # Sorted as floats, which processors compare faster than 64-bit integers.
-            kept = np.sort(np.concatenate(self._kept).view(np.float64)).view(np.int64)
-            first = np.searchsorted(kept, self._prefix << min(self._unknown_bits, 63))
-            self.values = kept[first + self._rank].view(np.float64)
-            return
-        counts = self._counts.reshape(-1)
-        occupied = np.flatnonzero(counts != 0)
-        counts = counts[occupied]
-        before = np.cumsum(counts) - counts
-        group_start = np.searchsorted(self._groups, self._prefix) * _DIGITS
-        position = before[np.searchsorted(occupied, group_start)] + self._rank
-        found = np.searchsorted(before, position, side="right") - 1
-        self._prefix = self._prefix * _DIGITS + occupied[found] % _DIGITS
-        self._rank = position - before[found]
-        self._unknown_bits -= _DIGIT_BITS
-        if self._unknown_bits:
-            self._begin_pass(counts[found])
-        else:
-            self.values = self._prefix.view(np.float64)
-
-    def _begin_pass(self, sharing_prefix: Integers) -> None:
-        self._groups, first = np.unique(self._prefix, return_index=True)
-        self._is_last_pass = sharing_prefix[first].sum() <= self._capacity
-        self._kept: list[Integers] = []
-        self._counts = np.zeros((0 if self._is_last_pass else self._groups.size, _DIGITS), np.int64)
-        self._top_digits = np.full(_DIGITS, self._unknown_bits == 64)
-        if self._unknown_bits < 64:
-            self._top_digits[self._groups >> (_TOP_SHIFT - self._unknown_bits)] = True
+            values = np.where(is_kept, ordered.at(place), values)
+        left = np.isnan(values)
+        low, high = _windows(least[left], beyond[left], ties.ravel())
+        return replace(self, values=values, low=low, high=high)
 
 
-@compiled
-def _count_top_digits(rows: NDArray[np.floating], scales: Floats, counts: Integers) -> None:
-    for row in range(len(rows)):
-        values, scale = rows[row], scales[row]
-        for i in range(values.size):
-            counts[np.float64(values[i] * scale).view(np.uint64) >> _TOP_SHIFT] += 1
+def _next(values: Floats) -> Floats:
+    return np.nextafter(values, np.inf)
 
 
-@compiled
-def _keep_top_digits(
-    rows: NDArray[np.floating], scales: Floats, wanted: NDArray[np.bool_], keys: Integers
-) -> int:
-    kept = np.uint64(0)
-    for row in range(len(rows)):
-        values, scale = rows[row], scales[row]
-        for i in range(values.size):
-            # Written, then kept or not: a branch here would be mispredicted.
-            key = np.float64(values[i] * scale).view(np.uint64)
-            keys[kept] = key
-            kept += np.uint64(wanted[key >> _TOP_SHIFT])
-    return int(kept)
+def _windows(least: Floats, beyond: Floats, ties: Floats) -> tuple[Floats, Floats]:
+    """Windows that cover each range once, cut so that each of `ties` stands alone."""
+    opens, closes = np.sort(least), np.sort(beyond)
+    apart = opens[1:] > closes[:-1]
+    cuts = [opens[:1], opens[1:][apart], closes[:-1][apart], closes[-1:], ties, _next(ties)]
+    edges = np.unique(np.concatenate(cuts))
+    edges = edges[~np.isnan(edges)]
+    low, high = edges[:-1], edges[1:]
+    # An empty window at infinity stays, to tell the weight of all that is finite.
+    if closes.size and np.isinf(closes[-1]):
+        low, high = edges, np.append(high, np.inf)
+    is_covered = np.searchsorted(opens, low, "right") > np.searchsorted(closes, low, "right")
+    is_covered |= np.isinf(low)
+    return low[is_covered], high[is_covered]

@@ -1,95 +1,152 @@
-"""Gathering what the tables need from a year's solved cells."""
+"""Gathering what the tables need from a year's solved cells: chunk, combine, finalize.
 
-from collections.abc import Callable, Iterable
+`begin` starts a Summary for each catch. A pass over any of the year's tiles gives a Tally, and the
+tallies of all of them take the Summary on, until it is done. Usually one pass does.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.model.catch_equation import initial_biomass
-from teuthis.model.compiled import compiled
-from teuthis.model.criteria import FLimits
+from teuthis.model.cells import Cells
+from teuthis.model.criteria import Criterion, FLimits
 from teuthis.model.grid import Grid, Tile
-from teuthis.model.percentiles import QUANTITIES
-from teuthis.model.selection import Selection
+from teuthis.model.percentiles import QUANTITIES, quantity_count
+from teuthis.model.selection import Haul, Selection
+from teuthis.model.sieve import Sieve, Sifted
 
-# Each call yields every tile of a year once, with its F.
-Tiles = Callable[[], Iterable[tuple[Tile, NDArray[np.floating]]]]
-
-
-def quantity_count(grid: Grid, year: int, *, observed: bool) -> int:
-    """How many of the QUANTITIES exist."""
-    if not observed:
-        return 2
-    return 5 if grid.spring_biomass[year] > 0 else 4
+_LARGEST_SAMPLE = 1 << 19
 
 
-def summarise(
-    tiles: Tiles,
-    grid: Grid,
-    year: int,
-    limits: FLimits,
-    ranks: Integers,
-    *,
-    observed: bool,
-    capacity: int,
-) -> tuple[Floats, Floats]:
-    """Cells at risk by criterion, and order statistics by [quantity, rank], of one catch.
+class Tally(NamedTuple):
+    cells_at_risk: Floats  # [criterion]
+    hauls: dict[int, Haul]  # By the number of each quantity that is still sought.
 
-    At most `capacity` values of a quantity are held at once.
+
+@dataclass(frozen=True)
+class Summary:
+    """Of one catch in one year. Catch 0 is the observed one, and the quotas follow."""
+
+    year: int
+    catch: int
+    selections: list[Selection]  # One for each of the QUANTITIES that exists.
+    cells_at_risk: Floats | None = None
+
+    @property
+    def is_done(self) -> bool:
+        return all(selection.is_done for selection in self.selections)
+
+    @property
+    def order_statistics(self) -> Floats:
+        """By [quantity, rank]."""
+        statistics = np.full((len(QUANTITIES), self.selections[0].ranks.size), np.nan)
+        statistics[: len(self.selections)] = [selection.values for selection in self.selections]
+        return statistics
+
+    def after(self, tallies: Sequence[Tally]) -> Self:
+        """`tallies` must cover each tile once."""
+        selections = list(self.selections)
+        for number in tallies[0].hauls:
+            haul = Haul.combine([tally.hauls[number] for tally in tallies])
+            selections[number] = selections[number].after(haul)
+        at_risk = np.sum([tally.cells_at_risk for tally in tallies], axis=0)
+        return replace(self, selections=selections, cells_at_risk=at_risk)
+
+
+def begin(grid: Grid, year: int, catches: range, ranks: Integers) -> Iterator[Summary]:
+    """Solve a sample of the year's cells, to learn where its order statistics lie."""
+    # At this size, sorting the sample costs about as much as sorting what its windows keep.
+    cells = Cells.sample(grid, year, min(int(5 * grid.cells_a_year**0.625), _LARGEST_SAMPLE))
+    quota_f = iter(cells.quota_f(grid.quotas[[catch - 1 for catch in catches if catch]]))
+    for catch in catches:
+        f = next(quota_f) if catch else cells.observed_f
+        others = QUANTITIES[2 : quantity_count(grid, year, observed=catch == 0)]
+        samples = [f, f * (1 / cells.mortality), *(cells.observed(name, f) for name in others)]
+        selections = [
+            Selection.guided_by(sample.ravel(), None, ranks.astype(float), grid.cells_a_year)
+            for sample in samples
+        ]
+        yield Summary(year, catch, selections)
+
+
+class Pass:
+    """One pass of a Summary over some tiles.
+
+    Of each quantity it keeps at most about `capacity` values whole, and sketches any more.
     """
-    count = quantity_count(grid, year, observed=observed)
-    selections = [Selection(grid.cells_a_year, ranks, capacity) for _ in range(count)]
-    above = np.zeros(limits.distinct.shape)
-    is_first_pass = True
-    while unfinished := [number for number in range(count) if selections[number].values is None]:
-        for tile, f in tiles():
-            if is_first_pass:
-                above[:, tile[0]] += _above(f.reshape(len(f), -1), limits.distinct[:, tile[0]])
-            for number in unfinished:
-                selections[number].add(*_quantity(QUANTITIES[number], grid, year, tile, f))
-        for number in unfinished:
-            selections[number].end_pass()
-        is_first_pass = False
-    statistics = np.full((len(QUANTITIES), ranks.size), np.nan)
-    statistics[:count] = [selection.values for selection in selections]
-    return limits.by_criterion(above), statistics
+
+    def __init__(
+        self, summary: Summary, grid: Grid, criteria: Sequence[Criterion], capacity: int
+    ) -> None:
+        self._grid, self._year, self._capacity = grid, summary.year, capacity
+        self._sought = {n: each for n, each in enumerate(summary.selections) if not each.is_done}
+        self._limits = FLimits.of(criteria, grid.mortality)
+        self._above = np.zeros(self._limits.distinct.shape)
+        self._whole: dict[int, list[Haul]] = {number: [] for number in self._sought}
+        self._sketched: dict[int, list[Haul]] = {number: [] for number in self._sought}
+        self._held = dict.fromkeys(self._sought, 0)
+
+        # In a row of one M, the limits and the windows of F and of F/M are all windows on F.
+        ones, limits = np.ones(grid.mortality.size), np.nextafter(self._limits.distinct, np.inf)
+        self._scales = {n: ones if n == 0 else 1 / grid.mortality for n in self._sought if n < 2}
+        self._sieve = Sieve.joining(
+            *(_sieve(self._sought[number], scale) for number, scale in self._scales.items()),
+            Sieve(limits, limits, np.ones(limits.shape), np.zeros(len(limits), bool)),
+        )
+
+    def over(self, tiles: Iterable[tuple[Tile, NDArray[np.floating]]]) -> Tally:
+        """`tiles` yields each tile with its F."""
+        for tile, f in tiles:
+            self._sift_f(tile, f)
+            for number in self._sought.keys() - self._scales:
+                self._sift_other(number, tile, f)
+        for number in self._sought:
+            if self._sketched[number] and self._whole[number]:
+                self._sketch(number)
+        hauls = {
+            number: Haul.combine([*self._sketched[number], *self._whole[number]])
+            for number in self._sought
+        }
+        return Tally(self._limits.by_criterion(self._above), hauls)
+
+    def _sift_f(self, tile: Tile, f: NDArray[np.floating]) -> None:
+        rows, first = f.reshape(len(f), -1), 0
+        sifted = self._sieve.sift(rows, None, tile[0])
+        for number in self._scales:
+            first = self._add(number, sifted, first)
+        self._above[:, tile[0]] += rows.shape[1] - sifted.below[first:]
+
+    def _sift_other(self, number: int, tile: Tile, f: NDArray[np.floating]) -> None:
+        values = Cells.of_tile(self._grid, self._year, tile).observed(QUANTITIES[number], f)
+        rows = values.reshape(len(values), -1)
+        # A quantity that is the same at every M comes as one row, which stands for them all.
+        weights = None if len(rows) == len(f) else np.full(rows.shape, float(len(f)))
+        sieve = _sieve(self._sought[number], np.ones(len(rows)))
+        self._add(number, sieve.sift(rows, weights, slice(None)), 0)
+
+    def _add(self, number: int, sifted: Sifted, first: int) -> int:
+        """Take a quantity's windows, which start at `first`, and return where they end."""
+        selection, whole = self._sought[number], self._whole[number]
+        end = first + selection.low.size
+        kept = slice(sifted.starts[first], sifted.starts[end])
+        below, inside = (each[first:end].sum(axis=1) for each in (sifted.below, sifted.inside))
+        weights = None if sifted.weights is None else sifted.weights[kept].copy()
+        whole.append(Haul(below, inside, sifted.values[kept].copy(), weights))
+        self._held[number] += kept.stop - kept.start
+        if self._held[number] > self._capacity:
+            self._sketch(number)
+        return end
+
+    def _sketch(self, number: int) -> None:
+        haul = Haul.combine(self._whole[number])
+        self._sketched[number].append(self._sought[number].sketch(haul))
+        self._whole[number], self._held[number] = [], 0
 
 
-def _quantity(
-    name: str, grid: Grid, year: int, tile: Tile, f: NDArray[np.floating]
-) -> tuple[NDArray[np.floating], Floats]:
-    """A quantity in one tile, as a row for each M and a scale for each row."""
-    values, scales = f, np.ones(len(f))
-    if name == "f_over_m":
-        scales = 1 / grid.mortality[tile[0]]
-    elif name == "catch_over_biomass":
-        values = np.full(f.shape, grid.catch[year] / grid.biomass(year, tile))
-    elif name == "initial_biomass":
-        values = initial_biomass(grid.biomass(year, tile), f, grid.mortality_in(tile))
-    elif name == "initial_over_spring":
-        # q * v divides both surveys, and cancels.
-        fall_over_spring = grid.surveyed(year)[tile[3]] / grid.spring_biomass[year]
-        values = initial_biomass(fall_over_spring, f, grid.mortality_in(tile))
-    return values.reshape(len(f), -1), scales
-
-
-def _above(rows: NDArray[np.floating], limits: Floats) -> Floats:
-    """Count each row's values above each of its limits, by [limit, row]."""
-    # Rounding a limit down to the values' type changes no comparison, and doubles the speed.
-    rounded = np.array(limits, rows.dtype, order="C")
-    rounded = np.where(rounded > limits, np.nextafter(rounded, -1), rounded)
-    counts = np.empty(limits.shape)
-    _count_above(rows, rounded, counts)
-    return counts
-
-
-@compiled
-def _count_above(rows: NDArray[np.floating], limits: NDArray[np.floating], counts: Floats) -> None:
-    for row in range(len(rows)):
-        values = rows[row]
-        for k in range(len(limits)):
-            limit, count = limits[k, row], np.int32(0)
-            for i in range(values.size):
-                count = np.int32(count + (values[i] > limit))
-            counts[k, row] = count
+def _sieve(selection: Selection, scale: Floats) -> Sieve:
+    low, high, scale = np.broadcast_arrays(selection.low[:, None], selection.high[:, None], scale)
+    return Sieve(low, high, scale, selection.keeps)

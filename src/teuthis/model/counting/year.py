@@ -11,8 +11,7 @@ from teuthis.model.counting.index import BiomassIndex
 from teuthis.model.counting.risk import Stock
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Basis, Grid
-from teuthis.model.percentiles import QUANTITIES
-from teuthis.model.summary import quantity_count
+from teuthis.model.percentiles import QUANTITIES, quantity_count
 
 # Close rungs where a ratio to its typical value is likely to lie, and far ones beyond.
 _LADDER = np.concatenate([[1e-60, 1e-9, 1e-5], 2.0 ** np.arange(-10, 11), [1e5, 1e9, 1e60]])
@@ -25,12 +24,14 @@ def count_year(
     stock = Stock.of_year(grid, year)
     at_risk = np.empty((len(catches), len(criteria)))
     statistics = np.full((len(catches), len(QUANTITIES), ranks.size), np.nan)
-    for at, number in enumerate(catches):
-        # The observed catch is always taken from the surveyed B.
-        basis: Basis = grid.basis if number else "end"
-        catch = grid.quotas[number - 1] if number else grid.catch[year]
-        at_risk[at] = stock.cells_at_risk(basis, np.array([catch]), criteria)[0]
-        statistics[at, :2] = _falling(_inverse_f(stock, basis, catch), 2, ranks)
+    numbers, amounts = np.array(catches), np.append(grid.catch[year], grid.quotas)[catches]
+    # The observed catch is always taken from the surveyed B.
+    bases: list[tuple[Basis, np.ndarray]] = [("end", numbers == 0), (grid.basis, numbers > 0)]
+    for basis, which in bases:
+        if count := int(which.sum()):
+            at_risk[which] = stock.cells_at_risk(basis, amounts[which], criteria)
+            ordered = _falling(_inverse_f(stock, basis, amounts[which]), 2 * count, ranks)
+            statistics[which, :2] = ordered.reshape(count, 2, -1)
     if 0 in catches:
         typical = grid.fall_biomass[year] / np.median(grid.seen_share())
         biomasses = _rising(_biomasses(stock), 2, ranks, typical)
@@ -59,18 +60,19 @@ def _curves(stock: Stock, *functions: Callable[..., Floats]) -> Curves:
     return Curves(stock.index, stock.weights, stock.mortality.size, *functions)
 
 
-def _inverse_f(stock: Stock, basis: Basis, catch: float) -> Curves:
-    """1/F and M/F."""
-    mortality = stock.mortality
-    numerators = np.stack([np.ones_like(mortality), mortality])
+def _inverse_f(stock: Stock, basis: Basis, catches: Floats) -> Curves:
+    """1/F and M/F, of each catch in turn."""
+    mortality, catch = stock.mortality, np.repeat(catches, 2)
+    numerators = np.tile([np.ones_like(mortality), mortality], (catches.size, 1))
 
     def biomass_at(curve: Integers, inverse: Floats) -> Floats:
         shares = catch_share(basis, numerators[curve] / inverse[:, None], mortality)
-        return stock.biomass_behind(basis, catch / shares)
+        return stock.biomass_behind(basis, catch[curve, None] / shares)
 
     def inverse_at(curve: Integers, year: Integers, m: Integers, biomass: Floats) -> Floats:
         taken_from = quota_biomass(basis, stock.catch, biomass, mortality[m])
-        return numerators[curve, m] / fishing_mortality(basis, catch / taken_from, mortality[m])
+        f = fishing_mortality(basis, catch[curve] / taken_from, mortality[m])
+        return numerators[curve, m] / f
 
     return _curves(stock, biomass_at, inverse_at)
 

@@ -1,0 +1,110 @@
+"""The Dask jobs that read a cube. A task reads about as many cells as a block holds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from teuthis.batch.clusters import Pool
+from teuthis.batch.cube import Cube
+from teuthis.batch.solve import map_store
+from teuthis.batch.store import Store
+from teuthis.batch.work import Piece
+from teuthis.model.grid import Tile
+from teuthis.progress import Progress
+
+if TYPE_CHECKING:
+    from teuthis.model.summary import Summary, Tally
+
+# A year, and a run of its catches.
+_Part = tuple[int, range]
+
+# Of one quantity in one year, this many values may be kept for each cell of a block.
+_KEPT_SHARE = 1 / 4
+
+
+def summaries(pool: Pool, store: Store[Any], progress: Progress) -> Iterator["Summary"]:
+    """A finished Summary of every year and catch."""
+    cube: Cube = store.work
+    step = max(1, cube.job.settings.block_cells // cube.tile_cells)
+    runs = _runs(range(cube.tile_count), step)
+    if len(runs) == 1:
+        for _, done in map_store(pool, store, _summarise, _parts(cube), "Reducing", progress):
+            yield from done
+        return
+    begun = map_store(pool, store, _begin, _parts(cube), "Sampling", progress)
+    unfinished = {(each.year, each.catch): each for _, part in begun for each in part}
+    while unfinished:
+        items = [(summary, run) for summary in unfinished.values() for run in runs]
+        arrived: dict[tuple[int, int], list[Tally]] = defaultdict(list)
+        for (summary, _), tally in map_store(pool, store, _tally, items, "Reducing", progress):
+            key = summary.year, summary.catch
+            arrived[key].append(tally)
+            if len(arrived[key]) == len(runs):
+                unfinished[key] = summary.after(arrived.pop(key))
+                if unfinished[key].is_done:
+                    yield unfinished.pop(key)
+
+
+def _runs(numbers: range, longest: int) -> list[range]:
+    """As few runs as will do, of about the same length."""
+    count = -(-len(numbers) // longest)
+    return [
+        numbers[len(numbers) * n // count : len(numbers) * (n + 1) // count] for n in range(count)
+    ]
+
+
+def _parts(cube: Cube) -> list[_Part]:
+    """Catches that share a chunk stay together, so that it is read once."""
+    quotas = range(1, 1 + cube.grid.quotas.size)
+    if cube.tile_count == 1:
+        runs = [quotas[at : at + cube.band] for at in range(0, len(quotas), cube.band)]
+    else:
+        runs = _runs(quotas, max(1, cube.job.settings.block_cells // cube.grid.cells_a_year))
+    return [(year, run) for year in range(cube.grid.years.size) for run in (range(1), *runs)]
+
+
+def _begin(store: Store[Cube], part: _Part) -> list["Summary"]:
+    from teuthis.model.summary import begin
+
+    return list(begin(store.work.grid, *part, store.work.ranks))
+
+
+def _tally(store: Store[Cube], item: tuple["Summary", range]) -> "Tally":
+    return _Reader(store).tally(*item)
+
+
+def _summarise(store: Store[Cube], part: _Part) -> list["Summary"]:
+    """Every step at once, for a year that one task can read."""
+    reader, tiles, done = _Reader(store), range(store.work.tile_count), []
+    for summary in _begin(store, part):
+        while not summary.is_done:
+            summary = summary.after([reader.tally(summary, tiles)])
+        done.append(summary)
+    return done
+
+
+class _Reader:
+    """Holds the chunk that it read last."""
+
+    def __init__(self, store: Store[Cube]) -> None:
+        self._store, self._cube = store, store.work
+        self._held: tuple[Piece, int] | None = None
+
+    def tally(self, summary: "Summary", tiles: range) -> "Tally":
+        from teuthis.model.summary import Pass
+
+        cube = self._cube
+        capacity = _KEPT_SHARE * cube.job.settings.block_cells * len(tiles) / cube.tile_count
+        read = (self._read(summary.year, summary.catch, number) for number in tiles)
+        return Pass(summary, cube.grid, cube.criteria, int(capacity)).over(read)
+
+    def _read(self, year: int, catch: int, number: int) -> tuple[Tile, np.ndarray]:
+        piece, chunk, row = self._cube.chunk_of(year, catch, number)
+        if self._held != (piece, chunk):
+            self._chunk, self._held = self._store.read_chunk(piece, chunk), (piece, chunk)
+        tile = self._cube.tile(number)
+        padded = self._chunk.reshape(-1, *self._chunk.shape[-len(tile) :])[row]
+        unpadded = padded[tuple(slice(part.stop - part.start) for part in tile)]
+        return tile, np.ascontiguousarray(unpadded)
