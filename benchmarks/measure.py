@@ -16,6 +16,7 @@ import psutil
 import tomli_w
 
 JOBS = Path(__file__).parent.parent / "jobs"
+AXES = ("catchability", "availability", "natural_mortality", "survey_error")
 
 
 class Cost(NamedTuple):
@@ -24,13 +25,22 @@ class Cost(NamedTuple):
 
 
 def command(*arguments: object, out: Path, repeats: int = 1, env: dict | None = None) -> Cost:
-    """The median cost of a teuthis command, each time into an empty folder."""
-    line = [sys.executable, "-m", "teuthis", *map(str, arguments), "--out", str(out), "--no-report"]
-    costs = []
-    for _ in range(repeats):
-        os.sync()
-        costs.append(_watch(line, os.environ | (env or {})))
-        shutil.rmtree(out)
+    """The median cost of a teuthis command with no report, each time into an empty folder."""
+    runs = [once(*arguments, "--no-report", out=out, env=env) for _ in range(repeats)]
+    return median([cost for cost, _ in runs])
+
+
+def once(*arguments: object, out: Path, env: dict | None = None) -> tuple[Cost, dict[str, bytes]]:
+    """The cost of a teuthis command, and the tables that it wrote."""
+    line = [sys.executable, "-m", "teuthis", *map(str, arguments), "--out", str(out)]
+    os.sync()
+    cost = _watch(line, os.environ | (env or {}))
+    tables = {path.name: path.read_bytes() for path in (out / "tables").iterdir()}
+    shutil.rmtree(out)
+    return cost, tables
+
+
+def median(costs: list[Cost]) -> Cost:
     return Cost(*map(statistics.median, zip(*costs, strict=True)))
 
 

@@ -9,9 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.measure import JOBS, Cost, command, variant, verdict
-
-AXES = ("catchability", "availability", "natural_mortality", "survey_error")
+from benchmarks.measure import AXES, JOBS, Cost, command, variant, verdict
 
 
 class Bench:

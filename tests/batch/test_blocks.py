@@ -12,6 +12,8 @@ import teuthis
 from tests.small_jobs import table_bytes, uniform, write_job
 from teuthis.batch.cube import QUOTA_F, Cube, _tile_shape
 from teuthis.batch.plan import plan
+from teuthis.batch.store import Store
+from teuthis.model.cells import Cells
 
 
 @pytest.mark.parametrize(("block_cells", "workers"), [(10**6, 1), (500, 2), (170, 3)])
@@ -49,6 +51,31 @@ def test_a_year_larger_than_a_block_is_reduced_in_passes(tmp_path):
         for n in (10**6, 20_000)
     )
     assert table_bytes(whole) == table_bytes(cut)
+
+
+@pytest.mark.parametrize("block_cells", [10**6, 170], ids=["whole years", "tiles"])
+def test_a_misleading_sample_changes_no_table(run, out, clean_tables, monkeypatch, block_cells):
+    def only_a_corner(grid, year, size):
+        return Cells.of_tile(grid, year).take(np.zeros(1000, int))
+
+    monkeypatch.setattr(Cells, "sample", only_a_corner)
+    assert run(block_cells=block_cells).status == 0
+    assert table_bytes(out) == clean_tables
+
+
+def test_one_quota_of_a_large_year_is_read_once_by_many_tasks(run, out, teuthis, monkeypatch):
+    keys = {"quotas": {"values": [40000], "basis": "end"}, "years": {"last": 2001}}
+    run(
+        catchability=uniform(0.078, 0.325, 200),
+        availability=uniform(0.37, 0.73, 200),
+        **keys,
+        survey_error=None,
+        block_cells=60_000,
+    )
+    reads, read_chunk = [], Store.read_chunk
+    monkeypatch.setattr(Store, "read_chunk", lambda *a: reads.append(a[1:]) or read_chunk(*a))
+    assert "Reducing: 4 of 4" in teuthis("reduce", out).err
+    assert len(reads) == len(set(reads)) == 4
 
 
 def test_the_callers_client_is_used_and_left_open(tmp_path, out, clean_tables):

@@ -77,6 +77,14 @@ def test_the_other_arrays_are_checked_and_mended_too(teuthis, run, out, clean_ta
     assert table_bytes(out) == clean_tables
 
 
+def test_an_array_that_zarr_could_not_open_is_refused_and_mended(teuthis, run, out):
+    run()
+    (out / "grid.zarr" / "fishing_mortality" / "zarr.json").write_text("{")
+    assert "fishing_mortality" in teuthis("verify", out).err
+    assert "Blocks: 0 solved" in run().out
+    assert teuthis("verify", out).status == 0
+
+
 @pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
 def test_counting_resumes_and_mends(teuthis, run, out, damage):
     run("--method", "count")

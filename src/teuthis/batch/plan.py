@@ -22,11 +22,11 @@ MOST_TABLE_ROWS = 10_000_000
 USE_COUNT = "--method count writes the same tables exactly, with no cube"
 
 # Rough costs on one core of the benchmark machine.
-_START_SECONDS = 3
+_START_SECONDS = 2
 _SECONDS_A_BLOCK = 0.03
-_SECONDS_A_CELL = 30e-9
+_SECONDS_A_CELL = 18e-9
 # A search for one order statistic, for each row of limits that it counts under.
-_SECONDS_A_RANK_AND_ROW = 1e-6
+_SECONDS_A_RANK_AND_ROW = 5e-7
 _SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
 _SECONDS_A_SCENARIO = 1e-3
 _SECONDS_A_SCENARIO_ROW = 8e-6

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from teuthis.batch.clusters import Pool
+from teuthis.batch.compiling import announcing_compiles
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError, Store
 from teuthis.batch.tasks import run_tasks
@@ -29,9 +30,11 @@ def map_store(
     edition = digest([store.work.to_json(), store.fingerprint])
     remote = partial(_on_worker, task, store.path.absolute(), edition)
     progress(stage, 0, len(items))
-    for done, finished in enumerate(run_tasks(pool, remote, items), start=1):
-        progress(stage, done, len(items))
-        yield finished
+    with announcing_compiles(pool, progress) as note_task_done:
+        for done, finished in enumerate(run_tasks(pool, remote, items), start=1):
+            note_task_done()
+            progress(stage, done, len(items))
+            yield finished
 
 
 def solve(pool: Pool, store: Store[Any], blocks: Sequence[int], progress: Progress) -> None:

@@ -15,7 +15,7 @@ from functools import cached_property
 from importlib.metadata import version
 from io import BufferedReader
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import google_crc32c
 import numpy as np
@@ -74,7 +74,7 @@ class Store(Generic[W]):
                 # Zarr would merge with an old file at the array's edge, damaged or not.
                 self._file((name, position)).unlink(missing_ok=True)
                 # On this thread: Zarr's own loop would encode every thread's blocks in turn.
-                array = self._array(name).async_array
+                array = self._writable(name).async_array
                 asyncio.run(array.setitem(region, values[name].reshape(_shape(region))))
             except OSError as error:
                 raise TeuthisError(
@@ -83,18 +83,16 @@ class Store(Generic[W]):
                 ) from error
 
     def read(self, piece: Piece) -> np.ndarray:
-        """The values of one file, as any reader of Zarr would get them."""
-        name, position = piece
-        try:
-            values = self._array(name)[self.work.arrays[name].region(position)]
-        except Exception as error:  # Zarr's codecs raise many kinds on bytes they cannot decode.
-            if isinstance(error, MemoryError | PermissionError):
-                raise
-            raise DamagedPieceError(f"{self._file(piece)} is damaged: {error}") from error
-        # Zarr reads a missing file as its fill value, with no complaint.
-        if not self._is_whole(piece):
-            raise DamagedPieceError(f"{self._file(piece)} is missing or cut short.")
-        return np.asarray(values)
+        """The values of one file."""
+        spec = self.work.arrays[piece[0]]
+        values = np.empty(_shape(spec.region(piece[1])), spec.dtype)
+        slots = [whole // part for whole, part in zip(spec.file, spec.chunk, strict=True)]
+        for number, position in enumerate(np.ndindex(*slots)):
+            corners = zip(position, spec.chunk, strict=True)
+            part = values[tuple(slice(at * step, (at + 1) * step) for at, step in corners)]
+            if part.size:
+                part[...] = self.read_chunk(piece, number)[tuple(map(slice, part.shape))]
+        return values
 
     def read_chunk(self, piece: Piece, number: int, use: str = "") -> np.ndarray:
         """One chunk of a file, padding included, in this thread's scratch memory for `use`.
@@ -139,9 +137,10 @@ class Store(Generic[W]):
 
     def require_frame(self) -> None:
         coordinates = self.work.coordinates().items()
-        if names := [name for name, (_, values) in coordinates if not self._holds(name, values)]:
+        names = [name for name, (_, values) in coordinates if not self._holds(name, values)]
+        if names := names + [name for name in self.work.arrays if not self._is_described(name)]:
             raise TeuthisError(
-                f"{self.path}: the coordinates {', '.join(names)} are missing or damaged. "
+                f"{self.path}: the labels of {', '.join(names)} are missing or damaged. "
                 "Run the job or study again with this folder to mend them."
             )
 
@@ -177,15 +176,26 @@ class Store(Generic[W]):
 
     def _holds(self, name: str, values: np.ndarray) -> bool:
         try:
-            return np.allclose(self._array(name)[...], values, rtol=1e-9, equal_nan=True)
+            return np.allclose(self._open(name, "r")[...], values, rtol=1e-9, equal_nan=True)
         except (ValueError, OSError):
             return False
 
-    def _array(self, name: str) -> zarr.Array:
+    def _is_described(self, name: str) -> bool:
+        """Whether Zarr would read the array's files as we do."""
+        spec = self.work.arrays[name]
+        try:
+            array = self._open(name, "r")
+        except (ValueError, OSError, KeyError, TypeError):
+            return False
+        return (array.shape, array.chunks, array.dtype.name) == (spec.shape, spec.chunk, spec.dtype)
+
+    def _open(self, name: str, mode: Literal["r", "r+"]) -> zarr.Array:
+        return zarr.open_array(self.path / name, mode=mode, zarr_format=3)
+
+    def _writable(self, name: str) -> zarr.Array:
         if name not in self._arrays:
-            found = zarr.open_array(self.path / name, mode="r+", zarr_format=3)
             # Zarr does not keep this setting in the store.
-            self._arrays[name] = found.with_config({"write_empty_chunks": True})
+            self._arrays[name] = self._open(name, "r+").with_config({"write_empty_chunks": True})
         return self._arrays[name]
 
     def _create(self, path: Path) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from teuthis.arrays import Floats
 from teuthis.model.grid import Basis
-from teuthis.model.solver import END, START, carry, solve_series
+from teuthis.model.solver import END, START, carry, leave, solve_series
 
 _SIGN = {"end": END, "start": START}
 
@@ -38,8 +38,9 @@ def fishing_mortalities(
     """
     shape, (biomass, mortality) = _flat(biomass, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
-    solved = np.empty((catches.size, biomass.size)) if out is None else out
-    solve_series(_SIGN[basis], catches, biomass, mortality, solved)
+    solved: NDArray[Any] = np.empty((catches.size, biomass.size)) if out is None else out
+    doubles, singles = (solved if solved.dtype == kind else np.empty((0, 0), kind) for kind in "df")
+    solve_series(_SIGN[basis], catches, biomass, mortality, doubles, singles)
     return solved.reshape(catches.size, *shape)
 
 
@@ -73,16 +74,24 @@ def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Fl
     return initial_biomass(biomass, observed, mortality)
 
 
-def biomass_left(catches: ArrayLike, initial: ArrayLike, mortality: ArrayLike) -> Floats:
-    """The B that each of a list of catches (the first axis) leaves of B0."""
+def biomass_left(
+    catches: ArrayLike, initial: ArrayLike, mortality: ArrayLike, within: Floats | None = None
+) -> Floats:
+    """The B that each of a list of catches (the first axis) leaves of B0.
+
+    A B outside `within[side, catch]` may come back as 0 or infinity, which saves solving for it.
+    """
     shape, (initial, mortality) = _flat(initial, mortality)
-    series = fishing_mortalities("start", catches, initial, mortality)
-    carry(START, initial, mortality, series)
-    return series.reshape(-1, *shape)
+    catches = np.array(catches, np.float64, ndmin=1)
+    least, most = np.full((catches.size, 2), [0, np.inf]).T.copy() if within is None else within
+    left = np.empty((catches.size, initial.size))
+    leave(catches, initial, mortality, least, most, left)
+    return left.reshape(-1, *shape)
 
 
 def _flat(*arrays: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:
     """The arrays' common shape, and each as the one array type that the kernels compile for."""
-    shape = np.broadcast_shapes(*map(np.shape, arrays))
-    full = (each if np.shape(each) == shape else np.full(shape, each) for each in arrays)
-    return shape, [np.require(each, np.float64, ["C", "W"]).reshape(-1) for each in full]
+    shape = np.broadcast(*arrays).shape
+    given = (np.asarray(each, np.float64) for each in arrays)
+    full = (a if a.shape == shape and a.flags.writeable else np.full(shape, a) for a in given)
+    return shape, [each.ravel() for each in full]

@@ -85,12 +85,13 @@ class Selection:
     @classmethod
     def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
         """`total` is the weight of all the values that `sample` was taken from."""
-        ordered, share = _Sorted(sample, weights), ranks / total
+        ordered = _Sorted(sample, weights)
+        share = ranks / total
         size = sample.size if weights is None else weights.sum() ** 2 / max(weights @ weights, 1)
         size = max(size, 1e-9)
-        margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
+        margin: Floats = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
         total = max(ordered.total, 1)
-        least, most = (ordered.at((share + side * margin) * total) for side in (-1, 1))
+        least, most = (ordered.at((side * margin + share) * total) for side in (-1, 1))
         # Where many values tie, they get a window of their own, which need not keep them.
         ties = least[least == most]
         return cls(ranks, np.full(ranks.size, np.nan), *_windows(least, _next(most), ties))

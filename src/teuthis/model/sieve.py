@@ -4,7 +4,7 @@ Each row is counted into buckets by the leading bits of its values. Only the few
 bucket touches a window are then looked at again.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,10 +64,12 @@ class Sieve(NamedTuple):
 
 
 @inlined
-def _bucket(bits: int, shift: int, first: int, last: int) -> np.uint32:
+def _bucket(bits: Any, shift: Any, first: Any, last: Any) -> np.uint32:
     # All in 32 bits, so that a vector holds twice as many.
-    leading = np.int32(np.uint32(max(bits, np.int32(0))) >> np.uint32(shift & 31))
-    return np.uint32(min(max(np.int32(leading - first), np.int32(0)), last))
+    zero: Any = np.int32(0)
+    leading = np.int32(np.uint32(max(bits, zero)) >> np.uint32(shift & 31))
+    bucket: Any = np.int32(leading - first)
+    return np.uint32(min(max(bucket, zero), last))
 
 
 @compiled

@@ -81,6 +81,12 @@ def _uncatchable_share(sign: float) -> float:
     return 1.0 if sign == START else np.inf
 
 
+@inlined
+def _hand_over(sign: float, x: Floats, f: Floats, solved: NDArray[np.floating]) -> None:
+    for i in range(solved.size):
+        solved[i] = np.inf if x[i] >= _uncatchable_share(sign) else f[i]
+
+
 @compiled
 def _refine(sign: float, state: Floats, cells: int, last_step: float) -> bool:
     """Take two Halley steps in each cell of `state`, and say whether any is still unsettled.
@@ -169,9 +175,17 @@ def _settle(
 
 @compiled
 def solve_series(
-    sign: float, catches: Floats, biomass: Floats, mortality: Floats, out: NDArray[np.floating]
+    sign: float,
+    catches: Floats,
+    biomass: Floats,
+    mortality: Floats,
+    doubles: Floats,
+    singles: NDArray[np.float32],
 ) -> None:
-    """Fill `out[catch, cell]` with F. Catches in small rising steps are the fastest."""
+    """Fill `doubles[catch, cell]` with F, or `singles` if that is empty: one compile serves both.
+
+    Catches in small rising steps are the fastest.
+    """
     state, spare = np.empty((5, _LANES)), np.empty((5, _LANES))
     lanes = np.empty(_LANES, np.intp)
     x, m, f, unsettled = state[0], state[1], state[2], state[4]
@@ -181,13 +195,15 @@ def solve_series(
         for i in range(cells):
             m[i], unsettled[i] = given_m[i], True
         for k in range(catches.size):
-            catch, solved = catches[k], out[k, first : first + cells]
+            catch = catches[k]
             for i in range(cells):
                 x[i] = catch / b[i] if catch else 0.0
             if k == 0 or _refine(sign, state, cells, _LAST_STEP_CARRIED):
                 _settle(sign, state, cells, k == 0, spare, lanes)
-            for i in range(cells):
-                solved[i] = np.inf if x[i] >= _uncatchable_share(sign) else f[i]
+            if doubles.size:
+                _hand_over(sign, x, f, doubles[k, first : first + cells])
+            else:
+                _hand_over(sign, x, f, singles[k, first : first + cells])
 
 
 @compiled
@@ -198,3 +214,42 @@ def carry(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> No
         for i in range(f.size):
             scale, rest = _exp_parts(sign * (f[i] + mortality[i]))
             f[i] = biomass[i] * scale * (1 + rest)
+
+
+@compiled
+def leave(
+    catches: Floats, initial: Floats, mortality: Floats, least: Floats, most: Floats, out: Floats
+) -> None:
+    """Fill `out[catch, cell]` with the B that a catch leaves of B0.
+
+    A B that is surely under the catch's `least` may be given as 0, and one over its `most` as
+    infinite. That saves the most when cells of like B lie together.
+    """
+    needed, chosen = np.empty(catches.size, np.intp), np.empty(catches.size)
+    survival, no_singles = np.empty(_LANES), np.empty((0, 0), np.float32)
+    for first in range(0, initial.size, _LANES):
+        b, m = initial[first : first + _LANES], mortality[first : first + _LANES]
+        for i in range(b.size):
+            scale, rest = _exp_parts(-m[i])
+            survival[i] = scale * (1 + rest)
+        count = 0
+        for k in range(catches.size):
+            # B lies between what is left if all is caught on the last day, and on the first.
+            under, over, catch, left = 0, 0, catches[k], out[k, first : first + b.size]
+            low, high = least[k] * (1 - 1e-9), (most[k] + catch) * (1 + 1e-9)
+            for i in range(b.size):
+                under += (b[i] - catch) * survival[i] < low
+                over += b[i] * survival[i] > high
+            if max(under, over) < b.size:
+                needed[count], chosen[count] = k, catch
+                count += 1
+            else:
+                for i in range(b.size):
+                    left[i] = np.inf if over else 0.0
+        series = np.empty((count, b.size))
+        solve_series(START, chosen[:count], b, m, series, no_singles)
+        carry(START, b, m, series)
+        for j in range(count):
+            left, solved = out[needed[j], first : first + b.size], series[j]
+            for i in range(b.size):
+                left[i] = solved[i]

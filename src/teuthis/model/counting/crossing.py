@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
+from teuthis.model.compiled import compiled
 from teuthis.model.counting.index import BiomassIndex
 
 # A bracket this narrow that still holds many cells holds ties.
@@ -115,20 +116,15 @@ class _Search:
 
     def _select(self, listed: Integers, low: Floats, high: Floats, middles: Floats) -> Floats:
         biomass, position = self.curves.index.between(low, high, 2 * self.most_listed * listed.size)
-        year, search, row = np.unravel_index(position, low.shape)
+        year_and_search = position // low.shape[2]
+        year = year_and_search // listed.size
+        search, row = (
+            year_and_search - year * listed.size,
+            position - year_and_search * low.shape[2],
+        )
         values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
-        order = np.argsort(values)
-        # A stable sort of small integers is a radix sort, and the fastest way to group them.
-        search = search.astype(np.min_scalar_type(listed.size))
-        order = order[np.argsort(search[order], stable=True)]
-        running = np.concatenate([[0], np.cumsum(self.curves.weights[year[order]])])
-        bounds = np.searchsorted(search[order], np.arange(listed.size + 1))
         still_wanted = (self.wanted - self.below[0])[listed]
-        chosen = np.searchsorted(running, running[bounds[:-1]] + still_wanted, side="right") - 1
-        # Rounding can move a cell that lies on a bracket's very edge out of it.
-        chosen = np.minimum(chosen, bounds[1:] - 1)
-        is_found = chosen >= bounds[:-1]
-        middles[is_found] = values[order[chosen[is_found]]]
+        _pick(values, self.curves.weights[year], search, still_wanted, middles)
         return middles
 
     def _interpolate(self, open_: Integers) -> Floats:
@@ -155,3 +151,39 @@ class _Search:
 
     def _is_tied(self) -> np.ndarray:
         return self.x[1] <= self.x[0] * (1 + _TIED)
+
+
+@compiled
+def _pick(values: Floats, weights: Floats, group: Integers, wanted: Floats, picked: Floats) -> None:
+    """In each group, the least value with more than `wanted` weight at or below it.
+
+    Rounding can move a cell that lies on a bracket's very edge out of it. So a group with too
+    little weight gives its greatest value, and an empty one leaves `picked` as it is.
+    """
+    ends = np.zeros(wanted.size + 1, np.int64)
+    for each in group:
+        ends[each + 1] += 1
+    for each in range(wanted.size):
+        ends[each + 1] += ends[each]
+    grouped = np.empty((2, values.size))
+    for i in range(values.size):
+        place = ends[group[i]]
+        ends[group[i]], grouped[0, place], grouped[1, place] = place + 1, values[i], weights[i]
+    for each in range(wanted.size):
+        first, left = ends[each - 1] if each else 0, wanted[each]
+        size, value, weight = ends[each] - first, grouped[0, first:], grouped[1, first:]
+        while size:
+            pivot, under, through = value[size // 2], 0.0, 0.0
+            for i in range(size):
+                under += weight[i] * (value[i] < pivot)
+                through += weight[i] * (value[i] <= pivot)
+            picked[each] = pivot
+            if under <= left < through:
+                break
+            is_under, kept = left < under, np.uint64(0)
+            left -= 0.0 if is_under else through
+            for i in range(size):
+                candidate = value[i]
+                value[kept], weight[kept] = candidate, weight[i]
+                kept += np.uint64(candidate < pivot if is_under else candidate > pivot)
+            size = np.int64(kept)

@@ -1,18 +1,26 @@
 """Counting the biomasses below a limit, in constant time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
 from teuthis.model.compiled import compiled, inlined
 from teuthis.model.grid import MOST_TABLED
 
-_STRIDE = 4
-# Small tables get up to four buckets a value, which shortens a look-up while they fit in cache.
-_CACHED_BUCKETS = 1 << 17
-_END = 0x7FF << 52  # The bits of infinity.
+# Values compared at once. Most buckets hold fewer.
+_STRIDE = 8
+# Limits looked up together.
+_RUN = 256
+
+# Numba supplies the first argument of these.
+_instructions: Callable[[Any], Callable[..., Any]] = intrinsic
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class BiomassIndex:
     starts: NDArray[np.uint32]  # [year or 1, bucket]
     shift: int
     first_bucket: Integers  # [year or 1]
+    extremes: Floats  # [least or greatest, year]
 
     @classmethod
     def of(cls, surveyed: Floats, seen_share: Floats) -> "BiomassIndex":
@@ -38,13 +47,16 @@ class BiomassIndex:
         size = numerators.shape[1] * seen_share.size
         low = (numerators.min(axis=1) / seen_share.max()).view(np.int64)
         high = (numerators.max(axis=1) / seen_share.min()).view(np.int64)
-        most_buckets = int(np.clip(_CACHED_BUCKETS, size, 4 * size))
-        shift = (int((high - low).max()) // most_buckets).bit_length()
+        shift = (int((high - low).max()) * 2 // (3 * size)).bit_length()
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
         _file(numerators, seen_share.reshape(-1), shift, low >> shift, table, starts)
-        return cls(factors, table, starts, shift, low >> shift)
+        extremes = [
+            surveyed.min(axis=1) / seen_share.max(),
+            surveyed.max(axis=1) / seen_share.min(),
+        ]
+        return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
     @property
     def size(self) -> int:
@@ -71,6 +83,39 @@ def _by_year(array: Floats) -> Floats:
     return np.ascontiguousarray(array).reshape(len(array), -1)
 
 
+@_instructions
+def _stride_below(context: Any, values: Any, at: Any, limit: Any) -> Any:
+    """How many of `values[at : at + _STRIDE]` are below `limit`, in a few vector instructions."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, at, limit = arguments
+        vector = ir.VectorType(limit.type, _STRIDE)
+        first = builder.gep(context.make_array(values)(context, builder, array).data, [at])
+        stride = builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
+        limits = ir.Constant(vector, None)
+        for lane in range(_STRIDE):
+            limits = builder.insert_element(limits, limit, ir.IntType(32)(lane))
+        flags = builder.bitcast(builder.fcmp_ordered("<", stride, limits), ir.IntType(_STRIDE))
+        return builder.ctpop(builder.zext(flags, ir.IntType(64)))
+
+    return numba.int64(values, numba.uint64, numba.float64), build
+
+
+@_instructions
+def _prefetch(context: Any, values: Any, at: Any) -> Any:
+    """Start to bring `values[at]` into the cache, without waiting for it."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, at = arguments
+        place = builder.gep(context.make_array(values)(context, builder, array).data, [at])
+        place, word = builder.bitcast(place, ir.IntType(8).as_pointer()), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
+        builder.call(fetch, [place, word(0), word(3), word(1)])  # To read, to keep, as data.
+
+    return numba.void(values, numba.uint64), build
+
+
 @inlined
 def _bucket(value: float, shift: int, first: int, buckets: int) -> np.uint64:
     bucket = (int(np.float64(value).view(np.int64)) >> shift) - first
@@ -91,11 +136,15 @@ def _file(
     buckets = np.empty(denominators.size, np.uint32)
     for row in range(len(table)):
         values, ends, first = table[row], starts[row], first_bucket[row]
+        # Only the last stride must stay so, but filling all in order brings it into the cache.
+        for i in range(values.size):
+            values[i] = np.inf
         for is_placing in (False, True):
             for numerator in numerators[row]:
                 for i in range(quotients.size):
                     quotients[i] = numerator / denominators[i]
-                    buckets[i] = (np.float64(quotients[i]).view(np.int64) >> shift) - first
+                    bits = np.float64(quotients[i]).view(np.uint64)
+                    buckets[i] = np.int64(bits >> np.uint64(shift)) - first
                 if is_placing:
                     for i in range(quotients.size):
                         place = np.uint32(ends[buckets[i]] - 1)
@@ -108,8 +157,43 @@ def _file(
                 for bucket in range(ends.size):
                     total += ends[bucket]
                     ends[bucket] = total
-        for i in range(values.size - _STRIDE, values.size):
-            values[i] = np.inf
+
+
+@compiled
+def _add_counts(
+    values: Floats,
+    start: NDArray[np.uint32],
+    shift: int,
+    first: int,
+    limits: Floats,
+    factor: float,
+    counts: Integers,
+    places: NDArray[np.uint64],
+) -> None:
+    """Add to `counts` the values below each limit over `factor`. `places` is spare memory."""
+    # Short loops, so that many reads of memory are under way at once.
+    for run in range(0, limits.size, _RUN):
+        given, found = limits[run : run + _RUN], counts[run : run + _RUN]
+        is_any = False
+        for k in range(given.size):
+            is_any |= given[k] > 0
+        if not is_any:
+            continue
+        scaled, buckets, firsts = places[0].view(np.float64), places[1], places[2]
+        for k in range(given.size):
+            scaled[k] = given[k] / factor
+            buckets[k] = _bucket(scaled[k], shift, first, start.size - 1)
+        for k in range(given.size):
+            firsts[k] = start[buckets[k]]
+            _prefetch(values, firsts[k])
+            _prefetch(values, firsts[k] + np.uint64(_STRIDE - 1))
+        for k in range(given.size):
+            at, end = firsts[k], np.uint64(start[buckets[k] + np.uint64(1)])
+            count = np.int64(at) + _stride_below(values, at, scaled[k])
+            while at + np.uint64(_STRIDE) < end:
+                at += np.uint64(_STRIDE)
+                count += _stride_below(values, at, scaled[k])
+            found[k] += count
 
 
 @compiled
@@ -123,32 +207,14 @@ def _weigh_below(
     weights: Floats,
     below: Floats,
 ) -> None:
-    scaled, places = np.empty(below.size), np.empty(below.size, np.uint64)
-    counts = np.empty(below.size, np.int64)
+    counts, places = np.empty(below.size, np.int64), np.empty((3, _RUN), np.uint64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
         for k in range(below.size):
             counts[k] = 0
-        # Short loops, so that many reads of memory are under way at once.
         for factor in factors[year]:
-            for k in range(below.size):
-                scaled[k] = limits[year, k] / factor
-                places[k] = _bucket(scaled[k], shift, first, start.size - 1)
-            for k in range(below.size):
-                places[k] = start[places[k]]
-            for k in range(below.size):
-                at, limit = places[k], scaled[k]
-                # Go on a stride at a time, until one holds a value from a later bucket.
-                count = np.int64(at)
-                while True:
-                    for i in range(_STRIDE):
-                        count += values[at + np.uint64(i)] < limit
-                    at += np.uint64(_STRIDE)
-                    last = np.float64(values[at - np.uint64(1)]).view(np.int64)
-                    if last >> shift > np.float64(limit).view(np.int64) >> shift or last == _END:
-                        break
-                counts[k] += count
+            _add_counts(values, start, shift, first, limits[year], factor, counts, places)
         for k in range(below.size):
             below[k] += weights[year] * counts[k]
 
@@ -165,16 +231,27 @@ def _between(
     biomass: Floats,
     position: Integers,
 ) -> int:
-    found = 0
+    found, size = 0, lows.shape[1]
+    counts, places = np.empty((2, size), np.int64), np.empty((3, _RUN), np.uint64)
+    holding = np.empty(size + 1, np.uint64)
     for year in range(len(lows)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
         for factor in factors[year]:
-            for k in range(lows.shape[1]):
+            # Most ranges are empty, and a branch for each would be mispredicted.
+            for k in range(size):
+                counts[0, k], counts[1, k] = 0, 0
+            _add_counts(values, start, shift, first, lows[year], factor, counts[0], places)
+            _add_counts(values, start, shift, first, highs[year], factor, counts[1], places)
+            held = 0
+            for k in range(size):
+                holding[held] = k
+                held += counts[0, k] < counts[1, k]
+            for k in holding[:held]:
                 low, high = lows[year, k] / factor, highs[year, k] / factor
                 begin = start[_bucket(low, shift, first, start.size - 1)]
                 end = start[_bucket(high, shift, first, start.size - 1) + np.uint64(1)]
                 for i in range(begin, end):
-                    biomass[found], position[found] = values[i] * factor, year * lows.shape[1] + k
+                    biomass[found], position[found] = values[i] * factor, year * size + np.int64(k)
                     found += (low <= values[i]) & (values[i] < high) & (found < biomass.size - 1)
     return found

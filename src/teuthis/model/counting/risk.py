@@ -56,7 +56,22 @@ class Stock:
         """The B, by [year, ..., M], of cells whose quota is taken from `taken_from[..., M]`."""
         if basis == "end":
             return np.full((self.catch.size, *taken_from.shape), taken_from)
-        return biomass_left(self.catch, taken_from, self.mortality)
+        return biomass_left(self.catch, taken_from, self.mortality, self.index.extremes)
+
+    def weight_below(self, basis: Basis, taken_from: Floats) -> Floats:
+        """The weight of the cells whose quota is taken from less than `taken_from[..., M]`."""
+        if basis == "end":
+            return self.index.weight_below(self.biomass_behind(basis, taken_from), self.weights)
+        # In order of B, whole runs of limits lie beyond a year's cells, and need no solving.
+        order = np.argsort(taken_from * np.exp(-self.mortality), axis=None)
+        initial, mortality = (
+            taken_from.take(order),
+            np.full(taken_from.shape, self.mortality).take(order),
+        )
+        limits = biomass_left(self.catch, initial, mortality, self.index.extremes)
+        below = np.empty(taken_from.shape)
+        below.put(order, self.index.weight_below(limits, self.weights))
+        return below
 
     def cells_at_risk(self, basis: Basis, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
         """The weighted number of cells at risk, by [quota, criterion]."""
@@ -65,8 +80,8 @@ class Stock:
         step = max(1, BATCH // (self.catch.size * shares.size))
         at_risk = []
         for first in range(0, quotas.size, step):
-            biomass = self.biomass_behind(basis, quotas[first : first + step, None, None] / shares)
-            at_risk.append(limits.by_criterion(self.index.weight_below(biomass, self.weights)))
+            below = self.weight_below(basis, quotas[first : first + step, None, None] / shares)
+            at_risk.append(limits.by_criterion(below))
         return np.concatenate(at_risk)
 
 
