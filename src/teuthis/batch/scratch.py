@@ -8,7 +8,7 @@ import numpy as np
 _OWN = threading.local()
 # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning
 # each to the system: Zarr's copy of every chunk, and NumPy's temporaries. Elsewhere this is idle.
-np.empty(31 << 20, np.uint8)
+np.empty((32 << 20) - 16384, np.uint8)
 
 
 def scratch(shape: tuple[int, ...], dtype: str, use: str = "") -> np.ndarray:

@@ -100,10 +100,11 @@ class Store(Generic[W]):
         Zarr would take several times as long, copying it from one new buffer to another.
         """
         spec = self.work.arrays[piece[0]]
-        if not self._is_whole(piece):
-            raise DamagedPieceError(f"{self._file(piece)} is missing or cut short.")
+        path = self._file(piece)
         try:
-            with self._file(piece).open("rb") as file:
+            with path.open("rb") as file:
+                if os.fstat(file.fileno()).st_size != spec.file_bytes(piece[1]):
+                    raise ValueError("it is not of its full size.")
                 if spec.chunk != spec.file:
                     file.seek(-spec.index_bytes, os.SEEK_END)
                     index = _checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
@@ -112,7 +113,7 @@ class Store(Generic[W]):
         except PermissionError:
             raise
         except (OSError, ValueError) as error:
-            raise DamagedPieceError(f"{self._file(piece)} is damaged: {error}") from error
+            raise DamagedPieceError(f"{path} is missing or damaged: {error}") from error
         return content.view(np.dtype(spec.dtype).newbyteorder("<")).reshape(spec.chunk)
 
     def read_block(self, block: int) -> dict[str, np.ndarray]:

@@ -18,6 +18,7 @@ from teuthis.arrays import Floats
 _SKETCH_POINTS = 128
 # A share p of an evenly spread sample of n cells is off by less than this * sqrt(p - p²) / n^0.6.
 _SAMPLE_ERROR = 3.0
+_SINGLE_ROUNDING = 2.0**-22
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Haul:
 class _Sorted:
     """Values in order, to be picked by the weight below them."""
 
-    def __init__(self, values: Floats, weights: Floats | None) -> None:
+    def __init__(self, values: NDArray[np.floating], weights: Floats | None) -> None:
         if weights is None:
             self.values, self._running, self.total = np.sort(values), None, float(values.size)
         else:
@@ -85,15 +86,17 @@ class Selection:
     @classmethod
     def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
         """`total` is the weight of all the values that `sample` was taken from."""
-        ordered = _Sorted(sample, weights)
-        share = ranks / total
+        with np.errstate(over="ignore"):  # Single precision sorts twice as fast.
+            ordered = _Sorted(sample.astype(np.float32), weights)
         size = sample.size if weights is None else weights.sum() ** 2 / max(weights @ weights, 1)
-        size = max(size, 1e-9)
-        margin: Floats = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
-        total = max(ordered.total, 1)
-        least, most = (ordered.at((side * margin + share) * total) for side in (-1, 1))
-        # Where many values tie, they get a window of their own, which need not keep them.
-        ties = least[least == most]
+        share, size = ranks / total, max(size, 1e-9)
+        margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
+        places: Floats = np.multiply([share - margin, share + margin], max(ordered.total, 1))
+        least, most = ordered.at(places) * np.array(
+            [[1 - _SINGLE_ROUNDING], [1 + _SINGLE_ROUNDING]]
+        )
+        # With no catch, every F is 0. A window of one value need not keep any.
+        ties = most[most == 0]
         return cls(ranks, np.full(ranks.size, np.nan), *_windows(least, _next(most), ties))
 
     @property

@@ -19,7 +19,7 @@ from teuthis.model.percentiles import QUANTITIES, quantity_count
 from teuthis.model.selection import Haul, Selection
 from teuthis.model.sieve import Sieve, Sifted
 
-_LARGEST_SAMPLE = 1 << 19
+_LARGEST_SAMPLE = 1 << 18
 
 
 class Tally(NamedTuple):
