@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from teuthis.batch.clusters import Pool
-from teuthis.batch.tasks import Progress
+from teuthis.progress import Progress
 
 _STAGE = "Compiling (first run only)"
 

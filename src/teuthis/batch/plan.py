@@ -28,9 +28,9 @@ _SECONDS_A_CELL = 18e-9
 # A search for one order statistic, for each row of limits that it counts under.
 _SECONDS_A_RANK_AND_ROW = 5e-7
 _SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
-_SECONDS_A_SCENARIO = 1e-3
-_SECONDS_A_SCENARIO_ROW = 8e-6
-_SECONDS_A_BIOMASS = 1e-8
+_SECONDS_A_SCENARIO = 2e-3
+_SECONDS_A_SCENARIO_ROW = 6e-6
+_SECONDS_A_BIOMASS = 5e-9
 _PROCESS_BYTES = 300 * 2**20
 # Zarr copies a block as it encodes it.
 _COPIES_OF_A_BLOCK = 3

@@ -2,13 +2,14 @@
 
 import hashlib
 import math
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from teuthis.arrays import Integers
 from teuthis.inputs.job import Job
 from teuthis.inputs.overrides import ALL_POINTS, Changes, flatten
 from teuthis.inputs.study_schema import Interval, Sample, Steps, StudySettings
@@ -17,6 +18,7 @@ from teuthis.inputs.study_schema import Interval, Sample, Steps, StudySettings
 ALTERNATIVES = ("sweep", "named", "sample")
 
 _SOBOL_BITS = 30
+_SOBOL_RUN = 4096
 
 
 class Scenario(NamedTuple):
@@ -79,14 +81,9 @@ def _sample(sample: Sample) -> Group:
     shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
 
     def take(numbers: range) -> Iterable[Scenario]:
-        from scipy.stats import qmc
-
-        sequence = qmc.Sobol(len(shifts), scramble=False, bits=_SOBOL_BITS)
-        if numbers.start:
-            sequence.fast_forward(numbers.start)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The balance properties")
-            digits = (sequence.random(len(numbers)) * 2**_SOBOL_BITS).astype(np.int64)
+        first, last = numbers.start // _SOBOL_RUN, (numbers.stop - 1) // _SOBOL_RUN
+        runs = np.concatenate([_sobol_run(len(shifts), run) for run in range(first, last + 1)])
+        digits = runs[numbers.start % _SOBOL_RUN :][: len(numbers)]
         points = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
         for number, point in zip(numbers, points.tolist(), strict=True):
             pairs = zip(sample.vary.items(), point, strict=True)
@@ -94,6 +91,17 @@ def _sample(sample: Sample) -> Group:
             yield Scenario(f"sample {number + 1}", "sample", flatten(changes))
 
     return Group(sample.size, take)
+
+
+@lru_cache(maxsize=2)
+def _sobol_run(dimensions: int, number: int) -> Integers:
+    """Starting the sequence costs as much as making a run of it, so runs are kept."""
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(dimensions, scramble=False, bits=_SOBOL_BITS)
+    if number:
+        sequence.fast_forward(number * _SOBOL_RUN)
+    return (sequence.random(_SOBOL_RUN) * 2**_SOBOL_BITS).astype(np.int64)
 
 
 def _draw(key: str, given: list[Any] | Interval, share: float) -> Any:

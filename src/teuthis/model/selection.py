@@ -91,7 +91,7 @@ class Selection:
         size = sample.size if weights is None else weights.sum() ** 2 / max(weights @ weights, 1)
         share, size = ranks / total, max(size, 1e-9)
         margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
-        places: Floats = np.multiply([share - margin, share + margin], max(ordered.total, 1))
+        places = np.array([share - margin, share + margin]) * max(ordered.total, 1)
         least, most = ordered.at(places) * np.array(
             [[1 - _SINGLE_ROUNDING], [1 + _SINGLE_ROUNDING]]
         )
@@ -114,7 +114,7 @@ class Selection:
         if found.values.size <= points:
             return found
         step = ordered.total / points
-        values = ordered.at(step * (np.arange(points) + 0.5))
+        values = ordered.at(np.arange(0.5, points, dtype=np.float64) * step)
         return replace(found, values=values, weights=np.full(points, step), blur=found.blur + step)
 
     def after(self, found: Haul) -> Self:

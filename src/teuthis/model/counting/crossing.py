@@ -135,8 +135,8 @@ class _Search:
         # Aim a little past the crossing, so that the far side of the bracket moves in too.
         past = np.minimum(near, self.few) / 4 + self.few / 16
         aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
-        low, high, target = (self._log_odds(each) for each in (below[0], below[1], aim))
-        return np.clip((target - low) / np.maximum(high - low, 1e-300), 1e-6, 1 - 1e-6)
+        low, high, target = self._log_odds(np.array([below[0], below[1], aim]))
+        return ((target - low) / np.maximum(high - low, 1e-300)).clip(1e-6, 1 - 1e-6)
 
     def _log_odds(self, below: Floats) -> Floats:
         above = np.maximum(self.curves.total - below, 0)

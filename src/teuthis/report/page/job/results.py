@@ -14,8 +14,7 @@ from teuthis.inputs.job import Job
 from teuthis.inputs.job_schema import Settings
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Grid
-from teuthis.model.percentiles import QUANTITIES
-from teuthis.model.summary import quantity_count
+from teuthis.model.percentiles import QUANTITIES, quantity_count
 from teuthis.report.job_tables import criterion_labels
 from teuthis.report.layout import table_path
 from teuthis.report.page.reading import thin, untidy
