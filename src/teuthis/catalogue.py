@@ -47,6 +47,8 @@ _PROFILES = ("local", "slurm", "pbs", "sge", "lsf", "htcondor")
 # By the name that `teuthis init --example` takes. A command's help shows the first of its own.
 EXAMPLES = {
     "job": Example("run", "starter"),
+    "evidence": Example("run", "illex-2023-evidence"),
+    "pre-season": Example("run", "pre-season"),
     "study": Example("study", "study-alternatives"),
     "study-drivers": Example("study", "study-drivers"),
     "study-robustness": Example("study", "study-robustness"),

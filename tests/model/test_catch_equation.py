@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from teuthis.model import solver
 from teuthis.model.catch_equation import (
     biomass_left,
+    carried,
     fishing_mortalities,
     fishing_mortality,
     initial_biomass,
-    quota_biomass,
 )
 
 BASES = ("end", "start")
@@ -101,13 +101,13 @@ def test_f_rises_with_the_quota(basis, quotas, biomass, m):
 def test_a_quota_equal_to_the_catch_returns_the_observed_f(basis, share, biomass, m):
     catch = share * biomass
     observed = fishing_mortalities("end", catch, biomass, m)
-    again = fishing_mortalities(basis, catch, quota_biomass(basis, catch, biomass, m), m)
+    again = fishing_mortalities(basis, catch, carried("end", basis, catch, biomass, m), m)
     assert again == pytest.approx(observed, rel=1e-10)
 
 
 @given(st.floats(0, 100), tonnes, mortality)
 def test_biomass_left_undoes_the_starting_biomass(share, biomass, m):
-    initial = quota_biomass("start", share * biomass, biomass, m)
+    initial = carried("end", "start", share * biomass, biomass, m)
     assert biomass_left(share * biomass, initial, m).item() == pytest.approx(biomass, rel=1e-9)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from teuthis.model.catch_equation import fishing_mortalities, quota_biomass
+from teuthis.model.catch_equation import carried, fishing_mortalities
+from teuthis.model.cells import Cells
 from teuthis.model.counting import index
 from teuthis.model.counting.risk import assess, mean_risk
 from teuthis.model.counting.year import count_year
@@ -43,16 +44,17 @@ def random_grid(seed):
 
 def every_cell(grid, year, quotas):
     """F by catch, the observed one first, then M, B and B0."""
-    biomass, m = np.full(grid.shape, grid.biomass(year)), grid.mortality_in()
+    cells = Cells.of_tile(grid, year)
+    biomass, m = np.full(grid.shape, cells.biomass), cells.mortality
     catch = grid.catch[year]
-    taken_from = quota_biomass(grid.basis, catch, biomass, m)
+    taken_from = carried("end", grid.basis, catch, biomass, m)
     observed = fishing_mortalities("end", catch, biomass, m)
     f = np.concatenate([observed, fishing_mortalities(grid.basis, quotas, taken_from, m)])
     return f, m, biomass, biomass * np.exp(f[0] + m)
 
 
 def cells_at_risk(f, m):
-    flags = [(np.exp(-f) < (low or 2)) & (f / m > (high or -1)) for low, high in CRITERIA]
+    flags = [(np.exp(-f) < (low or 2)) & (f / m > (high or -1)) for low, high, _ in CRITERIA]
     return np.array([flag.reshape(len(f), -1).sum(axis=1) for flag in flags]).T
 
 
@@ -69,15 +71,15 @@ def grid(request, monkeypatch):
 
 
 def test_risks_and_order_statistics(grid):
-    ranks = Percentiles([0, 1, 30, 50, 95], grid.cells_a_year).ranks
+    percentiles = Percentiles([0, 1, 30, 50, 95], grid.cells_a_year)
     for year in range(3):
-        at_risk, statistics = count_year(grid, year, range(6), CRITERIA, ranks)
+        at_risk, statistics = count_year(grid, year, range(6), CRITERIA, percentiles)
         f, m, biomass, initial = every_cell(grid, year, grid.quotas)
         assert np.array_equal(at_risk, cells_at_risk(f, m))
         spring = grid.spring_biomass[year] / grid.seen_share()[:, :, None]
         observed_only = (initial, grid.catch[year] / biomass, initial / spring)
         for number, values in enumerate((f, f / m, *(each[None] for each in observed_only))):
-            expected = np.sort(values.reshape(len(values), -1))[:, ranks]
+            expected = np.sort(values.reshape(len(values), -1))[:, percentiles.ranks]
             np.testing.assert_allclose(statistics[: len(values), number], expected, rtol=1e-8)
 
 

@@ -12,13 +12,15 @@ from teuthis.batch.store import Store
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.inputs.job import Job
-from teuthis.inputs.study import Study
+from teuthis.model.criteria import criterion_labels
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.formats import advice_in_words, advised
-from teuthis.report.job_tables import criterion_labels
+from teuthis.report.cell_doubts import cell_doubts
+from teuthis.report.formats import advice_in_words, advice_sentence, advised
 from teuthis.report.layout import table_path
 from teuthis.report.outputs import Outputs
+from teuthis.report.page.job.evidence import conditioning
 from teuthis.report.page.reading import untidy
+from teuthis.report.page.study.if_known import break_even_if_known
 from teuthis.report.page.study.results import ADVICE, StudyResults
 from teuthis.report.result import Result
 
@@ -34,7 +36,8 @@ def job_of(work: Work) -> Job:
 
 
 def warnings_of(work: Work) -> list[str]:
-    return work.study.warnings if isinstance(work, StudyWork) else job_of(work).warnings
+    of_inputs = work.study.warnings if isinstance(work, StudyWork) else job_of(work).warnings
+    return [*of_inputs, *cell_doubts(job_of(work))]
 
 
 def describe(work: Work) -> Result:
@@ -48,6 +51,10 @@ def describe(work: Work) -> Result:
         f"Basis: {grid.basis} ({HELD_FIXED[grid.basis]} is held fixed as the quota changes)",
         f"M over the season: {grid.mortality.min():.3g} to {grid.mortality.max():.3g}",
     ]
+    if coming := grid.years[np.isnan(grid.catch)].tolist():
+        details.append(f"No catch yet: {', '.join(map(str, coming))}")
+    if grid.evidence:
+        details.append(f"Conditioned on: {', '.join(item.name for item in grid.evidence)}")
     if isinstance(work, StudyWork):
         study, varied = work.study, ", ".join(work.study.span.varied_keys) or "nothing"
         details = [f"Scenarios: {study.size:,}, varying {varied}", f"Job: {title}", *details]
@@ -70,34 +77,40 @@ def summarise(
     if not has_tables:
         return replace(result, headline="Every block is solved.")
     if isinstance(work, StudyWork):
-        headline, *others = _findings(folder, work.study)
-        return replace(result, headline=headline, details=[*others, *result.details])
+        results = StudyResults(folder, work.study)
+        headline, *others = _findings(results)
+        if work.study.span.has_evidence:
+            headline += " Advice is conditioned on the evidence that each scenario has."
+        warnings = [*result.warnings, *results.doubts()]
+        return replace(
+            result, headline=headline, details=[*others, *result.details], warnings=warnings
+        )
     return _with_advice(result, folder, job_of(work))
 
 
 def _with_advice(result: Result, folder: Path, job: Job) -> Result:
     thresholds, quotas = job.settings.thresholds, job.grid.quotas
     statuses, p_star, main = (
-        thresholds.b_over_bmsy,
+        job.settings.statuses(),
         job.settings.p_star(),
         thresholds.main_criterion(),
     )
-    single = [each for each in thresholds.criteria() if not all(each)][:_MOST_CRITERIA_SHOWN]
-    criteria = [*dict.fromkeys([*single, main])]
+    single = [each for each in thresholds.criteria() if not each.is_joint][:_MOST_CRITERIA_SHOWN]
+    floors = [each for each in thresholds.criteria() if each.biomass_below][:_MOST_CRITERIA_SHOWN]
+    criteria = [*dict.fromkeys([*floors, *single, main])]
     axes: list[dict] = [criterion_labels(criteria), {"b_over_bmsy": statuses}]
     listed, break_even = untidy(table_path(folder, "advice"), axes, *ADVICE)
     columns = {
-        f"{status:g} (P* {p_star[at]:.3g})": [
+        f"{'any' if status is None else f'{status:g}'} (P* {p_star[at]:.3g})": [
             f"{advised(quotas[-1]).text(quota)} ({exact:,.0f})".replace("≥", ">=")
             for quota, exact in zip(listed[:, at], break_even[:, at], strict=True)
         ]
         for at, status in enumerate(statuses)
     }
+    advice = advice_in_words(listed[criteria.index(main), 0], quotas)
     return replace(
         result,
-        headline=f"If B/Bmsy is {statuses[0]:g}, the largest listed quota that keeps the risk of "
-        f"{main} within P* = {p_star[0]:g} is "
-        f"{advice_in_words(listed[criteria.index(main), 0], quotas)}.",
+        headline=advice_sentence(main, statuses[0], p_star[0], advice) + conditioning(folder, job),
         details=[
             *result.details,
             "Advice: the largest listed quota that meets P* (and the break-even quota), in tonnes",
@@ -106,8 +119,9 @@ def _with_advice(result: Result, folder: Path, job: Job) -> Result:
     )
 
 
-def _findings(folder: Path, study: Study) -> Iterator[str]:
-    results, quotas = StudyResults(folder, study), np.array(study.span.quotas)
+def _findings(results: StudyResults) -> Iterator[str]:
+    study = results.study
+    quotas = np.array(study.span.quotas)
     for group in results.alternatives:
         axes: list = [{"group": [group]}, {"quota": quotas}]
         shares = results.in_focus("robustness", axes, "share_meeting_p_star", optional=True)[0, 0]
@@ -127,4 +141,9 @@ def _findings(folder: Path, study: Study) -> Iterator[str]:
                 f"For {results.focus}, {keys[np.nanargmax(swings)]} moves the break-even quota "
                 f"most, by {np.nanmax(swings):,.0f} t."
             )
+    for name, (_, known) in [*break_even_if_known(results).items()][:1]:
+        yield (
+            f"For {results.focus}, knowing {name} could move the break-even quota most: to "
+            f"between {np.nanmin(known):,.0f} and {np.nanmax(known):,.0f} t."
+        )
     yield "Each scenario's advice is in advice.csv."

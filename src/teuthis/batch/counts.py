@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.work import ArraySpec, Coordinate, Piece
+from teuthis.batch.work import ArraySpec, Coordinate, Piece, criterion_coordinates
 from teuthis.inputs.job import Job
 from teuthis.model.percentiles import QUANTITIES
 
@@ -36,15 +36,15 @@ class Counts(JobWork):
         }
 
     def contents(self) -> dict[str, Any]:
-        return self.identity() | {"criteria": self.criteria, "ranks": self.ranks.tolist()}
+        criteria = [criterion.stored for criterion in self.criteria]
+        evidence = self.job.settings.model_dump(include={"evidence"})
+        return self.identity() | {"criteria": criteria, "ranks": self.ranks.tolist()} | evidence
 
     def coordinates(self) -> dict[str, Coordinate]:
-        escapement_below, f_over_m_above = np.array(self.criteria, float).T
         return {
             "year": (("year",), self.grid.years),
             "quota": (("catch_limit",), np.append(np.nan, self.grid.quotas)),
-            "escapement_below": (("criterion",), escapement_below),
-            "f_over_m_above": (("criterion",), f_over_m_above),
+            **criterion_coordinates(self.criteria),
             "rank": (("rank",), self.ranks),
         }
 
@@ -57,7 +57,7 @@ class Counts(JobWork):
 
         year, catches, _ = self.arrays[AT_RISK].region(self.pieces(block)[0][1])
         run = range(catches.start, catches.stop)
-        counted = count_year(self.grid, year.start, run, self.criteria, self.ranks)
+        counted = count_year(self.grid, year.start, run, self.criteria, self.percentiles)
         return dict(zip((AT_RISK, ORDER_STATISTICS), counted, strict=True))
 
     def describe(self, block: int) -> str:

@@ -108,7 +108,7 @@ class Cube(JobWork):
         sample = np.random.default_rng(block).integers(cells.size, size=_CELLS_CHECKED)
         again = self._solve(cells.take(sample), quotas)
         return all(
-            np.allclose(values.reshape(-1, cells.size)[:, None, sample], again[name], 1e-6, 0)
+            np.allclose(values.reshape(-1, cells.size)[:, None, sample], again[name], 1e-6, 0, True)
             for name, values in stored.items()
         )
 
@@ -128,7 +128,7 @@ class Cube(JobWork):
     def _solve(self, cells: "Cells", quotas: slice) -> dict[str, np.ndarray]:
         catches, dtype = self.grid.quotas[quotas], self.job.settings.dtype
         return {
-            QUOTA_F: cells.quota_f(catches, scratch((catches.size, cells.size), dtype)),
+            QUOTA_F: cells.quota_f(catches, scratch((catches.size, cells.size), dtype, QUOTA_F)),
             OBSERVED_F: cells.observed_f.astype(dtype),
         }
 

@@ -11,7 +11,6 @@ from teuthis.batch.cube import Cube
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
 from teuthis.batch.work import Piece
-from teuthis.model.grid import Tile
 from teuthis.progress import Progress
 
 if TYPE_CHECKING:
@@ -62,13 +61,14 @@ def _parts(cube: Cube) -> list[_Part]:
         runs = [quotas[at : at + cube.band] for at in range(0, len(quotas), cube.band)]
     else:
         runs = _runs(quotas, max(1, cube.job.settings.block_cells // cube.grid.cells_a_year))
-    return [(year, run) for year in range(cube.grid.years.size) for run in (range(1), *runs)]
+    observed = [[] if np.isnan(catch) else [range(1)] for catch in cube.grid.catch]
+    return [(year, run) for year, own in enumerate(observed) for run in (*own, *runs)]
 
 
 def _begin(store: Store[Cube], part: _Part) -> list["Summary"]:
     from teuthis.model.summary import begin
 
-    return list(begin(store.work.grid, *part, store.work.ranks))
+    return list(begin(store.work.grid, *part, store.work.percentiles))
 
 
 def _tally(store: Store[Cube], item: tuple["Summary", range]) -> "Tally":
@@ -86,25 +86,29 @@ def _summarise(store: Store[Cube], part: _Part) -> list["Summary"]:
 
 
 class _Reader:
-    """Holds the chunk that it read last."""
+    """Holds the chunk that it read last of each array."""
 
     def __init__(self, store: Store[Cube]) -> None:
         self._store, self._cube = store, store.work
-        self._held: tuple[Piece, int] | None = None
+        self._held: dict[str, tuple[Piece, int, np.ndarray]] = {}
 
     def tally(self, summary: "Summary", tiles: range) -> "Tally":
-        from teuthis.model.summary import Pass
+        from teuthis.model.summary import Pass, Solved
 
-        cube = self._cube
+        cube, year = self._cube, summary.year
         capacity = _KEPT_SHARE * cube.job.settings.block_cells * len(tiles) / cube.tile_count
-        read = (self._read(summary.year, summary.catch, number) for number in tiles)
-        return Pass(summary, cube.grid, cube.criteria, int(capacity)).over(read)
+        one_pass = Pass(summary, cube.grid, cube.criteria, int(capacity))
+        catches = [summary.catch, 0] if one_pass.needs_observed_f else [summary.catch]
+        return one_pass.over(
+            Solved(cube.tile(number), *(self._read(year, catch, number) for catch in catches))
+            for number in tiles
+        )
 
-    def _read(self, year: int, catch: int, number: int) -> tuple[Tile, np.ndarray]:
+    def _read(self, year: int, catch: int, number: int) -> np.ndarray:
         piece, chunk, row = self._cube.chunk_of(year, catch, number)
-        if self._held != (piece, chunk):
-            self._chunk, self._held = self._store.read_chunk(piece, chunk), (piece, chunk)
-        tile = self._cube.tile(number)
-        padded = self._chunk.reshape(-1, *self._chunk.shape[-len(tile) :])[row]
-        unpadded = padded[tuple(slice(part.stop - part.start) for part in tile)]
-        return tile, np.ascontiguousarray(unpadded)
+        array, tile = piece[0], self._cube.tile(number)
+        if self._held.get(array, ())[:2] != (piece, chunk):
+            self._held[array] = piece, chunk, self._store.read_chunk(piece, chunk)
+        values = self._held[array][2]
+        padded = values.reshape(-1, *values.shape[-len(tile) :])[row]
+        return np.ascontiguousarray(padded[tuple(slice(part.stop - part.start) for part in tile)])

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 from teuthis.batch.work import Work
 from teuthis.inputs.job import Job
-from teuthis.model.percentiles import Percentiles
+from teuthis.model.percentiles import percentiles_of
 
 # The job keys that decide the grid. Any other may change without a new folder.
 _GRID_KEYS = (
     *("season_weeks", "catchability", "availability", "natural_mortality", "survey_error"),
-    *("rank_correlation", "spacing", "method"),
+    *("rank_correlation", "spacing", "method", "survey_timing"),
 )
 
 
@@ -18,7 +18,8 @@ class JobWork(Work):
     def __init__(self, job: Job) -> None:
         self.job, self.grid, self.source = job, job.grid, job.source
         self.criteria = job.settings.thresholds.criteria()
-        self.ranks = Percentiles(job.settings.percentiles, self.grid.cells_a_year).ranks
+        self.percentiles = percentiles_of(self.grid, job.settings.percentiles)
+        self.ranks = self.percentiles.ranks
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> Self:

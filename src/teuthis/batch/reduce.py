@@ -12,28 +12,35 @@ from teuthis.batch.cube_passes import summaries
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
+from teuthis.model.evidence import choices
 from teuthis.model.percentiles import QUANTITIES
 from teuthis.progress import Progress
 
 # Below this many cells in all, one task finds every break-even quota sooner than many would.
 _CELLS_FOR_ONE_TASK = 10**8
+# Past this many weights, 64 MB, choices of evidence take turns so that memory stays bounded.
+_WEIGHTS_FOR_EVERY_THREAD = 1 << 23
+
+# Choices of the evidence's items, and a run of the criteria.
+_Search = tuple[tuple[tuple[int, ...], ...], range]
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """Catch 0 is the observed one, and the quotas follow."""
+    """Catch 0 is the observed one, and the quotas follow. What does not exist is NaN."""
 
-    cells_at_risk: Floats  # [year, catch, criterion]
-    order_statistics: Floats  # [year, catch, quantity, rank]; NaN where there is none
-    break_even: Floats  # [criterion, B/Bmsy]
+    cells_at_risk: Floats  # [year, catch, criterion]; any weights have a mean of 1
+    order_statistics: Floats  # [year, catch, quantity, rank]
+    # By [criterion, B/Bmsy], given each choice of the evidence's items. No evidence is ().
+    break_even: dict[tuple[int, ...], Floats]
 
 
 def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
     """Raises DamagedPieceError on meeting a file that cannot be trusted."""
     work = store.work
     shape = (work.grid.years.size, 1 + work.grid.quotas.size)
-    at_risk = np.empty((*shape, len(work.criteria)))
-    statistics = np.empty((*shape, len(QUANTITIES), work.ranks.size))
+    at_risk = np.full((*shape, len(work.criteria)), np.nan)
+    statistics = np.full((*shape, len(QUANTITIES), work.ranks.size), np.nan)
     if isinstance(work, Cube):
         for summary in summaries(pool, store, progress):
             place = summary.year, summary.catch
@@ -47,17 +54,30 @@ def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
     return Reduction(at_risk, statistics, _break_even(pool, store, progress))
 
 
-def _break_even(pool: Pool, store: Store[JobWork], progress: Progress) -> Floats:
+def _break_even(
+    pool: Pool, store: Store[JobWork], progress: Progress
+) -> dict[tuple[int, ...], Floats]:
     """By counting, under both methods: it lies between or beyond the stored quotas."""
-    grid, count = store.work.grid, len(store.work.criteria)
-    step = count if grid.years.size * grid.cells_a_year <= _CELLS_FOR_ONE_TASK else 1
-    runs = [range(at, at + step) for at in range(0, count, step)]
-    found = dict(map_store(pool, store, _break_even_of, runs, "Advising", progress))
-    return np.concatenate([found[run] for run in runs])
+    grid, criteria = store.work.grid, range(len(store.work.criteria))
+    prior, *others = dict.fromkeys(choice.chosen for choice in choices(len(grid.evidence)))
+    # Weighing a choice of evidence takes as long as its searches, so its criteria stay together.
+    searches: list[_Search] = [((chosen,), criteria) for chosen in others]
+    if others and grid.weights_held > _WEIGHTS_FOR_EVERY_THREAD:
+        searches = [(tuple(others), criteria)]
+    step = len(criteria) if grid.years.size * grid.cells_a_year <= _CELLS_FOR_ONE_TASK else 1
+    searches += [((prior,), criteria[at : at + step]) for at in criteria[::step]]
+
+    shape = (len(criteria), store.work.job.settings.p_star().size)
+    found = {chosen: np.empty(shape) for chosen in (prior, *others)}
+    for (chosen, run), parts in map_store(pool, store, _search, searches, "Advising", progress):
+        for items, part in zip(chosen, parts, strict=True):
+            found[items][run] = part
+    return found
 
 
-def _break_even_of(store: Store[JobWork], run: range) -> Floats:
+def _search(store: Store[JobWork], search: _Search) -> list[Floats]:
     from teuthis.model.counting.risk import break_even
 
-    work = store.work
-    return break_even(work.grid, work.criteria[run.start : run.stop], work.job.settings.p_star())
+    work, (chosen, run) = store.work, search
+    criteria, acceptable = work.criteria[run.start : run.stop], work.job.settings.p_star()
+    return [break_even(work.grid.given(items), criteria, acceptable) for items in chosen]

@@ -1,9 +1,12 @@
 """Opening a cube for analysis."""
 
 import os
+from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask.array import map_blocks
 from zarr.storage import LocalStore
 
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
@@ -11,6 +14,7 @@ from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError
 from teuthis.errors import InputError
 from teuthis.files import user_path
+from teuthis.model.grid import Grid
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
 # chunk by chunk, as it is used.
@@ -18,7 +22,7 @@ _MOST_BYTES_READ = 4 * 2**30
 
 
 def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
-    """The cube in a results folder, with biomass, escapement and F/M added lazily.
+    """The cube in a results folder, with biomass, escapement, F/M and any weights added lazily.
 
     An incomplete or damaged store raises a TeuthisError that names the blocks.
     """
@@ -39,8 +43,12 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
     for label in results.coords.values():
         label.variable.load()
     for name in (QUOTA_F, OBSERVED_F):
+        # A season with no catch yet has no observed F.
+        is_blank = np.isnan(cube.grid.catch) & (name == OBSERVED_F)
         stored = results[name].data
-        results[name].data = stored.map_blocks(_present, str(store.path), meta=stored._meta)
+        results[name].data = stored.map_blocks(
+            _present, str(store.path), tuple(is_blank), meta=stored._meta
+        )
 
     observed = results[OBSERVED_F]
 
@@ -51,16 +59,46 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
     availability = lazy("paired_availability" if cube.grid.rank_correlation else "availability")
     surveyed = lazy("fall_biomass") * lazy("survey_multiplier")
     mortality = lazy("natural_mortality") * cube.grid.season_weeks
-    results["biomass"] = surveyed / (lazy("catchability") * availability)
-    results["initial_biomass"] = np.exp(observed + mortality) * results["biomass"]
+    seen = surveyed / (lazy("catchability") * availability)
+    if cube.grid.survey_basis == "end":
+        results["biomass"] = seen
+        results["initial_biomass"] = np.exp(observed + mortality) * results["biomass"]
+    else:
+        results["initial_biomass"] = seen
+        results["biomass"] = np.exp(-(observed + mortality)) * results["initial_biomass"]
     for prefix, f in (("", results[QUOTA_F]), ("observed_", observed)):
         results[f"{prefix}escapement"] = np.exp(-f)
         results[f"{prefix}f_over_m"] = f / mortality
+    if cube.job.settings.thresholds.biomass:
+        results["biomass_left"] = (
+            np.exp(-(results[QUOTA_F] + mortality)) * results["initial_biomass"]
+        )
+    if cube.grid.evidence:
+        weights = map_blocks(
+            partial(_weights, cube.grid),
+            chunks=observed.chunks,
+            meta=np.empty((0,) * observed.ndim),
+        )
+        results["weight"] = observed.dims, weights
     return results
 
 
-def _present(chunk: np.ndarray, store: str) -> np.ndarray:
+def _present(
+    chunk: np.ndarray, store: str, is_blank: tuple[bool, ...], block_id: Any = None
+) -> np.ndarray:
     """The solver gives no NaN, so one is Zarr's filling for a file that has gone."""
-    if np.isnan(chunk).any():
+    if not is_blank[block_id[0]] and np.isnan(chunk).any():
         raise DamagedPieceError(f"{store} has lost a file. `teuthis verify` names the blocks.")
     return chunk
+
+
+def _weights(grid: Grid, block_info: Any = None) -> np.ndarray:
+    """Of one chunk. Each year's add up to 1."""
+    from teuthis.model.cells import Cells
+    from teuthis.model.weights import year_weights
+
+    (year, _), *tile = block_info[None]["array-location"]
+    weights = year_weights(grid, year)
+    assert weights is not None
+    cells = Cells.of_tile(grid, year, tuple(slice(*ends) for ends in tile))
+    return weights.at(cells.positions)[None] / weights.total

@@ -11,7 +11,7 @@ _OWN = threading.local()
 np.empty((32 << 20) - 16384, np.uint8)
 
 
-def scratch(shape: tuple[int, ...], dtype: str, use: str = "") -> np.ndarray:
+def scratch(shape: tuple[int, ...], dtype: str, use: str) -> np.ndarray:
     """An unfilled array, which this thread's next call for the same `use` overwrites."""
     buffers, size = vars(_OWN), math.prod(shape) * np.dtype(dtype).itemsize
     if use not in buffers or buffers[use].size < size:

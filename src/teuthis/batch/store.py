@@ -94,8 +94,8 @@ class Store(Generic[W]):
                 part[...] = self.read_chunk(piece, number)[tuple(map(slice, part.shape))]
         return values
 
-    def read_chunk(self, piece: Piece, number: int, use: str = "") -> np.ndarray:
-        """One chunk of a file, padding included, in this thread's scratch memory for `use`.
+    def read_chunk(self, piece: Piece, number: int) -> np.ndarray:
+        """One chunk of a file, padding included, in this thread's scratch memory for its array.
 
         Zarr would take several times as long, copying it from one new buffer to another.
         """
@@ -109,7 +109,7 @@ class Store(Generic[W]):
                     file.seek(-spec.index_bytes, os.SEEK_END)
                     index = _checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
                     file.seek(int(index[2 * number]))
-                content = _checked(file, scratch((spec.chunk_bytes,), "uint8", use))
+                content = _checked(file, scratch((spec.chunk_bytes,), "uint8", piece[0]))
         except PermissionError:
             raise
         except (OSError, ValueError) as error:

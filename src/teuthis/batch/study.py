@@ -7,15 +7,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from teuthis.batch.work import ArraySpec, Coordinate, Piece, Work
+from teuthis.batch.work import ArraySpec, Coordinate, Piece, Work, criterion_coordinates
 from teuthis.inputs.job import Job
 from teuthis.inputs.study import Study
 from teuthis.model import policy
-from teuthis.model.grid import AXES
+from teuthis.model.grid import AXES, Grid
 
 MEAN_RISK, SOBOL = "mean_risk", "sobol"
 # By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
 ADVICE = ("p_star", "max_quota", "break_even_quota")
+# By scenario, if any has evidence. One that keeps nothing has no sets, risk or advice.
+KEPT = ("share_kept", "effective_sets")
 
 _FEWEST_BLOCKS = 64
 _MOST_VALUES_A_BLOCK = 200_000
@@ -36,6 +38,10 @@ class StudyWork(Work):
 
         self.arrays = {MEAN_RISK: spec("quota", len(span.quotas))}
         self.arrays |= {name: spec("b_over_bmsy", len(span.b_over_bmsy)) for name in ADVICE}
+        if span.has_evidence:
+            file: tuple[int, ...] = (self._batch,)
+            self.arrays |= dict.fromkeys(KEPT, ArraySpec(("scenario",), (study.size,), file, file))
+        self._by_scenario = list(self.arrays)
         if study.settings.sobol:
             years = study.base.grid.years.size
             file = (1, len(self.sobol_quotas), 3, len(AXES), 2)
@@ -66,16 +72,15 @@ class StudyWork(Work):
         }
 
     def contents(self) -> dict[str, Any]:
-        return self.identity() | ({"focus": self.study.focus[0]} if SOBOL in self.arrays else {})
+        focus = {"focus": self.study.focus[0].stored} if SOBOL in self.arrays else {}
+        return self.identity() | focus
 
     def coordinates(self) -> dict[str, Coordinate]:
         span = self.study.span
-        escapement_below, f_over_m_above = np.array(span.criteria, float).T
         coordinates: dict[str, Coordinate] = {
             "quota": (("quota",), np.array(span.quotas)),
-            "b_over_bmsy": (("b_over_bmsy",), np.array(span.b_over_bmsy)),
-            "escapement_below": (("criterion",), escapement_below),
-            "f_over_m_above": (("criterion",), f_over_m_above),
+            "b_over_bmsy": (("b_over_bmsy",), np.array(span.b_over_bmsy, float)),
+            **criterion_coordinates(span.criteria),
         }
         if SOBOL in self.arrays:
             coordinates["year"] = (("year",), self.study.base.grid.years)
@@ -89,7 +94,7 @@ class StudyWork(Work):
     def pieces(self, block: int) -> list[Piece]:
         if block >= self.batches:
             return [(SOBOL, (block - self.batches, 0, 0, 0, 0))]
-        return [(name, (block, 0, 0)) for name in (MEAN_RISK, *ADVICE)]
+        return [(name, (block, 0, 0)[: len(self.arrays[name].dims)]) for name in self._by_scenario]
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         if block >= self.batches:
@@ -99,13 +104,13 @@ class StudyWork(Work):
             indices = [year_indices(grid, year, quota, criterion) for quota in self.sobol_quotas]
             return {SOBOL: np.array(indices)}
         results = zip(*self._assess(self.numbers(block)), strict=True)
-        return dict(zip((MEAN_RISK, *ADVICE), map(np.array, results), strict=True))
+        return dict(zip(self._by_scenario, map(np.array, results), strict=True))
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
         """Only the first scenario of a batch is counted again."""
         if block >= self.batches:
             return super().agrees(block, stored)
-        again = zip((MEAN_RISK, *ADVICE), next(self._assess(self.numbers(block))), strict=True)
+        again = zip(self._by_scenario, next(self._assess(self.numbers(block))), strict=True)
         return all(np.allclose(stored[name][0], values, 1e-9, 0, True) for name, values in again)
 
     def describe(self, block: int) -> str:
@@ -116,22 +121,30 @@ class StudyWork(Work):
 
     def _assess(self, numbers: range) -> Iterator[tuple[np.ndarray, ...]]:
         for scenario in self.study.scenarios(numbers):
-            yield self._assess_job(self.study.job_of(scenario))
+            job = self.study.job_of(scenario)
+            grid = job.grid.knowing(*scenario.known) if scenario.known else job.grid
+            yield self._assess_grid(replace(grid, quotas=np.array(self.study.span.quotas)), job)
 
-    def _assess_job(self, job: Job) -> tuple[np.ndarray, ...]:
+    def _assess_grid(self, grid: Grid, job: Job) -> tuple[np.ndarray, ...]:
+        """`grid` has the quotas of every scenario, and `job` its own."""
         from teuthis.model.counting.risk import assess
+        from teuthis.model.weights import kept_by
 
-        span, thresholds = self.study.span, job.settings.thresholds
-        quotas, acceptable = np.array(span.quotas), job.settings.p_star()
-        risk, break_even = assess(replace(job.grid, quotas=quotas), span.criteria, acceptable)
-        own_risk = risk[np.searchsorted(quotas, job.grid.quotas)]
+        span, acceptable = self.study.span, job.settings.p_star()
+        kept = kept_by(grid) if span.has_evidence else None
+        if kept is None or kept.sets:
+            risk, break_even = assess(grid, span.criteria, acceptable)
+        else:
+            risk = np.full((grid.quotas.size, len(span.criteria)), np.nan)
+            break_even = np.full((len(span.criteria), acceptable.size), np.nan)
+        own_risk = risk[np.searchsorted(grid.quotas, job.grid.quotas)]
         largest = policy.max_quota(job.grid.quotas, own_risk, acceptable)
 
         advice = np.full((len(ADVICE), len(span.criteria), len(span.b_over_bmsy)), np.nan)
-        rows = [span.criteria.index(criterion) for criterion in thresholds.criteria()]
-        columns = [span.b_over_bmsy.index(status) for status in thresholds.b_over_bmsy]
+        rows = [span.criteria.index(criterion) for criterion in job.settings.thresholds.criteria()]
+        columns = [span.b_over_bmsy.index(status) for status in job.settings.statuses()]
         for table, values in zip(
             advice, (acceptable, largest[rows], break_even[rows]), strict=True
         ):
             table[np.ix_(rows, columns)] = values
-        return risk.T, *advice
+        return risk.T, *advice, *(np.array([kept.share, kept.sets]) if kept else ())

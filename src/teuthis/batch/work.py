@@ -4,11 +4,13 @@ import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
+
+from teuthis.model.criteria import Criterion, criterion_labels
 
 Region = tuple[slice, ...]
 # An array's name, and the position of one of its files along each dimension.
@@ -108,6 +110,10 @@ class Work(ABC):
             np.allclose(stored[name].ravel(), values.ravel(), rtol=1e-9, atol=0, equal_nan=True)
             for name, values in self.compute(block).items()
         )
+
+
+def criterion_coordinates(criteria: Sequence[Criterion]) -> dict[str, Coordinate]:
+    return {name: (("criterion",), values) for name, values in criterion_labels(criteria).items()}
 
 
 def digest(value: object) -> str:

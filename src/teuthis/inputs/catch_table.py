@@ -1,5 +1,6 @@
 """The tables of a job: catches and surveys by year, and a list of quotas."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,9 @@ from teuthis.inputs.table.vocabulary import VOCABULARY
 
 _LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
 _SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
+_FALL = re.compile(r"fall|autumn|^I\W?f\b", re.IGNORECASE)
+# An attribute of a catch table whose survey's header names no season.
+_UNNAMED = "is_survey_unnamed"
 
 
 def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
@@ -23,6 +27,7 @@ def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
         aliases=(
             *(f"{name} {noun}" for noun in ("biomass", "index", "") for name in seasons),
             f"I.{season[0]}",  # the original R program has I.f.t and I.s.t
+            *(["biomass"] if required else []),
         ),
         required=required,
         allow_blank=True,
@@ -79,6 +84,8 @@ def read_catch_table(*tables: InputTable) -> pd.DataFrame:
         if len(tables) == 1
         else _joined(tables)
     )
+    if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
+        rows.attrs[_UNNAMED] = True
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
 
 

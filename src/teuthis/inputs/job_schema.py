@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -19,9 +19,10 @@ from pydantic import (
 )
 
 from teuthis.arrays import Floats
+from teuthis.inputs.evidence_schema import EvidenceList
 from teuthis.inputs.prior_schema import ListFile, Prior, SurveyError, check_order
 from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
-from teuthis.inputs.toml_file import Section, as_list
+from teuthis.inputs.toml_file import OneOrMore, Section, as_list
 from teuthis.inputs.usual import A_FRACTION, Usual
 from teuthis.model import policy
 from teuthis.model.criteria import Criterion
@@ -48,6 +49,12 @@ _Levels = (Field(max_length=_MOST_LEVELS), AfterValidator(_each_once))
 _NotEmpty = Field(min_length=1)
 _A_RATIO = Usual(A_FRACTION, high=10)
 _A_RISK = Usual("P* is the risk that is accepted, not the chance of success.", high=0.5)
+_Risk = Annotated[float, Field(ge=0, lt=1)]
+
+
+def _added(default: Any) -> Any:
+    """A key that older stores lack. At its default it is not written, so their identity holds."""
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 class Quotas(ListFile):
@@ -95,11 +102,12 @@ class Thresholds(Section):
     f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.33, 0.5, 0.666, 1.0, 1.5]
     joint_f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.666, 1.0]
     b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty, *_Levels] = [0.5, 1.0, 1.5]
+    biomass: Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *_Levels] = _added([])
 
     @model_validator(mode="after")
     def _some_threshold(self) -> Self:
-        if not self.escapement and not self.f_over_m:
-            raise ValueError("list at least one 'escapement' or 'f_over_m' threshold.")
+        if not (self.escapement or self.f_over_m or self.biomass):
+            raise ValueError("list at least one 'escapement', 'f_over_m' or 'biomass' threshold.")
         return self
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
@@ -111,10 +119,13 @@ class Thresholds(Section):
             *(Criterion(low, None) for low in self.escapement),
             *(Criterion(None, high) for high in self.f_over_m),
             *(Criterion(low, high) for high in self.joint_f_over_m for low in self.escapement),
+            *(Criterion(biomass_below=floor) for floor in self.biomass),
         ]
 
     def main_criterion(self) -> Criterion:
-        """The reports' own, escapement below a half, or else the first listed."""
+        """The first floor; or the reports' own, escapement below a half; or the first listed."""
+        if self.biomass:
+            return Criterion(biomass_below=self.biomass[0])
         return Criterion(0.5, None) if 0.5 in self.escapement else self.criteria()[0]
 
 
@@ -122,7 +133,11 @@ class RiskPolicy(Section):
     """The defaults are the Mid-Atlantic Council's, from 50 CFR 648.21."""
 
     b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty] = [0.1, 1.0, 1.5]
-    p_star: Annotated[list[Annotated[float, Field(ge=0, lt=1)]], _A_RISK] = [0.0, 0.45, 0.49]
+    p_star: Annotated[
+        Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("one")],
+        Discriminator(lambda given: "list" if isinstance(given, list) else "one"),
+        _A_RISK,
+    ] = [0.0, 0.45, 0.49]
     ofl_cv: Annotated[list[PositiveFloat], Usual(A_FRACTION, high=5), _NotEmpty, *_Levels] = [
         0.6,
         1.0,
@@ -131,8 +146,8 @@ class RiskPolicy(Section):
 
     @model_validator(mode="after")
     def _breakpoints(self) -> Self:
-        if len(self.b_over_bmsy) != len(self.p_star):
-            raise ValueError("give one 'p_star' for each 'b_over_bmsy'.")
+        if isinstance(self.p_star, list) and len(self.b_over_bmsy) != len(self.p_star):
+            raise ValueError("give one 'p_star' for each 'b_over_bmsy', or one number for all.")
         if any(low >= high for low, high in pairwise(self.b_over_bmsy)):
             raise ValueError("list 'b_over_bmsy' in rising order.")
         return self
@@ -150,14 +165,36 @@ class Years(Section):
         return not (too_early or too_late or year in self.exclude)
 
 
+class DatedRange(Section):
+    year: Annotated[int, Field(description="the year that the estimate is for")]
+    min: PositiveFloat
+    max: PositiveFloat
+
+
 class ReportOptions(Section):
     year: int | None = None
-    weekly_f_range: Annotated[list[PositiveFloat], Field(min_length=2, max_length=2)] | None = None
+    weekly_f_range: (
+        Annotated[
+            Annotated[list[PositiveFloat], Field(min_length=2, max_length=2), Tag("list")]
+            | Annotated[DatedRange, Tag("table")],
+            Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "list"),
+        ]
+        | None
+    ) = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        check_order(*self.weekly_f_range or (None, None))
+        check_order(*self.weekly_f or (None, None))
         return self
+
+    @property
+    def weekly_f(self) -> list[float] | None:
+        given = self.weekly_f_range
+        return [given.min, given.max] if isinstance(given, DatedRange) else given
+
+    @property
+    def weekly_f_year(self) -> int | None:
+        return self.weekly_f_range.year if isinstance(self.weekly_f_range, DatedRange) else None
 
 
 # A path stays a path, as stored jobs have it.
@@ -192,6 +229,8 @@ class Settings(Section):
     rank_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
     spacing: Spacing = "endpoints"
     quotas: Quotas
+    survey_timing: Literal["after", "before"] = _added("after")
+    evidence: EvidenceList = _added([])
 
     percentiles: Annotated[list[Annotated[float, Field(ge=0, le=100)]], _NotEmpty, *_Levels] = [
         *(1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)
@@ -225,6 +264,20 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
+    def _basis_suits(self) -> Self:
+        cure = 'Set quotas.basis = "start".'
+        if self.quotas.basis == "end" and self.survey_timing == "before":
+            raise ValueError(
+                f'with survey_timing = "before" the survey gives the starting stock. {cure}'
+            )
+        if self.quotas.basis == "end" and self.thresholds.biomass:
+            raise ValueError(
+                'thresholds.biomass has no meaning under the basis "end", where no quota changes '
+                f"the biomass left. {cure}"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _each_table_is_described_alone(self) -> Self:
         for key in ("sheet", "columns", "where"):
             if isinstance(self.data, list) and len(self.data) > 1 and getattr(self, key):
@@ -254,7 +307,19 @@ class Settings(Section):
         """The catch table, for messages."""
         return " and ".join(getattr(each, "file", each) for each in as_list(self.data))
 
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if self.statuses() == [None]:
+            yield ["risk_policy.b_over_bmsy", "thresholds.b_over_bmsy"], "with one p_star for all"
+
+    def statuses(self) -> list[float | None]:
+        """The values of B/Bmsy to advise for. A P* that is the same at all has the one, None."""
+        return (
+            [*self.thresholds.b_over_bmsy] if isinstance(self.risk_policy.p_star, list) else [None]
+        )
+
     def p_star(self) -> Floats:
-        """The acceptable risk at each of `thresholds.b_over_bmsy`."""
+        """The acceptable risk at each of the `statuses`."""
         knots, risks = self.risk_policy.b_over_bmsy, self.risk_policy.p_star
+        if not isinstance(risks, list):
+            return np.array([risks])
         return policy.p_star(self.thresholds.b_over_bmsy, knots, risks)

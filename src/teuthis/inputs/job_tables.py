@@ -26,6 +26,7 @@ class Read(NamedTuple):
     rows: list[Row]
     notes: list[str]
     warnings: Sequence[str] = ()
+    is_survey_unnamed: bool = False
 
 
 @dataclass
@@ -78,7 +79,7 @@ class JobTables:
             frame = read(inputs)
             rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
             doubts = {"warnings": inputs.warnings} if inputs.warnings else {}
-            self.read[name] = {"rows": rows, "notes": inputs.notes, **doubts}
+            self.read[name] = {"rows": rows, "notes": inputs.notes, **doubts, **frame.attrs}
         return Read(**self.read[name])
 
 

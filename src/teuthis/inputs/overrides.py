@@ -12,6 +12,9 @@ Changes = dict[str, Any]
 
 # Not a job key: it sets the points of every axis at once.
 ALL_POINTS = "points"
+_ITEM = "evidence."
+# Holds an item's place until every change is made, so that the others keep their numbers.
+_REMOVED: dict[str, Any] = {}
 
 _KEYS_OF_DISTRIBUTION = {
     get_args(prior.model_fields["distribution"].annotation)[0]: set(prior.model_fields)
@@ -34,6 +37,12 @@ def flatten(changes: Mapping[str, Any]) -> Changes:
 
 
 def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
+    if dotted.startswith(_ITEM):
+        try:
+            position, key = _item_of(keys, dotted)
+        except LookupError:
+            return None
+        return keys["evidence"][position].get(key) if key else True
     value: Any = keys
     for part in dotted.split("."):
         value = value.get(part) if isinstance(value, Mapping) else None
@@ -46,8 +55,12 @@ def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     if any(dotted.startswith("data.") for dotted in changes) and not isinstance(keys["data"], list):
         changed["data"] = as_source_keys(changed["data"])
     for dotted, value in changes.items():
-        if dotted != ALL_POINTS:
+        if dotted == "evidence" or dotted.startswith(_ITEM):
+            changed["evidence"] = _with_evidence(changed, dotted, value)
+        elif dotted != ALL_POINTS:
             changed = _with(changed, dotted.split("."), value)
+    if isinstance(changed.get("evidence"), list):
+        changed["evidence"] = [item for item in changed["evidence"] if item is not _REMOVED]
     if changes.get("survey_error") is False:
         del changed["survey_error"]
     for name in (*PRIOR_KEYS, "survey_error", "quotas"):
@@ -56,6 +69,34 @@ def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
             given = {key.split(".")[1] for key in changes if key.startswith(f"{name}.")}
             changed[name] = _consistent(name, changed[name], given, changes.get(ALL_POINTS))
     return changed
+
+
+def _with_evidence(keys: Mapping[str, Any], dotted: str, value: Any) -> Any:
+    """`false` removes all the evidence, an item, or one of an item's keys."""
+    if dotted == "evidence":
+        return [] if value is False else value
+    (position, key), items = _item_of(keys, dotted), list(keys["evidence"])
+    if key:
+        given = items[position] | {key: value}
+        items[position] = {name: each for name, each in given.items() if each is not False}
+    else:
+        items[position] = (
+            _REMOVED if value is False else items[position] if value is True else value
+        )
+    return items
+
+
+def _item_of(keys: Mapping[str, Any], dotted: str) -> tuple[int, str]:
+    """The position of the item that "evidence.NAME.key" names or numbers, and the key if any."""
+    items, rest = keys.get("evidence"), dotted.removeprefix(_ITEM)
+    names = [look_up(item, "name") for item in items] if isinstance(items, list) else []
+    labels = [*enumerate(names), *((at, str(at + 1)) for at in range(len(names)))]
+    for label, key in ((rest, ""), rest.rpartition(".")[::2]):
+        for position, known in labels:
+            if known == label:
+                return position, key
+    cure = f"Use one of: {', '.join(map(str, names))}." if names else "Add it to the job first."
+    raise LookupError(f"'{dotted}' names no item of the job's [[evidence]]. {cure}")
 
 
 def _with(table: Any, path: list[str], value: Any) -> dict[str, Any]:

@@ -13,12 +13,14 @@ _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 # Of the catch over the biomass that the survey implies. For Illex it runs from 0.02 to 3.
 _MOST_CATCH_SHARE, _LEAST_CATCH_SHARE = 15, 1e-3
 _FARTHEST_YEAR, _FARTHEST_QUOTA = 100, 30
+_LEAST_FLOOR = 0.01
 
 
 def doubts(settings: Settings, grid: Grid) -> list[str]:
     return [
         *unusual(settings),
         *_of_settings(settings, grid),
+        *_of_small_risks(settings, grid),
         *_of_data(grid),
         *_of_quotas(grid),
     ]
@@ -46,6 +48,22 @@ def _of_settings(settings: Settings, grid: Grid) -> Iterator[str]:
                     f"{key}.{name} = {centre:g} lies far outside its min and max, so the prior "
                     "piles up at one end. Is it a percentage, a logarithm, or in another unit?"
                 )
+
+
+def _of_small_risks(settings: Settings, grid: Grid) -> Iterator[str]:
+    error, least = settings.survey_error, settings.p_star().min()
+    if error and least < (tail := round((1 - error.interval) / 2, 12)):
+        yield (
+            f"P* = {least:g} is smaller than the {tail:g} that survey_error.interval = "
+            f"{error.interval:g} cuts off each tail, so the worst surveys are not counted and "
+            "the advice may be too high. Widen the interval, with a lognormal error."
+        )
+    for floor in settings.thresholds.biomass:
+        if floor < _LEAST_FLOOR * grid.fall_biomass.min():
+            yield (
+                f"thresholds.biomass = {floor:g} is far below every survey's biomass. Is it in "
+                "thousands of tonnes, or a share? Give tonnes."
+            )
 
 
 def _of_data(grid: Grid) -> Iterator[str]:

@@ -13,6 +13,7 @@ from teuthis.arrays import Integers
 from teuthis.inputs.job import Job
 from teuthis.inputs.overrides import ALL_POINTS, Changes, flatten
 from teuthis.inputs.study_schema import Interval, Sample, Steps, StudySettings
+from teuthis.model.grid import AXES
 
 # The groups that stand for beliefs about the stock; the rest are diagnostics.
 ALTERNATIVES = ("sweep", "named", "sample")
@@ -25,6 +26,8 @@ class Scenario(NamedTuple):
     name: str
     group: str
     changes: Changes
+    # An axis, and the point that it is fixed at.
+    known: tuple[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -139,4 +142,17 @@ def _diagnostics(settings: StudySettings, base: Job) -> list[Scenario]:
         scenarios += [
             Scenario(f"through {year}", "as_added", {"years.last": year}) for year in years[first:]
         ]
+    scenarios += [
+        Scenario(f"{axis} known {number}", "if_known", {}, (axis, point))
+        for axis in known_inputs(settings, base)
+        for number, point in enumerate(np.unique(base.grid.points(axis)).tolist(), start=1)
+    ]
     return scenarios
+
+
+def known_inputs(settings: StudySettings, base: Job) -> list[str]:
+    """The axes that [if_known] fixes in turn."""
+    if settings.if_known is None:
+        return []
+    uncertain = [axis for axis in AXES if np.ptp(base.grid.points(axis))]
+    return [*dict.fromkeys(settings.if_known.inputs or uncertain)]

@@ -10,11 +10,11 @@ from typing import Any
 from teuthis.errors import InputError
 from teuthis.files import user_path
 from teuthis.inputs.job import Job, build_job
-from teuthis.inputs.job_schema import MOST_QUOTAS, Settings
+from teuthis.inputs.job_schema import MOST_QUOTAS, Settings, Years
 from teuthis.inputs.job_tables import JobTables
 from teuthis.inputs.overrides import apply
 from teuthis.inputs.reading import Inputs
-from teuthis.inputs.scenarios import Group, Scenario, groups
+from teuthis.inputs.scenarios import Group, Scenario, groups, known_inputs
 from teuthis.inputs.study_schema import StudySettings
 from teuthis.inputs.toml_file import load_toml, validate
 from teuthis.model.criteria import Criterion
@@ -24,6 +24,7 @@ MOST_SCENARIOS = 1_000_000
 _MOST_SCENARIOS_BY_QUOTAS = 10**8
 _MOST_ADVICE_ROWS_A_SCENARIO = 10_000
 _MOST_SOBOL_CELLS = 1 << 24
+_MOST_KNOWN_POINTS = 1000
 _CHECKED_AT_ONCE = 1000
 
 
@@ -34,7 +35,8 @@ class Span:
     varied_keys: list[str] = field(default_factory=list)
     quotas: list[float] = field(default_factory=list)
     criteria: list[Criterion] = field(default_factory=list)
-    b_over_bmsy: list[float] = field(default_factory=list)
+    b_over_bmsy: list[float | None] = field(default_factory=list)
+    has_evidence: bool = False
 
 
 @dataclass(eq=False)
@@ -76,12 +78,12 @@ class Study:
         return sum(group.size for group in self._groups)
 
     @cached_property
-    def focus(self) -> tuple[Criterion, float]:
+    def focus(self) -> tuple[Criterion, float | None]:
         """The criterion and the B/Bmsy that summaries and figures dwell on."""
-        given, thresholds = self.settings.focus, self.base.settings.thresholds
-        criterion = Criterion(given.escapement_below, given.f_over_m_above)
-        status = thresholds.b_over_bmsy[0] if given.b_over_bmsy is None else given.b_over_bmsy
-        return criterion if any(criterion) else thresholds.main_criterion(), status
+        given, job = self.settings.focus, self.base.settings
+        criterion = Criterion(given.escapement_below, given.f_over_m_above, given.biomass_below)
+        status = job.statuses()[0] if given.b_over_bmsy is None else given.b_over_bmsy
+        return criterion if any(criterion) else job.thresholds.main_criterion(), status
 
     def scenarios(self, numbers: range) -> Iterator[Scenario]:
         first = 0
@@ -91,11 +93,33 @@ class Study:
             first += group.size
 
     def keys_of(self, scenario: Scenario) -> dict[str, Any]:
-        return apply(self.job_keys, scenario.changes)
+        try:
+            return apply(self.job_keys, scenario.changes)
+        except LookupError as error:
+            raise InputError(f"{self._source_of(scenario)}: {error}") from None
 
     def job_of(self, scenario: Scenario) -> Job:
-        source = f"{self.source}, scenario '{scenario.name}'"
-        return build_job(self.keys_of(scenario), self.tables, source)
+        if not scenario.changes:
+            return self.base
+        keys = self.keys_of(scenario)
+        if scenario.group in ("leave_one_out", "as_added") and self.base.grid.evidence:
+            keys["evidence"] = self._evidence_within(Years(**keys["years"]))
+        return build_job(keys, self.tables, self._source_of(scenario))
+
+    def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
+        """A year that a check takes away goes with its evidence."""
+        base, own = self.base, self.base.settings.years
+
+        def stays(year: int) -> bool:
+            is_too_late = years.last != own.last and years.last is not None and year > years.last
+            return not is_too_late and (year in own.exclude or year not in years.exclude)
+
+        items = zip(self.job_keys["evidence"], base.grid.evidence, strict=True)
+        cut = (keys | {"years": [*filter(stays, item.years.tolist())]} for keys, item in items)
+        return [keys for keys in cut if keys["years"]]
+
+    def _source_of(self, scenario: Scenario) -> str:
+        return f"{self.source}, scenario '{scenario.name}'"
 
     @cached_property
     def _groups(self) -> list[Group]:
@@ -116,17 +140,25 @@ def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Stu
 
 
 def _check_outline(study: Study) -> None:
-    (criterion, status), thresholds = study.focus, study.base.settings.thresholds
+    (criterion, status), job = study.focus, study.base.settings
     cells = study.base.grid.cells_a_year
     if study.size > MOST_SCENARIOS:
         raise InputError(
             f"{study.source}: {study.size:,} scenarios is past the limit of {MOST_SCENARIOS:,}. "
             "Sweep fewer values, or draw a [sample] instead."
         )
-    if criterion not in thresholds.criteria() or status not in thresholds.b_over_bmsy:
+    if criterion not in job.thresholds.criteria() or status not in job.statuses():
         raise InputError(
             f"{study.source}: [focus] names a value that is not among the job's [thresholds]. "
             "Choose one of those, or add it there."
+        )
+    known = known_inputs(study.settings, study.base)
+    if study.settings.if_known and not known:
+        raise InputError(f"{study.source}: [if_known] finds every input fixed already. Remove it.")
+    if long := [axis for axis in known if study.base.grid.points(axis).size > _MOST_KNOWN_POINTS]:
+        raise InputError(
+            f"{study.source}: [if_known] would try more than {_MOST_KNOWN_POINTS:,} points of "
+            f"{long[0]}. Give it fewer, or list other `inputs`."
         )
     if study.settings.sobol and cells > _MOST_SOBOL_CELLS:
         raise InputError(
@@ -136,11 +168,14 @@ def _check_outline(study: Study) -> None:
 
 
 def _check_scenarios(study: Study, progress: Progress) -> Span:
-    thresholds = study.base.settings.thresholds
+    thresholds, has_evidence = study.base.settings.thresholds, False
     varied: dict[str, Any] = {}
     doubted, first_doubt = 0, ""
     quotas: set[float] = set()
-    criteria, statuses = dict.fromkeys(thresholds.criteria()), dict.fromkeys(thresholds.b_over_bmsy)
+    criteria, statuses = (
+        dict.fromkeys(thresholds.criteria()),
+        dict.fromkeys(study.base.settings.statuses()),
+    )
     unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
     for first in range(0, study.size, _CHECKED_AT_ONCE):
         progress("Checking scenarios", first, study.size)
@@ -158,14 +193,15 @@ def _check_scenarios(study: Study, progress: Progress) -> Span:
             quotas.update(job.grid.quotas.tolist())
             if job.settings.thresholds != thresholds:
                 criteria |= dict.fromkeys(job.settings.thresholds.criteria())
-                statuses |= dict.fromkeys(job.settings.thresholds.b_over_bmsy)
+            statuses |= dict.fromkeys(job.settings.statuses())
+            has_evidence |= bool(job.grid.evidence)
             _check_size(study, len(quotas), len(criteria) * len(statuses))
     progress("Checking scenarios", study.size, study.size)
     if doubted:
         study.scenario_warnings.append(
             f"{doubted:,} of {study.size:,} scenarios have an unlikely input, such as {first_doubt}"
         )
-    return Span(list(varied), sorted(quotas), list(criteria), list(statuses))
+    return Span(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
 
 
 def _check_size(study: Study, quotas: int, advice_rows: int) -> None:

@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from teuthis.inputs.job_schema import Tonnes
 from teuthis.inputs.prior_schema import Points, check_order
 from teuthis.inputs.table.source import FilePath
-from teuthis.inputs.toml_file import Section
+from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.model.grid import Axis
 
 
 class Interval(Section):
@@ -68,9 +69,16 @@ class Sobol(Section):
     quotas: Annotated[list[Tonnes], Field(max_length=20)] = []
 
 
+class IfKnown(Section):
+    """By default, every input that has several points."""
+
+    inputs: Annotated[list[Axis], OneOrMore, Field(min_length=1)] | None = None
+
+
 class Focus(Section):
     escapement_below: float | None = None
     f_over_m_above: float | None = None
+    biomass_below: float | None = None
     b_over_bmsy: float | None = None
 
 
@@ -84,6 +92,7 @@ class StudySettings(Section):
     convergence: Convergence | None = None
     years: YearChecks = Field(default_factory=YearChecks)
     sobol: Sobol | None = None
+    if_known: IfKnown | None = None
     focus: Focus = Field(default_factory=Focus)
 
     @model_validator(mode="after")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 from teuthis.inputs.toml_file import Section, as_list, sections_in
 
@@ -42,6 +43,8 @@ def ignored(settings: Section) -> Iterator[str]:
     for prefix, section in sections_in(settings):
         for names, unless in section.idle_keys():
             for name in names:
-                field = type(section).model_fields[name]
-                if getattr(section, name) != field.get_default(call_default_factory=True):
+                *tables, key = name.split(".")
+                owner = reduce(getattr, tables, section)
+                field = type(owner).model_fields[key]
+                if getattr(owner, key) != field.get_default(call_default_factory=True):
                     yield f"{prefix}{name} has no effect {unless}."

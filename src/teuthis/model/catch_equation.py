@@ -66,12 +66,18 @@ def initial_over_final(f: NDArray[np.floating], mortality: Floats) -> Floats:
     return rows.reshape(total.shape)
 
 
-def quota_biomass(basis: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats) -> Floats:
-    """What a quota is taken from: B itself, or the B0 that the observed catch implies."""
-    if basis == "end":
+def carried(
+    known: Basis, wanted: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats
+) -> Floats:
+    """The biomass at one end of a season, from that at the other or the same, and the catch."""
+    if known == wanted:
         return biomass
-    observed = fishing_mortality("end", np.divide(catch, biomass), mortality)
-    return initial_biomass(biomass, observed, mortality)
+    f = fishing_mortality(known, np.divide(catch, biomass), mortality)
+    return (
+        initial_biomass(biomass, f, mortality)
+        if known == "end"
+        else biomass * np.exp(-f - mortality)
+    )
 
 
 def biomass_left(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from teuthis.arrays import Floats, Integers
 from teuthis.model.catch_equation import fishing_mortalities, initial_biomass, initial_over_final
 from teuthis.model.grid import WHOLE, Grid, Tile
+from teuthis.model.weights import year_weights
 
 # Multiples of these fill four dimensions evenly: inverse powers of the root of x^5 = x + 1.
 _STRIDES = 1.1673039782614187 ** -np.arange(1.0, 5.0)
@@ -60,31 +61,55 @@ class Cells:
 
     @cached_property
     def biomass(self) -> Floats:
-        """B."""
+        """What the survey saw: B, or B0 if it came before the season."""
         grid, (_, q, v, _) = self.grid, self.positions
         return self.surveyed / (grid.catchability[q] * grid.paired_availability[q, v])
 
     @cached_property
+    def weights(self) -> Floats | None:
+        """Whole numbers, or None if there is no evidence and every cell weighs 1."""
+        weights = year_weights(self.grid, self.year)
+        return None if weights is None else weights.at(self.positions)
+
+    @cached_property
     def observed_f(self) -> Floats:
-        return fishing_mortalities("end", self.grid.catch[self.year], *self._in_full)[0]
+        """NaN for a season that has no catch yet."""
+        if np.isnan(catch := self.grid.catch[self.year]):
+            return np.full(self.shape, np.nan)
+        return fishing_mortalities(self.grid.survey_basis, catch, *self._in_full)[0]
 
     def quota_f(self, quotas: Floats, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """F by [quota, *shape]. `out` is memory to fill."""
         biomass, mortality = self._in_full
-        if self.grid.basis == "start":
+        if self.grid.basis != self.grid.survey_basis:
             biomass = initial_biomass(biomass, self.observed_f, mortality)
         return fishing_mortalities(self.grid.basis, quotas, biomass, mortality, out)
 
     def observed(self, quantity: str, f: NDArray[np.floating]) -> Floats:
         """A quantity that only the observed catch has, given its F. It broadcasts to `shape`."""
+        grid, is_after = self.grid, self.grid.survey_basis == "end"
         if quantity == "catch_over_biomass":
-            return self.grid.catch[self.year] / self.biomass
-        values = initial_over_final(f, self.mortality)
+            final = self.biomass if is_after else self.biomass * np.exp(-(f + self.mortality))
+            with np.errstate(divide="ignore", over="ignore"):
+                return grid.catch[self.year] / final
+        values = initial_over_final(f, self.mortality) if is_after else np.ones(self.biomass.shape)
         if quantity == "initial_biomass":
             values *= self.biomass
         else:  # Over the spring biomass: q * v divides both surveys, and cancels.
-            values *= self.surveyed / self.grid.spring_biomass[self.year]
+            values *= self.surveyed / grid.spring_biomass[self.year]
         return values
+
+    def is_below(
+        self, floor: float, f: NDArray[np.floating], observed_f: NDArray[np.floating] | None
+    ) -> NDArray[np.bool_]:
+        """Whether F leaves less than `floor`. Only a survey after the season needs `observed_f`."""
+        # What is left is the surveyed biomass times exp(-lost).
+        if self.grid.survey_basis == "end":
+            assert observed_f is not None
+            lost = np.subtract(f, observed_f, dtype=np.float64)
+        else:
+            lost = f + self.mortality
+        return lost > np.log(self.biomass / floor)
 
     @cached_property
     def _in_full(self) -> tuple[Floats, Floats]:

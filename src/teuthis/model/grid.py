@@ -1,20 +1,23 @@
 """The year x parameter x quota grid, held as its axes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self, get_args
 
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
 from teuthis.model import priors
+from teuthis.model.evidence import Item
 
 Basis = Literal["end", "start"]
 HELD_FIXED = {"end": "end-of-season biomass", "start": "starting biomass"}
 
 # M comes first: with M fixed, every threshold is a threshold on F.
-AXES = ("natural_mortality", "catchability", "availability", "survey_error")
+Axis = Literal["natural_mortality", "catchability", "availability", "survey_error"]
+AXES: tuple[str, ...] = get_args(Axis)
+_FIELDS = dict(zip(AXES, ("weekly_mortality", *AXES[1:3], "error_scores"), strict=True))
 
 # Past this many biomasses, counting tables only q x v and looks up each survey error in turn.
 MOST_TABLED = 1 << 23
@@ -45,6 +48,9 @@ class Grid:
 
     quotas: Floats
     basis: Basis
+    # Which biomass the survey sees. A survey before the season may have a catch of NaN: none yet.
+    survey_basis: Basis = "end"
+    evidence: tuple[Item, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,6 +65,13 @@ class Grid:
     def cells(self) -> int:
         """Every year, parameter cell and catch, the observed catch included."""
         return self.years.size * self.cells_a_year * (1 + self.quotas.size)
+
+    @property
+    def weights_held(self) -> int:
+        """Counting with evidence holds a table for each year that it speaks of, and one more."""
+        mortalities, catchabilities, availabilities, errors = self.shape
+        years = {year for item in self.evidence for year in item.years.tolist()}
+        return (1 + len(years)) * mortalities * max(catchabilities * availabilities, errors)
 
     @cached_property
     def mortality(self) -> Floats:
@@ -84,15 +97,24 @@ class Grid:
         """Survey biomass with its error, by [year,] survey error."""
         return self.fall_biomass[year, None] * self.survey_multiplier(year)
 
-    def seen_share(self, tile: Tile = WHOLE) -> Floats:
+    def seen_share(self) -> Floats:
         """q * v, the share of the stock that the survey sees, by [catchability, availability]."""
-        _, q, v, _ = tile
-        return self.catchability[q, None] * self.paired_availability[q, v]
+        return self.catchability[:, None] * self.paired_availability
 
-    def biomass(self, year: int, tile: Tile = WHOLE) -> Floats:
-        """B by [catchability, availability, survey error]."""
-        return self.surveyed(year)[tile[3]] / self.seen_share(tile)[:, :, None]
+    def points(self, axis: str) -> Floats:
+        """Of one of the AXES. Mortality is weekly, and a survey error is its normal score."""
+        return getattr(self, _FIELDS[axis])
 
-    def mortality_in(self, tile: Tile = WHOLE) -> Floats:
-        """M, shaped to broadcast against `biomass`."""
-        return self.mortality[tile[0], None, None, None]
+    def given(self, chosen: tuple[int, ...]) -> Self:
+        """With only the chosen items of the evidence."""
+        return replace(self, evidence=tuple(self.evidence[item] for item in chosen))
+
+    def knowing(self, axis: str, point: float) -> Self:
+        """With one of the AXES fixed at a point. Its partner, if correlated, follows it."""
+        changes: dict = {_FIELDS[axis]: np.array([point])}
+        if self.rank_correlation and axis in AXES[1:3]:
+            pairs = np.broadcast_arrays(self.catchability[:, None], self.paired_availability)
+            own = AXES.index(axis) - 1
+            partners = np.sort(pairs[1 - own][pairs[own] == point])
+            changes |= {AXES[2 - own]: partners, "rank_correlation": 0.0}
+        return replace(self, **changes)

@@ -1,4 +1,4 @@
-"""Percentiles from order statistics, as NumPy and R compute them by default."""
+"""Percentiles from order statistics."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from teuthis.arrays import Floats
+from teuthis.arrays import Floats, Integers
 from teuthis.model.grid import Grid
 
 # Order statistics are kept of these. All but the first two are for the observed catch only.
@@ -23,11 +23,16 @@ def quantity_count(grid: Grid, year: int, *, observed: bool) -> int:
     """How many of the QUANTITIES exist."""
     if not observed:
         return 2
+    if np.isnan(grid.catch[year]):
+        return 0
     return 5 if grid.spring_biomass[year] > 0 else 4
 
 
 class Percentiles:
-    """Which order statistics some percentiles of `size` values need, and how they combine."""
+    """Which order statistics some percentiles of `size` values need, and how they combine.
+
+    They interpolate, as NumPy's and R's do by default.
+    """
 
     def __init__(self, levels: Sequence[float], size: int) -> None:
         # Fractions, because a float cannot hold a position among 1e15 values.
@@ -36,6 +41,10 @@ class Percentiles:
         self.ranks = np.union1d(neighbours, size - 1 - neighbours)
         self._neighbours = np.searchsorted(self.ranks, neighbours)
         self._weight = np.array([float(at % 1) for at in positions])
+
+    def ranks_among(self, weight: float) -> Integers:
+        """The `ranks` in a year whose cells have this weight in all."""
+        return self.ranks
 
     def of(self, ordered: Floats) -> Floats:
         """The percentiles, given the values at `ranks` on the last axis."""
@@ -46,3 +55,27 @@ class Percentiles:
     def of_escapement(self, ordered_f: Floats) -> Floats:
         """Escapement falls as F rises, which is why `ranks` holds each rank's mirror image."""
         return self.of(np.exp(-ordered_f[..., ::-1]))
+
+
+class WeightedPercentiles(Percentiles):
+    """Each is the least value whose cumulative weight reaches it.
+
+    Weights are whole numbers, so a cell counts as that many values, and a rank is among those.
+    """
+
+    def __init__(self, levels: Sequence[float], size: int) -> None:
+        self._shares, self._size = [Fraction(str(level)) / 100 for level in levels], size
+        self.ranks = self.ranks_among(2.0**52)
+        self._neighbours = np.tile(np.arange(len(levels)), (2, 1))
+        self._weight = np.zeros(len(levels))
+
+    def ranks_among(self, weight: float) -> Integers:
+        # Rounding moves each cell's weight by under 1, and must not spoil reaching it exactly.
+        total = int(weight)
+        reached = [share * total - self._size * (share < 1) for share in self._shares]
+        ranks = np.array([max(math.ceil(each) - 1, 0) for each in reached])
+        return np.concatenate([ranks, total - 1 - ranks[::-1]])
+
+
+def percentiles_of(grid: Grid, levels: Sequence[float]) -> Percentiles:
+    return (WeightedPercentiles if grid.evidence else Percentiles)(levels, grid.cells_a_year)

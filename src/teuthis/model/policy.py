@@ -7,6 +7,9 @@ import numpy as np
 
 from teuthis.arrays import Floats
 
+# A risk of exactly P* meets it, even where sums of weights have rounded it up by this share.
+ROUNDING = 1e-12
+
 
 def p_star(b_over_bmsy: Sequence[float], knots: Sequence[float], risks: Sequence[float]) -> Floats:
     """The acceptable risk: linear between the policy's breakpoints, and flat outside them."""
@@ -23,5 +26,11 @@ def abc_over_ofl(risk: float, cv: float) -> float:
 
 def max_quota(quotas: Floats, mean_risk: Floats, acceptable: Floats) -> Floats:
     """The largest quota that meets each P*, or NaN: [quota, criterion] -> [criterion, P*]."""
-    meets = mean_risk[:, :, None] <= acceptable
+    meets = mean_risk[:, :, None] <= acceptable * (1 + ROUNDING)
     return np.fmax.reduce(np.where(meets, quotas[:, None, None], np.nan), axis=0)
+
+
+def listed_within(quotas: Floats, break_even: Floats) -> Floats:
+    """`max_quota` from the break-even quota, which is 0 where even no catch meets P*."""
+    passing = np.searchsorted(quotas, break_even, side="right") * (break_even > 0)
+    return np.append(np.nan, quotas)[passing]

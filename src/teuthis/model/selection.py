@@ -88,7 +88,11 @@ class Selection:
         """`total` is the weight of all the values that `sample` was taken from."""
         with np.errstate(over="ignore"):  # Single precision sorts twice as fast.
             ordered = _Sorted(sample.astype(np.float32), weights)
-        size = sample.size if weights is None else weights.sum() ** 2 / max(weights @ weights, 1)
+        size = (
+            sample.size
+            if weights is None
+            else weights.sum() ** 2 / max(np.square(weights).sum(), 1)
+        )
         share, size = ranks / total, max(size, 1e-9)
         margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
         places = np.array([share - margin, share + margin]) * max(ordered.total, 1)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.model.catch_equation import fishing_mortalities, quota_biomass
-from teuthis.model.criteria import Criterion, f_limits
+from teuthis.model.cells import Cells
+from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Grid
+from teuthis.model.limits import Limits
 
 OUTPUTS = ("escapement", "f_over_m", "overfishing")
 
@@ -28,19 +29,16 @@ def sobol_indices(values: Floats) -> Floats:
 
 
 def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterion) -> Floats:
-    """Indices by [output, axis, kind], for a quota or (None) the observed catch."""
-    biomass, mortality, catch = grid.biomass(year), grid.mortality_in(), grid.catch[year]
-    if quota is None:
-        f = fishing_mortalities("end", catch, biomass, mortality)[0]
+    """Indices by [output, axis, kind], for a quota or (None) the observed catch.
+
+    They are for the prior: evidence would make the inputs depend on each other.
+    """
+    cells = Cells.of_tile(grid, year)
+    f = cells.observed_f if quota is None else cells.quota_f(np.array([quota]))[0]
+    if criterion.biomass_below:
+        is_at_risk = cells.is_below(criterion.biomass_below, f, cells.observed_f)
     else:
-        taken_from = quota_biomass(grid.basis, catch, biomass, mortality)
-        f = fishing_mortalities(grid.basis, quota, taken_from, mortality)[0]
-    return np.array(
-        [
-            sobol_indices(np.exp(-f)),
-            sobol_indices(f / mortality),
-            sobol_indices(
-                (f > f_limits([criterion], grid.mortality).reshape(mortality.shape)).astype(float)
-            ),
-        ]
-    )
+        limits = Limits([criterion], grid.mortality)
+        is_at_risk = f > limits.f[limits.choice[0], np.arange(len(f))][cells.positions[0]]
+    outputs = (np.exp(-f), f / cells.mortality, is_at_risk.astype(float))
+    return np.array([sobol_indices(values) for values in outputs])

@@ -11,19 +11,29 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from teuthis.arrays import Floats, Integers
+from teuthis.arrays import Floats
 from teuthis.model.cells import Cells
-from teuthis.model.criteria import Criterion, FLimits
+from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Grid, Tile
-from teuthis.model.percentiles import QUANTITIES, quantity_count
+from teuthis.model.limits import Limits
+from teuthis.model.percentiles import QUANTITIES, Percentiles, quantity_count
 from teuthis.model.selection import Haul, Selection
 from teuthis.model.sieve import Sieve, Sifted
+from teuthis.model.weights import year_weights
 
 _LARGEST_SAMPLE = 1 << 18
 
 
+class Solved(NamedTuple):
+    """A tile with its F. A floor may need the observed catch's F too: see `needs_observed_f`."""
+
+    tile: Tile
+    f: NDArray[np.floating]
+    observed_f: NDArray[np.floating] | None = None
+
+
 class Tally(NamedTuple):
-    cells_at_risk: Floats  # [criterion]
+    at_risk: Floats  # The weight, by criterion.
     hauls: dict[int, Haul]  # By the number of each quantity that is still sought.
 
 
@@ -34,7 +44,8 @@ class Summary:
     year: int
     catch: int
     selections: list[Selection]  # One for each of the QUANTITIES that exists.
-    cells_at_risk: Floats | None = None
+    mean_weight: float
+    cells_at_risk: Floats | None = None  # With weights scaled to a mean of 1.
 
     @property
     def is_done(self) -> bool:
@@ -53,24 +64,27 @@ class Summary:
         for number in tallies[0].hauls:
             haul = Haul.combine([tally.hauls[number] for tally in tallies])
             selections[number] = selections[number].after(haul)
-        at_risk = np.sum([tally.cells_at_risk for tally in tallies], axis=0)
+        at_risk = np.sum([tally.at_risk for tally in tallies], axis=0) / self.mean_weight
         return replace(self, selections=selections, cells_at_risk=at_risk)
 
 
-def begin(grid: Grid, year: int, catches: range, ranks: Integers) -> Iterator[Summary]:
+def begin(grid: Grid, year: int, catches: range, percentiles: Percentiles) -> Iterator[Summary]:
     """Solve a sample of the year's cells, to learn where its order statistics lie."""
     # At this size, sorting the sample costs about as much as sorting what its windows keep.
     cells = Cells.sample(grid, year, min(int(5 * grid.cells_a_year**0.625), _LARGEST_SAMPLE))
+    weights = year_weights(grid, year)
+    total = grid.cells_a_year if weights is None else weights.total
+    ranks = percentiles.ranks_among(total).astype(float)
+    sample_weights = None if cells.weights is None else cells.weights.ravel()
     quota_f = iter(cells.quota_f(grid.quotas[[catch - 1 for catch in catches if catch]]))
     for catch in catches:
         f = next(quota_f) if catch else cells.observed_f
         others = QUANTITIES[2 : quantity_count(grid, year, observed=catch == 0)]
         samples = [f, f * (1 / cells.mortality), *(cells.observed(name, f) for name in others)]
         selections = [
-            Selection.guided_by(sample.ravel(), None, ranks.astype(float), grid.cells_a_year)
-            for sample in samples
+            Selection.guided_by(sample.ravel(), sample_weights, ranks, total) for sample in samples
         ]
-        yield Summary(year, catch, selections)
+        yield Summary(year, catch, selections, total / grid.cells_a_year)
 
 
 class Pass:
@@ -84,26 +98,36 @@ class Pass:
     ) -> None:
         self._grid, self._year, self._capacity = grid, summary.year, capacity
         self._sought = {n: each for n, each in enumerate(summary.selections) if not each.is_done}
-        self._limits = FLimits.of(criteria, grid.mortality)
-        self._above = np.zeros(self._limits.distinct.shape)
+        self._limits = Limits(criteria, grid.mortality)
+        self._at_risk = np.zeros((self._limits.singles, grid.mortality.size))
         self._whole: dict[int, list[Haul]] = {number: [] for number in self._sought}
         self._sketched: dict[int, list[Haul]] = {number: [] for number in self._sought}
         self._held = dict.fromkeys(self._sought, 0)
 
         # In a row of one M, the limits and the windows of F and of F/M are all windows on F.
-        ones, limits = np.ones(grid.mortality.size), np.nextafter(self._limits.distinct, np.inf)
+        ones, limits = np.ones(grid.mortality.size), np.nextafter(self._limits.f, np.inf)
         self._scales = {n: ones if n == 0 else 1 / grid.mortality for n in self._sought if n < 2}
         self._sieve = Sieve.joining(
             *(_sieve(self._sought[number], scale) for number, scale in self._scales.items()),
             Sieve(limits, limits, np.ones(limits.shape), np.zeros(len(limits), bool)),
         )
 
-    def over(self, tiles: Iterable[tuple[Tile, NDArray[np.floating]]]) -> Tally:
-        """`tiles` yields each tile with its F."""
-        for tile, f in tiles:
-            self._sift_f(tile, f)
+    @property
+    def needs_observed_f(self) -> bool:
+        return bool(self._limits.floors.size) and self._grid.survey_basis == "end"
+
+    def over(self, tiles: Iterable[Solved]) -> Tally:
+        for tile, f, observed_f in tiles:
+            cells = Cells.of_tile(self._grid, self._year, tile)
+            weights = None if cells.weights is None else cells.weights.reshape(len(f), -1)
+            self._sift_f(tile[0], f.reshape(len(f), -1), weights)
             for number in self._sought.keys() - self._scales:
-                self._sift_other(number, tile, f)
+                self._sift_other(number, cells.observed(QUANTITIES[number], f), len(f), weights)
+            for single, floor in enumerate(self._limits.floors, start=len(self._limits.f)):
+                is_below = cells.is_below(floor, f, observed_f).reshape(len(f), -1)
+                self._at_risk[single, tile[0]] += (
+                    is_below.sum(axis=1) if weights is None else weights.sum(axis=1, where=is_below)
+                )
         for number in self._sought:
             if self._sketched[number] and self._whole[number]:
                 self._sketch(number)
@@ -111,20 +135,19 @@ class Pass:
             number: Haul.combine([*self._sketched[number], *self._whole[number]])
             for number in self._sought
         }
-        return Tally(self._limits.by_criterion(self._above), hauls)
+        return Tally(self._limits.by_criterion(self._at_risk), hauls)
 
-    def _sift_f(self, tile: Tile, f: NDArray[np.floating]) -> None:
-        rows, first = f.reshape(len(f), -1), 0
-        sifted = self._sieve.sift(rows, None, tile[0])
+    def _sift_f(self, ms: slice, rows: NDArray[np.floating], weights: Floats | None) -> None:
+        sifted, first = self._sieve.sift(rows, weights, ms), 0
         for number in self._scales:
             first = self._add(number, sifted, first)
-        self._above[:, tile[0]] += rows.shape[1] - sifted.below[first:]
+        whole = rows.shape[1] if weights is None else weights.sum(axis=1)
+        self._at_risk[: len(self._limits.f), ms] += whole - sifted.below[first:]
 
-    def _sift_other(self, number: int, tile: Tile, f: NDArray[np.floating]) -> None:
-        values = Cells.of_tile(self._grid, self._year, tile).observed(QUANTITIES[number], f)
+    def _sift_other(self, number: int, values: Floats, ms: int, weights: Floats | None) -> None:
         rows = values.reshape(len(values), -1)
-        # A quantity that is the same at every M comes as one row, which stands for them all.
-        weights = None if len(rows) == len(f) else np.full(rows.shape, float(len(f)))
+        if len(rows) < ms:  # The same at every M, so one row stands for them all.
+            weights = np.full(rows.shape, float(ms)) if weights is None else weights.sum(0)[None]
         sieve = _sieve(self._sought[number], np.ones(len(rows)))
         self._add(number, sieve.sift(rows, weights, slice(None)), 0)
 

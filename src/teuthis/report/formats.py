@@ -98,6 +98,24 @@ def advice_in_words(advice: float, quotas: Floats) -> str:
     return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
 
 
+def at_status(status: float | None) -> str:
+    """None is any state of the stock."""
+    return "" if status is None else f" at B/Bmsy = {status:g}"
+
+
+def advice_sentence(criterion: object, status: float | None, p_star: float, advice: str) -> str:
+    opening = "The" if status is None else f"If B/Bmsy is {status:g}, the"
+    return (
+        f"{opening} largest listed quota that keeps the risk of {criterion} within "
+        f"P* = {p_star:g} is {advice}."
+    )
+
+
+def share_in_words(share: float) -> str:
+    """Two digits, however small. Only all of it is 100%."""
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{float(f'{100 * share:.2g}'):g}%"
+
+
 def as_written(value: Any) -> Any:
     """A value as it comes back from one of our CSV tables."""
     return float(f"{value:.10g}") if isinstance(value, float) else value
@@ -107,4 +125,5 @@ AS_GIVEN = Format("{:.10g}".format)
 FOUR_DIGITS = Format(four_digits)
 QUOTA = Format(plain, "#,##0")
 TONNES = Format(rounded, "#,##0")
+SHARE = Format(lambda share: f"{100 * share:.3g}%", "0.00%")
 PERCENT = Format("{:.1%}".format, "0.0%")

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from teuthis.batch.store import Store
-from teuthis.batch.study import ADVICE, MEAN_RISK, SOBOL, StudyWork
+from teuthis.batch.study import ADVICE, KEPT, MEAN_RISK, SOBOL, StudyWork
 from teuthis.inputs.overrides import ALL_POINTS, look_up
 from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.study import Study
+from teuthis.model.criteria import criterion_labels
 from teuthis.model.grid import AXES
+from teuthis.model.policy import ROUNDING
 from teuthis.model.sobol import OUTPUTS
 from teuthis.report.csv_file import Rows
-from teuthis.report.job_tables import CRITERION, abc_over_ofl_table, criterion_labels, tidy
+from teuthis.report.job_tables import abc_over_ofl_table, tidy, with_floors_last
 
 _SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
-_ADVICE_KEY = [*CRITERION, "b_over_bmsy"]
 
 Arrays = dict[str, np.ndarray]
 
@@ -35,12 +36,11 @@ def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
     small["abc_over_ofl"] = abc_over_ofl_table(study.base.settings)
     if SOBOL in work.arrays:
         small["sobol"] = _sobol(store)
-    batches = (study.scenarios(work.numbers(block)) for block in range(work.batches))
-    return {
-        **small,
-        "scenarios": (_scenario_rows(study, list(batch)) for batch in batches),
+    long: dict[str, Rows] = {
+        "scenarios": (_scenario_rows(study, *batch) for batch in _batches(store)),
         "advice": (_advice_rows(study, *batch) for batch in _batches(store)),
     }
+    return with_floors_last({**small, **long})
 
 
 def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]:
@@ -49,17 +49,19 @@ def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]
         yield list(work.study.scenarios(work.numbers(block))), store.read_block(block)
 
 
-def _scenario_rows(study: Study, scenarios: list[Scenario]) -> pd.DataFrame:
+def _scenario_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.DataFrame:
     rows = []
     for scenario in scenarios:
-        keys = study.keys_of(scenario) | {ALL_POINTS: scenario.changes.get(ALL_POINTS)}
+        keys = {"survey_timing": "after"} | study.keys_of(scenario)
+        keys[ALL_POINTS] = scenario.changes.get(ALL_POINTS)
         # A whole table is varied only by being removed, which its own keys cannot show.
         values = {key: look_up(keys, key) for key in study.span.varied_keys}
         values |= {key: True for key, value in values.items() if isinstance(value, dict)}
         values |= {key: False for key, value in scenario.changes.items() if value is False}
         cells = {key: _cell(value) for key, value in values.items()}
         rows.append({"scenario": scenario.name, **cells, "group": scenario.group})
-    return pd.DataFrame(rows, dtype=object)
+    kept = {name: arrays[name] for name in KEPT if name in arrays}
+    return pd.DataFrame(rows, dtype=object).assign(**kept)
 
 
 def _cell(value: Any) -> Any:
@@ -70,9 +72,12 @@ def _advice_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.
     names = {"scenario": np.array([scenario.name for scenario in scenarios], object)}
     axes: list[Any] = [
         criterion_labels(study.span.criteria),
-        {"b_over_bmsy": study.span.b_over_bmsy},
+        {"b_over_bmsy": np.array(study.span.b_over_bmsy, float)},
     ]
-    return tidy([names, *axes], **{name: arrays[name] for name in ADVICE}).dropna(subset="p_star")
+    values = {name: arrays[name] for name in ADVICE}
+    if study.span.has_evidence:
+        values["share_kept"] = arrays["share_kept"][:, None, None]
+    return tidy([names, *axes], **values).dropna(subset="p_star")
 
 
 def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
@@ -99,10 +104,14 @@ class _Alternatives:
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
         groups = np.array([scenario.group for scenario in scenarios])
+        # A scenario whose evidence keeps nothing has no risk, and counts neither way.
+        groups[np.isnan(arrays[MEAN_RISK][:, 0, 0])] = ""
         for group in (group for group in ALTERNATIVES if group in groups):
             risk, acceptable = arrays[MEAN_RISK][groups == group], arrays["p_star"][groups == group]
             self._asking[group] += np.isfinite(acceptable).sum(axis=0)[..., None]
-            self._meeting[group] += (risk[:, :, None, :] <= acceptable[..., None]).sum(axis=0)
+            self._meeting[group] += (
+                risk[:, :, None, :] <= acceptable[..., None] * (1 + ROUNDING)
+            ).sum(axis=0)
             curves = risk[:, self._span.criteria.index(self._focus)].astype(np.float32)
             self._curves.setdefault(group, []).append(curves)
 
@@ -117,7 +126,7 @@ class _Alternatives:
             [
                 by_group,
                 criterion_labels(span.criteria),
-                {"b_over_bmsy": span.b_over_bmsy},
+                {"b_over_bmsy": np.array(span.b_over_bmsy, float)},
                 by_quota,
             ],
             scenarios=asking,
@@ -126,7 +135,7 @@ class _Alternatives:
         spread = tidy(
             [
                 by_group,
-                criterion_labels([self._focus]),
+                criterion_labels([self._focus], span.criteria),
                 by_quota,
                 {"percentile": _SPREAD_PERCENTILES},
             ],
@@ -145,6 +154,7 @@ class _Diagnostics:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        self._key = [*criterion_labels(study.span.criteria), "b_over_bmsy"]
         self._found: dict[str, list[tuple[Scenario, Arrays]]] = {}
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
@@ -159,6 +169,7 @@ class _Diagnostics:
             "convergence": self._convergence,
             "leave_one_out": self._leave_one_out,
             "as_added": self._as_added,
+            "if_known": self._if_known,
         }
         made = (make() for group, make in makers.items() if group in self._found)
         return {name: table for tables in made for name, table in tables.items()}
@@ -168,7 +179,7 @@ class _Diagnostics:
         return rows.assign(**labels)[[*labels, *rows]]
 
     def _break_even(self, scenario: Scenario, arrays: Arrays, name: str) -> pd.DataFrame:
-        rows = self._advice(scenario, arrays)[[*_ADVICE_KEY, "break_even_quota"]]
+        rows = self._advice(scenario, arrays)[[*self._key, "break_even_quota"]]
         return rows.rename(columns={"break_even_quota": name})
 
     def _tornado(self) -> dict[str, pd.DataFrame]:
@@ -181,7 +192,7 @@ class _Diagnostics:
             parts.append(rows.assign(**labels)[[*labels, *rows]])
         table = pd.concat(parts, ignore_index=True)
         table["swing"] = (table["at_high"] - table["at_low"]).abs()
-        order = table.groupby(_ADVICE_KEY, dropna=False, sort=False).ngroup()
+        order = table.groupby(self._key, dropna=False, sort=False).ngroup()
         return {"tornado": table.iloc[np.lexsort([-table["swing"], order])]}
 
     def _convergence(self) -> dict[str, pd.DataFrame]:
@@ -207,3 +218,11 @@ class _Diagnostics:
             for scenario, arrays in self._found["as_added"]
         )
         return {"as_added": table}
+
+    def _if_known(self) -> dict[str, pd.DataFrame]:
+        table = pd.concat(
+            self._advice(scenario, arrays, input=scenario.known[0], value=scenario.known[1])
+            for scenario, arrays in self._found["if_known"]
+            if scenario.known
+        )
+        return {"if_known": table}

@@ -155,6 +155,12 @@ class Matcher:
             if column.cv_of and column.cv_of in found and column.name not in found
         }
         taken = {column.name: position for column, position in beside.items() if position in plain}
+        if len(plain) == len(beside) == 1 and not taken:
+            # A lone "cv" belongs to a lone "biomass", wherever it stands.
+            ((column, after),) = beside.items()
+            if self._headers[after - 1].name == words_of(column.cv_of or "")[-1:]:
+                self._sheet.notes.append(f"read {self._quoted(min(plain))} as {column.name}.")
+                return {column.name: min(plain)}
         spare = sorted(plain - set(taken.values()))
         if taken and spare and len(taken) < len(beside):
             # Perhaps each CV stands before its estimate, and not after it.

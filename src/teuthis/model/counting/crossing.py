@@ -11,6 +11,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.model.compiled import compiled
 from teuthis.model.counting.index import BiomassIndex
+from teuthis.model.counting.weighted import WeightedIndex
 
 # A bracket this narrow that still holds many cells holds ties.
 _TIED = 1e-10
@@ -18,6 +19,12 @@ _TIED = 1e-10
 _LISTED = (128, 1 << 14)
 # Limits held at once.
 BATCH = 1 << 18
+
+Index = BiomassIndex | WeightedIndex
+# (curve[n], x[n]) -> the B at which the quantity is x, by [year, n, row]
+BiomassAt = Callable[[Integers, Floats], Floats]
+# (curve[n], year[n], row[n], B[n]) -> the quantity
+ValueAt = Callable[[Integers, Integers, Integers, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -27,39 +34,34 @@ class Curves:
     A row fixes what else the quantity depends on: usually M.
     """
 
-    index: BiomassIndex
-    weights: Floats
+    index: Index
+    weights: Floats  # Of the years.
     rows: int
-    # (curve[n], x[n]) -> the B at which the quantity is x, by [year, n, row]
-    biomass_at: Callable[[Integers, Floats], Floats]
-    # (curve[n], year[n], row[n], B[n]) -> the quantity
-    value_at: Callable[[Integers, Integers, Integers, Floats], Floats]
-
-    @property
-    def total(self) -> float:
-        return float(self.weights.sum() * self.rows * self.index.size)
+    total: float
+    biomass_at: BiomassAt
+    value_at: ValueAt
 
     @property
     def batch(self) -> int:
         return max(1, BATCH // (self.weights.size * self.rows))
 
-    def weight_below(self, curve: Integers, x: Floats) -> Floats:
-        """The weighted number of cells whose quantity is below x."""
+    def below(self, curve: Integers, x: Floats) -> Floats:
+        """The cells whose quantity is below x, by [weight or number, n]."""
         parts = (slice(at, at + self.batch) for at in range(0, x.size, self.batch))
         limits = (self.biomass_at(curve[part], x[part]) for part in parts)
-        return np.concatenate([self.weigh(each) for each in limits])
+        return np.concatenate([self.weigh(each) for each in limits], axis=1)
 
     def weigh(self, limits: Floats) -> Floats:
-        return self.index.weight_below(limits, self.weights).sum(axis=1)
+        return self.index.below(limits, self.weights).sum(axis=2)
 
 
 def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> Floats:
     """The least value with more than `wanted[curve, k]` weight at or below it, by [curve, k].
 
-    `below[curve, rung]` is the weight below each rung of the rising `ladder`. A value under
-    the first rung is 0, and one over the last is infinite.
+    `below[weight or number, curve, rung]` is of the cells below each rung of the rising `ladder`.
+    A value under the first rung is 0, and one over the last is infinite.
     """
-    rung = (below[:, None, :] <= wanted[:, :, None]).sum(axis=2).reshape(-1)
+    rung = (below[0, :, None, :] <= wanted[:, :, None]).sum(axis=2).reshape(-1)
     curve = np.repeat(np.arange(len(wanted)), wanted.shape[1])
     values = np.where(rung == 0, 0.0, np.inf)
     inside = np.flatnonzero((rung > 0) & (rung < ladder.size))
@@ -67,7 +69,7 @@ def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> 
         part = inside[at : at + curves.batch]
         ends = np.stack([rung[part] - 1, rung[part]])
         search = _Search(
-            curves, curve[part], wanted.reshape(-1)[part], ladder[ends], below[curve[part], ends]
+            curves, curve[part], wanted.reshape(-1)[part], ladder[ends], below[:, curve[part], ends]
         )
         search.narrow()
         values[part] = search.finish()
@@ -75,18 +77,17 @@ def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> 
 
 
 class _Search:
-    """Brackets `x[side, n]`, with the weight `below` each side and its limits on B."""
+    """Brackets `x[side, n]`, with the weight and the cells below each side, and its limits on B."""
 
     def __init__(
         self, curves: Curves, curve: Integers, wanted: Floats, x: Floats, below: Floats
     ) -> None:
-        self.curves, self.curve, self.wanted, self.x, self.below = curves, curve, wanted, x, below
+        self.curves, self.curve, self.wanted, self.x = curves, curve, wanted, x
+        self.below, self.cells = below
         self.limits = np.empty((2, curves.weights.size, curve.size, curves.rows))
         self.has_limits = np.zeros(x.shape, bool)
         # Listing this many cells costs about as much as one more count.
-        self.most_listed = int(np.clip(curves.index.factors.size * curves.rows, *_LISTED))
-        self.lightest = curves.weights.min()
-        self.few = self.most_listed * self.lightest
+        self.most_listed = int(np.clip(curves.index.look_ups * curves.rows, *_LISTED))
 
     def narrow(self) -> None:
         turn = 0
@@ -97,9 +98,9 @@ class _Search:
             low, high = self.x[:, open_]
             x = low * (high / low) ** share
             limits = self.curves.biomass_at(self.curve[open_], x)
-            below = self.curves.weigh(limits)
+            below, cells = self.curves.weigh(limits)
             side = (below > self.wanted[open_]).astype(int)
-            self.x[side, open_], self.below[side, open_] = x, below
+            self.x[side, open_], self.below[side, open_], self.cells[side, open_] = x, below, cells
             self._keep(side, open_, limits)
 
     def finish(self) -> Floats:
@@ -115,7 +116,8 @@ class _Search:
         return values
 
     def _select(self, listed: Integers, low: Floats, high: Floats, middles: Floats) -> Floats:
-        biomass, position = self.curves.index.between(low, high, 2 * self.most_listed * listed.size)
+        most = 2 * self.most_listed * listed.size
+        biomass, position, weights = self.curves.index.between(low, high, self.curves.weights, most)
         year_and_search = position // low.shape[2]
         year = year_and_search // listed.size
         search, row = (
@@ -124,7 +126,7 @@ class _Search:
         )
         values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
         still_wanted = (self.wanted - self.below[0])[listed]
-        _pick(values, self.curves.weights[year], search, still_wanted, middles)
+        _pick(values, weights, search, still_wanted, middles)
         return middles
 
     def _interpolate(self, open_: Integers) -> Floats:
@@ -133,21 +135,23 @@ class _Search:
         under, over = wanted - below[0], below[1] - wanted
         near, far = np.minimum(under, over), np.maximum(under, over)
         # Aim a little past the crossing, so that the far side of the bracket moves in too.
-        past = np.minimum(near, self.few) / 4 + self.few / 16
+        a_cell = (below[1] - below[0]) / (self.cells[1, open_] - self.cells[0, open_])
+        few = self.most_listed * a_cell
+        past = np.minimum(near, few) / 4 + few / 16
         aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
-        low, high, target = self._log_odds(np.array([below[0], below[1], aim]))
+        low, high, target = self._log_odds(np.array([below[0], below[1], aim]), a_cell)
         return ((target - low) / np.maximum(high - low, 1e-300)).clip(1e-6, 1 - 1e-6)
 
-    def _log_odds(self, below: Floats) -> Floats:
+    def _log_odds(self, below: Floats, a_cell: Floats) -> Floats:
         above = np.maximum(self.curves.total - below, 0)
-        return np.log((below + self.lightest / 2) / (above + self.lightest / 2))
+        return np.log((below + a_cell / 2) / (above + a_cell / 2))
 
     def _keep(self, side: Integers, search: Integers, limits: Floats) -> None:
         self.limits[side, :, search] = limits.swapaxes(0, 1)
         self.has_limits[side, search] = True
 
     def _is_crowded(self) -> np.ndarray:
-        return self.below[1] - self.below[0] > self.few
+        return self.cells[1] - self.cells[0] > self.most_listed
 
     def _is_tied(self) -> np.ndarray:
         return self.x[1] <= self.x[0] * (1 + _TIED)

@@ -59,21 +59,26 @@ class BiomassIndex:
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
     @property
-    def size(self) -> int:
-        """Biomasses a year."""
-        return self.factors.shape[1] * (self.table.shape[1] - _STRIDE)
+    def look_ups(self) -> int:
+        """For one limit in every year."""
+        return self.factors.size
 
-    def weight_below(self, limits: Floats, weights: Floats) -> Floats:
-        """The biomasses below `limits[year, ...]`, weighted and summed over the years."""
-        below = np.zeros(limits.shape[1:])
-        _weigh_below(*self._arrays(), _by_year(limits), weights, below.reshape(-1))
+    def below(self, limits: Floats, weights: Floats, rows: Integers | None = None) -> Floats:
+        """The biomasses below `limits[year, ..., row]` in all years, by [weight or number, ...].
+
+        `weights` are the years'. Here every row is alike.
+        """
+        below = np.zeros((2, *limits.shape[1:]))
+        _weigh_below(*self._arrays(), _by_year(limits), weights, below.reshape(2, -1))
         return below
 
-    def between(self, low: Floats, high: Floats, most: int) -> tuple[Floats, Integers]:
-        """The biomasses with low <= B < high, each with the flat position of its limits."""
+    def between(
+        self, low: Floats, high: Floats, weights: Floats, most: int
+    ) -> tuple[Floats, Integers, Floats]:
+        """The biomasses with low <= B < high, the flat positions of their limits, and weights."""
         biomass, position = np.empty(most + 1), np.empty(most + 1, np.int64)
         found = _between(*self._arrays(), _by_year(low), _by_year(high), biomass, position)
-        return biomass[:found], position[:found]
+        return biomass[:found], position[:found], weights[position[:found] // low[0].size]
 
     def _arrays(self) -> tuple[Floats, Floats, NDArray[np.uint32], int, Integers]:
         return self.factors, self.table, self.starts, self.shift, self.first_bucket
@@ -207,16 +212,17 @@ def _weigh_below(
     weights: Floats,
     below: Floats,
 ) -> None:
-    counts, places = np.empty(below.size, np.int64), np.empty((3, _RUN), np.uint64)
+    counts, places = np.empty(below.shape[1], np.int64), np.empty((3, _RUN), np.uint64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
-        for k in range(below.size):
+        for k in range(counts.size):
             counts[k] = 0
         for factor in factors[year]:
             _add_counts(values, start, shift, first, limits[year], factor, counts, places)
-        for k in range(below.size):
-            below[k] += weights[year] * counts[k]
+        for k in range(counts.size):
+            below[0, k] += weights[year] * counts[k]
+            below[1, k] += counts[k]
 
 
 @compiled

@@ -1,63 +1,68 @@
 """A year's risks and order statistics, by counting."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.model.catch_equation import catch_share, fishing_mortality, quota_biomass
-from teuthis.model.counting.crossing import Curves, crossings
+from teuthis.model.catch_equation import catch_share, fishing_mortality
+from teuthis.model.counting.crossing import Curves, Index, crossings
 from teuthis.model.counting.index import BiomassIndex
-from teuthis.model.counting.risk import Stock
+from teuthis.model.counting.stock import Stock
+from teuthis.model.counting.weighted import WeightedIndex
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Basis, Grid
-from teuthis.model.percentiles import QUANTITIES, quantity_count
+from teuthis.model.percentiles import QUANTITIES, Percentiles, quantity_count
 
 # Close rungs where a ratio to its typical value is likely to lie, and far ones beyond.
 _LADDER = np.concatenate([[1e-60, 1e-9, 1e-5], 2.0 ** np.arange(-10, 11), [1e5, 1e9, 1e60]])
+# A catch of nearly all of a surveyed starting stock leaves next to nothing.
+_DEEP_LADDER = np.append(1e-290, _LADDER)
 
 
 def count_year(
-    grid: Grid, year: int, catches: range, criteria: Sequence[Criterion], ranks: Integers
+    grid: Grid, year: int, catches: range, criteria: Sequence[Criterion], percentiles: Percentiles
 ) -> tuple[Floats, Floats]:
-    """Cells at risk and order statistics, by catch: 0 is the observed one, then the quotas."""
+    """Cells at risk and order statistics, by catch: 0 is the observed one, then the quotas.
+
+    Weights are scaled to a mean of 1. What does not exist is NaN.
+    """
     stock = Stock.of_year(grid, year)
-    at_risk = np.empty((len(catches), len(criteria)))
+    ranks = percentiles.ranks_among(stock.total)
+    at_risk = np.full((len(catches), len(criteria)), np.nan)
     statistics = np.full((len(catches), len(QUANTITIES), ranks.size), np.nan)
-    numbers, amounts = np.array(catches), np.append(grid.catch[year], grid.quotas)[catches]
-    # The observed catch is always taken from the surveyed B.
-    bases: list[tuple[Basis, np.ndarray]] = [("end", numbers == 0), (grid.basis, numbers > 0)]
-    for basis, which in bases:
+    amounts = np.append(grid.catch[year], grid.quotas)[catches]
+    is_quota = np.array(catches) > 0
+    is_observed = ~is_quota & ~np.isnan(amounts)
+    # The observed catch is always taken from the surveyed biomass.
+    for basis, which in ((grid.survey_basis, is_observed), (grid.basis, is_quota)):
         if count := int(which.sum()):
-            at_risk[which] = stock.cells_at_risk(basis, amounts[which], criteria)
+            at_risk[which] = stock.at_risk(basis, amounts[which], criteria)[0]
             ordered = _falling(_inverse_f(stock, basis, amounts[which]), 2 * count, ranks)
             statistics[which, :2] = ordered.reshape(count, 2, -1)
-    if 0 in catches:
+    if is_observed.any():
         typical = grid.fall_biomass[year] / np.median(grid.seen_share())
-        biomasses = _rising(_biomasses(stock), 2, ranks, typical)
-        statistics[0, 2], statistics[0, 3] = biomasses[0], grid.catch[year] / biomasses[1, ::-1]
+        ladder = typical * (_LADDER if grid.survey_basis == "end" else _DEEP_LADDER)
+        initial, final = _rising(_biomasses(stock), 2, ranks, ladder)
+        with np.errstate(divide="ignore"):
+            statistics[0, 2], statistics[0, 3] = initial, grid.catch[year] / final[::-1]
         if quantity_count(grid, year, observed=True) == len(QUANTITIES):
-            over_fall = _falling(_fall_over_initial(grid, year), 1, ranks)
-            statistics[0, 4] = over_fall * grid.fall_biomass[year] / grid.spring_biomass[year]
-    return at_risk, statistics
+            over_survey = _initial_over_survey(grid, year, stock, ranks)
+            statistics[0, 4] = over_survey * grid.fall_biomass[year] / grid.spring_biomass[year]
+    return at_risk / (stock.total / grid.cells_a_year), statistics
 
 
-def _rising(curves: Curves, count: int, ranks: Integers, typical: float = 1.0) -> Floats:
+def _rising(curves: Curves, count: int, ranks: Integers, ladder: Floats = _LADDER) -> Floats:
     """The order statistics of `count` curves, by [curve, rank]."""
-    ladder = typical * _LADDER
-    below = curves.weight_below(np.repeat(np.arange(count), ladder.size), np.tile(ladder, count))
+    below = curves.below(np.repeat(np.arange(count), ladder.size), np.tile(ladder, count))
     wanted = np.tile(ranks.astype(float), (count, 1))
-    return crossings(curves, ladder, below.reshape(count, -1), wanted)
+    return crossings(curves, ladder, below.reshape(2, count, -1), wanted)
 
 
 def _falling(inverses: Curves, count: int, ranks: Integers) -> Floats:
     """Order statistics of quantities that fall with B. `ranks` is its own mirror image."""
     with np.errstate(divide="ignore"):
         return 1 / _rising(inverses, count, ranks)[:, ::-1]
-
-
-def _curves(stock: Stock, *functions: Callable[..., Floats]) -> Curves:
-    return Curves(stock.index, stock.weights, stock.mortality.size, *functions)
 
 
 def _inverse_f(stock: Stock, basis: Basis, catches: Floats) -> Curves:
@@ -67,32 +72,45 @@ def _inverse_f(stock: Stock, basis: Basis, catches: Floats) -> Curves:
 
     def biomass_at(curve: Integers, inverse: Floats) -> Floats:
         shares = catch_share(basis, numerators[curve] / inverse[:, None], mortality)
-        return stock.biomass_behind(basis, catch[curve, None] / shares)
+        return stock.surveyed_biomass(basis, catch[curve, None] / shares)
 
-    def inverse_at(curve: Integers, year: Integers, m: Integers, biomass: Floats) -> Floats:
-        taken_from = quota_biomass(basis, stock.catch, biomass, mortality[m])
+    def inverse_at(curve: Integers, year: Integers, m: Integers, surveyed: Floats) -> Floats:
+        taken_from = stock.biomass(basis, year, m, surveyed)
         f = fishing_mortality(basis, catch[curve] / taken_from, mortality[m])
         return numerators[curve, m] / f
 
-    return _curves(stock, biomass_at, inverse_at)
+    return stock.curves(biomass_at, inverse_at)
 
 
 def _biomasses(stock: Stock) -> Curves:
     """B0 and B."""
+    bases: tuple[Basis, Basis] = ("start", "end")
 
     def biomass_at(curve: Integers, value: Floats) -> Floats:
         values = np.repeat(value[:, None], stock.mortality.size, axis=1)
-        return np.where(curve[:, None] == 0, stock.biomass_behind("start", values), values)
+        return np.choose(curve[:, None], [stock.surveyed_biomass(basis, values) for basis in bases])
 
-    def value_at(curve: Integers, year: Integers, m: Integers, biomass: Floats) -> Floats:
-        initial = quota_biomass("start", stock.catch, biomass, stock.mortality[m])
-        return np.where(curve == 0, initial, biomass)
+    def value_at(curve: Integers, year: Integers, m: Integers, surveyed: Floats) -> Floats:
+        return np.choose(curve, [stock.biomass(basis, year, m, surveyed) for basis in bases])
 
-    return _curves(stock, biomass_at, value_at)
+    return stock.curves(biomass_at, value_at)
 
 
-def _fall_over_initial(grid: Grid, year: int) -> Curves:
-    """The fall biomass without its error, over B0: `exp(-F - M) / error`.
+def _initial_over_survey(grid: Grid, year: int, stock: Stock, ranks: Integers) -> Floats:
+    """Order statistics of B0 over the survey's biomass, scaled by q and v but with no error."""
+    index: Index = stock.index
+    if grid.survey_basis == "end":
+        return _falling(_survey_over_initial(grid, year, stock), 1, ranks)[0]
+    # The ratio is then the error itself.
+    errors = grid.survey_multiplier(year)
+    weights = np.full(errors.size, stock.total / errors.size)
+    weights = index.by_error()[0] if isinstance(index, WeightedIndex) else weights
+    order = np.argsort(errors)
+    return errors[order[np.searchsorted(np.cumsum(weights[order]), ranks, side="right")]]
+
+
+def _survey_over_initial(grid: Grid, year: int, stock: Stock) -> Curves:
+    """Of a survey after the season: `exp(-F - M) / error`.
 
     This depends on the survey error apart from B, so a row fixes the error as well as M, and
     1 / (q * v) stands in for B.
@@ -111,5 +129,9 @@ def _fall_over_initial(grid: Grid, year: int) -> Curves:
         f = fishing_mortality("end", catch / (surveyed[row] * unseen), mortality[row])
         return np.exp(most_f[row] - f)
 
-    index = BiomassIndex.of(np.ones((1, 1)), grid.seen_share())
-    return Curves(index, np.ones(1), mortality.size, biomass_at, ratio_at)
+    index: Index
+    if isinstance(stock.index, WeightedIndex):
+        index = stock.index.with_errors_as_rows()
+    else:
+        index = BiomassIndex.of(np.ones((1, 1)), grid.seen_share())
+    return Curves(index, stock.weights, mortality.size, stock.total, biomass_at, ratio_at)

@@ -7,9 +7,11 @@ import pandas as pd
 import tomli_w
 
 from teuthis.inputs.job import Job
+from teuthis.inputs.job_schema import RiskPolicy
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples
+from teuthis.model.evidence import Item
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.formats import QUOTA, TONNES, Format, plain, series
+from teuthis.report.formats import QUOTA, TONNES, Format, at_status, plain, series
 from teuthis.report.parts import Column, WideTable
 
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
@@ -27,21 +29,47 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
     yield "Natural mortality, per week", _prior(settings.natural_mortality)
     yield "Season", f"{settings.season_weeks:g} weeks"
+    if grid.survey_basis == "start":
+        yield "Survey timing", "before the season, so the survey gives the starting biomass"
     if error:
         central = f"the central {100 * error.interval:g}%, {_points(error.points)}"
         yield "Survey error", f"{error.distribution} with each year's CV, over {central}"
     else:
-        yield "Survey error", "none: the fall survey is taken as exact"
-    yield "Grid", f"{grid.cells_a_year:,} equally likely cells a year, at {settings.spacing}"
+        yield "Survey error", f"none: the {job.survey} is taken as exact"
+    before = " before the evidence" if grid.evidence else ""
+    yield (
+        "Grid",
+        f"{grid.cells_a_year:,} equally likely cells a year{before}, at {settings.spacing}",
+    )
+    for item in grid.evidence:
+        yield f"Evidence: {item.name}", _claim(item)
     yield "Quotas", f"{_span(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
-    knots = zip(settings.risk_policy.b_over_bmsy, settings.risk_policy.p_star, strict=True)
-    policy = series(f"{risk:g} at B/Bmsy = {status:g}" for status, risk in knots)
-    yield "Risk policy", f"P* is {policy}; linear between, flat outside"
+    yield "Risk policy", _policy(settings.risk_policy)
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
     yield "Years used", f"{grid.years.size} ({_span(grid.years, Format(str))}), {weights}"
     yield "Years left out", "; ".join(_left_out(job)) or "none"
     for note in job.remarks:
         yield "On reading the data", note
+
+
+def _claim(item: Item) -> str:
+    bounds = [f"at least {plain(item.low)}"] * (item.low > 0)
+    bounds += [f"at most {plain(item.high)}"] * (item.high < np.inf)
+    years = item.years.tolist()
+    when = (
+        series(years)
+        if len(years) <= 5
+        else f"each of {len(years)} years, {years[0]} to {years[-1]}"
+    )
+    return f"{item.quantity} was {' and '.join(bounds) or 'at least 0'} in {when}"
+
+
+def _policy(policy: RiskPolicy) -> str:
+    if not isinstance(policy.p_star, list):
+        return f"P* is {policy.p_star:g} at any state of the stock"
+    knots = zip(policy.b_over_bmsy, policy.p_star, strict=True)
+    risks = series(f"{risk:g}{at_status(status)}" for status, risk in knots)
+    return f"P* is {risks}; linear between, flat outside"
 
 
 def is_weighted(job: Job) -> bool:
@@ -51,16 +79,18 @@ def is_weighted(job: Job) -> bool:
 def data_table(job: Job) -> WideTable:
     rows = pd.DataFrame(job.rows, dtype=float)
     columns = [Column("Year", rows["year"]), Column("Catch (t)", rows["catch"], TONNES)]
-    for season in ("spring", "fall"):
+    for season, survey in (("spring", "spring survey"), ("fall", job.survey)):
         for heading, name, style in (("Biomass (t)", "biomass", TONNES), ("CV", "cv", _CV)):
             if (values := rows[f"{season}_{name}"]).notna().any():
-                columns.append(Column(heading, values, style, f"{season.title()} survey"))
+                columns.append(Column(heading, values, style, survey.capitalize()))
     if is_weighted(job):
         weights = pd.Series(job.grid.weights, job.grid.years).reindex(rows["year"])
         columns.append(Column("Weight", weights))
     if job.left_out:
         columns.append(Column("Left out", [job.left_out.get(row["year"], "") for row in job.rows]))
-    caption = "Catch and swept-area survey biomass. The spring survey plays no part in the advice."
+    caption = "Catch and swept-area survey biomass."
+    if rows["spring_biomass"].notna().any():
+        caption += " The spring survey plays no part in the advice."
     return WideTable("Table 1", caption, columns)
 
 
@@ -69,7 +99,8 @@ def files_to_repeat(job: Job, year: int) -> dict[str, str]:
     reading = {"sheet", "columns", "where", "table_format"}
     keys = job.settings.model_dump(exclude=reading, exclude_none=True)
     keys["data"], keys["report"]["year"] = "catches.csv", year
-    rows = pd.DataFrame(job.rows, dtype=float).dropna(axis="columns", how="all")
+    rows = pd.DataFrame(job.rows, dtype=float)
+    rows = rows.loc[:, rows.notna().any() | (rows.columns == "catch")].rename(columns=job.header)
     return {
         "job.toml": tomli_w.dumps(keys),
         "catches.csv": rows.to_csv(index=False, float_format="%.15g", lineterminator="\n"),

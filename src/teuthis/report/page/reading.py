@@ -42,10 +42,12 @@ def untidy(
     axes: Sequence[Mapping[str, Iterable[Any]]],
     *values: str,
     optional: ArrayLike = False,
+    rows_a_block: int = 0,
 ) -> Floats:
     """The inverse of `tidy`, for the labels asked for: an array by [value, *axes].
 
     A row may be absent, and its values NaN, only where `optional`. Put the choosiest axis first.
+    With `rows_a_block`, the label `block` numbers each run of that many rows.
     """
     labels = [
         pd.DataFrame({name: _column(name, each) for name, each in axis.items()}) for axis in axes
@@ -53,7 +55,10 @@ def untidy(
     positions = [f"position {number}" for number in range(len(axes))]
     array = np.full((len(values), *map(len, labels)), np.nan)
     found = np.zeros(array.shape[1:], bool)
-    for rows in chunks(path, [*(name for axis in axes for name in axis), *values]):
+    names = [name for axis in axes for name in axis if name != "block"]
+    for rows in chunks(path, [*names, *values]):
+        if rows_a_block:
+            rows["block"] = (rows.index // rows_a_block).astype(float)
         for position, wanted in zip(positions, labels, strict=True):
             rows = rows.merge(wanted.reset_index(names=position))
         at = tuple(rows[positions].to_numpy(int).T)

@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 from teuthis.arrays import Floats
 from teuthis.model.grid import HELD_FIXED, Basis
 from teuthis.report import plotting
-from teuthis.report.formats import TONNES, Format, advice_in_words, advised, series
+from teuthis.report.formats import (
+    TONNES,
+    Format,
+    advice_in_words,
+    advice_sentence,
+    advised,
+    at_status,
+    series,
+)
 from teuthis.report.page.assumptions import is_weighted
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.grid_check import grid_check
@@ -27,66 +35,76 @@ _DIFFERENCE = (
 )
 
 
-def decision(results: Results) -> Iterator[Part]:
-    bases, check = _BothBases(results), grid_check(results)
-    yield bases.headline()
-    if check.changes:
+def decision(results: Results, conditioning: str) -> Iterator[Part]:
+    """`conditioning` follows the headline."""
+    bases, check = _Bases(results), grid_check(results)
+    yield bases.headline(conditioning)
+    if check.remark.is_warning:
         yield check.remark
     yield bases.chart()
-    yield Remark(_DIFFERENCE + bases.caveat(), "The two bases.")
+    if bases.other:
+        yield Remark(_DIFFERENCE + bases.caveat(), "The two bases.")
     yield from bases.tables()
-    yield check.changes or check.remark
+    if check.changes or not check.remark.is_warning:
+        yield check.changes or check.remark
 
 
-class _BothBases:
-    """The job's own outlook, from its tables, and then the other basis's."""
+class _Bases:
+    """The job's own outlook, from its tables, and then the other basis's if it has a meaning."""
 
     def __init__(self, results: Results) -> None:
         job, self._results = results.job, results
         own = job.grid.basis
-        other: Basis = "start" if own == "end" else "end"
         self._is_exact = recount.is_quick(job.grid)
+        self._outlooks, self._names = {own: results.outlook}, {own: f"{own} (this job)"}
+        self.other: Basis | None = None
+        if job.grid.survey_basis == "start" or job.settings.thresholds.biomass:
+            return
+        other: Basis = "start" if own == "end" else "end"
         grid = replace(job.grid if self._is_exact else recount.stand_in_grid(job), basis=other)
-        self._outlooks = {own: results.outlook, other: recount.outlook_on(grid, results)}
-        doubt = "" if self._is_exact else " (approx.)"
-        self._names = {own: f"{own} (this job)", other: other + doubt}
+        if outlook := recount.outlook_on(grid, results):
+            self.other, self._outlooks[other] = other, outlook
+            self._names[other] = other + ("" if self._is_exact else " (approx.)")
 
     def caveat(self) -> str:
         if self._is_exact:
             return ""
-        _, other = self._outlooks
         return (
-            f" The figures for “{other}” are approximate: the job's grid is large, so they come "
-            f"from at most {recount.fine_points(self._results.job)} midpoints an axis. "
-            f'For exact ones, run the job with quotas.basis = "{other}".'
+            f" The figures for “{self.other}” are approximate: the job's grid is large, so they "
+            f"come from at most {recount.fine_points(self._results.job)} midpoints an axis. "
+            f'For exact ones, run the job with quotas.basis = "{self.other}".'
         )
 
-    def headline(self) -> Remark:
-        results = self._results
-        row, (own, other) = results.headline[0], self._outlooks
-        status, p_star = results.shown.thresholds.b_over_bmsy[0], results.shown.p_star()[0]
-        first, second = (
+    def headline(self, conditioning: str) -> Remark:
+        results, row = self._results, self._results.headline[0]
+        status, p_star = results.shown.statuses()[0], results.shown.p_star()[0]
+        first, *second = (
             advice_in_words(outlook.max_quota[row, 0], results.job.grid.quotas)
             for outlook in self._outlooks.values()
         )
-        return Remark(
-            f"That is for the basis “{own}”, which this job chose; under “{other}” it is {second}"
-            f"{'' if self._is_exact else ' (approximate)'}. "
-            "Table A gives the other criteria and states of the stock.",
-            f"If B/Bmsy is {status:g}, the largest listed quota that keeps the risk of "
-            f"{results.criteria[row]} within P* = {p_star:g} is {first}.",
-        )
+        states = "" if status is None else " and states of the stock"
+        text = f"Table A gives the other criteria{states}."
+        if self.other:
+            text = (
+                f"{'The conditioned advice' if conditioning else 'That'} is for the basis "
+                f"“{results.job.grid.basis}”, which this job chose; under “{self.other}” it is "
+                f"{second[0]}{'' if self._is_exact else ' (approximate)'}. {text}"
+            )
+        lead = advice_sentence(results.criteria[row], status, p_star, first)
+        return Remark(text, lead + conditioning)
 
     def chart(self) -> Chart:
         results = self._results
         years = results.job.grid.years.size
-        policy = zip(results.shown.thresholds.b_over_bmsy, results.shown.p_star(), strict=True)
+        policy = zip(results.shown.statuses(), results.shown.p_star(), strict=True)
+        cells = "equally likely sets of assumptions"
+        if results.job.grid.evidence:
+            cells = "sets of assumptions, weighted by the evidence"
         caption = (
-            "Risk is the share of cells (equally likely sets of assumptions) that are past the "
-            "threshold, as a "
+            f"Risk is the share of cells ({cells}) that are past the threshold, as a "
             f"{'weighted ' * is_weighted(results.job)}mean over {years} year{'s' * (years > 1)}. "
             "Dotted lines mark P*, the acceptable risk: "
-            f"{series(f'{p_star:g} at B/Bmsy = {status:g}' for status, p_star in policy)}."
+            f"{series(f'{p_star:g}{at_status(status)}' for status, p_star in policy)}."
         )
         if plotting.dots_if_few(results.quotas):
             caption += " Risk is known at the dots only; Table B gives where it crosses P*."
@@ -117,7 +135,7 @@ class _BothBases:
         outlooks, criteria = self._outlooks.values(), self._results.criteria
         advice = [outlook.max_quota for outlook in outlooks]
         listed = advised(self._results.job.grid.quotas[-1])
-        is_joint = np.array([all(criterion) for criterion in criteria])
+        is_joint = np.array([criterion.is_joint for criterion in criteria])
         caption = (
             "The advice: the largest listed quota (t) whose mean risk, unrounded, is at most P*. "
             "“≥” marks the top of the list, where a larger quota may also pass; “none” means "
@@ -136,8 +154,8 @@ class _BothBases:
     ) -> list[Column]:
         shown, names = self._results.shown, np.array([str(c) for c in self._results.criteria])
         columns = [Column("Risk of", names[rows].tolist())]
-        for at, status in enumerate(shown.thresholds.b_over_bmsy):
-            group = f"B/Bmsy {status:g}, P* {shown.p_star()[at]:.3g}"
+        for at, status in enumerate(shown.statuses()):
+            group = f"{'' if status is None else f'B/Bmsy {status:g}, '}P* {shown.p_star()[at]:.3g}"
             for name, values in zip(self._names.values(), by_basis, strict=True):
                 columns.append(Column(name, values[rows, at], style, group))
         return columns

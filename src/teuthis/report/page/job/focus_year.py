@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from teuthis.arrays import Floats
-from teuthis.model.catch_equation import fishing_mortalities, initial_biomass
+from teuthis.arrays import Floats, Integers
+from teuthis.model.cells import Cells
 from teuthis.model.grid import Grid
 
 _MOST_CELLS = 500_000
@@ -16,42 +16,65 @@ _SURFACE_POINTS = 40
 
 @dataclass(frozen=True)
 class FocusYear:
-    """`cells` holds each quantity by [M, q, v, survey error]. `at` is the year's position."""
+    """`cells` holds each quantity by [M, q, v, survey error]. `at` is the year's position.
+
+    A season with no catch yet has only its starting biomass.
+    """
 
     grid: Grid
     at: int
+    mortality: Floats
     cells: dict[str, Floats]
-    cells_in_job: int
+    weights: Floats
 
     @classmethod
-    def solve(cls, full: Grid, year: int) -> Self:
-        grid, at = _thinned(full), full.years.tolist().index(year)
-        biomass, mortality = np.full(grid.shape, grid.biomass(at)), grid.mortality_in()
-        f = fishing_mortalities("end", grid.catch[at], biomass, mortality)[0]
-        cells = {
-            "fishing_mortality": f,
-            "weekly_f": f / grid.season_weeks,
-            "escapement": np.exp(-f),
-            "f_over_m": f / mortality,
-            "catch_over_biomass": grid.catch[at] / biomass,
-            "initial_biomass": initial_biomass(biomass, f, mortality),
-        }
-        if grid.spring_biomass[at] > 0:
-            spring = grid.spring_biomass[at] / grid.seen_share()[:, :, None]
-            cells["initial_over_spring"] = cells["initial_biomass"] / spring
-        return cls(grid, at, cells, full.cells_a_year)
+    def solve(cls, grid: Grid, year: int) -> Self:
+        at = grid.years.tolist().index(year)
+        cells = Cells(grid, at, np.ix_(*_thinned(grid.shape)))
+        f = cells.observed_f
+        found = {"initial_biomass": cells.observed("initial_biomass", f)}
+        if not np.isnan(grid.catch[at]):
+            found |= {
+                "fishing_mortality": f,
+                "weekly_f": f / grid.season_weeks,
+                "escapement": np.exp(-f),
+                "f_over_m": f / cells.mortality,
+                "catch_over_biomass": cells.observed("catch_over_biomass", f),
+            }
+            if grid.spring_biomass[at] > 0:
+                found["initial_over_spring"] = cells.observed("initial_over_spring", f)
+        full = {name: np.broadcast_to(values, cells.shape) for name, values in found.items()}
+        weights = np.ones(cells.shape) if cells.weights is None else cells.weights
+        return cls(grid, at, cells.mortality.ravel(), full, weights)
 
     @property
     def year(self) -> int:
         return int(self.grid.years[self.at])
 
     @property
+    def has_catch(self) -> bool:
+        return "fishing_mortality" in self.cells
+
+    @property
     def thinning(self) -> str:
         """A sentence for the caption of any figure that is drawn from these cells."""
-        drawn = self.grid.cells_a_year
-        if drawn == self.cells_in_job:
+        drawn, every = self.weights.size, self.grid.cells_a_year
+        if drawn == every:
             return ""
-        return f" Drawn from a thinned grid: {drawn:,} of the year's {self.cells_in_job:,} cells."
+        return f" Drawn from a thinned grid: {drawn:,} of the year's {every:,} cells."
+
+    def weighted(self, quantity: str, row: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The values that have any weight, at every M or at one, and their weights."""
+        weights = self.weights[row]
+        return self.cells[quantity][row][weights > 0], weights[weights > 0]
+
+    def percentiles(
+        self, quantity: str, levels: list[int], row: int | slice = slice(None)
+    ) -> Floats:
+        values, weights = self.weighted(quantity, row)
+        if self.grid.evidence or np.isinf(values).any():
+            return np.percentile(values, levels, method="inverted_cdf", weights=weights)
+        return np.percentile(values, levels)
 
     def surface(self) -> Self:
         """The year on an even mesh of q and v, at the median M and with no survey error."""
@@ -68,24 +91,15 @@ class FocusYear:
             weekly_mortality=np.median(grid.weekly_mortality, keepdims=True),
             error_scores=np.zeros(1),
             lognormal_error=False,
+            evidence=(),
         )
         return self.solve(mesh, self.year)
 
 
-def _thinned(grid: Grid) -> Grid:
-    """The grid with its longest axes cut down, each to points of equal probability."""
-    most = max(grid.shape)
-    while math.prod(min(size, most) for size in grid.shape) > _MOST_CELLS:
+def _thinned(shape: tuple[int, ...]) -> list[Integers]:
+    """Positions on each axis. The longest are cut down, to points of equal probability."""
+    most = max(shape)
+    while math.prod(min(size, most) for size in shape) > _MOST_CELLS:
         most = most * 9 // 10
-
-    def some(axis: Floats) -> Floats:
-        count = min(axis.size, most)
-        return axis[((np.arange(count) + 0.5) * axis.size / count).astype(int)]
-
-    return replace(
-        grid,
-        weekly_mortality=some(grid.weekly_mortality),
-        catchability=some(grid.catchability),
-        availability=some(grid.availability),
-        error_scores=some(grid.error_scores),
-    )
+    counts = ((min(size, most), size) for size in shape)
+    return [((np.arange(count) + 0.5) * size / count).astype(np.int64) for count, size in counts]

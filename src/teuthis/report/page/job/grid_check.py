@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teuthis.report.formats import TONNES, advice_in_words, advised
+from teuthis.report.formats import TONNES, Format, advice_in_words, advised, at_status
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.results import Outlook, Results
 from teuthis.report.parts import Column, Remark, WideTable
@@ -22,6 +22,11 @@ def grid_check(results: Results) -> GridCheck:
         return GridCheck(Remark(text, "The grid."))
     own, fine = results.outlook, recount.outlook_on(grid, results)
     method = f"estimated with {recount.fine_points(results.job)} midpoints an axis"
+    if fine is None:
+        text = (
+            f"The evidence keeps nothing of one ({method}): the advice rests on this grid's edge."
+        )
+        return GridCheck(Remark(text, "A finer grid would move the advice.", is_warning=True))
     moved = ~np.isclose(own.max_quota, fine.max_quota, rtol=1e-9, atol=0, equal_nan=True)
     if not moved.any():
         text = f"More points would leave this job's advice as it is ({method})."
@@ -39,12 +44,12 @@ def grid_check(results: Results) -> GridCheck:
 
 
 def _in_words(results: Results, fine: Outlook, row: int, column: int) -> str:
-    status = results.shown.thresholds.b_over_bmsy[column]
+    status = results.shown.statuses()[column]
     before, after = (
         advice_in_words(outlook.max_quota[row, column], results.job.grid.quotas)
         for outlook in (results.outlook, fine)
     )
-    return f"for {results.criteria[row]} at B/Bmsy = {status:g}, from {before} to {after}"
+    return f"for {results.criteria[row]}{at_status(status)}, from {before} to {after}"
 
 
 def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) -> WideTable:
@@ -53,7 +58,11 @@ def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) ->
     listed = advised(results.job.grid.quotas[-1])
     columns = [
         Column("Risk of", [str(results.criteria[row]) for row in rows]),
-        Column("B/Bmsy", np.take(results.shown.thresholds.b_over_bmsy, statuses)),
+        Column(
+            "B/Bmsy",
+            [results.shown.statuses()[at] for at in statuses],
+            Format("{:g}".format, missing="any"),
+        ),
         *(Column(name, on.max_quota[moved], listed, "Advice (t)") for name, on in grids),
         *(Column(name, on.break_even[moved], TONNES, "Break-even (t)") for name, on in grids),
     ]

@@ -21,12 +21,15 @@ _RISK = "Risk (probability)"
 
 
 def history_figures(results: Results, focus: FocusYear) -> Iterator[Part]:
-    yield _over_spring(results, focus)
-    yield _by_year(results, "10_biomass_by_year", "initial_biomass", "Starting biomass")
-    yield _by_year(
-        results, "11_fishing_mortality_by_year", "fishing_mortality", "Fishing mortality"
-    )
-    yield _by_year(results, "12_escapement_by_year", "escapement", "Escapement")
+    if results.fished.any():
+        yield _over_spring(results, focus)
+        yield _by_year(results, "10_biomass_by_year", "initial_biomass", "Starting biomass")
+        yield _by_year(
+            results, "11_fishing_mortality_by_year", "fishing_mortality", "Fishing mortality"
+        )
+        yield _by_year(results, "12_escapement_by_year", "escapement", "Escapement")
+    else:
+        yield Hint("Figures 9 to 12 are at the observed catch, and there is none yet.")
     main = results.headline[0]
     yield _risk_by_year(results, "13_risk_by_year", main)
     yield _risk_curves(results, main, focus.at)
@@ -40,7 +43,7 @@ def history_figures(results: Results, focus: FocusYear) -> Iterator[Part]:
 
 def _over_spring(results: Results, focus: FocusYear) -> Part:
     grid, quantity = results.job.grid, "initial_over_spring"
-    surveyed = grid.years[grid.spring_biomass > 0]
+    surveyed = grid.years[(grid.spring_biomass > 0) & results.fished]
     if not surveyed.size:
         return Hint("Figure 9 compares B0 with the spring survey. The data have no spring_biomass.")
     example = focus if focus.year in surveyed else FocusYear.solve(grid, surveyed[-1])
@@ -51,8 +54,14 @@ def _over_spring(results: Results, focus: FocusYear) -> Part:
         marks.distribution(right, example, quantity)
         right.set_title(str(example.year), fontsize=10)
 
+    survey = results.job.survey
+    source = (
+        f"the catch and the {survey} imply"
+        if grid.survey_basis == "end"
+        else f"the {survey} implies"
+    )
     caption = (
-        "The starting biomass that the catch and the fall survey imply, over the spring survey's "
+        f"The starting biomass that {source}, over the spring survey's "
         "biomass scaled by the same q and v. Left: percentiles, with gaps at years that lack a "
         f"survey. Right: the distribution in {example.year}"
         f"{'' if example is focus else ', the last year with both surveys'}.{example.thinning}"
@@ -75,6 +84,8 @@ def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
         "Percentiles over the cells at the observed catch; gaps are years left out. "
         f"The level line is the median over years of each year's {middle}."
     )
+    if np.isinf(observed).any():
+        caption += " An infinite value runs off the top."
     if has_log and (observed == 0).any():
         caption += " A log scale cannot show the years with no catch."
     return Chart(

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from teuthis.arrays import Floats
 from teuthis.report import plotting
-from teuthis.report.formats import percentile_name, plain, rounded
+from teuthis.report.formats import TONNES, percentile_name, plain, rounded, share_in_words
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
 from teuthis.report.style import BLUE, VERMILION
@@ -20,24 +20,23 @@ LABELS = {
     "catch_over_biomass": "Catch / end-of-season biomass (ratio)",
     "initial_over_spring": "B0 / spring (ratio)",
 }
-_Q, _V = "Catchability, q (share)", "Availability, v (share)"
+_Q, _V = (plotting.INPUT_LABELS[name] for name in ("catchability", "availability"))
 _BINS = 40
 
 
 def isopleths(axes: Axes, surface: FocusYear, quantity: str) -> None:
     q, v = surface.grid.catchability, surface.grid.availability
     values = surface.cells[quantity][0, :, :, 0]
-    if _is_constant(values):
-        plotting.say_instead(
-            axes, f"{LABELS[quantity]}\nis {rounded(values.max())} at every q and v"
-        )
+    finite = values[np.isfinite(values)]
+    if _is_constant(finite):
+        plotting.say_instead(axes, f"{LABELS[quantity]}\nis {_span(values)} at every q and v")
     elif 1 in values.shape:
         along, label = (q, _Q) if q.size > 1 else (v, _V)
         axes.plot(along, values.reshape(-1), color=BLUE)
         plotting.linear(axes.xaxis, label)
         plotting.linear(axes.yaxis, LABELS[quantity])
     else:
-        lines = axes.contour(q, v, values.T, _levels(values), colors=BLUE, linewidths=1.2)
+        lines = axes.contour(q, v, values.T, _levels(finite), colors=BLUE, linewidths=1.2)
         axes.clabel(lines, fmt=plain, fontsize=8, colors="black")
         axes.set_title(LABELS[quantity], fontsize=10)
         axes.grid(False)
@@ -53,18 +52,25 @@ def _levels(values: Floats) -> Floats:
 
 
 def distribution(axes: Axes, focus: FocusYear, quantity: str) -> None:
-    values = focus.cells[quantity].reshape(-1)
+    every, weights = focus.weighted(quantity)
+    if not every.size:
+        plotting.say_instead(axes, "The evidence keeps none\nof the cells drawn")
+        return
+    is_finite = np.isfinite(every)
+    values = every[is_finite]
     if _is_constant(values):
-        plotting.say_instead(axes, f"{LABELS[quantity]}\nis {rounded(values[0])} in every cell")
+        plotting.say_instead(axes, f"{LABELS[quantity]}\nis {_span(every)} in every cell")
         return
     is_log = quantity != "escapement" and values.min() > 0 and plotting.suits_log(values)
     edges = (np.geomspace if is_log else np.linspace)(values.min(), values.max(), _BINS + 1)
-    shares = 100 * np.histogram(values, edges)[0] / values.size
-    axes.stairs(shares, edges, fill=True, color=plotting.BAND_COLOURS[0])
-    median = float(np.median(values))
+    shares = 100 * np.histogram(values, edges, weights=weights[is_finite])[0] / weights.sum()
+    lost = share_in_words(weights[~is_finite].sum() / weights.sum())
+    label = None if is_finite.all() else f"Finite values; {lost} are infinite"
+    axes.stairs(shares, edges, fill=True, color=plotting.BAND_COLOURS[0], label=label)
+    (median,) = focus.percentiles(quantity, [50])
     about = "about " if focus.thinning else ""
     axes.axvline(median, color="black", linewidth=1.2, label=f"Median, {about}{rounded(median)}")
-    plotting.linear(axes.yaxis, "Share of cells (%)")
+    plotting.linear(axes.yaxis, f"Share of {'weight' if focus.grid.evidence else 'cells'} (%)")
     if is_log:
         plotting.logarithmic(axes.xaxis, LABELS[quantity], edges)
     else:
@@ -72,18 +78,30 @@ def distribution(axes: Axes, focus: FocusYear, quantity: str) -> None:
 
 
 def _is_constant(values: Floats) -> bool:
-    return bool(np.ptp(values) <= 1e-9 * values.max())
+    return not values.size or bool(np.ptp(values) <= 1e-9 * values.max())
+
+
+def _span(values: Floats) -> str:
+    """Of values whose finite ones are all the same."""
+    return " or ".join(dict.fromkeys(TONNES.text(each) for each in (values.min(), values.max())))
 
 
 def bands(axes: Axes, results: Results, quantity: str, *, log: bool = False) -> None:
     """Percentiles at the observed catch, a step a year, with a gap at each missing year."""
-    used, levels = results.job.grid.years, results.shown.percentiles
+    used, levels = results.job.grid.years[results.fished], results.shown.percentiles
     years = np.arange(used[0], used[-1] + 1)
     values = np.full((years.size, len(levels)), np.nan)
-    values[used - used[0]] = results.percentiles[quantity][0]
+    is_weekly = quantity == "weekly_f"
+    values[used - used[0]] = results.percentiles["fishing_mortality" if is_weekly else quantity][
+        0, results.fished
+    ]
+    values /= results.job.grid.season_weeks if is_weekly else 1
+    drawn = values[:, results.banded]
+    # An infinite value runs off the top.
+    top = 1.1 * drawn[np.isfinite(drawn)].max(initial=0) or 1
+    values[np.isinf(values)] = 100 * top
     middle, name = values[:, results.middle], percentile_name(levels[results.middle])
     typical = np.nanmedian(middle)
-    drawn = values[:, results.banded]
     if log := log and plotting.suits_log(drawn):
         values[values <= 0] = np.nan
 
@@ -101,3 +119,5 @@ def bands(axes: Axes, results: Results, quantity: str, *, log: bool = False) -> 
     else:
         plotting.linear(axes.yaxis, LABELS[quantity], ticks=6)
         axes.set_ylim(bottom=0)
+    if np.isinf(drawn).any():
+        axes.set_ylim(top=top)

@@ -9,6 +9,8 @@ from teuthis.inputs.job import SMALLEST_POINT, Job
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples, SurveyError
 from teuthis.model.counting.risk import assess
 from teuthis.model.grid import MOST_TABLED, Grid
+from teuthis.model.policy import listed_within
+from teuthis.model.weights import kept_by
 from teuthis.report.page.job.results import Outlook, Results
 
 # On the published job, this many midpoints give the limit of ever finer grids within about 10 t.
@@ -19,18 +21,23 @@ _MOST_ROWS = 100_000
 _NAMES = ("weekly_mortality", "catchability", "availability", "error_scores")
 
 
-def outlook_on(grid: Grid, results: Results) -> Outlook:
+def outlook_on(grid: Grid, results: Results) -> Outlook | None:
+    """None if the evidence keeps nothing of this grid."""
     shown = replace(grid, quotas=results.quotas)
+    if shown.evidence and not kept_by(shown).sets:
+        return None
     risk, break_even = assess(shown, results.criteria, results.shown.p_star())
     # Risk rises with the quota, so the break-even quota also judges the quotas not shown.
-    passing = np.searchsorted(grid.quotas, break_even, side="right")
-    return Outlook(risk, np.append(np.nan, grid.quotas)[passing], break_even)
+    return Outlook(risk, listed_within(grid.quotas, break_even), break_even)
 
 
 def is_quick(grid: Grid) -> bool:
     mortalities, catchabilities, availabilities, errors = grid.shape
     is_tabled = grid.years.size * catchabilities * availabilities * errors <= MOST_TABLED
-    return grid.years.size * mortalities * (1 if is_tabled else errors) <= _MOST_ROWS
+    return (
+        grid.years.size * mortalities * (1 if is_tabled and not grid.evidence else errors)
+        <= _MOST_ROWS
+    )
 
 
 def fine_points(job: Job) -> int:

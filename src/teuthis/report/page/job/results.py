@@ -12,17 +12,22 @@ import numpy as np
 from teuthis.arrays import Floats
 from teuthis.inputs.job import Job
 from teuthis.inputs.job_schema import Settings
-from teuthis.model.criteria import Criterion
+from teuthis.model.criteria import Criterion, criterion_labels
 from teuthis.model.grid import Grid
 from teuthis.model.percentiles import QUANTITIES, quantity_count
-from teuthis.report.job_tables import criterion_labels
 from teuthis.report.layout import table_path
 from teuthis.report.page.reading import thin, untidy
 
 _QUANTITIES = ("escapement", *QUANTITIES)
 _MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
 _MOST_PERCENTILES = 21
-_MOST_THRESHOLDS = {"escapement": 12, "f_over_m": 12, "joint_f_over_m": 4, "b_over_bmsy": 9}
+_MOST_THRESHOLDS = {
+    "escapement": 12,
+    "f_over_m": 12,
+    "joint_f_over_m": 4,
+    "b_over_bmsy": 9,
+    "biomass": 12,
+}
 # The thresholds that the reports dwell on.
 _FAMILIAR = (0.4, 0.5, 0.666)
 
@@ -51,7 +56,7 @@ class Results:
     def read(cls, folder: Path, job: Job) -> Self:
         shown = _thinned(job.settings)
         criteria = criterion_labels(shown.thresholds.criteria())
-        statuses = {"b_over_bmsy": shown.thresholds.b_over_bmsy}
+        statuses = {"b_over_bmsy": shown.statuses()}
         advice = untidy(
             table_path(folder, "advice"), [criteria, statuses], "max_quota", "break_even_quota"
         )
@@ -61,12 +66,18 @@ class Results:
             table_path(folder, "mean_risk"), [{"quota": quotas}, criteria], "probability"
         )
         catch_and_year: list[dict] = [{"quota": [np.nan, *quotas]}, {"year": job.grid.years}]
-        (risk,) = untidy(table_path(folder, "risk"), [*catch_and_year, criteria], "probability")
+        is_undefined = _is_undefined(job.grid, 1 + quotas.size)
+        (risk,) = untidy(
+            table_path(folder, "risk"),
+            [*catch_and_year, criteria],
+            "probability",
+            optional=is_undefined[..., 0],
+        )
         (values,) = untidy(
             table_path(folder, "percentiles"),
             [*catch_and_year, {"percentile": shown.percentiles}, {"quantity": _QUANTITIES}],
             "value",
-            optional=_is_undefined(job.grid, 1 + quotas.size),
+            optional=is_undefined,
         )
         percentiles = dict(zip(_QUANTITIES, np.moveaxis(values, -1, 0), strict=True))
         return cls(job, shown, quotas, Outlook(mean_risk, *advice), risk, percentiles)
@@ -77,12 +88,19 @@ class Results:
 
     @cached_property
     def headline(self) -> list[int]:
-        """The positions of the main criterion, and of one on F/M to set beside it."""
+        """The positions of the main criterion, and of one of another kind to set beside it."""
         thresholds = self.shown.thresholds
         chosen = [thresholds.main_criterion()]
-        if thresholds.escapement and thresholds.f_over_m:
+        if thresholds.biomass and thresholds.escapement:
+            chosen.append(Criterion(min(thresholds.escapement, key=lambda x: abs(x - 0.5))))
+        elif thresholds.f_over_m and not chosen[0].f_over_m_above:
             chosen.append(Criterion(None, min(thresholds.f_over_m, key=lambda x: abs(x - 0.666))))
         return [self.criteria.index(criterion) for criterion in chosen]
+
+    @cached_property
+    def fished(self) -> np.ndarray:
+        """Which years have an observed catch."""
+        return ~np.isnan(self.job.grid.catch)
 
     @cached_property
     def middle(self) -> int:
@@ -109,7 +127,7 @@ class Results:
             "quotas": (self.quotas, self.job.grid.quotas),
             "percentiles": (shown.percentiles, full.percentiles),
             "criteria": (self.criteria, full.thresholds.criteria()),
-            "values of B/Bmsy": (shown.thresholds.b_over_bmsy, full.thresholds.b_over_bmsy),
+            "values of B/Bmsy": (shown.statuses(), full.statuses()),
         }
         sizes = ((name, len(some), len(every)) for name, (some, every) in lists.items())
         return [f"{some:,} of the {every:,} {name}" for name, some, every in sizes if some < every]
@@ -121,9 +139,9 @@ def _is_undefined(grid: Grid, catches: int) -> np.ndarray:
         [quantity_count(grid, year, observed=observed) for year in range(grid.years.size)]
         for observed in (True, False)
     ]
-    # Escapement always exists, and stands before the QUANTITIES that are counted.
+    # Escapement exists where F does, and stands before the QUANTITIES that are counted.
     by_catch = np.repeat(counts, [1, catches - 1], axis=0)
-    return np.arange(len(_QUANTITIES)) > by_catch[:, :, None, None]
+    return np.arange(len(_QUANTITIES)) >= (by_catch + (by_catch > 0))[:, :, None, None]
 
 
 def _thinned(settings: Settings) -> Settings:

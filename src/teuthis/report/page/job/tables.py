@@ -1,4 +1,4 @@
-"""Tables 1 to 12, numbered and laid out as in the Illex reports."""
+"""Tables 1 to 12, numbered and laid out as in the Illex reports, and two more for a floor."""
 
 from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
@@ -8,7 +8,7 @@ import numpy as np
 from teuthis.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.formats import QUOTA, TONNES, Format, decimals, percentile_name
+from teuthis.report.formats import QUOTA, TONNES, Format, decimals, percentile_name, plain
 from teuthis.report.page.assumptions import data_table, is_weighted
 from teuthis.report.page.job.results import Results
 from teuthis.report.parts import Column, Hint, Part, WideTable
@@ -20,29 +20,40 @@ _MISCAPTIONED = (
 
 
 def published_tables(results: Results) -> Iterator[Part]:
-    grid = results.job.grid
-    years, quotas = Column("Year", grid.years), Column("Quota (t)", results.quotas, QUOTA)
+    grid, fished = results.job.grid, results.fished
+    years, quotas = Column("Year", grid.years[fished]), Column("Quota (t)", results.quotas, QUOTA)
     basis = f"with {HELD_FIXED[grid.basis]} held fixed"
     mean = f"{'weighted ' * is_weighted(results.job)}mean"
 
     yield data_table(results.job)
-    yield _percentiles(results, 2, "initial_biomass", "starting biomass, B0 (t)", TONNES)
-    yield _percentiles(results, 3, "escapement", "escapement (share)", decimals(3))
-    yield _percentiles(results, 4, "f_over_m", "F/M", decimals(3))
+    if fished.any():
+        yield _percentiles(results, 2, "initial_biomass", "starting biomass, B0 (t)", TONNES)
+        yield _percentiles(results, 3, "escapement", "escapement (share)", decimals(3))
+        yield _percentiles(results, 4, "f_over_m", "F/M", decimals(3))
+    else:
+        yield Hint("Tables 2 to 4, 7 to 9 and 13 are at the observed catch, and there is none yet.")
     yield _medians(results, 5, "escapement", f"escapement (share) by quota, {basis}", mean)
     yield _medians(results, 6, "f_over_m", f"F/M by quota, {basis}", mean)
-    yield from _risks(results, 7, years, results.risk[0], 3, "at the observed catch")
-    setting = f"by quota, {basis}: the {mean} over years"
-    yield from _risks(results, 10, quotas, results.outlook.mean_risk, 4, setting)
+    observed = (years, results.risk[0, fished], 3, "at the observed catch")
+    by_quota = (quotas, results.outlook.mean_risk, 4, f"by quota, {basis}: the {mean} over years")
+    if fished.any():
+        yield from _risks(results, 7, *observed)
+    yield from _risks(results, 10, *by_quota)
+    if results.shown.thresholds.biomass:
+        if fished.any():
+            yield _floor_risks(results, 13, *observed)
+        yield _floor_risks(results, 14, *by_quota)
 
 
 def _percentiles(
     results: Results, number: int, quantity: str, name: str, style: Format
 ) -> WideTable:
     grid, levels = results.job.grid, results.shown.percentiles
-    columns = _across([f"{level:g}%" for level in levels], results.percentiles[quantity][0], style)
-    caption = f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells."
-    return WideTable(f"Table {number}", caption, [Column("Year", grid.years), *columns], 10)
+    values, years = results.percentiles[quantity][0, results.fished], grid.years[results.fished]
+    columns = _across([f"{level:g}%" for level in levels], values, style)
+    caption = f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells"
+    caption += ", weighted by the evidence." if grid.evidence else "."
+    return WideTable(f"Table {number}", caption, [Column("Year", years), *columns], 10)
 
 
 def _medians(results: Results, number: int, quantity: str, name: str, mean: str) -> WideTable:
@@ -74,7 +85,7 @@ def _risks(
             return Hint(f"{label} needs thresholds that the job's [thresholds] leaves empty.")
         values = risk[:, [results.criteria.index(criterion) for criterion in criteria]]
         group = "Escapement below" if criteria[0].escapement_below else "F/M above"
-        levels = [low or high or 0.0 for low, high in criteria]
+        levels = [low or high or 0.0 for low, high, _ in criteria]
         columns = [rows, *_across(levels, values, decimals(digits), group)]
         return WideTable(label, f"Probability that {event}, {setting}.{note}", columns)
 
@@ -91,6 +102,16 @@ def _risks(
         )
     if not joint:
         yield table(f"Table {number + 2}", "", [])
+
+
+def _floor_risks(
+    results: Results, number: int, rows: Column, risk: Floats, digits: int, setting: str
+) -> WideTable:
+    floors = results.shown.thresholds.biomass
+    values = risk[:, [results.criteria.index(Criterion(biomass_below=each)) for each in floors]]
+    columns = _across([*map(plain, floors)], values, decimals(digits), "Biomass left below (t)")
+    caption = f"Probability that the season ends with less biomass than a floor, {setting}."
+    return WideTable(f"Table {number}", caption, [rows, *columns])
 
 
 def _across(

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from teuthis.arrays import Floats
+from teuthis.inputs.scenarios import ALTERNATIVES
 from teuthis.inputs.study_schema import Interval
 from teuthis.report import plotting
-from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, advised, series
+from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, advised, at_status, series
 from teuthis.report.page.reading import thin
 from teuthis.report.page.study.results import StudyResults, setting
 from teuthis.report.parts import Chart, Column, Hint, Part, Remark, WideTable
@@ -24,6 +25,9 @@ size = 1000
 
 
 def alternatives(results: StudyResults) -> Iterator[Part]:
+    if not results.alternatives and results.sizes.keys() & ALTERNATIVES:
+        yield Hint("The evidence keeps nothing in any scenario. Widen its ranges.")
+        return
     if not results.alternatives:
         yield Hint(
             "Robustness by quota and the spread of risk curves need a [sweep], a [[scenario]] "
@@ -121,7 +125,7 @@ def _spread(results: StudyResults, quotas: list[float]) -> Chart:
 
     caption = (
         "Percentiles across scenarios of the mean risk at each quota. "
-        f"The dotted line is the unchanged job's P* at B/Bmsy = {results.status:g}."
+        f"The dotted line is the unchanged job's P*{at_status(results.status)}."
     )
     title = f"Spread of risk curves: {results.criterion}"
     return Chart("risk_spread", title, caption, draw, 3.7, label="Figure S2")

@@ -97,6 +97,8 @@ def sobol(results: StudyResults) -> Iterator[Part]:
         "alone; total adds its interactions. A year in which the output is constant or infinite "
         "has no index."
     )
+    if grid.evidence:
+        note += " The indices assume independent inputs, so they are for the prior: no evidence."
     if asked.quotas:
         note += f" Quotas hold {HELD_FIXED[grid.basis]} fixed."
     if len(catches) > _MOST_CATCHES_DRAWN:
@@ -113,6 +115,7 @@ def sobol(results: StudyResults) -> Iterator[Part]:
         Column("Years", indices[0, :, :, 0].count(axis=-1).reshape(-1)),
     ]
     caption = "First-order and total Sobol indices: plain means over the years that have them."
+    caption += " They are for the prior, without the evidence." * bool(grid.evidence)
     yield WideTable("Table S6", caption, columns)
 
 
@@ -139,5 +142,10 @@ def _sobol_chart(catches: list[str], outputs: list[str], indices: Floats, note: 
 
     caption = f"Bars are plain means over years. {note}"
     return Chart(
-        "sobol", "Sobol indices", caption, draw, 1.2 + 1.7 * len(catches), label="Figure S5"
+        "sobol",
+        "Sobol indices of the prior",
+        caption,
+        draw,
+        1.2 + 1.7 * len(catches),
+        label="Figure S5",
     )

@@ -1,18 +1,20 @@
 """A study's tables, read back for the criterion and the B/Bmsy in focus."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.study import Study
-from teuthis.report.formats import TONNES, Format, advised
-from teuthis.report.job_tables import criterion_labels
+from teuthis.model.criteria import criterion_labels
+from teuthis.report.cell_doubts import FEWEST_SETS
+from teuthis.report.formats import TONNES, Format, advised, at_status
 from teuthis.report.layout import table_path
 from teuthis.report.page.reading import chunks, untidy
 from teuthis.report.parts import Column
@@ -28,8 +30,8 @@ class StudyResults:
         self.study, self._folder = study, folder
         self.criterion, self.status = study.focus
         settings = study.base.settings
-        self.p_star = settings.p_star()[settings.thresholds.b_over_bmsy.index(self.status)]
-        self.focus = f"{self.criterion} at B/Bmsy = {self.status:g}"
+        self.p_star = settings.p_star()[settings.statuses().index(self.status)]
+        self.focus = f"{self.criterion}{at_status(self.status)}"
         self.advice_format: Format = advised(study.base.grid.quotas[-1])
 
     def read(self, table: str, axes: list[Labels], *values: str, optional: bool = False) -> Floats:
@@ -44,8 +46,10 @@ class StudyResults:
 
     def advice_columns(self, advice: Floats, group: str = "") -> list[Column]:
         """For ADVICE by [value, row], found with the job's own list of quotas."""
+        # A row with no break-even quota has no advice, which is not the advice "none".
+        largest = [TONNES.missing if np.isnan(exact) else quota for quota, exact in advice.T]
         return [
-            Column("Advice (t)", advice[0], self.advice_format, group),
+            Column("Advice (t)", largest, self.advice_format, group),
             Column("Break-even (t)", advice[1], TONNES, group),
         ]
 
@@ -61,7 +65,36 @@ class StudyResults:
 
     @property
     def alternatives(self) -> list[str]:
-        return [group for group in ALTERNATIVES if group in self._groups]
+        """Those with a scenario whose evidence keeps anything."""
+        emptied = self.kept.loc[self.kept["effective_sets"] == 0, "group"].value_counts()
+        return [group for group in ALTERNATIVES if self.sizes.get(group, 0) > emptied.get(group, 0)]
+
+    @cached_property
+    def kept(self) -> pd.DataFrame:
+        """The scenarios of which evidence keeps nothing, or too few parameter sets."""
+        columns = ["scenario", "group", "share_kept", "effective_sets"]
+        if not self.study.span.has_evidence:
+            return pd.DataFrame(columns=columns)
+        parts = chunks(table_path(self._folder, "scenarios"), columns)
+        return pd.concat(
+            rows[(rows["effective_sets"] < FEWEST_SETS) & (rows["share_kept"] < 0.5)]
+            for rows in parts
+        )
+
+    def doubts(self) -> Iterator[str]:
+        """Fixing an input is meant to leave few sets, and may well leave none."""
+        rows = self.kept[self.kept["group"] != "if_known"]
+        is_empty = rows["effective_sets"] == 0
+        if is_empty.any():
+            yield (
+                f"The evidence keeps nothing in {_named(rows[is_empty])}. There is no advice for "
+                "such a scenario, and it is left out of every share and spread."
+            )
+        if not is_empty.all():
+            yield (
+                f"The grid is too coarse for the evidence in {_named(rows[~is_empty])}: fewer than "
+                f"{FEWEST_SETS} sets of q, v and M carry the weight. scenarios.csv has each figure."
+            )
 
     def first_of(self, group: str) -> dict[str, Scenario]:
         """A group's first scenarios, each under its name as the tables write it."""
@@ -78,6 +111,11 @@ class StudyResults:
                 first |= names.head(_MOST_LISTED - len(first)).to_dict()
                 groups[group] = size + len(names), first
         return groups
+
+
+def _named(rows: pd.DataFrame) -> str:
+    names = ", ".join(f"'{name}'" for name in rows["scenario"].head(3)) + ", ..." * (len(rows) > 3)
+    return f"{len(rows):,} scenario{'s' * (len(rows) > 1)} ({names})"
 
 
 def setting(value: Any) -> str | float:

@@ -14,7 +14,6 @@ from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.style import BLUE
 
 _MOST_DRAWN = 20
-_NOT_ASKED = "other thresholds"
 _ASK = """[[scenario]]
 name = "availability from 0.31"
 "availability.min" = 0.31"""
@@ -26,15 +25,21 @@ def scenarios(results: StudyResults) -> Iterator[Part]:
         yield Hint("To list scenarios one by one, name them or add a [sweep]. For example:", _ASK)
         return
     # A scenario has no row if it has changed the focus's thresholds.
-    advice = results.in_focus("advice", [{"scenario": [*named, *swept]}], *ADVICE, optional=True)
-    of_named, of_swept = np.split(advice, [len(named)], axis=1)
+    found = results.in_focus(
+        "advice", [{"scenario": [*named, *swept]}], *ADVICE, "p_star", optional=True
+    )
+    of_named, of_swept = np.split(found, [len(named)], axis=1)
     if listed := list(named.values()):
-        yield _chart(results, listed[:_MOST_DRAWN], of_named[1, :_MOST_DRAWN])
+        yield _chart(results, listed[:_MOST_DRAWN], of_named[:, :_MOST_DRAWN])
         changes = Column("Changes", [_in_words(scenario) for scenario in listed])
         yield _table(results, "Table S3", listed, [changes], of_named)
     if listed := list(swept.values()):
         keys = dict.fromkeys(key for scenario in listed for key in scenario.changes)
         yield _table(results, "Table S4", listed, [_values(listed, key) for key in keys], of_swept)
+
+
+def _why_no_advice(p_star: float) -> str:
+    return "other thresholds" if np.isnan(p_star) else "evidence keeps nothing"
 
 
 def _in_words(scenario: Scenario) -> str:
@@ -52,11 +57,11 @@ def _table(
 ) -> WideTable:
     # Scenarios may list different quotas, so each is judged against the top of its own list.
     tops = [results.study.job_of(scenario).grid.quotas[-1] for scenario in listed]
-    style, (largest, break_even) = advised(max(tops)), advice
+    style, (largest, break_even, p_star) = advised(max(tops)), advice
     cells: list[float | str] = largest.tolist()
     for at, top in enumerate(tops):
         if np.isnan(break_even[at]):
-            cells[at] = _NOT_ASKED
+            cells[at] = _why_no_advice(p_star[at])
         elif largest[at] == as_written(top) < style.at_least:
             cells[at] = advised(top).text(top)
     columns = [
@@ -72,11 +77,16 @@ def _table(
     return WideTable(label, caption, columns, most_across=8)
 
 
-def _chart(results: StudyResults, listed: list[Scenario], break_even: Floats) -> Chart:
+def _chart(results: StudyResults, listed: list[Scenario], advice: Floats) -> Chart:
+    _, break_even, p_star = advice
+
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         bars = axes.barh(range(len(listed)), np.nan_to_num(break_even), height=0.6, color=BLUE)
-        texts = [_NOT_ASKED if np.isnan(each) else TONNES.text(each) for each in break_even]
+        texts = [
+            _why_no_advice(risk) if np.isnan(quota) else TONNES.text(quota)
+            for quota, risk in zip(break_even, p_star, strict=True)
+        ]
         axes.bar_label(bars, texts, padding=3, fontsize=9)
         axes.set_xlim(0, 1.15 * np.nanmax([1, *break_even]))
         plotting.named_rows(axes, [scenario.name for scenario in listed])

@@ -1,0 +1,75 @@
+"""What the advice would be if one input were known."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from teuthis.arrays import Floats
+from teuthis.inputs.scenarios import known_inputs
+from teuthis.report import plotting
+from teuthis.report.formats import FOUR_DIGITS, TONNES
+from teuthis.report.page.study.results import StudyResults
+from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.style import BLUE, GREY
+
+
+def break_even_if_known(results: StudyResults) -> dict[str, tuple[Floats, Floats]]:
+    """By input: its points, and the break-even quota at each. The widest swing comes first."""
+    study, found = results.study, {}
+    for name in known_inputs(study.settings, study.base):
+        points = np.unique(study.base.grid.points(name))
+        axes: list = [{"input": [name]}, {"value": points}]
+        quotas = results.in_focus("if_known", axes, "break_even_quota")[0, 0]
+        if not np.isnan(quotas).all():
+            found[name] = points, quotas
+    return dict(
+        sorted(found.items(), key=lambda item: np.nanmin(item[1][1]) - np.nanmax(item[1][1]))
+    )
+
+
+def if_known(results: StudyResults) -> Iterator[Part]:
+    if results.study.settings.if_known is None:
+        yield Hint(
+            "To see which research could move the advice most, add to the study file:", "[if_known]"
+        )
+        return
+    if not (found := break_even_if_known(results)):
+        yield Hint("[if_known] has nothing to show, since the evidence keeps nothing.")
+        return
+    base = results.base[1]
+
+    def draw(figure: Figure) -> None:
+        panels = plotting.panels(figure, len(found), sharey=True)
+        for axes, (name, (points, quotas)) in zip(panels, found.items(), strict=True):
+            axes.plot(points, quotas, "o-", color=BLUE, markersize=2.5)
+            axes.axhline(base, color=GREY, linewidth=1, label=f"Unknown, {TONNES.text(base)} t")
+            plotting.linear(axes.xaxis, plotting.INPUT_LABELS[name].replace(" (", "\n("), ticks=3)
+        plotting.linear(panels[0].yaxis, plotting.BREAK_EVEN_LABEL)
+        panels[0].set_ylim(bottom=0)
+
+    caption = (
+        "The break-even quota with one input fixed at each of its points, and the others as "
+        "uncertain as before. The steeper the line, the more that input is worth measuring."
+    )
+    if "survey_error" in found:
+        caption += " A known survey error is the same in every year, as a bias would be."
+    if results.study.base.grid.evidence:
+        caption += " A point that the evidence rules out is missing."
+    title = f"If one input were known: {results.focus}"
+    yield Chart("if_known", title, caption, draw, 3.5, label="Figure S8")
+
+    columns = [Column("Input", [plotting.INPUT_LABELS[name] for name in found])]
+    ends = []
+    for group, pick in (("Least", np.nanargmin), ("Most", np.nanargmax)):
+        points, quotas = np.array([np.array(each)[:, pick(each[1])] for each in found.values()]).T
+        ends.append(quotas)
+        columns += [
+            Column("At", points, FOUR_DIGITS, group),
+            Column("Break-even (t)", quotas, TONNES, group),
+        ]
+    caption = (
+        f"How far knowing one input could move the break-even quota for {results.focus}, from "
+        f"{TONNES.text(base)} t. if_known.csv has every point."
+    )
+    yield WideTable("Table S9", caption, [*columns, Column("Swing (t)", ends[1] - ends[0], TONNES)])
