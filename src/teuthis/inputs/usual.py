@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 
 from teuthis.inputs.toml_file import Section, as_list, sections_in
 
@@ -30,12 +30,20 @@ A_FRACTION = "Is it a percentage? Give a fraction, as in 0.6."
 def unusual(settings: Section) -> Iterator[str]:
     """A warning for each key, at any depth, that is outside its `Usual` range."""
     for prefix, section in sections_in(settings):
-        for name, field in type(section).model_fields.items():
-            for usual in (each for each in field.metadata if isinstance(each, Usual)):
-                given = getattr(section, name)
-                values = given.values() if isinstance(given, Mapping) else as_list(given)
-                doubts = ((v, usual.doubt(v)) for v in values if isinstance(v, int | float))
-                yield from [f"{prefix}{name} = {v:g} {doubt}" for v, doubt in doubts if doubt][:1]
+        for name, usual in _usual_ranges(type(section)):
+            given = getattr(section, name)
+            values = given.values() if isinstance(given, Mapping) else as_list(given)
+            doubts = ((v, usual.doubt(v)) for v in values if isinstance(v, int | float))
+            yield from [f"{prefix}{name} = {v:g} {doubt}" for v, doubt in doubts if doubt][:1]
+
+
+@cache
+def _usual_ranges(schema: type[Section]) -> list[tuple[str, Usual]]:
+    """Kept, since a study checks every scenario."""
+    fields = schema.model_fields.items()
+    return [
+        (name, each) for name, field in fields for each in field.metadata if isinstance(each, Usual)
+    ]
 
 
 def ignored(settings: Section) -> Iterator[str]:
