@@ -19,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import AXES, JOBS, command, median, once, variant, verdict
+from benchmarks.measure import AXES, JOBS, Cost, command, median, once, variant, verdict
 from teuthis import load_job
 from teuthis.batch.cube import QUOTA_F, Cube
 
@@ -89,6 +89,27 @@ class Bench:
             f"  at least 1.6: {verdict(ratio >= 1.6)}"
         )
 
+    def evidence(self) -> None:
+        plain, given = JOBS / "illex-2023.toml", JOBS / "illex-2023-evidence.toml"
+
+        def count(job: Path) -> Cost:
+            return command(
+                "run", job, "--method", "count", "--workers", WORKERS, out=self.out, env=self.now
+            )
+
+        count(given)  # To compile.
+        costs = [count(job) for _ in range(3) for job in (plain, given)]
+        without, with_it = (median(costs[first::2]).seconds for first in (0, 1))
+        print(
+            f"Counting with evidence: {with_it:.1f} s, {with_it / without:.2f} times as long as "
+            f"without  at most 2: {verdict(with_it <= 2 * without)}"
+        )
+        fine = count(self._job(100, {}, given.stem))
+        print(
+            f"The same at 100 points an axis: {fine.seconds:.0f} s and {fine.peak_mib:.0f} MiB"
+            f"  under 1 GiB: {verdict(fine.peak_mib < 1024)}"
+        )
+
     def _job(self, points: int, changes: dict[str, object], name: str = "illex-2023") -> Path:
         changes = changes | {f"{axis}.points": points for axis in AXES}
         return variant(name, self.scratch / "job.toml", changes)
@@ -128,7 +149,7 @@ def floor(cube: Cube, folder: Path) -> tuple[float, float]:
     return written - started, ended - written
 
 
-CASES = ("published", "count", "study", "dense", "year")
+CASES = ("published", "count", "study", "dense", "year", "evidence")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):

@@ -93,6 +93,7 @@ def arrays(frame):
 def test_random_jobs_agree_with_a_plain_solution_of_each_cell(tmp_path, seed, monkeypatch):
     # So few cells would be listed at once, with no search.
     monkeypatch.setattr(crossing, "_LISTED", (4, 4))
+    monkeypatch.setattr(crossing, "_A_TURN", 0)
     cells, keys = random_job(seed)
     basis, evidence = keys["quotas"]["basis"], keys["evidence"]
     cells["weight"], _ = reference.weigh(cells, evidence)

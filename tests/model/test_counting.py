@@ -5,7 +5,7 @@ import pytest
 
 from teuthis.model.catch_equation import carried, fishing_mortalities
 from teuthis.model.cells import Cells
-from teuthis.model.counting import index
+from teuthis.model.counting import crossing, index
 from teuthis.model.counting.risk import assess, mean_risk
 from teuthis.model.counting.year import count_year
 from teuthis.model.criteria import Criterion
@@ -67,6 +67,8 @@ def solved_mean_risk(grid, quotas):
 def grid(request, monkeypatch):
     if request.param % 8 > 3:
         monkeypatch.setattr(index, "MOST_TABLED", 0)
+    if request.param % 3:
+        monkeypatch.setattr(crossing, "_A_TURN", 0)
     return random_grid(request.param)
 
 

@@ -21,9 +21,6 @@ from teuthis.errors import InputError
 from teuthis.progress import Progress, silent
 from teuthis.report.job_tables import job_tables
 from teuthis.report.outputs import Outputs
-from teuthis.report.page.job import job_page
-from teuthis.report.page.study import study_page
-from teuthis.report.publish import write_report
 from teuthis.report.record import Record
 from teuthis.report.result import Result
 from teuthis.report.study_tables import study_tables
@@ -132,6 +129,11 @@ class Runner:
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
     def _write_report(self, store: Store[Any], outputs: Outputs, year: int | None = None) -> None:
+        # Imported here so that a run with no report does not wait for Matplotlib.
+        from teuthis.report.page.job.sections import job_page
+        from teuthis.report.page.study.sections import study_page
+        from teuthis.report.publish import write_report
+
         folder, versions = store.path.parent, read_attributes(store.path)["versions"]
         if year is not None and isinstance(store.work, StudyWork):
             raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")

@@ -18,9 +18,8 @@ from teuthis.report.cell_doubts import cell_doubts
 from teuthis.report.formats import advice_in_words, advice_sentence, advised
 from teuthis.report.layout import table_path
 from teuthis.report.outputs import Outputs
-from teuthis.report.page.job.evidence import conditioning
+from teuthis.report.page.job.conditioning import conditioning
 from teuthis.report.page.reading import untidy
-from teuthis.report.page.study.if_known import break_even_if_known
 from teuthis.report.page.study.results import ADVICE, StudyResults
 from teuthis.report.result import Result
 
@@ -141,7 +140,7 @@ def _findings(results: StudyResults) -> Iterator[str]:
                 f"For {results.focus}, {keys[np.nanargmax(swings)]} moves the break-even quota "
                 f"most, by {np.nanmax(swings):,.0f} t."
             )
-    for name, (_, known) in [*break_even_if_known(results).items()][:1]:
+    for name, (_, known) in [*results.if_known.items()][:1]:
         yield (
             f"For {results.focus}, knowing {name} could move the break-even quota most: to "
             f"between {np.nanmin(known):,.0f} and {np.nanmax(known):,.0f} t."

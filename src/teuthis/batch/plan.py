@@ -15,7 +15,7 @@ from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.inputs.job import Job
-from teuthis.model.grid import MOST_TABLED
+from teuthis.model.grid import MOST_TABLED, Grid
 
 MOST_FILES = 1_000_000
 MOST_TABLE_ROWS = 10_000_000
@@ -31,6 +31,7 @@ _SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
 _SECONDS_A_SCENARIO = 2e-3
 _SECONDS_A_SCENARIO_ROW = 6e-6
 _SECONDS_A_BIOMASS = 5e-9
+_SECONDS_A_WEIGHT = 4e-8
 _PROCESS_BYTES = 300 * 2**20
 # Zarr copies a block as it encodes it.
 _COPIES_OF_A_BLOCK = 3
@@ -70,7 +71,7 @@ def plan(work: JobWork) -> Plan:
     else:
         memory, seconds = 0, grid.years.size * _seconds_to_count_a_year(work)
     seconds += work.blocks * _SECONDS_A_BLOCK
-    memory = max(memory, _COUNTING_BYTES)
+    memory = max(memory, _counting_bytes(grid))
     return Plan(grid.cells, work.blocks, _files(work), _disk_bytes(work), memory, seconds)
 
 
@@ -80,9 +81,13 @@ def plan_study(work: StudyWork) -> Plan:
     rows = grid.years.size * grid.shape[0]
     biomasses = grid.years.size * math.prod(grid.shape[1:])
     each = _SECONDS_A_SCENARIO + rows * _SECONDS_A_SCENARIO_ROW + biomasses * _SECONDS_A_BIOMASS
+    if grid.evidence:
+        each += (
+            rows * grid.shape[3] * _SECONDS_A_SCENARIO_ROW + grid.weights_held * _SECONDS_A_WEIGHT
+        )
     seconds = size * each + work.blocks * _SECONDS_A_BLOCK
     disk = _disk_bytes(work) + size * len(work.study.span.criteria) * _TABLE_BYTES_A_ROW
-    return Plan(size * grid.cells, work.blocks, _files(work), disk, _COUNTING_BYTES, seconds)
+    return Plan(size * grid.cells, work.blocks, _files(work), disk, _counting_bytes(grid), seconds)
 
 
 def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
@@ -130,9 +135,13 @@ def _seconds_to_count_a_year(work: JobWork) -> float:
     seconds = searches * mortalities * _SECONDS_A_RANK_AND_ROW
     # The ratio to spring biomass has a row for each M and survey error.
     seconds += work.ranks.size * mortalities * others[-1] * _SECONDS_A_RANK_AND_ROW / 2
-    if math.prod(others) <= MOST_TABLED:
+    if math.prod(others) <= MOST_TABLED and not work.grid.evidence:
         return seconds + math.prod(others) * _SECONDS_A_CELL
     return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_AND_UNTABLED_ROW
+
+
+def _counting_bytes(grid: Grid) -> int:
+    return _COUNTING_BYTES + (8 * grid.weights_held if grid.evidence else 0)
 
 
 def _files(work: Work) -> int:

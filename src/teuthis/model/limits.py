@@ -21,6 +21,7 @@ class Limits:
     def __init__(self, criteria: Sequence[Criterion], mortality: Floats) -> None:
         escapement, ratio, self.floors, first, last = _singles(tuple(criteria))
         self._mortality = mortality
+        self._known_shares: dict[Basis, Floats] = {}
         self.f = np.maximum(-np.log(escapement)[:, None], ratio[:, None] * mortality)
         ordered = np.concatenate([self.f, np.zeros((self.floors.size, mortality.size))])
         # Which single decides, by [criterion, M].
@@ -65,8 +66,11 @@ class Limits:
 
     def _shares(self, basis: Basis) -> Floats:
         """Catch over biomass at each limit on F, by [single, M]. A floor has no such share."""
-        floors = np.full((self.floors.size, self._mortality.size), np.nan)
-        return np.concatenate([catch_share(basis, self.f, self._mortality), floors])
+        if basis not in self._known_shares:
+            floors = np.full((self.floors.size, self._mortality.size), np.nan)
+            shares = catch_share(basis, self.f, self._mortality)
+            self._known_shares[basis] = np.concatenate([shares, floors])
+        return self._known_shares[basis]
 
 
 @lru_cache(maxsize=8)

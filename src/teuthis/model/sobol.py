@@ -3,10 +3,8 @@
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.model.cells import Cells
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import Grid
-from teuthis.model.limits import Limits
 
 OUTPUTS = ("escapement", "f_over_m", "overfishing")
 
@@ -33,6 +31,10 @@ def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterio
 
     They are for the prior: evidence would make the inputs depend on each other.
     """
+    # Imported here so that a study's tables are written without Numba.
+    from teuthis.model.cells import Cells
+    from teuthis.model.limits import Limits
+
     cells = Cells.of_tile(grid, year)
     f = cells.observed_f if quota is None else cells.quota_f(np.array([quota]))[0]
     if criterion.biomass_below:

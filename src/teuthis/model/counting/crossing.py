@@ -17,6 +17,8 @@ from teuthis.model.counting.weighted import WeightedIndex
 _TIED = 1e-10
 # The least and the most cells that a search may end by listing.
 _LISTED = (128, 1 << 14)
+# A turn of the searches costs as much as listing this many more cells in all.
+_A_TURN = 4096
 # Limits held at once.
 BATCH = 1 << 18
 
@@ -92,6 +94,9 @@ class _Search:
     def narrow(self) -> None:
         turn = 0
         while (open_ := np.flatnonzero(self._is_crowded() & ~self._is_tied())).size:
+            if (cells := self.cells[1, open_] - self.cells[0, open_]).sum() <= _A_TURN:
+                self.most_listed = int(cells.max())
+                return
             turn += 1
             # Interpolation needs two or three turns on a smooth count, but can stall on steps.
             share = 0.5 if turn > 4 and turn % 2 else self._interpolate(open_)
@@ -116,7 +121,10 @@ class _Search:
         return values
 
     def _select(self, listed: Integers, low: Floats, high: Floats, middles: Floats) -> Floats:
-        most = 2 * self.most_listed * listed.size
+        # With room for cells that rounding moves across an edge.
+        most = (
+            int(2 * (self.cells[1] - self.cells[0])[listed].sum()) + self.most_listed * listed.size
+        )
         biomass, position, weights = self.curves.index.between(low, high, self.curves.weights, most)
         year_and_search = position // low.shape[2]
         year = year_and_search // listed.size

@@ -172,13 +172,17 @@ def _add_counts(
     first: int,
     limits: Floats,
     factor: float,
-    counts: Integers,
+    weight: float,
+    below: Floats,
     places: NDArray[np.uint64],
 ) -> None:
-    """Add to `counts` the values below each limit over `factor`. `places` is spare memory."""
+    """Add the values under each limit over `factor` to `below[weight or number, limit]`.
+
+    `places` is spare memory.
+    """
     # Short loops, so that many reads of memory are under way at once.
     for run in range(0, limits.size, _RUN):
-        given, found = limits[run : run + _RUN], counts[run : run + _RUN]
+        given, weighed, counted = limits[run : run + _RUN], below[0, run:], below[1, run:]
         is_any = False
         for k in range(given.size):
             is_any |= given[k] > 0
@@ -198,7 +202,8 @@ def _add_counts(
             while at + np.uint64(_STRIDE) < end:
                 at += np.uint64(_STRIDE)
                 count += _stride_below(values, at, scaled[k])
-            found[k] += count
+            weighed[k] += weight * count
+            counted[k] += count
 
 
 @compiled
@@ -212,17 +217,14 @@ def _weigh_below(
     weights: Floats,
     below: Floats,
 ) -> None:
-    counts, places = np.empty(below.shape[1], np.int64), np.empty((3, _RUN), np.uint64)
+    places = np.empty((3, _RUN), np.uint64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
-        for k in range(counts.size):
-            counts[k] = 0
         for factor in factors[year]:
-            _add_counts(values, start, shift, first, limits[year], factor, counts, places)
-        for k in range(counts.size):
-            below[0, k] += weights[year] * counts[k]
-            below[1, k] += counts[k]
+            _add_counts(
+                values, start, shift, first, limits[year], factor, weights[year], below, places
+            )
 
 
 @compiled
@@ -238,7 +240,7 @@ def _between(
     position: Integers,
 ) -> int:
     found, size = 0, lows.shape[1]
-    counts, places = np.empty((2, size), np.int64), np.empty((3, _RUN), np.uint64)
+    counts, places = np.empty((2, size)), np.empty((3, _RUN), np.uint64)
     holding = np.empty(size + 1, np.uint64)
     for year in range(len(lows)):
         row = min(year, len(table) - 1)
@@ -246,13 +248,13 @@ def _between(
         for factor in factors[year]:
             # Most ranges are empty, and a branch for each would be mispredicted.
             for k in range(size):
-                counts[0, k], counts[1, k] = 0, 0
-            _add_counts(values, start, shift, first, lows[year], factor, counts[0], places)
-            _add_counts(values, start, shift, first, highs[year], factor, counts[1], places)
+                counts[0, k], counts[1, k] = 0.0, 0.0
+            _add_counts(values, start, shift, first, lows[year], factor, -1.0, counts, places)
+            _add_counts(values, start, shift, first, highs[year], factor, 1.0, counts, places)
             held = 0
             for k in range(size):
                 holding[held] = k
-                held += counts[0, k] < counts[1, k]
+                held += counts[0, k] > 0
             for k in holding[:held]:
                 low, high = lows[year, k] / factor, highs[year, k] / factor
                 begin = start[_bucket(low, shift, first, start.size - 1)]

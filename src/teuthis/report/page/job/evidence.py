@@ -9,28 +9,17 @@ from matplotlib.figure import Figure
 
 from teuthis.arrays import Floats
 from teuthis.inputs.job import Job
-from teuthis.model.criteria import criterion_labels
 from teuthis.model.evidence import Choice, choices
 from teuthis.report import plotting
-from teuthis.report.formats import SHARE, TONNES, advice_in_words, advised, at_status
+from teuthis.report.formats import SHARE, TONNES, advised, at_status
 from teuthis.report.layout import table_path
-from teuthis.report.page.reading import chunks, untidy
+from teuthis.report.page.job.conditioning import by_choice
+from teuthis.report.page.reading import chunks
 from teuthis.report.parts import Chart, Column, Part, Remark, WideTable
 from teuthis.report.style import BLUE, GREY
 
-_FOUND = ("share_kept", "effective_sets", "max_quota", "break_even_quota")
 _INPUTS = ("catchability", "availability", "natural_mortality")
 _MOST_STEPS = 30
-
-
-def conditioning(folder: Path, job: Job) -> str:
-    """The headline's second sentence, if there is evidence."""
-    if not (count := len(job.grid.evidence)):
-        return ""
-    return (
-        f" That is conditioned on {f'{count} items' if count > 1 else 'one item'} of evidence; "
-        f"unconditioned, it is {advice_in_words(_by_choice(folder, job)[2, 0], job.grid.quotas)}."
-    )
 
 
 def evidence(folder: Path, job: Job) -> Iterator[Part]:
@@ -45,20 +34,9 @@ def evidence(folder: Path, job: Job) -> Iterator[Part]:
     yield _chart(folder)
 
 
-def _by_choice(folder: Path, job: Job) -> Floats:
-    """For the main criterion and the first B/Bmsy, by [each of _FOUND, choice]."""
-    settings, every = job.settings, choices(len(job.grid.evidence))
-    main = criterion_labels([settings.thresholds.main_criterion()])
-    focus: dict = {**main, "b_over_bmsy": settings.statuses()[:1]}
-    # Rows are found by their order, since a name may have been changed to be safe in a CSV file.
-    rows = len(settings.thresholds.criteria()) * len(settings.statuses())
-    path = table_path(folder, "evidence")
-    return untidy(path, [focus, {"block": range(len(every))}], *_FOUND, rows_a_block=rows)[:, 0]
-
-
 def _table(folder: Path, job: Job) -> WideTable:
     settings, items = job.settings, job.grid.evidence
-    share, sets, listed, break_even = _by_choice(folder, job)
+    share, sets, listed, break_even = by_choice(folder, job)
     # With few items, several choices are the same one.
     every, shown = choices(len(items)), dict[tuple[int, ...], int]()
     for at, choice in enumerate(every):

@@ -101,10 +101,9 @@ class _YearFigures:
             caption += "To set an independent estimate beside it, give report.weekly_f_range."
         elif year is None:
             caption += (
-                "The job does not say which year its independent range is for, so the range is "
+                f"The job's independent range, {limits[0]:g} to {limits[1]:g}, names no year, so it is "
                 f"shown across all years, on the right, and is no check of {focus.year}. To "
-                "compare like with like, give weekly_f_range = "
-                f"{{ year = ..., min = {limits[0]:g}, max = {limits[1]:g} }}."
+                "compare like with like, give weekly_f_range = { year = ..., min = ..., max = ... }."
             )
         elif (found := focus.weighted("weekly_f"))[0].size:
             weekly, weights = found
@@ -129,7 +128,7 @@ class _YearFigures:
                 left = figure.subplots()
             self._distribution(left, "weekly_f", focus)
 
-        height = 3.5 if limits and year is None else 2.9
+        height = 3.7 if limits and year is None else 2.9
         return self._chart("07_weekly_f", "Weekly fishing mortality", caption, draw, height, focus)
 
     def against_mortality(self) -> Chart:
@@ -167,8 +166,8 @@ class _YearFigures:
 
     def _range_style(self) -> dict:
         low, high = self._range or (0, 0)
-        when = f" for {self._range_year}" if self._range_year else ", year not given"
-        label = f"Independent range{when}: {low:g} to {high:g}"
+        year = self._range_year
+        label = f"Independent range for {year}, {low:g} to {high:g}" if year else "Undated range"
         return {"facecolor": (ORANGE, 0.3), "edgecolor": ORANGE, "label": label}
 
     def _chart(

@@ -5,27 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from teuthis.arrays import Floats
-from teuthis.inputs.scenarios import known_inputs
 from teuthis.report import plotting
 from teuthis.report.formats import FOUR_DIGITS, TONNES
 from teuthis.report.page.study.results import StudyResults
 from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
 from teuthis.report.style import BLUE, GREY
-
-
-def break_even_if_known(results: StudyResults) -> dict[str, tuple[Floats, Floats]]:
-    """By input: its points, and the break-even quota at each. The widest swing comes first."""
-    study, found = results.study, {}
-    for name in known_inputs(study.settings, study.base):
-        points = np.unique(study.base.grid.points(name))
-        axes: list = [{"input": [name]}, {"value": points}]
-        quotas = results.in_focus("if_known", axes, "break_even_quota")[0, 0]
-        if not np.isnan(quotas).all():
-            found[name] = points, quotas
-    return dict(
-        sorted(found.items(), key=lambda item: np.nanmin(item[1][1]) - np.nanmax(item[1][1]))
-    )
 
 
 def if_known(results: StudyResults) -> Iterator[Part]:
@@ -34,7 +18,7 @@ def if_known(results: StudyResults) -> Iterator[Part]:
             "To see which research could move the advice most, add to the study file:", "[if_known]"
         )
         return
-    if not (found := break_even_if_known(results)):
+    if not (found := results.if_known):
         yield Hint("[if_known] has nothing to show, since the evidence keeps nothing.")
         return
     base = results.base[1]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.inputs.scenarios import ALTERNATIVES, Scenario
+from teuthis.inputs.scenarios import ALTERNATIVES, Scenario, known_inputs
 from teuthis.inputs.study import Study
 from teuthis.model.criteria import criterion_labels
 from teuthis.report.cell_doubts import FEWEST_SETS
@@ -57,6 +57,19 @@ class StudyResults:
     def base(self) -> Floats:
         """The ADVICE of the unchanged job, which any study with a diagnostic holds."""
         return self.in_focus("advice", [{"scenario": ["base"]}], *ADVICE)[:, 0]
+
+    @cached_property
+    def if_known(self) -> dict[str, tuple[Floats, Floats]]:
+        """By input: its points, and the break-even quota at each. The widest swing comes first."""
+        found = {}
+        for name in known_inputs(self.study.settings, self.study.base):
+            points = np.unique(self.study.base.grid.points(name))
+            axes: list = [{"input": [name]}, {"value": points}]
+            quotas = self.in_focus("if_known", axes, "break_even_quota")[0, 0]
+            if not np.isnan(quotas).all():
+                found[name] = points, quotas
+        swings = {name: np.nanmax(each) - np.nanmin(each) for name, (_, each) in found.items()}
+        return {name: found[name] for name in sorted(found, key=lambda name: -swings[name])}
 
     @property
     def sizes(self) -> dict[str, int]:

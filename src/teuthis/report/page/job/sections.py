@@ -1,0 +1,59 @@
+"""The sections of a job's page."""
+
+from pathlib import Path
+
+import numpy as np
+
+from teuthis.errors import InputError
+from teuthis.inputs.job import Job
+from teuthis.report.page.assumptions import assumptions, files_to_repeat
+from teuthis.report.page.job.conditioning import conditioning
+from teuthis.report.page.job.decision import decision
+from teuthis.report.page.job.evidence import evidence
+from teuthis.report.page.job.focus_year import FocusYear
+from teuthis.report.page.job.history_figures import history_figures
+from teuthis.report.page.job.results import Results
+from teuthis.report.page.job.tables import published_tables
+from teuthis.report.page.job.year_figures import year_figures
+from teuthis.report.parts import Part
+from teuthis.report.publish import Page
+
+
+def job_page(folder: Path, job: Job, versions: dict[str, str], year: int | None) -> Page:
+    """`year` is the year in focus; by default the job's choice, or else the last one fished."""
+    year = _year_in_focus(folder, job, year)
+    results = Results.read(folder, job)
+    focus = FocusYear.solve(job.grid, year)
+    sections: dict[str, list[Part]] = {
+        "decision": [*decision(results, conditioning(folder, job))],
+        "evidence": [*evidence(folder, job)],
+        "tables": [*published_tables(results)],
+        "year": [*year_figures(results, focus)],
+        "history": [*history_figures(results, focus)],
+    }
+    context = {
+        "focus": focus,
+        "grid": job.grid,
+        "omitted": results.omitted(),
+        "assumptions": assumptions(job),
+        "data": job.settings.data_name,
+        "files": files_to_repeat(job, year),
+        "versions": versions,
+    }
+    return Page("job.html", job.settings.title or "Catch limits", sections, context)
+
+
+def _year_in_focus(folder: Path, job: Job, year: int | None) -> int:
+    years = job.grid.years.tolist()
+    if year is None:
+        fished = job.grid.years[~np.isnan(job.grid.catch)].tolist()
+        return (
+            (fished or years)[-1] if job.settings.report.year is None else job.settings.report.year
+        )
+    if year not in years:
+        why = f"was left out ({job.left_out[year]})" if year in job.left_out else "has no data"
+        raise InputError(
+            f"{folder}: --year {year} {why}. Choose one of the years used, "
+            f"from {years[0]} to {years[-1]}."
+        )
+    return year
