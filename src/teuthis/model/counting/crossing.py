@@ -19,7 +19,7 @@ _TIED = 1e-10
 _LISTED = (128, 1 << 14)
 # A turn of the searches costs as much as listing this many more cells in all.
 _A_TURN = 4096
-# Limits held at once.
+# Limits held, or cells listed, at once.
 BATCH = 1 << 18
 
 Index = BiomassIndex | WeightedIndex
@@ -47,6 +47,11 @@ class Curves:
     def batch(self) -> int:
         return max(1, BATCH // (self.weights.size * self.rows))
 
+    @property
+    def most_listed(self) -> int:
+        """By one search. Listing this many cells costs about as much as one more count."""
+        return int(np.clip(self.index.cells_a_limit * self.rows, *_LISTED))
+
     def below(self, curve: Integers, x: Floats) -> Floats:
         """The cells whose quantity is below x, by [weight or number, n]."""
         parts = (slice(at, at + self.batch) for at in range(0, x.size, self.batch))
@@ -67,8 +72,9 @@ def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> 
     curve = np.repeat(np.arange(len(wanted)), wanted.shape[1])
     values = np.where(rung == 0, 0.0, np.inf)
     inside = np.flatnonzero((rung > 0) & (rung < ladder.size))
-    for at in range(0, inside.size, curves.batch):
-        part = inside[at : at + curves.batch]
+    step = min(curves.batch, BATCH // curves.most_listed)
+    for at in range(0, inside.size, step):
+        part = inside[at : at + step]
         ends = np.stack([rung[part] - 1, rung[part]])
         search = _Search(
             curves, curve[part], wanted.reshape(-1)[part], ladder[ends], below[:, curve[part], ends]
@@ -88,8 +94,7 @@ class _Search:
         self.below, self.cells = below
         self.limits = np.empty((2, curves.weights.size, curve.size, curves.rows))
         self.has_limits = np.zeros(x.shape, bool)
-        # Listing this many cells costs about as much as one more count.
-        self.most_listed = int(np.clip(curves.index.look_ups * curves.rows, *_LISTED))
+        self.most_listed = curves.most_listed
 
     def narrow(self) -> None:
         turn = 0

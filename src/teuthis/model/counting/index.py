@@ -59,8 +59,8 @@ class BiomassIndex:
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
     @property
-    def look_ups(self) -> int:
-        """For one limit in every year."""
+    def cells_a_limit(self) -> float:
+        """Listing this many cells costs as much as counting under one limit in every year."""
         return self.factors.size
 
     def below(self, limits: Floats, weights: Floats, rows: Integers | None = None) -> Floats:

@@ -101,9 +101,9 @@ class _YearFigures:
             caption += "To set an independent estimate beside it, give report.weekly_f_range."
         elif year is None:
             caption += (
-                f"The job's independent range, {limits[0]:g} to {limits[1]:g}, names no year, so it is "
-                f"shown across all years, on the right, and is no check of {focus.year}. To "
-                "compare like with like, give weekly_f_range = { year = ..., min = ..., max = ... }."
+                f"The job's independent range, {limits[0]:g} to {limits[1]:g}, names no year. So "
+                f"it is shown across all years, on the right, and is no check of {focus.year}. To "
+                "compare like with like, give weekly_f_range = {year = ..., min = ..., max = ...}."
             )
         elif (found := focus.weighted("weekly_f"))[0].size:
             weekly, weights = found
