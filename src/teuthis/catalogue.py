@@ -51,6 +51,7 @@ EXAMPLES = {
     "pre-season": Example("run", "pre-season"),
     "study": Example("study", "study-alternatives"),
     "study-drivers": Example("study", "study-drivers"),
+    "study-if-known": Example("study", "study-if-known"),
     "study-robustness": Example("study", "study-robustness"),
     "yield": Example("yield", "yield-1976"),
     "maturity": Example("maturity", "maturity"),

@@ -42,7 +42,8 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
     assert ".." not in Path(path).read_text()
     if command in ("run", "study"):
         outcome = teuthis("plan", *words[1:])
-        assert (outcome.status, "Warning" in outcome.out) == (0, False)
+        # That example shows two items of evidence in conflict.
+        assert (outcome.status, "Warning" in outcome.out) == (0, kind == "evidence")
     elif command in ONLY_CHECKED:
         assert load_settings(command, path, {}).settings.title
     else:

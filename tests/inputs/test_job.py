@@ -2,9 +2,15 @@ import pytest
 
 from tests.small_jobs import CATCHES, ROOT, uniform, write_job
 from teuthis import InputError, load_job
+from teuthis.inputs.job_tables import PRIOR_KEYS
 
 RANGE = {"min": 1000, "max": 5000, "step": 1000}
 HEADER = "year,catch,fall_biomass,fall_cv\n"
+
+
+def item(name="tags", **keys):
+    return {"name": name, "quantity": "fishing_mortality", **keys}
+
 
 # Changes to a sound job, and what the message must say.
 BAD = [
@@ -41,6 +47,28 @@ BAD = [
     ({"catches": HEADER + "2001,5,9,0.1\n2002,5,9,0.8\n"}, ["2002", "lognormal"]),
     ({"catches": HEADER + "2001,5,9,0.1\n2002,5,9,\n"}, ["2002", "fall_cv"]),
     ({"catches": HEADER + "2001,5,0,0.1\n"}, ["2001", "fall_biomass of 0"]),
+    ({"catches": "year,catch,biomass\n2001,5,9\n"}, ["needs a cv"]),
+    ({"survey_timing": "before", "quotas": RANGE | {"basis": "end"}}, ['basis = "start"']),
+    ({"thresholds": {"biomass": [9]}, "quotas": RANGE | {"basis": "end"}}, ["thresholds.biomass"]),
+    ({"risk_policy": {"p_star": 5}}, ["risk_policy.p_star = 5"]),
+    ({"report": {"weekly_f_range": {"year": 2003, "min": 1, "max": 2}}}, ["range.year = 2003"]),
+    ({"evidence": [item(min=0.3, max=0.1)]}, ["'tags'", "reversed"]),
+    ({"evidence": [item()]}, ["'tags'", "no range"]),
+    ({"evidence": [item(max=1, quantity="escapment")]}, ["'tags'", "Did you mean 'escapement'"]),
+    ({"evidence": [item(max=40, quantity="escapement")]}, ["'tags'", "0.4"]),
+    ({"evidence": [item(max=1, years=[2003])]}, ["'tags'", "2003"]),
+    ({"evidence": [item(max=1, years=[1901])]}, ["'tags'", "1901"]),
+    ({"evidence": [item(max=1), item(max=2)]}, ["two items", "'tags'"]),
+    ({"evidence": item(max=1)}, ["[[evidence]]"]),
+    ({"evidence": [item(min=0.1)]}, ["'tags' keeps nothing"]),
+    (
+        {"evidence": [item(min=0.3, years=2001), item("wide", max=9), item("logs", max=0.2)]},
+        ["evidence 'tags' and 'logs' are in conflict"],
+    ),
+    (
+        {"evidence": [item(max=9)], **dict.fromkeys(PRIOR_KEYS, uniform(0.1, 0.3, 400))},
+        ["[[evidence]]", "fewer points"],
+    ),
 ]
 
 
@@ -118,3 +146,20 @@ def test_the_starter_is_the_published_job(teuthis, tmp_path):
     (tmp_path / "demo/job.toml").write_text("edited")
     assert teuthis("init", tmp_path / "demo").status == 2
     assert (tmp_path / "demo/job.toml").read_text() == "edited"
+
+
+@pytest.mark.parametrize("header", ["year,catch,biomass,cv", "year,cv,catch,Survey biomass (t)"])
+def test_the_survey_need_not_be_called_fall(tmp_path, header):
+    row = "2001,500,9000,0.2" if header.endswith("cv") else "2001,0.2,500,9000"
+    job = load_job(write_job(tmp_path, f"{header}\n{row}\n"))
+    assert (job.grid.fall_biomass[0], job.grid.fall_cv[0], job.survey) == (9000, 0.2, "survey")
+
+
+def test_new_keys_at_their_defaults_leave_a_stored_job_as_it_was(tmp_path):
+    keys = {"survey_timing": "after", "evidence": [], "thresholds": {"biomass": []}}
+    stored = load_job(write_job(tmp_path, **keys)).to_json()
+    assert list(stored) == ["job", "rows", "notes"]
+    assert not {"survey_timing", "evidence", "biomass"} & {
+        *stored["job"],
+        *stored["job"]["thresholds"],
+    }

@@ -158,7 +158,7 @@ class Matcher:
         if len(plain) == len(beside) == 1 and not taken:
             # A lone "cv" belongs to a lone "biomass", wherever it stands.
             ((column, after),) = beside.items()
-            if self._headers[after - 1].name == words_of(column.cv_of or "")[-1:]:
+            if set(self._headers[after - 1].name) <= set(column.ignored_words):
                 self._sheet.notes.append(f"read {self._quoted(min(plain))} as {column.name}.")
                 return {column.name: min(plain)}
         spare = sorted(plain - set(taken.values()))
