@@ -35,7 +35,7 @@ _DIFFERENCE = (
 )
 
 
-def decision(results: Results, conditioning: str) -> Iterator[Part]:
+def decision(results: Results, conditioning: str = "") -> Iterator[Part]:
     """`conditioning` follows the headline."""
     bases, check = _Bases(results), grid_check(results)
     yield bases.headline(conditioning)
