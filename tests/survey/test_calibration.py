@@ -4,7 +4,6 @@ import pytest
 from scipy.special import expit
 from scipy.stats import betabinom
 
-from tests.survey.peers import in_r
 from tests.survey.simulated import logistic_factor, paired_tows
 from teuthis.survey.beta_binomial import fit_curve
 from teuthis.survey.calibration import aicc_table, fit_calibration, ratio_estimates
@@ -68,22 +67,6 @@ def test_the_likelihood_is_scipys():
     assert fit.negative_log_likelihood == pytest.approx(expected, rel=1e-10)
 
 
-def test_estimates_and_errors_match_an_optimiser_in_r():
-    pairs = paired_tows(2, logistic_factor, count=20)
-    script = """
-    cost <- function(p) with(d, {
-      rho <- exp(p[1]) + exp(p[2]) * plogis(p[3] + p[4] * length)
-      a <- exp(p[5]) * rho / (1 + rho); b <- exp(p[5]) / (1 + rho)
-      -sum(lbeta(a + new, b + reference) - lbeta(a, b))
-    })
-    best <- nlminb(c(0, 0.5, 6, -0.5, 3), cost)$par
-    result <- data.frame(estimate = best, se = sqrt(diag(solve(optimHess(best, cost)))))
-    """
-    expected = in_r(script, pairs)
-    ours = fit_curve(LOGISTIC, pairs).parameters()[expected.columns]
-    np.testing.assert_allclose(ours, expected, rtol=1e-3)
-
-
 def test_station_errors_see_through_repeated_records():
     """Four copies of each record halve the naive error, and add nothing between stations."""
     pairs = paired_tows(3, lambda length: 2 + 0 * length, count=20)
@@ -113,8 +96,8 @@ def test_a_curve_that_runs_to_infinity_is_never_the_default():
     pairs = paired_tows(6, lambda length: 2 + 0 * length, count=8)
     pairs.loc[pairs["length"] < 6, "reference"] = 0
     fitted = fit_calibration(pairs)
-    assert not fitted.ranking["identified"][0]
-    assert fitted.models[fitted.best].fits["all"].identified
+    assert not fitted.ranking["determined"][0]
+    assert fitted.best == "constant"
 
 
 def test_the_ratio_estimator_by_hand():

@@ -10,15 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.special import betaln, digamma, expit
 
 from teuthis.arrays import Floats
-from teuthis.survey.calibration_curves import Curve
+from teuthis.survey.calibration_curves import CONSTANT, Curve
 
 # At this limit the counts are binomial for every purpose.
 _LOG_PHI_LIMIT = 12.0
 _FLAT = 1e-4
+# A factor is determined if the standard error of its log is no more than this.
+_LOOSEST_LOG_FACTOR = 1.0
+# The share of the animals measured that may lie in tails where the factor is not determined.
+_RARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,15 +41,30 @@ class CurveFit:
     centre: float
     scale: float
     length_range: tuple[float, float]
+    # Of the curve's parameters, with every direction counted, however flat.
+    looseness: Floats
+    # The lengths over which the factor is determined, if they hold all but rare animals.
+    determined_range: tuple[float, float] | None
 
     def factors(self, lengths: Floats) -> pd.DataFrame:
-        """The factor and its standard errors. Beyond the lengths caught it holds its end value."""
-        scaled = (np.clip(lengths, *self.length_range) - self.centre) / self.scale
+        """The factor and its standard errors, which are blank where it has run off.
+
+        Beyond the `determined_range`, or else the lengths caught, it holds its end value.
+        """
+        held = np.clip(lengths, *(self.determined_range or self.length_range))
+        scaled = (held - self.centre) / self.scale
         factor = np.exp(self.curve.log_factor(self.estimate[:-1], scaled))
         slopes = np.pad(self.curve.slopes(self.estimate[:-1], scaled), ((0, 0), (0, 1)))
         se, station_se = self._errors(factor[:, None] * slopes)
+        tight = _is_tight(slopes[:, :-1], self.looseness)
         return pd.DataFrame(
-            {"length": lengths, "factor": factor, "se": se, "station_se": station_se}
+            {
+                "length": lengths,
+                "factor": factor,
+                "se": np.where(tight, se, np.nan),
+                "station_se": np.where(tight, station_se, np.nan),
+                "determined": tight & ((held == lengths) | (self.curve is CONSTANT)),
+            }
         )
 
     def parameters(self) -> pd.DataFrame:
@@ -61,12 +82,12 @@ class CurveFit:
                 "estimate": unscale @ self.estimate,
                 "se": np.where(known, se, np.nan),
                 "station_se": np.where(known, station_se, np.nan),
+                "at_limit": ~_is_free(self.estimate, self.curve),
             }
         )
 
     def _errors(self, slopes: Floats) -> list[Floats]:
-        variances = (np.einsum("ij,jk,ik->i", slopes, each, slopes) for each in self.covariances)
-        return [np.sqrt(np.maximum(variance, 0)) for variance in variances]
+        return [np.sqrt(np.maximum(_variances(slopes, each), 0)) for each in self.covariances]
 
 
 class _Likelihood:
@@ -102,6 +123,17 @@ class _Likelihood:
         ]
         return (np.array(rows) + np.transpose(rows)) / 2
 
+    def looseness(self, estimate: Floats) -> Floats:
+        """The covariance of the curve's parameters, by the information that the counts expect.
+
+        Unlike the curvature, that is never negative, even where a parameter has met its limit.
+        """
+        a, b = self._shapes(estimate)
+        phi, total = a + b, self._new + self._reference
+        weight = total * a * b / phi**2 * (phi + 1) / (phi + total)
+        slopes = self._curve.slopes(estimate[:-1], self._lengths)[self._position]
+        return np.linalg.inv(slopes.T * weight @ slopes + _FLAT * np.eye(slopes.shape[1]))
+
     def _shapes(self, estimate: Floats) -> tuple[Floats, Floats]:
         logit = self._curve.log_factor(estimate[:-1], self._lengths)[self._position] + self._offset
         return np.exp(estimate[-1]) * expit(logit), np.exp(estimate[-1]) * expit(-logit)
@@ -114,7 +146,7 @@ def fit_curve(
     length = pairs["length"].to_numpy(float)
     centre, scale = (length.mean(), length.std()) if curve.scaled else (0.0, 1.0)
     likelihood = _Likelihood(curve, pairs, (length - centre) / scale)
-    limits = np.append(curve.limits, _LOG_PHI_LIMIT)
+    limits = _limits(curve)
 
     def search(start: Floats, tolerance: float) -> tuple[float, Floats]:
         found = minimize(
@@ -134,16 +166,23 @@ def fit_curve(
     rough = [search(np.array([*start, 2.0]), 1e-8) for start in starts]
     cost, estimate = search(min(rough, key=lambda found: found[0])[1], 1e-14)
 
-    free = np.abs(estimate) < limits - 1
+    free = _is_free(estimate, curve)
     sharpness, directions = np.linalg.eigh(likelihood.curvature(estimate) * np.outer(free, free))
     sharp = sharpness > _FLAT
     covariance = (directions[:, sharp] / sharpness[sharp]) @ directions[:, sharp].T
     covariance *= np.outer(free, free)
     flat_share = (directions[:-1, ~sharp] ** 2).sum()
+    looseness = likelihood.looseness(estimate)
+    if not free[:-1].all():
+        # A parameter that the search stopped is not thereby known, as the curvature would have it.
+        covariance = block_diag(looseness, covariance[-1, -1])
 
     by_station = pd.DataFrame(likelihood.scores(estimate)).groupby(pairs["station"].to_numpy())
     pull = by_station.sum().to_numpy() @ covariance
     between_stations = pull.T @ pull * len(pull) / (len(pull) - 1)
+
+    measured = (pairs["new"] + pairs["reference"]).groupby(length).sum()
+    slopes = curve.slopes(estimate[:-1], (measured.index.to_numpy() - centre) / scale)
     return CurveFit(
         curve,
         estimate,
@@ -153,4 +192,30 @@ def fit_curve(
         centre=centre,
         scale=scale,
         length_range=(length.min(), length.max()),
+        looseness=looseness,
+        determined_range=_determined_range(measured, _is_tight(slopes, looseness)),
     )
+
+
+def _limits(curve: Curve) -> Floats:
+    return np.append(curve.limits, _LOG_PHI_LIMIT)
+
+
+def _is_free(estimate: Floats, curve: Curve) -> NDArray[np.bool_]:
+    return np.abs(estimate) < _limits(curve) - 1
+
+
+def _variances(slopes: Floats, covariance: Floats) -> Floats:
+    return np.einsum("ij,jk,ik->i", slopes, covariance, slopes)
+
+
+def _is_tight(slopes: Floats, looseness: Floats) -> NDArray[np.bool_]:
+    return _variances(slopes, looseness) <= _LOOSEST_LOG_FACTOR**2
+
+
+def _determined_range(measured: pd.Series, tight: NDArray[np.bool_]) -> tuple[float, float] | None:
+    """The unbroken run of `tight` lengths that holds all but the rare animals, if one does."""
+    for _, run in measured[tight].groupby(np.cumsum(~tight)[tight]):
+        if run.sum() >= (1 - _RARE) * measured.sum():
+            return run.index[0], run.index[-1]
+    return None

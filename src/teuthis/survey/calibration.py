@@ -24,6 +24,7 @@ from teuthis.survey.calibration_curves import (
 )
 
 POOLED = "all"
+_POINTS_ON_CURVE = 201
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,12 @@ class Calibration:
 
     @property
     def best(self) -> str:
-        """The least AICc among identified models: the others can give absurd factors."""
-        return self.ranking["model"][self.ranking["identified"].idxmax()]
+        """The least AICc among models whose factors are determined, or else the simplest.
+
+        Loose parameters are no fault: very different ones can draw the same curve.
+        """
+        determined = self.ranking[self.ranking["determined"]]
+        return CONSTANT.name if determined.empty else determined["model"].iloc[0]
 
 
 def fit_calibration(
@@ -147,7 +152,8 @@ def apply_calibration(model: CalibrationModel, series: pd.DataFrame) -> pd.DataF
     for group, rows in _groups(series, model.by).items():
         lengths = rows["length"].to_numpy(float) if "length" in rows else np.zeros(len(rows))
         factors = model.fits[group].factors(lengths).drop(columns="length").set_index(rows.index)
-        parts.append(rows.join(factors).assign(calibrated=rows["number"] / factors["factor"]))
+        factors.insert(3, "calibrated", rows["number"] / factors["factor"])
+        parts.append(rows.join(factors))
     return pd.concat(parts).sort_index()
 
 
@@ -161,6 +167,26 @@ def factor_table(calibration: Calibration, lengths: ArrayLike) -> pd.DataFrame:
             for group, fit in model.fits.items()
         }
     )
+
+
+def factors_to_apply(model: CalibrationModel, size_breaks: Sequence[float]) -> pd.DataFrame:
+    """One model, as the table of factors that `conversion` takes.
+
+    A curve is given at so many lengths that a line between them follows it.
+    """
+    tables = {}
+    for group, fit in model.fits.items():
+        if model.curve == "size-class":
+            tops = np.array([*size_breaks, np.inf])
+            table = fit.factors(tops)[["factor"]].assign(max_length=[*size_breaks, np.nan])
+        elif model.curve == CONSTANT.name:
+            table = fit.factors(np.zeros(1))[["factor"]]
+        else:
+            lengths = np.linspace(*(fit.determined_range or fit.length_range), _POINTS_ON_CURVE)
+            table = fit.factors(lengths)[["factor", "length"]]
+        tables[group] = table.iloc[:, ::-1]
+    stacked = pd.concat(tables, names=[model.by]).droplevel(1)
+    return stacked.reset_index(drop=model.by is None)
 
 
 def parameter_table(calibration: Calibration) -> pd.DataFrame:
@@ -226,4 +252,7 @@ def _ranking(models: list[CalibrationModel], records: int) -> pd.DataFrame:
         for model in models
     )
     scores = aicc_table(table["negative_log_likelihood"], table["parameters"], records)
+    scores["determined"] = [
+        all(fit.determined_range for fit in model.fits.values()) for model in models
+    ]
     return table.join(scores).sort_values("aicc", kind="stable", ignore_index=True)

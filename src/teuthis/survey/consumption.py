@@ -86,21 +86,24 @@ def consumption_by_predator(
     )
     per_capita = cells["daily_ration"] * cells["prey_fraction"] * cells["season"].map(DAYS)
     # A predator that ate none, or was absent, took none, whatever else is unknown.
-    cells["per_capita"] = per_capita.mask(cells["prey_fraction"] == 0, 0)
+    ate_none = (cells["prey_fraction"] == 0) | (cells["stomach_content"] == 0)
+    cells["per_capita"] = per_capita.mask(ate_none, 0)
     tonnes = cells["per_capita"] * cells["abundance"] / cells["catchability"] / _GRAMS_PER_TONNE
     cells["consumption"] = tonnes.mask((cells["per_capita"] == 0) | (cells["abundance"] == 0), 0)
     return cells.sort_values(CELL, ignore_index=True)
 
 
 def consumption_by_year(cells: pd.DataFrame, catch: pd.Series | None = None) -> pd.DataFrame:
-    """Tonnes eaten in each half-year and year. A year that lacks a half has no total.
+    """Tonnes eaten in each half-year and year. A total with an unknown part is NaN.
 
+    `known_consumption` adds the parts that are known, and so is a floor under the total.
     `cv` is the published one, the largest CV of a consumer's abundance. `cv_propagated` takes the
     errors in abundance as independent. Both are NaN if a consumer has no CV.
     """
     half = [cells["year"], cells["season"]]
-    measured = cells[["per_capita", "abundance"]].notna().all(axis=1).groupby(half).any()
-    halves = cells["consumption"].groupby(half).sum().where(measured).unstack()
+    counted = cells["abundance"].notna().groupby(half).any()
+    known_part = cells["consumption"].groupby(half).sum(min_count=1).where(counted)
+    halves = known_part.where(cells["consumption"].notna().groupby(half).all()).unstack()
     years = halves.reindex(columns=list(DAYS)).rename_axis(columns=None)
     total = years["consumption"] = years.sum(axis=1, skipna=False)
 
@@ -114,7 +117,16 @@ def consumption_by_year(cells: pd.DataFrame, catch: pd.Series | None = None) -> 
     if catch is not None:
         years["catch"] = catch
         years["consumption_over_catch"] = total / years["catch"].where(years["catch"] > 0)
+    years["known_consumption"] = known_part.groupby("year").sum(min_count=1)
     return years.reset_index()
+
+
+def absent_cells(cells: pd.DataFrame) -> pd.DataFrame:
+    """The predators with no row in a sampled half-year, though other years have one for them."""
+    halves = cells[["year", "season"]].drop_duplicates()
+    expected = halves.merge(cells[CELL[1:]].drop_duplicates(), on="season")
+    found = expected.merge(cells[CELL], how="left", indicator=True)
+    return found.loc[found["_merge"] == "left_only", CELL]
 
 
 def _pooled_in_blocks(cells: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +142,7 @@ def _pooled_in_blocks(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(
         stomachs=pooled(cells["stomachs"]),
         stomach_content=content / pooled(weight),
-        prey_fraction=(eaten / content).mask(content == 0, 0),
+        prey_fraction=eaten / content,
         temperature=cells["temperature"].fillna(
             cells["temperature"].groupby(block).transform("mean")
         ),

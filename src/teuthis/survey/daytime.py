@@ -39,11 +39,13 @@ def search_daytime(
     # Every window must be judged on the same years.
     usable = tows[tows["zenith"].between(lower.max(), upper.min())]
     measures = [name for name in ("number", "weight") if name in tows]
-    caught = (usable.groupby("year")[measures].sum() > 0).all(axis=1)
-    kept = tows["year"].isin(caught.index[caught])
+    differ = usable.groupby(["year", "stratum"])[measures].nunique() > 1
+    has_cv = differ.groupby("year").any().all(axis=1)
+    kept = tows["year"].isin(has_cv.index[has_cv])
     if not kept.any():
         raise InputError(
-            f"No year has a catch between zeniths {lower.max():g} and {upper.min():g}. "
+            f"Between zeniths {lower.max():g} and {upper.min():g}, no stratum has two tows of one "
+            "year that differ, so there is no CV to score. "
             "Check the time zone and the sign of the longitudes, or widen the windows."
         )
 
@@ -55,8 +57,6 @@ def search_daytime(
         inside, all_day = _window_sums(tows[kept], measure, areas, lower, upper)
         mean, cv, coverage = (part.mean(axis=-1) for part in stratified_mean(inside, area, "zero"))
         mean_24, cv_24, _ = (part.mean() for part in stratified_mean(all_day, area, "zero"))
-        if cv_24 == 0:
-            raise InputError("No stratum has two tows that differ, so there is no CV to score.")
         squared_cv = (stratified_mean(inside, area, "borrow")[1] ** 2).mean(axis=-1)
         scores["published"] = scores["published"] + published_score(mean, cv, mean_24, cv_24)
         scores["mse"] = scores["mse"] + relative_mse(mean, squared_cv)

@@ -14,3 +14,44 @@ def depth_curve(tows: pd.DataFrame, span: float = 0.75) -> pd.DataFrame:
     at = np.linspace(depth.min(), depth.max(), _POINTS_ON_CURVE)
     rate, lower, upper = smooth_curve(depth, tows["catch_rate"].to_numpy(float), at, span)
     return pd.DataFrame({"depth": at, "catch_rate": rate, "lower": lower, "upper": upper})
+
+
+def transect_stations(tows: pd.DataFrame) -> pd.DataFrame:
+    """The mean `catch_rate` at each `depth` of each `transect`, with day and night kept apart."""
+    stations = tows.groupby(["transect", "depth", "daytime"], as_index=False).agg(
+        tows=("catch_rate", "size"), catch_rate=("catch_rate", "mean")
+    )
+    peak = stations.groupby("transect")["catch_rate"].transform("max")
+    return stations.assign(share_of_peak=stations["catch_rate"] / peak)
+
+
+def transect_summary(stations: pd.DataFrame, survey_depth: float | None) -> pd.DataFrame:
+    """For each transect: its peak, what is left of it at depth, and what lies beyond the survey.
+
+    Night lowers catches too, so only the fall to the deepest daytime station is due to depth.
+    """
+    return pd.DataFrame(
+        {"transect": name, **_along(rows, survey_depth)}
+        for name, rows in stations.groupby("transect")
+    )
+
+
+def _along(stations: pd.DataFrame, survey_depth: float | None) -> dict[str, float]:
+    peak = stations.loc[stations["catch_rate"].idxmax()]
+    by_day = stations[stations["daytime"]].set_index("depth")["share_of_peak"]
+    deepest_by_day = by_day.index.max()
+    found = {
+        "tows": stations["tows"].sum(),
+        "peak_rate": peak["catch_rate"],
+        "peak_depth": peak["depth"] if peak["catch_rate"] > 0 else np.nan,
+        "deepest_by_day": deepest_by_day,
+        "share_at_deepest_by_day": by_day.get(deepest_by_day, np.nan),
+    }
+    if survey_depth is None:
+        return found
+    beyond = stations[stations["depth"] > survey_depth]
+    return found | {
+        "tows_beyond": beyond["tows"].sum(),
+        "daytime_tows_beyond": beyond["tows"][beyond["daytime"]].sum(),
+        "greatest_share_beyond": beyond["share_of_peak"].max(),
+    }

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.gam import Gam, fit_gam
+from teuthis.survey.significance import wald_test
 from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.splines import Design, Smooth
 
@@ -156,16 +158,16 @@ def typical_tow(model: DielModel, daytime: tuple[float, float]) -> dict[str, obj
 
 
 def profile(model: DielModel, variable: str, held: dict[str, object]) -> pd.DataFrame:
-    """Predictions at each length along one variable, with the others `held`."""
+    """Predictions and 95% limits at each length along one variable, with the others `held`."""
     low, high = model.tows[variable].quantile(_WELL_SAMPLED)
     along = np.linspace(low, high, _POINTS_ON_CURVE)
     grid = pd.MultiIndex.from_product([model.lengths, along], names=["length", variable])
     others = {name: value for name, value in held.items() if name != variable}
-    return model.predict(grid.to_frame(index=False).assign(**others))
+    return _with_limits(model, model.predict(grid.to_frame(index=False).assign(**others)))
 
 
 def describe_terms(model: DielModel) -> pd.DataFrame:
-    """A row for each term of each part, with its effective and its greatest degrees of freedom."""
+    """A row for each term of each part, with its degrees of freedom and its significance."""
     return pd.DataFrame(
         {
             "part": part,
@@ -175,9 +177,35 @@ def describe_terms(model: DielModel) -> pd.DataFrame:
             "records": fit.records,
             "deviance_explained": fit.deviance_explained,
             "theta": fit.theta,
+            **wald_test(fit, term)._asdict(),
         }
         for part, fit in (("presence", model.presence), ("positive", model.positive))
         for term, freedom in fit.freedom.items()
+    )
+
+
+def _with_limits(model: DielModel, fitted: pd.DataFrame) -> pd.DataFrame:
+    """Limits that are even on the scale of each link, and of the log for the expected catch."""
+    presence, positive = model.presence, model.positive
+    for_presence, for_positive = presence.design.matrix(fitted), positive.design.matrix(fitted)
+    log_odds = for_presence @ presence.coefficients
+    by_log_presence = expit(-log_odds)[:, None] * for_presence
+
+    def reach(slopes: Floats, covariance: Floats) -> Floats:
+        return _NORMAL_95 * np.sqrt(((slopes @ covariance) * slopes).sum(axis=1))
+
+    across = presence.influence.T @ positive.influence
+    joint = np.block([[presence.covariance, across], [across.T, positive.covariance]])
+    odds_reach = reach(for_presence, presence.covariance)
+    positive_spread = np.exp(reach(for_positive, positive.covariance))
+    expected_spread = np.exp(reach(np.hstack([by_log_presence, for_positive]), joint))
+    return fitted.assign(
+        presence_lower=expit(log_odds - odds_reach),
+        presence_upper=expit(log_odds + odds_reach),
+        positive_catch_lower=fitted["positive_catch"] / positive_spread,
+        positive_catch_upper=fitted["positive_catch"] * positive_spread,
+        expected_catch_lower=fitted["expected_catch"] / expected_spread,
+        expected_catch_upper=fitted["expected_catch"] * expected_spread,
     )
 
 

@@ -31,17 +31,36 @@ _RIDGE = 1e-4
 
 @dataclass(frozen=True)
 class Gam:
-    """A fitted model. `theta` is the negative binomial's: variance = mean + mean^2 / theta."""
+    """A fitted model. `theta` is the negative binomial's: variance = mean + mean^2 / theta.
+
+    It is infinite where the counts vary no more than a Poisson's.
+    """
 
     design: Design
     family: Any
     coefficients: Floats
-    freedom: dict[str, float]
+    # Takes the coefficients of an unpenalised fit to these.
+    shrinkage: Floats
     theta: float | None
     records: int
     deviance_explained: float
     # How far each cluster of records pulls each coefficient: a row a cluster.
     influence: Floats
+    # Rows whose squares add up to the squared bias that the penalty is expected to cause.
+    smoothing_bias: Floats
+    # The design matrix, transposed, times itself.
+    gram: Floats
+
+    @property
+    def freedom(self) -> dict[str, float]:
+        """The effective degrees of freedom of each term."""
+        each = np.diag(self.shrinkage)
+        return {term: float(each[columns].sum()) for term, columns in self.design.columns.items()}
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the coefficients: the scatter between clusters, and the bias of smoothing."""
+        return self.influence.T @ self.influence + self.smoothing_bias.T @ self.smoothing_bias
 
     def predict(self, data: pd.DataFrame) -> Floats:
         return self.family.fitted(self.design.matrix(data) @ self.coefficients)
@@ -81,7 +100,7 @@ def fit_gam(
             "Leave out the rarest lengths, or lower --basis."
         )
 
-    freedom = np.einsum("ij,ji->i", covariance, information)
+    shrinkage = covariance @ information
     residual = model.family.deviance(response, model.predict(coefficients))
     null = model.family.deviance(response, np.full_like(response, response.mean()))
     scores = pd.DataFrame(model.score_obs(coefficients, scale=1.0), copy=False)
@@ -89,11 +108,13 @@ def fit_gam(
         design,
         model.family,
         coefficients,
-        {term: float(freedom[columns].sum()) for term, columns in design.columns.items()},
-        theta,
+        shrinkage,
+        np.inf if theta and np.log(theta) > _LOG_THETA[1] - 1 else theta,
         len(response),
         1 - residual / null,
         scores.groupby(clusters, observed=False).sum().to_numpy() @ covariance,
+        np.sqrt(penalty)[:, None] * covariance,
+        model.exog.T @ model.exog,
     )
 
 

@@ -38,7 +38,7 @@ def summarise_stomachs(
         {
             "stomachs": stomachs.groupby(CELL).size(),
             "stomach_content": means["content"],
-            "prey_fraction": (means["eaten"] / means["content"]).fillna(0),
+            "prey_fraction": means["eaten"] / means["content"],
             "temperature": means["temperature"],
         }
     ).reset_index()

@@ -13,7 +13,9 @@ from teuthis.arrays import Floats
 OneTowRule = Literal["zero", "borrow"]
 UnsampledRule = Literal["omit", "expand"]
 
-_KG_PER_TONNE = 1000
+_KG_PER_TONNE = _GRAMS_PER_KG = 1000
+# A CV this small is rounding: no two tows of a stratum differed.
+_NO_SPREAD = 1e-7
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,15 @@ def stratified_mean(
     """The mean a tow over the sampled strata, its CV, and the share of the area sampled.
 
     mean = sum(W m) and variance = sum(W^2 s^2 / n), with W a stratum's share of the sampled area.
-    The mean is NaN where there is no tow, and the CV where nothing was caught.
+    The mean is NaN where there is no tow, and the CV where no stratum has two tows that differ.
     """
     sampled = area * (sums.tows > 0)
     with np.errstate(invalid="ignore"):
         share = sampled / sampled.sum(axis=-1, keepdims=True)
         mean = (share * sums.mean).sum(axis=-1)
         variance = (share**2 * _ratio_or_zero(sums.variance(one_tow), sums.tows)).sum(axis=-1)
-        return mean, np.sqrt(variance) / mean, sampled.sum(axis=-1) / area.sum()
+        cv = np.sqrt(variance) / mean
+    return mean, np.where(cv > _NO_SPREAD, cv, np.nan), sampled.sum(axis=-1) / area.sum()
 
 
 @dataclass(frozen=True)
@@ -80,17 +83,21 @@ def stratified_index(
 
     `tows` has `year`, `stratum` and `weight` (kg), and `zenith` if `daytime` is given. `areas` is
     indexed by stratum, in the unit of `swept_area`. A survey that sampled less than
-    `min_coverage` of the area is withheld: its estimates are NaN.
+    `min_coverage` of the area is withheld: its estimates are NaN. If tows have a `number`, so has
+    each survey in which none is NaN.
     """
     keys = [key for key in ("year", "season") if key in tows]
     by_survey = tows.groupby(keys)
     surveys = by_survey.size().index.to_frame(index=False)
     cell = by_survey.ngroup().to_numpy() * len(areas) + stratum_numbers(tows, areas)
     used = tows["zenith"].between(*daytime).to_numpy() if daytime else np.full(len(tows), True)
-    weight = tows["weight"].to_numpy(float)[used]
     shape = (len(surveys), len(areas))
-    sums = StratumSums(*(sum_by_cell(cell[used], weight**power, shape) for power in range(3)))
 
+    def sums_of(measure: str) -> StratumSums:
+        catch = tows[measure].to_numpy(float)[used]
+        return StratumSums(*(sum_by_cell(cell[used], catch**power, shape) for power in range(3)))
+
+    sums = sums_of("weight")
     area = areas.to_numpy(float)
     mean, cv, coverage = stratified_mean(sums, area, one_tow)
     tonnes_per_area = 1 / swept_area / _KG_PER_TONNE
@@ -106,12 +113,28 @@ def stratified_index(
         one_tow_strata=(sums.tows == 1).sum(axis=-1),
         withheld=withheld,
     )
+    stratum_biomass = sums.mean * area
+    index["one_tow_share"] = (
+        (stratum_biomass * (sums.tows == 1)).sum(axis=-1) / pd.Series(stratum_biomass.sum(axis=-1))
+    ).mask(withheld)
+    if "number" in tows:
+        number, number_cv, _ = stratified_mean(sums_of("number"), area, one_tow)
+        index = index.assign(
+            abundance=np.where(withheld, np.nan, number * counted_area / swept_area),
+            abundance_cv=np.where(withheld, np.nan, number_cv),
+            number_per_tow=np.where(withheld, np.nan, number),
+            mean_weight=_GRAMS_PER_KG
+            * index["mean_per_tow"]
+            / np.where(number > 0, number, np.nan),
+        )
+
     stratum_mean = np.where(sums.tows > 0, sums.mean, np.nan)
+    borrowed = (sums.tows == 1) & (one_tow == "borrow") & np.isfinite(cv)[:, None]
     strata = surveys.merge(pd.DataFrame({"stratum": areas.index, "area": area}), how="cross")
     strata = strata.assign(
         tows=sums.tows.ravel().astype(int),
         mean_per_tow=stratum_mean.ravel(),
-        variance=np.where(sums.tows > 0, sums.variance(one_tow), np.nan).ravel(),
+        variance=np.where((sums.tows > 1) | borrowed, sums.variance(one_tow), np.nan).ravel(),
         biomass=(stratum_mean * area * tonnes_per_area).ravel(),
     )
     return SurveyIndex(index, strata)

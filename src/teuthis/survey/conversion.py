@@ -1,0 +1,83 @@
+"""Catches as the reference vessel would have made them, by day.
+
+A table of factors has a `factor`, the new gear's catch over the reference gear's, and perhaps a
+`season`. Factors by size are either points on a curve, at each `length`, or classes, each with
+its `max_length`. The last class has no end.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats
+from teuthis.survey.solar import SUNRISE_ZENITH
+
+MEASURES = ("number", "weight")
+
+
+def as_by_day(tows: pd.DataFrame, night_factor: float) -> pd.DataFrame:
+    """Raise the catches made after sunset (Sissenwine and Tibbetts 1976, Table 8)."""
+    factor = np.where(tows["zenith"] > SUNRISE_ZENITH, night_factor, 1)
+    return tows.assign(**{name: tows[name] * factor for name in MEASURES if name in tows})
+
+
+def is_by_size(factors: pd.DataFrame) -> bool:
+    return "length" in factors or "max_length" in factors
+
+
+def factors_for(rows: pd.DataFrame, factors: pd.DataFrame) -> pd.Series:
+    """The factor for each row's `season` and `length`, as far as `factors` tell those apart."""
+    if "season" not in factors:
+        return pd.Series(_at_size(rows, factors), rows.index)
+    found = pd.Series(np.nan, rows.index)
+    for season, of_season in factors.groupby("season"):
+        here = rows["season"] == season
+        found[here] = _at_size(rows[here], of_season)
+    return found
+
+
+def calibrated_by_size(
+    tows: pd.DataFrame, lengths: pd.DataFrame, factors: pd.DataFrame, weight_exponent: float
+) -> pd.DataFrame:
+    """The new gear's `tows`, with each size of squid divided by its own factor (SAW 51, B3).
+
+    `lengths` has the `tow`, `length` and `number` of the squid measured. They share out a tow's
+    number, and as length^weight_exponent its weight. A tow with none takes the sizes of all its
+    survey's; if there are none of those either, its catch is NaN.
+    """
+    survey = [name for name in ("year", "season") if name in tows]
+    sizes = lengths[["tow", "length", "number"]].merge(tows[["tow", *survey]], on="tow")
+    factor = factors_for(sizes, factors)
+    converted = {}
+    for name, exponent in zip(MEASURES, (0, weight_exponent), strict=True):
+        if name in tows:
+            share = sizes["number"] * sizes["length"] ** exponent
+            parts = sizes.assign(before=share, after=share / factor)
+            # A tow's lengths may be a subsample, so its catch sets its part in the survey's sizes.
+            kept = _kept_by_tow(tows, parts)
+            pooled = _weighted_mean(kept, tows[name], [tows[key] for key in survey])
+            converted[name] = (tows[name] * kept.fillna(pooled)).mask(tows[name] == 0, 0)
+    return tows.assign(**converted)
+
+
+def _kept_by_tow(tows: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
+    sums = parts.groupby("tow")[["before", "after"]].sum()
+    return tows["tow"].map(sums["after"] / sums["before"]).astype(float)
+
+
+def _weighted_mean(values: pd.Series, weights: pd.Series, by: Sequence[pd.Series]) -> pd.Series:
+    """For each row, the mean of its group's known values."""
+    weights = weights.where(values.notna())
+    return (values * weights).groupby(by).transform("sum") / weights.groupby(by).transform("sum")
+
+
+def _at_size(rows: pd.DataFrame, factors: pd.DataFrame) -> Floats:
+    if "length" in factors:
+        curve = factors.sort_values("length")
+        return np.exp(np.interp(rows["length"], curve["length"], np.log(curve["factor"])))
+    if "max_length" in factors:
+        classes = factors.sort_values("max_length")
+        size_class = np.searchsorted(classes["max_length"].iloc[:-1], rows["length"])
+        return classes["factor"].to_numpy()[size_class]
+    return np.full(len(rows), factors["factor"].item())
