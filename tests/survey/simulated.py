@@ -130,7 +130,10 @@ def write_examples():
         "series": series[["year", "length"]].assign(number=series["new"]),
     }
     for name, table in tables.items():
-        table.to_csv(EXAMPLES / f"simulated-{name}.csv", index=False, lineterminator="\n")
+        units = {"length": "length (cm)"} | ({"catch": "catch (lb)"} if "hours" in table else {})
+        table.rename(columns=units).to_csv(
+            EXAMPLES / f"simulated-{name}.csv", index=False, lineterminator="\n"
+        )
 
 
 if __name__ == "__main__":

@@ -173,5 +173,8 @@ def test_the_ranking_and_the_factors_to_apply_in_closed_form():
     by_class, constant = (
         calibration.factors_to_apply(fitted.models[name], [8]) for name in ranking["model"]
     )
-    assert_table(by_class, {"max_length": [8, nan], "factor": [3, 0.5]}, rtol=1e-5)
-    assert_table(constant, {"factor": [13 / 11]}, rtol=1e-5)
+    # The variance of a log odds is 1/new + 1/reference; between stations, n/(n - 1) times that.
+    errors = np.sqrt(24 / 23 * np.array([1 / 9 + 1 / 3, 1 / 4 + 1 / 8, 1 / 13 + 1 / 11]))
+    expected = {"max_length": [8, nan], "factor": [3, 0.5], "station_se": [3, 0.5] * errors[:2]}
+    assert_table(by_class, expected, rtol=1e-5)
+    assert_table(constant, {"factor": 13 / 11, "station_se": 13 / 11 * errors[2:]}, rtol=1e-5)

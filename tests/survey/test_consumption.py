@@ -68,6 +68,41 @@ def test_half_a_year_is_no_annual_total(consumption):
     assert year[["consumption", "cv"]].isna().all()
 
 
+def test_a_total_never_leaves_out_a_predator_in_silence(consumption):
+    outcome = consumption(SUMMARY.replace("20,0.5,10", "20,0.5,"))
+    year = outcome.years.loc[2020]
+    assert year[["fall", "consumption", "cv"]].isna().all()
+    assert year["known_consumption"] == pytest.approx(TURNOVER * 2 * (181 + 184))
+    assert "an abundance: spiny dogfish in fall 2020" in outcome.out
+    assert "Warning: No row, though other years have one: hake in fall 2021" in outcome.out
+
+
+def test_a_predator_with_numbers_and_no_diet_draws_a_warning(consumption):
+    abundance = "year,season,predator,abundance\n2020,fall,cod,5\n2020,fall,ling,5"
+    outcome = consumption(STOMACHS, "--prey", "loligo", abundance=abundance)
+    assert "Warning: abundance.csv: ling have no diet" in outcome.out
+
+
+def test_selection_and_prey_lengths(consumption, tmp_path):
+    """Cod had squid in 11 tows, and hake in 10."""
+    rows = [
+        f"2020,fall,{name},{tow},{tow},squid,2,10,{45 if tow else ''}"
+        for name, tows in (("cod", 11), ("hake", 10))
+        for tow in range(tows)
+    ]
+    header = "year,season,predator,haul,stomach,prey,prey_weight,temperature,prey_length (mm)"
+    flags = ("--prey", "squid", "--tow-key", "haul", "--select")
+    lengths = "source,length,number\nFishery,12,30\nFishery,13.5,10"
+    outcome = consumption("\n".join([header, *rows]), *flags, lengths=lengths)
+    assert outcome.cells["predator"].tolist() == ["cod"]
+    assert pd.read_csv(tmp_path / "selection.csv")["selected"].tolist() == [True, False]
+    assert pd.read_csv(tmp_path / "prey-lengths.csv").values.tolist() == [
+        ["fall", "cod", 4, 10, 1],
+        ["fall", "fishery", 12, 30, 0.75],
+        ["fall", "fishery", 13, 10, 0.25],
+    ]
+
+
 def test_no_abundance_gives_no_tonnes_even_beside_a_predator_that_ate_none(consumption):
     outcome = consumption("\n".join(line.rsplit(",", 2)[0] for line in SUMMARY.splitlines()))
     assert outcome.years[["spring", "fall", "consumption"]].isna().all(axis=None)
@@ -143,6 +178,9 @@ def test_an_unweighed_item_takes_its_stomach_with_it(consumption):
         (SUMMARY.replace("10,0.2,10", "10,20,10"), [], {}, "column 'prey_fraction'"),
         (SUMMARY.replace("2021", "2020"), [], {}, "as row 3"),
         (SUMMARY, [], {"predators": "predator,catchability\ncdo,1"}, "has no cdo"),
+        (STOMACHS, ["--prey", "loligo", "--select"], {}, "Give --prey and --tow-key"),
+        (STOMACHS, ["--prey", "loligo", "--select", "--tow-key", "stomach"], {}, "no predator"),
+        (STOMACHS, ["--prey", "loligo"], {"lengths": "length,number\n5,1"}, "no squid has a"),
         (STOMACHS, ["--prey", "illex"], {}, "no prey is called 'illex'"),
         (STOMACHS, ["--prey", "loligo", "--key", "year"], {}, "differs within one stomach"),
         (
@@ -152,7 +190,7 @@ def test_an_unweighed_item_takes_its_stomach_with_it(consumption):
             "has the size classes all",
         ),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_bad_input(consumption, diet, flags, tables, message):
     outcome = consumption(diet, *flags, **tables)

@@ -30,7 +30,7 @@ def survey(count, availability=lambda zenith: 1, seed=0):
 
 
 def by_loop(tows, measure):
-    """Means over the years: of the mean, its CV, its squared CV if lone tows borrow, and the area."""
+    """Means over years: the mean, its CV, its squared CV if lone tows borrow, and the area."""
     years = []
     for _, year in tows.groupby("year"):
         strata = year.groupby("stratum")[measure].agg(["size", "mean", "var"])

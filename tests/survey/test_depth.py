@@ -4,6 +4,7 @@ import pytest
 
 from tests.survey.peers import in_r
 from tests.survey.simulated import EXAMPLES
+from tests.survey.whole_table import assert_table
 from tests.tables import opened
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.commercial import read_commercial_tows
@@ -22,10 +23,40 @@ def test_the_curve_is_the_loess_of_r(teuthis, tmp_path):
     script = """
     at <- data.frame(depth = seq(min(d$depth), max(d$depth), length.out = 101))
     p <- predict(loess(I(catch / hours) ~ depth, d), at, se = TRUE)
-    result <- data.frame(catch_rate = p$fit, upper = p$fit + qt(0.975, p$df) * p$se.fit)
+    reach <- qt(0.975, p$df) * p$se.fit
+    result <- data.frame(at, catch_rate = p$fit, lower = p$fit - reach, upper = p$fit + reach)
     """
     expected = in_r(script, used)
-    np.testing.assert_allclose(curve[expected.columns], expected, rtol=1e-5)
+    assert_table(curve.drop(columns="lower"), expected.drop(columns="lower"), rtol=1e-5)
+    # Where the lower limit is near zero, its distance from the fit is what has five digits.
+    np.testing.assert_allclose(
+        *(t["catch_rate"] - t["lower"] for t in (curve, expected)), rtol=1e-5
+    )
+
+
+def test_a_curve_that_is_negative_or_peaks_at_an_end_says_so(teuthis, table, tmp_path):
+    """Local quadratics overshoot a cliff. The first two rows are by night and too small."""
+    tows = pd.DataFrame({"depth": range(10, 130, 10), "zenith": 40, "catch": [900, 500] + [2] * 10})
+    rows = "depth,zenith,catch,hours\n5,91,7,2\n5,40,1,2\n"
+    path = table("tows", rows + tows.assign(hours=2).to_csv(index=False, header=False))
+    outcome = teuthis("survey", "depth", path, "--min-catch", 2, "--out", tmp_path / "out")
+    assert "highest at the shallowest tow" in outcome.out
+    assert "dips below zero" in outcome.out
+    used = {"row": range(4, 16)} | tows.assign(hours=2, catch_rate=tows["catch"] / 2).to_dict(
+        "list"
+    )
+    assert_table(pd.read_csv(tmp_path / "out" / "tows-used.csv"), used)
+
+
+def test_transects_keep_their_night_tows_and_warn_of_them(teuthis, table, tmp_path):
+    rows = ["a,1,100,40,50", "a,1,200,10,50", "a,1,400,2,120", "a,2,150,5,50"]
+    path = table("tows", "\n".join(["canyon,trip,depth,catch,zenith", *rows]))
+    flags = ("--transect", "canyon,trip", "--survey-depth", 366, "--out", tmp_path / "out")
+    outcome = teuthis("survey", "depth", path, *flags)
+    assert pd.read_csv(tmp_path / "out" / "transects.csv")["tows"].tolist() == [3, 1]
+    assert "peaks at 125 m" in outcome.out
+    assert "more than 5.0% of its transect's peak" in outcome.out
+    assert "No tow beyond 366 m was by day" in outcome.out
 
 
 @pytest.mark.parametrize(("header", "end"), [("hours", "4"), ("end_time", "2000-09-12T19:00Z")])

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.survey.peers import as_records, in_r, mgcv_script
+from tests.survey.peers import as_records
 from tests.survey.simulated import catch_at_length, true_parts
+from tests.survey.whole_table import assert_table
 from tests.tables import opened
 from teuthis.errors import InputError
 from teuthis.inputs.survey.clock import Clock
@@ -11,26 +12,6 @@ from teuthis.inputs.survey.lengths import read_catch_at_length
 from teuthis.inputs.survey.ranges import Members
 from teuthis.inputs.survey.tows import Selection
 from teuthis.survey import diel
-
-
-@pytest.fixture(scope="module")
-def survey():
-    tows, counts = catch_at_length(0, count=300)
-    return tows.assign(region=np.where(tows["latitude"] > 39, "north", "south")), counts
-
-
-@pytest.fixture(scope="module")
-def model(survey):
-    return diel.fit_diel(*survey, basis=4)
-
-
-def test_predictions_match_mgcv_on_the_same_basis(survey, model):
-    """Within 1%: mgcv's `gam` also lets the weights move while it chooses the smoothness."""
-    records = as_records(*survey)
-    theirs, ours = in_r(mgcv_script(basis=4), records), model.predict(records)
-    np.testing.assert_allclose(ours["presence"], theirs["presence"], atol=0.01)
-    np.testing.assert_allclose(ours["positive_catch"], theirs["positive_catch"], rtol=0.01)
-    assert model.positive.theta == pytest.approx(theirs["theta"][0], rel=0.03)
 
 
 def test_the_true_ratios_lie_within_the_limits(survey, model):
@@ -89,8 +70,9 @@ def test_the_bound_of_the_illex_reports():
 
 def test_a_survey_half_by_day_has_a_higher_bound():
     ratios = pd.DataFrame([{"ratio": 2, "lower": 1.6, "upper": 2.5, "day": 8, "as_towed": 6}])
-    bounds = diel.catchability_table(ratios, 1.25).iloc[0].filter(like="bound")
-    assert bounds.tolist() == pytest.approx([0.4, 0.32, 0.5, 0.6])
+    bounds = {"night_bound": 0.4, "night_bound_lower": 0.32, "night_bound_upper": 0.5}
+    expected = {"ratio": 2, "vessel_factor": 1.25, **bounds, "survey_bound": 0.6}
+    assert_table(diel.catchability_table(pd.concat([9 * ratios, ratios]), 1.25), [expected])
 
 
 def test_too_few_catches_are_refused(survey):

@@ -18,17 +18,6 @@ PARTS = ["presence", "positive_catch", "expected_catch"]
 
 
 @pytest.fixture(scope="module")
-def survey():
-    tows, counts = catch_at_length(0, count=300)
-    return tows.assign(region=np.where(tows["latitude"] > 39, "north", "south")), counts
-
-
-@pytest.fixture(scope="module")
-def model(survey):
-    return diel.fit_diel(*survey, basis=4)
-
-
-@pytest.fixture(scope="module")
 def mgcv(survey):
     script = mgcv_script(basis=4) + Path(__file__).with_suffix(".R").read_text()
     found = in_r(script, as_records(*survey))

@@ -52,6 +52,7 @@ def test_a_one_tow_stratum(index, rule, lone_variance):
     assert year["cv"] == pytest.approx(np.sqrt(0.75**2 * 8 / 2 + 0.25**2 * lone_variance) / 5.5)
     assert year["one_tow_strata"] == 1
     assert "One-tow strata" in outcome.out
+    assert ("The CV is too low in 2021: up to 45%" in outcome.out) == (rule == "zero")
 
 
 def test_a_badly_covered_year_is_withheld(index):
@@ -84,6 +85,79 @@ def test_a_year_with_no_daytime_tow_is_withheld_not_lost(index):
     assert years["withheld"].to_dict() == {2020: False, 2021: True, 2022: True}
 
 
+def test_numbers_are_converted_as_weights_are(index):
+    """The second tow is by night, the third by the new vessel, and the last swept double."""
+    tows = """
+        year,stratum,weight,number,vessel,zenith,swept_area
+        2020,1,2,100,old,50,0.01
+        2020,1,2,60,old,120,0.01
+        2020,2,40,800,new,50,0.01
+        2020,2,20,400,old,50,0.02
+    """
+    flags = ("--numbers", "--night-factor", 3, "--vessel-factor", "new=4")
+    outcome = index(*flags, tows=tows)
+    year = outcome.table.loc[2020, ["mean_per_tow", "number_per_tow", "abundance", "mean_weight"]]
+    assert year.tolist() == pytest.approx([5.5, 155, 6.2e6, 5500 / 155])
+    assert "6.2 million squid" in outcome.out
+
+
+TWO_SEASONS = """
+    year,season,station,stratum,weight,number,vessel
+    2020,fall,1,1,16,90,new
+    2020,fall,2,1,4,10,old
+    2020,spring,1,1,10,50,new
+    2020,spring,2,1,0,0,new
+"""
+LENGTHS = "season,station,length,number\nfall,1,5,8\nfall,1,10,1\nspring,1,9,2"
+CLASSES = "season,max_length,factor\nAutumn,8,2\nAutumn,,4\nspring,,5"
+
+
+@pytest.fixture
+def calibrated(index, table):
+    def run(factors, lengths=LENGTHS, *flags):
+        flags += ("--calibration", table("factors", factors), "--new-vessel", "new")
+        if lengths:
+            flags += ("--lengths", table("lengths", lengths), "--key", "station")
+        return index("--strata-set", 1, "--numbers", *flags, tows=TWO_SEASONS)
+
+    return run
+
+
+def test_factors_by_season_and_size(calibrated):
+    """In the fall's first tow, half the weight and 8 of 9 squid are small."""
+    surveys = calibrated(CLASSES).table
+    assert surveys["mean_per_tow"].tolist() == pytest.approx([(8 / 2 + 8 / 4 + 4) / 2, 1])
+    assert surveys["number_per_tow"].tolist() == pytest.approx([(80 / 2 + 10 / 4 + 10) / 2, 5])
+
+
+def test_factors_by_season_need_no_lengths(calibrated):
+    surveys = calibrated("season,factor\nfall,2\nspring,5", None).table
+    assert surveys["mean_per_tow"].tolist() == pytest.approx([6, 1])
+
+
+def test_factors_in_another_unit_are_doubted(calibrated):
+    assert "Are they in one unit?" in calibrated("length,factor\n40,2\n200,3").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([CLASSES, None], "the factors are by size"),
+        (["season,factor\nfall,2"], "no factor for spring"),
+        (["area,factor\nnorth,2\nsouth,3"], "grouped by nothing but season"),
+        (["max_length,factor\n8,2\n20,3"], "no class holds the largest squid"),
+        ([CLASSES, LENGTHS.replace("spring,1", "spring,7")], "caught in 2020 was measured"),
+        ([CLASSES, "station,length,number\n1,5,8"], "does not tell the tows apart"),
+        ([CLASSES, LENGTHS, "--vessel-factor", "new=2"], "Keep one"),
+    ],
+    ids=range(7),
+)
+def test_bad_calibration(calibrated, arguments, message):
+    outcome = calibrated(*arguments)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
 def test_flags_reach_each_table(index):
     strata = "code,hundreds,used\n1,3,y\n2,1,y\n3,9,n"
     flags = ["--column", "strata.stratum=code", "--column", "strata.area=hundreds*100"]
@@ -103,10 +177,12 @@ def test_seasons_stay_apart_in_the_job_table(index, table, tmp_path):
             "fall_biomass": 60,
             "fall_cv": 0.5,
             "spring_biomass": 300,
-            "spring_cv": 0,
-        }
+            "spring_cv": np.nan,
+        },
+        nan_ok=True,
     )
     assert "fall biomass: 2021" in outcome.out
+    assert "Warning: The CV is unknown, and left blank, in spring 2020" in outcome.out
 
 
 def test_strata_match_however_a_number_is_written(index):

@@ -38,6 +38,13 @@ def test_one_instant_however_written(zenith, time, flags):
     assert row["time"] == "2000-09-12T17:00:00Z"
 
 
+def test_every_column(zenith):
+    rows = [zenith("2000-09-12T17:00Z", "--daytime", window).row for window in ("0-54", "54-55")]
+    place = {"row": 2, "time": "2000-09-12T17:00:00Z", "latitude": 49.9, "longitude": -110}
+    expected = [place | {"zenith": ASTROCALC, "daytime": by_day} for by_day in (False, True)]
+    assert [row.to_dict() for row in rows] == expected
+
+
 def test_longitudes_that_count_westward(zenith):
     assert zenith("2000-09-12T17:00Z", "--west-positive", longitude=110).row["zenith"] == ASTROCALC
 

@@ -8,6 +8,7 @@ from teuthis.cli.commands import add_method, group
 from teuthis.cli.options import argument, blanks, flag, reading, switch, to_file, to_folder
 
 _ROWS, _WHICH, _TIME, _RATE = "What a row is", "Which tows", "Time and place", "Evacuation rate"
+_CONVERT, _RECORDS = "Converting catches", "Stomach records"
 
 Tows = Annotated[str, argument("TOWS", "A table with a row a tow, or a TOML job.")]
 Strata = Annotated[str | None, flag("FILE", "A table of stratum and area. Needed.")]
@@ -21,12 +22,12 @@ VesselFactors = Annotated[
 def register(app: typer.Typer) -> None:
     survey = group("Survey indices, calibration and consumption.", "survey index job.toml")
     for own, *shared in (
-        (index, to_file, _rows, _selection, _window, _clock),
+        (index, to_file, _conversion, _rows, _selection, _window, _clock),
         (zenith, to_file, _window, _clock),
         (daytime, to_folder, _rows, _selection, _clock),
         (diel, to_folder, _selection, _window, _clock),
         (depth, to_folder, _window, _clock),
-        (calibrate, to_folder),
+        (calibrate, to_folder, _window, _clock),
         (consumption, to_folder),
     ):
         add_method(survey, f"survey {own.__name__}", own, *shared, reading, blanks)
@@ -49,6 +50,25 @@ def _rows(
     blank_is_zero: Annotated[
         bool, switch("--blank-is-zero", "A blank catch means that none was caught.", _ROWS)
     ] = False,
+) -> None: ...
+
+
+def _conversion(
+    night_factor: Annotated[
+        float | None, flag("FACTOR", "Multiply the catches made after sunset.", _CONVERT)
+    ] = None,
+    calibration: Annotated[
+        str | None, flag("FILE", "Factors by season and size, as calibrate writes.", _CONVERT)
+    ] = None,
+    new_vessel: Annotated[
+        str | None, flag("VESSEL", "The vessel whose catches they divide.", _CONVERT)
+    ] = None,
+    lengths: Annotated[
+        str | None, flag("FILE", "Its tows' length and number, for factors by size.", _CONVERT)
+    ] = None,
+    weight_exponent: Annotated[
+        float, flag("B", "Share a tow's weight among sizes as length^B.", _CONVERT)
+    ] = 3,
 ) -> None: ...
 
 
@@ -97,6 +117,9 @@ def index(
     one_tow: Annotated[
         Literal["zero", "borrow"], flag(None, "The variance of a stratum with one tow.")
     ] = "zero",
+    numbers: Annotated[
+        bool, switch("--numbers", "Also the stock in numbers, and its mean weight.")
+    ] = False,
 ) -> None:
     """Stratified swept-area biomass by year and, with --catch, the table for `teuthis run`."""
 
@@ -147,8 +170,14 @@ def depth(
     ] = 0,
     months: Annotated[str | None, flag("LIST", "Such as 9-11.")] = None,
     span: Span = 0.75,
+    transect: Annotated[
+        str | None, flag("HEADERS", "Show each transect that these columns name, with no loess.")
+    ] = None,
+    survey_depth: Annotated[
+        float | None, flag("METRES", "For transects: the deepest that the survey tows.")
+    ] = None,
 ) -> None:
-    """The loess of daytime commercial catch rate against depth."""
+    """Catch rate against depth: a loess of daytime tows, or each transect."""
 
 
 def calibrate(
@@ -166,7 +195,8 @@ def calibrate(
         str | None, flag("FILE", "The new gear's year, length and number, to convert.")
     ] = None,
     model: Annotated[
-        str | None, flag("NAME", "The model to use (default: the best identified).")
+        str | None,
+        flag("NAME", "The model to use (default: the best that is determined)."),
     ] = None,
 ) -> None:
     """Calibration factors from paired tows: the new gear's catch over the reference gear's."""
@@ -182,9 +212,18 @@ def consumption(
     ] = None,
     catch: Catch = None,
     prey: Annotated[
-        list[str] | None, flag("NAME", "The squid's name in stomach records. Repeatable.")
+        list[str] | None, flag("NAME", "The squid's name in stomach records. Repeatable.", _RECORDS)
     ] = None,
-    key: Annotated[str, flag("HEADERS", "The columns that name a stomach.")] = "stomach",
+    key: Annotated[str, flag("HEADERS", "The columns that name a stomach.", _RECORDS)] = "stomach",
+    tow_key: Annotated[
+        str | None, flag("HEADERS", "The columns that name a tow, to judge predators.", _RECORDS)
+    ] = None,
+    select: Annotated[
+        bool, switch("--select", "Count only predators that eat squid consistently.", _RECORDS)
+    ] = False,
+    lengths: Annotated[
+        str | None, flag("FILE", "Survey or fishery lengths, to set beside the prey's.", _RECORDS)
+    ] = None,
     first_block_year: Annotated[
         int | None, flag("YEAR", "Where blocks start (default: first year).")
     ] = None,

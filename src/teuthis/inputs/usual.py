@@ -24,6 +24,7 @@ class Usual:
 
 
 A_FRACTION = "Is it a percentage? Give a fraction, as in 0.6."
+A_VESSEL_FACTOR = Usual("Is it a percentage? Give a ratio, as in 1.4.", 0.02, 50)
 
 
 def unusual(settings: Section) -> Iterator[str]:

@@ -46,12 +46,14 @@ class CurveFit:
     # The lengths over which the factor is determined, if they hold all but rare animals.
     determined_range: tuple[float, float] | None
 
-    def factors(self, lengths: Floats) -> pd.DataFrame:
-        """The factor and its standard errors, which are blank where it has run off.
+    @property
+    def range_used(self) -> tuple[float, float]:
+        """Beyond these lengths, the factor holds its end value."""
+        return self.determined_range or self.length_range
 
-        Beyond the `determined_range`, or else the lengths caught, it holds its end value.
-        """
-        held = np.clip(lengths, *(self.determined_range or self.length_range))
+    def factors(self, lengths: Floats) -> pd.DataFrame:
+        """The factor and its standard errors, which are blank where it has run off."""
+        held = np.clip(lengths, *self.range_used)
         scaled = (held - self.centre) / self.scale
         factor = np.exp(self.curve.log_factor(self.estimate[:-1], scaled))
         slopes = np.pad(self.curve.slopes(self.estimate[:-1], scaled), ((0, 0), (0, 1)))

@@ -177,14 +177,14 @@ def factors_to_apply(model: CalibrationModel, size_breaks: Sequence[float]) -> p
     tables = {}
     for group, fit in model.fits.items():
         if model.curve == "size-class":
-            tops = np.array([*size_breaks, np.inf])
-            table = fit.factors(tops)[["factor"]].assign(max_length=[*size_breaks, np.nan])
+            lengths = np.array([*size_breaks, np.inf])
+            sizes = {"max_length": [*size_breaks, np.nan]}
         elif model.curve == CONSTANT.name:
-            table = fit.factors(np.zeros(1))[["factor"]]
+            lengths, sizes = np.zeros(1), {}
         else:
-            lengths = np.linspace(*(fit.determined_range or fit.length_range), _POINTS_ON_CURVE)
-            table = fit.factors(lengths)[["factor", "length"]]
-        tables[group] = table.iloc[:, ::-1]
+            lengths = np.linspace(*fit.range_used, _POINTS_ON_CURVE)
+            sizes = {"length": list(lengths)}
+        tables[group] = pd.DataFrame(sizes | dict(fit.factors(lengths)[["factor", "station_se"]]))
     stacked = pd.concat(tables, names=[model.by]).droplevel(1)
     return stacked.reset_index(drop=model.by is None)
 

@@ -5,7 +5,7 @@ A table of factors has a `factor`, the new gear's catch over the reference gear'
 its `max_length`. The last class has no end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,14 @@ from teuthis.arrays import Floats
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 MEASURES = ("number", "weight")
+
+
+def in_reference_units(
+    tows: pd.DataFrame, factors: Mapping[str, float], columns: list[str]
+) -> pd.DataFrame:
+    """Divide catches by their vessel's factor: its catch over the reference vessel's."""
+    factor = tows["vessel"].map(factors).astype(float).fillna(1)
+    return tows.assign(**{column: tows[column] / factor for column in columns})
 
 
 def as_by_day(tows: pd.DataFrame, night_factor: float) -> pd.DataFrame:

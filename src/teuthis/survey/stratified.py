@@ -1,6 +1,5 @@
 """The stratified random survey estimator (Cochran 1977, chapter 5)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -138,14 +137,6 @@ def stratified_index(
         biomass=(stratum_mean * area * tonnes_per_area).ravel(),
     )
     return SurveyIndex(index, strata)
-
-
-def in_reference_units(
-    tows: pd.DataFrame, factors: Mapping[str, float], columns: list[str]
-) -> pd.DataFrame:
-    """Divide catches by their vessel's factor: its catch over the reference vessel's."""
-    factor = tows["vessel"].map(factors).astype(float).fillna(1)
-    return tows.assign(**{column: tows[column] / factor for column in columns})
 
 
 def escapement_table(surveys: pd.DataFrame, catch: pd.Series) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def analyse(job: DaytimeJob, inputs: Inputs) -> Result:
         for best in search.best.itertuples()
     )
     measures = " and ".join(measures_in(tows))
-    left_out = f"Left out, with no catch in some window: {listed(search.years_left_out)}."
+    left_out = f"Left out, with no CV in some window: {listed(search.years_left_out)}."
     return Result(
         headline,
         details=[

@@ -7,14 +7,19 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.catch_table import read_catches
 from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.factors import calibrated
 from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
-from teuthis.inputs.survey.tows import WEIGHT, read_areas, read_stratified_tows
+from teuthis.inputs.survey.tows import NUMBER, WEIGHT, read_areas, read_stratified_tows
+from teuthis.inputs.table.sheet import listed
 from teuthis.report.formats import FOUR_DIGITS, rounded
 from teuthis.report.result import Result, ResultTable
-from teuthis.report.survey.series import index_chart
+from teuthis.report.survey.index import index_chart, numbers_chart
+from teuthis.survey.conversion import as_by_day
+from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.stratified import escapement_table, stratified_index
 
+_MOST_IN_LONE_TOWS = 0.2
 _RULES = {
     "omit": "Unsampled strata add no biomass",
     "expand": "Unsampled strata take the mean density of the rest",
@@ -25,18 +30,7 @@ _RULES = {
 
 def analyse(job: IndexJob, inputs: Inputs) -> Result:
     areas = read_areas(job.table("strata", inputs), job.selection.strata)
-    clock = job.clock if job.daytime else None
-    source, tows = read_stratified_tows(
-        job.table("tows", inputs),
-        areas,
-        [WEIGHT],
-        job.selection,
-        job.vessel_factor,
-        clock,
-        job.row_rules(inputs),
-        [SWEPT_AREA],
-    )
-    tows, swept_area = standard_tows(source, tows, areas, job.swept_area)
+    tows, swept_area = _read_tows(job, inputs, areas)
     index = stratified_index(
         tows,
         areas,
@@ -56,42 +50,111 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     if job.catch:
         table = _job_table(surveys, read_catches(job.table("catch", inputs)), inputs.notes)
         tables.append(ResultTable("job", "The table for an escapement job, in tonnes.", table))
+    charts = [index_chart(surveys, job.min_coverage)]
     return Result(
         _latest(surveys),
         details=[
+            *(_latest_numbers(surveys) if job.numbers else ()),
             f"Surveys: {len(surveys)}. Tows: {surveys['tows'].sum():,}. Strata: {len(areas)}.",
-            *(
-                f"Catches by {name} are divided by {by:g}."
-                for name, by in job.vessel_factor.items()
-            ),
+            *_conversions(job, tows),
             *_coverage(surveys, job),
         ],
         tables=tables,
-        charts=[index_chart(surveys, job.min_coverage)],
+        charts=[*charts, numbers_chart(surveys)] if job.numbers else charts,
+        warnings=list(_doubts(surveys, job)),
     )
+
+
+def _read_tows(job: IndexJob, inputs: Inputs, areas: pd.Series) -> tuple[pd.DataFrame, float]:
+    """The tows, as standard ones by the reference vessel; and the area that those sweep."""
+    calibration = job.calibration_rules(inputs)
+    # With a factor of 1, the new vessel is looked for among the tows as the others are.
+    vessels = job.vessel_factor | ({calibration.vessel: 1.0} if calibration else {})
+    source, tows = read_stratified_tows(
+        job.table("tows", inputs),
+        areas,
+        [NUMBER, WEIGHT] if job.numbers else [WEIGHT],
+        job.selection,
+        vessels,
+        job.clock if job.daytime or job.night_factor else None,
+        job.row_rules(inputs),
+        [SWEPT_AREA],
+    )
+    if calibration:
+        tows = calibrated(tows, calibration)
+    if job.night_factor:
+        tows = as_by_day(tows, job.night_factor)
+    return standard_tows(source, tows, areas, job.swept_area)
 
 
 def _name(survey: dict) -> str:
     return f"{survey.get('season', '')} {survey['year']}".strip()
 
 
-def _latest(surveys: pd.DataFrame) -> str:
+def _names(surveys: pd.DataFrame) -> str:
+    return listed(map(_name, surveys.to_dict("records")))
+
+
+def _newest(surveys: pd.DataFrame) -> list[dict]:
     given = surveys[~surveys["withheld"]]
-    if given.empty:
-        return "Every survey is withheld."
-    estimates = (
-        f"{rounded(survey['biomass'])} t in {_name(survey)} "
-        f"(CV {FOUR_DIGITS.text(round(survey['cv'], 2))})"
-        for survey in given[given["year"] == given["year"].max()].to_dict("records")
+    return given[given["year"] == given["year"].max()].to_dict("records")
+
+
+def _cv(cv: float) -> str:
+    return "CV unknown" if pd.isna(cv) else f"CV {FOUR_DIGITS.text(round(cv, 2) or cv)}"
+
+
+def _latest(surveys: pd.DataFrame) -> str:
+    estimates = " and ".join(
+        f"{rounded(survey['biomass'])} t in {_name(survey)} ({_cv(survey['cv'])})"
+        for survey in _newest(surveys)
     )
-    return f"The latest swept-area biomass is {' and '.join(estimates)}."
+    if not estimates:
+        return "Every survey is withheld."
+    return f"The latest swept-area biomass is {estimates}."
+
+
+def _latest_numbers(surveys: pd.DataFrame) -> Iterator[str]:
+    for survey in _newest(surveys):
+        if survey["abundance"] > 0:
+            yield (
+                f"In {_name(survey)} that is {rounded(survey['abundance'] / 1e6)} million squid "
+                f"({_cv(survey['abundance_cv'])}), of {rounded(survey['mean_weight'])} g each."
+            )
+
+
+def _conversions(job: IndexJob, tows: pd.DataFrame) -> Iterator[str]:
+    for name, by in job.vessel_factor.items():
+        yield f"Catches by {name} are divided by {by:g}."
+    if job.night_factor:
+        by_night = (tows["zenith"] > SUNRISE_ZENITH).sum()
+        yield f"The {by_night:,} catches after sunset are multiplied by {job.night_factor:g}."
+    if job.night_factor or job.calibration:
+        yield "The CV leaves out the error of the factors."
+
+
+def _doubts(surveys: pd.DataFrame, job: IndexJob) -> Iterator[str]:
+    given = surveys[~surveys["withheld"]]
+    if len(unknown := given[given["cv"].isna()]):
+        yield (
+            f"The CV is unknown, and left blank, in {_names(unknown)}: no stratum has two tows "
+            "that differ. Merge strata to estimate it."
+        )
+    lone = given[given["cv"].notna() & (given["one_tow_share"] > _MOST_IN_LONE_TOWS)]
+    if job.one_tow == "zero" and len(lone):
+        yield (
+            f"The CV is too low in {_names(lone)}: up to {lone['one_tow_share'].max():.0%} of the "
+            "biomass is in strata with one tow, which add no variance. Try --one-tow borrow."
+        )
 
 
 def _coverage(surveys: pd.DataFrame, job: IndexJob) -> Iterator[str]:
     given = surveys[~surveys["withheld"]]
     for rule, column in ((job.unsampled, "unsampled_strata"), (job.one_tow, "one_tow_strata")):
-        if given[column].any():
-            some, most = (given[column] > 0).sum(), given[column].max()
+        # Where the CV is unknown, the rule for one tow did nothing.
+        counts = given[column][given["cv"].notna() | (column == "unsampled_strata")]
+        if counts.any():
+            some, most = (counts > 0).sum(), counts.max()
             yield f"{_RULES[rule]}: {some} surveys have some, at most {most}."
     withheld = [
         f"{_name(survey)} ({survey['area_sampled']:.1%})"

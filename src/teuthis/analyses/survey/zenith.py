@@ -28,5 +28,5 @@ def analyse(job: ZenithJob, inputs: Inputs) -> Result:
         tables=[
             ResultTable("zenith", "Each tow, with its time in UTC and angles in degrees.", table)
         ],
-        charts=[zenith_chart(tows)],
+        charts=[zenith_chart(tows, job.daytime)],
     )

@@ -1,14 +1,17 @@
 """Commercial tows, which last hours and are placed at their midpoint."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.reading import InputTable
+from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.clock import Clock, time_column
 from teuthis.inputs.survey.columns import DEPTH
 from teuthis.inputs.survey.ranges import Members
 from teuthis.inputs.survey.sun import angle_column, located, with_sun_columns
-from teuthis.inputs.table import Column
+from teuthis.inputs.table import Column, units
+from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.usual import Usual
 from teuthis.survey.solar import solar_zenith
 
@@ -30,11 +33,19 @@ _COLUMNS = (
 )
 
 
-def read_commercial_tows(source: InputTable, clock: Clock, months: Members | None) -> pd.DataFrame:
-    """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known."""
-    tows = source.complete(
-        source.read(with_sun_columns(_COLUMNS)), ["depth", "catch", "hours", "zenith"]
-    )
+def read_commercial_tows(
+    source: InputTable, clock: Clock, months: Members | None, transect: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known.
+
+    Any headers in `transect` together give each a `transect`.
+    """
+    tows = source.read(with_sun_columns(_COLUMNS), transect)
+    tows = source.complete(tows, ["depth", "catch", "hours", "zenith", *map(own, transect)])
+    if transect:
+        for header in transect:
+            source.refuse_lookalikes(tows[own(header)])
+        tows = tows.assign(transect=joint_key(tows, transect))
     when_and_where = [
         name
         for name in ("time", "date", "year", "month", "day", "latitude", "longitude")
@@ -61,6 +72,11 @@ def read_commercial_tows(source: InputTable, clock: Clock, months: Members | Non
         return tows.assign(catch_rate=tows["catch"])
     source.refuse(tows["hours"] == 0, tows["hours"], "a tow must last some time. Correct it.")
     return tows.assign(catch_rate=tows["catch"] / tows["hours"])
+
+
+def catch_unit(source: InputTable) -> str | None:
+    """The unit that the header of the catch names, once it has been read."""
+    return units.unit_of(parse_header(source.table.headers["catch"]).unit, "mass")
 
 
 def _at_midpoint(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:

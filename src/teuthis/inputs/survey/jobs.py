@@ -16,13 +16,14 @@ from pydantic import (
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey.clock import Clock
+from teuthis.inputs.survey.factors import CalibrationRules
 from teuthis.inputs.survey.ranges import MemberList, Members, Range, WholeNumbers, Zeniths
 from teuthis.inputs.survey.stations import RowRules
 from teuthis.inputs.survey.swept_area import with_unit
 from teuthis.inputs.survey.tows import Selection
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
-from teuthis.inputs.usual import Usual
+from teuthis.inputs.usual import A_VESSEL_FACTOR, Usual
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 
@@ -37,15 +38,18 @@ def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-_A_VESSEL_FACTOR = Usual("Is it a percentage? Give a ratio, as in 1.4.", 0.02, 50)
 _Headers = Annotated[list[str], CommaList]
 _Share = Annotated[float, Field(gt=0, le=1)]
 _HourlyRate = Annotated[_Share, Usual("Is it a rate a day? Give it by the hour.", high=0.04)]
 _Positive = Annotated[PositiveFloat, BeforeValidator(as_number)]
 _VesselFactors = Annotated[
-    dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093")), _A_VESSEL_FACTOR
+    dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093")), A_VESSEL_FACTOR
 ]
 _Regions = Annotated[dict[str, MemberList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
+_NightFactor = Annotated[
+    PositiveFloat | None, Usual("Give the catch by day over that by night, as in 2.4.", 1, 50)
+]
+_CLOCK = ["time_zone", "time_format", "west_positive"]
 _Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]
 
 
@@ -56,10 +60,7 @@ class SurveyJob(FlagJob):
         return inputs.table(key, getattr(self, key), drop_incomplete=self.drop_incomplete)
 
 
-class _TowJob(SurveyJob):
-    TABLES: ClassVar[tuple[str, ...]] = ("tows",)
-
-    tows: TableSource = Field(description="the path of a table with a row a tow")
+class _Timed(SurveyJob):
     time_zone: str | None = None
     time_format: str | None = None
     west_positive: bool = False
@@ -67,6 +68,12 @@ class _TowJob(SurveyJob):
     @property
     def clock(self) -> Clock:
         return Clock(self.time_zone, self.time_format, self.west_positive)
+
+
+class _TowJob(_Timed):
+    TABLES: ClassVar[tuple[str, ...]] = ("tows",)
+
+    tows: TableSource = Field(description="the path of a table with a row a tow")
 
 
 class _ByDay(_TowJob):
@@ -112,7 +119,7 @@ class _Stratified(_Selecting):
 
 
 class IndexJob(_Stratified, _ByDay):
-    TABLES = ("tows", "strata", "catch", "stations")
+    TABLES = ("tows", "strata", "catch", "stations", "calibration", "lengths")
 
     swept_area: (
         Annotated[float | str, BeforeValidator(as_number), AfterValidator(_is_an_area)] | None
@@ -121,10 +128,39 @@ class IndexJob(_Stratified, _ByDay):
     min_coverage: float = Field(0.9, ge=0, le=1)
     unsampled: Literal["omit", "expand"] = "omit"
     one_tow: Literal["zero", "borrow"] = "zero"
+    numbers: bool = False
+    night_factor: _NightFactor = None
+    calibration: TableSource | None = None
+    new_vessel: str | None = None
+    lengths: TableSource | None = None
+    weight_exponent: float = Field(3, ge=0, le=5)
+
+    @model_validator(mode="after")
+    def _converts_each_catch_once(self) -> Self:
+        if bool(self.calibration) != bool(self.new_vessel):
+            raise ValueError("Give --calibration with --new-vessel, whose catches it converts.")
+        if self.new_vessel in self.vessel_factor:
+            raise ValueError(f"{self.new_vessel} has --vessel-factor and --calibration. Keep one.")
+        if self.calibration and self.lengths and not self.key:
+            raise ValueError("Give --key, the columns that name a tow here and in --lengths.")
+        return self
+
+    def calibration_rules(self, inputs: Inputs) -> CalibrationRules | None:
+        if not self.new_vessel:
+            return None
+        lengths = self.table("lengths", inputs) if self.lengths else None
+        factors = self.table("calibration", inputs)
+        return CalibrationRules(factors, self.new_vessel, lengths, self.key, self.weight_exponent)
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
-        if not self.daytime:
-            yield ["time_zone", "time_format", "west_positive"], "without daytime"
+        if not self.daytime and not self.night_factor:
+            yield _CLOCK, "without daytime"
+        if self.daytime and self.daytime[1] <= SUNRISE_ZENITH:
+            yield ["night_factor"], "on daytime tows"
+        if not self.calibration:
+            yield ["lengths"], "without calibration"
+        if not self.lengths:
+            yield ["weight_exponent"], "without lengths"
 
 
 class ZenithJob(_ByDay):
@@ -147,7 +183,7 @@ class DielJob(_Selecting, _ByDay):
     region: _Regions = {}
     length_range: Range | None = None
     basis: int = Field(6, ge=4, le=12)
-    vessel_factor: Annotated[PositiveFloat, _A_VESSEL_FACTOR] = 1
+    vessel_factor: Annotated[PositiveFloat, A_VESSEL_FACTOR] = 1
     weight_exponent: float = Field(0, ge=0, le=5)
 
 
@@ -155,9 +191,17 @@ class DepthJob(_ByDay):
     min_catch: NonNegativeFloat = 0
     months: WholeNumbers | None = None
     span: _Share = 0.75
+    transect: _Headers = []
+    survey_depth: PositiveFloat | None = None
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if self.transect:
+            yield ["span", "min_catch"], "on transects"
+        else:
+            yield ["survey_depth"], "without transect"
 
 
-class CalibrationJob(SurveyJob):
+class CalibrationJob(_Timed):
     TABLES = ("pairs", "series")
 
     pairs: TableSource = Field(description="the path of a table of paired tows")
@@ -165,10 +209,15 @@ class CalibrationJob(SurveyJob):
     by: Annotated[list[str], OneOrMore] = []
     size_breaks: Annotated[list[_Positive], CommaList] = []
     model: str | None = None
+    daytime: Zeniths | None = None
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if not self.daytime:
+            yield _CLOCK, "without daytime"
 
 
 class ConsumptionJob(SurveyJob):
-    TABLES = ("diet", "abundance", "predators", "catch")
+    TABLES = ("diet", "abundance", "predators", "catch", "lengths")
 
     diet: TableSource = Field(description="the path of a diet summary, or of stomach records")
     abundance: TableSource | None = None
@@ -181,9 +230,18 @@ class ConsumptionJob(SurveyJob):
     elasmobranch_alpha: _HourlyRate = 0.002
     beta: float = Field(0.115, ge=0, le=1)
     gamma: float = Field(1, gt=0, le=5)
+    tow_key: _Headers = []
+    select: bool = False
+    lengths: TableSource | None = None
+
+    @model_validator(mode="after")
+    def _can_select(self) -> Self:
+        if self.select and not (self.prey and self.tow_key):
+            raise ValueError("--select judges stomach records. Give --prey and --tow-key too.")
+        return self
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.prey:
-            yield ["key"], "without prey"
-        if not self.predators:
+            yield ["key", "tow_key", "lengths"], "without prey"
+        if not self.predators and not self.tow_key:
             yield ["first_block_year"], "without a table of predators"

@@ -12,8 +12,9 @@ from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
 from teuthis.inputs.survey.ranges import Members
+from teuthis.inputs.survey.stations import WITHIN, identity
 from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
-from teuthis.inputs.survey.tows import SEASON, STRATUM, Selection, require_one_season
+from teuthis.inputs.survey.tows import NUMBER, SEASON, STRATUM, Selection, require_one_season
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
@@ -29,7 +30,7 @@ _TOW_COLUMNS = with_sun_columns(
 )
 _LENGTH_COLUMNS = (
     LENGTH,
-    Column("number", allow_blank=True, minimum=0, unit="numbers"),
+    NUMBER,
     Column(
         "raising",
         aliases=("raising_factor", "SubFactor"),
@@ -64,9 +65,7 @@ def read_catch_at_length(
     tows = with_zenith(tow_source, tows, clock)
 
     rows = _keyed(length_source, _LENGTH_COLUMNS, key)
-    if "raising" in rows:
-        length_source.note("each number is multiplied by its raising factor.")
-        rows["number"] = (rows["number"] * rows["raising"]).round()
+    rows = _raised(length_source, rows)
     if not tow_source.source.where:
         stray = ~rows["tow"].isin(every_tow["tow"])
         fault = f"the tow table has no tow {listed(rows['tow'][stray].unique())}"
@@ -76,15 +75,41 @@ def read_catch_at_length(
     # A catch that was not measured is not a zero: its whole tow goes.
     tows = tows[~tows["tow"].isin(rows["tow"].drop(measured.index))]
     rows = measured[measured["tow"].isin(tows["tow"])]
-    length_source.refuse_repeats(
-        rows,
-        ["tow", "length"],
-        f"Add them up, or choose one species: {length_source.cures.where()}.",
-    )
+    _refuse_repeats(length_source, rows)
     if length_range:
         rows = rows[rows["length"].between(*length_range)]
     counts = rows.pivot(index="tow", columns="length", values="number")
     return tows, counts.reindex(index=tows["tow"], columns=_classes(length_source, rows)).fillna(0)
+
+
+def read_lengths_of(
+    tows: pd.DataFrame, source: InputTable, key: Sequence[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `tows`, and the numbers at length measured in them, each with its `tow`."""
+    shared = [replace(column, required=False) for column in (YEAR, SEASON, STRATUM)]
+    rows = _raised(source, _keyed(source, [*_LENGTH_COLUMNS, *shared], key))
+    within = [name for name in WITHIN if name in tows and name in rows]
+    tows, rows = (each.assign(tow=identity(each, key, within)) for each in (tows, rows))
+    if tows["tow"].duplicated().any():
+        raise InputError(
+            f"{source.path}: --key {','.join(key)} does not tell the tows apart. "
+            "Give this table the tows' year, season and stratum too."
+        )
+    rows = rows[rows["tow"].isin(tows["tow"]) & rows["length"].notna() & (rows["number"] != 0)]
+    _refuse_repeats(source, rows)
+    return tows, source.complete(rows, ["number"])
+
+
+def _raised(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+    if "raising" not in rows:
+        return rows
+    source.note("each number is multiplied by its raising factor.")
+    return rows.assign(number=(rows["number"] * rows["raising"]).round())
+
+
+def _refuse_repeats(source: InputTable, rows: pd.DataFrame) -> None:
+    cure = f"Add them up, or choose one species: {source.cures.where()}."
+    source.refuse_repeats(rows, ["tow", "length"], cure)
 
 
 def _keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:

@@ -8,7 +8,9 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, own
+from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.columns import LENGTH
+from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed, quoted
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
@@ -32,14 +34,22 @@ _PAIR_COLUMNS = (
     ),
 )
 _SWEPT_WORDS = ("swept", "sweptarea", "areaswept", "duration", "distance")
-_TAKEN = {*(column.name for column in _PAIR_COLUMNS), "number", "factor", "se", "calibrated"}
+_WRITTEN = ("number", "factor", "se", "calibrated", "determined", "max_length")
+_TAKEN = {*(column.name for column in _PAIR_COLUMNS), *_WRITTEN}
 
 
-def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
+def read_pairs(
+    source: InputTable, by: Sequence[str], daytime: tuple[float, float] | None, clock: Clock
+) -> pd.DataFrame:
     """A row for each station and length. The columns in `by` keep the user's headers."""
     if taken := _TAKEN.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
-    pairs = source.read(_PAIR_COLUMNS, by, (*SUBSAMPLE_WORDS, *_SWEPT_WORDS))
+    columns = with_sun_columns(_PAIR_COLUMNS) if daytime else _PAIR_COLUMNS
+    pairs = source.read(columns, by, (*SUBSAMPLE_WORDS, *_SWEPT_WORDS))
+    if daytime:
+        of_the_sun = [column.name for column in with_sun_columns([])]
+        pairs = _by_day(source, with_zenith(source, pairs, clock), daytime)
+        pairs = pairs.drop(columns=of_the_sun, errors="ignore")
     pairs = source.complete(pairs, pairs.columns)
     for name in map(own, by):
         source.refuse_lookalikes(pairs[name])
@@ -61,6 +71,15 @@ def read_pairs(source: InputTable, by: Sequence[str]) -> pd.DataFrame:
         "Give each pair of tows its own label, and one row a length.",
     )
     return pairs.rename(columns={own(name): name for name in by})
+
+
+def _by_day(source: InputTable, pairs: pd.DataFrame, daytime: tuple[float, float]) -> pd.DataFrame:
+    by_day = pairs["zenith"].between(*daytime).groupby(pairs["station"]).all()
+    window = "a zenith of {:g}-{:g}".format(*daytime)
+    if not by_day.any():
+        raise InputError(f"{source.path}: no pair has {window}. Check --daytime and the time zone.")
+    source.note(f"{by_day.sum():,} of {len(by_day):,} pairs have {window}. The rest are left out.")
+    return pairs[pairs["station"].map(by_day)]
 
 
 def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -121,10 +140,10 @@ def read_series(source: InputTable, model: CalibrationModel) -> pd.DataFrame:
             f"no paired tow is in the group {{}}. Use one of: {listed(model.fits)}.",
         )
     if model.curve != "constant":
-        lows, highs = zip(*(fit.length_range for fit in model.fits.values()), strict=True)
+        lows, highs = zip(*(fit.range_used for fit in model.fits.values()), strict=True)
         if beyond := (~series["length"].between(max(lows), min(highs))).sum():
             source.note(
-                f"{beyond:,} rows lie outside the paired tows' lengths, {max(lows):g} to "
-                f"{min(highs):g}. The factor is held at its last value there."
+                f"{beyond:,} rows lie outside the lengths that the pairs determine, "
+                f"{max(lows):g} to {min(highs):g}. The factor is held at its last value there."
             )
     return series

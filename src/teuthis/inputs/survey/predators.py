@@ -10,6 +10,7 @@ from teuthis.inputs.catch_table import YEAR
 from teuthis.inputs.labels import plain_name, season_name
 from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.columns import LENGTH, TEMPERATURE
+from teuthis.inputs.survey.prey_lengths import PREY_LENGTH
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
 from teuthis.inputs.usual import A_FRACTION, Usual
@@ -42,14 +43,16 @@ def read_diet(source: InputTable) -> pd.DataFrame:
     diet = _cells(source, columns)
     sampled = diet["stomach_content"].notna()
     for name in diet.columns.intersection(["prey_fraction", "stomachs"]):
+        # Empty stomachs have no fraction.
+        needed = sampled & ((diet["stomach_content"] > 0) | (name == "stomachs"))
         source.refuse(
-            sampled & diet[name].isna(), diet[name], "blank beside a stomach_content. Fill it in."
+            needed & diet[name].isna(), diet[name], "blank beside a stomach_content. Fill it in."
         )
     return diet
 
 
-def read_abundance(source: InputTable, diet: pd.DataFrame) -> pd.DataFrame:
-    """Numbers of predators, in the size classes of `diet`."""
+def read_abundance(source: InputTable, diet: pd.DataFrame, chosen: bool) -> pd.DataFrame:
+    """Numbers of predators, in the size classes of `diet`. It may hold only those `chosen`."""
     abundance = _cells(source, [_ABUNDANCE, _ABUNDANCE_CV])
     classes = ["predator", "size_class"]
     matched = pd.MultiIndex.from_frame(abundance[classes]).isin(
@@ -72,12 +75,20 @@ def read_abundance(source: InputTable, diet: pd.DataFrame) -> pd.DataFrame:
                 f"{listed(sorted(known))}. Use the same in 'size_class'."
             )
     if len(others := abundance["predator"][~sampled].unique()):
-        source.note(f"left out {listed(others)}: no diet, or not in the predator table.")
+        if chosen:
+            source.note(f"left out {listed(others)}: not among the predators chosen.")
+        else:
+            source.warn(
+                f"{listed(others)} have no diet, so no total counts them. Add their diets, or "
+                "choose the predators with --predators."
+            )
     return abundance[sampled]
 
 
-def read_prey_items(source: InputTable, key: Sequence[str], prey: Sequence[str]) -> pd.DataFrame:
-    """Stomach records. `key` names one stomach among a predator's in a half-year."""
+def read_prey_items(
+    source: InputTable, key: Sequence[str], prey: Sequence[str], tow_key: Sequence[str]
+) -> pd.DataFrame:
+    """Stomach records. In a half-year, `key` names a predator's stomach and any `tow_key` a tow."""
     columns = (
         *_WHO_AND_WHEN,
         Column("prey", "text", allow_blank=True),
@@ -85,8 +96,12 @@ def read_prey_items(source: InputTable, key: Sequence[str], prey: Sequence[str])
         TEMPERATURE,
         replace(LENGTH, required=False),
         replace(_optional("sample_weight"), hints=("raising", "expansion", "weighting")),
+        PREY_LENGTH,
     )
-    items = source.complete(_named(source, source.read(columns, key)), map(own, key))
+    headers = list(dict.fromkeys([*key, *tow_key]))
+    items = source.complete(_named(source, source.read(columns, headers)), map(own, headers))
+    if tow_key:
+        items = items.assign(tow=joint_key(items, tow_key))
     items = items.assign(stomach=joint_key(items, key), prey=plain_name(items["prey"]))
     if absent := [name for name in prey if not items["prey"].eq(name).any()]:
         common = listed(items["prey"].value_counts().index)

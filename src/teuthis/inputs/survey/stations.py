@@ -17,7 +17,7 @@ from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION
 _WATCHED = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
 _LABEL_WORDS = {*STATION_WORDS, *TRIP_WORDS, "id", "no", "nr", "num", "number", "code", "name"}
 # Stations are often numbered afresh in each of these.
-_WITHIN = ("year", "season", "stratum")
+WITHIN = ("year", "season", "stratum")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def read_tows(
 ) -> tuple[InputTable, pd.DataFrame]:
     """A row for each tow, with its `columns` and `measures`, and the table whose rows they are."""
     if rules.stations:
-        shared = [replace(column, required=False) for column in columns if column.name in _WITHIN]
+        shared = [replace(column, required=False) for column in columns if column.name in WITHIN]
         catches = _catches(source, shared, measures, rules)
         return rules.stations, _at_stations(source, catches, columns, rules)
     tows = _catches(source, columns, measures, rules)
@@ -73,8 +73,8 @@ def _catches(
     if not rules.key:
         return rows
     rows = source.complete(rows, map(own, rules.key))
-    tow = _identity(rows, rules.key)
-    part = _identity(rows, [*rules.key, *rules.add_over])
+    tow = identity(rows, rules.key)
+    part = identity(rows, [*rules.key, *rules.add_over])
     for name in names:
         source.refuse(
             rows[name].groupby(part).transform("nunique", dropna=False) > 1,
@@ -88,7 +88,7 @@ def _catches(
     return rows.assign(**{name: tow.map(totals[name]) for name in names})[~tow.duplicated()]
 
 
-def _identity(rows: pd.DataFrame, key: Sequence[str], within: Sequence[str] = _WITHIN) -> pd.Series:
+def identity(rows: pd.DataFrame, key: Sequence[str], within: Sequence[str] = WITHIN) -> pd.Series:
     """A label that the rows of one tow share."""
     names = [*(name for name in within if name in rows), *map(own, key)]
     texts = {name: rows[name].fillna("").astype(str).str.strip() for name in names}
@@ -105,8 +105,8 @@ def _at_stations(
     assert rules.stations
     stations = rules.stations.read(columns, rules.key)
     stations = rules.stations.complete(stations, map(own, rules.key))
-    within = [name for name in _WITHIN if name in stations and name in catches]
-    tow, caught_in = (_identity(rows, rules.key, within) for rows in (stations, catches))
+    within = [name for name in WITHIN if name in stations and name in catches]
+    tow, caught_in = (identity(rows, rules.key, within) for rows in (stations, catches))
     rules.stations.refuse_repeats(
         tow.to_frame("tow"), ["tow"], "Give --key the columns that together name one tow."
     )
@@ -126,7 +126,7 @@ def _at_stations(
     rules.stations.note(
         f"{empty:,} of {len(stations):,} stations have no catch, and count as zeros."
     )
-    surveys = _identity(stations, (), ("year", "season"))
+    surveys = identity(stations, (), ("year", "season"))
     absent = surveys[~surveys.isin(surveys[found.notna().any(axis=1).to_numpy()])].unique()
     if len(absent):
         source.warn(
@@ -162,8 +162,8 @@ def _with_lost_tows(
     again = replace(source, inputs=Inputs(source.inputs.job, units=source.inputs.units))
     again.source = source.source.model_copy(update=unfiltered)
     every_row = again.read(columns, key)
-    tow = _identity(every_row, key)
-    lost = every_row[~tow.isin(_identity(tows, key)) & ~tow.duplicated()]
+    tow = identity(every_row, key)
+    lost = every_row[~tow.isin(identity(tows, key)) & ~tow.duplicated()]
     if lost.empty:
         return tows
     source.warn(
@@ -187,7 +187,7 @@ def _likely_key(source: InputTable) -> list[str]:
 def _notice_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
     """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
     watched, catch = source.table.watched, rows[measures_in(rows)[-1]]
-    tow = _identity(rows.join(watched[key].rename(columns=own)), key)
+    tow = identity(rows.join(watched[key].rename(columns=own)), key)
     dividers = [
         text
         for text in watched

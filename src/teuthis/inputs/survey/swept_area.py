@@ -6,6 +6,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
+from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.table import Column, units
 
 SWEPT_AREA = Column(
@@ -87,4 +88,4 @@ def _by_own_area(
         f"{standard:.4g}."
     )
     relative = tows["swept_area"].fillna(standard) / standard
-    return tows.assign(weight=tows["weight"] / relative), standard
+    return tows.assign(**{name: tows[name] / relative for name in measures_in(tows)}), standard

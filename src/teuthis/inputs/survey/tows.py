@@ -16,17 +16,15 @@ from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.sheet import listed
 from teuthis.inputs.usual import Usual
-from teuthis.survey.stratified import in_reference_units
+from teuthis.survey.conversion import in_reference_units
 
 STRATUM = Column("stratum", "text")
 SEASON = Column("season", "text", required=False, hints=("quarter",))
 WEIGHT = Column(
     "weight", allow_blank=True, minimum=0, unit="kg", usual=Usual("Is it in grams?", high=20_000)
 )
-EITHER_MEASURE = (
-    Column("number", required=False, allow_blank=True, minimum=0, unit="numbers"),
-    replace(WEIGHT, required=False),
-)
+NUMBER = Column("number", allow_blank=True, minimum=0, unit="numbers")
+EITHER_MEASURE = (replace(NUMBER, required=False), replace(WEIGHT, required=False))
 _VESSEL = Column("vessel", "text", allow_blank=True)
 
 
@@ -97,7 +95,7 @@ def read_stratified_tows(
         if not tows["vessel"].eq(vessel).any():
             raise InputError(
                 f"{source.path}: no tow by vessel '{vessel}'. "
-                f"Give --vessel-factor one of: {listed(tows['vessel'].dropna().unique())}."
+                f"Name one of: {listed(tows['vessel'].dropna().unique())}."
             )
 
     tows = selection.apply(source, tows)

@@ -1,0 +1,131 @@
+"""A table of calibration factors, applied to the new vessel's tows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.labels import season_name
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.survey.columns import LENGTH
+from teuthis.inputs.survey.lengths import read_lengths_of
+from teuthis.inputs.survey.stations import measures_in
+from teuthis.inputs.survey.tows import SEASON
+from teuthis.inputs.table import Column
+from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.usual import A_VESSEL_FACTOR
+from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size
+
+_COLUMNS = (
+    Column("factor", minimum=0, usual=A_VESSEL_FACTOR),
+    SEASON,
+    replace(LENGTH, required=False, allow_blank=False),
+    replace(LENGTH, name="max_length", required=False),
+)
+# Of the new vessel's catch, the share that may take its sizes from other tows without a warning.
+_UNMEASURED = 0.2
+
+
+@dataclass(frozen=True)
+class CalibrationRules:
+    """The `factors` for one `vessel`. Those by size need `lengths`, joined by `key`."""
+
+    factors: InputTable
+    vessel: str
+    lengths: InputTable | None
+    key: Sequence[str]
+    weight_exponent: float
+
+
+def calibrated(tows: pd.DataFrame, rules: CalibrationRules) -> pd.DataFrame:
+    """The tows, with the new vessel's catches in the reference vessel's units."""
+    new, names = tows[tows["vessel"] == rules.vessel], measures_in(tows)
+    factors = _read_factors(rules.factors, new)
+    if new.empty:
+        rules.factors.note(f"no tow by {rules.vessel} is selected, so the factors play no part.")
+        return tows
+    if is_by_size(factors):
+        new = _by_size(new, factors, rules)
+    else:
+        if rules.lengths:
+            rules.factors.note("the factors are not by size, so --lengths plays no part.")
+        new = new[names].div(factors_for(new, factors), axis=0)
+    rules.factors.note(f"applied to the {len(new):,} tows of {rules.vessel}.")
+    return tows.assign(**{name: new[name].combine_first(tows[name]) for name in names})
+
+
+def _read_factors(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
+    factors = source.read(_COLUMNS)
+    source.refuse(factors["factor"] == 0, factors["factor"], "must be above zero. Correct it.")
+    if "length" in factors and "max_length" in factors:
+        raise InputError(
+            f"{source.path}: has both 'length', for a curve, and 'max_length', for size classes. "
+            "Keep one."
+        )
+    if "season" in factors:
+        factors["season"] = season_name(factors["season"])
+        if "season" not in tows:
+            raise InputError(
+                f"{source.path}: the factors are by season, but the tows name none. Give --season."
+            )
+        if lacking := sorted(set(tows["season"]) - set(factors["season"])):
+            raise InputError(
+                f"{source.path}: no factor for {listed(lacking)}. Add it, or choose with --season."
+            )
+    keys = [name for name in ("season", "length", "max_length") if name in factors]
+    source.refuse_repeats(
+        factors if keys else factors.assign(vessel=""),
+        keys or ["vessel"],
+        "Give one model's factors, grouped by nothing but season, as in factors-used.csv.",
+    )
+    if "max_length" in factors:
+        tops, season = factors["max_length"], factors.get("season", 0 * factors["factor"])
+        source.refuse(
+            tops.notna().groupby(season).transform("all"),
+            tops,
+            "no class holds the largest squid. Leave the last class's max_length blank.",
+        )
+    return factors
+
+
+def _by_size(tows: pd.DataFrame, factors: pd.DataFrame, rules: CalibrationRules) -> pd.DataFrame:
+    if not (source := rules.lengths):
+        raise InputError(
+            f"{rules.factors.path}: the factors are by size. Give the tows' numbers at length with "
+            "--lengths, and the columns that name a tow with --key."
+        )
+    tows, lengths = read_lengths_of(tows, source, rules.key)
+    converted = calibrated_by_size(tows, lengths, factors, rules.weight_exponent)
+    if len(unknown := converted[converted[measures_in(tows)].isna().any(axis=1)]):
+        raise InputError(
+            f"{source.path}: no squid that {rules.vessel} caught in "
+            f"{listed(unknown['year'].unique())} was measured, so the factors cannot be applied. "
+            "Check --key, or leave those surveys out with --years or --season."
+        )
+    caught = tows[measures_in(tows)].gt(0).any(axis=1)
+    if len(unmeasured := tows[caught & ~tows["tow"].isin(lengths["tow"])]):
+        share = unmeasured["weight"].sum() / (tows["weight"].sum() or 1)
+        (source.warn if share > _UNMEASURED else source.note)(
+            f"{len(unmeasured):,} tows by {rules.vessel}, with {share:.1%} of its weight, have no "
+            "lengths. They take the sizes of the rest of their survey."
+        )
+    if len(lengths):
+        _check_sizes(source, lengths, factors)
+    return converted
+
+
+def _check_sizes(source: InputTable, lengths: pd.DataFrame, factors: pd.DataFrame) -> None:
+    """Lengths in another unit than the factors' would all take one end's factor."""
+    size, number = lengths["length"], lengths["number"]
+    if "length" in factors:
+        outside = number[~size.between(factors["length"].min(), factors["length"].max())]
+        is_odd = outside.sum() > number.sum() / 2
+    else:
+        tops = factors["max_length"]
+        is_odd = size.min() > tops.max() or size.max() < tops.min()
+    if is_odd:
+        source.warn(
+            f"its lengths, {size.min():g} to {size.max():g}, hardly meet those of the factors. "
+            "Are they in one unit?"
+        )
