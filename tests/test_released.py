@@ -15,6 +15,11 @@ pytestmark = pytest.mark.usefixtures("undrawn")
 EXPECTED = json.loads(released.FIXTURE.read_text())
 # A search stops within its tolerance of the optimum, and where it stops varies with the platform.
 TOLERANCE = {"rtol": 1e-5, "atol": 1e-7}
+# Columns that the release had wrong.
+CORRECTED = {
+    # It took a parameter that the search had stopped as known, and so understated these errors.
+    "results/calibration/factors.csv": ["se", "station_se"],
+}
 
 
 def sample(digest):
@@ -40,6 +45,9 @@ def test_the_same_files_columns_and_values(teuthis, command, tmp_path, monkeypat
             new, columns = released.digest(here / name), sample(old).columns
             assert new["rows"] == old["rows"], name
             assert sample(new).columns[: len(columns)].tolist() == columns.tolist(), name
-            pd.testing.assert_frame_equal(sample(new)[columns], sample(old), obj=name, **TOLERANCE)
-            sums = [new["sums"][column] for column in old["sums"]]
-            np.testing.assert_allclose(sums, [*old["sums"].values()], err_msg=name, **TOLERANCE)
+            kept = columns.drop(CORRECTED.get(name, []))
+            ours, theirs = (sample(digest)[kept] for digest in (new, old))
+            pd.testing.assert_frame_equal(ours, theirs, obj=name, **TOLERANCE)
+            summed = [column for column in old["sums"] if column in kept]
+            sums = ([digest["sums"][column] for column in summed] for digest in (new, old))
+            np.testing.assert_allclose(*sums, err_msg=name, **TOLERANCE)

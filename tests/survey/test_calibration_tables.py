@@ -12,7 +12,7 @@ from tests.survey.whole_table import assert_table, frame
 from teuthis.survey import calibration
 from teuthis.survey.beta_binomial import fit_curve
 from teuthis.survey.calibration import CalibrationModel, fit_calibration
-from teuthis.survey.calibration_curves import CONSTANT, LOGISTIC, size_classes
+from teuthis.survey.calibration_curves import CONSTANT, DOUBLE_LOGISTIC, LOGISTIC, size_classes
 from teuthis.survey.conversion import factors_for
 
 LENGTHS = np.array([4.0, 12, 20])
@@ -31,6 +31,15 @@ def test_a_curve_with_loose_parameters_is_chosen_for_its_tight_factors():
     factors = fitted.models["logistic"].fits["all"].factors(LENGTHS)
     assert (abs(factors["factor"] - falling_factor(LENGTHS)) < 2 * factors["se"]).all()
     assert (factors["se"] < 0.15 * factors["factor"]).all()
+
+
+def test_a_parameter_at_its_limit_is_not_taken_as_known():
+    """This curve bends to meet its last length, so knows little more there than its pairs do."""
+    pairs = paired_tows(3, logistic_factor, count=16, fractions=(0.5, 1), lengths=range(2, 25, 2))
+    pairs, last = pairs[pairs["station"] % 2 == 1], np.array([24.0])
+    fit, alone = fit_curve(DOUBLE_LOGISTIC, pairs), fit_curve(CONSTANT, pairs.query("length == 24"))
+    assert fit.parameters()["at_limit"].any()
+    assert 0.6 < fit.factors(last)["se"].item() / alone.factors(last)["se"].item() < 1
 
 
 def with_a_size_that_the_new_gear_missed(squid):
