@@ -35,7 +35,7 @@ def analyse(job: CalibrationJob, inputs: Inputs) -> Result:
         observed = calibration.ratios_at_length(pairs, chosen.by)
         chart = calibration_chart(observed, chosen, inputs.units.get("length"))
     else:
-        chart = pairs_chart(calibration.raised_catches(pairs), chosen)
+        chart = pairs_chart(pairs, chosen)
     overall, not_fitted = ratios.iloc[0], ", ".join(fitted.not_fitted)
     return Result(
         f"Ratio of catches at {overall['stations']} stations: "

@@ -9,7 +9,7 @@ from teuthis.report import plotting
 from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, GREY
 from teuthis.report.survey.axes import grid_shape, label_grid, panel_grid, ratio_axis, with_unit
-from teuthis.survey.calibration import CalibrationModel
+from teuthis.survey.calibration import CalibrationModel, raised_catches
 
 _ACROSS = 3
 _CURVES = {
@@ -56,14 +56,15 @@ def calibration_chart(observed: pd.DataFrame, model: CalibrationModel, unit: str
     )
 
 
-def pairs_chart(catches: pd.DataFrame, model: CalibrationModel) -> Chart:
+def pairs_chart(pairs: pd.DataFrame, model: CalibrationModel) -> Chart:
     """For pairs with no lengths: each station's raised catches, and a line for each factor."""
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        axes.plot("reference", "new", "o", data=catches, color=GREY, label="Pairs of tows")
         axes.axline((0, 0), slope=1, color=GREY, linestyle=":", label="Equal catches")
         for number, (group, fit) in enumerate(model.fits.items()):
+            catches = raised_catches(pairs[pairs[model.by] == group] if model.by else pairs)
+            axes.plot(catches["reference"], catches["new"], "o", color=f"C{number}")
             factor = fit.factors(np.zeros(1)).iloc[0]
             name = plotting.short(group, 20) if model.by else "Factor"
             label = f"{name}: {factor['factor']:.3g} (standard error {factor['station_se']:.2g})"
@@ -72,7 +73,7 @@ def pairs_chart(catches: pd.DataFrame, model: CalibrationModel) -> Chart:
         plotting.linear(axes.yaxis, "Squid caught by the new gear")
         axes.set(xlim=(0, None), ylim=(0, None))
 
-    caption = "Each station's raised catches, and a line for each factor."
+    caption = "Each dot is a station's raised catches, and each line a factor."
     return Chart("calibration", "Paired catches", caption, draw, 4.5)
 
 
