@@ -9,6 +9,7 @@ import pytest
 from tests.survey.peers import in_r
 from tests.survey.simulated import logistic_factor, paired_tows
 from tests.survey.whole_table import assert_table, frame
+from teuthis.errors import InputError
 from teuthis.survey import calibration
 from teuthis.survey.beta_binomial import fit_curve
 from teuthis.survey.calibration import CalibrationModel, fit_calibration
@@ -43,20 +44,22 @@ def test_a_parameter_at_its_limit_is_not_taken_as_known():
 
 
 def with_a_size_that_the_new_gear_missed(squid):
+    """The other sizes have 608 squid, so 32 more are 5% of all."""
     pairs = paired_tows(6, lambda length: 2 + 0 * length, count=4, lengths=[4, 8, 12, 16])
+    pairs = pairs.assign(new=26, reference=12)
     return pd.concat([pairs, pairs[:1].assign(length=20, new=0, reference=squid)])
 
 
 def test_a_factor_that_runs_off_at_a_rare_length_holds_its_neighbours_value():
-    fit = fit_curve(size_classes([18]), with_a_size_that_the_new_gear_missed(20))
-    factors = fit.factors(np.array([16.0, 20]))
+    fit = fit_curve(size_classes([18]), with_a_size_that_the_new_gear_missed(32))
+    factors = fit.factors(np.array([3.0, 16, 20]))
     assert fit.determined_range == (4, 16)
-    assert factors["factor"].tolist() == pytest.approx([2, 2], rel=0.15)
-    assert factors["determined"].tolist() == [True, False]
+    assert factors["factor"].tolist() == pytest.approx([26 / 12] * 3, rel=1e-3)
+    assert factors["determined"].tolist() == [False, True, False]
 
 
 def test_a_factor_that_runs_off_at_a_common_length_has_no_error():
-    fit = fit_curve(size_classes([18]), with_a_size_that_the_new_gear_missed(30))
+    fit = fit_curve(size_classes([18]), with_a_size_that_the_new_gear_missed(33))
     assert fit.determined_range is None
     factors = fit.factors(np.array([16.0, 20]))
     assert factors[["se", "station_se"]].isna().values.tolist() == [[False] * 2, [True] * 2]
@@ -150,6 +153,16 @@ def test_every_ratio_by_hand():
     names = ["by", "group", "size_class", "stations", "new", "reference", "factor", "se"]
     table = calibration.ratio_estimates(PAIRS, ["season"], [8])
     assert_table(table, pd.DataFrame(rows, columns=names))
+
+
+def test_a_station_with_one_squid_counts():
+    assert calibration.ratio_estimates(PAIRS.replace({"new": {7: 1}}))["stations"][0] == 3
+
+
+def test_a_constant_takes_four_records():
+    assert fit_calibration(PAIRS).best == "constant"
+    with pytest.raises(InputError, match="4 rows with a catch"):
+        fit_calibration(PAIRS[1:])
 
 
 def test_the_ranking_and_the_factors_to_apply_in_closed_form():

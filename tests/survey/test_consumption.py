@@ -162,6 +162,7 @@ def test_where_blocks_start(consumption):
     flags = ("--prey", "loligo", "--first-block-year", 2019)
     cells = consumption(STOMACHS, *flags, predators="predator,block_years\ncod,2").cells
     assert cells["stomach_content"].tolist() == [4, 30]
+    assert cells["block_start"].tolist() == [2019, 2021]
 
 
 def test_an_unweighed_item_takes_its_stomach_with_it(consumption):

@@ -105,6 +105,11 @@ def test_a_year_that_some_window_cannot_score_is_left_out_of_all():
     pd.testing.assert_frame_equal(search.windows, search_daytime(tows, AREAS, LOWER, UPPER).windows)
 
 
+def test_a_window_of_no_width_is_refused():
+    with pytest.raises(InputError, match="must all lie below"):
+        search_daytime(survey(50), AREAS, LOWER, UPPER - 30)
+
+
 def test_a_survey_with_no_day_is_refused():
     with pytest.raises(InputError, match="time zone"):
         search_daytime(survey(50).assign(zenith=120.0), AREAS, LOWER, UPPER)

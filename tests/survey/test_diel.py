@@ -77,7 +77,8 @@ def test_a_survey_half_by_day_has_a_higher_bound():
 
 def test_too_few_catches_are_refused(survey):
     tows, counts = survey
-    with pytest.raises(InputError, match="too few"):
+    # An intercept, a second region, four smooths of 11 and two tensors of 25.
+    with pytest.raises(InputError, match="too few for 96 coefficients"):
         diel.fit_diel(tows[:12], counts[:12])
 
 
