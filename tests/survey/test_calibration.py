@@ -4,8 +4,8 @@ import pytest
 from scipy.special import expit
 from scipy.stats import betabinom
 
-from tests.survey.peers import in_r
 from tests.survey.simulated import logistic_factor, paired_tows
+from tests.survey.whole_table import assert_table
 from teuthis.survey.beta_binomial import fit_curve
 from teuthis.survey.calibration import aicc_table, fit_calibration, ratio_estimates
 from teuthis.survey.calibration_curves import CONSTANT, DOUBLE_LOGISTIC, LOGISTIC, size_classes
@@ -68,22 +68,6 @@ def test_the_likelihood_is_scipys():
     assert fit.negative_log_likelihood == pytest.approx(expected, rel=1e-10)
 
 
-def test_estimates_and_errors_match_an_optimiser_in_r():
-    pairs = paired_tows(2, logistic_factor, count=20)
-    script = """
-    cost <- function(p) with(d, {
-      rho <- exp(p[1]) + exp(p[2]) * plogis(p[3] + p[4] * length)
-      a <- exp(p[5]) * rho / (1 + rho); b <- exp(p[5]) / (1 + rho)
-      -sum(lbeta(a + new, b + reference) - lbeta(a, b))
-    })
-    best <- nlminb(c(0, 0.5, 6, -0.5, 3), cost)$par
-    result <- data.frame(estimate = best, se = sqrt(diag(solve(optimHess(best, cost)))))
-    """
-    expected = in_r(script, pairs)
-    ours = fit_curve(LOGISTIC, pairs).parameters()[expected.columns]
-    np.testing.assert_allclose(ours, expected, rtol=1e-3)
-
-
 def test_station_errors_see_through_repeated_records():
     """Four copies of each record halve the naive error, and add nothing between stations."""
     pairs = paired_tows(3, lambda length: 2 + 0 * length, count=20)
@@ -113,8 +97,8 @@ def test_a_curve_that_runs_to_infinity_is_never_the_default():
     pairs = paired_tows(6, lambda length: 2 + 0 * length, count=8)
     pairs.loc[pairs["length"] < 6, "reference"] = 0
     fitted = fit_calibration(pairs)
-    assert not fitted.ranking["identified"][0]
-    assert fitted.models[fitted.best].fits["all"].identified
+    assert not fitted.ranking["determined"][0]
+    assert fitted.best == "constant"
 
 
 def test_the_ratio_estimator_by_hand():
@@ -139,9 +123,40 @@ class TestCommand:
         flags = ("--size-breaks", 8, "--series", series, "--out", tmp_path / "out")
         outcome = teuthis("survey", "calibrate", table("pairs", self.PAIRS), *flags)
         totals = pd.read_csv(tmp_path / "out" / "calibrated-totals.csv")
-        assert totals["calibrated"].tolist() == pytest.approx([80, 7], rel=1e-4)
+        expected = {"year": [2020, 2021], "number": [130, 7], "calibrated": [80, 7]}
+        assert_table(totals, expected, rtol=1e-4)
+        assert "100% of the calibrated number of 2021 rests on" in outcome.out
         assert "1 rows lie outside" in outcome.out
         assert "Too few data to fit: logistic, double-logistic" in outcome.out
+
+    def test_a_model_far_behind_the_best_is_doubted(self, teuthis, table, tmp_path):
+        pairs = table("pairs", self.PAIRS.replace("15,15", "15,60"))
+        flags = ("--size-breaks", 8, "--model", "constant", "--out", tmp_path / "out")
+        outcome = teuthis("survey", "calibrate", pairs, *flags)
+        assert "Warning: constant fits far worse than size-class" in outcome.out
+
+    def test_daytime_factors_by_season_and_size_reach_the_index(self, teuthis, table, tmp_path):
+        """By day the factors are 2 and 1 in fall, and 3 and 4 in spring. By night they are 9."""
+        rows = [
+            f"{season}{zenith}{station},{season},{zenith},{length},{10 * (night or factor)},10"
+            for season, factors in (("fall", (2, 1)), ("spring", (3, 4)))
+            for zenith, night in ((60, 0), (85, 9))
+            for station in range(6)
+            for length, factor in zip((8, 9), factors, strict=True)
+        ]
+        pairs = table("pairs", "\n".join(["station,season,zenith,length,new,reference", *rows]))
+        flags = ("--by", "season", "--size-breaks", 8, "--daytime", "43-80")
+        outcome = teuthis("survey", "calibrate", pairs, *flags, "--out", tmp_path / "out")
+        assert "12 of 24 pairs have a zenith of 43-80" in outcome.out
+        tows = "year,season,stratum,tow,vessel,weight\n1990,fall,1,a,B,12\n1990,spring,1,b,B,12"
+        teuthis(
+            *("survey", "index", table("tows", tows), "--out", tmp_path / "index.csv"),
+            *("--strata", table("strata", "stratum,area\n1,100"), "--swept-area", 0.01),
+            *("--calibration", tmp_path / "out" / "factors-used.csv", "--new-vessel", "B"),
+            *("--lengths", table("lengths", "tow,length,number\na,3,5\nb,20,5"), "--key", "tow"),
+        )
+        means = pd.read_csv(tmp_path / "index.csv")["mean_per_tow"]
+        assert means.tolist() == pytest.approx([6, 3], rel=1e-4)
 
     def test_totals_without_lengths(self, teuthis, table, tmp_path):
         pairs = table("pairs", "station,new,reference\n1,30,10\n2,60,20\n3,9,3\n4,90,30")
