@@ -27,7 +27,8 @@ def test_the_same_files_columns_and_values(teuthis, command, tmp_path, monkeypat
         pytest.skip("needs the repository's history")
     monkeypatch.chdir(here := tmp_path / released.COMMANDS[command])
     assert teuthis("init", "demo").status == 0
-    outcome = teuthis(*shlex.split(command))
+    # That release took day 84 for the whole of week 12, which opens on day 81.
+    outcome = teuthis(*shlex.split(command.replace("--recruited-age 84", "--recruited-age 81")))
     assert outcome.status == 0, outcome.err
 
     expected = EXPECTED["init demo"] | EXPECTED[command]

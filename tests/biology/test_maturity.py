@@ -2,11 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import expit
+from scipy.special import expit, xlogy
 from scipy.stats import binom, multinomial
 
 from tests.biology.illex import draw_sample, integrated_numbers
-from teuthis.biology.age_sample import AgeSample, normal_ageing_error, tabulated_ageing_error
+from teuthis.biology.age_sample import (
+    AgeSample,
+    first_whole_week,
+    normal_ageing_error,
+    tabulated_ageing_error,
+)
 from teuthis.biology.maturity import fit_maturity, log_numbers_at_age
 from teuthis.biology.maturity_study import study_maturity
 from teuthis.errors import InputError
@@ -109,3 +114,83 @@ def test_a_small_sample_cannot_tell_the_two_mortalities_apart():
 def test_a_sample_with_no_mature_squid_is_refused():
     with pytest.raises(InputError, match="both immature and mature"):
         fit_maturity(AgeSample.tally([10, 11, 12], [0, 0, 0]), "r0", 10)
+
+
+def test_every_column_by_age_is_that_of_numerical_integration():
+    sample = draw_sample(np.random.default_rng(1), 400, linear, 0.11, 0.3)
+    table = fit_maturity(sample, "r1", 15, {"r1": 0.004, "Mns": 0.11, "Msp": 0.3}).residuals()
+    immature, mature = integrated_numbers(linear, 0.11, 0.3, sample.ages)
+    seen, n = np.arange(12, len(sample.ages) // 2 + 1), sample.total[15:].sum()
+    share = np.where(sample.ages >= 15, immature + mature, np.nan)
+    ages = binom(n, (share / np.nansum(share))[seen])
+    chance = (mature / (immature + mature))[seen]
+    maturity = binom(np.where(sample.total > 0, sample.total, np.nan)[seen], chance)
+    expected = {
+        "age_weeks": seen,
+        "sampled": sample.total[seen],
+        "expected": ages.mean(),
+        "age_residual": (sample.total[seen] - ages.mean()) / ages.std(),
+        "mature": sample.mature[seen],
+        "expected_proportion_mature": chance,
+        "maturity_residual": (sample.mature[seen] - maturity.mean()) / maturity.std(),
+        "maturation_rate": linear(seen),
+    }
+    assert list(table) == list(expected)
+    assert_allclose(table.T, list(expected.values()), rtol=1e-3, atol=2e-3)
+
+
+def test_every_column_that_compares_forms_follows_its_definition():
+    sample = draw_sample(np.random.default_rng(1), 300, linear, 0.06, 0.3)
+    study = study_maturity(sample, ["r0+r1", "r1"], 12, {"Mns": 0.06}, None, draws=40)
+    forms, draws = study.tables["forms"], study.tables["life_history"]
+    assert forms[["form", "parameters"]].to_numpy().tolist() == [["r1", 2], ["r0+r1", 3]]
+    immature, mature = integrated_numbers(
+        lambda a: draws.r1[0] * a, 0.06, draws.Msp[0], sample.ages
+    )
+    cells = np.array([immature[12:], mature[12:]])
+    kernel = xlogy([sample.immature[12:], sample.mature[12:]], cells / cells.sum()).sum()
+    assert forms.log_likelihood[0] == pytest.approx(kernel, abs=0.01)
+    aic = -2 * forms.log_likelihood + [4, 6]
+    odds = np.exp((aic[0] - aic) / 2)
+    assert_allclose(forms[["AIC", "delta_AIC", "weight"]].T, [aic, aic - aic[0], odds / odds.sum()])
+
+    assert draws.draw.tolist() == list(range(41))
+    best = study.tables["parameters"].query("form == 'r1'")
+    assert_allclose(best.estimate, draws.loc[0, best.parameter])
+    assert_allclose(best.se, [draws.r1[1:].std(), draws.Msp[1:].std(), np.nan])
+    by_age = study.tables["by_age"]
+    limits = np.outer(by_age.age_weeks, np.percentile(draws.r1[1:], [2.5, 97.5]))
+    assert_allclose(by_age[["maturation_rate_lower", "maturation_rate_upper"]], limits)
+
+
+def test_maturity_at_a_knife_edge_sets_no_limit_on_its_steepness():
+    ages = np.arange(14, 30)
+    sample = AgeSample.tally(ages, ages >= 22, np.where(ages < 22, 5, 30 - ages))
+    study = study_maturity(sample, ["ogive"], 14, {"Mns": 0.06}, None, draws=2)
+    table = study.tables["parameters"].set_index("parameter")
+    assert table.status.tolist() == ["no lower limit", "no upper limit", "estimated", "fixed"]
+    assert table.se.notna().tolist() == [False, False, True, False]
+    assert "alpha is only where the search ended" in study.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("age", "per_week", "whole", "week"),
+    [
+        # Week 12 holds days 81 to 87, or ages from 11.5 to 12.5 weeks.
+        (81, 7, True, 12),
+        (82, 7, True, 13),
+        (88, 7, True, 13),
+        (12, 1, True, 12),
+        (12, 1, False, 13),
+        (11.5, 1, False, 12),
+        (80.5, 7, False, 12),
+        (0, 7, True, 0),
+    ],
+)
+def test_a_part_filled_week_is_not_fully_recruited(age, per_week, whole, week):
+    assert first_whole_week(age, per_week, whole) == week
+
+
+def test_the_commonest_age_is_not_a_lone_spike():
+    sample = AgeSample.tally([5, 18, 19, 20, 21, 22], [0] * 6, [9, 3, 4, 5, 4, 3])
+    assert sample.peak_age() == 20

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from teuthis.biology.natural_mortality import gnomonic, hewitt_hoenig
+from teuthis.biology.natural_mortality import gnomonic, hewitt_hoenig, mortality_table
 from teuthis.errors import InputError
 
 
@@ -22,3 +22,17 @@ def test_gnomonic_example_of_the_gnomonicm_r_package():
 def test_impossible_life_histories_are_refused(arguments):
     with pytest.raises(InputError, match="Gnomonic M needs"):
         gnomonic(*arguments)
+
+
+def test_the_table_worked_by_hand():
+    # Stages end at 2, 20 and 200 days, and each leaves a tenth.
+    table, deaths = mortality_table(200, 3, 2, 2000), 7 * np.log(10)
+    expected = [
+        [np.nan, 0, 200, 0.1477],
+        [1, 0, 2, deaths / 2],
+        [2, 2, 20, deaths / 18],
+        [3, 20, 200, deaths / 180],
+    ]
+    assert table.method.tolist() == ["Hewitt-Hoenig"] + ["gnomonic"] * 3
+    np.testing.assert_allclose(table.iloc[:, 1:], expected)
+    assert len(mortality_table(200, 3, None, None)) == 1

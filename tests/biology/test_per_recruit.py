@@ -39,6 +39,8 @@ def test_matches_the_closed_form_for_constant_rates():
     ours = per_recruit(STEADY, ONES, ONES, f, fecundity=1000 * ONES)
     assert_allclose(ours.yield_g, f / leaving * (1 + 0.2 / dying), rtol=1e-12)
     assert_allclose(ours.spawning_output, 1000 * weekly_counts, rtol=1e-12)
+    assert_allclose(ours.spawning_percent, 100 * weekly_counts / weekly_counts[0], rtol=1e-12)
+    assert_allclose(ours.F, f)
 
 
 def test_reference_points_match_direct_searches():
@@ -56,6 +58,8 @@ def test_reference_points_match_direct_searches():
     points = reference_points(LIFE, SELECTIVITY, WEIGHT)
     assert points.reference_point.tolist() == ["Fmax", "F0.1", "F20%", "F40%", "F50%"]
     assert_allclose(points.F, expected, rtol=1e-5)
+    assert_allclose(points.iloc[:, 1:5], [at(f) for f in expected], rtol=1e-5)
+    assert points[["F_lower", "F_upper"]].isna().all(axis=None)
 
 
 def test_without_growth_there_is_no_fmax_and_f01_has_a_closed_form():
@@ -66,10 +70,10 @@ def test_without_growth_there_is_no_fmax_and_f01_has_a_closed_form():
 
 
 def test_intervals_are_percentiles_over_the_draws():
-    mortalities = np.linspace(0.02, 0.2, 10)
+    mortalities = np.linspace(0.02, 0.2, 50)
     draws = [replace(STEADY, Mns=m, Msp=0) for m in mortalities]
     f01 = reference_points(draws[5], ONES, ONES, draws=draws).iloc[1]
-    assert_allclose([f01.F_lower, f01.F_upper], mortalities[[0, -1]] * (10**0.5 - 1), rtol=1e-4)
+    assert_allclose([f01.F_lower, f01.F_upper], mortalities[[1, -2]] * (10**0.5 - 1), rtol=1e-4)
 
 
 def test_a_stock_that_never_matures_is_refused():

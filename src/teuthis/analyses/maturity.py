@@ -3,14 +3,18 @@
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.biology.age_sample import AgeSample, normal_ageing_error
+from teuthis.biology.age_sample import AgeSample, first_whole_week, normal_ageing_error
 from teuthis.biology.maturity_study import study_maturity
 from teuthis.biology.natural_mortality import mortality_table
 from teuthis.errors import blaming
 from teuthis.inputs.biology.maturity_job import MaturityJob
 from teuthis.inputs.biology.maturity_tables import read_ageing_error, read_sample
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.maturity_figures import maturity_chart, mortality_chart
+from teuthis.report.biology.maturity_figures import (
+    maturation_chart,
+    maturity_chart,
+    mortality_chart,
+)
 from teuthis.report.formats import with_limits
 from teuthis.report.result import Result, ResultTable
 
@@ -27,13 +31,13 @@ def analyse(job: MaturityJob, inputs: Inputs) -> Result:
     if job.table is None:
         return _from_life_history(_mortality(job, job.lifespan or 0))
     table = inputs.table("table", job.table)
-    sample, oldest_days = read_sample(table, str(job.age_unit), job.mature)
-    mortality = _mortality(job, job.lifespan or oldest_days)
+    sample, ages = read_sample(table, str(job.age_unit), job.mature)
+    mortality = _mortality(job, job.lifespan or ages.max() * (7 if job.age_unit == "weeks" else 1))
     fixed = {
         name: mortality.M.iloc[-1] if value == "gnomonic" else float(value)
         for name, value in job.fix.items()
     }
-    errors, first = _ageing_error(job, sample, inputs), _recruited_week(job, sample, inputs)
+    errors, first = _ageing_error(job, sample, inputs), _recruited_week(job, sample, ages, inputs)
     with blaming(table.path):
         study = study_maturity(sample, job.form, first, fixed, errors, job.bootstrap)
 
@@ -48,7 +52,11 @@ def analyse(job: MaturityJob, inputs: Inputs) -> Result:
     return Result(
         f"Under the best form, {study.best}, Msp is {msp} a week, and Mns is {mns}.",
         tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
-        charts=[maturity_chart(tables["by_age"], study.best), mortality_chart(mortality)],
+        charts=[
+            maturity_chart(tables["by_age"], study.best),
+            maturation_chart(tables["by_age"], study.best),
+            mortality_chart(mortality),
+        ],
         excerpts=[tables["forms"], best, mortality],
         notes=["Rates are per week; intervals are 95%."],
         warnings=study.warnings,
@@ -77,9 +85,14 @@ def _ageing_error(job: MaturityJob, sample: AgeSample, inputs: Inputs) -> Floats
     return normal_ageing_error(sample.ages, job.ageing_cv) if job.ageing_cv else None
 
 
-def _recruited_week(job: MaturityJob, sample: AgeSample, inputs: Inputs) -> int:
-    if job.recruited_age is not None:
-        return int(job.recruited_age / (7 if job.age_unit == "days" else 1) + 0.5)
-    first = sample.peak_age()
-    inputs.notes.append(f"Fully recruited from week {first}, the commonest: see --recruited-age.")
+def _recruited_week(job: MaturityJob, sample: AgeSample, ages: pd.Series, inputs: Inputs) -> int:
+    if job.recruited_age is None:
+        first, why = sample.peak_age(), "the commonest: see --recruited-age"
+    else:
+        # Weeks younger than any squid would pass for weeks in which the stock has none.
+        age, unit = max(job.recruited_age, ages.min()), job.age_unit
+        first = first_whole_week(age, 7 if unit == "days" else 1, bool((ages % 1 == 0).all()))
+        youngest = ", the youngest sampled" if age > job.recruited_age else ""
+        why = f"the first that holds no age below {age:g} {unit}{youngest}"
+    inputs.notes.append(f"Fully recruited from week {first}, {why}.")
     return first

@@ -53,6 +53,16 @@ class AgeSample:
         return AgeSample(*drawn.reshape(2, -1).astype(float))
 
 
+def first_whole_week(age: float, per_week: float, in_whole_units: bool) -> int:
+    """The first week of `AgeSample.tally` that holds no age below `age`.
+
+    A week is `per_week` of the unit of age. A part-filled week would pass for a thinly stocked one.
+    """
+    if in_whole_units:
+        return int(np.floor((np.ceil(age) - 1) / per_week + 0.5)) + 1 if age > 0 else 0
+    return int(np.ceil(age / per_week + 0.5))
+
+
 def normal_ageing_error(ages: Floats, cv: float) -> Floats:
     """The chance of reading each age (columns) given the true one (rows), with normal error."""
     edges = np.concatenate([[-np.inf], ages[1:] - 0.5, [np.inf]])

@@ -39,6 +39,14 @@ class Parameter:
     def natural(self, scaled: Any) -> Any:
         return np.exp(scaled) if self.unit is None else np.sinh(scaled) * self.unit
 
+    def is_stopped_at(self, value: float) -> bool:
+        """Whether `value` is at an end of the search. A `low` of about 0 is nature's own limit."""
+        ends = [self.high, self.low] if self.low < 0 else [self.high]
+        return bool(np.isclose(value, ends, rtol=1e-3, atol=0).any())
+
+    def widened(self) -> "Parameter":
+        return replace(self, low=min(self.low, 3 * self.low), high=max(self.high, 3 * self.high))
+
 
 class Minimum(NamedTuple):
     values: dict[str, float]
@@ -95,30 +103,42 @@ class Problem:
         return Estimate(parameter.name, best.values[parameter.name], *limits)
 
     def _limit(self, parameter: Parameter, best: Minimum, rise: float, edge: float) -> float:
-        """Walk towards `edge` in doubling steps, until the profile crosses the threshold."""
         last_within = best
-        known = {parameter.scaled(best.values[parameter.name]): -1.0}
 
         def excess(scaled: float) -> float:
             nonlocal last_within
-            # Remembered, since a second descent from another start could change the sign.
-            if scaled not in known:
-                held = self.holding(parameter.name, parameter.natural(scaled))
-                found = held.descend(last_within.values)
-                # The root of a profile is nearly straight, which makes it quick to solve.
-                known[scaled] = np.sqrt(max(found.objective - best.objective, 0) / rise) - 1
-                if known[scaled] < 0:
-                    last_within = found
-            return known[scaled]
+            held = self.holding(parameter.name, parameter.natural(scaled))
+            found = held.descend(last_within.values)
+            if found.objective - best.objective < rise:
+                last_within = found
+            # The root of a profile is nearly straight, which makes it quick to solve.
+            return np.sqrt(max(found.objective - best.objective, 0) / rise) - 1
 
-        (inner,) = known
-        end, step = parameter.scaled(edge), _FIRST_PROFILE_STEP
-        while inner != end:
-            outer = end if abs(end - inner) <= step else inner + np.copysign(step, end - inner)
-            if excess(outer) >= 0:
-                return float(parameter.natural(brentq(excess, inner, outer, xtol=1e-5)))
-            inner, step = outer, 2 * step
-        return np.nan
+        start = parameter.scaled(best.values[parameter.name])
+        crossing = first_crossing(excess, start, parameter.scaled(edge), _FIRST_PROFILE_STEP, 1e-5)
+        if np.isnan(crossing):
+            return np.nan
+        limit = float(parameter.natural(crossing))
+        return (
+            np.nan
+            if self._is_false_limit(parameter.name, limit, last_within, best, rise)
+            else limit
+        )
+
+    def _is_false_limit(
+        self, name: str, limit: float, near: Minimum, best: Minimum, rise: float
+    ) -> bool:
+        """Whether the profile climbed only because another parameter's search had ended."""
+        held = self.holding(name, limit)
+        there = held.descend(near.values).values
+        if not any(each.is_stopped_at(there[each.name]) for each in held.free):
+            return False
+        wider = replace(self, free=[each.widened() for each in self.free])
+        at_limit, at_best = (
+            wider.holding(name, values[name]).descend(values).objective
+            for values in (there, best.values)
+        )
+        return at_limit - at_best < rise / 2
 
     def _search(self, start: Floats) -> Floats:
         # L-BFGS-B's first step is as long as the gradient. In these units it is no longer than 1.
@@ -148,6 +168,30 @@ class Problem:
         above, below = results[1:].reshape(2, -1)
         highs, lows = points[1:].reshape(2, len(point), -1)
         return results[0], (above - below) / np.diagonal(highs - lows)
+
+
+def first_crossing(
+    excess: Callable[[float], float], start: float, end: float, step: float, tolerance: float
+) -> float:
+    """Where `excess`, which is -1 at `start`, reaches 0 on the way to `end`; NaN if it never does.
+
+    It walks in doubling steps, so that each fit along a profile starts near its answer.
+    """
+    # Remembered, since a second descent from another start could change the sign.
+    known = {start: -1.0}
+
+    def remembered(place: float) -> float:
+        if place not in known:
+            known[place] = excess(place)
+        return known[place]
+
+    inner = start
+    while inner != end:
+        outer = end if abs(end - inner) <= step else inner + np.copysign(step, end - inner)
+        if remembered(outer) >= 0:
+            return brentq(remembered, inner, outer, xtol=tolerance)
+        inner, step = outer, 2 * step
+    return np.nan
 
 
 def estimates_table(free: Iterable[Estimate], fixed: Mapping[str, float]) -> pd.DataFrame:

@@ -115,6 +115,17 @@ class MaturityFit:
         free = [problem.interval(each, self._best, rise) for each in problem.free]
         return estimates_table(free, problem.fixed)
 
+    def is_unbounded(self, estimates: pd.DataFrame) -> pd.Series:
+        """Which rows of `estimates()` could run on for ever, and not just down to 0."""
+        signed = [each.name for each in self._problem.free if each.low < 0]
+        no_floor = estimates.lower.isna() & estimates.parameter.isin(signed)
+        return no_floor | estimates.upper.isna()
+
+    def stopped(self) -> list[str]:
+        """The parameters whose best value is only where the search ended."""
+        values = self.parameters
+        return [each.name for each in self._problem.free if each.is_stopped_at(values[each.name])]
+
     def bootstrap(self, draws: int, seed: int = 1) -> pd.DataFrame:
         """The parameters refitted to resampled squid, a row for each draw."""
         random, rows = np.random.default_rng(seed), []

@@ -18,6 +18,8 @@ def register(app: typer.Typer) -> None:
     add_method(app, "per-recruit", per_recruit, to_folder, panel=_PANEL)
     inseason = group("Abundance and F from depletion within a season.", "inseason fit job.toml")
     add_method(inseason, "inseason fit", fit, to_folder)
+    add_method(inseason, "inseason advise", advise, to_folder)
+    add_method(inseason, "inseason selectivity", selectivity, to_folder, reading)
     add_method(inseason, "inseason simulate", simulate, to_folder, placement)
     app.add_typer(inseason, name="inseason", rich_help_panel=_PANEL)
 
@@ -32,6 +34,18 @@ def per_recruit(source: Job) -> None:
 
 def fit(source: Job) -> None:
     """Estimate N0 and F_TOT from a season's catch and effort."""
+
+
+def advise(source: Job) -> None:
+    """The most that may still be caught this season, and the risk of more."""
+
+
+def selectivity(
+    source: Annotated[
+        str, argument("TABLE", "Numbers by length in a survey and a fishery. Or a TOML job.")
+    ],
+) -> None:
+    """A fishery's selectivity, from its lengths against a survey's."""
 
 
 def simulate(source: Job) -> None:

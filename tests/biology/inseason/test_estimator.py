@@ -111,3 +111,48 @@ def test_a_season_with_no_depletion_sets_no_upper_limit_on_the_stock():
 def test_too_short_a_season_is_refused():
     with pytest.raises(InputError, match="at least 4 steps"):
         fit_depletion(Depletion(NOISY.catch[:3], EFFORT[:3], Pulses(0.06)))
+
+
+STREAKY = replace(NOISY, catch=NOISY.catch * np.exp(np.sin(WEEKS / 2) / 3))
+
+
+def test_every_column_of_the_steps_and_the_summary_is_the_plain_loops():
+    fit = fit_depletion(STREAKY)
+    n0, f_tot = fit.parameters["N0"], fit.parameters["F_TOT"]
+    predicted, mortality = catches(n0, f_tot), SAMPLED.shares @ LIFE.natural_mortality_at_age()
+    fishing = f_tot * SAMPLED.selected * EFFORT / EFFORT.sum()
+    stock = predicted * (fishing + mortality) / fishing / (1 - np.exp(-fishing - mortality))
+    residuals = (STREAKY.catch - predicted) / 1000 / np.sqrt(predicted / 1000)
+    expected = [EFFORT, STREAKY.catch, predicted, residuals, stock, fishing, mortality]
+    assert_allclose(fit.steps().T, expected, rtol=1e-9)
+
+    squares = np.sum(residuals**2)
+    lagged = np.correlate(residuals, residuals, "full")[19] / squares
+    assert_allclose(fit.summary().iloc[0].astype(float), [squares, squares, lagged, True])
+    widening = f_distribution.ppf(0.95, 1, 17) * (1 + lagged) / (1 - lagged)
+    assert lagged > 0.5
+    assert fit.rise == pytest.approx(squares / 17 * widening)
+
+
+def test_the_profile_and_the_test_of_cover_agree_with_the_limits():
+    fit = fit_depletion(NOISY)
+    limits, profile = fit.estimates().set_index("parameter"), fit.profile()
+    inside = profile.F_TOT.between(*limits.loc["F_TOT", ["lower", "upper"]])
+    assert profile.within_interval.tolist() == inside.tolist()
+    for name, row in limits[:2].iterrows():
+        probes = [row.lower * 0.999, row.lower * 1.001, row.upper * 0.999, row.upper * 1.001]
+        assert [fit.covers(name, each) for each in probes] == [False, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("season", "expected"),
+    [
+        (STREAKY, ["in streaks", "a tenth too high", "by length"]),
+        (replace(NOISY, method="by-age"), ["by length"]),
+        (replace(NOISY, stock=Pulses(0.0), catch=NOISE * EFFORT), ["too narrow"]),
+    ],
+)
+def test_the_sources_method_warns_of_its_known_faults(season, expected):
+    cautions = fit_depletion(season).cautions()
+    assert len(cautions) == len(expected)
+    assert all(words in caution for words, caution in zip(expected, cautions, strict=True))

@@ -1,7 +1,11 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
+
+from tests.biology.illex import integrated_numbers
 
 SAMPLE = "data/examples/simulated-maturity.csv"
 QUICK = ["--form", "ogive", "--bootstrap", "0", "--out", "out"]
@@ -12,7 +16,7 @@ def estimates():
 
 
 def test_the_example_recovers_its_truth_and_feeds_per_recruit(teuthis, examples):
-    flags = "--age-unit days --recruited-age 84 --fix Mns=0.06 --form ogive --bootstrap 40"
+    flags = "--age-unit days --recruited-age 81 --fix Mns=0.06 --form ogive --bootstrap 40"
     assert teuthis("maturity", SAMPLE, *flags.split(), "--out", "out").status == 0
     for name, truth in {"alpha": -7.93, "beta": 0.0435, "Msp": 0.55}.items():
         assert estimates().lower[name] < truth < estimates().upper[name]
@@ -73,3 +77,18 @@ def test_bad_flags_are_explained(teuthis, examples, flags, message):
     outcome = teuthis("maturity", SAMPLE, *flags.split())
     assert outcome.status == 2
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("age", "words"), [(84, "below 84 days."), (70, "the youngest sampled.")])
+def test_a_part_filled_week_does_not_halve_mns(teuthis, examples, undrawn, age, words):
+    def rate(weeks):
+        return 7 * 0.0435 * expit(-7.93 + 0.0435 * 7 * weeks)
+
+    days = np.arange(84, 400)
+    numbers = (900 * integrated_numbers(rate, 0.06, 0.55, days / 7)).round().astype(int)
+    rows = {"age": np.tile(days, 2), "maturity": np.repeat([0, 1], 316), "count": numbers.ravel()}
+    pd.DataFrame(rows).to_csv("days.csv", index=False)
+    outcome = teuthis("maturity", "days.csv", "--age-unit", "days", "--recruited-age", age, *QUICK)
+    assert estimates().estimate[["Mns", "Msp"]].tolist() == pytest.approx([0.06, 0.55], rel=0.03)
+    assert "Fully recruited from week 13" in outcome.out
+    assert words in outcome.out

@@ -1,5 +1,7 @@
 """`teuthis inseason simulate`."""
 
+import numpy as np
+
 from teuthis.analyses.method import Workers
 from teuthis.analyses.placing import placement_of
 from teuthis.batch.clusters import open_pool
@@ -22,7 +24,12 @@ _CAPTIONS = {
 
 def analyse(job: SimulationJob, inputs: Inputs, workers: Workers) -> Result:
     scenarios = read_scenarios(job, inputs)
-    tables = season_tables(scenarios, job.weight.at(scenarios[0].life.ages, inputs))
+    if job.weight:
+        tables = season_tables(scenarios, job.weight.at(scenarios[0].life.ages, inputs))
+    else:
+        tables = {
+            "season": season_tables(scenarios, np.ones(2))["season"].drop(columns="mean_weight")
+        }
     for scenario in scenarios:
         # A season that cannot be fitted is refused here, before any worker is asked for.
         with blaming(f"{inputs.job}, scenario '{scenario.name}'"):
@@ -36,7 +43,17 @@ def analyse(job: SimulationJob, inputs: Inputs, workers: Workers) -> Result:
     failed = (~replicates.converged).sum()
     return Result(
         f"Without noise, F_TOT errs by {errors.min():+.1f}% to {errors.max():+.1f}%.",
-        tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
+        details=[
+            f"The 95% intervals of {name} held the truth in {shares.min():.0%} to "
+            f"{shares.max():.0%} of replicates."
+            for name, shares in recovery.dropna().groupby("quantity").coverage
+            if name != "product"
+        ],
+        tables=[
+            ResultTable(name, caption, tables[name])
+            for name, caption in _CAPTIONS.items()
+            if name in tables
+        ],
         charts=[recovery_chart(replicates)],
         excerpts=[recovery.round(2)],
         notes=["Errors are percentages of the truth."],

@@ -21,6 +21,7 @@ from teuthis.biology.life_history import Ogive
 from teuthis.errors import InputError
 
 Method = Literal["pooled", "by-age"]
+AnyMethod = Literal["pooled", "by-age", "likelihood"]
 
 # Chi-square grows with the unit of catch, so the penalties' weights presume this one.
 _CATCH_UNIT = 1000

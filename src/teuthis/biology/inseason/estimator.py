@@ -14,10 +14,16 @@ from teuthis.biology.inseason.depletion import Depletion
 from teuthis.errors import InputError
 
 PRODUCT = "N0*F_TOT"
+STREAKS = (
+    "The residuals run in streaks, so the model misses something, such as a pulse of "
+    "recruits or a change in catchability. The intervals are widened for it."
+)
 _F_TOT = Parameter("F_TOT", 0.05, 40)
 _GRID = np.geomspace(_F_TOT.low, _F_TOT.high, 60)
 _ALPHA_REACH = 10
 _SPARE_STEPS = 2
+# The least coverage measured, with samples and without: see docs/in-season.md.
+_COVERAGE = {True: "24% (samples by age) or 4% (by length)", False: "50%"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,11 @@ class DepletionFit:
     @property
     def converged(self) -> bool:
         return self._best.converged
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether the best F_TOT lies within the search, and so the stock has a best size."""
+        return 1.001 * _F_TOT.low < self.parameters["F_TOT"] < 0.999 * _F_TOT.high
 
     @property
     def objective(self) -> float:
@@ -87,6 +98,14 @@ class DepletionFit:
         problem = Problem(objective, [product, *others], {})
         return problem.interval(product, self._best._replace(values=values), self.rise)
 
+    def covers(self, name: str, value: float) -> bool:
+        """Whether the 95% interval of N0 or F_TOT holds `value`."""
+        if name == "F_TOT":
+            held = self.given(value)
+        else:
+            held = self._problem.holding(name, value).descend(self.parameters)
+        return bool(held.objective <= self.objective + self.rise)
+
     def given(self, f_tot: float) -> Minimum:
         """The best fit with F_TOT held."""
         start = _scaled_to_catch(self.season, {**self.parameters, "F_TOT": f_tot})
@@ -111,15 +130,18 @@ class DepletionFit:
         """Known reasons to doubt this fit."""
         cautions = []
         if self.autocorrelation > 2 / np.sqrt(len(self.residuals)):
-            cautions.append(
-                "The residuals run in streaks, so the model misses something, such as a pulse of "
-                "recruits or a change in catchability. The intervals are widened for it."
-            )
-        if self.season.method == "pooled" and isinstance(self.season.stock, Composition):
+            cautions.append(STREAKS)
+        has_samples = isinstance(self.season.stock, Composition)
+        if self.season.method == "pooled" and has_samples:
             cautions.append(
                 "In simulations the pooled method puts F_TOT about a tenth too high and N0 as much "
                 'too low. With aged samples, method = "by-age" does not.'
             )
+        cautions.append(
+            "These intervals are too narrow. In simulations they held the truth as little as "
+            f"{_COVERAGE[has_samples]} of the time, not 95%. "
+            'Set method = "likelihood" for intervals that do.'
+        )
         return cautions
 
     def steps(self) -> pd.DataFrame:
@@ -149,11 +171,7 @@ def fit_depletion(season: Depletion) -> DepletionFit:
     if "alpha" in season.penalties:
         guess["alpha"] = alpha = season.penalties["alpha"].prior
         free.append(Parameter("alpha", alpha - _ALPHA_REACH, alpha + _ALPHA_REACH, unit=1))
-    if season.fished.sum() < len(free) + _SPARE_STEPS:
-        raise InputError(
-            f"Estimating {len(free)} parameters needs at least {len(free) + _SPARE_STEPS} steps "
-            f"with effort, and there are {season.fished.sum()}. Wait for more of the season."
-        )
+    check_length(len(free), int(season.fished.sum()))
     starts = []
     for size in (0.03, 0.3, 3) if season.pulses else (0,):
         grid = _scaled_to_catch(season, guess | dict.fromkeys(season.pulses, size * caught))
@@ -161,6 +179,15 @@ def fit_depletion(season: Depletion) -> DepletionFit:
         starts.append({name: np.resize(each, len(_GRID))[best] for name, each in grid.items()})
     problem = Problem(season.objective, free, {})
     return DepletionFit(season, problem, problem.minimise(starts))
+
+
+def check_length(parameters: int, steps: int) -> None:
+    """Refuse a season too short to show its noise as well as its parameters."""
+    if steps < parameters + _SPARE_STEPS:
+        raise InputError(
+            f"Estimating {parameters} parameters needs at least {parameters + _SPARE_STEPS} steps "
+            f"with effort, and there are {steps}. Wait for more of the season."
+        )
 
 
 def _scaled_to_catch(season: Depletion, parameters: Values) -> Values:

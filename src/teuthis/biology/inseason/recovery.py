@@ -1,33 +1,58 @@
 """The simulation test: how well the estimator recovers a season whose truth is known."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.composition import composition_by_age
-from teuthis.biology.inseason.depletion import Depletion, Method
-from teuthis.biology.inseason.estimator import fit_depletion
+from teuthis.biology.inseason.composition import (
+    Composition,
+    Gompertz,
+    composition_by_age,
+    composition_by_length,
+)
+from teuthis.biology.inseason.depletion import AnyMethod, Depletion, Penalty, Pulses
+from teuthis.biology.inseason.estimator import PRODUCT, DepletionFit, fit_depletion
+from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic
+from teuthis.biology.inseason.length_key import LengthKey
+from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
 from teuthis.biology.inseason.simulator import Season, simulate
-from teuthis.biology.life_history import LifeHistory
+from teuthis.biology.life_history import LifeHistory, Polynomial
 
 QUANTITIES = ("F_TOT", "N0", "product")
+_COVERED = {"F_TOT": "covered", "N0": "N0_covered", "product": "product_covered"}
 
 
 class Observed(NamedTuple):
-    """What an assessment would be given."""
+    """What an assessment would be given. `samples` are by week, and by age or length."""
 
     catch: Floats
     effort: Floats
-    catch_at_age: Floats
+    samples: Floats
+
+
+class Sampling(NamedTuple):
+    """How the catch is sampled, except in the `unsampled` weeks, counted from 0.
+
+    `size` squid a week are drawn at random. With no size, the whole catch is seen, with noise on
+    each class. With a `key`, squid are measured and not aged.
+    """
+
+    size: int | None = None
+    unsampled: tuple[int, ...] = ()
+    key: LengthKey | None = None
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A season to simulate, and the noise with which it is observed."""
+    """A season to simulate, how it is observed, and how it is fitted.
+
+    `selectivity` is by the classes that are sampled. The likelihood takes it as known, unless it
+    is given a `curve` to estimate. With `pulses`, the fit is of that stock and takes no samples.
+    """
 
     name: str
     life: LifeHistory
@@ -38,31 +63,102 @@ class Scenario:
     f_tot: float
     noise_cv: float
     seed: int
-    method: Method = "pooled"
+    method: AnyMethod = "pooled"
+    sampling: Sampling = field(default_factory=Sampling)
+    penalties: Mapping[str, Penalty] = field(default_factory=dict)
+    curve: Logistic | None = None
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    pulses: Pulses | None = None
 
-    def season(self) -> Season:
-        return simulate(
-            self.life, self.selectivity, self.effort, self.n0, self.f_tot, self.recruitment
+    def without_ages(self, mortality: float, sizes: Mapping[int, float]) -> "Scenario":
+        """This season in the stock that a fit without samples presumes.
+
+        All squid are selected and die at one rate. Recruits come only as the weeks of `sizes`
+        open, counted from 0.
+        """
+        recruits = np.zeros_like(self.effort)
+        recruits[[week - 1 for week in sizes]] = list(sizes.values())
+        return replace(
+            self,
+            life=ageless_life(mortality),
+            selectivity=np.ones(2),
+            recruitment=recruits / (self.n0 * -np.expm1(-mortality)),
+            sampling=Sampling(0),
+            pulses=Pulses(mortality, {f"pulse_{week + 1}": week for week in sorted(sizes)}),
         )
 
+    @property
+    def stock(self) -> Aged:
+        return Aged(self.life, self.sampling.key)
+
+    def kept(self) -> Floats:
+        """The share of each age (rows) that is of each class and is selected."""
+        key, ages = self.sampling.key, self.life.ages
+        return (np.eye(len(ages)) if key is None else key.chances(ages)) * self.selectivity
+
+    def season(self) -> Season:
+        selected = self.kept().sum(axis=1)
+        return simulate(self.life, selected, self.effort, self.n0, self.f_tot, self.recruitment)
+
     def observe(self, season: Season, replicate: int) -> Observed:
-        """The season under lognormal noise of mean 1. Replicate 0 has none.
+        """The season under lognormal noise of mean 1, and sampled. Replicate 0 has no noise.
 
         The noise depends on the seed, the name and the replicate, and not on where it is drawn.
         """
         random = np.random.default_rng([self.seed, replicate, *self.name.encode()])
         sigma = np.sqrt(np.log1p(self.noise_cv**2)) if replicate else 0.0
-        truth = (season.catch.sum(axis=1), season.effort, season.catch)
-        return Observed(*(x * random.lognormal(-(sigma**2) / 2, sigma, x.shape) for x in truth))
+
+        def noisy(truth: Floats) -> Floats:
+            return truth * random.lognormal(-(sigma**2) / 2, sigma, truth.shape)
+
+        catch, effort = noisy(season.catch.sum(axis=1)), noisy(season.effort)
+        size, unsampled, _ = self.sampling
+        by_class = season.catch @ _row_shares(self.kept())
+        if size is None:
+            samples = noisy(by_class)
+        elif replicate:
+            samples = random.multinomial(size * (catch > 0), _row_shares(by_class)).astype(float)
+        else:
+            samples = size * _row_shares(by_class)
+        samples[list(unsampled)] = 0
+        return Observed(catch, effort, samples)
+
+    def fishery(self, seen: Observed) -> Fishery:
+        if self.pulses:
+            return Fishery([Fleet(seen.catch, seen.effort)], self.pulses, self.ranges)
+        return Fishery([Fleet(*seen, self.curve or self.selectivity)], self.stock, self.ranges)
+
+    def fit(self, seen: Observed) -> DepletionFit | LikelihoodFit:
+        if self.method == "likelihood":
+            return fit_likelihood(self.fishery(seen))
+        stock: Pulses | Composition
+        if self.pulses:
+            stock = self.pulses
+        elif key := self.sampling.key:
+            growth = Gompertz(key.b, key.k, key.asymptote)
+            stock = composition_by_length(
+                self.life, seen.samples, key.lengths, self.selectivity, growth
+            )
+        else:
+            stock = composition_by_age(self.life, seen.samples, self.selectivity)
+        return fit_depletion(Depletion(seen.catch, seen.effort, stock, self.penalties, self.method))
+
+
+def ageless_life(mortality: float) -> LifeHistory:
+    """New recruits and all others, which differ in nothing."""
+    return LifeHistory(np.arange(2.0), Polynomial(), Mns=mortality, Msp=0)
+
+
+def _row_shares(parts: Floats) -> Floats:
+    totals = parts.sum(axis=1, keepdims=True)
+    return np.divide(parts, totals, out=np.zeros_like(parts), where=totals > 0)
 
 
 def fit_replicates(scenario: Scenario, replicates: Iterable[int]) -> pd.DataFrame:
     """A row for each replicate: the estimates, and their errors in percent."""
     season, rows = scenario.season(), []
     for replicate in replicates:
-        seen = scenario.observe(season, replicate)
-        composition = composition_by_age(scenario.life, seen.catch_at_age, scenario.selectivity)
-        fit = fit_depletion(Depletion(seen.catch, seen.effort, composition, method=scenario.method))
+        fit = scenario.fit(scenario.observe(season, replicate))
         f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"]
         rows.append(
             {
@@ -73,9 +169,17 @@ def fit_replicates(scenario: Scenario, replicates: Iterable[int]) -> pd.DataFram
                 "F_TOT_error": 100 * (f_tot / scenario.f_tot - 1),
                 "N0_error": 100 * (n0 / scenario.n0 - 1),
                 "product_error": 100 * (f_tot * n0 / (scenario.f_tot * scenario.n0) - 1),
-                "chi_square": fit.chi_square,
+                "chi_square": fit.chi_square if isinstance(fit, DepletionFit) else np.nan,
                 "converged": fit.converged,
-                "covered": fit.given(scenario.f_tot).objective <= fit.objective + fit.rise,
+                "covered": fit.covers("F_TOT", scenario.f_tot),
+                **{
+                    column: fit.covers(name, truth) if isinstance(fit, LikelihoodFit) else np.nan
+                    for column, name, truth in (
+                        ("N0_covered", "N0", scenario.n0),
+                        ("product_covered", PRODUCT, scenario.f_tot * scenario.n0),
+                    )
+                },
+                **{name: fit.parameters[name] for name in scenario.penalties.keys() & {"alpha"}},
             }
         )
     return pd.DataFrame(rows)
@@ -96,7 +200,7 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
                     "median_error": errors.median(),
                     "median_absolute_error": errors.abs().median(),
                     "p90_absolute_error": errors.abs().quantile(0.9),
-                    "coverage": noisy.covered.mean() if quantity == "F_TOT" else np.nan,
+                    "coverage": noisy[_COVERED[quantity]].mean(),
                 }
             )
     return pd.DataFrame(rows)
@@ -111,13 +215,17 @@ def season_tables(scenarios: Iterable[Scenario], weight: Floats) -> dict[str, pd
         cells = {"week": np.repeat(weeks, len(ages)), "age": np.tile(ages, len(weeks))}
         numbers = {"immature": season.immature[:-1].ravel(), "mature": season.mature[:-1].ravel()}
         stocks.append({"scenario": scenario.name, **cells, **numbers})
+        classes, measure = scenario.stock.classes, "length" if scenario.sampling.key else "age"
+        cells = {"week": np.repeat(weeks, len(classes)), measure: np.tile(classes, len(weeks))}
         for replicate in (0, 1):
             seen = scenario.observe(season, replicate)
             label = {"scenario": scenario.name, "replicate": replicate}
+            is_whole_catch_by_age = scenario.sampling == Sampling()
+            weighed = seen.samples if is_whole_catch_by_age else season.catch
             with np.errstate(invalid="ignore"):
-                mean_weight = seen.catch_at_age @ weight / seen.catch_at_age.sum(axis=1)
+                mean_weight = weighed @ weight / weighed.sum(axis=1)
             totals = {"catch": seen.catch, "effort": seen.effort, "mean_weight": mean_weight}
             seasons.append({**label, "week": weeks, **totals})
-            samples.append({**label, **cells, "count": seen.catch_at_age.ravel()})
+            samples.append({**label, **cells, "count": seen.samples.ravel()})
     parts = {"stock": stocks, "season": seasons, "composition": samples}
     return {name: pd.concat(map(pd.DataFrame, tables)) for name, tables in parts.items()}

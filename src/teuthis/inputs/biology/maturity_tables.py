@@ -18,8 +18,8 @@ _OLD_FOR_A_SQUID = 3 * 52
 
 def read_sample(
     table: InputTable, unit: str, mature_stages: Sequence[str]
-) -> tuple[AgeSample, float]:
-    """The squid of a table whose ages are in `unit`, and the oldest's age in days."""
+) -> tuple[AgeSample, pd.Series]:
+    """The squid of a table whose ages are in `unit`, and those ages."""
     columns = [
         Column("age", allow_blank=True, minimum=0),
         Column("maturity", "text", allow_blank=True),
@@ -45,7 +45,7 @@ def read_sample(
     table.inputs.notes.append(
         f"Counted as mature: {', '.join(sorted(mature))}. Immature: {immature}."
     )
-    return AgeSample.tally(weeks, stages.isin(mature), rows.get("count", 1)), 7 * weeks.max()
+    return AgeSample.tally(weeks, stages.isin(mature), rows.get("count", 1)), rows.age
 
 
 def _stage(cell: object) -> str:

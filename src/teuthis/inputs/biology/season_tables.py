@@ -10,41 +10,46 @@ from teuthis.biology.inseason.composition import (
     composition_by_age,
     composition_by_length,
 )
-from teuthis.biology.inseason.depletion import Depletion, Penalty, Pulses
-from teuthis.biology.life_history import LifeHistory
+from teuthis.biology.inseason.depletion import Depletion, Pulses
 from teuthis.errors import blaming
-from teuthis.inputs.biology.depletion_job import DepletionJob, Growth
+from teuthis.inputs.biology.depletion_job import DepletionJob
+from teuthis.inputs.biology.sample_tables import read_samples, refuse_empty_recruit_class
 from teuthis.inputs.biology.sequences import in_sequence
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
 
 _SQUID = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
 _GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
-_MOST_LENGTH_CLASSES = 2000
 
 
 def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index]:
-    """The season to fit, and the numbers of its weeks or days."""
-    table = inputs.table("data", job.data)
-    rows = _read_catches(job, table)
-    steps = pd.Index(rows.get(job.step, range(1, len(rows) + 1)), dtype=int)
-    stock = (
-        _read_composition(job, steps, inputs) if job.composition else _pulses(job, steps, inputs)
-    )
-    given = job.penalties.model_dump(exclude_none=True)
-    if "alpha" in given:
-        maturation = stock.life.maturation if isinstance(stock, Composition) else None
-        given["alpha"]["prior"] = getattr(maturation, "alpha", np.nan)
-    penalties = {name: Penalty(**each) for name, each in given.items()}
-    catch, effort = _catch_in_numbers(job, table, rows), rows.effort.to_numpy(float)
+    """The season for the source's method, and the numbers of its weeks or days."""
+    assert job.data
+    assert job.method != "likelihood"
+    rows = read_catch(job, inputs.table("data", job.data))
+    steps = rows.index
+    stock = (_read_composition if job.composition else read_pulses)(job, steps, inputs)
+    penalties = job.penalties.read(stock.life if isinstance(stock, Composition) else None)
+    catch, effort = rows.catch.to_numpy(float), rows.effort.to_numpy(float)
     with blaming(inputs.job):
         return Depletion(catch, effort, stock, penalties, job.method), steps
+
+
+def read_catch(job: DepletionJob, table: InputTable) -> pd.DataFrame:
+    """By week or day: the `catch` in squid, the `effort`, and the catch in `grams` if known."""
+    rows = _read_catches(job, table)
+    columns = {
+        "catch": _catch_in_numbers(job, table, rows),
+        "effort": rows.effort.to_numpy(float),
+        "grams": rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan),
+    }
+    return pd.DataFrame(columns, pd.Index(rows.get(job.step, range(1, len(rows) + 1)), dtype=int))
 
 
 def _read_catches(job: DepletionJob, table: InputTable) -> pd.DataFrame:
     other_step = "day" if job.step == "week" else "week"
     columns = [
-        Column(job.step, "integer", required=job.composition is not None),
+        Column(job.step, "integer", required=job.has_samples or bool(job.fleet)),
         Column(other_step, "text", required=False, allow_blank=True),
         Column("catch", minimum=0, unit=job.catch_unit if job.catch_unit in _GRAMS else None),
         Column("effort", minimum=0),
@@ -76,13 +81,13 @@ def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) 
     return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
 
 
-def _pulses(job: DepletionJob, steps: pd.Index, inputs: Inputs) -> Pulses:
+def read_pulses(job: DepletionJob, steps: pd.Index, inputs: Inputs) -> Pulses:
     for step in set(job.pulses) - set(steps[1:]):
         raise inputs.error(
             f"pulses: {step} is not a {job.step} of the season after its first. "
             f"Use {steps[0] + 1} to {steps[-1]}."
         )
-    mortality = (job.M_per_week or 0) / (7 if job.step == "day" else 1)
+    mortality = (job.M_per_week or 0) / job.steps_a_week
     return Pulses(mortality, {f"pulse_{step}": step - steps[0] for step in sorted(job.pulses)})
 
 
@@ -90,56 +95,20 @@ def _read_composition(job: DepletionJob, weeks: pd.Index, inputs: Inputs) -> Com
     assert job.composition
     assert job.life_history
     assert job.selectivity
-    life = job.life_history.read(inputs)[0]
-    measure = Column("length" if job.growth else "age", minimum=0)
-    table = inputs.table("composition", job.composition)
-    rows = table.read([Column("week", "integer"), measure, Column("count", minimum=0)])
-    for row, week in rows.week[~rows.week.isin(weeks)].items():
-        raise table.error(row, "week", f"{week} has no catch and effort. Add them, or drop it.")
-    if job.growth:
-        classes, index = _length_classes(table, rows.length, job.growth)
-    else:
-        classes, index = life.ages, _age_classes(table, rows.age, life)
-    counts = _tally(table, rows, weeks, classes, index)
+    life, table = job.life_history.read(inputs)[0], inputs.table("composition", job.composition)
+    classes, counts = read_samples(table, weeks, life, job.growth)
+    refuse_empty_recruit_class(table, classes, counts, job.growth)
+    sizes = counts.sum(axis=1)
+    if unsampled := ", ".join(map(str, weeks[sizes == 0])):
+        table.note(f"no sample in week {unsampled}, so it is interpolated.")
+    if small := ", ".join(map(str, weeks[(sizes > 0) & (sizes < sizes.max() / 10)])):
+        table.warn(
+            f"the sample of week {small} is under a tenth of the largest, yet this method takes "
+            'it as exact. method = "likelihood" weighs samples by their size.'
+        )
     selectivity = job.selectivity.at(classes, inputs)
     with blaming(table.path):
         if job.growth is None:
             return composition_by_age(life, counts, selectivity)
         curve = Gompertz(job.growth.b, job.growth.k, job.growth.asymptote)
         return composition_by_length(life, counts, classes, selectivity, curve)
-
-
-def _age_classes(table: InputTable, ages: pd.Series, life: LifeHistory) -> pd.Series:
-    if ages.min() > life.ages[-1]:
-        problem = "every age is past last_age. Give ages in weeks."
-        raise table.error(ages.idxmin(), "age", problem)
-    return np.floor(ages.clip(upper=life.ages[-1]) - life.ages[0] + 0.5)
-
-
-def _length_classes(
-    table: InputTable, lengths: pd.Series, growth: Growth
-) -> tuple[Floats, pd.Series]:
-    index = np.floor((lengths - growth.smallest) / growth.class_width + 0.5)
-    if not 1 <= index.max() < _MOST_LENGTH_CLASSES or index.min() > index.max() / 3:
-        raise table.error(
-            lengths.idxmax(),
-            "length",
-            f"lengths of {lengths.min():g} to {lengths.max():g} do not suit growth.smallest = "
-            f"{growth.smallest:g} and class_width = {growth.class_width:g}. Use one unit for all.",
-        )
-    return growth.smallest + growth.class_width * np.arange(index.max() + 1), index
-
-
-def _tally(
-    table: InputTable, rows: pd.DataFrame, weeks: pd.Index, classes: Floats, index: pd.Series
-) -> Floats:
-    """Counts by week and class. Squid below the first class are not yet of the stock."""
-    kept = rows[index >= 0]
-    if left_out := rows["count"][index < 0].sum():
-        table.note(f"left out {left_out:g} squid below {classes[0]:g}.")
-    counts = np.zeros((len(weeks), len(classes)))
-    cells = (weeks.get_indexer(kept.week), index[kept.index].to_numpy(int))
-    np.add.at(counts, cells, kept["count"].to_numpy(float))
-    if unsampled := ", ".join(map(str, weeks[~counts.any(axis=1)])):
-        table.note(f"no sample in week {unsampled}, so it is interpolated.")
-    return counts

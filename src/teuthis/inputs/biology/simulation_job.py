@@ -1,17 +1,37 @@
 """The job of `teuthis inseason simulate`."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    StringConstraints,
+    model_validator,
+)
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.depletion import Method
-from teuthis.biology.inseason.recovery import Scenario
+from teuthis.biology.inseason.depletion import AnyMethod
+from teuthis.biology.inseason.fishery import Aged, Logistic
+from teuthis.biology.inseason.length_key import LengthKey
+from teuthis.biology.inseason.recovery import Sampling, Scenario, ageless_life
+from teuthis.inputs.biology.depletion_job import (
+    FleetSelectivity,
+    Growth,
+    Penalties,
+    check_method,
+    keys_given,
+)
 from teuthis.inputs.biology.sequences import one_for_each
-from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity, Weight
+from teuthis.inputs.biology.stock_sections import LifeHistorySection, Weight
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import OneOrMore, Section
+
+_Week = Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")]
+_MOST_LENGTH_CLASSES = 200
 
 
 class ScenarioSection(Section):
@@ -19,6 +39,7 @@ class ScenarioSection(Section):
     F_TOT: float = Field(gt=0, le=40, description="the season's fully selected fishing mortality")
     effort: Literal["constant", "rising", "falling", "peaked"] | list[NonNegativeFloat] = "constant"
     recruitment: Annotated[list[NonNegativeFloat], OneOrMore] = Field([1], min_length=1)
+    pulses: dict[_Week, PositiveFloat] = {}
 
     def weekly_effort(self, weeks: Floats, inputs: Inputs) -> Floats:
         if isinstance(self.effort, list):
@@ -44,10 +65,19 @@ class SimulationJob(Section):
     replicates: int = Field(200, ge=0, le=1_000_000)
     noise_cv: float = Field(0.1, ge=0, le=2)
     seed: NonNegativeInt = 1
-    method: Method = "pooled"
-    life_history: LifeHistorySection
-    selectivity: Selectivity
-    weight: Weight
+    method: AnyMethod = "pooled"
+    penalties: Penalties = Field(default_factory=Penalties)
+    closed: Annotated[list[int], OneOrMore] = []
+
+    M_per_week: float | None = Field(None, gt=0, le=2)
+
+    life_history: LifeHistorySection | None = None
+    selectivity: FleetSelectivity | None = None
+    weight: Weight | None = None
+    growth: Growth | None = None
+    sample_size: int | None = Field(None, ge=0, le=10**9)
+    unsampled: Annotated[list[int], OneOrMore] = []
+
     scenario: Annotated[list[ScenarioSection], OneOrMore] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -56,22 +86,83 @@ class SimulationJob(Section):
             raise ValueError("two scenarios have the same name. Rename one.")
         return self
 
+    @model_validator(mode="after")
+    def _is_of_one_stock(self) -> Self:
+        given, by_age = keys_given(self), {"life_history", "selectivity", "weight"}
+        if self.M_per_week:
+            kind, needed = "with", set()
+            unused = by_age | {"growth", "sample_size", "unsampled", "scenario.recruitment"}
+        else:
+            kind, unused = "without", {"scenario.pulses"}
+            needed = by_age | ({"growth.asymptote", "growth.cv"} if self.growth else set())
+        for key in sorted(needed - given):
+            raise ValueError(f"a simulation {kind} M_per_week needs '{key}'. Add it.")
+        for key in sorted(unused & given):
+            raise ValueError(f"a simulation {kind} M_per_week has no use for '{key}'. Remove it.")
+        if self.sample_size == 0:
+            raise ValueError(
+                "sample_size = 0: a fit without samples has no ages. Give M_per_week and pulses "
+                "in place of the life history: `teuthis init DIR --example inseason-pulses`."
+            )
+        check_method(self.method, given, self.penalties)
+        return self
+
+    @model_validator(mode="after")
+    def _names_weeks_of_the_season(self) -> Self:
+        pulses = [int(week) for each in self.scenario for week in each.pulses]
+        listed = [
+            ("closed", self.closed, 1),
+            ("unsampled", self.unsampled, 1),
+            ("pulses", pulses, 2),
+        ]
+        for key, weeks, first in listed:
+            for week in sorted(set(weeks) - set(range(first, self.weeks + 1))):
+                raise ValueError(f"{key}: there is no week {week}. Use {first} to {self.weeks}.")
+        return self
+
 
 def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[Scenario]:
-    life = job.life_history.read(inputs)[0]
-    weeks = np.arange(1.0, job.weeks + 1)
-    return [
-        Scenario(
+    life = (
+        job.life_history.read(inputs)[0] if job.life_history else ageless_life(job.M_per_week or 0)
+    )
+    stock = Aged(life, _key(job.growth, inputs) if job.growth else None)
+    selectivity = job.selectivity or FleetSelectivity(values=[1, 1])
+    weeks, scenarios = np.arange(1.0, job.weeks + 1), []
+    for each in job.scenario:
+        effort = each.weekly_effort(weeks, inputs) * ~np.isin(weeks, job.closed)
+        if not effort.any():
+            raise inputs.error(f"scenario '{each.name}' fishes in no open week. Open one.")
+        scenario = Scenario(
             name=each.name,
             life=life,
-            selectivity=job.selectivity.at(life.ages, inputs),
-            effort=each.weekly_effort(weeks, inputs),
+            selectivity=selectivity.at(stock.classes, inputs),
+            effort=effort,
             recruitment=each.weekly_recruitment(weeks, inputs),
             n0=job.N0,
             f_tot=each.F_TOT,
             noise_cv=job.noise_cv,
             seed=job.seed,
             method=job.method,
+            sampling=Sampling(job.sample_size, tuple(w - 1 for w in job.unsampled), stock.key),
+            penalties=job.penalties.read(life),
         )
-        for each in job.scenario
-    ]
+        if selectivity.estimate:
+            scenario = replace(scenario, curve=Logistic(selectivity.half, selectivity.slope, True))
+        if job.M_per_week:
+            sizes = {int(week) - 1: size for week, size in each.pulses.items()}
+            scenario = scenario.without_ages(job.M_per_week, sizes)
+        scenarios.append(scenario)
+    return scenarios
+
+
+def _key(growth: Growth, inputs: Inputs) -> LengthKey:
+    """With classes up to the asymptote."""
+    assert growth.asymptote
+    count = int((growth.asymptote - growth.smallest) / growth.class_width) + 1
+    if not 3 <= count <= _MOST_LENGTH_CLASSES:
+        raise inputs.error(
+            f"growth: from smallest to asymptote is {count} classes. Give a class_width that "
+            f"makes 3 to {_MOST_LENGTH_CLASSES}, and one unit for all."
+        )
+    lengths = growth.smallest + growth.class_width * np.arange(count, dtype=float)
+    return LengthKey(lengths, growth.b, growth.k, growth.asymptote, growth.cv)

@@ -83,8 +83,10 @@ class _FormulaOrValues(Section):
 
     @model_validator(mode="after")
     def _is_one_or_other(self) -> Self:
-        coefficients = [name for name in type(self).model_fields if name != "values"]
-        if self.model_fields_set not in ({"values"}, set(coefficients)):
+        coefficients = [
+            name for name in type(self).model_fields if name not in ("values", "estimate")
+        ]
+        if self.model_fields_set - {"estimate"} not in ({"values"}, set(coefficients)):
             raise ValueError(f"give either {' and '.join(coefficients)}, or values.")
         return self
 

@@ -1,37 +1,120 @@
-"""A season's fit and its ridge, and the errors of the simulation test."""
+"""A season's fit, its ridge and its samples, and the errors of the simulation test."""
+
+from collections.abc import Mapping
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from teuthis.biology.inseason.estimator import DepletionFit
+from teuthis.biology.inseason.likelihood_fit import LikelihoodFit
 from teuthis.biology.inseason.recovery import QUANTITIES
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.style import BLUE, GREY, SKY, VERMILION
+from teuthis.report.style import BLUE, GREY, PALETTE, SKY, VERMILION
+
+_NAMES = {"F_TOT": "F_TOT", "N0": "N0", "product": "their product"}
 
 
-def fit_chart(steps: pd.DataFrame, unit: str) -> Chart:
-    time = steps[unit]
+def fit_chart(
+    steps: pd.DataFrame, fleets: Mapping[str, pd.DataFrame], unit: str, failure: str = ""
+) -> Chart:
+    """`failure` says why the stock and F are not to be believed, if they are not."""
+    time, has_limits = steps[unit], "stock_lower" in steps
 
     def draw(figure: Figure) -> None:
-        catch, residuals, stock = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1.3])
-        catch.plot(time, steps.catch / 1e6, "o", color=BLUE, markersize=3.5, label="observed")
-        catch.plot(time, steps.predicted_catch / 1e6, color=VERMILION, label="fitted")
-        catch.set(ylabel="Catch (millions)", ylim=(0, None))
-        catch.legend()
-        residuals.bar(time, steps.residual, color=BLUE)
-        residuals.set_ylabel("Residual")
-        stock.plot(time, steps.stock / 1e6, color=VERMILION)
-        stock.set(xlabel=unit.capitalize(), ylabel="Stock (millions)", ylim=(0, None))
-        stock.xaxis.set_major_locator(MaxNLocator(integer=True))
+        (catch, stock), (residuals, fishing) = figure.subplots(2, 2, sharex=True)
+        for colour, (name, rows) in zip(cycle(PALETTE), fleets.items()):
+            fished, label = rows.effort > 0, plotting.short(name, 24) or "catch"
+            dots = {"color": colour, "markersize": 3.5}
+            catch.plot(time[fished], rows.catch[fished] / 1e6, "o", **dots, label=label)
+            catch.plot(time, rows.predicted_catch.where(fished) / 1e6, color=GREY, label="fitted")
+            residuals.plot(time, rows.residual, "o", **dots)
+        residuals.axhline(0, color=GREY, linewidth=0.8)
+        plotting.linear(residuals.yaxis, "Relative residual" if has_limits else "Residual")
+        plotting.linear(catch.yaxis, "Catch (millions)")
+        catch.set_ylim(0, None)
+        for axes, name, scale, label in (
+            (stock, "stock", 1e6, "Stock (millions)"),
+            (fishing, "F", 1, f"Mean F (per {unit})"),
+        ):
+            rows = steps.reindex(columns=[name, f"{name}_lower", f"{name}_upper"]) / scale
+            _draw_estimate(axes, time, rows, bool(failure))
+            plotting.linear(axes.yaxis, label)
+        for axes in (residuals, fishing):
+            plotting.year_axis(axes, time, unit.capitalize())
 
-    caption = "The catch of each step against the fit, the residuals, and the fitted stock."
-    return Chart("fit", "The season, as fitted", caption, draw, 7)
+    caption = "Left: each catch against the fit. Right: the stock as each step opens, and its F."
+    if not has_limits:
+        caption += ' Only method = "likelihood" gives them intervals.'
+    title = f"Not an estimate. {failure}" if failure else "The season, as fitted"
+    return Chart("fit", title, caption, draw, 5.8, 9.5)
 
 
-def profile_chart(fit: DepletionFit, profile: pd.DataFrame) -> Chart:
+def _draw_estimate(axes: Axes, time: pd.Series, rows: pd.DataFrame, failed: bool) -> None:
+    """A band with no upper limit runs off the top, and one with no lower limit down to 0."""
+    best, low, high = rows.to_numpy().T
+    shown = np.concatenate([low, high] if failed else [best, low, high])
+    if not np.any(shown > 0):
+        axes.text(0.5, 0.5, "No estimate", transform=axes.transAxes, ha="center", color=GREY)
+        axes.tick_params(left=False, labelleft=False)
+        return
+    has_band = np.any(low > 0) or np.any(high > 0)
+    is_open = has_band and np.isnan(high).any()
+    top = (1.6 if is_open else 1.05) * np.nanmax(shown)
+    if has_band:
+        plotting.band(
+            axes, time, np.nan_to_num(low), np.nan_to_num(high, nan=top), 1, "95% interval"
+        )
+    if is_open:
+        axes.text(0.98, 0.97, "no upper limit", transform=axes.transAxes, ha="right", va="top")
+    if not failed:
+        axes.plot(time, best, color=GREY)
+    axes.set_ylim(0, top)
+
+
+def recruits_chart(recruits: pd.DataFrame) -> Chart:
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        axes.bar(recruits.week, 100 * recruits.recruit_share, color=BLUE)
+        plotting.linear(axes.yaxis, "Recruits (% of the stock)")
+        plotting.year_axis(axes, recruits.week, "Week")
+
+    caption = "The share of the stock that is new each week, allowing for the gear's selectivity."
+    return Chart("recruits", "Recruitment through the season", caption, draw, 3)
+
+
+def samples_chart(samples: pd.DataFrame, measure: str) -> Chart:
+    fleets = samples.groupby("fleet", sort=False)
+    label = "Age (weeks)" if measure == "age" else "Length"
+
+    def draw(figure: Figure) -> None:
+        grid = figure.subplots(len(fleets), 2, squeeze=False, sharey=True, width_ratios=[1, 2])
+        for (summed, cells), (name, rows) in zip(grid, fleets, strict=True):
+            totals = rows.groupby(measure)[["count", "expected"]].sum()
+            width = 0.85 * np.diff(totals.index).min()
+            summed.barh(totals.index, totals["count"], width, color=SKY, label="sampled")
+            summed.plot(totals.expected, totals.index, color=GREY, label="fitted")
+            summed.set_title(plotting.short(name, 40), loc="left", fontsize=10)
+            plotting.linear(summed.xaxis, "Squid, all weeks", ticks=3)
+            plotting.linear(summed.yaxis, label)
+            for sign, colour, word in ((1, BLUE, "more"), (-1, VERMILION, "fewer")):
+                some = rows[sign * rows.residual > 0]
+                areas = 18 * some.residual.abs().clip(upper=8)
+                cells.scatter(some.week, some[measure], areas, colour, alpha=0.6, linewidths=0)
+                cells.scatter([], [], 36, colour, alpha=0.6, label=f"{word} than fitted, by 2 sd")
+            plotting.year_axis(cells, samples.week, "Week")
+
+    caption = (
+        "Left: the samples, summed. Right: each count's Pearson residual. Rows or patches of one "
+        "colour point to a wrong selectivity, growth or mortality."
+    )
+    return Chart("samples", "The samples, as fitted", caption, draw, 1 + 3.2 * len(fleets), 9.5)
+
+
+def profile_chart(fit: DepletionFit | LikelihoodFit, profile: pd.DataFrame) -> Chart:
     f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"] / 1e6
     within, threshold = profile[profile.within_interval], fit.objective + fit.rise
     ceiling = threshold + 9 * fit.rise
@@ -42,19 +125,19 @@ def profile_chart(fit: DepletionFit, profile: pd.DataFrame) -> Chart:
         objective, ridge = figure.subplots(1, 2, sharex=True)
         objective.plot(profile.F_TOT, profile.objective, color=BLUE)
         objective.axhline(threshold, color=GREY, linestyle="--", label="95% limit")
-        objective.plot(f_tot, fit.objective, "o", color=VERMILION, label="estimate")
-        floor = max(fit.objective - fit.rise, 0)
+        floor = fit.objective - fit.rise / 2
         objective.set(ylabel="Objective, at the best N0", ylim=(floor, ceiling))
         ridge.plot(
             within.F_TOT, within.N0 / 1e6, color=SKY, linewidth=7, label="within the 95% limit"
         )
         ridge.plot(profile.F_TOT, profile.N0 / 1e6, color=BLUE, label="best N0")
         ridge.plot(profile.F_TOT, n0 * f_tot / profile.F_TOT, ":", color=GREY, label="same product")
-        ridge.plot(f_tot, n0, "o", color=VERMILION)
+        if fit.has_scale:
+            objective.plot(f_tot, fit.objective, "o", color=VERMILION, label="estimate")
+            ridge.plot(f_tot, n0, "o", color=VERMILION)
         plotting.logarithmic(ridge.yaxis, "N0 (millions)", profile.N0)
         for axes in (objective, ridge):
             plotting.logarithmic(axes.xaxis, "F_TOT", profile.F_TOT)
-            axes.legend()
 
     caption = "Left: the objective along F_TOT. Right: the ridge on which N0 makes up for F_TOT."
     return Chart("profile", "How well F_TOT is known", caption, draw, 4.2, 9.5)
@@ -66,7 +149,7 @@ def recovery_chart(replicates: pd.DataFrame) -> Chart:
     places = np.arange(len(clean))
 
     def draw(figure: Figure) -> None:
-        panels = figure.subplots(1, len(QUANTITIES), sharex=True, sharey=True)
+        *panels, cover = figure.subplots(1, len(QUANTITIES) + 1, sharey=True)
         for axes, quantity in zip(panels, QUANTITIES, strict=True):
             column = f"{quantity}_error"
             axes.axvline(0, color=GREY, linewidth=0.8)
@@ -75,10 +158,18 @@ def recovery_chart(replicates: pd.DataFrame) -> Chart:
                 label = f"{1 - 2 * tail:.0%} of noisy replicates"
                 axes.hlines(places, low, high, SKY, linewidth=width, label=label)
             axes.plot(clean[column], places, "o", color=VERMILION, label="without noise")
-            axes.set_xlabel(f"Error in {quantity} (%)")
-        panels[0].set_yticks(places, clean.scenario)
-        panels[0].invert_yaxis()
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+            axes.set_xlabel(f"Error in {_NAMES[quantity]} (%)")
+            axes.sharex(panels[0])
+        cover.axvline(95, color=GREY, linewidth=0.8)
+        for name, column, marker in (("F_TOT", "covered", "s"), ("N0", "N0_covered", "x")):
+            if len(noisy) and replicates[column].notna().any():
+                shares = 100 * noisy[column].mean()
+                cover.plot(shares, places, marker, color=BLUE, fillstyle="none", label=name)
+        cover.set(xlabel="Intervals that cover (%)", xlim=(min(cover.get_xlim()[0], 80), 101))
+        plotting.named_rows(panels[0], clean.scenario.tolist())
 
-    caption = "Each scenario's error without noise, over the spread of its errors with noise."
-    return Chart("recovery", "Recovery of the truth", caption, draw, 2 + 0.3 * len(clean), 9.5)
+    caption = (
+        "Each scenario's error without noise, over the spread of its errors with noise; and how "
+        "often its 95% intervals held the truth."
+    )
+    return Chart("recovery", "Recovery of the truth", caption, draw, 2 + 0.3 * len(clean), 10.5)

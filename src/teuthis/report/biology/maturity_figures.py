@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from teuthis.report import plotting
 from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
 
@@ -37,18 +38,33 @@ def maturity_chart(by_age: pd.DataFrame, form: str) -> Chart:
     return Chart("fit", f"The fit of the form {form}", caption, draw, 6, 9.5)
 
 
-def mortality_chart(mortality: pd.DataFrame) -> Chart:
+def maturation_chart(by_age: pd.DataFrame, form: str) -> Chart:
+    age, low, high = by_age.age_weeks, by_age.maturation_rate_lower, by_age.maturation_rate_upper
 
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        if low.notna().any():
+            plotting.band(axes, age, low, high, 1, "95% of bootstrap draws")
+        axes.plot(age, by_age.maturation_rate, color=VERMILION, label="fitted")
+        plotting.linear(axes.xaxis, "Age (weeks)", ticks=8)
+        plotting.linear(axes.yaxis, "Maturation rate (per week)")
+        axes.set_ylim(0, None)
+
+    caption = "How fast immature squid mature, over the ages sampled. The band presumes this form."
+    return Chart("maturation", f"The maturation rate of the form {form}", caption, draw)
+
+
+def mortality_chart(mortality: pd.DataFrame) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         methods = mortality.groupby("method", sort=False)
         for colour, (method, rows) in zip((VERMILION, BLUE), methods, strict=False):
-            axes.hlines(rows.M, rows.start_day, rows.end_day, colour, linewidth=2, label=method)
-        axes.set(xlabel="Age (days)", ylabel="Natural mortality (per week)", yscale="log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.set_ylim(mortality.M.min() / 10, mortality.M.max() * 3)
-        axes.yaxis.set_minor_formatter("")
-        axes.legend()
+            label = f"{method}: {rows.M.iloc[-1]:.3g} at the end of life"
+            axes.hlines(rows.M, rows.start_day, rows.end_day, colour, linewidth=2, label=label)
+        plotting.linear(axes.xaxis, "Age (days)")
+        plotting.logarithmic(axes.yaxis, "Natural mortality (per week)", mortality.M)
+        if not plotting.suits_log(mortality.M):
+            axes.set_ylim(0, 1.3 * mortality.M.max())
 
     caption = "Each estimate of M, over the ages that it applies to."
-    return Chart("mortality", "Natural mortality from life history", caption, draw, 4.5)
+    return Chart("mortality", "Natural mortality from life history", caption, draw)

@@ -1,0 +1,261 @@
+"""How often the in-season intervals hold the truth, and how often the advice fails.
+
+    python benchmarks/inseason.py coverage [--replicates N] [--only TEXT]
+    python benchmarks/inseason.py advice [--replicates N] [--only TEXT]
+
+Every design is run on the 11 scenarios of jobs/inseason-sarc42.toml, and prints their range.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from teuthis.biology.inseason.advice import advise
+from teuthis.biology.inseason.allowance import Outlook, Threshold
+from teuthis.biology.inseason.depletion import Penalty
+from teuthis.biology.inseason.fishery import Fishery, Fleet, Logistic, Preseason
+from teuthis.biology.inseason.length_key import LengthKey
+from teuthis.biology.inseason.likelihood_fit import fit_likelihood
+from teuthis.biology.inseason.recovery import Sampling, Scenario
+from teuthis.biology.inseason.simulator import simulate
+from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import load_toml
+
+JOB = Path(__file__).parents[1] / "jobs/inseason-sarc42.toml"
+WEEKS = np.arange(1, 20)
+KEY = LengthKey(np.arange(13.0, 31), b=1.958, k=0.01, asymptote=30, cv=0.05)
+BY_LENGTH = Logistic(15.8, 0.82)
+
+
+def aged(size: int, **sampling) -> Callable[[Scenario], Scenario]:
+    return lambda each: replace(each, method="likelihood", sampling=Sampling(size, **sampling))
+
+
+def measured(size: int) -> Callable[[Scenario], Scenario]:
+    selectivity = BY_LENGTH.at(KEY.lengths)
+    return lambda each: replace(aged(size, key=KEY)(each), selectivity=selectivity)
+
+
+def closed(each: Scenario) -> Scenario:
+    return replace(aged(200)(each), effort=each.effort * ~np.isin(WEEKS, [4, 10, 11]))
+
+
+def one_pulse(each: Scenario) -> Scenario:
+    """Recruits come in week 8 alone: an eighth or a half of N0."""
+    return each.without_ages(0.06, {7: each.n0 * each.recruitment[7] / 4})
+
+
+def told(**changes) -> Callable[[Fishery], Fishery]:
+    """The fit is told of another life history, selectivity, key or range than the true one."""
+
+    def change(fishery: Fishery) -> Fishery:
+        life, key = fishery.stock
+        stock = fishery.stock._replace(
+            life=replace(life, Mns=changes.get("Mns", life.Mns)), key=changes.get("key", key)
+        )
+        (fleet,) = fishery.fleets
+        fleet = replace(fleet, selectivity=changes.get("selectivity", fleet.selectivity))
+        return Fishery([fleet], stock, changes.get("ranges", {}))
+
+    return change
+
+
+@dataclass(frozen=True)
+class Design:
+    truth: Callable[[Scenario], Scenario]
+    told: Callable[[Fishery], Fishery] = lambda fishery: fishery
+    recruit_sd: float = 0
+    method: str = "likelihood"
+    alpha: bool = False
+    two_fleets: bool = False
+
+    def scenario(self, base: Scenario, replicate: int) -> Scenario:
+        scenario = replace(self.truth(base), method=self.method)
+        swings = np.random.default_rng([2, replicate]).lognormal(0, self.recruit_sd, len(WEEKS))
+        penalties = {"alpha": Penalty(base.life.maturation.alpha, 10)} if self.alpha else {}
+        return replace(scenario, recruitment=scenario.recruitment * swings, penalties=penalties)
+
+    def fit(self, scenario: Scenario, replicate: int):
+        if self.two_fleets:
+            return fit_likelihood(self.told(two_fleets(scenario, replicate)))
+        seen = scenario.observe(scenario.season(), replicate)
+        if self.method == "likelihood":
+            return fit_likelihood(self.told(scenario.fishery(seen)))
+        return scenario.fit(seen)
+
+
+def two_fleets(scenario: Scenario, replicate: int) -> Fishery:
+    """A second fleet takes a growing share from week 6, with twice the noise and its own unit."""
+    season, second = scenario.season(), np.clip((WEEKS - 5) / 20, 0, 1)
+    fleets = []
+    for name, share, unit, cv in (("a", 1 - second, 1, 0.1), ("b", second, 40, 0.2)):
+        own = replace(season, catch=season.catch * share[:, None], effort=season.effort * share)
+        seen = replace(scenario, name=scenario.name + name, noise_cv=cv).observe(own, replicate)
+        fleets.append(
+            Fleet(seen.catch, unit * seen.effort, seen.samples, scenario.selectivity, name)
+        )
+    return Fishery(fleets, scenario.pulses or scenario.stock)
+
+
+DESIGNS = {
+    "2,000 aged": Design(aged(2000)),
+    "200 aged": Design(aged(200)),
+    "2,000 lengths": Design(measured(2000)),
+    "200 lengths": Design(measured(200)),
+    "200 aged, three weeks closed": Design(closed),
+    "200 aged, every other week": Design(aged(200, unsampled=tuple(range(1, 19, 2)))),
+    "200 aged, in two weeks only": Design(aged(200, unsampled=tuple(set(range(19)) - {2, 12}))),
+    "no samples, one pulse": Design(one_pulse),
+    "200 aged, recruits vary": Design(aged(200), recruit_sd=0.7),
+    "200 aged, two fleets": Design(aged(200), two_fleets=True),
+    "no samples, two fleets": Design(one_pulse, two_fleets=True),
+    "wrong selectivity, given": Design(aged(200), told(selectivity=Logistic(17, 0.6))),
+    "wrong selectivity, estimated": Design(aged(200), told(selectivity=Logistic(17, 0.6, True))),
+    "wrong Mns, given": Design(aged(2000), told(Mns=0.04)),
+    "wrong Mns, a range": Design(aged(2000), told(ranges={"Mns": (0.02, 0.065)})),
+    "wrong growth, given": Design(measured(2000), told(key=replace(KEY, asymptote=31.5))),
+    "wrong growth, estimated": Design(
+        measured(2000), told(key=replace(KEY, asymptote=None, cv=None))
+    ),
+    "source: pooled, 2,000 aged": Design(aged(2000), method="pooled"),
+    "source: pooled, 200 aged": Design(aged(200), method="pooled"),
+    "source: by-age, 2,000 aged": Design(aged(2000), method="by-age"),
+    "source: by-age, 200 aged": Design(aged(200), method="by-age"),
+    "source: pooled, 2,000 lengths": Design(measured(2000), method="pooled"),
+    "source: no samples, one pulse": Design(one_pulse, method="pooled"),
+    "source: pooled, 2,000 aged, alpha fitted": Design(aged(2000), method="pooled", alpha=True),
+}
+
+
+def coverage(design: Design, base: Scenario, replicate: int) -> dict[str, float]:
+    scenario = design.scenario(base, replicate)
+    fit, row = design.fit(scenario, replicate), {}
+    for name, truth in (("F_TOT", scenario.f_tot), ("N0", scenario.n0)):
+        row[f"{name} covered"] = fit.covers(name, truth)
+        row[f"{name} error"] = abs(fit.parameters[name] / truth - 1)
+    return {**row, "converged": fit.converged}
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Advice each week from the fourth. The fleet fishes as planned, but never past the advice.
+
+    When the data cannot tell it fishes on, which is the harder test. With `at_once`, it takes
+    all that it may after that week, and hears no more advice.
+    """
+
+    design: Design
+    quantity: str
+    p_star: float
+    at_once: int | None = None
+    survey_cv: float | None = None
+
+
+POLICIES = {
+    f"{data}, {quantity}, P* {p_star}, {how}": Policy(DESIGNS[design], quantity, p_star, *options)
+    for data, design, survey in (
+        ("200 aged", "200 aged", None),
+        ("no samples", "no samples, one pulse", None),
+        ("no samples, a survey", "no samples, one pulse", 0.25),
+    )
+    for quantity, p_star in (("escapement", 0.2), ("biomass", 0.05))
+    for how, options in (("weekly", (None, survey)), ("at once", (10, survey)))
+}
+
+
+def follow(policy: Policy, base: Scenario, replicate: int) -> dict[str, float]:
+    """One season under the advice. The planned fishing reaches its threshold in week 14."""
+    scenario = policy.design.scenario(base, replicate)
+    is_aged = scenario.pulses is None
+    weight = 1.12e-6 * (7 * scenario.life.ages) ** 3.6 if is_aged else np.full(2, 100.0)
+    planned = scenario.f_tot * scenario.effort / scenario.effort.sum()
+    # Advice that is taken at once counts on no more recruits, and none come.
+    recruitment = scenario.recruitment * ((policy.at_once or 19) > WEEKS)
+
+    def season(fishing):
+        life, selectivity = scenario.life, scenario.selectivity
+        return simulate(
+            life, selectivity, fishing + 1e-300, scenario.n0, fishing.sum(), recruitment
+        )
+
+    def tonnes_left(fishing):
+        ran = season(fishing)
+        return (ran.immature[-1] + ran.mature[-1]) @ weight / 1e6
+
+    def spending(allowed, fishing, weeks, most):
+        """`fishing`, with F in `weeks` set to catch the tonnes allowed, or to `most` if less."""
+
+        def excess(f):
+            return (season(np.where(weeks, f, fishing)).catch[weeks] @ weight).sum() / 1e6 - allowed
+
+        if not allowed:
+            return np.where(weeks, 0, fishing)
+        return np.where(weeks, most if excess(most) <= 0 else brentq(excess, 0, most), fishing)
+
+    ideal = planned * (WEEKS <= 14)
+    floor = tonnes_left(ideal)
+    value = floor if policy.quantity == "biomass" else floor / tonnes_left(0 * planned)
+    outlook = Outlook(len(WEEKS), weight if is_aged else weight[:1])
+    if is_aged and not policy.at_once:
+        outlook = replace(outlook, recruitment=1.0)
+    survey = None
+    if cv := policy.survey_cv:
+        sd = np.sqrt(np.log1p(cv**2))
+        error = np.random.default_rng([3, replicate]).lognormal(-(sd**2) / 2, sd)
+        survey = Preseason(scenario.n0 * 100 / 1e6 * error, cv, outlook.weight)
+
+    fishing, unadvised = planned.copy(), False
+    for known in [policy.at_once] if policy.at_once else range(4, 19):
+        seen = scenario.observe(season(fishing), replicate)
+        fishery = replace(policy.design.told(scenario.fishery(seen)), preseason=survey)
+        ((advice, _),) = advise(
+            fishery.until(known), outlook, [Threshold(policy.quantity, value)], policy.p_star
+        )
+        unadvised = advice.status == "cannot tell"
+        if policy.at_once:
+            fishing = spending(np.nan_to_num(advice.most), fishing, known < WEEKS, 10)
+        elif not unadvised:
+            fishing = spending(advice.most, fishing, known + 1 == WEEKS, planned[known])
+            if fishing[known] < planned[known]:
+                fishing[known + 1 :] = 0
+                break
+    caught, safe = ((season(each).catch @ weight).sum() for each in (fishing, ideal))
+    return {
+        "breached": tonnes_left(fishing) < floor * (1 - 1e-9),
+        "catch of the safe catch": caught / safe,
+        "cannot tell": unadvised,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["coverage", "advice"])
+    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--only", default="", help="run the designs whose names hold this text")
+    given = parser.parse_args()
+    designs, trial = (DESIGNS, coverage) if given.study == "coverage" else (POLICIES, follow)
+    scenarios = read_scenarios(load_toml(JOB, SimulationJob), Inputs(JOB))
+    for name in filter(lambda name: given.only in name, designs):
+        started, rows = time.process_time(), []
+        for scenario in scenarios:
+            replicates = range(1, given.replicates + 1)
+            trials = pd.DataFrame(trial(designs[name], scenario, each) for each in replicates)
+            rows.append(
+                {key: x.median() if "error" in key else x.mean() for key, x in trials.items()}
+            )
+        ranges = [
+            f"{key} {each.min():.1f} to {each.max():.1f}% (mean {each.mean():.1f})"
+            for key, each in (100 * pd.DataFrame(rows)).items()
+        ]
+        print(f"{name}: {'; '.join(ranges)}; {time.process_time() - started:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

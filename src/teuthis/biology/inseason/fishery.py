@@ -1,0 +1,184 @@
+"""What the likelihood is told of a season: its fleets, the kind of stock, and what is unknown."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from teuthis.arrays import Floats
+from teuthis.biology.fitting import Parameter, Values
+from teuthis.biology.inseason.depletion import Pulses
+from teuthis.biology.inseason.length_key import LengthKey
+from teuthis.biology.life_history import LifeHistory
+from teuthis.errors import InputError
+
+
+class Logistic(NamedTuple):
+    """Selectivity in age or length. If `estimated`, these values only start the search."""
+
+    half: float
+    slope: float
+    estimated: bool = False
+
+    def at(self, classes: Floats) -> Floats:
+        return expit(self.slope * (classes - self.half))
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Catch in numbers and effort by step, and any sampled `counts` by step and class.
+
+    `selectivity` is a curve, or a value for each class. A fleet with none takes all alike.
+    """
+
+    catch: Floats
+    effort: Floats
+    counts: Floats | None = None
+    selectivity: Logistic | Floats | None = None
+    name: str = ""
+
+    def until(self, steps: int) -> "Fleet":
+        counts = None if self.counts is None else self.counts[:steps]
+        return replace(self, catch=self.catch[:steps], effort=self.effort[:steps], counts=counts)
+
+    def named(self, parameter: str) -> str:
+        return f"{parameter}_{self.name}" if self.name else parameter
+
+
+class Aged(NamedTuple):
+    """A stock followed by age, with recruits every week. Samples are lengths if it has a `key`."""
+
+    life: LifeHistory
+    key: LengthKey | None = None
+
+    @property
+    def classes(self) -> Floats:
+        return self.life.ages if self.key is None else self.key.lengths
+
+
+class Preseason(NamedTuple):
+    """An estimate of the opening stock's tonnes, with its CV and the grams of a squid by age."""
+
+    biomass: float
+    cv: float
+    weight: Floats
+
+
+class Unknown(NamedTuple):
+    """A parameter, held to its `start` by a normal penalty of `sd` on its scale."""
+
+    parameter: Parameter
+    start: float
+    sd: float = np.inf
+
+
+class Rates(NamedTuple):
+    """Natural mortality by age, and by fleet and age the share selected and its classes."""
+
+    mortality: Floats
+    selected: Floats
+    classes: Floats
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """A season for the likelihood.
+
+    `ranges` may give the least and most of `M` for pulses, or of `Mns` and `Msp` for ages.
+    """
+
+    fleets: Sequence[Fleet]
+    stock: Pulses | Aged
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    preseason: Preseason | None = None
+
+    def __post_init__(self) -> None:
+        if np.any((self.catch > 0) & (self.effort <= 0)) or not self.catch.any(axis=1).all():
+            raise InputError("Give some catch, and effort above 0 wherever there is catch.")
+
+    @cached_property
+    def catch(self) -> Floats:
+        return np.array([fleet.catch for fleet in self.fleets], dtype=float)
+
+    @cached_property
+    def effort(self) -> Floats:
+        return np.array([fleet.effort for fleet in self.fleets], dtype=float)
+
+    @property
+    def steps(self) -> int:
+        return self.catch.shape[1]
+
+    @property
+    def pulses(self) -> Mapping[str, int]:
+        return self.stock.steps if isinstance(self.stock, Pulses) else {}
+
+    def until(self, steps: int) -> "Fishery":
+        """The season as it was known after so many steps."""
+        fleets = [fleet.until(steps) for fleet in self.fleets]
+        fishing = [fleet for fleet in fleets if fleet.catch.any()] or fleets
+        stock = self.stock
+        if isinstance(stock, Pulses):
+            last_catch = max(np.flatnonzero(self.catch[:, :steps].any(axis=0)), default=0)
+            seen = {name: step for name, step in stock.steps.items() if step <= last_catch}
+            stock = replace(stock, steps=seen)
+        return replace(self, fleets=fishing, stock=stock)
+
+    def unknowns(self) -> list[Unknown]:
+        """All but F_TOT, the numbers and the errors in effort."""
+        # A pulse is a multiple of the opening stock, and a fleet's share one of the first fleet's.
+        found = [Unknown(Parameter(name, 1e-9, 1e4, unit=0.3), 0.3) for name in self.pulses]
+        caught = self.catch.sum(axis=1)
+        for fleet, share in zip(self.fleets[1:], caught[1:] / caught[0], strict=True):
+            found.append(Unknown(Parameter(fleet.named("share"), share / 1e4, share * 1e4), share))
+        for name, (low, high) in self.ranges.items():
+            # Just enough pull to settle mid-range where the data have no preference.
+            found.append(Unknown(Parameter(name, low, high, unit=high - low), (low + high) / 2, 2))
+        for fleet in self.fleets:
+            if isinstance(curve := fleet.selectivity, Logistic) and curve.estimated:
+                found.append(_near(fleet.named("half"), curve.half, 0.5))
+                found.append(_near(fleet.named("slope"), curve.slope, 1))
+        if isinstance(self.stock, Aged) and (key := self.stock.key):
+            if key.asymptote is None:
+                found.append(_near("asymptote", key.likely_asymptote(self.stock.life.ages), 0.5))
+            if key.cv is None:
+                found.append(Unknown(Parameter("length_cv", 0.002, 0.5), 0.05, 2))
+        return found
+
+    def rates(self, values: Values) -> Rates:
+        """With the `unknowns` at these values."""
+        if isinstance(self.stock, Pulses):
+            mortality = np.array([values.get("M", self.stock.mortality)])
+            return Rates(mortality, np.ones((len(self.fleets), 1)), np.ones((1, 1, 1)))
+        life, key = self.stock
+        moved = {name: values[name] for name in self.ranges}
+        mortality = replace(life, **moved).natural_mortality_at_age() if moved else self._mortality
+        if key is None:
+            in_class = np.eye(len(life.ages))
+        else:
+            asymptote, cv = values.get("asymptote", key.asymptote), values.get("length_cv", key.cv)
+            in_class = replace(key, asymptote=asymptote, cv=cv).chances(life.ages)
+        curves = [_selectivity(fleet, self.stock.classes, values) for fleet in self.fleets]
+        kept = in_class * np.array(curves)[:, None] + 1e-100
+        selected = kept.sum(axis=-1)
+        return Rates(mortality, selected, kept / selected[..., None])
+
+    @cached_property
+    def _mortality(self) -> Floats:
+        assert isinstance(self.stock, Aged)
+        return self.stock.life.natural_mortality_at_age()
+
+
+def _near(name: str, start: float, sd: float) -> Unknown:
+    return Unknown(Parameter(name, start * np.exp(-4 * sd), start * np.exp(4 * sd)), start, sd)
+
+
+def _selectivity(fleet: Fleet, classes: Floats, values: Values) -> Floats:
+    curve = fleet.selectivity
+    if not isinstance(curve, Logistic):
+        return np.ones_like(classes) if curve is None else curve
+    if curve.estimated:
+        curve = Logistic(values[fleet.named("half")], values[fleet.named("slope")])
+    return curve.at(classes)

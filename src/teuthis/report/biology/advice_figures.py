@@ -1,0 +1,78 @@
+"""The risk of further catch, and how the advice moved through the season."""
+
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from teuthis.report import plotting
+from teuthis.report.formats import plain, rounded
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, PALETTE, SKY, VERMILION
+
+_THRESHOLD = ["threshold", "value"]
+
+
+def threshold_name(quantity: str, value: float) -> str:
+    if quantity == "escapement":
+        return f"escapement below {value:g}"
+    return f"less than {plain(value)} t being left"
+
+
+def _scaled(unit: str) -> tuple[float, str]:
+    return (1.0, "t") if unit == "t" else (1e6, "million squid")
+
+
+def risk_chart(curves: pd.DataFrame, advice: pd.DataFrame, p_star: float, unit: str) -> Chart:
+    (scale, units), limits = _scaled(unit), advice.set_index(_THRESHOLD).most_further_catch
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        for colour, (key, curve) in zip(cycle(PALETTE), curves.groupby(_THRESHOLD, sort=False)):
+            most = limits[key] / scale
+            verdict = f"at most {rounded(most)} {units}" if most > 0 else "none is shown safe"
+            label = f"{threshold_name(*key)}: {verdict}"
+            axes.plot(curve.further_catch / scale, curve.risk, color=colour, label=label)
+            if most > 0:
+                axes.plot([most, most], [0, p_star], "-o", markevery=[1], color=colour, linewidth=1)
+        plotting.risk_axis(axes, "Risk", curves.risk, [p_star])
+        plotting.linear(axes.xaxis, f"Further catch ({units})", ticks=7)
+        axes.set_xlim(0, None)
+
+    caption = "The chance of ending the season past each threshold, if so much more is caught."
+    return Chart("risk", "Risk against further catch", caption, draw, 4)
+
+
+def history_chart(history: pd.DataFrame, step: str, unit: str) -> Chart:
+    (scale, units), thresholds = _scaled(unit), history.groupby(_THRESHOLD, sort=False)
+
+    def draw(figure: Figure) -> None:
+        column = figure.subplots(len(thresholds), sharex=True, squeeze=False)[:, 0]
+        for axes, (key, rows) in zip(column, thresholds, strict=True):
+            _draw_history(axes, rows, rows[step], scale)
+            axes.set_title(f"To avoid {threshold_name(*key)}", loc="left", fontsize=10)
+            plotting.linear(axes.yaxis, f"Further catch\n({units})")
+        plotting.year_axis(column[-1], history[step], f"Last {step} of the data")
+
+    caption = (
+        "The advice from the data up to each week. The gap between the two lines is the price of "
+        "not knowing. A triangle is an estimate off the top."
+    )
+    return Chart("history", "How the advice moved", caption, draw, 1.3 + 2.3 * len(thresholds))
+
+
+def _draw_history(axes: Axes, rows: pd.DataFrame, time: pd.Series, scale: float) -> None:
+    most, best = rows.most_further_catch / scale, rows.best_estimate / scale
+    # An early estimate can be vast, and would flatten all the rest.
+    top = 1.1 * min(best.max(), 3 * max(most.max(), best.median())) if best.max() > 0 else 1
+    axes.plot(time, best, "--", marker=".", color=SKY, label="at even odds")
+    axes.plot(time[best > top], [0.98 * top] * (best > top).sum(), "^", color=SKY)
+    axes.plot(time, most, "-o", markersize=4, color=BLUE, label="most that may be taken")
+    closed, week = time[rows.status == "close"], max(time.diff().fillna(1))
+    if len(closed):
+        axes.plot(closed, 0 * closed, "s", color=VERMILION, label="close", clip_on=False)
+    for each in time[rows.status == "cannot tell"]:
+        span = each - week / 2, each + week / 2
+        axes.axvspan(*span, color="#E6E6E6", linewidth=0, zorder=0, label="cannot tell")
+    axes.set_ylim(-0.06 * top, top)
