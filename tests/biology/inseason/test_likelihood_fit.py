@@ -263,3 +263,18 @@ def test_a_fleet_of_two_steps_does_not_rule_the_other():
     )
     width = both.upper["F_TOT_a"] - both.lower["F_TOT_a"]
     assert width > 0.7 * (FIT.f_tot.upper - FIT.f_tot.lower)
+
+
+def test_drift_is_how_much_more_errors_in_effort_scatter_f_tot_than_errors_in_catch():
+    heavy = plain_fishery(f_tot=11, cv=0, effort=WEEKS)
+
+    def scatter(name):
+        """The sum of squared slopes of log F_TOT in each step's log catch or log effort."""
+        nudged = getattr(heavy.fleets[0], name) * np.exp(0.01 * np.eye(19))
+        fits = [fit_likelihood(with_fleet(heavy, **{name: each})) for each in nudged]
+        return np.sum(np.log([fit.parameters["F_TOT"] / 11 for fit in fits]) ** 2)
+
+    noise = fit_likelihood(heavy).noise._replace(autocorrelation=np.zeros(1))
+    assert noise.drift == pytest.approx((1 + scatter("effort") / scatter("catch")) / 2, rel=0.02)
+    f_test = stats.f.ppf(0.95, 1, 17) / 1.96**2
+    assert_allclose(noise.widened().variance, noise.noise.variance * f_test * noise.drift, 1e-3)

@@ -12,7 +12,7 @@ from tests.biology.illex import AGES, WEEKS, WEIGHT, catch_at_length
 from tests.biology.inseason.seasons import AGED, EFFORT, KEY, MEASURED, plain_season
 from teuthis.batch.clusters import Placement, open_pool
 from teuthis.batch.replicates import run_replicates
-from teuthis.biology.inseason.depletion import Penalty
+from teuthis.biology.inseason.depletion import Penalty, Pulses
 from teuthis.biology.inseason.recovery import Sampling, fit_replicates, season_tables, summarise
 from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
@@ -126,7 +126,8 @@ def test_the_tables_of_a_season_hold_the_simulators_numbers():
 
 
 def test_a_replicate_of_the_likelihood_is_covered_where_its_intervals_hold_the_truth():
-    scenario = replace(AGED, f_tot=11.4).without_ages(0.06, {})
+    # The fit's M is a little wrong, so that some intervals miss.
+    scenario = replace(replace(AGED, f_tot=11.4).without_ages(0.06, {}), pulses=Pulses(0.08))
     rows, season, truth = fit_replicates(scenario, range(1, 13)), scenario.season(), [250e6, 11.4]
     for row in rows.itertuples():
         limits = scenario.fit(scenario.observe(season, row.replicate)).estimates()

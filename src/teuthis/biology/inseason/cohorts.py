@@ -41,9 +41,12 @@ class Cohorts:
 
 
 class Layout:
-    """A fishery's cohorts, and the place of each parameter in a point."""
+    """A fishery's cohorts, and the place of each parameter in a point.
 
-    def __init__(self, fishery: Fishery) -> None:
+    Errors in effort are among them where samples can show them, or if `with_errors`.
+    """
+
+    def __init__(self, fishery: Fishery, with_errors: bool = False) -> None:
         self.fishery, self.unknowns, steps = fishery, fishery.unknowns(), fishery.steps
         self.fished = fishery.effort > 0
         if isinstance(fishery.stock, Aged):
@@ -52,12 +55,12 @@ class Layout:
             entry = np.append(np.zeros(ages, dtype=int), np.arange(1, steps))
             first_age = np.append(np.arange(ages), np.zeros(steps - 1, dtype=int))
             self.cohorts = Cohorts(entry, first_age, ages, life.plus_group)
-            errors, self.size_of = int(self.fished.sum()), np.eye(len(entry))
+            with_errors, self.size_of = True, np.eye(len(entry))
         else:
             entry = np.array([0, *fishery.pulses.values()])
             self.cohorts = Cohorts(entry, np.zeros_like(entry))
-            errors, self.size_of = 0, np.ones((len(entry), 1))
-        self.errors = slice(1, 1 + errors)
+            self.size_of = np.ones((len(entry), 1))
+        self.errors = slice(1, 1 + with_errors * int(self.fished.sum()))
         self.sizes = slice(self.errors.stop, self.errors.stop + self.size_of.shape[1])
         self.others = slice(self.sizes.stop, self.sizes.stop + len(self.unknowns))
         self.age, self.present = self.cohorts.at(np.arange(steps + 1))

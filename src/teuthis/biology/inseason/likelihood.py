@@ -40,16 +40,22 @@ class Noise(NamedTuple):
 
 
 class NoiseEstimate(NamedTuple):
-    """With each fleet's degrees of freedom, and the autocorrelation of its residuals."""
+    """With each fleet's degrees of freedom, and the autocorrelation of its residuals.
+
+    `drift` is the factor by which errors in effort that are not fitted would enlarge the variance
+    of F_TOT.
+    """
 
     noise: Noise
     freedom: Floats
     autocorrelation: Floats
+    drift: float = 1.0
 
     def widened(self) -> Noise:
-        """Enlarged so that a chi-square test at 95% is the F test, and for any streaks."""
+        """Enlarged so that a chi-square test at 95% is the F test, and for streaks or drift."""
         streaks = self.autocorrelation.clip(0, 0.99)
-        factor = fdtri(1, self.freedom, 0.95) / chdtri(1, 0.05) * (1 + streaks) / (1 - streaks)
+        dependence = np.maximum((1 + streaks) / (1 - streaks), self.drift)
+        factor = fdtri(1, self.freedom, 0.95) / chdtri(1, 0.05) * dependence
         return self.noise._replace(variance=self.noise.variance * factor)
 
 
@@ -134,6 +140,24 @@ class Likelihood:
         residuals = [fitted.residuals[fleet == each] for each in range(len(variance))]
         streaks = [each[1:] @ each[:-1] / (each @ each or 1) for each in residuals]
         return NoiseEstimate(Noise(variance, b), np.maximum(freedom, 1), np.array(streaks))
+
+    def drift(self, point: Floats, noise: Noise) -> float:
+        """See `NoiseEstimate`. Half of the noise is taken to be in effort.
+
+        Effort that is wrong in one step misstates the stock in all later ones. That tells only
+        where fishing is heavy.
+        """
+        if point[self.layout.errors].size:
+            return 1.0
+        fitted, (fleets, steps) = self.at(point), self.landed
+        layout = Layout(self.fishery, with_errors=True)
+        run = Run(layout, np.insert(point, 1, np.zeros(layout.errors.stop - 1)))
+        shares = run.caught[self.landed] / fitted.catch[:, None]
+        by_effort = run.catch_slopes(fleets, steps, shares[:, None])[:, 0, layout.errors]
+        # How far each catch, and each effort, moves the estimate of log F_TOT.
+        pull = fitted.slopes @ self.surface(point, noise).covariance()[0] / noise.variance[fleets]
+        from_effort = (pull @ by_effort) ** 2 @ noise.variance[np.nonzero(layout.fished)[0]]
+        return float(1 + from_effort / (pull**2 @ noise.variance[fleets] + 1e-300)) / 2
 
     def _weights(self, fitted: "_Prediction", noise: Noise) -> Floats:
         """The information that each datum holds on the log of its mean."""

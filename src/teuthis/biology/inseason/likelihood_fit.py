@@ -122,7 +122,7 @@ class LikelihoodFit:
 
     def summary(self) -> pd.DataFrame:
         """How well the model fits, in a row for each fleet."""
-        (variance, b), _, streaks = self.noise
+        (variance, b), streaks = self.noise.noise, self.noise.autocorrelation
         table = pd.DataFrame(
             {
                 "fleet": [fleet.name for fleet in self.fishery.fleets],
@@ -298,4 +298,5 @@ def fit_likelihood(fishery: Fishery) -> LikelihoodFit:
         if noise.is_near(previous):
             break
         point = fitted(point, noise, settled=_ROUGHLY).point
+    estimate = estimate._replace(drift=likelihood.drift(point, noise))
     return LikelihoodFit(likelihood, estimate, fitted(point, estimate.widened()))
