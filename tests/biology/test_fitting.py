@@ -30,3 +30,9 @@ def test_an_objective_that_never_settles_is_reported():
     problem = Problem(lambda p: np.ravel(p["x"] ** 2) - next(calls), [X], {})
     best = problem.minimise([{"x": 1}])
     assert "did not converge" in fit_warnings(best.converged, estimates_table([], {}))[0]
+
+
+def test_a_parameter_is_stopped_by_the_search_but_not_by_zero():
+    rate = Parameter("rate", 1e-3, 5)
+    assert [rate.is_stopped_at(each) for each in (1e-3, 1, 5)] == [False, False, True]
+    assert [X.is_stopped_at(each) for each in (-50, 0, 50)] == [True, False, True]

@@ -194,3 +194,9 @@ def test_a_part_filled_week_is_not_fully_recruited(age, per_week, whole, week):
 def test_the_commonest_age_is_not_a_lone_spike():
     sample = AgeSample.tally([5, 18, 19, 20, 21, 22], [0] * 6, [9, 3, 4, 5, 4, 3])
     assert sample.peak_age() == 20
+
+
+@pytest.mark.parametrize("first", [11, -1])
+def test_too_few_recruited_ages_are_refused(first):
+    with pytest.raises(InputError, match="Fewer than 3 weekly ages"):
+        fit_maturity(AgeSample.tally([10, 11, 12], [0, 0, 1]), "r0", first)

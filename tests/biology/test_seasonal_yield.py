@@ -158,3 +158,13 @@ def test_a_fishery_that_meets_no_squid_is_refused():
     late = replace(SCHEDULE, spawning=np.full(4, np.inf), spawning_survival=0)
     with pytest.raises(InputError, match="before fishing starts"):
         follow_cohort(late, 1)
+
+
+@pytest.mark.parametrize("name", ["fishing", "spawning"])
+@pytest.mark.parametrize(
+    ("rates", "message"),
+    [(np.ones(3), "same months"), (np.ones(5), "same months"), (np.zeros(4), "a rate above 0")],
+)
+def test_an_impossible_schedule_is_refused(name, rates, message):
+    with pytest.raises(InputError, match=message):
+        replace(SCHEDULE, **{name: rates})

@@ -156,3 +156,9 @@ def test_the_sources_method_warns_of_its_known_faults(season, expected):
     cautions = fit_depletion(season).cautions()
     assert len(cautions) == len(expected)
     assert all(words in caution for words, caution in zip(expected, cautions, strict=True))
+
+
+@pytest.mark.parametrize("changes", [{"effort": EFFORT * (WEEKS != 2)}, {"catch": 0 * WEEKS}])
+def test_catch_without_effort_and_no_catch_at_all_are_refused(changes):
+    with pytest.raises(InputError, match="Give some catch, and effort above 0"):
+        replace(NOISY, **changes)

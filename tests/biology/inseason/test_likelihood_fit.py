@@ -98,6 +98,7 @@ def test_the_profile_follows_the_closed_form_for_n0():
         assert_allclose(row.N0, n0, rtol=2e-3)
         assert (row.objective - FIT.objective) / FIT.rise == pytest.approx(height, 0.01, 1e-3)
         assert row.within_interval == (height <= 1)
+    assert profile.within_interval.sum() > 10
     assert profile.F_TOT.is_monotonic_increasing
     assert not profile.within_interval.iloc[[0, -1]].any()
 

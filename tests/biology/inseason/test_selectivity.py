@@ -54,3 +54,12 @@ def test_a_curve_that_never_levels_off_is_pointed_out():
 def test_lengths_that_hardly_overlap_are_refused():
     with pytest.raises(InputError, match="share fewer than 5"):
         fit_selectivity(LENGTHS, STOCK * (LENGTHS < 20), STOCK * (LENGTHS > 15))
+
+
+def test_a_lone_squid_counts_and_a_length_the_survey_missed_has_no_ratio():
+    survey, fishery = (
+        np.append(STOCK[:18], [1, 1, 0]),
+        np.append((STOCK * SELECTED)[:18], [1, 0, 1]),
+    )
+    observed = fit_selectivity(LENGTHS, survey, fishery).by_length().observed
+    assert_allclose(observed[18:], [1, 0, np.nan], rtol=0.01)

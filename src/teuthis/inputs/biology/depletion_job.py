@@ -1,6 +1,6 @@
 """The jobs of `teuthis inseason fit` and `teuthis inseason advise`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -139,6 +139,10 @@ class DepletionJob(Section):
     @property
     def is_weighed(self) -> bool:
         return self.catch_unit in ("kg", "t")
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        if not self.is_weighed:
+            yield ["mean_weight_unit"], "when the catch is in numbers"
 
     @model_validator(mode="before")
     @classmethod
