@@ -10,17 +10,22 @@ run: .venv/run-ready
 test: .venv/test-ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
-lint: .venv/test-ready
+lint: .venv/test-ready node_modules/.ready
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	for platform in linux win32 darwin; do $(BIN)/mypy --platform $$platform || exit; done
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 bench: .venv/test-ready
 	$(BIN)/python -m benchmarks.solver
 
 bench-scale: .venv/test-ready
 	$(BIN)/python -m benchmarks.scale
+
+node_modules/.ready: package.json
+	npm install --no-package-lock --no-audit --no-fund --silent
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "teuthis needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -6,9 +6,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
+from teuthis.model.grid import Grid
+
+_FAR_BEYOND = 2
 
 # XML, and so SVG and xlsx, cannot hold these.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -90,6 +94,11 @@ def decimals(digits: int) -> Format:
 def advised(top_quota: float) -> Format:
     """For the largest listed quota that meets P*: the top of the list is only "at least"."""
     return Format(plain, "#,##0", missing="none", at_least=as_written(top_quota))
+
+
+def extrapolated_above(grid: Grid) -> float:
+    """A catch beyond this is far from any that was listed or has been taken."""
+    return _FAR_BEYOND * float(np.nanmax([grid.quotas[-1], *grid.catch]))
 
 
 def advice_in_words(advice: float, quotas: Floats) -> str:

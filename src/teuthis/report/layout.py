@@ -10,6 +10,7 @@ from teuthis.errors import InputError
 from teuthis.files import user_path
 
 PAGE, WORKBOOK, RECORD = "report.html", "tables.xlsx", "run.json"
+EXPLORER = "explore.html"
 PICTURES = ("png", "svg")
 _NOT_CSV = (".png", ".svg", ".xlsx", ".xls", ".gz")
 

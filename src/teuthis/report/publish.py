@@ -32,6 +32,8 @@ class Page:
     title: str
     sections: Mapping[str, Sequence[Part]]
     context: Mapping[str, Any] = field(default_factory=dict)
+    # Further pages: each file's template has its name, and this is what the template names.
+    companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
@@ -48,6 +50,7 @@ def write_report(
     charts = [part for part in parts if isinstance(part, Chart)]
     paths = [
         *(layout.page, layout.workbook),
+        *(layout.folder / name for name in page.companions),
         *(layout.table(table.name) for table in tables),
         *(layout.figure(chart.name, kind) for chart in charts for kind in PICTURES),
     ]
@@ -61,20 +64,25 @@ def write_report(
         shown = [part for part in parts if isinstance(part, WideTable)]
         with saved_meanwhile([(chart, pictures[chart.name]) for chart in charts], cores):
             write_workbook(drafts[layout.workbook], page.title, tables or shown)
-        stream = (
-            _templates()
-            .get_template(page.template)
-            .stream(
-                page.context,
-                title=page.title,
-                sections=page.sections,
-                images={name: kinds["svg"].read_bytes() for name, kinds in pictures.items()},
-                warnings=outputs.record.warnings,
-                inputs=outputs.record.inputs or {},
+        images = {name: kinds["svg"].read_bytes() for name, kinds in pictures.items()}
+        pages = {
+            layout.page: (
+                page.template,
+                {**page.context, "sections": page.sections, "images": images},
+            ),
+            **{layout.folder / name: (name, context) for name, context in page.companions.items()},
+        }
+        record = outputs.record
+        for path, (template, context) in pages.items():
+            stream = (
+                _templates()
+                .get_template(template)
+                .stream(
+                    context, title=page.title, warnings=record.warnings, inputs=record.inputs or {}
+                )
             )
-        )
-        with drafts[layout.page].open("wb") as file:
-            stream.dump(file, "utf-8", "replace")
+            with drafts[path].open("wb") as file:
+                stream.dump(file, "utf-8", "replace")
 
 
 def _page_of(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> Page:

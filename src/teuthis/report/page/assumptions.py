@@ -1,6 +1,7 @@
 """What a job assumes and was given, in words and as files to run again."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -95,16 +96,18 @@ def data_table(job: Job) -> WideTable:
 
 
 def files_to_repeat(job: Job, year: int) -> dict[str, str]:
-    """The job with every default filled in, and its data as they were understood."""
+    keys, data = keys_to_repeat(job)
+    keys["data"], keys["report"]["year"] = "catches.csv", year
+    return {"job.toml": tomli_w.dumps(keys), "catches.csv": data}
+
+
+def keys_to_repeat(job: Job) -> tuple[dict[str, Any], str]:
+    """The job with every default filled in, and as CSV its data as they were understood."""
     reading = {"sheet", "columns", "where", "table_format"}
     keys = job.settings.model_dump(exclude=reading, exclude_none=True)
-    keys["data"], keys["report"]["year"] = "catches.csv", year
     rows = pd.DataFrame(job.rows, dtype=float)
     rows = rows.loc[:, rows.notna().any() | (rows.columns == "catch")].rename(columns=job.header)
-    return {
-        "job.toml": tomli_w.dumps(keys),
-        "catches.csv": rows.to_csv(index=False, float_format="%.15g", lineterminator="\n"),
-    }
+    return keys, rows.to_csv(index=False, float_format="%.15g", lineterminator="\n")
 
 
 def _prior(prior: Prior) -> str:

@@ -6,6 +6,8 @@ import numpy as np
 
 from teuthis.errors import InputError
 from teuthis.inputs.job import Job
+from teuthis.report.explorer.context import explorer_context
+from teuthis.report.layout import EXPLORER
 from teuthis.report.page.assumptions import assumptions, files_to_repeat
 from teuthis.report.page.job.conditioning import conditioning
 from teuthis.report.page.job.decision import decision
@@ -40,7 +42,8 @@ def job_page(folder: Path, job: Job, versions: dict[str, str], year: int | None)
         "files": files_to_repeat(job, year),
         "versions": versions,
     }
-    return Page("job.html", job.settings.title or "Catch limits", sections, context)
+    explorer = {EXPLORER: explorer_context(results)}
+    return Page("job.html", job.settings.title or "Catch limits", sections, context, explorer)
 
 
 def _year_in_focus(folder: Path, job: Job, year: int | None) -> int:

@@ -1,0 +1,74 @@
+// Risk at any quota, and the quota at which it crosses P*.
+/** @import { Job, Outlook, Settings } from "./types" */
+import { carried, catchShare } from "./equation.js";
+import { Stock } from "./stock.js";
+
+// A risk of exactly P* meets it, even where sums of weights have rounded it up.
+const ROUNDING = 1e-12;
+const TONNES_RESOLVED = 1e-4;
+
+/**
+ * The risk in each year, at one quota.
+ * @param {Stock} stock @param {Settings} settings @param {number} quota
+ */
+function risksByYear(stock, settings, quota) {
+  const basis = settings["quotas.basis"];
+  const floor = settings["thresholds.biomass"];
+  const ratio = settings["thresholds.f_over_m"] ?? settings["thresholds.joint_f_over_m"] ?? 0;
+  const fromEscapement = -Math.log(settings["thresholds.escapement"] ?? 1);
+  // A cell is at risk if the biomass that the quota is taken from is below this.
+  const limits = stock.mortality.map((m) =>
+    floor
+      ? carried("end", "start", floor, quota, m)
+      : quota / catchShare(basis, Math.max(fromEscapement, ratio * m), m),
+  );
+  return stock.years.map((year, at) => {
+    /** @param {number} m */
+    const surveyed = (m) =>
+      carried(basis, stock.job.surveyBasis, limits[m], year.catch ?? 0, stock.mortality[m]);
+    return stock.below(at, surveyed) / stock.totals[at];
+  });
+}
+
+/** @param {(quota: number) => boolean} meets @param {number} guess */
+function largestMeeting(meets, guess) {
+  if (!meets(0)) return 0;
+  let [low, high] = [0, Math.max(guess, 1)];
+  while (high < 1e30 && meets(high)) [low, high] = [high, 4 * high];
+  while (high - low > Math.max(TONNES_RESOLVED, 1e-15 * high)) {
+    const middle = (low + high) / 2;
+    if (meets(middle)) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/** @param {Job} job @param {Settings} settings @returns {Outlook} */
+export function outlookOf(job, settings) {
+  const stock = new Stock(job, settings);
+  const totalWeight = stock.years.reduce((sum, year) => sum + year.weight, 0);
+  /** @param {number} quota */
+  const meanRisk = (quota) =>
+    risksByYear(stock, settings, quota).reduce(
+      (sum, risk, at) => sum + risk * stock.years[at].weight,
+      0,
+    ) / totalWeight;
+  /** @param {number} quota */
+  const meets = (quota) => meanRisk(quota) <= settings["risk_policy.p_star"] * (1 + ROUNDING);
+
+  const breakEven = largestMeeting(meets, job.quotas[job.quotas.length - 1]);
+  const near = job.quotas.filter((quota) => quota <= breakEven + TONNES_RESOLVED);
+  const advice = near.findLast(meets) ?? Number.NaN;
+  const quotaShown = Number.isNaN(advice) ? job.quotas[0] : advice;
+  const risks = risksByYear(stock, settings, quotaShown);
+  return {
+    risks: job.curve.quotas.map(meanRisk),
+    breakEven,
+    advice,
+    quotaShown,
+    byYear: stock.years.map(({ year }, at) => ({ year, risk: risks[at] })),
+    shareKept: stock.shareKept,
+    effectiveSets: stock.effectiveSets,
+    highestMortality: Math.max(...stock.mortality),
+  };
+}

@@ -1,0 +1,43 @@
+// The catch equation. M and F are for the whole season.
+/** @import { Basis } from "./types" */
+
+/**
+ * The catch as a share of the biomass at the season's end, or at its start.
+ * @param {Basis} basis @param {number} f @param {number} m
+ */
+export function catchShare(basis, f, m) {
+  const sign = basis === "end" ? 1 : -1;
+  return (sign * Math.expm1(sign * (f + m))) / (1 + m / f);
+}
+
+/**
+ * The F that takes this share. Newton's method cannot overshoot: it starts above the root of the
+ * convex `end` curve, and below that of the concave `start` curve.
+ * @param {Basis} basis @param {number} share @param {number} m
+ */
+function fishingMortality(basis, share, m) {
+  const sign = basis === "end" ? 1 : -1;
+  if (share === 0) return 0;
+  if (share >= (basis === "end" ? Infinity : 1)) return Infinity;
+  let f = basis === "end" ? Math.log1p(share) : 0;
+  for (let tries = 0; tries < 200; tries++) {
+    const z = f + m;
+    const grown = Math.expm1(sign * z);
+    const slope = (sign * grown * m) / (z * z) + (f / z) * (grown + 1);
+    const step = ((sign * grown * f) / z - share) / slope;
+    f -= step;
+    if (Math.abs(step) <= 1e-14 * f) break;
+  }
+  return f;
+}
+
+/**
+ * A biomass at one end of the season, from that at either, and the catch between them.
+ * @param {Basis} from @param {Basis} to @param {number} biomass
+ * @param {number} caught @param {number} m
+ */
+export function carried(from, to, biomass, caught, m) {
+  if (from === to || biomass === 0 || biomass === Infinity) return biomass;
+  const z = fishingMortality(from, caught / biomass, m) + m;
+  return biomass * Math.exp(from === "end" ? z : -z);
+}

@@ -1,0 +1,64 @@
+/** What `payload.py` puts in the page, and what the scripts pass among themselves. */
+
+export type Basis = "end" | "start";
+
+/** One year of the catch table. `errors` multiply its survey; null if the year cannot be used. */
+export interface Year {
+  year: number;
+  catch: number | null;
+  biomass: number | null;
+  errors: number[] | null;
+  weight: number;
+}
+
+/** `shares` place each point between the bounds. With `points`, the bounds cannot be changed. */
+export interface Prior {
+  distribution: string;
+  shares: number[];
+  mode?: number;
+  points?: number[];
+}
+
+export interface Evidence {
+  name: string;
+  quantity: "fishing_mortality" | "escapement" | "f_over_m" | "initial_biomass" | "biomass";
+  years?: number[];
+  min?: number;
+  max?: number;
+}
+
+/** By job key. Every setting that the page can change. */
+export type Settings = Record<string, any>;
+
+export interface Job {
+  /** The job file's keys, with the data among them. */
+  keys: Record<string, any>;
+  settings: Settings;
+  /** Why a setting cannot be changed, by its key. */
+  locked: Record<string, string>;
+  priors: Record<string, Prior>;
+  /** For each pair of q and v, the position of its v. */
+  pairing: number[][];
+  years: Year[];
+  evidence: Evidence[];
+  surveyBasis: Basis;
+  quotas: number[];
+  /** The job's own, at some of its quotas. */
+  curve: { quotas: number[]; risks: number[] };
+  policy: { statuses: number[]; risks: number[] } | null;
+  extrapolatedAbove: number;
+}
+
+export interface Outlook {
+  risks: number[];
+  breakEven: number;
+  /** NaN if no listed quota meets P*. */
+  advice: number;
+  /** The risk in each year at `quotaShown`. */
+  byYear: { year: number; risk: number }[];
+  quotaShown: number;
+  shareKept: number;
+  /** How many sets of q, v and M, of equal weight, would be worth as much. */
+  effectiveSets: number;
+  highestMortality: number;
+}
