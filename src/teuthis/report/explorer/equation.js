@@ -26,7 +26,7 @@ function fishingMortality(basis, share, m) {
     const slope = (sign * grown * m) / (z * z) + (f / z) * (grown + 1);
     const step = ((sign * grown * f) / z - share) / slope;
     f -= step;
-    if (Math.abs(step) <= 1e-14 * f) break;
+    if (Math.abs(step) <= 1e-9 * f) break; // The next step would be its square.
   }
   return f;
 }

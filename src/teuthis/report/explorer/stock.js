@@ -43,6 +43,31 @@ function rangeMeeting(job, item, caught, m) {
   ];
 }
 
+/**
+ * A function that counts the values below any other. A table of even steps narrows each search.
+ * @param {Float64Array} sorted
+ */
+function rankAmong(sorted) {
+  const [least, most, steps] = [sorted[0], sorted[sorted.length - 1], 8 * sorted.length];
+  const scale = steps / (most - least || 1);
+  const starts = new Int32Array(steps + 2);
+  for (const value of sorted) starts[Math.floor((value - least) * scale) + 1]++;
+  for (let step = 1; step < starts.length; step++) starts[step] += starts[step - 1];
+  return (/** @type {number} */ value) => {
+    if (value <= least) return 0;
+    if (value > most) return sorted.length;
+    const step = ((value - least) * scale) | 0;
+    let low = starts[step];
+    let high = starts[step + 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (sorted[middle] < value) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+}
+
 export class Stock {
   /** @param {Job} job @param {Settings} settings */
   constructor(job, settings) {
@@ -55,6 +80,7 @@ export class Stock {
     this.raising = Float64Array.from(
       job.pairing.flatMap((row, at) => row.map((partner) => 1 / (q[at] * v[partner]))),
     ).sort();
+    this.rank = rankAmong(this.raising);
     this.years = job.years.filter(
       (year) => year.errors && !settings["years.exclude"].includes(year.year),
     );
@@ -95,21 +121,11 @@ export class Stock {
     for (const [m, { surveyed, first, stop, upTo }] of this.rows[year].entries()) {
       const limit = limitAt(m);
       for (let error = 0; error < surveyed.length; error++) {
-        const at = this.#rank(limit / surveyed[error], first[error], stop[error]);
-        weight += upTo[at] - upTo[first[error]];
+        const at = Math.min(this.rank(limit / surveyed[error]), stop[error]);
+        if (at > first[error]) weight += upTo[at] - upTo[first[error]];
       }
     }
     return weight;
-  }
-
-  /** @param {number} value @param {number} low @param {number} high */
-  #rank(value, low = 0, high = this.raising.length) {
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.raising[middle] < value) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 
   /** A year that is named counts, even if it is left out. @param {Evidence} item */
@@ -133,8 +149,10 @@ export class Stock {
       const ranges = items.map((item) => rangeMeeting(this.job, item, year.catch ?? 0, m));
       const low = Math.max(0, ...ranges.map((range) => range[0]));
       const high = Math.min(Infinity, ...ranges.map((range) => range[1])) * (1 + 1e-15);
-      const first = surveyed.map((biomass) => this.#rank((low * (1 - 1e-15)) / biomass));
-      const stop = surveyed.map((biomass, error) => this.#rank(high / biomass, first[error]));
+      const first = surveyed.map((biomass) => this.rank((low * (1 - 1e-15)) / biomass));
+      const stop = surveyed.map((biomass, error) =>
+        Math.max(this.rank(high / biomass), first[error]),
+      );
       const met = new Float64Array(this.raising.length + 1);
       for (const at of first) met[at]++;
       for (const at of stop) met[at]--;
