@@ -10,6 +10,7 @@ from teuthis.errors import blaming
 from teuthis.inputs.biology.maturity_job import MaturityJob
 from teuthis.inputs.biology.maturity_tables import read_ageing_error, read_sample
 from teuthis.inputs.reading import Inputs
+from teuthis.inputs.usual import A_WEEKLY_M
 from teuthis.report.biology.maturity_figures import (
     maturation_chart,
     maturity_chart,
@@ -37,6 +38,8 @@ def analyse(job: MaturityJob, inputs: Inputs) -> Result:
         name: mortality.M.iloc[-1] if value == "gnomonic" else float(value)
         for name, value in job.fix.items()
     }
+    if doubt := A_WEEKLY_M.doubt(fixed.get("Mns", A_WEEKLY_M.high)):
+        inputs.warnings.append(f"Mns = {fixed['Mns']:.3g} {doubt}")
     errors, first = _ageing_error(job, sample, inputs), _recruited_week(job, sample, ages, inputs)
     with blaming(table.path):
         study = study_maturity(sample, job.form, first, fixed, errors, job.bootstrap)
@@ -51,6 +54,7 @@ def analyse(job: MaturityJob, inputs: Inputs) -> Result:
     )
     return Result(
         f"Under the best form, {study.best}, Msp is {msp} a week, and Mns is {mns}.",
+        details=[f"Used {tables['by_age'].sampled.sum():,.0f} squid."],
         tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
         charts=[
             maturity_chart(tables["by_age"], study.best),

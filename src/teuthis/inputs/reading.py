@@ -82,7 +82,7 @@ class InputTable:
         self.inputs.warnings += self.table.warnings
         if self.table.unread:
             self.note(f"did not read {listed(map(quoted, self.table.unread))}.")
-        texts = [column.name for column in wanted if column.kind == "text"]
+        texts = [column.name for column in wanted if column.is_text]
         frame = self.table.frame
         for column in wanted:
             is_scaled = column.name in chosen and chosen[column.name].scale

@@ -26,6 +26,8 @@ class Usual:
 
 A_FRACTION = "Is it a percentage? Give a fraction, as in 0.6."
 A_VESSEL_FACTOR = Usual("Is it a percentage? Give a ratio, as in 1.4.", 0.02, 50)
+A_WEEKLY_M = Usual("Is it a rate a year, a month or a day? Give it by the week.", 0.002, 0.3)
+A_SQUID = Usual("Is it in the right unit, and the weight of one squid?", 1, 30_000)  # grams
 
 
 def unusual(settings: Section) -> Iterator[str]:

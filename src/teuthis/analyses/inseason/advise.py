@@ -27,7 +27,7 @@ _WEIGHT_TOLERANCE = 0.2
 
 def analyse(job: AdviceJob, inputs: Inputs) -> Result:
     season = read_fishery(job, inputs)
-    known, thresholds = _steps_known(job, season.steps, inputs), job.thresholds.listed()
+    known, thresholds = _steps_known(job, season, inputs), job.thresholds.listed()
     outlook_after, p_star = partial(_outlook, job, season, inputs), job.risk_policy.p_star
     with blaming(inputs.job):
         fishery = season.fishery.until(known)
@@ -42,8 +42,11 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
     }
     history = pd.concat(by_step, names=[job.step, None]).reset_index(level=0)
     now = by_step[season.steps[known - 1]]
+    last, end = map(
+        season.calendar.name, (season.steps[known - 1], _season_end(job, season, inputs))
+    )
     result = Result(
-        _headline(job, advice, thresholds, season.steps[known - 1], unit),
+        _headline(job, advice, last, end, unit),
         tables=[
             ResultTable("advice", "The advice for each threshold. The strictest rules.", now),
             ResultTable("history", "The advice as it stood at the end of each week.", history),
@@ -78,23 +81,33 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
     )
 
 
-def _steps_known(job: AdviceJob, steps: pd.Index, inputs: Inputs) -> int:
-    last = steps[-1] if job.through is None else job.through
+def _steps_known(job: AdviceJob, season: FleetSeason, inputs: Inputs) -> int:
+    steps, calendar, end = season.steps, season.calendar, _season_end(job, season, inputs)
+    last = steps[-1]
+    if job.through is not None:
+        last = calendar.number_of_key("through", job.through, inputs)
     if last not in steps:
         raise inputs.error(
-            f"through = {last} is not a {job.step} of the data. Use {steps[0]} to {steps[-1]}."
+            f"through = {job.through} is not a {job.step} of the data. "
+            f"Use {calendar.as_written(steps[0])} to {calendar.as_written(steps[-1])}."
         )
-    if job.season_end <= last:
+    if end <= last:
         raise inputs.error(
-            f"season_end = {job.season_end}, but the data reach {job.step} {last}, so no season is "
-            f"left to advise on. Give a later end, or an earlier {job.step} as `through`."
+            f"season_end = {job.season_end}, but the data reach {calendar.name(last)}, so no "
+            f"season is left to advise on. Give a later end, or an earlier {job.step} as `through`."
+            + f" {calendar.past_new_year}"
+            * (end < steps[0] and not calendar.opening)
         )
-    if job.season_end - last > _LONGEST_SEASON_WEEKS * job.steps_a_week:
+    if end - last > _LONGEST_SEASON_WEEKS * job.steps_a_week:
         raise inputs.error(
             f"season_end = {job.season_end} is over two years away. Number it as the table's "
             f"{job.step}s are, which reach {last}."
         )
     return int(last - steps[0] + 1)
+
+
+def _season_end(job: AdviceJob, season: FleetSeason, inputs: Inputs) -> int:
+    return season.calendar.number_of_key("season_end", job.season_end, inputs)
 
 
 def _caught(job: AdviceJob, season: FleetSeason) -> np.ndarray:
@@ -114,7 +127,7 @@ def _outlook(job: AdviceJob, season: FleetSeason, inputs: Inputs, known: int) ->
         weight = np.array([season.mean_weight(_last_week(job, season, known))])
     else:
         weight = np.array([job.mean_weight_g or 1.0])
-    steps = int(job.season_end - season.steps[0] + 1)
+    steps = int(_season_end(job, season, inputs) - season.steps[0] + 1)
     return Outlook(steps, weight, job.knows_weights, job.future_recruitment)
 
 
@@ -130,16 +143,14 @@ def _rows(
     return pd.DataFrame(rows, columns=columns).assign(catch_so_far=caught, unit=unit)
 
 
-def _headline(
-    job: AdviceJob, advice: Sequence[Advice], thresholds: Sequence[Threshold], last: int, unit: str
-) -> str:
+def _headline(job: AdviceJob, advice: Sequence[Advice], last: str, end: str, unit: str) -> str:
     ruling = strictest(advice)
-    name = threshold_name(*thresholds[advice.index(ruling)])
-    when, p_star = f"After {job.step} {last}", f"P* = {job.risk_policy.p_star:g}"
+    name = threshold_name(*job.thresholds.listed()[advice.index(ruling)])
+    when, p_star = f"After {last}", f"P* = {job.risk_policy.p_star:g}"
     if ruling.status == "open":
         return (
-            f"{when}, at most {rounded(ruling.most)} {unit} more may be taken by {job.step} "
-            f"{job.season_end}, to keep the risk of {name} within {p_star}."
+            f"{when}, at most {rounded(ruling.most)} {unit} more may be taken by {end}, "
+            f"to keep the risk of {name} within {p_star}."
         )
     if ruling.status == "close":
         return (

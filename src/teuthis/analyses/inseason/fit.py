@@ -70,8 +70,6 @@ def _by_chi_square(job: DepletionJob, inputs: Inputs) -> Result:
             "estimates it."
         )
     notes = ["The 95% intervals take natural mortality and any samples as exact."]
-    if job.growth and job.growth.cv:
-        notes.append('growth.cv has no effect without method = "likelihood".')
     return replace(result, notes=notes, warnings=warnings)
 
 

@@ -1,6 +1,7 @@
 """The jobs of `teuthis inseason fit` and `teuthis inseason advise`."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivit
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section, as_list
+from teuthis.inputs.usual import A_SQUID, A_WEEKLY_M
 
 
 class Growth(Section):
@@ -87,7 +89,7 @@ class Ranges(Section):
 class PreseasonSection(Section):
     biomass: PositiveFloat = Field(description="the stock's tonnes as the season opens")
     cv: float = Field(gt=0, le=3, description="the biomass's CV, as in 0.25")
-    mean_weight_g: PositiveFloat | None = None
+    mean_weight_g: Annotated[PositiveFloat | None, A_SQUID] = None
 
 
 class FleetSection(Section):
@@ -108,8 +110,8 @@ class DepletionJob(Section):
     penalties: Penalties = Field(default_factory=Penalties)
     method: AnyMethod = "pooled"
 
-    M_per_week: float | None = Field(None, ge=0, le=2)
-    pulses: Annotated[list[int], OneOrMore] = Field(default_factory=list)
+    M_per_week: Annotated[float | None, A_WEEKLY_M] = Field(None, ge=0, le=2)
+    pulses: Annotated[list[int | date], OneOrMore] = Field(default_factory=list)
 
     composition: TableSource | None = None
     life_history: LifeHistorySection | None = None
@@ -143,6 +145,8 @@ class DepletionJob(Section):
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.is_weighed:
             yield ["mean_weight_unit"], "when the catch is in numbers"
+        if self.growth and self.method != "likelihood":
+            yield ["growth.cv"], 'without method = "likelihood"'
 
     @model_validator(mode="before")
     @classmethod
@@ -261,13 +265,13 @@ class SeasonRiskPolicy(Section):
 
 class AdviceJob(DepletionJob):
     method: Literal["likelihood"] = "likelihood"
-    season_end: int = Field(description="the season's last week or day")
-    through: int | None = None
+    season_end: int | date = Field(description="the season's last week or day")
+    through: int | date | None = None
     thresholds: SeasonThresholds = Field(
         description="[thresholds] with escapement = 0.4, or biomass = 10000 in tonnes"
     )
     risk_policy: SeasonRiskPolicy = Field(description="[risk_policy] with p_star = 0.05")
-    mean_weight_g: PositiveFloat | None = None
+    mean_weight_g: Annotated[PositiveFloat | None, A_SQUID] = None
     future_recruitment: float = Field(0, ge=0, le=2)
 
     @property

@@ -12,7 +12,8 @@ from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.errors import blaming
 from teuthis.inputs.biology.depletion_job import DepletionJob
 from teuthis.inputs.biology.sample_tables import read_samples, refuse_empty_recruit_class
-from teuthis.inputs.biology.season_tables import read_catch, read_pulses
+from teuthis.inputs.biology.season_tables import read_catches, read_pulses
+from teuthis.inputs.biology.steps import Calendar
 from teuthis.inputs.reading import Inputs
 
 
@@ -21,6 +22,7 @@ class FleetSeason:
     """`steps` are the numbers of the weeks or days, and `grams` the weight caught in each."""
 
     fishery: Fishery
+    calendar: Calendar
     steps: pd.Index
     grams: Floats
 
@@ -35,13 +37,10 @@ class FleetSeason:
 
 def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
     """The season runs from the first fleet's first step to the last fleet's last."""
-    catches = [
-        read_catch(job, inputs.table(f"{prefix}data", each.data))
-        for prefix, each in job.fleets.items()
-    ]
+    calendar, catches = read_catches(job, inputs)
     first, last = min(each.index[0] for each in catches), max(each.index[-1] for each in catches)
     steps = pd.Index(np.arange(first, last + 1))
-    _check_steps(job, catches, steps, inputs)
+    _check_steps(job, calendar, catches, steps, inputs)
     catches = [each.reindex(steps, fill_value=0) for each in catches]
     fleets = [
         Fleet(rows.catch.to_numpy(float), rows.effort.to_numpy(float), name=each.name)
@@ -50,26 +49,32 @@ def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
     grams = np.sum([each.grams for each in catches], axis=0)
     ranges = {name: tuple(ends) for name, ends in job.ranges if ends}
     if job.has_samples:
-        fleets, stock = _with_samples(job, fleets, steps, inputs)
+        fleets, stock = _with_samples(job, fleets, calendar, steps, inputs)
         with blaming(inputs.job):
             fishery = Fishery(fleets, stock, ranges)
     else:
         weekly = job.ranges.M_per_week
         per_step = {"M": tuple(np.divide(weekly, job.steps_a_week))} if weekly else {}
         with blaming(inputs.job):
-            fishery = Fishery(fleets, read_pulses(job, steps, inputs), per_step)
+            fishery = Fishery(fleets, read_pulses(job, calendar, steps, inputs), per_step)
         _check_pulses(job, fishery, steps, inputs)
-    season = FleetSeason(fishery, steps, grams)
+    season = FleetSeason(fishery, calendar, steps, grams)
     return replace(season, fishery=replace(fishery, preseason=_preseason(job, season, inputs)))
 
 
 def _check_steps(
-    job: DepletionJob, catches: list[pd.DataFrame], steps: pd.Index, inputs: Inputs
+    job: DepletionJob,
+    calendar: Calendar,
+    catches: list[pd.DataFrame],
+    steps: pd.Index,
+    inputs: Inputs,
 ) -> None:
     for missing in steps.difference(np.concatenate([each.index for each in catches])):
         raise inputs.error(
-            f"no fleet has a row for {job.step} {missing}. Number all fleets' rows alike, and "
+            f"no fleet has a row for {calendar.name(missing)}. Number all fleets' rows alike, and "
             "give a closure as rows with no catch and no effort."
+            + f" {calendar.past_new_year}"
+            * (not calendar.opening)
         )
     for fleet, rows in zip(job.fleet, catches, strict=False):
         if len(rows) < len(steps):
@@ -92,14 +97,14 @@ def _check_pulses(job: DepletionJob, fishery: Fishery, steps: pd.Index, inputs: 
 
 
 def _with_samples(
-    job: DepletionJob, fleets: list[Fleet], weeks: pd.Index, inputs: Inputs
+    job: DepletionJob, fleets: list[Fleet], calendar: Calendar, weeks: pd.Index, inputs: Inputs
 ) -> tuple[list[Fleet], Aged]:
     assert job.life_history
     life, samples = job.life_history.read(inputs)[0], {}
     for fleet, (prefix, section) in zip(fleets, job.fleets.items(), strict=True):
         if section.composition:
             table = inputs.table(f"{prefix}composition", section.composition)
-            samples[fleet.name] = _, counts = read_samples(table, weeks, life, job.growth)
+            samples[fleet.name] = _, counts = read_samples(table, calendar, weeks, life, job.growth)
             sizes, fished = counts.sum(axis=1), fleet.effort > 0
             if unfished := ", ".join(map(str, weeks[(sizes > 0) & ~fished])):
                 table.warn(f"left out the sample of week {unfished}, which has no effort.")

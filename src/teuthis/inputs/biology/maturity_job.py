@@ -1,15 +1,28 @@
 """The settings of `teuthis maturity`. Each key is also a flag."""
 
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from teuthis.inputs.biology.stock_sections import PARAMETERS
+from teuthis.inputs.biology.stock_sections import OLD_FOR_A_SQUID, PARAMETERS
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
+from teuthis.inputs.usual import Usual
 
+_A_LIFESPAN = Usual("Give it in days.", 60, 7 * OLD_FOR_A_SQUID)
+_FOR_A_TABLE = (
+    "age_unit",
+    "mature",
+    "recruited_age",
+    "fix",
+    "form",
+    "ageing_error",
+    "ageing_cv",
+    "bootstrap",
+)
 _LIMITS = {"Mns": (1e-6, 5), "Msp": (0, 10), "beta": (1e-6, 10)}
 
 
@@ -46,10 +59,17 @@ class MaturityJob(FlagJob):
     ageing_cv: float | None = Field(None, ge=0, le=1)
     bootstrap: int = Field(200, ge=0)
 
-    lifespan: float | None = Field(None, ge=1, le=3650)
+    lifespan: Annotated[float | None, _A_LIFESPAN] = Field(None, ge=1, le=3650)
     fecundity: float | None = None
     first_stage: float | None = None
     stages: int = Field(7, le=100)
+
+    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        yield from super().idle_keys()
+        if self.table is None:
+            yield _FOR_A_TABLE, "without a table"
+        if self.fecundity is None:
+            yield ["stages"], "without fecundity and first_stage"
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

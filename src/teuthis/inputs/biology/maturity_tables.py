@@ -7,13 +7,13 @@ import pandas as pd
 from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample, tabulated_ageing_error
 from teuthis.errors import InputError
-from teuthis.inputs.biology.stock_sections import OLDEST_WEEKS
+from teuthis.inputs.biology.stock_sections import OLD_FOR_A_SQUID, OLDEST_WEEKS
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
 
 _PLAIN_STAGES = ({"0", "1"}, {"false", "true"}, {"no", "yes"}, {"immature", "mature"})
 _PLAIN_MATURE = {"1", "true", "yes", "mature"}
-_OLD_FOR_A_SQUID = 3 * 52
+_FEW_ROWS, _YOUNG_FOR_A_SQUID = 10, 6
 
 
 def read_sample(
@@ -21,7 +21,7 @@ def read_sample(
 ) -> tuple[AgeSample, pd.Series]:
     """The squid of a table whose ages are in `unit`, and those ages."""
     columns = [
-        Column("age", allow_blank=True, minimum=0),
+        Column("age", allow_blank=True, minimum=0, unit=unit, unit_key="--age-unit"),
         Column("maturity", "text", allow_blank=True),
         Column("count", "integer", required=False, minimum=0),
     ]
@@ -30,6 +30,7 @@ def read_sample(
     if blank := len(every_row) - len(rows):
         table.note(f"left out {blank} rows with no age or no maturity.")
     if "count" in rows:
+        _refuse_serial_numbers(table, every_row["count"])
         rows = rows[rows["count"] > 0]
     if rows.empty:
         raise InputError(f"{table.path}: no row has both an age and a maturity. Check the columns.")
@@ -37,8 +38,10 @@ def read_sample(
     if weeks.max() > OLDEST_WEEKS:
         problem = f"{rows.age.max():g} {unit} is over 10 years. Check it, and --age-unit."
         raise table.error(weeks.idxmax(), "age", problem)
-    if weeks.max() > _OLD_FOR_A_SQUID:
+    if weeks.max() > OLD_FOR_A_SQUID:
         table.warn(f"the oldest is {weeks.max() / 52:.1f} years old. Is --age-unit right?")
+    if weeks.max() < _YOUNG_FOR_A_SQUID:
+        table.warn(f"the oldest is {weeks.max():.1f} weeks old. Is --age-unit right?")
     stages = rows.maturity.map(_stage)
     mature = _mature_stages(table, stages, mature_stages)
     immature = ", ".join(sorted(set(stages) - mature)) or "none"
@@ -46,6 +49,19 @@ def read_sample(
         f"Counted as mature: {', '.join(sorted(mature))}. Immature: {immature}."
     )
     return AgeSample.tally(weeks, stages.isin(mature), rows.get("count", 1)), rows.age
+
+
+def _refuse_serial_numbers(table: InputTable, counts: pd.Series) -> None:
+    """A header such as "Number" may name each squid, and not count them."""
+    chosen, header = table.source.columns.get("count"), table.table.headers["count"]
+    is_named = (chosen and chosen.name) or header.casefold() == "count"
+    if not is_named and len(counts) >= _FEW_ROWS and counts.is_unique:
+        raise table.error(
+            counts.index[0],
+            "count",
+            "no two rows are alike, so this may number the squid and not count them. If so, "
+            f"rename it; if it counts them, say so: {table.cures.header('count', header)}.",
+        )
 
 
 def _stage(cell: object) -> str:
@@ -70,8 +86,10 @@ def _mature_stages(table: InputTable, stages: pd.Series, given: Sequence[str]) -
 
 def read_ageing_error(table: InputTable, ages: Floats) -> Floats:
     """The chance of each age as read, given the true one, in weeks."""
-    columns = [Column(name, "integer", minimum=0) for name in ("true_age", "read_age")]
-    readings = table.read([*columns, Column("probability", minimum=0, maximum=1)])
+    columns = [
+        Column(name, "integer", minimum=0, unit="weeks") for name in ("true_age", "read_age")
+    ]
+    readings = table.read([*columns, Column("probability", minimum=0, maximum=1, unit="fraction")])
     totals = readings.groupby("true_age").probability.transform("sum")
     for row in readings.index[(totals - 1).abs() > 0.02]:
         raise table.error(

@@ -7,6 +7,7 @@ from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory
 from teuthis.errors import InputError
 from teuthis.inputs.biology.depletion_job import Growth
+from teuthis.inputs.biology.steps import Calendar, Listed, has_steps, no_steps, step_columns
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
 
@@ -14,13 +15,22 @@ _MOST_LENGTH_CLASSES = 2000
 
 
 def read_samples(
-    table: InputTable, weeks: pd.Index, life: LifeHistory, growth: Growth | None
+    table: InputTable, calendar: Calendar, weeks: pd.Index, life: LifeHistory, growth: Growth | None
 ) -> tuple[Floats, Floats]:
     """The classes, and the counts by week and class."""
-    measure = Column("length" if growth else "age", minimum=0)
-    rows = table.read([Column("week", "integer"), measure, Column("count", minimum=0)])
-    for row, week in rows.week[~rows.week.isin(weeks)].items():
-        raise table.error(row, "week", f"{week} has no catch and effort. Add them, or drop it.")
+    measure = (
+        Column("length", minimum=0, measures="length")
+        if growth
+        else Column("age", minimum=0, unit="weeks")
+    )
+    rows = table.read([*step_columns("week")[:2], measure, Column("count", minimum=0)])
+    if not has_steps(rows, "week"):
+        raise no_steps(table, "week")
+    written = rows["week" if "week" in rows else "date"]
+    rows = rows.assign(week=calendar.numbers(Listed(table, rows)))
+    table.refuse(
+        ~rows.week.isin(weeks), written, "{} has no catch and effort. Add them, or drop it."
+    )
     if growth:
         classes, index = _length_classes(table, rows.length, growth)
     else:

@@ -14,9 +14,10 @@ from teuthis.biology.inseason.depletion import Depletion, Pulses
 from teuthis.errors import blaming
 from teuthis.inputs.biology.depletion_job import DepletionJob
 from teuthis.inputs.biology.sample_tables import read_samples, refuse_empty_recruit_class
-from teuthis.inputs.biology.sequences import in_sequence
+from teuthis.inputs.biology.steps import Calendar, Listed, has_steps, no_steps, step_columns
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
+from teuthis.inputs.usual import A_SQUID
 
 _SQUID = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
 _GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
@@ -24,50 +25,64 @@ _GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
 
 def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index]:
     """The season for the source's method, and the numbers of its weeks or days."""
-    assert job.data
     assert job.method != "likelihood"
-    rows = read_catch(job, inputs.table("data", job.data))
+    calendar, (rows,) = read_catches(job, inputs)
     steps = rows.index
-    stock = (_read_composition if job.composition else read_pulses)(job, steps, inputs)
+    stock = (_read_composition if job.composition else read_pulses)(job, calendar, steps, inputs)
     penalties = job.penalties.read(stock.life if isinstance(stock, Composition) else None)
     catch, effort = rows.catch.to_numpy(float), rows.effort.to_numpy(float)
     with blaming(inputs.job):
         return Depletion(catch, effort, stock, penalties, job.method), steps
 
 
-def read_catch(job: DepletionJob, table: InputTable) -> pd.DataFrame:
-    """By week or day: the `catch` in squid, the `effort`, and the catch in `grams` if known."""
-    rows = _read_catches(job, table)
+def read_catches(job: DepletionJob, inputs: Inputs) -> tuple[Calendar, list[pd.DataFrame]]:
+    """For each fleet, by step: the `catch` in squid, the `effort`, and the `grams` if known."""
+    tables = [inputs.table(f"{prefix}data", each.data) for prefix, each in job.fleets.items()]
+    listed = [Listed(table, _read_rows(job, table)) for table in tables]
+    calendar = Calendar.of(job.step, listed, inputs)
+    return calendar, [_by_step(job, calendar, each) for each in listed]
+
+
+def _by_step(job: DepletionJob, calendar: Calendar, listed: Listed) -> pd.DataFrame:
+    rows = calendar.in_order(listed) if has_steps(listed.rows, job.step) else listed.rows
     columns = {
-        "catch": _catch_in_numbers(job, table, rows),
+        "catch": _catch_in_numbers(job, listed.table, rows),
         "effort": rows.effort.to_numpy(float),
         "grams": rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan),
     }
     return pd.DataFrame(columns, pd.Index(rows.get(job.step, range(1, len(rows) + 1)), dtype=int))
 
 
-def _read_catches(job: DepletionJob, table: InputTable) -> pd.DataFrame:
+def _read_rows(job: DepletionJob, table: InputTable) -> pd.DataFrame:
     other_step = "day" if job.step == "week" else "week"
     columns = [
-        Column(job.step, "integer", required=job.has_samples or bool(job.fleet)),
+        *step_columns(job.step),
         Column(other_step, "text", required=False, allow_blank=True),
-        Column("catch", minimum=0, unit=job.catch_unit if job.catch_unit in _GRAMS else None),
+        # One unit of mass is converted to another, but no header may contradict a count.
+        Column(
+            "catch",
+            minimum=0,
+            unit=job.catch_unit,
+            unit_key=None if job.is_weighed else "catch_unit",
+        ),
         Column("effort", minimum=0),
     ]
-    if job.catch_unit in _GRAMS:
+    if job.is_weighed:
         columns.append(
             Column("mean_weight", allow_blank=True, minimum=0, unit=job.mean_weight_unit)
         )
     rows = table.read(columns)
     for row in rows.index[(rows.catch > 0) & (rows.effort == 0)]:
         raise table.error(row, "effort", "is 0, yet there is catch. Give the effort.")
-    if job.step in rows:
-        return in_sequence(table, rows, job.step)
+    if has_steps(rows, job.step):
+        return rows
     if other_step in rows:
         raise table.inputs.error(
             f"step = \"{job.step}\", but {table.path} numbers its rows by '{other_step}'. "
             f"Change the step, or add a column '{job.step}'."
         )
+    if job.has_samples or job.fleet:
+        raise no_steps(table, job.step)
     table.note(f"no column '{job.step}', so rows are numbered from 1.")
     return rows
 
@@ -78,25 +93,32 @@ def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) 
     for row in rows.index[(rows.catch > 0) & ~(rows.mean_weight > 0)]:
         raise table.error(row, "mean_weight", "is needed to count this catch. Give one above 0.")
     each = rows.mean_weight * _GRAMS[str(job.mean_weight_unit)]
+    weighed = each[rows.catch > 0]
+    for grams in filter(A_SQUID.doubt, [weighed.median(), weighed.min(), weighed.max()]):
+        table.warn(f"a mean weight of {grams:,.4g} g {A_SQUID.doubt(grams)}")
+        break
     return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
 
 
-def read_pulses(job: DepletionJob, steps: pd.Index, inputs: Inputs) -> Pulses:
-    for step in set(job.pulses) - set(steps[1:]):
+def read_pulses(job: DepletionJob, calendar: Calendar, steps: pd.Index, inputs: Inputs) -> Pulses:
+    pulses = {calendar.number_of_key("pulses", given, inputs): given for given in job.pulses}
+    for step in pulses.keys() - set(steps[1:]):
         raise inputs.error(
-            f"pulses: {step} is not a {job.step} of the season after its first. "
-            f"Use {steps[0] + 1} to {steps[-1]}."
+            f"pulses: {pulses[step]} is not a {job.step} of the season after its first. "
+            f"Use {calendar.as_written(steps[0] + 1)} to {calendar.as_written(steps[-1])}."
         )
     mortality = (job.M_per_week or 0) / job.steps_a_week
-    return Pulses(mortality, {f"pulse_{step}": step - steps[0] for step in sorted(job.pulses)})
+    return Pulses(mortality, {f"pulse_{step}": step - steps[0] for step in sorted(pulses)})
 
 
-def _read_composition(job: DepletionJob, weeks: pd.Index, inputs: Inputs) -> Composition:
+def _read_composition(
+    job: DepletionJob, calendar: Calendar, weeks: pd.Index, inputs: Inputs
+) -> Composition:
     assert job.composition
     assert job.life_history
     assert job.selectivity
     life, table = job.life_history.read(inputs)[0], inputs.table("composition", job.composition)
-    classes, counts = read_samples(table, weeks, life, job.growth)
+    classes, counts = read_samples(table, calendar, weeks, life, job.growth)
     refuse_empty_recruit_class(table, classes, counts, job.growth)
     sizes = counts.sum(axis=1)
     if unsampled := ", ".join(map(str, weeks[sizes == 0])):

@@ -1,5 +1,7 @@
 """Rows and lists that must have one entry for each age, length, week or month."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -7,16 +9,23 @@ from teuthis.arrays import Floats
 from teuthis.inputs.reading import Inputs, InputTable
 
 
-def in_sequence(table: InputTable, rows: pd.DataFrame, column: str) -> pd.DataFrame:
+def in_sequence(
+    table: InputTable,
+    rows: pd.DataFrame,
+    column: str,
+    written: Callable[[int], str] = str,
+    hint: str = "",
+) -> pd.DataFrame:
     """The rows in order of `column`, which must count up by one with no gap or repeat."""
     rows = rows.sort_values(column, kind="stable")
     steps = rows[column].diff().iloc[1:]
     for row, step in steps[steps != 1].items():
         value = rows.loc[row, column]
         problem = (
-            f"{value} stands twice. Keep one row for each, or pick rows: {table.cures.where()}."
+            f"{written(value)} stands twice. Keep one row for each, or pick rows: "
+            f"{table.cures.where()}."
             if step == 0
-            else f"{value - 1} is missing. Add a row for it."
+            else f"{written(value - 1)} is missing. Add a row for it.{hint}"
         )
         raise table.error(row, column, problem)
     return rows

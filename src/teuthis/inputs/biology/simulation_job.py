@@ -29,6 +29,7 @@ from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Weight
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.inputs.usual import A_WEEKLY_M
 
 _Week = Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")]
 _MOST_LENGTH_CLASSES = 200
@@ -69,7 +70,7 @@ class SimulationJob(Section):
     penalties: Penalties = Field(default_factory=Penalties)
     closed: Annotated[list[int], OneOrMore] = []
 
-    M_per_week: float | None = Field(None, gt=0, le=2)
+    M_per_week: Annotated[float | None, A_WEEKLY_M] = Field(None, gt=0, le=2)
 
     life_history: LifeHistorySection | None = None
     selectivity: FleetSelectivity | None = None

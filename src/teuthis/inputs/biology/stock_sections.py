@@ -14,8 +14,10 @@ from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import Section
+from teuthis.inputs.usual import A_SQUID, A_WEEKLY_M, Usual
 
-OLDEST_WEEKS = 520
+OLDEST_WEEKS, OLD_FOR_A_SQUID = 520, 3 * 52
+_A_WEEKLY_MSP = Usual(A_WEEKLY_M.mistake, high=3)
 PARAMETERS = ("r0", "r1", "r2", "alpha", "beta", "Mns", "Msp")
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -25,11 +27,13 @@ class LifeHistorySection(Section):
     """Parameters that are given, or the table of them that `teuthis maturity` writes."""
 
     first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
-    last_age: int = Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
+    last_age: Annotated[int, Usual("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)] = Field(
+        le=OLDEST_WEEKS, description="the plus group's age in weeks"
+    )
     plus_group: bool = True
     fitted: TableSource | None = None
-    Mns: PositiveFloat | None = Field(None, le=5)
-    Msp: NonNegativeFloat | None = Field(None, le=10)
+    Mns: Annotated[PositiveFloat | None, A_WEEKLY_M] = Field(None, le=5)
+    Msp: Annotated[NonNegativeFloat | None, _A_WEEKLY_MSP] = Field(None, le=10)
     alpha: float | None = None
     beta: PositiveFloat | None = None
     r0: float | None = None
@@ -118,5 +122,9 @@ class Weight(_FormulaOrValues):
 
     def at(self, ages: Floats, inputs: Inputs) -> Floats:
         if self.values is not None:
-            return one_for_each(self.values, ages, "weight.values", inputs)
-        return self.a * (7 * ages) ** self.b
+            grams = one_for_each(self.values, ages, "weight.values", inputs)
+        else:
+            grams = self.a * (7 * ages) ** self.b
+        if doubt := A_SQUID.doubt(grams.max()):
+            inputs.warnings.append(f"By [weight], the heaviest, at {grams.max():,.3g} g, {doubt}")
+        return grams

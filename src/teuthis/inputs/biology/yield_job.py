@@ -1,6 +1,7 @@
 """The job of `teuthis yield`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Annotated
 
@@ -14,12 +15,15 @@ from teuthis.inputs.biology.stock_sections import Fraction
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.inputs.usual import A_SQUID, Usual
+
+_A_MONTHLY_M = Usual("Is it a rate a year? Give it by the month.", high=0.9)
 
 
 class Spawning(Section):
     set: int | str = 1
     column: str = Field(description="the schedule's column of monthly spawning rates")
-    M: Annotated[list[NonNegativeFloat], OneOrMore] = Field(
+    M: Annotated[list[NonNegativeFloat], _A_MONTHLY_M, OneOrMore] = Field(
         min_length=1, description="natural mortality per month"
     )
     r: Fraction = Field(description="the share that survives spawning")
@@ -29,13 +33,15 @@ class Spawning(Section):
 class Species(Section):
     name: str
     schedule: TableSource = Field(description="the path of a table with a row for each month")
-    initial_weight_g: PositiveFloat
+    initial_weight_g: Annotated[PositiveFloat, replace(A_SQUID, low=0.05)]
     fishing: dict[str, str] = Field(
         min_length=1, description='each fishing set and its column, as in { 1 = "Fr" }'
     )
     spawning: Annotated[list[Spawning], OneOrMore] = Field(min_length=1)
     recruits: PositiveFloat | None = None
-    observed_weight_g: Annotated[list[PositiveFloat], OneOrMore] = Field(default_factory=list)
+    observed_weight_g: Annotated[list[PositiveFloat], A_SQUID, OneOrMore] = Field(
+        default_factory=list
+    )
 
     @field_validator("spawning")
     @classmethod
@@ -70,7 +76,9 @@ def read_cases(job: YieldJob, inputs: Inputs) -> list[YieldCase]:
 def _cases(species: Species, inputs: Inputs) -> Iterator[YieldCase]:
     rates = [Column(name, minimum=0) for name in species.fishing.values()]
     rates += [Column(each.column, minimum=0, allow_infinite=True) for each in species.spawning]
-    growth = Column("g", minimum=-5, maximum=5)
+    growth = Column(
+        "g", minimum=-5, maximum=5, usual=Usual("Is it a rate a year, or a percentage?", -1, 2)
+    )
     columns = [Column("month_index", "integer", required=False), growth, *dict.fromkeys(rates)]
     table = inputs.table("schedule", species.schedule)
     months = table.read(columns)

@@ -108,15 +108,15 @@ def read_table(
 def _source_of_each(
     path: Path, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> dict[str, ColumnSource]:
-    kinds = {column.name: column.kind for column in columns}
+    is_text = {column.name: column.is_text for column in columns}
     for name, source in sources.items():
-        if name not in kinds:
-            close = difflib.get_close_matches(name.lower(), kinds, n=1)
-            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(kinds)}."
+        if name not in is_text:
+            close = difflib.get_close_matches(name.lower(), is_text, n=1)
+            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(is_text)}."
             raise InputError(f"{path}: {quoted(name)} is mapped, but is no column to read. {cure}")
-        if source.scale and kinds[name] == "text":
+        if source.scale and is_text[name]:
             raise InputError(f"{path}: {name} is text, and cannot be scaled. Remove its scale.")
-    return {name: sources.get(name, ColumnSource()) for name in kinds}
+    return {name: sources.get(name, ColumnSource()) for name in is_text}
 
 
 def _heading(
@@ -148,11 +148,11 @@ def _frame(
         column: body.cells(position, None if column.names_row else row_names)
         for column, position in present.items()
     }
-    numeric = [cells[column] for column in present if column.kind not in ("text", "year")]
+    numeric = [cells[column] for column in present if not column.is_text and column.kind != "year"]
     decimal = stated.decimal or find_decimal_mark(body.heading.sheet, numeric)
 
     def read(column: Column) -> Any:
-        if column.kind == "text":
+        if column.is_text:
             return values.texts(column, cells[column])
         scale = sources[column.name].scale
         return _numbers(column, cells[column], body, present[column], decimal, scale)

@@ -11,12 +11,13 @@ class Column:
     """A column that a command reads.
 
     A `cv` is a number given as a fraction or a percentage, and returned as a fraction.
+    A `step` is a number or a date, and is returned as text.
     Earlier `aliases` win over later ones, and all over those of the vocabulary. The limits hold
     for the value in `unit`.
     """
 
     name: str
-    kind: Literal["number", "integer", "year", "cv", "text"] = "number"
+    kind: Literal["number", "integer", "year", "cv", "text", "step"] = "number"
     aliases: tuple[str, ...] = ()
     required: bool = True
     allow_blank: bool = False
@@ -32,3 +33,7 @@ class Column:
     cv_of: str | None = None  # a plain "CV" just right of that column is this one
     names_row: bool = False  # the year of a table by year, which an error in another cell quotes
     may_stand_alone: bool = False  # a job's list: if a file has one column, it is this one
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in ("text", "step")

@@ -36,6 +36,7 @@ VOCABULARY = {
         }.items()
     },
     "maturity": Synonyms(("mature", "stage")),
+    "week": Synonyms(("wk",), ("no", "number", "iso", "start", "starting", "beginning")),
     "g": Synonyms(("growth",)),
 }
 
