@@ -17,8 +17,9 @@ class Outcome:
 
 
 @pytest.fixture
-def teuthis(capsys):
-    """Run a command in this process: `teuthis("run", job, "--out", folder)`."""
+def teuthis(capsys, monkeypatch):
+    """Run a command in this process: `teuthis("run", job, "--out", folder)`. No line is wrapped."""
+    monkeypatch.setattr("teuthis.cli.console.WIDTH", 10_000)
 
     def run(*arguments):
         status = execute([str(argument) for argument in arguments])

@@ -1,12 +1,13 @@
 """The way from a checked job or study to a finished folder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from teuthis.analyses.summary import job_of, summarise, warnings_of
+from teuthis.analyses.description import job_of, warnings_of
+from teuthis.analyses.summary import summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
 from teuthis.batch.folder import check_reusable, claim, find_store, open_store
 from teuthis.batch.job_work import JobWork
@@ -20,6 +21,7 @@ from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.progress import Progress, silent
 from teuthis.report.job_tables import job_tables
+from teuthis.report.layout import EXPLORER
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
 from teuthis.report.result import Result
@@ -50,7 +52,8 @@ class Runner:
         command = "study" if isinstance(work, StudyWork) else "run"
         with self._claimed(command, work, folder) as (store, outputs):
             if report:
-                outputs.guard(outputs.layout.page, outputs.layout.workbook)
+                explorer = [outputs.layout.folder / EXPLORER] if command == "run" else []
+                outputs.guard(outputs.layout.page, outputs.layout.workbook, *explorer)
             missing = store.missing()
             with open_pool(self.placement, folder, processes=self.processes) as pool:
                 solve(pool, store, missing, self.progress)
@@ -60,9 +63,8 @@ class Runner:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
                     self._write_tables(pool, store, outputs)
-            if report:
-                self._write_report(store, outputs)
-            return summarise(store, outputs, len(missing))
+            cautions = self._write_report(store, outputs) if report else ()
+            return summarise(store, outputs, len(missing), cautions)
 
     def reduce(self, folder: Path) -> Result:
         preview(self.placement)
@@ -80,8 +82,8 @@ class Runner:
         with self._reopened("report", folder) as (store, outputs):
             if not outputs.layout.table("advice").exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
-            self._write_report(store, outputs, year)
-            return summarise(store, outputs, 0)
+            cautions = self._write_report(store, outputs, year)
+            return summarise(store, outputs, 0, cautions)
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
@@ -128,7 +130,10 @@ class Runner:
         else:
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
-    def _write_report(self, store: Store[Any], outputs: Outputs, year: int | None = None) -> None:
+    def _write_report(
+        self, store: Store[Any], outputs: Outputs, year: int | None = None
+    ) -> Sequence[str]:
+        """Gives the page's cautions."""
         # Imported here so that a run with no report does not wait for Matplotlib.
         from teuthis.report.page.job.sections import job_page
         from teuthis.report.page.study.sections import study_page
@@ -145,3 +150,4 @@ class Runner:
         cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
         write_report(page, outputs, cores=cores)
         self.progress("Reporting", 1, 1)
+        return page.cautions

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from teuthis.analyses.summary import describe, job_of
+from teuthis.analyses.description import describe, job_of
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
 from teuthis.batch.job_work import JobWork

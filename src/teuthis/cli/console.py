@@ -2,8 +2,9 @@
 
 import re
 import sys
+import textwrap
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LINES = 10
+_UNBROKEN = re.compile(r"\d t\b| [=<>] ")
+WIDTH = 80
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -27,14 +30,31 @@ def show(result: "Result") -> None:
     """The answer and the reasons to doubt it come first."""
     from teuthis.report.formats import as_text
 
+    opening = [result.headline, *result.lead] if result.headline else [result.title]
     paragraphs = [
-        [result.title, result.headline, *(f"Warning: {text}" for text in result.warnings)],
-        result.details,
-        *([as_text(rows)] for rows in result.excerpts),
-        [f"Note: {text}" for text in result.notes],
-        [f"{what + ':':<7} {where}" for what, where in result.written.items()],
+        _wrapped([*opening, *(f"Warning: {text}" for text in result.warnings)]),
+        _wrapped([result.title if result.headline else "", *result.details]),
+        *(as_text(rows) for rows in result.excerpts),
+        _wrapped(f"Note: {text}" for text in result.notes),
+        "\n".join(f"{what + ':':<7} {where}" for what, where in result.written.items()),
     ]
-    say("\n\n".join("\n".join(filter(None, lines)) for lines in paragraphs if lines))
+    say("\n\n".join(filter(None, paragraphs)))
+
+
+def _wrapped(texts: Iterable[str]) -> str:
+    """A path is never broken, and nor is "46,000 t" or "P* = 0.2"."""
+    lines = (
+        textwrap.fill(
+            _UNBROKEN.sub(lambda found: found[0].replace(" ", "\0"), line),
+            WIDTH,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        ).replace("\0", " ")
+        for text in texts
+        for line in text.splitlines()
+    )
+    return "\n".join(lines)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,8 @@ class Format:
     missing: str = "\N{EN DASH}"
     # A value this large is only a lower bound.
     at_least: float = math.inf
+    # A value above this is marked as an extrapolation.
+    far_above: float = math.inf
 
     def text(self, value: Any) -> str:
         if isinstance(value, str):
@@ -81,10 +83,28 @@ class Format:
             return self.missing
         if math.isinf(value):
             return "Inf" if value > 0 else "-Inf"
-        return ("≥ " if value >= self.at_least else "") + self.write(value)
+        return ("≥ " if value >= self.at_least else "") + self.write(value) + self._mark(value)
 
     def excel_code(self, value: float) -> str:
-        return ('"≥ "' if value >= self.at_least else "") + self.excel
+        mark = self._mark(value)
+        return (
+            ('"≥ "' if value >= self.at_least else "") + self.excel + (f'"{mark}"' if mark else "")
+        )
+
+    def in_words(self, tonnes: float) -> str:
+        return f"{self.write(tonnes)} t" + (" (an extrapolation)" if self._mark(tonnes) else "")
+
+    def footnote(self, values: Iterable[Any], mark: str = "† marks") -> str:
+        """A sentence for a caption, if any of the values is an extrapolation."""
+        if not any(not isinstance(value, str) and self._mark(value) for value in values):
+            return ""
+        return (
+            f" {mark} an extrapolation: above {plain(self.far_above)} t, twice the largest "
+            "listed quota or observed catch."
+        )
+
+    def _mark(self, value: float | None) -> str:
+        return "†" if value is not None and value > self.far_above else ""
 
 
 def decimals(digits: int) -> Format:
@@ -99,6 +119,16 @@ def advised(top_quota: float) -> Format:
 def extrapolated_above(grid: Grid) -> float:
     """A catch beyond this is far from any that was listed or has been taken."""
     return _FAR_BEYOND * float(np.nanmax([grid.quotas[-1], *grid.catch]))
+
+
+def break_even_format(grid: Grid) -> Format:
+    return replace(TONNES, far_above=extrapolated_above(grid))
+
+
+def span_in_words(values: np.ndarray, style: Format) -> str:
+    """From the least to the most of those that are known."""
+    known = np.asarray(values)[~np.isnan(values)]
+    return " to ".join(dict.fromkeys(map(style.text, (known.min(), known.max()))))
 
 
 def advice_in_words(advice: float, quotas: Floats) -> str:
@@ -132,6 +162,7 @@ def as_written(value: Any) -> Any:
 
 AS_GIVEN = Format("{:.10g}".format)
 FOUR_DIGITS = Format(four_digits)
+ROUNDED = Format(rounded)
 QUOTA = Format(plain, "#,##0")
 TONNES = Format(rounded, "#,##0")
 SHARE = Format(lambda share: f"{100 * share:.3g}%", "0.00%")

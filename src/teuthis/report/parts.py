@@ -11,6 +11,8 @@ from teuthis.report.formats import AS_GIVEN, Format
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_ROWS_UNFOLDED = 15
+
 Draw: TypeAlias = Callable[["Figure"], object]
 
 
@@ -18,7 +20,7 @@ Draw: TypeAlias = Callable[["Figure"], object]
 class Chart:
     """`name` is the file's. The title is drawn, so that the file stands alone. Sizes are inches.
 
-    Unless `draw` places a legend, one is put below.
+    Unless `draw` places a legend, one is put below. `finding` says what it shows for this run.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Chart:
     height: float = 3.4
     width: float = 8.0
     label: str = ""
+    finding: str = ""
 
 
 class Column(NamedTuple):
@@ -52,6 +55,21 @@ class WideTable:
     caption: str
     columns: list[Column]
     most_across: int = 13
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.columns[0].values) > _MOST_ROWS_UNFOLDED
+
+    @property
+    def subject(self) -> str:
+        """The caption's first sentence."""
+        return self.caption.partition(". ")[0].removesuffix(".")
+
+    @property
+    def full_caption(self) -> str:
+        marked = (column for column in self.columns if column.format.far_above < math.inf)
+        notes = (column.format.footnote(column.values) for column in marked)
+        return self.caption + next(filter(None, notes), "")
 
     def panels(self) -> Iterator["Panel"]:
         """The table in pieces that fit a page's width, each under the first column."""
@@ -83,10 +101,9 @@ class Remark:
 
 @dataclass(frozen=True)
 class Hint:
-    """Stands for a part that is lacking: why, and any keys that would ask for it."""
+    """Stands for a part that is lacking, and says why."""
 
     text: str
-    keys: str = ""
 
 
 Part: TypeAlias = Chart | WideTable | Remark | Hint

@@ -34,6 +34,8 @@ class Page:
     context: Mapping[str, Any] = field(default_factory=dict)
     # Further pages: each file's template has its name, and this is what the template names.
     companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # Doubts that only making the page brings to light.
+    cautions: Sequence[str] = ()
 
 
 def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
@@ -126,6 +128,7 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters |= {"base64": _base64, "as_given": AS_GIVEN.text}
     templates.filters["kind"] = lambda part: type(part).__name__
+    templates.tests["long"] = lambda part: isinstance(part, WideTable) and part.is_long
     templates.globals["version"] = __version__
     return templates
 

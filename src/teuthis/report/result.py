@@ -20,7 +20,7 @@ class ResultTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """`headline` is the answer in a sentence, and `details` are the sentences that go with it.
+    """`headline` is the answer in a sentence. `lead` stands with it, and `details` come later.
 
     A warning is a reason to doubt the answer; a note is something that was assumed.
     `excerpts` are the rows that the terminal shows, and `written` says where to find the rest.
@@ -34,4 +34,5 @@ class Result:
     excerpts: Sequence[pd.DataFrame] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    lead: Sequence[str] = ()
     written: dict[str, Path | str] = field(default_factory=dict)

@@ -40,7 +40,7 @@ def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
     _set_widths(sheet, [[str(column.heading), *column.texts()] for column in columns])
     sheet.freeze_panes = "B5"
     sheet.append([_cell(sheet, title, font=_BOLD)])
-    sheet.append([_cell(sheet, f"{table.label}. {table.caption}")])
+    sheet.append([_cell(sheet, f"{table.label}. {table.full_caption}")])
     groups = pairwise(["", *(column.group for column in columns)])
     sheet.append(
         [_cell(sheet, now, font=_BOLD) if now and now != last else None for last, now in groups]

@@ -95,8 +95,7 @@ def _steps_known(job: AdviceJob, season: FleetSeason, inputs: Inputs) -> int:
         raise inputs.error(
             f"season_end = {job.season_end}, but the data reach {calendar.name(last)}, so no "
             f"season is left to advise on. Give a later end, or an earlier {job.step} as `through`."
-            + f" {calendar.past_new_year}"
-            * (end < steps[0] and not calendar.opening)
+            + (f" {calendar.past_new_year}" if end < steps[0] and not calendar.opening else "")
         )
     if end - last > _LONGEST_SEASON_WEEKS * job.steps_a_week:
         raise inputs.error(

@@ -12,7 +12,7 @@ from teuthis.inputs.job_schema import RiskPolicy
 from teuthis.inputs.prior_schema import Fixed, Prior, Samples
 from teuthis.model.evidence import Item
 from teuthis.model.grid import HELD_FIXED
-from teuthis.report.formats import QUOTA, TONNES, Format, at_status, plain, series
+from teuthis.report.formats import QUOTA, TONNES, Format, at_status, plain, series, span_in_words
 from teuthis.report.parts import Column, WideTable
 
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
@@ -44,11 +44,11 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     )
     for item in grid.evidence:
         yield f"Evidence: {item.name}", _claim(item)
-    yield "Quotas", f"{_span(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
+    yield "Quotas", f"{span_in_words(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
     yield "Risk policy", _policy(settings.risk_policy)
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
-    yield "Years used", f"{grid.years.size} ({_span(grid.years, Format(str))}), {weights}"
-    yield "Years left out", "; ".join(_left_out(job)) or "none"
+    yield "Years used", f"{grid.years.size} ({span_in_words(grid.years, Format(str))}), {weights}"
+    yield "Years left out", left_out(job)
     for note in job.remarks:
         yield "On reading the data", note
 
@@ -114,7 +114,9 @@ def _prior(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {prior.value:g}"
     if isinstance(prior, Samples):
-        values = f"{prior.kept.size:,} given values, {_span(prior.kept, Format('{:g}'.format))}"
+        values = (
+            f"{prior.kept.size:,} given values, {span_in_words(prior.kept, Format('{:g}'.format))}"
+        )
         return f"{values}, {_points(prior.points or prior.kept.size)}"
     shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
     details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
@@ -126,10 +128,10 @@ def _points(count: int) -> str:
     return f"{plain(count)} point{'s' if count > 1 else ''}"
 
 
-def _span(values: np.ndarray, style: Format) -> str:
-    return " to ".join(map(style.text, dict.fromkeys([values.min(), values.max()])))
-
-
-def _left_out(job: Job) -> Iterator[str]:
-    for reason in dict.fromkeys(job.left_out.values()):
-        yield f"{series(year for year, why in job.left_out.items() if why == reason)} ({reason})"
+def left_out(job: Job) -> str:
+    """The years, by their reason."""
+    by_reason = (
+        f"{series(year for year, why in job.left_out.items() if why == reason)} ({reason})"
+        for reason in dict.fromkeys(job.left_out.values())
+    )
+    return "; ".join(by_reason) or "none"

@@ -11,9 +11,9 @@ from teuthis.arrays import Floats
 from teuthis.inputs.job import Job
 from teuthis.model.evidence import Choice, choices
 from teuthis.report import plotting
-from teuthis.report.formats import SHARE, TONNES, advised, at_status
+from teuthis.report.formats import SHARE, TONNES, advised, at_status, break_even_format, series
 from teuthis.report.layout import table_path
-from teuthis.report.page.job.conditioning import by_choice
+from teuthis.report.page.job.headline import by_choice
 from teuthis.report.page.reading import chunks
 from teuthis.report.parts import Chart, Column, Part, Remark, WideTable
 from teuthis.report.style import BLUE, GREY
@@ -60,7 +60,7 @@ def _table(folder: Path, job: Job) -> WideTable:
         Column("Share of prior kept", share[rows], SHARE),
         Column("Effective sets", sets[rows], TONNES),
         Column("Advice (t)", listed[rows], advised(job.grid.quotas[-1])),
-        Column("Break-even (t)", break_even[rows], TONNES),
+        Column("Break-even (t)", break_even[rows], break_even_format(job.grid)),
     ]
     return WideTable("Table E", caption, columns)
 
@@ -81,8 +81,15 @@ def _chart(folder: Path) -> Chart:
         "Each input on its own; the evidence also ties them to each other. "
         "conditioned_inputs.csv has the share of each point."
     )
+    means = {name: (x @ prior, x @ after) for name, (x, prior, after) in found.items()}
+    moves = [
+        f"of {name.replace('_', ' ')} from {before:.3g} to {after:.3g}"
+        for name, (before, after) in means.items()
+        if f"{before:.3g}" != f"{after:.3g}"
+    ]
+    finding = f"The evidence moves the mean {series(moves) if moves else 'of none of them'}."
     title = "The inputs before and after the evidence"
-    return Chart("evidence", title, caption, draw, 3.1, label="Figure B")
+    return Chart("evidence", title, caption, draw, 3.1, label="Figure B", finding=finding)
 
 
 def _densities(axes: Axes, label: str, values: Floats, prior: Floats, conditioned: Floats) -> None:

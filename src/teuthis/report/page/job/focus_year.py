@@ -9,6 +9,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.model.cells import Cells
 from teuthis.model.grid import Grid
+from teuthis.report.formats import ROUNDED
 
 _MOST_CELLS = 500_000
 _SURFACE_POINTS = 40
@@ -75,6 +76,15 @@ class FocusYear:
         if self.grid.evidence or np.isinf(values).any():
             return np.percentile(values, levels, method="inverted_cdf", weights=weights)
         return np.percentile(values, levels)
+
+    def spread(self, quantity: str, unit: str = "") -> str:
+        """The median and the central 90%, in words."""
+        if not self.weights.any():
+            return "unknown, since the evidence keeps none of the cells drawn"
+        low, median, high = map(ROUNDED.text, self.percentiles(quantity, [5, 50, 95]))
+        if low == high:
+            return f"{median}{unit}"
+        return f"{median}{unit} at the median, and {low} to {high}{unit} in 90% of cells"
 
     def surface(self) -> Self:
         """The year on an even mesh of q and v, at the median M and with no survey error."""

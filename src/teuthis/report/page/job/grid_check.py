@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teuthis.report.formats import TONNES, Format, advice_in_words, advised, at_status
+from teuthis.report.formats import Format, advice_in_words, advised, at_status, break_even_format
 from teuthis.report.page.job import recount
 from teuthis.report.page.job.results import Outlook, Results
 from teuthis.report.parts import Column, Remark, WideTable
@@ -20,13 +20,13 @@ def grid_check(results: Results) -> GridCheck:
     if grid is None:
         text = "Each axis is complete or finely divided, so no finer grid was tried."
         return GridCheck(Remark(text, "The grid."))
-    own, fine = results.outlook, recount.outlook_on(grid, results)
     method = f"estimated with {recount.fine_points(results.job)} midpoints an axis"
-    if fine is None:
+    if not recount.keeps_anything(grid):
         text = (
             f"The evidence keeps nothing of one ({method}): the advice rests on this grid's edge."
         )
         return GridCheck(Remark(text, "A finer grid would move the advice.", is_warning=True))
+    own, fine = results.outlook, recount.outlook_on(grid, results)
     moved = ~np.isclose(own.max_quota, fine.max_quota, rtol=1e-9, atol=0, equal_nan=True)
     if not moved.any():
         text = f"More points would leave this job's advice as it is ({method})."
@@ -55,7 +55,7 @@ def _in_words(results: Results, fine: Outlook, row: int, column: int) -> str:
 def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) -> WideTable:
     rows, statuses = np.nonzero(moved)
     grids = {"this grid": results.outlook, "finer (approx.)": fine}.items()
-    listed = advised(results.job.grid.quotas[-1])
+    listed, exact = advised(results.job.grid.quotas[-1]), break_even_format(results.job.grid)
     columns = [
         Column("Risk of", [str(results.criteria[row]) for row in rows]),
         Column(
@@ -64,7 +64,7 @@ def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) ->
             Format("{:g}".format, missing="any"),
         ),
         *(Column(name, on.max_quota[moved], listed, "Advice (t)") for name, on in grids),
-        *(Column(name, on.break_even[moved], TONNES, "Break-even (t)") for name, on in grids),
+        *(Column(name, on.break_even[moved], exact, "Break-even (t)") for name, on in grids),
     ]
     caption = f"Advice that a finer grid would move, under this job's basis; {method}."
     return WideTable("Table D", caption, columns)

@@ -1,14 +1,15 @@
 """Figures 9 to 15 of the Illex reports: all years."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from teuthis.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import HELD_FIXED
 from teuthis.report import plotting
-from teuthis.report.formats import percentile_name
+from teuthis.report.formats import ROUNDED, percentile_name, plain
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
@@ -67,7 +68,15 @@ def _over_spring(results: Results, focus: FocusYear) -> Part:
         f"{'' if example is focus else ', the last year with both surveys'}.{example.thinning}"
     )
     title = "Starting biomass over spring biomass"
-    return Chart("09_initial_over_spring", title, caption, draw, 3.8, label="Figure 9")
+    return Chart(
+        "09_initial_over_spring",
+        title,
+        caption,
+        draw,
+        3.8,
+        label="Figure 9",
+        finding=_extremes(results, quantity),
+    )
 
 
 def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
@@ -89,8 +98,39 @@ def _by_year(results: Results, name: str, quantity: str, title: str) -> Chart:
     if has_log and (observed == 0).any():
         caption += " A log scale cannot show the years with no catch."
     return Chart(
-        name, f"{title} by year", caption, draw, 3.3 + 1.7 * has_log, label=f"Figure {name[:2]}"
+        name,
+        f"{title} by year",
+        caption,
+        draw,
+        3.3 + 1.7 * has_log,
+        label=f"Figure {name[:2]}",
+        finding=_extremes(results, quantity),
     )
+
+
+def _extremes(results: Results, quantity: str) -> str:
+    unit = " t" if quantity == "initial_biomass" else ""
+    middle = percentile_name(results.shown.percentiles[results.middle])
+    by_year = results.percentiles[quantity][0, :, results.middle]
+    return f"Its {middle} was {_over_years(results, by_year, lambda x: ROUNDED.text(x) + unit)}."
+
+
+def _over_years(results: Results, values: Floats, write: Callable[[float], str]) -> str:
+    """The least and the most, each with its year."""
+    years, known = results.job.grid.years, np.flatnonzero(~np.isnan(values))
+    least, most = (known[pick(values[known])] for pick in (np.argmin, np.argmax))
+    if write(values[least]) == write(values[most]):
+        return f"{write(values[least])} in {'every year' if known.size > 1 else years[least]}"
+    return (
+        f"lowest in {years[least]}, at {write(values[least])}, and highest in {years[most]}, "
+        f"at {write(values[most])}"
+    )
+
+
+def _near_the_advice(results: Results) -> int:
+    """The position of the quota shown that is nearest to the headline's advice."""
+    advice = results.outlook.max_quota[results.headline[0], 0]
+    return int(np.abs(results.quotas - np.nan_to_num(advice)).argmin())
 
 
 def _risk_by_year(results: Results, name: str, row: int) -> Chart:
@@ -119,7 +159,10 @@ def _risk_by_year(results: Results, name: str, row: int) -> Chart:
     if len(at) < grid.quotas.size:
         caption += f" These are {len(at)} of the {grid.quotas.size:,} quotas."
     title = f"Risk of {results.criteria[row]} by year and quota"
-    return Chart(name, title, caption, draw, 3.6, label=f"Figure {name[:2]}")
+    near = _near_the_advice(results)
+    by_year = _over_years(results, results.risk[1 + near, :, row], "{:.2f}".format)
+    finding = f"At {plain(results.quotas[near])} t the risk is {by_year}."
+    return Chart(name, title, caption, draw, 3.6, label=f"Figure {name[:2]}", finding=finding)
 
 
 def _risk_curves(results: Results, row: int, focus: int) -> Chart:
@@ -147,4 +190,10 @@ def _risk_curves(results: Results, row: int, focus: int) -> Chart:
         "Their mean is this job's curve in Figure A."
     )
     title = f"Risk of {results.criteria[row]} against quota, year by year"
-    return Chart("14_risk_curves", title, caption, draw, 3.8, label="Figure 14")
+    near, p_star = _near_the_advice(results), results.shown.p_star()[0]
+    finding = (
+        f"At {plain(quotas[near])} t the mean risk is {results.outlook.mean_risk[near, row]:.3f}, "
+        f"and the risk is above P* = {p_star:g} in {(risk[near] > p_star).sum()} of "
+        f"{grid.years.size} year{'s' * (grid.years.size > 1)}."
+    )
+    return Chart("14_risk_curves", title, caption, draw, 3.8, label="Figure 14", finding=finding)

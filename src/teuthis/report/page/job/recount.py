@@ -21,14 +21,28 @@ _MOST_ROWS = 100_000
 _NAMES = ("weekly_mortality", "catchability", "availability", "error_scores")
 
 
-def outlook_on(grid: Grid, results: Results) -> Outlook | None:
-    """None if the evidence keeps nothing of this grid."""
+def outlook_on(grid: Grid, results: Results) -> Outlook:
     shown = replace(grid, quotas=results.quotas)
-    if shown.evidence and not kept_by(shown).sets:
-        return None
     risk, break_even = assess(shown, results.criteria, results.shown.p_star())
     # Risk rises with the quota, so the break-even quota also judges the quotas not shown.
     return Outlook(risk, listed_within(grid.quotas, break_even), break_even)
+
+
+def keeps_anything(grid: Grid) -> bool:
+    return not grid.evidence or bool(kept_by(grid).sets)
+
+
+def quick_grid(job: Job) -> Grid:
+    """The job's own, unless that is slow to count."""
+    return job.grid if is_quick(job.grid) else stand_in_grid(job)
+
+
+def under_other_basis(job: Job) -> Grid | None:
+    """A floor, or a survey before the season, has a meaning under one basis only."""
+    if job.grid.survey_basis == "start" or job.settings.thresholds.biomass:
+        return None
+    grid = replace(quick_grid(job), basis="start" if job.grid.basis == "end" else "end")
+    return grid if keeps_anything(grid) else None
 
 
 def is_quick(grid: Grid) -> bool:

@@ -9,10 +9,12 @@ from teuthis.inputs.job import Job
 from teuthis.report.explorer.context import explorer_context
 from teuthis.report.layout import EXPLORER
 from teuthis.report.page.assumptions import assumptions, files_to_repeat
-from teuthis.report.page.job.conditioning import conditioning
-from teuthis.report.page.job.decision import decision
+from teuthis.report.page.job.bases import Bases
+from teuthis.report.page.job.dependence import dependence
 from teuthis.report.page.job.evidence import evidence
 from teuthis.report.page.job.focus_year import FocusYear
+from teuthis.report.page.job.grid_check import grid_check
+from teuthis.report.page.job.headline import Headline
 from teuthis.report.page.job.history_figures import history_figures
 from teuthis.report.page.job.results import Results
 from teuthis.report.page.job.tables import published_tables
@@ -26,14 +28,24 @@ def job_page(folder: Path, job: Job, versions: dict[str, str], year: int | None)
     year = _year_in_focus(folder, job, year)
     results = Results.read(folder, job)
     focus = FocusYear.solve(job.grid, year)
+    headline, bases, (verdict, changes) = Headline(folder, job), Bases(results), grid_check(results)
+    # In the workbook's order.
     sections: dict[str, list[Part]] = {
-        "decision": [*decision(results, conditioning(folder, job))],
+        "advice": [*bases.tables(), *filter(None, [changes])],
         "evidence": [*evidence(folder, job)],
         "tables": [*published_tables(results)],
+        "decision": [
+            *[verdict] * verdict.is_warning,
+            bases.chart(),
+            *dependence(headline),
+            *bases.difference(),
+            *[verdict] * (not verdict.is_warning),
+        ],
         "year": [*year_figures(results, focus)],
         "history": [*history_figures(results, focus)],
     }
     context = {
+        "headline": headline,
         "focus": focus,
         "grid": job.grid,
         "omitted": results.omitted(),
@@ -43,7 +55,10 @@ def job_page(folder: Path, job: Job, versions: dict[str, str], year: int | None)
         "versions": versions,
     }
     explorer = {EXPLORER: explorer_context(results)}
-    return Page("job.html", job.settings.title or "Catch limits", sections, context, explorer)
+    cautions = [f"{verdict.lead} {verdict.text}"] * verdict.is_warning
+    return Page(
+        "job.html", job.settings.title or "Catch limits", sections, context, explorer, cautions
+    )
 
 
 def _year_in_focus(folder: Path, job: Job, year: int | None) -> int:

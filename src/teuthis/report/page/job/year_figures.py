@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
+from teuthis.report.formats import series
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
@@ -53,12 +54,15 @@ class _YearFigures:
             f"mortality, {self._surface.grid.weekly_mortality[0]:.3g} a week. "
             "Right: the distribution over all cells."
         )
-        return self._chart(name, title, caption, draw)
+        unit = {"initial_biomass": " t", "weekly_f": " a week"}.get(quantity, "")
+        finding = f"It was {self._focus.spread(quantity, unit)}."
+        return self._chart(name, title, finding, caption, draw)
 
     def f_over_m(self) -> Chart:
         return self._chart(
             "04_f_over_m",
             "Fishing over natural mortality",
+            f"F/M was {self._focus.spread('f_over_m')}.",
             "The distribution of F/M over all cells.",
             lambda figure: self._distribution(figure.subplots(), "f_over_m"),
             height=2.9,
@@ -89,7 +93,8 @@ class _YearFigures:
             f"Each curve holds the cells of one M per season ({len(rows)} of the "
             f"{focus.mortality.size:,} values), along which q, v and the survey error vary."
         )
-        return self._chart(name, f"Escapement against {short}", caption, draw)
+        finding = f"Escapement falls as {short} rises, and {short} was {focus.spread(quantity)}."
+        return self._chart(name, f"Escapement against {short}", finding, caption, draw)
 
     def weekly_f(self) -> Chart:
         """An independent range is set against its own year, or against all if it names none."""
@@ -128,8 +133,11 @@ class _YearFigures:
                 left = figure.subplots()
             self._distribution(left, "weekly_f", focus)
 
+        finding = f"It was {focus.spread('weekly_f', ' a week')}."
         height = 3.7 if limits and year is None else 2.9
-        return self._chart("07_weekly_f", "Weekly fishing mortality", caption, draw, height, focus)
+        return self._chart(
+            "07_weekly_f", "Weekly fishing mortality", finding, caption, draw, height, focus
+        )
 
     def against_mortality(self) -> Chart:
         focus, rows = self._focus, thin(self._rows, _MOST_RANGES)
@@ -151,7 +159,14 @@ class _YearFigures:
                     axes.set_ylim(0, top)
 
         caption = "The spread at each M comes from q, v and the survey error."
-        return self._chart("08_natural_mortality", "Escapement and F against M", caption, draw)
+        ends = dict.fromkeys(
+            f"{focus.percentiles('escapement', [50], row)[0]:.2f} at M = {focus.mortality[row]:.3g}"
+            for row in rows[:1] + rows[-1:]
+        )
+        finding = f"Median escapement was {series(ends)}." if ends else ""
+        return self._chart(
+            "08_natural_mortality", "Escapement and F against M", finding, caption, draw
+        )
 
     def _distribution(self, axes: Axes, quantity: str, focus: FocusYear | None = None) -> None:
         focus = focus or self._focus
@@ -174,6 +189,7 @@ class _YearFigures:
         self,
         name: str,
         title: str,
+        finding: str,
         caption: str,
         draw: Draw,
         height: float = 3.4,
@@ -181,5 +197,11 @@ class _YearFigures:
     ) -> Chart:
         label, focus = f"Figure {int(name[:2])}", focus or self._focus
         return Chart(
-            name, f"{title} in {focus.year}", caption + focus.thinning, draw, height, label=label
+            name,
+            f"{title} in {focus.year}",
+            caption + focus.thinning,
+            draw,
+            height,
+            label=label,
+            finding=finding,
         )

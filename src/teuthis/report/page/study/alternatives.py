@@ -9,7 +9,17 @@ from teuthis.arrays import Floats
 from teuthis.inputs.scenarios import ALTERNATIVES
 from teuthis.inputs.study_schema import Interval
 from teuthis.report import plotting
-from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, advised, at_status, series
+from teuthis.report.formats import (
+    AS_GIVEN,
+    PERCENT,
+    QUOTA,
+    advised,
+    at_status,
+    decimals,
+    plain,
+    series,
+    span_in_words,
+)
 from teuthis.report.page.reading import thin
 from teuthis.report.page.study.results import StudyResults, setting
 from teuthis.report.parts import Chart, Column, Hint, Part, Remark, WideTable
@@ -17,11 +27,6 @@ from teuthis.report.parts import Chart, Column, Hint, Part, Remark, WideTable
 _SHARES = {"Half": 0.5, "75%": 0.75, "90%": 0.9, "All": 1.0}
 _BANDS = ((25, 75), (5, 95), (0, 100))
 _MOST_ROWS, _MOST_POINTS = 101, 400
-_ASK = """[sample]
-size = 1000
-
-[sample.vary]
-"catchability.max" = { min = 0.25, max = 0.355 }"""
 
 
 def alternatives(results: StudyResults) -> Iterator[Part]:
@@ -29,11 +34,6 @@ def alternatives(results: StudyResults) -> Iterator[Part]:
         yield Hint("The evidence keeps nothing in any scenario. Widen its ranges.")
         return
     if not results.alternatives:
-        yield Hint(
-            "Robustness by quota and the spread of risk curves need a [sweep], a [[scenario]] "
-            "or a [sample] in the study file. For example:",
-            _ASK,
-        )
         return
     yield Remark(" ".join(_what_varies(results)))
     quotas = np.array(results.study.span.quotas)
@@ -96,12 +96,20 @@ def _robustness(results: StudyResults, quotas: Floats, shares: dict[str, Floats]
         plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)
         plotting.linear(axes.yaxis, "Scenarios that meet P* (%)", ticks=6)
 
+    name, share = next(iter(shares.items()))
+    ends = dict.fromkeys(f"{share[at]:.0%} at {plain(quotas[at])} t" for at in (0, -1))
+    finding = f"The share that meets P* is {series(ends)} ({name})."
     caption = (
         "The share of scenarios in which a quota's mean risk is at most P*. Each scenario counts "
         "once, so a share reflects the scenarios chosen, and is not a probability."
     )
     return Chart(
-        "robustness", f"Robustness by quota: {results.focus}", caption, draw, label="Figure S1"
+        "robustness",
+        f"Robustness by quota: {results.focus}",
+        caption,
+        draw,
+        label="Figure S1",
+        finding=finding,
     )
 
 
@@ -128,7 +136,11 @@ def _spread(results: StudyResults, quotas: list[float]) -> Chart:
         f"The dotted line is the unchanged job's P*{at_status(results.status)}."
     )
     title = f"Spread of risk curves: {results.criterion}"
-    return Chart("risk_spread", title, caption, draw, 3.7, label="Figure S2")
+    finding = (
+        f"At {plain(quotas[-1])} t the risk is {span_in_words(risks[..., -1], decimals(2))}, "
+        "by scenario."
+    )
+    return Chart("risk_spread", title, caption, draw, 3.7, label="Figure S2", finding=finding)
 
 
 def _shares(results: StudyResults, quotas: Floats, shares: dict[str, Floats]) -> WideTable:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from teuthis.report import plotting
 from teuthis.report.formats import TONNES
 from teuthis.report.page.study.results import ADVICE, StudyResults
-from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.parts import Chart, Column, Part, WideTable
 from teuthis.report.style import BLUE, GREY
 
 _SPACINGS = ("endpoints", "midpoints")
@@ -23,10 +23,6 @@ _YEAR_CHECKS = (
 def convergence(results: StudyResults) -> Iterator[Part]:
     asked = results.study.settings.convergence
     if asked is None:
-        yield Hint(
-            "To see the advice converge as the grid is refined, add to the study file:",
-            "[convergence]\npoints = [5, 10, 20, 50, 100]",
-        )
         return
     points = sorted(set(asked.points))
     advice = results.in_focus("convergence", [{"spacing": _SPACINGS}, {"points": points}], *ADVICE)
@@ -44,7 +40,15 @@ def convergence(results: StudyResults) -> Iterator[Part]:
         "The break-even quota as every axis is given more points. Both spacings tend to one limit; "
         "the job's distance from it is the error of its grid."
     )
-    yield Chart("convergence", f"Convergence: {results.focus}", caption, draw, label="Figure S6")
+    finding = results.range_of(advice[1, :, -1], f"At {points[-1]} points")
+    yield Chart(
+        "convergence",
+        f"Convergence: {results.focus}",
+        caption,
+        draw,
+        label="Figure S6",
+        finding=finding,
+    )
     columns = [Column("Points", points)]
     for at, spacing in enumerate(_SPACINGS):
         columns += results.advice_columns(advice[:, at], spacing)
@@ -60,10 +64,6 @@ def single_years(results: StudyResults) -> Iterator[Part]:
         if getattr(results.study.settings.years, table)
     }
     if not checks:
-        yield Hint(
-            "To see what each year does to the advice, add to the study file:",
-            "[years]\nleave_one_out = true\nas_added = true",
-        )
         return
 
     def draw(figure: Figure) -> None:
@@ -75,7 +75,10 @@ def single_years(results: StudyResults) -> Iterator[Part]:
             axes.label_outer()
 
     title, caption = f"Single years: {results.focus}", "The break-even quota from part of the data."
-    yield Chart("years", title, caption, draw, label="Figure S7")
+    finding = " ".join(
+        results.range_of(advice[1], f"By the {label.lower()}") for label, advice in checks.items()
+    )
+    yield Chart("years", title, caption, draw, label="Figure S7", finding=finding)
     has_row = np.isfinite([advice[1] for advice in checks.values()]).any(axis=0)
     columns = [Column("Year", years[has_row])]
     for label, advice in checks.items():

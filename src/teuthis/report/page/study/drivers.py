@@ -11,7 +11,7 @@ from teuthis.model.sobol import OUTPUTS
 from teuthis.report import plotting
 from teuthis.report.formats import AS_GIVEN, TONNES, decimals, plain
 from teuthis.report.page.study.results import StudyResults, setting
-from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.parts import Chart, Column, Part, WideTable
 from teuthis.report.style import BLUE, ORANGE, SKY
 
 _MOST_BARS, _MOST_CATCHES_DRAWN = 20, 3
@@ -27,10 +27,6 @@ _KINDS = {"first_order": "First order", "total": "Total"}
 def tornado(results: StudyResults) -> Iterator[Part]:
     ends = results.study.settings.tornado
     if not ends:
-        yield Hint(
-            "For a tornado, give each key a low and a high value in the study file:",
-            '[tornado]\n"catchability.max" = [0.25, 0.355]',
-        )
         return
     found = results.in_focus(
         "tornado", [{"key": ends}], "at_low", "at_high", "swing", optional=True
@@ -64,14 +60,19 @@ def tornado(results: StudyResults) -> Iterator[Part]:
     if drawn < len(keys):
         caption += f" These are the {drawn} widest of {len(keys)}."
     title = f"Tornado: {results.focus}"
-    yield Chart("tornado", title, caption, draw, 1.5 + 0.38 * drawn, label="Figure S4")
-    quotas = {"At low": at_low, "At high": at_high, "Swing": swing}
+    finding = results.range_of(np.array([at_low[0], at_high[0]]), f"Over {keys[0]}, the widest")
+    yield Chart(
+        "tornado", title, caption, draw, 1.5 + 0.38 * drawn, label="Figure S4", finding=finding
+    )
+    style, group = results.break_even_format, "Break-even quota (t)"
     yield WideTable(
         "Table S5",
-        f"The tornado for {results.focus}. The job breaks even at {TONNES.text(base)} t.",
+        f"The tornado for {results.focus}. The job breaks even at {style.in_words(base)}.",
         [
             *(Column("Key", keys), Column("Low", lows), Column("High", highs)),
-            *(Column(name, each, TONNES, "Break-even quota (t)") for name, each in quotas.items()),
+            Column("At low", at_low, style, group),
+            Column("At high", at_high, style, group),
+            Column("Swing", swing, TONNES, group),
         ],
     )
 
@@ -79,10 +80,6 @@ def tornado(results: StudyResults) -> Iterator[Part]:
 def sobol(results: StudyResults) -> Iterator[Part]:
     asked, grid = results.study.settings.sobol, results.study.base.grid
     if asked is None:
-        yield Hint(
-            "For Sobol indices at the observed catch, and at any quotas, add to the study file:",
-            "[sobol]\nquotas = [40000]",
-        )
         return
     labels: list = [{"quota": [np.nan, *asked.quotas]}, {"output": OUTPUTS}, {"input": _INPUTS}]
     # By [kind, catch, output, input, year]. A year has none if the output is constant or infinite.
@@ -140,6 +137,14 @@ def _sobol_chart(catches: list[str], outputs: list[str], indices: Floats, note: 
             plotting.named_rows(axes, list(_INPUTS.values()))
         panels[-1, 1].set_xlabel("Share of variance")
 
+    known = (at for at, each in enumerate(indices[0, 0, :, 0]) if not np.isnan(each).all())
+    finding = "Escapement has no index."
+    if (at := next(known, None)) is not None:
+        shares = indices[0, 0, at, 0]
+        finding = (
+            f"{[*_INPUTS.values()][shares.argmax()]} explains the most of escapement's variance: "
+            f"{shares.max():.0%} ({catches[at].lower()})."
+        )
     caption = f"Bars are plain means over years. {note}"
     return Chart(
         "sobol",
@@ -148,4 +153,5 @@ def _sobol_chart(catches: list[str], outputs: list[str], indices: Floats, note: 
         draw,
         1.2 + 1.7 * len(catches),
         label="Figure S5",
+        finding=finding,
     )

@@ -14,9 +14,6 @@ from teuthis.report.style import BLUE, GREY
 
 def if_known(results: StudyResults) -> Iterator[Part]:
     if results.study.settings.if_known is None:
-        yield Hint(
-            "To see which research could move the advice most, add to the study file:", "[if_known]"
-        )
         return
     if not (found := results.if_known):
         yield Hint("[if_known] has nothing to show, since the evidence keeps nothing.")
@@ -41,7 +38,9 @@ def if_known(results: StudyResults) -> Iterator[Part]:
     if results.study.base.grid.evidence:
         caption += " A point that the evidence rules out is missing."
     title = f"If one input were known: {results.focus}"
-    yield Chart("if_known", title, caption, draw, 3.5, label="Figure S8")
+    widest, (_, quotas) = next(iter(found.items()))
+    finding = results.range_of(quotas, f"Over {widest.replace('_', ' ')}, the widest")
+    yield Chart("if_known", title, caption, draw, 3.5, label="Figure S8", finding=finding)
 
     columns = [Column("Input", [plotting.INPUT_LABELS[name] for name in found])]
     ends = []
@@ -50,7 +49,7 @@ def if_known(results: StudyResults) -> Iterator[Part]:
         ends.append(quotas)
         columns += [
             Column("At", points, FOUR_DIGITS, group),
-            Column("Break-even (t)", quotas, TONNES, group),
+            Column("Break-even (t)", quotas, results.break_even_format, group),
         ]
     caption = (
         f"How far knowing one input could move the break-even quota for {results.focus}, from "

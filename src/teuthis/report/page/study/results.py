@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,14 @@ from teuthis.inputs.scenarios import ALTERNATIVES, Scenario, known_inputs
 from teuthis.inputs.study import Study
 from teuthis.model.criteria import criterion_labels
 from teuthis.report.cell_doubts import FEWEST_SETS
-from teuthis.report.formats import TONNES, Format, advised, at_status
+from teuthis.report.formats import (
+    TONNES,
+    Format,
+    advised,
+    at_status,
+    break_even_format,
+    span_in_words,
+)
 from teuthis.report.layout import table_path
 from teuthis.report.page.reading import chunks, untidy
 from teuthis.report.parts import Column
@@ -33,6 +41,8 @@ class StudyResults:
         self.p_star = settings.p_star()[settings.statuses().index(self.status)]
         self.focus = f"{self.criterion}{at_status(self.status)}"
         self.advice_format: Format = advised(study.base.grid.quotas[-1])
+        every_quota = np.array(study.span.quotas)
+        self.break_even_format = break_even_format(replace(study.base.grid, quotas=every_quota))
 
     def read(self, table: str, axes: list[Labels], *values: str, optional: bool = False) -> Floats:
         return untidy(table_path(self._folder, table), axes, *values, optional=optional)
@@ -50,8 +60,15 @@ class StudyResults:
         largest = [TONNES.missing if np.isnan(exact) else quota for quota, exact in advice.T]
         return [
             Column("Advice (t)", largest, self.advice_format, group),
-            Column("Break-even (t)", advice[1], TONNES, group),
+            Column("Break-even (t)", advice[1], self.break_even_format, group),
         ]
+
+    def range_of(self, break_even: Floats, over: str) -> str:
+        """A figure's finding: how far the break-even quota moves."""
+        if np.isnan(break_even).all():
+            return ""
+        far = self.break_even_format.footnote(np.ravel(break_even), "Part of that is")
+        return f"{over}, the break-even quota is {span_in_words(break_even, TONNES)} t.{far}"
 
     @cached_property
     def base(self) -> Floats:

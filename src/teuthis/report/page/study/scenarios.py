@@ -10,19 +10,15 @@ from teuthis.inputs.scenarios import Scenario
 from teuthis.report import plotting
 from teuthis.report.formats import AS_GIVEN, TONNES, advised, as_written
 from teuthis.report.page.study.results import ADVICE, StudyResults, setting
-from teuthis.report.parts import Chart, Column, Hint, Part, WideTable
+from teuthis.report.parts import Chart, Column, Part, WideTable
 from teuthis.report.style import BLUE
 
 _MOST_DRAWN = 20
-_ASK = """[[scenario]]
-name = "availability from 0.31"
-"availability.min" = 0.31"""
 
 
 def scenarios(results: StudyResults) -> Iterator[Part]:
     named, swept = results.first_of("named"), results.first_of("sweep")
     if not (named or swept):
-        yield Hint("To list scenarios one by one, name them or add a [sweep]. For example:", _ASK)
         return
     # A scenario has no row if it has changed the focus's thresholds.
     found = results.in_focus(
@@ -68,7 +64,7 @@ def _table(
         Column("Scenario", [scenario.name for scenario in listed]),
         *changes,
         Column("Advice (t)", cells, style),
-        Column("Break-even (t)", break_even, TONNES),
+        Column("Break-even (t)", break_even, results.break_even_format),
     ]
     group = listed[0].group
     caption = f"Advice for {results.focus} in the {group} scenarios."
@@ -96,4 +92,13 @@ def _chart(results: StudyResults, listed: list[Scenario], advice: Floats) -> Cha
     if len(listed) < results.sizes["named"]:
         caption += f" These are the first {len(listed)} of {results.sizes['named']:,}."
     title = f"Named scenarios: {results.focus}"
-    return Chart("scenarios", title, caption, draw, 1.2 + 0.38 * len(listed), label="Figure S3")
+    finding = results.range_of(break_even, "Over these scenarios")
+    return Chart(
+        "scenarios",
+        title,
+        caption,
+        draw,
+        1.2 + 0.38 * len(listed),
+        label="Figure S3",
+        finding=finding,
+    )

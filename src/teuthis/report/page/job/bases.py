@@ -1,7 +1,6 @@
-"""The opening of a job's report: the advice under both bases."""
+"""The risk and the advice under both bases."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,19 +9,17 @@ from teuthis.arrays import Floats
 from teuthis.model.grid import HELD_FIXED, Basis
 from teuthis.report import plotting
 from teuthis.report.formats import (
-    TONNES,
     Format,
-    advice_in_words,
-    advice_sentence,
     advised,
     at_status,
+    break_even_format,
+    plain,
     series,
 )
 from teuthis.report.page.assumptions import is_weighted
 from teuthis.report.page.job import recount
-from teuthis.report.page.job.grid_check import grid_check
 from teuthis.report.page.job.results import Results
-from teuthis.report.parts import Chart, Column, Part, Remark, WideTable
+from teuthis.report.parts import Chart, Column, Remark, WideTable
 from teuthis.report.style import BLUE, VERMILION
 
 _LINES = {"end": (BLUE, "-"), "start": (VERMILION, (0, (5, 1.5)))}
@@ -35,21 +32,7 @@ _DIFFERENCE = (
 )
 
 
-def decision(results: Results, conditioning: str = "") -> Iterator[Part]:
-    """`conditioning` follows the headline."""
-    bases, check = _Bases(results), grid_check(results)
-    yield bases.headline(conditioning)
-    if check.remark.is_warning:
-        yield check.remark
-    yield bases.chart()
-    if bases.other:
-        yield Remark(_DIFFERENCE + bases.caveat(), "The two bases.")
-    yield from bases.tables()
-    if check.changes or not check.remark.is_warning:
-        yield check.changes or check.remark
-
-
-class _Bases:
+class Bases:
     """The job's own outlook, from its tables, and then the other basis's if it has a meaning."""
 
     def __init__(self, results: Results) -> None:
@@ -57,41 +40,23 @@ class _Bases:
         own = job.grid.basis
         self._is_exact = recount.is_quick(job.grid)
         self._outlooks, self._names = {own: results.outlook}, {own: f"{own} (this job)"}
-        self.other: Basis | None = None
-        if job.grid.survey_basis == "start" or job.settings.thresholds.biomass:
-            return
-        other: Basis = "start" if own == "end" else "end"
-        grid = replace(job.grid if self._is_exact else recount.stand_in_grid(job), basis=other)
-        if outlook := recount.outlook_on(grid, results):
-            self.other, self._outlooks[other] = other, outlook
-            self._names[other] = other + ("" if self._is_exact else " (approx.)")
+        self._other: Basis | None = None
+        if grid := recount.under_other_basis(job):
+            self._other, self._outlooks[grid.basis] = grid.basis, recount.outlook_on(grid, results)
+            self._names[grid.basis] = grid.basis + ("" if self._is_exact else " (approx.)")
 
-    def caveat(self) -> str:
+    def difference(self) -> Iterator[Remark]:
+        if self._other:
+            yield Remark(_DIFFERENCE + self._caveat(), "The two bases.")
+
+    def _caveat(self) -> str:
         if self._is_exact:
             return ""
         return (
-            f" The figures for “{self.other}” are approximate: the job's grid is large, so they "
+            f" The figures for “{self._other}” are approximate: the job's grid is large, so they "
             f"come from at most {recount.fine_points(self._results.job)} midpoints an axis. "
-            f'For exact ones, run the job with quotas.basis = "{self.other}".'
+            f'For exact ones, run the job with quotas.basis = "{self._other}".'
         )
-
-    def headline(self, conditioning: str) -> Remark:
-        results, row = self._results, self._results.headline[0]
-        status, p_star = results.shown.statuses()[0], results.shown.p_star()[0]
-        first, *second = (
-            advice_in_words(outlook.max_quota[row, 0], results.job.grid.quotas)
-            for outlook in self._outlooks.values()
-        )
-        states = "" if status is None else " and states of the stock"
-        text = f"Table A gives the other criteria{states}."
-        if self.other:
-            text = (
-                f"{'The conditioned advice' if conditioning else 'That'} is for the basis "
-                f"“{results.job.grid.basis}”, which this job chose; under “{self.other}” it is "
-                f"{second[0]}{'' if self._is_exact else ' (approximate)'}. {text}"
-            )
-        lead = advice_sentence(results.criteria[row], status, p_star, first)
-        return Remark(text, lead + conditioning)
 
     def chart(self) -> Chart:
         results = self._results
@@ -109,8 +74,20 @@ class _Bases:
         if plotting.dots_if_few(results.quotas):
             caption += " Risk is known at the dots only; Table B gives where it crosses P*."
         return Chart(
-            "risk_by_quota", "Risk against quota", caption, self._draw, 3.6, label="Figure A"
+            "risk_by_quota",
+            "Risk against quota",
+            caption,
+            self._draw,
+            3.6,
+            label="Figure A",
+            finding=self._finding(),
         )
+
+    def _finding(self) -> str:
+        results, row = self._results, self._results.headline[0]
+        risk, quotas = results.outlook.mean_risk[:, row], results.quotas
+        ends = dict.fromkeys(f"{risk[at]:.2f} at {plain(quotas[at])} t" for at in (0, -1))
+        return f"This job's risk of {results.criteria[row]} is {series(ends)}."
 
     def _draw(self, figure: Figure) -> None:
         results, rows = self._results, self._results.headline
@@ -144,7 +121,8 @@ class _Bases:
         yield WideTable("Table A", caption, self._columns(advice, listed, ~is_joint), _ACROSS)
         caption = "Break-even quota (t): the largest catch of all, listed or not, that meets P*."
         break_even = [outlook.break_even for outlook in outlooks]
-        yield WideTable("Table B", caption, self._columns(break_even, TONNES), _ACROSS)
+        columns = self._columns(break_even, break_even_format(self._results.job.grid))
+        yield WideTable("Table B", caption, columns, _ACROSS)
         if is_joint.any():
             caption = "The advice (t) for the joint criteria, as in Table A."
             yield WideTable("Table C", caption, self._columns(advice, listed, is_joint), _ACROSS)
