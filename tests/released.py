@@ -85,19 +85,20 @@ def digest(path):
     }
 
 
+def run(command, folder):
+    """The digest of each file that the release, unpacked in `folder`, writes."""
+    environment = os.environ | {"PYTHONPATH": str(folder / "src"), "PYTHONDONTWRITEBYTECODE": "1"}
+    here = folder / COMMANDS[command]
+    before = files_under(here)
+    words = [sys.executable, "-m", "teuthis", *shlex.split(command)]
+    subprocess.run(words, cwd=here, env=environment, check=True)
+    written = sorted(name for name in files_under(here) - before if not name.startswith("src/"))
+    return {name: digest(here / name) if name.endswith(".csv") else None for name in written}
+
+
 def record(folder):
     unpack(folder)
-    environment = os.environ | {"PYTHONPATH": str(folder / "src"), "PYTHONDONTWRITEBYTECODE": "1"}
-    found = {}
-    for command, where in COMMANDS.items():
-        here = folder / where
-        before = files_under(here)
-        words = [sys.executable, "-m", "teuthis", *shlex.split(command)]
-        subprocess.run(words, cwd=here, env=environment, check=True)
-        written = sorted(name for name in files_under(here) - before if not name.startswith("src/"))
-        found[command] = {
-            name: digest(here / name) if name.endswith(".csv") else None for name in written
-        }
+    found = {command: run(command, folder) for command in COMMANDS}
     FIXTURE.write_text(json.dumps(found, indent=0) + "\n")
 
 

@@ -27,7 +27,9 @@ def sample(digest):
 
 
 @pytest.mark.parametrize("command", [*released.COMMANDS][1:])
-def test_the_same_files_columns_and_values(teuthis, command, tmp_path, monkeypatch):
+def test_the_same_files_columns_and_values(
+    teuthis, command, tmp_path, tmp_path_factory, monkeypatch
+):
     if not released.unpack(tmp_path, "jobs", "data"):
         pytest.skip("needs the repository's history")
     monkeypatch.chdir(here := tmp_path / released.COMMANDS[command])
@@ -41,6 +43,15 @@ def test_the_same_files_columns_and_values(teuthis, command, tmp_path, monkeypat
     assert expected.keys() <= written
     for ending in ("report.html", "tables.xlsx", "run.json"):
         assert sum(name.endswith(ending) for name in written) == 1
+    try:
+        assert_same_tables(here, expected)
+    except AssertionError:
+        # On a flat optimum the release itself stops elsewhere with another kind of processor.
+        released.unpack(folder := tmp_path_factory.mktemp("released"), "src", "jobs", "data")
+        assert_same_tables(here, released.run(command, folder))
+
+
+def assert_same_tables(here, expected):
     for name, old in expected.items():
         if old is not None:
             new, columns = released.digest(here / name), sample(old).columns

@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import signal
 import socket
 import threading
 import time
@@ -83,6 +84,22 @@ def test_commands_that_start_together_never_overlap(folder):
     assert set(seen) == {1}
 
 
+@pytest.fixture(params=["foreground", "background"])
+def as_a_command(request):
+    """In the background a command ignores SIGINT, but stops on SIGTERM."""
+    handlers = {
+        signal.SIGINT: signal.SIG_IGN
+        if request.param == "background"
+        else signal.default_int_handler,
+        signal.SIGTERM: signal.default_int_handler,
+    }
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    yield
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+@pytest.mark.usefixtures("as_a_command")
 def test_a_claim_is_kept_fresh_and_its_loss_stops_the_work(tmp_path, monkeypatch):
     monkeypatch.setattr(lock, "_SECONDS_BETWEEN_TOUCHES", 0.01)
     steps = []

@@ -70,7 +70,7 @@ def test_init_adds_to_an_example_but_replaces_nothing(teuthis):
     job = Path("demo/job.toml").read_text()
     assert teuthis("init", "demo", "--example", "yield").status == 2
     assert Path("demo/job.toml").read_text() == job
-    assert "Use one of: job, study" in teuthis("init", "other", "--example", "squid").err
+    assert "Use one of: job, evidence" in teuthis("init", "other", "--example", "squid").err
 
 
 @pytest.mark.parametrize("words", [*every_command()], ids=" ".join)

@@ -65,7 +65,7 @@ def test_the_record_names_the_settings_the_inputs_and_every_file(index):
 
 def test_the_workbook_holds_the_tables(index):
     index()
-    sheets = pd.read_excel("a-tables.xlsx", sheet_name=None)
+    sheets = pd.read_excel("a-tables.xlsx", sheet_name=None, engine="openpyxl")
     for name, file in (("index", "a.csv"), ("strata", "a-strata.csv")):
         pd.testing.assert_frame_equal(sheets[name], pd.read_csv(file))
 

@@ -9,6 +9,7 @@ import _thread
 import errno
 import os
 import random
+import signal
 import threading
 import time
 import uuid
@@ -128,7 +129,9 @@ def _kept_fresh(claim: Path) -> Iterator[None]:
                 if error.errno in (errno.ENOENT, errno.ESTALE):
                     lost.set()
         if can_interrupt and not done.is_set():
-            _thread.interrupt_main()
+            # A command started in the background ignores SIGINT, and would go on working.
+            is_heard = callable(signal.getsignal(signal.SIGINT))
+            _thread.interrupt_main(signal.SIGINT if is_heard else signal.SIGTERM)
 
     toucher = threading.Thread(target=touch, name="teuthis-lock", daemon=True)
     toucher.start()

@@ -84,7 +84,14 @@ def read_job(
 
 
 def _unknown(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
-    return {key.replace("-", "_") for key in keys} - {*schema.model_fields, *schema.FOLDED_KEYS}
+    """Two commands may share a key's name, one for a number and one for a table of them."""
+    given = {key.replace("-", "_"): value for key, value in keys.items()}
+    known = {
+        name
+        for name, field in schema.model_fields.items()
+        if not (get_origin(field.annotation) is dict and isinstance(given.get(name), int | float))
+    }
+    return given.keys() - {*known, *schema.FOLDED_KEYS}
 
 
 def _misfit(keys: Mapping[str, Any], schema: type[Section]) -> int:

@@ -87,7 +87,9 @@ class Report:
         return openpyxl.load_workbook(self.folder / "tables.xlsx")
 
     def sheet(self, label):
-        return pd.read_excel(self.folder / "tables.xlsx", label, header=3, index_col=0)
+        return pd.read_excel(
+            self.folder / "tables.xlsx", label, header=3, index_col=0, engine="openpyxl"
+        )
 
     def csv(self, name):
         return pd.read_csv(self.folder / "tables" / f"{name}.csv")

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 
 import pytest
+from pypdf import PdfReader
 
 from tests.report.page.helpers import HOSTILE
 
@@ -26,12 +27,15 @@ INSPECTOR = """<meta charset="utf-8">
 onload = () => document.querySelector("pre").textContent = JSON.stringify(
   [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => {
     const all = selector => [...page.querySelectorAll(selector)];
+    const shown = all("#tables table").filter(table => table.checkVisibility()).length;
+    for (const fold of all("details")) fold.open = true;
     return {
       title: page.title,
+      shown_unasked: shown,
       drawn: all("figure img").filter(image => image.naturalWidth > 0).length,
       too_wide: all("html, .table").filter(box => box.scrollWidth > box.clientWidth).length,
       outside: all("script, [src]:not([src^='data:']), [href]:not([href^='data:'], [href^='#'])")
-        .length,
+        .map(link => link.getAttribute("href")),
       dead_links: all("nav a").filter(link => !page.querySelector(link.hash)).length,
     };
   }));
@@ -49,11 +53,24 @@ def test_the_pages_stand_alone_and_print(published, study, tmp_path):
     shutil.copy(study.folder / "report.html", tmp_path / "study.html")
     (tmp_path / "inspector.html").write_text(INSPECTOR)
     seen = re.search("<pre>(.*)</pre>", chromium("--dump-dom", "inspector.html"))[1]
-    sound = {"too_wide": 0, "outside": 0, "dead_links": 0}
+    sound = {"too_wide": 0, "dead_links": 0, "shown_unasked": 0}
     assert json.loads(html.unescape(seen)) == [
-        {"title": "Illex, data through 2022", "drawn": 16, **sound},
-        {"title": HOSTILE, "drawn": 7, **sound},
+        {"title": "Illex, data through 2022", "drawn": 16, "outside": ["explore.html"], **sound},
+        {"title": HOSTILE, "drawn": 7, "outside": [], **sound},
     ]
 
     chromium(f"--print-to-pdf={tmp_path / 'job.pdf'}", "job.html")
-    assert 10 < len(re.findall(rb"/Type /Page\b", (tmp_path / "job.pdf").read_bytes())) < 30
+    first, *rest = (
+        " ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "job.pdf").pages
+    )
+    for words in (
+        "is 46,000 t",
+        "advice is 30,000 t",
+        "Figure A.",
+        "Table F.",
+        "the advice depends",
+    ):
+        assert words in first
+    rest = " ".join(rest)
+    assert rest.index("Figure 15.") < rest.index("Table A.") < rest.index("Table 12b.")
+    assert " ".join(["60,000", *published.printed("Table 12b")["60,000"]]) in rest

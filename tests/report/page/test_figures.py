@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import teuthis
 from tests.report.page.helpers import ROOT, write_job
 from teuthis.report.page.job import marks, recount
-from teuthis.report.page.job.decision import decision
+from teuthis.report.page.job.bases import Bases
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.history_figures import history_figures
 from teuthis.report.page.job.results import Results
@@ -26,7 +26,7 @@ def results(published):
 def drawn(results):
     """The panels of each figure."""
     focus = FocusYear.solve(results.job.grid, 2022)
-    parts = [*decision(results), *year_figures(results, focus), *history_figures(results, focus)]
+    parts = [Bases(results).chart(), *year_figures(results, focus), *history_figures(results, focus)]
     panels = {}
     for chart in (part for part in parts if isinstance(part, Chart)):
         chart.draw(figure := Figure())

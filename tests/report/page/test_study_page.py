@@ -85,8 +85,9 @@ def test_the_files_on_the_page_repeat_the_study(study, tmp_path):
     assert again.csv("advice").equals(study.csv("advice"))
 
 
-def test_a_bare_study_says_how_to_ask_for_each_section(tmp_path):
+def test_a_bare_study_shows_only_the_unchanged_job(tmp_path):
     report = run_study(tmp_path)
     assert not report.figures
-    for section in ("[sample]", "[[scenario]]", "[tornado]", "[sobol]", "[convergence]", "[years]"):
-        assert f"<pre>{section}" in report.html
+    assert 'class="headline">Unchanged, with the basis' in report.html
+    for words in ("Robustness", "What drives", "The grid and the years", "[tornado]", "[sobol]"):
+        assert words not in report.text

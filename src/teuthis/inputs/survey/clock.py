@@ -114,7 +114,9 @@ class Clock:
 def with_time(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
     """The tows with a `time` as text, if need be from the hour and minute, or from the date."""
     # A column that has been through floating point has 6.0 for June.
-    parts = tows.select_dtypes(object).columns.intersection([each.name for each in TIME_COLUMNS])
+    parts = tows.select_dtypes(exclude="number").columns.intersection(
+        [each.name for each in TIME_COLUMNS]
+    )
     tows = tows.assign(
         **{name: tows[name].replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for name in parts}
     )
