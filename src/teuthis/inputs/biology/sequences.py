@@ -21,13 +21,14 @@ def in_sequence(
     steps = rows[column].diff().iloc[1:]
     for row, step in steps[steps != 1].items():
         value = rows.loc[row, column]
-        problem = (
-            f"{written(value)} stands twice. Keep one row for each, or pick rows: "
-            f"{table.cures.where()}."
-            if step == 0
-            else f"{written(value - 1)} is missing. Add a row for it.{hint}"
-        )
-        raise table.error(row, column, problem)
+        if step == 0:
+            cure = f"Keep one row for each, or pick rows: {table.cures.where()}."
+            raise table.error(row, column, f"{written(value)} stands twice. {cure}")
+        first, last = written(value - int(step) + 1), written(value - 1)
+        gap = f"{first} to {last} are missing. Add a row for each."
+        if step == 2:
+            gap = f"{last} is missing. Add a row for it."
+        raise table.error(row, column, gap + hint)
     return rows
 
 
