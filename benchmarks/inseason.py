@@ -1,7 +1,7 @@
 """How often the in-season intervals hold the truth, and how often the advice fails.
 
-    python benchmarks/inseason.py coverage [--replicates N] [--only TEXT]
-    python benchmarks/inseason.py advice [--replicates N] [--only TEXT]
+    python -m benchmarks.inseason coverage [--replicates N] [--only TEXT]
+    python -m benchmarks.inseason advice [--replicates N] [--only TEXT]
 
 Every design is run on the 11 scenarios of jobs/inseason-sarc42.toml, and prints their range.
 """
@@ -50,6 +50,10 @@ def closed(each: Scenario) -> Scenario:
 def one_pulse(each: Scenario) -> Scenario:
     """Recruits come in week 8 alone: an eighth or a half of N0."""
     return each.without_ages(0.06, {7: each.n0 * each.recruitment[7] / 4})
+
+
+def noisy(each: Scenario) -> Scenario:
+    return replace(one_pulse(each), noise_cv=0.5)
 
 
 def told(**changes) -> Callable[[Fishery], Fishery]:
@@ -113,6 +117,7 @@ DESIGNS = {
     "200 aged, every other week": Design(aged(200, unsampled=tuple(range(1, 19, 2)))),
     "200 aged, in two weeks only": Design(aged(200, unsampled=tuple(set(range(19)) - {2, 12}))),
     "no samples, one pulse": Design(one_pulse),
+    "no samples, 50% noise": Design(noisy),
     "200 aged, recruits vary": Design(aged(200), recruit_sd=0.7),
     "200 aged, two fleets": Design(aged(200), two_fleets=True),
     "no samples, two fleets": Design(one_pulse, two_fleets=True),
@@ -130,6 +135,7 @@ DESIGNS = {
     "source: by-age, 200 aged": Design(aged(200), method="by-age"),
     "source: pooled, 2,000 lengths": Design(measured(2000), method="pooled"),
     "source: no samples, one pulse": Design(one_pulse, method="pooled"),
+    "source: no samples, 50% noise": Design(noisy, method="pooled"),
     "source: pooled, 2,000 aged, alpha fitted": Design(aged(2000), method="pooled", alpha=True),
 }
 
@@ -197,7 +203,9 @@ def follow(policy: Policy, base: Scenario, replicate: int) -> dict[str, float]:
 
         if not allowed:
             return np.where(weeks, 0, fishing)
-        return np.where(weeks, most if excess(most) <= 0 else brentq(excess, 0, most), fishing)
+        # Squid grow, so the tonnes caught can fall again as F rises. The fleet stops at the first.
+        enough = next((f for f in np.geomspace(most / 64, most, 25) if excess(f) > 0), None)
+        return np.where(weeks, most if enough is None else brentq(excess, 0, enough), fishing)
 
     ideal = planned * (WEEKS <= 14)
     floor = tonnes_left(ideal)

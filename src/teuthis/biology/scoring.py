@@ -100,7 +100,10 @@ def _best_step(here: Surface, lows: Floats, highs: Floats) -> Floats:
 
 
 class Profile:
-    """The least deviance at each value of a quantity, which `measure` gives with its slopes."""
+    """The least deviance at each value of a quantity, which `measure` gives with its slopes.
+
+    `doubt` is the sd of a further error in the quantity, of which the data can say nothing.
+    """
 
     def __init__(
         self,
@@ -108,7 +111,9 @@ class Profile:
         measure: Callable[[Floats], tuple[float, Floats]],
         best: Descent,
         box: Floats,
+        doubt: float = 0,
     ) -> None:
+        self._doubt = doubt
         self._surface_at, self._measure, self._best, self._box = surface_at, measure, best, box
         self.estimate, slopes = measure(best.point)
         variance = slopes @ surface_at(best.point).covariance() @ slopes
@@ -133,6 +138,8 @@ class Profile:
     def root(self, value: float) -> float:
         """The signed root of the profile's height, which is standard normal at the true value."""
         height = max(self.at(value).deviance - self._best.deviance, 0)
+        if self._doubt and value != self.estimate:
+            height /= 1 + height * (self._doubt / (value - self.estimate)) ** 2
         return float(np.copysign(np.sqrt(height), value - self.estimate))
 
     def limit(self, root: float, end: float) -> float:

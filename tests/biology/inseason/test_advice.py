@@ -64,6 +64,22 @@ def test_with_ages_the_simulator_ends_at_the_threshold(threshold, recruitment):
     assert season(1, f)[1] / unit == pytest.approx(threshold.value, rel=0.01)
 
 
+def test_recruits_to_come_are_as_doubtful_as_those_so_far_were_varied():
+    """With exact data, the limit one sd down is the allowance under recruits one sd poorer."""
+    swings = np.exp(0.4 * (-1) ** np.arange(10))
+    so_far = replace(
+        AGED, effort=TEN_WEEKS, recruitment=swings, f_tot=1.0, sampling=Sampling(10**6)
+    )
+    fishery, floor = fishery_of(so_far, 0), Threshold("biomass", 3000)
+    sd = np.log([1, *swings[:-1]]).std(ddof=1)
+    usual, poor = (
+        advice_for(fishery, floor, norm.cdf(-1), Outlook(16, WEIGHT, recruitment=level))[0]
+        for level in (1, np.exp(-sd))
+    )
+    assert usual.most == pytest.approx(poor.best_estimate, rel=0.005)
+    assert usual.most < 0.95 * usual.best_estimate
+
+
 def test_when_only_the_survey_knows_the_size_the_risk_is_one_normal_probability():
     survey, sd = Preseason(4e4, 0.2, GRAMS), np.sqrt(np.log(1.04))
     fishery = plain_fishery(1e-2, 0.1, effort=TEN_WEEKS, preseason=survey)

@@ -26,7 +26,11 @@ def results(published):
 def drawn(results):
     """The panels of each figure."""
     focus = FocusYear.solve(results.job.grid, 2022)
-    parts = [Bases(results).chart(), *year_figures(results, focus), *history_figures(results, focus)]
+    parts = [
+        Bases(results).chart(),
+        *year_figures(results, focus),
+        *history_figures(results, focus),
+    ]
     panels = {}
     for chart in (part for part in parts if isinstance(part, Chart)):
         chart.draw(figure := Figure())

@@ -172,7 +172,10 @@ def _details(ruling: Advice, fit: LikelihoodFit, unit: str) -> list[str]:
 def _assumptions(job: AdviceJob, outlook: Outlook) -> list[str]:
     recruits = "no more recruits come"
     if job.future_recruitment:
-        recruits = f"recruits keep coming at {job.future_recruitment:g} times their level so far"
+        recruits = (
+            f"recruits keep coming at {job.future_recruitment:g} times their level so far, give "
+            "or take as much as they have varied"
+        )
     elif job.has_samples:
         recruits += " (see future_recruitment)"
     notes = [f"The further catch is taken at a steady F to the season's end, and {recruits}."]

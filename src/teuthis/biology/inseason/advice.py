@@ -5,6 +5,7 @@ from the allowance's profile likelihood, so the most that may be taken is its lo
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -14,6 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.allowance import Outlook, Threshold, allowance
+from teuthis.biology.inseason.cohorts import Run
 from teuthis.biology.inseason.fishery import Fishery
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
 from teuthis.errors import InputError
@@ -40,7 +42,10 @@ class Risk:
     def __init__(self, fit: LikelihoodFit, outlook: Outlook, threshold: Threshold) -> None:
         self.fit = fit
         self._unit = fit.fishery.catch.sum() * outlook.worth.mean()
-        self._profile = fit.profile_of(allowance(outlook, threshold, self._unit))
+        usual, poor = (
+            allowance(each, threshold, self._unit) for each in (outlook, _poorer(outlook, fit.run))
+        )
+        self._profile = fit.profile_of(usual, abs(usual.value(fit.run) - poor.value(fit.run)))
 
     def at(self, catches: Iterable[float]) -> Floats:
         return ndtr([self._profile.root(np.arcsinh(each / self._unit)) for each in catches])
@@ -78,6 +83,14 @@ class Risk:
         order = np.abs(np.arcsinh(catches / self._unit) - self._profile.estimate).argsort()
         table = pd.DataFrame({"further_catch": catches[order], "risk": self.at(catches[order])})
         return table.sort_values("further_catch", ignore_index=True)
+
+
+def _poorer(outlook: Outlook, run: Run) -> Outlook:
+    """With the recruits to come one sd lower: all of them, by as much as one week's has varied."""
+    if not outlook.recruitment:
+        return outlook
+    sd = np.log(run.sizes[run.layout.cohorts.first_age == 0]).std(ddof=1)
+    return replace(outlook, recruitment=outlook.recruitment * np.exp(-sd))
 
 
 def advise(

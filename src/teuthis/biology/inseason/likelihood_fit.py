@@ -60,11 +60,11 @@ class LikelihoodFit:
         low, high = self.likelihood.layout.box[:, 0]
         return bool(low + 1e-3 < self.best.point[0] < high - 1e-3)
 
-    def profile_of(self, quantity: Quantity) -> Profile:
+    def profile_of(self, quantity: Quantity, doubt: float = 0) -> Profile:
         def measure(point: Floats) -> tuple[float, Floats]:
             return self.likelihood.at(point).measure(quantity)
 
-        return Profile(self._surface, measure, self.best, self.likelihood.layout.box)
+        return Profile(self._surface, measure, self.best, self.likelihood.layout.box, doubt)
 
     def covers(self, name: str, value: float) -> bool:
         """Whether the 95% interval of N0, F_TOT or their product holds `value`."""
