@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import expit, xlogy
-from scipy.stats import binom, multinomial
+from scipy.stats import binom, multinomial, norm
 
 from tests.biology.illex import draw_sample, integrated_numbers
 from teuthis.biology.age_sample import (
@@ -200,3 +200,9 @@ def test_the_commonest_age_is_not_a_lone_spike():
 def test_too_few_recruited_ages_are_refused(first):
     with pytest.raises(InputError, match="Fewer than 3 weekly ages"):
         fit_maturity(AgeSample.tally([10, 11, 12], [0, 0, 1]), "r0", first)
+
+
+def test_a_small_ageing_error_is_the_normal_chance_of_the_right_week():
+    ages = np.arange(10.0, 30)
+    right = np.diagonal(normal_ageing_error(ages, 0.02))[1:-1]
+    assert_allclose(right, 2 * norm.cdf(0.5 / (0.02 * ages[1:-1])) - 1)

@@ -36,3 +36,8 @@ def test_the_table_worked_by_hand():
     assert table.method.tolist() == ["Hewitt-Hoenig"] + ["gnomonic"] * 3
     np.testing.assert_allclose(table.iloc[:, 1:], expected)
     assert len(mortality_table(200, 3, None, None)) == 1
+
+
+def test_two_eggs_survive_of_any_number():
+    stages = gnomonic(3, first_stage_days=2, lifespan_days=100, fecundity=7)
+    assert 7 * np.exp(-stages.M @ (stages.end_day - stages.start_day) / 7) == pytest.approx(2)

@@ -79,3 +79,8 @@ def test_intervals_are_percentiles_over_the_draws():
 def test_a_stock_that_never_matures_is_refused():
     with pytest.raises(InputError, match="Nothing spawns"):
         per_recruit(replace(LIFE, maturation=Polynomial(r0=-1)), SELECTIVITY, WEIGHT, 0.1)
+
+
+def test_a_negative_mortality_is_refused():
+    with pytest.raises(InputError, match="Mns above 0"):
+        replace(STEADY, Mns=-0.06)

@@ -162,3 +162,25 @@ def test_the_sources_method_warns_of_its_known_faults(season, expected):
 def test_catch_without_effort_and_no_catch_at_all_are_refused(changes):
     with pytest.raises(InputError, match="Give some catch, and effort above 0"):
         replace(NOISY, **changes)
+
+
+def test_the_best_scale_is_that_of_a_plain_search():
+    best = minimize_scalar(
+        lambda n0: float(NOISY.objective({"N0": n0 * 1e8, "F_TOT": 3.0})), (1, 4)
+    )
+    assert NOISY.best_scale({"N0": 1e8, "F_TOT": 3.0}).item() == pytest.approx(best.x, rel=1e-5)
+
+
+def test_a_sound_fit_has_a_scale_and_a_profile_through_its_best_point():
+    fit = fit_depletion(NOISY)
+    assert fit.has_scale
+    assert fit.profile().objective.min() == pytest.approx(fit.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize(("weeks_a_swing", "is_streaky"), [(5.5, False), (12, True)])
+def test_streaks_are_told_past_two_standard_errors(weeks_a_swing, is_streaky):
+    swings = np.exp(0.2 * np.sin(2 * np.pi * WEEKS / weeks_a_swing))
+    fit = fit_depletion(Depletion(CATCH_AT_AGE.sum(axis=1) * swings, EFFORT, SAMPLED))
+    assert fit.autocorrelation > 0
+    assert (fit.autocorrelation > 2 / np.sqrt(19)) == is_streaky
+    assert any("streaks" in caution for caution in fit.cautions()) == is_streaky

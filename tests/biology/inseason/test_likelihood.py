@@ -19,7 +19,7 @@ from teuthis.biology.inseason import quantities
 from teuthis.biology.inseason.allowance import Outlook, Threshold, allowance
 from teuthis.biology.inseason.cohorts import Run
 from teuthis.biology.inseason.fishery import Preseason
-from teuthis.biology.inseason.likelihood import Likelihood, Noise
+from teuthis.biology.inseason.likelihood import Likelihood, Noise, NoiseEstimate
 
 
 def somewhere(fishery, seed=1):
@@ -114,3 +114,24 @@ def test_the_length_key_is_that_of_squid_grown_one_by_one(cv):
     expected = [np.histogram(each, edges)[0] / 40_000 for each in lengths]
     assert_allclose(key.chances(AGES), expected, atol=0.01)
     assert key.likely_asymptote(AGES) == pytest.approx(30, rel=1e-3)
+
+
+def test_the_penalty_on_cohorts_is_a_normal_density_whose_common_level_is_free():
+    """Each has sd 1, and the recruits share a further sd of 3. A vast sd stands for the level."""
+    likelihood, point = somewhere(fishery_of(AGED).until(5))
+    layout, steady = likelihood.layout, likelihood.start(1.5)
+    late = layout.cohorts.entry > 0
+    point = steady.copy()
+    point[layout.sizes] += np.random.default_rng(1).normal(size=late.size) + 2 * late
+    fitted = likelihood.at(point)
+    likelihood.catch, likelihood.counts = fitted.catch, fitted.counts
+    away = (point - steady)[layout.sizes]
+    expected = away @ np.linalg.solve(np.eye(late.size) + 9 * np.outer(late, late) + 1e8, away)
+    deviance = likelihood.surface(point, Noise(np.array([0.02]), 0.03)).deviance
+    assert deviance == pytest.approx(expected, rel=1e-5)
+
+
+def test_residuals_that_alternate_do_not_narrow_the_intervals():
+    estimate = NoiseEstimate(Noise(np.ones(2), 0), np.full(2, 12), np.array([-0.5, 0.5]), drift=0.6)
+    f_test = stats.f.ppf(0.95, 1, 12) / stats.chi2.ppf(0.95, 1)
+    assert_allclose(estimate.widened().variance, [f_test, 3 * f_test])

@@ -279,3 +279,19 @@ def test_drift_is_how_much_more_errors_in_effort_scatter_f_tot_than_errors_in_ca
     assert noise.drift == pytest.approx((1 + scatter("effort") / scatter("catch")) / 2, rel=0.02)
     f_test = stats.f.ppf(0.95, 1, 17) / 1.96**2
     assert_allclose(noise.widened().variance, noise.noise.variance * f_test * noise.drift, 1e-3)
+
+
+def test_with_samples_the_fitted_noise_is_on_average_the_simulated():
+    fits = (fit_likelihood(fishery_of(AGED, replicate)) for replicate in range(1, 21))
+    variances = [fit.noise.noise.variance[0] for fit in fits]
+    assert np.sqrt(np.mean(variances)) == pytest.approx(AGED.noise_cv, rel=0.1)
+
+
+def test_a_spread_of_lengths_that_may_be_nothing_has_a_lower_limit_of_0():
+    exact = replace(
+        MEASURED, sampling=MEASURED.sampling._replace(size=200, key=replace(KEY, cv=0.001))
+    )
+    fishery = fishery_of(exact).until(8)
+    fishery = replace(fishery, stock=Aged(LIFE, replace(KEY, cv=None)))
+    spread = fit_likelihood(fishery).estimates().set_index("parameter").loc["length_cv"]
+    assert spread.lower == 0 < spread.upper < 0.05
