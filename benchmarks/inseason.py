@@ -56,6 +56,10 @@ def noisy(each: Scenario) -> Scenario:
     return replace(one_pulse(each), noise_cv=0.5)
 
 
+def daily(each: Scenario) -> Scenario:
+    return replace(each, effort=each.effort.repeat(7), noise_cv=0.5).without_ages(0.06 / 7, {})
+
+
 def told(**changes) -> Callable[[Fishery], Fishery]:
     """The fit is told of another life history, selectivity, key or range than the true one."""
 
@@ -82,7 +86,9 @@ class Design:
 
     def scenario(self, base: Scenario, replicate: int) -> Scenario:
         scenario = replace(self.truth(base), method=self.method)
-        swings = np.random.default_rng([2, replicate]).lognormal(0, self.recruit_sd, len(WEEKS))
+        swings = np.random.default_rng([2, replicate]).lognormal(
+            0, self.recruit_sd, scenario.effort.size
+        )
         penalties = {"alpha": Penalty(base.life.maturation.alpha, 10)} if self.alpha else {}
         return replace(scenario, recruitment=scenario.recruitment * swings, penalties=penalties)
 
@@ -118,6 +124,7 @@ DESIGNS = {
     "200 aged, in two weeks only": Design(aged(200, unsampled=tuple(set(range(19)) - {2, 12}))),
     "no samples, one pulse": Design(one_pulse),
     "no samples, 50% noise": Design(noisy),
+    "no samples, daily, 50% noise": Design(daily),
     "200 aged, recruits vary": Design(aged(200), recruit_sd=0.7),
     "200 aged, two fleets": Design(aged(200), two_fleets=True),
     "no samples, two fleets": Design(one_pulse, two_fleets=True),
@@ -136,6 +143,7 @@ DESIGNS = {
     "source: pooled, 2,000 lengths": Design(measured(2000), method="pooled"),
     "source: no samples, one pulse": Design(one_pulse, method="pooled"),
     "source: no samples, 50% noise": Design(noisy, method="pooled"),
+    "source: no samples, daily, 50% noise": Design(daily, method="pooled"),
     "source: pooled, 2,000 aged, alpha fitted": Design(aged(2000), method="pooled", alpha=True),
 }
 

@@ -1,5 +1,6 @@
 """The likelihood's estimates, against the simulator's truth and a plain gamma regression."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from tests.biology.inseason.seasons import (
     plain_fishery,
     plain_season,
 )
+from teuthis.biology.inseason.cautions import cautions
 from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.likelihood_fit import fit_likelihood
@@ -207,8 +209,8 @@ def test_a_wrong_selectivity_is_noticed_and_estimating_it_mends_the_fit():
     given, freed = (
         with_fleet(fishery_of(AGED), selectivity=Logistic(17, 0.7, each)) for each in (False, True)
     )
-    assert "contradict the given selectivity" in " ".join(fit_likelihood(given).cautions())
-    assert not fit_likelihood(with_fleet(given, selectivity=Logistic(16, 0.6))).cautions()
+    assert "contradict the given selectivity" in " ".join(cautions(fit_likelihood(given)))
+    assert not cautions(fit_likelihood(with_fleet(given, selectivity=Logistic(16, 0.6))))
     table, truth = estimates(freed)[:4], [250e6, 3.8, 16, 0.6]
     assert ((table.lower < truth) & (truth < table.upper)).all()
     assert_allclose(table.estimate, truth, rtol=0.08)
@@ -219,7 +221,7 @@ def test_a_wrong_asymptote_is_noticed_and_estimating_it_mends_the_fit():
         replace(fishery_of(MEASURED), stock=Aged(LIFE, replace(KEY, asymptote=size, cv=cv)))
         for size, cv in ((31.5, 0.05), (None, None))
     )
-    assert "contradict the given growth.asymptote" in " ".join(fit_likelihood(given).cautions())
+    assert "contradict the given growth.asymptote" in " ".join(cautions(fit_likelihood(given)))
     fit = fit_likelihood(freed)
     assert fit.run.values == pytest.approx({"asymptote": 30, "length_cv": 0.05}, rel=0.1)
     assert fit.covers("F_TOT", 3.8)
@@ -227,7 +229,7 @@ def test_a_wrong_asymptote_is_noticed_and_estimating_it_mends_the_fit():
 
 def test_streaks_and_fruitless_steps_are_pointed_out():
     catch = PLAIN.catch[0] * np.exp(np.sin(WEEKS / 2) / 2) * (WEEKS != 19)
-    streaks, fruitless = fit_likelihood(with_fleet(PLAIN, catch=catch)).cautions()
+    streaks, fruitless = cautions(fit_likelihood(with_fleet(PLAIN, catch=catch)))
     assert "streaks" in streaks
     assert "left out of the likelihood: 1." in fruitless
     assert FIT.cautions() == []
@@ -295,3 +297,16 @@ def test_a_spread_of_lengths_that_may_be_nothing_has_a_lower_limit_of_0():
     fishery = replace(fishery, stock=Aged(LIFE, replace(KEY, cv=None)))
     spread = fit_likelihood(fishery).estimates().set_index("parameter").loc["length_cv"]
     assert spread.lower == 0 < spread.upper < 0.05
+
+
+@pytest.mark.parametrize("is_in_effort", [True, False])
+def test_noise_in_effort_is_told_with_the_bias_that_it_gives(is_in_effort):
+    """For mean-one lognormal error with a CV of 0.5, the mean of 1 / effort is 1.25 too large."""
+    random, sd = np.random.default_rng(1), np.sqrt(np.log(1.25))
+    effort, noise = random.uniform(1, 2, 300), random.lognormal(-(sd**2) / 2, sd, 300)
+    _, catch = plain_season(4e8, 2 * effort / effort.sum(), mortality=0.004)
+    fleet = Fleet(catch, effort * noise) if is_in_effort else Fleet(catch * noise, effort)
+    fit = fit_likelihood(Fishery([fleet], Pulses(0.004)))
+    told = re.findall(r"overstated by about (\d+)%", " ".join(cautions(fit)))
+    assert list(map(int, told)) == [pytest.approx(25, abs=7)] * is_in_effort
+    assert fit.parameters["N0"] / 4e8 == pytest.approx(1 + 0.25 * is_in_effort, abs=0.08)

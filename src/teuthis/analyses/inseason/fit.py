@@ -7,6 +7,7 @@ import pandas as pd
 
 from teuthis.arrays import Floats
 from teuthis.biology.fitting import fit_warnings
+from teuthis.biology.inseason.cautions import cautions
 from teuthis.biology.inseason.composition import Composition
 from teuthis.biology.inseason.estimator import DepletionFit, fit_depletion
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
@@ -51,7 +52,7 @@ def describe(job: DepletionJob, fit: LikelihoodFit, numbers: pd.Index) -> Result
     if job.has_samples:
         result = _with(result, *_recruits(numbers, fit.recruit_shares()))
         result = _with(result, *_samples(job, fit, numbers))
-    return replace(result, notes=_taken_as_exact(job))
+    return replace(result, notes=_taken_as_exact(job), warnings=[*result.warnings, *cautions(fit)])
 
 
 def _by_chi_square(job: DepletionJob, inputs: Inputs) -> Result:
@@ -61,7 +62,7 @@ def _by_chi_square(job: DepletionJob, inputs: Inputs) -> Result:
     result = _common(job, fit, fit.estimates(), numbers, {})
     if isinstance(season.stock, Composition):
         result = _with(result, *_recruits(numbers, season.stock.recruits))
-    warnings = list(result.warnings)
+    warnings = [*result.warnings, *fit.cautions()]
     if job.growth and job.growth.asymptote is None:
         warnings.append(
             "Each week's asymptote is its 95th length percentile. If the true one is larger, squid "
@@ -104,7 +105,7 @@ def _common(
             profile_chart(fit, profile),
         ],
         excerpts=[estimates, fit.summary()],
-        warnings=fit_warnings(fit.converged, estimates) + fit.cautions(),
+        warnings=fit_warnings(fit.converged, estimates),
     )
 
 

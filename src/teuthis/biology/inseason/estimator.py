@@ -22,8 +22,8 @@ _F_TOT = Parameter("F_TOT", 0.05, 40)
 _GRID = np.geomspace(_F_TOT.low, _F_TOT.high, 60)
 _ALPHA_REACH = 10
 _SPARE_STEPS = 2
-# The least coverage measured, with samples and without: see docs/in-season.md.
-_COVERAGE = {True: "24% (samples by age) or 4% (by length)", False: "50%"}
+# The least coverage measured, with samples and without: see docs/in-season-simulation.md.
+_COVERAGE = {True: "24% (samples by age) or 0% (by length)", False: "5%"}
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,18 @@
 """A season fitted by maximum likelihood, with profile intervals."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, ndtri
+from scipy.special import ndtri
 
 from teuthis.arrays import Floats
 from teuthis.biology.fitting import Estimate, estimates_table
 from teuthis.biology.inseason import quantities
 from teuthis.biology.inseason.cohorts import Run
-from teuthis.biology.inseason.estimator import PRODUCT, STREAKS, check_length
-from teuthis.biology.inseason.fishery import Aged, Fishery, Logistic
+from teuthis.biology.inseason.estimator import PRODUCT, check_length
+from teuthis.biology.inseason.fishery import Aged, Fishery
 from teuthis.biology.inseason.likelihood import Likelihood, Noise, NoiseEstimate
 from teuthis.biology.inseason.quantities import Quantity
 from teuthis.biology.scoring import Descent, Profile, Surface, descend
@@ -186,50 +185,6 @@ class LikelihoodFit:
                 "residual": (data.counts - expected) / spread,
             }
         )
-
-    def cautions(self) -> list[str]:
-        """Known reasons to doubt this fit."""
-        cautions = []
-        landings = np.bincount(self.likelihood.landed[0])
-        if np.any(self.noise.autocorrelation > 2 / np.sqrt(landings)):
-            cautions.append(STREAKS)
-        if empty := np.sum(self.likelihood.layout.fished & (self.fishery.catch == 0)):
-            cautions.append(
-                f"Steps with effort but no catch are left out of the likelihood: {empty}. "
-                "If there are many, sum the days into weeks."
-            )
-        for what, cure, freed, freedom in self._alternatives():
-            likelihood = Likelihood(freed)
-            start = likelihood.start(1.0)
-            start[: likelihood.layout.others.start] = self.best.point[: self.run.layout.sizes.stop]
-            surface = partial(likelihood.surface, noise=self.noise.widened())
-            gain = self.objective - descend(surface, start, likelihood.layout.box).deviance
-            if gain > chdtri(freedom, 0.005):
-                cautions.append(
-                    f"The samples contradict the given {what}, so the intervals may be far from "
-                    f"the truth. {cure}"
-                )
-        return cautions
-
-    def _alternatives(self) -> Iterator[tuple[str, str, Fishery, int]]:
-        """The fishery with each thing freed that was given, and that its samples could test."""
-        fishery, stock = self.fishery, self.fishery.stock
-        if not isinstance(stock, Aged):
-            return
-        fleets, freedom = list(fishery.fleets), 0
-        for place in set(self.likelihood.sampled[0]):
-            curve = fleets[place].selectivity
-            if isinstance(curve, Logistic) and not curve.estimated and curve.half > 0:
-                fleets[place] = replace(fleets[place], selectivity=curve._replace(estimated=True))
-                freedom += 2
-        if freedom:
-            cure = "Set selectivity.estimate = true."
-            yield "selectivity", cure, replace(fishery, fleets=fleets), freedom
-        if key := stock.key:
-            keys = {"asymptote": replace(key, asymptote=None), "cv": replace(key, cv=None)}
-            for name in (name for name in keys if getattr(key, name) is not None):
-                freed = replace(fishery, stock=stock._replace(key=keys[name]))
-                yield f"growth.{name}", "Leave it out to estimate it.", freed, 1
 
     @cached_property
     def _widened(self) -> Noise:
