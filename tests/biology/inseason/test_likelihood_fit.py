@@ -232,7 +232,7 @@ def test_streaks_and_fruitless_steps_are_pointed_out():
     streaks, fruitless = cautions(fit_likelihood(with_fleet(PLAIN, catch=catch)))
     assert "streaks" in streaks
     assert "left out of the likelihood: 1." in fruitless
-    assert FIT.cautions() == []
+    assert cautions(FIT) == []
 
 
 def test_intervals_hold_the_truth_with_small_samples():
