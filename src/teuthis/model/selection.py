@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats
+from teuthis.model.ranked import at_places
 
 # A sketch of values too many to keep has this many points for each order statistic.
 _SKETCH_POINTS = 128
 # A share p of an evenly spread sample of n cells is off by less than this * sqrt(p - p²) / n^0.6.
 _SAMPLE_ERROR = 3.0
+# The cube may hold in single precision what the sample has in double.
 _SINGLE_ROUNDING = 2.0**-22
 
 
@@ -48,11 +50,11 @@ class Haul:
 
 
 class _Sorted:
-    """Values in order, to be picked by the weight below them."""
+    """Values to be picked by the weight below them."""
 
-    def __init__(self, values: NDArray[np.floating], weights: Floats | None) -> None:
+    def __init__(self, values: Floats, weights: Floats | None) -> None:
         if weights is None:
-            self.values, self._running, self.total = np.sort(values), None, float(values.size)
+            self.values, self._running, self.total = values, None, float(values.size)
         else:
             order = np.argsort(values)
             self.values, self._running = values[order], np.cumsum(weights[order])
@@ -64,9 +66,10 @@ class _Sorted:
             return np.where(below < 0, 0.0, np.inf)
         if self._running is None:
             place = np.floor(below).astype(np.int64)
+            picked = at_places(self.values, place.clip(0, self.values.size - 1))
         else:
             place = np.searchsorted(self._running, below, side="right")
-        picked = self.values.take(place, mode="clip")
+            picked = self.values.take(place, mode="clip")
         return np.where(below < 0, 0.0, np.where(place < self.values.size, picked, np.inf))
 
 
@@ -86,8 +89,7 @@ class Selection:
     @classmethod
     def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
         """`total` is the weight of all the values that `sample` was taken from."""
-        with np.errstate(over="ignore"):  # Single precision sorts twice as fast.
-            ordered = _Sorted(sample.astype(np.float32), weights)
+        ordered = _Sorted(sample, weights)
         size = (
             sample.size
             if weights is None
