@@ -9,6 +9,8 @@ from typing import Any
 from teuthis.analyses.description import job_of, warnings_of
 from teuthis.analyses.summary import summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
+from teuthis.batch.clusters.forks import free_of_the_gil
+from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, claim, find_store, open_store
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.lock import locked
@@ -19,6 +21,7 @@ from teuthis.batch.store import DamagedPieceError, Store, read_attributes
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
+from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
 from teuthis.report.job_tables import job_tables
 from teuthis.report.layout import EXPLORER
@@ -37,13 +40,12 @@ class Runner:
     overwrite: bool = False
     # Worker processes re-import a script that has no __main__ guard, so only the command asks.
     processes: bool = False
-    # For drawing. A program of the user's may have threads that a fork would leave locked.
     may_fork: bool = False
 
     def solve(self, work: Work, folder: Path) -> Result:
         with self._claimed("solve", work, folder) as (store, outputs):
             missing = store.missing()
-            with open_pool(self.placement, folder, processes=self.processes) as pool:
+            with self._pool(folder) as pool:
                 solve(pool, store, missing, self.progress)
             return summarise(store, outputs, len(missing), has_tables=False)
 
@@ -55,7 +57,7 @@ class Runner:
                 explorer = [outputs.layout.folder / EXPLORER] if command == "run" else []
                 outputs.guard(outputs.layout.page, outputs.layout.workbook, *explorer)
             missing = store.missing()
-            with open_pool(self.placement, folder, processes=self.processes) as pool:
+            with self._pool(folder) as pool:
                 solve(pool, store, missing, self.progress)
                 try:
                     self._write_tables(pool, store, outputs)
@@ -93,6 +95,13 @@ class Runner:
         return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
 
     @contextmanager
+    def _pool(self, folder: Path) -> Iterator[Pool]:
+        """Processes are forked if they may be, since that is quicker than to start them."""
+        spawn = self.processes and not (self.may_fork and CAN_FORK)
+        with open_pool(self.placement, folder, processes=spawn) as pool:
+            yield free_of_the_gil(pool) if self.processes and self.may_fork else pool
+
+    @contextmanager
     def _claimed(
         self, command: str, work: Work, folder: Path
     ) -> Iterator[tuple[Store[Work], Outputs]]:
@@ -128,6 +137,8 @@ class Runner:
         if isinstance(store.work, StudyWork):
             outputs.write_tables(study_tables(store))
         else:
+            is_gil_bound = self.may_fork and isinstance(store.work, Cube)
+            pool = free_of_the_gil(pool) if is_gil_bound else pool
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
     def _write_report(

@@ -1,16 +1,17 @@
 """Drawing charts, and saving each as PNG and SVG."""
 
 import multiprocessing
-import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from teuthis.forking import CAN_FORK, forked
 from teuthis.report.formats import printable
 from teuthis.report.parts import Chart
 from teuthis.report.style import STYLE
@@ -29,17 +30,13 @@ _SAVING: dict[str, Any] = {
 
 @contextmanager
 def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[None]:
-    """Save the charts by the end of the block, on several cores where this process may fork.
-
-    Matplotlib holds the GIL, and a process that is spawned takes as long to start as to draw.
-    """
+    """Save the charts by the end of the block, on several cores where this process may fork."""
     helpers = min(cores, _MOST_CORES, len(drawings) // 2) - 1
-    if helpers < 1 or sys.platform != "linux":
+    if helpers < 1 or not CAN_FORK:
         yield
         _save_all(drawings)
         return
-    forking = multiprocessing.get_context("fork")
-    taken = forking.Value("i", 0)
+    taken = multiprocessing.get_context("fork").Value("i", 0)
 
     def share() -> Iterator[Drawing]:
         while True:
@@ -49,32 +46,13 @@ def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[Non
                 return
             yield drawings[number]
 
-    processes = [forking.Process(target=_help, args=(share(),)) for _ in range(helpers)]
-    try:
-        # Python warns of the other threads, which are idle by now and hold nothing.
-        with (
-            warnings.catch_warnings(action="ignore", category=DeprecationWarning),
-            suppress(OSError),
-        ):
-            for process in processes:
-                process.start()
+    with forked(partial(_save_all, share()) for _ in range(helpers)) as processes:
         yield
         _save_all(share())
-        for process in filter(lambda process: process.pid, processes):
-            process.join()
-    finally:
-        for process in filter(lambda process: process.is_alive(), processes):
-            process.kill()
+        for process in processes:
             process.join()
     if any(process.exitcode for process in processes):
         _save_all(drawings)  # Here, a failure is told in the usual way.
-
-
-def _help(drawings: Iterable[Drawing]) -> None:
-    try:
-        _save_all(drawings)
-    except BaseException:
-        sys.exit(1)
 
 
 def _save_all(drawings: Iterable[Drawing]) -> None:
