@@ -57,7 +57,7 @@ class Bench:
 
     def published(self) -> None:
         job = JOBS / "illex-2023.toml"
-        self.compare("published job with its report", 1.5, "run", job, repeats=2)
+        self.compare("published job with its report", 1.5, "run", job, repeats=3)
 
     def count(self) -> None:
         run = ("run", JOBS / "illex-2023.toml", "--method", "count", "--no-report")
@@ -81,7 +81,10 @@ class Bench:
     def year(self) -> None:
         changes = {"years.first": 2022, "quotas": {"values": [40000], "basis": "end"}}
         job = self._job(120, changes)
-        one, two = (command("run", job, "--workers", n, out=self.out, env=self.now) for n in (1, 2))
+        one, two = (
+            command("run", job, "--workers", n, out=self.out, env=self.now, repeats=3)
+            for n in (1, 2)
+        )
         ratio = one.seconds / two.seconds
         print(
             f"One year of 2e8 cells, one quota: {one.seconds:.1f} s on one worker, "
