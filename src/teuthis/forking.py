@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.process import BaseProcess
+from typing import Any
 
 CAN_FORK = sys.platform == "linux"
 
@@ -22,6 +23,7 @@ def forked(jobs: Iterable[Callable[[], object]]) -> Iterator[list[BaseProcess]]:
 
     A job that fails says nothing, and exits with status 1: the caller does its work again.
     """
+    forking: Any = multiprocessing.get_context("fork")
     started: list[BaseProcess] = []
     try:
         # Python warns of the other threads, which are idle by now and hold nothing.
@@ -30,7 +32,7 @@ def forked(jobs: Iterable[Callable[[], object]]) -> Iterator[list[BaseProcess]]:
             suppress(OSError),
         ):
             for job in jobs:
-                process = multiprocessing.get_context("fork").Process(target=_run, args=(job,))
+                process = forking.Process(target=_run, args=(job,))
                 process.start()
                 started.append(process)
         yield started
