@@ -34,7 +34,8 @@ def once(*arguments: object, out: Path, env: dict | None = None) -> tuple[Cost, 
     """The cost of a teuthis command, and the tables that it wrote."""
     line = [sys.executable, "-m", "teuthis", *map(str, arguments), "--out", str(out)]
     os.sync()
-    cost = _watch(line, os.environ | (env or {}))
+    # An installed package has its bytecode.
+    cost = _watch(line, os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (env or {}))
     tables = {path.name: path.read_bytes() for path in (out / "tables").iterdir()}
     shutil.rmtree(out)
     return cost, tables

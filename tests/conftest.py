@@ -1,3 +1,4 @@
+import gc
 import signal
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from teuthis.cli.app import execute
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # As the command does.
 # Started in the background, we and the commands under test would ignore Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ CORRECTED = {
     # It took a parameter that the search had stopped as known, and so understated these errors.
     "results/calibration/factors.csv": ["se", "station_se"],
 }
+# Too slow at full size. The release is run again on the smaller job.
+SHORTENED = {"inseason simulate jobs/inseason-sarc42.toml": ("replicates = 200", "replicates = 5")}
 
 
 def sample(digest):
@@ -34,6 +37,8 @@ def test_the_same_files_columns_and_values(
         pytest.skip("needs the repository's history")
     monkeypatch.chdir(here := tmp_path / released.COMMANDS[command])
     assert teuthis("init", "demo").status == 0
+    if is_shortened := command in SHORTENED:
+        shorten(command, tmp_path)
     # That release took day 84 for the whole of week 12, which opens on day 81.
     outcome = teuthis(*shlex.split(command.replace("--recruited-age 84", "--recruited-age 81")))
     assert outcome.status == 0, outcome.err
@@ -43,12 +48,19 @@ def test_the_same_files_columns_and_values(
     assert expected.keys() <= written
     for ending in ("report.html", "tables.xlsx", "run.json"):
         assert sum(name.endswith(ending) for name in written) == 1
-    try:
-        assert_same_tables(here, expected)
-    except AssertionError:
-        # On a flat optimum the release itself stops elsewhere with another kind of processor.
-        released.unpack(folder := tmp_path_factory.mktemp("released"), "src", "jobs", "data")
-        assert_same_tables(here, released.run(command, folder))
+    # On a flat optimum the release itself stops elsewhere with another kind of processor.
+    with suppress(AssertionError):
+        if not is_shortened:
+            return assert_same_tables(here, expected)
+    released.unpack(folder := tmp_path_factory.mktemp("released"), "src", "jobs", "data")
+    if is_shortened:
+        shorten(command, folder)
+    return assert_same_tables(here, released.run(command, folder))
+
+
+def shorten(command, folder):
+    job = folder / command.split()[-1]
+    job.write_text(job.read_text().replace(*SHORTENED[command]))
 
 
 def assert_same_tables(here, expected):

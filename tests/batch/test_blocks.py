@@ -74,7 +74,7 @@ def test_one_quota_of_a_large_year_is_read_once_by_many_tasks(run, out, teuthis,
     )
     reads, read_chunk = [], Store.read_chunk
     monkeypatch.setattr(Store, "read_chunk", lambda *a: reads.append(a[1:]) or read_chunk(*a))
-    assert "Reducing: 4 of 4" in teuthis("reduce", out).err
+    assert "Reducing: 4 of 4" in teuthis("reduce", out, "--workers", 1).err
     assert len(reads) == len(set(reads)) == 4
 
 

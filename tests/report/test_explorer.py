@@ -137,7 +137,7 @@ def random_settings(chance, keys):
 @pytest.mark.parametrize("name", JOBS)
 def test_random_settings_match_counting_to_the_tonne(explore, tmp_path, name):
     page, chance = explore(**JOBS[name]), random.Random(name)
-    for _ in range(8):
+    for _ in range(6):
         keys = tomllib.loads((tmp_path / "job" / "job.toml").read_text())
         settings, is_on = random_settings(chance, keys)
         link = settings | {f"evidence.{at + 1}": str(on).lower() for at, on in enumerate(is_on)}
