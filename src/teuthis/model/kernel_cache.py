@@ -18,12 +18,23 @@ import numba
 from teuthis.files import written_whole
 
 _SEAL_BYTES = hashlib.sha256().digest_size
+_LAST_NUMBA_CHECKED = (0, 68)
 
 
 def keep_on_disk(kernel: Any, *also_made_from: Path) -> None:
     """Cache `kernel` until its own file or one of the others changes, if a folder is writable."""
     with suppress(Exception):
         kernel._cache = _Cache(kernel.py_func, also_made_from)
+
+
+def _make_ready(context: Any) -> None:
+    """Compiled code needs only Numba's runtime. Loading its compiler too takes half a second."""
+    if tuple(map(int, numba.__version__.split(".")[:2])) <= _LAST_NUMBA_CHECKED:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+    else:
+        context.refresh()
 
 
 class _Cache:
@@ -39,8 +50,8 @@ class _Cache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled code, or None, which has Numba compile it and save it again."""
-        context.refresh()
         with suppress(Exception):
+            _make_ready(context)
             path = self._path(signature, context.codegen())
             stored = path.read_bytes()
             seal, packed = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
