@@ -49,7 +49,7 @@ class Haul:
         return np.ones(self.values.size) if self.weights is None else self.weights
 
 
-class _Sorted:
+class _Ranked:
     """Values to be picked by the weight below them."""
 
     def __init__(self, values: Floats, weights: Floats | None) -> None:
@@ -89,7 +89,7 @@ class Selection:
     @classmethod
     def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
         """`total` is the weight of all the values that `sample` was taken from."""
-        ordered = _Sorted(sample, weights)
+        ordered = _Ranked(sample, weights)
         size = (
             sample.size
             if weights is None
@@ -116,7 +116,7 @@ class Selection:
 
     def sketch(self, found: Haul) -> Haul:
         """A few values that stand for many, at the price of another pass."""
-        ordered, points = _Sorted(found.values, found.weights), _SKETCH_POINTS * self.ranks.size
+        ordered, points = _Ranked(found.values, found.weights), _SKETCH_POINTS * self.ranks.size
         if found.values.size <= points:
             return found
         step = ordered.total / points
@@ -136,7 +136,7 @@ class Selection:
         kept_below = np.append(0, np.cumsum(found.inside * self.keeps))[stretch // 2]
         place, ordered = (
             self.ranks - under[stretch] + kept_below,
-            _Sorted(found.values, found.weights),
+            _Ranked(found.values, found.weights),
         )
         ties = np.full((2, values.size), np.nan)
         if found.blur:

@@ -162,7 +162,6 @@ def as_written(value: Any) -> Any:
 
 AS_GIVEN = Format("{:.10g}".format)
 FOUR_DIGITS = Format(four_digits)
-ROUNDED = Format(rounded)
 QUOTA = Format(plain, "#,##0")
 TONNES = Format(rounded, "#,##0")
 SHARE = Format(lambda share: f"{100 * share:.3g}%", "0.00%")

@@ -9,7 +9,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.model.cells import Cells
 from teuthis.model.grid import Grid
-from teuthis.report.formats import ROUNDED
+from teuthis.report.formats import TONNES
 
 _MOST_CELLS = 500_000
 _SURFACE_POINTS = 40
@@ -81,7 +81,7 @@ class FocusYear:
         """The median and the central 90%, in words."""
         if not self.weights.any():
             return "unknown, since the evidence keeps none of the cells drawn"
-        low, median, high = map(ROUNDED.text, self.percentiles(quantity, [5, 50, 95]))
+        low, median, high = map(TONNES.text, self.percentiles(quantity, [5, 50, 95]))
         if low == high:
             return f"{median}{unit}"
         return f"{median}{unit} at the median, and {low} to {high}{unit} in 90% of cells"

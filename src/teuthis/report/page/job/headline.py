@@ -91,6 +91,5 @@ def by_choice(folder: Path, job: Job) -> Floats:
     # Rows are found by their order, since a name may have been changed to be safe in a CSV file.
     rows = len(settings.thresholds.criteria()) * len(settings.statuses())
     path = table_path(folder, "evidence")
-    return untidy(path, [_focus(job), {"block": range(len(every))}], *_FOUND, rows_a_block=rows)[
-        :, 0
-    ]
+    axes: list[dict] = [_focus(job), {"block": range(len(every))}]
+    return untidy(path, axes, *_FOUND, rows_a_block=rows)[:, 0]

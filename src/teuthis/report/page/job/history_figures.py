@@ -9,7 +9,7 @@ from teuthis.arrays import Floats
 from teuthis.model.criteria import Criterion
 from teuthis.model.grid import HELD_FIXED
 from teuthis.report import plotting
-from teuthis.report.formats import ROUNDED, percentile_name, plain
+from teuthis.report.formats import TONNES, percentile_name, plain
 from teuthis.report.page.job import marks
 from teuthis.report.page.job.focus_year import FocusYear
 from teuthis.report.page.job.results import Results
@@ -112,7 +112,7 @@ def _extremes(results: Results, quantity: str) -> str:
     unit = " t" if quantity == "initial_biomass" else ""
     middle = percentile_name(results.shown.percentiles[results.middle])
     by_year = results.percentiles[quantity][0, :, results.middle]
-    return f"Its {middle} was {_over_years(results, by_year, lambda x: ROUNDED.text(x) + unit)}."
+    return f"Its {middle} was {_over_years(results, by_year, lambda x: TONNES.text(x) + unit)}."
 
 
 def _over_years(results: Results, values: Floats, write: Callable[[float], str]) -> str:
