@@ -23,7 +23,6 @@ from teuthis.batch.clusters.client_pool import ClientPool
 from teuthis.batch.clusters.open_files import make_room
 from teuthis.batch.clusters.private_folder import private_folder, write_keys
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
-from teuthis.batch.tasks import run_tasks
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
 WORKERS = 100
@@ -36,7 +35,7 @@ def main(workers: int) -> None:
     with light_pool(workers) as pool:
 
         def ours(count: int) -> int:
-            return sum(1 for _ in run_tasks(pool, abs, range(count)))
+            return sum(1 for _ in pool.run(abs, range(count)))
 
         def plain(count: int) -> int:
             futures = pool.client.map(abs, range(count), pure=False)

@@ -22,7 +22,7 @@ from teuthis.biology.inseason.depletion import Penalty
 from teuthis.biology.inseason.fishery import Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.likelihood_fit import fit_likelihood
-from teuthis.biology.inseason.recovery import Sampling, Scenario
+from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
 from teuthis.biology.inseason.simulator import simulate
 from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
@@ -34,29 +34,29 @@ KEY = LengthKey(np.arange(13.0, 31), b=1.958, k=0.01, asymptote=30, cv=0.05)
 BY_LENGTH = Logistic(15.8, 0.82)
 
 
-def aged(size: int, **sampling) -> Callable[[Scenario], Scenario]:
+def aged(size: int, **sampling) -> Callable[[SimulationScenario], SimulationScenario]:
     return lambda each: replace(each, method="likelihood", sampling=Sampling(size, **sampling))
 
 
-def measured(size: int) -> Callable[[Scenario], Scenario]:
+def measured(size: int) -> Callable[[SimulationScenario], SimulationScenario]:
     selectivity = BY_LENGTH.at(KEY.lengths)
     return lambda each: replace(aged(size, key=KEY)(each), selectivity=selectivity)
 
 
-def closed(each: Scenario) -> Scenario:
+def closed(each: SimulationScenario) -> SimulationScenario:
     return replace(aged(200)(each), effort=each.effort * ~np.isin(WEEKS, [4, 10, 11]))
 
 
-def one_pulse(each: Scenario) -> Scenario:
+def one_pulse(each: SimulationScenario) -> SimulationScenario:
     """Recruits come in week 8 alone: an eighth or a half of N0."""
     return each.without_ages(0.06, {7: each.n0 * each.recruitment[7] / 4})
 
 
-def noisy(each: Scenario) -> Scenario:
+def noisy(each: SimulationScenario) -> SimulationScenario:
     return replace(one_pulse(each), noise_cv=0.5)
 
 
-def daily(each: Scenario) -> Scenario:
+def daily(each: SimulationScenario) -> SimulationScenario:
     return replace(each, effort=each.effort.repeat(7), noise_cv=0.5).without_ages(0.06 / 7, {})
 
 
@@ -77,14 +77,14 @@ def told(**changes) -> Callable[[Fishery], Fishery]:
 
 @dataclass(frozen=True)
 class Design:
-    truth: Callable[[Scenario], Scenario]
+    truth: Callable[[SimulationScenario], SimulationScenario]
     told: Callable[[Fishery], Fishery] = lambda fishery: fishery
     recruit_sd: float = 0
     method: str = "likelihood"
     alpha: bool = False
     two_fleets: bool = False
 
-    def scenario(self, base: Scenario, replicate: int) -> Scenario:
+    def scenario(self, base: SimulationScenario, replicate: int) -> SimulationScenario:
         scenario = replace(self.truth(base), method=self.method)
         swings = np.random.default_rng([2, replicate]).lognormal(
             0, self.recruit_sd, scenario.effort.size
@@ -92,7 +92,7 @@ class Design:
         penalties = {"alpha": Penalty(base.life.maturation.alpha, 10)} if self.alpha else {}
         return replace(scenario, recruitment=scenario.recruitment * swings, penalties=penalties)
 
-    def fit(self, scenario: Scenario, replicate: int):
+    def fit(self, scenario: SimulationScenario, replicate: int):
         if self.two_fleets:
             return fit_likelihood(self.told(two_fleets(scenario, replicate)))
         seen = scenario.observe(scenario.season(), replicate)
@@ -101,7 +101,7 @@ class Design:
         return scenario.fit(seen)
 
 
-def two_fleets(scenario: Scenario, replicate: int) -> Fishery:
+def two_fleets(scenario: SimulationScenario, replicate: int) -> Fishery:
     """A second fleet takes a growing share from week 6, with twice the noise and its own unit."""
     season, second = scenario.season(), np.clip((WEEKS - 5) / 20, 0, 1)
     fleets = []
@@ -148,7 +148,7 @@ DESIGNS = {
 }
 
 
-def coverage(design: Design, base: Scenario, replicate: int) -> dict[str, float]:
+def coverage(design: Design, base: SimulationScenario, replicate: int) -> dict[str, float]:
     scenario = design.scenario(base, replicate)
     fit, row = design.fit(scenario, replicate), {}
     for name, truth in (("F_TOT", scenario.f_tot), ("N0", scenario.n0)):
@@ -184,7 +184,7 @@ POLICIES = {
 }
 
 
-def follow(policy: Policy, base: Scenario, replicate: int) -> dict[str, float]:
+def follow(policy: Policy, base: SimulationScenario, replicate: int) -> dict[str, float]:
     """One season under the advice. The planned fishing reaches its threshold in week 14."""
     scenario = policy.design.scenario(base, replicate)
     is_aged = scenario.pulses is None

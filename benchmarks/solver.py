@@ -12,9 +12,9 @@ from scipy.optimize import newton
 
 from benchmarks.measure import JOBS, command, verdict
 from teuthis import load_job
-from teuthis.model.catch_equation import fishing_mortalities, initial_biomass
-from teuthis.model.cells import Cells
-from teuthis.model.grid import Grid
+from teuthis.escapement.catch_equation import fishing_mortalities, initial_biomass
+from teuthis.escapement.cells import GridCells
+from teuthis.escapement.grid import Grid
 
 R_CELLS = 20_000
 
@@ -86,7 +86,7 @@ def r_seconds_a_cell(grid: Grid, biomass: np.ndarray, m: np.ndarray) -> float:
 
 
 def cells_of(grid: Grid, year: int) -> tuple[np.ndarray, np.ndarray]:
-    cells = Cells.of_tile(grid, year)
+    cells = GridCells.of_tile(grid, year)
     biomass, m = np.full(grid.shape, cells.biomass), np.full(grid.shape, cells.mortality)
     return biomass.ravel(), m.ravel()
 

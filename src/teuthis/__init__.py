@@ -8,14 +8,14 @@ from teuthis.errors import InputError, TeuthisError
 if TYPE_CHECKING:
     from teuthis.api import run, run_study
     from teuthis.batch.results import open_results
-    from teuthis.inputs.job import load_job
+    from teuthis.inputs.escapement.job import load_job
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "TeuthisError", "load_job", "open_results", "run", "run_study"]
 
 # Imported on first use, so that `import teuthis` loads neither Dask nor Numba.
 _HOMES = {
-    "load_job": "teuthis.inputs.job",
+    "load_job": "teuthis.inputs.escapement.job",
     "open_results": "teuthis.batch.results",
     "run": "teuthis.api",
     "run_study": "teuthis.api",

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from teuthis.analyses.escapement import Runner
-from teuthis.analyses.loading import job_work, study_work
+from teuthis.analyses.escapement.loading import job_work, study_work
+from teuthis.analyses.escapement.runner import Runner
 from teuthis.batch.clusters import Placement
 from teuthis.batch.plan import work_of
 from teuthis.files import user_path
-from teuthis.inputs.job import Job
+from teuthis.inputs.escapement.job import Job
 
 if TYPE_CHECKING:
     from distributed import Client

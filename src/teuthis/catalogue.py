@@ -15,16 +15,18 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "run": Kind("job_schema:Settings"),
-    "study": Kind("study_schema:StudySettings"),
+    "run": Kind("escapement.job_schema:Settings"),
+    "study": Kind("escapement.study_schema:StudySettings"),
     "run JOB --cluster": Kind("cluster_profile:ClusterProfile"),
-    "yield": Kind("biology.yield_job:YieldJob", "seasonal_yield"),
-    "maturity": Kind("biology.maturity_job:MaturityJob", "maturity"),
-    "per-recruit": Kind("biology.per_recruit_job:PerRecruitJob", "per_recruit"),
-    "inseason fit": Kind("biology.depletion_job:DepletionJob", "inseason.fit"),
-    "inseason advise": Kind("biology.depletion_job:AdviceJob", "inseason.advise"),
-    "inseason selectivity": Kind("biology.selectivity_job:SelectivityJob", "inseason.selectivity"),
-    "inseason simulate": Kind("biology.simulation_job:SimulationJob", "inseason.simulate"),
+    "yield": Kind("biology.yield_job:YieldJob", "biology.seasonal_yield"),
+    "maturity": Kind("biology.maturity_job:MaturityJob", "biology.maturity"),
+    "per-recruit": Kind("biology.per_recruit_job:PerRecruitJob", "biology.per_recruit"),
+    "inseason fit": Kind("biology.depletion_job:DepletionJob", "biology.inseason.fit"),
+    "inseason advise": Kind("biology.depletion_job:AdviceJob", "biology.inseason.advise"),
+    "inseason selectivity": Kind(
+        "biology.selectivity_job:SelectivityJob", "biology.inseason.selectivity"
+    ),
+    "inseason simulate": Kind("biology.simulation_job:SimulationJob", "biology.inseason.simulate"),
     "survey index": Kind("survey.jobs:IndexJob", "survey.index", "file"),
     "survey zenith": Kind("survey.jobs:ZenithJob", "survey.zenith", "file"),
     "survey daytime": Kind("survey.jobs:DaytimeJob", "survey.daytime", "flat"),

@@ -13,7 +13,7 @@ from tests.small_jobs import table_bytes, uniform, write_job
 from teuthis.batch.cube import QUOTA_F, Cube, _tile_shape
 from teuthis.batch.plan import plan
 from teuthis.batch.store import Store
-from teuthis.model.cells import Cells
+from teuthis.escapement.cells import GridCells
 
 
 @pytest.mark.parametrize(("block_cells", "workers"), [(10**6, 1), (500, 2), (170, 3)])
@@ -56,9 +56,9 @@ def test_a_year_larger_than_a_block_is_reduced_in_passes(tmp_path):
 @pytest.mark.parametrize("block_cells", [10**6, 170], ids=["whole years", "tiles"])
 def test_a_misleading_sample_changes_no_table(run, out, clean_tables, monkeypatch, block_cells):
     def only_a_corner(grid, year, size):
-        return Cells.of_tile(grid, year).take(np.zeros(1000, int))
+        return GridCells.of_tile(grid, year).take(np.zeros(1000, int))
 
-    monkeypatch.setattr(Cells, "sample", only_a_corner)
+    monkeypatch.setattr(GridCells, "sample", only_a_corner)
     assert run(block_cells=block_cells).status == 0
     assert table_bytes(out) == clean_tables
 

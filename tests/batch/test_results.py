@@ -10,7 +10,7 @@ from tests import reference
 from tests.small_jobs import ROOT, table, table_bytes
 from teuthis import InputError, load_job, open_results
 from teuthis.batch.cube import Cube
-from teuthis.model.priors import paired
+from teuthis.escapement.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import teuthis
-from tests.report.page.helpers import Report, fixed
+from tests.report.escapement.helpers import Report, fixed
 from tests.small_jobs import ROOT, table, write_job, write_study
 
 TAGS = {"name": "tags v1.2", "quantity": "fishing_mortality", "years": [2001], "max": 0.3}

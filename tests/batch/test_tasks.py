@@ -12,7 +12,6 @@ from teuthis.batch.clusters import Placement, open_pool
 from teuthis.batch.clusters.client_pool import ClientPool
 from teuthis.batch.clusters.private_folder import private_folder, write_keys
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
@@ -56,18 +55,18 @@ def tasks_on(pool):
 
 
 def test_every_item_comes_back_once_with_its_own_result(pool):
-    assert sorted(run_tasks(pool, partial(pow, 2), range(50))) == [(n, 2**n) for n in range(50)]
-    assert list(run_tasks(pool, abs, [])) == []
+    assert sorted(pool.run(partial(pow, 2), range(50))) == [(n, 2**n) for n in range(50)]
+    assert list(pool.run(abs, [])) == []
 
 
 def test_items_are_data_even_if_they_repeat_or_look_like_dask_graphs(pool):
     items = [(abs, -1), (abs, -1), {"a": [1]}, None]
-    assert sorted(result for _, result in run_tasks(pool, repr, items)) == sorted(map(repr, items))
+    assert sorted(result for _, result in pool.run(repr, items)) == sorted(map(repr, items))
 
 
 def test_tasks_run_only_a_window_ahead_of_the_caller(pool, tmp_path):
     (tmp_path / "ran").mkdir()
-    results = run_tasks(pool, Path.touch, (tmp_path / f"ran/{n}" for n in itertools.count()))
+    results = pool.run(Path.touch, (tmp_path / f"ran/{n}" for n in itertools.count()))
     assert len(list(itertools.islice(results, 40))) == 40
     time.sleep(0.2)
     results.close()
@@ -75,7 +74,7 @@ def test_tasks_run_only_a_window_ahead_of_the_caller(pool, tmp_path):
 
 
 def test_the_scheduler_forgets_tasks_that_were_finished_or_dropped(served):
-    results = run_tasks(served, abs, itertools.count())
+    results = served.run(abs, itertools.count())
     assert len(list(itertools.islice(results, 40))) == 40
     results.close()
     until(lambda: tasks_on(served) == 0)
@@ -88,12 +87,12 @@ def test_the_driver_keeps_no_record_of_each_task(served):
         notes = sum(len(span.metadata["collections"]) for span in spans)
         return notes + len(to_worker.recent_message_log)
 
-    assert len(list(run_tasks(served, abs, range(120)))) == 120
+    assert len(list(served.run(abs, range(120)))) == 120
     assert served.client.run_on_scheduler(records) <= 10
 
 
 def test_two_workers_run_two_tasks_at_once(pool):
-    assert len({thread for _, thread in run_tasks(pool, meet, range(2))}) == 2
+    assert len({thread for _, thread in pool.run(meet, range(2))}) == 2
 
 
 def test_a_tasks_own_error_is_raised_and_the_pool_goes_on(pool):
@@ -101,8 +100,8 @@ def test_a_tasks_own_error_is_raised_and_the_pool_goes_on(pool):
         raise TimeoutError("the disk is slow")
 
     with pytest.raises(TimeoutError, match="the disk is slow"):
-        list(run_tasks(pool, fail, range(20)))
-    assert list(run_tasks(pool, abs, [-1])) == [(-1, 1)]
+        list(pool.run(fail, range(20)))
+    assert list(pool.run(abs, [-1])) == [(-1, 1)]
 
 
 def test_the_watch_can_end_a_wait_for_a_long_task(served):
@@ -113,5 +112,5 @@ def test_the_watch_can_end_a_wait_for_a_long_task(served):
             raise TeuthisError("no worker is left")
 
     with pytest.raises(TeuthisError, match="no worker is left"):
-        list(run_tasks(ClientPool(served.client, watch), meet, [0]))
+        list(ClientPool(served.client, watch).run(meet, [0]))
     MEETING.wait(timeout=60)

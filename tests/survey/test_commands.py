@@ -11,7 +11,7 @@ import pytest
 
 from tests.survey.simulated import EXAMPLES
 from tests.tables import opened
-from teuthis.inputs.catch_table import read_catch_table
+from teuthis.inputs.escapement.catch_table import read_catch_table
 
 ROOT = EXAMPLES.parents[2]
 COMMANDS = ["index", "zenith", "daytime", "diel", "depth", "calibrate", "consumption"]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from teuthis.catalogue import KINDS
+from teuthis.inputs.plausible_range import ignored, range_warnings
 from teuthis.inputs.settings import load_settings
-from teuthis.inputs.usual import ignored, unusual
 from teuthis.progress import Progress, silent
 from teuthis.report.layout import layout_of
 from teuthis.report.outputs import Outputs
@@ -49,7 +49,7 @@ def run_method(
     analysis = import_module(f"teuthis.analyses.{KINDS[command].analysis}")
     more = [replace(workers, folder=layout.folder)] if workers else []
     found: Result = analysis.analyse(settings, inputs, *more)
-    warnings = [*dict.fromkeys([*unusual(settings), *inputs.warnings, *found.warnings])]
+    warnings = [*dict.fromkeys([*range_warnings(settings), *inputs.warnings, *found.warnings])]
     notes = [*dict.fromkeys([*ignored(settings), *inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
     outputs.record = replace(outputs.record, warnings=warnings)

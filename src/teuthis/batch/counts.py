@@ -7,8 +7,8 @@ import numpy as np
 
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.work import ArraySpec, Coordinate, Piece, criterion_coordinates
-from teuthis.inputs.job import Job
-from teuthis.model.percentiles import QUANTITIES
+from teuthis.escapement.percentiles import QUANTITIES
+from teuthis.inputs.escapement.job import Job
 
 AT_RISK, ORDER_STATISTICS = "cells_at_risk", "order_statistics"
 
@@ -53,7 +53,7 @@ class Counts(JobWork):
         return [(AT_RISK, (*position, 0)), (ORDER_STATISTICS, (*position, 0, 0))]
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
-        from teuthis.model.counting.year import count_year
+        from teuthis.escapement.counting.year import count_year
 
         year, catches, _ = self.arrays[AT_RISK].region(self.pieces(block)[0][1])
         run = range(catches.start, catches.stop)

@@ -9,11 +9,12 @@ import numpy as np
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import ArraySpec, Coordinate, Piece
-from teuthis.inputs.job import Job
-from teuthis.model.grid import AXES, Tile
+from teuthis.escapement.axes import AXES
+from teuthis.escapement.grid import Tile
+from teuthis.inputs.escapement.job import Job
 
 if TYPE_CHECKING:
-    from teuthis.model.cells import Cells
+    from teuthis.escapement.cells import GridCells
 
 QUOTA_F, OBSERVED_F = "fishing_mortality", "observed_fishing_mortality"
 
@@ -94,17 +95,17 @@ class Cube(JobWork):
     def compute(self, block: int) -> dict[str, np.ndarray]:
         """The quotas' F lies in this thread's scratch memory."""
         # Imported here so that `plan` and `status` do not wait for Numba.
-        from teuthis.model.cells import Cells
+        from teuthis.escapement.cells import GridCells
 
         year, quotas, tile = self._locate(block)
-        return self._solve(Cells.of_tile(self.grid, year, tile), quotas)
+        return self._solve(GridCells.of_tile(self.grid, year, tile), quotas)
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
         """Only a sample of the block's cells is solved again."""
-        from teuthis.model.cells import Cells
+        from teuthis.escapement.cells import GridCells
 
         year, quotas, tile = self._locate(block)
-        cells = Cells.of_tile(self.grid, year, tile)
+        cells = GridCells.of_tile(self.grid, year, tile)
         sample = np.random.default_rng(block).integers(cells.size, size=_CELLS_CHECKED)
         again = self._solve(cells.take(sample), quotas)
         return all(
@@ -125,7 +126,7 @@ class Cube(JobWork):
         year, quotas, *tile = self.arrays[QUOTA_F].region(self.pieces(block)[0][1])
         return year.start, quotas, tuple(tile)
 
-    def _solve(self, cells: "Cells", quotas: slice) -> dict[str, np.ndarray]:
+    def _solve(self, cells: "GridCells", quotas: slice) -> dict[str, np.ndarray]:
         catches, dtype = self.grid.quotas[quotas], self.job.settings.dtype
         return {
             QUOTA_F: cells.quota_f(catches, scratch((catches.size, cells.size), dtype, QUOTA_F)),

@@ -14,7 +14,7 @@ from teuthis.batch.work import Piece
 from teuthis.progress import Progress
 
 if TYPE_CHECKING:
-    from teuthis.model.summary import Summary, Tally
+    from teuthis.escapement.summary import Summary, Tally
 
 # A year, and a run of its catches.
 _Part = tuple[int, range]
@@ -66,7 +66,7 @@ def _parts(cube: Cube) -> list[_Part]:
 
 
 def _begin(store: Store[Cube], part: _Part) -> list["Summary"]:
-    from teuthis.model.summary import begin
+    from teuthis.escapement.summary import begin
 
     return list(begin(store.work.grid, *part, store.work.percentiles))
 
@@ -93,7 +93,7 @@ class _Reader:
         self._held: dict[str, tuple[Piece, int, np.ndarray]] = {}
 
     def tally(self, summary: "Summary", tiles: range) -> "Tally":
-        from teuthis.model.summary import Pass, Solved
+        from teuthis.escapement.summary import Pass, Solved
 
         cube, year = self._cube, summary.year
         capacity = _KEPT_SHARE * cube.job.settings.block_cells * len(tiles) / cube.tile_count

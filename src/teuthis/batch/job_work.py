@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from teuthis.batch.work import Work
-from teuthis.inputs.job import Job
-from teuthis.model.percentiles import percentiles_of
+from teuthis.escapement.percentiles import percentiles_of
+from teuthis.inputs.escapement.job import Job
 
 # The job keys that decide the grid. Any other may change without a new folder.
 _GRID_KEYS = (

@@ -14,8 +14,8 @@ from teuthis.batch.store import Store
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
-from teuthis.inputs.job import Job
-from teuthis.model.grid import MOST_TABLED, Grid
+from teuthis.escapement.grid import MOST_TABLED, Grid
+from teuthis.inputs.escapement.job import Job
 
 MOST_FILES = 1_000_000
 MOST_TABLE_ROWS = 10_000_000

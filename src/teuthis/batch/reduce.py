@@ -12,8 +12,8 @@ from teuthis.batch.cube_passes import summaries
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
-from teuthis.model.evidence import choices
-from teuthis.model.percentiles import QUANTITIES
+from teuthis.escapement.evidence import choices
+from teuthis.escapement.percentiles import QUANTITIES
 from teuthis.progress import Progress
 
 # Below this many cells in all, one task finds every break-even quota sooner than many would.
@@ -76,7 +76,7 @@ def _break_even(
 
 
 def _search(store: Store[JobWork], search: _Search) -> list[Floats]:
-    from teuthis.model.counting.risk import break_even
+    from teuthis.escapement.counting.risk import break_even
 
     work, (chosen, run) = store.work, search
     criteria, acceptable = work.criteria[run.start : run.stop], work.job.settings.p_star()

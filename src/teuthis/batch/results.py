@@ -13,8 +13,8 @@ from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError
 from teuthis.errors import InputError
+from teuthis.escapement.grid import Grid
 from teuthis.files import user_path
-from teuthis.model.grid import Grid
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
 # chunk by chunk, as it is used.
@@ -94,11 +94,11 @@ def _present(
 
 def _weights(grid: Grid, block_info: Any = None) -> np.ndarray:
     """Of one chunk. Each year's add up to 1."""
-    from teuthis.model.cells import Cells
-    from teuthis.model.weights import year_weights
+    from teuthis.escapement.cells import GridCells
+    from teuthis.escapement.weights import year_weights
 
     (year, _), *tile = block_info[None]["array-location"]
     weights = year_weights(grid, year)
     assert weights is not None
-    cells = Cells.of_tile(grid, year, tuple(slice(*ends) for ends in tile))
+    cells = GridCells.of_tile(grid, year, tuple(slice(*ends) for ends in tile))
     return weights.at(cells.positions)[None] / weights.total

@@ -9,7 +9,6 @@ from teuthis.batch.clusters import Pool
 from teuthis.batch.compiling import announcing_compiles
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedPieceError, Store
-from teuthis.batch.tasks import run_tasks
 from teuthis.batch.work import digest
 from teuthis.errors import TeuthisError
 from teuthis.progress import Progress
@@ -31,7 +30,7 @@ def map_store(
     remote = partial(_on_worker, task, store.path.absolute(), edition)
     progress(stage, 0, len(items))
     with announcing_compiles(pool, progress) as note_task_done:
-        for done, finished in enumerate(run_tasks(pool, remote, items), start=1):
+        for done, finished in enumerate(pool.run(remote, items), start=1):
             note_task_done()
             progress(stage, done, len(items))
             yield finished

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from teuthis.batch.work import ArraySpec, Coordinate, Piece, Work, criterion_coordinates
-from teuthis.inputs.job import Job
-from teuthis.inputs.study import Study
-from teuthis.model import policy
-from teuthis.model.grid import AXES, Grid
+from teuthis.escapement import policy
+from teuthis.escapement.axes import AXES
+from teuthis.escapement.grid import Grid
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.study import Study
 
 MEAN_RISK, SOBOL = "mean_risk", "sobol"
 # By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
@@ -98,7 +99,7 @@ class StudyWork(Work):
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         if block >= self.batches:
-            from teuthis.model.sobol import year_indices
+            from teuthis.escapement.sobol import year_indices
 
             grid, year, criterion = self.study.base.grid, block - self.batches, self.study.focus[0]
             indices = [year_indices(grid, year, quota, criterion) for quota in self.sobol_quotas]
@@ -127,12 +128,12 @@ class StudyWork(Work):
 
     def _assess_grid(self, grid: Grid, job: Job) -> tuple[np.ndarray, ...]:
         """`grid` has the quotas of every scenario, and `job` its own."""
-        from teuthis.model.counting.risk import assess
-        from teuthis.model.weights import kept_by
+        from teuthis.escapement.counting.risk import assess
+        from teuthis.escapement.weights import evidence_support
 
         span, acceptable = self.study.span, job.settings.p_star()
-        kept = kept_by(grid) if span.has_evidence else None
-        if kept is None or kept.sets:
+        kept = evidence_support(grid) if span.has_evidence else None
+        if kept is None or kept.effective_sample_size:
             risk, break_even = assess(grid, span.criteria, acceptable)
         else:
             risk = np.full((grid.quotas.size, len(span.criteria)), np.nan)
@@ -147,4 +148,8 @@ class StudyWork(Work):
             advice, (acceptable, largest[rows], break_even[rows]), strict=True
         ):
             table[np.ix_(rows, columns)] = values
-        return risk.T, *advice, *(np.array([kept.share, kept.sets]) if kept else ())
+        return (
+            risk.T,
+            *advice,
+            *(np.array([kept.share, kept.effective_sample_size]) if kept else ()),
+        )

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from teuthis.model.criteria import Criterion, criterion_labels
+from teuthis.escapement.criteria import Criterion, criterion_labels
 
 Region = tuple[slice, ...]
 # An array's name, and the position of one of its files along each dimension.

@@ -16,7 +16,7 @@ from teuthis.files import user_path
 from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
-    from teuthis.analyses.escapement import Runner
+    from teuthis.analyses.escapement.runner import Runner
 
 # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
 _SCENARIOS_FOR_PROCESSES = 1000
@@ -72,7 +72,7 @@ def run(
     overwrite: StartAgain = False,
 ) -> None:
     """Solve, reduce and report a job. Run it again to resume."""
-    from teuthis.analyses.loading import job_work
+    from teuthis.analyses.escapement.loading import job_work
 
     work, folder = job_work(job, method), results_folder(out, Path(job))
     with _runner(cluster, scheduler, workers, overwrite) as runner:
@@ -89,9 +89,9 @@ def plan(
     workers: Workers = None,
 ) -> None:
     """Show what a job or a study would cost, and run nothing."""
-    from teuthis.analyses.loading import either_work
+    from teuthis.analyses.escapement.loading import either_work
+    from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
-    from teuthis.analyses.planning import forecast, require_room
 
     with progress() as advance:
         work = either_work(user_path(job), method, advance)
@@ -110,7 +110,7 @@ def solve(
     overwrite: StartAgain = False,
 ) -> None:
     """Solve a job's missing blocks, and write no tables."""
-    from teuthis.analyses.loading import job_work
+    from teuthis.analyses.escapement.loading import job_work
 
     work, folder = job_work(job, method), results_folder(out, Path(job))
     with _runner(cluster, scheduler, workers, overwrite) as runner:
@@ -146,7 +146,7 @@ def report(
 
 def status(folder: Folder) -> None:
     """Show how far a run has come, even while it is running."""
-    from teuthis.analyses.status import status
+    from teuthis.analyses.escapement.status import status
 
     show(status(user_path(folder)))
 
@@ -170,7 +170,7 @@ def study(
     overwrite: StartAgain = False,
 ) -> None:
     """Find the advice under many scenarios of a job. Run it again to resume."""
-    from teuthis.analyses.loading import study_work
+    from teuthis.analyses.escapement.loading import study_work
 
     folder = results_folder(out, Path(study))
     with _runner(cluster, scheduler, workers, overwrite) as runner:
@@ -187,7 +187,7 @@ def _runner(
     workers: int | None = None,
     overwrite: bool = False,
 ) -> Iterator["Runner"]:
-    from teuthis.analyses.escapement import Runner
+    from teuthis.analyses.escapement.runner import Runner
     from teuthis.analyses.placing import placement_of
 
     with progress() as advance:

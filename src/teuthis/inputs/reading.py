@@ -9,9 +9,9 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.labels import code, plain_name
 from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table, units
-from teuthis.inputs.table.cures import Cures, Keys
 from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.table.sheet import listed, quoted
+from teuthis.inputs.table.hints import Hints, Keys
+from teuthis.text import listed, quoted
 
 
 @dataclass
@@ -25,14 +25,14 @@ class Inputs:
     # Of area and of length, the unit that the first header to give one gave.
     units: dict[str, str] = field(default_factory=dict)
     # For the tables that a job's plain key does not describe.
-    cures: dict[str, Cures] = field(default_factory=dict)
+    hints: dict[str, Hints] = field(default_factory=dict)
 
     def table(
         self, key: str, source: TableSource, *, drop_incomplete: bool = False
     ) -> "InputTable":
         """The table that the settings name under `key`."""
-        cures = self.cures.get(key) or Keys(key, source.file)
-        return InputTable(self, source, cures, drop_incomplete)
+        hints = self.hints.get(key) or Keys(key, source.file)
+        return InputTable(self, source, hints, drop_incomplete)
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.job}: {problem}" if self.job else problem)
@@ -44,7 +44,7 @@ class InputTable:
 
     inputs: Inputs
     source: TableSource
-    cures: Cures
+    hints: Hints
     drop_incomplete: bool = False
     table: Table = field(init=False)
 
@@ -69,7 +69,7 @@ class InputTable:
         source, job = self.source.model_copy(update={"columns": chosen}), self.inputs.job
         try:
             self.table = read_table(
-                source, wanted, self.cures, job.parent if job else Path(), watch
+                source, wanted, self.hints, job.parent if job else Path(), watch
             )
         except InputError as error:
             message = str(error)

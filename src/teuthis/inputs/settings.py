@@ -8,7 +8,7 @@ from teuthis.errors import InputError, blaming
 from teuthis.files import user_path
 from teuthis.inputs.flag_job import FlagJob, as_flag, fold_into_tables
 from teuthis.inputs.reading import Inputs
-from teuthis.inputs.table.cures import Flags
+from teuthis.inputs.table.hints import Flags
 from teuthis.inputs.toml_file import Section, read_job, schema_of, validate
 
 
@@ -41,7 +41,7 @@ def load_settings(command: str, argument: str | None, flags: Mapping[str, Any]) 
     keys |= {name: value for name, value in flags.items() if name not in schema.FOLDED_KEYS}
     for place, table in enumerate(schema.TABLES):
         if table in flags:
-            inputs.cures[table] = Flags(f"{table}." if place else "")
+            inputs.hints[table] = Flags(f"{table}." if place else "")
             # A job's paths start from its folder, and a flag's from this one.
             keys[table] = str(user_path(flags[table]).absolute()) if inputs.job else flags[table]
     fold_into_tables(keys, flags, schema.TABLES)

@@ -226,3 +226,14 @@ def _tables_in(annotation: Any) -> list[type[BaseModel]]:
         return [table for inner in get_args(annotation) for table in _tables_in(inner)]
     is_table = isinstance(annotation, type) and issubclass(annotation, BaseModel)
     return [annotation] if is_table else []
+
+
+def flatten(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested tables as dotted keys: {"a": {"b": 1}} becomes {"a.b": 1}."""
+    flat: dict[str, Any] = {}
+    for key, value in keys.items():
+        if isinstance(value, dict) and value:
+            flat |= {f"{key}.{inner}": part for inner, part in flatten(value).items()}
+        else:
+            flat[key] = value
+    return flat

@@ -12,9 +12,9 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from teuthis.forking import CAN_FORK, forked
-from teuthis.report.formats import printable
 from teuthis.report.parts import Chart
 from teuthis.report.style import STYLE
+from teuthis.text import printable
 
 # A chart, and the path of its picture of each kind.
 Drawing = tuple[Chart, Mapping[str, Path]]

@@ -1,7 +1,6 @@
 """How a value is written, on the page and in a cell."""
 
 import math
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,32 +9,11 @@ import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.model.grid import Grid
+from teuthis.escapement.grid import Grid
+from teuthis.report.csv_file import as_written
+from teuthis.text import four_digits, plain, rounded
 
 _FAR_BEYOND = 2
-
-# XML, and so SVG and xlsx, cannot hold these.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    return _UNPRINTABLE.sub("\ufffd", text)
-
-
-def plain(value: float) -> str:
-    return f"{value:,.10g}"
-
-
-def rounded(value: float) -> str:
-    """Whole units, or three digits of a small number."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
-
-
-def four_digits(value: float) -> str:
-    """A whole number of up to four digits may be a year, so it has no comma."""
-    if abs(value) < 1e4 and value == round(value):
-        return f"{value:.0f}"
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def as_text(table: pd.DataFrame) -> str:
@@ -53,11 +31,6 @@ def with_limits(estimate: float, lower: float, upper: float) -> str:
         (False, True): f" (at most {high}; no lower limit)",
     }
     return FOUR_DIGITS.text(estimate) + limits.get((math.isfinite(lower), math.isfinite(upper)), "")
-
-
-def series(items: Iterable[object]) -> str:
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def percentile_name(level: float) -> str:
@@ -148,16 +121,6 @@ def advice_sentence(criterion: object, status: float | None, p_star: float, advi
         f"{opening} largest listed quota that keeps the risk of {criterion} within "
         f"P* = {p_star:g} is {advice}."
     )
-
-
-def share_in_words(share: float) -> str:
-    """Two digits, however small. Only all of it is 100%."""
-    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{float(f'{100 * share:.2g}'):g}%"
-
-
-def as_written(value: Any) -> Any:
-    """A value as it comes back from one of our CSV tables."""
-    return float(f"{value:.10g}") if isinstance(value, float) else value
 
 
 AS_GIVEN = Format("{:.10g}".format)

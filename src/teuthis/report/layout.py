@@ -16,7 +16,7 @@ _NOT_CSV = (".png", ".svg", ".xlsx", ".xls", ".gz")
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputLayout:
     """`prefix` starts the names of the page, the workbook and the record."""
 
     folder: Path
@@ -52,7 +52,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class BesideFile(Layout):
+class BesideFile(OutputLayout):
     """The table and the figure called `main` take the name `file`, and the rest its stem."""
 
     main: str = ""
@@ -73,14 +73,14 @@ class BesideFile(Layout):
         return self.folder / f"{Path(self.file).stem}{ending}.{kind}"
 
 
-def layout_of(command: str, out: str | None, source: Path | None) -> Layout:
+def layout_of(command: str, out: str | None, source: Path | None) -> OutputLayout:
     """For `--out`, or else for results/ and the name of the command's `source` file."""
     kind, name = KINDS[command].layout, command.split()[-1]
     path = results_folder(out, source or Path(name))
     if kind == "subfolders":
-        return Layout(path)
+        return OutputLayout(path)
     if kind == "flat":
-        return Layout(path, "", "")
+        return OutputLayout(path, "", "")
     if not out or out.endswith(("/", os.sep)) or path.is_dir():
         return BesideFile(path, main=name, file=f"{name}.csv")
     if path.suffix.lower() in _NOT_CSV:
@@ -94,4 +94,4 @@ def results_folder(out: str | os.PathLike[str] | None, source: Path) -> Path:
 
 def table_path(folder: Path, name: str) -> Path:
     """Of a job's or a study's table."""
-    return Layout(folder).table(name)
+    return OutputLayout(folder).table(name)

@@ -9,9 +9,9 @@ from typing import Self
 
 from teuthis.errors import InputError
 from teuthis.files import remove_drafts, written_whole
-from teuthis.report import unrecorded
+from teuthis.report import legacy_outputs
 from teuthis.report.csv_file import Rows, write_csv
-from teuthis.report.layout import RECORD, Layout
+from teuthis.report.layout import RECORD, OutputLayout
 from teuthis.report.record import Record, sha256
 
 
@@ -19,7 +19,7 @@ from teuthis.report.record import Record, sha256
 class Outputs:
     """A command's files. Those of `record` are what its last run wrote, with their SHA-256."""
 
-    layout: Layout
+    layout: OutputLayout
     record: Record
     overwrite: bool = False
     # Beside a store, a table that has been changed counts as damaged, and is written again.
@@ -28,7 +28,7 @@ class Outputs:
     left_behind: list[Path] = field(default_factory=list)
 
     @classmethod
-    def of_method(cls, layout: Layout, record: Record, *, overwrite: bool) -> Self:
+    def of_method(cls, layout: OutputLayout, record: Record, *, overwrite: bool) -> Self:
         last = Record.read(layout.record)
         is_anothers = last.command != record.command if last else any(layout.folder.glob("*.zarr"))
         if is_anothers and not layout.prefix:
@@ -37,7 +37,9 @@ class Outputs:
         if last and (layout.main_file is None or layout.main_file in last.files):
             files = last.files
         else:
-            files = {path: sha256(path) for path in unrecorded.of_method(layout, record.command)}
+            files = {
+                path: sha256(path) for path in legacy_outputs.of_method(layout, record.command)
+            }
         return cls(layout, replace(record, files=files), overwrite)
 
     @classmethod
@@ -45,11 +47,11 @@ class Outputs:
         cls, folder: Path, record: Record, *, overwrite: bool, has_store: bool
     ) -> Self:
         """A step that reads no input, such as `reduce`, keeps the record of those that were."""
-        layout = Layout(folder)
+        layout = OutputLayout(folder)
         if (last := Record.read(layout.record)) and has_store:
             record = replace(record, files=last.files, inputs=record.inputs or last.inputs)
         elif has_store:
-            files = {path: sha256(path) for path in unrecorded.beside_a_store(layout)}
+            files = {path: sha256(path) for path in legacy_outputs.beside_a_store(layout)}
             record = replace(record, files=files)
         return cls(layout, record, overwrite, mends_tables=True)
 
@@ -148,4 +150,6 @@ class Outputs:
         recorded = {entry for record in records for entry in record.files.items()}
         if self.layout.record.exists():
             return recorded
-        return recorded | {(path, sha256(path)) for path in unrecorded.of_any_method(self.layout)}
+        return recorded | {
+            (path, sha256(path)) for path in legacy_outputs.of_any_method(self.layout)
+        }

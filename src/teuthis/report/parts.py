@@ -33,7 +33,7 @@ class Chart:
     finding: str = ""
 
 
-class Column(NamedTuple):
+class WideColumn(NamedTuple):
     heading: str | float
     values: Collection[Any]
     format: Format = AS_GIVEN
@@ -53,7 +53,7 @@ class WideTable:
 
     label: str
     caption: str
-    columns: list[Column]
+    columns: list[WideColumn]
     most_across: int = 13
 
     @property
@@ -81,7 +81,7 @@ class WideTable:
 
 
 class Panel(NamedTuple):
-    columns: list[Column]
+    columns: list[WideColumn]
 
     def groups(self) -> list[tuple[str, int]]:
         """The upper row of headings, each with the number of columns that it spans."""
@@ -100,10 +100,10 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Hint:
+class Placeholder:
     """Stands for a part that is lacking, and says why."""
 
     text: str
 
 
-Part: TypeAlias = Chart | WideTable | Remark | Hint
+Part: TypeAlias = Chart | WideTable | Remark | Placeholder

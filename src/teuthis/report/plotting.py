@@ -13,16 +13,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from teuthis.arrays import Floats
-from teuthis.report.formats import plain, printable
 from teuthis.report.style import GREY
+from teuthis.text import plain, printable
 
 QUOTA_LABEL, BREAK_EVEN_LABEL = "Quota (t)", "Break-even quota (t)"
-INPUT_LABELS = {
-    "catchability": "Catchability, q (share)",
-    "availability": "Availability, v (share)",
-    "natural_mortality": "Natural mortality (per week)",
-    "survey_error": "Survey error (normal score)",
-}
 # From the innermost band of percentiles to the outermost.
 BAND_COLOURS = ("#6BAED6", "#A9CFE7", "#DCEAF6")
 # Viridis without its yellow end, which is faint on white.

@@ -10,13 +10,13 @@ import jinja2
 import tomli_w
 
 from teuthis import __version__
-from teuthis.inputs.overrides import flatten
+from teuthis.inputs.toml_file import flatten
 from teuthis.report.csv_file import write_csv
 from teuthis.report.figures import saved_meanwhile
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
-from teuthis.report.parts import Chart, Column, Part, WideTable
+from teuthis.report.parts import Chart, Part, WideColumn, WideTable
 from teuthis.report.record import versions
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.workbook import MOST_ROWS, write_workbook
@@ -114,7 +114,7 @@ def _shown(table: ResultTable, file: str) -> WideTable:
         caption += f" These are the first {len(rows)} of {len(table.rows):,} rows."
     if len(table.rows) > MOST_ROWS:
         caption += f" The workbook has the first {MOST_ROWS:,}."
-    columns = [Column(str(name), values.tolist(), FOUR_DIGITS) for name, values in rows.items()]
+    columns = [WideColumn(str(name), values.tolist(), FOUR_DIGITS) for name, values in rows.items()]
     return WideTable(file, caption, columns, most_across=len(columns))
 
 

@@ -14,9 +14,10 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from teuthis.report.formats import AS_GIVEN, Format, printable
+from teuthis.report.formats import AS_GIVEN, Format
 from teuthis.report.parts import WideTable
 from teuthis.report.result import ResultTable
+from teuthis.text import printable
 
 # A sheet holds no more, below its headers.
 MOST_ROWS = 1_048_575

@@ -10,7 +10,6 @@ import psutil
 import tomli_w
 
 from teuthis.batch.clusters import Placement, open_pool
-from teuthis.batch.tasks import run_tasks
 from teuthis.inputs.cluster_profile import load_profile
 
 ROOT = Path(__file__).parents[3]
@@ -37,7 +36,7 @@ def profile_of(kind, folder, **options):
 
 def run_one(placement, folder):
     with open_pool(placement, folder) as pool:
-        return list(run_tasks(pool, abs, [-1]))
+        return list(pool.run(abs, [-1]))
 
 
 def program(path, body):

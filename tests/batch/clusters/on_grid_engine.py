@@ -9,7 +9,6 @@ import pytest
 
 from tests.batch.clusters.helpers import AWKWARD_NAME, placed, run_one, until
 from teuthis.batch.clusters import fleet, open_pool
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 
 
@@ -41,7 +40,7 @@ def test_a_worker_runs_in_a_folder_whose_name_grid_engine_would_expand(tmp_path,
     (folder / "random.py").write_text("raise SystemExit('a stray file was imported')")
     monkeypatch.chdir(folder)
     with open_pool(placed(tmp_path, "sge"), folder) as pool:
-        ((_, job),) = run_tasks(pool, os.getenv, ["JOB_ID"])
+        ((_, job),) = pool.run(os.getenv, ["JOB_ID"])
         assert job in jobs()
     (log,) = folder.glob(f"logs/teuthis-*.o{job}")
     assert "Start worker at" in log.read_text()

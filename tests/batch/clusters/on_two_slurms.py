@@ -8,7 +8,6 @@ import pytest
 
 from tests.batch.clusters.helpers import placed, program, run_one, until
 from teuthis.batch.clusters import open_pool
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 
 
@@ -36,7 +35,7 @@ def only_ours_are_cancelled(home_jobs, caplog):
 def test_a_job_on_another_cluster_works_and_is_replaced(tmp_path, home_jobs):
     placement = placed(tmp_path, "slurm", job_extra_directives=["--clusters=other"])
     with open_pool(placement, tmp_path) as pool:
-        found = dict(run_tasks(pool, os.getenv, ["SLURM_CLUSTER_NAME", "SLURM_JOB_ID"]))
+        found = dict(pool.run(os.getenv, ["SLURM_CLUSTER_NAME", "SLURM_JOB_ID"]))
         assert found["SLURM_CLUSTER_NAME"] == "other"
         assert found["SLURM_JOB_ID"] in home_jobs
         subprocess.run(["scancel", "-M", "other", found["SLURM_JOB_ID"]], check=True)

@@ -15,7 +15,6 @@ import teuthis
 from tests.batch.clusters.helpers import until
 from teuthis.batch import nfs
 from teuthis.batch.clusters import Placement, joined, open_pool, preview
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import InputError, TeuthisError
 
 LOOPBACK = "127.0.0.1:0"
@@ -66,7 +65,7 @@ def test_a_callers_client_is_left_open_and_as_it_was(cluster, client, tmp_path):
     assert preview(Placement(client=client)).threads == 2
     plugins = {*cluster.scheduler.plugins, *cluster.scheduler.worker_plugins}
     with open_pool(Placement(client=client), tmp_path) as pool:
-        assert dict(run_tasks(pool, abs, [-1, -2])) == {-1: 1, -2: 2}
+        assert dict(pool.run(abs, [-1, -2])) == {-1: 1, -2: 2}
     until(lambda: not cluster.scheduler.tasks)
     assert client.submit(abs, -3).result() == 3
     assert {*cluster.scheduler.plugins, *cluster.scheduler.worker_plugins} == plugins
@@ -76,7 +75,7 @@ def test_a_callers_client_is_left_open_and_as_it_was(cluster, client, tmp_path):
 def test_a_scheduler_is_joined_and_left_running(cluster, tmp_path):
     with open_pool(Placement(scheduler=cluster.scheduler_address), tmp_path) as pool:
         cluster.scale(1)
-        assert list(run_tasks(pool, abs, [-1])) == [(-1, 1)]
+        assert list(pool.run(abs, [-1])) == [(-1, 1)]
     assert pool.client.status == "closed"
     assert len(cluster.scheduler.workers) == 1
 
@@ -96,7 +95,7 @@ def test_an_unfit_worker_does_no_work_whether_late_or_present(cluster, tmp_path,
     placement = Placement(scheduler=cluster.scheduler_address)
     with open_pool(placement, tmp_path) as pool, odd_worker(cluster, setup):
         with pytest.raises(TeuthisError, match=message):
-            list(run_tasks(pool, lambda path: path.touch(), [tmp_path / "solved"]))
+            list(pool.run(lambda path: path.touch(), [tmp_path / "solved"]))
         with pytest.raises(TeuthisError, match=message), open_pool(placement, tmp_path):
             pass
     assert not list(tmp_path.iterdir())
@@ -115,7 +114,7 @@ def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
     monkeypatch.setattr(os, "access", remembering)
     monkeypatch.setattr(os, "scandir", lambda path: opened.add(Path(str(path))) or scandir(path))
     with open_pool(Placement(client=client), tmp_path) as pool:
-        list(run_tasks(pool, Path.touch, [written / "0"]))
+        list(pool.run(Path.touch, [written / "0"]))
         assert os.access(written / "0", os.F_OK)
 
 
@@ -128,7 +127,7 @@ def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_p
         folder.rename(tmp_path / "out of sight")
         folder.mkdir()
         with pytest.raises(TeuthisError, match=r"cannot see .*results\. Give --out"):
-            list(run_tasks(pool, lambda path: path.touch(), [folder / "solved"]))
+            list(pool.run(lambda path: path.touch(), [folder / "solved"]))
     assert not list(folder.iterdir())
 
 
@@ -139,13 +138,13 @@ def test_a_scheduler_without_workers_is_given_up(client, tmp_path, monkeypatch):
         open_pool(Placement(client=client), tmp_path) as pool,
         pytest.raises(TeuthisError, match=r"no worker to use.*Start some"),
     ):
-        list(run_tasks(pool, abs, [-1]))
+        list(pool.run(abs, [-1]))
 
 
 def test_a_scheduler_that_goes_away_is_reported(cluster, tmp_path):
     add_worker(cluster)
     with open_pool(Placement(scheduler=cluster.scheduler_address), tmp_path) as pool:
-        results = run_tasks(pool, time.sleep, [0.01] * 1000)
+        results = pool.run(time.sleep, [0.01] * 1000)
         next(results)
         cluster.close()
         with pytest.raises(TeuthisError, match="scheduler went away"):

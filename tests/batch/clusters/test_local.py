@@ -17,13 +17,11 @@ from dask.callbacks import Callback
 from tests.batch.clusters.helpers import has_ended, listening, placed, until
 from tests.small_jobs import write_job
 from teuthis.batch.clusters import Placement, launch, open_pool
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 
 PREAMBLE = """
 import os, pathlib, sys, time
 from teuthis.batch.clusters import Placement, open_pool
-from teuthis.batch.tasks import run_tasks
 here = pathlib.Path()
 """
 
@@ -46,7 +44,7 @@ def test_threads_leave_no_trace(tmp_path):
     ports, threads = listening(), set(threading.enumerate())
     with open_pool(Placement(workers=3), tmp_path) as pool:
         assert pool.threads() == 3
-        unfinished = run_tasks(pool, lambda _: os.getpid(), range(100))
+        unfinished = pool.run(lambda _: os.getpid(), range(100))
         assert next(unfinished)[1] == os.getpid()
         assert listening() <= ports
     assert set(threading.enumerate()) <= threads
@@ -60,7 +58,7 @@ def test_threads_start_tasks_in_order_and_ignore_the_users_dask_settings(tmp_pat
         Callback(pretask=lambda *task: seen.append(task)),
         open_pool(Placement(workers=1), tmp_path) as pool,
     ):
-        assert [item for item, _ in run_tasks(pool, abs, range(600))] == list(range(600))
+        assert [item for item, _ in pool.run(abs, range(600))] == list(range(600))
     assert not seen
 
 
@@ -84,7 +82,7 @@ def test_commands_without_a_cluster_do_not_import_distributed(tmp_path):
 def test_threads_work_under_a_running_event_loop_as_in_a_notebook(tmp_path):
     async def cell():
         with open_pool(Placement(), tmp_path) as pool:
-            return list(run_tasks(pool, abs, [-2]))
+            return list(pool.run(abs, [-2]))
 
     assert asyncio.run(cell()) == [(-2, 2)]
 
@@ -102,10 +100,10 @@ def test_threads_use_no_network_and_stay_quiet_through_an_error_and_ctrl_c(tmp_p
         try:
             with open_pool(Placement(), here) as pool:
                 try:
-                    list(run_tasks(pool, lambda n: 1 / n, [0]))
+                    list(pool.run(lambda n: 1 / n, [0]))
                 except ZeroDivisionError:
                     pass
-                for count, _ in enumerate(run_tasks(pool, time.sleep, [0.05] * 5000)):
+                for count, _ in enumerate(pool.run(time.sleep, [0.05] * 5000)):
                     if count == 0:
                         print("working")
         except KeyboardInterrupt:
@@ -127,7 +125,7 @@ def test_a_killed_process_is_restarted_and_no_item_is_lost(tmp_path):
         assert {port.ip for port in ports} == {"127.0.0.1"}
 
         pids = {}
-        for item, pid in run_tasks(pool, lambda _: time.sleep(0.02) or os.getpid(), range(30)):
+        for item, pid in pool.run(lambda _: time.sleep(0.02) or os.getpid(), range(30)):
             if not pids:
                 os.kill(first, signal.SIGKILL)
             pids[item] = pid
@@ -137,7 +135,7 @@ def test_a_killed_process_is_restarted_and_no_item_is_lost(tmp_path):
         # The process that restarts workers is itself replaced.
         psutil.Process(second).parent().kill()
         until(lambda: not pool.client.nthreads())
-        third = psutil.Process(dict(run_tasks(pool, lambda _: os.getpid(), [0]))[0])
+        third = psutil.Process(dict(pool.run(lambda _: os.getpid(), [0]))[0])
     until(lambda: has_ended(third))
 
 
@@ -149,10 +147,10 @@ def test_a_task_that_outgrows_the_limit_ends_the_run_instead_of_pausing_it(tmp_p
         time.sleep(0.4 if share_of_limit < 1 else 60)
 
     with open_pool(placed(tmp_path, "local", memory="500MB"), tmp_path) as pool:
-        assert list(run_tasks(pool, hold, [0.85])) == [(0.85, None)]
-        assert list(run_tasks(pool, lambda _: delattr(sys, "hoard"), [0])) == [(0, None)]
+        assert list(pool.run(hold, [0.85])) == [(0.85, None)]
+        assert list(pool.run(lambda _: delattr(sys, "hoard"), [0])) == [(0, None)]
         with pytest.raises(TeuthisError, match="lack of memory"):
-            list(run_tasks(pool, hold, [1.1]))
+            list(pool.run(hold, [1.1]))
 
 
 def test_processes_that_cannot_start_show_why(tmp_path, monkeypatch):

@@ -9,7 +9,6 @@ from distributed import Client
 
 from tests.batch.clusters.helpers import AWKWARD_NAME, listening, placed, run_one, until
 from teuthis.batch.clusters import open_pool
-from teuthis.batch.tasks import run_tasks
 from teuthis.errors import TeuthisError
 
 pytestmark = pytest.mark.xdist_group("slurm")
@@ -28,7 +27,7 @@ def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
     folder.mkdir()
     with open_pool(placed(tmp_path, "slurm", cores=2, processes=2), folder) as pool:
         workers_of(pool, 2)
-        assert dict(run_tasks(pool, abs, [-1, -2])) == {-1: 1, -2: 2}
+        assert dict(pool.run(abs, [-1, -2])) == {-1: 1, -2: 2}
 
         addresses = [pool.client.scheduler.address, *pool.client.nthreads()]
         assert all(address.startswith("tls://127.0.0.1:") for address in addresses)
@@ -45,7 +44,7 @@ def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
         (first,) = slurm.jobs()
         slurm.run("scancel", first)
         until(lambda: not pool.client.nthreads())
-        assert dict(run_tasks(pool, os.getenv, ["SLURM_JOB_ID"]))["SLURM_JOB_ID"] != first
+        assert dict(pool.run(os.getenv, ["SLURM_JOB_ID"]))["SLURM_JOB_ID"] != first
     assert not slurm.jobs("--states=PENDING,RUNNING")
     assert [path.name for path in folder.iterdir()] == ["logs"]
     assert (folder / "logs" / f"teuthis-{first}.err").read_text()

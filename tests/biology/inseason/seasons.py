@@ -8,11 +8,11 @@ from tests.biology.illex import LIFE, PULSE, SELECTIVITY, WEEKS
 from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.length_key import LengthKey
-from teuthis.biology.inseason.recovery import Sampling, Scenario
+from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
 
 EFFORT = 5 + np.minimum(WEEKS, 20 - WEEKS)
 KEY = LengthKey(np.arange(13.0, 31), b=1.958, k=0.01, asymptote=30, cv=0.05)
-AGED = Scenario(
+AGED = SimulationScenario(
     "aged", LIFE, SELECTIVITY, EFFORT, PULSE, 250e6, 3.8, 0.1, 1, "likelihood", Sampling(2000)
 )
 MEASURED = replace(

@@ -3,7 +3,7 @@ import pytest
 
 from teuthis.errors import InputError
 from teuthis.inputs.table import Column, TableSource, read_table
-from teuthis.inputs.table.cures import Flags
+from teuthis.inputs.table.hints import Flags
 
 YEAR_AND_CATCH = [Column("year", "integer"), Column("catch", allow_blank=True, unit="t")]
 

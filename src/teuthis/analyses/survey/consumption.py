@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import read_catches
+from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.labels import plain_name
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey import predators, prey_lengths
 from teuthis.inputs.survey.jobs import ConsumptionJob
-from teuthis.inputs.table.sheet import listed
 from teuthis.report.parts import Chart
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.survey import consumption as figures
@@ -24,6 +23,7 @@ from teuthis.survey.consumption import (
 )
 from teuthis.survey.predation import length_frequencies, select_predators
 from teuthis.survey.stomachs import ALL_SIZES, summarise_stomachs
+from teuthis.text import listed
 
 
 @dataclass

@@ -11,10 +11,10 @@ from teuthis.inputs.survey.tows import (
     read_stratified_tows,
     require_one_season,
 )
-from teuthis.inputs.table.sheet import listed
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.survey.daylight import daytime_chart
 from teuthis.survey.daytime import search_daytime
+from teuthis.text import listed
 
 
 def analyse(job: DaytimeJob, inputs: Inputs) -> Result:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import read_catches
+from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.factors import calibrated
 from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
 from teuthis.inputs.survey.tows import NUMBER, WEIGHT, read_areas, read_stratified_tows
-from teuthis.inputs.table.sheet import listed
-from teuthis.report.formats import FOUR_DIGITS, rounded
+from teuthis.report.formats import FOUR_DIGITS
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.survey.index import index_chart, numbers_chart
 from teuthis.survey.conversion import as_by_day
 from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.stratified import escapement_table, stratified_index
+from teuthis.text import listed, rounded
 
 _MOST_IN_LONE_TOWS = 0.2
 _RULES = {

@@ -19,7 +19,10 @@ class Pool(Protocol):
         """How many tasks can run at once just now: 0 while batch jobs wait in their queue."""
 
     def run(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
-        """Yield each item with `task(item)`, as they finish."""
+        """Yield each item with `task(item)`, as they finish. A task may run twice.
+
+        Threads share the task, its item and its result with the caller; other workers get copies.
+        """
 
 
 @contextmanager

@@ -47,7 +47,7 @@ class Sampling(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scenario:
+class SimulationScenario:
     """A season to simulate, how it is observed, and how it is fitted.
 
     `selectivity` is by the classes that are sampled. The likelihood takes it as known, unless it
@@ -70,7 +70,7 @@ class Scenario:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     pulses: Pulses | None = None
 
-    def without_ages(self, mortality: float, sizes: Mapping[int, float]) -> "Scenario":
+    def without_ages(self, mortality: float, sizes: Mapping[int, float]) -> "SimulationScenario":
         """This season in the stock that a fit without samples presumes.
 
         All squid are selected and die at one rate. Recruits come only as the weeks of `sizes`
@@ -154,7 +154,7 @@ def _row_shares(parts: Floats) -> Floats:
     return np.divide(parts, totals, out=np.zeros_like(parts), where=totals > 0)
 
 
-def fit_replicates(scenario: Scenario, replicates: Iterable[int]) -> pd.DataFrame:
+def fit_replicates(scenario: SimulationScenario, replicates: Iterable[int]) -> pd.DataFrame:
     """A row for each replicate: the estimates, and their errors in percent."""
     season, rows = scenario.season(), []
     for replicate in replicates:
@@ -206,7 +206,9 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def season_tables(scenarios: Iterable[Scenario], weight: Floats) -> dict[str, pd.DataFrame]:
+def season_tables(
+    scenarios: Iterable[SimulationScenario], weight: Floats
+) -> dict[str, pd.DataFrame]:
     """The true stock, and replicates 0 and 1 as the tables that a fit reads."""
     stocks, seasons, samples = [], [], []
     for scenario in scenarios:

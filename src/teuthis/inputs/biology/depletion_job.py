@@ -19,10 +19,10 @@ from teuthis.biology.inseason.depletion import AnyMethod, Penalty
 from teuthis.biology.inseason.fishery import Logistic
 from teuthis.biology.life_history import LifeHistory
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity, Weight
+from teuthis.inputs.plausible_range import A_SQUID, A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section, as_list
-from teuthis.inputs.usual import A_SQUID, A_WEEKLY_M
 
 
 class Growth(Section):

@@ -8,11 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from teuthis.inputs.biology.stock_sections import OLD_FOR_A_SQUID, PARAMETERS
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
+from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
-from teuthis.inputs.usual import Usual
 
-_A_LIFESPAN = Usual("Give it in days.", 60, 7 * OLD_FOR_A_SQUID)
+_A_LIFESPAN = PlausibleRange("Give it in days.", 60, 7 * OLD_FOR_A_SQUID)
 _FOR_A_TABLE = (
     "age_unit",
     "mature",

@@ -60,7 +60,7 @@ def _refuse_serial_numbers(table: InputTable, counts: pd.Series) -> None:
             counts.index[0],
             "count",
             "no two rows are alike, so this may number the squid and not count them. If so, "
-            f"rename it; if it counts them, say so: {table.cures.header('count', header)}.",
+            f"rename it; if it counts them, say so: {table.hints.header('count', header)}.",
         )
 
 

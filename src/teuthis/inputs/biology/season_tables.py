@@ -15,9 +15,9 @@ from teuthis.errors import blaming
 from teuthis.inputs.biology.depletion_job import DepletionJob
 from teuthis.inputs.biology.sample_tables import read_samples, refuse_empty_recruit_class
 from teuthis.inputs.biology.steps import Calendar, Listed, has_steps, no_steps, step_columns
+from teuthis.inputs.plausible_range import A_SQUID
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
-from teuthis.inputs.usual import A_SQUID
 
 _SQUID = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
 _GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
@@ -94,8 +94,8 @@ def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) 
         raise table.error(row, "mean_weight", "is needed to count this catch. Give one above 0.")
     each = rows.mean_weight * _GRAMS[str(job.mean_weight_unit)]
     weighed = each[rows.catch > 0]
-    for grams in filter(A_SQUID.doubt, [weighed.median(), weighed.min(), weighed.max()]):
-        table.warn(f"a mean weight of {grams:,.4g} g {A_SQUID.doubt(grams)}")
+    for grams in filter(A_SQUID.warning, [weighed.median(), weighed.min(), weighed.max()]):
+        table.warn(f"a mean weight of {grams:,.4g} g {A_SQUID.warning(grams)}")
         break
     return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
 

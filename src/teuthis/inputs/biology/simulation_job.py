@@ -17,7 +17,7 @@ from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import AnyMethod
 from teuthis.biology.inseason.fishery import Aged, Logistic
 from teuthis.biology.inseason.length_key import LengthKey
-from teuthis.biology.inseason.recovery import Sampling, Scenario, ageless_life
+from teuthis.biology.inseason.recovery import Sampling, SimulationScenario, ageless_life
 from teuthis.inputs.biology.depletion_job import (
     FleetSelectivity,
     Growth,
@@ -27,9 +27,9 @@ from teuthis.inputs.biology.depletion_job import (
 )
 from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Weight
+from teuthis.inputs.plausible_range import A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import OneOrMore, Section
-from teuthis.inputs.usual import A_WEEKLY_M
 
 _Week = Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")]
 _MOST_LENGTH_CLASSES = 200
@@ -122,7 +122,7 @@ class SimulationJob(Section):
         return self
 
 
-def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[Scenario]:
+def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[SimulationScenario]:
     life = (
         job.life_history.read(inputs)[0] if job.life_history else ageless_life(job.M_per_week or 0)
     )
@@ -133,7 +133,7 @@ def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[Scenario]:
         effort = each.weekly_effort(weeks, inputs) * ~np.isin(weeks, job.closed)
         if not effort.any():
             raise inputs.error(f"scenario '{each.name}' fishes in no open week. Open one.")
-        scenario = Scenario(
+        scenario = SimulationScenario(
             name=each.name,
             life=life,
             selectivity=selectivity.at(stock.classes, inputs),

@@ -52,7 +52,7 @@ def has_steps(rows: pd.DataFrame, step: Step) -> bool:
 def no_steps(table: InputTable, step: Step) -> InputError:
     return InputError(
         f"{table.path}: no column '{step}' or 'date'. Add one, or name the header that holds it: "
-        f"{table.cures.header(step)}."
+        f"{table.hints.header(step)}."
     )
 
 

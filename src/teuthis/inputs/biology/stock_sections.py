@@ -11,13 +11,13 @@ from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory, maturation_from
 from teuthis.errors import blaming
 from teuthis.inputs.biology.sequences import one_for_each
+from teuthis.inputs.plausible_range import A_SQUID, A_WEEKLY_M, PlausibleRange
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import Section
-from teuthis.inputs.usual import A_SQUID, A_WEEKLY_M, Usual
 
 OLDEST_WEEKS, OLD_FOR_A_SQUID = 520, 3 * 52
-_A_WEEKLY_MSP = Usual(A_WEEKLY_M.mistake, high=3)
+_A_WEEKLY_MSP = PlausibleRange(A_WEEKLY_M.mistake, high=3)
 PARAMETERS = ("r0", "r1", "r2", "alpha", "beta", "Mns", "Msp")
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -27,8 +27,8 @@ class LifeHistorySection(Section):
     """Parameters that are given, or the table of them that `teuthis maturity` writes."""
 
     first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
-    last_age: Annotated[int, Usual("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)] = Field(
-        le=OLDEST_WEEKS, description="the plus group's age in weeks"
+    last_age: Annotated[int, PlausibleRange("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)] = (
+        Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
     )
     plus_group: bool = True
     fitted: TableSource | None = None
@@ -125,6 +125,6 @@ class Weight(_FormulaOrValues):
             grams = one_for_each(self.values, ages, "weight.values", inputs)
         else:
             grams = self.a * (7 * ages) ** self.b
-        if doubt := A_SQUID.doubt(grams.max()):
+        if doubt := A_SQUID.warning(grams.max()):
             inputs.warnings.append(f"By [weight], the heaviest, at {grams.max():,.3g} g, {doubt}")
         return grams

@@ -12,12 +12,12 @@ from teuthis.biology.yield_cases import YieldCase
 from teuthis.errors import blaming
 from teuthis.inputs.biology.sequences import in_sequence
 from teuthis.inputs.biology.stock_sections import Fraction
+from teuthis.inputs.plausible_range import A_SQUID, PlausibleRange
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section
-from teuthis.inputs.usual import A_SQUID, Usual
 
-_A_MONTHLY_M = Usual("Is it a rate a year? Give it by the month.", high=0.9)
+_A_MONTHLY_M = PlausibleRange("Is it a rate a year? Give it by the month.", high=0.9)
 
 
 class Spawning(Section):
@@ -77,7 +77,10 @@ def _cases(species: Species, inputs: Inputs) -> Iterator[YieldCase]:
     rates = [Column(name, minimum=0) for name in species.fishing.values()]
     rates += [Column(each.column, minimum=0, allow_infinite=True) for each in species.spawning]
     growth = Column(
-        "g", minimum=-5, maximum=5, usual=Usual("Is it a rate a year, or a percentage?", -1, 2)
+        "g",
+        minimum=-5,
+        maximum=5,
+        plausible_range=PlausibleRange("Is it a rate a year, or a percentage?", -1, 2),
     )
     columns = [Column("month_index", "integer", required=False), growth, *dict.fromkeys(rates)]
     table = inputs.table("schedule", species.schedule)

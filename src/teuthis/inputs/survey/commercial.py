@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from teuthis.errors import InputError
+from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.clock import Clock, time_column
 from teuthis.inputs.survey.columns import DEPTH
@@ -12,7 +13,6 @@ from teuthis.inputs.survey.ranges import Members
 from teuthis.inputs.survey.sun import angle_column, located, with_sun_columns
 from teuthis.inputs.table import Column, units
 from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.usual import Usual
 from teuthis.survey.solar import solar_zenith
 
 _COLUMNS = (
@@ -24,7 +24,7 @@ _COLUMNS = (
         allow_blank=True,
         minimum=0,
         unit="h",
-        usual=Usual("Is it in minutes?", high=18),
+        plausible_range=PlausibleRange("Is it in minutes?", high=18),
         hints=("duration", "dur", "hauldur", "towdur", "minutes", "effort"),
     ),
     time_column("end_time"),

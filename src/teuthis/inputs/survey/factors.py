@@ -7,18 +7,18 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.labels import season_name
+from teuthis.inputs.plausible_range import A_VESSEL_FACTOR
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.columns import LENGTH
 from teuthis.inputs.survey.lengths import read_lengths_of
 from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.survey.tows import SEASON
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed
-from teuthis.inputs.usual import A_VESSEL_FACTOR
 from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size
+from teuthis.text import listed
 
 _COLUMNS = (
-    Column("factor", minimum=0, usual=A_VESSEL_FACTOR),
+    Column("factor", minimum=0, plausible_range=A_VESSEL_FACTOR),
     SEASON,
     replace(LENGTH, required=False, allow_blank=False),
     replace(LENGTH, name="max_length", required=False),

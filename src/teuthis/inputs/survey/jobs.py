@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
+from teuthis.inputs.plausible_range import A_VESSEL_FACTOR, PlausibleRange
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.factors import CalibrationRules
@@ -23,7 +24,6 @@ from teuthis.inputs.survey.swept_area import with_unit
 from teuthis.inputs.survey.tows import Selection
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
-from teuthis.inputs.usual import A_VESSEL_FACTOR, Usual
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 
@@ -40,14 +40,17 @@ def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
 
 _Headers = Annotated[list[str], CommaList]
 _Share = Annotated[float, Field(gt=0, le=1)]
-_HourlyRate = Annotated[_Share, Usual("Is it a rate a day? Give it by the hour.", high=0.04)]
+_HourlyRate = Annotated[
+    _Share, PlausibleRange("Is it a rate a day? Give it by the hour.", high=0.04)
+]
 _Positive = Annotated[PositiveFloat, BeforeValidator(as_number)]
 _VesselFactors = Annotated[
     dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093")), A_VESSEL_FACTOR
 ]
 _Regions = Annotated[dict[str, MemberList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
 _NightFactor = Annotated[
-    PositiveFloat | None, Usual("Give the catch by day over that by night, as in 2.4.", 1, 50)
+    PositiveFloat | None,
+    PlausibleRange("Give the catch by day over that by night, as in 2.4.", 1, 50),
 ]
 _CLOCK = ["time_zone", "time_format", "west_positive"]
 _Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]

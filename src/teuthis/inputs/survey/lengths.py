@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
@@ -16,8 +16,8 @@ from teuthis.inputs.survey.stations import WITHIN, identity
 from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.survey.tows import NUMBER, SEASON, STRATUM, Selection, require_one_season
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
+from teuthis.text import listed
 
 _TOW_COLUMNS = with_sun_columns(
     [
@@ -108,7 +108,7 @@ def _raised(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _refuse_repeats(source: InputTable, rows: pd.DataFrame) -> None:
-    cure = f"Add them up, or choose one species: {source.cures.where()}."
+    cure = f"Add them up, or choose one species: {source.hints.where()}."
     source.refuse_repeats(rows, ["tow", "length"], cure)
 
 

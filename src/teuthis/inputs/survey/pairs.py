@@ -6,15 +6,15 @@ from dataclasses import replace
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, own
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.columns import LENGTH
 from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed, quoted
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.survey.calibration import CalibrationModel
+from teuthis.text import listed, quoted
 
 _GEARS = ("new", "reference")
 _LENGTH = replace(LENGTH, required=False)
@@ -87,7 +87,7 @@ def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFra
     if unread := listed(map(quoted, source.table.watched)):
         source.warn(
             f"did not read {unread}. A gear's subsample, raising factor or swept area changes the "
-            f"factors: name it, as in {source.cures.header('new_subsample')}, or as new_raising or "
+            f"factors: name it, as in {source.hints.header('new_subsample')}, or as new_raising or "
             "new_swept_area, and so for reference."
         )
     areas = [name for gear in _GEARS if (name := f"{gear}_swept_area") in pairs]

@@ -6,22 +6,22 @@ from dataclasses import replace
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.labels import plain_name, season_name
+from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
 from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.columns import LENGTH, TEMPERATURE
 from teuthis.inputs.survey.prey_lengths import PREY_LENGTH
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed
-from teuthis.inputs.usual import A_FRACTION, Usual
 from teuthis.survey.consumption import DAYS
 from teuthis.survey.stomachs import ALL_SIZES, CELL
+from teuthis.text import listed
 
 _PREDATOR = Column("predator", "text")
 _WHO_AND_WHEN = (YEAR, Column("season", "text"), _PREDATOR)
 _SIZE_CLASS = Column("size_class", "text", required=False, allow_blank=True)
 _ABUNDANCE = Column("abundance", allow_blank=True, minimum=0, unit="numbers")
-_IN_GRAMS = Usual("Is it in grams?", high=20_000)
+_IN_GRAMS = PlausibleRange("Is it in grams?", high=20_000)
 _ABUNDANCE_CV = Column("abundance_cv", "cv", ("cv",), required=False, allow_blank=True, minimum=0)
 _YES_OR_NO = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 
@@ -33,7 +33,7 @@ def _optional(name: str) -> Column:
 def read_diet(source: InputTable) -> pd.DataFrame:
     """A summary table, which may hold the abundances too."""
     columns = (
-        Column("stomach_content", allow_blank=True, minimum=0, unit="g", usual=_IN_GRAMS),
+        Column("stomach_content", allow_blank=True, minimum=0, unit="g", plausible_range=_IN_GRAMS),
         Column("prey_fraction", allow_blank=True, minimum=0, maximum=1, unit="fraction"),
         TEMPERATURE,
         _optional("stomachs"),
@@ -92,7 +92,7 @@ def read_prey_items(
     columns = (
         *_WHO_AND_WHEN,
         Column("prey", "text", allow_blank=True),
-        Column("prey_weight", allow_blank=True, minimum=0, unit="g", usual=_IN_GRAMS),
+        Column("prey_weight", allow_blank=True, minimum=0, unit="g", plausible_range=_IN_GRAMS),
         TEMPERATURE,
         replace(LENGTH, required=False),
         replace(_optional("sample_weight"), hints=("raising", "expansion", "weighting")),
@@ -133,7 +133,7 @@ def read_predators(source: InputTable, sampled: pd.Series) -> pd.DataFrame:
             _PREDATOR,
             Column("elasmobranch", "text", required=False, allow_blank=True),
             Column("block_years", "integer", required=False, allow_blank=True, minimum=1),
-            replace(_optional("catchability"), usual=Usual(A_FRACTION, high=5)),
+            replace(_optional("catchability"), plausible_range=PlausibleRange(A_FRACTION, high=5)),
             replace(LENGTH, name="split_length", required=False),
         ]
     )

@@ -30,7 +30,7 @@ def measured_prey(source: InputTable, squid: pd.DataFrame, *, needed: bool) -> p
     elif needed:
         raise InputError(
             f"{source.path}: no squid has a 'prey_length' to compare with --lengths. "
-            f"Add the column, or name it with {source.cures.header('prey_length')}."
+            f"Add the column, or name it with {source.hints.header('prey_length')}."
         )
     return rows
 

@@ -10,9 +10,9 @@ from teuthis.inputs.labels import code, season_name
 from teuthis.inputs.reading import Inputs, InputTable, own
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.table.passed_over import is_about
-from teuthis.inputs.table.sheet import listed
+from teuthis.inputs.table.unread_columns import is_about
 from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
+from teuthis.text import listed
 
 _WATCHED = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
 _LABEL_WORDS = {*STATION_WORDS, *TRIP_WORDS, "id", "no", "nr", "num", "number", "code", "name"}
@@ -65,7 +65,7 @@ def _catches(
     if not (names := measures_in(rows)):
         raise InputError(
             f"{source.path}: no column 'number' or 'weight'. "
-            f"Add one, or name it with {source.cures.header('weight')}."
+            f"Add one, or name it with {source.hints.header('weight')}."
         )
     if rules.blank_is_zero:
         source.note(f"took {rows[names].isna().any(axis=1).sum():,} blank catches for zeros.")

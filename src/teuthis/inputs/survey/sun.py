@@ -50,7 +50,7 @@ def located(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFram
         if name not in tows:
             raise InputError(
                 f"{source.path}: no column '{name}', which the sun's zenith needs. "
-                f"Add it, or name it with {source.cures.header(name)}."
+                f"Add it, or name it with {source.hints.header(name)}."
             )
     tows = source.complete(tows, _PLACE)
     _check_hemisphere(source, tows, clock)

@@ -6,22 +6,26 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.catch_table import YEAR
+from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.labels import code, season_name
+from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.clock import Clock
 from teuthis.inputs.survey.ranges import Members
 from teuthis.inputs.survey.stations import RowRules, measures_in, read_tows
 from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.sheet import listed
-from teuthis.inputs.usual import Usual
 from teuthis.survey.conversion import in_reference_units
+from teuthis.text import listed
 
 STRATUM = Column("stratum", "text")
 SEASON = Column("season", "text", required=False, hints=("quarter",))
 WEIGHT = Column(
-    "weight", allow_blank=True, minimum=0, unit="kg", usual=Usual("Is it in grams?", high=20_000)
+    "weight",
+    allow_blank=True,
+    minimum=0,
+    unit="kg",
+    plausible_range=PlausibleRange("Is it in grams?", high=20_000),
 )
 NUMBER = Column("number", allow_blank=True, minimum=0, unit="numbers")
 EITHER_MEASURE = (replace(NUMBER, required=False), replace(WEIGHT, required=False))

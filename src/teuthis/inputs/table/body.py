@@ -11,8 +11,9 @@ from operator import itemgetter
 from teuthis.errors import InputError
 from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import is_blank, is_number
-from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, listed, quoted, unmerged
+from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, unmerged
 from teuthis.inputs.table.years import to_year
+from teuthis.text import listed, quoted
 
 _MOST_CLOSING_ROWS = 100
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from teuthis.errors import InputError
 from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.numbers import plain, to_number
-from teuthis.inputs.table.sheet import Sheet, Stored, quoted
+from teuthis.inputs.table.sheet import Sheet, Stored
+from teuthis.text import quoted
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
@@ -32,7 +33,7 @@ def find_decimal_mark(sheet: Sheet, columns: Sequence[Cells]) -> str:
             raise proofs[0].cells.error(
                 proofs[0].text,
                 f"has a decimal comma, but {quoted(doubts[0].text)} and others look like "
-                f"thousands. Correct it, or set {sheet.cures.table_format('decimal', ',')}.",
+                f"thousands. Correct it, or set {sheet.hints.table_format('decimal', ',')}.",
             )
     else:
         decimal = _from_habit(sheet, doubts) if doubts else "."
@@ -122,5 +123,5 @@ def _toss_up(doubt: _Example) -> InputError:
     return doubt.cells.error(
         doubt.text,
         f"could be {readings}. Give the decimal mark: for the first, "
-        f'{doubt.cells.sheet.cures.table_format("decimal", ".")}; for the second, ",".',
+        f'{doubt.cells.sheet.hints.table_format("decimal", ".")}; for the second, ",".',
     )

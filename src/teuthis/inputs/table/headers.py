@@ -7,10 +7,11 @@ from functools import lru_cache
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import Sheet, listed, quoted
+from teuthis.inputs.table.sheet import Sheet
 from teuthis.inputs.table.source import ColumnSource
 from teuthis.inputs.table.units import is_unit_word, words_of
 from teuthis.inputs.table.vocabulary import VOCABULARY, Synonyms
+from teuthis.text import listed, quoted
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"#([1-9][0-9]{0,5})")
@@ -98,7 +99,7 @@ class Matcher:
 
     def __init__(self, sheet: Sheet, row: int, headers: Sequence[Header]) -> None:
         self._sheet, self._row, self._headers = sheet, row, headers
-        self._cures = sheet.cures
+        self._cures = sheet.hints
 
     def match(
         self, columns: Sequence[Column], sources: Mapping[str, ColumnSource]

@@ -9,8 +9,9 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
 from teuthis.inputs.table.numbers import is_number
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import Row, Sheet, filled, listed, quoted, unmerged
+from teuthis.inputs.table.sheet import Row, Sheet, filled, unmerged
 from teuthis.inputs.table.source import ColumnSource
+from teuthis.text import listed, quoted
 
 _MOST_HEADER_ROWS = 4
 
@@ -62,7 +63,7 @@ def find_heading(
         names = [heading.sheet.name or "" for heading in complete]
         raise InputError(
             f"{used[0].path}: the sheets {listed([*map(quoted, names)])} each hold such a table. "
-            f"Choose one: {used[0].cures.sheet(names[0])}."
+            f"Choose one: {used[0].hints.sheet(names[0])}."
         )
     heading = complete[0] if complete else max(headings, key=lambda heading: heading.found)
     if len(used) > 1:

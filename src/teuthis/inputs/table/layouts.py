@@ -14,10 +14,11 @@ from teuthis.inputs.table.heading import Heading, best_heading
 from teuthis.inputs.table.numbers import is_blank, is_number
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.selection import keep_rows
-from teuthis.inputs.table.sheet import Sheet, filled, quoted
+from teuthis.inputs.table.sheet import Sheet, filled
 from teuthis.inputs.table.source import ColumnSource, TableSource
 from teuthis.inputs.table.units import words_of
 from teuthis.inputs.table.years import to_year
+from teuthis.text import quoted
 
 _VALUE_WORDS = {"value", "values", "val", "amount", "estimate", "data", "obs", "quantity"}
 _UNIT_HEADERS = {"unit", "units"}
@@ -52,7 +53,7 @@ def by_year(
     if len(layouts) > 1:
         first = layouts[0].heading.sheet
         raise first.error(
-            f"other sheets hold years too. Choose: {first.cures.sheet(str(first.name))}."
+            f"other sheets hold years too. Choose: {first.hints.sheet(str(first.name))}."
         )
     return _turned(layouts[0], known, source) if layouts else None
 
@@ -103,7 +104,7 @@ def _turned(layout: _Layout, known: set[str], source: TableSource) -> Sheet:
         if (first := origins.setdefault((year, header), row)) != row:
             raise sheet.error(
                 f"{quoted(header)} for {year} is also in row {first}. Keep one, or choose rows: "
-                f"{sheet.cures.where(*_what_differs(body, first, row))}.",
+                f"{sheet.hints.where(*_what_differs(body, first, row))}.",
                 row,
             )
         table.setdefault(year, {})[header] = cell

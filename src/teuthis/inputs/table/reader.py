@@ -10,19 +10,20 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.files import user_path
-from teuthis.inputs.table import passed_over, scaling, values
+from teuthis.inputs.table import scaling, unread_columns, values
 from teuthis.inputs.table.body import Body, Cells, read_body
 from teuthis.inputs.table.content import read_content
-from teuthis.inputs.table.cures import Cures
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
 from teuthis.inputs.table.formats import read_sheets
 from teuthis.inputs.table.headers import Matcher
 from teuthis.inputs.table.heading import Heading, best_heading, find_heading
+from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import by_year
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.selection import keep_rows
-from teuthis.inputs.table.sheet import Sheet, place, quoted
+from teuthis.inputs.table.sheet import Sheet, place
 from teuthis.inputs.table.source import ColumnSource, TableSource, TextFormat
+from teuthis.text import quoted
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Table:
 def read_table(
     source: TableSource,
     columns: Sequence[Column],
-    cures: Cures,
+    hints: Hints,
     folder: Path = Path(),
     watch: Collection[str] = (),
 ) -> Table:
@@ -71,7 +72,7 @@ def read_table(
     path = folder / user_path(source.file)
     sources = _source_of_each(path, columns, source.columns)
     content, sha256 = read_content(path) if source.text is None else (source.text.encode(), "")
-    heading, where = _heading(read_sheets(path, content, source, cures), columns, sources, source)
+    heading, where = _heading(read_sheets(path, content, source, hints), columns, sources, source)
     matcher = Matcher(heading.sheet, heading.last, heading.headers)
     positions = matcher.match(columns, sources)
     present = {column: positions[column.name] for column in columns if column.name in positions}
@@ -80,8 +81,8 @@ def read_table(
     filtered = {position for position, _ in filters}
     used = {*present.values(), *filtered}
     unread = {at: heading.headers[at] for at in heading.named if at not in used}
-    twins = {c: passed_over.twins(c, heading.headers[at], unread) for c, at in present.items()}
-    watched = [at for at, header in unread.items() if passed_over.is_about(header, watch)]
+    twins = {c: unread_columns.twins(c, heading.headers[at], unread) for c, at in present.items()}
+    watched = [at for at, header in unread.items() if unread_columns.is_about(header, watch)]
     labels = {position for column, position in present.items() if column.kind == "text"}
     body = read_body(heading, used.union(watched, *twins.values()), labels | filtered)
     for position, kept in filters:
@@ -89,12 +90,12 @@ def read_table(
     body.refuse_subtotals()
 
     frame = _frame(body, present, sources, source.table_format or TextFormat())
-    passed_over.mention_absent(
+    unread_columns.mention_absent(
         heading.sheet, [c for c in columns if c not in present], unread.values()
     )
     for column, others in twins.items():
         for twin in others:
-            passed_over.check_twin(body, column, sources[column.name], present[column], twin)
+            unread_columns.check_twin(body, column, sources[column.name], present[column], twin)
     return Table(
         heading.sheet,
         sha256,

@@ -7,7 +7,8 @@ from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Body, Cells
 from teuthis.inputs.table.headers import Header
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import Row, quoted
+from teuthis.inputs.table.sheet import Row
+from teuthis.text import quoted
 
 PERCENT = 0.01
 # A CV above this is no fraction, and a column of percentages reaches beyond the next.
@@ -37,7 +38,7 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
             "Convert the values, and change the header to match"
             if column.may_stand_alone
             else f"Give the factor, which is 1 if none is needed: "
-            f"{cells.sheet.cures.scale(column.name)}"
+            f"{cells.sheet.hints.scale(column.name)}"
         )
         raise cells.sheet.error(
             f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
@@ -101,7 +102,7 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
         odd,
         f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "
         f"scale, 1 for fractions and 0.01 for percentages: "
-        f"{cells.sheet.cures.scale(column.name, '0.01')}.",
+        f"{cells.sheet.hints.scale(column.name, '0.01')}.",
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from teuthis.inputs.usual import Usual
+from teuthis.inputs.plausible_range import PlausibleRange
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Column:
     unit: str | None = None
     unit_key: str | None = None  # the setting that gave the unit, which a header must agree with
     measures: str | None = None  # "area" or "length": in any unit, but the same in every table
-    usual: Usual | None = None
+    plausible_range: PlausibleRange | None = None
     hints: tuple[str, ...] = ()  # if it is absent, a header with one of these draws a warning
     ignored_words: tuple[str, ...] = ()  # a header may hold these too, such as "survey"
     cv_of: str | None = None  # a plain "CV" just right of that column is this one

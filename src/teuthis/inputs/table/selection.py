@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.numbers import is_blank, to_number
-from teuthis.inputs.table.sheet import listed, quoted
 from teuthis.inputs.table.source import TextFormat
+from teuthis.text import listed, quoted
 
 
 def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFormat | None) -> None:

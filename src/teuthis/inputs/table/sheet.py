@@ -6,11 +6,10 @@ from itertools import chain, islice
 from pathlib import Path
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.cures import Cures
+from teuthis.inputs.table.hints import Hints
+from teuthis.text import quoted
 
 HEAD_ROWS = 200
-_LONGEST_QUOTE = 60
-_MOST_LISTED = 12
 
 Row = list[str]
 
@@ -49,7 +48,7 @@ class Sheet:
     """A stream of rows that can be read once, with its first rows held for a look ahead."""
 
     path: Path
-    cures: Cures
+    hints: Hints
     rest: Iterator[Row]
     name: str | None = None  # of a workbook's sheet
     delimiter: str | None = None  # of a text file with several columns
@@ -97,16 +96,3 @@ def unmerged(row: Row) -> Row:
     if MergedAcross not in map(type, row):
         return row
     return ["" if isinstance(cell, MergedAcross) else cell for cell in row]
-
-
-def quoted(text: str) -> str:
-    """A user's text, on one line and of a length that fits a message."""
-    line = " ".join(text.split())
-    return f"'{line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + '...'}'"
-
-
-def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
-    """The first few values, and a count of the others."""
-    items = list(values)
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more

@@ -11,8 +11,9 @@ from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, is_blank, plain, to_number
 from teuthis.inputs.table.scaling import PERCENT, scaled
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import MergedDown, quoted
+from teuthis.inputs.table.sheet import MergedDown
 from teuthis.inputs.table.years import to_year
+from teuthis.text import quoted
 
 _LARGEST_EXACT_INTEGER = 2**53
 _WHOLE = ("integer", "year")
@@ -82,9 +83,9 @@ def _doubt(column: Column, cells: Cells, values: Mapping[str, float]) -> None:
     """Warn of the most unlikely value, and of a largest one that looks like a code for none."""
     ordered = sorted(values, key=values.__getitem__)
     doubts = {
-        text: column.usual.doubt(values[text])
+        text: column.plausible_range.warning(values[text])
         for text in ordered[:1] + ordered[-1:]
-        if column.usual
+        if column.plausible_range
     }
     is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(plain(ordered[-1]))
     if is_code and column.kind != "year" and values[ordered[-1]] > 1.5 * values[ordered[-2]]:

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.formats import plain, rounded
 from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, PALETTE, SKY, VERMILION
+from teuthis.text import plain, rounded
 
 _THRESHOLD = ["threshold", "value"]
 

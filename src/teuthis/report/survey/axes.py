@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from teuthis.report.formats import plain
 from teuthis.report.style import GREY
+from teuthis.text import plain
 
 DEPTH_LABEL, ZENITH_LABEL = "Depth (m)", "Solar zenith (degrees)"
 

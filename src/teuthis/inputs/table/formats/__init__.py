@@ -7,25 +7,26 @@ from pathlib import Path
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.content import check_size
-from teuthis.inputs.table.cures import Cures
 from teuthis.inputs.table.formats.spreadsheet import Tab, as_input_error, bounded
 from teuthis.inputs.table.formats.text import read_text
-from teuthis.inputs.table.sheet import Sheet, listed, quoted
+from teuthis.inputs.table.hints import Hints
+from teuthis.inputs.table.sheet import Sheet
 from teuthis.inputs.table.source import TableSource, TextFormat
+from teuthis.text import listed, quoted
 
 _ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
 _R_DATA = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}")
 
 
-def read_sheets(path: Path, content: bytes, source: TableSource, cures: Cures) -> list[Sheet]:
+def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -> list[Sheet]:
     """The sheet that `source` names, or else every sheet that is not hidden."""
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
         with as_input_error(path):
             tabs = _chosen(path, _tabs(path, content), source.sheet)
-        return [Sheet(path, cures, bounded(path, tab.rows), tab.name) for tab in tabs]
+        return [Sheet(path, hints, bounded(path, tab.rows), tab.name) for tab in tabs]
     if content.startswith(_PDF):
         raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
-    sheet = read_text(path, content, source.table_format or TextFormat(), cures)
+    sheet = read_text(path, content, source.table_format or TextFormat(), hints)
     if source.sheet is not None:
         sheet.notes.append(
             f"a text file has no sheets, so ignored the sheet {quoted(source.sheet)}."

@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.cures import Cures
+from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.numbers import is_blank, is_number
-from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled, quoted
+from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled
 from teuthis.inputs.table.source import TextFormat
+from teuthis.text import quoted
 
 # Those that are least often part of a cell come first.
 _DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
@@ -26,10 +27,10 @@ _EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=\n)', re.IGNORE
 _LONGEST_SAMPLED_LINE = 10_000
 
 
-def read_text(path: Path, content: bytes, stated: TextFormat, cures: Cures) -> Sheet:
+def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> Sheet:
     """The rows of a text file."""
     notes: list[str] = []
-    text = _decoded(path, content, stated.encoding, cures, notes)
+    text = _decoded(path, content, stated.encoding, hints, notes)
     # Marks pile up when a file is converted twice, and old DOS programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -55,11 +56,11 @@ def read_text(path: Path, content: bytes, stated: TextFormat, cures: Cures) -> S
         notes.append("took the first cell of each row for an R row name.")
     rows = _rows(path, text, delimiter or _NO_DELIMITER)
     return Sheet(
-        path, cures, rows, delimiter=delimiter, ends_in_mid_line=text[-1:] != "\n", notes=notes
+        path, hints, rows, delimiter=delimiter, ends_in_mid_line=text[-1:] != "\n", notes=notes
     )
 
 
-def _decoded(path: Path, content: bytes, stated: str | None, cures: Cures, notes: list[str]) -> str:
+def _decoded(path: Path, content: bytes, stated: str | None, hints: Hints, notes: list[str]) -> str:
     marked = (name for marks, name in _BYTE_ORDER_MARKS.items() if content.startswith(marks))
     encoding = next(marked, stated or _unmarked_utf16(content))
     try:
@@ -69,12 +70,12 @@ def _decoded(path: Path, content: bytes, stated: str | None, cures: Cures, notes
         if encoding:
             raise InputError(
                 f"{path}, line {line}: not {encoding} text. Save the file as UTF-8, or give its "
-                f"encoding: {cures.table_format('encoding', 'cp1250')}."
+                f"encoding: {hints.table_format('encoding', 'cp1250')}."
             ) from error
     # Digits are the same in every code page, so a wrong guess can only garble a name.
     notes.append(
         f"line {line} is not UTF-8, so read the file as Windows-1252. For another code page, "
-        f"set {cures.table_format('encoding', 'cp1250')}."
+        f"set {hints.table_format('encoding', 'cp1250')}."
     )
     return content.decode("cp1252", errors="replace")
 

@@ -1,0 +1,1 @@
+"""The analyses of the life-history and in-season commands."""

@@ -1,0 +1,127 @@
+"""A job's tidy tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats
+from teuthis.batch.reduce import Reduction
+from teuthis.escapement import policy
+from teuthis.escapement.criteria import criterion_labels
+from teuthis.escapement.evidence import choices
+from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.report.csv_file import Rows
+
+FLOOR = "biomass_below"
+_REPORTED = np.array([QUANTITIES[0], "escapement", *QUANTITIES[1:]], object)
+
+
+def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
+    """The long ones are made as they are written, a year at a time."""
+    grid, settings = job.grid, job.settings
+    criteria = criterion_labels(settings.thresholds.criteria())
+    # One division, as in counting, so that both methods agree on a risk of exactly P*.
+    weighted = np.einsum("y,y...->...", grid.weights, reduction.cells_at_risk[:, 1:])
+    mean_risk = weighted / (grid.weights.sum() * grid.cells_a_year)
+    advice = tidy(
+        [criteria, _status_labels(settings)],
+        max_quota=policy.max_quota(grid.quotas, mean_risk, settings.p_star()),
+        break_even_quota=reduction.break_even[tuple(range(len(grid.evidence)))],
+    )
+    tables: dict[str, Rows] = {
+        "percentiles": _percentiles(job, reduction),
+        "risk": _risks(job, reduction),
+        "mean_risk": tidy([{"quota": grid.quotas}, criteria], probability=mean_risk),
+        "abc_over_ofl": abc_over_ofl_table(settings),
+        "advice": advice,
+    }
+    if grid.evidence:
+        tables["evidence"] = _evidence(job, reduction, advice)
+        tables["conditioned_inputs"] = _conditioned_inputs(job)
+    return with_floors_last(tables)
+
+
+def with_floors_last(tables: Mapping[str, Rows]) -> dict[str, Rows]:
+    """The floor's column comes after those that a table has without one."""
+
+    def reordered(table: pd.DataFrame) -> pd.DataFrame:
+        return table[[*table.columns.drop(FLOOR), FLOOR]] if FLOOR in table else table
+
+    return {
+        name: reordered(rows) if isinstance(rows, pd.DataFrame) else map(reordered, rows)
+        for name, rows in tables.items()
+    }
+
+
+def tidy(axes: Sequence[Mapping[str, Any]], **values: Any) -> pd.DataFrame:
+    """A row for each cell of the arrays in `values`, after the label columns of each axis."""
+    shape = [len(next(iter(labels.values()))) for labels in axes]
+    positions = np.indices(shape).reshape(len(shape), -1)
+    columns = {
+        name: np.asarray(column)[at]
+        for labels, at in zip(axes, positions, strict=True)
+        for name, column in labels.items()
+    }
+    columns |= {name: np.broadcast_to(array, shape).reshape(-1) for name, array in values.items()}
+    return pd.DataFrame(columns)
+
+
+def abc_over_ofl_table(settings: Settings) -> pd.DataFrame:
+    acceptable, cvs = settings.p_star(), settings.risk_policy.ofl_cv
+    ratios = [[policy.abc_over_ofl(risk, cv) for cv in cvs] for risk in acceptable]
+    return tidy([_status_labels(settings), {"cv": cvs}], abc_over_ofl=ratios)
+
+
+def _status_labels(settings: Settings) -> dict[str, Floats]:
+    return {"b_over_bmsy": np.array(settings.statuses(), float), "p_star": settings.p_star()}
+
+
+def _evidence(job: Job, reduction: Reduction, advice: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    from teuthis.escapement.weights import evidence_support
+
+    grid = job.grid
+    for kind, item, chosen in choices(len(grid.evidence)):
+        kept, rows = evidence_support(grid, chosen), advice
+        if len(chosen) < len(grid.evidence):
+            break_even = reduction.break_even[chosen].reshape(-1)
+            largest = policy.listed_within(grid.quotas, break_even)
+            rows = advice.assign(max_quota=largest, break_even_quota=break_even)
+        name = None if item is None else grid.evidence[item].name
+        labels = {
+            "evidence": kind,
+            "name": name,
+            "share_kept": kept.share,
+            "effective_sets": kept.effective_sample_size,
+        }
+        yield rows.assign(**labels)[[*labels, *rows]]
+
+
+def _conditioned_inputs(job: Job) -> Iterator[pd.DataFrame]:
+    from teuthis.escapement.weights import weights_of
+
+    for name, (values, prior, conditioned) in weights_of(job.grid).marginals().items():
+        yield tidy([{"input": [name]}, {"value": values}], prior=prior, conditioned=conditioned)
+
+
+def _catch_labels(job: Job) -> dict[str, Floats]:
+    return {"quota": np.append(np.nan, job.grid.quotas)}
+
+
+def _risks(job: Job, reduction: Reduction) -> Iterator[pd.DataFrame]:
+    axes = [_catch_labels(job), criterion_labels(job.settings.thresholds.criteria())]
+    for year, at_risk in zip(job.grid.years, reduction.cells_at_risk, strict=True):
+        rows = tidy([{"year": [year]}, *axes], probability=at_risk / job.grid.cells_a_year)
+        yield rows.dropna(subset="probability")
+
+
+def _percentiles(job: Job, reduction: Reduction) -> Iterator[pd.DataFrame]:
+    levels = job.settings.percentiles
+    percentiles = percentiles_of(job.grid, levels)
+    axes: list[Any] = [_catch_labels(job), {"quantity": _REPORTED}, {"percentile": levels}]
+    for year, ordered in zip(job.grid.years, reduction.order_statistics, strict=True):
+        values = np.insert(percentiles.of(ordered), 1, percentiles.of_escapement(ordered[:, 0]), 1)
+        yield tidy([{"year": [year]}, *axes], value=values).dropna(subset="value")

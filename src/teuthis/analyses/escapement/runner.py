@@ -1,0 +1,164 @@
+"""The way from a checked job or study to a finished folder."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from teuthis.analyses.escapement.description import job_of, warnings_of
+from teuthis.analyses.escapement.job_tables import job_tables
+from teuthis.analyses.escapement.study_tables import study_tables
+from teuthis.analyses.escapement.summary import summarise
+from teuthis.batch.clusters import Placement, Pool, open_pool, preview
+from teuthis.batch.clusters.forks import free_of_the_gil
+from teuthis.batch.cube import Cube
+from teuthis.batch.folder import check_reusable, claim, find_store, open_store
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.lock import locked
+from teuthis.batch.plan import check_fits
+from teuthis.batch.reduce import reduce
+from teuthis.batch.solve import damaged_blocks, solve, verify
+from teuthis.batch.store import DamagedPieceError, Store, read_attributes
+from teuthis.batch.study import StudyWork
+from teuthis.batch.work import Work
+from teuthis.errors import InputError
+from teuthis.forking import CAN_FORK
+from teuthis.progress import Progress, silent
+from teuthis.report.layout import EXPLORER
+from teuthis.report.outputs import Outputs
+from teuthis.report.record import Record
+from teuthis.report.result import Result
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where work runs, who is told how it is going, and whether a user's files may be replaced."""
+
+    placement: Placement = field(default_factory=Placement)
+    progress: Progress = silent
+    overwrite: bool = False
+    # Worker processes re-import a script that has no __main__ guard, so only the command asks.
+    processes: bool = False
+    may_fork: bool = False
+
+    def solve(self, work: Work, folder: Path) -> Result:
+        with self._claimed("solve", work, folder) as (store, outputs):
+            missing = store.missing()
+            with self._pool(folder) as pool:
+                solve(pool, store, missing, self.progress)
+            return summarise(store, outputs, len(missing), has_tables=False)
+
+    def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
+        """Compute what is missing or damaged, then write the tables and the report."""
+        command = "study" if isinstance(work, StudyWork) else "run"
+        with self._claimed(command, work, folder) as (store, outputs):
+            if report:
+                explorer = [outputs.layout.folder / EXPLORER] if command == "run" else []
+                outputs.guard(outputs.layout.page, outputs.layout.workbook, *explorer)
+            missing = store.missing()
+            with self._pool(folder) as pool:
+                solve(pool, store, missing, self.progress)
+                try:
+                    self._write_tables(pool, store, outputs)
+                except DamagedPieceError:
+                    missing += (damaged := damaged_blocks(pool, store, self.progress))
+                    solve(pool, store, damaged, self.progress)
+                    self._write_tables(pool, store, outputs)
+            cautions = self._write_report(store, outputs) if report else ()
+            return summarise(store, outputs, len(missing), cautions)
+
+    def reduce(self, folder: Path) -> Result:
+        preview(self.placement)
+        with self._reopened("reduce", folder) as (store, outputs):
+            store.require_complete()
+            with open_pool(self.placement, store.path.parent) as pool:
+                try:
+                    self._write_tables(pool, store, outputs)
+                except DamagedPieceError as error:
+                    damaged = damaged_blocks(pool, store, self.progress)
+                    raise store.refusal(damaged, "are damaged") from error
+            return summarise(store, outputs, 0)
+
+    def report(self, folder: Path, year: int | None = None) -> Result:
+        with self._reopened("report", folder) as (store, outputs):
+            if not outputs.layout.table("advice").exists():
+                raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
+            cautions = self._write_report(store, outputs, year)
+            return summarise(store, outputs, 0, cautions)
+
+    def verify(self, folder: Path) -> Result:
+        store = open_store(folder)
+        with open_pool(self.placement, store.path.parent) as pool:
+            verify(pool, store, self.progress)
+        blocks = store.work.blocks
+        return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
+
+    @contextmanager
+    def _pool(self, folder: Path) -> Iterator[Pool]:
+        """Processes are forked if they may be, since that is quicker than to start them."""
+        spawn = self.processes and not (self.may_fork and CAN_FORK)
+        with open_pool(self.placement, folder, processes=spawn) as pool:
+            yield free_of_the_gil(pool) if self.processes and self.may_fork else pool
+
+    @contextmanager
+    def _claimed(
+        self, command: str, work: Work, folder: Path
+    ) -> Iterator[tuple[Store[Work], Outputs]]:
+        """Hold the folder, made ready for `work`."""
+        preview(self.placement)
+        check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
+        with locked(folder):
+            outputs = self._outputs(command, work, folder)
+            store = claim(folder, work, overwrite=self.overwrite, remove_outputs=outputs.clear)
+            outputs.write_record()
+            yield store, outputs
+
+    @contextmanager
+    def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Store[Work], Outputs]]:
+        folder = open_store(folder).path.parent
+        with locked(folder):
+            store = open_store(folder)
+            yield store, self._outputs(command, store.work, folder)
+
+    def _outputs(self, command: str, work: Work, folder: Path) -> Outputs:
+        job = job_of(work)
+        stored = work.to_json()
+        settings = (
+            stored["job"]
+            if isinstance(work, JobWork)
+            else {**stored["study"], "job": stored["job"]}
+        )
+        record = Record(command, settings, job.digests or None, warnings_of(work))
+        has_store = find_store(folder) is not None
+        return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
+
+    def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> None:
+        if isinstance(store.work, StudyWork):
+            outputs.write_tables(study_tables(store))
+        else:
+            is_gil_bound = self.may_fork and isinstance(store.work, Cube)
+            pool = free_of_the_gil(pool) if is_gil_bound else pool
+            outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
+
+    def _write_report(
+        self, store: Store[Any], outputs: Outputs, year: int | None = None
+    ) -> Sequence[str]:
+        """Gives the page's cautions."""
+        # Imported here so that a run with no report does not wait for Matplotlib.
+        from teuthis.report.escapement.job.sections import job_page
+        from teuthis.report.escapement.study.sections import study_page
+        from teuthis.report.publish import write_report
+
+        folder, versions = store.path.parent, read_attributes(store.path)["versions"]
+        if year is not None and isinstance(store.work, StudyWork):
+            raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
+        self.progress("Reporting", 0, 1)
+        if isinstance(store.work, StudyWork):
+            page = study_page(folder, store.work.study, versions)
+        else:
+            page = job_page(folder, store.work.job, versions, year)
+        cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
+        write_report(page, outputs, cores=cores)
+        self.progress("Reporting", 1, 1)
+        return page.cautions

@@ -1,0 +1,110 @@
+"""Reading a few labelled rows from a results folder's CSV tables, which may hold millions."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from teuthis.errors import TeuthisError
+from teuthis.report.csv_file import as_written
+from teuthis.report.layout import OutputLayout
+
+_CHUNK_ROWS = 200_000
+# Every other column holds numbers.
+_TEXT_COLUMNS = {
+    "scenario",
+    "group",
+    "quantity",
+    "key",
+    "spacing",
+    "output",
+    "input",
+    "evidence",
+    "name",
+}
+
+
+@dataclass(frozen=True)
+class StoredTables:
+    """The tables of a job or a study, as `teuthis reduce` wrote them in `folder`."""
+
+    folder: Path
+
+    def select(
+        self, table: str, *values: str, optional: bool = False, **labels: Any
+    ) -> pd.DataFrame:
+        """The `values` columns of the rows with these labels, indexed by the labels.
+
+        Each keyword names a column. A list of labels becomes a level of the index, in its own
+        order, and a single label only picks rows. None is a blank cell. A label that is a
+        dataclass, such as a Criterion, stands for those of the table's columns that its fields
+        name. A missing row is an error unless `optional`, and its values are then NaN.
+        """
+        levels = {name: list(given) for name, given in labels.items() if _is_list(given)}
+        header = next(self._read(table, nrows=1)).columns
+        keys = {name: _keys(name, levels.get(name, [labels[name]]), header) for name in labels}
+        found = np.full((*map(len, keys.values()), len(values)), np.nan)
+        is_found = np.zeros(found.shape[:-1], bool)
+        for rows in self.chunks(table, [*(c for key in keys.values() for c in key), *values]):
+            for name, key in keys.items():
+                rows = rows.merge(key.reset_index(names=f"position of {name}"))
+            at = tuple(rows[f"position of {name}"].to_numpy() for name in keys)
+            found[at], is_found[at] = rows[list(values)].to_numpy(), True
+            if is_found.all():
+                break
+        if not (optional or is_found.all()):
+            raise self._damaged(table)
+        return pd.DataFrame(found.reshape(-1, len(values)), _product(levels), list(values))
+
+    def chunks(self, table: str, columns: Collection[str]) -> Iterator[pd.DataFrame]:
+        """Some columns of a whole table, a few rows at a time."""
+        dtypes = {name: _dtype(name) for name in columns}
+        return self._read(table, usecols=list(columns), dtype=dtypes)
+
+    def _read(self, table: str, **options: Any) -> Iterator[pd.DataFrame]:
+        path = OutputLayout(self.folder).table(table)
+        # Only a blank cell is missing: "NA" may be a scenario's name.
+        options |= {"keep_default_na": False, "na_values": [""], "chunksize": _CHUNK_ROWS}
+        try:
+            with pd.read_csv(path, **options) as reader:
+                yield from reader
+        except (FileNotFoundError, ValueError) as error:
+            raise self._damaged(table) from error
+
+    def _damaged(self, table: str) -> TeuthisError:
+        return TeuthisError(
+            f"{OutputLayout(self.folder).table(table)} is missing or changed. "
+            f"`teuthis reduce {self.folder}` writes it again."
+        )
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, Collection) and not isinstance(given, str)
+
+
+def _dtype(column: str) -> type:
+    return object if column in _TEXT_COLUMNS else float
+
+
+def _product(levels: dict[str, list[Any]]) -> pd.Index | None:
+    """Every combination of labels. Unlike pandas's own product, it keeps each level's order."""
+    indexes = [pd.Index(labels, name=name) for name, labels in levels.items()]
+    if len(indexes) < 2:
+        return indexes[0] if indexes else None
+    codes = np.indices([*map(len, indexes)]).reshape(len(indexes), -1)
+    return pd.MultiIndex(indexes, codes, names=list(levels))
+
+
+def _keys(name: str, labels: list[Any], header: pd.Index) -> pd.DataFrame:
+    """A row for each label, holding the cells by which the table's rows are matched to it."""
+    rows: list[Any] = [asdict(each) if is_dataclass(each) else {name: each} for each in labels]  # type: ignore[arg-type]
+    columns = [column for column in rows[0] if column in header] or [name]
+    return pd.DataFrame(
+        {
+            column: pd.Series([as_written(row.get(column)) for row in rows], dtype=_dtype(column))
+            for column in columns
+        }
+    )

@@ -1,0 +1,101 @@
+"""The cells of one year or of all, ready for counting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from teuthis.arrays import Floats, Integers
+from teuthis.escapement.axes import Basis
+from teuthis.escapement.catch_equation import biomass_left, carried
+from teuthis.escapement.counting.crossing import BATCH, BiomassAt, Curves, Index, ValueAt
+from teuthis.escapement.counting.index import BiomassIndex
+from teuthis.escapement.counting.weighted import WeightedIndex
+from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.grid import Grid
+from teuthis.escapement.limits import Limits
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The index holds the biomass that the survey saw, which is that at `surveyed`."""
+
+    index: Index
+    surveyed: Basis
+    catch: Floats
+    weights: Floats  # Of each year's cells, beside any that the index gives them.
+    mortality: Floats
+    total: float
+
+    @classmethod
+    def of_year(cls, grid: Grid, year: int) -> Self:
+        index: Index
+        if grid.evidence:
+            index = WeightedIndex.of(grid, [year])
+            total = index.by_error().sum()
+        else:
+            index = BiomassIndex.of(grid.surveyed(year)[None], grid.seen_share())
+            total = grid.cells_a_year
+        catch = grid.catch[[year]]
+        return cls(index, grid.survey_basis, catch, np.ones(1), grid.mortality, float(total))
+
+    @classmethod
+    def of_all_years(cls, grid: Grid) -> Self:
+        # In order of catch, so that the solver can carry F from each year to the next.
+        years = np.argsort(grid.catch, stable=True)
+        years = years[grid.weights[years] > 0]
+        weights = grid.weights[years]
+        total = float(weights.sum() * grid.cells_a_year)
+        if grid.evidence:
+            index = WeightedIndex.of(grid, years)
+            weights = weights / (index.by_error().sum(axis=1) / grid.cells_a_year)
+            return cls(index, grid.survey_basis, grid.catch[years], weights, grid.mortality, total)
+        surveyed = grid.surveyed()[years]
+        if grid.basis == grid.survey_basis and (weights == weights[0]).all():
+            # A limit on biomass is then the same in every year, and the years count as one.
+            surveyed, weights, years = surveyed.reshape(1, -1), weights[:1], years[:1]
+        plain = BiomassIndex.of(surveyed, grid.seen_share())
+        return cls(plain, grid.survey_basis, grid.catch[years], weights, grid.mortality, total)
+
+    def curves(self, biomass_at: BiomassAt, value_at: ValueAt) -> Curves:
+        return Curves(
+            self.index, self.weights, self.mortality.size, self.total, biomass_at, value_at
+        )
+
+    def surveyed_biomass(self, basis: Basis, biomass: Floats) -> Floats:
+        """By [year, ..., M], of cells that have `biomass[..., M]` at the season's `basis`."""
+        if basis == self.surveyed:
+            return np.full((self.catch.size, *biomass.shape), biomass)
+        if basis == "start":
+            return biomass_left(self.catch, biomass, self.mortality, self.index.extremes)
+        catch = self.catch.reshape(-1, *[1] * biomass.ndim)
+        return carried(basis, self.surveyed, catch, biomass, self.mortality)
+
+    def biomass(self, basis: Basis, year: Integers, m: Integers, surveyed: Floats) -> Floats:
+        """The inverse of `surveyed_biomass`, cell by cell."""
+        return carried(self.surveyed, basis, self.catch[year], surveyed, self.mortality[m])
+
+    def at_risk(self, basis: Basis, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
+        """By [weight or number of cells, quota, criterion]."""
+        limits = Limits(criteria, self.mortality)
+        step = max(1, BATCH // (self.catch.size * limits.singles * self.mortality.size))
+        singles, at_risk = np.arange(limits.singles)[:, None], []
+        for first in range(0, quotas.size, step):
+            biomass = limits.biomass(basis, quotas[first : first + step, None, None], singles)
+            at_risk.append(limits.by_criterion(self.below(basis, biomass)))
+        return np.concatenate(at_risk, axis=1)
+
+    def below(self, basis: Basis, biomass: Floats) -> Floats:
+        """The cells with less than `biomass[..., M]` at `basis`, by [weight or number, ..., M]."""
+        if (basis, self.surveyed) != ("start", "end"):
+            return self.index.below(self.surveyed_biomass(basis, biomass), self.weights)
+        # In order of B, whole runs of limits lie beyond a year's cells, and need no solving.
+        order = np.argsort(biomass * np.exp(-self.mortality), axis=None)
+        m = order % self.mortality.size
+        limits = biomass_left(
+            self.catch, biomass.take(order), self.mortality[m], self.index.extremes
+        )
+        below = np.empty((2, order.size))
+        below[:, order] = self.index.below(limits, self.weights, m)
+        return below.reshape(2, *biomass.shape)

@@ -1,0 +1,112 @@
+"""The year x parameter x quota grid, held as its axes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from teuthis.arrays import Floats, Integers
+from teuthis.escapement import priors
+from teuthis.escapement.axes import AXES, AXIS_NAMES, Basis
+from teuthis.escapement.evidence import EvidenceItem
+
+# Past this many biomasses, counting tables only q x v and looks up each survey error in turn.
+MOST_TABLED = 1 << 23
+
+# A slice of each of the AXES.
+Tile = tuple[slice, ...]
+WHOLE: Tile = (slice(None),) * len(AXES)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """One entry a year, and one a point of each axis. A `year` argument is a position."""
+
+    years: Integers
+    weights: Floats
+    catch: Floats
+    fall_biomass: Floats
+    fall_cv: Floats
+    spring_biomass: Floats
+
+    weekly_mortality: Floats
+    catchability: Floats
+    availability: Floats
+    error_scores: Floats
+    lognormal_error: bool
+    rank_correlation: float
+    season_weeks: float
+
+    quotas: Floats
+    basis: Basis
+    # Which biomass the survey sees. A survey before the season may have a catch of NaN: none yet.
+    survey_basis: Basis = "end"
+    evidence: tuple[EvidenceItem, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.points(axis).size for axis in AXES)
+
+    @property
+    def cells_a_year(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def cells(self) -> int:
+        """Every year, parameter cell and catch, the observed catch included."""
+        return self.years.size * self.cells_a_year * (1 + self.quotas.size)
+
+    @property
+    def weights_held(self) -> int:
+        """Counting with evidence holds a table for each year that it speaks of, and one more."""
+        mortalities, catchabilities, availabilities, errors = self.shape
+        years = {year for item in self.evidence for year in item.years.tolist()}
+        return (1 + len(years)) * mortalities * max(catchabilities * availabilities, errors)
+
+    @cached_property
+    def mortality(self) -> Floats:
+        """M for the whole season."""
+        return self.weekly_mortality * self.season_weeks
+
+    @cached_property
+    def paired_availability(self) -> Floats:
+        """Availability by [catchability, availability] position."""
+        if self.rank_correlation:
+            return priors.paired(self.availability, self.catchability.size, self.rank_correlation)
+        return np.broadcast_to(self.availability, self.shape[1:3])
+
+    def survey_multiplier(self, year: int | slice = slice(None)) -> Floats:
+        """The error that multiplies a year's survey biomass, by [year,] survey error."""
+        cv = self.fall_cv[year, None]
+        if self.lognormal_error:
+            variance = np.log1p(cv * cv)
+            return np.exp(np.sqrt(variance) * self.error_scores - variance / 2)
+        return 1 + cv * self.error_scores
+
+    def surveyed(self, year: int | slice = slice(None)) -> Floats:
+        """Survey biomass with its error, by [year,] survey error."""
+        return self.fall_biomass[year, None] * self.survey_multiplier(year)
+
+    def seen_share(self) -> Floats:
+        """q * v, the share of the stock that the survey sees, by [catchability, availability]."""
+        return self.catchability[:, None] * self.paired_availability
+
+    def points(self, axis: str) -> Floats:
+        """Of one of the AXES. Mortality is weekly, and a survey error is its normal score."""
+        return getattr(self, AXIS_NAMES[axis].field)
+
+    def given(self, chosen: tuple[int, ...]) -> Self:
+        """With only the chosen items of the evidence."""
+        return replace(self, evidence=tuple(self.evidence[item] for item in chosen))
+
+    def knowing(self, axis: str, point: float) -> Self:
+        """With one of the AXES fixed at a point. Its partner, if correlated, follows it."""
+        changes: dict = {AXIS_NAMES[axis].field: np.array([point])}
+        if self.rank_correlation and axis in AXES[1:3]:
+            pairs = np.broadcast_arrays(self.catchability[:, None], self.paired_availability)
+            own = AXES.index(axis) - 1
+            partners = np.sort(pairs[1 - own][pairs[own] == point])
+            changes |= {AXES[2 - own]: partners, "rank_correlation": 0.0}
+        return replace(self, **changes)

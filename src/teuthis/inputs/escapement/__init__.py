@@ -1,0 +1,1 @@
+"""The jobs, studies and tables of the escapement model."""

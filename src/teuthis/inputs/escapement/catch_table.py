@@ -1,0 +1,134 @@
+"""The tables of a job: catches and surveys by year, and a list of quotas."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column
+from teuthis.inputs.table.vocabulary import VOCABULARY
+from teuthis.text import listed, quoted
+
+_LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
+_SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
+_FALL = re.compile(r"fall|autumn|^I\W?f\b", re.IGNORECASE)
+# An attribute of a catch table whose survey's header names no season.
+_UNNAMED = "is_survey_unnamed"
+
+
+def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
+    """A survey's biomass and CV, named for the first of `seasons`."""
+    season = seasons[0]
+    biomass = Column(
+        f"{season}_biomass",
+        aliases=(
+            *(f"{name} {noun}" for noun in ("biomass", "index", "") for name in seasons),
+            f"I.{season[0]}",  # the original R program has I.f.t and I.s.t
+            *(["biomass"] if required else []),
+        ),
+        required=required,
+        allow_blank=True,
+        minimum=0,
+        unit="t",
+        ignored_words=_SURVEY_WORDS,
+    )
+    cv = Column(
+        f"{season}_cv",
+        "cv",
+        aliases=(*(f"{name} cv" for name in seasons), f"CV.{season[0]}", f"CV.I.{season[0]}"),
+        required=False,
+        allow_blank=True,
+        minimum=0,
+        maximum=_LARGEST_CV,
+        ignored_words=(*_SURVEY_WORDS, "biomass", "index", "of"),
+        cv_of=biomass.name,
+    )
+    return biomass, cv
+
+
+YEAR = Column("year", "year", minimum=0, maximum=9999)
+_CATCH = Column(
+    "catch",
+    allow_blank=True,
+    minimum=0,
+    unit="t",
+    # As its own, so that "Catch" beside "Total catch" is a tie, and is refused.
+    ignored_words=VOCABULARY["catch"].ignored,
+)
+CATCH_COLUMNS = (
+    replace(YEAR, names_row=True, ignored_words=VOCABULARY["year"].ignored),
+    _CATCH,
+    *_survey_columns("fall", "autumn", required=True),
+    *_survey_columns("spring", required=False),
+)
+QUOTA = Column(
+    "quota",
+    aliases=("quotas", "AltQuota"),
+    minimum=0,
+    unit="t",
+    ignored_words=("alternative",),
+    may_stand_alone=True,
+)
+
+
+def read_catch_table(*tables: InputTable) -> pd.DataFrame:
+    """One row a year, in order, with every one of `CATCH_COLUMNS`: tonnes, fractions, or NaN.
+
+    Several tables are joined on the year.
+    """
+    rows = (
+        _one_a_year(tables[0], tables[0].read(CATCH_COLUMNS))
+        if len(tables) == 1
+        else _joined(tables)
+    )
+    if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
+        rows.attrs[_UNNAMED] = True
+    return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
+
+
+def _joined(tables: Sequence[InputTable]) -> pd.DataFrame:
+    year, *others = CATCH_COLUMNS
+    optional = [replace(column, required=False) for column in others]
+    joined = pd.DataFrame()
+    for table in tables:
+        rows = _one_a_year(table, table.read([year, *optional]))
+        if len(rows.columns) == 1:
+            raise InputError(
+                f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
+                f"survey. Name the one that is: {table.hints.header('fall_biomass')}."
+            )
+        for name in rows.columns.intersection(joined.columns):
+            earlier = rows["year"].map(joined[name])
+            differs = earlier.notna() & rows[name].notna() & (earlier != rows[name])
+            table.refuse(differs, rows[name], "{} differs from an earlier table's. Keep one.")
+        joined = joined.combine_first(rows.set_index("year"))
+    names = listed(table.path.name for table in tables)
+    for column in others:
+        if column.required and column.name not in joined:
+            raise tables[0].inputs.error(
+                f"no column '{column.name}' in {names}. Add it, or name the header that holds it: "
+                f"{tables[-1].hints.header(column.name)}."
+            )
+    tables[0].inputs.notes.append(f"Joined {names} on the year.")
+    return joined.rename_axis("year").reset_index()
+
+
+def read_catches(table: InputTable) -> pd.Series:
+    """Tonnes landed, by year."""
+    return _one_a_year(table, table.read(CATCH_COLUMNS[:2])).set_index("year")["catch"]
+
+
+def _one_a_year(table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+    first_rows: dict[int, int] = {}
+    for row, year in rows["year"].items():
+        if first_rows.setdefault(year, row) != row:
+            raise table.error(
+                row,
+                "year",
+                f"{year} is also in row {first_rows[year]}. Keep one row a year, or choose rows: "
+                f"{table.hints.where()}.",
+            )
+    return rows

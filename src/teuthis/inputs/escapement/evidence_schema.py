@@ -1,0 +1,95 @@
+"""The keys of a job's [[evidence]]. Every fault is told by the item's name."""
+
+import difflib
+import math
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from teuthis.escapement.evidence import Quantity
+from teuthis.escapement.grid import Grid
+from teuthis.inputs.escapement.prior_schema import check_order
+from teuthis.inputs.toml_file import OneOrMore, Section
+
+_MOST_ITEMS = 50
+
+
+class Evidence(Section):
+    name: Annotated[str, Field(pattern=r"\S", description="a few words for the tables")]
+    quantity: Annotated[Quantity, Field(description=f"one of {', '.join(get_args(Quantity))}")]
+    years: Annotated[list[int], OneOrMore] | None = None
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _quantity_is_known(cls, given: Any) -> Any:
+        known = get_args(Quantity)
+        if isinstance(given, dict) and given.get("quantity", known[0]) not in known:
+            close = difflib.get_close_matches(str(given["quantity"]), known, n=1)
+            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
+            name = given.get("name", "this item")
+            raise ValueError(f"'{name}' has the unknown quantity '{given['quantity']}'. {cure}")
+        return given
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        try:
+            self._check()
+        except ValueError as error:
+            raise ValueError(f"in '{self.name}', {error}") from None
+        return self
+
+    def _check(self) -> None:
+        (low, high), years = self.bounds, self.years
+        if self.min is None and self.max is None:
+            raise ValueError("there is no range. Give 'min', 'max' or both.")
+        check_order(self.min, self.max)
+        if low < 0 or high <= 0:
+            raise ValueError(f"{self.quantity} is positive. Give a min from 0, and a max above 0.")
+        if self.quantity == "escapement" and max(low, self.max or 0) > 1:
+            raise ValueError("escapement is a share, at most 1. Write 40% as 0.4.")
+        if years is not None and not 0 < len(set(years)) == len(years):
+            raise ValueError("'years' is empty or repeats a year. List each once, or remove it.")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.min or 0.0, math.inf if self.max is None else self.max
+
+
+def _is_a_list(given: Any) -> Any:
+    if isinstance(given, dict):
+        raise ValueError("start each item with [[evidence]], in double brackets.")
+    return given
+
+
+def _named_apart(items: list[Evidence]) -> list[Evidence]:
+    names = [item.name for item in items]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two items are named '{twice[0]}'. Rename one.")
+    return items
+
+
+EvidenceList = Annotated[
+    list[Evidence],
+    Field(max_length=_MOST_ITEMS),
+    BeforeValidator(_is_a_list),
+    AfterValidator(_named_apart),
+]
+
+
+def conflict_problem(grid: Grid) -> str | None:
+    """Why the evidence keeps nothing, if it does."""
+    if not grid.evidence:
+        return None
+    # Imported here so that other jobs are planned without Numba.
+    from teuthis.escapement.weights import in_conflict
+
+    names = [f"'{item.name}'" for item in in_conflict(grid)]
+    cure = "Check the units, widen a range or the priors, or give the grid more points."
+    if len(names) == 1:
+        return f"evidence {names[0]} keeps nothing: no set of q, v and M meets it. {cure}"
+    if names:
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        return f"evidence {listed} are in conflict: together they keep nothing. {cure}"
+    return None

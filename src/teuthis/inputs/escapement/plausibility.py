@@ -1,0 +1,107 @@
+"""What is unlikely in an escapement job, each with the likely mistake. Nothing here refuses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from teuthis.escapement.grid import Grid
+from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
+from teuthis.inputs.plausible_range import range_warnings
+
+_MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
+# Of the catch over the biomass that the survey implies. For Illex it runs from 0.02 to 3.
+_MOST_CATCH_SHARE, _LEAST_CATCH_SHARE = 15, 1e-3
+_FARTHEST_YEAR, _FARTHEST_QUOTA = 100, 30
+_LEAST_FLOOR = 0.01
+
+
+def doubts(settings: Settings, grid: Grid) -> list[str]:
+    return [
+        *range_warnings(settings),
+        *_of_settings(settings, grid),
+        *_of_small_risks(settings, grid),
+        *_of_data(grid),
+        *_of_quotas(grid),
+    ]
+
+
+def _of_settings(settings: Settings, grid: Grid) -> Iterator[str]:
+    highest = grid.mortality.max()
+    over_the_season = f"Natural mortality over the season reaches {highest:.3g}"
+    if highest > _MOST_SEASONAL_M:
+        yield (
+            f"{over_the_season}, which leaves {np.exp(-highest):.1g} of the stock with no fishing. "
+            "Is natural_mortality a rate a week, not a year, and season_weeks in weeks?"
+        )
+    elif highest < _LEAST_SEASONAL_M:
+        yield f"{over_the_season} at most. Is natural_mortality a rate a week, not a day?"
+    if 0 < max(settings.percentiles) <= 1:
+        yield "No percentile is above 1. They are in percent: the median is 50, not 0.5."
+    for key in ("catchability", "availability", "natural_mortality"):
+        prior = getattr(settings, key)
+        if isinstance(prior, Normal | LogNormal):
+            name = "mean" if isinstance(prior, Normal) else "median"
+            centre, width = getattr(prior, name), prior.max - prior.min
+            if not prior.min - width <= centre <= prior.max + width or 0 < 3 * centre < prior.min:
+                yield (
+                    f"{key}.{name} = {centre:g} lies far outside its min and max, so the prior "
+                    "piles up at one end. Is it a percentage, a logarithm, or in another unit?"
+                )
+
+
+def _of_small_risks(settings: Settings, grid: Grid) -> Iterator[str]:
+    error, least = settings.survey_error, settings.p_star().min()
+    if error and least < (tail := round((1 - error.interval) / 2, 12)):
+        yield (
+            f"P* = {least:g} is smaller than the {tail:g} that survey_error.interval = "
+            f"{error.interval:g} cuts off each tail, so the worst surveys are not counted and "
+            "the advice may be too high. Widen the interval, with a lognormal error."
+        )
+    for floor in settings.thresholds.biomass:
+        if floor < _LEAST_FLOOR * grid.fall_biomass.min():
+            yield (
+                f"thresholds.biomass = {floor:g} is far below every survey's biomass. Is it in "
+                "thousands of tonnes, or a share? Give tonnes."
+            )
+
+
+def _of_data(grid: Grid) -> Iterator[str]:
+    def years_where(chosen: np.ndarray) -> str:
+        return ", ".join(map(str, grid.years[chosen]))
+
+    biomass = grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
+    share, is_fished = grid.catch / biomass, grid.catch > 0
+    if years := years_where(share > _MOST_CATCH_SHARE):
+        times = (grid.catch / grid.fall_biomass)[is_fished].max()
+        yield (
+            f"The catch is up to {times:,.0f} times the survey's biomass, in {years}. Are both in "
+            "tonnes? An index in kg a tow, or a catch in kg, must be converted."
+        )
+    elif is_fished.any() and share[is_fished].max() < _LEAST_CATCH_SHARE:
+        yield (
+            "Every catch is under a thousandth of the biomass that the survey implies. Are both "
+            "in tonnes? The survey may be in kg, or the catch in thousands of tonnes."
+        )
+    for name, values in (("catch", grid.catch), ("survey's biomass", grid.fall_biomass)):
+        if (positive := np.sort(values[values > 0])).size > 2:
+            ratio = values / positive[positive.size // 2]
+            is_far = (ratio > _FARTHEST_YEAR) | ((ratio > 0) & (ratio < 1 / _FARTHEST_YEAR))
+            if years := years_where(is_far):
+                yield (
+                    f"The {name} of {years} is over {_FARTHEST_YEAR} times off that of a typical "
+                    "year. Is it in another unit, or a code for a missing value?"
+                )
+    if grid.error_scores.size > 1 and (years := years_where(grid.fall_cv == 0)):
+        yield f"The survey's CV is 0 in {years}, so it is taken as exact. Is it unknown instead?"
+
+
+def _of_quotas(grid: Grid) -> Iterator[str]:
+    catches, quotas = grid.catch[grid.catch > 0], grid.quotas[grid.quotas > 0]
+    if not catches.size or not quotas.size:
+        return
+    if max(catches.mean() / quotas.max(), quotas.min() / catches.max()) > _FARTHEST_QUOTA:
+        yield (
+            f"The quotas, {quotas.min():,.10g} to {quotas.max():,.10g} t, are far from the "
+            f"catches, {catches.min():,.10g} to {catches.max():,.10g} t. Are both in tonnes?"
+        )

@@ -1,0 +1,159 @@
+"""A study's scenarios, made on demand from their numbers so that none need be kept."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from teuthis.arrays import Integers
+from teuthis.escapement.axes import AXES
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.overrides import ALL_POINTS, Changes
+from teuthis.inputs.escapement.study_schema import Interval, Sample, Steps, StudySettings
+from teuthis.inputs.toml_file import flatten
+
+# The groups that stand for beliefs about the stock; the rest are diagnostics.
+ALTERNATIVES = ("sweep", "named", "sample")
+
+_SOBOL_BITS = 30
+_SOBOL_RUN = 4096
+
+
+class Scenario(NamedTuple):
+    name: str
+    group: str
+    changes: Changes
+    # An axis, and the point that it is fixed at.
+    known: tuple[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Group:
+    size: int
+    take: Callable[[range], Iterable[Scenario]]
+
+
+def groups(settings: StudySettings, base: Job) -> list[Group]:
+    """Every scenario of a study, in order."""
+    named = [
+        Scenario(keys["name"], "named", flatten({k: v for k, v in keys.items() if k != "name"}))
+        for keys in settings.scenario
+    ]
+    diagnostics = _diagnostics(settings, base)
+    found = [
+        *([_sweep(settings.sweep)] if settings.sweep else []),
+        _listed(named),
+        *([_sample(settings.sample)] if settings.sample else []),
+        _listed(diagnostics),
+    ]
+    if diagnostics or not any(group.size for group in found):
+        found.insert(0, _listed([Scenario("base", "base", {})]))
+    return found
+
+
+def _listed(scenarios: Sequence[Scenario]) -> Group:
+    return Group(len(scenarios), lambda numbers: scenarios[numbers.start : numbers.stop])
+
+
+def _sweep(sweep: dict[str, list[Any] | Steps]) -> Group:
+    axes = {key: _steps(key, given) for key, given in sweep.items()}
+    shape = [len(values) for values in axes.values()]
+
+    def take(numbers: range) -> Iterable[Scenario]:
+        for number, *position in zip(numbers, *np.unravel_index(numbers, shape), strict=True):
+            changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
+            yield Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
+
+    return Group(math.prod(shape), take)
+
+
+def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
+    if isinstance(given, list):
+        return given
+    values = np.linspace(given.min, given.max, given.points).tolist()
+    return [round(value) if _is_whole(key) else float(f"{value:.10g}") for value in values]
+
+
+def _sample(sample: Sample) -> Group:
+    """Sobol's sequence with a digital shift. The shift is a hash of the seed and the key, not
+    a library's random stream, so a seed means the same scenarios in every release."""
+    hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
+    shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
+
+    def take(numbers: range) -> Iterable[Scenario]:
+        first, last = numbers.start // _SOBOL_RUN, (numbers.stop - 1) // _SOBOL_RUN
+        runs = np.concatenate([_sobol_run(len(shifts), run) for run in range(first, last + 1)])
+        digits = runs[numbers.start % _SOBOL_RUN :][: len(numbers)]
+        points = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
+        for number, point in zip(numbers, points.tolist(), strict=True):
+            pairs = zip(sample.vary.items(), point, strict=True)
+            changes = {key: _draw(key, given, share) for (key, given), share in pairs}
+            yield Scenario(f"sample {number + 1}", "sample", flatten(changes))
+
+    return Group(sample.size, take)
+
+
+@lru_cache(maxsize=2)
+def _sobol_run(dimensions: int, number: int) -> Integers:
+    """Starting the sequence costs as much as making a run of it, so runs are kept."""
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(dimensions, scramble=False, bits=_SOBOL_BITS)
+    if number:
+        sequence.fast_forward(number * _SOBOL_RUN)
+    return (sequence.random(_SOBOL_RUN) * 2**_SOBOL_BITS).astype(np.int64)
+
+
+def _draw(key: str, given: list[Any] | Interval, share: float) -> Any:
+    if isinstance(given, list):
+        return given[int(share * len(given))]
+    if _is_whole(key):
+        return math.floor(given.min + share * (given.max + 1 - given.min))
+    # Rounded to what the scenario table shows, so that a row of it can be run again exactly.
+    return float(f"{given.min + share * (given.max - given.min):.10g}")
+
+
+def _is_whole(key: str) -> bool:
+    return key.split(".")[-1] == "points" or key in ("years.first", "years.last")
+
+
+def _diagnostics(settings: StudySettings, base: Job) -> list[Scenario]:
+    scenarios = [
+        Scenario(f"{key} {end}", "tornado", flatten({key: value}))
+        for key, values in settings.tornado.items()
+        for end, value in zip(("low", "high"), values, strict=True)
+    ]
+    scenarios += [
+        Scenario(f"{points} {spacing}", "convergence", {"spacing": spacing, ALL_POINTS: points})
+        for spacing in ("endpoints", "midpoints")
+        for points in (sorted(set(settings.convergence.points)) if settings.convergence else ())
+    ]
+    years, excluded = base.grid.years.tolist(), base.settings.years.exclude
+    if settings.years.leave_one_out:
+        scenarios += [
+            Scenario(f"without {year}", "leave_one_out", {"years.exclude": [*excluded, year]})
+            for year in years
+        ]
+    if settings.years.as_added:
+        first = np.flatnonzero(base.grid.weights)[0]
+        scenarios += [
+            Scenario(f"through {year}", "as_added", {"years.last": year}) for year in years[first:]
+        ]
+    scenarios += [
+        Scenario(f"{axis} known {number}", "if_known", {}, (axis, point))
+        for axis in known_inputs(settings, base)
+        for number, point in enumerate(np.unique(base.grid.points(axis)).tolist(), start=1)
+    ]
+    return scenarios
+
+
+def known_inputs(settings: StudySettings, base: Job) -> list[str]:
+    """The axes that [if_known] fixes in turn."""
+    if settings.if_known is None:
+        return []
+    uncertain = [axis for axis in AXES if np.ptp(base.grid.points(axis))]
+    return [*dict.fromkeys(settings.if_known.inputs or uncertain)]

@@ -1,0 +1,214 @@
+"""A study: a job and its scenarios, every one checked before any runs."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from teuthis.errors import InputError
+from teuthis.escapement.criteria import Criterion
+from teuthis.files import user_path
+from teuthis.inputs.escapement.job import Job, build_job
+from teuthis.inputs.escapement.job_schema import MOST_QUOTAS, Settings, Years
+from teuthis.inputs.escapement.job_tables import JobTables
+from teuthis.inputs.escapement.overrides import apply
+from teuthis.inputs.escapement.scenarios import Group, Scenario, groups, known_inputs
+from teuthis.inputs.escapement.study_schema import StudySettings
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import load_toml, validate
+from teuthis.progress import Progress, silent
+
+MOST_SCENARIOS = 1_000_000
+_MOST_SCENARIOS_BY_QUOTAS = 10**8
+_MOST_ADVICE_ROWS_A_SCENARIO = 10_000
+_MOST_SOBOL_CELLS = 1 << 24
+_MOST_KNOWN_POINTS = 1000
+_CHECKED_AT_ONCE = 1000
+
+
+@dataclass
+class Span:
+    """All that any scenario asks for. Each scenario's risk is found at all of it."""
+
+    varied_keys: list[str] = field(default_factory=list)
+    quotas: list[float] = field(default_factory=list)
+    criteria: list[Criterion] = field(default_factory=list)
+    b_over_bmsy: list[float | None] = field(default_factory=list)
+    has_evidence: bool = False
+
+
+@dataclass(eq=False)
+class Study:
+    settings: StudySettings
+    job_keys: dict[str, Any]
+    tables: JobTables
+    source: str
+    span: Span = field(default_factory=Span)
+    scenario_warnings: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "study": self.settings.model_dump(exclude_none=True),
+            "job": self.job_keys,
+            "tables": self.tables.read,
+            "span": vars(self.span) | {"criteria": [*map(astuple, self.span.criteria)]},
+            **({"warnings": self.scenario_warnings} if self.scenario_warnings else {}),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], source: str) -> "Study":
+        settings = validate(stored["study"], StudySettings, source)
+        span = Span(**stored["span"])
+        span.criteria = [Criterion(*thresholds) for thresholds in stored["span"]["criteria"]]
+        tables = JobTables(Inputs(), stored["tables"])
+        return cls(settings, stored["job"], tables, source, span, stored.get("warnings", []))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.base.warnings, *self.scenario_warnings]
+
+    @cached_property
+    def base(self) -> Job:
+        return build_job(self.job_keys, self.tables, self.source)
+
+    @cached_property
+    def size(self) -> int:
+        return sum(group.size for group in self._groups)
+
+    @cached_property
+    def focus(self) -> tuple[Criterion, float | None]:
+        """The criterion and the B/Bmsy that summaries and figures dwell on."""
+        given, job = self.settings.focus, self.base.settings
+        criterion = Criterion(given.escapement_below, given.f_over_m_above, given.biomass_below)
+        status = job.statuses()[0] if given.b_over_bmsy is None else given.b_over_bmsy
+        return criterion if criterion != Criterion() else job.thresholds.main_criterion(), status
+
+    def scenarios(self, numbers: range) -> Iterator[Scenario]:
+        first = 0
+        for group in self._groups:
+            inside = range(max(numbers.start - first, 0), min(numbers.stop - first, group.size))
+            yield from group.take(inside) if inside else ()
+            first += group.size
+
+    def keys_of(self, scenario: Scenario) -> dict[str, Any]:
+        try:
+            return apply(self.job_keys, scenario.changes)
+        except LookupError as error:
+            raise InputError(f"{self._source_of(scenario)}: {error}") from None
+
+    def job_of(self, scenario: Scenario) -> Job:
+        if not scenario.changes:
+            return self.base
+        keys = self.keys_of(scenario)
+        if scenario.group in ("leave_one_out", "as_added") and self.base.grid.evidence:
+            keys["evidence"] = self._evidence_within(Years(**keys["years"]))
+        return build_job(keys, self.tables, self._source_of(scenario))
+
+    def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
+        """A year that a check takes away goes with its evidence."""
+        base, own = self.base, self.base.settings.years
+
+        def stays(year: int) -> bool:
+            is_too_late = years.last != own.last and years.last is not None and year > years.last
+            return not is_too_late and (year in own.exclude or year not in years.exclude)
+
+        items = zip(self.job_keys["evidence"], base.grid.evidence, strict=True)
+        cut = (keys | {"years": [*filter(stays, item.years.tolist())]} for keys, item in items)
+        return [keys for keys in cut if keys["years"]]
+
+    def _source_of(self, scenario: Scenario) -> str:
+        return f"{self.source}, scenario '{scenario.name}'"
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        return groups(self.settings, self.base)
+
+
+def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Study:
+    path, digests = user_path(path), dict[Path, str]()
+    settings = load_toml(path, StudySettings, digests)
+    job_path = path.parent / user_path(settings.job)
+    # The report's options name a year, which a scenario may leave out.
+    keys = load_toml(job_path, Settings, digests).model_dump(exclude_none=True, exclude={"report"})
+    study = Study(settings, keys, JobTables(Inputs(job_path, digests)), str(path))
+    study.base = build_job(keys, study.tables, str(job_path))
+    _check_outline(study)
+    study.span = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
+    return study
+
+
+def _check_outline(study: Study) -> None:
+    (criterion, status), job = study.focus, study.base.settings
+    cells = study.base.grid.cells_a_year
+    if study.size > MOST_SCENARIOS:
+        raise InputError(
+            f"{study.source}: {study.size:,} scenarios is past the limit of {MOST_SCENARIOS:,}. "
+            "Sweep fewer values, or draw a [sample] instead."
+        )
+    if criterion not in job.thresholds.criteria() or status not in job.statuses():
+        raise InputError(
+            f"{study.source}: [focus] names a value that is not among the job's [thresholds]. "
+            "Choose one of those, or add it there."
+        )
+    known = known_inputs(study.settings, study.base)
+    if study.settings.if_known and not known:
+        raise InputError(f"{study.source}: [if_known] finds every input fixed already. Remove it.")
+    if long := [axis for axis in known if study.base.grid.points(axis).size > _MOST_KNOWN_POINTS]:
+        raise InputError(
+            f"{study.source}: [if_known] would try more than {_MOST_KNOWN_POINTS:,} points of "
+            f"{long[0]}. Give it fewer, or list other `inputs`."
+        )
+    if study.settings.sobol and cells > _MOST_SOBOL_CELLS:
+        raise InputError(
+            f"{study.source}: [sobol] holds a year in memory, and {cells:,} cells is past the "
+            f"limit of {_MOST_SOBOL_CELLS:,}. Give the job fewer points."
+        )
+
+
+def _check_scenarios(study: Study, progress: Progress) -> Span:
+    thresholds, has_evidence = study.base.settings.thresholds, False
+    varied: dict[str, Any] = {}
+    doubted, first_doubt = 0, ""
+    quotas: set[float] = set()
+    criteria, statuses = (
+        dict.fromkeys(thresholds.criteria()),
+        dict.fromkeys(study.base.settings.statuses()),
+    )
+    unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
+    for first in range(0, study.size, _CHECKED_AT_ONCE):
+        progress("Checking scenarios", first, study.size)
+        for scenario in study.scenarios(range(first, first + _CHECKED_AT_ONCE)):
+            if scenario.name in unseen:
+                if not unseen[scenario.name]:
+                    raise InputError(
+                        f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
+                    )
+                unseen[scenario.name] = False
+            job = study.job_of(scenario)
+            varied |= scenario.changes
+            if new := [text for text in job.warnings if text not in study.base.warnings]:
+                doubted, first_doubt = doubted + 1, first_doubt or f"'{scenario.name}': {new[0]}"
+            quotas.update(job.grid.quotas.tolist())
+            if job.settings.thresholds != thresholds:
+                criteria |= dict.fromkeys(job.settings.thresholds.criteria())
+            statuses |= dict.fromkeys(job.settings.statuses())
+            has_evidence |= bool(job.grid.evidence)
+            _check_size(study, len(quotas), len(criteria) * len(statuses))
+    progress("Checking scenarios", study.size, study.size)
+    if doubted:
+        study.scenario_warnings.append(
+            f"{doubted:,} of {study.size:,} scenarios have an unlikely input, such as {first_doubt}"
+        )
+    return Span(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
+
+
+def _check_size(study: Study, quotas: int, advice_rows: int) -> None:
+    most_quotas = min(MOST_QUOTAS, _MOST_SCENARIOS_BY_QUOTAS // study.size)
+    if quotas > most_quotas or advice_rows > _MOST_ADVICE_ROWS_A_SCENARIO:
+        raise InputError(
+            f"{study.source}: the scenarios together list more than {most_quotas:,} quotas or "
+            f"{_MOST_ADVICE_ROWS_A_SCENARIO:,} pairs of criterion and B/Bmsy. "
+            "List fewer, and vary them over a few shared values."
+        )

@@ -1,0 +1,103 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from teuthis.escapement.axes import Axis
+from teuthis.inputs.escapement.job_schema import Tonnes
+from teuthis.inputs.escapement.prior_schema import Points, check_order
+from teuthis.inputs.table.source import FilePath
+from teuthis.inputs.toml_file import OneOrMore, Section
+
+
+class Interval(Section):
+    min: float
+    max: float
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_order(self.min, self.max)
+        return self
+
+
+class Steps(Interval):
+    points: Annotated[Points, Field(ge=2)]
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads an unquoted `a.b = [...]` as a table `a`; make it the one key "a.b"."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        parts = value.values() if isinstance(value, dict) else ()
+        if parts and all(isinstance(part, list | dict) for part in parts):
+            flat |= {f"{key}.{inner}": part for inner, part in _dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+_Choices = Annotated[list[Any], Field(min_length=1), Tag("list")]
+_ListOrRange = Discriminator(lambda given: "range" if isinstance(given, dict | Section) else "list")
+_Swept = Annotated[_Choices | Annotated[Steps, Tag("range")], _ListOrRange]
+_Sampled = Annotated[_Choices | Annotated[Interval, Tag("range")], _ListOrRange]
+_LowAndHigh = Annotated[list[Any], Field(min_length=2, max_length=2)]
+
+
+class Sample(Section):
+    size: Annotated[int, Field(ge=1, description="the number of scenarios")]
+    seed: int = 0
+    vary: Annotated[
+        dict[str, _Sampled],
+        BeforeValidator(_dotted),
+        Field(min_length=1, description="a [sample.vary] table of job keys and their ranges"),
+    ]
+
+
+class Convergence(Section):
+    points: Annotated[list[Points], Field(min_length=1)]
+
+
+class YearChecks(Section):
+    leave_one_out: bool = False
+    as_added: bool = False
+
+
+class Sobol(Section):
+    quotas: Annotated[list[Tonnes], Field(max_length=20)] = []
+
+
+class IfKnown(Section):
+    """By default, every input that has several points."""
+
+    inputs: Annotated[list[Axis], OneOrMore, Field(min_length=1)] | None = None
+
+
+class Focus(Section):
+    escapement_below: float | None = None
+    f_over_m_above: float | None = None
+    biomass_below: float | None = None
+    b_over_bmsy: float | None = None
+
+
+class StudySettings(Section):
+    title: str = ""
+    job: Annotated[FilePath, Field(description="the path of the job to vary")]
+    sweep: Annotated[dict[str, _Swept], BeforeValidator(_dotted)] = {}
+    scenario: list[dict[str, Any]] = []
+    sample: Sample | None = None
+    tornado: Annotated[dict[str, _LowAndHigh], BeforeValidator(_dotted)] = {}
+    convergence: Convergence | None = None
+    years: YearChecks = Field(default_factory=YearChecks)
+    sobol: Sobol | None = None
+    if_known: IfKnown | None = None
+    focus: Focus = Field(default_factory=Focus)
+
+    @model_validator(mode="after")
+    def _scenarios_are_named(self) -> Self:
+        for number, scenario in enumerate(self.scenario, start=1):
+            if not isinstance(scenario.get("name"), str) or not scenario["name"].strip():
+                raise ValueError(f'scenario[{number}] has no name. Add name = "...".')
+        return self

@@ -1,0 +1,140 @@
+"""What a job assumes and was given, in words and as files to run again."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from teuthis.escapement.axes import HELD_FIXED
+from teuthis.escapement.evidence import EvidenceItem
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_schema import RiskPolicy
+from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
+from teuthis.report.formats import QUOTA, TONNES, Format, at_status, span_in_words
+from teuthis.report.parts import WideColumn, WideTable
+from teuthis.text import plain, series
+
+_CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
+
+
+def assumptions(job: Job) -> Iterator[tuple[str, str]]:
+    settings, grid, error = job.settings, job.grid, job.settings.survey_error
+    yield (
+        "Quota basis",
+        f"{grid.basis}: {HELD_FIXED[grid.basis]} is held fixed as the quota changes",
+    )
+    yield "Catchability, q", _prior(settings.catchability)
+    yield "Availability, v", _prior(settings.availability)
+    if grid.rank_correlation:
+        yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
+    yield "Natural mortality, per week", _prior(settings.natural_mortality)
+    yield "Season", f"{settings.season_weeks:g} weeks"
+    if grid.survey_basis == "start":
+        yield "Survey timing", "before the season, so the survey gives the starting biomass"
+    if error:
+        central = f"the central {100 * error.interval:g}%, {_points(error.points)}"
+        yield "Survey error", f"{error.distribution} with each year's CV, over {central}"
+    else:
+        yield "Survey error", f"none: the {job.survey} is taken as exact"
+    before = " before the evidence" if grid.evidence else ""
+    yield (
+        "Grid",
+        f"{grid.cells_a_year:,} equally likely cells a year{before}, at {settings.spacing}",
+    )
+    for item in grid.evidence:
+        yield f"Evidence: {item.name}", _claim(item)
+    yield "Quotas", f"{span_in_words(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
+    yield "Risk policy", _policy(settings.risk_policy)
+    weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
+    yield "Years used", f"{grid.years.size} ({span_in_words(grid.years, Format(str))}), {weights}"
+    yield "Years left out", left_out(job)
+    for note in job.remarks:
+        yield "On reading the data", note
+
+
+def _claim(item: EvidenceItem) -> str:
+    bounds = [f"at least {plain(item.low)}"] * (item.low > 0)
+    bounds += [f"at most {plain(item.high)}"] * (item.high < np.inf)
+    years = item.years.tolist()
+    when = (
+        series(years)
+        if len(years) <= 5
+        else f"each of {len(years)} years, {years[0]} to {years[-1]}"
+    )
+    return f"{item.quantity} was {' and '.join(bounds) or 'at least 0'} in {when}"
+
+
+def _policy(policy: RiskPolicy) -> str:
+    if not isinstance(policy.p_star, list):
+        return f"P* is {policy.p_star:g} at any state of the stock"
+    knots = zip(policy.b_over_bmsy, policy.p_star, strict=True)
+    risks = series(f"{risk:g}{at_status(status)}" for status, risk in knots)
+    return f"P* is {risks}; linear between, flat outside"
+
+
+def is_weighted(job: Job) -> bool:
+    return bool(np.ptp(job.grid.weights))
+
+
+def data_table(job: Job) -> WideTable:
+    rows = pd.DataFrame(job.rows, dtype=float)
+    columns = [WideColumn("Year", rows["year"]), WideColumn("Catch (t)", rows["catch"], TONNES)]
+    for season, survey in (("spring", "spring survey"), ("fall", job.survey)):
+        for heading, name, style in (("Biomass (t)", "biomass", TONNES), ("CV", "cv", _CV)):
+            if (values := rows[f"{season}_{name}"]).notna().any():
+                columns.append(WideColumn(heading, values, style, survey.capitalize()))
+    if is_weighted(job):
+        weights = pd.Series(job.grid.weights, job.grid.years).reindex(rows["year"])
+        columns.append(WideColumn("Weight", weights))
+    if job.left_out:
+        columns.append(
+            WideColumn("Left out", [job.left_out.get(row["year"], "") for row in job.rows])
+        )
+    caption = "Catch and swept-area survey biomass."
+    if rows["spring_biomass"].notna().any():
+        caption += " The spring survey plays no part in the advice."
+    return WideTable("Table 1", caption, columns)
+
+
+def files_to_repeat(job: Job, year: int) -> dict[str, str]:
+    keys, data = keys_to_repeat(job)
+    keys["data"], keys["report"]["year"] = "catches.csv", year
+    return {"job.toml": tomli_w.dumps(keys), "catches.csv": data}
+
+
+def keys_to_repeat(job: Job) -> tuple[dict[str, Any], str]:
+    """The job with every default filled in, and as CSV its data as they were understood."""
+    reading = {"sheet", "columns", "where", "table_format"}
+    keys = job.settings.model_dump(exclude=reading, exclude_none=True)
+    rows = pd.DataFrame(job.rows, dtype=float)
+    rows = rows.loc[:, rows.notna().any() | (rows.columns == "catch")].rename(columns=job.header)
+    return keys, rows.to_csv(index=False, float_format="%.15g", lineterminator="\n")
+
+
+def _prior(prior: Prior) -> str:
+    if isinstance(prior, Fixed):
+        return f"fixed at {prior.value:g}"
+    if isinstance(prior, Samples):
+        values = (
+            f"{prior.kept.size:,} given values, {span_in_words(prior.kept, Format('{:g}'.format))}"
+        )
+        return f"{values}, {_points(prior.points or prior.kept.size)}"
+    shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
+    details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
+    name = prior.distribution + (details if shape else "")
+    return f"{name}, {prior.min:g} to {prior.max:g}, {_points(prior.points)}"
+
+
+def _points(count: int) -> str:
+    return f"{plain(count)} point{'s' if count > 1 else ''}"
+
+
+def left_out(job: Job) -> str:
+    """The years, by their reason."""
+    by_reason = (
+        f"{series(year for year, why in job.left_out.items() if why == reason)} ({reason})"
+        for reason in dict.fromkeys(job.left_out.values())
+    )
+    return "; ".join(by_reason) or "none"

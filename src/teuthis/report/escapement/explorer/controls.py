@@ -1,0 +1,97 @@
+"""The explorer's sliders: what each sets, and how far it goes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from teuthis.escapement.criteria import Criterion
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.prior_schema import Fixed, LogNormal, Normal, Prior, Samples
+
+_PRIORS = {
+    "catchability": "Catchability, q",
+    "availability": "Availability, v",
+    "natural_mortality": "Natural mortality a week, M",
+}
+_MOST_STEPS = 1000
+
+
+class Control(NamedTuple):
+    """A slider from 0 to `top`; its box takes any value. A threshold may not be `in_use`."""
+
+    key: str
+    group: str
+    label: str
+    value: float
+    top: float
+    in_use: bool = True
+
+    @property
+    def step(self) -> float:
+        return 10.0 ** math.ceil(math.log10(self.top / _MOST_STEPS))
+
+
+def is_adjustable(prior: Prior) -> bool:
+    """Whether new bounds move its points in a way that needs no special function."""
+    return not isinstance(prior, Normal | LogNormal | Samples)
+
+
+def locked_keys(job: Job) -> dict[str, str]:
+    """The settings that the page cannot change exactly, each with the reason."""
+    locked = {
+        f"{name}.{end}": f"This page cannot redraw a prior of the kind “{prior.distribution}” "
+        "exactly. Change it in the job."
+        for name in _PRIORS
+        if not is_adjustable(prior := getattr(job.settings, name))
+        for end in ("min", "max")
+    }
+    if job.settings.survey_timing == "before":
+        locked["quotas.basis"] = "A survey before the season measures the starting biomass."
+    return locked
+
+
+def prior_groups(job: Job) -> dict[str, list[Control]]:
+    weeks = job.settings.season_weeks
+    season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
+    return {group: [*_bounds(job, name)] for name, group in _PRIORS.items()} | {"Season": [season]}
+
+
+def _bounds(job: Job, name: str) -> Iterator[Control]:
+    prior, points = getattr(job.settings, name), job.grid.points(name)
+    if isinstance(prior, Fixed):
+        values = {"value": prior.value}
+    elif isinstance(prior, Samples):
+        values = {"min": float(points.min()), "max": float(points.max())}
+    else:
+        values = {"min": prior.min, "max": prior.max}
+    top = 2 * max(values.values())
+    for end, value in values.items():
+        limit = top if name == "natural_mortality" else min(top, 1)
+        yield Control(f"{name}.{end}", _PRIORS[name], end, value, limit)
+
+
+def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
+    """Each kind of threshold, ready at a usual value if `criterion` does not set it; and P*."""
+    grid = job.grid
+    typical_end = float(f"{grid.fall_biomass.mean() / grid.seen_share().mean() / 4:.1g}")
+    kinds = (
+        ("escapement", "escapement", criterion.escapement_below, 0.5, 0.99),
+        ("f_over_m", "F/M", criterion.f_over_m_above, 0.666, 3),
+        ("joint_f_over_m", "F/M", None, 0.666, 3),
+        ("biomass", "tonnes", criterion.biomass_below, typical_end, 0),
+    )
+    acceptable = float(job.settings.p_star()[0])
+    return [
+        *(
+            Control(
+                f"thresholds.{name}",
+                "Threshold",
+                label,
+                given or usual,
+                max(top or 5 * (given or usual), given or 0),
+                in_use=given is not None,
+            )
+            for name, label, given, usual, top in kinds
+        ),
+        Control("risk_policy.p_star", "Acceptable risk", "P*", acceptable, max(0.5, acceptable)),
+    ]

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+from tests.report.escapement.helpers import HOSTILE, ROOT, Report, run_job, write_job
+from teuthis import open_results, run
+from teuthis.report.escapement.job import recount
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+VESSELS = {
+    "name": HOSTILE,
+    "quantity": "fishing_mortality",
+    "years": 2019,
+    "min": 0.082,
+    "max": 0.167,
+}
+SIZE = {"name": "size", "quantity": "initial_biomass", "max": 1e6}
+RANGE = {"min": 0.00328, "max": 0.00668}
+
+
+@pytest.fixture(autouse=True)
+def quick_grid_check(monkeypatch):
+    monkeypatch.setattr(recount, "_FINE_POINTS", 12)
+
+
+def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
+    out = tmp_path / "out"
+    quotas = {"min": 10000, "max": 200000, "step": 10000, "basis": "end"}
+    keys = {"points": 10, "quotas": quotas, "percentiles": [50]}
+    outcome = teuthis("run", write_job(tmp_path, **keys, evidence=[VESSELS, SIZE]), "--out", out)
+    page = Report(out)
+    rows = page.csv("evidence").query("escapement_below == 0.5 and f_over_m_above.isna()")
+    prior, vessels, _, both, *_ = rows.query("p_star == 0.2").itertuples()
+    for text in (outcome.out, page.text):
+        assert (
+            f"is {both.max_quota:,.0f} t. That is conditioned on 2 items of evidence; "
+            f"unconditioned, it is {prior.max_quota:,.0f} t."
+        ) in text
+        assert "The evidence is in conflict" in text
+        assert "too coarse for this evidence" in text
+    assert page.printed("Table E")[f"Only {HOSTILE}"][-1] == f"{vessels.break_even_quota:,.0f}"
+    assert "evidence" in page.figures
+    assert "<script>" not in page.html
+
+
+def test_evidence_that_fits_draws_no_warning(teuthis, tmp_path):
+    out = tmp_path / "out"
+    job = write_job(tmp_path, points=10, evidence=[VESSELS | {"max": 0.5}, SIZE | {"max": 5e6}])
+    assert "Warning" not in teuthis("plan", job, "--out", out).out
+
+
+def test_an_independent_range_is_set_against_its_own_year_only(tmp_path):
+    solved = run_job(tmp_path, points=5, report=False, years={"first": 2018}, method="cube")
+    weekly = open_results(solved.folder)["observed_fishing_mortality"].sel(year=2019).values / 25
+    within = np.mean((weekly >= RANGE["min"]) & (weekly <= RANGE["max"]))
+    for name, given in (("dated", RANGE | {"year": 2019}), ("undated", [*RANGE.values()])):
+        job = write_job(
+            tmp_path / name, points=5, years={"first": 2018}, report={"weekly_f_range": given}
+        )
+        text = Report(run(job, job.parent / "out")).text
+        assert (f"{within:.1%} within it" in text) == (name == "dated")
+        assert ("Weekly fishing mortality in 2019" in text) == (name == "dated")
+        assert ("no check of 2022" in text) == (name == "undated")
+
+
+def test_the_coming_season_has_advice_and_no_observed_catch(teuthis, tmp_path):
+    out = tmp_path / "out"
+    outcome = teuthis("run", ROOT / "jobs" / "pre-season.toml", "--out", out)
+    page = Report(out)
+    (advice,) = page.csv("advice").query("biomass_below == 10000")["max_quota"]
+    headline = f"biomass left < 10,000 t within P* = 0.05 is {advice:,.0f} t."
+    assert headline in outcome.out
+    assert headline in page.text
+    assert "fall survey" not in page.text.lower()
+    assert "“end”" not in page.text
+    assert page.csv("risk")["quota"].notna().all()
+    assert page.downloads["catches.csv"].startswith(b"year,catch,biomass,cv\n")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_catches_that_the_survey_cannot_explain_are_warned_of(teuthis, tmp_path):
+    out = tmp_path / "out"
+    keys = {"survey_timing": "before", "quotas": {"values": [0, 9000], "basis": "start"}}
+    keys |= {"risk_policy": {"p_star": 0.05}, "thresholds": {"biomass": 5000, "b_over_bmsy": [2]}}
+    job = write_job(
+        tmp_path,
+        points=3,
+        survey_error={"distribution": "normal", "interval": 0.8, "points": 1},
+        years={"first": 2018, "last": 2019},
+        **keys,
+    )
+    outcome = teuthis("run", job, "--out", out)
+    assert "P* = 0.05 is smaller than the 0.1" in outcome.out
+    assert "thresholds.b_over_bmsy has no effect" in outcome.out
+    data = np.genfromtxt(ROOT / "data" / "illex-2023.csv", delimiter=",", names=True)
+    (year,) = data[data["year"] == 2019]
+    initial = year["fall_biomass"] / np.outer([0.078, 0.2015, 0.325], [0.37, 0.55, 0.73])
+    for text in (outcome.out, Report(out).text):
+        assert f"contradicts the data: {np.mean(initial <= year['catch']):.0%} in 2019." in text

@@ -1,0 +1,236 @@
+"""explore.html in real Chromium. Expected values are those of `--method count`, or published."""
+
+import random
+import shutil
+import tomllib
+from urllib.parse import urlencode
+
+import pandas as pd
+import pytest
+import tomli_w
+
+import teuthis
+from tests.report.escapement.helpers import HOSTILE, fixed, write_job
+from tests.small_jobs import uniform
+
+sync_api = pytest.importorskip("playwright.sync_api")
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
+    pytest.mark.xdist_group("explorer"),
+    pytest.mark.usefixtures("undrawn"),
+]
+
+EVIDENCE = [
+    {"name": "F", "quantity": "fishing_mortality", "years": [2019], "min": 0.1, "max": 0.6},
+    {"name": HOSTILE, "quantity": "initial_biomass", "max": 3e6},
+    {"name": "left", "quantity": "biomass", "years": [2021, 2022], "min": 22000},
+    {"name": "spared", "quantity": "escapement", "min": 0.05},
+    {"name": "ratio", "quantity": "f_over_m", "years": [2018], "max": 0.5},
+]
+SHAPED = {
+    "catchability": uniform(0.078, 0.325, 7) | {"distribution": "beta", "alpha": 2, "beta": 3},
+    "availability": uniform(0.37, 0.73, 5) | {"distribution": "triangular", "mode": 0.5},
+    "natural_mortality": uniform(0.01, 0.13, 6) | {"distribution": "loguniform"},
+    "survey_error": {"distribution": "lognormal", "interval": 0.9, "points": 5},
+    "rank_correlation": 0.5,
+    "spacing": "midpoints",
+    "years": {"first": 2008, "weights": {"2022": 3}},
+}
+JOBS = {
+    "plain": {"points": 6},
+    "evidence": {"points": 7, "evidence": EVIDENCE},
+    "shaped": SHAPED | {"evidence": EVIDENCE[:2]},
+    "before": {
+        "points": 6,
+        "survey_timing": "before",
+        "quotas": {"min": 1000, "max": 30000, "step": 1000, "basis": "start"},
+        "evidence": [
+            *EVIDENCE[1:3],
+            {"name": "F", "quantity": "fishing_mortality", "years": [2022], "max": 0.5},
+        ],
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_api.sync_playwright() as playwright:
+        flags = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+@pytest.fixture
+def explore(browser, tmp_path):
+    """Run a job, and open its explorer alone in a folder, as an attachment would be."""
+    page, troubles = browser.new_page(), []
+    page.on("pageerror", troubles.append)
+    page.on("dialog", troubles.append)
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("request", lambda request: "explore.html" in request.url or troubles.append(request))
+
+    def open_page(link="", **changes):
+        folder = teuthis.run(write_job(tmp_path / "job", **changes), tmp_path / "out")
+        assert 'href="explore.html"' in (folder / "report.html").read_text()
+        shutil.copy(folder / "explore.html", tmp_path)
+        page.goto(f"{(tmp_path / 'explore.html').as_uri()}#{link}")
+        return page
+
+    yield open_page
+    page.close()
+    assert troubles == []
+
+
+def follow(page, link):
+    page.evaluate(
+        "link => new Promise(done => { onhashchange = () => done(); location.hash = link })",
+        link,
+    )
+
+
+def break_even(page):
+    return float(page.inner_text("#break-even").replace(",", ""))
+
+
+def counted(job, folder):
+    """The advice of a job with one P*, for the last of its criteria."""
+    teuthis.run(job, folder, report=False, overwrite=True)
+    return pd.read_csv(folder / "tables" / "advice.csv").iloc[-1]
+
+
+def saved(page, folder):
+    with page.expect_download() as download:
+        page.click("#save")
+    download.value.save_as(folder / "saved" / "job.toml")
+    return folder / "saved" / "job.toml"
+
+
+def random_settings(chance, keys):
+    def between(low, high):
+        return round(chance.uniform(low, high), 3)
+
+    settings = {
+        "catchability.min": between(0.03, 0.12),
+        "catchability.max": between(0.2, 0.5),
+        "availability.min": between(0.2, 0.45),
+        "availability.max": between(0.55, 1),
+        "natural_mortality.min": between(0.005, 0.03),
+        "natural_mortality.max": between(0.06, 0.15),
+        "season_weeks": between(15, 30),
+        "risk_policy.p_star": chance.choice([0, 0.05, 0.2, 0.25, between(0.01, 0.5)]),
+        "years.exclude": sorted(chance.sample(range(2008, 2017), chance.randrange(4))),
+        "quotas.basis": chance.choice(["end", "start"]),
+    }
+    settings |= chance.choice(
+        [
+            {"thresholds.escapement": between(0.2, 0.8)},
+            {"thresholds.f_over_m": between(0.2, 1.5)},
+            {"thresholds.escapement": between(0.2, 0.8), "thresholds.joint_f_over_m": 0.666},
+            {"thresholds.biomass": round(between(500, 9000)), "quotas.basis": "start"},
+        ]
+    )
+    if keys.get("survey_timing") == "before":
+        settings["quotas.basis"] = "start"
+    return settings, [chance.random() < 0.6 for _ in keys.get("evidence", ())]
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_random_settings_match_counting_to_the_tonne(explore, tmp_path, name):
+    page, chance = explore(**JOBS[name]), random.Random(name)
+    for _ in range(6):
+        keys = tomllib.loads((tmp_path / "job" / "job.toml").read_text())
+        settings, is_on = random_settings(chance, keys)
+        link = settings | {f"evidence.{at + 1}": str(on).lower() for at, on in enumerate(is_on)}
+        first = keys.setdefault("years", {}).get("first")
+        follow(page, urlencode(link | ({"years.first": first} if first else {})))
+
+        keys["thresholds"] = {"escapement": [], "f_over_m": [], "joint_f_over_m": []}
+        for key, value in settings.items():
+            table, _, inner = key.partition(".")
+            value = [value] if table == "thresholds" else value
+            keys[table] = keys.get(table, {}) | {inner: value} if inner else value
+        keys["evidence"] = [
+            item for item, on in zip(keys.get("evidence", ()), is_on, strict=True) if on
+        ]
+        (tmp_path / "same.toml").write_text(tomli_w.dumps(keys))
+        expected = counted(tmp_path / "same.toml", tmp_path / "same")
+        assert break_even(page) == pytest.approx(expected.break_even_quota, abs=0.501), link
+        advice = "none" if pd.isna(expected.max_quota) else f"{expected.max_quota:,.0f} t"
+        assert page.inner_text("#advice").removeprefix("at least ") == advice
+    assert counted(saved(page, tmp_path), tmp_path / "again").equals(expected)
+
+
+def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore, tmp_path):
+    page = explore()
+    assert (page.inner_text("#advice"), break_even(page)) == ("46,000 t", 46669)
+    assert page.is_visible("#own-view")
+    assert not page.is_visible("#changed-view")
+    own, shown = (page.get_attribute(f"polyline.{kind}", "points") for kind in ("own", "shown"))
+    for ours, theirs in zip(
+        shown.replace(" ", ",").split(","), own.replace(" ", ",").split(","), strict=True
+    ):
+        assert float(ours) == pytest.approx(float(theirs))
+    assert page.locator("#by-year rect").count() == 24
+
+    page.check("[value=start]")
+    assert (page.inner_text("#advice"), break_even(page)) == ("30,000 t", 30208)
+    assert "not the job's advice" in page.inner_text("#changed-view")
+
+    page.focus("[type=range][data-key='catchability.max']")
+    page.keyboard.press("ArrowLeft")
+    assert page.input_value("[id='catchability.max']") == "0.324"
+    page.fill("[id='catchability.max']", "0.25")
+    page.select_option("#criterion", "biomass")
+    page.fill("[id='thresholds.biomass']", "10000")
+    page.uncheck("[value='2004']")
+    found = break_even(page)
+    assert found == round(counted(saved(page, tmp_path), tmp_path / "again").break_even_quota)
+    sync_api.expect(page).to_have_url(
+        f"{page.url.split('#')[0]}#catchability.max=0.25&quotas.basis=start"
+        "&thresholds.biomass=10000&years.exclude=2004"
+    )
+    page.reload()
+    assert break_even(page) == found
+
+    page.click("#reset")
+    assert (break_even(page), page.is_visible("#own-view")) == (46669, True)
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_bad_value_gets_a_message_and_no_number(explore):
+    page = explore("season_weeks=25", points=3, title=HOSTILE, evidence=EVIDENCE[1:2])
+    assert HOSTILE in page.inner_text("h1")
+    assert HOSTILE in page.inner_text("#controls")
+    for link, words in {
+        "catchability.max=<img src=x onerror=alert(1)>": "<img src=x onerror=alert(1)>",
+        "catchability.max=27": "at most 1",
+        "catchability.max=0.01": "from 0 up to the max",
+        "natural_mortality.min=0": "raise the min",
+        "__proto__=1": "cannot change that key",
+        "quotas.basis=middle": "end or start",
+        "thresholds.biomass=10000": "needs the basis",
+        "thresholds.escapement=50": "Escapement is a share",
+        "risk_policy.p_star=": "give one positive number",
+        "years.first=2030": "at least one year",
+        "evidence.other=false": "no such evidence",
+        "catchability.max=0.001&catchability.min=0.001": "meets all of this evidence",
+    }.items():
+        follow(page, link)
+        assert words in page.inner_text("#problem"), link
+        assert page.inner_text("#break-even") == "\N{EN DASH}"
+        assert page.is_disabled("#save")
+    follow(page, "thresholds.b_over_bmsy=1&evidence=false")
+    assert "P* = 0.45" in page.inner_text("#rule")
+
+
+def test_what_cannot_be_honoured_is_disabled_and_a_large_grid_is_thinned(explore, tmp_path):
+    normal = uniform(0.078, 0.325, 90) | {"distribution": "normal", "mean": 0.2, "sd": 0.05}
+    priors = {"catchability": normal, "availability": fixed(0.5)}
+    page = explore(natural_mortality=uniform(0.01, 0.13, 90), **priors)
+    assert page.is_disabled("[id='catchability.max']")
+    assert "cannot redraw a prior" in page.inner_text("#controls")
+    assert "The grid is thinned from 202,500 cells" in page.inner_text("#view")
+    page.fill("[id='availability.value']", "0.6")
+    again = counted(saved(page, tmp_path), tmp_path / "again")
+    assert break_even(page) == round(again.break_even_quota)
