@@ -88,9 +88,9 @@ def test_curves_at_one_m_follow_the_closed_form(drawn):
 
 
 def test_every_figure_names_its_axes(drawn):
-    for name, panels in drawn.items():
-        assert any(axes.get_xlabel() for axes in panels), name
-        assert panels[0].get_ylabel(), name
+    for name, of_figure in drawn.items():
+        assert any(axes.get_xlabel() for axes in of_figure), name
+        assert of_figure[0].get_ylabel(), name
 
 
 def test_a_finer_grid_never_takes_biomass_below_zero(tmp_path):
