@@ -163,3 +163,18 @@ def test_new_keys_at_their_defaults_leave_a_stored_job_as_it_was(tmp_path):
         *stored["job"],
         *stored["job"]["thresholds"],
     }
+
+
+def test_a_job_prints_in_a_few_lines(tmp_path):
+    fixed = {"distribution": "fixed", "value": 0.5}
+    path = write_job(tmp_path, title="Illex", availability=fixed, evidence=[item(max=9)])
+    assert repr(load_job(path)).split("\n  ") == [
+        f"Job: Illex ({path})",
+        "years: 3 (2001 to 2004), leaving out 2003",
+        "catchability: uniform, 5 points (0.078 to 0.325)",
+        "availability: fixed, 1 point (0.5)",
+        "natural_mortality: uniform, 3 points (0.01 to 0.13)",
+        "survey_error: normal, 3 points",
+        'quotas: 5 (10,000 to 50,000 t), basis "start"',
+        "evidence: 'tags'",
+    ]

@@ -1,7 +1,7 @@
 """A job: its settings and its data, checked together."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
+from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
 from teuthis.files import user_path
@@ -18,9 +19,11 @@ from teuthis.inputs.escapement.evidence_schema import Evidence, conflict_problem
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables, Row
 from teuthis.inputs.escapement.plausibility import doubts
+from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.plausible_range import ignored
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import read_job, validate
+from teuthis.text import counted, listed, plain, quoted
 
 MOST_YEARS = 1000
 # Tables of two axes are held whole, so this bounds the memory that no block size does.
@@ -29,7 +32,7 @@ SMALLEST_POINT = 1e-9
 MOST_WEIGHTS = 1 << 26
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Job:
     """All that a run needs; no file is read after loading. `source` names it in messages."""
 
@@ -42,6 +45,27 @@ class Job:
     digests: dict[Path, str] = field(default_factory=dict)
     # Whether the catch table's header gave the survey no season.
     is_survey_unnamed: bool = False
+    # For `changed_job`, and not stored: the tables that were read, and each section that named a
+    # file, as it was before the file's values replaced the name.
+    tables: JobTables | None = None
+    list_files: dict[str, ListFile] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        grid, title = self.grid, self.settings.title
+        years = f"{grid.years.size} ({_extent(grid.years, str)})"
+        lines = [f"Job: {title} ({self.source})" if title else f"Job: {self.source}"]
+        lines.append(f"years: {years}, leaving out {listed(self.left_out) or 'none'}")
+        for key in PRIOR_KEYS:
+            points, prior = grid.points(key), getattr(self.settings, key)
+            extent = _extent(points, "{:.4g}".format)
+            lines.append(f"{key}: {prior.distribution}, {counted(points.size, 'point')} ({extent})")
+        if error := self.settings.survey_error:
+            lines.append(f"survey_error: {error.distribution}, {counted(error.points, 'point')}")
+        quotas = f"{grid.quotas.size:,} ({_extent(grid.quotas, plain)} t)"
+        lines.append(f'quotas: {quotas}, basis "{grid.basis}"')
+        if grid.evidence:
+            lines.append(f"evidence: {listed(quoted(item.name) for item in grid.evidence)}")
+        return "\n  ".join(lines)
 
     def to_json(self) -> dict[str, Any]:
         settings = self.settings.model_dump(exclude_none=True)
@@ -139,29 +163,64 @@ def _column(rows: list[Row], name: str) -> Floats:
     return np.array([row[name] for row in rows], float)
 
 
+def _extent(values: np.ndarray, in_words: Callable[[float], str]) -> str:
+    """The least and the greatest value, as in "1 to 5"; or the one value."""
+    return " to ".join(map(in_words, sorted({values.min(), values.max()})))
+
+
 def load_job(path: str | os.PathLike[str]) -> Job:
-    """Read a job file and the tables it names. Bad input raises an InputError."""
+    """Read and check a job file, and the tables that it names.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A TOML job file, as docs/job.md describes. Paths inside it are relative to its folder.
+
+    Returns
+    -------
+    Job
+        The settings and the data, with catches and biomasses in tonnes. Running it reads no file
+        again. Its `warnings` list the inputs that are implausible.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, a key or a cell is bad, or no point of the grid meets the
+        evidence. The message names the file and the place, and says what to change.
+    """
     path = user_path(path)
     inputs = Inputs(path)
     job = build_job(read_job(path, Settings, inputs.digests), JobTables(inputs), str(path))
-    # Here, since a study goes on past a scenario whose evidence keeps nothing.
-    if problem := conflict_problem(job.grid):
-        raise InputError(f"{job.source}: {problem}")
+    refuse_conflicting_evidence(job)
     return job
 
 
+def refuse_conflicting_evidence(job: Job) -> None:
+    """Fail if no grid point meets the evidence. A study skips this, and reports the scenario."""
+    if problem := conflict_problem(job.grid):
+        raise InputError(f"{job.source}: {problem}")
+
+
 def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
+    """Check a job's keys, read its tables, and check the two against each other."""
     settings = validate(keys, Settings, source)
-    reads, lists = [tables.catch_rows(settings)], {}
-    for key, section, read in tables.lists(settings):
+    catches = tables.catch_table(settings)
+    notes, warnings, lists = [*catches.notes], [*catches.warnings], {}
+    for key, section, content in tables.lists(settings):
         lists[key] = section
-        reads.append(read)
-    if lists:
-        settings = validate({**keys, **lists}, Settings, source)
-    notes = [note for read in reads for note in read.notes]
-    warnings = [warning for read in reads for warning in read.warnings]
-    rows, is_survey_unnamed = reads[0].rows, reads[0].is_survey_unnamed
-    job = Job(settings, rows, notes, source, warnings, tables.inputs.digests, is_survey_unnamed)
+        notes += content.notes
+        warnings += content.warnings
+    job = Job(
+        validate({**keys, **lists}, Settings, source) if lists else settings,
+        catches.rows,
+        notes,
+        source,
+        warnings,
+        tables.inputs.digests,
+        catches.is_survey_unnamed,
+        tables,
+        list_files={key: getattr(settings, key) for key in lists},
+    )
     for find_problem in (_year_problem, _axis_problem, _evidence_problem, _survey_problem):
         if problem := find_problem(job):
             raise InputError(f"{source}: {problem}")

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,12 +16,12 @@ from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.table.hints import EntryKeys, Keys, ListKeys, TopKeys
 
-# A year of the catch table, with None for a blank.
+# One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
 
 
-class Read(NamedTuple):
-    """A table's rows, the guesses made in reading it, and the doubts about it."""
+class TableContent(NamedTuple):
+    """A table's rows, with the notes and warnings from reading it."""
 
     rows: list[Row]
     notes: list[str]
@@ -30,65 +31,80 @@ class Read(NamedTuple):
 
 @dataclass
 class JobTables:
-    """`read` is plain JSON, and in a study's store it stands in for the files."""
+    """Reads tables through the cache `read`: plain JSON, which a stored study holds for files."""
 
     inputs: Inputs
     read: dict[str, Any] = field(default_factory=dict)
+    # By cache key, the SHA-256 of each file that was read for it.
+    digests: dict[str, dict[Path, str]] = field(default_factory=dict)
 
-    def catch_rows(self, settings: Settings) -> Read:
-        sources, data = settings.catch_sources(), settings.data
+    def __post_init__(self) -> None:
+        # Fixed now, since the working folder may change before a copy reads another table.
+        self._job_file = self.inputs.job and self.inputs.job.absolute()
+        self._job_digests = dict(self.inputs.digests)
+
+    def copy(self) -> "JobTables":
+        """The same cache for another job, which will list only the files that it uses."""
+        inputs = Inputs(self._job_file, dict(self._job_digests))
+        return JobTables(inputs, dict(self.read), dict(self.digests))
+
+    @staticmethod
+    def catch_key(settings: Settings) -> str:
+        """The cache key of a job's catch table."""
+        parts = []
+        for source in settings.catch_sources():
+            columns = {name: column.model_dump() for name, column in source.columns.items()}
+            parts += _key_parts(source, columns)
+        return json.dumps(parts)
+
+    def catch_table(self, settings: Settings) -> TableContent:
+        data = settings.data
         hints = TopKeys if isinstance(data, str) else EntryKeys if isinstance(data, list) else Keys
-        name = [
-            part
-            for source in sources
-            for part in _name(
-                source, {key: each.model_dump() for key, each in source.columns.items()}
-            )
-        ]
-        return self._once(
-            name,
-            lambda inputs: read_catch_table(
-                *(InputTable(inputs, source, hints("data", source.file)) for source in sources)
-            ),
-        )
 
-    def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], Read]]:
-        """Each section that names a file: its key, and its keys with `values` for the file's."""
+        def read(inputs: Inputs) -> pd.DataFrame:
+            sources = settings.catch_sources()
+            return read_catch_table(
+                *(InputTable(inputs, s, hints("data", s.file)) for s in sources)
+            )
+
+        return self._cached(self.catch_key(settings), read)
+
+    def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], TableContent]]:
+        """Read each prior or list of quotas that names a file.
+
+        Yields the section's name, its keys with `values` in place of the file, and the table.
+        """
         for key in (*PRIOR_KEYS, "quotas"):
             section = getattr(settings, key)
             if isinstance(section, ListFile) and section.file is not None:
-                read = self._column(section, key, settings)
+                content = self._column(section, key, settings)
                 kept = section.model_dump(exclude=set(ListFile.model_fields), exclude_none=True)
-                values = [value for row in read.rows for value in row.values()]
-                notes = [f"{key}: {len(values):,} values from {section.file}.", *read.notes]
-                yield key, kept | {"values": values}, read._replace(notes=notes)
+                values = [value for row in content.rows for value in row.values()]
+                notes = [f"{key}: {len(values):,} values from {section.file}.", *content.notes]
+                yield key, kept | {"values": values}, content._replace(notes=notes)
 
-    def _column(self, section: ListFile, key: str, settings: Settings) -> Read:
+    def _column(self, section: ListFile, key: str, settings: Settings) -> TableContent:
         column = QUOTA if key == "quotas" else Column(key, minimum=0, may_stand_alone=True)
         source = section.source(column.name, settings.table_format)
-        return self._once(
-            _name(source, section.column, key),
+        return self._cached(
+            json.dumps(_key_parts(source, section.column, key)),
             lambda inputs: InputTable(inputs, source, ListKeys(key, source.file)).read([column]),
         )
 
-    def _once(self, request: list[Any], read: Callable[[Inputs], pd.DataFrame]) -> Read:
-        name = json.dumps(request)
-        if name not in self.read:
-            inputs = replace(self.inputs, notes=[], warnings=[])
+    def _cached(self, key: str, read: Callable[[Inputs], pd.DataFrame]) -> TableContent:
+        if key not in self.read:
+            inputs = replace(self.inputs, digests={}, notes=[], warnings=[])
             frame = read(inputs)
             rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-            doubts = {"warnings": inputs.warnings} if inputs.warnings else {}
-            self.read[name] = {"rows": rows, "notes": inputs.notes, **doubts, **frame.attrs}
-        return Read(**self.read[name])
+            warnings = {"warnings": inputs.warnings} if inputs.warnings else {}
+            self.read[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
+            self.digests[key] = inputs.digests
+        self.inputs.digests |= self.digests.get(key, {})
+        return TableContent(**self.read[key])
 
 
-def _name(source: TableSource, *more: Any) -> list[Any]:
-    """Stored studies hold their tables under these names, so the form is part of the format."""
+def _key_parts(source: TableSource, *more: Any) -> list[Any]:
+    """The parts of a table's cache key. Stored studies hold these keys: never change their form."""
     text_format = source.table_format and source.table_format.model_dump()
-    return [
-        source.file,
-        source.sheet,
-        *more,
-        text_format,
-        *filter(None, (source.where, source.text)),
-    ]
+    optional = filter(None, (source.where, source.text))
+    return [source.file, source.sheet, *more, text_format, *optional]

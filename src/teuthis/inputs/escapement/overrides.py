@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, get_args
 
+from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
 from teuthis.inputs.table.source import as_source_keys
@@ -30,7 +31,7 @@ def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
     if dotted.startswith(_ITEM):
         try:
             position, key = _item_of(keys, dotted)
-        except LookupError:
+        except InputError:
             return None
         return keys["evidence"][position].get(key) if key else True
     value: Any = keys
@@ -86,7 +87,7 @@ def _item_of(keys: Mapping[str, Any], dotted: str) -> tuple[int, str]:
             if known == label:
                 return position, key
     cure = f"Use one of: {', '.join(map(str, names))}." if names else "Add it to the job first."
-    raise LookupError(f"'{dotted}' names no item of the job's [[evidence]]. {cure}")
+    raise InputError(f"'{dotted}' names no item of the job's [[evidence]]. {cure}")
 
 
 def _with(table: Any, path: list[str], value: Any) -> dict[str, Any]:

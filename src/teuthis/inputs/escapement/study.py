@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from teuthis.errors import InputError
+from teuthis.errors import InputError, blaming
 from teuthis.escapement.criteria import Criterion
 from teuthis.files import user_path
 from teuthis.inputs.escapement.job import Job, build_job
@@ -93,10 +93,8 @@ class Study:
             first += group.size
 
     def keys_of(self, scenario: Scenario) -> dict[str, Any]:
-        try:
+        with blaming(self._source_of(scenario)):
             return apply(self.job_keys, scenario.changes)
-        except LookupError as error:
-            raise InputError(f"{self._source_of(scenario)}: {error}") from None
 
     def job_of(self, scenario: Scenario) -> Job:
         if not scenario.changes:
