@@ -8,6 +8,8 @@ from typing import Any
 
 from teuthis.analyses.escapement.description import job_of, warnings_of
 from teuthis.analyses.escapement.job_tables import job_tables
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.analyses.escapement.study_results import study_results
 from teuthis.analyses.escapement.study_tables import study_tables
 from teuthis.analyses.escapement.summary import summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
@@ -25,6 +27,7 @@ from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
+from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.layout import EXPLORER
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
@@ -65,8 +68,9 @@ class Runner:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
                     self._write_tables(pool, store, outputs)
-            cautions = self._write_report(store, outputs) if report else ()
-            return summarise(store, outputs, len(missing), cautions)
+            study = _study_results(store)
+            cautions = self._write_report(store, outputs, study) if report else ()
+            return summarise(store, outputs, len(missing), cautions, study=study)
 
     def reduce(self, folder: Path) -> Result:
         preview(self.placement)
@@ -78,14 +82,15 @@ class Runner:
                 except DamagedPieceError as error:
                     damaged = damaged_blocks(pool, store, self.progress)
                     raise store.refusal(damaged, "are damaged") from error
-            return summarise(store, outputs, 0)
+            return summarise(store, outputs, 0, study=_study_results(store))
 
     def report(self, folder: Path, year: int | None = None) -> Result:
         with self._reopened("report", folder) as (store, outputs):
             if not outputs.layout.table("advice").exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
-            cautions = self._write_report(store, outputs, year)
-            return summarise(store, outputs, 0, cautions)
+            study = _study_results(store)
+            cautions = self._write_report(store, outputs, study, year)
+            return summarise(store, outputs, 0, cautions, study=study)
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
@@ -142,7 +147,11 @@ class Runner:
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
     def _write_report(
-        self, store: Store[Any], outputs: Outputs, year: int | None = None
+        self,
+        store: Store[Any],
+        outputs: Outputs,
+        study: StudyResults | None,
+        year: int | None = None,
     ) -> Sequence[str]:
         """Gives the page's cautions."""
         # Imported here so that a run with no report does not wait for Matplotlib.
@@ -154,11 +163,17 @@ class Runner:
         if year is not None and isinstance(store.work, StudyWork):
             raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
         self.progress("Reporting", 0, 1)
-        if isinstance(store.work, StudyWork):
-            page = study_page(folder, store.work.study, versions)
+        if study:
+            page = study_page(study, store.work.study, versions)
         else:
             page = job_page(folder, store.work.job, versions, year)
         cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
         write_report(page, outputs, cores=cores)
         self.progress("Reporting", 1, 1)
         return page.cautions
+
+
+def _study_results(store: Store[Any]) -> StudyResults | None:
+    if not isinstance(store.work, StudyWork):
+        return None
+    return study_results(StoredTables(store.path.parent), store.work.study)

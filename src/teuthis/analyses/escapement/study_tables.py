@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.analyses.escapement.job_tables import abc_over_ofl_table, tidy, with_floors_last
+from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES
 from teuthis.batch.store import Store
 from teuthis.batch.study import ADVICE, KEPT, MEAN_RISK, SOBOL, StudyWork
 from teuthis.escapement.axes import AXES
@@ -17,16 +18,14 @@ from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.overrides import ALL_POINTS, look_up
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
-from teuthis.inputs.escapement.study import Study
+from teuthis.inputs.escapement.study import Span, Study
 from teuthis.report.csv_file import Rows
-
-_SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
 
 Arrays = dict[str, np.ndarray]
 
 
 def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
-    """Those that grow with the number of scenarios are made as they are written."""
+    """A study's tables by name. Those with rows for every scenario are made as they are written."""
     work, study = store.work, store.work.study
     alternatives, diagnostics = _Alternatives(study), _Diagnostics(study)
     for scenarios, arrays in _batches(store):
@@ -54,7 +53,7 @@ def _scenario_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> p
     for scenario in scenarios:
         keys = {"survey_timing": "after"} | study.keys_of(scenario)
         keys[ALL_POINTS] = scenario.changes.get(ALL_POINTS)
-        # A whole table is varied only by being removed, which its own keys cannot show.
+        # A job's table, such as [survey_error], is written as True if present and False if removed.
         values = {key: look_up(keys, key) for key in study.span.varied_keys}
         values |= {key: True for key, value in values.items() if isinstance(value, dict)}
         values |= {key: False for key, value in scenario.changes.items() if value is False}
@@ -69,15 +68,16 @@ def _cell(value: Any) -> Any:
 
 
 def _advice_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.DataFrame:
+    """Each scenario's advice, for only the criteria and the B/Bmsy that it has."""
     names = {"scenario": np.array([scenario.name for scenario in scenarios], object)}
-    axes: list[Any] = [
-        criterion_labels(study.span.criteria),
-        {"b_over_bmsy": np.array(study.span.b_over_bmsy, float)},
-    ]
     values = {name: arrays[name] for name in ADVICE}
     if study.span.has_evidence:
         values["share_kept"] = arrays["share_kept"][:, None, None]
-    return tidy([names, *axes], **values).dropna(subset="p_star")
+    return tidy([names, *_advice_axes(study.span)], **values).dropna(subset="p_star")
+
+
+def _advice_axes(span: Span) -> list[Any]:
+    return [criterion_labels(span.criteria), {"b_over_bmsy": np.array(span.b_over_bmsy, float)}]
 
 
 def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
@@ -98,20 +98,21 @@ class _Alternatives:
 
     def __init__(self, study: Study) -> None:
         self._span, self._focus = study.span, study.focus[0]
-        self._asking: dict[str, Any] = defaultdict(int)
+        # By group: the scenarios that have each criterion and B/Bmsy, and those that meet P*.
+        self._counted: dict[str, Any] = defaultdict(int)
         self._meeting: dict[str, Any] = defaultdict(int)
         self._curves: dict[str, list[np.ndarray]] = {}
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
         groups = np.array([scenario.group for scenario in scenarios])
-        # A scenario whose evidence keeps nothing has no risk, and counts neither way.
+        # A scenario whose evidence keeps nothing has no risk, so it is left out of every group.
         groups[np.isnan(arrays[MEAN_RISK][:, 0, 0])] = ""
         for group in (group for group in ALTERNATIVES if group in groups):
-            risk, acceptable = arrays[MEAN_RISK][groups == group], arrays["p_star"][groups == group]
-            self._asking[group] += np.isfinite(acceptable).sum(axis=0)[..., None]
-            self._meeting[group] += (
-                risk[:, :, None, :] <= acceptable[..., None] * (1 + ROUNDING)
-            ).sum(axis=0)
+            risk, p_star = arrays[MEAN_RISK][groups == group], arrays["p_star"][groups == group]
+            self._counted[group] += np.isfinite(p_star).sum(axis=0)[..., None]
+            self._meeting[group] += (risk[:, :, None, :] <= p_star[..., None] * (1 + ROUNDING)).sum(
+                axis=0
+            )
             curves = risk[:, self._span.criteria.index(self._focus)].astype(np.float32)
             self._curves.setdefault(group, []).append(curves)
 
@@ -120,109 +121,82 @@ class _Alternatives:
             return {}
         span, groups = self._span, list(self._curves)
         by_group, by_quota = {"group": groups}, {"quota": span.quotas}
-        asking = np.array([self._asking[group] for group in groups])
-        meeting = np.array([self._meeting[group] for group in groups])
-        robustness = tidy(
-            [
-                by_group,
-                criterion_labels(span.criteria),
-                {"b_over_bmsy": np.array(span.b_over_bmsy, float)},
-                by_quota,
-            ],
-            scenarios=asking,
-            share_meeting_p_star=meeting / np.maximum(asking, 1),
-        )
-        spread = tidy(
-            [
-                by_group,
-                criterion_labels([self._focus], span.criteria),
-                by_quota,
-                {"percentile": _SPREAD_PERCENTILES},
-            ],
-            probability=np.array([self._spread(group) for group in groups])[:, None].round(7),
-        )
+        counted = np.array([self._counted[group] for group in groups])
+        shares = np.array([self._meeting[group] for group in groups]) / np.maximum(counted, 1)
+        axes: list[Any] = [by_group, *_advice_axes(span), by_quota]
+        robustness = tidy(axes, scenarios=counted, share_meeting_p_star=shares)
+        focus = criterion_labels([self._focus], span.criteria)
+        axes = [by_group, focus, by_quota, {"percentile": SPREAD_PERCENTILES}]
+        risks = np.array([self._spread(group) for group in groups])
+        spread = tidy(axes, probability=risks[:, None].round(7))
         return {"robustness": robustness[robustness["scenarios"] > 0], "risk_spread": spread}
 
     def _spread(self, group: str) -> list[np.ndarray]:
         quotas = range(len(self._span.quotas))
         risks = (np.concatenate([part[:, at] for part in self._curves[group]]) for at in quotas)
-        return [np.percentile(risk.astype(float), _SPREAD_PERCENTILES) for risk in risks]
+        return [np.percentile(risk.astype(float), SPREAD_PERCENTILES) for risk in risks]
 
 
 class _Diagnostics:
-    """The tornado, convergence and the effect of single years: a few scenarios each."""
+    """The tornado, convergence, the checks of years and [if_known]: a few scenarios each."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self._key = [*criterion_labels(study.span.criteria), "b_over_bmsy"]
-        self._found: dict[str, list[tuple[Scenario, Arrays]]] = {}
+        # By table: the rows of each scenario in turn.
+        self._rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
+        span = self._study.span
         for at, scenario in enumerate(scenarios):
-            if scenario.group not in ALTERNATIVES:
-                own = {name: values[at : at + 1].copy() for name, values in arrays.items()}
-                self._found.setdefault(scenario.group, []).append((scenario, own))
+            if scenario.group in ALTERNATIVES:
+                continue
+            own = {name: values[at : at + 1] for name, values in arrays.items()}
+            advice = _advice_rows(self._study, [scenario], own).drop(columns="scenario")
+            labels = _labels(scenario)
+            self._rows[scenario.group].append(advice.assign(**labels)[[*labels, *advice]])
+            if scenario.group == "convergence":
+                grid = {key: [value] for key, value in labels.items()}
+                axes: list[Any] = [grid, {"quota": span.quotas}, criterion_labels(span.criteria)]
+                risks = tidy(axes, probability=arrays[MEAN_RISK][at].T)
+                self._rows["convergence_risk"].append(risks)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        makers = {
-            "tornado": self._tornado,
-            "convergence": self._convergence,
-            "leave_one_out": self._leave_one_out,
-            "as_added": self._as_added,
-            "if_known": self._if_known,
-        }
-        made = (make() for group, make in makers.items() if group in self._found)
-        return {name: table for tables in made for name, table in tables.items()}
+        tables = {name: pd.concat(rows) for name, rows in self._rows.items()}
+        if "base" not in tables:
+            return {}
+        base = self._break_even(tables.pop("base"), "base")
+        if "tornado" in tables:
+            tables["tornado"] = self._tornado(base)
+        if "leave_one_out" in tables:
+            table = tables["leave_one_out"] = tables["leave_one_out"].merge(base)
+            table["change"] = table["break_even_quota"] - table.pop("base")
+        return tables
 
-    def _advice(self, scenario: Scenario, arrays: Arrays, **labels: Any) -> pd.DataFrame:
-        rows = _advice_rows(self._study, [scenario], arrays).drop(columns="scenario")
-        return rows.assign(**labels)[[*labels, *rows]]
+    def _break_even(self, advice: pd.DataFrame, name: str) -> pd.DataFrame:
+        return advice[[*self._key, "break_even_quota"]].rename(columns={"break_even_quota": name})
 
-    def _break_even(self, scenario: Scenario, arrays: Arrays, name: str) -> pd.DataFrame:
-        rows = self._advice(scenario, arrays)[[*self._key, "break_even_quota"]]
-        return rows.rename(columns={"break_even_quota": name})
-
-    def _tornado(self) -> dict[str, pd.DataFrame]:
-        base, ends = self._break_even(*self._found["base"][0], "base"), self._found["tornado"]
-        parts = []
-        for at, (key, (low, high)) in enumerate(self._study.settings.tornado.items()):
-            rows = base.merge(self._break_even(*ends[2 * at], "at_low"))
-            rows = rows.merge(self._break_even(*ends[2 * at + 1], "at_high"))
+    def _tornado(self, base: pd.DataFrame) -> pd.DataFrame:
+        # Each key has two scenarios: its low value, and then its high value.
+        ends, parts = iter(self._rows["tornado"]), []
+        for key, (low, high) in self._study.settings.tornado.items():
+            rows = base.merge(self._break_even(next(ends), "at_low"))
+            rows = rows.merge(self._break_even(next(ends), "at_high"))
             labels = {"key": key, "low": _cell(low), "high": _cell(high)}
             parts.append(rows.assign(**labels)[[*labels, *rows]])
         table = pd.concat(parts, ignore_index=True)
         table["swing"] = (table["at_high"] - table["at_low"]).abs()
         order = table.groupby(self._key, dropna=False, sort=False).ngroup()
-        return {"tornado": table.iloc[np.lexsort([-table["swing"], order])]}
+        return table.iloc[np.lexsort([-table["swing"], order])]
 
-    def _convergence(self) -> dict[str, pd.DataFrame]:
-        span, advice, risks = self._study.span, [], []
-        for scenario, arrays in self._found["convergence"]:
-            advice.append(self._advice(scenario, arrays, **scenario.changes))
-            labels = {key: [value] for key, value in scenario.changes.items()}
-            axes: list[Any] = [labels, {"quota": span.quotas}, criterion_labels(span.criteria)]
-            risks.append(tidy(axes, probability=arrays[MEAN_RISK][0].T))
-        return {"convergence": pd.concat(advice), "convergence_risk": pd.concat(risks)}
 
-    def _leave_one_out(self) -> dict[str, pd.DataFrame]:
-        table = pd.concat(
-            self._advice(scenario, arrays, year_left_out=scenario.changes["years.exclude"][-1])
-            for scenario, arrays in self._found["leave_one_out"]
-        ).merge(self._break_even(*self._found["base"][0], "base"))
-        table["change"] = table["break_even_quota"] - table.pop("base")
-        return {"leave_one_out": table}
-
-    def _as_added(self) -> dict[str, pd.DataFrame]:
-        table = pd.concat(
-            self._advice(scenario, arrays, last_year=scenario.changes["years.last"])
-            for scenario, arrays in self._found["as_added"]
-        )
-        return {"as_added": table}
-
-    def _if_known(self) -> dict[str, pd.DataFrame]:
-        table = pd.concat(
-            self._advice(scenario, arrays, input=scenario.known[0], value=scenario.known[1])
-            for scenario, arrays in self._found["if_known"]
-            if scenario.known
-        )
-        return {"if_known": table}
+def _labels(scenario: Scenario) -> dict[str, Any]:
+    """The columns that name a diagnostic scenario in its group's table."""
+    if scenario.known:
+        return dict(zip(("input", "value"), scenario.known, strict=True))
+    if scenario.group == "leave_one_out":
+        # The year is excluded after any that the job itself excludes.
+        return {"year_left_out": scenario.changes["years.exclude"][-1]}
+    if scenario.group == "as_added":
+        return {"last_year": scenario.changes["years.last"]}
+    return dict(scenario.changes) if scenario.group == "convergence" else {}

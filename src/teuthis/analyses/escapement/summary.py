@@ -8,12 +8,11 @@ import pandas as pd
 
 from teuthis.analyses.escapement.description import describe, job_of
 from teuthis.batch.store import Store
-from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.report.escapement.job.headline import Headline
 from teuthis.report.escapement.reading import untidy
-from teuthis.report.escapement.study.findings import findings
+from teuthis.report.escapement.study.findings import evidence_warnings, findings
 from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.formats import advised
 from teuthis.report.layout import table_path
@@ -30,6 +29,7 @@ def summarise(
     cautions: Sequence[str] = (),
     *,
     has_tables: bool = True,
+    study: StudyResults | None = None,
 ) -> Result:
     """`cautions` are those of a page that has just been written."""
     work, folder, page = store.work, store.path.parent, outputs.layout.page
@@ -43,10 +43,9 @@ def summarise(
     result = replace(result, warnings=[*result.warnings, *outputs.warnings()], written=written)
     if not has_tables:
         return replace(result, headline="Every block is solved.")
-    if isinstance(work, StudyWork):
-        results = StudyResults(folder, work.study)
-        headline, *others = findings(results)
-        warnings = [*result.warnings, *results.doubts()]
+    if study:
+        headline, *others = findings(study)
+        warnings = [*result.warnings, *evidence_warnings(study)]
         return replace(
             result, headline=headline, details=[*others, *result.details], warnings=warnings
         )

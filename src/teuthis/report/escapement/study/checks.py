@@ -1,92 +1,88 @@
-"""Whether the advice hangs on the grid, or on a single year."""
+"""Whether the advice depends on the grid's resolution, or on a single year."""
 
 from collections.abc import Iterator
 
-import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.escapement.study.results import ADVICE, StudyResults
-from teuthis.report.formats import TONNES
+from teuthis.report.escapement.study.results import StudyResults
+from teuthis.report.escapement.study.wording import break_even_range
+from teuthis.report.formats import TONNES, advised
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY
 
-_SPACINGS = ("endpoints", "midpoints")
-# The key in the study file and the table's name; the table's year column; what a year stands for.
-_YEAR_CHECKS = (
-    ("leave_one_out", "year_left_out", "Year left out"),
-    ("as_added", "last_year", "Last year used"),
-)
+_LINES = {"endpoints": "o-", "midpoints": "s--"}
+_YEAR_LABELS = {"leave_one_out": "Year left out", "as_added": "Last year used"}
 
 
-def convergence(results: StudyResults) -> Iterator[Part]:
-    asked = results.study.settings.convergence
-    if asked is None:
+def convergence(results: StudyResults, base: float) -> Iterator[Part]:
+    """`base` is the unchanged job's break-even quota (t)."""
+    if (advice := results.convergence) is None:
         return
-    points = sorted(set(asked.points))
-    advice = results.in_focus("convergence", [{"spacing": _SPACINGS}, {"points": points}], *ADVICE)
+    quotas, points = _break_even(advice), advice.index
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        for spacing, quotas, line in zip(_SPACINGS, advice[1], ("o-", "s--"), strict=True):
-            axes.plot(points, quotas, line, markersize=5, label=spacing)
-        _mark_base(axes, results, "The job's own grid")
+        for spacing, line in _LINES.items():
+            axes.plot(points, quotas[spacing], line, markersize=5, label=spacing)
+        _mark_base(axes, base, "The job's own grid")
         plotting.logarithmic(axes.xaxis, "Points on each axis", points)
         if len(points) <= 8:
             axes.set_xticks(points)
 
     caption = (
-        "The break-even quota as every axis is given more points. Both spacings tend to one limit; "
-        "the job's distance from it is the error of its grid."
+        "The break-even quota as every axis is given more points. Both spacings tend to one limit. "
+        "The distance from the job's own quota to that limit is the error of its grid."
     )
-    finding = results.range_of(advice[1, :, -1], f"At {points[-1]} points")
-    yield Chart(
-        "convergence",
-        f"Convergence: {results.focus}",
-        caption,
-        draw,
-        label="Figure S6",
-        finding=finding,
-    )
-    columns = [WideColumn("Points", points)]
-    for at, spacing in enumerate(_SPACINGS):
-        columns += results.advice_columns(advice[:, at], spacing)
-    yield WideTable("Table S7", f"Advice for {results.focus} by points on each axis.", columns)
+    title, finest = f"Convergence: {results.focus}", points.max()
+    finding = break_even_range(results, quotas.loc[finest], f"At {finest} points")
+    yield Chart("convergence", title, caption, draw, label="Figure S6", finding=finding)
+    caption = f"Advice for {results.focus} by points on each axis."
+    yield WideTable("Table S7", caption, [WideColumn("Points", points), *_columns(results, advice)])
 
 
-def single_years(results: StudyResults) -> Iterator[Part]:
-    years = results.study.base.grid.years
-    # Years are added from the first that has any weight, so earlier ones have no row.
-    checks = {
-        label: results.in_focus(table, [{column: years}], *ADVICE, optional=True)
-        for table, column, label in _YEAR_CHECKS
-        if getattr(results.study.settings.years, table)
-    }
-    if not checks:
+def year_checks(results: StudyResults, base: float) -> Iterator[Part]:
+    """`base` is the unchanged job's break-even quota (t)."""
+    if results.year_checks is None:
         return
+    advice = results.year_checks.rename(columns=_YEAR_LABELS, level="check")
+    quotas = _break_even(advice)
 
     def draw(figure: Figure) -> None:
-        panels = plotting.panels(figure, len(checks), sharey=True)
-        for axes, (label, advice) in zip(panels, checks.items(), strict=True):
-            axes.plot(years, advice[1], "o", color=BLUE, markersize=4)
-            _mark_base(axes, results, "All years")
-            plotting.year_axis(axes, years, label)
+        panels = plotting.panels(figure, len(quotas.columns), sharey=True)
+        for axes, label in zip(panels, quotas.columns, strict=True):
+            axes.plot(quotas.index, quotas[label], "o", color=BLUE, markersize=4)
+            _mark_base(axes, base, "All years")
+            plotting.year_axis(axes, quotas.index, label)
             axes.label_outer()
 
-    title, caption = f"Single years: {results.focus}", "The break-even quota from part of the data."
+    title = f"Single years: {results.focus}"
+    caption = "The break-even quota when only some of the years are used."
     finding = " ".join(
-        results.range_of(advice[1], f"By the {label.lower()}") for label, advice in checks.items()
+        break_even_range(results, quotas[label], f"Depending on the {label.lower()}")
+        for label in quotas.columns
     )
     yield Chart("years", title, caption, draw, label="Figure S7", finding=finding)
-    has_row = np.isfinite([advice[1] for advice in checks.values()]).any(axis=0)
-    columns = [WideColumn("Year", years[has_row])]
-    for label, advice in checks.items():
-        columns += results.advice_columns(advice[:, has_row], label)
-    yield WideTable("Table S8", f"Advice for {results.focus} from part of the data.", columns)
+    shown = advice.dropna(how="all")
+    columns = [WideColumn("Year", shown.index), *_columns(results, shown)]
+    yield WideTable("Table S8", f"Advice for {results.focus} from some of the years.", columns)
 
 
-def _mark_base(axes: Axes, results: StudyResults, name: str) -> None:
-    base = results.base[1]
+def _break_even(advice: pd.DataFrame) -> pd.DataFrame:
+    return advice.swaplevel(axis="columns")["break_even_quota"]
+
+
+def _columns(results: StudyResults, advice: pd.DataFrame) -> Iterator[WideColumn]:
+    """The advice and the break-even quota, under each spacing or each check of the years."""
+    for name, break_even in _break_even(advice).items():
+        # A row with no break-even quota has no advice, which differs from the advice "none".
+        largest = advice[name, "max_quota"].astype(object).mask(break_even.isna(), TONNES.missing)
+        yield WideColumn("Advice (t)", largest, advised(results.job_quotas.max()), str(name))
+        yield WideColumn("Break-even (t)", break_even, results.break_even_format, str(name))
+
+
+def _mark_base(axes: Axes, base: float, name: str) -> None:
     axes.axhline(base, color=GREY, linewidth=1, label=f"{name}, {TONNES.text(base)} t")
     plotting.linear(axes.yaxis, plotting.BREAK_EVEN_LABEL)

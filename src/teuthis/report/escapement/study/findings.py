@@ -2,58 +2,73 @@
 
 from collections.abc import Iterator
 
-import numpy as np
+import pandas as pd
 
+from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.formats import TONNES, advice_in_words
+from teuthis.text import counted
 
 
 def findings(results: StudyResults) -> list[str]:
-    """The first is the headline."""
-    headline, *others = [*_found(results)] or ["Each scenario's advice is in advice.csv."]
-    if results.study.span.has_evidence:
+    """The study's findings, of which the first is its headline."""
+    headline, *others = [*_sentences(results)] or ["Each scenario's advice is in advice.csv."]
+    if results.any_has_evidence:
         headline += " Advice is conditioned on the evidence that each scenario has."
     return [headline, *others]
 
 
-def _found(results: StudyResults) -> Iterator[str]:
-    study, in_words = results.study, results.break_even_format.in_words
-    quotas = np.array(study.span.quotas)
-    for group in results.alternatives:
-        axes: list = [{"group": [group]}, {"quota": quotas}]
-        shares = results.in_focus("robustness", axes, "share_meeting_p_star", optional=True)[0, 0]
-        half, most = (
-            advice_in_words(max(quotas[shares >= share], default=np.nan), quotas)
-            for share in (0.5, 0.9)
-        )
-        if not np.isnan(shares).all():
+def evidence_warnings(results: StudyResults) -> Iterator[str]:
+    """Warnings about scenarios whose evidence keeps no parameter set, or too few."""
+    for state, row in results.weak_evidence.iterrows():
+        names = [f"'{name}'" for name in row["first_names"]]
+        if row["scenarios"] > len(names):
+            names.append("...")
+        scenarios = f"{counted(row['scenarios'], 'scenario')} ({', '.join(names)})"
+        if state == "empty":
+            yield (
+                f"The evidence keeps nothing in {scenarios}. Such a scenario has no advice, and "
+                "is left out of every share and spread."
+            )
+        else:
+            yield (
+                f"The grid is too coarse for the evidence in {scenarios}: fewer than "
+                f"{results.fewest_sets} sets of q, v and M carry the weight. scenarios.csv gives "
+                "each scenario's effective number of sets. Give the axes more points."
+            )
+
+
+def _sentences(results: StudyResults) -> Iterator[str]:
+    if results.robustness:
+        quotas = results.robustness.shares.index.to_numpy()
+        for group, largest in results.robustness.largest_quotas.iterrows():
             yield (
                 f"For {results.focus}, the largest quota that meets P* in half of the {group} "
-                f"scenarios is {half}, and in 90% of them {most}."
+                f"scenarios is {advice_in_words(largest.loc[0.5], quotas)}, and in 90% of them "
+                f"{advice_in_words(largest.loc[0.9], quotas)}."
             )
-    if keys := list(study.settings.tornado):
-        swings = results.in_focus("tornado", [{"key": keys}], "swing", optional=True)[0]
-        if not np.isnan(swings).all():
-            yield (
-                f"For {results.focus}, {keys[np.nanargmax(swings)]} moves the break-even quota "
-                f"most, by {TONNES.text(np.nanmax(swings))} t."
-            )
-    for name, (_, known) in [*results.if_known.items()][:1]:
+    if results.tornado is not None and (swings := results.tornado["swing"]).notna().any():
         yield (
-            f"For {results.focus}, knowing {name} could move the break-even quota most: to "
-            f"between {in_words(np.nanmin(known))} and {in_words(np.nanmax(known))}."
+            f"For {results.focus}, {swings.idxmax()} moves the break-even quota most, "
+            f"by {TONNES.text(swings.max())} t."
         )
-    if "base" in results.sizes:
-        yield _unchanged(results)
+    if (known := results.if_known_swings) is not None and not known.empty:
+        widest = str(known["swing"].idxmax())
+        least, most = map(results.break_even_format.in_words, known.loc[widest][["least", "most"]])
+        yield (
+            f"For {results.focus}, knowing {AXIS_NAMES[widest].name} could move the break-even "
+            f"quota most: to between {least} and {most}."
+        )
+    if results.base is not None:
+        yield _unchanged_job(results, results.base)
 
 
-def _unchanged(results: StudyResults) -> str:
-    grid, (advice, break_even) = results.study.base.grid, results.base
-    if np.isnan(break_even):
+def _unchanged_job(results: StudyResults, advice: pd.Series) -> str:
+    if pd.isna(advice["break_even_quota"]):
         return "Unchanged, the job has no advice: its evidence keeps nothing."
-    conditioned = " and conditioned on its evidence" if grid.evidence else ""
+    conditioned = " and conditioned on its evidence" if results.job_has_evidence else ""
     return (
-        f"Unchanged, with the basis “{grid.basis}”{conditioned}, the job's advice is "
-        f"{advice_in_words(advice, grid.quotas)} for {results.focus}. It breaks even at "
-        f"{results.break_even_format.in_words(break_even)}."
+        f"Unchanged, with the basis “{results.basis}”{conditioned}, the job's advice is "
+        f"{advice_in_words(advice['max_quota'], results.job_quotas)} for {results.focus}. Its "
+        f"break-even quota is {results.break_even_format.in_words(advice['break_even_quota'])}."
     )

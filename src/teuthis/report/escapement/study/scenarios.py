@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from teuthis.arrays import Floats
-from teuthis.inputs.escapement.scenarios import Scenario
 from teuthis.report import plotting
 from teuthis.report.csv_file import as_written
-from teuthis.report.escapement.study.results import ADVICE, StudyResults, setting
-from teuthis.report.formats import AS_GIVEN, TONNES, advised
+from teuthis.report.escapement.study.results import StudyResults
+from teuthis.report.escapement.study.wording import break_even_range, setting
+from teuthis.report.formats import AS_GIVEN, TONNES, Format, advised
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
 from teuthis.report.style import BLUE
 
@@ -18,92 +18,74 @@ _MOST_DRAWN = 20
 
 
 def scenarios(results: StudyResults) -> Iterator[Part]:
-    named, swept = results.first_of("named"), results.first_of("sweep")
-    if not (named or swept):
+    if (listed := results.scenarios) is None:
         return
-    # A scenario has no row if it has changed the focus's thresholds.
-    found = results.in_focus(
-        "advice", [{"scenario": [*named, *swept]}], *ADVICE, "p_star", optional=True
-    )
-    of_named, of_swept = np.split(found, [len(named)], axis=1)
-    if listed := list(named.values()):
-        yield _chart(results, listed[:_MOST_DRAWN], of_named[:, :_MOST_DRAWN])
-        changes = WideColumn("Changes", [_in_words(scenario) for scenario in listed])
-        yield _table(results, "Table S3", listed, [changes], of_named)
-    if listed := list(swept.values()):
-        keys = dict.fromkeys(key for scenario in listed for key in scenario.changes)
-        yield _table(results, "Table S4", listed, [_values(listed, key) for key in keys], of_swept)
+    named, swept = (listed[listed["group"] == group] for group in ("named", "sweep"))
+    if not named.empty:
+        yield _chart(results, named.head(_MOST_DRAWN))
+        changes = WideColumn("Changes", [*map(_in_words, named["changes"])])
+        yield _table(results, "Table S3", "named", named, [changes])
+    if not swept.empty:
+        keys = dict.fromkeys(key for changes in swept["changes"] for key in changes)
+        yield _table(results, "Table S4", "sweep", swept, [_key_column(swept, key) for key in keys])
 
 
-def _why_no_advice(p_star: float) -> str:
-    return "other thresholds" if np.isnan(p_star) else "evidence keeps nothing"
+def _in_words(changes: dict) -> str:
+    pairs = (f"{key} = {AS_GIVEN.text(setting(value))}" for key, value in changes.items())
+    return "; ".join(pairs) or "none"
 
 
-def _in_words(scenario: Scenario) -> str:
-    changes = scenario.changes.items()
-    return "; ".join(f"{key} = {AS_GIVEN.text(setting(value))}" for key, value in changes) or "none"
-
-
-def _values(listed: list[Scenario], key: str) -> WideColumn:
+def _key_column(rows: pd.DataFrame, key: str) -> WideColumn:
     table, _, name = key.rpartition(".")
-    return WideColumn(name, [setting(each.changes.get(key)) for each in listed], group=table)
+    return WideColumn(name, [setting(changes.get(key)) for changes in rows["changes"]], group=table)
+
+
+def _why_no_advice(scenario: pd.Series) -> str:
+    """Why a scenario has no break-even quota, or "" if it has one."""
+    if pd.isna(scenario["p_star"]):
+        return "other thresholds"
+    return "evidence keeps nothing" if pd.isna(scenario["break_even_quota"]) else ""
+
+
+def _advice_cell(scenario: pd.Series, style: Format) -> float | str:
+    """Scenarios may list different quotas, so "≥" marks the top of the scenario's own list."""
+    top = scenario["top_quota"]
+    if scenario["max_quota"] == as_written(top) < style.at_least:
+        return advised(top).text(top)
+    return _why_no_advice(scenario) or scenario["max_quota"]
 
 
 def _table(
-    results: StudyResults,
-    label: str,
-    listed: list[Scenario],
-    changes: list[WideColumn],
-    advice: Floats,
+    results: StudyResults, label: str, group: str, rows: pd.DataFrame, changes: list[WideColumn]
 ) -> WideTable:
-    # Scenarios may list different quotas, so each is judged against the top of its own list.
-    tops = [results.study.job_of(scenario).grid.quotas[-1] for scenario in listed]
-    style, (largest, break_even, p_star) = advised(max(tops)), advice
-    cells: list[float | str] = largest.tolist()
-    for at, top in enumerate(tops):
-        if np.isnan(break_even[at]):
-            cells[at] = _why_no_advice(p_star[at])
-        elif largest[at] == as_written(top) < style.at_least:
-            cells[at] = advised(top).text(top)
+    style, size = advised(rows["top_quota"].max()), results.group_sizes[group]
     columns = [
-        WideColumn("Scenario", [scenario.name for scenario in listed]),
+        WideColumn("Scenario", rows.index),
         *changes,
-        WideColumn("Advice (t)", cells, style),
-        WideColumn("Break-even (t)", break_even, results.break_even_format),
+        WideColumn("Advice (t)", [_advice_cell(row, style) for _, row in rows.iterrows()], style),
+        WideColumn("Break-even (t)", rows["break_even_quota"], results.break_even_format),
     ]
-    group = listed[0].group
     caption = f"Advice for {results.focus} in the {group} scenarios."
-    if len(listed) < results.sizes[group]:
-        caption += f" These are the first {len(listed)} of {results.sizes[group]:,} in advice.csv."
+    if len(rows) < size:
+        caption += f" The table shows the first {len(rows)} of {size:,} in advice.csv."
     return WideTable(label, caption, columns, most_across=8)
 
 
-def _chart(results: StudyResults, listed: list[Scenario], advice: Floats) -> Chart:
-    _, break_even, p_star = advice
+def _chart(results: StudyResults, rows: pd.DataFrame) -> Chart:
+    quotas, size = rows["break_even_quota"], results.group_sizes["named"]
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        bars = axes.barh(range(len(listed)), np.nan_to_num(break_even), height=0.6, color=BLUE)
-        texts = [
-            _why_no_advice(risk) if np.isnan(quota) else TONNES.text(quota)
-            for quota, risk in zip(break_even, p_star, strict=True)
-        ]
+        bars = axes.barh(range(len(rows)), quotas.fillna(0), height=0.6, color=BLUE)
+        texts = [_why_no_advice(row) or TONNES.text(quotas[name]) for name, row in rows.iterrows()]
         axes.bar_label(bars, texts, padding=3, fontsize=9)
-        axes.set_xlim(0, 1.15 * np.nanmax([1, *break_even]))
-        plotting.named_rows(axes, [scenario.name for scenario in listed])
+        axes.set_xlim(0, 1.15 * np.nanmax([1, *quotas]))
+        plotting.named_rows(axes, list(rows.index))
         plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
 
-    caption = "The largest catch that meets P* in each."
-    if len(listed) < results.sizes["named"]:
-        caption += f" These are the first {len(listed)} of {results.sizes['named']:,}."
-    title = f"Named scenarios: {results.focus}"
-    finding = results.range_of(break_even, "Over these scenarios")
-    return Chart(
-        "scenarios",
-        title,
-        caption,
-        draw,
-        1.2 + 0.38 * len(listed),
-        label="Figure S3",
-        finding=finding,
-    )
+    caption = "The largest catch that meets P* in each named scenario."
+    if len(rows) < size:
+        caption += f" The figure shows the first {len(rows)} of {size:,}."
+    title, height = f"Named scenarios: {results.focus}", 1.2 + 0.38 * len(rows)
+    finding = break_even_range(results, quotas, "Over the scenarios shown")
+    return Chart("scenarios", title, caption, draw, height, label="Figure S3", finding=finding)

@@ -1,35 +1,40 @@
 """The sections of a study's page."""
 
-from pathlib import Path
+import math
 
 import tomli_w
 
 from teuthis.inputs.escapement.study import Study
 from teuthis.report.escapement.assumptions import assumptions, data_table
 from teuthis.report.escapement.study.alternatives import alternatives
-from teuthis.report.escapement.study.checks import convergence, single_years
-from teuthis.report.escapement.study.drivers import sobol, tornado
-from teuthis.report.escapement.study.findings import findings
+from teuthis.report.escapement.study.checks import convergence, year_checks
+from teuthis.report.escapement.study.findings import evidence_warnings, findings
 from teuthis.report.escapement.study.if_known import if_known
 from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.escapement.study.scenarios import scenarios
+from teuthis.report.escapement.study.sobol import sobol
+from teuthis.report.escapement.study.tornado import tornado
 from teuthis.report.parts import Part, Remark
 from teuthis.report.publish import Page
+from teuthis.text import counted
 
 
-def study_page(folder: Path, study: Study, versions: dict[str, str]) -> Page:
-    results = StudyResults(folder, study)
+def study_page(results: StudyResults, study: Study, versions: dict[str, str]) -> Page:
+    """The page of `results`. From `study` it takes only the settings and data that it repeats."""
+    base = math.nan if results.base is None else results.base["break_even_quota"]
+    warnings = evidence_warnings(results)
     sections: dict[str, list[Part]] = {
-        "doubts": [Remark(doubt, "Warning:", is_warning=True) for doubt in results.doubts()],
-        "alternatives": [*alternatives(results)],
+        "warnings": [Remark(warning, "Warning:", is_warning=True) for warning in warnings],
+        "alternatives": [*alternatives(results, study.settings)],
         "scenarios": [*scenarios(results)],
-        "drivers": [*tornado(results), *sobol(results), *if_known(results)],
-        "checks": [*convergence(results), *single_years(results)],
+        "drivers": [*tornado(results, base), *sobol(results), *if_known(results, base)],
+        "checks": [*convergence(results, base), *year_checks(results, base)],
         "data": [data_table(study.base)],
     }
     keys = study.settings.model_dump(exclude_defaults=True) | {"job": "job.toml"}
     context = {
         "results": results,
+        "scenarios_run": counted(results.group_sizes.sum(), "scenario"),
         "findings": findings(results),
         "grid": study.base.grid,
         "assumptions": assumptions(study.base),
