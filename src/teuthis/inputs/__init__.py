@@ -1,1 +1,1 @@
-"""Files in, checked values out."""
+"""Reading and checking job files and tables."""

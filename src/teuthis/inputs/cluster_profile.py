@@ -10,10 +10,10 @@ from teuthis.inputs.toml_file import Section, load_toml
 
 _SET_BY_TEUTHIS = {
     "log_directory": "logs go to the folder logs/ of the results",
-    "n_workers": "jobs, above [options], sets the number",
+    "n_workers": "the key jobs, above [options], sets the number of batch jobs",
     "protocol": "TLS is always on",
     "security": "TLS is always on",
-    "shared_temp_directory": "keys are kept beside the results",
+    "shared_temp_directory": "the TLS keys are kept beside the results",
 }
 
 
@@ -50,7 +50,7 @@ class SchedulerOptions(Section):
 
 
 class Options(Section):
-    """What one job is given, under dask-jobqueue's names."""
+    """The resources and settings of one batch job, under dask-jobqueue's names."""
 
     cores: Count | None = None
     memory: Line | None = None
@@ -83,7 +83,7 @@ class Options(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _leaves_ours_alone(cls, options: Any) -> Any:
+    def _no_reserved_option(cls, options: Any) -> Any:
         for key, reason in _SET_BY_TEUTHIS.items():
             if isinstance(options, dict) and key in options:
                 raise ValueError(f"remove {key}: {reason}.")
@@ -116,7 +116,7 @@ class ClusterProfile(Section):
     options: Options = Field(default_factory=Options)
 
     @model_validator(mode="after")
-    def _options_suit_the_kind(self) -> Self:
+    def _options_suit_the_batch_system(self) -> Self:
         given = self.options.model_fields_set
         if self.kind == "local":
             if extra := sorted(given - {"cores", "memory"}):

@@ -1,4 +1,4 @@
-"""The examples that `teuthis init` hands out."""
+"""The examples that `teuthis init` writes."""
 
 import re
 from importlib.resources import files
@@ -23,9 +23,9 @@ def write_example(folder: Path, kind: str) -> str:
         contents[profile.name] = profile.read_bytes()
         command += f" --cluster {folder / profile.name}"
 
-    # What is there already, unchanged, may serve a second example.
+    # Two examples may share a table, so an identical file that is already there is no clash.
     wanted = {folder / name: content for name, content in contents.items()}
-    absent = {path: content for path, content in wanted.items() if not _holds(path, content)}
+    absent = {path: content for path, content in wanted.items() if not _has_content(path, content)}
     taken = [folder] if folder.is_file() else [path for path in absent if path.exists()]
     if taken or not absent:
         first = [*taken, folder / job][0]
@@ -44,17 +44,17 @@ def _example(kind: str) -> Example:
 
 
 def _shipped(folder: str, name: str) -> Path:
-    """A wheel carries the repository's examples. An editable install finds them in place."""
+    """The path of an example: inside the package in a wheel, or else in the repository."""
     package = Path(str(files("teuthis")))
     root = package / "examples" if (package / "examples").is_dir() else package.parents[1]
     return root / folder / f"{name}.toml"
 
 
 def _with_its_files(job: Path, name: str) -> dict[str, bytes]:
-    """By their names in one flat folder."""
+    """The contents of a job and of every file that it names, by their names in one flat folder."""
     contents: dict[str, bytes] = {}
 
-    def bring(found: re.Match[str]) -> str:
+    def collect(found: re.Match[str]) -> str:
         path = job.parent / found[1]
         if not path.is_file():
             return found[0]
@@ -65,9 +65,9 @@ def _with_its_files(job: Path, name: str) -> dict[str, bytes]:
         contents[flat] = path.read_bytes()
         return f'"{flat}"'
 
-    text = _NAMED_FILE.sub(bring, job.read_text("utf-8"))
+    text = _NAMED_FILE.sub(collect, job.read_text("utf-8"))
     return {name: text.encode(), **contents}
 
 
-def _holds(path: Path, content: bytes) -> bool:
+def _has_content(path: Path, content: bytes) -> bool:
     return path.is_file() and path.read_bytes() == content

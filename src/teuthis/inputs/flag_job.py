@@ -12,7 +12,10 @@ from teuthis.inputs.toml_file import Section, as_list
 
 
 class FlagJob(Section):
-    """`TABLES` names the keys that hold a `TableSource`. The first is the command's argument."""
+    """Settings that can be given as a job file, as flags, or as both.
+
+    `TABLES` names the keys that hold a `TableSource`. The first is the command's argument.
+    """
 
     TABLES: ClassVar[tuple[str, ...]]
     FOLDED_KEYS = ("out", "column", "columns", "where", "sheet", "table_format")
@@ -21,7 +24,10 @@ class FlagJob(Section):
 
 
 def pairs(given: Any, form: str) -> Any:
-    """A table, from itself or from texts of the `form` NAME=VALUE."""
+    """A dict from texts such as NAME=VALUE. `form` shows that pattern in an error.
+
+    Anything but text, such as a job's own TOML table, is returned as it is.
+    """
     if not all(isinstance(text, str) for text in as_list(given)):
         return given
     found: dict[str, str] = {}
@@ -36,7 +42,7 @@ def pairs(given: Any, form: str) -> Any:
 
 
 def as_number(given: Any) -> Any:
-    """A number in a flag's text. Anything else is left for the schema to refuse."""
+    """The number that a flag's text spells. Anything else is left for the schema to refuse."""
     try:
         return float(given) if isinstance(given, str) else given
     except ValueError:
@@ -80,6 +86,7 @@ def as_flag(key: str) -> str:
 
 
 def _by_table(given: Any, tables: tuple[str, ...]) -> dict[str, Any]:
+    """A flag's values, grouped by the table that each applies to."""
     if not all(isinstance(text, str) for text in as_list(given)):
         return {tables[0]: given}
     texts: dict[str, list[str]] = {}
@@ -109,13 +116,14 @@ def _setting(flag: str, given: Any) -> tuple[str, Any]:
 
 
 def _values(text: str) -> list[str]:
-    """A value that holds a comma goes in double quotes."""
+    """The comma-separated values of --where. One that holds a comma goes in double quotes."""
     return [value.strip() for value in next(csv.reader([text], skipinitialspace=True))]
 
 
 def _header_and_scale(text: str) -> dict[str, Any]:
+    """The keys of a `ColumnSource`, from HEADER or HEADER*SCALE."""
     header, star, factor = text.rpartition("*")
     if star and isinstance(scale := as_number(factor), float):
         return {"name": header.strip() or None, "scale": scale}
-    # Any star belongs to the header, as a footnote's mark does.
+    # A star with no number after it is part of the header, such as a footnote's mark.
     return {"name": text}

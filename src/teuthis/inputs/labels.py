@@ -1,4 +1,4 @@
-"""Labels in a form that matches however they are written."""
+"""Normalised labels, so that two spellings of one stratum or species match."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ _NUMBER = re.compile(r"\d+(\.0*)?|\d(\.\d+)?[eE]\+\d{1,2}")
 
 
 def code(labels: pd.Series) -> pd.Series:
-    """Across files, 01010, 1010 and 1010.0 are one stratum."""
+    """Labels with their numbers normalised, so that 01010, 1010 and 1010.0 are one stratum."""
     return labels.map({text: _plain_number(text) for text in labels.unique()}).astype(object)
 
 
@@ -20,13 +20,15 @@ def _plain_number(text: str) -> str:
 
 
 def plain_label(text: str) -> str:
-    """Without its case, spacing or final stop."""
+    """A label in lower case, with single spaces and no final full stop."""
     return " ".join(unicodedata.normalize("NFKC", text).lower().split()).rstrip(".")
 
 
 def plain_name(names: pd.Series) -> pd.Series:
+    """`plain_label` of each name. Blanks stay blank."""
     return names.map({name: plain_label(name) for name in names.dropna().unique()}).astype("str")
 
 
 def season_name(labels: pd.Series) -> pd.Series:
+    """Normalised names of seasons, with "autumn" as "fall"."""
     return plain_name(labels).replace({"autumn": "fall"})

@@ -1,4 +1,4 @@
-"""The range in which a value usually lies, and the likely mistake of one outside it."""
+"""Warnings for values outside their plausible range, and notes on keys that have no effect."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,7 +10,10 @@ from teuthis.inputs.toml_file import Section, as_list, sections_in
 
 @dataclass(frozen=True)
 class PlausibleRange:
-    """Annotates a key of a job, or a `Column`. A value outside is used, with a warning."""
+    """Annotates a job key or a `Column`. A value outside the range is used, with a warning.
+
+    `mistake` is the sentence that ends the warning, and suggests the likely cause.
+    """
 
     mistake: str
     low: float = -math.inf
@@ -29,24 +32,25 @@ A_VESSEL_FACTOR = PlausibleRange("Is it a percentage? Give a ratio, as in 1.4.",
 A_WEEKLY_M = PlausibleRange(
     "Is it a rate a year, a month or a day? Give it by the week.", 0.002, 0.3
 )
-A_SQUID = PlausibleRange(
-    "Is it in the right unit, and the weight of one squid?", 1, 30_000
-)  # grams
+# In grams.
+A_SQUID = PlausibleRange("Is it in the right unit, and the weight of one squid?", 1, 30_000)
 
 
 def range_warnings(settings: Section) -> Iterator[str]:
-    """A warning for each key, at any depth, that is outside its `PlausibleRange` range."""
+    """A warning for each key, at any depth, that has a value outside its `PlausibleRange`."""
     for prefix, section in sections_in(settings):
-        for name, usual in _usual_ranges(type(section)):
+        for name, plausible in _plausible_ranges(type(section)):
             given = getattr(section, name)
             values = given.values() if isinstance(given, Mapping) else as_list(given)
-            doubts = ((v, usual.warning(v)) for v in values if isinstance(v, int | float))
-            yield from [f"{prefix}{name} = {v:g} {doubt}" for v, doubt in doubts if doubt][:1]
+            for value in values:
+                if isinstance(value, int | float) and (warning := plausible.warning(value)):
+                    yield f"{prefix}{name} = {value:g} {warning}"
+                    break
 
 
 @cache
-def _usual_ranges(schema: type[Section]) -> list[tuple[str, PlausibleRange]]:
-    """Kept, since a study checks every scenario."""
+def _plausible_ranges(schema: type[Section]) -> list[tuple[str, PlausibleRange]]:
+    """The keys of a schema that have a range. Cached, since a study checks every scenario."""
     fields = schema.model_fields.items()
     return [
         (name, each)
@@ -57,12 +61,12 @@ def _usual_ranges(schema: type[Section]) -> list[tuple[str, PlausibleRange]]:
 
 
 def ignored(settings: Section) -> Iterator[str]:
-    """A note for each key, at any depth, that has no effect."""
+    """A note for each key, at any depth, that is not at its default and yet has no effect."""
     for prefix, section in sections_in(settings):
-        for names, unless in section.idle_keys():
+        for names, reason in section.idle_keys():
             for name in names:
                 *tables, key = name.split(".")
                 owner = reduce(getattr, tables, section)
                 field = type(owner).model_fields[key]
                 if getattr(owner, key) != field.get_default(call_default_factory=True):
-                    yield f"{prefix}{name} has no effect {unless}."
+                    yield f"{prefix}{name} has no effect {reason}."

@@ -1,4 +1,4 @@
-"""What an analysis reads through: its tables, and a record of all that was read and assumed."""
+"""An analysis's access to its tables, with a record of the files read, notes and warnings."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,28 +10,31 @@ from teuthis.errors import InputError
 from teuthis.inputs.labels import code, plain_name
 from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table, units
 from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.table.hints import Hints, Keys
+from teuthis.inputs.table.hints import Hints, KeyHints
 from teuthis.text import listed, quoted
 
 
 @dataclass
 class Inputs:
-    """Paths are relative to `job`, if there is one. `digests` holds each file's SHA-256."""
+    """The files, notes and warnings of one analysis.
+
+    Paths are relative to the file `job`, if there is one. `digests` holds each file's SHA-256.
+    """
 
     job: Path | None = None
     digests: dict[Path, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Of area and of length, the unit that the first header to give one gave.
+    # The unit of area and of length that all tables are converted to: the first that a header gave.
     units: dict[str, str] = field(default_factory=dict)
-    # For the tables that a job's plain key does not describe.
+    # By key, how to word hints for a table that was given as a flag and not in a job file.
     hints: dict[str, Hints] = field(default_factory=dict)
 
     def table(
         self, key: str, source: TableSource, *, drop_incomplete: bool = False
     ) -> "InputTable":
         """The table that the settings name under `key`."""
-        hints = self.hints.get(key) or Keys(key, source.file)
+        hints = self.hints.get(key) or KeyHints(key, source.file)
         return InputTable(self, source, hints, drop_incomplete)
 
     def error(self, problem: str) -> InputError:
@@ -40,7 +43,7 @@ class Inputs:
 
 @dataclass
 class InputTable:
-    """One table, and the checks on its rows. A frame's index is its row in the file."""
+    """One table, and the checks on its rows. A frame's index is the row number in the file."""
 
     inputs: Inputs
     source: TableSource
@@ -57,13 +60,13 @@ class InputTable:
     ) -> pd.DataFrame:
         """Read `columns`, and as text the user's own `headers`, each named by `own(header)`.
 
-        Unread columns with any of the words to `watch` are kept in `table.watched`.
+        Any other column whose header has a word in `watch` is kept as text in `table.watched`.
         """
         chosen = {own(header): ColumnSource(name=header) for header in headers}
         wanted = [*columns, *(Column(name, "text", allow_blank=True) for name in chosen)]
-        only_theirs = set(headers) - {column.name for column in columns}
+        user_only = set(headers) - {column.name for column in columns}
         chosen |= {
-            own(name) if name in only_theirs else name: source
+            own(name) if name in user_only else name: source
             for name, source in self.source.columns.items()
         }
         source, job = self.source.model_copy(update={"columns": chosen}), self.inputs.job
@@ -92,10 +95,10 @@ class InputTable:
         return frame.astype({name: object for name in texts if name in frame})
 
     def note(self, text: str) -> None:
-        self.inputs.notes.append(self.table.placed(text))
+        self.inputs.notes.append(self.table.with_location(text))
 
     def warn(self, text: str) -> None:
-        self.inputs.warnings.append(self.table.placed(text))
+        self.inputs.warnings.append(self.table.with_location(text))
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         return self.table.error(row, column, problem)
@@ -106,30 +109,31 @@ class InputTable:
             row = bad.idxmax()
             raise self.error(row, values.name, problem.replace("{}", str(values[row]), 1))
 
-    def refuse_repeats(self, frame: pd.DataFrame, keys: list[str], cure: str) -> None:
+    def refuse_repeats(self, frame: pd.DataFrame, keys: list[str], hint: str) -> None:
+        """Fail if two rows have the same values in `keys`. `hint` says what to do about it."""
         repeated = frame.duplicated(keys)
         if repeated.any():
             row = repeated.idxmax()
             first = frame.groupby(keys, dropna=False).ngroup().pipe(lambda n: n.eq(n[row]).idxmax())
             raise InputError(
-                f"{self.path}, row {row}: the same {' and '.join(keys)} as row {first}. {cure}"
+                f"{self.path}, row {row}: the same {' and '.join(keys)} as row {first}. {hint}"
             )
 
     def refuse_lookalikes(self, labels: pd.Series) -> None:
-        """Fail if one label is written in two ways, which would make two of it."""
+        """Fail if two labels differ only in case or spacing, and so would split one group."""
         distinct = labels.dropna().drop_duplicates()
         problem = "{} differs from an earlier label only in its spelling. Write them alike."
         self.refuse(plain_name(distinct).duplicated(), distinct, problem)
 
-    def without(self, frame: pd.DataFrame, bad: pd.Series, fault: str, cure: str) -> pd.DataFrame:
-        """Leave out the `bad` rows if the user has allowed it, and fail otherwise."""
+    def without(self, frame: pd.DataFrame, bad: pd.Series, fault: str, hint: str) -> pd.DataFrame:
+        """Leave out the `bad` rows if --drop-incomplete allows it, and fail otherwise."""
         if not bad.any():
             return frame
         count = f"{bad.sum():,} of {len(frame):,} rows"
         if not self.drop_incomplete or bad.all():
-            way_out = "" if bad.all() else ", or leave them out with --drop-incomplete"
+            alternative = "" if bad.all() else ", or leave them out with --drop-incomplete"
             raise InputError(
-                f"{self.path}, row {bad.idxmax()}: {fault} ({count}). {cure}{way_out}."
+                f"{self.path}, row {bad.idxmax()}: {fault} ({count}). {hint}{alternative}."
             )
         self.note(f"left out {count}: {fault} (first in row {bad.idxmax()}).")
         return frame[~bad]
@@ -137,17 +141,21 @@ class InputTable:
     def complete(
         self, frame: pd.DataFrame, names: Iterable[str], zero_flag: str = ""
     ) -> pd.DataFrame:
-        """The rows with no blank in those of `names` that were read. A blank is never a zero."""
-        cure = "Fill them in" + (
+        """The rows with no blank in the columns `names`. A blank is never taken for a zero.
+
+        `zero_flag` is the flag, if any, by which a user can say that blanks are zero catches.
+        """
+        hint = "Fill them in" + (
             f", say with {zero_flag} that nothing was caught" if zero_flag else ""
         )
         for name in names:
             if name in frame:
                 fault = f"column '{self.table.headers.get(name, name)}' is blank"
-                frame = self.without(frame, frame[name].isna(), fault, cure)
+                frame = self.without(frame, frame[name].isna(), fault, hint)
         return frame
 
     def _in_the_shared_unit(self, values: pd.Series, dimension: str) -> pd.Series:
+        """Convert areas or lengths to the unit that the analysis's other tables use."""
         header = self.table.headers[str(values.name)]
         unit, shared = units.unit_of(parse_header(header).unit, dimension), self.inputs.units
         if unit is None:
@@ -163,7 +171,7 @@ class InputTable:
 
 
 def own(header: str) -> str:
-    """The name of a column that a user chose by its header, which none of ours can clash with."""
+    """The frame's name for a column that a user chose by header. It clashes with no `Column`."""
     return f"[{header}]"
 
 

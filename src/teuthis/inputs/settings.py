@@ -8,12 +8,12 @@ from teuthis.errors import InputError, blaming
 from teuthis.files import user_path
 from teuthis.inputs.flag_job import FlagJob, as_flag, fold_into_tables
 from teuthis.inputs.reading import Inputs
-from teuthis.inputs.table.hints import Flags
+from teuthis.inputs.table.hints import FlagHints
 from teuthis.inputs.toml_file import Section, read_job, schema_of, validate
 
 
-class Loaded(NamedTuple):
-    """`source` is the file on the command line. `out` is the job's own word on its results."""
+class LoadedSettings(NamedTuple):
+    """`source` is the file on the command line. `out` is the results path, if the job sets one."""
 
     settings: Any
     inputs: Inputs
@@ -21,14 +21,17 @@ class Loaded(NamedTuple):
     out: str | None = None
 
 
-def load_settings(command: str, argument: str | None, flags: Mapping[str, Any]) -> Loaded:
-    """`argument` is a job or, where a command has `flags`, its first table. Flags win."""
+def load_settings(command: str, argument: str | None, flags: Mapping[str, Any]) -> LoadedSettings:
+    """Check a command's settings. A flag overrides the job's key of the same name.
+
+    `argument` is the path of a job file or, for a `FlagJob`, that of its first table instead.
+    """
     schema: type[Section] = schema_of(command)
     path = None if argument is None else user_path(argument)
     if not issubclass(schema, FlagJob):
         assert path
         inputs = Inputs(path)
-        return Loaded(
+        return LoadedSettings(
             validate(read_job(path, schema, inputs.digests), schema, str(path)), inputs, path
         )
 
@@ -39,20 +42,21 @@ def load_settings(command: str, argument: str | None, flags: Mapping[str, Any]) 
     elif argument is not None:
         flags = {**flags, schema.TABLES[0]: argument}
     keys |= {name: value for name, value in flags.items() if name not in schema.FOLDED_KEYS}
-    for place, table in enumerate(schema.TABLES):
+    for position, table in enumerate(schema.TABLES):
         if table in flags:
-            inputs.hints[table] = Flags(f"{table}." if place else "")
-            # A job's paths start from its folder, and a flag's from this one.
+            inputs.hints[table] = FlagHints(f"{table}." if position else "")
+            # A job's paths are relative to its folder, but a flag's to the working folder.
             keys[table] = str(user_path(flags[table]).absolute()) if inputs.job else flags[table]
     fold_into_tables(keys, flags, schema.TABLES)
     names = {key: as_flag(key) for key in schema.model_fields if key in flags or not inputs.job}
     names |= {} if inputs.job else {schema.TABLES[0]: schema.TABLES[0].upper()}
-    return Loaded(validate(keys, schema, str(inputs.job or ""), names), inputs, path, out)
+    return LoadedSettings(validate(keys, schema, str(inputs.job or ""), names), inputs, path, out)
 
 
 def _job_keys(
     path: Path, schema: type[FlagJob], inputs: Inputs
 ) -> tuple[dict[str, Any], str | None]:
+    """A job file's keys with its table options merged in, and its `out` path if it has one."""
     written = read_job(path, schema, inputs.digests)
     given = {key.replace("-", "_"): value for key, value in written.items()}
     keys = {name: value for name, value in given.items() if name not in schema.FOLDED_KEYS}

@@ -1,11 +1,10 @@
-"""TOML files, checked against a schema, with errors that name the key and the cure."""
+"""TOML files, checked against a schema, with errors that name the key and say what to change."""
 
 import codecs
-import difflib
 import hashlib
 import pkgutil
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
@@ -15,11 +14,12 @@ from pydantic_core import ErrorDetails
 
 from teuthis.catalogue import KINDS
 from teuthis.errors import InputError
+from teuthis.text import closest
 
 MAX_BYTES = 10_000_000
 _MOST_PROBLEMS_SHOWN = 8
-_PLAINER = {"greater than or equal to": "at least", "less than or equal to": "at most"}
-_TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods", ".rds", ".rda", ".rdata"}
+_SHORTER_WORDING = {"greater than or equal to": "at least", "less than or equal to": "at most"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xls", ".ods", ".rds", ".rda", ".rdata"}
 
 
 class Section(BaseModel):
@@ -28,11 +28,11 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )
-    # Keys that a file may have, and that are folded into others before it is checked.
+    # Keys that a file may have but that are no fields: they are merged into others or set aside.
     FOLDED_KEYS: ClassVar[tuple[str, ...]] = ()
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
-        """The keys that the others leave with no effect, with the reason: "without a file"."""
+        """The keys that have no effect given the others, with the reason: "without a file"."""
         yield from ()
 
 
@@ -43,12 +43,12 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-# Annotates a list for which a lone value may stand.
+# Annotates a list that may also be written as a single value.
 OneOrMore = BeforeValidator(as_list)
 
 
 def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:
-    """The section and all those inside it, each after the start of its keys: "quotas."."""
+    """The section and all those nested in it, each with its dotted prefix, such as "quotas."."""
     yield prefix, section
     for name, given in vars(section).items():
         for inner in given if isinstance(given, list) else [given]:
@@ -58,6 +58,7 @@ def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Secti
 
 
 def schema_of(command: str) -> Any:
+    """The class of a command's settings, imported on demand."""
     return pkgutil.resolve_name(f"teuthis.inputs.{KINDS[command].settings}")
 
 
@@ -69,22 +70,26 @@ def load_toml(path: Path, schema: type[S], digests: dict[Path, str] | None = Non
 def read_job(
     path: Path, schema: type[Section], digests: dict[Path, str] | None = None
 ) -> dict[str, Any]:
-    """The keys of a file, unless they are plainly another command's."""
+    """The unchecked keys of a file. Fails if they fit another command far better than `schema`."""
     keys = read_toml(path, digests)
-    if unknown := _unknown(keys, schema):
-        misfits = {command: _misfit(keys, schema_of(command)) for command in KINDS}
-        least = min(misfits.values())
-        # A file may be both the wrong one and a little wrong.
+    if unknown := _unknown_keys(keys, schema):
+        mismatches = {command: _mismatch_count(keys, schema_of(command)) for command in KINDS}
+        least = min(mismatches.values())
+        # Another command's file may have mistakes of its own, so a near match is enough.
         if 3 * least <= len(unknown):
-            commands = [command for command, misfit in misfits.items() if misfit == least]
+            commands = [command for command, count in mismatches.items() if count == least]
             noun = {"study": "study", "run JOB --cluster": "cluster profile"}.get(commands[0])
             uses = " or ".join(f"`teuthis {command} {path}`" for command in commands)
             raise InputError(f"{path}: this is a {noun or 'job for another command'}. Use {uses}.")
     return keys
 
 
-def _unknown(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
-    """Two commands may share a key's name, one for a number and one for a table of them."""
+def _unknown_keys(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
+    """The top-level keys that `schema` lacks.
+
+    A number where the schema has a table counts as unknown, since two commands may use one name for
+    those two things.
+    """
     given = {key.replace("-", "_"): value for key, value in keys.items()}
     known = {
         name
@@ -94,13 +99,16 @@ def _unknown(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
     return given.keys() - {*known, *schema.FOLDED_KEYS}
 
 
-def _misfit(keys: Mapping[str, Any], schema: type[Section]) -> int:
+def _mismatch_count(keys: Mapping[str, Any], schema: type[Section]) -> int:
+    """The number of keys that are unknown to `schema`, or required by it and missing."""
     required = {name for name, field in schema.model_fields.items() if field.is_required()}
-    return len(_unknown(keys, schema)) + len(required - {key.replace("-", "_") for key in keys})
+    return len(_unknown_keys(keys, schema)) + len(
+        required - {key.replace("-", "_") for key in keys}
+    )
 
 
 def read_toml(path: Path, digests: dict[Path, str] | None = None) -> dict[str, Any]:
-    """Parse `path`, as any common editor saves it."""
+    """Parse a TOML file in UTF-8 or UTF-16. Its SHA-256 is added to `digests`."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -109,7 +117,7 @@ def read_toml(path: Path, digests: dict[Path, str] | None = None) -> dict[str, A
     try:
         keys = _parsed(path, content)
     except InputError:
-        if path.suffix.lower() not in _TABLE_ENDINGS:
+        if path.suffix.lower() not in _TABLE_SUFFIXES:
             raise
         raise InputError(
             f"{path}: this is a table, not a job. Name it as the data of a job: "
@@ -142,9 +150,9 @@ def _parsed(path: Path, content: bytes) -> dict[str, Any]:
 def validate(
     values: Mapping[str, Any], schema: type[S], source: str, names: Mapping[str, str] | None = None
 ) -> S:
-    """Check `values` against `schema`.
+    """Check `values` against `schema`, and report each problem on a line of an InputError.
 
-    `source` says where they came from, and `names` what the user called any of the keys.
+    `source` names the file in messages. `names` maps a key to what the user typed, such as a flag.
     """
     try:
         return schema.model_validate(values)
@@ -154,18 +162,24 @@ def validate(
         raise InputError("\n".join([*dict.fromkeys(lines)][:_MOST_PROBLEMS_SHOWN])) from None
 
 
+def spelling_hint(word: str, known: Collection[str]) -> str:
+    """A sentence that offers the `known` word closest to an unknown one, or else all of them."""
+    close = closest(word, known)
+    return f"Did you mean '{close}'?" if close else f"Use one of: {', '.join(known)}."
+
+
 def _explain(
     error: ErrorDetails, values: Mapping[str, Any], schema: type[Section], names: Mapping[str, str]
 ) -> str:
+    """One of pydantic's errors as a sentence that names the key."""
     first, dot, rest = _key_as_written(error, values).partition(".")
     key = f"{names.get(first, first)}{dot}{rest}"
     context = error.get("ctx", {})
     match error["type"]:
         case "extra_forbidden":
             known = sorted(_fields_at(schema, error["loc"][:-1]))
-            close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
-            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
-            return f"unknown key '{key}'. {cure if known else 'Remove it.'}"
+            hint = spelling_hint(str(error["loc"][-1]), known) if known else "Remove it."
+            return f"unknown key '{key}'. {hint}"
         case "missing":
             field = _fields_at(schema, error["loc"][:-1]).get(str(error["loc"][-1]))
             hint = f": {field.description}" if field and field.description else ""
@@ -180,8 +194,8 @@ def _explain(
         case "model_type" | "model_attributes_type" | "dict_type":
             return f"{key} = {error['input']!r:.60}: should be a table, such as [{key}]."
     problem = error["msg"].removeprefix("Input ")
-    for words, plainer in _PLAINER.items():
-        problem = problem.replace(words, plainer)
+    for words, shorter in _SHORTER_WORDING.items():
+        problem = problem.replace(words, shorter)
     return f"{key} = {error['input']!r:.60}: {problem}."
 
 

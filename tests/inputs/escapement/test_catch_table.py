@@ -13,7 +13,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.escapement import catch_table
 from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.table import ColumnSource, read_table
-from teuthis.inputs.table.hints import ListKeys
+from teuthis.inputs.table.hints import ValueListHints
 
 DATA = Path(__file__).parents[3] / "data" / "illex-2023.csv"
 COLUMNS = ["year", "catch", "fall_biomass", "fall_cv", "spring_biomass", "spring_cv"]
@@ -47,7 +47,7 @@ def read_catch_table(path, columns):
 
 def read_quota_list(path, header=None):
     source = ListFile(file=str(path), column=header).source("quota", None)
-    return read_table(source, [catch_table.QUOTA], ListKeys("quotas", source.file))
+    return read_table(source, [catch_table.QUOTA], ValueListHints("quotas", source.file))
 
 
 @pytest.fixture(scope="module")

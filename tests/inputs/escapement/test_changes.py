@@ -96,7 +96,7 @@ def test_a_path_is_relative_to_the_job_file_after_a_change_of_folder(tmp_path, m
         ({"data": "nowhere.csv"}, "nowhere.csv"),
         ({"years.exclude": [1901]}, "1901"),
         ({"evidence.logs.max": 1}, "names no item"),
-        ({"evidence": [TAGS | {"min": 0.1}]}, "'tags' keeps nothing"),
+        ({"evidence": [TAGS | {"min": 0.1}]}, "'tags' is met by no combination"),
         ([("season_weeks", 20)], "Give a dict"),
     ],
 )

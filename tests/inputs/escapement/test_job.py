@@ -60,7 +60,7 @@ BAD = [
     ({"evidence": [item(max=1, years=[1901])]}, ["'tags'", "1901"]),
     ({"evidence": [item(max=1), item(max=2)]}, ["two items", "'tags'"]),
     ({"evidence": item(max=1)}, ["[[evidence]]"]),
-    ({"evidence": [item(min=0.1)]}, ["'tags' keeps nothing"]),
+    ({"evidence": [item(min=0.1)]}, ["'tags' is met by no combination"]),
     (
         {"evidence": [item(min=0.3, years=2001), item("wide", max=9), item("logs", max=0.2)]},
         ["evidence 'tags' and 'logs' are in conflict"],

@@ -106,7 +106,7 @@ def test_two_tables_must_agree_and_between_them_have_all(job):
         job("year,catch\n2018,1\n", "year,catch,fall\n2018,2,3\n", **both)
     with pytest.raises(InputError, match=r"no column 'fall_biomass' in catches\.csv, other\.csv"):
         job("year,catch\n2018,1\n", "year,spring\n2018,2\n", **both)
-    with pytest.raises(InputError, match="must say which it is for"):
+    with pytest.raises(InputError, match="it is unclear which one"):
         job("year,catch\n2018,1\n", where={"a": "b"}, **both)
 
 

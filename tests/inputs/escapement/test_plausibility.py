@@ -51,7 +51,9 @@ def test_a_warning_is_in_the_plan_the_summary_the_record_and_atop_the_page(teuth
     job, out = write_job(tmp_path, catches((25000, 7100), (99999, 3300))), tmp_path / "out"
     steps = (("plan", job), ("run", job, "--out", out, "--no-report"), ("report", out))
     for step in steps:
-        assert "\nWarning: catches.csv: '99999' under 'catch' looks like" in teuthis(*step).out
+        outcome = teuthis(*step)
+        assert outcome.status == 0
+        assert "\nWarning: catches.csv: '99999' under 'catch' looks like" in outcome.out
     page = (out / "report.html").read_text()
     assert page.index("looks like a code") < page.index("<figure")
     assert len(json.loads((out / "run.json").read_text())["warnings"]) == 1
@@ -59,6 +61,7 @@ def test_a_warning_is_in_the_plan_the_summary_the_record_and_atop_the_page(teuth
 
 def test_a_study_warns_of_its_scenarios(teuthis, tmp_path):
     outcome = teuthis("plan", write_study(tmp_path, sweep={"season_weeks": [25, 175, 180]}))
+    assert outcome.status == 0
     assert "Warning: 2 of 3 scenarios have an unlikely input, such as 'sweep 2'" in outcome.out
 
 
@@ -68,6 +71,8 @@ def test_a_key_with_no_effect_is_reported(tmp_path):
         "years": {"weights": {"2003": 5}},
         "columns": {"spring_cv": {"scale": 0.01}},
     }
-    idle = [note for note in load_job(write_job(tmp_path, **keys)).remarks if "no effect" in note]
-    for note, key in zip(idle, ("spring_cv", "quotas.column", "quotas.sheet", "2003"), strict=True):
+    notes = [note for note in load_job(write_job(tmp_path, **keys)).remarks if "no effect" in note]
+    for note, key in zip(
+        notes, ("spring_cv", "quotas.column", "quotas.sheet", "2003"), strict=True
+    ):
         assert key in note

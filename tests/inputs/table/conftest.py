@@ -3,7 +3,7 @@ import pytest
 
 from teuthis.errors import InputError
 from teuthis.inputs.table import Column, TableSource, read_table
-from teuthis.inputs.table.hints import Flags
+from teuthis.inputs.table.hints import FlagHints
 
 YEAR_AND_CATCH = [Column("year", "integer"), Column("catch", allow_blank=True, unit="t")]
 
@@ -21,7 +21,7 @@ def read(tmp_path):
         source = TableSource(
             file=str(path), columns=sources or {}, table_format=text_format, **source
         )
-        return read_table(source, columns, Flags())
+        return read_table(source, columns, FlagHints())
 
     return read
 

@@ -71,6 +71,17 @@ def test_where_compares_numbers_and_names_a_value_that_no_row_holds(read):
     assert table.notes[0].endswith("No row holds '9'.")
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "text_format", "year"),
+    [(";", None, 1997), ("\t", None, 1998), (";", {"decimal": "."}, 1998)],
+)
+def test_where_takes_a_comma_between_semicolons_as_decimal(read, delimiter, text_format, year):
+    """1,500 is 1.5 with a decimal comma, and 1.500 is 1.5 with a decimal point."""
+    text = "year;catch;mesh\n1997;5;1,500\n1998;6;1.500\n".replace(";", delimiter)
+    table = read(text, text_format=text_format, where={"mesh": 1.5})
+    assert table.frame["year"].tolist() == [year]
+
+
 def test_where_allows_for_spelling_and_names_a_near_miss(read):
     table = read("sp,year,catch\nSquid.,1,1\nsquid,2,1\nsquid eggs,3,1\n", where={"sp": "squid"})
     assert table.frame["year"].tolist() == [1, 2]

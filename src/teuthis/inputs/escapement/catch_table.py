@@ -15,12 +15,12 @@ from teuthis.text import listed, quoted
 _LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
 _SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
 _FALL = re.compile(r"fall|autumn|^I\W?f\b", re.IGNORECASE)
-# An attribute of a catch table whose survey's header names no season.
+# A key of the frame's `attrs`, set when the survey's header names no season.
 _UNNAMED = "is_survey_unnamed"
 
 
 def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
-    """A survey's biomass and CV, named for the first of `seasons`."""
+    """The columns of a survey's biomass and CV, named after the first of `seasons`."""
     season = seasons[0]
     biomass = Column(
         f"{season}_biomass",
@@ -55,11 +55,11 @@ _CATCH = Column(
     allow_blank=True,
     minimum=0,
     unit="t",
-    # As its own, so that "Catch" beside "Total catch" is a tie, and is refused.
+    # Repeated from the vocabulary so that "Catch" and "Total catch" tie, and the pair is refused.
     ignored_words=VOCABULARY["catch"].ignored,
 )
 CATCH_COLUMNS = (
-    replace(YEAR, names_row=True, ignored_words=VOCABULARY["year"].ignored),
+    replace(YEAR, labels_rows=True, ignored_words=VOCABULARY["year"].ignored),
     _CATCH,
     *_survey_columns("fall", "autumn", required=True),
     *_survey_columns("spring", required=False),
@@ -75,26 +75,27 @@ QUOTA = Column(
 
 
 def read_catch_table(*tables: InputTable) -> pd.DataFrame:
-    """One row a year, in order, with every one of `CATCH_COLUMNS`: tonnes, fractions, or NaN.
+    """Read catches and surveys, from one table or from several that are joined on the year.
 
-    Several tables are joined on the year.
+    The frame has one row a year, in order, and every one of `CATCH_COLUMNS`. Catches and biomasses
+    are in tonnes, CVs are fractions, and a missing value is NaN.
     """
     rows = (
-        _one_a_year(tables[0], tables[0].read(CATCH_COLUMNS))
+        _one_row_a_year(tables[0], tables[0].read(CATCH_COLUMNS))
         if len(tables) == 1
-        else _joined(tables)
+        else _joined_on_year(tables)
     )
     if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
         rows.attrs[_UNNAMED] = True
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
 
 
-def _joined(tables: Sequence[InputTable]) -> pd.DataFrame:
+def _joined_on_year(tables: Sequence[InputTable]) -> pd.DataFrame:
     year, *others = CATCH_COLUMNS
     optional = [replace(column, required=False) for column in others]
     joined = pd.DataFrame()
     for table in tables:
-        rows = _one_a_year(table, table.read([year, *optional]))
+        rows = _one_row_a_year(table, table.read([year, *optional]))
         if len(rows.columns) == 1:
             raise InputError(
                 f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
@@ -118,10 +119,11 @@ def _joined(tables: Sequence[InputTable]) -> pd.DataFrame:
 
 def read_catches(table: InputTable) -> pd.Series:
     """Tonnes landed, by year."""
-    return _one_a_year(table, table.read(CATCH_COLUMNS[:2])).set_index("year")["catch"]
+    return _one_row_a_year(table, table.read(CATCH_COLUMNS[:2])).set_index("year")["catch"]
 
 
-def _one_a_year(table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+def _one_row_a_year(table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows as they are, once it is checked that no year repeats."""
     first_rows: dict[int, int] = {}
     for row, year in rows["year"].items():
         if first_rows.setdefault(year, row) != row:

@@ -1,6 +1,5 @@
-"""The keys of a job's [[evidence]]. Every fault is told by the item's name."""
+"""The keys of a job's [[evidence]]. Every error names the item that it is about."""
 
-import difflib
 import math
 from typing import Annotated, Any, Self, get_args
 
@@ -9,12 +8,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from teuthis.escapement.evidence import Quantity
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.prior_schema import check_order
-from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.inputs.toml_file import OneOrMore, Section, spelling_hint
+from teuthis.text import series
 
 _MOST_ITEMS = 50
 
 
 class Evidence(Section):
+    """A range that a quantity at the observed catch is known to have lain in, in some years."""
+
     name: Annotated[str, Field(pattern=r"\S", description="a few words for the tables")]
     quantity: Annotated[Quantity, Field(description=f"one of {', '.join(get_args(Quantity))}")]
     years: Annotated[list[int], OneOrMore] | None = None
@@ -26,14 +28,13 @@ class Evidence(Section):
     def _quantity_is_known(cls, given: Any) -> Any:
         known = get_args(Quantity)
         if isinstance(given, dict) and given.get("quantity", known[0]) not in known:
-            close = difflib.get_close_matches(str(given["quantity"]), known, n=1)
-            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
+            hint = spelling_hint(str(given["quantity"]), known)
             name = given.get("name", "this item")
-            raise ValueError(f"'{name}' has the unknown quantity '{given['quantity']}'. {cure}")
+            raise ValueError(f"'{name}' has the unknown quantity '{given['quantity']}'. {hint}")
         return given
 
     @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
+    def _range_is_valid(self) -> Self:
         try:
             self._check()
         except ValueError as error:
@@ -63,7 +64,7 @@ def _is_a_list(given: Any) -> Any:
     return given
 
 
-def _named_apart(items: list[Evidence]) -> list[Evidence]:
+def _names_are_unique(items: list[Evidence]) -> list[Evidence]:
     names = [item.name for item in items]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"two items are named '{twice[0]}'. Rename one.")
@@ -74,22 +75,24 @@ EvidenceList = Annotated[
     list[Evidence],
     Field(max_length=_MOST_ITEMS),
     BeforeValidator(_is_a_list),
-    AfterValidator(_named_apart),
+    AfterValidator(_names_are_unique),
 ]
 
 
 def conflict_problem(grid: Grid) -> str | None:
-    """Why the evidence keeps nothing, if it does."""
+    """If no grid point meets the evidence, a message that names the items responsible."""
     if not grid.evidence:
         return None
     # Imported here so that other jobs are planned without Numba.
     from teuthis.escapement.weights import in_conflict
 
     names = [f"'{item.name}'" for item in in_conflict(grid)]
-    cure = "Check the units, widen a range or the priors, or give the grid more points."
+    hint = "Check the units, widen a range or the priors, or give the grid more points."
     if len(names) == 1:
-        return f"evidence {names[0]} keeps nothing: no set of q, v and M meets it. {cure}"
+        return f"evidence {names[0]} is met by no combination of q, v and M. {hint}"
     if names:
-        listed = f"{', '.join(names[:-1])} and {names[-1]}"
-        return f"evidence {listed} are in conflict: together they keep nothing. {cure}"
+        return (
+            f"evidence {series(names)} are in conflict: no combination of q, v and M meets them "
+            f"together. {hint}"
+        )
     return None

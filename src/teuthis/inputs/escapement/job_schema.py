@@ -1,13 +1,10 @@
-"""The keys of a job file."""
+"""The keys of a job file: its top level, [years] and [report], and the checks between sections."""
 
-import math
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
     Discriminator,
     Field,
     NonNegativeFloat,
@@ -20,154 +17,44 @@ from pydantic import (
 
 from teuthis.arrays import Floats
 from teuthis.escapement import policy
-from teuthis.escapement.axes import Basis
-from teuthis.escapement.criteria import Criterion, StockStatus
+from teuthis.escapement.criteria import StockStatus
 from teuthis.escapement.priors import Spacing
+from teuthis.inputs.escapement.advice_schema import (
+    DISTINCT_LEVELS,
+    NOT_EMPTY,
+    Quotas,
+    RiskPolicy,
+    Thresholds,
+    unstored_default,
+)
 from teuthis.inputs.escapement.evidence_schema import EvidenceList
-from teuthis.inputs.escapement.prior_schema import ListFile, Prior, SurveyError, check_order
-from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
+from teuthis.inputs.escapement.prior_schema import Prior, SurveyError, check_order
+from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
-from teuthis.inputs.toml_file import OneOrMore, Section, as_list
+from teuthis.inputs.toml_file import Section, as_list
 
-MOST_QUOTAS = 10_000
-_MOST_LEVELS = 101
+__all__ = ["RiskPolicy", "Settings", "Years"]
+
 _MOST_SEASONAL_MORTALITY = 50
-
-Method = Literal["cube", "count"]
-Share = Annotated[float, Field(gt=0, lt=1)]
-Tonnes = Annotated[float, Field(ge=0, le=1e15)]
-
-
-def _each_once(values: list[float]) -> list[float]:
-    for value, following in pairwise(sorted(values)):
-        if value == following:
-            raise ValueError(f"{value:g} is listed twice. Remove one.")
-    return values
-
-
-_Levels = (Field(max_length=_MOST_LEVELS), AfterValidator(_each_once))
-_NotEmpty = Field(min_length=1)
-_A_RATIO = PlausibleRange(A_FRACTION, high=10)
-_A_RISK = PlausibleRange("P* is the risk that is accepted, not the chance of success.", high=0.5)
-_Risk = Annotated[float, Field(ge=0, lt=1)]
-
-
-def _added(default: Any) -> Any:
-    """A key that older stores lack. At its default it is not written, so their identity holds."""
-    return Field(default, exclude_if=lambda value: value == default)
-
-
-class Quotas(ListFile):
-    """A range, a list or a table. Loading a job turns a table into a list."""
-
-    basis: Annotated[
-        Basis,
-        Field(
-            description='"end" holds end-of-season biomass fixed, as the published tables do, '
-            'and "start" holds the starting biomass fixed. The choice changes the advice'
-        ),
-    ]
-    min: Tonnes | None = None
-    max: Tonnes | None = None
-    step: PositiveFloat | None = None
-    values: Annotated[list[Tonnes], _NotEmpty, AfterValidator(_each_once)] | None = None
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        range_keys = sum(key is not None for key in (self.min, self.max, self.step))
-        forms = (range_keys > 0) + (self.values is not None) + (self.file is not None)
-        if forms != 1 or range_keys not in (0, 3):
-            raise ValueError("give 'min', 'max' and 'step', or 'values', or 'file': one of these.")
-        check_order(self.min, self.max)
-        if self._steps() >= MOST_QUOTAS or len(self.values or ()) > MOST_QUOTAS:
-            raise ValueError(
-                f"more than the limit of {MOST_QUOTAS:,} quotas. Use a larger step or a shorter "
-                "list: break_even_quota gives the advice between quotas."
-            )
-        return self
-
-    def _steps(self) -> float:
-        if self.min is None or self.max is None or self.step is None:
-            return 0
-        return (self.max - self.min) / self.step + 1e-9
-
-    def axis(self) -> Floats:
-        if self.min is None or self.step is None:
-            return np.sort(np.array(self.values, float))
-        return self.min + self.step * np.arange(math.floor(self._steps()) + 1, dtype=np.float64)
-
-
-class Thresholds(Section):
-    escapement: Annotated[list[Share], *_Levels] = [0.35, 0.4, 0.5, 0.6, 0.75]
-    f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.33, 0.5, 0.666, 1.0, 1.5]
-    joint_f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *_Levels] = [0.666, 1.0]
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty, *_Levels] = [0.5, 1.0, 1.5]
-    biomass: Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *_Levels] = _added([])
-
-    @model_validator(mode="after")
-    def _some_threshold(self) -> Self:
-        if not (self.escapement or self.f_over_m or self.biomass):
-            raise ValueError("list at least one 'escapement', 'f_over_m' or 'biomass' threshold.")
-        return self
-
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
-        if not self.escapement and self.joint_f_over_m:
-            yield ["joint_f_over_m"], "without an escapement threshold"
-
-    def criteria(self) -> list[Criterion]:
-        return [
-            *(Criterion(low, None) for low in self.escapement),
-            *(Criterion(None, high) for high in self.f_over_m),
-            *(Criterion(low, high) for high in self.joint_f_over_m for low in self.escapement),
-            *(Criterion(biomass_below=floor) for floor in self.biomass),
-        ]
-
-    def main_criterion(self) -> Criterion:
-        """The first floor; or the reports' own, escapement below a half; or the first listed."""
-        if self.biomass:
-            return Criterion(biomass_below=self.biomass[0])
-        return Criterion(0.5, None) if 0.5 in self.escapement else self.criteria()[0]
-
-
-class RiskPolicy(Section):
-    """The defaults are the Mid-Atlantic Council's, from 50 CFR 648.21."""
-
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, _NotEmpty] = [0.1, 1.0, 1.5]
-    p_star: Annotated[
-        Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("one")],
-        Discriminator(lambda given: "list" if isinstance(given, list) else "one"),
-        _A_RISK,
-    ] = [0.0, 0.45, 0.49]
-    ofl_cv: Annotated[
-        list[PositiveFloat], PlausibleRange(A_FRACTION, high=5), _NotEmpty, *_Levels
-    ] = [
-        0.6,
-        1.0,
-        1.5,
-    ]
-
-    @model_validator(mode="after")
-    def _breakpoints(self) -> Self:
-        if isinstance(self.p_star, list) and len(self.b_over_bmsy) != len(self.p_star):
-            raise ValueError("give one 'p_star' for each 'b_over_bmsy', or one number for all.")
-        if any(low >= high for low, high in pairwise(self.b_over_bmsy)):
-            raise ValueError("list 'b_over_bmsy' in rising order.")
-        return self
 
 
 class Years(Section):
+    """Which years of the catch table to use, and their weights in the mean risk."""
+
     first: int | None = None
     last: int | None = None
     exclude: list[int] = []
     weights: dict[Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")], NonNegativeFloat] = {}
 
-    def admit(self, year: int) -> bool:
+    def includes(self, year: int) -> bool:
         too_early = self.first is not None and year < self.first
         too_late = self.last is not None and year > self.last
         return not (too_early or too_late or year in self.exclude)
 
 
 class DatedRange(Section):
+    """An independent estimate of weekly F in one year, for the report to compare with."""
+
     year: Annotated[int, Field(description="the year that the estimate is for")]
     min: PositiveFloat
     max: PositiveFloat
@@ -199,18 +86,20 @@ class ReportOptions(Section):
         return self.weekly_f_range.year if isinstance(self.weekly_f_range, DatedRange) else None
 
 
-# A path stays a path, as stored jobs have it.
+# A plain path is not expanded into a TableSource, because stored jobs hold it as text.
 _Source = Annotated[
     Annotated[FilePath, Tag("path")] | Annotated[TableSource, Tag("table")],
     Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "path"),
 ]
 _Data = Annotated[
-    Annotated[_Source, Tag("one")] | Annotated[list[_Source], _NotEmpty, Tag("several")],
+    Annotated[_Source, Tag("one")] | Annotated[list[_Source], NOT_EMPTY, Tag("several")],
     Discriminator(lambda given: "several" if isinstance(given, list) else "one"),
 ]
 
 
 class Settings(Section):
+    """A whole escapement job file. docs/job.md describes each key."""
+
     title: str = ""
     data: _Data = Field(description="the path of the catch table")
     sheet: str | None = None
@@ -231,17 +120,17 @@ class Settings(Section):
     rank_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
     spacing: Spacing = "endpoints"
     quotas: Quotas
-    survey_timing: Literal["after", "before"] = _added("after")
-    evidence: EvidenceList = _added([])
+    survey_timing: Literal["after", "before"] = unstored_default("after")
+    evidence: EvidenceList = unstored_default([])
 
-    percentiles: Annotated[list[Annotated[float, Field(ge=0, le=100)]], _NotEmpty, *_Levels] = [
-        *(1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)
-    ]
+    percentiles: Annotated[
+        list[Annotated[float, Field(ge=0, le=100)]], NOT_EMPTY, *DISTINCT_LEVELS
+    ] = [*(1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)]
     thresholds: Thresholds = Field(default_factory=Thresholds)
     risk_policy: RiskPolicy = Field(default_factory=RiskPolicy)
     report: ReportOptions = Field(default_factory=ReportOptions)
 
-    method: Method = "cube"
+    method: Literal["cube", "count"] = "cube"
     dtype: Literal["float32", "float64"] = "float32"
     block_cells: Annotated[int, Field(ge=1, le=1 << 28)] = 1 << 24
 
@@ -266,31 +155,32 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
-    def _basis_suits(self) -> Self:
-        cure = 'Set quotas.basis = "start".'
+    def _basis_is_possible(self) -> Self:
+        hint = 'Set quotas.basis = "start".'
         if self.quotas.basis == "end" and self.survey_timing == "before":
             raise ValueError(
-                f'with survey_timing = "before" the survey gives the starting stock. {cure}'
+                f'with survey_timing = "before" the survey gives the starting stock. {hint}'
             )
         if self.quotas.basis == "end" and self.thresholds.biomass:
             raise ValueError(
                 'thresholds.biomass has no meaning under the basis "end", where no quota changes '
-                f"the biomass left. {cure}"
+                f"the biomass left. {hint}"
             )
         return self
 
     @model_validator(mode="after")
-    def _each_table_is_described_alone(self) -> Self:
+    def _table_options_are_unambiguous(self) -> Self:
         for key in ("sheet", "columns", "where"):
             if isinstance(self.data, list) and len(self.data) > 1 and getattr(self, key):
                 raise ValueError(
-                    f"with several tables, '{key}' must say which it is for. Move it into that "
-                    f'table\'s entry: data = [..., {{ file = "survey.csv", {key} = ... }}].'
+                    f"data lists several tables, so it is unclear which one '{key}' is for. "
+                    "Move it into that table's entry: "
+                    f'data = [..., {{ file = "survey.csv", {key} = ... }}].'
                 )
         return self
 
     def catch_sources(self) -> list[TableSource]:
-        """The tables of `data`, with whatever the job's top level adds to them."""
+        """The tables of `data`, each with the reading options from the job's top level added."""
         named = (TableSource.model_validate(each) for each in as_list(self.data))
         return [
             own.model_copy(
@@ -306,7 +196,7 @@ class Settings(Section):
 
     @property
     def data_name(self) -> str:
-        """The catch table, for messages."""
+        """The name of the catch table's file or files, for messages."""
         return " and ".join(getattr(each, "file", each) for each in as_list(self.data))
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
@@ -314,7 +204,7 @@ class Settings(Section):
             yield ["risk_policy.b_over_bmsy", "thresholds.b_over_bmsy"], "with one p_star for all"
 
     def statuses(self) -> list[float | None]:
-        """The values of B/Bmsy to advise for. A P* that is the same at all has the one, None."""
+        """The values of B/Bmsy to advise for; or [None] if P* does not depend on B/Bmsy."""
         return (
             [*self.thresholds.b_over_bmsy] if isinstance(self.risk_policy.p_star, list) else [None]
         )
@@ -325,7 +215,7 @@ class Settings(Section):
 
     def p_star(self) -> Floats:
         """The acceptable risk at each of the `statuses`."""
-        knots, risks = self.risk_policy.b_over_bmsy, self.risk_policy.p_star
+        breakpoints, risks = self.risk_policy.b_over_bmsy, self.risk_policy.p_star
         if not isinstance(risks, list):
             return np.array([risks])
-        return policy.p_star(self.thresholds.b_over_bmsy, knots, risks)
+        return policy.p_star(self.thresholds.b_over_bmsy, breakpoints, risks)

@@ -14,7 +14,7 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column, TableSource
-from teuthis.inputs.table.hints import EntryKeys, Keys, ListKeys, TopKeys
+from teuthis.inputs.table.hints import KeyHints, ListEntryHints, TopLevelHints, ValueListHints
 
 # One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
@@ -59,7 +59,13 @@ class JobTables:
 
     def catch_table(self, settings: Settings) -> TableContent:
         data = settings.data
-        hints = TopKeys if isinstance(data, str) else EntryKeys if isinstance(data, list) else Keys
+        hints = (
+            TopLevelHints
+            if isinstance(data, str)
+            else ListEntryHints
+            if isinstance(data, list)
+            else KeyHints
+        )
 
         def read(inputs: Inputs) -> pd.DataFrame:
             sources = settings.catch_sources()
@@ -88,7 +94,9 @@ class JobTables:
         source = section.source(column.name, settings.table_format)
         return self._cached(
             json.dumps(_key_parts(source, section.column, key)),
-            lambda inputs: InputTable(inputs, source, ListKeys(key, source.file)).read([column]),
+            lambda inputs: InputTable(inputs, source, ValueListHints(key, source.file)).read(
+                [column]
+            ),
         )
 
     def _cached(self, key: str, read: Callable[[Inputs], pd.DataFrame]) -> TableContent:

@@ -1,32 +1,36 @@
-"""What is unlikely in an escapement job, each with the likely mistake. Nothing here refuses."""
+"""Warnings of implausible inputs to an escapement job, each with the likely mistake."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.grid import Grid
+from teuthis.inputs.escapement.job_checks import years_where
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
 from teuthis.inputs.plausible_range import range_warnings
+from teuthis.text import plain
 
 _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
-# Of the catch over the biomass that the survey implies. For Illex it runs from 0.02 to 3.
+# Limits on the catch over the biomass that the survey implies. For Illex that is 0.02 to 3.
 _MOST_CATCH_SHARE, _LEAST_CATCH_SHARE = 15, 1e-3
-_FARTHEST_YEAR, _FARTHEST_QUOTA = 100, 30
-_LEAST_FLOOR = 0.01
+_MOST_RATIO_TO_MEDIAN, _MOST_QUOTA_RATIO = 100, 30
+_LEAST_FLOOR_SHARE = 0.01
 
 
-def doubts(settings: Settings, grid: Grid) -> list[str]:
+def plausibility_warnings(settings: Settings, grid: Grid) -> list[str]:
+    """Every warning about a job's settings and data. None of them stops a run."""
     return [
         *range_warnings(settings),
-        *_of_settings(settings, grid),
-        *_of_small_risks(settings, grid),
-        *_of_data(grid),
-        *_of_quotas(grid),
+        *_unit_warnings(settings, grid),
+        *_tail_and_floor_warnings(settings, grid),
+        *_data_warnings(grid),
+        *_quota_warnings(grid),
     ]
 
 
-def _of_settings(settings: Settings, grid: Grid) -> Iterator[str]:
+def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     highest = grid.mortality.max()
     over_the_season = f"Natural mortality over the season reaches {highest:.3g}"
     if highest > _MOST_SEASONAL_M:
@@ -38,7 +42,7 @@ def _of_settings(settings: Settings, grid: Grid) -> Iterator[str]:
         yield f"{over_the_season} at most. Is natural_mortality a rate a week, not a day?"
     if 0 < max(settings.percentiles) <= 1:
         yield "No percentile is above 1. They are in percent: the median is 50, not 0.5."
-    for key in ("catchability", "availability", "natural_mortality"):
+    for key in PRIOR_KEYS:
         prior = getattr(settings, key)
         if isinstance(prior, Normal | LogNormal):
             name = "mean" if isinstance(prior, Normal) else "median"
@@ -50,7 +54,7 @@ def _of_settings(settings: Settings, grid: Grid) -> Iterator[str]:
                 )
 
 
-def _of_small_risks(settings: Settings, grid: Grid) -> Iterator[str]:
+def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     error, least = settings.survey_error, settings.p_star().min()
     if error and least < (tail := round((1 - error.interval) / 2, 12)):
         yield (
@@ -59,20 +63,17 @@ def _of_small_risks(settings: Settings, grid: Grid) -> Iterator[str]:
             "the advice may be too high. Widen the interval, with a lognormal error."
         )
     for floor in settings.thresholds.biomass:
-        if floor < _LEAST_FLOOR * grid.fall_biomass.min():
+        if floor < _LEAST_FLOOR_SHARE * grid.fall_biomass.min():
             yield (
                 f"thresholds.biomass = {floor:g} is far below every survey's biomass. Is it in "
                 "thousands of tonnes, or a share? Give tonnes."
             )
 
 
-def _of_data(grid: Grid) -> Iterator[str]:
-    def years_where(chosen: np.ndarray) -> str:
-        return ", ".join(map(str, grid.years[chosen]))
-
+def _data_warnings(grid: Grid) -> Iterator[str]:
     biomass = grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
     share, is_fished = grid.catch / biomass, grid.catch > 0
-    if years := years_where(share > _MOST_CATCH_SHARE):
+    if years := years_where(grid, share > _MOST_CATCH_SHARE):
         times = (grid.catch / grid.fall_biomass)[is_fished].max()
         yield (
             f"The catch is up to {times:,.0f} times the survey's biomass, in {years}. Are both in "
@@ -86,22 +87,24 @@ def _of_data(grid: Grid) -> Iterator[str]:
     for name, values in (("catch", grid.catch), ("survey's biomass", grid.fall_biomass)):
         if (positive := np.sort(values[values > 0])).size > 2:
             ratio = values / positive[positive.size // 2]
-            is_far = (ratio > _FARTHEST_YEAR) | ((ratio > 0) & (ratio < 1 / _FARTHEST_YEAR))
-            if years := years_where(is_far):
+            is_far = (ratio > _MOST_RATIO_TO_MEDIAN) | (
+                (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)
+            )
+            if years := years_where(grid, is_far):
                 yield (
-                    f"The {name} of {years} is over {_FARTHEST_YEAR} times off that of a typical "
-                    "year. Is it in another unit, or a code for a missing value?"
+                    f"The {name} of {years} is over {_MOST_RATIO_TO_MEDIAN} times off that of a "
+                    "typical year. Is it in another unit, or a code for a missing value?"
                 )
-    if grid.error_scores.size > 1 and (years := years_where(grid.fall_cv == 0)):
+    if grid.error_scores.size > 1 and (years := years_where(grid, grid.fall_cv == 0)):
         yield f"The survey's CV is 0 in {years}, so it is taken as exact. Is it unknown instead?"
 
 
-def _of_quotas(grid: Grid) -> Iterator[str]:
+def _quota_warnings(grid: Grid) -> Iterator[str]:
     catches, quotas = grid.catch[grid.catch > 0], grid.quotas[grid.quotas > 0]
     if not catches.size or not quotas.size:
         return
-    if max(catches.mean() / quotas.max(), quotas.min() / catches.max()) > _FARTHEST_QUOTA:
+    if max(catches.mean() / quotas.max(), quotas.min() / catches.max()) > _MOST_QUOTA_RATIO:
         yield (
-            f"The quotas, {quotas.min():,.10g} to {quotas.max():,.10g} t, are far from the "
-            f"catches, {catches.min():,.10g} to {catches.max():,.10g} t. Are both in tonnes?"
+            f"The quotas, {plain(quotas.min())} to {plain(quotas.max())} t, are far from the "
+            f"catches, {plain(catches.min())} to {plain(catches.max())} t. Are both in tonnes?"
         )

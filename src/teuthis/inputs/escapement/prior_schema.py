@@ -1,4 +1,4 @@
-"""The tables of a job file that describe a prior."""
+"""The sections of a job file that describe a prior or the survey's error."""
 
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal, Self
@@ -16,14 +16,14 @@ from teuthis.inputs.toml_file import Section
 MOST_POINTS = 100_000
 
 
-def _few_enough(points: int) -> int:
+def _within_limit(points: int) -> int:
     if points > MOST_POINTS:
-        raise ValueError(f"{points:,} is past the limit of {MOST_POINTS:,} an axis. Use fewer.")
+        raise ValueError(f"{points:,} points is past the limit of {MOST_POINTS:,}. Use fewer.")
     return points
 
 
 Points = Annotated[
-    int, Field(ge=1, description="the number of grid points"), AfterValidator(_few_enough)
+    int, Field(ge=1, description="the number of grid points"), AfterValidator(_within_limit)
 ]
 
 
@@ -34,7 +34,7 @@ def check_order(low: float | None, high: float | None) -> None:
         )
 
 
-class _Bounded(Section):
+class _BoundedPrior(Section):
     min: Annotated[float, Field(ge=0)]
     max: PositiveFloat
     points: Points
@@ -49,6 +49,7 @@ class _Bounded(Section):
         return self.max
 
     def axis(self, spacing: Spacing) -> Floats:
+        """The prior's grid points: its quantiles at evenly spaced probabilities."""
         quantiles = self._quantiles(priors.probabilities(self.points, spacing))
         return np.clip(quantiles, self.min, self.max)
 
@@ -56,14 +57,14 @@ class _Bounded(Section):
         raise NotImplementedError
 
 
-class Uniform(_Bounded):
+class Uniform(_BoundedPrior):
     distribution: Literal["uniform"]
 
     def _quantiles(self, p: Floats) -> Floats:
         return priors.uniform(p, self.min, self.max)
 
 
-class LogUniform(_Bounded):
+class LogUniform(_BoundedPrior):
     distribution: Literal["loguniform"]
     min: PositiveFloat
 
@@ -71,7 +72,7 @@ class LogUniform(_Bounded):
         return priors.loguniform(p, self.min, self.max)
 
 
-class Beta(_Bounded):
+class Beta(_BoundedPrior):
     distribution: Literal["beta"]
     alpha: PositiveFloat
     beta: PositiveFloat
@@ -80,7 +81,7 @@ class Beta(_Bounded):
         return priors.beta(p, self.min, self.max, self.alpha, self.beta)
 
 
-class Triangular(_Bounded):
+class Triangular(_BoundedPrior):
     distribution: Literal["triangular"]
     mode: float
 
@@ -94,7 +95,7 @@ class Triangular(_Bounded):
         return priors.triangular(p, self.min, self.max, self.mode)
 
 
-class Normal(_Bounded):
+class Normal(_BoundedPrior):
     distribution: Literal["normal"]
     mean: float
     sd: PositiveFloat
@@ -103,7 +104,7 @@ class Normal(_Bounded):
         return priors.normal(p, self.min, self.max, self.mean, self.sd)
 
 
-class LogNormal(_Bounded):
+class LogNormal(_BoundedPrior):
     distribution: Literal["lognormal"]
     median: PositiveFloat
     sigma: PositiveFloat
@@ -138,18 +139,19 @@ class ListFile(Section):
         if self.file is None:
             yield ListFile.model_fields, "without a file"
 
-    def source(self, name: str, jobs_format: TextFormat | None) -> TableSource:
+    def source(self, name: str, default_format: TextFormat | None) -> TableSource:
+        """The table to read, with the chosen column under `name`."""
         return TableSource(
             file=str(self.file),
             sheet=self.sheet,
             columns={name: ColumnSource(name=self.column)},
             where=self.where or {},
-            table_format=self.table_format or jobs_format,
+            table_format=self.table_format or default_format,
         )
 
 
 class Samples(ListFile):
-    """Values from a table or a list. Loading a job turns the first form into the second."""
+    """A prior given by a sample, in a file or as `values`. Loading turns a file into `values`."""
 
     distribution: Literal["samples"]
     values: Annotated[list[PositiveFloat], Field(min_length=1)] | None = None
@@ -170,6 +172,7 @@ class Samples(ListFile):
 
     @property
     def kept(self) -> Floats:
+        """The sample's values that lie between `min` and `max`."""
         values = np.array(self.values or [])
         highest = np.inf if self.max is None else self.max
         return values[(values >= (self.min or 0)) & (values <= highest)]
@@ -198,5 +201,6 @@ class SurveyError(Section):
     points: Points
 
     def scores(self, spacing: Spacing) -> Floats:
+        """The grid points of survey error: normal scores z that span the central `interval`."""
         p = priors.probabilities(self.points, spacing)
         return priors.normal_scores(0.5 + self.interval * (p - 0.5))

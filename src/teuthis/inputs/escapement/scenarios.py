@@ -20,46 +20,50 @@ from teuthis.inputs.toml_file import flatten
 ALTERNATIVES = ("sweep", "named", "sample")
 
 _SOBOL_BITS = 30
-_SOBOL_RUN = 4096
+_SOBOL_BATCH = 4096
 
 
 class Scenario(NamedTuple):
+    """One variant of a study's job. `group` is its kind, such as "sweep" or "tornado"."""
+
     name: str
     group: str
     changes: Changes
-    # An axis, and the point that it is fixed at.
+    # For [if_known]: an axis, and the point that it is fixed at.
     known: tuple[str, float] | None = None
 
 
 @dataclass(frozen=True)
-class Group:
+class ScenarioGroup:
+    """`size` scenarios of one kind. `take` makes those with the given numbers, from 0."""
+
     size: int
     take: Callable[[range], Iterable[Scenario]]
 
 
-def groups(settings: StudySettings, base: Job) -> list[Group]:
+def scenario_groups(settings: StudySettings, base: Job) -> list[ScenarioGroup]:
     """Every scenario of a study, in order."""
     named = [
         Scenario(keys["name"], "named", flatten({k: v for k, v in keys.items() if k != "name"}))
         for keys in settings.scenario
     ]
     diagnostics = _diagnostics(settings, base)
-    found = [
-        *([_sweep(settings.sweep)] if settings.sweep else []),
-        _listed(named),
-        *([_sample(settings.sample)] if settings.sample else []),
-        _listed(diagnostics),
-    ]
+    found = [_sweep(settings.sweep)] if settings.sweep else []
+    found.append(_group_of(named))
+    if settings.sample:
+        found.append(_sample(settings.sample))
+    found.append(_group_of(diagnostics))
     if diagnostics or not any(group.size for group in found):
-        found.insert(0, _listed([Scenario("base", "base", {})]))
+        found.insert(0, _group_of([Scenario("base", "base", {})]))
     return found
 
 
-def _listed(scenarios: Sequence[Scenario]) -> Group:
-    return Group(len(scenarios), lambda numbers: scenarios[numbers.start : numbers.stop])
+def _group_of(scenarios: Sequence[Scenario]) -> ScenarioGroup:
+    return ScenarioGroup(len(scenarios), lambda numbers: scenarios[numbers.start : numbers.stop])
 
 
-def _sweep(sweep: dict[str, list[Any] | Steps]) -> Group:
+def _sweep(sweep: dict[str, list[Any] | Steps]) -> ScenarioGroup:
+    """Every combination of the swept keys' values: a full factorial design."""
     axes = {key: _steps(key, given) for key, given in sweep.items()}
     shape = [len(values) for values in axes.values()]
 
@@ -68,60 +72,67 @@ def _sweep(sweep: dict[str, list[Any] | Steps]) -> Group:
             changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
             yield Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
 
-    return Group(math.prod(shape), take)
+    return ScenarioGroup(math.prod(shape), take)
 
 
 def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
     if isinstance(given, list):
         return given
     values = np.linspace(given.min, given.max, given.points).tolist()
-    return [round(value) if _is_whole(key) else float(f"{value:.10g}") for value in values]
+    return [round(value) if _takes_integers(key) else float(f"{value:.10g}") for value in values]
 
 
-def _sample(sample: Sample) -> Group:
-    """Sobol's sequence with a digital shift. The shift is a hash of the seed and the key, not
-    a library's random stream, so a seed means the same scenarios in every release."""
+def _sample(sample: Sample) -> ScenarioGroup:
+    """A quasi-random sample of the varied keys: Sobol's sequence with a digital shift.
+
+    The shift is a hash of the seed and the key, not a library's random stream, so a seed means the
+    same scenarios in every release.
+    """
     hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
     shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
 
     def take(numbers: range) -> Iterable[Scenario]:
-        first, last = numbers.start // _SOBOL_RUN, (numbers.stop - 1) // _SOBOL_RUN
-        runs = np.concatenate([_sobol_run(len(shifts), run) for run in range(first, last + 1)])
-        digits = runs[numbers.start % _SOBOL_RUN :][: len(numbers)]
+        first, last = numbers.start // _SOBOL_BATCH, (numbers.stop - 1) // _SOBOL_BATCH
+        batches = np.concatenate(
+            [_sobol_batch(len(shifts), batch) for batch in range(first, last + 1)]
+        )
+        digits = batches[numbers.start % _SOBOL_BATCH :][: len(numbers)]
         points = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
         for number, point in zip(numbers, points.tolist(), strict=True):
             pairs = zip(sample.vary.items(), point, strict=True)
             changes = {key: _draw(key, given, share) for (key, given), share in pairs}
             yield Scenario(f"sample {number + 1}", "sample", flatten(changes))
 
-    return Group(sample.size, take)
+    return ScenarioGroup(sample.size, take)
 
 
 @lru_cache(maxsize=2)
-def _sobol_run(dimensions: int, number: int) -> Integers:
-    """Starting the sequence costs as much as making a run of it, so runs are kept."""
+def _sobol_batch(dimensions: int, number: int) -> Integers:
+    """One batch of Sobol points, as integers. Cached, since starting the sequence is slow."""
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(dimensions, scramble=False, bits=_SOBOL_BITS)
     if number:
-        sequence.fast_forward(number * _SOBOL_RUN)
-    return (sequence.random(_SOBOL_RUN) * 2**_SOBOL_BITS).astype(np.int64)
+        sequence.fast_forward(number * _SOBOL_BATCH)
+    return (sequence.random(_SOBOL_BATCH) * 2**_SOBOL_BITS).astype(np.int64)
 
 
 def _draw(key: str, given: list[Any] | Interval, share: float) -> Any:
+    """The value at the quantile `share` of a list of choices or of a uniform range."""
     if isinstance(given, list):
         return given[int(share * len(given))]
-    if _is_whole(key):
+    if _takes_integers(key):
         return math.floor(given.min + share * (given.max + 1 - given.min))
     # Rounded to what the scenario table shows, so that a row of it can be run again exactly.
     return float(f"{given.min + share * (given.max - given.min):.10g}")
 
 
-def _is_whole(key: str) -> bool:
+def _takes_integers(key: str) -> bool:
     return key.split(".")[-1] == "points" or key in ("years.first", "years.last")
 
 
 def _diagnostics(settings: StudySettings, base: Job) -> list[Scenario]:
+    """The scenarios of [tornado], [convergence], [years] and [if_known]."""
     scenarios = [
         Scenario(f"{key} {end}", "tornado", flatten({key: value}))
         for key, values in settings.tornado.items()

@@ -10,11 +10,17 @@ from typing import Any
 from teuthis.errors import InputError, blaming
 from teuthis.escapement.criteria import Criterion
 from teuthis.files import user_path
+from teuthis.inputs.escapement.advice_schema import MOST_QUOTAS
 from teuthis.inputs.escapement.job import Job, build_job
-from teuthis.inputs.escapement.job_schema import MOST_QUOTAS, Settings, Years
+from teuthis.inputs.escapement.job_schema import Settings, Years
 from teuthis.inputs.escapement.job_tables import JobTables
 from teuthis.inputs.escapement.overrides import apply
-from teuthis.inputs.escapement.scenarios import Group, Scenario, groups, known_inputs
+from teuthis.inputs.escapement.scenarios import (
+    Scenario,
+    ScenarioGroup,
+    known_inputs,
+    scenario_groups,
+)
 from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml, validate
@@ -30,7 +36,11 @@ _CHECKED_AT_ONCE = 1000
 
 @dataclass
 class Span:
-    """All that any scenario asks for. Each scenario's risk is found at all of it."""
+    """The union of the scenarios' varied keys, quotas (t), criteria and values of B/Bmsy.
+
+    Every scenario's risk is found at all of these, so that results line up. The names of the fields
+    are stored.
+    """
 
     varied_keys: list[str] = field(default_factory=list)
     quotas: list[float] = field(default_factory=list)
@@ -41,6 +51,8 @@ class Span:
 
 @dataclass(eq=False)
 class Study:
+    """A job's keys and tables, and the settings from which its scenarios are made."""
+
     settings: StudySettings
     job_keys: dict[str, Any]
     tables: JobTables
@@ -67,19 +79,22 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
+        """The base job's warnings, and one about the scenarios that have others."""
         return [*self.base.warnings, *self.scenario_warnings]
 
     @cached_property
     def base(self) -> Job:
+        """The job with no changes."""
         return build_job(self.job_keys, self.tables, self.source)
 
     @cached_property
     def size(self) -> int:
+        """The number of scenarios."""
         return sum(group.size for group in self._groups)
 
     @cached_property
     def focus(self) -> tuple[Criterion, float | None]:
-        """The criterion and the B/Bmsy that summaries and figures dwell on."""
+        """The criterion and the B/Bmsy that summaries and figures show."""
         given, job = self.settings.focus, self.base.settings
         criterion = Criterion(given.escapement_below, given.f_over_m_above, given.biomass_below)
         status = job.statuses()[0] if given.b_over_bmsy is None else given.b_over_bmsy
@@ -105,89 +120,89 @@ class Study:
         return build_job(keys, self.tables, self._source_of(scenario))
 
     def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
-        """A year that a check takes away goes with its evidence."""
+        """The job's evidence, without the years that a leave-one-out or as-added scenario drops."""
         base, own = self.base, self.base.settings.years
 
-        def stays(year: int) -> bool:
+        def is_kept(year: int) -> bool:
             is_too_late = years.last != own.last and years.last is not None and year > years.last
             return not is_too_late and (year in own.exclude or year not in years.exclude)
 
         items = zip(self.job_keys["evidence"], base.grid.evidence, strict=True)
-        cut = (keys | {"years": [*filter(stays, item.years.tolist())]} for keys, item in items)
+        cut = (keys | {"years": [*filter(is_kept, item.years.tolist())]} for keys, item in items)
         return [keys for keys in cut if keys["years"]]
 
     def _source_of(self, scenario: Scenario) -> str:
         return f"{self.source}, scenario '{scenario.name}'"
 
     @cached_property
-    def _groups(self) -> list[Group]:
-        return groups(self.settings, self.base)
+    def _groups(self) -> list[ScenarioGroup]:
+        return scenario_groups(self.settings, self.base)
 
 
 def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Study:
+    """Read a study file and its job, and check every scenario. Bad input raises an InputError."""
     path, digests = user_path(path), dict[Path, str]()
     settings = load_toml(path, StudySettings, digests)
     job_path = path.parent / user_path(settings.job)
-    # The report's options name a year, which a scenario may leave out.
+    # [report] is dropped because it names a year, which a scenario may leave out.
     keys = load_toml(job_path, Settings, digests).model_dump(exclude_none=True, exclude={"report"})
     study = Study(settings, keys, JobTables(Inputs(job_path, digests)), str(path))
     study.base = build_job(keys, study.tables, str(job_path))
-    _check_outline(study)
+    with blaming(path):
+        _check_settings(study)
     study.span = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
     return study
 
 
-def _check_outline(study: Study) -> None:
+def _check_settings(study: Study) -> None:
     (criterion, status), job = study.focus, study.base.settings
     cells = study.base.grid.cells_a_year
     if study.size > MOST_SCENARIOS:
         raise InputError(
-            f"{study.source}: {study.size:,} scenarios is past the limit of {MOST_SCENARIOS:,}. "
+            f"{study.size:,} scenarios is past the limit of {MOST_SCENARIOS:,}. "
             "Sweep fewer values, or draw a [sample] instead."
         )
     if criterion not in job.thresholds.criteria() or status not in job.statuses():
         raise InputError(
-            f"{study.source}: [focus] names a value that is not among the job's [thresholds]. "
+            "[focus] names a value that is not among the job's [thresholds]. "
             "Choose one of those, or add it there."
         )
     known = known_inputs(study.settings, study.base)
     if study.settings.if_known and not known:
-        raise InputError(f"{study.source}: [if_known] finds every input fixed already. Remove it.")
+        raise InputError("[if_known] finds every input fixed already. Remove it.")
     if long := [axis for axis in known if study.base.grid.points(axis).size > _MOST_KNOWN_POINTS]:
         raise InputError(
-            f"{study.source}: [if_known] would try more than {_MOST_KNOWN_POINTS:,} points of "
+            f"[if_known] would try more than {_MOST_KNOWN_POINTS:,} points of "
             f"{long[0]}. Give it fewer, or list other `inputs`."
         )
     if study.settings.sobol and cells > _MOST_SOBOL_CELLS:
         raise InputError(
-            f"{study.source}: [sobol] holds a year in memory, and {cells:,} cells is past the "
+            f"[sobol] holds a year in memory, and {cells:,} cells is past the "
             f"limit of {_MOST_SOBOL_CELLS:,}. Give the job fewer points."
         )
 
 
 def _check_scenarios(study: Study, progress: Progress) -> Span:
+    """Build each scenario's job, so that a bad one fails now, and gather what they ask for."""
     thresholds, has_evidence = study.base.settings.thresholds, False
     varied: dict[str, Any] = {}
-    doubted, first_doubt = 0, ""
+    warned, example = 0, ""
     quotas: set[float] = set()
-    criteria, statuses = (
-        dict.fromkeys(thresholds.criteria()),
-        dict.fromkeys(study.base.settings.statuses()),
-    )
-    unseen = dict.fromkeys((keys["name"] for keys in study.settings.scenario), True)
+    criteria = dict.fromkeys(thresholds.criteria())
+    statuses = dict.fromkeys(study.base.settings.statuses())
+    user_names, seen = {keys["name"] for keys in study.settings.scenario}, set[str]()
     for first in range(0, study.size, _CHECKED_AT_ONCE):
         progress("Checking scenarios", first, study.size)
         for scenario in study.scenarios(range(first, first + _CHECKED_AT_ONCE)):
-            if scenario.name in unseen:
-                if not unseen[scenario.name]:
-                    raise InputError(
-                        f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
-                    )
-                unseen[scenario.name] = False
+            if scenario.name in seen:
+                raise InputError(
+                    f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
+                )
+            seen |= user_names & {scenario.name}
             job = study.job_of(scenario)
             varied |= scenario.changes
             if new := [text for text in job.warnings if text not in study.base.warnings]:
-                doubted, first_doubt = doubted + 1, first_doubt or f"'{scenario.name}': {new[0]}"
+                warned, example = warned + 1, example or f"'{scenario.name}': {new[0]}"
             quotas.update(job.grid.quotas.tolist())
             if job.settings.thresholds != thresholds:
                 criteria |= dict.fromkeys(job.settings.thresholds.criteria())
@@ -195,9 +210,9 @@ def _check_scenarios(study: Study, progress: Progress) -> Span:
             has_evidence |= bool(job.grid.evidence)
             _check_size(study, len(quotas), len(criteria) * len(statuses))
     progress("Checking scenarios", study.size, study.size)
-    if doubted:
+    if warned:
         study.scenario_warnings.append(
-            f"{doubted:,} of {study.size:,} scenarios have an unlikely input, such as {first_doubt}"
+            f"{warned:,} of {study.size:,} scenarios have an unlikely input, such as {example}"
         )
     return Span(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
 

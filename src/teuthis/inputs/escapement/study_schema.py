@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from teuthis.escapement.axes import Axis
-from teuthis.inputs.escapement.job_schema import Tonnes
+from teuthis.inputs.escapement.advice_schema import Tonnes
 from teuthis.inputs.escapement.prior_schema import Points, check_order
 from teuthis.inputs.table.source import FilePath
 from teuthis.inputs.toml_file import OneOrMore, Section
@@ -70,12 +70,14 @@ class Sobol(Section):
 
 
 class IfKnown(Section):
-    """By default, every input that has several points."""
+    """The inputs to fix at each of their points in turn. By default, all with several points."""
 
     inputs: Annotated[list[Axis], OneOrMore, Field(min_length=1)] | None = None
 
 
 class Focus(Section):
+    """The criterion and the B/Bmsy that a study's summaries and figures show."""
+
     escapement_below: float | None = None
     f_over_m_above: float | None = None
     biomass_below: float | None = None

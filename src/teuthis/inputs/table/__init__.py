@@ -1,4 +1,4 @@
-"""The one table reader."""
+"""The reader of every input table, whatever its file format. Start at `reader.read_table`."""
 
 from teuthis.inputs.table.reader import Table, read_table
 from teuthis.inputs.table.schema import Column

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -10,12 +10,12 @@ from operator import itemgetter
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.heading import Heading
-from teuthis.inputs.table.numbers import is_blank, is_number
-from teuthis.inputs.table.sheet import Row, Sheet, Uncomputed, filled, unmerged
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number
+from teuthis.inputs.table.sheet import Row, Sheet, UncomputedFormula, filled, unmerged
 from teuthis.inputs.table.years import to_year
-from teuthis.text import listed, quoted
+from teuthis.text import counted, listed, quoted
 
-_MOST_CLOSING_ROWS = 100
+_MOST_FOOTER_ROWS = 100
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",
@@ -31,13 +31,13 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)|Err:\d+")
 
 @dataclass(frozen=True)
 class Cells:
-    """One column's cells, and the row that each is in."""
+    """One column's cells, and the row that each is in. Errors quote `row_labels`: the years."""
 
     sheet: Sheet
     header: str
     rows: Sequence[int]
     texts: Sequence[str]
-    row_names: "Cells | None" = None
+    row_labels: "Cells | None" = None
 
     @cached_property
     def distinct(self) -> list[str]:
@@ -50,41 +50,44 @@ class Cells:
     def error(self, text: str, problem: str) -> InputError:
         """An error that points at the first cell that holds `text`."""
         subject = quoted(text) if text.strip() else "the cell"
-        if self.row_names and (name := self.row_names.texts[self.texts.index(text)].strip()):
+        if self.row_labels and (name := self.row_labels.texts[self.texts.index(text)].strip()):
             subject += f" for {name}"
         return self.sheet.error(f"{subject} {problem}", self.row_of(text), self.header)
 
     def refuse_failed_formulas(self) -> None:
         for text in self.distinct:
-            if isinstance(text, Uncomputed):
+            if isinstance(text, UncomputedFormula):
                 raise self.error(
                     text,
                     "is a formula with no stored value. Open the workbook in a spreadsheet, "
                     "recalculate it and save it.",
                 )
             if _SPREADSHEET_ERROR.fullmatch(text):
-                raise self.error(text, "is a spreadsheet error. Mend the formula, or clear it.")
+                raise self.error(text, "is a spreadsheet error. Correct the formula, or clear it.")
 
 
 @dataclass
 class Body:
-    """The cells at some positions of every row of values."""
+    """The rows of values: their numbers, and their cells in the columns that are needed.
+
+    `annotations` are the skipped titles, comments, totals and footnotes, by row number.
+    """
 
     heading: Heading
     rows: list[int]
-    columns: dict[int, Sequence[str]]
-    remarks: dict[int, Row] = field(default_factory=dict)
+    columns: Mapping[int, Sequence[str]]
+    annotations: dict[int, Row] = field(default_factory=dict)
 
-    def cells(self, position: int, row_names: Cells | None = None) -> Cells:
+    def cells(self, position: int, row_labels: Cells | None = None) -> Cells:
         header = self.heading.headers[position].text or f"#{position + 1}"
-        return Cells(self.heading.sheet, header, self.rows, self.columns[position], row_names)
+        return Cells(self.heading.sheet, header, self.rows, self.columns[position], row_labels)
 
     def keep(self, wanted: Sequence[bool]) -> None:
         self.rows = list(compress(self.rows, wanted))
         self.columns = {at: list(compress(texts, wanted)) for at, texts in self.columns.items()}
 
     def refuse_subtotals(self) -> None:
-        """A total among the rows would be counted twice."""
+        """Fail on a row of totals among the values, which would be counted twice."""
         first = self.cells(self.heading.named[0])
         totals = [text for text in first.distinct if _TOTAL.fullmatch(text)]
         if 0 < len(totals) < len(first.distinct):
@@ -92,58 +95,58 @@ class Body:
 
 
 def read_body(heading: Heading, positions: Collection[int], labels: Collection[int]) -> Body:
-    """Read the cells at `positions`. Those at `labels` may hold any word, even "mean"."""
+    """Read the columns at `positions`. Those at `labels` hold text, so "mean" there is a value."""
     sheet = heading.sheet
     kept = sorted({heading.named[0], *positions})
     pick = itemgetter(*kept, 0)  # the extra item makes even one cell a tuple
-    remarks = heading.titles
-    shape = _Shape(heading)
+    annotations = heading.titles
+    lengths = _RowLength(heading)
     rows, picked = [], []
-    for number, row in _without_closing_rows(heading, labels, remarks):
-        if len(row) != shape.length or shape.has_margin:
-            row = shape.fitted(number, row)
+    for number, row in _value_rows(heading, labels, annotations):
+        if len(row) != lengths.length or lengths.has_margin:
+            row = lengths.padded(number, row)
         rows.append(number)
         picked.append(pick(row))
 
-    for number, row in sorted(remarks.items()):
+    for number, row in sorted(annotations.items()):
         sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
     if not rows:
         raise sheet.error("no rows of values below the headers. Add some.", heading.last)
-    gaps = set(range(heading.last + 1, rows[-1])).difference(rows, remarks)
+    gaps = set(range(heading.last + 1, rows[-1])).difference(rows, annotations)
     if gaps:
-        sheet.notes.append(f"skipped empty row{'s' * (len(gaps) > 1)} {listed(sorted(gaps))}.")
+        sheet.notes.append(f"skipped empty {_row_list(sorted(gaps))}.")
     columns = {at: list(map(itemgetter(index), picked)) for index, at in enumerate(kept)}
-    shape.note_short_rows(rows[-1])
-    return Body(heading, rows, dict(columns), sheet.remarks | remarks)
+    lengths.note_short_rows(rows[-1])
+    return Body(heading, rows, columns, sheet.annotations | annotations)
 
 
-def _without_closing_rows(
-    heading: Heading, labels: Collection[int], remarks: dict[int, Row]
+def _value_rows(
+    heading: Heading, labels: Collection[int], annotations: dict[int, Row]
 ) -> Iterator[tuple[int, Row]]:
-    """The rows that hold values. Comments, and closing totals and footnotes, go to `remarks`."""
+    """The rows that hold values. Comments, closing totals and footnotes go to `annotations`."""
     recent: deque[tuple[int, Row]] = deque()
     for number, row in heading.sheet.rows_after(heading.last):
         row = unmerged(row) if heading.sheet.name else row
         if not any(map(str.strip, row)):
             continue
         if row[0].startswith("#") and _COMMENT.match(row[0]):
-            remarks[number] = row
+            annotations[number] = row
             continue
         recent.append((number, row))
-        if len(recent) > _MOST_CLOSING_ROWS:
+        if len(recent) > _MOST_FOOTER_ROWS:
             yield recent.popleft()
-    while recent and _is_closing_row(heading, labels, [row for _, row in recent]):
+    while recent and _is_footer(heading, labels, [row for _, row in recent]):
         number, row = recent.pop()
-        remarks[number] = row
+        annotations[number] = row
     yield from recent
 
 
-def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) -> bool:
-    """Whether the last of `rows` is a total or a footnote, and so no mistyped row of values."""
+def _is_footer(heading: Heading, labels: Collection[int], rows: list[Row]) -> bool:
+    """Whether the last of `rows` is a total or a footnote, and not a mistyped row of values."""
     *above, row = rows
     position, text = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())
     is_marked_year = to_year(text) and len(filled(row)) > 1
-    if is_number(text) or is_marked_year or is_blank(text) or _has_failed(row[position]):
+    if is_number(text) or is_marked_year or is_blank(text) or _is_failed_formula(row[position]):
         return False
     earlier = [cell for other in above for cell in filled(other[position : position + 1])]
     if text in earlier:
@@ -159,17 +162,14 @@ def _is_closing_row(heading: Heading, labels: Collection[int], rows: list[Row]) 
     if len(heading.named) == 1:
         return words > 2
     if len(filled(row)) == 1:
-        return words > is_label
+        return words > (1 if is_label else 0)
     # Commas split a footnote into cells, of which one may be a year.
-    return (
-        not is_label
-        and words > 0
-        and sum(map(is_number, row)) <= (words > 2 and not text[0].isdigit())
-    )
+    most_numbers = 1 if words > 2 and not text[0].isdigit() else 0
+    return not is_label and words > 0 and sum(map(is_number, row)) <= most_numbers
 
 
-class _Shape:
-    """How many cells a row has. In text, one too many or too few shifts all that follow it."""
+class _RowLength:
+    """Checks the number of cells in each row. In text, a wrong number shifts the columns."""
 
     def __init__(self, heading: Heading) -> None:
         self._sheet = sheet = heading.sheet
@@ -178,20 +178,20 @@ class _Shape:
         self._margin_is_noted = False
         self._short_rows: list[int] = []
         self.length = self._headers
-        lengths = Counter(len(row) for row in _with_numbers(sheet.head[heading.last :]))
+        lengths = Counter(len(row) for row in sheet.head[heading.last :] if has_number(row))
         if sheet.name is None and lengths and self.length not in lengths:
             # Some programs end either the header or every other row with a delimiter.
             self.length = max(lengths.most_common(1)[0][0], self._named)
         self.has_margin = self.length != self._named or self.length != self._headers
 
-    def fitted(self, number: int, row: Row) -> Row:
-        """The row with a cell for each header."""
+    def padded(self, number: int, row: Row) -> Row:
+        """The row with a cell for each header. Fails if its cells may have shifted."""
         is_text = self._sheet.name is None
         beyond = "".join(row[self._named : self._named + 1])
         is_split_number = self._sheet.delimiter == "," and len(beyond) == 3 and beyond.isdigit()
         is_long = len(row) > self.length or filled(row[self._headers :]) or is_split_number
         if is_text and (is_long or (len(row) < self.length and self._sheet.delimiter == " ")):
-            raise self._ragged(number, row)
+            raise self._length_error(number, row)
         if is_text and len(row) < self._named:
             self._short_rows.append(number)
         if not self._margin_is_noted and (margin := filled(row[self._named :])):
@@ -203,30 +203,28 @@ class _Shape:
         return row + [""] * (self._headers - len(row))
 
     def note_short_rows(self, last: int) -> None:
-        """Between spaces any cell may be the one that is missing, so there they are refused."""
+        """Note the rows that were padded, and warn if the file seems to be cut short."""
         if rows := self._short_rows:
-            self._sheet.notes.append(
-                f"took the cells that are missing from row{'s' * (len(rows) > 1)} {listed(rows)} "
-                "for blanks at the end."
-            )
+            note = f"took the cells that are missing from {_row_list(rows)} for blanks at the end."
+            self._sheet.notes.append(note)
         if last in rows and self._sheet.ends_in_mid_line:
             self._sheet.warnings.append(f"it stops in the middle of row {last}. Was it cut short?")
 
-    def _ragged(self, number: int, row: Row) -> InputError:
-        cure = (
+    def _length_error(self, number: int, row: Row) -> InputError:
+        hint = (
             'Remove the extra ones, and put quotes round any that holds the delimiter: "14,358".'
             if len(row) > self._named
             else "Give each column a cell, with NA where there is no value."
         )
         line = quoted((self._sheet.delimiter or "").join(row))
-        count = f"{len(row)} cell{'s' * (len(row) > 1)}"
+        count = counted(len(row), "cell")
         expected = self._named if len(row) == self.length else self.length
-        return self._sheet.error(f"{line} has {count} where {expected} belong. {cure}", number)
+        return self._sheet.error(f"{line} has {count} where {expected} belong. {hint}", number)
 
 
-def _has_failed(cell: str) -> bool:
-    return isinstance(cell, Uncomputed) or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+def _is_failed_formula(cell: str) -> bool:
+    return isinstance(cell, UncomputedFormula) or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
-def _with_numbers(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if any(map(is_number, row)))
+def _row_list(numbers: Sequence[int]) -> str:
+    return f"{'rows' if len(numbers) > 1 else 'row'} {listed(numbers)}"

@@ -1,4 +1,4 @@
-"""A table file's bytes: bounded in size, and unpacked."""
+"""A table file's bytes, decompressed and limited in size."""
 
 import bz2
 import gzip
@@ -13,8 +13,8 @@ from typing import Any
 from teuthis.errors import InputError
 
 MAX_BYTES = 200_000_000
-# By their first bytes. R packs its files with any of them.
-_PACKINGS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
+# Compression formats, by a file's first bytes. R saves its files with any of them.
+_COMPRESSIONS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
     (b"\x1f\x8b",): ("gzip", gzip.open),
     (b"\xfd7zXZ",): ("xz", lzma.open),
     tuple(b"BZh%d1AY" % level for level in range(1, 10)): ("bzip2", bz2.open),
@@ -22,7 +22,7 @@ _PACKINGS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
 
 
 def read_content(path: Path) -> tuple[bytes, str]:
-    """What `path` holds, and its SHA-256."""
+    """The decompressed bytes of a file, and the SHA-256 of the file as it is on disk."""
     if path.suffix.lower() == ".toml":
         raise InputError(f"{path}: this is a job, not a table. Give it as the command's argument.")
     try:
@@ -33,7 +33,7 @@ def read_content(path: Path) -> tuple[bytes, str]:
             f"{path}: {error.strerror}. Give the path of a CSV file, a workbook or an R file."
         ) from error
     check_size(path, len(content))
-    return _unpacked(path, content), hashlib.sha256(content).hexdigest()
+    return _decompressed(path, content), hashlib.sha256(content).hexdigest()
 
 
 def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:
@@ -45,19 +45,21 @@ def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:
         )
 
 
-def _unpacked(path: Path, content: bytes) -> bytes:
-    # In a loop, since an R file, which is packed already, may be packed again to be sent.
+def _decompressed(path: Path, content: bytes) -> bytes:
+    # Twice, since an R file is compressed already and may be compressed again to be sent.
     for _ in range(2):
-        for marks, (name, unpack) in _PACKINGS.items():
-            if content.startswith(marks):
+        for signatures, (name, decompress) in _COMPRESSIONS.items():
+            if content.startswith(signatures):
                 try:
-                    with unpack(io.BytesIO(content)) as file:
+                    with decompress(io.BytesIO(content)) as file:
                         content = file.read(MAX_BYTES + 1)
                 except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                     problem = f"a damaged {name} file ({error}). Copy it again."
                     raise InputError(f"{path}: {problem}") from error
                 check_size(path, len(content), unpacked=True)
                 break
-    if content.startswith(tuple(mark for marks in _PACKINGS for mark in marks)):
-        raise InputError(f"{path}: packed three times over. Unpack it.")
+    if content.startswith(
+        tuple(signature for signatures in _COMPRESSIONS for signature in signatures)
+    ):
+        raise InputError(f"{path}: the file was compressed three times. Decompress it first.")
     return content

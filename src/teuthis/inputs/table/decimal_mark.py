@@ -1,4 +1,7 @@
-"""Whether `14,358` is fourteen or fourteen thousand: the rest of the table has to show it."""
+"""Inferring a table's decimal mark: is `14,358` about fourteen, or fourteen thousand?
+
+docs/input-tables.md lists the rules, under "Numbers".
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,40 +10,40 @@ from dataclasses import dataclass
 from teuthis.errors import InputError
 from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.numbers import plain, to_number
-from teuthis.inputs.table.sheet import Sheet, Stored
+from teuthis.inputs.table.sheet import NumericCell, Sheet
 from teuthis.text import quoted
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
-_TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3} ?%?")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3} ?%?")
 
 
 @dataclass(frozen=True)
-class _Example:
+class _MarkedNumber:
     cells: Cells
     text: str
-    mark: str  # the decimal mark it proves or, if it has two readings, the mark it holds
+    mark: str  # the number's decimal mark or, if the number is ambiguous, the mark in it
 
 
 def find_decimal_mark(sheet: Sheet, columns: Sequence[Cells]) -> str:
-    """The decimal mark of the numbers in `columns`. Notes a guess, and refuses a toss-up."""
-    proofs, doubts = _examples(columns)
-    _refuse_mixtures(proofs, doubts)
-    if proofs:
-        decimal = proofs[0].mark
-        hinges_on_a_slip = len(proofs) <= 2 and len(doubts) > 2 * len(proofs)
-        if hinges_on_a_slip and doubts[0].mark == decimal == ",":
-            raise proofs[0].cells.error(
-                proofs[0].text,
-                f"has a decimal comma, but {quoted(doubts[0].text)} and others look like "
+    """The decimal mark of the numbers in `columns`. Notes a guess, and fails if it cannot tell."""
+    certain, ambiguous = _examples(columns)
+    _refuse_mixtures(certain, ambiguous)
+    if certain:
+        decimal = certain[0].mark
+        may_rest_on_a_typo = len(certain) <= 2 and len(ambiguous) > 2 * len(certain)
+        if may_rest_on_a_typo and ambiguous[0].mark == decimal == ",":
+            raise certain[0].cells.error(
+                certain[0].text,
+                f"has a decimal comma, but {quoted(ambiguous[0].text)} and others look like "
                 f"thousands. Correct it, or set {sheet.hints.table_format('decimal', ',')}.",
             )
     else:
-        decimal = _from_habit(sheet, doubts) if doubts else "."
+        decimal = _mark_by_convention(sheet, ambiguous) if ambiguous else "."
 
-    # What R and a spreadsheet would both read in the same way is no guess.
-    guesses = [doubt for doubt in doubts if doubt.mark == "," or not proofs or decimal == ","]
-    guesses += [proof for proof in proofs if "," in proof.text or decimal == ","]
+    # A number that R and a spreadsheet would both read in this way needs no note.
+    guesses = [each for each in ambiguous if "," in (each.mark, decimal) or not certain]
+    guesses += [each for each in certain if "," in each.text or decimal == ","]
     if guesses and not (sheet.delimiter == "," and decimal == guesses[0].mark == "."):
         text = guesses[0].text
         sheet.notes.append(
@@ -50,65 +53,70 @@ def find_decimal_mark(sheet: Sheet, columns: Sequence[Cells]) -> str:
     return decimal
 
 
-def _examples(columns: Sequence[Cells]) -> tuple[list[_Example], list[_Example]]:
-    """The cells that can be read with one decimal mark only, and those that differ with each."""
-    proofs, doubts = [], []
+def _examples(columns: Sequence[Cells]) -> tuple[list[_MarkedNumber], list[_MarkedNumber]]:
+    """The numbers that only one decimal mark can read, and those that both read, differently."""
+    certain, ambiguous = [], []
     for cells in columns:
         for text in cells.distinct:
-            if isinstance(text, Stored) or not ("." in text or "," in text):
+            if isinstance(text, NumericCell) or not ("." in text or "," in text):
                 continue
-            if doubt := _TWO_READINGS.fullmatch(plain(text)):
-                doubts.append(_Example(cells, text, doubt[1]))
+            if match := _AMBIGUOUS.fullmatch(plain(text)):
+                ambiguous.append(_MarkedNumber(cells, text, match[1]))
             elif mark := next((mark for mark in ".," if to_number(text, mark) is not None), None):
-                proofs.append(_Example(cells, text, mark))
-    return proofs, doubts
+                certain.append(_MarkedNumber(cells, text, mark))
+    return certain, ambiguous
 
 
-def _refuse_mixtures(proofs: list[_Example], doubts: list[_Example]) -> None:
-    by_column: dict[str, list[_Example]] = {}
-    for doubt in doubts:
-        by_column.setdefault(doubt.cells.header, []).append(doubt)
-    for examples in (proofs, *by_column.values()):
+def _refuse_mixtures(certain: list[_MarkedNumber], ambiguous: list[_MarkedNumber]) -> None:
+    by_column: dict[str, list[_MarkedNumber]] = {}
+    for example in ambiguous:
+        by_column.setdefault(example.cells.header, []).append(example)
+    for examples in (certain, *by_column.values()):
         points = [example for example in examples if example.mark == "."]
         commas = [example for example in examples if example.mark == ","]
         if points and commas:
-            odd, usual = (group[0] for group in sorted((commas, points), key=len))
-            raise odd.cells.error(
-                odd.text,
-                f"is not written like {quoted(usual.text)} in row {usual.cells.row_of(usual.text)}"
-                ". Write every number with one decimal mark and no thousands separator.",
+            rare, common = (group[0] for group in sorted((commas, points), key=len))
+            raise rare.cells.error(
+                rare.text,
+                f"is not written like {quoted(common.text)} in row "
+                f"{common.cells.row_of(common.text)}. Write every number with one decimal mark "
+                "and no thousands separator.",
             )
 
 
-def _from_habit(sheet: Sheet, doubts: list[_Example]) -> str:
+def _mark_by_convention(sheet: Sheet, ambiguous: list[_MarkedNumber]) -> str:
     """The decimal mark when every number that holds a mark has three digits after it."""
-    marks = {doubt.mark for doubt in doubts}
+    marks = {example.mark for example in ambiguous}
     if sheet.delimiter == ",":
         return "."
     if len(marks) > 1:
-        raise _toss_up(doubts[0])
+        raise _ambiguity_error(ambiguous[0])
     mark = marks.pop()
     # Semicolons go with decimal commas, so there it is the point that may set thousands apart.
-    usual_for_thousands = "." if sheet.delimiter == ";" else ","
-    if _bare_beside_padded(doubts) or (mark == usual_for_thousands and _all_round(doubts)):
-        if mark in (",", usual_for_thousands):
+    thousands_mark = "." if sheet.delimiter == ";" else ","
+    if _has_larger_plain_number(ambiguous) or (mark == thousands_mark and _all_round(ambiguous)):
+        if mark in (",", thousands_mark):
             return _OTHER[mark]
-    elif mark == "." != usual_for_thousands and not _all_round(doubts):
+    elif mark == "." != thousands_mark and not _all_round(ambiguous):
         return "."
-    raise _toss_up(doubts[0])
+    raise _ambiguity_error(ambiguous[0])
 
 
-def _all_round(doubts: list[_Example]) -> bool:
-    """Nobody writes three decimals if the last is always 0."""
-    zeros = "0" if len(doubts) > 2 else "00"
-    return all(plain(doubt.text).endswith(zeros) for doubt in doubts)
+def _all_round(ambiguous: list[_MarkedNumber]) -> bool:
+    """Whether all the numbers end in 0, which suggests thousands and not three decimals."""
+    zeros = "0" if len(ambiguous) > 2 else "00"
+    return all(plain(example.text).endswith(zeros) for example in ambiguous)
 
 
-def _bare_beside_padded(doubts: list[_Example]) -> bool:
-    """Nobody pads 2,730 to three decimals, then leaves a far larger 929 beside it with none."""
-    for cells in {doubt.cells.header: doubt.cells for doubt in doubts}.values():
-        marked = [plain(doubt.text) for doubt in doubts if doubt.cells is cells]
-        largest = max(to_number(text, doubts[0].mark) or 0 for text in marked)
+def _has_larger_plain_number(ambiguous: list[_MarkedNumber]) -> bool:
+    """Whether a column has a number such as 929 beside one such as 2,730.
+
+    Read as 2.730, that would be padded to three decimals beside a far larger number with none. So
+    the mark is more likely a thousands separator.
+    """
+    for cells in {example.cells.header: example.cells for example in ambiguous}.values():
+        marked = [plain(example.text) for example in ambiguous if example.cells is cells]
+        largest = max(to_number(text, ambiguous[0].mark) or 0 for text in marked)
         bare = [float(text) for text in map(plain, cells.distinct) if text.isdecimal()]
         if (
             any(text.endswith("0") for text in marked)
@@ -118,10 +126,10 @@ def _bare_beside_padded(doubts: list[_Example]) -> bool:
     return False
 
 
-def _toss_up(doubt: _Example) -> InputError:
-    readings = " or ".join(f"{to_number(doubt.text, mark):g}" for mark in ".,")
-    return doubt.cells.error(
-        doubt.text,
+def _ambiguity_error(example: _MarkedNumber) -> InputError:
+    readings = " or ".join(f"{to_number(example.text, mark):g}" for mark in ".,")
+    return example.cells.error(
+        example.text,
         f"could be {readings}. Give the decimal mark: for the first, "
-        f'{doubt.cells.sheet.hints.table_format("decimal", ".")}; for the second, ",".',
+        f'{example.cells.sheet.hints.table_format("decimal", ".")}; for the second, ",".',
     )

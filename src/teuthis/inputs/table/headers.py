@@ -1,4 +1,4 @@
-"""Which header stands for which column."""
+"""Matching a file's headers to the columns that a command reads."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,15 +25,15 @@ class Header:
     """A header as written, and as words: `Catch ('000 t)` has the name catch and a unit."""
 
     text: str
-    words: tuple[str, ...]  # all of them, sorted
-    key: str  # all of them, run together
+    words: tuple[str, ...]  # every word, sorted
+    key: str  # every word, joined in the order written
     name: tuple[str, ...]
     unit: tuple[str, ...]
 
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    """Take the unit from brackets, and from the last words."""
+    """Split a header into its name and its unit, which is in brackets or in the last words."""
     name = list(words_of(_BRACKETS.sub(" ", text)))
     unit = [word for inside in _BRACKETS.findall(text) for word in words_of(f"({inside})")]
     if name[:1] == ["%"]:
@@ -53,12 +53,12 @@ def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) 
     own = Synonyms(column.aliases, column.ignored_words)
     for aliases, ignored in (own, VOCABULARY.get(column.name, Synonyms())):
         for name in (column.name, *aliases):
-            if found := _fitting(parse_header(name), headers, ignored):
+            if found := _matching(parse_header(name), headers, ignored):
                 return found
     return []
 
 
-def words_known(columns: Iterable[Column]) -> set[str]:
+def known_words(columns: Iterable[Column]) -> set[str]:
     """The words of the columns' names and aliases."""
     names = (
         name
@@ -75,10 +75,10 @@ def positions_named(name: str, headers: Sequence[Header]) -> list[int]:
         return exact
     if number := _POSITION.fullmatch(name):
         return [int(number[1]) - 1] if int(number[1]) <= len(headers) else []
-    return _fitting(wanted, headers, ())
+    return _matching(wanted, headers, ())
 
 
-def _fitting(wanted: Header, headers: Sequence[Header], ignored: Sequence[str]) -> list[int]:
+def _matching(wanted: Header, headers: Sequence[Header], ignored: Sequence[str]) -> list[int]:
     def fits(header: Header) -> bool:
         name = [word for word in header.name if word not in ignored]
         with_unit = [word for word in (*header.name, *header.unit) if word not in ignored]
@@ -94,57 +94,60 @@ def _fitting(wanted: Header, headers: Sequence[Header], ignored: Sequence[str]) 
     return symbols or found
 
 
-class Matcher:
+class HeaderMatcher:
     """Finds columns among the headers that end in `row`, noting each guess on the sheet."""
 
     def __init__(self, sheet: Sheet, row: int, headers: Sequence[Header]) -> None:
         self._sheet, self._row, self._headers = sheet, row, headers
-        self._cures = sheet.hints
+        self._hints = sheet.hints
 
     def match(
         self, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
     ) -> dict[str, int]:
-        """The position of each column that is there."""
+        """The position of each column that the file has. Fails on a tie or a missing column."""
         found: dict[str, int] = {}
         for column in columns:
             source = sources[column.name]
             fits = candidates(column, source, self._headers)
             if len(fits) > 1:
                 raise self._sheet.error(
-                    f"{self._tie(fits)} could each be {column.name}. Rename all but one, or "
-                    f"choose by number: {self._cures.header(column.name, f'#{fits[0] + 1}')}.",
+                    f"{self._numbered(fits)} could each be {column.name}. Rename all but one, or "
+                    f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}.",
                     self._row,
                 )
             if fits:
                 found[column.name] = fits[0]
             elif column.required or source.name or (source.scale and not column.cv_of):
                 if all(_POSITION.fullmatch(header.text) for header in self._headers):
-                    raise self._headless(column)
+                    raise self._no_headers_error(column)
                 raise self._sheet.error(
-                    f"no column {quoted(source.name or column.name)} among {self._all()}. "
+                    f"no column {quoted(source.name or column.name)} among {self._all_headers()}. "
                     f"Add it, or name the header that holds it: "
-                    f"{self._cures.header(column.name)}.",
+                    f"{self._hints.header(column.name)}.",
                     self._row,
                 )
         self._note_other_names(found, sources)
-        found |= self._plain_cvs(columns, found)
+        found |= self._assign_plain_cvs(columns, found)
         for name in [name for name in sources if sources[name].scale and name not in found]:
             self._sheet.notes.append(f"there is no {name}, so its scale has no effect.")
         return found
 
     def position_of(self, name: str) -> int:
-        """The one header that rows are to be chosen by."""
+        """The position of the one header that `where` names."""
         fits = positions_named(name, self._headers)
         if len(fits) != 1:
             problem = (
-                f"{self._tie(fits)} are alike. Give one by number, as #{fits[0] + 1}."
+                f"{self._numbered(fits)} are alike. Give one by number, as #{fits[0] + 1}."
                 if fits
-                else f"there is no such column. Use one of {self._all()}."
+                else f"there is no such column. Use one of {self._all_headers()}."
             )
             raise self._sheet.error(f"cannot choose rows by {quoted(name)}: {problem}", self._row)
         return fits[0]
 
-    def _plain_cvs(self, columns: Sequence[Column], found: Mapping[str, int]) -> dict[str, int]:
+    def _assign_plain_cvs(
+        self, columns: Sequence[Column], found: Mapping[str, int]
+    ) -> dict[str, int]:
+        """Give each header that says only "CV" to the estimate on its left."""
         plain = {
             position
             for position, header in enumerate(self._headers)
@@ -166,8 +169,9 @@ class Matcher:
         if taken and spare and len(taken) < len(beside):
             # Perhaps each CV stands before its estimate, and not after it.
             raise self._sheet.error(
-                f"cannot tell what {self._tie(sorted(plain))} belong to. Rename them, or choose "
-                f"by number: {self._cures.header(next(iter(beside)).name, f'#{spare[0] + 1}')}.",
+                f"cannot tell what {self._numbered(sorted(plain))} belong to. Rename them, "
+                f"or choose by number: "
+                f"{self._hints.header(next(iter(beside)).name, f'#{spare[0] + 1}')}.",
                 self._row,
             )
         for name, position in taken.items():
@@ -187,19 +191,19 @@ class Matcher:
         if renamed:
             self._sheet.notes.append(f"read {', '.join(renamed)}.")
 
-    def _headless(self, column: Column) -> InputError:
+    def _no_headers_error(self, column: Column) -> InputError:
         return self._sheet.error(
             "no row of headers stands above the values. Add one, or give each column by its "
-            f"number: {self._cures.header(column.name, '#1')}.",
+            f"number: {self._hints.header(column.name, '#1')}.",
             self._row + 1,
         )
 
     def _quoted(self, position: int) -> str:
         return quoted(self._headers[position].text)
 
-    def _tie(self, positions: Sequence[int]) -> str:
+    def _numbered(self, positions: Sequence[int]) -> str:
         return listed([f"{self._quoted(position)} (#{position + 1})" for position in positions])
 
-    def _all(self) -> str:
+    def _all_headers(self) -> str:
         named = [quoted(header.text) for header in self._headers if header.text]
         return listed(named, _MOST_HEADERS_SHOWN)

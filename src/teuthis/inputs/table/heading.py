@@ -7,7 +7,7 @@ from statistics import median_high
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
-from teuthis.inputs.table.numbers import is_number
+from teuthis.inputs.table.numbers import has_number, is_number
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Row, Sheet, filled, unmerged
 from teuthis.inputs.table.source import ColumnSource
@@ -18,7 +18,7 @@ _MOST_HEADER_ROWS = 4
 
 @dataclass(frozen=True)
 class Heading:
-    """Headers, joined from the rows `first` to `last`, and how well they fit what is asked."""
+    """The headers joined from rows `first` to `last`, and how many wanted columns they have."""
 
     sheet: Sheet
     first: int
@@ -33,7 +33,7 @@ class Heading:
         """The positions that have a header."""
         return [position for position, header in enumerate(self.headers) if header.text]
 
-    def group_beside(self, position: int) -> str:
+    def heading_to_the_left(self, position: int) -> str:
         """A heading to the left that may cover this column too, as a merged one would in a CSV."""
         for row in self.sheet.head[self.first - 1 : self.last - 1]:
             if not filled(row[position : position + 1]) and (left := filled(row[:position])):
@@ -50,7 +50,7 @@ class Heading:
 def find_heading(
     sheets: Sequence[Sheet], columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> Heading:
-    """The one heading that has every required column or, for the error's sake, the nearest."""
+    """The one heading that has every required column; or else the nearest, to report on."""
     used = [sheet for sheet in sheets if sheet.is_used]
     if not used:
         raise sheets[0].error("empty. Give a table with a row of headers and rows of values.")
@@ -78,28 +78,27 @@ def find_heading(
 def best_heading(
     sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> Heading:
+    """The rows of one sheet that match the most columns when read as headers."""
     best: Heading | None = None
-    for first, last in _spans(sheet.head):
+    for first, last in _row_ranges(sheet.head):
         if best and best.is_complete and first > best.last + 1:
             break
-        heading = _judged(sheet, first, last, columns, sources)
-        if heading and (best is None or _merit(heading) >= _merit(best)):
+        heading = _candidate(sheet, first, last, columns, sources)
+        if heading and (best is None or _rank(heading) >= _rank(best)):
             best = heading
-    if best:
-        return best
-    return _likeliest_heading(sheet, columns, sources)
+    return best or _fallback_heading(sheet, columns, sources)
 
 
-def _likeliest_heading(
+def _fallback_heading(
     sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> Heading:
-    """Where no header fits: the row of most words above the values, or else none at all."""
-    values = [number for number, row in enumerate(sheet.head) if any(map(is_number, row))]
+    """For a sheet where no header matches: its fullest row of text, or else column numbers."""
+    values = [number for number, row in enumerate(sheet.head) if has_number(row)]
     widths = [len(filled(row)) for row in sheet.head]
     width = median_high(widths[number] for number in values) if values else 0
-    worded = [at for at in range(max(values, default=len(widths))) if at not in values]
-    if worded := [at for at in worded if widths[at] > width / 2]:
-        row = max(worded, key=widths.__getitem__) + 1
+    text_rows = [at for at in range(max(values, default=len(widths))) if at not in values]
+    if text_rows := [at for at in text_rows if widths[at] > width / 2]:
+        row = max(text_rows, key=widths.__getitem__) + 1
         return Heading(sheet, row, row, _joined(sheet.head[row - 1 : row]))
     start = next(number for number in values if widths[number] > width / 2)
     numbers = range(1, 1 + max(len(sheet.head[number]) for number in values))
@@ -108,31 +107,32 @@ def _likeliest_heading(
     return _scored(Heading(sheet, start + 1, start, headers), fits)
 
 
-def _merit(heading: Heading) -> tuple[int, int, int]:
-    # Of equals the taller wins, so that a row of units is never passed over.
+def _rank(heading: Heading) -> tuple[int, int, int]:
+    # In a tie the heading with more rows wins, so that a row of units is never missed.
     return heading.required_found, heading.found, heading.last - heading.first
 
 
-def _spans(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
-    """Each row alone, and with the rows of words that follow it."""
+def _row_ranges(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
+    """The first and last row of each possible heading: a row, and any text rows below it."""
     for first, row in enumerate(rows, start=1):
         cells = filled(row)
         if all(map(is_number, cells)):
             continue
         yield first, first
         for last, below in enumerate(rows[first : first + _MOST_HEADER_ROWS - 1], start=first + 1):
-            if not filled(below) or any(map(is_number, below)):
+            if not filled(below) or has_number(below):
                 break
             yield first, last
 
 
-def _judged(
+def _candidate(
     sheet: Sheet,
     first: int,
     last: int,
     columns: Sequence[Column],
     sources: Mapping[str, ColumnSource],
 ) -> Heading | None:
+    """The heading that rows `first` to `last` make, or None if they are a title or values."""
     rows = sheet.head[first - 1 : last]
     headers = _joined(rows)
     fits = {column: candidates(column, sources[column.name], headers) for column in columns}
@@ -142,9 +142,9 @@ def _judged(
         return None
     heading = _scored(Heading(sheet, first, last, headers), fits)
     by_number = all(_is_by_number(sources[column.name]) for column in fits if fits[column])
-    if any(map(is_number, rows[0])) and (by_number or _is_data(heading, positions)):
+    if has_number(rows[0]) and (by_number or _is_data(heading, positions)):
         return None
-    # Numbers fit any row, so a title could pass for their header.
+    # A column chosen by number matches any row, so a title could pass for its header.
     return None if by_number and not heading.is_complete else heading
 
 
@@ -155,7 +155,7 @@ def _scored(heading: Heading, fits: Mapping[Column, list[int]]) -> Heading:
 
 
 def _is_data(heading: Heading, positions: Collection[int]) -> bool:
-    """Whether a row that holds both a number and a word like Catch is one of the values."""
+    """Whether a row with both a number and a word such as "Catch" is values, and not headers."""
     row, below = heading.sheet.head[heading.first - 1], heading.sheet.head[heading.last :]
     recurs = any(
         other[at : at + 1] == [row[at]] for at in positions if at < len(row) for other in below
@@ -181,14 +181,14 @@ def _is_dash(cell: str) -> bool:
 
 def _sole_column(sheet: Sheet, column: Column) -> Heading | None:
     """A heading for one column of numbers, perhaps beside row numbers, whatever it is called."""
-    values = {number: row for number, row in enumerate(sheet.head) if any(map(is_number, row))}
+    values = {number: row for number, row in enumerate(sheet.head) if has_number(row)}
     if not values:
         return None
     rows, start = list(values.values()), min(values)
     columns = dict(enumerate(zip_longest(*rows, fillvalue="")))
     used = [position for position, cells in columns.items() if filled(list(cells))]
-    counting = [str(count + 1) for count in range(len(rows))]
-    if len(used) == 2 and [cell.strip() for cell in columns[used[0]]] == counting:
+    row_numbers = [str(count + 1) for count in range(len(rows))]
+    if len(used) == 2 and [cell.strip() for cell in columns[used[0]]] == row_numbers:
         used.pop(0)
     if len(used) > 1:
         return None

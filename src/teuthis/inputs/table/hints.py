@@ -1,31 +1,13 @@
-"""The words for saying more about a table, in the one way that its command understands."""
+"""The flag or job key that a message tells a user to set, when a table needs an option."""
 
 import json
 import shlex
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 
-class Hints(ABC):
-    @abstractmethod
-    def header(self, column: str, header: str = "HEADER") -> str: ...
-
-    @abstractmethod
-    def scale(self, column: str, factor: str = "FACTOR") -> str: ...
-
-    @abstractmethod
-    def table_format(self, key: str, value: str) -> str: ...
-
-    @abstractmethod
-    def sheet(self, name: str) -> str: ...
-
-    @abstractmethod
-    def where(self, header: str = "HEADER", value: str = "VALUE") -> str: ...
-
-
 @dataclass(frozen=True)
-class Flags(Hints):
-    """`prefix` is empty for a command's first table, and for another is as in "strata."."""
+class FlagHints:
+    """Hints as flags. `prefix` is empty for a command's first table, or else as in "strata."."""
 
     prefix: str = ""
 
@@ -46,36 +28,36 @@ class Flags(Hints):
 
 
 @dataclass(frozen=True)
-class Keys(Hints):
-    """For the table that a job names under `key`."""
+class KeyHints:
+    """Hints as TOML, for the table that a job names under `key`."""
 
     key: str
     file: str
 
     def header(self, column: str, header: str = "HEADER") -> str:
-        return self._entry("columns", f"{column} = {_text(header)}")
+        return self._entry("columns", f"{column} = {_toml_string(header)}")
 
     def scale(self, column: str, factor: str = "FACTOR") -> str:
         return self._entry("columns", f"{column} = {{ scale = {factor} }}")
 
     def table_format(self, key: str, value: str) -> str:
-        return self._entry("table_format", f"{key} = {_text(value)}")
+        return self._entry("table_format", f"{key} = {_toml_string(value)}")
 
     def sheet(self, name: str) -> str:
-        return self._setting(f"sheet = {_text(name)}")
+        return self._setting(f"sheet = {_toml_string(name)}")
 
     def where(self, header: str = "HEADER", value: str = "VALUE") -> str:
-        return self._entry("where", f"{_text(header)} = {_text(value)}")
+        return self._entry("where", f"{_toml_string(header)} = {_toml_string(value)}")
 
     def _entry(self, table: str, entry: str) -> str:
         return self._setting(f"{table} = {{ {entry} }}")
 
     def _setting(self, setting: str) -> str:
-        return f"{self.key} = {{ file = {_text(self.file)}, {setting} }}"
+        return f"{self.key} = {{ file = {_toml_string(self.file)}, {setting} }}"
 
 
-class TopKeys(Keys):
-    """For a job's main table, which the job's own [columns] and the like describe."""
+class TopLevelHints(KeyHints):
+    """Hints for a job's main table, whose [columns] and the like stand at the job's top level."""
 
     def _entry(self, table: str, entry: str) -> str:
         return f"{entry} under [{table}]"
@@ -84,22 +66,26 @@ class TopKeys(Keys):
         return f"{setting} below {self.key}"
 
 
-class EntryKeys(Keys):
-    """For one of a list of tables."""
+class ListEntryHints(KeyHints):
+    """Hints for one table in a list of tables."""
 
     def _setting(self, setting: str) -> str:
-        return f"{{ file = {_text(self.file)}, {setting} }} in the list {self.key}"
+        return f"{{ file = {_toml_string(self.file)}, {setting} }} in the list {self.key}"
 
 
-class ListKeys(Keys):
-    """For a list of values that a section of a job takes from one column."""
+class ValueListHints(KeyHints):
+    """Hints for a section, such as [quotas], that takes its values from one column of a file."""
 
     def header(self, column: str, header: str = "HEADER") -> str:
-        return self._setting(f"column = {_text(header)}")
+        return self._setting(f"column = {_toml_string(header)}")
 
     def _setting(self, setting: str) -> str:
         return f"{setting} beside the file in [{self.key}]"
 
 
-def _text(value: str) -> str:
+# Each spells the table reader's options in the form in which the user gave the table.
+Hints = FlagHints | KeyHints
+
+
+def _toml_string(value: str) -> str:
     return json.dumps(value, ensure_ascii=False)

@@ -1,6 +1,6 @@
-"""Tables by year that are not laid out a row a year: years across the columns, and long form.
+"""Reshaping tables in wide form (a column a year) or long form (a row a year and variable).
 
-Each is turned into a sheet with a row a year, which is then read like any other.
+Each becomes a sheet with one row a year, which is then read like any other.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,9 +9,9 @@ from itertools import pairwise
 
 from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body, read_body
-from teuthis.inputs.table.headers import Matcher, candidates, parse_header, words_known
+from teuthis.inputs.table.headers import HeaderMatcher, candidates, known_words, parse_header
 from teuthis.inputs.table.heading import Heading, best_heading
-from teuthis.inputs.table.numbers import is_blank, is_number
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.selection import keep_rows
 from teuthis.inputs.table.sheet import Sheet, filled
@@ -25,74 +25,76 @@ _UNIT_HEADERS = {"unit", "units"}
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """`years` are the positions of the one column of years, or of a column for each year."""
+class _YearLayout:
+    """`years` holds the position of the year column if `is_long`, or else of each year's column."""
 
     heading: Heading
     years: Sequence[int]
     is_long: bool
 
 
-def by_year(
+def reshaped_by_year(
     sheets: Sequence[Sheet],
     columns: Sequence[Column],
     sources: Mapping[str, ColumnSource],
     source: TableSource,
 ) -> Sheet | None:
-    """The one sheet that is laid out in either way, turned; the first column is the year."""
+    """The one sheet in wide or long form, reshaped; or None. `columns[0]` is the year."""
     year, *others = columns
     named = [each.name for each in sources.values() if each.name]
-    known = words_known(others) | {word for name in named for word in words_of(name)}
+    known = known_words(others) | {word for name in named for word in words_of(name)}
     layouts = [
         layout
         for sheet in sheets
         if sheet.is_used
         if (layout := _years_across(sheet) or _years_down(sheet, year, sources[year.name]))
-        if _labels(layout, sheet.head[layout.heading.last :], known)
+        if _label_columns(layout, sheet.head[layout.heading.last :], known)
     ]
     if len(layouts) > 1:
         first = layouts[0].heading.sheet
         raise first.error(
-            f"other sheets hold years too. Choose: {first.hints.sheet(str(first.name))}."
+            f"other sheets hold years too. Choose one: {first.hints.sheet(str(first.name))}."
         )
-    return _turned(layouts[0], known, source) if layouts else None
+    return _reshaped(layouts[0], known, source) if layouts else None
 
 
-def _years_across(sheet: Sheet) -> _Layout | None:
+def _years_across(sheet: Sheet) -> _YearLayout | None:
     for number, row in enumerate(sheet.head, start=1):
         years = {at: year for at, cell in enumerate(row) if (year := to_year(cell))}
         steps = [abs(later - year) for year, later in pairwise(years.values())]
-        is_a_run = len(years) == max(years, default=0) - min(years, default=0) + 1
+        are_adjacent = len(years) == max(years, default=0) - min(years, default=0) + 1
         others = (cell for at, cell in enumerate(row) if at not in years)
-        if 1 in steps and is_a_run and not any(map(is_number, others)):
+        if 1 in steps and are_adjacent and not has_number(others):
             # The labels' own header is often blank.
             headers = [parse_header(cell) for cell in [row[0].strip() or "#1", *row[1:]]]
-            return _Layout(Heading(sheet, number, number, headers), [*years], is_long=False)
-        if any(map(is_number, row[1:])) and len(filled(row)) > 2:
+            return _YearLayout(Heading(sheet, number, number, headers), [*years], is_long=False)
+        if has_number(row[1:]) and len(filled(row)) > 2:
             return None
     return None
 
 
-def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _Layout | None:
+def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _YearLayout | None:
     heading = best_heading(sheet, [year], {year.name: source})
     found = candidates(year, source, heading.headers)
-    return _Layout(heading, found, is_long=True) if len(found) == 1 else None
+    return _YearLayout(heading, found, is_long=True) if len(found) == 1 else None
 
 
-def _labels(layout: _Layout, rows: Sequence[Sequence[str]], known: set[str]) -> list[int]:
-    """The positions that say what a row holds, such as "catch" or "FALL"."""
-    cells = {(at, cell) for row in rows if any(map(is_number, row)) for at, cell in enumerate(row)}
-    speaking = {at for at, cell in cells if known.intersection(words_of(cell))}
+def _label_columns(
+    layout: _YearLayout, rows: Sequence[Sequence[str]], known: set[str]
+) -> list[int]:
+    """The positions of the columns that say what a row holds, such as "catch" or "FALL"."""
+    cells = {(at, cell) for row in rows if has_number(row) for at, cell in enumerate(row)}
+    recognised = {at for at, cell in cells if known.intersection(words_of(cell))}
     return sorted(
-        speaking.intersection(range(len(layout.heading.headers))).difference(layout.years)
+        recognised.intersection(range(len(layout.heading.headers))).difference(layout.years)
     )
 
 
-def _turned(layout: _Layout, known: set[str], source: TableSource) -> Sheet:
+def _reshaped(layout: _YearLayout, known: set[str], source: TableSource) -> Sheet:
     heading, sheet = layout.heading, layout.heading.sheet
     everything = range(len(heading.headers))
     body = read_body(heading, everything, everything)
-    matcher = Matcher(sheet, heading.last, heading.headers)
+    matcher = HeaderMatcher(sheet, heading.last, heading.headers)
     for name, kept in source.where.items():
         keep_rows(body, matcher.position_of(name), kept, source.table_format)
 
@@ -114,23 +116,25 @@ def _turned(layout: _Layout, known: set[str], source: TableSource) -> Sheet:
     rows = [[year, *(cells.get(header, "") for header in headers)] for year, cells in table.items()]
     numbers = {year: number for number, year in enumerate(table, start=2)}
     how = "a row for each year and kind of value" if layout.is_long else "a column for each year"
-    turned = replace(sheet, rest=iter([[year_header, *headers], *rows]))
-    turned.notes.append(f"read the table as having {how}.")
-    turned.remarks = body.remarks
-    turned.origins = {(numbers[year], header): row for (year, header), row in origins.items()}
+    reshaped = replace(sheet, rest=iter([[year_header, *headers], *rows]))
+    reshaped.notes.append(f"read the table as having {how}.")
+    reshaped.annotations = body.annotations
+    reshaped.origins = {(numbers[year], header): row for (year, header), row in origins.items()}
     for (year, _), row in origins.items():
-        turned.origins.setdefault(
+        reshaped.origins.setdefault(
             (numbers[year], year_header), row if layout.is_long else heading.last
         )
-    return turned
+    return reshaped
 
 
-def _entries(layout: _Layout, body: Body, known: set[str]) -> Iterator[tuple[int, str, str, str]]:
-    """Each value, after its row, its year and the header that it is to stand under."""
+def _entries(
+    layout: _YearLayout, body: Body, known: set[str]
+) -> Iterator[tuple[int, str, str, str]]:
+    """For each value: its row number, its year, its header once reshaped, and its text."""
     headers, rows = layout.heading.headers, [*zip(*body.columns.values(), strict=True)]
     units = [at for at, header in enumerate(headers) if header.key in _UNIT_HEADERS]
-    labels = [at for at in _labels(layout, rows, known) if at not in units]
-    numeric = [at for at in layout.heading.named if any(map(is_number, body.columns[at]))]
+    labels = [at for at in _label_columns(layout, rows, known) if at not in units]
+    numeric = [at for at in layout.heading.named if has_number(body.columns[at])]
     values = [at for at in numeric if at not in (*layout.years, *labels, *units)]
     for number, row in zip(body.rows, rows, strict=True):
         label = " ".join(row[at].strip() for at in labels)
@@ -141,16 +145,16 @@ def _entries(layout: _Layout, body: Body, known: set[str]) -> Iterator[tuple[int
             continue
         for at in values:
             words = [word for word in headers[at].text.split() if word.lower() not in _VALUE_WORDS]
-            says_nothing = len(values) == 1 and not known.intersection(headers[at].name)
+            is_generic = len(values) == 1 and not known.intersection(headers[at].name)
             stated = f"({' '.join(headers[at].unit)})" if headers[at].unit else ""
-            name = stated if says_nothing else " ".join(words)
+            name = stated if is_generic else " ".join(words)
             own_unit = "" if "cv" in headers[at].name else unit
             header = " ".join(f"{label} {name}{own_unit}".split())
             yield number, row[layout.years[0]].strip(), header, row[at]
 
 
 def _what_differs(body: Body, first: int, second: int) -> tuple[str, ...]:
-    """A column of words that tells two rows apart, and its value in the first."""
+    """The header of a text column that tells two rows apart, and its value in the first row."""
     one, other = body.rows.index(first), body.rows.index(second)
     for at, cells in body.columns.items():
         if cells[one] != cells[other] and not is_number(cells[one]):

@@ -1,14 +1,15 @@
 """Numbers as people write them, with a decimal point or a decimal comma."""
 
 import re
+from collections.abc import Iterable
 
-from teuthis.inputs.table.sheet import SUPERSCRIPTS, Stored
+from teuthis.inputs.table.sheet import SUPERSCRIPTS, NumericCell
 
 FOOTNOTE_MARKS = "*†‡" + "".join(SUPERSCRIPTS.values())
 _EACH_MARK = tuple(FOOTNOTE_MARKS)
 _POWER_OF_TEN = re.compile(r"(?<![\d.,])10⁻?[⁰¹²³⁴-⁹]+$")
 _BLANKS = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
-_PLAIN = {
+_TO_ASCII = {
     # The minus sign, the curly apostrophe, the spaces that do not break, and invisible marks.
     **str.maketrans("\u2212\u2019\u00a0\u2009\u202f", "-'   ", "\u200b\u200e\u200f\ufeff"),
     # Full-width digits and signs. Unicode's own folding would also turn 96² into 962.
@@ -27,13 +28,13 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_AS_PYTHON_WRITES = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 
 
 def plain(cell: str) -> str:
     """The cell without padding, typographic signs or a footnote's mark."""
-    text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
+    text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
     if not text.endswith(_EACH_MARK) or _POWER_OF_TEN.search(text):
         return text
     return text.rstrip(f"{FOOTNOTE_MARKS}, ") or text
@@ -46,10 +47,10 @@ def is_blank(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str) -> float | None:
     """The cell's value if `decimal` is the decimal mark, or None if it has none. 17% is 0.17."""
-    if decimal == "." and _AS_PYTHON_WRITES.fullmatch(cell):
+    if decimal == "." and _SIMPLE_NUMBER.fullmatch(cell):
         return float(cell)
     text = plain(cell)
-    found = _GRAMMARS["." if isinstance(cell, Stored) else decimal].fullmatch(text)
+    found = _GRAMMARS["." if isinstance(cell, NumericCell) else decimal].fullmatch(text)
     if not found:
         return float(text) if _INFINITY.fullmatch(text) else None
     sign, whole, gap, fraction, exponent, percent = found.groups("")
@@ -60,3 +61,7 @@ def to_number(cell: str, decimal: str) -> float | None:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
     return to_number(cell, ".") is not None or to_number(cell, ",") is not None
+
+
+def has_number(row: Iterable[str]) -> bool:
+    return any(map(is_number, row))

@@ -1,6 +1,5 @@
-"""From a file to a checked frame: content, sheet, heading, body, values."""
+"""Reading a table, in steps: the file's bytes, its sheets, the heading, the body, the values."""
 
-import difflib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,23 +14,24 @@ from teuthis.inputs.table.body import Body, Cells, read_body
 from teuthis.inputs.table.content import read_content
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
 from teuthis.inputs.table.formats import read_sheets
-from teuthis.inputs.table.headers import Matcher
+from teuthis.inputs.table.headers import HeaderMatcher
 from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
-from teuthis.inputs.table.layouts import by_year
+from teuthis.inputs.table.layouts import reshaped_by_year
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.selection import keep_rows
-from teuthis.inputs.table.sheet import Sheet, place
+from teuthis.inputs.table.sheet import Sheet, location
 from teuthis.inputs.table.source import ColumnSource, TableSource, TextFormat
+from teuthis.inputs.toml_file import spelling_hint
 from teuthis.text import quoted
 
 
 @dataclass(frozen=True)
 class Table:
-    """The columns asked for, indexed by row number in the file.
+    """The columns that were asked for, in `frame`, indexed by row number in the file.
 
-    `headers` are the file's own, by column. Of the `unread` headers, those that were `watched` for
-    come with their text.
+    `headers` gives each column's header in the file, and `unread` lists the other headers.
+    `watched` holds the text of those unread columns that the caller asked to see.
     """
 
     sheet: Sheet
@@ -43,15 +43,16 @@ class Table:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Each guess that was made."""
-        return tuple(map(self.placed, self.sheet.notes))
+        """A note on each guess that was made in reading the table."""
+        return tuple(map(self.with_location, self.sheet.notes))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(self.placed, self.sheet.warnings))
+        return tuple(map(self.with_location, self.sheet.warnings))
 
-    def placed(self, remark: str) -> str:
-        return f"{place(Path(self.sheet.path.name), self.sheet.name)}: {remark}"
+    def with_location(self, message: str) -> str:
+        """A note or a warning, after the names of the file and the sheet."""
+        return f"{location(Path(self.sheet.path.name), self.sheet.name)}: {message}"
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error that points at one cell, under the header that the file gives it."""
@@ -67,13 +68,14 @@ def read_table(
 ) -> Table:
     """Read `columns` from a table. An absent optional column is absent from the frame.
 
-    Any other column whose header has one of the words to `watch` is kept as text.
+    `source.file` is relative to `folder`. `hints` words the options that errors suggest. Any other
+    column whose header has a word in `watch` is kept as text in `Table.watched`.
     """
     path = folder / user_path(source.file)
     sources = _source_of_each(path, columns, source.columns)
     content, sha256 = read_content(path) if source.text is None else (source.text.encode(), "")
     heading, where = _heading(read_sheets(path, content, source, hints), columns, sources, source)
-    matcher = Matcher(heading.sheet, heading.last, heading.headers)
+    matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
     positions = matcher.match(columns, sources)
     present = {column: positions[column.name] for column in columns if column.name in positions}
     filters = [(matcher.position_of(name), kept) for name, kept in where.items()]
@@ -81,21 +83,26 @@ def read_table(
     filtered = {position for position, _ in filters}
     used = {*present.values(), *filtered}
     unread = {at: heading.headers[at] for at in heading.named if at not in used}
-    twins = {c: unread_columns.twins(c, heading.headers[at], unread) for c, at in present.items()}
+    duplicates = {
+        c: unread_columns.possible_duplicates(c, heading.headers[at], unread)
+        for c, at in present.items()
+    }
     watched = [at for at, header in unread.items() if unread_columns.is_about(header, watch)]
     labels = {position for column, position in present.items() if column.kind == "text"}
-    body = read_body(heading, used.union(watched, *twins.values()), labels | filtered)
+    body = read_body(heading, used.union(watched, *duplicates.values()), labels | filtered)
     for position, kept in filters:
         keep_rows(body, position, kept, source.table_format)
     body.refuse_subtotals()
 
     frame = _frame(body, present, sources, source.table_format or TextFormat())
-    unread_columns.mention_absent(
+    unread_columns.report_near_misses(
         heading.sheet, [c for c in columns if c not in present], unread.values()
     )
-    for column, others in twins.items():
-        for twin in others:
-            unread_columns.check_twin(body, column, sources[column.name], present[column], twin)
+    for column, others in duplicates.items():
+        for duplicate in others:
+            unread_columns.check_duplicate(
+                body, column, sources[column.name], present[column], duplicate
+            )
     return Table(
         heading.sheet,
         sha256,
@@ -109,12 +116,12 @@ def read_table(
 def _source_of_each(
     path: Path, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
 ) -> dict[str, ColumnSource]:
+    """The user's options for every column, checked, with defaults where there are none."""
     is_text = {column.name: column.is_text for column in columns}
     for name, source in sources.items():
         if name not in is_text:
-            close = difflib.get_close_matches(name.lower(), is_text, n=1)
-            cure = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(is_text)}."
-            raise InputError(f"{path}: {quoted(name)} is mapped, but is no column to read. {cure}")
+            hint = spelling_hint(name.lower(), is_text)
+            raise InputError(f"{path}: this command reads no column {quoted(name)}. {hint}")
         if source.scale and is_text[name]:
             raise InputError(f"{path}: {name} is text, and cannot be scaled. Remove its scale.")
     return {name: sources.get(name, ColumnSource()) for name in is_text}
@@ -126,13 +133,13 @@ def _heading(
     sources: Mapping[str, ColumnSource],
     source: TableSource,
 ) -> tuple[Heading, Mapping[str, Any]]:
-    """The heading, and the rows that are still to be chosen below it."""
-    if columns[0].names_row:
+    """The table's heading, and the `where` filters still to apply. Reshaping applies its own."""
+    if columns[0].labels_rows:
         headings = [best_heading(sheet, columns, sources) for sheet in sheets if sheet.is_used]
         is_a_row_a_year = any(heading.is_complete and heading.found > 1 for heading in headings)
-        if not is_a_row_a_year and (turned := by_year(sheets, columns, sources, source)):
-            heading = find_heading([turned], columns, sources)
-            # If turning finds nothing more, the error is best told of the table as it stands.
+        if not is_a_row_a_year and (reshaped := reshaped_by_year(sheets, columns, sources, source)):
+            heading = find_heading([reshaped], columns, sources)
+            # If reshaping finds no more columns, the error should describe the original table.
             if heading.is_complete or heading.found > max(each.found for each in headings):
                 return heading, {}
     return find_heading(sheets, columns, sources), source.where
@@ -142,15 +149,17 @@ def _frame(
     body: Body,
     present: Mapping[Column, int],
     sources: Mapping[str, ColumnSource],
-    stated: TextFormat,
+    text_format: TextFormat,
 ) -> pd.DataFrame:
-    row_names = next((body.cells(at) for column, at in present.items() if column.names_row), None)
+    row_labels = next(
+        (body.cells(at) for column, at in present.items() if column.labels_rows), None
+    )
     cells = {
-        column: body.cells(position, None if column.names_row else row_names)
+        column: body.cells(position, None if column.labels_rows else row_labels)
         for column, position in present.items()
     }
     numeric = [cells[column] for column in present if not column.is_text and column.kind != "year"]
-    decimal = stated.decimal or find_decimal_mark(body.heading.sheet, numeric)
+    decimal = text_format.decimal or find_decimal_mark(body.heading.sheet, numeric)
 
     def read(column: Column) -> Any:
         if column.is_text:

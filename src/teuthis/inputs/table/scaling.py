@@ -11,13 +11,13 @@ from teuthis.inputs.table.sheet import Row
 from teuthis.text import quoted
 
 PERCENT = 0.01
-# A CV above this is no fraction, and a column of percentages reaches beyond the next.
+# CVs are read as fractions only if none is above 2, and as percentages if some are above 5.
 _LARGEST_FRACTION = 2
-_LEAST_TOP_PERCENTAGE = 5
+_LEAST_MAXIMUM_PERCENTAGE = 5
 
 
 def unit_factor(column: Column, header: Header, cells: Cells, body: Body, position: int) -> float:
-    """The factor that the header's unit calls for."""
+    """The factor from the unit in the header to the column's unit. Fails if it is unknown."""
     stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
     if column.unit is None:
         # Any unit will do, but "thousands" or "%" may or may not be meant to stay.
@@ -25,8 +25,8 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
     else:
         factor = units.factor(stated, column.unit)
         if not stated and units.unit_of([column.unit], "mass"):
-            beside = {body.heading.first: [body.heading.group_beside(position)]}
-            _refuse_unit_in_remarks(column.unit, cells, body.remarks | beside)
+            beside = {body.heading.first: [body.heading.heading_to_the_left(position)]}
+            _refuse_unit_in_annotations(column.unit, cells, body.annotations | beside)
     if column.unit_key and factor != 1:
         raise cells.sheet.error(
             f"the header says {quoted(' '.join(stated))}, but {column.unit_key} says "
@@ -34,7 +34,7 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
             header=cells.header,
         )
     if factor is None:
-        cure = (
+        hint = (
             "Convert the values, and change the header to match"
             if column.may_stand_alone
             else f"Give the factor, which is 1 if none is needed: "
@@ -42,7 +42,7 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
         )
         raise cells.sheet.error(
             f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
-            f"{cure}.",
+            f"{hint}.",
             header=cells.header,
         )
     if factor != 1:
@@ -53,16 +53,16 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
 
 
 def is_fahrenheit(column: Column, header: Header, cells: Cells) -> bool:
-    """The one conversion that is no factor."""
+    """Whether temperatures are in Fahrenheit, which no factor converts. If so, note it."""
     if column.unit != "celsius" or not {"degf", "fahrenheit"} & set(header.unit):
         return False
     cells.sheet.notes.append(f"turned {quoted(cells.header)} from Fahrenheit into Celsius.")
     return True
 
 
-def _refuse_unit_in_remarks(unit: str, cells: Cells, remarks: Mapping[int, Row]) -> None:
-    """A title such as "Catches in kg" may or may not speak of this column."""
-    for number, row in remarks.items():
+def _refuse_unit_in_annotations(unit: str, cells: Cells, annotations: Mapping[int, Row]) -> None:
+    """Fail if a title such as "Catches in kg" names another unit, since it may apply here."""
+    for number, row in annotations.items():
         stated = units.units_among(units.words_of(" ".join(row)), unit)
         if units.factor(stated, unit) != 1:
             raise cells.sheet.error(
@@ -73,7 +73,7 @@ def _refuse_unit_in_remarks(unit: str, cells: Cells, remarks: Mapping[int, Row])
 
 
 def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str, float]) -> float:
-    """1 for fractions and 0.01 for percentages, judged by the `values` that have no % sign."""
+    """1 if CVs are fractions and 0.01 if percentages, judged by `values` with no % sign."""
     positive = {text: value for text, value in values.items() if 0 < value < math.inf}
     if not positive:
         return 1.0
@@ -82,7 +82,7 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
     stated = units.units_among((*header.name, *header.unit), "fraction")
     factor = units.factor(stated, "fraction") if stated else None
     may_be_fractions = high <= _LARGEST_FRACTION and (low <= 1 or factor == 1)
-    may_be_percentages = (low >= 1 and high > _LEAST_TOP_PERCENTAGE) or (
+    may_be_percentages = (low >= 1 and high > _LEAST_MAXIMUM_PERCENTAGE) or (
         factor == PERCENT and low >= 1
     )
     if may_be_percentages and factor != 1:
@@ -94,12 +94,14 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
         if high > 1:
             cells.sheet.notes.append(f"read {column.name} as fractions, even {quoted(most)}.")
         return 1.0
-    # The odd one out is the likelier slip.
+    # Point at the value that is unlike most others, since it is the likelier mistake.
     mostly_small = sum(value < 1 for value in positive.values()) > len(positive) / 2
-    odd, usual = (most, least) if mostly_small else (least, most)
-    beside = f", beside {quoted(usual)} in row {cells.row_of(usual)}" if odd != usual else ""
+    outlier, typical = (most, least) if mostly_small else (least, most)
+    beside = (
+        f", beside {quoted(typical)} in row {cells.row_of(typical)}" if outlier != typical else ""
+    )
     raise cells.error(
-        odd,
+        outlier,
         f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "
         f"scale, 1 for fractions and 0.01 for percentages: "
         f"{cells.sheet.hints.scale(column.name, '0.01')}.",
@@ -107,6 +109,6 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
 
 
 def scaled(value: float, factor: float) -> float:
-    """The product, by division where that is exact: 17 percent is then the same as 0.17."""
+    """`value` times `factor`, by division where that is exact, so that 17% equals 0.17."""
     divisor = 1 / factor
     return value / divisor if divisor.is_integer() else value * factor

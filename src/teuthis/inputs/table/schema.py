@@ -1,4 +1,4 @@
-"""What a command asks of a table."""
+"""The description of a column that a command reads."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -10,10 +10,29 @@ from teuthis.inputs.plausible_range import PlausibleRange
 class Column:
     """A column that a command reads.
 
-    A `cv` is a number given as a fraction or a percentage, and returned as a fraction.
-    A `step` is a number or a date, and is returned as text.
-    Earlier `aliases` win over later ones, and all over those of the vocabulary. The limits hold
-    for the value in `unit`.
+    Attributes
+    ----------
+    kind
+        A "cv" may be written as a fraction or a percentage, and is returned as a fraction.
+        A "step" is a time step, written as a number or a date, and is returned as text.
+    aliases
+        Other headers for the column. Earlier ones win, and all win over the vocabulary's.
+    minimum, maximum
+        Limits on the value after conversion to `unit`.
+    unit_key
+        The setting that gave `unit`. A header that names another unit is then an error.
+    measures
+        "area" or "length", if any unit will do but all tables must be converted to the same.
+    hints
+        Keywords. If the column is absent, an unread header with one of them draws a warning.
+    ignored_words
+        Words that a header may hold besides the column's name, such as "survey".
+    cv_of
+        The column that this is the CV of. A header "CV" just to its right is read as this one.
+    labels_rows
+        Whether this is the year in a table with one row a year. Errors in other cells quote it.
+    may_stand_alone
+        Whether a file's only column is read as this one, whatever its header.
     """
 
     name: str
@@ -25,14 +44,14 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     unit: str | None = None
-    unit_key: str | None = None  # the setting that gave the unit, which a header must agree with
-    measures: str | None = None  # "area" or "length": in any unit, but the same in every table
+    unit_key: str | None = None
+    measures: str | None = None
     plausible_range: PlausibleRange | None = None
-    hints: tuple[str, ...] = ()  # if it is absent, a header with one of these draws a warning
-    ignored_words: tuple[str, ...] = ()  # a header may hold these too, such as "survey"
-    cv_of: str | None = None  # a plain "CV" just right of that column is this one
-    names_row: bool = False  # the year of a table by year, which an error in another cell quotes
-    may_stand_alone: bool = False  # a job's list: if a file has one column, it is this one
+    hints: tuple[str, ...] = ()
+    ignored_words: tuple[str, ...] = ()
+    cv_of: str | None = None
+    labels_rows: bool = False
+    may_stand_alone: bool = False
 
     @property
     def is_text(self) -> bool:

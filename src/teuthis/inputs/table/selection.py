@@ -1,4 +1,4 @@
-"""Keeping only the rows that a user asks for."""
+"""The `where` option: keeping only the rows that a user asks for."""
 
 from collections.abc import Sequence
 
@@ -9,12 +9,16 @@ from teuthis.inputs.table.source import TextFormat
 from teuthis.text import listed, quoted
 
 
-def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFormat | None) -> None:
+def keep_rows(
+    body: Body, position: int, kept: Sequence[object], text_format: TextFormat | None
+) -> None:
     """Keep the rows that hold one of `kept` at `position`, and say how many those are."""
     cells, values = body.cells(position), [*map(str, kept)]
     cells.refuse_failed_formulas()
     # Semicolons go with decimal commas; elsewhere 1,000 is a thousand.
-    marks = (stated and stated.decimal) or (",." if cells.sheet.delimiter == ";" else ".,")
+    marks = (text_format and text_format.decimal) or (
+        ",." if cells.sheet.delimiter == ";" else ".,"
+    )
     keys = {text: _comparable(text, marks) for text in cells.distinct}
     wanted = {_comparable(value, ".,"): value for value in values}
     present = set(keys.values())
@@ -26,13 +30,15 @@ def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFor
             header=cells.header,
         )
     names = [key for key in wanted if isinstance(key, str) and len(key) > 2]
-    alike = [
+    near_misses = [
         quoted(text)
         for text, key in keys.items()
         if isinstance(key, str) and key not in wanted and any(name in key for name in names)
     ]
-    if alike:
-        cells.sheet.notes.append(f"did not keep the rows where {cells.header} is {listed(alike)}.")
+    if near_misses:
+        cells.sheet.notes.append(
+            f"did not keep the rows where {cells.header} is {listed(near_misses)}."
+        )
     body.keep([keys[text] in wanted for text in cells.texts])
     cells.sheet.notes.append(
         f"kept {len(body.rows):,} of {len(cells.rows):,} rows, where {cells.header} is "
@@ -41,6 +47,7 @@ def keep_rows(body: Body, position: int, kept: Sequence[object], stated: TextFor
 
 
 def _comparable(text: str, marks: str) -> float | str:
+    """A cell's number, by the first decimal mark that reads it; or else its normalised text."""
     for mark in marks:
         if (number := to_number(text, mark)) is not None:
             return number

@@ -1,4 +1,4 @@
-"""Rows of cells, as a text file or a workbook holds them, before any is understood."""
+"""Rows of cells as text, as a file holds them, before headers or values are interpreted."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -22,11 +22,11 @@ SUPERSCRIPTS = dict(
 )
 
 
-class Stored(str):
-    """A workbook's number, spelled out. Unlike the same text typed, it has only one reading."""
+class NumericCell(str):
+    """A workbook's number as text. Unlike typed text, its decimal mark is always the point."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Stored) and super().__eq__(other)
+        return isinstance(other, NumericCell) and super().__eq__(other)
 
     __hash__ = str.__hash__
 
@@ -39,7 +39,7 @@ class MergedDown(str):
     """The text of a merged cell, in a row that it covers below its first."""
 
 
-class Uncomputed(str):
+class UncomputedFormula(str):
     """A workbook's formula that was saved without its value."""
 
 
@@ -55,8 +55,8 @@ class Sheet:
     ends_in_mid_line: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Of a sheet that has been turned: the file's titles and footnotes, and each cell's row there.
-    remarks: dict[int, Row] = field(default_factory=dict)
+    # Only for a reshaped sheet: the file's titles and footnotes, and each cell's row in the file.
+    annotations: dict[int, Row] = field(default_factory=dict)
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -72,11 +72,13 @@ class Sheet:
 
     def error(self, problem: str, row: int | None = None, header: str | None = None) -> InputError:
         row = self.origins.get((row, header)) if self.origins else row
-        return InputError(f"{place(self.path, self.name, row, header)}: {problem}")
+        return InputError(f"{location(self.path, self.name, row, header)}: {problem}")
 
 
-def place(path: Path, sheet: str | None, row: int | None = None, header: str | None = None) -> str:
-    """Where to look, as every message about a table begins."""
+def location(
+    path: Path, sheet: str | None, row: int | None = None, header: str | None = None
+) -> str:
+    """The file, sheet, row and column with which a message about a table begins."""
     parts = [
         str(path),
         sheet and f"sheet {quoted(sheet)}",
@@ -92,7 +94,7 @@ def filled(row: Row) -> Row:
 
 
 def unmerged(row: Row) -> Row:
-    """Only in headers does a merged cell speak for each column that it covers."""
+    """The row with a merged cell's text in its first column only, as rows of values need."""
     if MergedAcross not in map(type, row):
         return row
     return ["" if isinstance(cell, MergedAcross) else cell for cell in row]

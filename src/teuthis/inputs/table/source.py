@@ -1,4 +1,4 @@
-"""A user's word on a table: where it is, and how to read it. Jobs and flags both end here."""
+"""A user's options for a table: where it is and how to read it, from a job or from flags."""
 
 from typing import Annotated, Any, Literal
 
@@ -19,7 +19,7 @@ Where = dict[str, Annotated[list[str | int | float], OneOrMore, Field(min_length
 
 
 class ColumnSource(Section):
-    """A user's word on one column: its header in the file, and a factor for its values."""
+    """A user's options for one column: its header in the file, and a factor for its values."""
 
     name: str | None = None
     scale: PositiveFloat | None = None
@@ -31,7 +31,7 @@ class ColumnSource(Section):
 
 
 class TextFormat(Section):
-    """A user's word on how a file is written, where the file itself leaves doubt."""
+    """A user's options for a text file, which override what the reader would infer."""
 
     decimal: Literal[".", ","] | None = None
     delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
@@ -53,7 +53,7 @@ class TextFormat(Section):
 
 
 class TableSource(Section):
-    """A path alone, or `file` and how to read it. With `text`, that stands for the file."""
+    """A table's path, and how to read it. `text` holds the table itself, in place of a file."""
 
     file: FilePath = Field(description="the table's path, relative to the job")
     sheet: str | None = None
@@ -69,7 +69,7 @@ class TableSource(Section):
 
 
 def as_source_keys(given: Any) -> Any:
-    """The keys of a `TableSource`, from its short forms."""
+    """The keys of a `TableSource`, from a plain path, from `text` alone, or with `format`."""
     if isinstance(given, str):
         return {"file": given}
     if isinstance(given, dict) and "text" in given:

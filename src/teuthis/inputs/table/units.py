@@ -56,19 +56,10 @@ _MULTIPLES = {
     **dict.fromkeys(("billion", "billions"), 1e9),
 }
 _FILLERS = {"in", "of", "x", "live", "wet", "whole", "decimal"}
-# These are units, but of no fixed size.
-_VAGUE = {
-    "ton",
-    "tons",
-    "per",
-    "k",
-    "month",
-    "months",
-    "years",
-    "degf",
-    "fahrenheit",
-    "mi2",
-    "miles",
+# Words that belong to a unit, but give no factor.
+_NO_FACTOR = {
+    *("ton", "tons", "per", "k", "month", "months", "years"),
+    *("degf", "fahrenheit", "mi2", "miles"),
 }
 _SPELLINGS = {
     r"metric[\W_]*ton(ne)?s?": "tonnes",
@@ -95,7 +86,7 @@ def words_of(text: str) -> tuple[str, ...]:
 
 def is_unit_word(word: str) -> bool:
     """Whether the word can be part of a unit."""
-    return word in _UNITS or word in _MULTIPLES or word in _FILLERS or word in _VAGUE
+    return word in _UNITS or word in _MULTIPLES or word in _FILLERS or word in _NO_FACTOR
 
 
 def rescales(words: Sequence[str]) -> bool:
@@ -104,9 +95,9 @@ def rescales(words: Sequence[str]) -> bool:
 
 
 def factor(stated: Sequence[str], wanted: str) -> float | None:
-    """What turns a value in the unit `stated` into one in `wanted`; None if that is not known."""
+    """The factor from the unit `stated` to the unit `wanted`; None if it is not known."""
     dimension, size = _UNITS.get(wanted, ("count", _MULTIPLES.get(wanted, 1)))
-    # Beside a weight any strange word may be its unit. Elsewhere it is a remark: "depth (bottom)".
+    # For a mass, any unknown word may be a unit. Elsewhere it is a comment: "depth (bottom)".
     words = [word for word in stated if word not in _FILLERS]
     words = words if dimension == "mass" else [word for word in words if is_unit_word(word)]
     if dimension == "share" and rescales(words):

@@ -1,4 +1,4 @@
-"""The columns that are not read, where they could change the answer."""
+"""Checks on the columns that are not read, where they could change the answer."""
 
 import difflib
 import re
@@ -18,29 +18,29 @@ _REPEAT = re.compile(r"\d*|[xy]")
 _YEAR_WORDS = {"year", "yr"}
 
 
-def mention_absent(sheet: Sheet, absent: Sequence[Column], unread: Collection[Header]) -> None:
-    """A header that is misspelt, or otherwise named, must not pass for a column left out."""
+def report_near_misses(sheet: Sheet, absent: Sequence[Column], unread: Collection[Header]) -> None:
+    """Mention each unread header that may be an `absent` optional column under another name."""
     for column in absent:
         key = parse_header(column.name).key
-        hinted = [header for header in unread if is_about(header, column.hints)]
+        with_keyword = [header for header in unread if is_about(header, column.hints)]
         misspelt = [
             header for header in unread if difflib.get_close_matches(header.key, [key], 1, 0.8)
         ]
-        if alike := hinted or misspelt:
+        if alike := with_keyword or misspelt:
             headers = listed(quoted(header.text) for header in alike)
-            (sheet.warnings if hinted else sheet.notes).append(
+            (sheet.warnings if with_keyword else sheet.notes).append(
                 f"found no {column.name}, and did not read {headers}. "
                 f"If it is there, name it: {sheet.hints.header(column.name, alike[0].text)}."
             )
 
 
 def is_about(header: Header, words: Collection[str]) -> bool:
-    """Whether the header has one of the words, or is one but for its digits, as CRUISE6 is."""
+    """Whether the header has one of the words, ignoring final digits as in CRUISE6."""
     return any(word.rstrip("0123456789") in words for word in (*header.words, header.key))
 
 
-def twins(column: Column, own: Header, unread: Mapping[int, Header]) -> list[int]:
-    """The positions that may hold the column a second time."""
+def possible_duplicates(column: Column, own: Header, unread: Mapping[int, Header]) -> list[int]:
+    """The positions of unread columns that may repeat `column`, whose header is `own`."""
     return [
         at
         for at, header in unread.items()
@@ -49,33 +49,35 @@ def twins(column: Column, own: Header, unread: Mapping[int, Header]) -> list[int
     ]
 
 
-def check_twin(body: Body, column: Column, source: ColumnSource, own: int, twin: int) -> None:
-    """Two tables set side by side may not be of the same years."""
-    mine, other = body.cells(own), body.cells(twin)
-    meaning = (lambda text: to_year(text) or plain(text)) if column.kind == "year" else plain
-    pairs = zip(body.rows, mine.texts, other.texts, strict=True)
-    differing = (
-        each for each in pairs if not is_blank(each[2]) and meaning(each[1]) != meaning(each[2])
-    )
+def check_duplicate(
+    body: Body, column: Column, source: ColumnSource, own: int, duplicate: int
+) -> None:
+    """Warn if a repeated column differs from the one read, and fail if it is the year.
+
+    Two tables that were pasted side by side may not cover the same years.
+    """
+    used, other = body.cells(own), body.cells(duplicate)
+    normalised = (lambda text: to_year(text) or plain(text)) if column.kind == "year" else plain
     headers = body.heading.headers
-    is_repeat = _repeats(headers[twin], headers[own])
-    # Another sort of year, such as that of the assessment or a block of years, matters only in a
+    is_repeat = _repeats(headers[duplicate], headers[own])
+    # Another kind of year, such as that of the assessment or a block of years, matters only in a
     # table that has a row a year.
-    is_other_sort = not is_repeat and (not column.names_row or len(other.distinct) == 1)
-    if is_other_sort or not (found := next(differing, None)):
+    if not is_repeat and (not column.labels_rows or len(other.distinct) == 1):
         return
-    row, ours, theirs = found
-    problem = (
-        f"{quoted(other.header)} is {quoted(theirs)} where {quoted(mine.header)} is {quoted(ours)}"
-    )
-    if is_repeat and column.kind == "year" and not source.name:
-        raise mine.sheet.error(
-            f"{problem}, so the columns beside them are not of the same years. Align the rows; or, "
-            "if they are right, say which to read: "
-            f"{mine.sheet.hints.header(column.name, mine.header)}.",
-            row,
-        )
-    mine.sheet.warnings.append(f"in row {row}, {problem}. Only {quoted(mine.header)} was read.")
+    for row, text, copy in zip(body.rows, used.texts, other.texts, strict=True):
+        if is_blank(copy) or normalised(text) == normalised(copy):
+            continue
+        name = quoted(used.header)
+        problem = f"{quoted(other.header)} is {quoted(copy)} where {name} is {quoted(text)}"
+        if is_repeat and column.kind == "year" and not source.name:
+            raise used.sheet.error(
+                f"{problem}, so the columns beside them are not of the same years. Align the rows; "
+                "or, if they are right, say which to read: "
+                f"{used.sheet.hints.header(column.name, used.header)}.",
+                row,
+            )
+        used.sheet.warnings.append(f"in row {row}, {problem}. Only {name} was read.")
+        return
 
 
 def _repeats(header: Header, own: Header) -> bool:

@@ -27,7 +27,7 @@ def texts(column: Column, cells: Cells) -> list[str | None]:
 
 
 def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, float]:
-    """The number that each text stands for, blanks apart."""
+    """The number that each distinct text spells, before any scaling. Blanks are left out."""
     if column.kind == "number" and cells.sheet.name:
         _refuse_merged(cells)
     numbers: dict[str, float] = {}
@@ -49,7 +49,7 @@ def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, flo
 
 
 def without_percent_sign(numbers: Mapping[str, float]) -> dict[str, float]:
-    """The numbers that do not say for themselves what their scale is."""
+    """The numbers that were written with no % sign, and so have an unknown scale."""
     return {text: number for text, number in numbers.items() if "%" not in text}
 
 
@@ -65,34 +65,36 @@ def checked_numbers(
         if problem := _problem(column, value):
             read_as = f"is read as {value:.10g}, which " if value != number else ""
             raise cells.error(text, f"{read_as}{problem}")
-    _doubt(column, cells, {text: values[text] for text in numbers})
+    _warn_of_implausible(column, cells, {text: values[text] for text in numbers})
     array = np.fromiter(map(values.__getitem__, cells.texts), float, len(cells.texts))
     is_whole = column.kind in _WHOLE and not (column.allow_blank or column.allow_infinite)
     return array.astype(np.int64) if is_whole else array
 
 
 def _refuse_merged(cells: Cells) -> None:
-    """A label may cover several rows, but an amount could be each row's or their sum."""
+    """Fail on a number merged over rows, which could be each row's value or their sum."""
     for row, text in zip(cells.rows, cells.texts, strict=True):
         if type(text) is MergedDown and not is_blank(text):
             problem = f"{quoted(text)} is merged over several rows. Give each row its own value."
             raise cells.sheet.error(problem, row, cells.header)
 
 
-def _doubt(column: Column, cells: Cells, values: Mapping[str, float]) -> None:
-    """Warn of the most unlikely value, and of a largest one that looks like a code for none."""
+def _warn_of_implausible(column: Column, cells: Cells, values: Mapping[str, float]) -> None:
+    """Warn of extremes outside the plausible range, and of a missing-value code such as 999."""
     ordered = sorted(values, key=values.__getitem__)
-    doubts = {
+    warnings = {
         text: column.plausible_range.warning(values[text])
         for text in ordered[:1] + ordered[-1:]
         if column.plausible_range
     }
     is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(plain(ordered[-1]))
     if is_code and column.kind != "year" and values[ordered[-1]] > 1.5 * values[ordered[-2]]:
-        doubts[ordered[-1]] = "looks like a code for a missing value. If so, leave the cell blank."
-    for text, doubt in doubts.items():
-        if doubt:
-            cells.sheet.warnings.append(f"{quoted(text)} under {quoted(cells.header)} {doubt}")
+        warnings[ordered[-1]] = (
+            "looks like a code for a missing value. If so, leave the cell blank."
+        )
+    for text, warning in warnings.items():
+        if warning:
+            cells.sheet.warnings.append(f"{quoted(text)} under {quoted(cells.header)} {warning}")
 
 
 def _without_blanks(column: Column, cells: Cells) -> list[str]:
@@ -116,6 +118,7 @@ def _accept_percentages(column: Column, cells: Cells, example: str, factor: floa
 
 
 def _problem(column: Column, value: float) -> str | None:
+    """Why a value is impossible for the column, as the end of a sentence; or None."""
     if math.isinf(value):
         if not column.allow_infinite:
             return "is infinite. Give a finite number."

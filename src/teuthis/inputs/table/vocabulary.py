@@ -1,4 +1,4 @@
-"""The other headers that a column goes by. Every command knows them all."""
+"""Synonyms for the names of columns, which every command accepts."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ VOCABULARY = {
     "g": Synonyms(("growth",)),
 }
 
-# Words by which a column that is not read is known for what it is.
+# Keywords that tell what an unread column holds.
 STATION_WORDS = ("station", "stn", "stno", "tow", "haul", "haulno", "set", "trawl", "event")
 TRIP_WORDS = ("cruise", "survey", "trip", "ship", "vessel", "svvessel", "quarter", "month", "date")
 SPECIES_WORDS = (

@@ -12,7 +12,7 @@ _YEAR = re.compile(
 
 
 def to_year(cell: str) -> int | None:
-    """A season that crosses New Year takes its first year. None for a longer span."""
+    """The year in a cell, or None. A season such as 2021/22 is 2021, and a longer span is None."""
     found = _YEAR.fullmatch(plain(cell))
     if not found:
         return None

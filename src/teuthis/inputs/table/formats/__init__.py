@@ -1,4 +1,4 @@
-"""From a file's bytes to its sheets, whatever the file is called."""
+"""From a file's bytes to its sheets. The format is told by the content, not by the file's name."""
 
 import io
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.content import check_size
-from teuthis.inputs.table.formats.spreadsheet import Tab, as_input_error, bounded
+from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_input_error, checked_rows
 from teuthis.inputs.table.formats.text import read_text
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.sheet import Sheet
@@ -22,8 +22,8 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
     """The sheet that `source` names, or else every sheet that is not hidden."""
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
         with as_input_error(path):
-            tabs = _chosen(path, _tabs(path, content), source.sheet)
-        return [Sheet(path, hints, bounded(path, tab.rows), tab.name) for tab in tabs]
+            worksheets = _chosen(path, _worksheets(path, content), source.sheet)
+        return [Sheet(path, hints, checked_rows(path, each.rows), each.name) for each in worksheets]
     if content.startswith(_PDF):
         raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
     sheet = read_text(path, content, source.table_format or TextFormat(), hints)
@@ -34,7 +34,7 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
     return [sheet]
 
 
-def _tabs(path: Path, content: bytes) -> list[Tab]:
+def _worksheets(path: Path, content: bytes) -> list[Worksheet]:
     # Each library is slow to import, and `status` needs none of them.
     if _R_DATA.match(content):
         from teuthis.inputs.table.formats.r_data import read_r_data
@@ -60,13 +60,15 @@ def _tabs(path: Path, content: bytes) -> list[Tab]:
     )
 
 
-def _chosen(path: Path, tabs: list[Tab], name: str | None) -> list[Tab]:
+def _chosen(path: Path, worksheets: list[Worksheet], name: str | None) -> list[Worksheet]:
     if name is None:
-        chosen = [tab for tab in tabs if tab.is_visible] or tabs
+        chosen = [each for each in worksheets if each.is_visible] or worksheets
     else:
-        alike = [tab for tab in tabs if tab.name.strip().casefold() == name.strip().casefold()]
-        chosen = [tab for tab in alike if tab.name == name] or alike
+        alike = [
+            each for each in worksheets if each.name.strip().casefold() == name.strip().casefold()
+        ]
+        chosen = [each for each in alike if each.name == name] or alike
     if not chosen:
-        names = listed(quoted(tab.name) for tab in tabs)
+        names = listed(quoted(each.name) for each in worksheets)
         raise InputError(f"{path}: no sheet {quoted(name or '')}. Use one of: {names}.")
     return chosen

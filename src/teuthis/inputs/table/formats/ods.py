@@ -12,11 +12,11 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from teuthis.inputs.table.formats.spreadsheet import (
-    Merge,
-    Tab,
+    MergedRange,
+    Worksheet,
+    as_superscript,
     as_text,
     check_cells,
-    raised,
     repacked,
     with_merges,
 )
@@ -31,7 +31,7 @@ _SPAN = re.compile(r'(<text:span text:style-name="([^"]+)">)([^<]*)')
 _EMPTY_VALUE = ' office:string-value=""'
 
 
-def read_ods(path: Path, archive: zipfile.ZipFile) -> list[Tab]:
+def read_ods(path: Path, archive: zipfile.ZipFile) -> list[Worksheet]:
     # calamine shows neither superscripts nor merged cells, and has no limit on size.
     parts = {name: archive.read(name) for name in archive.namelist()}
     text = _with_superscripts(parts["content.xml"].decode()).replace(_EMPTY_VALUE, "")
@@ -39,7 +39,7 @@ def read_ods(path: Path, archive: zipfile.ZipFile) -> list[Tab]:
     merges = _merges(path, parts["content.xml"])
     book = CalamineWorkbook.from_filelike(repacked(parts))
     return [
-        Tab(
+        Worksheet(
             sheet.name,
             with_merges(_rows(book, sheet.name), merges[sheet.name]),
             sheet.visible == SheetVisibleEnum.Visible,
@@ -51,31 +51,34 @@ def read_ods(path: Path, archive: zipfile.ZipFile) -> list[Tab]:
 def _with_superscripts(text: str) -> str:
     styles = set(_SUPERSCRIPT_STYLE.findall(text))
     return _SPAN.sub(
-        lambda span: span[1] + raised(html.unescape(span[3])) if span[2] in styles else span[0],
+        lambda span: (
+            span[1] + as_superscript(html.unescape(span[3])) if span[2] in styles else span[0]
+        ),
         text,
     )
 
 
-def _merges(path: Path, content: bytes) -> dict[str, list[Merge]]:
-    """By sheet. Refuses a sheet that is too large once its repeats are spelled out."""
+def _merges(path: Path, content: bytes) -> dict[str, list[MergedRange]]:
+    """The merged cells of each sheet. Fails on a sheet that its repeats make too large."""
 
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    by_sheet: dict[str, list[Merge]] = {}
+    by_sheet: dict[str, list[MergedRange]] = {}
     merges, row, column, width = [], 0, 0, 0
     is_filled = False
     for _, element in ElementTree.iterparse(io.BytesIO(content)):
         if element.tag in (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell"):
             down, across = count(element, "rows-spanned"), count(element, "columns-spanned")
             if down * across > 1:
-                merges.append(Merge(range(row, row + down), range(column, column + across)))
+                merges.append(MergedRange(range(row, row + down), range(column, column + across)))
             column += count(element, "columns-repeated")
             if len(element) or any(name.endswith("value-type") for name in element.attrib):
                 width, is_filled = max(width, column), True
         elif element.tag == f"{_TABLE}table-row":
             row += count(element, "rows-repeated")
-            check_cells(path, row * width * is_filled)
+            if is_filled:
+                check_cells(path, row * width)
             column, is_filled = 0, False
             element.clear()
         elif element.tag == f"{_TABLE}table":

@@ -13,7 +13,7 @@ import xarray as xr
 from rdata import conversion, parser
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.formats.spreadsheet import Tab, as_text, check_cells
+from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
 from teuthis.inputs.table.sheet import Row
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -25,7 +25,7 @@ class _Frame(NamedTuple):
     row_names: Any
 
 
-def read_r_data(path: Path, content: bytes) -> list[Tab]:
+def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
     # R stores 1:n as its two ends, so a small file may stand for any amount.
     sequences = {
         name: partial(_bounded_sequence, path, parser.DEFAULT_ALTREP_MAP[name])
@@ -36,10 +36,12 @@ def read_r_data(path: Path, content: bytes) -> list[Tab]:
     )
     classes = {"data.frame": _frame, "Date": _dates, "POSIXct": _instants}
     found = conversion.convert(parsed, {**conversion.DEFAULT_CLASS_MAP, **classes})  # type: ignore[dict-item]
-    tabs = [Tab(name or path.stem, _rows(path, frame)) for name, frame in _frames(found, "")]
-    if not tabs:
+    sheets = [
+        Worksheet(name or path.stem, _rows(path, frame)) for name, frame in _frames(found, "")
+    ]
+    if not sheets:
         raise InputError(f"{path}: this R file holds no data frame. Save one with saveRDS().")
-    return tabs
+    return sheets
 
 
 def _bounded_sequence(path: Path, expand: Any, state: Any) -> Any:
@@ -57,7 +59,7 @@ def _dates(days: Any, attributes: Mapping[str, Any]) -> list[date | None]:
 
 
 def _instants(seconds: Any, attributes: Mapping[str, Any]) -> list[str | None]:
-    """With their offset. R keeps the instant, and a zone to show it in."""
+    """R's POSIXct times as text, in the time zone that R shows them in, with the UTC offset."""
     name = str(attributes.get("tzone", [""])[0])
     zone = ZoneInfo(name) if name else UTC
     return [
@@ -67,7 +69,7 @@ def _instants(seconds: Any, attributes: Mapping[str, Any]) -> list[str | None]:
 
 
 def _frames(found: Any, name: str) -> Iterator[tuple[str, _Frame]]:
-    """Those inside lists too, named as R would reach them: iccat$bet$catch."""
+    """Each data frame or matrix, even inside lists, named as in R: iccat$bet$catch."""
     if isinstance(found, _Frame):
         yield name, found
     elif isinstance(found, xr.DataArray) and found.ndim == 2 and found.dims[1] in found.coords:
@@ -101,6 +103,6 @@ def _is_plain(column: Any) -> bool:
 
 
 def _values(column: Any) -> Iterable[Any]:
-    """With None for NA."""
+    """A column's values, with None for R's NA."""
     values = column.tolist() if hasattr(column, "tolist") else column
     return (None if isinstance(value, float) and math.isnan(value) else value for value in values)

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.sheet import SUPERSCRIPTS, MergedAcross, MergedDown, Row, Stored
+from teuthis.inputs.table.sheet import SUPERSCRIPTS, MergedAcross, MergedDown, NumericCell, Row
 
 MAX_CELLS = 20_000_000
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
-class Tab(NamedTuple):
+class Worksheet(NamedTuple):
     """A sheet whose rows have not yet been read."""
 
     name: str
@@ -26,39 +26,40 @@ class Tab(NamedTuple):
     is_visible: bool = True
 
 
-class Merge(NamedTuple):
-    """Rows and columns count from 0."""
+class MergedRange(NamedTuple):
+    """The rows and columns that a merged cell covers, counted from 0."""
 
     rows: range
     columns: range
 
 
 def as_text(value: object, number_format: str = "") -> str:
+    """A cell's value as text. A number formatted as a percentage keeps its % sign."""
     match value:
         case None:
             return ""
         case bool():
             return str(value).upper()
         case int() | float() if "%" in _LITERAL_IN_FORMAT.sub("", number_format):
-            return Stored(f"{Decimal(repr(value)).scaleb(2):f}%")
+            return NumericCell(f"{Decimal(repr(value)).scaleb(2):f}%")
         case int() | float():
-            return Stored(repr(value).removesuffix(".0"))
+            return NumericCell(repr(value).removesuffix(".0"))
         case datetime.datetime() if "h" not in number_format.lower():
             return value.isoformat(sep=" ").removesuffix(" 00:00:00")
     return str(value)
 
 
-def raised(text: str) -> str:
+def as_superscript(text: str) -> str:
     """Text that is set as a superscript, in characters that cannot pass for digits."""
     return "".join(each if each in " ," else SUPERSCRIPTS.get(each.lower(), "*") for each in text)
 
 
-def with_merges(rows: Iterable[Row], merges: Iterable[Merge]) -> Iterator[Row]:
+def with_merges(rows: Iterable[Row], merges: Iterable[MergedRange]) -> Iterator[Row]:
     """The rows, with a merged cell's text in each place that it covers."""
-    starting: dict[int, list[Merge]] = {}
+    starting: dict[int, list[MergedRange]] = {}
     for merge in merges:
         starting.setdefault(merge.rows.start, []).append(merge)
-    open_merges: list[tuple[Merge, str]] = []
+    open_merges: list[tuple[MergedRange, str]] = []
     width = 0
     for number, row in enumerate(rows):
         for merge in starting.get(number, ()):
@@ -75,7 +76,8 @@ def with_merges(rows: Iterable[Row], merges: Iterable[Merge]) -> Iterator[Row]:
         yield row
 
 
-def bounded(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
+def checked_rows(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows, with an InputError if the file is damaged or has too many cells."""
     rows, cells = iter(rows), 0
     while True:
         with as_input_error(path):
@@ -92,6 +94,7 @@ def check_cells(path: Path, cells: float) -> None:
 
 
 def repacked(parts: Mapping[str, bytes]) -> io.BytesIO:
+    """A zip archive in memory, from the contents of its files."""
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
             archive.writestr(name, part)
@@ -101,7 +104,7 @@ def repacked(parts: Mapping[str, bytes]) -> io.BytesIO:
 
 @contextmanager
 def as_input_error(path: Path) -> Iterator[None]:
-    """The libraries fail in many ways on a damaged file, and warn of what does not matter here."""
+    """Turn any failure of a reading library into an InputError, and silence its warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.hints import Hints
-from teuthis.inputs.table.numbers import is_blank, is_number
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number
 from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled
 from teuthis.inputs.table.source import TextFormat
 from teuthis.text import quoted
 
-# Those that are least often part of a cell come first.
+# In order of preference: the delimiters that are least often part of a cell come first.
 _DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _NO_DELIMITER = "\0"
 _BYTE_ORDER_MARKS = {
@@ -31,7 +31,7 @@ def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> S
     """The rows of a text file."""
     notes: list[str] = []
     text = _decoded(path, content, stated.encoding, hints, notes)
-    # Marks pile up when a file is converted twice, and old DOS programs end one with Ctrl-Z.
+    # A file converted twice has several byte-order marks, and DOS programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -81,6 +81,7 @@ def _decoded(path: Path, content: bytes, stated: str | None, hints: Hints, notes
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
+    """The encoding of UTF-16 text that has no byte-order mark, told by its zero bytes."""
     start = content[:1000]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
@@ -98,10 +99,9 @@ def _split(line: str, delimiter: str) -> Row:
 
 
 def _likeliest_delimiter(lines: list[str]) -> str | None:
-    """The delimiter that sets numbers apart on most lines; None for a single column."""
+    """The delimiter that separates numbers on most lines; None for a single column."""
     votes = {
-        mark: sum(_sets_numbers_apart(line, mark) for line in lines)
-        for mark in _DELIMITERS.values()
+        mark: sum(_separates_numbers(line, mark) for line in lines) for mark in _DELIMITERS.values()
     }
     if not any(votes.values()):
         votes = {mark: sum(mark in line for line in lines) for mark in votes} | {" ": 0}
@@ -109,8 +109,8 @@ def _likeliest_delimiter(lines: list[str]) -> str | None:
     best = next((mark for mark, count in votes.items() if most and count >= most / 2), None)
     if best in (",", " ") and _is_one_column(lines, best):
         return None
-    worded = [line for line in lines if re.search(r"[^\W\d]{3}", line)]
-    if best == "," and votes[" "] >= votes[","] and not any("," in line for line in worded):
+    text_lines = [line for line in lines if re.search(r"[^\W\d]{3}", line)]
+    if best == "," and votes[" "] >= votes[","] and not any("," in line for line in text_lines):
         return " "  # the commas are inside numbers
     return best
 
@@ -119,27 +119,27 @@ def _is_one_column(lines: list[str], delimiter: str) -> bool:
     """Whether a line such as `24,000`, `24 000` or `0,35` is one number rather than two."""
     numbers = {row: line for row, line in enumerate(lines) if is_number(line.strip(' "'))}
     others = [line for row, line in enumerate(lines) if row not in numbers]
-    if not numbers or len(numbers) < sum(_sets_numbers_apart(line, delimiter) for line in others):
+    if not numbers or len(numbers) < sum(_separates_numbers(line, delimiter) for line in others):
         return False
-    counted = enumerate(numbers.values(), start=1)
-    if all(re.match(rf"({count}|\d{{4,}}),\d{{4}}", line) for count, line in counted):
+    numbered = enumerate(numbers.values(), start=1)
+    if all(re.match(rf"({count}|\d{{4,}}),\d{{4}}", line) for count, line in numbered):
         return False  # such as 1,24000 or 1997,14358
     header = _split(lines[min(numbers) - 1], ",") if min(numbers) else []
     return len(header) <= 1 or not any("," in line for line in numbers.values())
 
 
-def _sets_numbers_apart(line: str, delimiter: str) -> bool:
+def _separates_numbers(line: str, delimiter: str) -> bool:
     cells = _split(line, delimiter)
     if len(cells) < 2 or cells[0].endswith((",", ";")):
         return False
     if delimiter == " ":
         # Titles hold spaces too, and often a year.
         return sum(is_number(cell) or is_blank(cell) for cell in cells) >= len(cells) / 2
-    return any(map(is_number, cells))
+    return has_number(cells)
 
 
 def _has_r_row_names(lines: list[str], delimiter: str) -> bool:
-    """R's write.table() gives its row names no header, so the header is one cell short."""
+    """Whether the header is one cell short, as R's write.table() leaves it for row names."""
     if len(lines) < 2:
         return False
     header, first = (_split(line, delimiter) for line in lines[:2])
@@ -166,6 +166,6 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     except csv.Error as error:
         line = next(islice(_lines(text), lines_read, None))
         raise InputError(
-            f"{path}, row {number + 1}: {quoted(line)} has a stray quotation mark or an endless "
-            f"cell ({error}). Remove the mark, or close it at the cell's end."
+            f"{path}, row {number + 1}: {quoted(line)} has a stray quotation mark or a cell that "
+            f"is too long ({error}). Remove the mark, or close it at the cell's end."
         ) from error

@@ -7,24 +7,30 @@ from typing import Any
 
 import xlrd
 
-from teuthis.inputs.table.formats.spreadsheet import Merge, Tab, as_text, raised, with_merges
+from teuthis.inputs.table.formats.spreadsheet import (
+    MergedRange,
+    Worksheet,
+    as_superscript,
+    as_text,
+    with_merges,
+)
 from teuthis.inputs.table.sheet import Row
 
 _SUPERSCRIPT = 1
 
 
-def read_xls(content: bytes) -> list[Tab]:
+def read_xls(content: bytes) -> list[Worksheet]:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
     return [
-        Tab(sheet.name, with_merges(_rows(book, sheet), _merges(sheet)), not sheet.visibility)
+        Worksheet(sheet.name, with_merges(_rows(book, sheet), _merges(sheet)), not sheet.visibility)
         for sheet in book.sheets()
     ]
 
 
-def _merges(sheet: Any) -> list[Merge]:
-    return [Merge(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells]
+def _merges(sheet: Any) -> list[MergedRange]:
+    return [MergedRange(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells]
 
 
 def _rows(book: Any, sheet: Any) -> Iterator[Row]:
@@ -34,7 +40,7 @@ def _rows(book: Any, sheet: Any) -> Iterator[Row]:
 
 
 def _text(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> str:
-    """`runs` are the places where the font changes, each with its new font."""
+    """A cell as text. `runs` are the places where its font changes, each with the new font."""
     number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
     shown_as = number_format.format_str if number_format else ""
     match cell.ctype:
@@ -49,6 +55,6 @@ def _text(book: Any, cell: Any, runs: list[tuple[int, int]] | None) -> str:
             pieces = [cell.value[: runs[0][0]]]
             for (start, font), (end, _) in pairwise([*runs, (len(cell.value), 0)]):
                 is_raised = book.font_list[font].escapement == _SUPERSCRIPT
-                pieces.append((raised if is_raised else str)(cell.value[start:end]))
+                pieces.append((as_superscript if is_raised else str)(cell.value[start:end]))
             return "".join(pieces)
     return as_text(cell.value, shown_as)

@@ -13,14 +13,14 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from teuthis.inputs.table.formats.spreadsheet import (
-    Merge,
-    Tab,
+    MergedRange,
+    Worksheet,
+    as_superscript,
     as_text,
-    raised,
     repacked,
     with_merges,
 )
-from teuthis.inputs.table.sheet import Row, Uncomputed
+from teuthis.inputs.table.sheet import Row, UncomputedFormula
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _AWAITS_CALCULATION = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -30,8 +30,8 @@ _SUPERSCRIPT_RUN = re.compile(
 )
 
 
-def read_xlsx(archive: zipfile.ZipFile) -> list[Tab]:
-    # Read a row at a time, openpyxl shows neither superscripts nor merged cells.
+def read_xlsx(archive: zipfile.ZipFile) -> list[Worksheet]:
+    # In read-only mode, openpyxl shows neither superscripts nor merged cells.
     parts = {name: _with_superscripts(archive.read(name)) for name in archive.namelist()}
     content, sheets = repacked(parts).getvalue(), _sheet_parts(parts)
     # Programs that cannot calculate store 0 for each formula, and set this flag.
@@ -40,7 +40,7 @@ def read_xlsx(archive: zipfile.ZipFile) -> list[Tab]:
     has_formulas = any(map(_FORMULA.search, sheets.values()))
     formulas = _load(content, data_only=False) if has_formulas else None
     return [
-        Tab(
+        Worksheet(
             sheet.title,
             with_merges(
                 _rows(sheet, formulas and formulas[sheet.title], zero_is_stale),
@@ -54,7 +54,7 @@ def read_xlsx(archive: zipfile.ZipFile) -> list[Tab]:
 
 def _with_superscripts(part: bytes) -> bytes:
     def raise_run(run: re.Match[bytes]) -> bytes:
-        return run[1] + raised(html.unescape(run[2].decode())).encode()
+        return run[1] + as_superscript(html.unescape(run[2].decode())).encode()
 
     return _SUPERSCRIPT_RUN.sub(raise_run, part)
 
@@ -71,10 +71,10 @@ def _sheet_parts(parts: Mapping[str, bytes]) -> dict[str, bytes]:
     }
 
 
-def _merges(sheet: bytes) -> Iterator[Merge]:
+def _merges(sheet: bytes) -> Iterator[MergedRange]:
     for reference in _MERGE.findall(sheet):
         left, top, right, bottom = (int(end or 0) for end in range_boundaries(reference.decode()))
-        yield Merge(range(top - 1, bottom), range(left - 1, right))
+        yield MergedRange(range(top - 1, bottom), range(left - 1, right))
 
 
 def _load(content: bytes, *, data_only: bool) -> Any:
@@ -91,7 +91,7 @@ def _rows(values: Any, formulas: Any, zero_is_stale: bool) -> Iterator[Row]:
         row = [as_text(cell.value, cell.number_format or "") for cell in cells]
         for position, source in enumerate(sources):
             if source.data_type == "f" and _lacks_value(cells[position], zero_is_stale):
-                row[position] = Uncomputed(getattr(source.value, "text", source.value))
+                row[position] = UncomputedFormula(getattr(source.value, "text", source.value))
         yield row
 
 
