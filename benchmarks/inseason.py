@@ -17,14 +17,14 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from teuthis.biology.inseason.advice import advise
-from teuthis.biology.inseason.allowance import Outlook, Threshold
 from teuthis.biology.inseason.depletion import Penalty
 from teuthis.biology.inseason.fishery import Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.likelihood_fit import fit_likelihood
 from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
+from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold
 from teuthis.biology.inseason.simulator import simulate
-from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
+from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
 
@@ -60,8 +60,8 @@ def daily(each: SimulationScenario) -> SimulationScenario:
     return replace(each, effort=each.effort.repeat(7), noise_cv=0.5).without_ages(0.06 / 7, {})
 
 
-def told(**changes) -> Callable[[Fishery], Fishery]:
-    """The fit is told of another life history, selectivity, key or range than the true one."""
+def assumed(**changes) -> Callable[[Fishery], Fishery]:
+    """Make the fit assume a life history, selectivity, key or range other than the true one."""
 
     def change(fishery: Fishery) -> Fishery:
         life, key = fishery.stock
@@ -78,7 +78,7 @@ def told(**changes) -> Callable[[Fishery], Fishery]:
 @dataclass(frozen=True)
 class Design:
     truth: Callable[[SimulationScenario], SimulationScenario]
-    told: Callable[[Fishery], Fishery] = lambda fishery: fishery
+    assumed: Callable[[Fishery], Fishery] = lambda fishery: fishery
     recruit_sd: float = 0
     method: str = "likelihood"
     alpha: bool = False
@@ -86,18 +86,18 @@ class Design:
 
     def scenario(self, base: SimulationScenario, replicate: int) -> SimulationScenario:
         scenario = replace(self.truth(base), method=self.method)
-        swings = np.random.default_rng([2, replicate]).lognormal(
+        deviations = np.random.default_rng([2, replicate]).lognormal(
             0, self.recruit_sd, scenario.effort.size
         )
         penalties = {"alpha": Penalty(base.life.maturation.alpha, 10)} if self.alpha else {}
-        return replace(scenario, recruitment=scenario.recruitment * swings, penalties=penalties)
+        return replace(scenario, recruitment=scenario.recruitment * deviations, penalties=penalties)
 
     def fit(self, scenario: SimulationScenario, replicate: int):
         if self.two_fleets:
-            return fit_likelihood(self.told(two_fleets(scenario, replicate)))
+            return fit_likelihood(self.assumed(two_fleets(scenario, replicate)))
         seen = scenario.observe(scenario.season(), replicate)
         if self.method == "likelihood":
-            return fit_likelihood(self.told(scenario.fishery(seen)))
+            return fit_likelihood(self.assumed(scenario.fishery(seen)))
         return scenario.fit(seen)
 
 
@@ -128,23 +128,23 @@ DESIGNS = {
     "200 aged, recruits vary": Design(aged(200), recruit_sd=0.7),
     "200 aged, two fleets": Design(aged(200), two_fleets=True),
     "no samples, two fleets": Design(one_pulse, two_fleets=True),
-    "wrong selectivity, given": Design(aged(200), told(selectivity=Logistic(17, 0.6))),
-    "wrong selectivity, estimated": Design(aged(200), told(selectivity=Logistic(17, 0.6, True))),
-    "wrong Mns, given": Design(aged(2000), told(Mns=0.04)),
-    "wrong Mns, a range": Design(aged(2000), told(ranges={"Mns": (0.02, 0.065)})),
-    "wrong growth, given": Design(measured(2000), told(key=replace(KEY, asymptote=31.5))),
+    "wrong selectivity, given": Design(aged(200), assumed(selectivity=Logistic(17, 0.6))),
+    "wrong selectivity, estimated": Design(aged(200), assumed(selectivity=Logistic(17, 0.6, True))),
+    "wrong Mns, given": Design(aged(2000), assumed(Mns=0.04)),
+    "wrong Mns, a range": Design(aged(2000), assumed(ranges={"Mns": (0.02, 0.065)})),
+    "wrong growth, given": Design(measured(2000), assumed(key=replace(KEY, asymptote=31.5))),
     "wrong growth, estimated": Design(
-        measured(2000), told(key=replace(KEY, asymptote=None, cv=None))
+        measured(2000), assumed(key=replace(KEY, asymptote=None, cv=None))
     ),
-    "source: pooled, 2,000 aged": Design(aged(2000), method="pooled"),
-    "source: pooled, 200 aged": Design(aged(200), method="pooled"),
-    "source: by-age, 2,000 aged": Design(aged(2000), method="by-age"),
-    "source: by-age, 200 aged": Design(aged(200), method="by-age"),
-    "source: pooled, 2,000 lengths": Design(measured(2000), method="pooled"),
-    "source: no samples, one pulse": Design(one_pulse, method="pooled"),
-    "source: no samples, 50% noise": Design(noisy, method="pooled"),
-    "source: no samples, daily, 50% noise": Design(daily, method="pooled"),
-    "source: pooled, 2,000 aged, alpha fitted": Design(aged(2000), method="pooled", alpha=True),
+    "SARC 42: pooled, 2,000 aged": Design(aged(2000), method="pooled"),
+    "SARC 42: pooled, 200 aged": Design(aged(200), method="pooled"),
+    "SARC 42: by-age, 2,000 aged": Design(aged(2000), method="by-age"),
+    "SARC 42: by-age, 200 aged": Design(aged(200), method="by-age"),
+    "SARC 42: pooled, 2,000 lengths": Design(measured(2000), method="pooled"),
+    "SARC 42: no samples, one pulse": Design(one_pulse, method="pooled"),
+    "SARC 42: no samples, 50% noise": Design(noisy, method="pooled"),
+    "SARC 42: no samples, daily, 50% noise": Design(daily, method="pooled"),
+    "SARC 42: pooled, 2,000 aged, alpha fitted": Design(aged(2000), method="pooled", alpha=True),
 }
 
 
@@ -162,7 +162,7 @@ class Policy:
     """Advice each week from the fourth. The fleet fishes as planned, but never past the advice.
 
     When the data cannot tell it fishes on, which is the harder test. With `at_once`, it takes
-    all that it may after that week, and hears no more advice.
+    all that it may after that week, and gets no more advice.
     """
 
     design: Design
@@ -218,7 +218,7 @@ def follow(policy: Policy, base: SimulationScenario, replicate: int) -> dict[str
     ideal = planned * (WEEKS <= 14)
     floor = tonnes_left(ideal)
     value = floor if policy.quantity == "biomass" else floor / tonnes_left(0 * planned)
-    outlook = Outlook(len(WEEKS), weight if is_aged else weight[:1])
+    outlook = SeasonOutlook(len(WEEKS), weight if is_aged else weight[:1])
     if is_aged and not policy.at_once:
         outlook = replace(outlook, recruitment=1.0)
     survey = None
@@ -230,15 +230,15 @@ def follow(policy: Policy, base: SimulationScenario, replicate: int) -> dict[str
     fishing, unadvised = planned.copy(), False
     for known in [policy.at_once] if policy.at_once else range(4, 19):
         seen = scenario.observe(season(fishing), replicate)
-        fishery = replace(policy.design.told(scenario.fishery(seen)), preseason=survey)
+        fishery = replace(policy.design.assumed(scenario.fishery(seen)), preseason=survey)
         ((advice, _),) = advise(
             fishery.until(known), outlook, [Threshold(policy.quantity, value)], policy.p_star
         )
         unadvised = advice.status == "cannot tell"
         if policy.at_once:
-            fishing = spending(np.nan_to_num(advice.most), fishing, known < WEEKS, 10)
+            fishing = spending(np.nan_to_num(advice.max_catch), fishing, known < WEEKS, 10)
         elif not unadvised:
-            fishing = spending(advice.most, fishing, known + 1 == WEEKS, planned[known])
+            fishing = spending(advice.max_catch, fishing, known + 1 == WEEKS, planned[known])
             if fishing[known] < planned[known]:
                 fishing[known + 1 :] = 0
                 break

@@ -18,15 +18,17 @@ KINDS = {
     "run": Kind("escapement.job_schema:Settings"),
     "study": Kind("escapement.study_schema:StudySettings"),
     "run JOB --cluster": Kind("cluster_profile:ClusterProfile"),
-    "yield": Kind("biology.yield_job:YieldJob", "biology.seasonal_yield"),
-    "maturity": Kind("biology.maturity_job:MaturityJob", "biology.maturity"),
-    "per-recruit": Kind("biology.per_recruit_job:PerRecruitJob", "biology.per_recruit"),
-    "inseason fit": Kind("biology.depletion_job:DepletionJob", "biology.inseason.fit"),
-    "inseason advise": Kind("biology.depletion_job:AdviceJob", "biology.inseason.advise"),
+    "yield": Kind("biology.seasonal_yield:YieldJob", "biology.seasonal_yield"),
+    "maturity": Kind("biology.maturity:MaturityJob", "biology.maturity"),
+    "per-recruit": Kind("biology.per_recruit:PerRecruitJob", "biology.per_recruit"),
+    "inseason fit": Kind("biology.inseason.fit:DepletionJob", "biology.inseason.fit"),
+    "inseason advise": Kind("biology.inseason.advice:AdviceJob", "biology.inseason.advice"),
     "inseason selectivity": Kind(
-        "biology.selectivity_job:SelectivityJob", "biology.inseason.selectivity"
+        "biology.inseason.selectivity:SelectivityJob", "biology.inseason.selectivity"
     ),
-    "inseason simulate": Kind("biology.simulation_job:SimulationJob", "biology.inseason.simulate"),
+    "inseason simulate": Kind(
+        "biology.inseason.recovery:SimulationJob", "biology.inseason.recovery"
+    ),
     "survey index": Kind("survey.jobs:IndexJob", "survey.index", "file"),
     "survey zenith": Kind("survey.jobs:ZenithJob", "survey.zenith", "file"),
     "survey daytime": Kind("survey.jobs:DaytimeJob", "survey.daytime", "flat"),

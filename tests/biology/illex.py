@@ -55,3 +55,11 @@ def catch_at_length(catch_at_age, lengths, asymptote, b, k):
     half = (lengths[1] - lengths[0]) / 2
     edges = np.append(lengths - half, lengths[-1] + half)
     return catch_at_age @ np.array([np.histogram(each, edges)[0] / 1000 for each in grown])
+
+
+def linear(age):
+    return 0.004 * age
+
+
+def ogive(age):
+    return 7 * 0.0435 * expit(-7.93 + 0.0435 * 7 * age)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from teuthis.biology.fitting import Parameter, Problem, estimates_table, fit_warnings
+from teuthis.biology.fitting import Parameter, Problem, estimates_table
 
 X, Y = (Parameter(name, -50, 50, unit=1) for name in "xy")
 
@@ -22,17 +22,16 @@ def test_parameters_known_only_by_their_sum_are_not_identified():
     best = problem.minimise([{"x": 1, "y": 2}])
     table = estimates_table([problem.interval(X, best, 2)], {"z": 1})
     assert table.status.tolist() == ["not identified", "fixed"]
-    assert fit_warnings(True, table) == ["The data cannot identify x: they set no limit on it."]
 
 
 def test_an_objective_that_never_settles_is_reported():
     calls = iter(range(10**6))
     problem = Problem(lambda p: np.ravel(p["x"] ** 2) - next(calls), [X], {})
     best = problem.minimise([{"x": 1}])
-    assert "did not converge" in fit_warnings(best.converged, estimates_table([], {}))[0]
+    assert not best.converged
 
 
 def test_a_parameter_is_stopped_by_the_search_but_not_by_zero():
     rate = Parameter("rate", 1e-3, 5)
-    assert [rate.is_stopped_at(each) for each in (1e-3, 1, 5)] == [False, False, True]
-    assert [X.is_stopped_at(each) for each in (-50, 0, 50)] == [True, False, True]
+    assert [rate.is_at_bound(each) for each in (1e-3, 1, 5)] == [False, False, True]
+    assert [X.is_at_bound(each) for each in (-50, 0, 50)] == [True, False, True]

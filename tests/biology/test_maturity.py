@@ -2,10 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import expit, xlogy
 from scipy.stats import binom, multinomial, norm
 
-from tests.biology.illex import draw_sample, integrated_numbers
+from tests.biology.illex import draw_sample, integrated_numbers, linear, ogive
 from teuthis.biology.age_sample import (
     AgeSample,
     first_whole_week,
@@ -13,16 +12,7 @@ from teuthis.biology.age_sample import (
     tabulated_ageing_error,
 )
 from teuthis.biology.maturity import fit_maturity, log_numbers_at_age
-from teuthis.biology.maturity_study import study_maturity
 from teuthis.errors import InputError
-
-
-def linear(age):
-    return 0.004 * age
-
-
-def ogive(age):
-    return 7 * 0.0435 * expit(-7.93 + 0.0435 * 7 * age)
 
 
 @pytest.mark.parametrize(
@@ -96,21 +86,6 @@ def test_unlisted_ages_borrow_the_nearest_ages_error():
     assert_allclose(tabulated_ageing_error(np.arange(4.0), readings), expected)
 
 
-def test_aic_prefers_the_true_form_and_the_bootstrap_agrees_with_the_profile():
-    sample = draw_sample(np.random.default_rng(4), 2000, ogive, 0.06, 0.55)
-    study = study_maturity(sample, ["r0", "r1", "ogive"], 12, {"Mns": 0.06}, None, draws=60)
-    msp = study.tables["parameters"].query("form == 'ogive' and parameter == 'Msp'").iloc[0]
-    assert (study.best, study.warnings) == ("ogive", [])
-    assert study.tables["forms"].weight.iloc[0] > 0.99
-    assert msp.se == pytest.approx((msp.upper - msp.lower) / 3.92, rel=0.3)
-
-
-def test_a_small_sample_cannot_tell_the_two_mortalities_apart():
-    sample = draw_sample(np.random.default_rng(5), 68, linear, 0.11, 0.3)
-    warnings = study_maturity(sample, ["r1"], 12, {}, None, draws=0).warnings
-    assert any("cannot identify M" in warning for warning in warnings)
-
-
 def test_a_sample_with_no_mature_squid_is_refused():
     with pytest.raises(InputError, match="both immature and mature"):
         fit_maturity(AgeSample.tally([10, 11, 12], [0, 0, 0]), "r0", 10)
@@ -137,40 +112,6 @@ def test_every_column_by_age_is_that_of_numerical_integration():
     }
     assert list(table) == list(expected)
     assert_allclose(table.T, list(expected.values()), rtol=1e-3, atol=2e-3)
-
-
-def test_every_column_that_compares_forms_follows_its_definition():
-    sample = draw_sample(np.random.default_rng(1), 300, linear, 0.06, 0.3)
-    study = study_maturity(sample, ["r0+r1", "r1"], 12, {"Mns": 0.06}, None, draws=40)
-    forms, draws = study.tables["forms"], study.tables["life_history"]
-    assert forms[["form", "parameters"]].to_numpy().tolist() == [["r1", 2], ["r0+r1", 3]]
-    immature, mature = integrated_numbers(
-        lambda a: draws.r1[0] * a, 0.06, draws.Msp[0], sample.ages
-    )
-    cells = np.array([immature[12:], mature[12:]])
-    kernel = xlogy([sample.immature[12:], sample.mature[12:]], cells / cells.sum()).sum()
-    assert forms.log_likelihood[0] == pytest.approx(kernel, abs=0.01)
-    aic = -2 * forms.log_likelihood + [4, 6]
-    odds = np.exp((aic[0] - aic) / 2)
-    assert_allclose(forms[["AIC", "delta_AIC", "weight"]].T, [aic, aic - aic[0], odds / odds.sum()])
-
-    assert draws.draw.tolist() == list(range(41))
-    best = study.tables["parameters"].query("form == 'r1'")
-    assert_allclose(best.estimate, draws.loc[0, best.parameter])
-    assert_allclose(best.se, [draws.r1[1:].std(), draws.Msp[1:].std(), np.nan])
-    by_age = study.tables["by_age"]
-    limits = np.outer(by_age.age_weeks, np.percentile(draws.r1[1:], [2.5, 97.5]))
-    assert_allclose(by_age[["maturation_rate_lower", "maturation_rate_upper"]], limits)
-
-
-def test_maturity_at_a_knife_edge_sets_no_limit_on_its_steepness():
-    ages = np.arange(14, 30)
-    sample = AgeSample.tally(ages, ages >= 22, np.where(ages < 22, 5, 30 - ages))
-    study = study_maturity(sample, ["ogive"], 14, {"Mns": 0.06}, None, draws=2)
-    table = study.tables["parameters"].set_index("parameter")
-    assert table.status.tolist() == ["no lower limit", "no upper limit", "estimated", "fixed"]
-    assert table.se.notna().tolist() == [False, False, True, False]
-    assert "alpha is only where the search ended" in study.warnings[-1]
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Life-history models."""
+"""Life-history and in-season models: mathematics on arrays, with no files."""

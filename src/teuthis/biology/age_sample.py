@@ -14,9 +14,15 @@ _WEEKS_SMOOTHED = 5
 
 @dataclass(frozen=True)
 class AgeSample:
-    """Numbers immature and mature at each week of age, from 0 to twice the oldest.
+    """Numbers of immature and mature squid at each week of age.
 
-    The empty old ages count: that none was caught there is evidence of mortality.
+    Ages run from 0 to twice the oldest sampled. The empty old ages count: that no squid was caught
+    there is evidence of mortality.
+
+    Attributes
+    ----------
+    immature, mature : ndarray
+        The number of squid at each age, where the index is the age in weeks.
     """
 
     immature: Floats
@@ -24,7 +30,21 @@ class AgeSample:
 
     @classmethod
     def tally(cls, weeks: ArrayLike, mature: ArrayLike, count: ArrayLike = 1) -> "AgeSample":
-        """Count squid by their nearest week of age."""
+        """Count squid by their nearest week of age.
+
+        Parameters
+        ----------
+        weeks : array_like
+            The age of each squid, in weeks.
+        mature : array_like of bool
+            Whether each squid is mature.
+        count : array_like, default 1
+            How many squid each entry stands for.
+
+        Returns
+        -------
+        AgeSample
+        """
         classes = np.floor(np.asarray(weeks) + 0.5).astype(int)
         is_mature, size = np.asarray(mature, dtype=bool), 2 * classes.max() + 1
         immature, matured = (
@@ -47,16 +67,17 @@ class AgeSample:
         return int(smooth.argmax())
 
     def resampled(self, random: np.random.Generator) -> "AgeSample":
-        """As many squid, drawn from these with replacement."""
+        """A bootstrap sample: as many squid, drawn from these with replacement."""
         cells = np.append(self.immature, self.mature)
         drawn = random.multinomial(round(cells.sum()), cells / cells.sum())
         return AgeSample(*drawn.reshape(2, -1).astype(float))
 
 
 def first_whole_week(age: float, per_week: float, in_whole_units: bool) -> int:
-    """The first week of `AgeSample.tally` that holds no age below `age`.
+    """The first weekly class of `AgeSample.tally` that holds no age below `age`.
 
-    A week is `per_week` of the unit of age. A part-filled week would pass for a thinly stocked one.
+    `per_week` is 7 if `age` is in days, and 1 if in weeks. A class that is only partly sampled
+    would look like an age at which the stock has few squid.
     """
     if in_whole_units:
         return int(np.floor((np.ceil(age) - 1) / per_week + 0.5)) + 1 if age > 0 else 0
@@ -64,7 +85,7 @@ def first_whole_week(age: float, per_week: float, in_whole_units: bool) -> int:
 
 
 def normal_ageing_error(ages: Floats, cv: float) -> Floats:
-    """The chance of reading each age (columns) given the true one (rows), with normal error."""
+    """The probability of each read age (columns) given the true age (rows), with normal error."""
     edges = np.concatenate([[-np.inf], ages[1:] - 0.5, [np.inf]])
     spread = np.maximum(cv * ages, 1e-9)
     # Rounded, since arithmetic on the far tails' subnormal numbers is slow.
@@ -72,9 +93,9 @@ def normal_ageing_error(ages: Floats, cv: float) -> Floats:
 
 
 def tabulated_ageing_error(ages: Floats, readings: pd.DataFrame) -> Floats:
-    """The same, from rows of `true_age`, `read_age` and `probability`.
+    """The ageing-error matrix, from rows of `true_age`, `read_age` (weeks) and `probability`.
 
-    A true age that is not listed errs by as many weeks as the nearest that is.
+    A true age that is not listed has the errors, in weeks, of the nearest age that is.
     """
     listed = readings.true_age.unique()
     matrix = np.zeros((len(ages), len(ages)))

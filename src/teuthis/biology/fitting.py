@@ -11,20 +11,21 @@ from scipy.optimize import brentq, minimize
 
 from teuthis.arrays import Floats
 
-# Values by name. An objective is handed columns of shape (n, 1), and returns n results.
+# Parameter values by name. An objective is given columns of shape (n, 1), and returns n results.
 Values = Mapping[str, Any]
 
-_DIFFERENCE = 1e-6
-_MOST_RESTARTS = 8
+_DIFFERENCE_STEP = 1e-6
+_MAX_RESTARTS = 8
 _FIRST_PROFILE_STEP = 0.1
-_SETTLED = 1e-5
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A range to search, on a log scale that turns linear below `unit`, if one is given.
+    """A parameter's name, the bounds of its search, and the scale on which it is searched.
 
-    Without a unit, a search that strays towards zero finds no slope to bring it back.
+    The scale is log(x); or, with a `unit`, arcsinh(x / unit), which is linear near 0. On a log
+    scale, a search that nears 0 finds no gradient to bring it back.
     """
 
     name: str
@@ -39,12 +40,13 @@ class Parameter:
     def natural(self, scaled: Any) -> Any:
         return np.exp(scaled) if self.unit is None else np.sinh(scaled) * self.unit
 
-    def is_stopped_at(self, value: float) -> bool:
-        """Whether `value` is at an end of the search. A `low` of about 0 is nature's own limit."""
+    def is_at_bound(self, value: float) -> bool:
+        """Whether `value` lies on an artificial bound. A lower bound near 0 is a natural one."""
         ends = [self.high, self.low] if self.low < 0 else [self.high]
         return bool(np.isclose(value, ends, rtol=1e-3, atol=0).any())
 
     def widened(self) -> "Parameter":
+        """The same parameter, with its artificial bounds three times as far from 0."""
         return replace(self, low=min(self.low, 3 * self.low), high=max(self.high, 3 * self.high))
 
 
@@ -55,7 +57,7 @@ class Minimum(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """A limit is NaN where the range that was searched does not hold it."""
+    """A parameter's estimate and limits. A limit is NaN if it lies beyond the search's bounds."""
 
     parameter: str
     estimate: float
@@ -65,28 +67,28 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """An objective, its free parameters, and the values of the others."""
+    """A minimisation problem: an objective, its free parameters, and the values of the others."""
 
     objective: Callable[[Values], Floats]
     free: Sequence[Parameter]
     fixed: Mapping[str, float]
 
-    def holding(self, name: str, value: float) -> "Problem":
+    def fixing(self, name: str, value: float) -> "Problem":
         """The same problem with one more parameter fixed."""
         others = [parameter for parameter in self.free if parameter.name != name]
         return replace(self, free=others, fixed={**self.fixed, name: value})
 
     def minimise(self, starts: Iterable[Values]) -> Minimum:
-        """The lowest point reached from any start. It converged if a restart gains nothing."""
-        best = min((self.descend(start) for start in starts), key=lambda end: end.objective)
-        for _ in range(_MOST_RESTARTS):
-            previous, best = best, self.descend(best.values)
-            if previous.objective - best.objective < _SETTLED:
+        """The lowest minimum from several starts. It has converged if a restart gains nothing."""
+        best = min((self.local_minimum(start) for start in starts), key=lambda end: end.objective)
+        for _ in range(_MAX_RESTARTS):
+            previous, best = best, self.local_minimum(best.values)
+            if previous.objective - best.objective < _TOLERANCE:
                 return best._replace(converged=True)
         return best
 
-    def descend(self, start: Values) -> Minimum:
-        """One run of L-BFGS-B."""
+    def local_minimum(self, start: Values) -> Minimum:
+        """The minimum that one run of L-BFGS-B reaches from `start`."""
         point = np.array([each.scaled(start[each.name]) for each in self.free])
         if self.free:
             point = self._search(point)
@@ -95,24 +97,27 @@ class Problem:
         }
         return Minimum({**self.fixed, **found}, float(self._evaluate(point[None])[0]))
 
-    def interval(self, parameter: Parameter, best: Minimum, rise: float) -> Estimate:
-        """The limits at which the parameter's profile stands `rise` above the minimum."""
+    def interval(self, parameter: Parameter, best: Minimum, critical_value: float) -> Estimate:
+        """A profile interval: where the parameter's profile is `critical_value` above its least."""
         limits = (
-            self._limit(parameter, best, rise, end) for end in (parameter.low, parameter.high)
+            self._limit(parameter, best, critical_value, end)
+            for end in (parameter.low, parameter.high)
         )
         return Estimate(parameter.name, best.values[parameter.name], *limits)
 
-    def _limit(self, parameter: Parameter, best: Minimum, rise: float, edge: float) -> float:
+    def _limit(
+        self, parameter: Parameter, best: Minimum, critical_value: float, edge: float
+    ) -> float:
         last_within = best
 
         def excess(scaled: float) -> float:
             nonlocal last_within
-            held = self.holding(parameter.name, parameter.natural(scaled))
-            found = held.descend(last_within.values)
-            if found.objective - best.objective < rise:
+            held = self.fixing(parameter.name, parameter.natural(scaled))
+            found = held.local_minimum(last_within.values)
+            if found.objective - best.objective < critical_value:
                 last_within = found
-            # The root of a profile is nearly straight, which makes it quick to solve.
-            return np.sqrt(max(found.objective - best.objective, 0) / rise) - 1
+            # The square root of a profile is nearly linear, which makes it quick to solve.
+            return np.sqrt(max(found.objective - best.objective, 0) / critical_value) - 1
 
         start = parameter.scaled(best.values[parameter.name])
         crossing = first_crossing(excess, start, parameter.scaled(edge), _FIRST_PROFILE_STEP, 1e-5)
@@ -121,24 +126,24 @@ class Problem:
         limit = float(parameter.natural(crossing))
         return (
             np.nan
-            if self._is_false_limit(parameter.name, limit, last_within, best, rise)
+            if self._is_false_limit(parameter.name, limit, last_within, best, critical_value)
             else limit
         )
 
     def _is_false_limit(
-        self, name: str, limit: float, near: Minimum, best: Minimum, rise: float
+        self, name: str, limit: float, near: Minimum, best: Minimum, critical_value: float
     ) -> bool:
-        """Whether the profile climbed only because another parameter's search had ended."""
-        held = self.holding(name, limit)
-        there = held.descend(near.values).values
-        if not any(each.is_stopped_at(there[each.name]) for each in held.free):
+        """Whether the profile rose only because another parameter had reached its bound."""
+        held = self.fixing(name, limit)
+        there = held.local_minimum(near.values).values
+        if not any(each.is_at_bound(there[each.name]) for each in held.free):
             return False
         wider = replace(self, free=[each.widened() for each in self.free])
         at_limit, at_best = (
-            wider.holding(name, values[name]).descend(values).objective
+            wider.fixing(name, values[name]).local_minimum(values).objective
             for values in (there, best.values)
         )
-        return at_limit - at_best < rise / 2
+        return at_limit - at_best < critical_value / 2
 
     def _search(self, start: Floats) -> Floats:
         # L-BFGS-B's first step is as long as the gradient. In these units it is no longer than 1.
@@ -149,11 +154,13 @@ class Problem:
             return value, gradient * unit
 
         options = {"ftol": 1e-12, "gtol": 1e-6 * unit, "maxiter": 300}
-        end = minimize(objective, start / unit, jac=True, bounds=self._box / unit, options=options)
-        return np.clip(end.x * unit, *self._box.T)
+        end = minimize(
+            objective, start / unit, jac=True, bounds=self._bounds / unit, options=options
+        )
+        return np.clip(end.x * unit, *self._bounds.T)
 
     @cached_property
-    def _box(self) -> Floats:
+    def _bounds(self) -> Floats:
         return np.array([each.scaled([each.low, each.high]) for each in self.free])
 
     def _evaluate(self, points: Floats) -> Floats:
@@ -161,9 +168,9 @@ class Problem:
         return np.atleast_1d(self.objective({**self.fixed, **free}))
 
     def _with_gradient(self, point: Floats) -> tuple[float, Floats]:
-        """The objective and its central differences, one-sided at a bound, in one call."""
-        steps = _DIFFERENCE * np.eye(len(point))
-        points = np.clip(np.vstack([point, point + steps, point - steps]), *self._box.T)
+        """The objective, and its gradient by central differences (one-sided at a bound)."""
+        steps = _DIFFERENCE_STEP * np.eye(len(point))
+        points = np.clip(np.vstack([point, point + steps, point - steps]), *self._bounds.T)
         results = self._evaluate(points)
         above, below = results[1:].reshape(2, -1)
         highs, lows = points[1:].reshape(2, len(point), -1)
@@ -175,9 +182,10 @@ def first_crossing(
 ) -> float:
     """Where `excess`, which is -1 at `start`, reaches 0 on the way to `end`; NaN if it never does.
 
-    It walks in doubling steps, so that each fit along a profile starts near its answer.
+    Doubling steps bracket the root, so that each fit along a profile starts near its answer.
+    Brent's method then finds it.
     """
-    # Remembered, since a second descent from another start could change the sign.
+    # Cached, since fitting again from another start could change the sign.
     known = {start: -1.0}
 
     def remembered(place: float) -> float:
@@ -205,14 +213,3 @@ def _status(lower: float, upper: float) -> str:
     if np.isnan(lower):
         return "not identified" if np.isnan(upper) else "no lower limit"
     return "no upper limit" if np.isnan(upper) else "estimated"
-
-
-def fit_warnings(converged: bool, estimates: pd.DataFrame) -> list[str]:
-    """What a reader must be told before using these estimates."""
-    warnings = [] if converged else ["The fit did not converge: do not use its estimates."]
-    sides = {"not identified": "", "no lower limit": "lower ", "no upper limit": "upper "}
-    for row in estimates[estimates.status.isin(sides)].itertuples():
-        warnings.append(
-            f"The data cannot identify {row.parameter}: they set no {sides[row.status]}limit on it."
-        )
-    return warnings

@@ -1,6 +1,6 @@
-"""Maturation and death, week by week (Hendrickson and Hart 2006; SARC 42; SAW 51).
+"""Maturation and death, week by week (Hendrickson and Hart 2006; SARC 42, appendix C5).
 
-With N immature, S mature and R the maturation rate, all per week:
+With N immature squid, S mature squid and R the maturation rate, and all rates per week:
 
     dN/dt = -(Mns + F + R) N
     dS/dt = R N - (Mns + Msp + F) S
@@ -20,7 +20,15 @@ from teuthis.errors import InputError
 
 @dataclass(frozen=True)
 class Polynomial:
-    """Maturation at the rate r0 + r1 a + r2 a^2, or 0 if that is less; a is age in weeks."""
+    """Maturation at the weekly rate max(0, r0 + r1 a + r2 a^2), at an age of a weeks.
+
+    The form is that of SAW 51, appendix B5.
+
+    Parameters
+    ----------
+    r0, r1, r2 : float, default 0
+        The coefficients, per week, per week squared and per week cubed.
+    """
 
     r0: float | Floats = 0.0
     r1: float | Floats = 0.0
@@ -34,7 +42,17 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class Ogive:
-    """Maturation that, with no deaths, leaves logistic(alpha + beta d) mature at d days old."""
+    """Maturation that, with no deaths, leaves logistic(alpha + beta d) mature at d days old.
+
+    The form is that of SARC 42, appendix C5.
+
+    Parameters
+    ----------
+    alpha : float
+        The log odds of being mature at age 0.
+    beta : float
+        The rise in the log odds, per day.
+    """
 
     alpha: float | Floats
     beta: float | Floats
@@ -49,14 +67,14 @@ Maturation = Polynomial | Ogive
 
 
 def maturation_from(parameters: Mapping[str, Any]) -> Maturation:
-    """The form that these parameters belong to. Other names among them are passed over."""
+    """The ogive or polynomial that these parameters describe. Other names are ignored."""
     if "alpha" in parameters:
         return Ogive(parameters["alpha"], parameters["beta"])
     return Polynomial(*(parameters.get(name, 0.0) for name in ("r0", "r1", "r2")))
 
 
 class Fates(NamedTuple):
-    """The chances of a squid in one week, by what it was as the week opened."""
+    """The probability of each outcome within a week, for a squid that starts immature or mature."""
 
     immature_stays: Floats
     immature_matures: Floats
@@ -67,10 +85,25 @@ class Fates(NamedTuple):
 
 @dataclass(frozen=True)
 class LifeHistory:
-    """A stock's consecutive ages in weeks, maturation, and weekly natural mortality.
+    """A stock's ages, maturation and natural mortality. Recruits are immature, of the first age.
 
-    All die at the rate `Mns`, and the mature at `Msp` besides. Recruits are immature and of the
-    first age. The last age gathers all older squid, unless `plus_group` is off and they die.
+    Parameters
+    ----------
+    ages : ndarray
+        At least two consecutive ages, in weeks.
+    maturation : Ogive or Polynomial
+        The maturation rate at age.
+    Mns : float
+        Non-spawning mortality, per week, which all squid suffer. Above 0.
+    Msp : float
+        Spawning mortality, per week, which mature squid also suffer.
+    plus_group : bool, default True
+        Whether the last age gathers all older squid. If not, they die.
+
+    Raises
+    ------
+    InputError
+        If the ages are not consecutive, or a mortality is out of range.
     """
 
     ages: Floats
@@ -86,7 +119,7 @@ class LifeHistory:
             raise InputError("Give Mns above 0, and Msp of 0 or more.")
 
     def fates(self, fishing: ArrayLike = 0.0) -> Fates:
-        """The exact solution over one week, with ages along the last axis of `fishing`."""
+        """The module's equations solved over one week, under a weekly F at age (last axis)."""
         maturing = self.maturation.rate(self.ages)
         f = np.asarray(fishing) + np.zeros_like(maturing)
         leaving, dying = self.Mns + f + maturing, self.Mns + f + self.Msp

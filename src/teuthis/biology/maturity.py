@@ -1,6 +1,7 @@
-"""Hendrickson and Hart's (2006) model of maturation and natural mortality, as SAW 51 gives it.
+"""Hendrickson and Hart's (2006) model of maturation and mortality (SAW 51, appendix B5).
 
-Ages are multinomial from the first fully recruited one; maturity is binomial at every age.
+The ages of fully recruited squid are multinomial, and maturity is binomial at every age. The
+equations are in docs/maturity.md.
 """
 
 from collections.abc import Iterator, Mapping
@@ -33,7 +34,7 @@ MORTALITIES = ("Mns", "Msp")
 _STEPS_A_WEEK = 4
 # Keeps the logarithms finite where the model expects none.
 _TINY = 1e-100
-_LOG_FEWEST = -600
+_MIN_LOG_NUMBERS = -600
 
 
 def log_numbers_at_age(parameters: Values, weeks: int) -> tuple[Floats, Floats]:
@@ -42,7 +43,7 @@ def log_numbers_at_age(parameters: Values, weeks: int) -> tuple[Floats, Floats]:
     ages = np.arange(0, weeks - 1 + step, step, dtype=float)
     maturing = maturation_from(parameters).rate(ages, step) * step + _TINY
     spawning = parameters["Msp"] * step
-    # Each step is exact at its own constant rate. Mns strikes all alike, so it comes last.
+    # Each step is exact at its own constant rate. Mns acts on all squid, so is applied last.
     immature = maturing - np.cumsum(maturing, axis=-1)
     entering = immature + np.log(maturing * mean_survival(maturing - spawning))
     deaths = parameters["Msp"] * ages
@@ -54,17 +55,20 @@ def log_numbers_at_age(parameters: Values, weeks: int) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class _Likelihood:
+class _MaturityLikelihood:
     sample: AgeSample
     recruited_age: int
     ageing_error: Floats | None
 
-    def log_chances(self, parameters: Values) -> tuple[Floats, Floats, Floats]:
-        """By age as read: its share of the recruited ages, and the shares immature and mature."""
+    def log_probabilities(self, parameters: Values) -> tuple[Floats, Floats, Floats]:
+        """By age as read, the logs of: its share of recruited ages, and the shares (im)mature."""
         immature, mature = log_numbers_at_age(parameters, len(self.sample.ages))
         if self.ageing_error is not None:
             immature, mature = (
-                np.log(np.exp(numbers.clip(_LOG_FEWEST)) @ self.ageing_error + np.exp(_LOG_FEWEST))
+                np.log(
+                    np.exp(numbers.clip(_MIN_LOG_NUMBERS)) @ self.ageing_error
+                    + np.exp(_MIN_LOG_NUMBERS)
+                )
                 for numbers in (immature, mature)
             )
         total = np.logaddexp(immature, mature)
@@ -74,7 +78,7 @@ class _Likelihood:
 
     def __call__(self, parameters: Values) -> Floats:
         """The negative log-likelihood, without its constant terms."""
-        share, immature, mature = self.log_chances(parameters)
+        share, immature, mature = self.log_probabilities(parameters)
         sample = self.sample
         ages = share @ sample.total[self.recruited_age :]
         return -(ages + immature @ sample.immature + mature @ sample.mature)
@@ -82,10 +86,22 @@ class _Likelihood:
 
 @dataclass(frozen=True)
 class MaturityFit:
-    """One form of maturation, fitted."""
+    """One form of maturation, fitted by `fit_maturity`.
+
+    Attributes
+    ----------
+    form : str
+        The name of the form.
+    parameters : dict
+        The form's parameters (see `Polynomial` and `Ogive`), and `Mns` and `Msp` per week.
+    aic : float
+        Akaike's information criterion, without the likelihood's constant terms.
+    converged : bool
+        Whether a restart of the search found nothing better.
+    """
 
     form: str
-    _likelihood: _Likelihood
+    _likelihood: _MaturityLikelihood
     _problem: Problem
     _best: Minimum
 
@@ -110,21 +126,28 @@ class MaturityFit:
         return 2 * (self.free_parameters - self.log_likelihood)
 
     def estimates(self) -> pd.DataFrame:
-        """Each parameter with its 95% profile likelihood interval."""
-        problem, rise = self._problem, chdtri(1, 0.05) / 2
-        free = [problem.interval(each, self._best, rise) for each in problem.free]
+        """Each parameter with its 95% profile likelihood interval.
+
+        Returns
+        -------
+        DataFrame
+            `parameter`, `estimate`, `lower`, `upper` and `status`. A limit that the data do not set
+            is NaN.
+        """
+        problem, critical_value = self._problem, chdtri(1, 0.05) / 2
+        free = [problem.interval(each, self._best, critical_value) for each in problem.free]
         return estimates_table(free, problem.fixed)
 
     def is_unbounded(self, estimates: pd.DataFrame) -> pd.Series:
-        """Which rows of `estimates()` could run on for ever, and not just down to 0."""
+        """Which rows of `estimates()` have an infinite interval. A lower limit of 0 is finite."""
         signed = [each.name for each in self._problem.free if each.low < 0]
         no_floor = estimates.lower.isna() & estimates.parameter.isin(signed)
         return no_floor | estimates.upper.isna()
 
-    def stopped(self) -> list[str]:
-        """The parameters whose best value is only where the search ended."""
+    def at_bounds(self) -> list[str]:
+        """The parameters whose estimate lies on an artificial bound of the search."""
         values = self.parameters
-        return [each.name for each in self._problem.free if each.is_stopped_at(values[each.name])]
+        return [each.name for each in self._problem.free if each.is_at_bound(values[each.name])]
 
     def bootstrap(self, draws: int, seed: int = 1) -> pd.DataFrame:
         """The parameters refitted to resampled squid, a row for each draw."""
@@ -135,9 +158,17 @@ class MaturityFit:
         return pd.DataFrame(rows, columns=list(self.parameters), dtype=float)
 
     def residuals(self) -> pd.DataFrame:
-        """Observed and expected numbers by age, with Pearson residuals."""
+        """Observed and expected numbers by age, with Pearson residuals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of `age_weeks`, with the squid `sampled` and `expected`, `age_residual`,
+            the number `mature`, `expected_proportion_mature`, `maturity_residual`, and
+            `maturation_rate` per week.
+        """
         sample, first = self._likelihood.sample, self._likelihood.recruited_age
-        share, immature, mature = map(np.exp, self._likelihood.log_chances(self.parameters))
+        share, immature, mature = map(np.exp, self._likelihood.log_probabilities(self.parameters))
         share = np.append(np.full(first, np.nan), share)
         expected, expected_mature = share * sample.total[first:].sum(), mature * sample.total
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -166,16 +197,37 @@ def fit_maturity(
     fixed: Mapping[str, float] | None = None,
     ageing_error: Floats | None = None,
 ) -> MaturityFit:
-    """Fit one of `FORMS` by maximum likelihood. Those of its parameters not `fixed` are free.
+    """Fit maturation and natural mortality to aged squid, by maximum likelihood.
 
-    `ageing_error[i, j]` is the chance that a squid of `sample.ages[i]` is read as of age j.
+    Parameters
+    ----------
+    sample : AgeSample
+        A random sample of a stock with steady recruitment.
+    form : str
+        The terms of a polynomial maturation rate, such as "r1" or "r0+r1+r2"; or "ogive".
+    recruited_age : int
+        The first age that the gear samples fully, in weeks.
+    fixed : mapping, optional
+        Parameters to hold at given values, as in ``{"Mns": 0.06}``. Rates are per week.
+    ageing_error : ndarray, optional
+        Element [i, j] is the probability that a squid of i weeks is read as j weeks old.
+
+    Returns
+    -------
+    MaturityFit
+
+    Raises
+    ------
+    InputError
+        If `form` is unknown, the sample lacks immature or mature squid, or it has fewer than three
+        ages from `recruited_age` on.
     """
     _check(sample, form, recruited_age)
     names = (*FORMS[form], *MORTALITIES)
     held = {name: value for name, value in (fixed or {}).items() if name in names}
     mean_age = float(np.average(sample.ages, weights=sample.total))
     free = [each for each in _ranges(form, mean_age) if each.name in set(names) - set(held)]
-    likelihood = _Likelihood(sample, recruited_age, ageing_error)
+    likelihood = _MaturityLikelihood(sample, recruited_age, ageing_error)
     problem = Problem(likelihood, free, held)
     return MaturityFit(form, likelihood, problem, problem.minimise(_starts(form, mean_age)))
 
@@ -184,18 +236,18 @@ def _check(sample: AgeSample, form: str, recruited_age: int) -> None:
     if form not in FORMS:
         raise InputError(f"No maturation form '{form}'. Use one of: {', '.join(FORMS)}.")
     if not (sample.mature.any() and sample.immature.any()):
-        raise InputError("The model needs both immature and mature squid, and one kind is absent.")
+        raise InputError("The sample needs both immature and mature squid, but has one kind only.")
     if recruited_age < 0 or np.count_nonzero(sample.total[recruited_age:]) < 3:
         raise InputError(
             f"Fewer than 3 weekly ages are sampled from week {recruited_age} on. Check the unit "
-            "of age, or give a lower fully recruited age."
+            "of age, or give a lower recruited_age."
         )
 
 
 def _ranges(form: str, age: float) -> list[Parameter]:
-    """Wide enough for each term to give a rate of 20 a week at the sample's mean `age`."""
+    """Search bounds that let each term give a rate of 20 per week at the sample's mean `age`."""
     is_lone_term = len(FORMS[form]) == 1
-    slopes = [
+    age_terms = [
         Parameter(name, 1e-6 / scale, 20 / scale)
         if is_lone_term
         else Parameter(name, -20 / scale, 20 / scale, unit=0.1 / scale)
@@ -203,7 +255,7 @@ def _ranges(form: str, age: float) -> list[Parameter]:
     ]
     return [
         Parameter("r0", 1e-6, 20, unit=None if is_lone_term else 0.05),
-        *slopes,
+        *age_terms,
         Parameter("alpha", -100, 10, unit=5),
         Parameter("beta", 0.01 / (7 * age), 100 / (7 * age), unit=5 / (7 * age)),
         Parameter("Mns", 1e-3, 5, unit=0.05),
@@ -212,7 +264,7 @@ def _ranges(form: str, age: float) -> list[Parameter]:
 
 
 def _starts(form: str, age: float) -> Iterator[Values]:
-    """Slow and fast maturation, early and late, with light and heavy spawning mortality."""
+    """Starting values: slow and fast maturation, early and late, with low and high Msp."""
     for (rate, spawning), is_late in product([(0.02, 0.05), (0.2, 0.5)], [False, True]):
         starts_late = is_late and {"r1", "r2"} <= set(FORMS[form])
         yield {

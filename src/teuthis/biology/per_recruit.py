@@ -1,4 +1,7 @@
-"""Yield and spawning output per recruit, for a stock that dies of spawning."""
+"""Yield and spawning output per recruit, for a stock that dies of spawning.
+
+One recruit is followed through the equations of `life_history`: see docs/per-recruit.md.
+"""
 
 from collections.abc import Sequence
 
@@ -23,10 +26,34 @@ def per_recruit(
     f: ArrayLike,
     fecundity: Floats | None = None,
 ) -> pd.DataFrame:
-    """A row for each weekly, fully selected `F`: `yield_g`, `spawning_output`, and that as
-    `spawning_percent` of its unfished value.
+    """Equilibrium yield and spawning output per recruit.
 
-    Spawning output sums mature numbers times `fecundity` at age, or else times `weight`.
+    Yield is the sum over ages of catch times weight. Spawning output is the sum of mature numbers
+    times fecundity.
+
+    Parameters
+    ----------
+    life : LifeHistory
+        The stock's ages, maturation and natural mortality.
+    selectivity : ndarray
+        The share of the fully selected F that each age suffers.
+    weight : ndarray
+        Weight at age, in grams.
+    f : array_like
+        Fully selected fishing mortalities, per week.
+    fecundity : ndarray, optional
+        A mature squid's spawning output at each age. By default, its weight.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `F`, with `yield_g`, `spawning_output`, and that output as a
+        `spawning_percent` of its unfished value.
+
+    Raises
+    ------
+    InputError
+        If the unfished stock has no spawning output.
     """
     with_unfished = np.append(0.0, f)
     fates = life.fates(with_unfished[:, None] * selectivity)
@@ -52,10 +79,21 @@ def reference_points(
     fecundity: Floats | None = None,
     draws: Sequence[LifeHistory] = (),
 ) -> pd.DataFrame:
-    """The rows of `per_recruit` at Fmax, F0.1, F20%, F40% and F50%, named by `reference_point`.
+    """The reference points Fmax, F0.1, F20%, F40% and F50%, per week.
 
-    A point that no F up to `HIGHEST_F` reaches is NaN. `F_lower` and `F_upper` hold the central
-    95% of the point over `draws`, where one not reached counts as infinite.
+    Parameters
+    ----------
+    life, selectivity, weight, fecundity
+        As in `per_recruit`.
+    draws : sequence of LifeHistory, optional
+        Bootstrap draws of `life`, which give the limits.
+
+    Returns
+    -------
+    DataFrame
+        The row of `per_recruit` at each `reference_point`; NaN if no F up to 20 reaches it.
+        `F_lower` and `F_upper` hold the central 95% of the draws, in which a point that is not
+        reached counts as infinite.
     """
 
     def rates(life: LifeHistory) -> pd.Series:

@@ -18,17 +18,36 @@ from teuthis.errors import InputError
 Equilibrium = Literal["exact", "one-percent"]
 
 RECRUITS = 1000
-_MOST_GENERATIONS = 1000
+_MAX_GENERATIONS = 1000
 # The span of f that is searched, as the fishing mortality of the most heavily fished month.
-_LIGHTEST, _HEAVIEST = 1e-5, 50.0
+_MIN_F, _MAX_F = 1e-5, 50.0
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """A cohort's life, month by month. Those alive after the last month die.
+    """A cohort's growth, fishing and spawning, month by month. Survivors of the last month die.
 
-    An infinite spawning rate means that all who have not spawned do so as the month opens.
-    As each month of `spawn_again` (counted from 1) opens, past spawners may spawn anew.
+    Parameters
+    ----------
+    growth : ndarray
+        The instantaneous growth rate in weight, per month.
+    fishing : ndarray
+        Relative fishing mortality. A month's F is this times a multiplier, f.
+    spawning : ndarray
+        The spawning rate, per month. If infinite, all unspawned squid spawn as the month opens.
+    natural_mortality : float or ndarray
+        M, per month.
+    spawning_survival : float
+        The share that survives spawning: the paper's r.
+    initial_weight : float
+        A recruit's weight, in grams.
+    spawn_again : tuple of int, optional
+        The months, counted from 1, at whose start past spawners become able to spawn again.
+
+    Raises
+    ------
+    InputError
+        If the arrays differ in length, or there is no fishing or no spawning.
     """
 
     growth: Floats
@@ -47,7 +66,7 @@ class Schedule:
 
 
 class Cohort(NamedTuple):
-    """What one recruit comes to. Weights are in grams."""
+    """The share of a cohort caught, the catch's mean weight (g), and grams spawning per recruit."""
 
     exploitation: Floats
     mean_weight: Floats
@@ -68,15 +87,19 @@ def follow_cohort(schedule: Schedule, f: ArrayLike) -> Cohort:
         if month in schedule.spawn_again:
             unspawned, spent = unspawned + spent, np.zeros_like(f)
         z = f * fishing + m
-        # Spawning kills only the doomed, so the lasting die at the rate z alone.
-        lasting, doomed = spent + r * unspawned, (1 - r) * unspawned
-        caught += fishing * (lasting * mean_survival(z) + doomed * mean_survival(z + s))
+        # Squid that will survive spawning, or have done so, die at the rate z alone.
+        survive_spawning, die_spawning = spent + r * unspawned, (1 - r) * unspawned
+        caught += fishing * (
+            survive_spawning * mean_survival(z) + die_spawning * mean_survival(z + s)
+        )
         caught_weight += (
-            fishing * weight * (lasting * mean_survival(z - g) + doomed * mean_survival(z + s - g))
+            fishing
+            * weight
+            * (survive_spawning * mean_survival(z - g) + die_spawning * mean_survival(z + s - g))
         )
         spawned_weight += weight * unspawned * (1 if np.isinf(s) else s * mean_survival(z + s - g))
         unspawned = unspawned * np.exp(-z - s)
-        spent = lasting * np.exp(-z) - r * unspawned
+        spent = survive_spawning * np.exp(-z) - r * unspawned
         weight *= np.exp(g)
     if not np.all(caught > 0):
         raise InputError("Every squid has spawned and died before fishing starts. Fish earlier.")
@@ -93,22 +116,22 @@ def equilibrium_recruitment(
     """
     p = np.asarray(spawning, dtype=float)
     if not 0 <= shape <= 1:
-        raise InputError(f"A = {shape}: give a value from 0 to 1.")
+        raise InputError(f"shape = {shape}: give a value from 0 to 1.")
     if shape == 1:
         return np.ones_like(p)
     if equilibrium == "one-percent":
-        return _recruitment_once_steady(p, shape)
+        return _recruitment_by_one_percent_rule(p, shape)
     if shape == 0:
         return np.where(p >= 1, 1.0, 0.0)
     return np.divide(p - 1 + shape, shape * p, out=np.zeros_like(p), where=p > 1 - shape)
 
 
-def _recruitment_once_steady(p: Floats, shape: float) -> Floats:
+def _recruitment_by_one_percent_rule(p: Floats, shape: float) -> Floats:
     """The first generation that the next is within 1% of, or 0 for a stock that collapses."""
     recruits = np.ones_like(p)
     # Below this, every generation is more than 1% smaller than the last.
     collapses = p <= 0.99 * (1 - shape)
-    for _ in range(_MOST_GENERATIONS):
+    for _ in range(_MAX_GENERATIONS):
         following = p * recruits / (1 + shape * (p * recruits - 1))
         moving = ~collapses & (np.abs(following - recruits) >= 0.01 * recruits)
         if not moving.any():
@@ -120,8 +143,32 @@ def _recruitment_once_steady(p: Floats, shape: float) -> Floats:
 def yield_curve(
     schedule: Schedule, f: ArrayLike, shape: float = 1, equilibrium: Equilibrium = "exact"
 ) -> pd.DataFrame:
-    """A row for each f: exploitation rate `E`, relative recruitment `R`, mean weight `W_g`,
-    and yield in numbers `YN` and weight `Y_kg` per 1000 recruits to the unfished stock.
+    """Equilibrium yield at each multiple of the fishing schedule (the paper's equations 1-13).
+
+    Parameters
+    ----------
+    schedule : Schedule
+        The cohort's monthly rates.
+    f : array_like
+        Multipliers of `schedule.fishing`.
+    shape : float, default 1
+        The Beverton-Holt shape A, from 0 (recruitment is proportional to spawning) to 1 (it is
+        independent of spawning).
+    equilibrium : {"exact", "one-percent"}, default "exact"
+        "one-percent" is the paper's rule: stop at the first generation that the next is within 1%
+        of.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `f`, with the exploitation rate `E`, relative recruitment `R`, the catch's
+        mean weight `W_g` in grams, and yield in numbers `YN` and kilograms `Y_kg` per 1000 recruits
+        to the unfished stock.
+
+    Raises
+    ------
+    InputError
+        If `shape` is out of range, or no squid lives to be fished.
     """
     f = np.atleast_1d(np.asarray(f, dtype=float))
     cohort = follow_cohort(schedule, f)
@@ -143,11 +190,22 @@ def yield_curve(
 def maximum_yield(
     schedule: Schedule, shape: float = 1, equilibrium: Equilibrium = "exact"
 ) -> pd.Series:
-    """The row of `yield_curve` with the most yield; all NaN if yield never stops rising."""
+    """The maximum sustainable yield, and its exploitation rate Emsy.
+
+    Parameters
+    ----------
+    schedule, shape, equilibrium
+        As in `yield_curve`.
+
+    Returns
+    -------
+    Series
+        The row of `yield_curve` with the greatest `Y_kg`. All NaN if yield never stops rising.
+    """
     curve = yield_curve(schedule, multipliers(schedule, 4000), shape, equilibrium)
     if curve.Y_kg.iloc[-1] >= curve.Y_kg.max() * (1 - 1e-9) > 0:
         return curve.iloc[-1] * np.nan
-    # Grids, since the 1% rule makes the curve a saw whose teeth would trap a line search.
+    # A grid search, since the 1% rule gives the curve many local maxima.
     for _ in range(3):
         best = curve.Y_kg.argmax()
         low, high = curve.f.iloc[np.clip([best - 1, best + 1], 0, len(curve) - 1)]
@@ -157,13 +215,28 @@ def maximum_yield(
 
 def multipliers(schedule: Schedule, points: int) -> Floats:
     """Values of f from none to far more than any fishery exerts."""
-    return np.append(0, np.geomspace(_LIGHTEST, _HEAVIEST, points - 1)) / np.max(schedule.fishing)
+    return np.append(0, np.geomspace(_MIN_F, _MAX_F, points - 1)) / np.max(schedule.fishing)
 
 
 def multiplier_for(
     schedule: Schedule, quantity: Literal["exploitation", "mean_weight"], values: ArrayLike
 ) -> Floats:
-    """The f at which `quantity` takes each value; NaN where no f does, or several do."""
+    """The multiplier f of the fishing schedule that gives an exploitation rate or a mean weight.
+
+    Parameters
+    ----------
+    schedule : Schedule
+        The cohort's monthly rates.
+    quantity : {"exploitation", "mean_weight"}
+        What `values` are.
+    values : array_like
+        Shares of a cohort that are caught, or mean weights of the catch in grams.
+
+    Returns
+    -------
+    ndarray
+        The f for each value; NaN where no f gives it, or several do.
+    """
 
     def excess(f: ArrayLike, value: float) -> Floats:
         return getattr(follow_cohort(schedule, f), quantity) - value

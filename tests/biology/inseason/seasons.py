@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.biology.illex import LIFE, PULSE, SELECTIVITY, WEEKS
 from teuthis.biology.inseason.depletion import Pulses
-from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic, Preseason
+from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
 
@@ -51,6 +51,8 @@ def everything_at_once(plus_group=True):
         replace(fleet, selectivity=Logistic(15, 0.8, estimated=True), name="a"),
         Fleet(fleet.catch * late / 3, 9 * fleet.effort * late, fleet.counts, Logistic(19, 1), "b"),
     ]
-    stock = Aged(replace(LIFE, plus_group=plus_group), replace(KEY, asymptote=None, cv=None))
+    stock = AgeStructured(
+        replace(LIFE, plus_group=plus_group), replace(KEY, asymptote=None, cv=None)
+    )
     ranges = {"Mns": (0.04, 0.1), "Msp": (0.4, 0.6)}
     return Fishery(fleets, stock, ranges, Preseason(2e4, 0.3, LIFE.ages**1.5))

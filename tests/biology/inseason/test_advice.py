@@ -10,16 +10,16 @@ from scipy.stats import norm
 
 from tests.biology.illex import LIFE, SELECTIVITY, WEEKS, WEIGHT
 from tests.biology.inseason.seasons import AGED, fishery_of, plain_fishery, plain_season
-from teuthis.biology.inseason.advice import Advice, advise, replay, strictest
-from teuthis.biology.inseason.allowance import Outlook, Threshold
+from teuthis.biology.inseason.advice import Advice, advise, retrospective_advice, strictest
 from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import Fishery, Fleet, Preseason
 from teuthis.biology.inseason.recovery import Sampling
+from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold
 from teuthis.biology.inseason.simulator import simulate
 
 GRAMS = np.array([100.0])
 TEN_WEEKS = np.ones(10)
-OUTLOOK = Outlook(16, GRAMS)
+OUTLOOK = SeasonOutlook(16, GRAMS)
 ESCAPEMENT = Threshold("escapement", 0.3)
 
 
@@ -41,7 +41,7 @@ def test_with_exact_data_the_most_is_the_catch_equations(threshold, f):
     advice, _ = advice_for(exact, threshold)
     assert advice.status == "open"
     assert advice.best_estimate == pytest.approx(expected, rel=1e-4)
-    assert advice.most < expected
+    assert advice.max_catch < expected
     in_squid, _ = advice_for(exact, threshold, outlook=replace(OUTLOOK, in_tonnes=False))
     assert in_squid.best_estimate == pytest.approx(expected * 1e4, rel=1e-4)
 
@@ -50,7 +50,7 @@ def test_with_exact_data_the_most_is_the_catch_equations(threshold, f):
 @pytest.mark.parametrize("threshold", [ESCAPEMENT, Threshold("biomass", 3000)])
 def test_with_ages_the_simulator_ends_at_the_threshold(threshold, recruitment):
     so_far = replace(AGED, effort=TEN_WEEKS, recruitment=1.0, f_tot=1.0, sampling=Sampling(10**6))
-    outlook = Outlook(16, WEIGHT, recruitment=recruitment)
+    outlook = SeasonOutlook(16, WEIGHT, recruitment=recruitment)
     advice, _ = advice_for(fishery_of(so_far, 0), threshold, outlook=outlook)
 
     def season(past, f):
@@ -65,7 +65,7 @@ def test_with_ages_the_simulator_ends_at_the_threshold(threshold, recruitment):
 
 
 def test_recruits_to_come_are_as_doubtful_as_those_so_far_were_varied():
-    """With exact data, the limit one sd down is the allowance under recruits one sd poorer."""
+    """With exact data, the limit one sd down is the best catch with recruits one sd lower."""
     swings = np.exp(0.4 * (-1) ** np.arange(10))
     so_far = replace(
         AGED, effort=TEN_WEEKS, recruitment=swings, f_tot=1.0, sampling=Sampling(10**6)
@@ -73,11 +73,11 @@ def test_recruits_to_come_are_as_doubtful_as_those_so_far_were_varied():
     fishery, floor = fishery_of(so_far, 0), Threshold("biomass", 3000)
     sd = np.log([1, *swings[:-1]]).std(ddof=1)
     usual, poor = (
-        advice_for(fishery, floor, norm.cdf(-1), Outlook(16, WEIGHT, recruitment=level))[0]
+        advice_for(fishery, floor, norm.cdf(-1), SeasonOutlook(16, WEIGHT, recruitment=level))[0]
         for level in (1, np.exp(-sd))
     )
-    assert usual.most == pytest.approx(poor.best_estimate, rel=0.005)
-    assert usual.most < 0.95 * usual.best_estimate
+    assert usual.max_catch == pytest.approx(poor.best_estimate, rel=0.005)
+    assert usual.max_catch < 0.95 * usual.best_estimate
 
 
 def test_when_only_the_survey_knows_the_size_the_risk_is_one_normal_probability():
@@ -93,7 +93,7 @@ def test_when_only_the_survey_knows_the_size_the_risk_is_one_normal_probability(
     curve = risk.curve(advice, 9)
     tonnes = [opening_tonnes(each) for each in curve.further_catch]
     assert_allclose(curve.risk, norm.cdf(np.log(tonnes), np.log(4e4) + sd**2 / 2, sd), atol=0.005)
-    assert curve.set_index("further_catch").risk[advice.most] == pytest.approx(0.05, abs=1e-3)
+    assert curve.set_index("further_catch").risk[advice.max_catch] == pytest.approx(0.05, abs=1e-3)
     assert advice.risk_now == pytest.approx(curve.risk[0], abs=1e-4)
     assert curve.further_catch.max() == pytest.approx(2 * advice.best_estimate)
 
@@ -115,7 +115,7 @@ def test_a_stock_past_its_threshold_is_closed():
 def test_it_says_when_the_data_cannot_tell(fishery, threshold, reason):
     advice, _ = advice_for(fishery, threshold, 0.05)
     assert advice.status == "cannot tell"
-    assert np.isnan(advice.most)
+    assert np.isnan(advice.max_catch)
     assert reason in advice.reason
 
 
@@ -131,7 +131,9 @@ def test_past_advice_knows_nothing_of_later_weeks():
     effort = 1.0 * (WEEKS[:12] > 1)
     whole = plain_fishery(1.0, 0.02, effort=effort, arrivals={8: 1e8})
     early = Fishery([Fleet(whole.catch[0, :8], effort[:8])], Pulses(0.06))
-    ((first,), (eighth,)) = replay(whole, lambda _: OUTLOOK, [ESCAPEMENT], 0.2, [1, 8])
+    ((first,), (eighth,)) = retrospective_advice(
+        whole, lambda _: OUTLOOK, [ESCAPEMENT], 0.2, [1, 8]
+    )
     assert first.status == "cannot tell"
     assert eighth == advice_for(early)[0]
 
@@ -139,6 +141,8 @@ def test_past_advice_knows_nothing_of_later_weeks():
 def test_taking_all_that_is_advised_breaches_about_as_often_as_p_star():
     left = plain_season(4e8, TEN_WEEKS * 0.08)[0][-1]
     safe = catch_equation(left, -np.log(0.3) - 0.8)
-    advised = [advice_for(plain_fishery(0.8, 0.1, seed, TEN_WEEKS))[0].most for seed in range(100)]
+    advised = [
+        advice_for(plain_fishery(0.8, 0.1, seed, TEN_WEEKS))[0].max_catch for seed in range(100)
+    ]
     # benchmarks/inseason.py is the full study.
     assert 0.1 < np.mean(np.array(advised) > safe) <= 0.25

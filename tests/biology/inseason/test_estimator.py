@@ -69,8 +69,14 @@ def test_alpha_is_found_from_a_wrong_start_unless_its_penalty_holds_it():
 
 def test_each_limit_stands_at_the_f_tests_height_on_an_independent_profile():
     fit = fit_depletion(NOISY)
-    streaks = max(fit.autocorrelation, 0)
-    rise = fit.chi_square / 17 * f_distribution.ppf(0.95, 1, 17) * (1 + streaks) / (1 - streaks)
+    autocorrelation = max(fit.autocorrelation, 0)
+    rise = (
+        fit.chi_square
+        / 17
+        * f_distribution.ppf(0.95, 1, 17)
+        * (1 + autocorrelation)
+        / (1 - autocorrelation)
+    )
     slices = {
         "N0": lambda other, limit: chi_square(limit, 4 * other),
         "F_TOT": lambda other, limit: chi_square(2.5e8 * other, limit),
@@ -113,17 +119,17 @@ def test_too_short_a_season_is_refused():
         fit_depletion(Depletion(NOISY.catch[:3], EFFORT[:3], Pulses(0.06)))
 
 
-STREAKY = replace(NOISY, catch=NOISY.catch * np.exp(np.sin(WEEKS / 2) / 3))
+AUTOCORRELATED = replace(NOISY, catch=NOISY.catch * np.exp(np.sin(WEEKS / 2) / 3))
 
 
 def test_every_column_of_the_steps_and_the_summary_is_the_plain_loops():
-    fit = fit_depletion(STREAKY)
+    fit = fit_depletion(AUTOCORRELATED)
     n0, f_tot = fit.parameters["N0"], fit.parameters["F_TOT"]
     predicted, mortality = catches(n0, f_tot), SAMPLED.shares @ LIFE.natural_mortality_at_age()
     fishing = f_tot * SAMPLED.selected * EFFORT / EFFORT.sum()
     stock = predicted * (fishing + mortality) / fishing / (1 - np.exp(-fishing - mortality))
-    residuals = (STREAKY.catch - predicted) / 1000 / np.sqrt(predicted / 1000)
-    expected = [EFFORT, STREAKY.catch, predicted, residuals, stock, fishing, mortality]
+    residuals = (AUTOCORRELATED.catch - predicted) / 1000 / np.sqrt(predicted / 1000)
+    expected = [EFFORT, AUTOCORRELATED.catch, predicted, residuals, stock, fishing, mortality]
     assert_allclose(fit.steps().T, expected, rtol=1e-9)
 
     squares = np.sum(residuals**2)
@@ -131,7 +137,7 @@ def test_every_column_of_the_steps_and_the_summary_is_the_plain_loops():
     assert_allclose(fit.summary().iloc[0].astype(float), [squares, squares, lagged, True])
     widening = f_distribution.ppf(0.95, 1, 17) * (1 + lagged) / (1 - lagged)
     assert lagged > 0.5
-    assert fit.rise == pytest.approx(squares / 17 * widening)
+    assert fit.critical_value == pytest.approx(squares / 17 * widening)
 
 
 def test_the_profile_and_the_test_of_cover_agree_with_the_limits():
@@ -142,20 +148,6 @@ def test_the_profile_and_the_test_of_cover_agree_with_the_limits():
     for name, row in limits[:2].iterrows():
         probes = [row.lower * 0.999, row.lower * 1.001, row.upper * 0.999, row.upper * 1.001]
         assert [fit.covers(name, each) for each in probes] == [False, True, True, False]
-
-
-@pytest.mark.parametrize(
-    ("season", "expected"),
-    [
-        (STREAKY, ["in streaks", "a tenth too high", "by length"]),
-        (replace(NOISY, method="by-age"), ["by length"]),
-        (replace(NOISY, stock=Pulses(0.0), catch=NOISE * EFFORT), ["too narrow"]),
-    ],
-)
-def test_the_sources_method_warns_of_its_known_faults(season, expected):
-    cautions = fit_depletion(season).cautions()
-    assert len(cautions) == len(expected)
-    assert all(words in caution for words, caution in zip(expected, cautions, strict=True))
 
 
 @pytest.mark.parametrize("changes", [{"effort": EFFORT * (WEEKS != 2)}, {"catch": 0 * WEEKS}])
@@ -173,14 +165,14 @@ def test_the_best_scale_is_that_of_a_plain_search():
 
 def test_a_sound_fit_has_a_scale_and_a_profile_through_its_best_point():
     fit = fit_depletion(NOISY)
-    assert fit.has_scale
+    assert fit.has_size_estimate
     assert fit.profile().objective.min() == pytest.approx(fit.objective, rel=1e-6)
 
 
-@pytest.mark.parametrize(("weeks_a_swing", "is_streaky"), [(5.5, False), (12, True)])
-def test_streaks_are_told_past_two_standard_errors(weeks_a_swing, is_streaky):
+@pytest.mark.parametrize(("weeks_a_swing", "is_autocorrelated"), [(5.5, False), (12, True)])
+def test_autocorrelation_is_reported_past_two_standard_errors(weeks_a_swing, is_autocorrelated):
     swings = np.exp(0.2 * np.sin(2 * np.pi * WEEKS / weeks_a_swing))
     fit = fit_depletion(Depletion(CATCH_AT_AGE.sum(axis=1) * swings, EFFORT, SAMPLED))
     assert fit.autocorrelation > 0
-    assert (fit.autocorrelation > 2 / np.sqrt(19)) == is_streaky
-    assert any("streaks" in caution for caution in fit.cautions()) == is_streaky
+    assert (fit.autocorrelation > 2 / np.sqrt(19)) == is_autocorrelated
+    assert fit.is_autocorrelated == is_autocorrelated

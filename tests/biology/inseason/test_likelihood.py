@@ -1,4 +1,4 @@
-"""The deviance and its slopes, against SciPy's distributions and central differences."""
+"""The deviance and its gradient, against SciPy's distributions and central differences."""
 
 from dataclasses import replace
 
@@ -16,14 +16,14 @@ from tests.biology.inseason.seasons import (
     plain_fishery,
 )
 from teuthis.biology.inseason import quantities
-from teuthis.biology.inseason.allowance import Outlook, Threshold, allowance
-from teuthis.biology.inseason.cohorts import Run
+from teuthis.biology.inseason.cohorts import SeasonState
 from teuthis.biology.inseason.fishery import Preseason
-from teuthis.biology.inseason.likelihood import Likelihood, Noise, NoiseEstimate
+from teuthis.biology.inseason.likelihood import Noise, NoiseEstimate, SeasonLikelihood
+from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold, remaining_catch
 
 
 def somewhere(fishery, seed=1):
-    likelihood = Likelihood(fishery)
+    likelihood = SeasonLikelihood(fishery)
     start = likelihood.start(1.5)
     return likelihood, start + np.random.default_rng(seed).normal(0, 0.03, len(start))
 
@@ -37,14 +37,14 @@ PULSED = plain_fishery(arrivals={5: 1e8}, ranges={"M": (0.03, 0.1)})
 
 
 @pytest.mark.parametrize("fishery", [everything_at_once(), everything_at_once(False), PULSED])
-def test_the_slope_is_half_the_deviances_gradient(fishery):
+def test_the_gradient_is_half_that_of_the_deviance(fishery):
     likelihood, point = somewhere(fishery)
     noise = Noise(np.array([0.02, 0.05])[: len(fishery.fleets)], 0.03)
 
     def deviance(point):
-        return likelihood.surface(point, noise).deviance
+        return likelihood.quadratic(point, noise).deviance
 
-    ours = 2 * likelihood.surface(point, noise).slope
+    ours = 2 * likelihood.quadratic(point, noise).gradient
     assert_allclose(ours, differences(deviance, point), rtol=2e-3, atol=1e-3)
 
 
@@ -52,8 +52,8 @@ def test_the_information_is_half_the_curvature_where_the_model_fits():
     likelihood, point = somewhere(fishery_of(AGED).until(5))
     fitted, noise = likelihood.at(point), Noise(np.array([0.02]), 0.03)
     likelihood.catch, likelihood.counts = fitted.catch, fitted.counts
-    curvature = differences(lambda point: likelihood.surface(point, noise).slope, point)
-    assert_allclose(likelihood.surface(point, noise).information, curvature, rtol=1e-4, atol=1e-4)
+    curvature = differences(lambda point: likelihood.quadratic(point, noise).gradient, point)
+    assert_allclose(likelihood.quadratic(point, noise).information, curvature, rtol=1e-4, atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -61,17 +61,19 @@ def test_the_information_is_half_the_curvature_where_the_model_fits():
     [
         quantities.stock(5, WEIGHT),
         quantities.product(quantities.stock(0), quantities.parameter(0)),
-        quantities.straightened(quantities.cohort_size(27), 2e7),
+        quantities.arcsinh_scaled(quantities.cohort_size(27), 2e7),
         quantities.fleet_total(1),
         quantities.mean_fishing(6),
-        allowance(Outlook(14, WEIGHT), Threshold("escapement", 0.2), 1e4),
-        allowance(Outlook(14, WEIGHT, False, 0.7), Threshold("escapement", 0.9), 1e8),
-        allowance(Outlook(11, WEIGHT, True, 0.7), Threshold("biomass", 9000), 1e4),
+        remaining_catch(SeasonOutlook(14, WEIGHT), Threshold("escapement", 0.2), 1e4),
+        remaining_catch(SeasonOutlook(14, WEIGHT, False, 0.7), Threshold("escapement", 0.9), 1e8),
+        remaining_catch(SeasonOutlook(11, WEIGHT, True, 0.7), Threshold("biomass", 9000), 1e4),
     ],
 )
-def test_each_quantitys_slopes_are_its_gradient(quantity):
+def test_each_quantitys_gradient_matches_central_differences(quantity):
     likelihood, point = somewhere(everything_at_once())
-    expected = differences(lambda point: quantity.value(Run(likelihood.layout, point)), point)
+    expected = differences(
+        lambda point: quantity.value(SeasonState(likelihood.layout, point)), point
+    )
     assert_allclose(likelihood.at(point).measure(quantity)[1], expected, rtol=1e-3, atol=1e-6)
 
 
@@ -85,21 +87,25 @@ def test_differences_of_deviance_are_those_of_the_stated_distributions():
 
     def both(seed):
         likelihood, point = somewhere(fishery, seed)
-        run = likelihood.at(point).run
-        by_age = np.array([np.bincount(run.layout.age[t], run.caught[0, t], 25) for t in range(6)])
+        state = likelihood.at(point).state
+        by_age = np.array(
+            [np.bincount(state.layout.age[t], state.caught[0, t], 25) for t in range(6)]
+        )
         catch = by_age.sum(axis=1)
-        # A fiftieth of a stray squid is added to each class, both seen and expected.
+        # A fiftieth of a squid is added to each class, both seen and expected.
         counts, sd = 2000 * by_age / catch[:, None] + 0.02, np.sqrt(np.log(1.09))
-        tonnes = run.sizes[:25] @ WEIGHT / 1e6
+        tonnes = state.sizes[:25] @ WEIGHT / 1e6
         density = (
             stats.gamma.logpdf(fleet.catch, 50, scale=catch / 50).sum()
             + stats.norm.logpdf(point[1:7], 0, np.sqrt(0.02)).sum()
             + stats.nbinom.logpmf(fleet.counts, 1 / 0.03, 1 / (1 + 0.03 * counts)).sum()
             + 0.02 * np.log(counts / (1 + 0.03 * counts)).sum()
-            + sizes.logpdf(np.log(run.sizes))
+            + sizes.logpdf(np.log(state.sizes))
             + stats.lognorm.logpdf(2e4, sd, scale=tonnes * np.exp(-(sd**2) / 2))
         )
-        return np.array([likelihood.surface(point, Noise(np.array([0.02]), 0.03))[0], -2 * density])
+        return np.array(
+            [likelihood.quadratic(point, Noise(np.array([0.02]), 0.03))[0], -2 * density]
+        )
 
     ours, expected = both(1) - both(2)
     assert ours == pytest.approx(expected, rel=1e-4)
@@ -112,8 +118,8 @@ def test_the_length_key_is_that_of_squid_grown_one_by_one(cv):
     lengths = 30 * np.exp(-1.958 * np.exp(-0.01 * days)) * random.normal(1, cv, days.shape)
     edges = [*np.arange(12.5, 25), np.inf]
     expected = [np.histogram(each, edges)[0] / 40_000 for each in lengths]
-    assert_allclose(key.chances(AGES), expected, atol=0.01)
-    assert key.likely_asymptote(AGES) == pytest.approx(30, rel=1e-3)
+    assert_allclose(key.probabilities(AGES), expected, atol=0.01)
+    assert key.starting_asymptote(AGES) == pytest.approx(30, rel=1e-3)
 
 
 def test_the_penalty_on_cohorts_is_a_normal_density_whose_common_level_is_free():
@@ -127,11 +133,13 @@ def test_the_penalty_on_cohorts_is_a_normal_density_whose_common_level_is_free()
     likelihood.catch, likelihood.counts = fitted.catch, fitted.counts
     away = (point - steady)[layout.sizes]
     expected = away @ np.linalg.solve(np.eye(late.size) + 9 * np.outer(late, late) + 1e8, away)
-    deviance = likelihood.surface(point, Noise(np.array([0.02]), 0.03)).deviance
+    deviance = likelihood.quadratic(point, Noise(np.array([0.02]), 0.03)).deviance
     assert deviance == pytest.approx(expected, rel=1e-5)
 
 
 def test_residuals_that_alternate_do_not_narrow_the_intervals():
-    estimate = NoiseEstimate(Noise(np.ones(2), 0), np.full(2, 12), np.array([-0.5, 0.5]), drift=0.6)
+    estimate = NoiseEstimate(
+        Noise(np.ones(2), 0), np.full(2, 12), np.array([-0.5, 0.5]), effort_inflation=0.6
+    )
     f_test = stats.f.ppf(0.95, 1, 12) / stats.chi2.ppf(0.95, 1)
-    assert_allclose(estimate.widened().variance, [f_test, 3 * f_test])
+    assert_allclose(estimate.inflated().variance, [f_test, 3 * f_test])

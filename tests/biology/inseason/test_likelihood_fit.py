@@ -1,6 +1,5 @@
 """The likelihood's estimates, against the simulator's truth and a plain gamma regression."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +18,9 @@ from tests.biology.inseason.seasons import (
     plain_fishery,
     plain_season,
 )
-from teuthis.biology.inseason.cautions import cautions
+from teuthis.biology.inseason import diagnostics
 from teuthis.biology.inseason.depletion import Pulses
-from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic, Preseason
+from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.likelihood_fit import fit_likelihood
 from teuthis.biology.inseason.recovery import Sampling, fit_replicates
 from teuthis.errors import InputError
@@ -33,6 +32,11 @@ FIT = fit_likelihood(PLAIN)
 
 def estimates(fishery):
     return fit_likelihood(fishery).estimates().set_index("parameter")
+
+
+def checks(fit):
+    names = ["is_autocorrelated", "steps_without_catch", "effort_bias", "contradicted_inputs"]
+    return [getattr(diagnostics, name)(fit) for name in names]
 
 
 def with_fleet(fishery, **changes):
@@ -50,8 +54,8 @@ def deviance(n0, f_tot):
 
 BEST = np.exp(minimize(lambda x: deviance(*np.exp(x)), [20, 1], method="Nelder-Mead", tol=1e-9).x)
 RESIDUALS = signed_deviances(*BEST)
-STREAKS = RESIDUALS[1:] @ RESIDUALS[:-1] / deviance(*BEST)
-RISE = deviance(*BEST) / 17 * stats.f.ppf(0.95, 1, 17) * (1 + STREAKS) / (1 - STREAKS)
+RHO = RESIDUALS[1:] @ RESIDUALS[:-1] / deviance(*BEST)
+RISE = deviance(*BEST) / 17 * stats.f.ppf(0.95, 1, 17) * (1 + RHO) / (1 - RHO)
 
 
 def assert_at_the_f_tests_height(n0_for, limits):
@@ -63,7 +67,7 @@ def assert_at_the_f_tests_height(n0_for, limits):
 
 def test_without_samples_it_is_a_gamma_regression_with_an_f_test():
     table = FIT.estimates().set_index("parameter")
-    assert STREAKS > 0
+    assert RHO > 0
     assert_allclose(table.estimate, [*BEST, BEST.prod()], rtol=1e-3)
     assert (table.lower < table.estimate).all()
     assert (table.estimate < table.upper).all()
@@ -88,7 +92,7 @@ def test_every_column_of_the_steps_and_the_summary_is_the_regressions():
     )
     assert_allclose(steps[["F_lower", "F_upper"]], np.outer(SHARES, FIT.f_tot[2:]))
     objective = deviance(*BEST) / RISE * 1.96**2
-    expected = [objective, np.sqrt(deviance(*BEST) / 17), np.nan, STREAKS, True]
+    expected = [objective, np.sqrt(deviance(*BEST) / 17), np.nan, RHO, True]
     assert_allclose(FIT.summary().iloc[0].astype(float), expected, rtol=5e-3)
 
 
@@ -98,7 +102,9 @@ def test_the_profile_follows_the_closed_form_for_n0():
         n0 = np.mean(PLAIN.catch[0] / plain_season(1, row.F_TOT * SHARES)[1])
         height = (deviance(n0, row.F_TOT) - deviance(*BEST)) / RISE
         assert_allclose(row.N0, n0, rtol=2e-3)
-        assert (row.objective - FIT.objective) / FIT.rise == pytest.approx(height, 0.01, 1e-3)
+        assert (row.objective - FIT.objective) / FIT.critical_value == pytest.approx(
+            height, 0.01, 1e-3
+        )
         assert row.within_interval == (height <= 1)
     assert profile.within_interval.sum() > 10
     assert profile.F_TOT.is_monotonic_increasing
@@ -170,7 +176,12 @@ def test_exact_samples_give_back_the_simulators_season(scenario):
     season, fit = scenario.season(), fit_likelihood(fishery_of(scenario, 0))
     stock = (season.immature + season.mature)[:-1]
     shares, steps = stock / stock.sum(axis=1, keepdims=True), fit.steps()
-    fishing = 3.8 * scenario.effort / scenario.effort.sum() * (shares @ scenario.kept().sum(1))
+    fishing = (
+        3.8
+        * scenario.effort
+        / scenario.effort.sum()
+        * (shares @ scenario.selected_by_class().sum(1))
+    )
     assert fit.parameters == pytest.approx({"N0": 250e6, "F_TOT": 3.8}, rel=0.005)
     assert_allclose(steps.stock, stock.sum(axis=1), rtol=0.01)
     assert_allclose(steps.F, fishing, rtol=0.01)
@@ -196,7 +207,7 @@ def test_the_noise_of_catches_and_of_clumped_samples_is_measured():
     fit = fit_likelihood(with_fleet(fishery, counts=counts))
     assert fit.summary().sample_cv.item() == pytest.approx(0.25, rel=0.12)
     assert fit.summary().catch_cv.item() == pytest.approx(0.25, rel=0.35)
-    assert 15 < fit.noise.freedom.item() < 19
+    assert 15 < fit.noise.degrees_of_freedom.item() < 19
     samples = fit.samples()
     assert_allclose(samples["count"], counts.ravel())
     assert_allclose(samples.groupby("step").expected.sum(), counts.sum(axis=1))
@@ -209,8 +220,8 @@ def test_a_wrong_selectivity_is_noticed_and_estimating_it_mends_the_fit():
     given, freed = (
         with_fleet(fishery_of(AGED), selectivity=Logistic(17, 0.7, each)) for each in (False, True)
     )
-    assert "contradict the given selectivity" in " ".join(cautions(fit_likelihood(given)))
-    assert not cautions(fit_likelihood(with_fleet(given, selectivity=Logistic(16, 0.6))))
+    assert diagnostics.contradicted_inputs(fit_likelihood(given)) == ["selectivity"]
+    assert not any(checks(fit_likelihood(with_fleet(given, selectivity=Logistic(16, 0.6)))))
     table, truth = estimates(freed)[:4], [250e6, 3.8, 16, 0.6]
     assert ((table.lower < truth) & (truth < table.upper)).all()
     assert_allclose(table.estimate, truth, rtol=0.08)
@@ -218,21 +229,21 @@ def test_a_wrong_selectivity_is_noticed_and_estimating_it_mends_the_fit():
 
 def test_a_wrong_asymptote_is_noticed_and_estimating_it_mends_the_fit():
     given, freed = (
-        replace(fishery_of(MEASURED), stock=Aged(LIFE, replace(KEY, asymptote=size, cv=cv)))
+        replace(
+            fishery_of(MEASURED), stock=AgeStructured(LIFE, replace(KEY, asymptote=size, cv=cv))
+        )
         for size, cv in ((31.5, 0.05), (None, None))
     )
-    assert "contradict the given growth.asymptote" in " ".join(cautions(fit_likelihood(given)))
+    assert "growth.asymptote" in diagnostics.contradicted_inputs(fit_likelihood(given))
     fit = fit_likelihood(freed)
-    assert fit.run.values == pytest.approx({"asymptote": 30, "length_cv": 0.05}, rel=0.1)
+    assert fit.state.values == pytest.approx({"asymptote": 30, "length_cv": 0.05}, rel=0.1)
     assert fit.covers("F_TOT", 3.8)
 
 
-def test_streaks_and_fruitless_steps_are_pointed_out():
+def test_autocorrelation_and_steps_without_catch_are_pointed_out():
     catch = PLAIN.catch[0] * np.exp(np.sin(WEEKS / 2) / 2) * (WEEKS != 19)
-    streaks, fruitless = cautions(fit_likelihood(with_fleet(PLAIN, catch=catch)))
-    assert "streaks" in streaks
-    assert "left out of the likelihood: 1." in fruitless
-    assert cautions(FIT) == []
+    assert checks(fit_likelihood(with_fleet(PLAIN, catch=catch))) == [True, 1, 0, []]
+    assert not any(checks(FIT))
 
 
 def test_intervals_hold_the_truth_with_small_samples():
@@ -249,7 +260,10 @@ def test_intervals_hold_the_truth_with_small_samples():
         (lambda: PLAIN.until(3), "at least 4 steps"),
         (lambda: plain_fishery(arrivals={2: 1e8}).until(4), "at least 5 steps"),
         (lambda: with_fleet(PLAIN, effort=EFFORT * (WEEKS != 2)), "effort above 0"),
-        (lambda: Fishery([Fleet(EFFORT, EFFORT, None, SELECTIVITY)], Aged(LIFE)), "has a sample"),
+        (
+            lambda: Fishery([Fleet(EFFORT, EFFORT, None, SELECTIVITY)], AgeStructured(LIFE)),
+            "has a sample",
+        ),
     ],
 )
 def test_a_season_that_cannot_be_fitted_is_refused(build, message):
@@ -268,19 +282,23 @@ def test_a_fleet_of_two_steps_does_not_rule_the_other():
     assert width > 0.7 * (FIT.f_tot.upper - FIT.f_tot.lower)
 
 
-def test_drift_is_how_much_more_errors_in_effort_scatter_f_tot_than_errors_in_catch():
+def test_effort_inflation_is_how_much_more_errors_in_effort_scatter_f_tot_than_errors_in_catch():
     heavy = plain_fishery(f_tot=11, cv=0, effort=WEEKS)
 
     def scatter(name):
-        """The sum of squared slopes of log F_TOT in each step's log catch or log effort."""
+        """The sum of squared derivatives of log F_TOT in each step's log catch or log effort."""
         nudged = getattr(heavy.fleets[0], name) * np.exp(0.01 * np.eye(19))
         fits = [fit_likelihood(with_fleet(heavy, **{name: each})) for each in nudged]
         return np.sum(np.log([fit.parameters["F_TOT"] / 11 for fit in fits]) ** 2)
 
     noise = fit_likelihood(heavy).noise._replace(autocorrelation=np.zeros(1))
-    assert noise.drift == pytest.approx((1 + scatter("effort") / scatter("catch")) / 2, rel=0.02)
+    assert noise.effort_inflation == pytest.approx(
+        (1 + scatter("effort") / scatter("catch")) / 2, rel=0.02
+    )
     f_test = stats.f.ppf(0.95, 1, 17) / 1.96**2
-    assert_allclose(noise.widened().variance, noise.noise.variance * f_test * noise.drift, 1e-3)
+    assert_allclose(
+        noise.inflated().variance, noise.noise.variance * f_test * noise.effort_inflation, 1e-3
+    )
 
 
 def test_with_samples_the_fitted_noise_is_on_average_the_simulated():
@@ -294,19 +312,18 @@ def test_a_spread_of_lengths_that_may_be_nothing_has_a_lower_limit_of_0():
         MEASURED, sampling=MEASURED.sampling._replace(size=200, key=replace(KEY, cv=0.001))
     )
     fishery = fishery_of(exact).until(8)
-    fishery = replace(fishery, stock=Aged(LIFE, replace(KEY, cv=None)))
+    fishery = replace(fishery, stock=AgeStructured(LIFE, replace(KEY, cv=None)))
     spread = fit_likelihood(fishery).estimates().set_index("parameter").loc["length_cv"]
     assert spread.lower == 0 < spread.upper < 0.05
 
 
 @pytest.mark.parametrize("is_in_effort", [True, False])
-def test_noise_in_effort_is_told_with_the_bias_that_it_gives(is_in_effort):
+def test_noise_in_effort_is_reported_with_the_bias_that_it_gives(is_in_effort):
     """For mean-one lognormal error with a CV of 0.5, the mean of 1 / effort is 1.25 too large."""
     random, sd = np.random.default_rng(1), np.sqrt(np.log(1.25))
     effort, noise = random.uniform(1, 2, 300), random.lognormal(-(sd**2) / 2, sd, 300)
     _, catch = plain_season(4e8, 2 * effort / effort.sum(), mortality=0.004)
     fleet = Fleet(catch, effort * noise) if is_in_effort else Fleet(catch * noise, effort)
     fit = fit_likelihood(Fishery([fleet], Pulses(0.004)))
-    told = re.findall(r"overstated by about (\d+)%", " ".join(cautions(fit)))
-    assert list(map(int, told)) == [pytest.approx(25, abs=7)] * is_in_effort
+    assert diagnostics.effort_bias(fit) == (pytest.approx(0.25, abs=0.07) if is_in_effort else 0)
     assert fit.parameters["N0"] / 4e8 == pytest.approx(1 + 0.25 * is_in_effort, abs=0.08)

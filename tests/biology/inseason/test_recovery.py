@@ -14,7 +14,7 @@ from teuthis.batch.clusters import Placement, open_pool
 from teuthis.batch.replicates import run_replicates
 from teuthis.biology.inseason.depletion import Penalty, Pulses
 from teuthis.biology.inseason.recovery import Sampling, fit_replicates, season_tables, summarise
-from teuthis.inputs.biology.simulation_job import SimulationJob, read_scenarios
+from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
 

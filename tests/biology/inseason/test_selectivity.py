@@ -19,7 +19,7 @@ def test_exact_counts_give_back_the_curve():
     assert_allclose(fit.estimates().estimate, [15.8, 0.82], rtol=1e-4)
     expected = np.array([LENGTHS, STOCK, 3 * STOCK * SELECTED, SELECTED, SELECTED]).T[:-1]
     assert_allclose(fit.by_length(), expected, rtol=1e-3)
-    assert (fit.converged, fit.cautions()) == (True, [])
+    assert (fit.converged, fit.levels_off) == (True, True)
 
 
 @pytest.mark.parametrize("clumping", [1e-6, 0.05])
@@ -31,8 +31,10 @@ def test_the_limits_are_those_of_scipys_binomial_widened_for_overdispersion(clum
 
     def deviance(half, slope, ratio):
         odds = ratio * expit(slope * (LENGTHS - half))
-        chances = (fishery / total, odds / (1 + odds))
-        return 2 * np.subtract(*(stats.binom.logpmf(fishery, total, p).sum() for p in chances))
+        probabilities = (fishery / total, odds / (1 + odds))
+        return 2 * np.subtract(
+            *(stats.binom.logpmf(fishery, total, p).sum() for p in probabilities)
+        )
 
     def least(function, start):
         return minimize(function, start, method="Nelder-Mead", tol=1e-3).fun
@@ -47,7 +49,7 @@ def test_the_limits_are_those_of_scipys_binomial_widened_for_overdispersion(clum
 
 def test_a_curve_that_never_levels_off_is_pointed_out():
     fit = fit_selectivity(LENGTHS[:7], STOCK[:7] / 9, (STOCK * SELECTED)[:7] / 3)
-    assert "still rising" in fit.cautions()[0]
+    assert not fit.levels_off
     assert fit.estimates().status[0] == "no upper limit"
 
 

@@ -72,6 +72,7 @@ def test_a_fleet_split_in_two_gives_the_same_stock(teuthis, examples):
     outcome = teuthis("inseason", "fit", AGES, "--out", "out")
     assert "Fleet 'b' is taken to have fished only from week 5 to 8" in outcome.out
     assert estimates().lower["N0"] < 250e6 < estimates().upper["N0"]
+    assert "take Msp, selectivity and maturation as exact" in outcome.out
     assert estimates().status["Mns"] == "in the given range"
     assert table("fleets").groupby("week").catch.sum().tolist() == (1000 * season.catch).tolist()
     seen = table("samples").query("count > 0")
@@ -166,10 +167,10 @@ def test_falklands_days_are_counted_in_squid(teuthis, examples, field):
         (LENGTHS, LENGTHS, '"likelihood"', '"by-age"', "needs a composition by age"),
         (LENGTHS, LENGTHS, "smallest = 13", "smallest = 12", "Set growth.smallest = 13"),
         (AGES, AGES, "first_age = 12", "first_age = 11", "Set first_age = 12"),
-        (AGES, AGES, "[life", "penalties.alpha = {}\n[life", "the likelihood has none"),
+        (AGES, AGES, "[life", "penalties.alpha = {}\n[life", "apply only to chi-square"),
         (AGES, AGES, "[life", "preseason = { biomass = 9, cv = 0.2 }\n[life", "needs 'weight'"),
         (FLEETS, FLEETS, LIKELIHOOD, "", 'needs method = "likelihood"'),
-        (FLEETS, FLEETS, "0.05, 0.07", "0.07, 0.05", "its least and its most"),
+        (FLEETS, FLEETS, "0.05, 0.07", "0.07, 0.05", "its lower and then its upper end"),
         (FLEETS, FLEETS, 'name = "jig"', 'name = "trawl"', "a name of its own"),
         (FLEETS, FLEETS, "step =", 'data = "x.csv"\nstep =', "within each [[fleet]]"),
         (SARC, SARC, "sample_size = 200", "sample_size = 0", "Give M_per_week and pulses"),

@@ -59,7 +59,7 @@ def test_exact_data_give_the_catch_equations_advice(teuthis, examples, keys, ste
 def test_the_strictest_threshold_closes_the_fishery(teuthis, examples):
     job = exact_job(TONNES, "escapement = 0.6\nbiomass = 2000")
     outcome = teuthis("inseason", "advise", job, "--out", "out")
-    assert "is none: close the fishery" in outcome.out
+    assert "no more may be taken: close the fishery" in outcome.out
     assert table("advice").most_further_catch[0] == 0
     expected = 50e-6 * squid_caught(np.log(2e4 / 2000) - 1.2)
     assert table("advice").best_estimate[1] == pytest.approx(expected, rel=1e-4)
@@ -82,7 +82,7 @@ def test_weights_at_age_that_the_catch_belies_are_pointed_out(teuthis, examples)
     examples(AGES, '"thousands"', '"t"\nmean_weight_unit = "g"\nseason_end = 19\nthrough = 5')
     weight = f"[weight]\nvalues = {[60] * 25}\n{POLICY}escapement = 0.3\n[selectivity]"
     outcome = teuthis("inseason", "advise", examples(AGES, "[selectivity]", weight))
-    assert "weighed 60 g, but the table has 100 g" in outcome.out
+    assert "in week 5 weighed 60 g, but the table has 100 g" in outcome.out
 
 
 def test_the_falklands_season_opens_and_then_closes(teuthis, examples, field):

@@ -71,6 +71,7 @@ def test_octopus_cannot_tell_the_mortalities_apart(teuthis, examples, field, und
         ("--age-unit days --form cubic", "No maturation form 'cubic'"),
         ("--age-unit days --recruited-age 900", "Fewer than 3 weekly ages"),
         ("--age-unit days --fecundity 1000", "Give all"),
+        ("--lifespan 200 --fecundity 1000 --first-stage 300", "--first-stage above 0 and below"),
     ],
 )
 def test_bad_flags_are_explained(teuthis, examples, flags, message):

@@ -6,7 +6,7 @@ JOB = "jobs/per-recruit.toml"
 
 def test_a_missing_fmax_is_said_plainly(teuthis, examples, undrawn):
     outcome = teuthis("per-recruit", examples(JOB, "a = 1.12e-6\nb = 3.6", f"values = {[9] * 25}"))
-    assert "There is no Fmax" in outcome.out
+    assert "There is no Fmax: no F up to 20 per week" in outcome.out
     points = pd.read_csv("results/per-recruit/tables/reference_points.csv")
     assert points.F.isna().tolist() == [True, False, False, False, False]
 

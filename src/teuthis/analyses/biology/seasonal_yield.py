@@ -1,39 +1,78 @@
-"""`teuthis yield`."""
+"""`teuthis yield`: the seasonal yield model over every case of a job."""
 
-from teuthis.biology.yield_cases import yield_tables
-from teuthis.inputs.biology.yield_job import YieldJob, read_cases
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from teuthis.biology.seasonal_yield import (
+    RECRUITS,
+    Equilibrium,
+    follow_cohort,
+    maximum_yield,
+    multiplier_for,
+    multipliers,
+    yield_curve,
+)
+from teuthis.inputs.biology.seasonal_yield import YieldCase, YieldJob, read_cases
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.yield_figures import mean_weight_chart, yield_chart
-from teuthis.report.result import Result, ResultTable
+from teuthis.report.biology.seasonal_yield import render
+from teuthis.report.result import Result
 
-_CAPTIONS = {
-    "optima": "Emsy and its yield for each case, per 1000 recruits.",
-    "recruitment": "Recruitment and catch at Emsy.",
-    "implied_exploitation": "The exploitation rate that gives each observed mean weight.",
-    "curves": "Yield and mean weight at each multiple f of the fishing schedule.",
-}
+LABELS = ["species", "spawning_set", "M", "r", "fishing_set"]
+_CURVE_POINTS = 101
 
 
 def analyse(job: YieldJob, inputs: Inputs) -> Result:
-    tables = yield_tables(read_cases(job, inputs), job.A, job.equilibrium)
-    optima, implied = tables["optima"], tables["implied_exploitation"]
-    ranges = optima.groupby("species", sort=False).E_msy.agg(["min", "max"]).dropna()
-    spans = "; ".join(
-        f"{' to '.join(dict.fromkeys(f'{end:.2f}' for end in ends))} for {name}"
-        for name, *ends in ranges.itertuples()
-    )
-    warnings = []
-    if unbounded := optima.E_msy.isna().sum():
-        warnings.append(f"Cases with no Emsy, as yield never stops rising with F: {unbounded}.")
-    if unmatched := implied.E.isna().sum():
-        warnings.append(f"Cases in which no one E gives the observed mean weight: {unmatched}.")
-    return Result(
-        f"Emsy is {spans}." if spans else "No case has an Emsy.",
-        tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
-        charts=[
-            yield_chart(tables["curves"], optima),
-            mean_weight_chart(tables["curves"], implied),
+    return render(yield_tables(read_cases(job, inputs), job.A, job.equilibrium))
+
+
+def yield_tables(
+    cases: Sequence[YieldCase], shapes: Sequence[float], equilibrium: Equilibrium
+) -> dict[str, pd.DataFrame]:
+    """The tables of `teuthis yield`, by name."""
+    best = pd.DataFrame(_optimum(case, shape, equilibrium) for case in cases for shape in shapes)
+    curves = [_curve(case, shape, equilibrium) for case in cases for shape in shapes]
+    implied = [row for case in cases for row in _implied_exploitation(case)]
+    optimum = [*LABELS, "A", "E_msy"]
+    return {
+        "optima": best[[*optimum, "YN", "Y_kg", "W_g"]],
+        "recruitment": best[
+            [*optimum, "R_eq_percent", "f", "recruits", "catch_t", "equilibrium_catch_t"]
         ],
-        excerpts=[optima],
-        warnings=warnings,
-    )
+        "curves": pd.concat(curves)[[*LABELS, "A", "f", "E", "R", "YN", "Y_kg", "W_g"]],
+        "implied_exploitation": pd.DataFrame(implied, columns=[*LABELS, "W_g", "f", "E"]),
+    }
+
+
+def _optimum(case: YieldCase, shape: float, equilibrium: Equilibrium) -> dict[str, str | float]:
+    best = maximum_yield(case.schedule, shape, equilibrium)
+    recruits = case.recruits or np.nan
+    return {
+        **case.labels,
+        **best,
+        "A": shape,
+        "E_msy": best.E,
+        "R_eq_percent": 100 * best.R,
+        "recruits": recruits,
+        "catch_t": recruits * best.E * best.W_g / 1e6,
+        "equilibrium_catch_t": recruits / RECRUITS * best.Y_kg / 1e3,
+    }
+
+
+def _curve(case: YieldCase, shape: float, equilibrium: Equilibrium) -> pd.DataFrame:
+    """The yield curve at nearly even steps of exploitation rate."""
+    grid = multipliers(case.schedule, 1000)
+    exploitation = follow_cohort(case.schedule, grid).exploitation
+    f = np.interp(np.linspace(0, 0.99 * exploitation[-1], _CURVE_POINTS), exploitation, grid)
+    return yield_curve(case.schedule, f, shape, equilibrium).assign(**case.labels, A=shape)
+
+
+def _implied_exploitation(case: YieldCase) -> list[dict[str, str | float]]:
+    """A row for each observed mean weight, with the f and the exploitation rate that give it."""
+    rows = []
+    for weight in case.observed_weights:
+        f = float(multiplier_for(case.schedule, "mean_weight", weight))
+        rate = np.nan if np.isnan(f) else float(follow_cohort(case.schedule, f).exploitation)
+        rows.append({**case.labels, "W_g": weight, "f": f, "E": rate})
+    return rows

@@ -1,1 +1,1 @@
-"""Depletion within a season (SARC 42, appendix C5): a simulator and an estimator."""
+"""Depletion within a season (after SARC 42, appendix C5): simulation, estimation and advice."""

@@ -1,13 +1,14 @@
-"""A season followed cohort by cohort, with the slopes of everything in its parameters.
+"""The likelihood's population model, cohort by cohort, with its derivatives.
 
-A cohort is the squid of one age as the season opens, or the recruits of one step. For fleet k:
+A cohort is the squid of one age as the season opens, or the recruits of one step. This is Baranov's
+catch equation, for fleet k, where h is `mean_survival`:
 
     N(t+1) = N(t) exp(-Z)        Z = M(age) + sum of F(k)
     C(k)   = N F(k) h(Z)         F(k) = f(k, t) selected(k, age)
 
-The parameters run: log F_TOT, the errors in log effort, the log of each size times F_TOT, and the
-fishery's `unknowns`. Times F_TOT, a size stays put along the ridge on which only the product is
-known. Slopes are in closed form for all but the unknowns.
+A point is a vector of parameters: log F_TOT, the errors in log effort, log(size * F_TOT) for each
+cohort, and then the fishery's auxiliary parameters. Sizes are multiplied by F_TOT because the data
+often determine only that product. Jacobians are in closed form, and omit the auxiliary parameters.
 """
 
 from dataclasses import dataclass
@@ -17,16 +18,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats
-from teuthis.biology.decay import log_mean_survival_slope, mean_survival
+from teuthis.biology.decay import log_mean_survival_derivative, mean_survival
 from teuthis.biology.fitting import Parameter
-from teuthis.biology.inseason.fishery import Aged, Fishery, Rates
+from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Rates
 
 F_TOT = Parameter("F_TOT", 1e-3, 40)
 
 
 @dataclass(frozen=True)
 class Cohorts:
-    """The step at which each enters, and its age then, counted from the first of `ages`."""
+    """The step at which each cohort enters the stock, and the index of its age at entry."""
 
     entry: NDArray[np.intp]
     first_age: NDArray[np.intp]
@@ -34,22 +35,22 @@ class Cohorts:
     plus_group: bool = True
 
     def at(self, steps: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-        """By step (rows) and cohort: its age, and whether it is of the stock."""
+        """By step (rows) and cohort: the index of its age, and whether it is in the stock."""
         elapsed = steps[:, None] - self.entry
         age = self.first_age + elapsed
         return age.clip(0, self.ages - 1), (elapsed >= 0) & (self.plus_group | (age < self.ages))
 
 
-class Layout:
-    """A fishery's cohorts, and the place of each parameter in a point.
+class ParameterLayout:
+    """A fishery's cohorts, and which slice of a point holds each kind of parameter.
 
-    Errors in effort are among them where samples can show them, or if `with_errors`.
+    Errors in effort are parameters if the stock is age-structured, or if `with_errors`.
     """
 
     def __init__(self, fishery: Fishery, with_errors: bool = False) -> None:
-        self.fishery, self.unknowns, steps = fishery, fishery.unknowns(), fishery.steps
+        self.fishery, self.auxiliaries, steps = fishery, fishery.auxiliaries(), fishery.steps
         self.fished = fishery.effort > 0
-        if isinstance(fishery.stock, Aged):
+        if isinstance(fishery.stock, AgeStructured):
             life = fishery.stock.life
             ages = len(life.ages)
             entry = np.append(np.zeros(ages, dtype=int), np.arange(1, steps))
@@ -60,21 +61,21 @@ class Layout:
             entry = np.array([0, *fishery.pulses.values()])
             self.cohorts = Cohorts(entry, np.zeros_like(entry))
             self.size_of = np.ones((len(entry), 1))
-        self.errors = slice(1, 1 + with_errors * int(self.fished.sum()))
+        self.errors = slice(1, 1 + (int(self.fished.sum()) if with_errors else 0))
         self.sizes = slice(self.errors.stop, self.errors.stop + self.size_of.shape[1])
-        self.others = slice(self.sizes.stop, self.sizes.stop + len(self.unknowns))
+        self.auxiliary = slice(self.sizes.stop, self.sizes.stop + len(self.auxiliaries))
         self.age, self.present = self.cohorts.at(np.arange(steps + 1))
         self.effort_shares = fishery.effort / fishery.effort.sum(axis=1, keepdims=True)
         self._last_rates: tuple[dict[str, float], Rates] | None = None
 
     @cached_property
-    def box(self) -> Floats:
-        """The least and the most of each parameter."""
-        box = np.tile([[-100.0], [100.0]], self.others.stop)
-        box[:, 0] = np.log([F_TOT.low, F_TOT.high])
-        for place, (each, *_) in enumerate(self.unknowns, self.others.start):
-            box[:, place] = each.scaled([each.low, each.high])
-        return box
+    def bounds(self) -> Floats:
+        """The lower (first row) and upper bound of each parameter, on its search scale."""
+        bounds = np.tile([[-100.0], [100.0]], self.auxiliary.stop)
+        bounds[:, 0] = np.log([F_TOT.low, F_TOT.high])
+        for index, (each, *_) in enumerate(self.auxiliaries, self.auxiliary.start):
+            bounds[:, index] = each.scaled([each.low, each.high])
+        return bounds
 
     def rates(self, values: dict[str, float]) -> Rates:
         if self._last_rates is None or self._last_rates[0] != values:
@@ -82,17 +83,18 @@ class Layout:
         return self._last_rates[1]
 
 
-class Run:
-    """The season at one point. Arrays run by fleet, step and cohort, as far as they have each.
+class SeasonState:
+    """The stock and catch that one point implies.
 
-    `numbers` has one step more, for the stock after the last.
+    Arrays are indexed by fleet, step and cohort, in that order, omitting any axis that does not
+    apply. `numbers` has one extra step, for the stock after the last.
     """
 
-    def __init__(self, layout: Layout, point: Floats) -> None:
+    def __init__(self, layout: ParameterLayout, point: Floats) -> None:
         self.layout, self.point, fishery = layout, point, layout.fishery
         self.values = {
             each.parameter.name: float(each.parameter.natural(scaled))
-            for each, scaled in zip(layout.unknowns, point[layout.others], strict=True)
+            for each, scaled in zip(layout.auxiliaries, point[layout.auxiliary], strict=True)
         }
         self.rates = layout.rates(self.values)
         self.sizes = np.exp(layout.size_of @ point[layout.sizes] - point[0])
@@ -113,51 +115,56 @@ class Run:
         self.caught = self.fishing * (self.numbers[:-1] * mean_survival(self.total))
 
     @cached_property
-    def size_slopes(self) -> Floats:
-        """Of each cohort's log size, in the parameters before the unknowns."""
-        slopes = np.zeros((len(self.sizes), self.layout.sizes.stop))
-        slopes[:, 0], slopes[:, self.layout.sizes] = -1, self.layout.size_of
-        return slopes
+    def size_jacobian(self) -> Floats:
+        """The Jacobian of each cohort's log size."""
+        jacobian = np.zeros((len(self.sizes), self.layout.sizes.stop))
+        jacobian[:, 0], jacobian[:, self.layout.sizes] = -1, self.layout.size_of
+        return jacobian
 
-    def number_slopes(self, step: int) -> Floats:
-        """The same for its log numbers as `step` opens."""
-        slopes = self.size_slopes.copy()
-        slopes[:, : self.layout.errors.stop] -= self._deaths_slopes[step]
-        return slopes
+    def number_jacobian(self, step: int) -> Floats:
+        """The Jacobian of each cohort's log numbers as `step` opens."""
+        jacobian = self.size_jacobian.copy()
+        jacobian[:, : self.layout.errors.stop] -= self._cumulative_f_jacobian[step]
+        return jacobian
 
-    def catch_slopes(self, fleets: NDArray[np.intp], steps: NDArray[np.intp], by: Floats) -> Floats:
-        """The slopes of sums of log catch over cohorts, weighted `by` (row, sum, cohort)."""
-        rates = by @ self._caught_slopes[fleets, steps]
-        return np.concatenate([rates, by @ self.layout.size_of], axis=-1)
+    def catch_jacobian(
+        self, fleets: NDArray[np.intp], steps: NDArray[np.intp], weights: Floats
+    ) -> Floats:
+        """The Jacobian of weighted sums over cohorts of log catch, in the given fleets and steps.
+
+        `weights` is indexed by fleet-and-step pair, sum and cohort.
+        """
+        rates = weights @ self._cohort_catch_jacobian[fleets, steps]
+        return np.concatenate([rates, weights @ self.layout.size_of], axis=-1)
 
     @cached_property
-    def fishing_slopes(self) -> Floats:
-        """Of F on all fleets, by step and cohort, in log F_TOT and the errors."""
-        return self.fishing.transpose(1, 2, 0) @ self._effort_slopes.transpose(1, 0, 2)
+    def fishing_jacobian(self) -> Floats:
+        """The Jacobian of all fleets' F by step and cohort, in log F_TOT and the effort errors."""
+        return self.fishing.transpose(1, 2, 0) @ self._effort_jacobian.transpose(1, 0, 2)
 
     @cached_property
-    def _effort_slopes(self) -> Floats:
+    def _effort_jacobian(self) -> Floats:
         layout = self.layout
-        slopes = np.ones((*layout.fished.shape, layout.errors.stop))
+        jacobian = np.ones((*layout.fished.shape, layout.errors.stop))
         if layout.errors.stop > 1:
             shares = self.fully_selected[layout.fished] / self.fully_selected.sum()
-            slopes[layout.fished, 1:] = np.eye(len(shares)) - shares
-        return slopes
+            jacobian[layout.fished, 1:] = np.eye(len(shares)) - shares
+        return jacobian
 
     @cached_property
-    def _deaths_slopes(self) -> Floats:
-        return sum_before(self.fishing_slopes)
+    def _cumulative_f_jacobian(self) -> Floats:
+        return sum_before(self.fishing_jacobian)
 
     @cached_property
-    def _caught_slopes(self) -> Floats:
-        within = log_mean_survival_slope(self.total)[..., None] * self.fishing_slopes
-        slopes = within - self._deaths_slopes[:-1] + self._effort_slopes[:, :, None]
-        slopes[..., 0] -= 1
-        return slopes
+    def _cohort_catch_jacobian(self) -> Floats:
+        within = log_mean_survival_derivative(self.total)[..., None] * self.fishing_jacobian
+        jacobian = within - self._cumulative_f_jacobian[:-1] + self._effort_jacobian[:, :, None]
+        jacobian[..., 0] -= 1
+        return jacobian
 
 
 def sum_before(by_step: Floats) -> Floats:
-    """The sum over earlier steps, for each step and for one more."""
+    """For each step, and for one past the last, the sum over all earlier steps."""
     sums = np.zeros((len(by_step) + 1, *by_step.shape[1:]))
     np.cumsum(by_step, axis=0, out=sums[1:])
     return sums

@@ -1,4 +1,4 @@
-"""What samples of the catch say of the stock each week: its selectivity, ages and recruits."""
+"""The stock's weekly composition, inferred from samples of the catch (SARC 42, appendix C5)."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +14,20 @@ _ASYMPTOTE_QUANTILE = 0.95
 
 @dataclass(frozen=True)
 class Composition:
-    """By week: the stock's `shares` at each age of `life`, the part of it that is `selected`
-    by the gear, and the part that is `recruits` new that week. Only samples that were aged
-    come with a `selectivity` at age.
+    """The stock's composition each week, from `composition_by_age` or `composition_by_length`.
+
+    Attributes
+    ----------
+    life : LifeHistory
+        The stock's ages, maturation and natural mortality.
+    shares : ndarray
+        The share of the stock at each age, by week (rows).
+    selected : ndarray
+        Each week's mean selectivity.
+    recruits : ndarray
+        The share of each week's stock that has just recruited.
+    selectivity : ndarray or None
+        Selectivity at age. None if the samples were lengths.
     """
 
     life: LifeHistory
@@ -47,9 +58,17 @@ class Composition:
 
 @dataclass(frozen=True)
 class Gompertz:
-    """Length = asymptote exp(-b exp(-k d)) at d days old.
+    """Gompertz growth: length = asymptote exp(-b exp(-k d)), at d days old.
 
-    With no `asymptote`, each week's is the 95th percentile of its sampled lengths.
+    Parameters
+    ----------
+    b : float
+        The log of the asymptote over the length at age 0.
+    k : float
+        The growth coefficient, per day.
+    asymptote : float, optional
+        In the unit of the sampled lengths. By default, each week's 95th percentile of length, as in
+        SARC 42.
     """
 
     b: float
@@ -58,9 +77,27 @@ class Gompertz:
 
 
 def composition_by_age(life: LifeHistory, counts: Floats, selectivity: Floats) -> Composition:
-    """From sampled `counts` by week (rows) and age. The youngest age is the recruits.
+    """The stock's composition, from aged samples of the catch.
 
-    A week with no sample is interpolated from the sampled weeks on either side.
+    Counts are divided by selectivity to give the stock's shares. The youngest age is the recruits.
+
+    Parameters
+    ----------
+    life : LifeHistory
+        The stock's ages, maturation and natural mortality.
+    counts : ndarray
+        Squid sampled, by week (rows) and age. A week of zeros is interpolated.
+    selectivity : ndarray
+        Selectivity at age, above 0.
+
+    Returns
+    -------
+    Composition
+
+    Raises
+    ------
+    InputError
+        If a selectivity is 0, no week has a sample, or a week after the first has only recruits.
     """
     shares = _interpolated(_stock_shares(counts, selectivity))
     return Composition(life, shares, shares @ selectivity, shares[:, 0], selectivity)
@@ -69,11 +106,32 @@ def composition_by_age(life: LifeHistory, counts: Floats, selectivity: Floats) -
 def composition_by_length(
     life: LifeHistory, counts: Floats, lengths: Floats, selectivity: Floats, growth: Gompertz
 ) -> Composition:
-    """From sampled `counts` by week (rows) and evenly spaced class of length.
+    """The stock's composition, from length samples of the catch, by cohort slicing.
 
-    `lengths` are the classes' middles, the first being the smallest size that the fishery keeps.
-    Recruits are those within a week's growth of entering it. Squid are spread evenly within a
-    class, and any beyond the asymptote are of the last age.
+    Recruits are the squid within a week's growth of the first class's lower edge. Squid are spread
+    evenly within a class, and any beyond the asymptote are of the last age.
+
+    Parameters
+    ----------
+    life : LifeHistory
+        The stock's ages, maturation and natural mortality.
+    counts : ndarray
+        Squid sampled, by week (rows) and length class. A week of zeros is interpolated.
+    lengths : ndarray
+        The evenly spaced midpoints of the classes, from the smallest that the fishery keeps.
+    selectivity : ndarray
+        Selectivity in each class, above 0.
+    growth : Gompertz
+        The curve that turns lengths into ages.
+
+    Returns
+    -------
+    Composition
+
+    Raises
+    ------
+    InputError
+        As `composition_by_age` does.
     """
     half_class = (lengths[1] - lengths[0]) / 2
     edges = np.append(lengths - half_class, lengths[-1] + half_class)
@@ -98,7 +156,7 @@ def _length_quantile(edges: Floats, counts: Floats) -> float:
 
 
 def _stock_shares(counts: Floats, selectivity: Floats) -> Floats:
-    """Counts with the gear's selection undone, as shares of each week; NaN for an empty week."""
+    """Counts divided by selectivity, as shares of each week; NaN for a week with no sample."""
     if np.any(selectivity <= 0):
         raise InputError("Selectivity is 0 in some class, so its numbers are unknown. Raise it.")
     if not counts.any():

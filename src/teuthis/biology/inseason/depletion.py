@@ -1,6 +1,7 @@
-"""The estimator's model of a season, and its objective. Numbers are single squid.
+"""The depletion model of SARC 42, appendix C5, and its chi-square objective.
 
-The source's method pools the ages into one selectivity S and one natural mortality M a step:
+Numbers are single squid. The pooled method has one selectivity S and one natural mortality M in
+each step, and h is `mean_survival`:
 
     N(t+1) = N(t) exp(-Z(t)) + recruits        F(t) = F_TOT S(t) E(t) / sum(E)
     C(t)   = N(t) F(t) h(Z(t))                 Z(t) = F(t) + M(t)
@@ -29,9 +30,15 @@ _CATCH_UNIT = 1000
 
 @dataclass(frozen=True)
 class Pulses:
-    """A stock known only by its natural `mortality` per step, all of it selected.
+    """A stock with no age structure, fully selected, whose recruits arrive in pulses.
 
-    A pulse of recruits, of a size to be estimated, arrives as each named step (from 0) opens.
+    Parameters
+    ----------
+    mortality : float
+        Natural mortality, per step.
+    steps : mapping of str to int, optional
+        Each pulse's name, and the step (counted from 0) at whose start it arrives. Its size is
+        estimated.
     """
 
     mortality: float
@@ -39,7 +46,17 @@ class Pulses:
 
 
 class Penalty(NamedTuple):
-    """`weight` times the squared distance from `prior`: in logarithms, except for alpha."""
+    """A penalty on one parameter, added to chi-square.
+
+    It is weight * ln(value / prior)^2; or, for alpha, weight * (value - prior)^2.
+
+    Parameters
+    ----------
+    prior : float
+        The value that has no penalty. N0 is in squid.
+    weight : float
+        The penalty's weight, against a chi-square of catches in thousands of squid.
+    """
 
     prior: float
     weight: float
@@ -54,7 +71,7 @@ class Prediction(NamedTuple):
     catch: Floats
 
 
-class _Step(NamedTuple):
+class _StepRates(NamedTuple):
     """By step: mean rates, and the shares of the opening stock that are new, caught and left."""
 
     fishing: Floats
@@ -66,9 +83,26 @@ class _Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Depletion:
-    """Catch in numbers and effort by step, and what is known of the stock.
+    """A season's data, for `fit_depletion`.
 
-    `penalties` may name N0, F_TOT and alpha. Naming alpha frees it to be estimated.
+    Parameters
+    ----------
+    catch : ndarray
+        The squid caught in each step (a week or a day).
+    effort : ndarray
+        Each step's effort, in any unit.
+    stock : Composition or Pulses
+        What is known of the stock. With a `Composition`, steps are weeks.
+    penalties : mapping of str to Penalty, optional
+        For "N0", "F_TOT" or "alpha". A penalty on the ogive's alpha makes it estimated.
+    method : {"pooled", "by-age"}, default "pooled"
+        "pooled" is SARC 42's. "by-age" solves the catch equation for each age.
+
+    Raises
+    ------
+    InputError
+        If there is no catch, there is catch without effort, or `stock` does not suit `method` or
+        `penalties`.
     """
 
     catch: Floats
@@ -94,7 +128,7 @@ class Depletion:
 
     @cached_property
     def fished(self) -> np.ndarray:
-        """Which steps have effort: the others say nothing of the stock."""
+        """Which steps have effort. The others say nothing about the stock."""
         return self.effort > 0
 
     def predict(self, parameters: Values) -> Prediction:
@@ -127,7 +161,7 @@ class Depletion:
         misfit = np.sum(self.catch[self.fished] ** 2 / predicted, axis=-1, keepdims=True)
         return np.sqrt(misfit / predicted.sum(axis=-1, keepdims=True))
 
-    def _step(self, parameters: Values) -> _Step:
+    def _step(self, parameters: Values) -> _StepRates:
         fully_selected = parameters["F_TOT"] * self.effort / self.effort.sum()
         stock = self.stock
         if isinstance(stock, Pulses):
@@ -139,12 +173,12 @@ class Depletion:
         return _pooled(fully_selected * stock.selected, mortality @ stock.shares.T, stock.recruits)
 
 
-def _pooled(fishing: Floats, mortality: Floats, recruits: Floats) -> _Step:
+def _pooled(fishing: Floats, mortality: Floats, recruits: Floats) -> _StepRates:
     total = fishing + mortality
-    return _Step(fishing, mortality, recruits, fishing * mean_survival(total), -total)
+    return _StepRates(fishing, mortality, recruits, fishing * mean_survival(total), -total)
 
 
-def _by_age(fishing: Floats, mortality: Floats, sampled: Floats) -> _Step:
+def _by_age(fishing: Floats, mortality: Floats, sampled: Floats) -> _StepRates:
     """The catch equation for each age, which runs along the last axis.
 
     A catch samples the stock all through the week, so it shows too few of the ages that die
@@ -155,7 +189,7 @@ def _by_age(fishing: Floats, mortality: Floats, sampled: Floats) -> _Step:
     present = mean_survival(total)
     shares = sampled / present
     shares /= shares.sum(axis=-1, keepdims=True)
-    return _Step(
+    return _StepRates(
         fishing=np.vecdot(shares, fishing),
         mortality=np.vecdot(shares, mortality),
         recruits=shares[..., 0],

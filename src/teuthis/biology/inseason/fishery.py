@@ -1,4 +1,4 @@
-"""What the likelihood is told of a season: its fleets, the kind of stock, and what is unknown."""
+"""The data and assumptions of a fit by likelihood: fleets, stock and auxiliary parameters."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,10 @@ from teuthis.errors import InputError
 
 
 class Logistic(NamedTuple):
-    """Selectivity in age or length. If `estimated`, these values only start the search."""
+    """Logistic selectivity, which is 0.5 at the age or length `half`.
+
+    If `estimated`, `half` and `slope` are only starting values.
+    """
 
     half: float
     slope: float
@@ -29,9 +32,9 @@ class Logistic(NamedTuple):
 
 @dataclass(frozen=True)
 class Fleet:
-    """Catch in numbers and effort by step, and any sampled `counts` by step and class.
+    """One fleet's catch (squid) and effort by step, and any sampled `counts` by step and class.
 
-    `selectivity` is a curve, or a value for each class. A fleet with none takes all alike.
+    `selectivity` is a curve, or a value for each class. With None, every class is fully selected.
     """
 
     catch: Floats
@@ -48,8 +51,8 @@ class Fleet:
         return f"{parameter}_{self.name}" if self.name else parameter
 
 
-class Aged(NamedTuple):
-    """A stock followed by age, with recruits every week. Samples are lengths if it has a `key`."""
+class AgeStructured(NamedTuple):
+    """A stock followed by age, with recruits every week. With a `key`, its samples are lengths."""
 
     life: LifeHistory
     key: LengthKey | None = None
@@ -60,15 +63,15 @@ class Aged(NamedTuple):
 
 
 class Preseason(NamedTuple):
-    """An estimate of the opening stock's tonnes, with its CV and the grams of a squid by age."""
+    """An estimate of the opening `biomass` (t), with its CV and the `weight` at age (g)."""
 
     biomass: float
     cv: float
     weight: Floats
 
 
-class Unknown(NamedTuple):
-    """A parameter, held to its `start` by a normal penalty of `sd` on its scale."""
+class AuxiliaryParameter(NamedTuple):
+    """A parameter with a normal penalty about `start`, of this `sd` on its search scale."""
 
     parameter: Parameter
     start: float
@@ -76,7 +79,11 @@ class Unknown(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """Natural mortality by age, and by fleet and age the share selected and its classes."""
+    """Natural `mortality` per step at age, and what each fleet catches of each age.
+
+    `selected` is selectivity by fleet and age. `classes` divides each fleet's catch of each age
+    among the sampled classes.
+    """
 
     mortality: Floats
     selected: Floats
@@ -85,13 +92,14 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True)
 class Fishery:
-    """A season for the likelihood.
+    """A season's data and assumptions, for `fit_likelihood`.
 
-    `ranges` may give the least and most of `M` for pulses, or of `Mns` and `Msp` for ages.
+    `ranges` gives the bounds of a natural mortality that is estimated, per step: `M` for a stock of
+    `Pulses`, or `Mns` and `Msp` for an age-structured one.
     """
 
     fleets: Sequence[Fleet]
-    stock: Pulses | Aged
+    stock: Pulses | AgeStructured
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     preseason: Preseason | None = None
 
@@ -116,7 +124,7 @@ class Fishery:
         return self.stock.steps if isinstance(self.stock, Pulses) else {}
 
     def until(self, steps: int) -> "Fishery":
-        """The season as it was known after so many steps."""
+        """The season as it was known after its first `steps` steps."""
         fleets = [fleet.until(steps) for fleet in self.fleets]
         fishing = [fleet for fleet in fleets if fleet.catch.any()] or fleets
         stock = self.stock
@@ -126,40 +134,50 @@ class Fishery:
             stock = replace(stock, steps=seen)
         return replace(self, fleets=fishing, stock=stock)
 
-    def unknowns(self) -> list[Unknown]:
-        """All but F_TOT, the numbers and the errors in effort."""
+    def auxiliaries(self) -> list[AuxiliaryParameter]:
+        """Every parameter other than F_TOT, the cohort sizes and the errors in effort."""
         # A pulse is a multiple of the opening stock, and a fleet's share one of the first fleet's.
-        found = [Unknown(Parameter(name, 1e-9, 1e4, unit=0.3), 0.3) for name in self.pulses]
+        parameters = [
+            AuxiliaryParameter(Parameter(name, 1e-9, 1e4, unit=0.3), 0.3) for name in self.pulses
+        ]
         caught = self.catch.sum(axis=1)
         for fleet, share in zip(self.fleets[1:], caught[1:] / caught[0], strict=True):
-            found.append(Unknown(Parameter(fleet.named("share"), share / 1e4, share * 1e4), share))
+            parameters.append(
+                AuxiliaryParameter(Parameter(fleet.named("share"), share / 1e4, share * 1e4), share)
+            )
         for name, (low, high) in self.ranges.items():
-            # Just enough pull to settle mid-range where the data have no preference.
-            found.append(Unknown(Parameter(name, low, high, unit=high - low), (low + high) / 2, 2))
+            # A weak penalty, which puts the estimate mid-range if the data have no preference.
+            parameters.append(
+                AuxiliaryParameter(Parameter(name, low, high, unit=high - low), (low + high) / 2, 2)
+            )
         for fleet in self.fleets:
             if isinstance(curve := fleet.selectivity, Logistic) and curve.estimated:
-                found.append(_near(fleet.named("half"), curve.half, 0.5))
-                found.append(_near(fleet.named("slope"), curve.slope, 1))
-        if isinstance(self.stock, Aged) and (key := self.stock.key):
+                parameters.append(_lognormal_prior(fleet.named("half"), curve.half, 0.5))
+                parameters.append(_lognormal_prior(fleet.named("slope"), curve.slope, 1))
+        if isinstance(self.stock, AgeStructured) and (key := self.stock.key):
             if key.asymptote is None:
-                found.append(_near("asymptote", key.likely_asymptote(self.stock.life.ages), 0.5))
+                parameters.append(
+                    _lognormal_prior("asymptote", key.starting_asymptote(self.stock.life.ages), 0.5)
+                )
             if key.cv is None:
-                found.append(Unknown(Parameter("length_cv", 0.002, 0.5), 0.05, 2))
-        return found
+                parameters.append(AuxiliaryParameter(Parameter("length_cv", 0.002, 0.5), 0.05, 2))
+        return parameters
 
     def rates(self, values: Values) -> Rates:
-        """With the `unknowns` at these values."""
+        """Mortality and selectivity, with the auxiliary parameters at these values."""
         if isinstance(self.stock, Pulses):
             mortality = np.array([values.get("M", self.stock.mortality)])
             return Rates(mortality, np.ones((len(self.fleets), 1)), np.ones((1, 1, 1)))
         life, key = self.stock
-        moved = {name: values[name] for name in self.ranges}
-        mortality = replace(life, **moved).natural_mortality_at_age() if moved else self._mortality
+        varied = {name: values[name] for name in self.ranges}
+        mortality = (
+            replace(life, **varied).natural_mortality_at_age() if varied else self._mortality
+        )
         if key is None:
             in_class = np.eye(len(life.ages))
         else:
             asymptote, cv = values.get("asymptote", key.asymptote), values.get("length_cv", key.cv)
-            in_class = replace(key, asymptote=asymptote, cv=cv).chances(life.ages)
+            in_class = replace(key, asymptote=asymptote, cv=cv).probabilities(life.ages)
         curves = [_selectivity(fleet, self.stock.classes, values) for fleet in self.fleets]
         kept = in_class * np.array(curves)[:, None] + 1e-100
         selected = kept.sum(axis=-1)
@@ -167,12 +185,14 @@ class Fishery:
 
     @cached_property
     def _mortality(self) -> Floats:
-        assert isinstance(self.stock, Aged)
+        assert isinstance(self.stock, AgeStructured)
         return self.stock.life.natural_mortality_at_age()
 
 
-def _near(name: str, start: float, sd: float) -> Unknown:
-    return Unknown(Parameter(name, start * np.exp(-4 * sd), start * np.exp(4 * sd)), start, sd)
+def _lognormal_prior(name: str, start: float, sd: float) -> AuxiliaryParameter:
+    return AuxiliaryParameter(
+        Parameter(name, start * np.exp(-4 * sd), start * np.exp(4 * sd)), start, sd
+    )
 
 
 def _selectivity(fleet: Fleet, classes: Floats, values: Values) -> Floats:

@@ -10,10 +10,10 @@ from teuthis.arrays import Floats
 
 @dataclass(frozen=True)
 class LengthKey:
-    """Length is asymptote exp(-b exp(-k days)), with normal error of `cv` between squid.
+    """Gompertz growth, asymptote exp(-b exp(-k days)), with normal variation of this `cv`.
 
-    `lengths` are the middles of even classes; the last has no upper end. The likelihood estimates
-    an `asymptote` or `cv` of None.
+    `lengths` are the midpoints of equal classes, the last of which has no upper end. The likelihood
+    estimates an `asymptote` or `cv` that is None.
     """
 
     lengths: Floats
@@ -22,22 +22,25 @@ class LengthKey:
     asymptote: float | None = None
     cv: float | None = None
 
-    def chances(self, ages: Floats) -> Floats:
-        """By age (rows) and class. A row lacks the squid too short for the first class."""
+    def probabilities(self, ages: Floats) -> Floats:
+        """The probability of each length class (columns) at each age in weeks (rows).
+
+        A row sums to less than 1 where some squid are too short for the first class.
+        """
         assert self.asymptote is not None
         assert self.cv is not None
         youngest, oldest = (
             self.asymptote * self._grown(ages[:, None] + half) for half in (-0.5, 0.5)
         )
-        # Growth spreads an age evenly from youngest to oldest; the error is laid over that.
+        # Within a week of age, length is uniform from youngest to oldest, plus the normal error.
         span = np.maximum(oldest - youngest, 1e-5 * oldest)
         sd = np.maximum(self.cv * (youngest + oldest) / 2, 1e-6 * span)
         above = (youngest - self._lower_edges) / sd
         longer = (_normal_ramp(above + span / sd) - _normal_ramp(above)) * sd / span
         return np.maximum(-np.diff(longer, append=0), 0)
 
-    def likely_asymptote(self, ages: Floats) -> float:
-        """That at which the first age is just entering the first class."""
+    def starting_asymptote(self, ages: Floats) -> float:
+        """The asymptote at which the first age is just entering the first length class."""
         return float(self._lower_edges[0] / self._grown(ages[0] - 0.5))
 
     @property

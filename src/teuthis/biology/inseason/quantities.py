@@ -1,4 +1,4 @@
-"""The quantities of a season that can be given an interval. Each is a logarithm."""
+"""Functions of a fitted season that can be given a profile interval, mostly as logarithms."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,78 +6,83 @@ from typing import NamedTuple
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.cohorts import Run
+from teuthis.biology.inseason.cohorts import SeasonState
 
 
 class Quantity(NamedTuple):
-    """A value, and its slopes in the parameters before the unknowns."""
+    """A function of a season's state, and its gradient in all but the auxiliary parameters."""
 
-    value: Callable[[Run], float]
-    slopes: Callable[[Run], Floats]
+    value: Callable[[SeasonState], float]
+    gradient: Callable[[SeasonState], Floats]
 
 
-def parameter(place: int) -> Quantity:
-    """One coordinate of the point, on its own scale."""
+def parameter(index: int) -> Quantity:
+    """One parameter, on its search scale."""
     return Quantity(
-        lambda run: run.point[place], lambda run: 1.0 * (np.arange(run.layout.sizes.stop) == place)
+        lambda state: state.point[index],
+        lambda state: 1.0 * (np.arange(state.layout.sizes.stop) == index),
     )
 
 
 def stock(step: int, weight: Floats | None = None) -> Quantity:
-    """The numbers as `step` opens; or their biomass, given a `weight` at age."""
+    """The log of the numbers as `step` opens; or of their grams, given a `weight` at age."""
 
-    def parts(run: Run) -> Floats:
-        return run.numbers[step] * (1 if weight is None else weight[run.layout.age[step]])
+    def by_cohort(state: SeasonState) -> Floats:
+        return state.numbers[step] * (1 if weight is None else weight[state.layout.age[step]])
 
     return Quantity(
-        lambda run: np.log(parts(run).sum()),
-        lambda run: parts(run) @ run.number_slopes(step) / parts(run).sum(),
+        lambda state: np.log(by_cohort(state).sum()),
+        lambda state: by_cohort(state) @ state.number_jacobian(step) / by_cohort(state).sum(),
     )
 
 
 def cohort_size(cohort: int) -> Quantity:
-    return Quantity(lambda run: np.log(run.sizes[cohort]), lambda run: run.size_slopes[cohort])
+    return Quantity(
+        lambda state: np.log(state.sizes[cohort]), lambda state: state.size_jacobian[cohort]
+    )
 
 
 def product(first: Quantity, second: Quantity) -> Quantity:
     return Quantity(
-        lambda run: first.value(run) + second.value(run),
-        lambda run: first.slopes(run) + second.slopes(run),
+        lambda state: first.value(state) + second.value(state),
+        lambda state: first.gradient(state) + second.gradient(state),
     )
 
 
-def straightened(logarithm: Quantity, unit: float) -> Quantity:
-    """The same amount as arcsinh(amount / unit), which is like a logarithm only above `unit`."""
+def arcsinh_scaled(logarithm: Quantity, unit: float) -> Quantity:
+    """The same amount as arcsinh(amount / unit): linear near 0, and logarithmic above `unit`."""
 
-    def value(run: Run) -> float:
-        return np.arcsinh(np.exp(logarithm.value(run)) / unit)
+    def value(state: SeasonState) -> float:
+        return np.arcsinh(np.exp(logarithm.value(state)) / unit)
 
-    return Quantity(value, lambda run: np.tanh(value(run)) * logarithm.slopes(run))
+    return Quantity(value, lambda state: np.tanh(value(state)) * logarithm.gradient(state))
 
 
 def fleet_total(fleet: int) -> Quantity:
-    """One fleet's part of F_TOT."""
+    """The log of one fleet's part of F_TOT."""
 
-    def slopes(run: Run) -> Floats:
-        found, layout = parameter(0).slopes(run), run.layout
-        if found[layout.errors].size:
-            own = run.fully_selected * (np.arange(len(layout.fished)) == fleet)[:, None]
-            shift = own / own.sum() - run.fully_selected / run.fully_selected.sum()
-            found[layout.errors] = shift[layout.fished]
-        return found
+    def gradient(state: SeasonState) -> Floats:
+        result, layout = parameter(0).gradient(state), state.layout
+        if result[layout.errors].size:
+            own = state.fully_selected * (np.arange(len(layout.fished)) == fleet)[:, None]
+            shift = own / own.sum() - state.fully_selected / state.fully_selected.sum()
+            result[layout.errors] = shift[layout.fished]
+        return result
 
-    return Quantity(lambda run: np.log(run.fully_selected[fleet].sum()), slopes)
+    return Quantity(lambda state: np.log(state.fully_selected[fleet].sum()), gradient)
 
 
 def mean_fishing(step: int) -> Quantity:
-    """A step's F, averaged over the squid that opened it."""
+    """The log of a step's F, averaged over the squid alive as the step opens."""
 
-    def parts(run: Run) -> Floats:
-        return run.numbers[step] * run.fishing[:, step].sum(axis=0)
+    def by_cohort(state: SeasonState) -> Floats:
+        return state.numbers[step] * state.fishing[:, step].sum(axis=0)
 
-    def slopes(run: Run) -> Floats:
-        found = parts(run) @ run.number_slopes(step)
-        found[: run.layout.errors.stop] += run.numbers[step] @ run.fishing_slopes[step]
-        return found / parts(run).sum() - stock(step).slopes(run)
+    def gradient(state: SeasonState) -> Floats:
+        result = by_cohort(state) @ state.number_jacobian(step)
+        result[: state.layout.errors.stop] += state.numbers[step] @ state.fishing_jacobian[step]
+        return result / by_cohort(state).sum() - stock(step).gradient(state)
 
-    return Quantity(lambda run: np.log(parts(run).sum()) - stock(step).value(run), slopes)
+    return Quantity(
+        lambda state: np.log(by_cohort(state).sum()) - stock(step).value(state), gradient
+    )

@@ -16,7 +16,7 @@ from teuthis.biology.inseason.composition import (
 )
 from teuthis.biology.inseason.depletion import AnyMethod, Depletion, Penalty, Pulses
 from teuthis.biology.inseason.estimator import PRODUCT, DepletionFit, fit_depletion
-from teuthis.biology.inseason.fishery import Aged, Fishery, Fleet, Logistic
+from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Logistic
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
 from teuthis.biology.inseason.simulator import Season, simulate
@@ -50,8 +50,8 @@ class Sampling(NamedTuple):
 class SimulationScenario:
     """A season to simulate, how it is observed, and how it is fitted.
 
-    `selectivity` is by the classes that are sampled. The likelihood takes it as known, unless it
-    is given a `curve` to estimate. With `pulses`, the fit is of that stock and takes no samples.
+    `selectivity` is by sampled class (age or length). The likelihood takes it as known, unless
+    there is a `curve` to estimate. With `pulses`, the fit has no age structure and uses no samples.
     """
 
     name: str
@@ -71,10 +71,10 @@ class SimulationScenario:
     pulses: Pulses | None = None
 
     def without_ages(self, mortality: float, sizes: Mapping[int, float]) -> "SimulationScenario":
-        """This season in the stock that a fit without samples presumes.
+        """This scenario for the stock that a fit without samples assumes.
 
-        All squid are selected and die at one rate. Recruits come only as the weeks of `sizes`
-        open, counted from 0.
+        All squid are fully selected and die at one rate. `sizes` gives the squid that recruit as
+        each of its weeks, counted from 0, opens.
         """
         recruits = np.zeros_like(self.effort)
         recruits[[week - 1 for week in sizes]] = list(sizes.values())
@@ -88,22 +88,23 @@ class SimulationScenario:
         )
 
     @property
-    def stock(self) -> Aged:
-        return Aged(self.life, self.sampling.key)
+    def stock(self) -> AgeStructured:
+        return AgeStructured(self.life, self.sampling.key)
 
-    def kept(self) -> Floats:
-        """The share of each age (rows) that is of each class and is selected."""
+    def selected_by_class(self) -> Floats:
+        """The probability that a squid of each age (rows) is in each class and is selected."""
         key, ages = self.sampling.key, self.life.ages
-        return (np.eye(len(ages)) if key is None else key.chances(ages)) * self.selectivity
+        return (np.eye(len(ages)) if key is None else key.probabilities(ages)) * self.selectivity
 
     def season(self) -> Season:
-        selected = self.kept().sum(axis=1)
+        selected = self.selected_by_class().sum(axis=1)
         return simulate(self.life, selected, self.effort, self.n0, self.f_tot, self.recruitment)
 
     def observe(self, season: Season, replicate: int) -> Observed:
-        """The season under lognormal noise of mean 1, and sampled. Replicate 0 has no noise.
+        """The season's data, with lognormal noise of mean 1 and sampling. Replicate 0 is exact.
 
-        The noise depends on the seed, the name and the replicate, and not on where it is drawn.
+        The noise depends only on the seed, the scenario's name and the replicate, so every worker
+        draws the same.
         """
         random = np.random.default_rng([self.seed, replicate, *self.name.encode()])
         sigma = np.sqrt(np.log1p(self.noise_cv**2)) if replicate else 0.0
@@ -113,7 +114,7 @@ class SimulationScenario:
 
         catch, effort = noisy(season.catch.sum(axis=1)), noisy(season.effort)
         size, unsampled, _ = self.sampling
-        by_class = season.catch @ _row_shares(self.kept())
+        by_class = season.catch @ _row_shares(self.selected_by_class())
         if size is None:
             samples = noisy(by_class)
         elif replicate:
@@ -123,29 +124,31 @@ class SimulationScenario:
         samples[list(unsampled)] = 0
         return Observed(catch, effort, samples)
 
-    def fishery(self, seen: Observed) -> Fishery:
+    def fishery(self, observed: Observed) -> Fishery:
         if self.pulses:
-            return Fishery([Fleet(seen.catch, seen.effort)], self.pulses, self.ranges)
-        return Fishery([Fleet(*seen, self.curve or self.selectivity)], self.stock, self.ranges)
+            return Fishery([Fleet(observed.catch, observed.effort)], self.pulses, self.ranges)
+        return Fishery([Fleet(*observed, self.curve or self.selectivity)], self.stock, self.ranges)
 
-    def fit(self, seen: Observed) -> DepletionFit | LikelihoodFit:
+    def fit(self, observed: Observed) -> DepletionFit | LikelihoodFit:
         if self.method == "likelihood":
-            return fit_likelihood(self.fishery(seen))
+            return fit_likelihood(self.fishery(observed))
         stock: Pulses | Composition
         if self.pulses:
             stock = self.pulses
         elif key := self.sampling.key:
             growth = Gompertz(key.b, key.k, key.asymptote)
             stock = composition_by_length(
-                self.life, seen.samples, key.lengths, self.selectivity, growth
+                self.life, observed.samples, key.lengths, self.selectivity, growth
             )
         else:
-            stock = composition_by_age(self.life, seen.samples, self.selectivity)
-        return fit_depletion(Depletion(seen.catch, seen.effort, stock, self.penalties, self.method))
+            stock = composition_by_age(self.life, observed.samples, self.selectivity)
+        return fit_depletion(
+            Depletion(observed.catch, observed.effort, stock, self.penalties, self.method)
+        )
 
 
 def ageless_life(mortality: float) -> LifeHistory:
-    """New recruits and all others, which differ in nothing."""
+    """A life history with no age structure: two ages, no maturation and one weekly mortality."""
     return LifeHistory(np.arange(2.0), Polynomial(), Mns=mortality, Msp=0)
 
 
@@ -189,14 +192,14 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     """For each scenario and quantity, the percent error without noise and its spread with noise."""
     rows = []
     for name, fits in replicates.groupby("scenario", sort=False):
-        clean, noisy = fits[fits.replicate == 0], fits[fits.replicate > 0]
+        noise_free, noisy = fits[fits.replicate == 0], fits[fits.replicate > 0]
         for quantity in QUANTITIES:
             errors = noisy[f"{quantity}_error"]
             rows.append(
                 {
                     "scenario": name,
                     "quantity": quantity,
-                    "noise_free_error": clean[f"{quantity}_error"].item(),
+                    "noise_free_error": noise_free[f"{quantity}_error"].item(),
                     "median_error": errors.median(),
                     "median_absolute_error": errors.abs().median(),
                     "p90_absolute_error": errors.abs().quantile(0.9),
@@ -220,14 +223,18 @@ def season_tables(
         classes, measure = scenario.stock.classes, "length" if scenario.sampling.key else "age"
         cells = {"week": np.repeat(weeks, len(classes)), measure: np.tile(classes, len(weeks))}
         for replicate in (0, 1):
-            seen = scenario.observe(season, replicate)
+            observed = scenario.observe(season, replicate)
             label = {"scenario": scenario.name, "replicate": replicate}
             is_whole_catch_by_age = scenario.sampling == Sampling()
-            weighed = seen.samples if is_whole_catch_by_age else season.catch
+            weighed = observed.samples if is_whole_catch_by_age else season.catch
             with np.errstate(invalid="ignore"):
                 mean_weight = weighed @ weight / weighed.sum(axis=1)
-            totals = {"catch": seen.catch, "effort": seen.effort, "mean_weight": mean_weight}
+            totals = {
+                "catch": observed.catch,
+                "effort": observed.effort,
+                "mean_weight": mean_weight,
+            }
             seasons.append({**label, "week": weeks, **totals})
-            samples.append({**label, **cells, "count": seen.samples.ravel()})
+            samples.append({**label, **cells, "count": observed.samples.ravel()})
     parts = {"stock": stocks, "season": seasons, "composition": samples}
     return {name: pd.concat(map(pd.DataFrame, tables)) for name, tables in parts.items()}

@@ -1,7 +1,7 @@
-"""A fishery's selectivity, from its lengths against those of a survey that takes all alike.
+"""A fishery's selectivity, from its lengths against those of an unselective survey.
 
-Of the squid measured at length L, the fishery's are binomial with the odds ratio s(L), where s is
-logistic and the ratio allows for how many each source measured.
+Of the squid measured at length L, the number from the fishery is binomial with odds ratio * s(L).
+Here s is logistic, and `ratio` allows for how many squid each source measured.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ from teuthis.arrays import Floats
 from teuthis.biology.fitting import Minimum, Parameter, Problem, Values, estimates_table
 from teuthis.errors import InputError
 
-_FEWEST_CLASSES = 5
+_MIN_CLASSES = 5
 # Selectivity that the longest squid must reach for the curve's top to have been seen.
-_LEVELLED = 0.9
+_NEARLY_COMPLETE = 0.9
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class LengthCounts:
 
 @dataclass(frozen=True)
 class SelectivityFit:
+    """A logistic curve fitted by `fit_selectivity`."""
+
     counts: LengthCounts
     _problem: Problem
     _best: Minimum
@@ -51,13 +53,15 @@ class SelectivityFit:
     @cached_property
     def dispersion(self) -> float:
         """The deviance for each degree of freedom: 1 if squid were sampled one by one."""
-        return self._best.objective / self._freedom
+        return self._best.objective / self._degrees_of_freedom
 
     def estimates(self) -> pd.DataFrame:
         """`half` and `slope`, with 95% profile intervals that are widened for overdispersion."""
-        rise = max(self.dispersion * fdtri(1, self._freedom, 0.95), chdtri(1, 0.05))
+        critical_value = max(
+            self.dispersion * fdtri(1, self._degrees_of_freedom, 0.95), chdtri(1, 0.05)
+        )
         half, slope, _ = self._problem.free
-        found = [self._problem.interval(each, self._best, rise) for each in (half, slope)]
+        found = [self._problem.interval(each, self._best, critical_value) for each in (half, slope)]
         return estimates_table(found, {})
 
     def by_length(self) -> pd.DataFrame:
@@ -74,16 +78,13 @@ class SelectivityFit:
             }
         )
 
-    def cautions(self) -> list[str]:
-        if self.by_length().selectivity.max() >= _LEVELLED:
-            return []
-        return [
-            "The fishery's share is still rising at the greatest length, so these lengths do not "
-            "show where selection is complete."
-        ]
+    @property
+    def levels_off(self) -> bool:
+        """Whether the fitted curve nears 1 within the lengths that were measured."""
+        return bool(self.by_length().selectivity.max() >= _NEARLY_COMPLETE)
 
     @property
-    def _freedom(self) -> int:
+    def _degrees_of_freedom(self) -> int:
         return len(self.counts.lengths) - len(self._problem.free)
 
 
@@ -91,9 +92,9 @@ def fit_selectivity(lengths: Floats, survey: Floats, fishery: Floats) -> Selecti
     """Fit the curve by maximum likelihood. Classes in which neither has a squid are left out."""
     seen = survey + fishery > 0
     counts = LengthCounts(lengths[seen], survey[seen], fishery[seen])
-    if np.sum((survey > 0) & (fishery > 0)) < _FEWEST_CLASSES:
+    if np.sum((survey > 0) & (fishery > 0)) < _MIN_CLASSES:
         raise InputError(
-            f"The survey and the fishery share fewer than {_FEWEST_CLASSES} lengths. "
+            f"The survey and the fishery share fewer than {_MIN_CLASSES} lengths. "
             "Give both in one unit, from the same place and time."
         )
     span, ratio = np.ptp(counts.lengths), fishery.sum() / survey.sum()

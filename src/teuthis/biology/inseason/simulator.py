@@ -1,4 +1,4 @@
-"""A fishing season, week by week, by age and maturity. Every squid is accounted for."""
+"""The operating model: a fishing season, week by week, by age and maturity."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,16 @@ from teuthis.biology.life_history import LifeHistory
 
 @dataclass(frozen=True)
 class Season:
-    """Numbers by week (rows) and age. The stock is counted as each week opens, and at the end.
+    """A simulated season. A week's recruits join the youngest age as the week ends.
 
-    A week's recruits join the youngest age as it closes.
+    Attributes
+    ----------
+    effort, recruits : ndarray
+        Each week's effort, and its recruits in squid.
+    immature, mature : ndarray
+        Squid by week (rows) and age as each week opens, with a last row for the season's end.
+    catch : ndarray
+        Squid caught, by week (rows) and age.
     """
 
     effort: Floats
@@ -31,9 +38,29 @@ def simulate(
     f_tot: float,
     recruitment: ArrayLike = 1.0,
 ) -> Season:
-    """Fish an unfished stock of `n0` squid, sharing `f_tot` among the weeks by `effort`.
+    """Simulate a season's fishing on a stock that starts at unfished equilibrium.
 
-    `recruitment`, for all weeks or for each, is a multiple of what sustains the unfished stock.
+    The model is that of SARC 42, appendix C5, with each week solved exactly.
+
+    Parameters
+    ----------
+    life : LifeHistory
+        The stock's ages, maturation and natural mortality.
+    selectivity : ndarray
+        The share of the fully selected F that each age suffers.
+    effort : ndarray
+        Each week's effort, in any unit. F is proportional to it.
+    n0 : float
+        The number of squid as the season opens.
+    f_tot : float
+        Fully selected fishing mortality, summed over the season.
+    recruitment : array_like, default 1
+        For all weeks or for each, a multiple of the recruitment that sustains the unfished stock.
+
+    Returns
+    -------
+    Season
+        The arrays `immature`, `mature` and `catch`, in squid by week and age.
     """
     unfished = np.array(life.numbers_per_recruit(life.fates()))
     sustaining = n0 / unfished.sum()

@@ -24,7 +24,7 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class LifeHistorySection(Section):
-    """Parameters that are given, or the table of them that `teuthis maturity` writes."""
+    """A life history: its parameters, or the table of them that `teuthis maturity` writes."""
 
     first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
     last_age: Annotated[int, PlausibleRange("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)] = (
@@ -46,7 +46,7 @@ class LifeHistorySection(Section):
             raise ValueError("give a last_age above first_age.")
         if self.fitted and self._given():
             raise ValueError(f"give `fitted` or {', '.join(self._given())}, not both.")
-        if not self.fitted and (problem := _lack(self._given())):
+        if not self.fitted and (problem := _missing_parameters(self._given())):
             raise ValueError(problem)
         return self
 
@@ -60,7 +60,7 @@ class LifeHistorySection(Section):
             if (rows.draw == 0).sum() != 1:
                 raise inputs.error(f"{table.path} needs one row of draw 0, the estimate. Add it.")
             sets, origin = rows.sort_values("draw").to_dict("records"), table.path
-            if problem := _lack(sets[0]):
+            if problem := _missing_parameters(sets[0]):
                 raise inputs.error(f"in {table.path}, {problem}")
         ages = np.arange(self.first_age, self.last_age + 1, dtype=float)
         with blaming(origin):
@@ -73,7 +73,7 @@ class LifeHistorySection(Section):
         return self.model_dump(include=set(PARAMETERS), exclude_none=True)
 
 
-def _lack(given: Mapping[str, float]) -> str | None:
+def _missing_parameters(given: Mapping[str, float]) -> str | None:
     ogive, terms = given.keys() & {"alpha", "beta"}, given.keys() & {"r0", "r1", "r2"}
     if not given.keys() >= {"Mns", "Msp"}:
         return "give both Mns and Msp, per week."
@@ -96,7 +96,7 @@ class _FormulaOrValues(Section):
 
 
 class Selectivity(_FormulaOrValues):
-    """Logistic in age or length."""
+    """Selectivity: logistic in age or length, or a value for each class."""
 
     half: float = 0
     slope: PositiveFloat = 1
@@ -114,7 +114,7 @@ class Selectivity(_FormulaOrValues):
 
 
 class Weight(_FormulaOrValues):
-    """Grams: a d^b at d days old."""
+    """Weight in grams: a d^b at d days old, or a value for each age."""
 
     a: PositiveFloat = 1
     b: float = Field(1, ge=0, le=10)
@@ -125,6 +125,8 @@ class Weight(_FormulaOrValues):
             grams = one_for_each(self.values, ages, "weight.values", inputs)
         else:
             grams = self.a * (7 * ages) ** self.b
-        if doubt := A_SQUID.warning(grams.max()):
-            inputs.warnings.append(f"By [weight], the heaviest, at {grams.max():,.3g} g, {doubt}")
+        if problem := A_SQUID.warning(grams.max()):
+            inputs.warnings.append(
+                f"[weight]: the heaviest age, at {grams.max():,.3g} g, {problem}"
+            )
         return grams

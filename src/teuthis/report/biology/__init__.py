@@ -1,1 +1,1 @@
-"""The tables and figures of the life-history commands."""
+"""Sentences and figures for the life-history commands, from results that are already computed."""

@@ -1,13 +1,15 @@
-"""`teuthis inseason selectivity`."""
+"""`teuthis inseason selectivity`: a logistic curve from survey and fishery lengths."""
 
-from teuthis.biology.fitting import fit_warnings
+import numpy as np
+import pandas as pd
+
+from teuthis.biology.inseason.fishery import Logistic
 from teuthis.biology.inseason.selectivity import fit_selectivity
 from teuthis.errors import blaming
-from teuthis.inputs.biology.selectivity_job import SelectivityJob, read_length_counts
+from teuthis.inputs.biology.inseason.selectivity import SelectivityJob, read_length_counts
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.selectivity_figure import selectivity_chart
-from teuthis.report.formats import with_limits
-from teuthis.report.result import Result, ResultTable
+from teuthis.report.biology.inseason.selectivity import SelectivityResults, render
+from teuthis.report.result import Result
 
 
 def analyse(job: SelectivityJob, inputs: Inputs) -> Result:
@@ -16,18 +18,7 @@ def analyse(job: SelectivityJob, inputs: Inputs) -> Result:
     with blaming(table.path):
         fit = fit_selectivity(*counts.to_numpy(float).T)
     estimates, by_length = fit.estimates(), fit.by_length()
-    half, slope = estimates[["estimate", "lower", "upper"]].to_numpy()
-    is_known = fit.converged and (estimates.status == "estimated").all()
-    for_job = f"For a fit by length: [selectivity] half = {half[0]:.4g}, slope = {slope[0]:.3g}."
-    return Result(
-        f"Half are selected at length {with_limits(*half)}; the slope is {with_limits(*slope)}.",
-        details=[for_job] if is_known else [],
-        tables=[
-            ResultTable("estimates", "The logistic curve, with 95% profile limits.", estimates),
-            ResultTable("by_length", "The counts, their scaled ratio, and the curve.", by_length),
-        ],
-        charts=[selectivity_chart(by_length, half[0], slope[0])],
-        excerpts=[estimates],
-        notes=["The survey is taken to catch all lengths alike, where and when the fishery does."],
-        warnings=fit_warnings(fit.converged, estimates) + fit.cautions(),
-    )
+    lengths = np.linspace(by_length.length.min(), by_length.length.max(), 200)
+    logistic = Logistic(**estimates.set_index("parameter").estimate)
+    curve = pd.DataFrame({"length": lengths, "selectivity": logistic.at(lengths)})
+    return render(SelectivityResults(estimates, by_length, curve, fit.converged, fit.levels_off))

@@ -1,0 +1,1 @@
+"""The jobs and tables of `teuthis inseason`."""

@@ -1,0 +1,169 @@
+"""The job of `teuthis inseason simulate`."""
+
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    StringConstraints,
+    model_validator,
+)
+
+from teuthis.arrays import Floats
+from teuthis.biology.inseason.depletion import AnyMethod
+from teuthis.biology.inseason.fishery import AgeStructured, Logistic
+from teuthis.biology.inseason.length_key import LengthKey
+from teuthis.biology.inseason.recovery import Sampling, SimulationScenario, ageless_life
+from teuthis.inputs.biology.inseason.fit import (
+    FleetSelectivity,
+    Growth,
+    Penalties,
+    check_method,
+    keys_given,
+)
+from teuthis.inputs.biology.sequences import one_for_each
+from teuthis.inputs.biology.stock_sections import LifeHistorySection, Weight
+from teuthis.inputs.plausible_range import A_WEEKLY_M
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import OneOrMore, Section
+
+_Week = Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")]
+_MAX_LENGTH_CLASSES = 200
+
+
+class ScenarioSection(Section):
+    name: str
+    F_TOT: float = Field(gt=0, le=40, description="the season's fully selected fishing mortality")
+    effort: Literal["constant", "rising", "falling", "peaked"] | list[NonNegativeFloat] = "constant"
+    recruitment: Annotated[list[NonNegativeFloat], OneOrMore] = Field([1], min_length=1)
+    pulses: dict[_Week, PositiveFloat] = {}
+
+    def weekly_effort(self, weeks: Floats, inputs: Inputs) -> Floats:
+        if isinstance(self.effort, list):
+            return one_for_each(self.effort, weeks, f"effort of scenario '{self.name}'", inputs)
+        return {
+            "constant": np.ones_like(weeks),
+            "rising": weeks,
+            "falling": weeks[::-1],
+            "peaked": np.minimum(weeks, weeks[::-1]),
+        }[self.effort]
+
+    def weekly_recruitment(self, weeks: Floats, inputs: Inputs) -> Floats:
+        if len(self.recruitment) == 1:
+            return np.full_like(weeks, self.recruitment[0])
+        key = f"recruitment of scenario '{self.name}'"
+        return one_for_each(self.recruitment, weeks, key, inputs)
+
+
+class SimulationJob(Section):
+    title: str = ""
+    weeks: int = Field(ge=4, le=520, description="the season's length")
+    N0: PositiveFloat = Field(description="the number of squid as the season opens")
+    replicates: int = Field(200, ge=0, le=1_000_000)
+    noise_cv: float = Field(0.1, ge=0, le=2)
+    seed: NonNegativeInt = 1
+    method: AnyMethod = "pooled"
+    penalties: Penalties = Field(default_factory=Penalties)
+    closed: Annotated[list[int], OneOrMore] = []
+
+    M_per_week: Annotated[float | None, A_WEEKLY_M] = Field(None, gt=0, le=2)
+
+    life_history: LifeHistorySection | None = None
+    selectivity: FleetSelectivity | None = None
+    weight: Weight | None = None
+    growth: Growth | None = None
+    sample_size: int | None = Field(None, ge=0, le=10**9)
+    unsampled: Annotated[list[int], OneOrMore] = []
+
+    scenario: Annotated[list[ScenarioSection], OneOrMore] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        if len({each.name for each in self.scenario}) < len(self.scenario):
+            raise ValueError("two scenarios have the same name. Rename one.")
+        return self
+
+    @model_validator(mode="after")
+    def _is_of_one_stock(self) -> Self:
+        given, by_age = keys_given(self), {"life_history", "selectivity", "weight"}
+        if self.M_per_week:
+            kind, needed = "with", set()
+            unused = by_age | {"growth", "sample_size", "unsampled", "scenario.recruitment"}
+        else:
+            kind, unused = "without", {"scenario.pulses"}
+            needed = by_age | ({"growth.asymptote", "growth.cv"} if self.growth else set())
+        for key in sorted(needed - given):
+            raise ValueError(f"a simulation {kind} M_per_week needs '{key}'. Add it.")
+        for key in sorted(unused & given):
+            raise ValueError(f"a simulation {kind} M_per_week has no use for '{key}'. Remove it.")
+        if self.sample_size == 0:
+            raise ValueError(
+                "sample_size = 0: a fit without samples has no ages. Give M_per_week and pulses "
+                "in place of the life history: `teuthis init DIR --example inseason-pulses`."
+            )
+        check_method(self.method, given, self.penalties)
+        return self
+
+    @model_validator(mode="after")
+    def _names_weeks_of_the_season(self) -> Self:
+        pulses = [int(week) for each in self.scenario for week in each.pulses]
+        listed = [
+            ("closed", self.closed, 1),
+            ("unsampled", self.unsampled, 1),
+            ("pulses", pulses, 2),
+        ]
+        for key, weeks, first in listed:
+            for week in sorted(set(weeks) - set(range(first, self.weeks + 1))):
+                raise ValueError(f"{key}: there is no week {week}. Use {first} to {self.weeks}.")
+        return self
+
+
+def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[SimulationScenario]:
+    life = (
+        job.life_history.read(inputs)[0] if job.life_history else ageless_life(job.M_per_week or 0)
+    )
+    stock = AgeStructured(life, _key(job.growth, inputs) if job.growth else None)
+    selectivity = job.selectivity or FleetSelectivity(values=[1, 1])
+    weeks, scenarios = np.arange(1.0, job.weeks + 1), []
+    for each in job.scenario:
+        effort = each.weekly_effort(weeks, inputs) * ~np.isin(weeks, job.closed)
+        if not effort.any():
+            raise inputs.error(f"scenario '{each.name}' fishes in no open week. Open one.")
+        scenario = SimulationScenario(
+            name=each.name,
+            life=life,
+            selectivity=selectivity.at(stock.classes, inputs),
+            effort=effort,
+            recruitment=each.weekly_recruitment(weeks, inputs),
+            n0=job.N0,
+            f_tot=each.F_TOT,
+            noise_cv=job.noise_cv,
+            seed=job.seed,
+            method=job.method,
+            sampling=Sampling(job.sample_size, tuple(w - 1 for w in job.unsampled), stock.key),
+            penalties=job.penalties.read(life),
+        )
+        if selectivity.estimate:
+            scenario = replace(scenario, curve=Logistic(selectivity.half, selectivity.slope, True))
+        if job.M_per_week:
+            sizes = {int(week) - 1: size for week, size in each.pulses.items()}
+            scenario = scenario.without_ages(job.M_per_week, sizes)
+        scenarios.append(scenario)
+    return scenarios
+
+
+def _key(growth: Growth, inputs: Inputs) -> LengthKey:
+    """The age-length key, with length classes from the smallest up to the asymptote."""
+    assert growth.asymptote
+    count = int((growth.asymptote - growth.smallest) / growth.class_width) + 1
+    if not 3 <= count <= _MAX_LENGTH_CLASSES:
+        raise inputs.error(
+            f"growth: from smallest to asymptote is {count} classes. Give a class_width that "
+            f"makes 3 to {_MAX_LENGTH_CLASSES}, and one unit for all."
+        )
+    lengths = growth.smallest + growth.class_width * np.arange(count, dtype=float)
+    return LengthKey(lengths, growth.b, growth.k, growth.asymptote, growth.cv)

@@ -1,0 +1,92 @@
+"""Samples of a season's catch, tallied by week and by age or length."""
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats
+from teuthis.biology.life_history import LifeHistory
+from teuthis.errors import InputError
+from teuthis.inputs.biology.inseason.fit import Growth
+from teuthis.inputs.biology.inseason.steps import (
+    Calendar,
+    StepRows,
+    has_steps,
+    no_steps,
+    step_columns,
+)
+from teuthis.inputs.reading import InputTable
+from teuthis.inputs.table import Column
+
+_MAX_LENGTH_CLASSES = 2000
+
+
+def read_samples(
+    table: InputTable, calendar: Calendar, weeks: pd.Index, life: LifeHistory, growth: Growth | None
+) -> tuple[Floats, Floats]:
+    """The age or length classes, and the sampled counts by week (rows) and class."""
+    measure = (
+        Column("length", minimum=0, measures="length")
+        if growth
+        else Column("age", minimum=0, unit="weeks")
+    )
+    rows = table.read([*step_columns("week")[:2], measure, Column("count", minimum=0)])
+    if not has_steps(rows, "week"):
+        raise no_steps(table, "week")
+    written = rows["week" if "week" in rows else "date"]
+    rows = rows.assign(week=calendar.numbers(StepRows(table, rows)))
+    table.refuse(
+        ~rows.week.isin(weeks), written, "{} has no catch and effort. Add them, or drop it."
+    )
+    if growth:
+        classes, index = _length_classes(table, rows.length, growth)
+    else:
+        classes, index = life.ages, _age_classes(table, rows.age, life)
+    return classes, _tally(table, rows, weeks, classes, index)
+
+
+def refuse_empty_recruit_class(
+    table: InputTable, classes: Floats, counts: Floats, growth: Growth | None
+) -> None:
+    """Refuse samples whose recruits first appear in a later class, where the model misses them."""
+    sampled = counts[counts.any(axis=1)]
+    first = sampled.any(axis=0).argmax() if sampled.size else 0
+    if first and sampled[(len(sampled) + 1) // 2 :, first].any():
+        key, youngest = ("growth.smallest", "shortest") if growth else ("first_age", "youngest")
+        raise InputError(
+            f"{table.path}: the recruit class, {key} = {classes[0]:g}, is empty in every week, "
+            f"so no recruits would be seen. Set {key} = {classes[first]:g}, the {youngest} sampled."
+        )
+
+
+def _age_classes(table: InputTable, ages: pd.Series, life: LifeHistory) -> pd.Series:
+    if ages.min() > life.ages[-1]:
+        problem = "every age is past last_age. Give ages in weeks."
+        raise table.error(ages.idxmin(), "age", problem)
+    return np.floor(ages.clip(upper=life.ages[-1]) - life.ages[0] + 0.5)
+
+
+def _length_classes(
+    table: InputTable, lengths: pd.Series, growth: Growth
+) -> tuple[Floats, pd.Series]:
+    index = np.floor((lengths - growth.smallest) / growth.class_width + 0.5)
+    if not 1 <= index.max() < _MAX_LENGTH_CLASSES or index.min() > index.max() / 3:
+        raise table.error(
+            lengths.idxmax(),
+            "length",
+            f"lengths of {lengths.min():g} to {lengths.max():g} do not suit growth.smallest = "
+            f"{growth.smallest:g} and class_width = {growth.class_width:g}. Use one unit for all.",
+        )
+    return growth.smallest + growth.class_width * np.arange(index.max() + 1), index
+
+
+def _tally(
+    table: InputTable, rows: pd.DataFrame, weeks: pd.Index, classes: Floats, index: pd.Series
+) -> Floats:
+    """Counts by week and class, leaving out squid below the first class as not yet recruited."""
+    kept = rows[index >= 0]
+    if left_out := rows["count"][index < 0].sum():
+        table.note(f"left out {left_out:g} squid below {classes[0]:g}.")
+    counts = np.zeros((len(weeks), len(classes)))
+    cells = (weeks.get_indexer(kept.week), index[kept.index].to_numpy(int))
+    np.add.at(counts, cells, kept["count"].to_numpy(float))
+    return counts

@@ -1,0 +1,146 @@
+"""A season's catch, effort and samples, read as its job describes them."""
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats
+from teuthis.biology.inseason.composition import (
+    Composition,
+    Gompertz,
+    composition_by_age,
+    composition_by_length,
+)
+from teuthis.biology.inseason.depletion import Depletion, Pulses
+from teuthis.errors import blaming
+from teuthis.inputs.biology.inseason.fit import DepletionJob
+from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
+from teuthis.inputs.biology.inseason.steps import (
+    Calendar,
+    StepRows,
+    has_steps,
+    no_steps,
+    step_columns,
+)
+from teuthis.inputs.plausible_range import A_SQUID
+from teuthis.inputs.reading import Inputs, InputTable
+from teuthis.inputs.table import Column
+from teuthis.text import listed
+
+_SQUID = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
+_GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
+
+
+def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index]:
+    """The season for a fit by chi-square, and the numbers of its weeks or days."""
+    assert job.method != "likelihood"
+    calendar, (rows,) = read_catches(job, inputs)
+    steps = rows.index
+    stock = (_read_composition if job.composition else read_pulses)(job, calendar, steps, inputs)
+    penalties = job.penalties.read(stock.life if isinstance(stock, Composition) else None)
+    catch, effort = rows.catch.to_numpy(float), rows.effort.to_numpy(float)
+    with blaming(inputs.job):
+        return Depletion(catch, effort, stock, penalties, job.method), steps
+
+
+def read_catches(job: DepletionJob, inputs: Inputs) -> tuple[Calendar, list[pd.DataFrame]]:
+    """For each fleet, by step: the `catch` in squid, the `effort`, and the `grams` if known."""
+    tables = [inputs.table(f"{prefix}data", each.data) for prefix, each in job.fleets.items()]
+    step_rows = [StepRows(table, _read_rows(job, table)) for table in tables]
+    calendar = Calendar.of(job.step, step_rows, inputs)
+    return calendar, [_by_step(job, calendar, each) for each in step_rows]
+
+
+def _by_step(job: DepletionJob, calendar: Calendar, step_rows: StepRows) -> pd.DataFrame:
+    rows = calendar.in_order(step_rows) if has_steps(step_rows.rows, job.step) else step_rows.rows
+    columns = {
+        "catch": _catch_in_numbers(job, step_rows.table, rows),
+        "effort": rows.effort.to_numpy(float),
+        "grams": rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan),
+    }
+    return pd.DataFrame(columns, pd.Index(rows.get(job.step, range(1, len(rows) + 1)), dtype=int))
+
+
+def _read_rows(job: DepletionJob, table: InputTable) -> pd.DataFrame:
+    other_step = "day" if job.step == "week" else "week"
+    columns = [
+        *step_columns(job.step),
+        Column(other_step, "text", required=False, allow_blank=True),
+        # A header's unit of mass is converted, but one that contradicts a count is an error.
+        Column(
+            "catch",
+            minimum=0,
+            unit=job.catch_unit,
+            unit_key=None if job.is_catch_by_weight else "catch_unit",
+        ),
+        Column("effort", minimum=0),
+    ]
+    if job.is_catch_by_weight:
+        columns.append(
+            Column("mean_weight", allow_blank=True, minimum=0, unit=job.mean_weight_unit)
+        )
+    rows = table.read(columns)
+    for row in rows.index[(rows.catch > 0) & (rows.effort == 0)]:
+        raise table.error(row, "effort", "is 0, yet there is catch. Give the effort.")
+    if has_steps(rows, job.step):
+        return rows
+    if other_step in rows:
+        raise table.inputs.error(
+            f"step = \"{job.step}\", but {table.path} numbers its rows by '{other_step}'. "
+            f"Change the step, or add a column '{job.step}'."
+        )
+    if job.has_samples or job.fleet:
+        raise no_steps(table, job.step)
+    table.note(f"no column '{job.step}', so rows are numbered from 1.")
+    return rows
+
+
+def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) -> Floats:
+    if job.catch_unit in _SQUID:
+        return rows.catch.to_numpy(float) * _SQUID[job.catch_unit]
+    for row in rows.index[(rows.catch > 0) & ~(rows.mean_weight > 0)]:
+        raise table.error(
+            row, "mean_weight", "is needed to convert this catch to numbers. Give one above 0."
+        )
+    each = rows.mean_weight * _GRAMS[str(job.mean_weight_unit)]
+    weighed = each[rows.catch > 0]
+    for grams in (weighed.median(), weighed.min(), weighed.max()):
+        if problem := A_SQUID.warning(grams):
+            table.warn(f"a mean weight of {grams:,.4g} g {problem}")
+            break
+    return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
+
+
+def read_pulses(job: DepletionJob, calendar: Calendar, steps: pd.Index, inputs: Inputs) -> Pulses:
+    pulses = {calendar.number_of_key("pulses", given, inputs): given for given in job.pulses}
+    for step in pulses.keys() - set(steps[1:]):
+        raise inputs.error(
+            f"pulses: {pulses[step]} is not a {job.step} of the season after its first. "
+            f"Use {calendar.as_written(steps[0] + 1)} to {calendar.as_written(steps[-1])}."
+        )
+    mortality = (job.M_per_week or 0) / job.steps_a_week
+    return Pulses(mortality, {f"pulse_{step}": step - steps[0] for step in sorted(pulses)})
+
+
+def _read_composition(
+    job: DepletionJob, calendar: Calendar, weeks: pd.Index, inputs: Inputs
+) -> Composition:
+    assert job.composition
+    assert job.life_history
+    assert job.selectivity
+    life, table = job.life_history.read(inputs)[0], inputs.table("composition", job.composition)
+    classes, counts = read_samples(table, calendar, weeks, life, job.growth)
+    refuse_empty_recruit_class(table, classes, counts, job.growth)
+    sizes = counts.sum(axis=1)
+    if unsampled := listed(weeks[sizes == 0]):
+        table.note(f"no sample in week {unsampled}, so it is interpolated.")
+    if small := listed(weeks[(sizes > 0) & (sizes < sizes.max() / 10)]):
+        table.warn(
+            f"the sample of week {small} is under a tenth of the largest, yet this method takes "
+            'it as exact. method = "likelihood" weighs samples by their size.'
+        )
+    selectivity = job.selectivity.at(classes, inputs)
+    with blaming(table.path):
+        if job.growth is None:
+            return composition_by_age(life, counts, selectivity)
+        curve = Gompertz(job.growth.b, job.growth.k, job.growth.asymptote)
+        return composition_by_length(life, counts, classes, selectivity, curve)

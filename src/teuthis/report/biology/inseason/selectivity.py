@@ -1,0 +1,86 @@
+"""The results of `teuthis inseason selectivity`: two length compositions, and their ratio."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from teuthis.report import plotting
+from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
+from teuthis.report.parts import Chart
+from teuthis.report.result import Result, ResultTable
+from teuthis.report.style import BLUE, GREY, ORANGE, SKY, VERMILION
+
+_TOP = 1.6
+
+
+@dataclass(frozen=True)
+class SelectivityResults:
+    """The command's two tables, and the fitted `curve` of `selectivity` on a fine `length` grid.
+
+    `levels_off` is whether the curve nears 1 within the lengths that were measured.
+    """
+
+    estimates: pd.DataFrame
+    by_length: pd.DataFrame
+    curve: pd.DataFrame
+    converged: bool = True
+    levels_off: bool = True
+
+
+def render(results: SelectivityResults) -> Result:
+    estimates, by_length, details = results.estimates, results.by_length, []
+    if results.converged and (estimates.status == "estimated").all():
+        half, slope = estimates.set_index("parameter").estimate[["half", "slope"]]
+        details.append(
+            f"For a fit by length: [selectivity] half = {half:.4g}, slope = {slope:.3g}."
+        )
+    warnings = estimate_warnings(results.converged, estimates)
+    if not results.levels_off:
+        warnings.append(
+            "The fishery's share is still rising at the greatest length, so these lengths do not "
+            "show where selection is complete."
+        )
+    return Result(
+        f"The length at 50% selection is {estimate_in_words(estimates, 'half')}; "
+        f"the slope is {estimate_in_words(estimates, 'slope')}.",
+        details=details,
+        tables=[
+            ResultTable("estimates", "The logistic curve, with 95% profile limits.", estimates),
+            ResultTable("by_length", "The counts, their scaled ratio, and the curve.", by_length),
+        ],
+        charts=[selectivity_chart(by_length, results.curve)],
+        excerpts=[estimates],
+        notes=[
+            "The survey is assumed to be unselective, and to sample the same squid as the fishery."
+        ],
+        warnings=warnings,
+    )
+
+
+def selectivity_chart(by_length: pd.DataFrame, fitted: pd.DataFrame) -> Chart:
+    length, total = by_length.length, by_length.survey + by_length.fishery
+    is_above = by_length.observed > _TOP
+
+    def draw(figure: Figure) -> None:
+        lengths, curve = plotting.panels(figure, 2)
+        for source, colour in (("survey", BLUE), ("fishery", ORANGE)):
+            shares = 100 * by_length[source] / by_length[source].sum()
+            lengths.step(length, shares, where="mid", color=colour, label=source)
+        lengths.set(ylabel="Squid measured (%)", ylim=(0, None))
+        sizes = 6 + 60 * total / total.max()
+        label = "fishery over survey, scaled (area shows number)"
+        curve.scatter(length, by_length.observed.mask(is_above), sizes, SKY, label=label)
+        if is_above.any():
+            curve.plot(length[is_above], [_TOP] * is_above.sum(), "^", color=SKY)
+        curve.plot(fitted.length, fitted.selectivity, color=VERMILION, label="fitted")
+        curve.axhline(1, color=GREY, linewidth=0.8)
+        curve.set(ylabel="Selectivity", ylim=(-0.03, _TOP + 0.05))
+        for axes in (lengths, curve):
+            plotting.linear(axes.xaxis, "Length")
+
+    caption = (
+        "Left: the two length compositions. Right: their ratio, and the fitted curve. "
+        "A triangle marks a ratio above the top of the axis."
+    )
+    return Chart("selectivity", "The fishery's selectivity", caption, draw, 3.8)

@@ -1,0 +1,1 @@
+from tests.cli.biology.conftest import examples  # noqa: F401

@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.report.biology.helpers import estimates, lines, panels, table
+from tests.report.biology.inseason.test_fit import SEASON
+from teuthis.report.biology.inseason.advice import AdviceResults, WeightMismatch, render
+
+ADVICE = table("""
+threshold,value,status,most_further_catch,best_estimate,risk_now,unit
+escapement,0.4,open,5000,7000,0.001,t
+biomass,2500,open,4000,6000,0.002,t
+""")
+CLOSED = ADVICE.assign(status="close", most_further_catch=0, best_estimate=0, risk_now=[0.3, 0.6])
+RESULTS = AdviceResults(
+    advice=ADVICE,
+    binding=ADVICE.iloc[1],
+    reason="",
+    history=pd.concat([CLOSED.assign(week=12), ADVICE.assign(week=13)], ignore_index=True),
+    risk=ADVICE.assign(further_catch=[10, 20], risk=[0.01, 0.02]),
+    fit=SEASON,
+    step="week",
+    last_step="week 13",
+    season_end="week 22",
+    p_star=0.05,
+    has_preseason=False,
+    future_recruitment=None,
+    mean_weight_g=np.nan,
+    weight_mismatch=None,
+)
+
+
+def rendered(**changes):
+    return render(replace(RESULTS, **changes))
+
+
+def test_open_advice_is_that_of_the_binding_threshold():
+    result = rendered()
+    assert result.headline == (
+        "After week 13, at most 4,000 t more may be taken by week 22, to keep the risk of "
+        "less than 2,500 t being left within P* = 0.05."
+    )
+    even_odds, fit = result.details
+    assert even_odds == "Taking 6,000 t more would give a 50% risk of less than 2,500 t being left."
+    assert fit.startswith("F_TOT is 2 ")
+    assert result.warnings == []
+
+
+def test_advice_to_close_gives_the_risk_with_no_further_catch():
+    result = rendered(binding=CLOSED.iloc[0])
+    assert result.headline.endswith("the risk of escapement below 0.4 is 0.3, above P* = 0.05.")
+    assert len(result.details) == 1
+
+
+@pytest.mark.parametrize(("has_preseason", "ending"), [(True, "Too soon."), (False, "would help.")])
+def test_advice_that_cannot_be_given_has_its_reason(has_preseason, ending):
+    binding = ADVICE.assign(status="cannot tell").iloc[0]
+    result = rendered(
+        binding=binding, reason="Too soon.", has_preseason=has_preseason, fit=None, risk=None
+    )
+    assert result.headline.endswith(ending)
+    assert [each.name for each in result.tables] == ["advice", "history"]
+
+
+@pytest.mark.parametrize(("limits", "is_said"), [(",2.5", True), ("1.5,", False)])
+def test_a_stock_has_no_upper_limit_where_f_has_no_lower_one(limits, is_said):
+    season = replace(SEASON, estimates=estimates(f"N0,4,3,5,estimated\nF_TOT,2,{limits},estimated"))
+    assert ("no upper limit yet" in rendered(fit=season).details[1]) == is_said
+
+
+def test_the_assumptions_and_a_mismatch_in_weight_have_their_numbers():
+    result = rendered(
+        future_recruitment=0.5, mean_weight_g=1250, weight_mismatch=WeightMismatch(9, 60, 100)
+    )
+    assert "at 0.5 times their level" in result.notes[0]
+    assert "weigh 1,250 g" in result.notes[1]
+    assert "in week 9 weighed 60 g, but the table has 100 g" in result.warnings[0]
+    assert rendered().notes[0].endswith("no more recruits arrive.")
+    assert rendered(future_recruitment=0).notes[0].endswith("(see future_recruitment).")
+
+
+def test_each_threshold_is_drawn_with_its_own_limit():
+    risk = lines(panels(rendered(), "risk")[0])
+    assert risk["escapement below 0.4: at most 5,000 t"] == [[10, 0.01]]
+    assert risk["less than 2,500 t being left: at most 4,000 t"] == [[20, 0.02]]
+    assert [[4000, 0], [4000, 0.05]] in risk.values()
+    biomass = panels(rendered(), "history")[1]
+    assert biomass.get_title("left") == "To avoid less than 2,500 t being left"
+    assert lines(biomass)["most that may be taken"] == [[12, 0], [13, 4000]]
+    assert lines(biomass)["catch at a 50% risk"] == [[12, 0], [13, 6000]]
+    assert lines(biomass)["close"] == [[12, 0]]
+
+
+def test_squid_are_drawn_in_millions():
+    advice = ADVICE.assign(unit="squid", most_further_catch=[5e6, 0])
+    risk = lines(panels(rendered(advice=advice, binding=advice.iloc[0]), "risk")[0])
+    assert "escapement below 0.4: at most 5 million squid" in risk
+    assert "less than 2,500 t being left: no catch is within P*" in risk
