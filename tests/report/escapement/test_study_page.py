@@ -1,5 +1,6 @@
-"""A study's page, against its own CSV tables as pandas reads them."""
+"""A study's page and workbook as they are written, against its CSV tables."""
 
+import html
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,6 +8,10 @@ import pytest
 
 import teuthis
 from tests.report.escapement.helpers import HOSTILE, Report, run_study
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.analyses.escapement.study_results import study_results
+from teuthis.inputs.escapement.study import load_study
+from teuthis.report.escapement.study.findings import findings
 
 
 def in_focus(table):
@@ -17,6 +22,21 @@ def test_every_figure_is_shown(study, published):
     assert len(study.figures) == 7
     assert len(published.figures) == 16
     assert study.figure_files == {f"{n}.{kind}" for n in study.figures for kind in ("png", "svg")}
+
+
+def test_the_page_states_its_focus_and_how_many_scenarios_ran(study):
+    assert (
+        "the risk of escapement < 0.5 at B/Bmsy = 0.5, where the job's P* is 0.2. "
+        f"The study ran {len(study.csv('scenarios'))} scenarios."
+    ) in study.text
+
+
+def test_the_page_has_every_finding_and_leads_with_the_first(study):
+    stored = load_study(study.folder.parent / "study.toml")
+    headline, *others = findings(study_results(StoredTables(study.folder), stored))
+    assert f'class="headline">{html.escape(headline)}</p>' in study.html
+    assert len(others) == 4
+    assert " ".join(others) in study.text
 
 
 def test_robustness(study):
