@@ -124,11 +124,8 @@ class Problem:
         if np.isnan(crossing):
             return np.nan
         limit = float(parameter.natural(crossing))
-        return (
-            np.nan
-            if self._is_false_limit(parameter.name, limit, last_within, best, critical_value)
-            else limit
-        )
+        is_false = self._is_false_limit(parameter.name, limit, last_within, best, critical_value)
+        return np.nan if is_false else limit
 
     def _is_false_limit(
         self, name: str, limit: float, near: Minimum, best: Minimum, critical_value: float

@@ -159,7 +159,7 @@ def test_falklands_days_are_counted_in_squid(teuthis, examples, field):
         (WEIGHTS, WEIGHTS, "[12]", "[40]", "Use 2 to 22"),
         (WEIGHTS, WEIGHTS, LIKELIHOOD, "penalties.alpha = {}", "needs a composition"),
         (WEIGHTS, WEIGHTS, '"week"', '"day"', "numbers its rows by 'week'"),
-        (WEIGHTS, CATCHES, "\n3,", "\n2,", "2 stands twice"),
+        (WEIGHTS, CATCHES, "\n3,", "\n2,", "2 appears twice"),
         (WEIGHTS, CATCHES, ",65,", ",0,", "column 'effort': is 0, yet there is catch"),
         (WEIGHTS, CATCHES, ",64\n", ",\n", "column 'mean_weight': is needed"),
         (AGES, "data/examples/simulated-ages.csv", "\n1,", "\n44,", "44 has no catch"),

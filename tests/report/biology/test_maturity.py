@@ -11,7 +11,7 @@ BY_AGE = table("""
 age_weeks,sampled,expected,mature,expected_proportion_mature,maturation_rate
 12,1000,,100,0.15,0.02
 13,250,240,200,0.75,0.03
-""").assign(age_residual=0, maturity_residual=0, maturation_rate_lower=0, maturation_rate_upper=1)
+""").assign(age_residual=-1, maturity_residual=2, maturation_rate_lower=0, maturation_rate_upper=1)
 FORMS = table("form,converged\nr1,True\nr0,True")
 RESULTS = MaturityResults(FORMS, pd.concat([OTHER, BEST]), BY_AGE, pd.DataFrame())
 MORTALITY = table("""
@@ -56,7 +56,8 @@ def test_parameters_on_a_bound_are_named():
 
 def test_the_figures_have_the_observed_and_fitted_values():
     result = render(RESULTS, MORTALITY)
-    maturity = panels(result, "fit")[1]
+    _, maturity, *residuals = panels(result, "fit")
+    assert [axes.lines[-1].get_ydata()[0] for axes in residuals] == [-1, 2]
     assert maturity.collections[0].get_offsets().tolist() == [[12, 0.1], [13, 0.8]]
     assert lines(maturity)["fitted"] == [[12, 0.15], [13, 0.75]]
     assert lines(panels(result, "maturation")[0])["fitted"] == [[12, 0.02], [13, 0.03]]

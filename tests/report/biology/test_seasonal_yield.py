@@ -33,3 +33,9 @@ def test_each_panel_has_its_own_optima_and_observed_weight():
     assert by_title["illex, A = 0.4"]["Emsy"] == [[0.371, 16]]
     texts = {axes.get_title(): axes.texts[0].get_text() for axes in panels(result, "mean_weight")}
     assert texts == {"loligo": "observed, 68 g", "illex": "observed, 85 g"}
+
+
+def test_mean_weight_is_drawn_once_for_each_case():
+    """Mean weight does not depend on the shape of recruitment, so the first shape's is drawn."""
+    loligo = lines(panels(render(TABLES), "mean_weight")[0])
+    assert [points for points in loligo.values() if len(points) == 1] == [[[0.1, 60]], [[0.1, 61]]]

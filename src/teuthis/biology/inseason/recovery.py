@@ -163,6 +163,7 @@ def fit_replicates(scenario: SimulationScenario, replicates: Iterable[int]) -> p
     for replicate in replicates:
         fit = scenario.fit(scenario.observe(season, replicate))
         f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"]
+        product, is_likelihood = scenario.f_tot * scenario.n0, isinstance(fit, LikelihoodFit)
         rows.append(
             {
                 "scenario": scenario.name,
@@ -171,17 +172,12 @@ def fit_replicates(scenario: SimulationScenario, replicates: Iterable[int]) -> p
                 "N0": n0,
                 "F_TOT_error": 100 * (f_tot / scenario.f_tot - 1),
                 "N0_error": 100 * (n0 / scenario.n0 - 1),
-                "product_error": 100 * (f_tot * n0 / (scenario.f_tot * scenario.n0) - 1),
+                "product_error": 100 * (f_tot * n0 / product - 1),
                 "chi_square": fit.chi_square if isinstance(fit, DepletionFit) else np.nan,
                 "converged": fit.converged,
                 "covered": fit.covers("F_TOT", scenario.f_tot),
-                **{
-                    column: fit.covers(name, truth) if isinstance(fit, LikelihoodFit) else np.nan
-                    for column, name, truth in (
-                        ("N0_covered", "N0", scenario.n0),
-                        ("product_covered", PRODUCT, scenario.f_tot * scenario.n0),
-                    )
-                },
+                "N0_covered": fit.covers("N0", scenario.n0) if is_likelihood else np.nan,
+                "product_covered": fit.covers(PRODUCT, product) if is_likelihood else np.nan,
                 **{name: fit.parameters[name] for name in scenario.penalties.keys() & {"alpha"}},
             }
         )

@@ -81,7 +81,7 @@ class MaturityJob(FlagJob):
             yield ["stages"], "without fecundity and first_stage"
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
+    def _check_complete(self) -> Self:
         gnomonic = (self.fecundity, self.first_stage)
         is_gnomonic = gnomonic != (None, None) or self.fix.get("Mns") == "gnomonic"
         if is_gnomonic and None in (*gnomonic, self.lifespan):

@@ -22,8 +22,8 @@ def in_sequence(
     for row, step in steps[steps != 1].items():
         value = rows.loc[row, column]
         if step == 0:
-            cure = f"Keep one row for each, or pick rows: {table.hints.where()}."
-            raise table.error(row, column, f"{written(value)} stands twice. {cure}")
+            advice = f"Keep one row for each, or pick rows: {table.hints.where()}."
+            raise table.error(row, column, f"{written(value)} appears twice. {advice}")
         first, last = written(value - int(step) + 1), written(value - 1)
         gap = f"{first} to {last} are missing. Add a row for each."
         if step == 2:

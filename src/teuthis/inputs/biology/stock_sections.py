@@ -41,7 +41,7 @@ class LifeHistorySection(Section):
     r2: float | None = None
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
+    def _check_complete(self) -> Self:
         if self.last_age <= self.first_age:
             raise ValueError("give a last_age above first_age.")
         if self.fitted and self._given():
@@ -86,7 +86,7 @@ class _FormulaOrValues(Section):
     """A formula's coefficients, or else `values`, one for each class."""
 
     @model_validator(mode="after")
-    def _is_one_or_other(self) -> Self:
+    def _check_formula_or_values(self) -> Self:
         coefficients = [
             name for name in type(self).model_fields if name not in ("values", "estimate")
         ]

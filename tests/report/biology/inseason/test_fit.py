@@ -111,3 +111,13 @@ def test_the_profile_marks_the_estimate_and_the_95_percent_limit():
 def test_recruits_are_drawn_as_percentages():
     (axes,) = panels(rendered(recruits=RECRUITS), "recruits")
     assert [bar.get_height() for bar in axes.patches] == [25, 50]
+
+
+def test_a_samples_residual_has_the_colour_and_area_that_the_legend_gives_it():
+    samples = table("fleet,week,age,count,expected,residual\na,5,12,9,4,2\na,6,13,2,4,-1")
+    result = rendered(samples=samples, sample_sums=samples.set_index(["fleet", "age"]))
+    more, more_key, fewer, _ = panels(result, "samples")[1].collections
+    assert (more.get_offsets().tolist(), fewer.get_offsets().tolist()) == ([[5, 12]], [[6, 13]])
+    assert more_key.get_label() == "more than fitted, by 2 sd"
+    assert more.get_sizes() == more_key.get_sizes() == 2 * fewer.get_sizes()
+    assert (more.get_facecolor() == more_key.get_facecolor()).all()

@@ -47,15 +47,14 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
         for threshold, each, risk in zip(thresholds, advice, risks, strict=True)
         if np.isfinite(each.risk_now)
     }
+    labels = ["threshold", "value", None]
     binding, fit = strictest(advice), risks[0].fit if risks[0] else None
     results = AdviceResults(
         advice=by_step[last],
         binding=by_step[last].iloc[advice.index(binding)],
         reason=binding.reason,
         history=pd.concat(by_step, names=[job.step, None]).reset_index(0),
-        risk=pd.concat(curves, names=["threshold", "value", None]).reset_index([0, 1])
-        if curves
-        else None,
+        risk=pd.concat(curves, names=labels).reset_index([0, 1]) if curves else None,
         fit=likelihood_results(job, fit, season.steps[:known]) if fit else None,
         step=job.step,
         last_step=season.calendar.name(last),

@@ -47,7 +47,7 @@ class AdviceJob(DepletionJob):
         return bool(self.weight or self.mean_weight_g or self.is_catch_by_weight)
 
     @model_validator(mode="after")
-    def _can_be_advised_on(self) -> Self:
+    def _check_advice_keys(self) -> Self:
         if not self.thresholds.listed():
             raise ValueError("thresholds: give an escapement, or a biomass in tonnes.")
         if self.has_samples and not self.weight:

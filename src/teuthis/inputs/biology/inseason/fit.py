@@ -37,7 +37,7 @@ class FleetSelectivity(Selectivity):
     estimate: bool = False
 
     @model_validator(mode="after")
-    def _has_a_start(self) -> Self:
+    def _check_starting_values(self) -> Self:
         if self.estimate and self.half <= 0:
             raise ValueError("`estimate` starts from half and slope. Give both, above 0.")
         return self
@@ -165,7 +165,7 @@ class DepletionJob(Section):
         return {**keys, "ranges": {**keys.get("ranges", {}), **found}} if found else keys
 
     @model_validator(mode="after")
-    def _has_its_fleets(self) -> Self:
+    def _check_fleets(self) -> Self:
         if not (self.data or self.fleet):
             raise ValueError("'data' is missing. Add it: the path of a table of catch and effort.")
         if self.fleet and (self.data or self.composition):
@@ -177,7 +177,7 @@ class DepletionJob(Section):
         return self
 
     @model_validator(mode="after")
-    def _suits_its_data(self) -> Self:
+    def _check_keys(self) -> Self:
         if self.is_catch_by_weight and self.mean_weight_unit is None:
             raise ValueError('a catch in weight needs mean_weight_unit. Add it: "g" or "kg".')
         given = keys_given(self)
@@ -195,10 +195,7 @@ class DepletionJob(Section):
                 needed.add("preseason.mean_weight_g")
             unused = {"life_history", "selectivity", "fleet.selectivity", "growth", "weight"}
             unused |= {"ranges.Mns", "ranges.Msp", "future_recruitment"}
-        for key in sorted(needed - given):
-            raise ValueError(f"a fit {kind} a `composition` needs '{key}'. Add it.")
-        for key in sorted(unused & given):
-            raise ValueError(f"a fit {kind} a `composition` has no use for '{key}'. Remove it.")
+        check_keys(f"a fit {kind} a `composition`", given, needed, unused)
         if self.has_samples and self.step != "week":
             raise ValueError('a composition needs step = "week". Sum the days into weeks.')
         for each in self.fleet:
@@ -208,11 +205,7 @@ class DepletionJob(Section):
                     f"fleet '{each.name}' has no composition from which to estimate its "
                     "selectivity. Give it one, or a selectivity without `estimate`."
                 )
-        return self
-
-    @model_validator(mode="after")
-    def _suits_its_method(self) -> Self:
-        check_method(self.method, keys_given(self), self.penalties)
+        check_method(self.method, given, self.penalties)
         return self
 
 
@@ -231,6 +224,14 @@ def keys_given(job: Section) -> set[str]:
         for table in as_list(getattr(job, name)):
             keys |= {f"{name}.{key}" for key in getattr(table, "model_fields_set", ())}
     return keys
+
+
+def check_keys(subject: str, given: set[str], needed: set[str], unused: set[str]) -> None:
+    """Refuse a job that lacks a `needed` key, or has an `unused` one."""
+    for key in sorted(needed - given):
+        raise ValueError(f"{subject} needs '{key}'. Add it.")
+    for key in sorted(unused & given):
+        raise ValueError(f"{subject} has no use for '{key}'. Remove it.")
 
 
 def check_method(method: AnyMethod, given: set[str], penalties: Penalties) -> None:

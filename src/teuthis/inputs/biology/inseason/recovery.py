@@ -22,6 +22,7 @@ from teuthis.inputs.biology.inseason.fit import (
     FleetSelectivity,
     Growth,
     Penalties,
+    check_keys,
     check_method,
     keys_given,
 )
@@ -88,7 +89,7 @@ class SimulationJob(Section):
         return self
 
     @model_validator(mode="after")
-    def _is_of_one_stock(self) -> Self:
+    def _check_keys(self) -> Self:
         given, by_age = keys_given(self), {"life_history", "selectivity", "weight"}
         if self.M_per_week:
             kind, needed = "with", set()
@@ -96,10 +97,7 @@ class SimulationJob(Section):
         else:
             kind, unused = "without", {"scenario.pulses"}
             needed = by_age | ({"growth.asymptote", "growth.cv"} if self.growth else set())
-        for key in sorted(needed - given):
-            raise ValueError(f"a simulation {kind} M_per_week needs '{key}'. Add it.")
-        for key in sorted(unused & given):
-            raise ValueError(f"a simulation {kind} M_per_week has no use for '{key}'. Remove it.")
+        check_keys(f"a simulation {kind} M_per_week", given, needed, unused)
         if self.sample_size == 0:
             raise ValueError(
                 "sample_size = 0: a fit without samples has no ages. Give M_per_week and pulses "
@@ -109,7 +107,7 @@ class SimulationJob(Section):
         return self
 
     @model_validator(mode="after")
-    def _names_weeks_of_the_season(self) -> Self:
+    def _check_weeks(self) -> Self:
         pulses = [int(week) for each in self.scenario for week in each.pulses]
         listed = [
             ("closed", self.closed, 1),

@@ -187,7 +187,7 @@ def _draw_history(axes: Axes, rows: pd.DataFrame, time: pd.Series, scale: float)
     # An early estimate can be huge, and would flatten the rest of the line.
     top = 1.1 * min(best.max(), 3 * max(most.max(), best.median())) if best.max() > 0 else 1
     axes.plot(time, best, "--", marker=".", color=SKY, label="catch at a 50% risk")
-    axes.plot(time[best > top], [0.98 * top] * (best > top).sum(), "^", color=SKY)
+    axes.plot(time[best > top], best[best > top].clip(upper=0.98 * top), "^", color=SKY)
     axes.plot(time, most, "-o", markersize=4, color=BLUE, label="most that may be taken")
     closed, week = time[rows.status == "close"], max(time.diff().fillna(1))
     if len(closed):

@@ -72,7 +72,9 @@ def selectivity_chart(by_length: pd.DataFrame, fitted: pd.DataFrame) -> Chart:
         label = "fishery over survey, scaled (area shows number)"
         curve.scatter(length, by_length.observed.mask(is_above), sizes, SKY, label=label)
         if is_above.any():
-            curve.plot(length[is_above], [_TOP] * is_above.sum(), "^", color=SKY)
+            curve.plot(
+                length[is_above], by_length.observed[is_above].clip(upper=_TOP), "^", color=SKY
+            )
         curve.plot(fitted.length, fitted.selectivity, color=VERMILION, label="fitted")
         curve.axhline(1, color=GREY, linewidth=0.8)
         curve.set(ylabel="Selectivity", ylim=(-0.03, _TOP + 0.05))
