@@ -10,15 +10,14 @@ import time
 from pathlib import Path
 
 import numpy as np
-from teuthis.inputs.survey.source import Source
 
 from tests.survey.peers import as_records, in_r, mgcv_script
 from tests.survey.simulated import catch_at_length
+from tests.tables import opened
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.inputs.survey.ranges import parse_members
-from teuthis.inputs.survey.sun import Clock
-from teuthis.inputs.survey.tows import Selection
-from teuthis.inputs.table import ColumnSource
+from teuthis.inputs.survey.ranges import LabelSet
+from teuthis.inputs.survey.tows import TowFilter
 from teuthis.survey.diel import fit_diel
 
 REGIONS = {
@@ -32,21 +31,13 @@ REGIONS = {
 
 def nefsc(folder):
     tows, counts = read_catch_at_length(
-        Source(
-            folder / "nefsc_tows.csv.gz",
-            {"sources": {"time": ColumnSource(name="TOWDATE_UTC")}},
-            drop_incomplete=True,
-        ),
-        Source(
-            folder / "nefsc_lengths.csv.gz", {"where": {"SVSPP": ["503"]}}, drop_incomplete=True
-        ),
+        opened(folder / "nefsc_tows.csv.gz", drop_incomplete=True, columns={"time": "TOWDATE_UTC"}),
+        opened(folder / "nefsc_lengths.csv.gz", drop_incomplete=True, where={"SVSPP": ["503"]}),
         ["CRUISE6", "STATION", "STRATUM"],
-        Selection(
-            "fall", parse_members("1975-2008", ""), parse_members(",".join(REGIONS.values()), "")
-        ),
-        {name: parse_members(strata, "") for name, strata in REGIONS.items()},
+        TowFilter("fall", LabelSet.parse("1975-2008"), LabelSet.parse(",".join(REGIONS.values()))),
+        {name: LabelSet.parse(strata) for name, strata in REGIONS.items()},
         None,
-        Clock("UTC"),
+        TimeAndPlaceFormat("UTC"),
     )
     return tows[["year", "region", "zenith", "depth", "temperature"]], counts
 

@@ -29,12 +29,12 @@ KINDS = {
     "inseason simulate": Kind(
         "biology.inseason.recovery:SimulationJob", "biology.inseason.recovery"
     ),
-    "survey index": Kind("survey.jobs:IndexJob", "survey.index", "file"),
-    "survey zenith": Kind("survey.jobs:ZenithJob", "survey.zenith", "file"),
+    "survey index": Kind("survey.jobs:IndexJob", "survey.stratified", "file"),
+    "survey zenith": Kind("survey.jobs:ZenithJob", "survey.solar", "file"),
     "survey daytime": Kind("survey.jobs:DaytimeJob", "survey.daytime", "flat"),
     "survey diel": Kind("survey.jobs:DielJob", "survey.diel", "flat"),
     "survey depth": Kind("survey.jobs:DepthJob", "survey.depth", "flat"),
-    "survey calibrate": Kind("survey.jobs:CalibrationJob", "survey.calibrate", "flat"),
+    "survey calibrate": Kind("survey.jobs:CalibrationJob", "survey.calibration", "flat"),
     "survey consumption": Kind("survey.jobs:ConsumptionJob", "survey.consumption", "flat"),
 }
 

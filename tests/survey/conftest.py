@@ -1,5 +1,3 @@
-import textwrap
-
 import numpy as np
 import pytest
 
@@ -16,15 +14,3 @@ def survey():
 @pytest.fixture(scope="session")
 def model(survey):
     return fit_diel(*survey, basis=4)
-
-
-@pytest.fixture
-def table(tmp_path):
-    """Write a small CSV: `table("tows", "year,weight\\n2020,1")`."""
-
-    def write(name, text):
-        path = tmp_path / f"{name}.csv"
-        path.write_text(textwrap.dedent(text).strip() + "\n")
-        return path
-
-    return write

@@ -5,7 +5,6 @@ from scipy.special import expit
 from scipy.stats import betabinom
 
 from tests.survey.simulated import logistic_factor, paired_tows
-from tests.survey.whole_table import assert_table
 from teuthis.survey.beta_binomial import fit_curve
 from teuthis.survey.calibration import aicc_table, fit_calibration, ratio_estimates
 from teuthis.survey.calibration_curves import CONSTANT, DOUBLE_LOGISTIC, LOGISTIC, size_classes
@@ -109,75 +108,3 @@ def test_the_ratio_estimator_by_hand():
     overall = ratio_estimates(pairs).iloc[0]
     assert overall["factor"] == 2
     assert overall["se"] == pytest.approx(np.sqrt(200 / 2) / 15)
-
-
-@pytest.mark.usefixtures("undrawn")
-class TestCommand:
-    # The new gear takes twice as many up to length 8, and as many above.
-    PAIRS = "station,length,new,reference\n" + "\n".join(
-        f"{station},8,{20 * station},{10 * station}\n{station},9,15,15" for station in range(1, 5)
-    )
-
-    def test_a_series_is_divided_by_the_factors(self, teuthis, table, tmp_path):
-        series = table("series", "year,length,number\n2020,8,100\n2020,9,30\n2021,40,7")
-        flags = ("--size-breaks", 8, "--series", series, "--out", tmp_path / "out")
-        outcome = teuthis("survey", "calibrate", table("pairs", self.PAIRS), *flags)
-        totals = pd.read_csv(tmp_path / "out" / "calibrated-totals.csv")
-        expected = {"year": [2020, 2021], "number": [130, 7], "calibrated": [80, 7]}
-        assert_table(totals, expected, rtol=1e-4)
-        assert "100% of the calibrated number of 2021 rests on" in outcome.out
-        assert "1 rows lie outside" in outcome.out
-        assert "Too few data to fit: logistic, double-logistic" in outcome.out
-
-    def test_a_model_far_behind_the_best_is_doubted(self, teuthis, table, tmp_path):
-        pairs = table("pairs", self.PAIRS.replace("15,15", "15,60"))
-        flags = ("--size-breaks", 8, "--model", "constant", "--out", tmp_path / "out")
-        outcome = teuthis("survey", "calibrate", pairs, *flags)
-        assert "Warning: constant fits far worse than size-class" in outcome.out
-
-    def test_daytime_factors_by_season_and_size_reach_the_index(self, teuthis, table, tmp_path):
-        """By day the factors are 2 and 1 in fall, and 3 and 4 in spring. By night they are 9."""
-        rows = [
-            f"{season}{zenith}{station},{season},{zenith},{length},{10 * (night or factor)},10"
-            for season, factors in (("fall", (2, 1)), ("spring", (3, 4)))
-            for zenith, night in ((60, 0), (85, 9))
-            for station in range(6)
-            for length, factor in zip((8, 9), factors, strict=True)
-        ]
-        pairs = table("pairs", "\n".join(["station,season,zenith,length,new,reference", *rows]))
-        flags = ("--by", "season", "--size-breaks", 8, "--daytime", "43-80")
-        outcome = teuthis("survey", "calibrate", pairs, *flags, "--out", tmp_path / "out")
-        assert "12 of 24 pairs have a zenith of 43-80" in outcome.out
-        tows = "year,season,stratum,tow,vessel,weight\n1990,fall,1,a,B,12\n1990,spring,1,b,B,12"
-        teuthis(
-            *("survey", "index", table("tows", tows), "--out", tmp_path / "index.csv"),
-            *("--strata", table("strata", "stratum,area\n1,100"), "--swept-area", 0.01),
-            *("--calibration", tmp_path / "out" / "factors-used.csv", "--new-vessel", "B"),
-            *("--lengths", table("lengths", "tow,length,number\na,3,5\nb,20,5"), "--key", "tow"),
-        )
-        means = pd.read_csv(tmp_path / "index.csv")["mean_per_tow"]
-        assert means.tolist() == pytest.approx([6, 3], rel=1e-4)
-
-    def test_totals_without_lengths(self, teuthis, table, tmp_path):
-        pairs = table("pairs", "station,new,reference\n1,30,10\n2,60,20\n3,9,3\n4,90,30")
-        assert teuthis("survey", "calibrate", pairs, "--out", tmp_path / "out").status == 0
-        assert pd.read_csv(tmp_path / "out" / "factors.csv")["factor"].item() == pytest.approx(
-            3, rel=1e-4
-        )
-
-    @pytest.mark.parametrize(
-        ("extra_row", "flags", "message"),
-        [
-            ("5,8,2.5,1", [], "row 10, column 'new': 2.5 is not a count"),
-            ("1,8,2,1", [], "row 10: the same station and length as row 2"),
-            ("", ["--by", "#2"], "this station is in another group too"),
-            ("5,8,,1", [], "row 10: column 'new' is blank"),
-            ("", ["--model", "logistic"], "Use one of: constant"),
-            ("", ["--where", "station=1"], "Too little was caught"),
-        ],
-    )
-    def test_bad_input(self, teuthis, table, tmp_path, extra_row, flags, message):
-        pairs = table("pairs", f"{self.PAIRS}\n{extra_row}")
-        outcome = teuthis("survey", "calibrate", pairs, "--out", tmp_path / "out", *flags)
-        assert outcome.status == 2
-        assert message in outcome.err

@@ -73,14 +73,16 @@ def test_a_factor_is_determined_if_its_log_has_an_error_of_at_most_one(stations,
     new = np.arange(stations) % 2
     pairs = pd.DataFrame({"station": range(stations), "new": new, "reference": 1 - new})
     fit = fit_curve(CONSTANT, pairs.assign(length=5, new_subsample=1, reference_subsample=1))
-    assert fit.looseness.item() == pytest.approx(1 / new.sum() + 1 / (1 - new).sum(), rel=1e-3)
+    assert fit.expected_covariance.item() == pytest.approx(
+        1 / new.sum() + 1 / (1 - new).sum(), rel=1e-3
+    )
     assert fit.factors(np.array([9.0]))["determined"].item() is determined
 
 
 def test_the_information_allows_for_dispersion():
     """With 1,440 records, the information expected is near the likelihood's curvature."""
     fit = fit_curve(CONSTANT, paired_tows(0, lambda length: 2 + 0 * length, phi=20))
-    assert fit.looseness.item() == pytest.approx(fit.covariances[0][0, 0], rel=0.03)
+    assert fit.expected_covariance.item() == pytest.approx(fit.covariances[0][0, 0], rel=0.03)
 
 
 def test_parameters_factors_and_both_errors_match_r():

@@ -1,199 +1,86 @@
 """Expected values are worked by hand from the equations of SAW 51, Appendix B6."""
 
-import math
+from math import exp, hypot, nan
 
 import pandas as pd
 import pytest
 
-from teuthis.survey.consumption import daily_ration, predator_settings
+from tests.survey.whole_table import assert_table, frame
+from teuthis.survey import consumption
+from teuthis.survey.stomachs import summarise_stomachs
 
-pytestmark = pytest.mark.usefixtures("undrawn")
-
-# Grams a day for each gram in the stomach, at 10 degrees.
-TURNOVER = 24 * 0.004 * math.exp(1.15)
-SUMMARY = """
-    year,season,predator,stomach_content,prey_fraction,temperature,abundance,abundance_cv
-    2020,spring,Cod,10,0.2,10,1e6,0.3
-    2020,fall,Cod,10,0.1,10,2e6,0.4
-    2020,fall,Spiny dogfish,20,0.5,10,1e6,0.5
-    2020,fall,Hake,20,0,10,1e6,0.9
-    2021,fall,Cod,30,0.5,10,1e6,0.2
-"""
-STOMACHS = """
-    year,season,predator,stomach,length,prey,prey_weight,temperature
-    2020,fall,cod,1,50,Loligo,6,8
-    2020,fall,cod,1,50,crab,4,8
-    2020,fall,cod,2,60,empty,0,12
-    2020,fall,cod,3,20,crab,2,
-    2021,fall,cod,1,40,loligo,30,10
-"""
+DIET = frame("""
+    year,season,predator,size_class,stomachs,stomach_content,prey_fraction,temperature
+    2020,fall,cod,all,30,10,0.1,10
+    2020,fall,skate,all,20,4,0.5,0
+    2020,spring,cod,all,10,10,0.2,0
+    2021,fall,cod,all,30,10,0.1,0
+    2021,fall,skate,all,20,4,0.5,
+    2021,spring,cod,all,5,0,,
+""").assign(abundance=1e6, abundance_cv=[0.1, 0.3, 0.2] * 2)
 
 
-@pytest.fixture
-def consumption(teuthis, table, tmp_path):
-    def run(diet, *flags, **tables):
-        for name, text in tables.items():
-            flags += (f"--{name}", table(name, text))
-        outcome = teuthis("survey", "consumption", table("diet", diet), "--out", tmp_path, *flags)
-        if outcome.status == 0:
-            outcome.cells = pd.read_csv(tmp_path / "by-predator.csv")
-            outcome.years = pd.read_csv(tmp_path / "by-year.csv", index_col="year")
-        return outcome
+def cells_of(diet):
+    settings = consumption.predator_settings(diet["predator"])
+    return consumption.consumption_by_predator(diet, None, settings, consumption.Evacuation(), 2020)
 
-    return run
+
+def test_every_column_and_no_total_without_all_its_predators():
+    """The skate of 2021 has no temperature. That spring's cod were empty, so they need none."""
+    cod, skate, spring = 0.96 * exp(1.15) * 0.1 * 184, 0.192 * 0.5 * 184, 0.96 * 0.2 * 181
+    eaten = [cod, skate, spring, 0.096 * 184, nan, 0]
+    cells = cells_of(DIET)
+    assert_table(
+        cells,
+        DIET.assign(
+            block_start=DIET["year"],
+            alpha=[0.004, 0.002, 0.004] * 2,
+            catchability=1,
+            daily_ration=[0.96 * exp(1.15), 0.192, 0.96, 0.96, nan, nan],
+            per_capita=eaten,
+            consumption=eaten,
+        ),
+    )
+    total = cod + skate + spring
+    assert_table(
+        consumption.consumption_by_year(cells, pd.Series({2020: 50, 2021: 60})),
+        {
+            "year": [2020, 2021],
+            "spring": [spring, 0],
+            "fall": [cod + skate, nan],
+            "consumption": [total, nan],
+            "cv": [0.3, nan],
+            "cv_propagated": [hypot(0.1 * cod, 0.3 * skate, 0.2 * spring) / total, nan],
+            "unknown_cells": [0, 1],
+            "catch": [50, 60],
+            "consumption_over_catch": [total / 50, nan],
+            "known_consumption": [total, 0.096 * 184],
+        },
+    )
+
+
+def test_a_predator_with_no_row_is_found_only_in_a_season_that_others_give_it():
+    assert consumption.absent_cells(cells_of(DIET)).empty
+    absent = consumption.absent_cells(cells_of(DIET.drop(4)))
+    assert absent.values.tolist() == [[2021, "fall", "skate", "all"]]
+
+
+def test_stomachs_that_stand_for_no_fish_give_no_diet():
+    items = frame("""
+        year,season,predator,stomach,prey,prey_weight,temperature,sample_weight
+        2020,fall,cod,1,squid,1,10,0
+        2020,fall,cod,1,crab,1,10,0
+    """)
+    cells = cells_of(summarise_stomachs(items, ["squid"], pd.Series()))
+    assert cells[["stomach_content", "prey_fraction", "per_capita"]].isna().all(axis=None)
 
 
 def test_the_daily_ration():
-    assert daily_ration(10, 10) == pytest.approx(3.031865, abs=1e-6)
-    assert daily_ration(9, 10, gamma=0.5) == pytest.approx(3 * TURNOVER)
-
-
-def test_totals_cvs_and_the_ratio_to_catch(consumption):
-    year = consumption(SUMMARY, catch="year,catch\n2020,100").years.loc[2020]
-    spring, cod, dogfish = (TURNOVER * each for each in (2 * 181, 2 * 184, 10 * 184 / 2))
-    total = spring + cod + dogfish
-    assert year[["spring", "fall", "consumption"]].tolist() == pytest.approx(
-        [spring, cod + dogfish, total]
-    )
-    assert year["cv"] == 0.5
-    assert year["cv_propagated"] == pytest.approx(
-        math.hypot(0.3 * spring, 0.4 * cod, 0.5 * dogfish) / total
-    )
-    assert year["consumption_over_catch"] == pytest.approx(total / 100)
-
-
-def test_half_a_year_is_no_annual_total(consumption):
-    year = consumption(SUMMARY).years.loc[2021]
-    assert year["fall"] == pytest.approx(TURNOVER * 15 * 184)
-    assert year[["consumption", "cv"]].isna().all()
-
-
-def test_a_total_never_leaves_out_a_predator_in_silence(consumption):
-    outcome = consumption(SUMMARY.replace("20,0.5,10", "20,0.5,"))
-    year = outcome.years.loc[2020]
-    assert year[["fall", "consumption", "cv"]].isna().all()
-    assert year["known_consumption"] == pytest.approx(TURNOVER * 2 * (181 + 184))
-    assert "an abundance: spiny dogfish in fall 2020" in outcome.out
-    assert "Warning: No row, though other years have one: hake in fall 2021" in outcome.out
-
-
-def test_a_predator_with_numbers_and_no_diet_draws_a_warning(consumption):
-    abundance = "year,season,predator,abundance\n2020,fall,cod,5\n2020,fall,ling,5"
-    outcome = consumption(STOMACHS, "--prey", "loligo", abundance=abundance)
-    assert "Warning: abundance.csv: ling have no diet" in outcome.out
-
-
-def test_selection_and_prey_lengths(consumption, tmp_path):
-    """Cod had squid in 11 tows, and hake in 10."""
-    rows = [
-        f"2020,fall,{name},{tow},{tow},squid,2,10,{45 if tow else ''}"
-        for name, tows in (("cod", 11), ("hake", 10))
-        for tow in range(tows)
-    ]
-    header = "year,season,predator,haul,stomach,prey,prey_weight,temperature,prey_length (mm)"
-    flags = ("--prey", "squid", "--tow-key", "haul", "--select")
-    lengths = "source,length,number\nFishery,12,30\nFishery,13.5,10"
-    outcome = consumption("\n".join([header, *rows]), *flags, lengths=lengths)
-    assert outcome.cells["predator"].tolist() == ["cod"]
-    assert pd.read_csv(tmp_path / "selection.csv")["selected"].tolist() == [True, False]
-    assert pd.read_csv(tmp_path / "prey-lengths.csv").values.tolist() == [
-        ["fall", "cod", 4, 10, 1],
-        ["fall", "fishery", 12, 30, 0.75],
-        ["fall", "fishery", 13, 10, 0.25],
-    ]
-
-
-def test_no_abundance_gives_no_tonnes_even_beside_a_predator_that_ate_none(consumption):
-    outcome = consumption("\n".join(line.rsplit(",", 2)[0] for line in SUMMARY.splitlines()))
-    assert outcome.years[["spring", "fall", "consumption"]].isna().all(axis=None)
-    assert outcome.cells["per_capita"].notna().all()
-
-
-def test_the_predator_table_selects_scales_and_overrides(consumption):
-    predators = "predator,catchability,elasmobranch\nSPINY DOGFISH,0.25,no"
-    cells = consumption(SUMMARY, predators=predators).cells
-    assert cells["consumption"].item() == pytest.approx(TURNOVER * 10 * 184 / 0.25)
+    assert consumption.daily_ration(10, 10) == pytest.approx(3.031865, abs=1e-6)
+    assert consumption.daily_ration(9, 10, gamma=0.5) == pytest.approx(3 * 24 * 0.004 * exp(1.15))
 
 
 def test_elasmobranchs_are_known_by_name():
     names = ["little skate", "Bullnose ray", "gray triggerfish", "smooth dogfish", "cod"]
-    assert predator_settings(names)["elasmobranch"].tolist() == [True, True, False, True, False]
-
-
-def test_stomachs_count_once_and_empty_ones_count(consumption):
-    cell = consumption(STOMACHS, "--prey", "LOLIGO.").cells.iloc[0]
-    assert cell[["stomachs", "stomach_content", "prey_fraction"]].tolist() == [3, 4, 0.5]
-    assert cell["per_capita"] == pytest.approx(TURNOVER * 2 * 184)
-
-
-def test_the_stomach_column_maps_like_any_other(consumption):
-    flags = ("--prey", "loligo", "--column", "stomach=fish")
-    cells = consumption(STOMACHS.replace("stomach", "fish"), *flags).cells
-    assert cells["stomachs"].tolist() == [3, 1]
-
-
-def test_sample_weights(consumption):
-    weights = zip(STOMACHS.split(), ["sample_weight", 3, 3, 1, 0, 1], strict=True)
-    weighted = "\n".join(f"{line},{weight}" for line, weight in weights)
-    cell = consumption(weighted, "--prey", "loligo").cells.iloc[0]
-    assert cell[["stomach_content", "prey_fraction", "temperature"]].tolist() == [7.5, 0.6, 9]
-
-
-def test_size_classes(consumption):
-    cells = consumption(
-        STOMACHS, "--prey", "loligo", predators="predator,split_length\ncod,20"
-    ).cells
-    contents = cells[cells["year"] == 2020].set_index("size_class")["stomach_content"]
-    assert contents.to_dict() == {"large": 5, "small": 2}
-
-
-def test_a_block_pools_its_stomachs_and_covers_its_unsampled_years(consumption):
-    abundance = "year,season,predator,abundance\n" + "\n".join(
-        f"{year},fall,cod,1e6" for year in range(2020, 2024)
-    )
-    predators = "predator,block_years\ncod,3"
-    outcome = consumption(STOMACHS, "--prey", "loligo", predators=predators, abundance=abundance)
-    assert outcome.years["fall"].iloc[:3].tolist() == pytest.approx([TURNOVER * 36 / 4 * 184] * 3)
-    assert outcome.years["unknown_cells"].tolist() == [0, 0, 0, 1]
-    assert "1 of 4 rows" in outcome.out
-
-
-def test_where_blocks_start(consumption):
-    flags = ("--prey", "loligo", "--first-block-year", 2019)
-    cells = consumption(STOMACHS, *flags, predators="predator,block_years\ncod,2").cells
-    assert cells["stomach_content"].tolist() == [4, 30]
-    assert cells["block_start"].tolist() == [2019, 2021]
-
-
-def test_an_unweighed_item_takes_its_stomach_with_it(consumption):
-    blown = STOMACHS.replace("crab,4", "crab,")
-    assert consumption(blown, "--prey", "loligo").status == 2
-    cell = consumption(blown, "--prey", "loligo", "--drop-incomplete").cells.iloc[0]
-    assert cell[["stomachs", "stomach_content", "prey_fraction"]].tolist() == [2, 1, 0]
-
-
-@pytest.mark.parametrize(
-    ("diet", "flags", "tables", "message"),
-    [
-        (SUMMARY.replace("spring", "summer"), [], {}, "row 2, column 'season'"),
-        (SUMMARY.replace("10,0.2,10", "10,20,10"), [], {}, "column 'prey_fraction'"),
-        (SUMMARY.replace("2021", "2020"), [], {}, "as row 3"),
-        (SUMMARY, [], {"predators": "predator,catchability\ncdo,1"}, "has no cdo"),
-        (STOMACHS, ["--prey", "loligo", "--select"], {}, "Give --prey and --tow-key"),
-        (STOMACHS, ["--prey", "loligo", "--select", "--tow-key", "stomach"], {}, "no predator"),
-        (STOMACHS, ["--prey", "loligo"], {"lengths": "length,number\n5,1"}, "no squid has a"),
-        (STOMACHS, ["--prey", "illex"], {}, "no prey is called 'illex'"),
-        (STOMACHS, ["--prey", "loligo", "--key", "year"], {}, "differs within one stomach"),
-        (
-            STOMACHS,
-            ["--prey", "loligo"],
-            {"abundance": "year,season,predator,size_class,abundance\n2020,fall,cod,large,5"},
-            "has the size classes all",
-        ),
-    ],
-    ids=range(10),
-)
-def test_bad_input(consumption, diet, flags, tables, message):
-    outcome = consumption(diet, *flags, **tables)
-    assert outcome.status == 2
-    assert message in outcome.err
+    settings = consumption.predator_settings(names)
+    assert settings["elasmobranch"].tolist() == [True, True, False, True, False]

@@ -1,87 +1,48 @@
-import numpy as np
-import pandas as pd
-import pytest
+"""Expected values are worked by hand."""
 
-from tests.survey.peers import in_r
-from tests.survey.simulated import EXAMPLES
-from tests.survey.whole_table import assert_table
-from tests.tables import opened
-from teuthis.inputs.survey.clock import Clock
-from teuthis.inputs.survey.commercial import read_commercial_tows
+from tests.survey.whole_table import assert_table, frame
+from teuthis.survey.depth import transect_stations, transect_summary
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+TOWS = frame("""
+    transect,depth,daytime,catch_rate
+    north,100,True,30
+    north,100,True,50
+    north,100,False,4
+    north,200,True,10
+    north,400,False,2
+    north,400,False,0
+    north,300,False,8
+    south,100,False,0
+    west,350,True,6
+""")
 
-COMMERCIAL = EXAMPLES / "simulated-commercial.csv"
 
-
-def test_the_curve_is_the_loess_of_r(teuthis, tmp_path):
-    flags = ("--daytime", "30-80", "--min-catch", 2500, "--months", "9", "--out", tmp_path)
-    assert teuthis("survey", "depth", COMMERCIAL, *flags).status == 0
-    used, curve = (pd.read_csv(tmp_path / name) for name in ("tows-used.csv", "curve.csv"))
-    assert used["zenith"].between(30, 80).all()
-    assert used["catch"].min() >= 2500
-    script = """
-    at <- data.frame(depth = seq(min(d$depth), max(d$depth), length.out = 101))
-    p <- predict(loess(I(catch / hours) ~ depth, d), at, se = TRUE)
-    reach <- qt(0.975, p$df) * p$se.fit
-    result <- data.frame(at, catch_rate = p$fit, lower = p$fit - reach, upper = p$fit + reach)
-    """
-    expected = in_r(script, used)
-    assert_table(curve.drop(columns="lower"), expected.drop(columns="lower"), rtol=1e-5)
-    # Where the lower limit is near zero, its distance from the fit is what has five digits.
-    np.testing.assert_allclose(
-        *(t["catch_rate"] - t["lower"] for t in (curve, expected)), rtol=1e-5
+def test_every_column():
+    stations = transect_stations(TOWS)
+    assert_table(
+        stations,
+        frame("""
+            transect,depth,daytime,tows,catch_rate,share_of_peak
+            north,100,False,1,4,0.1
+            north,100,True,2,40,1
+            north,200,True,1,10,0.25
+            north,300,False,1,8,0.2
+            north,400,False,2,1,0.025
+            south,100,False,1,0,
+            west,350,True,1,6,1
+        """),
     )
-
-
-def test_a_curve_that_is_negative_or_peaks_at_an_end_says_so(teuthis, table, tmp_path):
-    """Local quadratics overshoot a cliff. The first two rows are by night and too small."""
-    tows = pd.DataFrame({"depth": range(10, 130, 10), "zenith": 40, "catch": [900, 500] + [2] * 10})
-    rows = "depth,zenith,catch,hours\n5,91,7,2\n5,40,1,2\n"
-    path = table("tows", rows + tows.assign(hours=2).to_csv(index=False, header=False))
-    outcome = teuthis("survey", "depth", path, "--min-catch", 2, "--out", tmp_path / "out")
-    assert "highest at the shallowest tow" in outcome.out
-    assert "dips below zero" in outcome.out
-    used = {"row": range(4, 16)} | tows.assign(hours=2, catch_rate=tows["catch"] / 2).to_dict(
-        "list"
-    )
-    assert_table(pd.read_csv(tmp_path / "out" / "tows-used.csv"), used)
-
-
-def test_transects_keep_their_night_tows_and_warn_of_them(teuthis, table, tmp_path):
-    rows = ["a,1,100,40,50", "a,1,200,10,50", "a,1,400,2,120", "a,2,150,5,50"]
-    path = table("tows", "\n".join(["canyon,trip,depth,catch,zenith", *rows]))
-    flags = ("--transect", "canyon,trip", "--survey-depth", 366, "--out", tmp_path / "out")
-    outcome = teuthis("survey", "depth", path, *flags)
-    assert pd.read_csv(tmp_path / "out" / "transects.csv")["tows"].tolist() == [3, 1]
-    assert "peaks at 125 m" in outcome.out
-    assert "more than 5.0% of its transect's peak" in outcome.out
-    assert "No tow beyond 366 m was by day" in outcome.out
-
-
-@pytest.mark.parametrize(("header", "end"), [("hours", "4"), ("end_time", "2000-09-12T19:00Z")])
-def test_a_tow_is_placed_at_its_midpoint(table, header, end):
-    """The midpoint is the case of the AstroCalc4R manual."""
-    path = table(
-        "tows",
-        f"depth,catch,time,latitude,longitude,end_latitude,end_longitude,{header}\n"
-        f"100,1000,2000-09-12T15:00Z,49.4,-111,50.4,251,{end}",
-    )
-    tow = read_commercial_tows(opened(path), Clock(), None).iloc[0]
-    assert tow["zenith"] == pytest.approx(54.248, abs=0.005)
-    assert tow["catch_rate"] == 250
-
-
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        (["50,10,1,40", "60,10,0,40"], "row 3, column 'hours'"),
-        (["50,10,1,140"], "no tow has a zenith"),
-        (["50,10,1,40", "60,12,1,40", "70,11,1,40"], "Too few distinct points"),
-    ],
-)
-def test_bad_input(teuthis, table, tmp_path, rows, message):
-    path = table("tows", "\n".join(["depth,catch,hours,zenith", *rows]))
-    outcome = teuthis("survey", "depth", path, "--out", tmp_path / "out")
-    assert outcome.status == 2
-    assert message in outcome.err
+    summary = frame("""
+        transect,tows,peak_rate,peak_depth,deepest_by_day,share_at_deepest_by_day
+        north,7,40,100,200,0.25
+        south,1,0,,,
+        west,1,6,350,350,1
+    """)
+    assert_table(transect_summary(stations, None), summary)
+    beyond = frame("""
+        tows_beyond,daytime_tows_beyond,greatest_share_beyond
+        2,0,0.025
+        0,0,
+        1,1,1
+    """)
+    assert_table(transect_summary(stations, 300), summary.join(beyond))

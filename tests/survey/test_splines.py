@@ -6,7 +6,7 @@ import pytest
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from teuthis.survey.gam import _advance
+from teuthis.survey.gam import _step_with_halving
 from teuthis.survey.splines import Design, Smooth
 
 DATA = pd.DataFrame({"x": np.linspace(0, 1, 12), "year": np.repeat([1, 2], 6)})
@@ -27,4 +27,4 @@ def test_a_level_that_was_not_fitted_is_named():
 def test_a_step_is_halved_until_the_likelihood_does_not_fall():
     """A count of 3 has the log likelihood 3b - exp(b), which is below its start from b = 1.9."""
     model = GLM([3, 3], np.ones((2, 1)), family=Poisson())
-    assert _advance(model, np.zeros(1), np.zeros(1), np.array([12.0])).item() == 1.5
+    assert _step_with_halving(model, np.zeros(1), np.zeros(1), np.array([12.0])).item() == 1.5

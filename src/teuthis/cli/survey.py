@@ -10,7 +10,7 @@ from teuthis.cli.options import argument, blanks, flag, reading, switch, to_file
 _ROWS, _WHICH, _TIME, _RATE = "What a row is", "Which tows", "Time and place", "Evacuation rate"
 _CONVERT, _RECORDS = "Converting catches", "Stomach records"
 
-Tows = Annotated[str, argument("TOWS", "A table with a row a tow, or a TOML job.")]
+Tows = Annotated[str, argument("TOWS", "A table with a row for each tow, or a TOML job.")]
 Strata = Annotated[str | None, flag("FILE", "A table of stratum and area. Needed.")]
 Catch = Annotated[str | None, flag("FILE", "A table of year and catch (tonnes).")]
 Span = Annotated[float, flag("SHARE", "The share of the points in each loess fit.")]
@@ -22,10 +22,10 @@ VesselFactors = Annotated[
 def register(app: typer.Typer) -> None:
     survey = group("Survey indices, calibration and consumption.", "survey index job.toml")
     for own, *shared in (
-        (index, to_file, _conversion, _rows, _selection, _window, _clock),
+        (index, to_file, _conversion, _rows, _tow_filter, _window, _clock),
         (zenith, to_file, _window, _clock),
-        (daytime, to_folder, _rows, _selection, _clock),
-        (diel, to_folder, _selection, _window, _clock),
+        (daytime, to_folder, _rows, _tow_filter, _clock),
+        (diel, to_folder, _tow_filter, _window, _clock),
         (depth, to_folder, _window, _clock),
         (calibrate, to_folder, _window, _clock),
         (consumption, to_folder),
@@ -55,16 +55,16 @@ def _rows(
 
 def _conversion(
     night_factor: Annotated[
-        float | None, flag("FACTOR", "Multiply the catches made after sunset.", _CONVERT)
+        float | None, flag("FACTOR", "Multiply catches made after sunset by this.", _CONVERT)
     ] = None,
     calibration: Annotated[
         str | None, flag("FILE", "Factors by season and size, as calibrate writes.", _CONVERT)
     ] = None,
     new_vessel: Annotated[
-        str | None, flag("VESSEL", "The vessel whose catches they divide.", _CONVERT)
+        str | None, flag("VESSEL", "The vessel that --calibration converts.", _CONVERT)
     ] = None,
     lengths: Annotated[
-        str | None, flag("FILE", "Its tows' length and number, for factors by size.", _CONVERT)
+        str | None, flag("FILE", "Numbers at length, for factors by size.", _CONVERT)
     ] = None,
     weight_exponent: Annotated[
         float, flag("B", "Share a tow's weight among sizes as length^B.", _CONVERT)
@@ -72,10 +72,10 @@ def _conversion(
 ) -> None: ...
 
 
-def _selection(
+def _tow_filter(
     season: Annotated[str | None, flag("NAME", "One season, such as fall.", _WHICH)] = None,
-    years: Annotated[str | None, flag("LIST", "Such as 1975-2008,2010.", _WHICH)] = None,
-    strata_set: Annotated[str | None, flag("LIST", "Such as 1010-1300,1350.", _WHICH)] = None,
+    years: Annotated[str | None, flag("LIST", "Years, as in 1975-2008,2010.", _WHICH)] = None,
+    strata_set: Annotated[str | None, flag("LIST", "Strata, as in 1010-1300,1350.", _WHICH)] = None,
 ) -> None: ...
 
 
@@ -109,7 +109,7 @@ def index(
     catch: Catch = None,
     vessel_factor: VesselFactors = None,
     min_coverage: Annotated[
-        float, flag("SHARE", "Withhold a survey that sampled less of the area.")
+        float, flag("SHARE", "Withhold a survey that sampled less than this share of the area.")
     ] = 0.9,
     unsampled: Annotated[
         Literal["omit", "expand"], flag(None, "Leave out unsampled strata, or expand to them.")
@@ -136,8 +136,12 @@ def zenith(
 def daytime(
     source: Tows,
     strata: Strata = None,
-    lower: Annotated[str, flag("LOW-HIGH", "The least zeniths to try.")] = "30-45",
-    upper: Annotated[str, flag("LOW-HIGH", "The greatest zeniths to try.")] = "75-90",
+    lower: Annotated[
+        str, flag("LOW-HIGH", "The range in which to try the window's lower end (degrees).")
+    ] = "30-45",
+    upper: Annotated[
+        str, flag("LOW-HIGH", "The range in which to try the window's upper end (degrees).")
+    ] = "75-90",
     span: Span = 0.75,
     vessel_factor: VesselFactors = None,
 ) -> None:
@@ -154,11 +158,16 @@ def diel(
         list[str] | None, flag("NAME=LIST", "The strata of a region. Repeatable.")
     ] = None,
     length_range: Annotated[str | None, flag("LOW-HIGH", "The lengths to fit.")] = None,
-    basis: Annotated[int, flag("N", "Splines along each side of a tensor, 4 to 12.")] = 6,
+    basis: Annotated[int, flag("N", "The basis size of the smooths, 4 to 12.")] = 6,
     vessel_factor: Annotated[
-        float, flag("FACTOR", "For the bound: new vessel over reference.")
+        float,
+        flag(
+            "FACTOR", "The new vessel's catch over the reference's, for the bound on catchability."
+        ),
     ] = 1,
-    weight_exponent: Annotated[float, flag("B", "Add lengths by weight, taken as length^B.")] = 0,
+    weight_exponent: Annotated[
+        float, flag("B", "Weight the total over lengths by length^B: 3 for biomass.")
+    ] = 0,
 ) -> None:
     """Fit catch at length to the sun and depth, and bound the survey's catchability."""
 
@@ -168,7 +177,7 @@ def depth(
     min_catch: Annotated[
         float, flag("WEIGHT", "Leave out smaller catches, in the table's unit.")
     ] = 0,
-    months: Annotated[str | None, flag("LIST", "Such as 9-11.")] = None,
+    months: Annotated[str | None, flag("LIST", "The months to use, as in 9-11.")] = None,
     span: Span = 0.75,
     transect: Annotated[
         str | None, flag("HEADERS", "Show each transect that these columns name, with no loess.")
@@ -189,7 +198,7 @@ def calibrate(
         flag("HEADER", "Also fit each group of stations in this column. Repeatable."),
     ] = None,
     size_breaks: Annotated[
-        str | None, flag("LIST", "The top of each size class but the last.")
+        str | None, flag("LIST", "The upper length of each size class but the last.")
     ] = None,
     series: Annotated[
         str | None, flag("FILE", "The new gear's year, length and number, to convert.")
@@ -225,13 +234,13 @@ def consumption(
         str | None, flag("FILE", "Survey or fishery lengths, to set beside the prey's.", _RECORDS)
     ] = None,
     first_block_year: Annotated[
-        int | None, flag("YEAR", "Where blocks start (default: first year).")
+        int | None, flag("YEAR", "The year in which blocks of years start (default: the first).")
     ] = None,
-    alpha: Annotated[float, flag("RATE", "Hourly, at 0 C.", _RATE)] = 0.004,
+    alpha: Annotated[float, flag("RATE", "The evacuation rate per hour at 0 C.", _RATE)] = 0.004,
     elasmobranch_alpha: Annotated[
-        float, flag("RATE", "The same for sharks and skates.", _RATE)
+        float, flag("RATE", "Alpha for sharks and skates.", _RATE)
     ] = 0.002,
-    beta: Annotated[float, flag("RATE", "Its log rise with a degree.", _RATE)] = 0.115,
-    gamma: Annotated[float, flag("POWER", "The power of the content.", _RATE)] = 1,
+    beta: Annotated[float, flag("RATE", "The rise in the log rate per degree C.", _RATE)] = 0.115,
+    gamma: Annotated[float, flag("POWER", "The exponent of the stomach content.", _RATE)] = 1,
 ) -> None:
     """The squid that fish eat, by gastric evacuation, and its ratio to the catch."""

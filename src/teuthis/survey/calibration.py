@@ -18,13 +18,14 @@ from teuthis.survey.calibration_curves import (
     DOUBLE_LOGISTIC,
     LOGISTIC,
     Curve,
-    as_double,
+    as_double_logistic,
     class_labels,
     size_classes,
 )
+from teuthis.survey.limits import NORMAL_95
 
 POOLED = "all"
-_POINTS_ON_CURVE = 201
+_POINTS_ON_CURVE, _POINTS_DRAWN = 201, 301
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,19 @@ class CalibrationModel:
 
 @dataclass(frozen=True)
 class Calibration:
-    """The models by name, their AICc table with the best first, and those the data cannot bear."""
+    """The fitted calibration models.
+
+    Attributes
+    ----------
+    models : mapping
+        Each model by its name, such as "logistic", or "logistic:season" if fitted by season.
+    ranking : DataFrame
+        The table `aicc.csv`: a row for each model, in order of AICc.
+    not_fitted : list of str
+        The models for which there were too few data.
+    best : str
+        The name of the model to use.
+    """
 
     models: Mapping[str, CalibrationModel]
     ranking: pd.DataFrame
@@ -50,9 +63,9 @@ class Calibration:
 
     @property
     def best(self) -> str:
-        """The least AICc among models whose factors are determined, or else the simplest.
+        """The model of least AICc among those whose factors are determined, or else "constant".
 
-        Loose parameters are no fault: very different ones can draw the same curve.
+        Its parameters need not be identified, since very different ones can give the same curve.
         """
         determined = self.ranking[self.ranking["determined"]]
         return CONSTANT.name if determined.empty else determined["model"].iloc[0]
@@ -61,10 +74,31 @@ class Calibration:
 def fit_calibration(
     pairs: pd.DataFrame, by: Sequence[str] = (), size_breaks: Sequence[float] = ()
 ) -> Calibration:
-    """Fit every curve to all stations, and to the groups of each column in `by`.
+    """Fit beta-binomial calibration curves to paired tows, and rank them by AICc.
 
-    `pairs` has a row for each `station` and `length`, with the counts `new` and `reference` and,
-    if they are subsamples, `new_subsample` and `reference_subsample`.
+    The factor is the new gear's catch over the reference gear's (SAW 51, Appendix B3).
+    docs/survey/calibrate.md gives the curves.
+
+    Parameters
+    ----------
+    pairs : DataFrame
+        A row for each `station` and `length` (in any unit), with the numbers measured, `new` and
+        `reference`. For subsamples, `new_subsample` and `reference_subsample` are the shares of
+        the catch that were measured. Without `length`, only a constant is fitted.
+    by : sequence of str
+        Columns that group the stations. Every curve is also fitted to the groups of each.
+    size_breaks : sequence of float
+        The upper length of each size class but the last, ascending, for the size-class model.
+
+    Returns
+    -------
+    Calibration
+        With `.ranking`, the table of AICc, and `.best`, the name of the model to use.
+
+    Raises
+    ------
+    InputError
+        If `pairs` is too small to fit even a constant.
     """
     pairs = _with_defaults(pairs[pairs["new"] + pairs["reference"] > 0])
     curves = [CONSTANT, LOGISTIC, DOUBLE_LOGISTIC]
@@ -75,7 +109,7 @@ def fit_calibration(
         groups = _groups(pairs, column)
         nested: dict[str, list[list[float]]] = {}
         for curve in curves:
-            if not all(_can_bear(curve, rows, size_breaks) for rows in groups.values()):
+            if not all(_has_enough_data(curve, rows, size_breaks) for rows in groups.values()):
                 not_fitted.append(CalibrationModel(curve.name, column, {}).name)
                 continue
             fits = {
@@ -84,7 +118,9 @@ def fit_calibration(
             }
             if curve is LOGISTIC:
                 # Started from here too, the double-logistic cannot fit worse than the logistic.
-                nested = {group: [as_double(fit.estimate[:-1])] for group, fit in fits.items()}
+                nested = {
+                    group: [as_double_logistic(fit.estimate[:-1])] for group, fit in fits.items()
+                }
             model = CalibrationModel(curve.name, column, fits)
             models[model.name] = model
     if not models:
@@ -131,10 +167,34 @@ def ratio_estimates(
 
 
 def raised_catches(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Each gear's whole catch at each station."""
+    """Each gear's catch at each station, raised from its subsample to the whole catch."""
     pairs = _with_defaults(pairs)
     raised = {gear: pairs[gear] / pairs[f"{gear}_subsample"] for gear in ("new", "reference")}
     return pd.DataFrame(raised).groupby(pairs["station"]).sum()
+
+
+def catches_by_station(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
+    """The raised catches, `new` and `reference`, at each `station` of each `group`."""
+    catches = {group: raised_catches(rows) for group, rows in _groups(pairs, by).items()}
+    return pd.concat(catches, names=["group"]).reset_index()
+
+
+def factor_curves(model: CalibrationModel) -> pd.DataFrame:
+    """Each `group`'s factors across the lengths that it caught, with `lower` and `upper` limits.
+
+    The 95% limits are symmetric on the log scale, and use the larger of the two standard errors.
+    They are NaN where the factor is not determined.
+    """
+    curves = pd.concat(
+        [
+            fit.factors(np.unique(np.linspace(*fit.length_range, _POINTS_DRAWN))).assign(group=name)
+            for name, fit in model.fits.items()
+        ],
+        ignore_index=True,
+    )
+    log_se = curves[["se", "station_se"]].max(axis=1) / curves["factor"]
+    multiplier = np.exp(np.minimum(NORMAL_95 * log_se.where(curves["determined"]), 10))
+    return curves.assign(lower=curves["factor"] / multiplier, upper=curves["factor"] * multiplier)
 
 
 def ratios_at_length(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
@@ -170,9 +230,9 @@ def factor_table(calibration: Calibration, lengths: ArrayLike) -> pd.DataFrame:
 
 
 def factors_to_apply(model: CalibrationModel, size_breaks: Sequence[float]) -> pd.DataFrame:
-    """One model, as the table of factors that `conversion` takes.
+    """One model's factors, as the table that `teuthis.survey.conversion` applies.
 
-    A curve is given at so many lengths that a line between them follows it.
+    A curve is given at enough lengths for linear interpolation to follow it.
     """
     tables = {}
     for group, fit in model.fits.items():
@@ -212,7 +272,7 @@ def _groups(rows: pd.DataFrame, column: str | None) -> dict[str, pd.DataFrame]:
     return {str(name): group for name, group in rows.groupby(column)} if column else {POOLED: rows}
 
 
-def _can_bear(curve: Curve, rows: pd.DataFrame, size_breaks: Sequence[float]) -> bool:
+def _has_enough_data(curve: Curve, rows: pd.DataFrame, size_breaks: Sequence[float]) -> bool:
     breaks = size_breaks if curve.name == "size-class" else ()
     caught = rows.groupby(np.searchsorted(breaks, rows["length"]))[["new", "reference"]].sum()
     return bool(
@@ -225,6 +285,7 @@ def _can_bear(curve: Curve, rows: pd.DataFrame, size_breaks: Sequence[float]) ->
 
 
 def _ratio(pairs: pd.DataFrame) -> dict[str, float]:
+    """The ratio estimator, and its standard error between stations."""
     catches = raised_catches(pairs)
     new, reference = catches["new"], catches["reference"]
     stations = int((new + reference > 0).sum())

@@ -1,4 +1,7 @@
-"""Minimum consumption of squid by fish, from the rate of gastric evacuation (SAW 51, B6)."""
+"""Minimum consumption of squid by fish, from the rate of gastric evacuation (SAW 51, B6).
+
+A cell is one size class of one predator in one half-year.
+"""
 
 import re
 from dataclasses import dataclass
@@ -32,7 +35,28 @@ def daily_ration(
     beta: float = Evacuation.beta,
     gamma: float = Evacuation.gamma,
 ) -> NDArray[np.float64]:
-    """Grams eaten a day: 24 * alpha * exp(beta * T) * S^gamma, with S in grams and T in Celsius."""
+    """The food that a fish eats in a day, from its rate of gastric evacuation.
+
+    The ration is 24 * alpha * exp(beta * T) * S^gamma (SAW 51, Appendix B6).
+
+    Parameters
+    ----------
+    stomach_content : array_like
+        S, the mean weight of a stomach's contents, in grams.
+    temperature : array_like
+        T, the bottom temperature, in degrees Celsius.
+    alpha : array_like
+        The evacuation rate at 0 degrees, per hour. SAW 51 uses 0.002 for elasmobranchs.
+    beta : float
+        The rise in the log of the evacuation rate, per degree.
+    gamma : float
+        The exponent of the stomach content.
+
+    Returns
+    -------
+    ndarray
+        Grams of all prey per fish per day.
+    """
     hourly = np.asarray(alpha) * np.exp(beta * np.asarray(temperature))
     return 24 * hourly * np.asarray(stomach_content) ** gamma
 
@@ -60,7 +84,7 @@ def consumption_by_predator(
     evacuation: Evacuation,
     first_block_year: int,
 ) -> pd.DataFrame:
-    """Consumption by each predator and size class in each half-year: grams a head, and tonnes.
+    """Consumption by each predator and size class and half-year, in grams per fish and in tonnes.
 
     A result is NaN where the diet, the temperature or the abundance is not known.
     """
@@ -96,7 +120,7 @@ def consumption_by_predator(
 def consumption_by_year(cells: pd.DataFrame, catch: pd.Series | None = None) -> pd.DataFrame:
     """Tonnes eaten in each half-year and year. A total with an unknown part is NaN.
 
-    `known_consumption` adds the parts that are known, and so is a floor under the total.
+    `known_consumption` adds the parts that are known, and so is a lower bound on the total.
     `cv` is the published one, the largest CV of a consumer's abundance. `cv_propagated` takes the
     errors in abundance as independent. Both are NaN if a consumer has no CV.
     """

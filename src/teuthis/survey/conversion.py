@@ -1,8 +1,8 @@
-"""Catches as the reference vessel would have made them, by day.
+"""Converting catches to those that the reference vessel would have made by day.
 
 A table of factors has a `factor`, the new gear's catch over the reference gear's, and perhaps a
 `season`. Factors by size are either points on a curve, at each `length`, or classes, each with
-its `max_length`. The last class has no end.
+its `max_length`. The last class has no upper limit.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ def in_reference_units(
 
 
 def as_by_day(tows: pd.DataFrame, night_factor: float) -> pd.DataFrame:
-    """Raise the catches made after sunset (Sissenwine and Tibbetts 1976, Table 8)."""
+    """Multiply the catches made after sunset (Sissenwine and Tibbetts 1976, Table 8)."""
     factor = np.where(tows["zenith"] > SUNRISE_ZENITH, night_factor, 1)
     return tows.assign(**{name: tows[name] * factor for name in MEASURES if name in tows})
 
@@ -35,7 +35,7 @@ def is_by_size(factors: pd.DataFrame) -> bool:
 
 
 def factors_for(rows: pd.DataFrame, factors: pd.DataFrame) -> pd.Series:
-    """The factor for each row's `season` and `length`, as far as `factors` tell those apart."""
+    """The factor for each row, by its `season` and `length` if `factors` depend on them."""
     if "season" not in factors:
         return pd.Series(_at_size(rows, factors), rows.index)
     found = pd.Series(np.nan, rows.index)
@@ -50,9 +50,9 @@ def calibrated_by_size(
 ) -> pd.DataFrame:
     """The new gear's `tows`, with each size of squid divided by its own factor (SAW 51, B3).
 
-    `lengths` has the `tow`, `length` and `number` of the squid measured. They share out a tow's
-    number, and as length^weight_exponent its weight. A tow with none takes the sizes of all its
-    survey's; if there are none of those either, its catch is NaN.
+    `lengths` has the `tow`, `length` and `number` of the squid measured. A tow's number is split
+    among sizes in proportion to those numbers, and its weight to number * length^weight_exponent.
+    A tow with no lengths takes the size composition of its survey, or is NaN if that has none.
     """
     survey = [name for name in ("year", "season") if name in tows]
     sizes = lengths[["tow", "length", "number"]].merge(tows[["tow", *survey]], on="tow")
@@ -62,14 +62,15 @@ def calibrated_by_size(
         if name in tows:
             share = sizes["number"] * sizes["length"] ** exponent
             parts = sizes.assign(before=share, after=share / factor)
-            # A tow's lengths may be a subsample, so its catch sets its part in the survey's sizes.
-            kept = _kept_by_tow(tows, parts)
-            pooled = _weighted_mean(kept, tows[name], [tows[key] for key in survey])
-            converted[name] = (tows[name] * kept.fillna(pooled)).mask(tows[name] == 0, 0)
+            # A tow's lengths may be a subsample, so the survey's mean weights tows by catch.
+            multiplier = _multiplier_by_tow(tows, parts)
+            pooled = _weighted_mean(multiplier, tows[name], [tows[key] for key in survey])
+            converted[name] = (tows[name] * multiplier.fillna(pooled)).mask(tows[name] == 0, 0)
     return tows.assign(**converted)
 
 
-def _kept_by_tow(tows: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
+def _multiplier_by_tow(tows: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
+    """Each tow's calibrated catch over its raw catch. It is NaN for a tow with no lengths."""
     sums = parts.groupby("tow")[["before", "after"]].sum()
     return tows["tow"].map(sums["after"] / sums["before"]).astype(float)
 

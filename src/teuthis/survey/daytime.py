@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.loess import smooth_surface
 from teuthis.survey.stratified import (
-    Floats,
     StratumSums,
     stratified_mean,
     stratum_numbers,
@@ -20,7 +20,7 @@ SCORES = ("published", "mse")
 
 @dataclass(frozen=True)
 class DaytimeSearch:
-    """`windows` has a row a window; `best` has a row a score."""
+    """`windows` has a row for each window tried, and `best` the best window by each score."""
 
     windows: pd.DataFrame
     best: pd.DataFrame
@@ -35,7 +35,7 @@ def search_daytime(
     `tows` has `year`, `stratum`, `zenith`, and `number` or `weight` or both, whose scores add.
     """
     if lower.max() >= upper.min():
-        raise InputError("The lower limits must all lie below the upper limits.")
+        raise InputError("The zeniths of `lower` must all lie below those of `upper`.")
     # Every window must be judged on the same years.
     usable = tows[tows["zenith"].between(lower.max(), upper.min())]
     measures = [name for name in ("number", "weight") if name in tows]
@@ -73,15 +73,16 @@ def search_daytime(
 
 
 def published_score(mean: Floats, cv: Floats, mean_24: float, cv_24: float) -> Floats:
-    """X = (cv - (n - n24)^2) + (cv/cv24 - n/n24), where 24 marks the use of all tows.
+    """The score of SAW 51, B2: (cv - (n - n24)^2) + (cv/cv24 - n/n24).
 
+    n is the mean catch per tow in a window, cv is its CV, and 24 marks the use of all tows.
     The squared term carries the unit of the catch, and rewards a fall as much as a rise.
     """
     return cv - (mean - mean_24) ** 2 + cv / cv_24 - mean / mean_24
 
 
 def relative_mse(mean: Floats, squared_cv: Floats) -> Floats:
-    """Squared bias plus variance, over the squared truth: the highest mean of any window."""
+    """Squared bias plus variance, relative to the true mean, taken as any window's highest."""
     share = mean / mean.max()
     return (1 - share) ** 2 + share**2 * squared_cv
 

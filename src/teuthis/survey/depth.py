@@ -26,17 +26,17 @@ def transect_stations(tows: pd.DataFrame) -> pd.DataFrame:
 
 
 def transect_summary(stations: pd.DataFrame, survey_depth: float | None) -> pd.DataFrame:
-    """For each transect: its peak, what is left of it at depth, and what lies beyond the survey.
+    """For each transect: its peak rate, and the share of it at depth and beyond the survey.
 
     Night lowers catches too, so only the fall to the deepest daytime station is due to depth.
     """
     return pd.DataFrame(
-        {"transect": name, **_along(rows, survey_depth)}
+        {"transect": name, **_summarise_transect(rows, survey_depth)}
         for name, rows in stations.groupby("transect")
     )
 
 
-def _along(stations: pd.DataFrame, survey_depth: float | None) -> dict[str, float]:
+def _summarise_transect(stations: pd.DataFrame, survey_depth: float | None) -> dict[str, float]:
     peak = stations.loc[stations["catch_rate"].idxmax()]
     by_day = stations[stations["daytime"]].set_index("depth")["share_of_peak"]
     deepest_by_day = by_day.index.max()

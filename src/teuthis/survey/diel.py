@@ -14,20 +14,30 @@ from scipy.special import expit
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.gam import Gam, fit_gam
+from teuthis.survey.limits import NORMAL_95
 from teuthis.survey.significance import wald_test
 from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.splines import Design, Smooth
 
-# Day, and night, are each stood for by the midpoints of the fifths of their tows' zeniths.
+# The catch by day, and by night, is averaged over these quantiles of those tows' zeniths.
 _ZENITH_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _POINTS_ON_CURVE = 50
-_WELL_SAMPLED = [0.005, 0.995]
-_NORMAL_95 = 1.959964
+_PROFILE_QUANTILES = [0.005, 0.995]
 
 
 @dataclass(frozen=True)
 class DielModel:
-    """The two fits, with the tows and lengths that they were fitted to."""
+    """A hurdle model of catch at length, as `fit_diel` returns it.
+
+    Attributes
+    ----------
+    presence, positive : Gam
+        The fits of the chance of any catch, and of the number in a positive catch.
+    tows : DataFrame
+        The covariates of the tows that were fitted.
+    lengths, mean_counts : ndarray
+        The lengths that were fitted, and the observed mean number per tow at each.
+    """
 
     presence: Gam
     positive: Gam
@@ -36,25 +46,57 @@ class DielModel:
     mean_counts: Floats
 
     def predict(self, data: pd.DataFrame) -> pd.DataFrame:
-        """`data`, with the `presence`, `positive_catch` and `expected_catch` of each row."""
+        """Predict the catch of one length in one tow, for each row of `data`.
+
+        Parameters
+        ----------
+        data : DataFrame
+            `length`, and each column of `tows` that the model was fitted to, in the same units.
+
+        Returns
+        -------
+        DataFrame
+            `data` with `presence`, the probability of a catch; `positive_catch`, the mean number
+            per tow if there is one; and their product, `expected_catch`.
+        """
         presence, positive = self.presence.predict(data), self.positive.predict(data)
         return data.assign(
             presence=presence, positive_catch=positive, expected_catch=presence * positive
         )
 
 
-def smooth_terms(has_temperature: bool, basis: int) -> list[Smooth]:
-    """The two tensors as main effects and interactions, so that length enters only once."""
-    alone = ["length", "zenith", "depth"] + ["temperature"] * has_temperature
+def smooth_terms(covariates: list[str], basis: int) -> list[Smooth]:
+    """The smooths. Tensors are split into main effects and interactions, so length enters once."""
     interactions = [Smooth(("length", other), basis) for other in ("zenith", "depth")]
-    return [Smooth((name,), 2 * basis) for name in alone] + interactions
+    return [Smooth((name,), 2 * basis) for name in ["length", *covariates]] + interactions
 
 
 def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielModel:
-    """Fit both parts.
+    """Fit a hurdle GAM of catch at length to solar zenith and depth (SAW 51, Appendix B2).
 
-    `tows` has `year`, `zenith`, `depth`, and perhaps `temperature` and `region`. `counts` has a
-    row for each tow, in the same order, and a column for each length, zeros included.
+    Presence is binomial, and a positive catch negative binomial. Each has the linear predictor
+    f(length, zenith) + f(length, depth) + f(temperature) + region + year.
+
+    Parameters
+    ----------
+    tows : DataFrame
+        A row for each tow, empty tows included, with `year`, `zenith` (degrees) and `depth` (m).
+        `temperature` (Celsius) and `region` are used if present.
+    counts : DataFrame
+        The numbers caught, zeros included: a row for each tow, in the order of `tows`, and a
+        column for each length, labelled by that length in any unit.
+    basis : int
+        The number of B-splines along each side of an interaction. Main effects have twice as many.
+
+    Returns
+    -------
+    DielModel
+        The fitted model, with `.predict(data)`.
+
+    Raises
+    ------
+    InputError
+        If `counts` has no zeros, or too few catches for `basis`.
     """
     covariates = [name for name in ("zenith", "depth", "temperature") if name in tows]
     factors = [name for name in ("region", "year") if name in tows]
@@ -64,7 +106,7 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
     tow = pd.Categorical(np.repeat(tows.index, len(lengths)))
     number = counts.to_numpy(float).ravel()
     caught = number > 0
-    smooths = smooth_terms("temperature" in tows, basis)
+    smooths = smooth_terms(covariates, basis)
 
     if caught.all():
         raise InputError("Every tow holds every length. Include the tows that caught nothing.")
@@ -75,7 +117,7 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
     if caught.sum() <= design.width:
         raise InputError(
             f"{caught.sum()} positive records are too few for {design.width} coefficients. "
-            "Give more tows, or lower --basis."
+            "Give more tows, or lower `basis`."
         )
     positive = fit_gam(design, records[caught], number[caught], "negative binomial", tow[caught])
     design = Design(records, records, smooths, factors)
@@ -84,12 +126,12 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
 
 
 def day_and_night(zenith: pd.Series, daytime: tuple[float, float]) -> tuple[Floats, Floats]:
-    """The zeniths that stand for the day's tows, and for the night's."""
+    """The zeniths (degrees) that represent the daytime tows, and those for the night tows."""
     day, night = zenith[zenith.between(*daytime)], zenith[zenith > max(SUNRISE_ZENITH, daytime[1])]
     if day.empty or night.empty:
         raise InputError(
             f"No tow was made by {'day' if day.empty else 'night'}, so there is no ratio. "
-            "Check the time zone and --daytime."
+            "Check the time zone and `daytime`."
         )
     return np.quantile(day, _ZENITH_QUANTILES), np.quantile(night, _ZENITH_QUANTILES)
 
@@ -97,20 +139,41 @@ def day_and_night(zenith: pd.Series, daytime: tuple[float, float]) -> tuple[Floa
 def day_night_ratios(
     model: DielModel, daytime: tuple[float, float] = (0, SUNRISE_ZENITH), weight_exponent: float = 0
 ) -> pd.DataFrame:
-    """Mean catch had every tow been made by day, and by night, at each length and for all.
+    """The mean catch had every tow been made by day, over that had every tow been made by night.
 
-    The last row, with no length, adds the lengths, each weighted by length^weight_exponent.
-    The 95% limits take tows as independent, but not the lengths within one.
+    The 95% limits are by the delta method, with a cluster-robust covariance: tows are taken as
+    independent, but the lengths within a tow are not.
+
+    Parameters
+    ----------
+    model : DielModel
+        As `fit_diel` returns it.
+    daytime : (float, float)
+        The least and greatest solar zenith of day, in degrees. Night is after sunset.
+    weight_exponent : float
+        The total weights each length by length^weight_exponent: 0 for numbers, near 3 for biomass.
+
+    Returns
+    -------
+    DataFrame
+        The table `day-night.csv`. For each `length`: the mean number per tow by `day`, by `night`,
+        `as_towed` and `observed`, and the `ratio` of day to night with its limits, `lower` and
+        `upper`. The last row, whose length is NaN, is for the total over lengths.
+
+    Raises
+    ------
+    InputError
+        If no tow lies within `daytime`, or none was made by night.
     """
     day_zeniths, night_zeniths = day_and_night(model.tows["zenith"], daytime)
     pooling = np.vstack([np.eye(len(model.lengths)), model.lengths**weight_exponent])
-    day, day_slope = (pooling @ part for part in _mean_catch(model, day_zeniths))
-    night, night_slope = (pooling @ part for part in _mean_catch(model, night_zeniths))
+    day, day_gradient = (pooling @ part for part in _mean_catch(model, day_zeniths))
+    night, night_gradient = (pooling @ part for part in _mean_catch(model, night_zeniths))
     as_towed = pooling @ _mean_catch_as_towed(model)[0]
 
     influence = np.hstack([model.presence.influence, model.positive.influence])
-    log_ratio_slope = day_slope / day[:, None] - night_slope / night[:, None]
-    spread = np.exp(_NORMAL_95 * np.linalg.norm(influence @ log_ratio_slope.T, axis=0))
+    log_ratio_gradient = day_gradient / day[:, None] - night_gradient / night[:, None]
+    multiplier = np.exp(NORMAL_95 * np.linalg.norm(influence @ log_ratio_gradient.T, axis=0))
     ratio = day / night
     return pd.DataFrame(
         {
@@ -120,17 +183,29 @@ def day_night_ratios(
             "as_towed": as_towed,
             "observed": pooling @ model.mean_counts,
             "ratio": ratio,
-            "lower": ratio / spread,
-            "upper": ratio * spread,
+            "lower": ratio / multiplier,
+            "upper": ratio * multiplier,
         }
     )
 
 
 def catchability_bound(day_to_night: float, vessel_factor: float = 1) -> float:
-    """The Illex reports' upper bound, (1 / day_to_night) / vessel_factor.
+    """The Illex reports' upper bound on catchability, (1 / day_to_night) / vessel_factor.
 
-    It is the catchability of the reference vessel by night, if the best vessel at the best time
-    catches everything. A ratio or factor under 1 therefore does not raise it.
+    It is the catchability of the reference vessel by night, if the better vessel at the better
+    time catches everything. A ratio or factor under 1 therefore counts as 1.
+
+    Parameters
+    ----------
+    day_to_night : float
+        The catch by day over the catch by night.
+    vessel_factor : float
+        The new vessel's catch over the reference vessel's.
+
+    Returns
+    -------
+    float
+        The greatest share of the squid in a tow's path that is caught, from 0 to 1.
     """
     return 1 / max(day_to_night, 1) / max(vessel_factor, 1)
 
@@ -157,12 +232,12 @@ def typical_tow(model: DielModel, daytime: tuple[float, float]) -> dict[str, obj
     return typical | {"zenith": tows["zenith"][tows["zenith"].between(*daytime)].median()}
 
 
-def profile(model: DielModel, variable: str, held: dict[str, object]) -> pd.DataFrame:
-    """Predictions and 95% limits at each length along one variable, with the others `held`."""
-    low, high = model.tows[variable].quantile(_WELL_SAMPLED)
+def profile(model: DielModel, variable: str, fixed: dict[str, object]) -> pd.DataFrame:
+    """Predictions and 95% limits at each length along one variable, with the others `fixed`."""
+    low, high = model.tows[variable].quantile(_PROFILE_QUANTILES)
     along = np.linspace(low, high, _POINTS_ON_CURVE)
     grid = pd.MultiIndex.from_product([model.lengths, along], names=["length", variable])
-    others = {name: value for name, value in held.items() if name != variable}
+    others = {name: value for name, value in fixed.items() if name != variable}
     return _with_limits(model, model.predict(grid.to_frame(index=False).assign(**others)))
 
 
@@ -172,7 +247,7 @@ def describe_terms(model: DielModel) -> pd.DataFrame:
         {
             "part": part,
             "term": term,
-            "edf": freedom,
+            "edf": edf,
             "max_df": fit.design.columns[term].stop - fit.design.columns[term].start,
             "records": fit.records,
             "deviance_explained": fit.deviance_explained,
@@ -180,51 +255,60 @@ def describe_terms(model: DielModel) -> pd.DataFrame:
             **wald_test(fit, term)._asdict(),
         }
         for part, fit in (("presence", model.presence), ("positive", model.positive))
-        for term, freedom in fit.freedom.items()
+        for term, edf in fit.degrees_of_freedom.items()
     )
 
 
 def _with_limits(model: DielModel, fitted: pd.DataFrame) -> pd.DataFrame:
-    """Limits that are even on the scale of each link, and of the log for the expected catch."""
+    """Add 95% limits, symmetric on the logit scale for presence and the log scale for catches."""
     presence, positive = model.presence, model.positive
-    for_presence, for_positive = presence.design.matrix(fitted), positive.design.matrix(fitted)
-    log_odds = for_presence @ presence.coefficients
-    by_log_presence = expit(-log_odds)[:, None] * for_presence
+    presence_matrix, positive_matrix = (
+        presence.design.matrix(fitted),
+        positive.design.matrix(fitted),
+    )
+    log_odds = presence_matrix @ presence.coefficients
+    log_presence_gradient = expit(-log_odds)[:, None] * presence_matrix
 
-    def reach(slopes: Floats, covariance: Floats) -> Floats:
-        return _NORMAL_95 * np.sqrt(((slopes @ covariance) * slopes).sum(axis=1))
+    def half_width(gradients: Floats, covariance: Floats) -> Floats:
+        return NORMAL_95 * np.sqrt(((gradients @ covariance) * gradients).sum(axis=1))
 
-    across = presence.influence.T @ positive.influence
-    joint = np.block([[presence.covariance, across], [across.T, positive.covariance]])
-    odds_reach = reach(for_presence, presence.covariance)
-    positive_spread = np.exp(reach(for_positive, positive.covariance))
-    expected_spread = np.exp(reach(np.hstack([by_log_presence, for_positive]), joint))
+    cross_covariance = presence.influence.T @ positive.influence
+    joint = np.block(
+        [[presence.covariance, cross_covariance], [cross_covariance.T, positive.covariance]]
+    )
+    log_odds_half_width = half_width(presence_matrix, presence.covariance)
+    positive_multiplier = np.exp(half_width(positive_matrix, positive.covariance))
+    expected_multiplier = np.exp(
+        half_width(np.hstack([log_presence_gradient, positive_matrix]), joint)
+    )
     return fitted.assign(
-        presence_lower=expit(log_odds - odds_reach),
-        presence_upper=expit(log_odds + odds_reach),
-        positive_catch_lower=fitted["positive_catch"] / positive_spread,
-        positive_catch_upper=fitted["positive_catch"] * positive_spread,
-        expected_catch_lower=fitted["expected_catch"] / expected_spread,
-        expected_catch_upper=fitted["expected_catch"] * expected_spread,
+        presence_lower=expit(log_odds - log_odds_half_width),
+        presence_upper=expit(log_odds + log_odds_half_width),
+        positive_catch_lower=fitted["positive_catch"] / positive_multiplier,
+        positive_catch_upper=fitted["positive_catch"] * positive_multiplier,
+        expected_catch_lower=fitted["expected_catch"] / expected_multiplier,
+        expected_catch_upper=fitted["expected_catch"] * expected_multiplier,
     )
 
 
 def _mean_catch(model: DielModel, zeniths: Floats) -> tuple[Floats, Floats]:
     each = [_mean_catch_as_towed(model, zenith=zenith) for zenith in zeniths]
-    catches, slopes = zip(*each, strict=True)
-    return np.mean(catches, axis=0), np.mean(slopes, axis=0)
+    catches, gradients = zip(*each, strict=True)
+    return np.mean(catches, axis=0), np.mean(gradients, axis=0)
 
 
 def _mean_catch_as_towed(model: DielModel, **changed: float) -> tuple[Floats, Floats]:
-    """By length, the mean expected catch of the tows and its slope in both parts' coefficients."""
-    catches, slopes = [], []
+    """The mean expected catch at each length, and its gradient in both fits' coefficients."""
+    catches, gradients = [], []
     for length in model.lengths:
         data = model.tows.assign(length=length, **changed)
-        for_presence, for_positive = (
+        presence_matrix, positive_matrix = (
             fit.design.matrix(data) for fit in (model.presence, model.positive)
         )
-        presence = model.presence.family.fitted(for_presence @ model.presence.coefficients)
-        share = presence * np.exp(for_positive @ model.positive.coefficients) / len(data)
+        presence = model.presence.family.fitted(presence_matrix @ model.presence.coefficients)
+        share = presence * np.exp(positive_matrix @ model.positive.coefficients) / len(data)
         catches.append(share.sum())
-        slopes.append(np.hstack([share * (1 - presence) @ for_presence, share @ for_positive]))
-    return np.array(catches), np.array(slopes)
+        gradients.append(
+            np.hstack([share * (1 - presence) @ presence_matrix, share @ positive_matrix])
+        )
+    return np.array(catches), np.array(gradients)

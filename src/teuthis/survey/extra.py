@@ -8,7 +8,7 @@ from teuthis.errors import TeuthisError
 
 @contextmanager
 def from_extra() -> Iterator[None]:
-    """Import within this, so that a missing library is explained."""
+    """Wrap an optional import, so that a missing library's error says how to install it."""
     try:
         yield
     except ModuleNotFoundError as error:

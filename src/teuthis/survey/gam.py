@@ -1,4 +1,4 @@
-"""Penalised fits of statsmodels' GLMs, with smoothness by REML.
+"""Generalised additive models: penalised fits of statsmodels' GLMs, with smoothness by REML.
 
 Smoothness is chosen anew on each Newton step's quadratic model, as mgcv's `bam` does (Wood,
 Goude and Shaw 2015), so the search costs nothing that grows with the number of records.
@@ -21,10 +21,10 @@ with from_extra():
     from statsmodels.genmod.families import Binomial, NegativeBinomial
     from statsmodels.genmod.generalized_linear_model import GLM
 
-_MOST_STEPS = 100
-_SETTLED = 1e-5
-_LOG_SMOOTHING = (-10.0, 20.0)
-_LOG_THETA = (-7.0, 14.0)
+_MAX_STEPS = 100
+_TOLERANCE = 1e-5
+_LOG_SMOOTHING_BOUNDS = (-10.0, 20.0)
+_LOG_THETA_BOUNDS = (-7.0, 14.0)
 # A prior standard deviation of 100, which keeps finite the effect of a year with no catch.
 _RIDGE = 1e-4
 
@@ -33,33 +33,33 @@ _RIDGE = 1e-4
 class Gam:
     """A fitted model. `theta` is the negative binomial's: variance = mean + mean^2 / theta.
 
-    It is infinite where the counts vary no more than a Poisson's.
+    Theta is infinite where the counts vary no more than a Poisson's.
     """
 
     design: Design
     family: Any
     coefficients: Floats
-    # Takes the coefficients of an unpenalised fit to these.
+    # mgcv's F, which maps unpenalised coefficients to penalised. Its trace is the effective df.
     shrinkage: Floats
     theta: float | None
     records: int
     deviance_explained: float
-    # How far each cluster of records pulls each coefficient: a row a cluster.
+    # The influence function: a row for each cluster of records, a column for each coefficient.
     influence: Floats
     # Rows whose squares add up to the squared bias that the penalty is expected to cause.
     smoothing_bias: Floats
-    # The design matrix, transposed, times itself.
+    # X'X, for the design matrix X.
     gram: Floats
 
     @property
-    def freedom(self) -> dict[str, float]:
+    def degrees_of_freedom(self) -> dict[str, float]:
         """The effective degrees of freedom of each term."""
         each = np.diag(self.shrinkage)
         return {term: float(each[columns].sum()) for term, columns in self.design.columns.items()}
 
     @property
     def covariance(self) -> Floats:
-        """Of the coefficients: the scatter between clusters, and the bias of smoothing."""
+        """The coefficients' cluster-robust (sandwich) covariance, plus the smoothing bias."""
         return self.influence.T @ self.influence + self.smoothing_bias.T @ self.smoothing_bias
 
     def predict(self, data: pd.DataFrame) -> Floats:
@@ -73,7 +73,7 @@ def fit_gam(
     kind: Literal["binomial", "negative binomial"],
     clusters: pd.Categorical,
 ) -> Gam:
-    """Fit with a logit or log link. Records of one cluster need not be independent."""
+    """Fit by penalised Newton steps, with a logit or log link. Only clusters are independent."""
     family = Binomial() if kind == "binomial" else NegativeBinomial(alpha=1.0)
     model = GLM(response, design.matrix(data), family=family, hasconst=True)
     penalties = design.penalties()
@@ -81,7 +81,7 @@ def fit_gam(
     coefficients[0] = family.link(response.mean())
     log_smoothing, theta = np.zeros(len(penalties)), None
 
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if kind == "negative binomial":
             theta = _best_theta(response, model.predict(coefficients))
             model.family = NegativeBinomial(alpha=1 / theta)
@@ -91,13 +91,13 @@ def fit_gam(
         penalty = np.exp(log_smoothing) @ penalties + _RIDGE
         covariance = _inverse(information + np.diag(penalty))[0]
         step = covariance @ target - coefficients
-        coefficients = _advance(model, penalty, coefficients, step)
-        if step @ information @ step < _SETTLED:
+        coefficients = _step_with_halving(model, penalty, coefficients, step)
+        if step @ information @ step < _TOLERANCE:
             break
     else:
         raise TeuthisError(
-            f"The {kind} model did not settle in {_MOST_STEPS} steps. "
-            "Leave out the rarest lengths, or lower --basis."
+            f"The {kind} model did not converge in {_MAX_STEPS} steps. "
+            "Leave out the rarest lengths, or lower `basis`."
         )
 
     shrinkage = covariance @ information
@@ -109,7 +109,7 @@ def fit_gam(
         model.family,
         coefficients,
         shrinkage,
-        np.inf if theta and np.log(theta) > _LOG_THETA[1] - 1 else theta,
+        np.inf if theta and np.log(theta) > _LOG_THETA_BOUNDS[1] - 1 else theta,
         len(response),
         1 - residual / null,
         scores.groupby(clusters, observed=False).sum().to_numpy() @ covariance,
@@ -132,7 +132,7 @@ def _best_smoothing(
         value = log_determinant - target @ coefficients - np.log(penalty[penalised]).sum()
         return value, each @ (coefficients**2 + np.diag(covariance) - 1 / penalty)
 
-    bounds = [_LOG_SMOOTHING] * len(start)
+    bounds = [_LOG_SMOOTHING_BOUNDS] * len(start)
     options = {"ftol": 1e-15, "gtol": 1e-5}
     return minimize(criterion, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
 
@@ -141,18 +141,20 @@ def _best_theta(counts: Floats, mean: Floats) -> float:
     def cost(log_theta: float) -> float:
         return -NegativeBinomial(alpha=np.exp(-log_theta)).loglike(counts, mean)
 
-    found = minimize_scalar(cost, bounds=_LOG_THETA, method="bounded", options={"xatol": 1e-7})
+    found = minimize_scalar(
+        cost, bounds=_LOG_THETA_BOUNDS, method="bounded", options={"xatol": 1e-7}
+    )
     return float(np.exp(found.x))
 
 
-def _advance(model: GLM, penalty: Floats, coefficients: Floats, step: Floats) -> Floats:
+def _step_with_halving(model: GLM, penalty: Floats, coefficients: Floats, step: Floats) -> Floats:
     """Take the step, halved until the penalised likelihood does not fall."""
 
     def objective(at: Floats) -> float:
         with np.errstate(all="ignore"):
             return model.loglike(at, scale=1.0) - penalty @ at**2 / 2
 
-    floor = objective(coefficients) - _SETTLED
+    floor = objective(coefficients) - _TOLERANCE
     for halvings in range(40):
         if objective(trial := coefficients + step / 2**halvings) >= floor:
             return trial

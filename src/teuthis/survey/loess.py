@@ -7,7 +7,7 @@ from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.extra import from_extra
 
-_TOO_FEW = "Too few distinct points for a loess of span {:g}. Widen --span, or give more points."
+_TOO_FEW = "Too few distinct points for a loess of span {:g}. Raise `span`, or give more points."
 
 
 def smooth_curve(
@@ -44,8 +44,8 @@ def smooth_surface(points: Floats, values: Floats, span: float) -> Floats:
     def at(centre: Floats) -> float:
         x, y = (scaled - centre).T
         distance = np.hypot(x, y)
-        reach = np.partition(distance, neighbours - 1)[neighbours - 1]
-        root_weight = np.maximum(1 - (distance / reach) ** 3, 0) ** 1.5
+        bandwidth = np.partition(distance, neighbours - 1)[neighbours - 1]
+        root_weight = np.maximum(1 - (distance / bandwidth) ** 3, 0) ** 1.5
         terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
         return np.linalg.lstsq(terms * root_weight[:, None], values * root_weight)[0][0]
 

@@ -5,14 +5,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-# The source's rules of thumb: a figure, and the years in the blocks that it is judged on.
+# The three rules of SAW 51: each is a threshold, and the years in a block that it applies to.
 _SHARE_OVER, _SHARE_YEARS = 0.01, 5
 _TOWS_OVER, _TOW_YEARS = 10, 2
 _STOMACHS_AT_LEAST, _STOMACH_YEARS = 10, 3
 
 
 def select_predators(items: pd.DataFrame, prey: Collection[str], first_year: int) -> pd.DataFrame:
-    """Each predator that ate `prey`, how it stands by the three rules, and if it is `selected`.
+    """Each predator that ate `prey`, its value for each rule, and whether it is `selected`.
 
     `items` are the records that `summarise_stomachs` takes, with the `tow` of each.
     """
@@ -22,7 +22,7 @@ def select_predators(items: pd.DataFrame, prey: Collection[str], first_year: int
     predators = pd.Index(sorted(items["predator"][eaten].unique()), name="predator")
 
     def by_block(rows: pd.DataFrame, column: str, years: int) -> pd.DataFrame:
-        """Sums, with a row a predator and a column a block."""
+        """Sums, with a row for each predator and a column for each block of years."""
         blocks = _whole_blocks(items["year"], first_year, years)
         sums = rows.groupby(["predator", rows["year"].map(blocks)])[column].sum().unstack()
         return sums.reindex(index=predators, columns=blocks.unique()).fillna(0)
@@ -52,7 +52,7 @@ def length_frequencies(measured: pd.DataFrame) -> pd.DataFrame:
 
     `measured` has those two, `length` and `number`. A class is named by its lower end.
     """
-    # Millimetres scaled to centimetres may fall a rounding short of a whole number.
+    # Millimetres scaled to centimetres may fall just short of a whole number.
     classes = measured.assign(length=np.floor(measured["length"] + 1e-9))
     table = classes.groupby(["season", "source", "length"], as_index=False)["number"].sum()
     table["share"] = table["number"] / table.groupby(["season", "source"])["number"].transform(
@@ -62,9 +62,9 @@ def length_frequencies(measured: pd.DataFrame) -> pd.DataFrame:
 
 
 def _whole_blocks(sampled: pd.Series, first_year: int, years: int) -> pd.Series:
-    """The block of each year. A block cut short by the data's ends would be judged unfairly.
+    """The number of each year's block, for the blocks that the data cover in full.
 
-    So it is left out, unless no block is whole: then all the years are one.
+    A partial block would be judged unfairly. If no block is whole, all the years are one block.
     """
     span = np.arange(sampled.min(), sampled.max() + 1)
     block = pd.Series((span - first_year) // years, span)

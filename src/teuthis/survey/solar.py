@@ -1,4 +1,4 @@
-"""Where the sun stands."""
+"""The solar zenith angle."""
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,32 @@ SUNRISE_ZENITH = 90.83
 def solar_zenith(
     times: ArrayLike, latitude: ArrayLike, longitude: ArrayLike
 ) -> NDArray[np.float64]:
-    """Degrees from overhead to the sun's centre, without refraction (NREL's algorithm, by pvlib).
+    """The angle from overhead to the sun's centre, without refraction.
 
-    `times` must carry a zone. Latitude is positive north and longitude positive east.
+    It is computed by NREL's Solar Position Algorithm, as pvlib implements it.
+
+    Parameters
+    ----------
+    times : array_like of datetime
+        The times, with a time zone.
+    latitude, longitude : array_like
+        Decimal degrees, positive north and east.
+
+    Returns
+    -------
+    ndarray
+        Degrees, from 0 to 180. The sun rises and sets at 90.83.
+
+    Raises
+    ------
+    ValueError
+        If `times` has no time zone.
     """
     with from_extra():
         from pvlib.solarposition import spa_python
 
     instants = pd.DatetimeIndex(times)
     if instants.tz is None:
-        raise ValueError("times need a zone: localise them first")
+        raise ValueError("`times` has no time zone. Give it one, as with tz_localize('UTC').")
     position = spa_python(instants, np.asarray(latitude, float), np.asarray(longitude, float))
     return position["zenith"].to_numpy()

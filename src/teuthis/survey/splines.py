@@ -1,7 +1,7 @@
 """The design matrix of an additive model: factors, P-splines and their tensor interactions.
 
-The terms are mgcv's `ti(..., bs="ps", np=FALSE)`. Each margin is turned so that its penalty is
-diagonal, which makes every penalty, those of the tensors too, a vector over the coefficients.
+The terms are mgcv's `ti(..., bs="ps", np=FALSE)`. Each marginal basis is rotated to the
+eigenvectors of its penalty. Every penalty, a tensor's too, is then diagonal, and held as a vector.
 """
 
 from collections.abc import Mapping, Sequence
@@ -45,7 +45,7 @@ class _Margin:
         centred = null_space(np.reshape(column_sums, (1, size)))
         differences = np.diff(centred, n=2, axis=0)
         self.roughness, rotation = np.linalg.eigh(differences.T @ differences)
-        self.roughness[0] = 0  # The straight line, but for rounding.
+        self.roughness[0] = 0  # A straight line has no penalty, but for rounding error.
         self.evaluate = BSpline(knots, centred @ rotation, _DEGREE)
 
 

@@ -13,13 +13,13 @@ OneTowRule = Literal["zero", "borrow"]
 UnsampledRule = Literal["omit", "expand"]
 
 _KG_PER_TONNE = _GRAMS_PER_KG = 1000
-# A CV this small is rounding: no two tows of a stratum differed.
-_NO_SPREAD = 1e-7
+# A CV this small is rounding error: no two tows of a stratum differed.
+_MIN_CV = 1e-7
 
 
 @dataclass(frozen=True)
 class StratumSums:
-    """The number of tows, and the sums of their catches and squared catches. Strata come last."""
+    """Counts of tows, and sums of catches and squared catches. The last axis is the stratum."""
 
     tows: Floats
     total: Floats
@@ -30,12 +30,14 @@ class StratumSums:
         return _ratio_or_zero(self.total, self.tows)
 
     def variance(self, one_tow: OneTowRule) -> Floats:
-        """Between tows. A lone tow has none, or borrows the other strata's mean squared CV."""
-        freedom = np.maximum(self.tows - 1, 0)
-        variance = _ratio_or_zero(np.maximum(self.squares - self.total * self.mean, 0), freedom)
+        """The variance between tows. With one tow it is 0, or from the others' mean squared CV."""
+        degrees_of_freedom = np.maximum(self.tows - 1, 0)
+        variance = _ratio_or_zero(
+            np.maximum(self.squares - self.total * self.mean, 0), degrees_of_freedom
+        )
         if one_tow == "zero":
             return variance
-        weight = freedom * (self.mean > 0)
+        weight = degrees_of_freedom * (self.mean > 0)
         squared_cv = _ratio_or_zero(
             (weight * _ratio_or_zero(variance, self.mean**2)).sum(axis=-1, keepdims=True),
             weight.sum(axis=-1, keepdims=True),
@@ -46,9 +48,10 @@ class StratumSums:
 def stratified_mean(
     sums: StratumSums, area: Floats, one_tow: OneTowRule
 ) -> tuple[Floats, Floats, Floats]:
-    """The mean a tow over the sampled strata, its CV, and the share of the area sampled.
+    """The mean catch per tow over the sampled strata, its CV, and the share of the area sampled.
 
-    mean = sum(W m) and variance = sum(W^2 s^2 / n), with W a stratum's share of the sampled area.
+    mean = sum(W m) and variance = sum(W^2 s^2 / n), with W a stratum's share of the sampled area,
+    and m, s^2 and n its mean, variance and number of tows.
     The mean is NaN where there is no tow, and the CV where no stratum has two tows that differ.
     """
     sampled = area * (sums.tows > 0)
@@ -57,12 +60,20 @@ def stratified_mean(
         mean = (share * sums.mean).sum(axis=-1)
         variance = (share**2 * _ratio_or_zero(sums.variance(one_tow), sums.tows)).sum(axis=-1)
         cv = np.sqrt(variance) / mean
-    return mean, np.where(cv > _NO_SPREAD, cv, np.nan), sampled.sum(axis=-1) / area.sum()
+    return mean, np.where(cv > _MIN_CV, cv, np.nan), sampled.sum(axis=-1) / area.sum()
 
 
 @dataclass(frozen=True)
 class SurveyIndex:
-    """`surveys` has a row a survey; `strata` has a row for each stratum in each survey."""
+    """The estimates of `stratified_index`. docs/survey/index.md describes each column.
+
+    Attributes
+    ----------
+    surveys : DataFrame
+        A row for each survey, with its `biomass` (t), `cv` and `mean_per_tow` (kg).
+    strata : DataFrame
+        A row for each stratum of each survey.
+    """
 
     surveys: pd.DataFrame
     strata: pd.DataFrame
@@ -78,12 +89,37 @@ def stratified_index(
     min_coverage: float = 0.9,
     daytime: tuple[float, float] | None = None,
 ) -> SurveyIndex:
-    """Minimum swept-area biomass in tonnes, for each year (and season, if tows have one).
+    """Minimum swept-area biomass from a stratified random survey (Cochran 1977, chapter 5).
 
-    `tows` has `year`, `stratum` and `weight` (kg), and `zenith` if `daytime` is given. `areas` is
-    indexed by stratum, in the unit of `swept_area`. A survey that sampled less than
-    `min_coverage` of the area is withheld: its estimates are NaN. If tows have a `number`, so has
-    each survey in which none is NaN.
+    Biomass is the area-weighted mean catch per tow, times the area, over `swept_area`.
+
+    Parameters
+    ----------
+    tows : DataFrame
+        A row for each tow, empty tows included, with `year`, `stratum` and `weight` (kg). With
+        `season`, each season is its own survey. With `number`, abundance is estimated too.
+    areas : Series
+        The area of each stratum, indexed by stratum, in any unit.
+    swept_area : float
+        The area that one tow sweeps, in the unit of `areas`.
+    one_tow : {"zero", "borrow"}
+        A stratum with one tow adds no variance, or borrows the other strata's mean squared CV.
+    unsampled : {"omit", "expand"}
+        A stratum with no tow adds no biomass, or takes the mean density of the sampled strata.
+    min_coverage : float
+        A survey that sampled a smaller share of the area is withheld: its estimates are NaN.
+    daytime : (float, float), optional
+        Use only the tows whose `zenith` lies in this range of degrees, ends included.
+
+    Returns
+    -------
+    SurveyIndex
+        With the tables `.surveys` and `.strata`. Biomass is in tonnes.
+
+    Raises
+    ------
+    ValueError
+        If a stratum of `tows` is not in `areas`.
     """
     keys = [key for key in ("year", "season") if key in tows]
     by_survey = tows.groupby(keys)
@@ -155,7 +191,8 @@ def stratum_numbers(tows: pd.DataFrame, areas: pd.Series) -> NDArray[np.intp]:
     """The position of each tow's stratum in `areas`."""
     numbers = areas.index.get_indexer(tows["stratum"])
     if (numbers < 0).any():
-        raise ValueError(f"stratum {tows['stratum'][numbers < 0].iloc[0]} has no area")
+        stratum = tows["stratum"][numbers < 0].iloc[0]
+        raise ValueError(f"stratum {stratum} has no area. Add it to `areas`, or drop its tows.")
     return numbers
 
 
@@ -164,5 +201,5 @@ def sum_by_cell(cell: NDArray[np.intp], values: Floats, shape: tuple[int, ...]) 
     return np.bincount(cell, values, minlength=np.prod(shape)).astype(float).reshape(shape)
 
 
-def _ratio_or_zero(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
+def _ratio_or_zero(numerator: Floats, denominator: Floats) -> Floats:
+    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator > 0)

@@ -1,1 +1,1 @@
-"""The analyses of `teuthis survey`."""
+"""The survey commands. Each reads its tables and computes all that `report.survey` shows."""

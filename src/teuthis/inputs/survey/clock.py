@@ -1,4 +1,4 @@
-"""When a tow was made, from whichever columns say so."""
+"""Reading the time of a tow, from one column or from separate date and time columns."""
 
 import re
 from dataclasses import dataclass
@@ -21,14 +21,14 @@ TIME_COLUMNS = tuple(map(time_column, ("time", "date", "year", "month", "day", "
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 _HAS_TIME_OF_DAY = re.compile(r"[T ]\d")
-# A spreadsheet dates a bare time to the start of its own calendar.
+# A spreadsheet dates a time with no date to the start of its own calendar.
 _TIME_OF_DAY = re.compile(r"(?:(?:1899-12-3.|190[04]-01-01)[T ])?(\d\d?:\d\d\b[^/]*|\d{1,4})")
-_FEW = 5
+_MIN_SUSPECT_TOWS = 5
 
 
 @dataclass(frozen=True)
-class Clock:
-    """How a table writes times and longitudes."""
+class TimeAndPlaceFormat:
+    """How a table writes times and longitudes: --time-zone, --time-format, --west-positive."""
 
     zone: str | None = None
     format: str | None = None
@@ -70,13 +70,15 @@ class Clock:
 
     def _parse(self, text: str, day: str | None) -> datetime:
         """`day` is the date that other columns give, for a time that has none."""
-        bare = _TIME_OF_DAY.fullmatch(text)
+        time_only = _TIME_OF_DAY.fullmatch(text)
         is_dated = bool(self.format and re.search("%[djxc]", self.format))
         if self.format and is_dated:
             if not re.search("%[Yyxc]", self.format):
                 raise ValueError("has no year in --time-format. Add it, as %Y.")
-            return self._strptime(f"{day} {bare[1]}" if bare and day else text, self.format)
-        if not bare and not self.format:
+            return self._strptime(
+                f"{day} {time_only[1]}" if time_only and day else text, self.format
+            )
+        if not time_only and not self.format:
             time = self._from_iso(text)
             if not _HAS_TIME_OF_DAY.search(text):
                 raise ValueError("has no time of day. Add it; midnight is 00:00.")
@@ -88,7 +90,9 @@ class Clock:
         if self.format:
             time = self._strptime(clock, self.format)
         else:
-            clock = re.sub(r"^(?=\d:)", "0", bare[1] if bare and not text.isdigit() else clock)
+            clock = re.sub(
+                r"^(?=\d:)", "0", time_only[1] if time_only and not text.isdigit() else clock
+            )
             time = self._from_iso(f"2000-01-01T{clock}")
         return datetime.combine(_date(day), time.timetz())
 
@@ -112,7 +116,7 @@ class Clock:
 
 
 def with_time(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
-    """The tows with a `time` as text, if need be from the hour and minute, or from the date."""
+    """The tows with `time` as text, made if need be from `hour` and `minute`, or from `date`."""
     # A column that has been through floating point has 6.0 for June.
     parts = tows.select_dtypes(exclude="number").columns.intersection(
         [each.name for each in TIME_COLUMNS]
@@ -120,12 +124,12 @@ def with_time(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
     tows = tows.assign(
         **{name: tows[name].replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for name in parts}
     )
-    stand_in = next((name for name in ("time", "hour", "date") if name in tows), "time")
-    if stand_in == "time":
+    time_source = next((name for name in ("time", "hour", "date") if name in tows), "time")
+    if time_source == "time":
         return tows
-    tows = source.complete(tows, [stand_in, "minute"])
-    source.table.headers["time"] = source.table.headers[stand_in]
-    if stand_in == "date":
+    tows = source.complete(tows, [time_source, "minute"])
+    source.table.headers["time"] = source.table.headers[time_source]
+    if time_source == "date":
         return tows.assign(time=tows["date"])
     if "minute" not in tows and tows["hour"].str.fullmatch(r"\d\d?").all():
         source.note("no column 'minute', so each tow is taken as on the hour.")
@@ -155,7 +159,10 @@ def _date(text: str) -> date:
 
 
 def _check_times(source: InputTable, tows: pd.DataFrame, name: str, times: list[datetime]) -> None:
-    """Programs give a bare date the time 00:00, and a bare time the date of the day they ran."""
+    """Refuse or warn of times that look like a program's defaults.
+
+    Programs give a missing time of day as 00:00, and a missing date as the day that they ran.
+    """
     if "year" in tows:
         stated = pd.to_numeric(tows["year"], errors="coerce")
         is_far = (stated - [time.year for time in times]).abs().gt(1) & (stated > 1800)
@@ -166,15 +173,15 @@ def _check_times(source: InputTable, tows: pd.DataFrame, name: str, times: list[
         problem = "every time is midnight, so these are dates. Add the times of day."
         raise source.error(clocks.index[0], name, problem)
     commonest = clocks.value_counts()
-    if len(clocks) >= _FEW and commonest.iloc[0] > len(clocks) / 2:
-        odd, count = commonest.index[0], commonest.iloc[0]
-    elif midnights >= max(_FEW, len(clocks) / 10):
-        odd, count = "00:00:00", midnights
+    if len(clocks) >= _MIN_SUSPECT_TOWS and commonest.iloc[0] > len(clocks) / 2:
+        suspect, count = commonest.index[0], commonest.iloc[0]
+    elif midnights >= max(_MIN_SUSPECT_TOWS, len(clocks) / 10):
+        suspect, count = "00:00:00", midnights
     else:
         return
     source.warn(
-        f"{count:,} of {len(clocks):,} tows are at exactly {odd}. If that stands for an unknown "
-        "time, their zeniths are wrong: leave those cells blank."
+        f"{count:,} of {len(clocks):,} tows are at exactly {suspect}. If that stands for an "
+        "unknown time, their zeniths are wrong: leave those cells blank."
     )
 
 

@@ -16,19 +16,19 @@ from pydantic import (
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
 from teuthis.inputs.plausible_range import A_VESSEL_FACTOR, PlausibleRange
 from teuthis.inputs.reading import Inputs, InputTable
-from teuthis.inputs.survey.clock import Clock
-from teuthis.inputs.survey.factors import CalibrationRules
-from teuthis.inputs.survey.ranges import MemberList, Members, Range, WholeNumbers, Zeniths
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat
+from teuthis.inputs.survey.conversion import CalibrationRules
+from teuthis.inputs.survey.ranges import LabelList, LabelSet, Range, WholeNumbers, Zeniths
 from teuthis.inputs.survey.stations import RowRules
-from teuthis.inputs.survey.swept_area import with_unit
-from teuthis.inputs.survey.tows import Selection
+from teuthis.inputs.survey.swept_area import parse_area
+from teuthis.inputs.survey.tows import TowFilter
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 
-def _is_an_area(given: float | str) -> float | str:
-    with_unit(given)
+def _check_area(given: float | str) -> float | str:
+    parse_area(given)
     return given
 
 
@@ -41,18 +41,18 @@ def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
 _Headers = Annotated[list[str], CommaList]
 _Share = Annotated[float, Field(gt=0, le=1)]
 _HourlyRate = Annotated[
-    _Share, PlausibleRange("Is it a rate a day? Give it by the hour.", high=0.04)
+    _Share, PlausibleRange("Is it a daily rate? Give the rate per hour.", high=0.04)
 ]
 _Positive = Annotated[PositiveFloat, BeforeValidator(as_number)]
 _VesselFactors = Annotated[
     dict[str, _Positive], BeforeValidator(partial(pairs, form="HB=1.4093")), A_VESSEL_FACTOR
 ]
-_Regions = Annotated[dict[str, MemberList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
+_Regions = Annotated[dict[str, LabelList], BeforeValidator(partial(pairs, form="south=1610-1760"))]
 _NightFactor = Annotated[
     PositiveFloat | None,
     PlausibleRange("Give the catch by day over that by night, as in 2.4.", 1, 50),
 ]
-_CLOCK = ["time_zone", "time_format", "west_positive"]
+_TIME_KEYS = ["time_zone", "time_format", "west_positive"]
 _Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]
 
 
@@ -63,23 +63,23 @@ class SurveyJob(FlagJob):
         return inputs.table(key, getattr(self, key), drop_incomplete=self.drop_incomplete)
 
 
-class _Timed(SurveyJob):
+class _JobWithTimes(SurveyJob):
     time_zone: str | None = None
     time_format: str | None = None
     west_positive: bool = False
 
     @property
-    def clock(self) -> Clock:
-        return Clock(self.time_zone, self.time_format, self.west_positive)
+    def clock(self) -> TimeAndPlaceFormat:
+        return TimeAndPlaceFormat(self.time_zone, self.time_format, self.west_positive)
 
 
-class _TowJob(_Timed):
+class _TowJob(_JobWithTimes):
     TABLES: ClassVar[tuple[str, ...]] = ("tows",)
 
-    tows: TableSource = Field(description="the path of a table with a row a tow")
+    tows: TableSource = Field(description="the path of a table with a row for each tow")
 
 
-class _ByDay(_TowJob):
+class _JobWithDaytime(_TowJob):
     daytime: Zeniths | None = None
 
     @property
@@ -88,18 +88,18 @@ class _ByDay(_TowJob):
         return self.daytime or (0, SUNRISE_ZENITH)
 
 
-class _Selecting(_TowJob):
+class _JobWithFilter(_TowJob):
     season: str | None = None
     years: WholeNumbers | None = None
-    strata_set: MemberList | None = None
+    strata_set: LabelList | None = None
 
     @property
-    def selection(self) -> Selection:
-        lists = (Members.of(text) if text else None for text in (self.years, self.strata_set))
-        return Selection(self.season, *lists)
+    def tow_filter(self) -> TowFilter:
+        lists = (LabelSet.parse(text) if text else None for text in (self.years, self.strata_set))
+        return TowFilter(self.season, *lists)
 
 
-class _Stratified(_Selecting):
+class _JobWithStrata(_JobWithFilter):
     strata: _Strata
     stations: TableSource | None = None
     key: _Headers = []
@@ -109,7 +109,7 @@ class _Stratified(_Selecting):
     vessel_factor: _VesselFactors = {}
 
     @model_validator(mode="after")
-    def _names_its_tows(self) -> Self:
+    def _check_key(self) -> Self:
         if (self.stations or self.add_over or self.species) and not self.key:
             raise ValueError("Give --key, the columns that name a tow, such as cruise,station.")
         if self.species and self.species.casefold() not in map(str.casefold, self.tows.where):
@@ -121,11 +121,11 @@ class _Stratified(_Selecting):
         return RowRules(self.key, self.add_over, self.species, self.blank_is_zero, stations)
 
 
-class IndexJob(_Stratified, _ByDay):
+class IndexJob(_JobWithStrata, _JobWithDaytime):
     TABLES = ("tows", "strata", "catch", "stations", "calibration", "lengths")
 
     swept_area: (
-        Annotated[float | str, BeforeValidator(as_number), AfterValidator(_is_an_area)] | None
+        Annotated[float | str, BeforeValidator(as_number), AfterValidator(_check_area)] | None
     ) = None
     catch: TableSource | None = None
     min_coverage: float = Field(0.9, ge=0, le=1)
@@ -139,7 +139,7 @@ class IndexJob(_Stratified, _ByDay):
     weight_exponent: float = Field(3, ge=0, le=5)
 
     @model_validator(mode="after")
-    def _converts_each_catch_once(self) -> Self:
+    def _check_calibration(self) -> Self:
         if bool(self.calibration) != bool(self.new_vessel):
             raise ValueError("Give --calibration with --new-vessel, whose catches it converts.")
         if self.new_vessel in self.vessel_factor:
@@ -157,7 +157,7 @@ class IndexJob(_Stratified, _ByDay):
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.daytime and not self.night_factor:
-            yield _CLOCK, "without daytime"
+            yield _TIME_KEYS, "without daytime"
         if self.daytime and self.daytime[1] <= SUNRISE_ZENITH:
             yield ["night_factor"], "on daytime tows"
         if not self.calibration:
@@ -166,11 +166,11 @@ class IndexJob(_Stratified, _ByDay):
             yield ["weight_exponent"], "without lengths"
 
 
-class ZenithJob(_ByDay):
+class ZenithJob(_JobWithDaytime):
     keep: _Headers = []
 
 
-class DaytimeJob(_Stratified):
+class DaytimeJob(_JobWithStrata):
     TABLES = ("tows", "strata", "stations")
 
     lower: Annotated[Zeniths, AfterValidator(_wide_enough)] = (30, 45)
@@ -178,7 +178,7 @@ class DaytimeJob(_Stratified):
     span: _Share = 0.75
 
 
-class DielJob(_Selecting, _ByDay):
+class DielJob(_JobWithFilter, _JobWithDaytime):
     TABLES = ("tows", "lengths")
 
     lengths: TableSource = Field(description="the path of a table of tow, length and number")
@@ -190,7 +190,7 @@ class DielJob(_Selecting, _ByDay):
     weight_exponent: float = Field(0, ge=0, le=5)
 
 
-class DepthJob(_ByDay):
+class DepthJob(_JobWithDaytime):
     min_catch: NonNegativeFloat = 0
     months: WholeNumbers | None = None
     span: _Share = 0.75
@@ -204,7 +204,7 @@ class DepthJob(_ByDay):
             yield ["survey_depth"], "without transect"
 
 
-class CalibrationJob(_Timed):
+class CalibrationJob(_JobWithTimes):
     TABLES = ("pairs", "series")
 
     pairs: TableSource = Field(description="the path of a table of paired tows")
@@ -216,7 +216,7 @@ class CalibrationJob(_Timed):
 
     def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.daytime:
-            yield _CLOCK, "without daytime"
+            yield _TIME_KEYS, "without daytime"
 
 
 class ConsumptionJob(SurveyJob):
@@ -238,7 +238,7 @@ class ConsumptionJob(SurveyJob):
     lengths: TableSource | None = None
 
     @model_validator(mode="after")
-    def _can_select(self) -> Self:
+    def _check_select(self) -> Self:
         if self.select and not (self.prey and self.tow_key):
             raise ValueError("--select judges stomach records. Give --prey and --tow-key too.")
         return self

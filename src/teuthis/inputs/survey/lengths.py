@@ -1,4 +1,4 @@
-"""Tows and their numbers at length, joined, with the zeros filled in."""
+"""Reading tows and their numbers at length, and filling in the zeros."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,17 +9,17 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, joint_key, own
-from teuthis.inputs.survey.clock import Clock
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
-from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.stations import WITHIN, identity
-from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
-from teuthis.inputs.survey.tows import NUMBER, SEASON, STRATUM, Selection, require_one_season
+from teuthis.inputs.survey.ranges import LabelSet
+from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
+from teuthis.inputs.survey.stations import TOW_SCOPE, tow_labels
+from teuthis.inputs.survey.tows import NUMBER, SEASON, STRATUM, TowFilter, require_one_season
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.text import listed
 
-_TOW_COLUMNS = with_sun_columns(
+_TOW_COLUMNS = with_zenith_columns(
     [
         YEAR,
         SEASON,
@@ -39,22 +39,22 @@ _LENGTH_COLUMNS = (
         hints=SUBSAMPLE_WORDS,
     ),
 )
-_MOST_LENGTHS = 100
+_MAX_LENGTHS = 100
 
 
 def read_catch_at_length(
     tow_source: InputTable,
     length_source: InputTable,
     key: Sequence[str],
-    selection: Selection,
-    regions: Mapping[str, Members],
+    tow_filter: TowFilter,
+    regions: Mapping[str, LabelSet],
     length_range: tuple[float, float] | None,
-    clock: Clock,
+    clock: TimeAndPlaceFormat,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The selected tows, and their counts with a column a length. `key` names a tow in both."""
-    columns = [*_TOW_COLUMNS, STRATUM] if selection.strata or regions else _TOW_COLUMNS
-    every_tow = _keyed(tow_source, columns, key)
-    tows = selection.apply(tow_source, every_tow)
+    """The selected tows, and their counts with a column for each length, joined by `key`."""
+    columns = [*_TOW_COLUMNS, STRATUM] if tow_filter.strata or regions else _TOW_COLUMNS
+    every_tow = _read_keyed(tow_source, columns, key)
+    tows = tow_filter.apply(tow_source, every_tow)
     require_one_season(tow_source, tows)
     tow_source.refuse_repeats(tows, ["tow"], "Give --key the columns that together name one tow.")
     if regions:
@@ -64,22 +64,24 @@ def read_catch_at_length(
     tows = tow_source.complete(tows, ["depth", "temperature", "region"])
     tows = with_zenith(tow_source, tows, clock)
 
-    rows = _keyed(length_source, _LENGTH_COLUMNS, key)
+    rows = _read_keyed(length_source, _LENGTH_COLUMNS, key)
     rows = _raised(length_source, rows)
     if not tow_source.source.where:
-        stray = ~rows["tow"].isin(every_tow["tow"])
-        fault = f"the tow table has no tow {listed(rows['tow'][stray].unique())}"
-        rows = length_source.without(rows, stray, fault, "Check --key, or add the tows")
+        unmatched = ~rows["tow"].isin(every_tow["tow"])
+        fault = f"the tow table has no tow {listed(rows['tow'][unmatched].unique())}"
+        rows = length_source.without(rows, unmatched, fault, "Check --key, or add the tows")
     rows = rows[rows["tow"].isin(tows["tow"]) & (rows["number"] != 0)]
     measured = length_source.complete(rows, ["length", "number"])
-    # A catch that was not measured is not a zero: its whole tow goes.
+    # A catch that was not measured is not a zero, so its whole tow is left out.
     tows = tows[~tows["tow"].isin(rows["tow"].drop(measured.index))]
     rows = measured[measured["tow"].isin(tows["tow"])]
     _refuse_repeats(length_source, rows)
     if length_range:
         rows = rows[rows["length"].between(*length_range)]
     counts = rows.pivot(index="tow", columns="length", values="number")
-    return tows, counts.reindex(index=tows["tow"], columns=_classes(length_source, rows)).fillna(0)
+    return tows, counts.reindex(
+        index=tows["tow"], columns=_length_classes(length_source, rows)
+    ).fillna(0)
 
 
 def read_lengths_of(
@@ -87,9 +89,9 @@ def read_lengths_of(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `tows`, and the numbers at length measured in them, each with its `tow`."""
     shared = [replace(column, required=False) for column in (YEAR, SEASON, STRATUM)]
-    rows = _raised(source, _keyed(source, [*_LENGTH_COLUMNS, *shared], key))
-    within = [name for name in WITHIN if name in tows and name in rows]
-    tows, rows = (each.assign(tow=identity(each, key, within)) for each in (tows, rows))
+    rows = _raised(source, _read_keyed(source, [*_LENGTH_COLUMNS, *shared], key))
+    within = [name for name in TOW_SCOPE if name in tows and name in rows]
+    tows, rows = (each.assign(tow=tow_labels(each, key, within)) for each in (tows, rows))
     if tows["tow"].duplicated().any():
         raise InputError(
             f"{source.path}: --key {','.join(key)} does not tell the tows apart. "
@@ -108,24 +110,24 @@ def _raised(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _refuse_repeats(source: InputTable, rows: pd.DataFrame) -> None:
-    cure = f"Add them up, or choose one species: {source.hints.where()}."
-    source.refuse_repeats(rows, ["tow", "length"], cure)
+    hint = f"Add them up, or choose one species: {source.hints.where()}."
+    source.refuse_repeats(rows, ["tow", "length"], hint)
 
 
-def _keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
+def _read_keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
     rows = source.complete(source.read(columns, key), map(own, key))
     return rows.assign(tow=joint_key(rows, key))
 
 
-def _regions(source: InputTable, strata: pd.Series, regions: Mapping[str, Members]) -> pd.Series:
-    held = pd.DataFrame({name: members.hold(strata) for name, members in regions.items()})
-    count = held.sum(axis=1)
+def _regions(source: InputTable, strata: pd.Series, regions: Mapping[str, LabelSet]) -> pd.Series:
+    in_region = pd.DataFrame({name: members.contains(strata) for name, members in regions.items()})
+    count = in_region.sum(axis=1)
     source.refuse(count == 0, strata, "{} is in no --region. Add it, or narrow --strata-set.")
     source.refuse(count > 1, strata, "{} is in more than one --region. Keep it in one.")
-    return held.idxmax(axis=1)
+    return in_region.idxmax(axis=1)
 
 
-def _classes(source: InputTable, rows: pd.DataFrame) -> list[float]:
+def _length_classes(source: InputTable, rows: pd.DataFrame) -> list[float]:
     """The lengths caught and, if they lie on an even grid, those between that were never caught."""
     lengths = np.unique(rows["length"].to_numpy(float))
     if len(lengths) < 2:
@@ -137,10 +139,10 @@ def _classes(source: InputTable, rows: pd.DataFrame) -> list[float]:
     steps = (lengths - lengths[0]) / step
     on_grid = np.allclose(steps, steps.round())
     count = round(steps[-1]) + 1 if on_grid else len(lengths)
-    if count > _MOST_LENGTHS:
+    if count > _MAX_LENGTHS:
         raise InputError(
             f"{source.path}: {count:,} length classes from {lengths[0]:g} to {lengths[-1]:g}, and "
-            f"the most is {_MOST_LENGTHS}. Use wider classes, or narrow --length-range."
+            f"the most is {_MAX_LENGTHS}. Use wider classes, or narrow --length-range."
         )
     never_caught = np.setdiff1d(np.arange(count), steps.round()) if on_grid else np.empty(0)
     return sorted([*lengths, *(lengths[0] + step * never_caught)])

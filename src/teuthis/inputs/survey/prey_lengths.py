@@ -16,7 +16,7 @@ _COMPARED = (
     Column("source", "text", required=False),
     Column("season", "text", required=False),
 )
-_LONGEST_USUAL_MEDIAN = 35
+_MAX_PLAUSIBLE_MEDIAN = 35
 
 
 def measured_prey(source: InputTable, squid: pd.DataFrame, *, needed: bool) -> pd.DataFrame:
@@ -49,9 +49,9 @@ def read_compared(source: InputTable, seasons: Collection[str]) -> pd.DataFrame:
 
 
 def _check_unit(source: InputTable, rows: pd.DataFrame, column: str) -> None:
-    long = rows["number"][rows["length"] > _LONGEST_USUAL_MEDIAN]
+    long = rows["number"][rows["length"] > _MAX_PLAUSIBLE_MEDIAN]
     if long.sum() > rows["number"].sum() / 2:
         source.warn(
-            f"most squid are over {_LONGEST_USUAL_MEDIAN} cm long. If those are millimetres, "
+            f"most squid are over {_MAX_PLAUSIBLE_MEDIAN} cm long. If those are millimetres, "
             f"give --column '{column}=HEADER*0.1'."
         )

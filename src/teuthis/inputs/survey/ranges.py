@@ -14,7 +14,7 @@ _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-:\N{EN DASH}]\s*(\d+(?:\.\d+)?)")
 
 
 @dataclass(frozen=True)
-class Members:
+class LabelSet:
     """Labels, and ranges of numeric labels with both ends included."""
 
     text: str
@@ -22,7 +22,7 @@ class Members:
     ranges: tuple[tuple[float, float], ...]
 
     @classmethod
-    def of(cls, text: str) -> Self:
+    def parse(cls, text: str) -> Self:
         parts = [part.strip() for part in text.split(",")]
         if not all(parts):
             raise ValueError(f"{text!r}: write values and ranges, such as 10-30,35.")
@@ -30,20 +30,20 @@ class Members:
         ranges = [_low_and_high(part) for part in parts if _RANGE.fullmatch(part)]
         return cls(text, tuple(code(labels)), tuple(ranges))
 
-    def hold(self, labels: pd.Series) -> pd.Series:
-        held = labels.astype("str").isin(self.labels)
+    def contains(self, labels: pd.Series) -> pd.Series:
+        found = labels.astype("str").isin(self.labels)
         numbers = pd.to_numeric(labels, errors="coerce")
         for low, high in self.ranges:
-            held |= numbers.between(low, high)
-        return held
+            found |= numbers.between(low, high)
+        return found
 
 
 def _as_text(given: Any) -> str:
-    return Members.of(",".join(map(str, as_list(given)))).text
+    return LabelSet.parse(",".join(map(str, as_list(given)))).text
 
 
 def _whole(text: str) -> str:
-    if not all(label.isdecimal() for label in Members.of(text).labels):
+    if not all(label.isdecimal() for label in LabelSet.parse(text).labels):
         raise ValueError(f"{text!r}: write whole numbers and ranges, such as 3-4,9.")
     return text
 
@@ -57,12 +57,12 @@ def _low_and_high(given: Any) -> tuple[float, float]:
 
 def _are_zeniths(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[1] > 180:
-        raise ValueError(f"{ends[1]:g} is no zenith. Give degrees, up to 180.")
+        raise ValueError(f"{ends[1]:g} is not a zenith. Give degrees, up to 180.")
     return ends
 
 
 # In a job, each may also be a list.
-MemberList = Annotated[str, BeforeValidator(_as_text)]
-WholeNumbers = Annotated[MemberList, AfterValidator(_whole)]
+LabelList = Annotated[str, BeforeValidator(_as_text)]
+WholeNumbers = Annotated[LabelList, AfterValidator(_whole)]
 Range = Annotated[tuple[float, float], BeforeValidator(_low_and_high)]
 Zeniths = Annotated[Range, AfterValidator(_are_zeniths)]

@@ -1,4 +1,4 @@
-"""From rows to tows. A tow may stand in several rows, or, if it caught nothing, in none."""
+"""Turning rows into tows. A tow may have several rows, or none if it caught nothing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,20 +12,21 @@ from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.unread_columns import is_about
 from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
-from teuthis.text import listed
+from teuthis.text import counted, listed
 
-_WATCHED = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
+_STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
 _LABEL_WORDS = {*STATION_WORDS, *TRIP_WORDS, "id", "no", "nr", "num", "number", "code", "name"}
 # Stations are often numbered afresh in each of these.
-WITHIN = ("year", "season", "stratum")
+TOW_SCOPE = ("year", "season", "stratum")
 
 
 @dataclass(frozen=True)
 class RowRules:
-    """The user's word on what a row is.
+    """How the rows of a table make up tows, as the user's flags describe it.
 
     `key` names a tow. Its catch may be split by the columns to `add_over`. `species` is the header
-    of a filter that picks a catch, not a tow. `stations` lists every tow.
+    of a --where that picks catches, so that other tows count as zeros.
+    `stations` lists every tow.
     """
 
     key: Sequence[str] = ()
@@ -40,18 +41,18 @@ def read_tows(
 ) -> tuple[InputTable, pd.DataFrame]:
     """A row for each tow, with its `columns` and `measures`, and the table whose rows they are."""
     if rules.stations:
-        shared = [replace(column, required=False) for column in columns if column.name in WITHIN]
+        shared = [replace(column, required=False) for column in columns if column.name in TOW_SCOPE]
         catches = _catches(source, shared, measures, rules)
         return rules.stations, _at_stations(source, catches, columns, rules)
     tows = _catches(source, columns, measures, rules)
     if rules.key:
-        return source, _with_lost_tows(source, tows, columns, rules, rules.key)
+        return source, _with_zero_tows(source, tows, columns, rules, rules.key)
     key = _likely_key(source)
-    _notice_repeats(source, tows, key)
+    _check_repeats(source, tows, key)
     if not key:
         return source, tows
     labels = source.table.watched[key].rename(columns=own)
-    return source, _with_lost_tows(source, tows.join(labels), columns, rules, key)
+    return source, _with_zero_tows(source, tows.join(labels), columns, rules, key)
 
 
 def measures_in(tows: pd.DataFrame) -> list[str]:
@@ -61,7 +62,7 @@ def measures_in(tows: pd.DataFrame) -> list[str]:
 def _catches(
     source: InputTable, columns: Sequence[Column], measures: Sequence[Column], rules: RowRules
 ) -> pd.DataFrame:
-    rows = source.read([*columns, *measures], [*rules.key, *rules.add_over], _WATCHED)
+    rows = source.read([*columns, *measures], [*rules.key, *rules.add_over], _STRUCTURE_WORDS)
     if not (names := measures_in(rows)):
         raise InputError(
             f"{source.path}: no column 'number' or 'weight'. "
@@ -73,8 +74,8 @@ def _catches(
     if not rules.key:
         return rows
     rows = source.complete(rows, map(own, rules.key))
-    tow = identity(rows, rules.key)
-    part = identity(rows, [*rules.key, *rules.add_over])
+    tow = tow_labels(rows, rules.key)
+    part = tow_labels(rows, [*rules.key, *rules.add_over])
     for name in names:
         source.refuse(
             rows[name].groupby(part).transform("nunique", dropna=False) > 1,
@@ -88,8 +89,10 @@ def _catches(
     return rows.assign(**{name: tow.map(totals[name]) for name in names})[~tow.duplicated()]
 
 
-def identity(rows: pd.DataFrame, key: Sequence[str], within: Sequence[str] = WITHIN) -> pd.Series:
-    """A label that the rows of one tow share."""
+def tow_labels(
+    rows: pd.DataFrame, key: Sequence[str], within: Sequence[str] = TOW_SCOPE
+) -> pd.Series:
+    """A label for each row, which the rows of one tow share."""
     names = [*(name for name in within if name in rows), *map(own, key)]
     texts = {name: rows[name].fillna("").astype(str).str.strip() for name in names}
     first, *others = (
@@ -105,8 +108,8 @@ def _at_stations(
     assert rules.stations
     stations = rules.stations.read(columns, rules.key)
     stations = rules.stations.complete(stations, map(own, rules.key))
-    within = [name for name in WITHIN if name in stations and name in catches]
-    tow, caught_in = (identity(rows, rules.key, within) for rows in (stations, catches))
+    within = [name for name in TOW_SCOPE if name in stations and name in catches]
+    tow, caught_in = (tow_labels(rows, rules.key, within) for rows in (stations, catches))
     rules.stations.refuse_repeats(
         tow.to_frame("tow"), ["tow"], "Give --key the columns that together name one tow."
     )
@@ -114,36 +117,36 @@ def _at_stations(
         caught_in.to_frame("tow"), ["tow"], "Give the station table the same columns."
     )
     if not rules.stations.source.where:
-        stray = ~caught_in.isin(tow)
-        fault = f"the station table has no tow {listed(caught_in[stray])}"
-        catches = source.without(catches, stray, fault, "Check --key, or add the tows")
+        unmatched = ~caught_in.isin(tow)
+        fault = f"the station table has no tow {listed(caught_in[unmatched])}"
+        catches = source.without(catches, unmatched, fault, "Check --key, or add the tows")
     names = measures_in(catches)
     weighed = source.complete(catches, names, "--blank-is-zero")
-    # A catch that was not weighed is not a zero: its tow goes.
+    # A catch that was not weighed is not a zero, so its tow is left out.
     stations = stations[~tow.isin(caught_in[catches.index.difference(weighed.index)])]
     found = weighed[names].set_index(caught_in[weighed.index]).reindex(tow[stations.index])
     empty = found.isna().all(axis=1).sum()
     rules.stations.note(
         f"{empty:,} of {len(stations):,} stations have no catch, and count as zeros."
     )
-    surveys = identity(stations, (), ("year", "season"))
+    surveys = tow_labels(stations, (), ("year", "season"))
     absent = surveys[~surveys.isin(surveys[found.notna().any(axis=1).to_numpy()])].unique()
     if len(absent):
         source.warn(
-            f"no row is of the survey of {listed(absent)}, so its index is 0. If the table does "
-            "not cover it, leave it out with --years."
+            f"there is no row for the survey of {listed(absent)}, so its index is 0. If the "
+            "table does not cover that survey, leave it out with --years."
         )
     return stations.assign(**{name: found[name].fillna(0).to_numpy() for name in names})
 
 
-def _with_lost_tows(
+def _with_zero_tows(
     source: InputTable,
     tows: pd.DataFrame,
     columns: Sequence[Column],
     rules: RowRules,
     key: Sequence[str],
 ) -> pd.DataFrame:
-    """The tows, and as zeros those that a choice of species has left out."""
+    """The tows, plus a zero catch for each tow that the filter on species removed."""
     where = source.source.where
     species = [
         header
@@ -158,20 +161,23 @@ def _with_lost_tows(
         "where": {header: kept for header, kept in where.items() if header not in species},
         "columns": {name: each for name, each in source.source.columns.items() if name in wanted},
     }
-    # What was noted of the table the first time is not noted again.
-    again = replace(source, inputs=Inputs(source.inputs.job, units=source.inputs.units))
-    again.source = source.source.model_copy(update=unfiltered)
-    every_row = again.read(columns, key)
-    tow = identity(every_row, key)
-    lost = every_row[~tow.isin(identity(tows, key)) & ~tow.duplicated()]
-    if lost.empty:
+    # Fresh Inputs, so that reading the table again does not repeat its notes.
+    unfiltered_table = replace(source, inputs=Inputs(source.inputs.job, units=source.inputs.units))
+    unfiltered_table.source = source.source.model_copy(update=unfiltered)
+    every_row = unfiltered_table.read(columns, key)
+    tow = tow_labels(every_row, key)
+    without_species = every_row[~tow.isin(tow_labels(tows, key)) & ~tow.duplicated()]
+    if without_species.empty:
         return tows
     source.warn(
-        f"{len(lost):,} tows, known by {listed(key)}, have no row of the chosen {species[0]}, and "
-        "count as zeros. Any that caught nothing at all may still be missing, which would make "
-        "the index too high: --stations takes a list of every tow."
+        f"counted as zeros the {counted(len(without_species), 'tow')}, identified by "
+        f"{listed(key)}, with no row of the chosen {species[0]}. Any that caught nothing at all "
+        "may still be missing, which would make the index too high: --stations takes a list of "
+        "every tow."
     )
-    return pd.concat([tows, lost.assign(**dict.fromkeys(measures_in(tows), 0.0))]).sort_index()
+    return pd.concat(
+        [tows, without_species.assign(**dict.fromkeys(measures_in(tows), 0.0))]
+    ).sort_index()
 
 
 def _likely_key(source: InputTable) -> list[str]:
@@ -184,11 +190,11 @@ def _likely_key(source: InputTable) -> list[str]:
     return [header.text for header in labels] if has_station else []
 
 
-def _notice_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
+def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
     """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
     watched, catch = source.table.watched, rows[measures_in(rows)[-1]]
-    tow = identity(rows.join(watched[key].rename(columns=own)), key)
-    dividers = [
+    tow = tow_labels(rows.join(watched[key].rename(columns=own)), key)
+    splitting_columns = [
         text
         for text in watched
         if is_about(parse_header(text), (*SPECIES_WORDS, *LENGTH_WORDS))
@@ -197,26 +203,28 @@ def _notice_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) 
     if key:
         repeated = tow.duplicated()
         is_copy = repeated & pd.concat([tow, catch], axis=1).duplicated() & (catch > 0)
-        is_plain = repeated.any() and (
-            bool(dividers) or is_copy.sum() > (repeated & (catch > 0)).sum() / 2
+        is_certain = repeated.any() and (
+            bool(splitting_columns) or is_copy.sum() > (repeated & (catch > 0)).sum() / 2
         )
     else:
         repeated = (tow == tow.shift()) & (catch == catch.shift()) & (catch > 0)
-        is_plain = False
-        if not dividers and repeated.sum() < max(3, (catch > 0).sum() / 4):
+        is_certain = False
+        if not splitting_columns and repeated.sum() < max(3, (catch > 0).sum() / 4):
             return
-    cure = (
+    hint = (
         f"Name a tow with --key {','.join(key) or 'HEADERS'}, and choose one species with --where."
     )
-    if is_plain:
+    if is_certain:
         raise InputError(
             f"{source.path}, row {repeated.idxmax()}: the same tow, by {listed(key)}, as an "
-            f"earlier row ({repeated.sum():,} of {len(rows):,} rows). {cure}"
+            f"earlier row ({repeated.sum():,} of {len(rows):,} rows). {hint}"
         )
     if repeated.any():
         source.warn(
             f"each row is counted as a tow, but {repeated.sum():,} seem to repeat an earlier one, "
-            f"such as row {repeated.idxmax()}. If they do, the CV is too low. {cure}"
+            f"such as row {repeated.idxmax()}. If they do, the CV is too low. {hint}"
         )
-    elif species := [text for text in dividers if is_about(parse_header(text), SPECIES_WORDS)]:
-        source.warn(f"each row is counted as a tow of squid, whatever its {species[0]}. {cure}")
+    elif species := [
+        text for text in splitting_columns if is_about(parse_header(text), SPECIES_WORDS)
+    ]:
+        source.warn(f"each row is counted as a tow of squid, whatever its {species[0]}. {hint}")

@@ -1,4 +1,4 @@
-"""The area that a tow sweeps: one for all, or each tow's own."""
+"""The area that a tow sweeps: one value for every tow, or a column with each tow's own."""
 
 import re
 
@@ -20,8 +20,8 @@ SWEPT_AREA = Column(
 _AREA = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(.*)", re.IGNORECASE)
 
 
-def with_unit(given: float | str) -> tuple[float, str | None]:
-    """A number, or text such as "0.0112 nmi2"."""
+def parse_area(given: float | str) -> tuple[float, str | None]:
+    """The area and its unit, if any, from a number or from text such as "0.0112 nmi2"."""
     found = _AREA.fullmatch(str(given))
     words = units.words_of(found[2]) if found else ()
     unit = units.unit_of(words, "area")
@@ -54,7 +54,7 @@ def standard_tows(
 
 
 def _in_the_tables_unit(source: InputTable, given: float | str) -> float:
-    (area, unit), tables_unit = with_unit(given), source.inputs.units.get("area")
+    (area, unit), tables_unit = parse_area(given), source.inputs.units.get("area")
     if unit and tables_unit:
         factor = units.factor([unit], tables_unit) or 1
         source.inputs.notes.append(f"The swept area is {area * factor:.6g} {tables_unit}.")

@@ -10,10 +10,10 @@ from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.labels import code, season_name
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.reading import InputTable
-from teuthis.inputs.survey.clock import Clock
-from teuthis.inputs.survey.ranges import Members
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat
+from teuthis.inputs.survey.ranges import LabelSet
+from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.survey.stations import RowRules, measures_in, read_tows
-from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
 from teuthis.inputs.table import Column
 from teuthis.survey.conversion import in_reference_units
 from teuthis.text import listed
@@ -33,12 +33,12 @@ _VESSEL = Column("vessel", "text", allow_blank=True)
 
 
 @dataclass(frozen=True)
-class Selection:
-    """The tows to use."""
+class TowFilter:
+    """The season, years and strata whose tows are used. None stands for all."""
 
     season: str | None = None
-    years: Members | None = None
-    strata: Members | None = None
+    years: LabelSet | None = None
+    strata: LabelSet | None = None
 
     def apply(self, source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
         if "season" in tows:
@@ -50,15 +50,19 @@ class Selection:
             if "season" not in tows:
                 source.note(f"no column 'season', so every tow is taken as {season}.")
                 tows = tows.assign(season=season)
-            tows = _kept(source, tows, "season", tows["season"] == season, f"--season {season}")
+            tows = _keep_rows(
+                source, tows, "season", tows["season"] == season, f"--season {season}"
+            )
         lists = (("year", "--years", self.years), ("stratum", "--strata-set", self.strata))
         for name, flag, members in lists:
             if members:
-                tows = _kept(source, tows, name, members.hold(tows[name]), f"{flag} {members.text}")
+                tows = _keep_rows(
+                    source, tows, name, members.contains(tows[name]), f"{flag} {members.text}"
+                )
         return tows
 
 
-def read_areas(source: InputTable, strata_set: Members | None) -> pd.Series:
+def read_areas(source: InputTable, strata_set: LabelSet | None) -> pd.Series:
     """The area of each stratum in the set."""
     strata = source.read([STRATUM, Column("area", minimum=0, measures="area")])
     strata["stratum"] = code(strata["stratum"])
@@ -68,8 +72,8 @@ def read_areas(source: InputTable, strata_set: Members | None) -> pd.Series:
             raise InputError(
                 f"{source.path}: no stratum {listed(absent)}. Add it, or correct --strata-set."
             )
-        held = strata_set.hold(strata["stratum"])
-        strata = _kept(source, strata, "stratum", held, f"--strata-set {strata_set.text}")
+        in_set = strata_set.contains(strata["stratum"])
+        strata = _keep_rows(source, strata, "stratum", in_set, f"--strata-set {strata_set.text}")
     source.refuse(strata["area"] == 0, strata["area"], "an area must be above zero. Correct it.")
     return strata.set_index("stratum")["area"]
 
@@ -78,19 +82,21 @@ def read_stratified_tows(
     source: InputTable,
     areas: pd.Series,
     measures: Sequence[Column],
-    selection: Selection,
+    tow_filter: TowFilter,
     vessel_factors: Mapping[str, float],
-    clock: Clock | None,
+    clock: TimeAndPlaceFormat | None,
     rules: RowRules,
     more: Sequence[Column] = (),
 ) -> tuple[InputTable, pd.DataFrame]:
-    """The selected tows in the reference vessel's units, with their zenith if given a `clock`.
+    """The table that lists the tows, and the selected tows in the reference vessel's units.
 
-    They come after the table whose rows they are.
+    The tows have a `zenith` if `clock` is given.
     """
-    columns = [YEAR, STRATUM, SEASON, *more, *([_VESSEL] if vessel_factors else [])]
+    columns = [YEAR, STRATUM, SEASON, *more]
+    if vessel_factors:
+        columns.append(_VESSEL)
     source, tows = read_tows(
-        source, with_sun_columns(columns) if clock else columns, measures, rules
+        source, with_zenith_columns(columns) if clock else columns, measures, rules
     )
     names = measures_in(tows)
     if vessel_factors:
@@ -102,7 +108,7 @@ def read_stratified_tows(
                 f"Name one of: {listed(tows['vessel'].dropna().unique())}."
             )
 
-    tows = selection.apply(source, tows)
+    tows = tow_filter.apply(source, tows)
     unknown = ~tows["stratum"].isin(areas.index)
     tows = source.without(
         tows,
@@ -129,7 +135,7 @@ def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:
         )
 
 
-def _kept(
+def _keep_rows(
     source: InputTable, rows: pd.DataFrame, name: str, keep: pd.Series, flag: str
 ) -> pd.DataFrame:
     if not keep.any():

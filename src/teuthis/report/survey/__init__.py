@@ -1,1 +1,1 @@
-"""The figures of the survey commands."""
+"""The sentences and figures of the survey commands, made from finished tables."""

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,18 +14,19 @@ DEPTH_LABEL, ZENITH_LABEL = "Depth (m)", "Solar zenith (degrees)"
 
 
 def with_unit(label: str, unit: str | None) -> str:
+    """An axis label with its unit, which is unknown if no header of the input named one."""
     return f"{label} ({unit or 'unit of the input'})"
 
 
-def grid_shape(count: int, most_across: int) -> tuple[int, int]:
+def grid_shape(count: int, max_columns: int) -> tuple[int, int]:
     """Rows and columns for `count` panels, as evenly filled as may be."""
-    rows = -(-count // most_across)
+    rows = -(-count // max_columns)
     return rows, -(-count // rows)
 
 
-def panel_grid(figure: Figure, count: int, most_across: int, *, sharey: bool = False) -> list[Axes]:
-    """Panels on one x axis."""
-    shape = grid_shape(count, most_across)
+def panel_grid(figure: Figure, count: int, max_columns: int, *, sharey: bool = False) -> list[Axes]:
+    """`count` panels that share their x axis, in rows of at most `max_columns`."""
+    shape = grid_shape(count, max_columns)
     panels = list(figure.subplots(*shape, sharex=True, sharey=sharey, squeeze=False).flat)
     for spare in panels[count:]:
         spare.remove()
@@ -35,17 +35,17 @@ def panel_grid(figure: Figure, count: int, most_across: int, *, sharey: bool = F
     return panels[:count]
 
 
-def label_grid(panels: list[Axes], across: str, up: str) -> None:
+def label_grid(panels: list[Axes], x_label: str, y_label: str) -> None:
     """Name the axes of a `panel_grid` along its edges."""
     columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
     for axes in panels[-columns:]:
-        axes.set_xlabel(across)
+        axes.set_xlabel(x_label)
     for axes in panels[::columns]:
-        axes.set_ylabel(up)
+        axes.set_ylabel(y_label)
 
 
 def ratio_axis(axes: Axes) -> None:
-    """A log scale in plain numbers, with a line at 1."""
+    """Give the y axis a log scale labelled in plain numbers, with a line at 1."""
     axes.axhline(1, color=GREY, linewidth=0.8)
     axes.set_yscale("log")
     low, high = axes.get_ylim()
@@ -55,14 +55,8 @@ def ratio_axis(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def lognormal_limits(estimate: pd.Series, cv: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """95% limits, which stay above zero."""
-    spread = np.exp(1.96 * np.sqrt(np.log1p(cv**2)))
-    return estimate / spread, estimate * spread
-
-
 def every_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """With a blank row for each year that has none, where a line then breaks."""
+    """The rows indexed by year, with a blank row for each missing year so that a line breaks."""
     return rows.set_index("year").reindex(range(rows["year"].min(), rows["year"].max() + 1))
 
 
@@ -73,6 +67,6 @@ def shade_years(axes: Axes, years: pd.Series | pd.Index, label: str) -> None:
 
 
 def dots(points: pd.DataFrame) -> dict[str, Any]:
-    """The style of a scatter: finer, and drawn as one picture, if it is large."""
+    """The style of a scatter plot. A large one has smaller markers, and is rasterised."""
     many = len(points) > 2000
     return {"markersize": 2 if many else 6, "alpha": 0.5, "rasterized": many}

@@ -1,4 +1,7 @@
-"""Figures of what fish eat."""
+"""The sentences and figures of `teuthis survey consumption`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -7,55 +10,130 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from teuthis.report.result import Result, ResultTable
+from teuthis.report.style import BLUE, GREY, ORANGE, SKY, VERMILION
 from teuthis.report.survey.axes import (
     every_year,
-    grid_shape,
-    label_grid,
-    lognormal_limits,
-    panel_grid,
     ratio_axis,
     shade_years,
 )
-from teuthis.survey.predation import length_frequencies
+from teuthis.report.survey.prey_lengths import PreyLengths, prey_length_chart, prey_length_table
+from teuthis.text import counted, listed, rounded, series
 
 _SEASONS = {"spring": ORANGE, "fall": SKY}
-_MOST_PREDATORS, _ACROSS = 15, 4
-# A smaller share cannot be told from the axis.
-_SEEN = 0.002
-_COMPARED = (VERMILION, GREEN, PURPLE, GREY)
+_MAX_PREDATORS = 15
 
 
-def consumption_chart(years: pd.DataFrame, cells: pd.DataFrame) -> Chart:
-    in_tonnes = cells["abundance"].notna().any()
-    quantity, unit = ("consumption", "t") if in_tonnes else ("per_capita", "g a predator")
-    means = cells.groupby(["predator", "size_class", "season"])[quantity].mean().unstack()
+class ConsumptionResults(NamedTuple):
+    """`cells` has a row for each predator, size class and half-year."""
+
+    years: pd.DataFrame
+    cells: pd.DataFrame
+    # False if no abundance is known. `predator_means` are then in grams per predator.
+    in_tonnes: bool
+    is_elasmobranch: pd.Series
+    # The count, min, median and max of the annual consumption, and of its ratio to the catch.
+    over_years: pd.DataFrame
+    # The 95% limits of the same two columns, for each row of `years`.
+    limits: pd.DataFrame
+    # Mean consumption over the years: a row for each predator and size class, a column a season.
+    predator_means: pd.DataFrame
+    # The cells that have no row, though other years have one.
+    absent: pd.DataFrame
+    selection: pd.DataFrame | None = None
+    prey_lengths: PreyLengths | None = None
+
+
+def consumption_report(results: ConsumptionResults) -> Result:
+    years, is_elasmobranch = results.years.join(results.limits), results.is_elasmobranch
+    sharks = series(is_elasmobranch.index[is_elasmobranch]) if is_elasmobranch.any() else "none"
+    details = [f"{counted(len(is_elasmobranch), 'predator')}. Elasmobranchs: {sharks}."]
+    tables = [
+        ResultTable("by-year", "Squid eaten, in tonnes.", results.years),
+        ResultTable("by-predator", "Squid eaten by predator, size and half-year.", results.cells),
+    ]
+    charts = [_consumption_chart(years, results.predator_means, results.in_tonnes)]
+    if pd.notna(ratio := results.over_years.loc["median", "consumption_over_catch"]):
+        details.append(f"The median ratio of consumption to catch is {ratio:.3g}.")
+        charts.append(_catch_ratio_chart(years))
+    if results.selection is not None:
+        caption = "Each predator that ate squid, judged by the three rules of selection."
+        tables.append(ResultTable("selection", caption, results.selection))
+    if lengths := results.prey_lengths:
+        tables.append(prey_length_table(lengths))
+        charts += [prey_length_chart(lengths, name) for name in lengths.eaten["season"].unique()]
+    return Result(
+        _headline(results.over_years["consumption"], results.in_tonnes),
+        details=details,
+        tables=tables,
+        charts=charts,
+        warnings=list(_warnings(results.cells, results.absent)) if results.in_tonnes else [],
+    )
+
+
+def _headline(tonnes: pd.Series, in_tonnes: bool) -> str:
+    if not in_tonnes:
+        return "With no abundance, only grams per predator are known. Add --abundance for tonnes."
+    if not tonnes["count"]:
+        return "No year has complete data, so there is no annual total of consumption."
+    median, least, most = map(rounded, tonnes[["median", "min", "max"]])
+    spread = f" (the median; years range from {least} to {most} t)" if tonnes["count"] > 1 else ""
+    return f"These predators eat {median} t of squid a year{spread}."
+
+
+def _warnings(cells: pd.DataFrame, absent: pd.DataFrame) -> Iterator[str]:
+    if len(unknown := cells[cells["consumption"].isna()]):
+        yield (
+            f"{len(unknown):,} of {len(cells):,} rows of by-predator.csv lack a diet, a "
+            f"temperature or an abundance: {_names(unknown)}. Their years have no total, only a "
+            "known_consumption. Fill them in, or pool years or drop predators with --predators."
+        )
+    if len(absent):
+        yield (
+            f"There is no row for {_names(absent)}, though other years have one. The totals take "
+            "these predators as absent. Add rows, with an abundance of 0 if so, or else blank."
+        )
+    seasons = cells.groupby("year")["season"].nunique()
+    if len(incomplete := seasons.index[seasons < 2]):
+        yield f"Years that lack a spring or a fall have no total: {listed(incomplete)}."
+
+
+def _names(cells: pd.DataFrame) -> str:
+    size = (cells["size_class"] + " ").mask(cells["size_class"] == "all", "")
+    when = cells["season"] + " " + cells["year"].astype(str)
+    return listed(size + cells["predator"] + " in " + when)
+
+
+def _consumption_chart(years: pd.DataFrame, means: pd.DataFrame, in_tonnes: bool) -> Chart:
     means = means.reindex(columns=list(_SEASONS))
-    means = means.loc[means.sum(axis=1).loc[lambda sums: sums > 0].nlargest(_MOST_PREDATORS).index]
-    heights = [3.2] * int(in_tonnes) + [0.9 + 0.25 * len(means)]
+    means = means.loc[means.sum(axis=1).loc[lambda sums: sums > 0].nlargest(_MAX_PREDATORS).index]
+    heights = [0.9 + 0.25 * len(means)]
+    if in_tonnes:
+        heights.insert(0, 3.2)
 
     def draw(figure: Figure) -> None:
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
         if in_tonnes:
             _draw_totals(panels[0], years.set_index("year"))
-        _draw_consumers(panels[-1], means, unit)
+        _draw_consumers(panels[-1], means, "t" if in_tonnes else "g per predator")
 
     caption = (
         "Above, what the sampled predators ate. The lognormal 95% limits rest on the largest CV of "
         "a predator's abundance, and leave out the error of the diet. Below, the largest consumers"
         if in_tonnes
-        else "The predators that ate most a head"
+        else "The predators that ate most per fish"
     ) + ", each averaged over the years in which it is known."
     return Chart("consumption", "Squid eaten by fish", caption, draw, sum(heights) + 1.2)
 
 
-def catch_ratio_chart(years: pd.DataFrame) -> Chart:
+def _catch_ratio_chart(years: pd.DataFrame) -> Chart:
     rows = every_year(years)
     ratio = rows["consumption_over_catch"]
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        axes.vlines(rows.index, *lognormal_limits(ratio, rows["cv"]), color=BLUE, alpha=0.5)
+        limits = rows["consumption_over_catch_lower"], rows["consumption_over_catch_upper"]
+        axes.vlines(rows.index, *limits, color=BLUE, alpha=0.5)
         label = "Ratio, with 95% limits" if rows["cv"].notna().any() else "Ratio"
         axes.plot(ratio, "o-", color=BLUE, markersize=4, label=label)
         shade_years(axes, rows.index[ratio.isna()], "No total, or no catch")
@@ -67,40 +145,6 @@ def catch_ratio_chart(years: pd.DataFrame) -> Chart:
     return Chart("consumption-over-catch", "Consumption against catch", caption, draw, 3.8)
 
 
-def prey_length_chart(eaten: pd.DataFrame, compared: pd.DataFrame, season: str) -> Chart:
-    """One season's frequencies, for all predators and for each, under the other sources."""
-    predators = eaten["source"].nunique()
-    if predators > 1:
-        eaten = pd.concat([length_frequencies(eaten.assign(source="all predators")), eaten])
-    measured = eaten.groupby("source")["number"].sum().nlargest(_MOST_PREDATORS + 1)
-    longest = pd.concat([eaten, compared[compared["share"] > _SEEN]])["length"].max()
-
-    def draw(figure: Figure) -> None:
-        panels = panel_grid(figure, len(measured), _ACROSS)
-        for axes, (predator, count) in zip(panels, measured.items(), strict=True):
-            rows = eaten[eaten["source"] == predator]
-            axes.bar(rows["length"], 100 * rows["share"], 1, align="edge", color=SKY, label="Eaten")
-            for number, (source, other) in enumerate(compared.groupby("source")):
-                share = other.set_index("length")["share"]
-                share = share.reindex(np.arange(share.index.max() + 1), fill_value=0)
-                label = plotting.short(str(source), 30).capitalize()
-                colour = _COMPARED[number % len(_COMPARED)]
-                axes.plot(share.index + 0.5, 100 * share, color=colour, label=label)
-            name = plotting.short(str(predator), 20).capitalize()
-            axes.set_title(f"{name}, n = {count:,.0f}", fontsize=9)
-            axes.set_ylim(bottom=0)
-        panels[0].set_xlim(0, longest + 2)
-        label_grid(panels, "Squid length (cm)", "Share (%)")
-
-    caption = f"The lengths of the n squid measured in each predator's stomachs in {season}" + (
-        ", against those of the other sources." if len(compared) else "."
-    )
-    if predators > _MOST_PREDATORS:
-        caption += f" These are the {_MOST_PREDATORS} best sampled of {predators} predators."
-    height = 1.3 + 1.8 * grid_shape(len(measured), _ACROSS)[0]
-    return Chart(f"prey-lengths-{season}", f"Squid eaten in {season}", caption, draw, height)
-
-
 def _draw_totals(axes: Axes, years: pd.DataFrame) -> None:
     total = years["consumption"]
     whole, part = years[total.notna()], years["known_consumption"][total.isna()]
@@ -110,7 +154,7 @@ def _draw_totals(axes: Axes, years: pd.DataFrame) -> None:
             whole.index, whole["fall"], bottom=whole["spring"], color=_SEASONS["fall"], label="Fall"
         )
     if years["cv"].notna().any():
-        limits = lognormal_limits(total, years["cv"])
+        limits = years["consumption_lower"], years["consumption_upper"]
         axes.vlines(years.index, *limits, color=GREY, linewidth=1.2, label="95% limits")
     if len(part):
         style: dict = {"facecolor": "white", "edgecolor": GREY, "hatch": "///"}

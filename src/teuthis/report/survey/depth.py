@@ -1,17 +1,97 @@
-"""Figures of catch rate against depth."""
+"""The sentences and figures of `teuthis survey depth`."""
+
+from collections.abc import Iterator
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
+from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION
-from teuthis.report.survey.axes import DEPTH_LABEL, dots, grid_shape, label_grid, panel_grid
+from teuthis.report.survey.axes import (
+    DEPTH_LABEL,
+    dots,
+    grid_shape,
+    label_grid,
+    panel_grid,
+    with_unit,
+)
+from teuthis.text import counted
 
-_MOST_TRANSECTS, _ACROSS = 24, 4
+_MAX_TRANSECTS, _MAX_COLUMNS = 24, 4
 
 
-def depth_chart(tows: pd.DataFrame, curve: pd.DataFrame, rate_label: str) -> Chart:
+def rate_label(has_hours: bool, unit: str | None) -> str:
+    return with_unit("Catch per hour" if has_hours else "Catch per tow", unit)
+
+
+def curve_report(
+    curve: pd.DataFrame, used: pd.DataFrame, tows_read: int, rule: str, y_label: str
+) -> Result:
+    """`used` holds the tows that were fitted, and `rule` says how they were chosen."""
+    peak = curve.loc[curve["catch_rate"].idxmax()]
+    return Result(
+        f"The smoothed catch rate is highest, {peak['catch_rate']:.4g}, at a depth of "
+        f"{peak['depth']:.4g} m.",
+        details=[f"The curve is fitted to the {len(used):,} of {tows_read:,} tows with {rule}."],
+        tables=[
+            ResultTable("curve", "The loess of catch rate on depth, with 95% limits.", curve),
+            ResultTable("tows-used", "The tows that were fitted.", used),
+        ],
+        charts=[_curve_chart(used, curve, y_label)],
+        warnings=list(_curve_warnings(curve)),
+    )
+
+
+def _curve_warnings(curve: pd.DataFrame) -> Iterator[str]:
+    ends = {0: "shallowest", len(curve) - 1: "deepest"}
+    if end := ends.get(curve["catch_rate"].argmax()):
+        yield f"The curve is highest at the {end} tow, so the tows do not show where it peaks."
+    if len(negative := curve["depth"][curve["catch_rate"] < 0]):
+        yield (
+            f"The curve dips below zero, first at {negative.min():.0f} m and last at "
+            f"{negative.max():.0f} m. It is no estimate of the catch there: try a smaller --span."
+        )
+
+
+def transects_report(
+    transects: pd.DataFrame,
+    stations: pd.DataFrame,
+    overall: pd.Series,
+    survey_depth: float | None,
+    y_label: str,
+) -> Result:
+    """`overall` summarises the transects that caught anything. Depths are in metres."""
+    tows = counted(transects["tows"].sum(), "tow")
+    details, warnings = [f"{counted(len(transects), 'transect')}, with {tows}."], []
+    if pd.notna(share := overall["median_share_at_deepest"]):
+        details.append(
+            f"On the median transect, the catch rate at the deepest daytime station is {share:.0%} "
+            "of the peak."
+        )
+    if survey_depth:
+        beyond = f"beyond {survey_depth:g} m"
+        if not overall["tows_beyond"]:
+            warnings.append(f"No transect with a catch has a tow {beyond}.")
+        else:
+            share = overall["greatest_share_beyond"]
+            details.append(f"No station {beyond} has more than {share:.1%} of its transect's peak.")
+            if not overall["daytime_tows_beyond"]:
+                warnings.append(f"No tow {beyond} was by day: low catches may be due to the hour.")
+    return Result(
+        f"On the median transect, the catch rate peaks at {overall['median_peak_depth']:.4g} m.",
+        details=details,
+        tables=[
+            ResultTable("transects", "Each transect's peak, and its fall with depth.", transects),
+            ResultTable("stations", "Each depth of each transect, by day or not.", stations),
+        ],
+        charts=[_transects_chart(stations, survey_depth, y_label)],
+        warnings=warnings,
+    )
+
+
+def _curve_chart(tows: pd.DataFrame, curve: pd.DataFrame, y_label: str) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
@@ -25,7 +105,7 @@ def depth_chart(tows: pd.DataFrame, curve: pd.DataFrame, rate_label: str) -> Cha
             axes.plot(rate.where(rate < 0), ".-", color=VERMILION, label="Below zero: no estimate")
         axes.axhline(0, color=GREY, linewidth=0.8)
         plotting.linear(axes.xaxis, DEPTH_LABEL, ticks=8)
-        plotting.linear(axes.yaxis, rate_label)
+        plotting.linear(axes.yaxis, y_label)
         # A few huge catches would flatten the curve.
         top = 1.5 * max(tows["catch_rate"].quantile(0.95), rate.max())
         if top > 0 and (above := (tows["catch_rate"] > top).sum()):
@@ -38,12 +118,12 @@ def depth_chart(tows: pd.DataFrame, curve: pd.DataFrame, rate_label: str) -> Cha
     return Chart("depth", "Catch rate by depth", caption, draw, 4.5)
 
 
-def transects_chart(stations: pd.DataFrame, survey_depth: float | None, rate_label: str) -> Chart:
+def _transects_chart(stations: pd.DataFrame, survey_depth: float | None, y_label: str) -> Chart:
     every = list(stations.groupby("transect"))
-    shown = every[:_MOST_TRANSECTS]
+    shown = every[:_MAX_TRANSECTS]
 
     def draw(figure: Figure) -> None:
-        panels = panel_grid(figure, len(shown), _ACROSS)
+        panels = panel_grid(figure, len(shown), _MAX_COLUMNS)
         for axes, (name, rows) in zip(panels, shown, strict=True):
             for by_day, label, colour in ((True, "By day", ORANGE), (False, "Not by day", "black")):
                 if len(rate := rows[rows["daytime"] == by_day].set_index("depth")["catch_rate"]):
@@ -55,7 +135,7 @@ def transects_chart(stations: pd.DataFrame, survey_depth: float | None, rate_lab
             plotting.linear(axes.yaxis, "", ticks=3)
             axes.set_ylim(bottom=0)
         label_grid(panels, DEPTH_LABEL, "")
-        figure.supylabel(rate_label, fontsize=10)
+        figure.supylabel(y_label, fontsize=10)
 
     caption = (
         "The mean catch rate at each station of each transect. Squid leave the bottom by night, so "
@@ -63,5 +143,5 @@ def transects_chart(stations: pd.DataFrame, survey_depth: float | None, rate_lab
     )
     if len(shown) < len(every):
         caption += f" These are the first {len(shown)} of {len(every):,} transects."
-    height = 1.5 + 1.7 * grid_shape(len(shown), _ACROSS)[0]
+    height = 1.5 + 1.7 * grid_shape(len(shown), _MAX_COLUMNS)[0]
     return Chart("transects", "Catch rate along each transect", caption, draw, height)

@@ -1,6 +1,7 @@
-"""Figures of the diel model."""
+"""The sentences and figures of `teuthis survey diel`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,24 +9,83 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
+from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, VERMILION
 from teuthis.report.survey.axes import DEPTH_LABEL, ZENITH_LABEL, ratio_axis, with_unit
-from teuthis.survey.solar import SUNRISE_ZENITH
+from teuthis.text import series
 
-_PARTS = {
+_PREDICTIONS = {
     "presence": "Chance of a catch",
     "positive_catch": "Squid in a tow that has any",
-    "expected_catch": "Expected squid a tow",
+    "expected_catch": "Expected squid per tow",
 }
 _LENGTHS_SHOWN = 4
-# A length is rare if it is in fewer tows than this share of the commonest's.
-_RARE = 0.05
+_SIGNIFICANCE_LEVEL = 0.01
+_PARTS = {"presence": "the chance of a catch", "positive": "the size of a positive catch"}
+# A length is rare if the tows that caught it are fewer than this share of the commonest length's.
+_RARE_SHARE = 0.05
 
 
-def day_night_chart(ratios: pd.DataFrame, caught: pd.Series, unit: str | None) -> Chart:
-    """`caught` is the number of positive tows at each length."""
-    by_length, overall = ratios.iloc[:-1].set_index("length"), ratios.iloc[-1]
-    common = by_length.loc[_common(caught)]
+class DielResults(NamedTuple):
+    """`profiles` are by variable. `positive_tows` counts the tows that caught each length."""
+
+    ratios: pd.DataFrame
+    bounds: pd.DataFrame
+    terms: pd.DataFrame
+    profiles: Mapping[str, pd.DataFrame]
+    tows: int
+    positive_tows: pd.Series
+
+
+def diel_report(results: DielResults, unit: str | None, sunset: float) -> Result:
+    """`unit` is that of the lengths, and `sunset` is a zenith in degrees."""
+    ratios, positive_tows, bound = results.ratios, results.positive_tows, results.bounds.squeeze()
+    overall = ratios[ratios["length"].isna()].squeeze()
+    by_length = ratios.dropna(subset="length").set_index("length")
+    return Result(
+        f"Over all lengths, the catch by day is {overall['ratio']:.2f} times the catch by night "
+        f"(95% limits {overall['lower']:.2f} to {overall['upper']:.2f}).",
+        details=[
+            f"With a vessel factor of {bound['vessel_factor']:g}, catchability is at most "
+            f"{bound['night_bound']:.3f} by night (the Illex reports' bound), "
+            f"and {bound['survey_bound']:.3f} over the hours towed.",
+            f"The model is fitted to {results.tows:,} tows by {len(positive_tows)} lengths. "
+            f"{positive_tows.sum():,} of those records have a catch.",
+            *_significance(results.terms),
+        ],
+        tables=[
+            ResultTable("day-night", "Day against night. The last row is all lengths.", ratios),
+            ResultTable("catchability", "The bounds on the survey's catchability.", results.bounds),
+            ResultTable("terms", "Each term of the model, and its significance.", results.terms),
+            *(
+                ResultTable(f"by-{name}", f"The fitted catch by {name}, in a typical tow.", profile)
+                for name, profile in results.profiles.items()
+            ),
+        ],
+        charts=[
+            _day_night_chart(by_length, overall, positive_tows, unit),
+            _profiles_chart(results.profiles, positive_tows, unit, sunset),
+        ],
+    )
+
+
+def _significance(terms: pd.DataFrame) -> Iterator[str]:
+    for part, rows in terms.dropna(subset="p_value").groupby("part", sort=False):
+        is_significant = rows["p_value"] < _SIGNIFICANCE_LEVEL
+        significant, others = (
+            series(rows["term"][which]) if which.any() else "none"
+            for which in (is_significant, ~is_significant)
+        )
+        yield (
+            f"Terms significant at {_SIGNIFICANCE_LEVEL:.0%} for {_PARTS[str(part)]}: "
+            f"{significant}. Not significant: {others}."
+        )
+
+
+def _day_night_chart(
+    by_length: pd.DataFrame, overall: pd.Series, positive_tows: pd.Series, unit: str | None
+) -> Chart:
+    common = by_length.loc[_common_lengths(positive_tows)]
     rare = by_length.drop(common.index)
 
     def draw(figure: Figure) -> None:
@@ -51,20 +111,20 @@ def day_night_chart(ratios: pd.DataFrame, caught: pd.Series, unit: str | None) -
     return Chart("day-night", "Day against night", caption, draw, 4.5)
 
 
-def profiles_chart(
-    profiles: Mapping[str, pd.DataFrame], caught: pd.Series, unit: str | None
+def _profiles_chart(
+    profiles: Mapping[str, pd.DataFrame], positive_tows: pd.Series, unit: str | None, sunset: float
 ) -> Chart:
-    """A row of panels a variable."""
-    common = _common(caught)
+    """A row of panels for each variable, and a column for each prediction."""
+    common = _common_lengths(positive_tows)
     middles = (np.arange(_LENGTHS_SHOWN) + 0.5) / _LENGTHS_SHOWN
     shown = common[np.unique((middles * len(common)).astype(int))]
     colours = plotting.SHADES(np.linspace(0, 1, len(shown)))
 
     def draw(figure: Figure) -> None:
-        rows = figure.subplots(len(profiles), len(_PARTS))
+        rows = figure.subplots(len(profiles), len(_PREDICTIONS))
         for row, (variable, profile) in zip(rows, profiles.items(), strict=True):
             lines = profile[profile["length"].isin(shown)].set_index(variable)
-            for axes, (part, label) in zip(row, _PARTS.items(), strict=True):
+            for axes, (part, label) in zip(row, _PREDICTIONS.items(), strict=True):
                 for (length, line), colour in zip(lines.groupby("length"), colours, strict=True):
                     axes.plot(line[part], color=colour, label=f"Length {length:g} {unit or ''}")
                     limits = line[f"{part}_lower"], line[f"{part}_upper"]
@@ -72,15 +132,15 @@ def profiles_chart(
                 top = min(1.02 * lines[f"{part}_upper"].max(), 1.6 * lines[part].max())
                 axes.set(xlabel=f"{DEPTH_LABEL}, by day", ylabel=label, ylim=(0, top))
                 if variable == "zenith":
-                    axes.axvline(SUNRISE_ZENITH, color=GREY, linestyle=":", label="Sunset")
+                    axes.axvline(sunset, color=GREY, linestyle=":", label="Sunset")
                     axes.set_xlabel(ZENITH_LABEL)
 
     caption = (
-        "The fit against the sun and against depth, with 95% limits, and all else as in a typical "
-        "daytime tow. Night is to the right of the dotted line."
+        "The fitted catch against solar zenith and depth, with 95% limits. All else is as in a "
+        "typical daytime tow. Night is to the right of the dotted line."
     )
     return Chart("profiles", "Catch by zenith and by depth", caption, draw, 6.2, 9)
 
 
-def _common(caught: pd.Series) -> pd.Index:
-    return caught.index[caught >= _RARE * caught.max()]
+def _common_lengths(positive_tows: pd.Series) -> pd.Index:
+    return positive_tows.index[positive_tows >= _RARE_SHARE * positive_tows.max()]

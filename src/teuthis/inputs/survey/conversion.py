@@ -1,4 +1,4 @@
-"""A table of calibration factors, applied to the new vessel's tows."""
+"""Reading a table of calibration factors, and applying it to the new vessel's tows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.survey.tows import SEASON
 from teuthis.inputs.table import Column
 from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size
-from teuthis.text import listed
+from teuthis.text import counted, listed
 
 _COLUMNS = (
     Column("factor", minimum=0, plausible_range=A_VESSEL_FACTOR),
@@ -23,8 +23,8 @@ _COLUMNS = (
     replace(LENGTH, required=False, allow_blank=False),
     replace(LENGTH, name="max_length", required=False),
 )
-# Of the new vessel's catch, the share that may take its sizes from other tows without a warning.
-_UNMEASURED = 0.2
+# There is a warning if more of the new vessel's catch than this is in tows with no lengths.
+_MAX_UNMEASURED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,15 @@ def calibrated(tows: pd.DataFrame, rules: CalibrationRules) -> pd.DataFrame:
     new, names = tows[tows["vessel"] == rules.vessel], measures_in(tows)
     factors = _read_factors(rules.factors, new)
     if new.empty:
-        rules.factors.note(f"no tow by {rules.vessel} is selected, so the factors play no part.")
+        rules.factors.note(f"no tow by {rules.vessel} is selected, so the factors are not used.")
         return tows
     if is_by_size(factors):
         new = _by_size(new, factors, rules)
     else:
         if rules.lengths:
-            rules.factors.note("the factors are not by size, so --lengths plays no part.")
+            rules.factors.note("the factors are not by size, so --lengths is not used.")
         new = new[names].div(factors_for(new, factors), axis=0)
-    rules.factors.note(f"applied to the {len(new):,} tows of {rules.vessel}.")
+    rules.factors.note(f"these factors convert {counted(len(new), 'tow')} by {rules.vessel}.")
     return tows.assign(**{name: new[name].combine_first(tows[name]) for name in names})
 
 
@@ -80,10 +80,10 @@ def _read_factors(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
         "Give one model's factors, grouped by nothing but season, as in factors-used.csv.",
     )
     if "max_length" in factors:
-        tops, season = factors["max_length"], factors.get("season", 0 * factors["factor"])
+        upper_lengths, season = factors["max_length"], factors.get("season", 0 * factors["factor"])
         source.refuse(
-            tops.notna().groupby(season).transform("all"),
-            tops,
+            upper_lengths.notna().groupby(season).transform("all"),
+            upper_lengths,
             "no class holds the largest squid. Leave the last class's max_length blank.",
         )
     return factors
@@ -106,9 +106,9 @@ def _by_size(tows: pd.DataFrame, factors: pd.DataFrame, rules: CalibrationRules)
     caught = tows[measures_in(tows)].gt(0).any(axis=1)
     if len(unmeasured := tows[caught & ~tows["tow"].isin(lengths["tow"])]):
         share = unmeasured["weight"].sum() / (tows["weight"].sum() or 1)
-        (source.warn if share > _UNMEASURED else source.note)(
+        (source.warn if share > _MAX_UNMEASURED_SHARE else source.note)(
             f"{len(unmeasured):,} tows by {rules.vessel}, with {share:.1%} of its weight, have no "
-            "lengths. They take the sizes of the rest of their survey."
+            "lengths. They are given the size composition of the other tows in their survey."
         )
     if len(lengths):
         _check_sizes(source, lengths, factors)
@@ -116,16 +116,16 @@ def _by_size(tows: pd.DataFrame, factors: pd.DataFrame, rules: CalibrationRules)
 
 
 def _check_sizes(source: InputTable, lengths: pd.DataFrame, factors: pd.DataFrame) -> None:
-    """Lengths in another unit than the factors' would all take one end's factor."""
+    """Warn if the lengths seem to be in another unit than the factors' lengths."""
     size, number = lengths["length"], lengths["number"]
     if "length" in factors:
         outside = number[~size.between(factors["length"].min(), factors["length"].max())]
-        is_odd = outside.sum() > number.sum() / 2
+        is_mismatched = outside.sum() > number.sum() / 2
     else:
-        tops = factors["max_length"]
-        is_odd = size.min() > tops.max() or size.max() < tops.min()
-    if is_odd:
+        upper_lengths = factors["max_length"]
+        is_mismatched = size.min() > upper_lengths.max() or size.max() < upper_lengths.min()
+    if is_mismatched:
         source.warn(
-            f"its lengths, {size.min():g} to {size.max():g}, hardly meet those of the factors. "
+            f"its lengths, {size.min():g} to {size.max():g}, barely overlap those of the factors. "
             "Are they in one unit?"
         )

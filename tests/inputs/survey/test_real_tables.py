@@ -61,7 +61,10 @@ def of_catches(*kilograms):
 
 
 def test_a_tow_in_several_rows_is_refused_until_it_is_named(index):
-    assert "row 3: the same tow, by cruise, station" in index(BY_LENGTH).err
+    assert (
+        "row 3: the same tow, by cruise, station, as an earlier row (1 of 4 rows)"
+        in index(BY_LENGTH).err
+    )
     assert estimate(index(BY_LENGTH, "--key", "cruise,station")) == of_catches(30, 2, 4)
     assert "differs from another row of its tow" in index(BY_LENGTH, "--key", "station").err
 
@@ -87,6 +90,7 @@ def test_parts_of_a_catch_are_added_once_each(index):
 def test_choosing_a_species_keeps_the_other_tows_as_zeros(index, header, flags):
     outcome = index(BY_SPECIES.replace("species", header), "--where", f"{header}=squid", *flags)
     assert estimate(outcome) == of_catches(8, 0, 4, 0)
+    assert "counted as zeros the 2 tows, identified by station," in outcome.out
     assert "Any that caught nothing at all may still be missing" in outcome.out
 
 
@@ -101,7 +105,8 @@ def test_a_station_table_gives_the_zeros(index, table):
     flags = ("--where", "species=squid", "--key", "station", "--stations", stations)
     outcome = index(BY_SPECIES, *flags)
     assert estimate(outcome) == of_catches(8, 0, 4, 0, 0)
-    assert "Warning: main.csv: no row is of the survey of 2021" in outcome.out
+    assert "4 of 6 stations have no catch" in outcome.out
+    assert "Warning: main.csv: there is no row for the survey of 2021" in outcome.out
     assert "has no tow 2020/1/9" in index(BY_SPECIES.replace("3,2020", "9,2020"), *flags).err
     unweighed = index(BY_SPECIES.replace("squid,4", "squid,"), *flags, "--drop-incomplete")
     assert estimate(unweighed) == of_catches(8, 0, 0, 0)
@@ -161,6 +166,7 @@ def test_pairs_take_raising_factors_and_swept_areas(survey, headers, values, fac
     outcome = survey(
         "calibrate", "\n".join([f"haul,new,reference,{headers}", *rows]), read="ratios"
     )
+    assert outcome.status == 0
     assert outcome.table.factor[0] == pytest.approx(factor)
     assert ("Warning: main.csv: did not read 'test_fraction'" in outcome.out) == (factor == 1)
     assert "4 pairs of tows" in outcome.out
@@ -219,3 +225,52 @@ def test_a_missing_value_code_is_no_temperature(survey, table):
 def test_a_flag_with_no_effect_is_reported(index):
     outcome = index(BLANKS, "--blank-is-zero", "--time-zone", "UTC")
     assert "Note: time_zone has no effect without daytime." in outcome.out
+
+
+def test_notes_count_the_rows_tows_and_blanks(index):
+    assert "4 rows make 3 tows." in index(BY_LENGTH, "--key", "cruise,station").out
+    assert "took 1 blank catches" in index(BLANKS.replace("NA", "1"), "--blank-is-zero").out
+
+
+def test_notes_give_the_swept_areas(index):
+    """A square nautical mile is 3.429904 km2."""
+    rows = "year,stratum,weight,swept_area\n2020,1,10,0.2\n2020,1,0,0.4\n2020,1,3,"
+    out = index(rows, strata="stratum,area (km2)\n1,2", area=("--swept-area", "0.01 nmi2")).out
+    assert "The swept area is 0.034299 km2." in out
+    assert "a typical tow swept 0.3, far from the 0.0343 of --swept-area" in out
+    assert "and 1 that have none by --swept-area. A mean catch is for a tow of 0.0343." in out
+    assert "A tow sweeps 0.017 of a typical stratum" in out
+
+
+def test_notes_give_the_tows_that_are_calibrated_without_lengths(index, table):
+    tows = "tow,year,stratum,vessel,weight\n" + "\n".join(
+        f"{tow},2020,1,{rest}" for tow, rest in enumerate(["B,5", "B,2", "B,1", "B,0", "A,9"])
+    )
+    out = index(
+        *(tows, "--key", "tow", "--new-vessel", "B"),
+        *("--calibration", table("factors", "length,factor\n40,2\n200,3")),
+        *("--lengths", table("lengths", "tow,length,number\n0,5,1\n0,12,1")),
+    ).out
+    assert "these factors convert 4 tows by B." in out
+    assert "Warning: lengths.csv: 2 tows by B, with 37.5% of its weight, have no lengths" in out
+    assert "its lengths, 5 to 12, barely overlap" in out
+
+
+def test_notes_count_pairs_and_stomachs_apart_from_their_rows(survey):
+    pairs = [f"{station},{length},9,5" for station in range(3) for length in (4, 8)]
+    outcome = survey("calibrate", "\n".join(["station,length,new,reference", *pairs]), read="aicc")
+    assert "3 pairs of tows, in 6 rows." in outcome.out
+    items = [f"2020,fall,cod,{stomach},squid,2,10,50" for stomach in (1, 1, 2)]
+    header = "year,season,predator,stomach,prey,prey_weight,temperature,prey_length"
+    outcome = survey("consumption", "\n".join([header, *items]), "--prey", "squid", read="by-year")
+    assert "2 stomachs, in 3 rows." in outcome.out
+    assert "most squid are over 35 cm long" in outcome.out
+
+
+def test_warnings_count_the_tows_at_one_time(survey):
+    times = ["12:00"] * 4 + ["05:00", "06:00"]
+    rows = [f"2019-06-20T{time}Z,55,-8,{50 + n},9,a" for n, time in enumerate(times)]
+    tows = "\n".join(["time,lat,lon,depth,catch,line", *rows])
+    out = survey("depth", tows, "--transect", "line", read="stations").out
+    assert "4 of 6 tows are at exactly 12:00:00." in out
+    assert "but 3 have the time and place of an earlier one, such as row 3." in out

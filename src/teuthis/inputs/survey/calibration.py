@@ -1,4 +1,4 @@
-"""Paired tows, and a series to calibrate."""
+"""Reading paired tows, and a series to calibrate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,13 +8,13 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, own
-from teuthis.inputs.survey.clock import Clock
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.columns import LENGTH
-from teuthis.inputs.survey.sun import with_sun_columns, with_zenith
+from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.survey.calibration import CalibrationModel
-from teuthis.text import listed, quoted
+from teuthis.text import counted, listed, quoted
 
 _GEARS = ("new", "reference")
 _LENGTH = replace(LENGTH, required=False)
@@ -34,22 +34,25 @@ _PAIR_COLUMNS = (
     ),
 )
 _SWEPT_WORDS = ("swept", "sweptarea", "areaswept", "duration", "distance")
-_WRITTEN = ("number", "factor", "se", "calibrated", "determined", "max_length")
-_TAKEN = {*(column.name for column in _PAIR_COLUMNS), *_WRITTEN}
+_OUTPUT_COLUMNS = ("number", "factor", "se", "calibrated", "determined", "max_length")
+_RESERVED_NAMES = {*(column.name for column in _PAIR_COLUMNS), *_OUTPUT_COLUMNS}
 
 
 def read_pairs(
-    source: InputTable, by: Sequence[str], daytime: tuple[float, float] | None, clock: Clock
+    source: InputTable,
+    by: Sequence[str],
+    daytime: tuple[float, float] | None,
+    clock: TimeAndPlaceFormat,
 ) -> pd.DataFrame:
     """A row for each station and length. The columns in `by` keep the user's headers."""
-    if taken := _TAKEN.intersection(by):
+    if taken := _RESERVED_NAMES.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
-    columns = with_sun_columns(_PAIR_COLUMNS) if daytime else _PAIR_COLUMNS
+    columns = with_zenith_columns(_PAIR_COLUMNS) if daytime else _PAIR_COLUMNS
     pairs = source.read(columns, by, (*SUBSAMPLE_WORDS, *_SWEPT_WORDS))
     if daytime:
-        of_the_sun = [column.name for column in with_sun_columns([])]
+        zenith_columns = [column.name for column in with_zenith_columns([])]
         pairs = _by_day(source, with_zenith(source, pairs, clock), daytime)
-        pairs = pairs.drop(columns=of_the_sun, errors="ignore")
+        pairs = pairs.drop(columns=zenith_columns, errors="ignore")
     pairs = source.complete(pairs, pairs.columns)
     for name in map(own, by):
         source.refuse_lookalikes(pairs[name])
@@ -83,7 +86,7 @@ def _by_day(source: InputTable, pairs: pd.DataFrame, daytime: tuple[float, float
 
 
 def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs with each gear's subsample standing for its raising factor and swept area too."""
+    """The pairs, with each gear's raising factor and swept area folded into its subsample share."""
     if unread := listed(map(quoted, source.table.watched)):
         source.warn(
             f"did not read {unread}. A gear's subsample, raising factor or swept area changes the "
@@ -115,8 +118,8 @@ def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFra
             shares[f"{gear}_subsample"] = share
     if areas:
         source.note(
-            "the factors compare catches for each area swept, so a series to convert must be in "
-            "those terms too."
+            "the factors compare catches per unit of swept area, so a series to convert must be "
+            "per unit of swept area too."
         )
     source.note(f"{pairs['station'].nunique():,} pairs of tows, in {len(pairs):,} rows.")
     return pairs.assign(**shares)
@@ -143,7 +146,7 @@ def read_series(source: InputTable, model: CalibrationModel) -> pd.DataFrame:
         lows, highs = zip(*(fit.range_used for fit in model.fits.values()), strict=True)
         if beyond := (~series["length"].between(max(lows), min(highs))).sum():
             source.note(
-                f"{beyond:,} rows lie outside the lengths that the pairs determine, "
-                f"{max(lows):g} to {min(highs):g}. The factor is held at its last value there."
+                f"the pairs determine the factor at lengths {max(lows):g} to {min(highs):g}. For "
+                f"{counted(beyond, 'row')} outside them, it keeps its value at the nearer end."
             )
     return series

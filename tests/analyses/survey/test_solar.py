@@ -1,7 +1,9 @@
 import pandas as pd
 import pytest
 
-from teuthis.survey.solar import solar_zenith
+from tests.survey.helpers import analysed, panels_of, points
+from teuthis.analyses.survey.solar import analyse
+from teuthis.inputs.survey.jobs import ZenithJob
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -53,12 +55,6 @@ def test_kept_columns_stay_text(zenith):
     assert zenith("2000-09-12T17:00Z", "--keep", "station").row["station"] == "'=007"
 
 
-def test_each_tow_has_its_own_place():
-    """At the June solstice the sun stands 23.44 degrees above one pole and below the other."""
-    times = pd.to_datetime(["2020-06-20T21:44Z"] * 2)
-    assert solar_zenith(times, [90, -90], [0, 100]) == pytest.approx([66.56, 113.44], abs=0.01)
-
-
 @pytest.mark.parametrize(
     ("time", "flags", "message"),
     [
@@ -80,6 +76,15 @@ def test_an_unknown_zone_is_refused(zenith):
     assert "is not known" in zenith("2000-09-12 12:00", "--time-zone", "Woods Hole").err
 
 
-def test_the_function_refuses_times_with_no_zone():
-    with pytest.raises(ValueError, match="zone"):
-        solar_zenith(pd.to_datetime(["2000-09-12 12:00"]), [49.9], [-110])
+def test_the_headline_and_the_figure(table):
+    """At 110 W, 17:00 and 19:30 UTC are by day, and 07:00 is near midnight."""
+    rows = [f"2000-09-12T{time}Z,49.9,-110" for time in ("17:00", "19:30", "07:00")]
+    tows = table("tows", "\n".join(["time,latitude,longitude", *rows]))
+    result = analysed(analyse, ZenithJob, tows=tows, daytime="10-80")
+    assert result.headline == "3 tows, of which 2 by day (zenith 10-80)."
+    (axes,) = panels_of(result, "zenith")
+    hours, zeniths = points(axes, "Tows").T
+    assert hours.tolist() == [17, 19.5, 7]
+    assert zeniths[0] == ASTROCALC
+    assert points(axes, "Sunrise and sunset")[0, 1] == 90.83
+    assert axes.patches[0].get_label() == "Taken as day, 10 to 80 degrees"

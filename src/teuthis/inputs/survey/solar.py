@@ -6,7 +6,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
-from teuthis.inputs.survey.clock import TIME_COLUMNS, Clock, with_time
+from teuthis.inputs.survey.clock import TIME_COLUMNS, TimeAndPlaceFormat, with_time
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.units import words_of
 from teuthis.survey.solar import solar_zenith
@@ -26,24 +26,28 @@ PLACE_COLUMNS = (
 _PLACE = ("time", "latitude", "longitude")
 
 
-def with_sun_columns(columns: Sequence[Column]) -> list[Column]:
-    """The columns, and all from which a zenith may come."""
+def with_zenith_columns(columns: Sequence[Column]) -> list[Column]:
+    """`columns`, plus the optional columns of a zenith, a time and a position."""
     names = {column.name for column in columns}
     more = (angle_column("zenith", 0, 180), *PLACE_COLUMNS)
     return [*columns, *(column for column in more if column.name not in names)]
 
 
-def with_zenith(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def with_zenith(source: InputTable, tows: pd.DataFrame, clock: TimeAndPlaceFormat) -> pd.DataFrame:
     """The tows with a `zenith`: the table's own, or else the one of their time and place."""
     if "zenith" in tows:
-        if clock != Clock():
-            source.note("it has zeniths, so the time zone, time format and longitude play no part.")
+        if clock != TimeAndPlaceFormat():
+            source.note(
+                "the table has zeniths, so the settings for times and longitudes are not used."
+            )
         return source.complete(tows, ["zenith"])
-    tows = located(source, tows, clock)
+    tows = with_time_and_place(source, tows, clock)
     return tows.assign(zenith=solar_zenith(tows["time"], tows["latitude"], tows["longitude"]))
 
 
-def located(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def with_time_and_place(
+    source: InputTable, tows: pd.DataFrame, clock: TimeAndPlaceFormat
+) -> pd.DataFrame:
     """The tows with `time` in UTC and `longitude` positive east."""
     tows = with_time(source, tows)
     for name in _PLACE:
@@ -57,7 +61,7 @@ def located(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFram
     return tows.assign(time=clock.instants(source, tows), longitude=clock.east(tows["longitude"]))
 
 
-def _check_hemisphere(source: InputTable, tows: pd.DataFrame, clock: Clock) -> None:
+def _check_hemisphere(source: InputTable, tows: pd.DataFrame, clock: TimeAndPlaceFormat) -> None:
     north, east = (source.table.headers[name] for name in ("latitude", "longitude"))
     says = set(words_of(east))
     if says & {"w", "west"} and not clock.west_positive and (tows["longitude"] >= 0).all():

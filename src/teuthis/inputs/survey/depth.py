@@ -1,4 +1,4 @@
-"""Commercial tows, which last hours and are placed at their midpoint."""
+"""Reading commercial tows, which last hours and so are placed at their midpoint."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.reading import InputTable, joint_key, own
-from teuthis.inputs.survey.clock import Clock, time_column
+from teuthis.inputs.survey.clock import TimeAndPlaceFormat, time_column
 from teuthis.inputs.survey.columns import DEPTH
-from teuthis.inputs.survey.ranges import Members
-from teuthis.inputs.survey.sun import angle_column, located, with_sun_columns
+from teuthis.inputs.survey.ranges import LabelSet
+from teuthis.inputs.survey.solar import angle_column, with_time_and_place, with_zenith_columns
 from teuthis.inputs.table import Column, units
 from teuthis.inputs.table.headers import parse_header
 from teuthis.survey.solar import solar_zenith
@@ -34,13 +34,16 @@ _COLUMNS = (
 
 
 def read_commercial_tows(
-    source: InputTable, clock: Clock, months: Members | None, transect: Sequence[str] = ()
+    source: InputTable,
+    clock: TimeAndPlaceFormat,
+    months: LabelSet | None,
+    transect: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Tows with `depth`, `catch`, `zenith` and `catch_rate`, and `hours` where they are known.
 
-    Any headers in `transect` together give each a `transect`.
+    If `transect` names headers, their values together make each tow's `transect` label.
     """
-    tows = source.read(with_sun_columns(_COLUMNS), transect)
+    tows = source.read(with_zenith_columns(_COLUMNS), transect)
     tows = source.complete(tows, ["depth", "catch", "hours", "zenith", *map(own, transect)])
     if transect:
         for header in transect:
@@ -58,9 +61,9 @@ def read_commercial_tows(
         )
     timed_by_ends = "hours" not in tows and "end_time" in tows
     if "zenith" not in tows or timed_by_ends or months:
-        tows = _at_midpoint(source, located(source, tows, clock), clock)
+        tows = _at_midpoint(source, with_time_and_place(source, tows, clock), clock)
     if months:
-        tows = tows[months.hold(tows["time"].dt.month)]
+        tows = tows[months.contains(tows["time"].dt.month)]
         if tows.empty:
             raise InputError(
                 f"{source.path}: --months {months.text} leaves no tow. Choose other months."
@@ -68,9 +71,11 @@ def read_commercial_tows(
     if "zenith" not in tows:
         tows = tows.assign(zenith=solar_zenith(tows["time"], tows["latitude"], tows["longitude"]))
     if "hours" not in tows:
-        source.note("no column 'hours' or 'end_time', so the rate is the catch a tow.")
+        source.note("no column 'hours' or 'end_time', so the rate is the catch per tow.")
         return tows.assign(catch_rate=tows["catch"])
-    source.refuse(tows["hours"] == 0, tows["hours"], "a tow must last some time. Correct it.")
+    source.refuse(
+        tows["hours"] == 0, tows["hours"], "a tow's duration must be above zero. Correct it."
+    )
     return tows.assign(catch_rate=tows["catch"] / tows["hours"])
 
 
@@ -79,13 +84,13 @@ def catch_unit(source: InputTable) -> str | None:
     return units.unit_of(parse_header(source.table.headers["catch"]).unit, "mass")
 
 
-def _at_midpoint(source: InputTable, tows: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+def _at_midpoint(source: InputTable, tows: pd.DataFrame, clock: TimeAndPlaceFormat) -> pd.DataFrame:
     if "hours" not in tows and "end_time" in tows:
         tows = source.complete(tows, ["end_time"])
         lasted = clock.instants(source, tows, "end_time") - tows["time"]
-        # A bare time of day that is before the start is on the next day.
-        is_bare = tows["end_time"].str.len() <= len("00:00:00")
-        lasted[is_bare & (lasted < pd.Timedelta(0))] += pd.Timedelta(days=1)
+        # An end time with no date that is before the start is on the next day.
+        has_no_date = tows["end_time"].str.len() <= len("00:00:00")
+        lasted[has_no_date & (lasted < pd.Timedelta(0))] += pd.Timedelta(days=1)
         tows = tows.assign(hours=lasted.dt.total_seconds() / 3600)
         source.refuse(
             tows["hours"] <= 0, tows["end_time"], "{} is not after the start. Correct it."

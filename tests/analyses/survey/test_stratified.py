@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.survey.helpers import analysed, error_bars, lognormal_95, panels_of, points
 from tests.survey.peers import FIELD, needs_field
+from teuthis.analyses.survey.stratified import analyse
+from teuthis.inputs.survey.jobs import IndexJob
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -48,6 +51,7 @@ def test_biomass_and_cv(index):
 @pytest.mark.parametrize(("rule", "lone_variance"), [("zero", 0), ("borrow", 8 / 4**2 * 10**2)])
 def test_a_one_tow_stratum(index, rule, lone_variance):
     outcome = index("--one-tow", rule)
+    assert outcome.status == 0
     year = outcome.table.loc[2021]
     assert year["cv"] == pytest.approx(np.sqrt(0.75**2 * 8 / 2 + 0.25**2 * lone_variance) / 5.5)
     assert year["one_tow_strata"] == 1
@@ -99,6 +103,7 @@ def test_numbers_are_converted_as_weights_are(index):
     year = outcome.table.loc[2020, ["mean_per_tow", "number_per_tow", "abundance", "mean_weight"]]
     assert year.tolist() == pytest.approx([5.5, 155, 6.2e6, 5500 / 155])
     assert "6.2 million squid" in outcome.out
+    assert "Catches after sunset (1 tow) are multiplied by 3." in outcome.out
 
 
 TWO_SEASONS = """
@@ -135,7 +140,7 @@ def test_factors_by_season_need_no_lengths(calibrated):
     assert surveys["mean_per_tow"].tolist() == pytest.approx([6, 1])
 
 
-def test_factors_in_another_unit_are_doubted(calibrated):
+def test_factors_in_another_unit_draw_a_warning(calibrated):
     assert "Are they in one unit?" in calibrated("length,factor\n40,2\n200,3").out
 
 
@@ -181,7 +186,7 @@ def test_seasons_stay_apart_in_the_job_table(index, table, tmp_path):
         },
         nan_ok=True,
     )
-    assert "fall biomass: 2021" in outcome.out
+    assert "fall biomass: 2021." in outcome.out
     assert "Warning: The CV is unknown, and left blank, in spring 2020" in outcome.out
 
 
@@ -243,3 +248,28 @@ def test_the_nefsc_tows_give_the_illex_series(teuthis, tmp_path):
     ratio = (pd.read_csv(official, index_col="year")["fall_biomass"] / ours["biomass"]).dropna()
     assert len(ratio) == 24
     assert ratio.between(0.85, 1.15).all()
+
+
+def test_the_headline_is_of_the_latest_year_that_is_not_withheld(index):
+    """2021 has 5.5 kg per tow, with a standard error of 1.5."""
+    assert "biomass is 220 t in 2021 (CV 0.27)." in index().out
+
+
+def test_the_years_that_a_job_cannot_use(index, table):
+    """2020 comes before the catches, 2022 is withheld, 2023 has no catch and 2024 no survey."""
+    tows = TOWS + "2023,1,1,old,50"
+    outcome = index("--catch", table("catch", "year,catch\n2021,7\n2022,8\n2024,9"), tows=tows)
+    assert "lack a catch or a fall biomass: 2022 and 2024." in outcome.out
+    assert "that the catch table lacks: 2023." in outcome.out
+
+
+def test_the_figures_have_lognormal_limits_of_biomass_and_of_numbers(table):
+    """Weights of 2 and 6 have a CV of 0.5, and numbers of 90 and 110 a CV of 0.1."""
+    tows = table("tows", "year,stratum,weight,number\n2020,1,2,90\n2020,1,6,110")
+    strata = table("strata", "stratum,area\n1,300")
+    result = analysed(analyse, IndexJob, tows=tows, strata=strata, swept_area=0.01, numbers=True)
+    for name, estimate, cv, below in (("index", 120, 0.5, 100), ("numbers", 3, 0.1, 40)):
+        upper, lower = panels_of(result, name)
+        np.testing.assert_allclose(points(upper, "Estimate, with 95% limits"), [[2020, estimate]])
+        np.testing.assert_allclose(error_bars(upper), [[2020, *lognormal_95(estimate, cv)]])
+        assert lower.lines[0].get_ydata() == pytest.approx([below])

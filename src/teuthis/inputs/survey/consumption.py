@@ -1,4 +1,4 @@
-"""Predators, their diets and their numbers. Names match whatever their case."""
+"""Reading predators, their diets and their abundances. Names match in any letter case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from teuthis.survey.stomachs import ALL_SIZES, CELL
 from teuthis.text import listed
 
 _PREDATOR = Column("predator", "text")
-_WHO_AND_WHEN = (YEAR, Column("season", "text"), _PREDATOR)
+_KEY_COLUMNS = (YEAR, Column("season", "text"), _PREDATOR)
 _SIZE_CLASS = Column("size_class", "text", required=False, allow_blank=True)
 _ABUNDANCE = Column("abundance", allow_blank=True, minimum=0, unit="numbers")
 _IN_GRAMS = PlausibleRange("Is it in grams?", high=20_000)
@@ -31,7 +31,7 @@ def _optional(name: str) -> Column:
 
 
 def read_diet(source: InputTable) -> pd.DataFrame:
-    """A summary table, which may hold the abundances too."""
+    """A summary of each predator's diet in each half-year, which may hold its abundance too."""
     columns = (
         Column("stomach_content", allow_blank=True, minimum=0, unit="g", plausible_range=_IN_GRAMS),
         Column("prey_fraction", allow_blank=True, minimum=0, maximum=1, unit="fraction"),
@@ -40,20 +40,25 @@ def read_diet(source: InputTable) -> pd.DataFrame:
         replace(_ABUNDANCE, required=False),
         _ABUNDANCE_CV,
     )
-    diet = _cells(source, columns)
+    diet = _read_cells(source, columns)
     sampled = diet["stomach_content"].notna()
     for name in diet.columns.intersection(["prey_fraction", "stomachs"]):
         # Empty stomachs have no fraction.
         needed = sampled & ((diet["stomach_content"] > 0) | (name == "stomachs"))
         source.refuse(
-            needed & diet[name].isna(), diet[name], "blank beside a stomach_content. Fill it in."
+            needed & diet[name].isna(),
+            diet[name],
+            "is blank, though the row has a stomach_content. Fill it in.",
         )
     return diet
 
 
 def read_abundance(source: InputTable, diet: pd.DataFrame, chosen: bool) -> pd.DataFrame:
-    """Numbers of predators, in the size classes of `diet`. It may hold only those `chosen`."""
-    abundance = _cells(source, [_ABUNDANCE, _ABUNDANCE_CV])
+    """Numbers of predators, in the size classes of `diet`.
+
+    A predator with no diet draws a warning, or only a note if the user has `chosen` the predators.
+    """
+    abundance = _read_cells(source, [_ABUNDANCE, _ABUNDANCE_CV])
     classes = ["predator", "size_class"]
     matched = pd.MultiIndex.from_frame(abundance[classes]).isin(
         pd.MultiIndex.from_frame(diet[classes])
@@ -79,8 +84,8 @@ def read_abundance(source: InputTable, diet: pd.DataFrame, chosen: bool) -> pd.D
             source.note(f"left out {listed(others)}: not among the predators chosen.")
         else:
             source.warn(
-                f"{listed(others)} have no diet, so no total counts them. Add their diets, or "
-                "choose the predators with --predators."
+                f"there is no diet for {listed(others)}, so the totals leave them out. Add their "
+                "diets, or choose the predators with --predators."
             )
     return abundance[sampled]
 
@@ -90,7 +95,7 @@ def read_prey_items(
 ) -> pd.DataFrame:
     """Stomach records. In a half-year, `key` names a predator's stomach and any `tow_key` a tow."""
     columns = (
-        *_WHO_AND_WHEN,
+        *_KEY_COLUMNS,
         Column("prey", "text", allow_blank=True),
         Column("prey_weight", allow_blank=True, minimum=0, unit="g", plausible_range=_IN_GRAMS),
         TEMPERATURE,
@@ -99,7 +104,9 @@ def read_prey_items(
         PREY_LENGTH,
     )
     headers = list(dict.fromkeys([*key, *tow_key]))
-    items = source.complete(_named(source, source.read(columns, headers)), map(own, headers))
+    items = source.complete(
+        _with_standard_names(source, source.read(columns, headers)), map(own, headers)
+    )
     if tow_key:
         items = items.assign(tow=joint_key(items, tow_key))
     items = items.assign(stomach=joint_key(items, key), prey=plain_name(items["prey"]))
@@ -120,7 +127,7 @@ def read_prey_items(
             "differs within one stomach. Give --key the columns that together name a stomach.",
         )
     weighed = source.complete(items, ["prey_weight", "sample_weight"])
-    # A stomach with an item of unknown weight has an unknown content: all of it goes.
+    # A stomach with an item of unknown weight has an unknown content, so it is left out whole.
     items = items[~stomach.isin(stomach.drop(weighed.index))]
     source.note(f"{stomach[items.index].nunique():,} stomachs, in {len(items):,} rows.")
     return items
@@ -163,8 +170,8 @@ def require_lengths(
     return source.without(items, unmeasured, fault, "Add the lengths")
 
 
-def _cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
-    cells = _named(source, source.read([*_WHO_AND_WHEN, _SIZE_CLASS, *columns]))
+def _read_cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
+    cells = _with_standard_names(source, source.read([*_KEY_COLUMNS, _SIZE_CLASS, *columns]))
     sizes = (
         cells["size_class"].fillna(ALL_SIZES).str.lower() if "size_class" in cells else ALL_SIZES
     )
@@ -174,12 +181,12 @@ def _cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
     source.refuse(
         whole & ~whole.groupby([cells[name] for name in CELL[:3]]).transform("all"),
         cells["size_class"],
-        "all sizes beside single size classes would count twice. Keep one or the other.",
+        "a row for all sizes and rows for size classes would count fish twice. Keep one kind.",
     )
     return cells
 
 
-def _named(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+def _with_standard_names(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
     season = season_name(rows["season"])
     source.refuse(
         ~season.isin(DAYS),

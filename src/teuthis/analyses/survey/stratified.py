@@ -1,0 +1,74 @@
+"""`teuthis survey index`: the stratified swept-area biomass of each survey."""
+
+import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.inputs.escapement.catch_table import read_catches
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.conversion import calibrated
+from teuthis.inputs.survey.jobs import IndexJob
+from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
+from teuthis.inputs.survey.tows import NUMBER, WEIGHT, read_areas, read_stratified_tows
+from teuthis.report.result import Result
+from teuthis.report.survey.stratified import IndexResults, JobTable, index_report
+from teuthis.survey.conversion import as_by_day
+from teuthis.survey.limits import lognormal_limits
+from teuthis.survey.solar import SUNRISE_ZENITH
+from teuthis.survey.stratified import escapement_table, stratified_index
+
+
+def analyse(job: IndexJob, inputs: Inputs) -> Result:
+    areas = read_areas(job.table("strata", inputs), job.tow_filter.strata)
+    tows, swept_area = _read_tows(job, inputs, areas)
+    index = stratified_index(
+        tows,
+        areas,
+        swept_area,
+        one_tow=job.one_tow,
+        unsampled=job.unsampled,
+        min_coverage=job.min_coverage,
+        daytime=job.daytime,
+    )
+    surveys = index.surveys
+    limits = lognormal_limits(surveys["biomass"], surveys["cv"])
+    if job.numbers:
+        limits = limits.join(lognormal_limits(surveys["abundance"], surveys["abundance_cv"]))
+    night_tows = (tows["zenith"] > SUNRISE_ZENITH).sum() if job.night_factor else 0
+    job_table = _job_table(surveys, read_catches(job.table("catch", inputs))) if job.catch else None
+    return index_report(IndexResults(surveys, index.strata, limits, night_tows, job_table), job)
+
+
+def _read_tows(job: IndexJob, inputs: Inputs, areas: pd.Series) -> tuple[pd.DataFrame, float]:
+    """The tows, converted to standard tows by the reference vessel, and the area one sweeps."""
+    calibration = job.calibration_rules(inputs)
+    # A factor of 1 changes no catch, but has the reader check that the new vessel has tows.
+    vessels = job.vessel_factor | ({calibration.vessel: 1.0} if calibration else {})
+    source, tows = read_stratified_tows(
+        job.table("tows", inputs),
+        areas,
+        [NUMBER, WEIGHT] if job.numbers else [WEIGHT],
+        job.tow_filter,
+        vessels,
+        job.clock if job.daytime or job.night_factor else None,
+        job.row_rules(inputs),
+        [SWEPT_AREA],
+    )
+    if calibration:
+        tows = calibrated(tows, calibration)
+    if job.night_factor:
+        tows = as_by_day(tows, job.night_factor)
+    return standard_tows(source, tows, areas, job.swept_area)
+
+
+def _job_table(surveys: pd.DataFrame, catches: pd.Series) -> JobTable:
+    if "season" not in surveys:
+        surveys = surveys.assign(season="fall")
+    rows = escapement_table(surveys, catches)
+    unusable = rows.reindex(columns=["catch", "fall_biomass"]).isna().any(axis=1)
+    if unusable.all():
+        raise InputError(
+            "No year has both a catch and a fall biomass, which an escapement job needs. "
+            "Check the years of --catch, --season and --min-coverage."
+        )
+    without_catch = set(surveys["year"][surveys["year"] > rows["year"].min()]) - set(rows["year"])
+    return JobTable(rows, rows["year"][unusable].tolist(), sorted(without_catch))

@@ -1,0 +1,233 @@
+"""The sentences and figures of `teuthis survey index`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from teuthis.report import plotting
+from teuthis.report.parts import Chart
+from teuthis.report.result import Result, ResultTable
+from teuthis.report.style import GREY
+from teuthis.report.survey.axes import every_year, shade_years
+from teuthis.text import counted, four_digits, listed, rounded, series
+
+if TYPE_CHECKING:
+    from teuthis.inputs.survey.jobs import IndexJob
+
+_MILLION = 1e6
+# With more of the biomass than this in one-tow strata, there is a warning that the CV is too low.
+_MAX_ONE_TOW_SHARE = 0.2
+_RULES = {
+    "omit": "Unsampled strata add no biomass",
+    "expand": "Unsampled strata take the mean density of the sampled strata",
+    "zero": "One-tow strata add no variance",
+    "borrow": "One-tow strata borrow the CV of the other strata",
+}
+
+
+class JobTable(NamedTuple):
+    """The input table for `teuthis run`, and the years that it cannot supply."""
+
+    rows: pd.DataFrame
+    unusable_years: list[int]
+    years_without_catch: list[int]
+
+
+class IndexResults(NamedTuple):
+    """`limits` has the 95% limits of the biomass, and of any abundance, of each of `surveys`."""
+
+    surveys: pd.DataFrame
+    strata: pd.DataFrame
+    limits: pd.DataFrame
+    night_tows: int = 0
+    job_table: JobTable | None = None
+
+
+def index_report(results: IndexResults, job: "IndexJob") -> Result:
+    surveys = results.surveys.join(results.limits)
+    estimated = surveys[~surveys["withheld"]]
+    latest = estimated[estimated["year"] == estimated["year"].max()].to_dict("records")
+    caption = "Biomass (t), its CV and the mean catch (kg) of each survey."
+    tables = [
+        ResultTable("index", caption, results.surveys),
+        ResultTable("strata", "Each stratum of each survey.", results.strata),
+    ]
+    if results.job_table:
+        caption = "The table for an escapement job, in tonnes."
+        tables.append(ResultTable("job", caption, results.job_table.rows))
+    charts = [_biomass_chart(surveys, job.min_coverage)]
+    if job.numbers:
+        charts.append(_numbers_chart(surveys))
+    return Result(
+        _headline(latest),
+        details=[
+            *_abundances(latest),
+            f"Surveys: {len(surveys)}. Tows: {surveys['tows'].sum():,}. "
+            f"Strata: {results.strata['stratum'].nunique()}.",
+            *_conversions(job, results.night_tows),
+            *_coverage(surveys, job),
+        ],
+        tables=tables,
+        charts=charts,
+        notes=list(_job_notes(results.job_table, surveys)) if results.job_table else [],
+        warnings=list(_warnings(estimated, job)),
+    )
+
+
+def _name(survey: dict) -> str:
+    return f"{survey.get('season', '')} {survey['year']}".strip()
+
+
+def _names(surveys: pd.DataFrame) -> str:
+    return listed(map(_name, surveys.to_dict("records")))
+
+
+def _cv(cv: float) -> str:
+    return "CV unknown" if pd.isna(cv) else f"CV {four_digits(round(cv, 2) or cv)}"
+
+
+def _headline(latest: list[dict]) -> str:
+    if not latest:
+        return "There is no estimate: every survey sampled too little of the area, and is withheld."
+    estimates = series(
+        f"{rounded(survey['biomass'])} t in {_name(survey)} ({_cv(survey['cv'])})"
+        for survey in latest
+    )
+    return f"The latest swept-area biomass is {estimates}."
+
+
+def _abundances(latest: list[dict]) -> Iterator[str]:
+    for survey in latest:
+        if survey.get("abundance", 0) > 0:
+            yield (
+                f"The abundance in {_name(survey)} is {rounded(survey['abundance'] / _MILLION)} "
+                f"million squid ({_cv(survey['abundance_cv'])}), with a mean weight of "
+                f"{rounded(survey['mean_weight'])} g."
+            )
+
+
+def _conversions(job: "IndexJob", night_tows: int) -> Iterator[str]:
+    for vessel, factor in job.vessel_factor.items():
+        yield f"Catches by {vessel} are divided by {factor:g}."
+    if job.night_factor:
+        yield (
+            f"Catches after sunset ({counted(night_tows, 'tow')}) are multiplied by "
+            f"{job.night_factor:g}."
+        )
+    if job.night_factor or job.calibration:
+        yield "The CV leaves out the error of the conversion factors."
+
+
+def _coverage(surveys: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
+    estimated = surveys[~surveys["withheld"]]
+    # Where the CV is unknown, the rule for one-tow strata did nothing.
+    one_tow_strata = estimated["one_tow_strata"][estimated["cv"].notna()]
+    for rule, strata in (
+        (job.unsampled, estimated["unsampled_strata"]),
+        (job.one_tow, one_tow_strata),
+    ):
+        if strata.any():
+            yield (
+                f"{_RULES[rule]}. This affects {counted((strata > 0).sum(), 'survey')}, and at "
+                f"most {counted(strata.max(), 'stratum', 'strata')} in a survey."
+            )
+    withheld = [
+        f"{_name(survey)} ({survey['area_sampled']:.1%})"
+        for survey in surveys[surveys["withheld"]].to_dict("records")
+    ]
+    if withheld:
+        yield f"Withheld, for sampling less of the area than --min-coverage: {series(withheld)}."
+
+
+def _job_notes(table: JobTable, surveys: pd.DataFrame) -> Iterator[str]:
+    if "season" not in surveys:
+        yield "The tows name no season, so the job table takes them as the fall survey."
+    if years := table.unusable_years:
+        yield f"A job will leave out years that lack a catch or a fall biomass: {series(years)}."
+    if years := table.years_without_catch:
+        yield f"The job table omits the surveyed years that the catch table lacks: {series(years)}."
+
+
+def _warnings(estimated: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
+    has_cv = estimated["cv"].notna()
+    if len(unknown := estimated[~has_cv]):
+        yield (
+            f"The CV is unknown, and left blank, in {_names(unknown)}: no stratum has two tows "
+            "that differ. Merge strata to estimate it."
+        )
+    too_low = estimated[has_cv & (estimated["one_tow_share"] > _MAX_ONE_TOW_SHARE)]
+    if job.one_tow == "zero" and len(too_low):
+        yield (
+            f"The CV is too low in {_names(too_low)}: up to {too_low['one_tow_share'].max():.0%} "
+            "of the biomass is in strata with one tow, which add no variance. Try --one-tow borrow."
+        )
+
+
+def _biomass_chart(surveys: pd.DataFrame, min_coverage: float) -> Chart:
+    seasons = _seasons(surveys)
+
+    def draw(figure: Figure) -> None:
+        *panels, below = _stacked(figure, surveys)
+        for number, (axes, (season, years)) in enumerate(zip(panels, seasons.items(), strict=True)):
+            _draw_series(axes, years, "biomass", 1, season, f"C{number}")
+            plotting.linear(axes.yaxis, "Biomass (t)")
+            below.plot(100 * years["area_sampled"], ".-", color=f"C{number}", clip_on=False)
+        if min_coverage:
+            label = f"Least area allowed, {100 * min_coverage:g}%"
+            below.axhline(100 * min_coverage, color=GREY, linestyle=":", label=label)
+        below.set(ylabel="Area\nsampled (%)", ylim=(None, 102))
+
+    caption = (
+        "Minimum swept-area biomass with lognormal 95% limits, above the share of the area that "
+        "was sampled. A survey that sampled too little is withheld."
+    )
+    return Chart("index", "Swept-area biomass", caption, draw, 2.1 + 2.4 * len(seasons))
+
+
+def _numbers_chart(surveys: pd.DataFrame) -> Chart:
+    seasons = _seasons(surveys)
+
+    def draw(figure: Figure) -> None:
+        *panels, below = _stacked(figure, surveys)
+        for number, (axes, (season, years)) in enumerate(zip(panels, seasons.items(), strict=True)):
+            _draw_series(axes, years, "abundance", _MILLION, season, f"C{number}")
+            plotting.linear(axes.yaxis, "Squid (millions)")
+            below.plot(years["mean_weight"], ".-", color=f"C{number}")
+        plotting.linear(below.yaxis, "Mean\nweight (g)", ticks=3)
+        below.set_ylim(bottom=0)
+
+    caption = (
+        "Minimum swept-area numbers with lognormal 95% limits, above the mean weight of a squid."
+    )
+    return Chart("numbers", "Swept-area numbers", caption, draw, 2.1 + 2.4 * len(seasons))
+
+
+def _seasons(surveys: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    groups = surveys.groupby("season") if "season" in surveys else [("", surveys)]
+    return {str(season): every_year(rows) for season, rows in groups}
+
+
+def _stacked(figure: Figure, surveys: pd.DataFrame) -> list[Axes]:
+    """A panel for each season, above a short panel that the seasons share."""
+    heights = [2] * len(_seasons(surveys)) + [1]
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    plotting.year_axis(panels[-1], surveys["year"])
+    return list(panels)
+
+
+def _draw_series(
+    axes: Axes, years: pd.DataFrame, column: str, unit: float, season: str, colour: str
+) -> None:
+    name = plotting.short(season, 30).capitalize()
+    estimate, lower, upper = (years[column + end] / unit for end in ("", "_lower", "_upper"))
+    axes.vlines(years.index, lower, upper, color=colour, alpha=0.5)
+    label = f"{name or 'Estimate'}, with 95% limits"
+    axes.plot(estimate, "o-", color=colour, markersize=4, clip_on=False, label=label)
+    if (without_cv := estimate[lower.isna() & estimate.notna()]).size:
+        axes.plot(without_cv, "o", color="black", mfc="white", clip_on=False, label="CV unknown")
+    shade_years(axes, years.index[years["withheld"].eq(True)], "Withheld")
+    axes.set_title(name, loc="left", fontsize=10)
+    axes.set_ylim(bottom=0)

@@ -1,0 +1,1 @@
+from tests.survey.helpers import table  # noqa: F401
