@@ -13,21 +13,22 @@ import pandas as pd
 from teuthis.arrays import Floats
 from teuthis.survey.solar import SUNRISE_ZENITH
 
-MEASURES = ("number", "weight")
+
+def measures_in(tows: pd.DataFrame) -> list[str]:
+    """The columns of catch that the tows have."""
+    return [name for name in ("number", "weight") if name in tows]
 
 
-def in_reference_units(
-    tows: pd.DataFrame, factors: Mapping[str, float], columns: list[str]
-) -> pd.DataFrame:
+def in_reference_units(tows: pd.DataFrame, factors: Mapping[str, float]) -> pd.DataFrame:
     """Divide catches by their vessel's factor: its catch over the reference vessel's."""
     factor = tows["vessel"].map(factors).astype(float).fillna(1)
-    return tows.assign(**{column: tows[column] / factor for column in columns})
+    return tows.assign(**{column: tows[column] / factor for column in measures_in(tows)})
 
 
 def as_by_day(tows: pd.DataFrame, night_factor: float) -> pd.DataFrame:
     """Multiply the catches made after sunset (Sissenwine and Tibbetts 1976, Table 8)."""
     factor = np.where(tows["zenith"] > SUNRISE_ZENITH, night_factor, 1)
-    return tows.assign(**{name: tows[name] * factor for name in MEASURES if name in tows})
+    return tows.assign(**{name: tows[name] * factor for name in measures_in(tows)})
 
 
 def is_by_size(factors: pd.DataFrame) -> bool:
@@ -58,14 +59,12 @@ def calibrated_by_size(
     sizes = lengths[["tow", "length", "number"]].merge(tows[["tow", *survey]], on="tow")
     factor = factors_for(sizes, factors)
     converted = {}
-    for name, exponent in zip(MEASURES, (0, weight_exponent), strict=True):
-        if name in tows:
-            share = sizes["number"] * sizes["length"] ** exponent
-            parts = sizes.assign(before=share, after=share / factor)
-            # A tow's lengths may be a subsample, so the survey's mean weights tows by catch.
-            multiplier = _multiplier_by_tow(tows, parts)
-            pooled = _weighted_mean(multiplier, tows[name], [tows[key] for key in survey])
-            converted[name] = (tows[name] * multiplier.fillna(pooled)).mask(tows[name] == 0, 0)
+    for name in measures_in(tows):
+        share = sizes["number"] * sizes["length"] ** (weight_exponent if name == "weight" else 0)
+        multiplier = _multiplier_by_tow(tows, sizes.assign(before=share, after=share / factor))
+        # A tow's lengths may be a subsample, so the survey's mean weights tows by their catch.
+        pooled = _weighted_mean(multiplier, tows[name], [tows[key] for key in survey])
+        converted[name] = (tows[name] * multiplier.fillna(pooled)).mask(tows[name] == 0, 0)
     return tows.assign(**converted)
 
 

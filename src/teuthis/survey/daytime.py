@@ -7,6 +7,7 @@ import pandas as pd
 
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
+from teuthis.survey.conversion import measures_in
 from teuthis.survey.loess import smooth_surface
 from teuthis.survey.stratified import (
     StratumSums,
@@ -38,7 +39,7 @@ def search_daytime(
         raise InputError("The zeniths of `lower` must all lie below those of `upper`.")
     # Every window must be judged on the same years.
     usable = tows[tows["zenith"].between(lower.max(), upper.min())]
-    measures = [name for name in ("number", "weight") if name in tows]
+    measures = measures_in(tows)
     differ = usable.groupby(["year", "stratum"])[measures].nunique() > 1
     has_cv = differ.groupby("year").any().all(axis=1)
     kept = tows["year"].isin(has_cv.index[has_cv])

@@ -15,6 +15,7 @@ from tests.survey.simulated import EXAMPLES
 from teuthis.analyses.survey.diel import analyse
 from teuthis.errors import InputError
 from teuthis.inputs.survey.jobs import DielJob
+from teuthis.survey.solar import solar_zenith
 
 FILES = {name: EXAMPLES / f"simulated-{name}.csv" for name in ("tows", "lengths")}
 
@@ -48,6 +49,13 @@ def test_the_figure_of_ratios(result):
     label = f"All lengths: {overall.ratio:.2f} ({overall.lower:.2f} to {overall.upper:.2f})"
     assert points(axes, label)[0, 1] == overall.ratio
     assert band_at(axes.collections[-1], 2) == ratios.loc[0, ["lower", "upper"]].tolist()
+
+
+def test_the_depth_profile_is_for_the_median_daytime_tow(result):
+    tows = pd.read_csv(FILES["tows"], parse_dates=["time"])
+    zeniths = solar_zenith(tows["time"], tows["latitude"], tows["longitude"])
+    (zenith,) = rows_of(result, "by-depth")["zenith"].unique()
+    assert zenith == pytest.approx(np.median(zeniths[zeniths <= 90.83]))
 
 
 def test_the_figure_of_profiles(result):

@@ -7,13 +7,12 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
-from teuthis.inputs.labels import plain_name, season_name
+from teuthis.inputs.labels import plain_name
 from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
 from teuthis.inputs.reading import InputTable, joint_key, own
 from teuthis.inputs.survey.columns import LENGTH, TEMPERATURE
-from teuthis.inputs.survey.prey_lengths import PREY_LENGTH
+from teuthis.inputs.survey.prey_lengths import PREY_LENGTH, with_half_years
 from teuthis.inputs.table import Column
-from teuthis.survey.consumption import DAYS
 from teuthis.survey.stomachs import ALL_SIZES, CELL
 from teuthis.text import listed
 
@@ -187,10 +186,4 @@ def _read_cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
 
 
 def _with_standard_names(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
-    season = season_name(rows["season"])
-    source.refuse(
-        ~season.isin(DAYS),
-        rows["season"],
-        "{} is not a half-year. Write spring (January to June) or fall.",
-    )
-    return rows.assign(season=season, predator=plain_name(rows["predator"]))
+    return with_half_years(source, rows).assign(predator=plain_name(rows["predator"]))

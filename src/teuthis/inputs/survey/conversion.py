@@ -11,10 +11,9 @@ from teuthis.inputs.plausible_range import A_VESSEL_FACTOR
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.columns import LENGTH
 from teuthis.inputs.survey.lengths import read_lengths_of
-from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.survey.tows import SEASON
 from teuthis.inputs.table import Column
-from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size
+from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size, measures_in
 from teuthis.text import counted, listed
 
 _COLUMNS = (

@@ -8,6 +8,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.labels import plain_name, season_name
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
+from teuthis.survey.consumption import DAYS
 
 PREY_LENGTH = Column("prey_length", required=False, allow_blank=True, unit="cm")
 _COMPARED = (
@@ -42,9 +43,14 @@ def read_compared(source: InputTable, seasons: Collection[str]) -> pd.DataFrame:
     _check_unit(source, rows, "lengths.length")
     if "season" not in rows:
         return rows.merge(pd.Series(list(seasons), name="season"), how="cross")
+    return with_half_years(source, rows)
+
+
+def with_half_years(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with each `season` written as spring or fall."""
     season = season_name(rows["season"])
-    problem = "{} is not a half-year. Write spring or fall."
-    source.refuse(~season.isin(["spring", "fall"]), rows["season"], problem)
+    problem = "{} is not a half-year. Write spring (January to June) or fall."
+    source.refuse(~season.isin(DAYS), rows["season"], problem)
     return rows.assign(season=season)
 
 

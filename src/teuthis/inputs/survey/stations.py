@@ -12,6 +12,7 @@ from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.unread_columns import is_about
 from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
+from teuthis.survey.conversion import measures_in
 from teuthis.text import counted, listed
 
 _STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
@@ -53,10 +54,6 @@ def read_tows(
         return source, tows
     labels = source.table.watched[key].rename(columns=own)
     return source, _with_zero_tows(source, tows.join(labels), columns, rules, key)
-
-
-def measures_in(tows: pd.DataFrame) -> list[str]:
-    return [name for name in ("number", "weight") if name in tows]
 
 
 def _catches(

@@ -6,8 +6,8 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
-from teuthis.inputs.survey.stations import measures_in
 from teuthis.inputs.table import Column, units
+from teuthis.survey.conversion import measures_in
 
 SWEPT_AREA = Column(
     "swept_area",

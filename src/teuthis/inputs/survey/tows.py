@@ -13,9 +13,9 @@ from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.ranges import LabelSet
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
-from teuthis.inputs.survey.stations import RowRules, measures_in, read_tows
+from teuthis.inputs.survey.stations import RowRules, read_tows
 from teuthis.inputs.table import Column
-from teuthis.survey.conversion import in_reference_units
+from teuthis.survey.conversion import in_reference_units, measures_in
 from teuthis.text import listed
 
 STRATUM = Column("stratum", "text")
@@ -123,7 +123,7 @@ def read_stratified_tows(
             "give them as zeros, or list every tow with --stations."
         )
     if vessel_factors:
-        tows = in_reference_units(tows, vessel_factors, names)
+        tows = in_reference_units(tows, vessel_factors)
     return source, with_zenith(source, tows, clock) if clock else tows
 
 

@@ -167,14 +167,9 @@ def _warnings(estimated: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
 
 
 def _biomass_chart(surveys: pd.DataFrame, min_coverage: float) -> Chart:
-    seasons = _seasons(surveys)
-
     def draw(figure: Figure) -> None:
-        *panels, below = _stacked(figure, surveys)
-        for number, (axes, (season, years)) in enumerate(zip(panels, seasons.items(), strict=True)):
-            _draw_series(axes, years, "biomass", 1, season, f"C{number}")
-            plotting.linear(axes.yaxis, "Biomass (t)")
-            below.plot(100 * years["area_sampled"], ".-", color=f"C{number}", clip_on=False)
+        rows = surveys.assign(percent_sampled=100 * surveys["area_sampled"])
+        below = _draw_seasons(figure, rows, "biomass", "Biomass (t)", "percent_sampled")
         if min_coverage:
             label = f"Least area allowed, {100 * min_coverage:g}%"
             below.axhline(100 * min_coverage, color=GREY, linestyle=":", label=label)
@@ -184,50 +179,45 @@ def _biomass_chart(surveys: pd.DataFrame, min_coverage: float) -> Chart:
         "Minimum swept-area biomass with lognormal 95% limits, above the share of the area that "
         "was sampled. A survey that sampled too little is withheld."
     )
-    return Chart("index", "Swept-area biomass", caption, draw, 2.1 + 2.4 * len(seasons))
+    return Chart("index", "Swept-area biomass", caption, draw, _height(surveys))
 
 
 def _numbers_chart(surveys: pd.DataFrame) -> Chart:
-    seasons = _seasons(surveys)
-
     def draw(figure: Figure) -> None:
-        *panels, below = _stacked(figure, surveys)
-        for number, (axes, (season, years)) in enumerate(zip(panels, seasons.items(), strict=True)):
-            _draw_series(axes, years, "abundance", _MILLION, season, f"C{number}")
-            plotting.linear(axes.yaxis, "Squid (millions)")
-            below.plot(years["mean_weight"], ".-", color=f"C{number}")
+        millions = surveys.filter(regex="^abundance(_lower|_upper)?$") / _MILLION
+        rows = surveys.assign(**millions)
+        below = _draw_seasons(figure, rows, "abundance", "Squid (millions)", "mean_weight")
         plotting.linear(below.yaxis, "Mean\nweight (g)", ticks=3)
         below.set_ylim(bottom=0)
 
-    caption = (
-        "Minimum swept-area numbers with lognormal 95% limits, above the mean weight of a squid."
-    )
-    return Chart("numbers", "Swept-area numbers", caption, draw, 2.1 + 2.4 * len(seasons))
+    caption = "Minimum swept-area numbers with lognormal 95% limits, above a squid's mean weight."
+    return Chart("numbers", "Swept-area numbers", caption, draw, _height(surveys))
 
 
-def _seasons(surveys: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    groups = surveys.groupby("season") if "season" in surveys else [("", surveys)]
-    return {str(season): every_year(rows) for season, rows in groups}
+def _height(surveys: pd.DataFrame) -> float:
+    return 2.1 + 2.4 * (surveys["season"].nunique() if "season" in surveys else 1)
 
 
-def _stacked(figure: Figure, surveys: pd.DataFrame) -> list[Axes]:
-    """A panel for each season, above a short panel that the seasons share."""
-    heights = [2] * len(_seasons(surveys)) + [1]
-    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    plotting.year_axis(panels[-1], surveys["year"])
-    return list(panels)
-
-
-def _draw_series(
-    axes: Axes, years: pd.DataFrame, column: str, unit: float, season: str, colour: str
-) -> None:
-    name = plotting.short(season, 30).capitalize()
-    estimate, lower, upper = (years[column + end] / unit for end in ("", "_lower", "_upper"))
-    axes.vlines(years.index, lower, upper, color=colour, alpha=0.5)
-    label = f"{name or 'Estimate'}, with 95% limits"
-    axes.plot(estimate, "o-", color=colour, markersize=4, clip_on=False, label=label)
-    if (without_cv := estimate[lower.isna() & estimate.notna()]).size:
-        axes.plot(without_cv, "o", color="black", mfc="white", clip_on=False, label="CV unknown")
-    shade_years(axes, years.index[years["withheld"].eq(True)], "Withheld")
-    axes.set_title(name, loc="left", fontsize=10)
-    axes.set_ylim(bottom=0)
+def _draw_seasons(
+    figure: Figure, surveys: pd.DataFrame, column: str, y_label: str, column_below: str
+) -> Axes:
+    """Draw a panel for each season, above a short shared panel, which is returned."""
+    seasons = list(surveys.groupby("season")) if "season" in surveys else [("", surveys)]
+    heights = [2] * len(seasons) + [1]
+    *panels, below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    plotting.year_axis(below, surveys["year"])
+    for number, (axes, (season, rows)) in enumerate(zip(panels, seasons, strict=True)):
+        years, colour = every_year(rows), f"C{number}"
+        estimate, lower, upper = (years[column + end] for end in ("", "_lower", "_upper"))
+        name = plotting.short(str(season), 30).capitalize()
+        axes.vlines(years.index, lower, upper, color=colour, alpha=0.5)
+        label = f"{name or 'Estimate'}, with 95% limits"
+        axes.plot(estimate, "o-", color=colour, markersize=4, clip_on=False, label=label)
+        if len(no_cv := estimate[lower.isna()].dropna()):
+            axes.plot(no_cv, "o", color="black", mfc="white", clip_on=False, label="CV unknown")
+        shade_years(axes, years.index[years["withheld"].eq(True)], "Withheld")
+        axes.set_title(name, loc="left", fontsize=10)
+        axes.set_ylim(bottom=0)
+        plotting.linear(axes.yaxis, y_label)
+        below.plot(years[column_below], ".-", color=colour, clip_on=False)
+    return below
