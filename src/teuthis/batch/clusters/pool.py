@@ -1,12 +1,7 @@
-"""A pool of Dask workers, for the length of one command."""
+"""The interface of a pool of workers, which threads, forks and Dask clients all provide."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
+from collections.abc import Callable, Generator, Iterable
 from typing import Any, Protocol
-
-from teuthis.batch.clusters.placement import Placement, preview
-from teuthis.batch.clusters.private_folder import clear_abandoned
 
 Results = Generator[tuple[Any, Any], None, None]
 
@@ -23,25 +18,3 @@ class Pool(Protocol):
 
         Threads share the task, its item and its result with the caller; other workers get copies.
         """
-
-
-@contextmanager
-def open_pool(placement: Placement, folder: Path, *, processes: bool = False) -> Iterator[Pool]:
-    """Yield workers that can write to `folder`, and stop whatever was started for them.
-
-    `processes` asks for local workers as processes, for work that holds the GIL. Batch jobs are
-    submitted, but not waited for: tasks wait for them.
-    """
-    size = preview(placement)
-    folder = folder.absolute()
-    clear_abandoned(folder)
-    with ExitStack() as stack:
-        # Imported here, so that threads start without the cost of importing distributed.
-        if processes or placement != Placement(workers=placement.workers):
-            from teuthis.batch.clusters.launch import launch
-
-            yield launch(stack, placement, size, folder)
-        else:
-            from teuthis.batch.clusters.threads import Threads
-
-            yield stack.enter_context(closing(Threads(size.threads)))
