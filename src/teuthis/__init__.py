@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from teuthis.batch.results import open_results
     from teuthis.inputs.escapement.job import load_job
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "TeuthisError", "load_job", "open_results", "run", "run_study"]
 
 # Imported on first use, so that `import teuthis` loads neither Dask nor Numba.

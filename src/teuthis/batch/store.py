@@ -26,6 +26,7 @@ from teuthis import __version__
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import CHECKSUM_BYTES, Piece, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
+from teuthis.release import identity
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
@@ -206,7 +207,7 @@ class Store(Generic[W]):
             "kind": self.work.kind,
             "fingerprint": self.fingerprint,
             **self.work.to_json(),
-            "versions": {"teuthis": __version__} | {name: version(name) for name in _LIBRARIES},
+            "versions": identity() | {name: version(name) for name in _LIBRARIES},
             # How xarray learns which arrays are labels.
             "coordinates": " ".join(
                 name for name, (dims, _) in coordinates.items() if dims != (name,)

@@ -9,10 +9,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
-from teuthis import __version__
 from teuthis.files import written_whole
+from teuthis.release import identity
 
-# By the name that is imported, the libraries that a number may depend on.
+# The libraries that a result may depend on: each one's import name, and its distribution's name.
 _LIBRARIES = {
     **{name: name for name in ("numpy", "scipy", "pandas", "numba", "zarr", "dask")},
     **{"statsmodels": "statsmodels", "pvlib": "pvlib", "skmisc": "scikit-misc"},
@@ -21,7 +21,11 @@ _LIBRARIES = {
 
 @dataclass(frozen=True)
 class Record:
-    """`inputs` and `files` hold each path's SHA-256. Unknown inputs are None."""
+    """The contents of a run.json.
+
+    `inputs` and `files` map each path that was read or written to its SHA-256. `inputs` is None
+    where they are unknown, as when results are made again from a store.
+    """
 
     command: str
     settings: dict[str, Any]
@@ -31,7 +35,7 @@ class Record:
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
-        """None if there is no such file, or it is not one of ours."""
+        """The record at `path`, or None if there is no such file or teuthis did not write it."""
         try:
             stored = json.loads(path.read_bytes())
             inputs = stored["inputs"] and {
@@ -66,9 +70,9 @@ class Record:
 
 
 def versions() -> dict[str, str]:
-    """Of teuthis, of Python, and of the libraries that have been used."""
+    """The version and source digest of teuthis, and the versions of Python and loaded libraries."""
     used = {name: version(name) for module, name in _LIBRARIES.items() if sys.modules.get(module)}
-    return {"teuthis": __version__, "python": platform.python_version(), **used}
+    return {**identity(), "python": platform.python_version(), **used}
 
 
 def sha256(path: Path) -> str:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import teuthis
 from teuthis.batch.nfs import appears
 from teuthis.errors import TeuthisError
+from teuthis.release import identity
 
 _SAME_ENVIRONMENT = "Start the workers from the Python environment that runs this command."
 
@@ -35,11 +35,15 @@ class Admitted:
 
 
 def admit_and_run(release: str, marker: str | None, task: bytes, item: bytes) -> Any:
-    """Run a task if this worker is fit to. Other versions call this: keep its name and place."""
+    """Run a pickled task on a pickled item, if this worker matches the driver's `release`.
+
+    Drivers and workers of different releases meet here, and must refuse each other with a message.
+    So this function keeps its module, name and arguments, and `release` stays one string.
+    """
     if release != _release():
         raise TeuthisError(
-            f"A worker on {socket.gethostname()} runs {_release()}, not {release}. "
-            + _SAME_ENVIRONMENT
+            f"A worker on {socket.gethostname()} was refused: {_difference(release)} differs. It "
+            f"runs {_release()}, not {release}. {_SAME_ENVIRONMENT}"
         )
     if marker is not None:
         _check_folder(Path(marker))
@@ -52,7 +56,18 @@ def missing_module(error: ModuleNotFoundError) -> TeuthisError:
 
 
 def _release() -> str:
-    return f"teuthis {teuthis.__version__} on Python {sys.version_info[0]}.{sys.version_info[1]}"
+    major, minor = sys.version_info[:2]
+    return (
+        "teuthis {teuthis} (source {source})".format(**identity()) + f" on Python {major}.{minor}"
+    )
+
+
+def _difference(release: str) -> str:
+    """The first thing in which this worker differs from the driver's `release`."""
+    own = identity()
+    if not release.startswith(f"teuthis {own['teuthis']} "):
+        return "its version of teuthis"
+    return "its version of Python" if own["source"] in release else "its source code of teuthis"
 
 
 def _check_folder(marker: Path) -> None:
