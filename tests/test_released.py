@@ -1,75 +1,71 @@
-"""The first release's manual still holds. Expected values are that release's own output."""
+"""The manual of each release still holds. Expected values are that release's own output."""
 
 import io
 import json
 import shlex
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests import released
+from tests.released import FIRST, INIT
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
-EXPECTED = json.loads(released.FIXTURE.read_text())
+RECORDED = {commit: json.loads(path.read_text()) for commit, path in released.FIXTURES.items()}
 # A search stops within its tolerance of the optimum, and where it stops varies with the platform.
 TOLERANCE = {"rtol": 1e-5, "atol": 1e-7}
-# Columns that the release had wrong.
+# Columns that a release had wrong.
 CORRECTED = {
     # It took a parameter that the search had stopped as known, and so understated these errors.
-    "results/calibration/factors.csv": ["se", "station_se"],
+    (FIRST, "results/calibration/factors.csv"): ["se", "station_se"],
 }
-# Too slow at full size. The release is run again on the smaller job.
-SHORTENED = {"inseason simulate jobs/inseason-sarc42.toml": ("replicates = 200", "replicates = 5")}
+
+
+@pytest.mark.parametrize(
+    ("command", "commits"),
+    released.CASES,
+    ids=[f"{'+'.join(commits)} {command}" for command, commits in released.CASES],
+)
+def test_the_same_files_columns_and_values(
+    teuthis, command, commits, tmp_path, tmp_path_factory, monkeypatch
+):
+    if not released.unpack(commits[0], tmp_path, "jobs", "data"):
+        pytest.skip("needs the repository's history")
+    monkeypatch.chdir(here := released.working_folder(command, tmp_path))
+    for each in (INIT, command):
+        outcome = teuthis(*shlex.split(each))
+        assert outcome.status == 0, outcome.err
+
+    written = released.files_under(here)
+    for ending in ("report.html", "tables.xlsx", "run.json"):
+        assert sum(name.endswith(ending) for name in written) == 1
+    for commit in commits:
+        its_command = released.as_written(command, commit)
+        expected = RECORDED[commit][INIT] | RECORDED[commit][its_command]
+        assert not expected.keys() - written
+        try:
+            assert_same_tables(here, expected, commit)
+        except AssertionError:
+            # On a flat optimum the release itself stops elsewhere with another kind of processor.
+            # The first release's simulation was also recorded at full size, and so comes here.
+            released.unpack(commit, root := tmp_path_factory.mktemp("released"))
+            demo = released.run(INIT, root) if "demo/" in command else {}
+            assert_same_tables(here, demo | released.run(its_command, root), commit)
 
 
 def sample(digest):
     return pd.read_csv(io.StringIO("\n".join(digest["sample"])))
 
 
-@pytest.mark.parametrize("command", [*released.COMMANDS][1:])
-def test_the_same_files_columns_and_values(
-    teuthis, command, tmp_path, tmp_path_factory, monkeypatch
-):
-    if not released.unpack(tmp_path, "jobs", "data"):
-        pytest.skip("needs the repository's history")
-    monkeypatch.chdir(here := tmp_path / released.COMMANDS[command])
-    assert teuthis("init", "demo").status == 0
-    if is_shortened := command in SHORTENED:
-        shorten(command, tmp_path)
-    # That release took day 84 for the whole of week 12, which opens on day 81.
-    outcome = teuthis(*shlex.split(command.replace("--recruited-age 84", "--recruited-age 81")))
-    assert outcome.status == 0, outcome.err
-
-    expected = EXPECTED["init demo"] | EXPECTED[command]
-    written = released.files_under(here)
-    assert expected.keys() <= written
-    for ending in ("report.html", "tables.xlsx", "run.json"):
-        assert sum(name.endswith(ending) for name in written) == 1
-    # On a flat optimum the release itself stops elsewhere with another kind of processor.
-    with suppress(AssertionError):
-        if not is_shortened:
-            return assert_same_tables(here, expected)
-    released.unpack(folder := tmp_path_factory.mktemp("released"), "src", "jobs", "data")
-    if is_shortened:
-        shorten(command, folder)
-    return assert_same_tables(here, released.run(command, folder))
-
-
-def shorten(command, folder):
-    job = folder / command.split()[-1]
-    job.write_text(job.read_text().replace(*SHORTENED[command]))
-
-
-def assert_same_tables(here, expected):
+def assert_same_tables(here, expected, commit):
     for name, old in expected.items():
         if old is not None:
             new, columns = released.digest(here / name), sample(old).columns
             assert new["rows"] == old["rows"], name
             assert sample(new).columns[: len(columns)].tolist() == columns.tolist(), name
-            kept = columns.drop(CORRECTED.get(name, []))
+            kept = columns.drop(CORRECTED.get((commit, name), []))
             ours, theirs = (sample(digest)[kept] for digest in (new, old))
             pd.testing.assert_frame_equal(ours, theirs, obj=name, **TOLERANCE)
             summed = [column for column in old["sums"] if column in kept]

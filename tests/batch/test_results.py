@@ -13,6 +13,15 @@ from teuthis.batch.cube import Cube
 from teuthis.escapement.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
+# The second release's stores all have evidence and a biomass floor.
+SECOND_RELEASE = FORMAT_1.with_name("format-1-87cb9dd")
+STORED = [FORMAT_1 / kind for kind in ("cube", "count", "study")] + [
+    SECOND_RELEASE / kind
+    for kind in (
+        *("cube-evidence", "count-evidence", "study-evidence"),
+        *("cube-pre-season", "count-pre-season"),
+    )
+]
 
 
 @pytest.mark.parametrize("block_cells", [10**6, 500])
@@ -69,16 +78,19 @@ def test_rank_correlation_reaches_the_cube_and_the_counts(run, out):
         open_results(out)
 
 
-@pytest.mark.parametrize("kind", ["cube", "count", "study"])
-def test_format_1_still_opens_whole(teuthis, tmp_path, kind):
-    """These folders were written by the first release, and must never be written again."""
-    folder = shutil.copytree(FORMAT_1 / kind, tmp_path / kind)
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("fixture", STORED, ids=lambda path: path.name)
+def test_format_1_still_opens_whole(teuthis, tmp_path, fixture):
+    """These folders were written by earlier releases, and must never be written again."""
+    folder = shutil.copytree(fixture, tmp_path / "results")
     stored = [name.removesuffix(".csv") for name in table_bytes(folder)]
     shutil.rmtree(folder / "tables")
-    assert teuthis("verify", folder).status == 0
-    assert teuthis("reduce", folder).status == 0
+    for command in ("status", "verify", "reduce", "report"):
+        outcome = teuthis(command, folder)
+        assert outcome.status == 0, outcome.err
+    assert "teuthis 0.1.0" in (folder / "report.html").read_text("utf-8")
     for name in stored:
-        expected = table(FORMAT_1 / kind, name)
+        expected = table(fixture, name)
         pd.testing.assert_frame_equal(table(folder, name)[list(expected)], expected, rtol=1e-9)
 
 
@@ -86,6 +98,16 @@ def test_format_1_opens_in_python():
     results = open_results(FORMAT_1 / "cube")
     f = results["observed_fishing_mortality"].sel(year=2001, catchability=0.1).squeeze()
     assert float(f[0]) == pytest.approx(reference.f_from_end(14000, 2700 / 0.05, 0.25), rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["cube-evidence", "cube-pre-season"])
+def test_the_second_releases_cubes_open_in_python_and_give_its_risks(kind):
+    results = open_results(SECOND_RELEASE / kind).sel(year=2002, quota=30000)
+    ours = float((results["weight"] * (results["biomass_left"] < 5000)).sum())
+    risks = table(SECOND_RELEASE / kind, "risk")
+    [theirs] = risks.query("year == 2002 and quota == 30000 and biomass_below == 5000").probability
+    assert 0 < theirs < 1
+    assert ours == pytest.approx(theirs, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import teuthis
+from tests import released
 from tests.batch.clusters.helpers import until
 from teuthis.batch import nfs
 from teuthis.batch.clusters import Placement, joined, open_pool, preview
@@ -85,13 +86,26 @@ def test_a_scheduler_is_joined_and_left_running(cluster, tmp_path):
     [
         (
             "import teuthis; teuthis.__version__ = '0.0.7'",
-            rf"0\.0\.7 .* not teuthis {teuthis.__version__}",
+            rf"version of teuthis differs.* 0\.0\.7 .* not teuthis {teuthis.__version__}",
         ),
         ("import sys; sys.modules['teuthis'] = None", "cannot import teuthis"),
     ],
     ids=["another version", "no teuthis"],
 )
 def test_an_unfit_worker_does_no_work_whether_late_or_present(cluster, tmp_path, setup, message):
+    assert_is_refused(cluster, tmp_path, setup, message)
+
+
+@pytest.mark.parametrize("commit", released.FIXTURES)
+def test_a_worker_of_an_earlier_release_is_refused(cluster, tmp_path, tmp_path_factory, commit):
+    if not released.unpack(commit, old := tmp_path_factory.mktemp("released"), "src"):
+        pytest.skip("needs the repository's history")
+    setup = f"import sys; sys.path.insert(0, {str(old / 'src')!r})"
+    message = rf"runs teuthis 0\.1\.0 .* not teuthis {teuthis.__version__} \(source \w+\)"
+    assert_is_refused(cluster, tmp_path, setup, message)
+
+
+def assert_is_refused(cluster, tmp_path, setup, message):
     placement = Placement(scheduler=cluster.scheduler_address)
     with open_pool(placement, tmp_path) as pool, odd_worker(cluster, setup):
         with pytest.raises(TeuthisError, match=message):
