@@ -1,6 +1,14 @@
-import numpy as np
+import itertools
+import math
 
-from teuthis.escapement.sobol import sobol_indices
+import numpy as np
+import pandas as pd
+
+from tests import reference
+from tests.small_jobs import write_job
+from teuthis import load_job
+from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.sobol import sobol_indices, year_indices
 
 
 def test_ishigami_function_gives_its_analytic_indices():
@@ -18,6 +26,34 @@ def test_a_product_of_four_factors_gives_its_closed_form_exactly():
     whole = np.prod(1 + spread)
     expected = np.stack([spread, spread * whole / (1 + spread)], axis=1) / (whole - 1)
     np.testing.assert_allclose(sobol_indices(np.einsum("a,b,c,d", *axes)), expected, atol=1e-12)
+
+
+def test_a_floor_is_judged_by_what_the_quota_leaves(tmp_path):
+    """Expected: Brent's method in each cell, and the variances by grouping a table."""
+    grid, quota, floor = load_job(write_job(tmp_path)).grid, 30_000, 15_000
+    axes = {
+        "m": 25 * np.linspace(0.01, 0.13, 3),
+        "q": np.linspace(0.078, 0.325, 5),
+        "v": np.linspace(0.37, 0.73, 4),
+        "error": 1 + 0.17 * 1.2815515655446 * np.array([-1, 0, 1]),
+    }
+
+    def is_below(m, q, v, error):
+        biomass = 2700 * error / (q * v)
+        initial = biomass * math.exp(reference.f_from_end(14_000, biomass, m) + m)
+        return initial * math.exp(-reference.f_from_start(quota, initial, m) - m) < floor
+
+    cells = pd.DataFrame(itertools.product(*axes.values()), columns=[*axes])
+    at_risk = cells.apply(lambda cell: float(is_below(**cell)), axis=1)
+
+    def explained(names):
+        means = at_risk.groupby([cells[name] for name in names]).mean()
+        return means.var(ddof=0) / at_risk.var(ddof=0)
+
+    expected = [[explained([name]), 1 - explained(axes.keys() - {name})] for name in axes]
+    assert expected[0][1] > 0.05  # M matters under the quota, but not to the observed biomass.
+    found = year_indices(grid, 0, quota, Criterion(biomass_below=floor))[2]
+    np.testing.assert_allclose(found, expected, atol=1e-11)
 
 
 def test_a_constant_or_infinite_output_has_no_indices():
