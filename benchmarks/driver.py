@@ -20,7 +20,7 @@ import psutil
 from distributed import Security, Worker, as_completed
 
 from teuthis.batch.clusters.client_pool import ClientPool
-from teuthis.batch.clusters.open_files import make_room
+from teuthis.batch.clusters.open_files import raise_file_limit
 from teuthis.batch.clusters.private_folder import private_folder, write_keys
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.inputs.cluster_profile import SchedulerOptions
@@ -61,7 +61,7 @@ def report(name: str, run: Callable[[int], int]) -> float:
 
 @contextmanager
 def light_pool(workers: int) -> Iterator[ClientPool]:
-    make_room(workers)
+    raise_file_limit(workers)
     with ExitStack() as stack:
         stack.enter_context(quiet_dask())
         scratch = stack.enter_context(tempfile.TemporaryDirectory())

@@ -1,4 +1,4 @@
-"""This tree against the first release and against the hardware's floor, in one run.
+"""This tree against the first release and against a lower bound on its time, in one run.
 
 Usage: python -m benchmarks.side_by_side [CASE ...]
 It needs git, and 11 GB in the temporary folder.
@@ -72,9 +72,9 @@ class Bench:
     def dense(self) -> None:
         job = JOBS / "illex-dense.toml"
         seconds = self.compare("dense cube, start to tables", 2, "run", job, "--no-report")
-        writing, reading = floor(Cube(load_job(job)), self.out)
+        writing, reading = lower_bound(Cube(load_job(job)), self.out)
         print(
-            f"  The floor: kernel and plain write {writing:.1f} s, plain read {reading:.1f} s. "
+            f"  Lower bound: kernel and plain write {writing:.1f} s, plain read {reading:.1f} s. "
             f"This tree takes {seconds / (writing + reading):.2f} times that; the aim is 1.3."
         )
 
@@ -123,7 +123,7 @@ class Bench:
             once(*arguments, out=self.out, env=env)
 
 
-def floor(cube: Cube, folder: Path) -> tuple[float, float]:
+def lower_bound(cube: Cube, folder: Path) -> tuple[float, float]:
     """Seconds to solve and write every block, and to read them back, with no format or checks."""
     folder.mkdir()
     cube.compute(0)

@@ -28,16 +28,16 @@ def kernel_year(grid: Grid, year: int, biomass: np.ndarray, m: np.ndarray) -> np
 
 
 def scipy_year(
-    grid: Grid, year: int, biomass: np.ndarray, m: np.ndarray, *, carried: bool = False
+    grid: Grid, year: int, biomass: np.ndarray, m: np.ndarray, *, warm_start: bool = False
 ) -> np.ndarray:
-    """`carried` starts each quota from the solution at the one before, as the kernel does."""
+    """`warm_start` starts each quota from the solution at the one before, as the kernel does."""
     observed = scipy_solve(1, grid.catch[year] / biomass, m)
     sign = 1 if grid.basis == "end" else -1
     if grid.basis == "start":
         biomass = biomass * np.exp(observed + m)
     solved = np.empty((grid.quotas.size, m.size), np.float32)
     for k, quota in enumerate(grid.quotas):
-        start = solved[k - 1] if carried and k else None
+        start = solved[k - 1] if warm_start and k else None
         solved[k] = scipy_solve(sign, quota / biomass, m, start)
     return solved
 
@@ -96,7 +96,7 @@ def compare(job: Path, scratch: Path) -> None:
     solvers = {
         "teuthis kernel": kernel_year,
         "SciPy newton": scipy_year,
-        "SciPy newton, carried start": lambda *year: scipy_year(*year, carried=True),
+        "SciPy newton, warm start": lambda *year: scipy_year(*year, warm_start=True),
     }
     kernel_year(grid, 0, *cells_of(grid, 0))
     seconds = dict.fromkeys(solvers, 0.0)

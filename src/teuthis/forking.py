@@ -1,6 +1,6 @@
-"""Copies of this process, for work that holds the GIL. A spawned one takes a second to start.
+"""Forks of this process, for work that holds the GIL. Spawning would take a second a process.
 
-Only the command forks: a program of the user's may have threads that a fork would leave locked.
+Only the command line forks: a user's program may have threads whose locks a fork would inherit.
 """
 
 import multiprocessing
@@ -19,14 +19,15 @@ CAN_FORK = sys.platform == "linux"
 
 @contextmanager
 def forked(jobs: Iterable[Callable[[], object]]) -> Iterator[list[BaseProcess]]:
-    """Start as many of the jobs as the system allows. None outlives the block, or this process.
+    """Run each job in a fork, as far as the system allows, and yield the processes.
 
-    A job that fails says nothing, and exits with status 1: the caller does its work again.
+    No fork outlives the `with` block or this process. A job that fails prints nothing and exits
+    with status 1, and the caller must then do its work again.
     """
     forking: Any = multiprocessing.get_context("fork")
     started: list[BaseProcess] = []
     try:
-        # Python warns of the other threads, which are idle by now and hold nothing.
+        # Python warns of forking with other threads, but those are idle by now and hold no lock.
         with (
             warnings.catch_warnings(action="ignore", category=DeprecationWarning),
             suppress(OSError),
@@ -44,7 +45,7 @@ def forked(jobs: Iterable[Callable[[], object]]) -> Iterator[list[BaseProcess]]:
 
 def _run(job: Callable[[], object]) -> None:
     try:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears it too, and ends us.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C, and ends the fork.
         threading.Thread(target=_end_with_parent, daemon=True).start()
         job()
     except BaseException:

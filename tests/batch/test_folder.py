@@ -99,7 +99,7 @@ def test_a_worker_that_outlived_its_run_cannot_write_into_the_next(run, out):
     run()
     old = open_store(out)
     run("--overwrite", season_weeks=20)
-    with pytest.raises(TeuthisError, match="other work"):
+    with pytest.raises(TeuthisError, match="a different job"):
         old.write(0)
 
 

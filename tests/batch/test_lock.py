@@ -48,7 +48,7 @@ def test_one_command_at_a_time(folder):
     assert not claims(folder)
 
 
-def test_the_claim_of_another_host_holds_until_it_expires(folder):
+def test_the_lease_of_another_host_holds_until_it_expires(folder):
     claim = folder / ".teuthis.lock-node-7-12-a"
     claim.touch()
     assert is_live(folder)
@@ -100,7 +100,7 @@ def as_a_command(request):
 
 
 @pytest.mark.usefixtures("as_a_command")
-def test_a_claim_is_kept_fresh_and_its_loss_stops_the_work(tmp_path, monkeypatch):
+def test_a_lease_is_renewed_and_its_loss_stops_the_work(tmp_path, monkeypatch):
     monkeypatch.setattr(lock, "_SECONDS_BETWEEN_TOUCHES", 0.01)
     steps = []
 

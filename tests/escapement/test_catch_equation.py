@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from teuthis.escapement import solver
 from teuthis.escapement.catch_equation import (
     biomass_left,
-    carried,
+    convert_biomass,
     fishing_mortalities,
     fishing_mortality,
     initial_biomass,
@@ -101,13 +101,13 @@ def test_f_rises_with_the_quota(basis, quotas, biomass, m):
 def test_a_quota_equal_to_the_catch_returns_the_observed_f(basis, share, biomass, m):
     catch = share * biomass
     observed = fishing_mortalities("end", catch, biomass, m)
-    again = fishing_mortalities(basis, catch, carried("end", basis, catch, biomass, m), m)
+    again = fishing_mortalities(basis, catch, convert_biomass("end", basis, catch, biomass, m), m)
     assert again == pytest.approx(observed, rel=1e-10)
 
 
 @given(st.floats(0, 100), tonnes, mortality)
 def test_biomass_left_undoes_the_starting_biomass(share, biomass, m):
-    initial = carried("end", "start", share * biomass, biomass, m)
+    initial = convert_biomass("end", "start", share * biomass, biomass, m)
     assert biomass_left(share * biomass, initial, m).item() == pytest.approx(biomass, rel=1e-9)
 
 

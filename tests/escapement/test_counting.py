@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from teuthis.escapement.catch_equation import carried, fishing_mortalities
+from teuthis.escapement.catch_equation import convert_biomass, fishing_mortalities
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.counting import crossing, index
 from teuthis.escapement.counting.risk import assess, mean_risk
@@ -49,7 +49,7 @@ def every_cell(grid, year, quotas):
     cells = GridCells.of_tile(grid, year)
     biomass, m = np.full(grid.shape, cells.biomass), cells.mortality
     catch = grid.catch[year]
-    taken_from = carried("end", grid.basis, catch, biomass, m)
+    taken_from = convert_biomass("end", grid.basis, catch, biomass, m)
     observed = fishing_mortalities("end", catch, biomass, m)
     f = np.concatenate([observed, fishing_mortalities(grid.basis, quotas, taken_from, m)])
     return f, m, biomass, biomass * np.exp(f[0] + m)
@@ -73,7 +73,7 @@ def grid(request, monkeypatch):
     if request.param % 8 > 3:
         monkeypatch.setattr(index, "MOST_TABLED", 0)
     if request.param % 3:
-        monkeypatch.setattr(crossing, "_A_TURN", 0)
+        monkeypatch.setattr(crossing, "_CELLS_PER_ITERATION", 0)
     return random_grid(request.param)
 
 

@@ -93,7 +93,7 @@ def arrays(frame):
 def test_random_jobs_agree_with_a_plain_solution_of_each_cell(tmp_path, seed, monkeypatch):
     # So few cells would be listed at once, with no search.
     monkeypatch.setattr(crossing, "_LISTED", (4, 4))
-    monkeypatch.setattr(crossing, "_A_TURN", 0)
+    monkeypatch.setattr(crossing, "_CELLS_PER_ITERATION", 0)
     cells, keys = random_job(seed)
     basis, evidence = keys["quotas"]["basis"], keys["evidence"]
     cells["weight"], _ = reference.weigh(cells, evidence)
@@ -265,7 +265,7 @@ def test_a_product_over_many_years_does_not_underflow(tmp_path):
         evidence=[{"name": "low", "quantity": "biomass", "max": 1000 * errors[1] / 0.55 + 1}],
     )
     weights = weights_of(teuthis.load_job(job).grid)
-    assert weights.kept.log_share == pytest.approx(500 * np.log(0.2) + np.log(0.5))
+    assert weights.support.log_share == pytest.approx(500 * np.log(0.2) + np.log(0.5))
     np.testing.assert_allclose(weights.marginals()["catchability"][2], [2.0**-500, 1])
 
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from teuthis.escapement.order_statistics import Haul, Selection
+from teuthis.escapement.order_statistics import RankSearch, WindowCounts
 from teuthis.escapement.percentiles import Percentiles
-from teuthis.escapement.window_filter import Sieve
+from teuthis.escapement.window_filter import WindowFilter
 
 RANDOM = np.random.default_rng(3)
 SAMPLES = {
@@ -21,20 +21,20 @@ SAMPLES = {
 def select(values, ranks, capacity, chunks, sample, weights=None):
     """The order statistics, and the number of passes that they took."""
     total = values.size if weights is None else weights.sum()
-    selection, passes = Selection.guided_by(sample, None, ranks.astype(float), total), 0
-    while not selection.is_done:
-        low, high = selection.low[:, None], selection.high[:, None]
-        sieve, hauls = Sieve(low, high, np.ones(low.shape), selection.keeps), []
+    search, passes = RankSearch.from_sample(sample, None, ranks.astype(float), total), 0
+    while not search.is_done:
+        low, high = search.low[:, None], search.high[:, None]
+        windows, parts = WindowFilter(low, high, np.ones(low.shape), search.keeps), []
         for part in np.array_split(np.arange(values.size), chunks):
             own = None if weights is None else weights[None, part]
-            found = sieve.sift(values[None, part], own, slice(None))
+            found = windows.apply(values[None, part], own, slice(None))
             kept = slice(found.starts[-1])
             own = None if weights is None else found.weights[kept]
-            haul = Haul(found.below[:, 0], found.inside[:, 0], found.values[kept], own)
-            hauls.append(selection.sketch(haul) if haul.values.size > capacity else haul)
-        selection, passes = selection.after(Haul.combine(hauls)), passes + 1
+            counts = WindowCounts(found.below[:, 0], found.inside[:, 0], found.values[kept], own)
+            parts.append(search.sketch(counts) if counts.values.size > capacity else counts)
+        search, passes = search.after(WindowCounts.combine(parts)), passes + 1
         assert passes < 10
-    return selection.values, passes
+    return search.values, passes
 
 
 GUIDES = {
@@ -68,12 +68,14 @@ def test_a_fair_sample_needs_one_pass_and_a_sketch_one_more():
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_a_sieve_judges_values_on_the_very_edge_of_a_scaled_window(dtype):
+def test_a_filter_compares_values_on_the_very_edge_of_a_scaled_window(dtype):
     rows = RANDOM.lognormal(0, 1, (5, 3000)).astype(dtype)
     scale = RANDOM.uniform(0.1, 9, 5)
     scaled = rows * scale[:, None]
     low, high = np.sort(scaled)[:, [10, 1500]].T, np.sort(scaled)[:, [40, 1501]].T
-    found = Sieve(low, high, np.tile(scale, (2, 1)), np.ones(2, bool)).sift(rows, None, slice(5))
+    found = WindowFilter(low, high, np.tile(scale, (2, 1)), np.ones(2, bool)).apply(
+        rows, None, slice(5)
+    )
     assert found.below.tolist() == [[10] * 5, [1500] * 5]
     assert found.inside.tolist() == [[30] * 5, [1] * 5]
     assert found.values[found.starts[1] : found.starts[2]].tolist() == low[1].tolist()

@@ -1,4 +1,4 @@
-"""Saying so when the first run stops to compile its kernels."""
+"""Reporting progress while a first run compiles its kernels."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -13,7 +13,10 @@ _STAGE = "Compiling (first run only)"
 
 @contextmanager
 def announcing_compiles(pool: Pool, progress: Progress) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each task. Only this process's own threads are heard."""
+    """Show compiling as a stage of `progress`, and yield a function to call after each task.
+
+    Only compiling in this process's own threads can be detected.
+    """
     from teuthis.batch.clusters.threads import Threads
 
     if not isinstance(pool, Threads):

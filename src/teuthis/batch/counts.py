@@ -1,4 +1,4 @@
-"""The counting method: a job's tables with no cube. A block is a year and a run of catches."""
+"""The store of the counting method, which has no cube. A block is a year and a range of catches."""
 
 import math
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.work import ArraySpec, Coordinate, Piece, criterion_coordinates
+from teuthis.batch.work import ArraySpec, Coordinate, FileKey, criterion_coordinates
 from teuthis.escapement.percentiles import QUANTITIES
 from teuthis.inputs.escapement.job import Job
 
 AT_RISK, ORDER_STATISTICS = "cells_at_risk", "order_statistics"
 
-# Every block files its year's biomasses first, so a block should not be much smaller.
+# Every block first builds an index of its year's biomasses, which smaller blocks would repeat.
 _CATCHES_A_BLOCK = 64
 
 
@@ -48,14 +48,14 @@ class Counts(JobWork):
             "rank": (("rank",), self.ranks),
         }
 
-    def pieces(self, block: int) -> list[Piece]:
+    def file_keys(self, block: int) -> list[FileKey]:
         position = divmod(block, self._runs)
         return [(AT_RISK, (*position, 0)), (ORDER_STATISTICS, (*position, 0, 0))]
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         from teuthis.escapement.counting.year import count_year
 
-        year, catches, _ = self.arrays[AT_RISK].region(self.pieces(block)[0][1])
+        year, catches, _ = self.arrays[AT_RISK].region(self.file_keys(block)[0][1])
         run = range(catches.start, catches.stop)
         counted = count_year(self.grid, year.start, run, self.criteria, self.percentiles)
         return dict(zip((AT_RISK, ORDER_STATISTICS), counted, strict=True))

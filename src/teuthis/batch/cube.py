@@ -1,4 +1,4 @@
-"""The cube: F in every cell, cut into blocks of one year, a band of quotas and a tile."""
+"""The cube: F in every cell. A block is one year, a band of quotas and a tile of the four axes."""
 
 import math
 from collections.abc import Mapping
@@ -8,18 +8,19 @@ import numpy as np
 
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.scratch import scratch
-from teuthis.batch.work import ArraySpec, Coordinate, Piece
+from teuthis.batch.work import ArraySpec, Coordinate, FileKey
 from teuthis.escapement.axes import AXES
 from teuthis.escapement.grid import Tile
 from teuthis.inputs.escapement.job import Job
+from teuthis.text import plain
 
 if TYPE_CHECKING:
     from teuthis.escapement.cells import GridCells
 
 QUOTA_F, OBSERVED_F = "fishing_mortality", "observed_fishing_mortality"
 
-# The solver carries F from quota to quota within a band. Were bands to follow the block size,
-# so would the last bit of the results.
+# A band is a range of quotas, within which the solver starts from the previous quota's F. Its
+# size is fixed, so that not even the last bit of a result depends on the block size.
 _BAND = 64
 # The solver holds a few float64 arrays of a tile's size, whatever the number of quotas.
 _LARGEST_TILE = 1 << 21
@@ -62,21 +63,18 @@ class Cube(JobWork):
         coordinates: dict[str, Coordinate] = {
             "year": (("year",), grid.years),
             "quota": (("quota",), grid.quotas),
-            "natural_mortality": (("natural_mortality",), grid.weekly_mortality),
-            "catchability": (("catchability",), grid.catchability),
-            "availability": (("availability",), grid.availability),
-            "survey_error": (("survey_error",), grid.error_scores),
+            **{axis: ((axis,), grid.points(axis)) for axis in AXES},
             "survey_multiplier": (("year", "survey_error"), grid.survey_multiplier()),
             "catch": (("year",), grid.catch),
             "fall_biomass": (("year",), grid.fall_biomass),
         }
         if grid.rank_correlation:
-            # A position on this axis no longer means one value, and must not look as if it did.
+            # Availability then depends on q too, so its axis is labelled by index and not by value.
             coordinates["availability"] = (("availability",), np.arange(grid.availability.size))
             coordinates["paired_availability"] = (AXES[1:3], grid.paired_availability)
         return coordinates
 
-    def pieces(self, block: int) -> list[Piece]:
+    def file_keys(self, block: int) -> list[FileKey]:
         year, band, *tile = map(int, np.unravel_index(block, self._shape))
         observed = [(OBSERVED_F, (year, *tile))] if band == 0 else []
         return [(QUOTA_F, (year, band, *tile)), *observed]
@@ -84,8 +82,8 @@ class Cube(JobWork):
     def tile(self, number: int) -> Tile:
         return self._locate(number)[2]
 
-    def chunk_of(self, year: int, catch: int, tile: int) -> tuple[Piece, int, int]:
-        """Where a catch's F is: the file, the chunk in it and the row in that. 0 is observed."""
+    def chunk_of(self, year: int, catch: int, tile: int) -> tuple[FileKey, int, int]:
+        """The file, chunk and row that hold a tile's F for a catch. Catch 0 is the observed one."""
         position = tuple(map(int, np.unravel_index(tile, self._tiles)))
         if catch == 0:
             return (OBSERVED_F, (year, *position)), 0, 0
@@ -93,7 +91,7 @@ class Cube(JobWork):
         return (QUOTA_F, (year, band, *position)), *divmod(quota, self.quotas_a_chunk)
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
-        """The quotas' F lies in this thread's scratch memory."""
+        """Solve a block. This thread's next call overwrites the returned array of quotas' F."""
         # Imported here so that `plan` and `status` do not wait for Numba.
         from teuthis.escapement.cells import GridCells
 
@@ -101,7 +99,7 @@ class Cube(JobWork):
         return self._solve(GridCells.of_tile(self.grid, year, tile), quotas)
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Only a sample of the block's cells is solved again."""
+        """Whether a sample of the block's cells, solved again, matches the stored values."""
         from teuthis.escapement.cells import GridCells
 
         year, quotas, tile = self._locate(block)
@@ -117,13 +115,11 @@ class Cube(JobWork):
         year, quotas, _ = self._locate(block)
         low, high = self.grid.quotas[quotas][[0, -1]]
         part = f", part {block % self.tile_count + 1} of {self.tile_count}"
-        return (
-            f"year {self.grid.years[year]}, quotas {low:,.10g} to {high:,.10g}"
-            f"{part if self.tile_count > 1 else ''}"
-        )
+        text = f"year {self.grid.years[year]}, quotas {plain(low)} to {plain(high)}"
+        return text + part if self.tile_count > 1 else text
 
     def _locate(self, block: int) -> tuple[int, slice, Tile]:
-        year, quotas, *tile = self.arrays[QUOTA_F].region(self.pieces(block)[0][1])
+        year, quotas, *tile = self.arrays[QUOTA_F].region(self.file_keys(block)[0][1])
         return year.start, quotas, tuple(tile)
 
     def _solve(self, cells: "GridCells", quotas: slice) -> dict[str, np.ndarray]:

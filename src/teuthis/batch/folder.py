@@ -46,12 +46,12 @@ def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
     if folder.suffix == ".zarr":
-        raise InputError(f"{folder} is named as a store. Give the folder to put the store in.")
+        raise InputError(f"{folder} is named as a store. Give the folder that should hold it.")
     found = find_store(folder)
     if overwrite or not folder.exists():
         return found
     if found is None:
-        # Hidden files are our own lock and drafts, or a file manager's.
+        # Hidden files are ignored: they are our lock and partial files, or a file manager's.
         if others := sorted(entry.name for entry in folder.glob("[!.]*")):
             raise _occupied(folder, f"files that are not results of this job, such as {others[0]}")
     elif found.work.kind != work.kind:
@@ -68,18 +68,18 @@ def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] 
 def claim(
     folder: Path, work: W, *, overwrite: bool, remove_outputs: Callable[[], None]
 ) -> Store[W]:
-    """Make a locked folder ready for `work`, keeping every block that still holds."""
+    """The store for `work` in a locked folder, with every stored block that is still valid kept."""
     found = check_reusable(folder, work, overwrite=overwrite)
     store = Store(folder / work.store_name, work)
     if found is not None:
-        # Tables go first, so that they never stand beside a job that did not make them.
+        # Tables are removed first, so that they never stand beside a job that did not make them.
         if overwrite or digest(found.work.to_json()) != digest(work.to_json()):
             remove_outputs()
         if overwrite or found.fingerprint != store.fingerprint:
             remove_store(found.path)
         else:
-            store.remove_drafts()
-    store.write_frame()
+            store.remove_partial_files()
+    store.write_metadata()
     return store
 
 

@@ -1,4 +1,4 @@
-"""What the two methods of running a job have in common."""
+"""What the cube and the counting method have in common, as kinds of Work."""
 
 from collections.abc import Mapping
 from typing import Any, Self

@@ -9,12 +9,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-# Before each further look, for mounts and file systems that lag in spite of that.
+# Seconds to wait before each retry, for file systems that lag even after their folder is opened.
 PAUSES = (0, 1, 4)
 
 
-def appears(path: Path) -> bool:
-    """Whether `path` exists, or does after a fresh look and a few seconds."""
+def becomes_visible(path: Path) -> bool:
+    """Whether `path` exists, allowing a few seconds for a shared file system to show it."""
     for pause in PAUSES:
         if os.access(path, os.F_OK):
             return True
@@ -25,7 +25,7 @@ def appears(path: Path) -> bool:
     return os.access(path, os.F_OK)
 
 
-def forget_absences(folder: Path) -> None:
+def refresh_listings(folder: Path) -> None:
     """Have this machine see every file that others have made in and below `folder`."""
     for _ in os.walk(folder):
         pass

@@ -1,4 +1,4 @@
-"""Files that are named for the process that made them, so that others can tell if it lives."""
+"""File names that hold their process's host and id, so that others can tell if it still runs."""
 
 import os
 import re
@@ -10,7 +10,7 @@ import psutil
 
 
 def own_prefix(kind: str) -> str:
-    """The start of a name that is this process's. Add letters or digits to make it unique."""
+    """The start of a file name for this process. Add letters or digits to make it unique."""
     return f"{kind}-{socket.gethostname()}-{os.getpid()}-"
 
 
@@ -28,7 +28,7 @@ class Owner:
         return self.host == socket.gethostname()
 
     def has_ended(self) -> bool:
-        """False where it cannot be told, as for any process of another host."""
+        """Whether the process is known to have ended. On another host, it is never known."""
         return self._status() in (psutil.STATUS_DEAD, psutil.STATUS_ZOMBIE)
 
     def is_suspended(self) -> bool:

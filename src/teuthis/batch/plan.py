@@ -1,4 +1,4 @@
-"""What a piece of work will cost, and whether it can be done at all."""
+"""Estimates of a job's or study's time, memory and disk, and checks that it fits."""
 
 import math
 import shutil
@@ -25,9 +25,9 @@ USE_COUNT = "--method count writes the same tables exactly, with no cube"
 _START_SECONDS = 2
 _SECONDS_A_BLOCK = 0.03
 _SECONDS_A_CELL = 18e-9
-# A search for one order statistic, for each row of limits that it counts under.
+# The search for one order statistic costs this for each row (each M) that it counts in.
 _SECONDS_A_RANK_AND_ROW = 5e-7
-_SECONDS_A_RANK_AND_UNTABLED_ROW = 1e-7
+_SECONDS_A_RANK_ROW_AND_ERROR = 1e-7
 _SECONDS_A_SCENARIO = 2e-3
 _SECONDS_A_SCENARIO_ROW = 6e-6
 _SECONDS_A_BIOMASS = 5e-9
@@ -50,7 +50,7 @@ class Plan:
     core_seconds: float
 
     def memory(self, threads: int) -> int:
-        """The peak of a worker process with so many threads."""
+        """The peak memory (bytes) of a worker process with this many threads."""
         return _PROCESS_BYTES + threads * self.bytes_a_thread
 
     def seconds(self, threads: int) -> float:
@@ -76,7 +76,7 @@ def plan(work: JobWork) -> Plan:
 
 
 def plan_study(work: StudyWork) -> Plan:
-    """As if every scenario had the grid of the job that it varies."""
+    """A study's estimated cost, as if every scenario had the grid of the job that it varies."""
     size, grid = work.study.size, work.study.base.grid
     rows = grid.years.size * grid.shape[0]
     biomasses = grid.years.size * math.prod(grid.shape[1:])
@@ -95,19 +95,21 @@ def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
 
     The space of the store that is `found` there will be either reused or freed.
     """
-    way_out = f"{USE_COUNT}; or use fewer points" if isinstance(work, Cube) else "Ask for less"
+    hint = (
+        f"{USE_COUNT}; or use fewer points" if isinstance(work, Cube) else "Ask for a smaller job"
+    )
     needed, free = _disk_bytes(work), free_bytes(folder)
     if needed > free and found is not None:
         free += sum(file.stat().st_size for file in found.path.rglob("*") if file.is_file())
     if needed > free:
         raise InputError(
             f"{work.source}: the results need {in_units(needed)}, and the disk under {folder} has "
-            f"{in_units(free)} free. {way_out}, or another disk with --out."
+            f"{in_units(free)} free. {hint}, or another disk with --out."
         )
     if _files(work) > MOST_FILES:
         raise InputError(
             f"{work.source}: the store needs {_files(work):,} files, past the limit of "
-            f"{MOST_FILES:,}. {way_out}, or a larger block_cells."
+            f"{MOST_FILES:,}. {hint}, or a larger block_cells."
         )
     if isinstance(work, JobWork) and _table_rows(work) > MOST_TABLE_ROWS:
         raise InputError(
@@ -122,6 +124,7 @@ def free_bytes(folder: Path) -> int:
 
 
 def in_units(size: float) -> str:
+    """A number of bytes in decimal units, to three digits: "1.5 GB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
         if size < 999.5:
             return f"{size:.3g} {unit}"
@@ -137,7 +140,7 @@ def _seconds_to_count_a_year(work: JobWork) -> float:
     seconds += work.ranks.size * mortalities * others[-1] * _SECONDS_A_RANK_AND_ROW / 2
     if math.prod(others) <= MOST_TABLED and not work.grid.evidence:
         return seconds + math.prod(others) * _SECONDS_A_CELL
-    return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_AND_UNTABLED_ROW
+    return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_ROW_AND_ERROR
 
 
 def _counting_bytes(grid: Grid) -> int:

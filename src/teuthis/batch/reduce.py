@@ -1,4 +1,4 @@
-"""The Dask jobs that turn a job's store into the numbers of its tables."""
+"""Reducing a job's store, on a pool, to the numbers of its tables."""
 
 from dataclasses import dataclass
 
@@ -18,25 +18,25 @@ from teuthis.progress import Progress
 
 # Below this many cells in all, one task finds every break-even quota sooner than many would.
 _CELLS_FOR_ONE_TASK = 10**8
-# Past this many weights, 64 MB, choices of evidence take turns so that memory stays bounded.
+# Past this many weights, 64 MB, subsets of the evidence run one after another to bound memory.
 _WEIGHTS_FOR_EVERY_THREAD = 1 << 23
 
-# Choices of the evidence's items, and a run of the criteria.
+# One task's searches: subsets of the evidence items, and a range of the criteria.
 _Search = tuple[tuple[tuple[int, ...], ...], range]
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """Catch 0 is the observed one, and the quotas follow. What does not exist is NaN."""
+    """A job's results. Catch 0 is the observed one, and the quotas follow. NaN means undefined."""
 
     cells_at_risk: Floats  # [year, catch, criterion]; any weights have a mean of 1
     order_statistics: Floats  # [year, catch, quantity, rank]
-    # By [criterion, B/Bmsy], given each choice of the evidence's items. No evidence is ().
+    # Tonnes by [criterion, B/Bmsy], for each subset of the evidence items. () is no evidence.
     break_even: dict[tuple[int, ...], Floats]
 
 
 def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
-    """Raises DamagedPieceError on meeting a file that cannot be trusted."""
+    """Reduce a complete store. Raises DamagedPieceError if a file is missing or damaged."""
     work = store.work
     shape = (work.grid.years.size, 1 + work.grid.quotas.size)
     at_risk = np.full((*shape, len(work.criteria)), np.nan)
@@ -49,7 +49,7 @@ def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
         assert isinstance(work, Counts)
         whole = {AT_RISK: at_risk, ORDER_STATISTICS: statistics}
         for block in range(work.blocks):
-            for name, position in work.pieces(block):
+            for name, position in work.file_keys(block):
                 whole[name][work.arrays[name].region(position)] = store.read((name, position))
     return Reduction(at_risk, statistics, _break_even(pool, store, progress))
 
@@ -57,10 +57,10 @@ def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
 def _break_even(
     pool: Pool, store: Store[JobWork], progress: Progress
 ) -> dict[tuple[int, ...], Floats]:
-    """By counting, under both methods: it lies between or beyond the stored quotas."""
+    """The break-even quotas. Even a cube needs counting for these, as it holds only listed ones."""
     grid, criteria = store.work.grid, range(len(store.work.criteria))
     prior, *others = dict.fromkeys(choice.chosen for choice in choices(len(grid.evidence)))
-    # Weighing a choice of evidence takes as long as its searches, so its criteria stay together.
+    # A subset's weights take as long to make as its searches, so its criteria share one task.
     searches: list[_Search] = [((chosen,), criteria) for chosen in others]
     if others and grid.weights_held > _WEIGHTS_FOR_EVERY_THREAD:
         searches = [(tuple(others), criteria)]

@@ -22,9 +22,43 @@ _MOST_BYTES_READ = 4 * 2**30
 
 
 def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
-    """The cube in a results folder, with biomass, escapement, F/M and any weights added lazily.
+    """Open the cube in a results folder: fishing mortality in every cell, and what follows from it.
 
-    An incomplete or damaged store raises a TeuthisError that names the blocks.
+    Parameters
+    ----------
+    folder : str or path
+        A folder written by a job with ``method = "cube"``, or the ``grid.zarr`` inside it.
+
+    Returns
+    -------
+    xarray.Dataset
+        Lazy (Dask) arrays by ``year``, ``natural_mortality`` (per week), ``catchability``,
+        ``availability`` and ``survey_error`` (a normal score). docs/model.md has the equations.
+
+        - ``fishing_mortality`` (per season), ``escapement`` (a share) and ``f_over_m``, which are
+          also by ``quota`` (t).
+        - ``observed_fishing_mortality``, ``observed_escapement`` and ``observed_f_over_m``: the
+          same at the observed catch. They are NaN for a season that has no catch yet.
+        - ``initial_biomass`` and ``biomass`` (t): the stock at the season's start and end, at the
+          observed catch.
+        - ``biomass_left`` (t), also by ``quota``, if the job has a biomass floor.
+        - ``weight``, if the job has evidence: each cell's share of its year's total weight.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, or results without a cube.
+    TeuthisError
+        If the store is incomplete or damaged. The message names the blocks. A cube of over 4 GiB
+        is checked only as it is read, so damage to it is raised then.
+
+    Examples
+    --------
+    The risk that escapement is below a half in each year, at a quota of 40,000 t and no evidence:
+
+    >>> results = open_results("results/illex-2023")
+    >>> at_risk = results["escapement"].sel(quota=40_000) < 0.5
+    >>> at_risk.mean([dim for dim in at_risk.dims if dim != "year"]).compute()
     """
     store = open_store(user_path(folder))
     cube = store.work
@@ -47,7 +81,7 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
         is_blank = np.isnan(cube.grid.catch) & (name == OBSERVED_F)
         stored = results[name].data
         results[name].data = stored.map_blocks(
-            _present, str(store.path), tuple(is_blank), meta=stored._meta
+            _require_present, str(store.path), tuple(is_blank), meta=stored._meta
         )
 
     observed = results[OBSERVED_F]
@@ -70,30 +104,26 @@ def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
         results[f"{prefix}escapement"] = np.exp(-f)
         results[f"{prefix}f_over_m"] = f / mortality
     if cube.job.settings.thresholds.biomass:
-        results["biomass_left"] = (
-            np.exp(-(results[QUOTA_F] + mortality)) * results["initial_biomass"]
-        )
+        survival = np.exp(-(results[QUOTA_F] + mortality))
+        results["biomass_left"] = survival * results["initial_biomass"]
     if cube.grid.evidence:
-        weights = map_blocks(
-            partial(_weights, cube.grid),
-            chunks=observed.chunks,
-            meta=np.empty((0,) * observed.ndim),
-        )
+        meta = np.empty((0,) * observed.ndim)
+        weights = map_blocks(partial(_weights, cube.grid), chunks=observed.chunks, meta=meta)
         results["weight"] = observed.dims, weights
     return results
 
 
-def _present(
+def _require_present(
     chunk: np.ndarray, store: str, is_blank: tuple[bool, ...], block_id: Any = None
 ) -> np.ndarray:
-    """The solver gives no NaN, so one is Zarr's filling for a file that has gone."""
+    """Raise on a NaN in a chunk. The solver gives none, so it is Zarr's fill for a lost file."""
     if not is_blank[block_id[0]] and np.isnan(chunk).any():
         raise DamagedPieceError(f"{store} has lost a file. `teuthis verify` names the blocks.")
     return chunk
 
 
 def _weights(grid: Grid, block_info: Any = None) -> np.ndarray:
-    """Of one chunk. Each year's add up to 1."""
+    """The weights of one chunk's cells, scaled so that each year's add up to 1."""
     from teuthis.escapement.cells import GridCells
     from teuthis.escapement.weights import year_weights
 

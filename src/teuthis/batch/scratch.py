@@ -1,4 +1,4 @@
-"""Memory that is used again. The system takes longer to hand out a page than we take to fill it."""
+"""Reusable buffers for each thread. Faulting in new pages would take longer than filling them."""
 
 import math
 import threading
@@ -7,7 +7,7 @@ import numpy as np
 
 _OWN = threading.local()
 # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning
-# each to the system: Zarr's copy of every chunk, and NumPy's temporaries. Elsewhere this is idle.
+# each to the system: Zarr's copy of every chunk, and NumPy's temporaries. Elsewhere it is harmless.
 np.empty((32 << 20) - 16384, np.uint8)
 
 

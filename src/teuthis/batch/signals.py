@@ -15,7 +15,7 @@ def unwind_on_signals() -> None:
         terminals = [output for output in _STANDARD_OUTPUTS if os.isatty(output)]
 
         def hang_up(number: int, frame: FrameType | None) -> None:
-            # The shell and the kernel may each send one, and the second must not stop the first.
+            # The shell and the kernel may each send one, and a second must not stop the clean-up.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
             for output in terminals:  # Writing to them would now fail.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), output)

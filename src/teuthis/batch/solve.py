@@ -1,4 +1,4 @@
-"""Dask jobs over a store's blocks: computing the missing ones, and checking them all."""
+"""Tasks over a store's blocks, on a pool: computing the missing ones, and checking them all."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
@@ -26,8 +26,7 @@ def map_store(
     progress: Progress,
 ) -> Iterator[tuple[Item, Result]]:
     """Run `task(store, item)` on the workers. They are sent the store's path, and open it."""
-    edition = digest([store.work.to_json(), store.fingerprint])
-    remote = partial(_on_worker, task, store.path.absolute(), edition)
+    remote = partial(_on_worker, task, store.path.absolute(), _work_digest(store))
     progress(stage, 0, len(items))
     with announcing_compiles(pool, progress) as note_task_done:
         for done, finished in enumerate(pool.run(remote, items), start=1):
@@ -49,16 +48,18 @@ def damaged_blocks(pool: Pool, store: Store[Any], progress: Progress) -> list[in
 
 def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
     """Read every chunk and compute a sample again; raise if anything is amiss."""
-    store.require_frame()
-    verdicts = dict(map_store(pool, store, _judge, range(store.work.blocks), "Verifying", progress))
+    store.require_metadata()
+    verdicts = dict(
+        map_store(pool, store, _check_block, range(store.work.blocks), "Verifying", progress)
+    )
     if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
         raise store.refusal(damaged, "are missing or damaged")
     if wrong := [block for block, verdict in verdicts.items() if not verdict]:
-        cure = "Delete these files, then run the job or study again with this folder."
-        raise store.refusal(wrong, "pass their checksums but hold wrong values", cure)
+        hint = "Delete these files, then run the job or study again with this folder."
+        raise store.refusal(wrong, "pass their checksums but hold wrong values", hint)
 
 
-def _judge(store: Store[Any], block: int) -> bool | None:
+def _check_block(store: Store[Any], block: int) -> bool | None:
     """Whether the block's values are right, or None if they cannot be read."""
     try:
         return store.work.agrees(block, store.read_block(block))
@@ -66,18 +67,22 @@ def _judge(store: Store[Any], block: int) -> bool | None:
         return None
 
 
+def _work_digest(store: Store[Any]) -> str:
+    return digest([store.work.to_json(), store.fingerprint])
+
+
 def _on_worker(
-    task: Callable[[Store[Any], Item], Result], path: Path, edition: str, item: Item
+    task: Callable[[Store[Any], Item], Result], path: Path, expected_digest: str, item: Item
 ) -> Result:
-    return task(_opened(path, edition), item)
+    return task(_opened(path, expected_digest), item)
 
 
 @lru_cache(maxsize=2)
-def _opened(path: Path, edition: str) -> Store[Any]:
+def _opened(path: Path, expected_digest: str) -> Store[Any]:
     store = open_store(path)
-    if digest([store.work.to_json(), store.fingerprint]) != edition:
+    if _work_digest(store) != expected_digest:
         raise TeuthisError(
-            f"A worker reads other work from {path} than this command wrote there. "
+            f"A worker finds a different job in {path} from the one that this command wrote. "
             "Give the workers the same folder and the same library versions."
         )
     return store

@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from importlib.metadata import version
 from io import BufferedReader
@@ -24,9 +24,10 @@ from zarr.codecs import Crc32cCodec
 
 from teuthis import __version__
 from teuthis.batch.scratch import scratch
-from teuthis.batch.work import CHECKSUM_BYTES, Piece, Region, Work, digest
+from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
 from teuthis.release import identity
+from teuthis.text import listed, series
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
@@ -40,16 +41,19 @@ class DamagedPieceError(TeuthisError):
 
 
 class Store(Generic[W]):
+    """The Zarr group at `path`, which holds the blocks of `work`."""
+
     def __init__(self, path: Path, work: W) -> None:
         self.path, self.work = path, work
         self._arrays: dict[str, zarr.Array] = {}
 
     @cached_property
     def fingerprint(self) -> str:
+        """A digest of all that decides the stored numbers. Blocks are reused while it holds."""
         return digest(self.work.contents())
 
-    def write_frame(self) -> None:
-        """Write everything but the blocks, keeping any blocks that are there."""
+    def write_metadata(self) -> None:
+        """Write the attributes, coordinates and array metadata, keeping any stored blocks."""
         draft = self.path.with_name(f".{self.path.name}.partial")
         shutil.rmtree(draft, ignore_errors=True)
         try:
@@ -68,8 +72,8 @@ class Store(Generic[W]):
         values = self.work.compute(block)
         # A worker can outlive its driver, and the folder may have been overwritten since.
         if read_attributes(self.path)["fingerprint"] != self.fingerprint:
-            raise TeuthisError(f"{self.path} now holds other work. Run the command again.")
-        for name, position in self.work.pieces(block):
+            raise TeuthisError(f"{self.path} now holds a different job. Run the command again.")
+        for name, position in self.work.file_keys(block):
             region = self.work.arrays[name].region(position)
             try:
                 # Zarr would merge with an old file at the array's edge, damaged or not.
@@ -80,37 +84,37 @@ class Store(Generic[W]):
             except OSError as error:
                 raise TeuthisError(
                     f"{self._file((name, position))} could not be written: {error.strerror}. Free "
-                    "some space or mend the folder, then run the same command again to resume."
+                    "some space or repair the folder, then run the same command again to resume."
                 ) from error
 
-    def read(self, piece: Piece) -> np.ndarray:
+    def read(self, key: FileKey) -> np.ndarray:
         """The values of one file."""
-        spec = self.work.arrays[piece[0]]
-        values = np.empty(_shape(spec.region(piece[1])), spec.dtype)
+        spec = self.work.arrays[key[0]]
+        values = np.empty(_shape(spec.region(key[1])), spec.dtype)
         slots = [whole // part for whole, part in zip(spec.file, spec.chunk, strict=True)]
         for number, position in enumerate(np.ndindex(*slots)):
             corners = zip(position, spec.chunk, strict=True)
             part = values[tuple(slice(at * step, (at + 1) * step) for at, step in corners)]
             if part.size:
-                part[...] = self.read_chunk(piece, number)[tuple(map(slice, part.shape))]
+                part[...] = self.read_chunk(key, number)[tuple(map(slice, part.shape))]
         return values
 
-    def read_chunk(self, piece: Piece, number: int) -> np.ndarray:
+    def read_chunk(self, key: FileKey, number: int) -> np.ndarray:
         """One chunk of a file, padding included, in this thread's scratch memory for its array.
 
         Zarr would take several times as long, copying it from one new buffer to another.
         """
-        spec = self.work.arrays[piece[0]]
-        path = self._file(piece)
+        spec = self.work.arrays[key[0]]
+        path = self._file(key)
         try:
             with path.open("rb") as file:
-                if os.fstat(file.fileno()).st_size != spec.file_bytes(piece[1]):
+                if os.fstat(file.fileno()).st_size != spec.file_bytes(key[1]):
                     raise ValueError("it is not of its full size.")
                 if spec.chunk != spec.file:
                     file.seek(-spec.index_bytes, os.SEEK_END)
-                    index = _checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
+                    index = _read_checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
                     file.seek(int(index[2 * number]))
-                content = _checked(file, scratch((spec.chunk_bytes,), "uint8", piece[0]))
+                content = _read_checked(file, scratch((spec.chunk_bytes,), "uint8", key[0]))
         except PermissionError:
             raise
         except (OSError, ValueError) as error:
@@ -118,7 +122,7 @@ class Store(Generic[W]):
         return content.view(np.dtype(spec.dtype).newbyteorder("<")).reshape(spec.chunk)
 
     def read_block(self, block: int) -> dict[str, np.ndarray]:
-        return {piece[0]: self.read(piece) for piece in self.work.pieces(block)}
+        return {key[0]: self.read(key) for key in self.work.file_keys(block)}
 
     def is_intact(self, block: int) -> bool:
         try:
@@ -130,59 +134,61 @@ class Store(Generic[W]):
     def missing(self) -> list[int]:
         """The blocks with a file that is absent or of the wrong size."""
         blocks = range(self.work.blocks)
-        return [block for block in blocks if not all(map(self._is_whole, self.work.pieces(block)))]
+        return [
+            block
+            for block in blocks
+            if not all(map(self._has_full_size, self.work.file_keys(block)))
+        ]
 
     def require_complete(self) -> None:
-        self.require_frame()
+        self.require_metadata()
         if missing := self.missing():
             raise self.refusal(missing, "are missing or cut short, so the store is incomplete")
 
-    def require_frame(self) -> None:
+    def require_metadata(self) -> None:
+        """Raise if a coordinate or an array's metadata is missing or damaged."""
         coordinates = self.work.coordinates().items()
-        names = [name for name, (_, values) in coordinates if not self._holds(name, values)]
-        if names := names + [name for name in self.work.arrays if not self._is_described(name)]:
+        names = [name for name, (_, values) in coordinates if not self._has_values(name, values)]
+        if names := names + [name for name in self.work.arrays if not self._has_layout(name)]:
             raise TeuthisError(
-                f"{self.path}: the labels of {', '.join(names)} are missing or damaged. "
-                "Run the job or study again with this folder to mend them."
+                f"{self.path}: the labels of {series(names)} are missing or damaged. "
+                "Run the job or study again with this folder to repair them."
             )
 
-    def remove_drafts(self) -> None:
+    def remove_partial_files(self) -> None:
         """Remove the half-written files that a killed worker leaves."""
         for draft in self.path.rglob("*.partial"):
             draft.unlink(missing_ok=True)
 
     def refusal(self, blocks: Sequence[int], fault: str, cure: str | None = None) -> TeuthisError:
-        """An error that names the blocks at fault."""
+        """An error that names the blocks at fault, says what `fault` they have, and what to do."""
         lines = [f"{self.path}: {len(blocks):,} of {self.work.blocks:,} blocks {fault}."]
-        lines += self._name(sorted(blocks)[:_MOST_BLOCKS_NAMED])
+        for block in sorted(blocks)[:_MOST_BLOCKS_NAMED]:
+            files = (self._file(key).relative_to(self.path) for key in self.work.file_keys(block))
+            lines.append(f"  block {block}, {self.work.describe(block)}: {listed(files)}")
         if len(blocks) > _MOST_BLOCKS_NAMED:
             lines.append(f"  and {len(blocks) - _MOST_BLOCKS_NAMED:,} more")
         cure = cure or "Run the job or study again with this folder: only these are done again."
         return TeuthisError("\n".join([*lines, cure]))
 
-    def _name(self, blocks: Sequence[int]) -> Iterator[str]:
-        for block in blocks:
-            files = (self._file(piece).relative_to(self.path) for piece in self.work.pieces(block))
-            yield f"  block {block}, {self.work.describe(block)}: {', '.join(map(str, files))}"
-
-    def _file(self, piece: Piece) -> Path:
-        name, position = piece
+    def _file(self, key: FileKey) -> Path:
+        name, position = key
         return self.path.joinpath(name, "c", *map(str, position))
 
-    def _is_whole(self, piece: Piece) -> bool:
+    def _has_full_size(self, key: FileKey) -> bool:
         try:
-            size = self._file(piece).stat().st_size
+            size = self._file(key).stat().st_size
         except (FileNotFoundError, NotADirectoryError):
             return False
-        return size == self.work.arrays[piece[0]].file_bytes(piece[1])
+        return size == self.work.arrays[key[0]].file_bytes(key[1])
 
-    def _holds(self, name: str, values: np.ndarray) -> bool:
+    def _has_values(self, name: str, values: np.ndarray) -> bool:
         try:
             return np.allclose(self._open(name, "r")[...], values, rtol=1e-9, equal_nan=True)
         except (ValueError, OSError):
             return False
 
-    def _is_described(self, name: str) -> bool:
+    def _has_layout(self, name: str) -> bool:
         """Whether Zarr would read the array's files as we do."""
         spec = self.work.arrays[name]
         try:
@@ -257,12 +263,12 @@ def read_attributes(path: Path) -> dict[str, Any]:
 
 def remove_store(path: Path) -> None:
     # Renamed first, so that a kill halfway leaves nothing that looks like a store.
-    doomed = path.with_name(f".{path.name}.partial")
-    shutil.rmtree(doomed, ignore_errors=True)
-    shutil.rmtree(path.rename(doomed))
+    renamed = path.with_name(f".{path.name}.partial")
+    shutil.rmtree(renamed, ignore_errors=True)
+    shutil.rmtree(path.rename(renamed))
 
 
-def _checked(file: BufferedReader, buffer: np.ndarray) -> np.ndarray:
+def _read_checked(file: BufferedReader, buffer: np.ndarray) -> np.ndarray:
     """Fill `buffer` from the file, and return all but the checksum that ends it."""
     is_full = file.readinto(buffer.data) == buffer.size
     content, checksum = buffer[:-CHECKSUM_BYTES], buffer[-CHECKSUM_BYTES:]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from teuthis.batch.work import ArraySpec, Coordinate, Piece, Work, criterion_coordinates
+from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work, criterion_coordinates
 from teuthis.escapement import policy
 from teuthis.escapement.axes import AXES
 from teuthis.escapement.grid import Grid
@@ -17,7 +17,7 @@ from teuthis.inputs.escapement.study import Study
 MEAN_RISK, SOBOL = "mean_risk", "sobol"
 # By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
 ADVICE = ("p_star", "max_quota", "break_even_quota")
-# By scenario, if any has evidence. One that keeps nothing has no sets, risk or advice.
+# By scenario, if any has evidence. A scenario whose evidence no cell meets has no risk or advice.
 KEPT = ("share_kept", "effective_sets")
 
 _FEWEST_BLOCKS = 64
@@ -52,7 +52,7 @@ class StudyWork(Work):
 
     @property
     def sobol_quotas(self) -> list[float | None]:
-        """None is the observed catch."""
+        """The catches (t) that get Sobol indices. None is the observed catch."""
         return [None, *(self.study.settings.sobol.quotas if self.study.settings.sobol else ())]
 
     @classmethod
@@ -89,10 +89,10 @@ class StudyWork(Work):
         return coordinates
 
     def numbers(self, block: int) -> range:
-        """The scenarios of a batch."""
+        """The indices of the scenarios in a block."""
         return range(block * self._batch, min((block + 1) * self._batch, self.study.size))
 
-    def pieces(self, block: int) -> list[Piece]:
+    def file_keys(self, block: int) -> list[FileKey]:
         if block >= self.batches:
             return [(SOBOL, (block - self.batches, 0, 0, 0, 0))]
         return [(name, (block, 0, 0)[: len(self.arrays[name].dims)]) for name in self._by_scenario]
@@ -108,7 +108,7 @@ class StudyWork(Work):
         return dict(zip(self._by_scenario, map(np.array, results), strict=True))
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Only the first scenario of a batch is counted again."""
+        """Whether a block matches when computed again. Only its first scenario is checked."""
         if block >= self.batches:
             return super().agrees(block, stored)
         again = zip(self._by_scenario, next(self._assess(self.numbers(block))), strict=True)
@@ -127,13 +127,16 @@ class StudyWork(Work):
             yield self._assess_grid(replace(grid, quotas=np.array(self.study.span.quotas)), job)
 
     def _assess_grid(self, grid: Grid, job: Job) -> tuple[np.ndarray, ...]:
-        """`grid` has the quotas of every scenario, and `job` its own."""
+        """One scenario's value for each stored array.
+
+        `grid` has the quotas of every scenario together, and `job` only this scenario's.
+        """
         from teuthis.escapement.counting.risk import assess
         from teuthis.escapement.weights import evidence_support
 
         span, acceptable = self.study.span, job.settings.p_star()
-        kept = evidence_support(grid) if span.has_evidence else None
-        if kept is None or kept.effective_sample_size:
+        support = evidence_support(grid) if span.has_evidence else None
+        if support is None or support.effective_sample_size:
             risk, break_even = assess(grid, span.criteria, acceptable)
         else:
             risk = np.full((grid.quotas.size, len(span.criteria)), np.nan)
@@ -144,12 +147,9 @@ class StudyWork(Work):
         advice = np.full((len(ADVICE), len(span.criteria), len(span.b_over_bmsy)), np.nan)
         rows = [span.criteria.index(criterion) for criterion in job.settings.thresholds.criteria()]
         columns = [span.b_over_bmsy.index(status) for status in job.settings.statuses()]
-        for table, values in zip(
-            advice, (acceptable, largest[rows], break_even[rows]), strict=True
-        ):
+        found = acceptable, largest[rows], break_even[rows]
+        for table, values in zip(advice, found, strict=True):
             table[np.ix_(rows, columns)] = values
-        return (
-            risk.T,
-            *advice,
-            *(np.array([kept.share, kept.effective_sample_size]) if kept else ()),
-        )
+        if support is None:
+            return risk.T, *advice
+        return risk.T, *advice, *np.array([support.share, support.effective_sample_size])

@@ -13,8 +13,8 @@ import numpy as np
 from teuthis.escapement.criteria import Criterion, criterion_labels
 
 Region = tuple[slice, ...]
-# An array's name, and the position of one of its files along each dimension.
-Piece = tuple[str, tuple[int, ...]]
+# One file of a store: its array's name, and its index along each dimension.
+FileKey = tuple[str, tuple[int, ...]]
 # Dimension names and values.
 Coordinate = tuple[tuple[str, ...], np.ndarray]
 
@@ -24,7 +24,10 @@ _SHARD_INDEX_BYTES = 16
 
 @dataclass(frozen=True)
 class ArraySpec:
-    """An array cut into files. A file is a shard of chunks when `chunk` is smaller than it."""
+    """How an array is cut into files, each of shape `file`.
+
+    A file is one Zarr chunk, or a shard of several chunks where `chunk` is smaller than `file`.
+    """
 
     dims: tuple[str, ...]
     shape: tuple[int, ...]
@@ -46,12 +49,12 @@ class ArraySpec:
 
     @property
     def index_bytes(self) -> int:
-        """A shard ends with the start and the length of each of its chunks."""
+        """The size of the index that ends a shard, with each chunk's offset and length."""
         slots = math.prod(self.file) // math.prod(self.chunk)
         return slots * _SHARD_INDEX_BYTES + CHECKSUM_BYTES
 
     def file_bytes(self, position: tuple[int, ...]) -> int:
-        """Nothing is compressed, so a whole file's size is known beforehand."""
+        """The size of a complete file, which is known because nothing is compressed."""
         if self.chunk == self.file:
             return self.chunk_bytes
         parts = zip(self.region(position), self.chunk, strict=True)
@@ -60,7 +63,7 @@ class ArraySpec:
 
     @property
     def bytes(self) -> int:
-        """At most; a last shard may hold fewer chunks."""
+        """An upper bound on the array's size on disk: a last shard may hold fewer chunks."""
         return self.files * self.file_bytes((0,) * len(self.shape))
 
 
@@ -85,21 +88,21 @@ class Work(ABC):
 
     @abstractmethod
     def identity(self) -> dict[str, Any]:
-        """What makes this the same work. A folder with another identity is not reused."""
+        """The settings that a folder's results must share with this work, to be reused."""
 
     def contents(self) -> dict[str, Any]:
-        """What decides the stored numbers. When it alone changes, they are made again."""
+        """All that decides the stored numbers. When only this changes, they are recomputed."""
         return self.identity()
 
     @abstractmethod
     def coordinates(self) -> dict[str, Coordinate]: ...
 
     @abstractmethod
-    def pieces(self, block: int) -> list[Piece]: ...
+    def file_keys(self, block: int) -> list[FileKey]: ...
 
     @abstractmethod
     def compute(self, block: int) -> dict[str, np.ndarray]:
-        """The values of each of the block's pieces, by array name."""
+        """The values of each of the block's files, by array name."""
 
     @abstractmethod
     def describe(self, block: int) -> str: ...

@@ -1,1 +1,1 @@
-"""The mathematics of the escapement model. Nothing here touches a file."""
+"""The mathematics of the escapement model, on arrays. docs/model.md gives its equations."""

@@ -1,9 +1,10 @@
-"""The catch equation, solved for each of its quantities.
+"""The Baranov catch equation, solved for each of its quantities.
 
     C  = B * F/(F+M) * (exp(F+M) - 1)      B is biomass at the season's end
     B0 = B * exp(F+M)                      B0 is biomass at its start
 
-Catch and biomass are in tonnes; F and M are per season. Arguments broadcast.
+Catch and biomass are in tonnes; F and M are per season. Arguments broadcast. The equations and
+their source are in docs/model.md.
 """
 
 from typing import Any
@@ -13,13 +14,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
-from teuthis.escapement.solver import END, START, carry, leave, solve_series
+from teuthis.escapement.solver import END, START, project_biomass, solve_biomass_left, solve_series
 
 _SIGN = {"end": END, "start": START}
 
 
 def catch_share(basis: Basis, f: ArrayLike, mortality: ArrayLike) -> Floats:
-    """Catch over biomass at the season's end or start."""
+    """Catch as a share of the biomass at the season's end or start.
+
+    end:    C / B  = F/(F+M) * (exp(F+M) - 1)
+    start:  C / B0 = F/(F+M) * (1 - exp(-F-M))
+    """
     sign, total = _SIGN[basis], np.add(f, mortality)
     with np.errstate(over="ignore"):
         return sign * np.expm1(sign * total) * np.divide(f, total)
@@ -32,15 +37,16 @@ def fishing_mortalities(
     mortality: ArrayLike,
     out: NDArray[Any] | None = None,
 ) -> NDArray[Any]:
-    """F for each of a list of catches (the first axis) in each cell.
+    """The F (per season) that takes each catch (t) from each biomass (t), by [catch, *cells].
 
-    It is infinite where the catch is the whole starting stock or more. `out` is by [catch, cell].
+    `basis` says whether `biomass` is B or B0. F is infinite where the catch is the whole starting
+    stock or more. `out` is an array to fill, by [catch, cell], of float64 or float32.
     """
     shape, (biomass, mortality) = _flat(biomass, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
     solved: NDArray[Any] = np.empty((catches.size, biomass.size)) if out is None else out
-    doubles, singles = (solved if solved.dtype == kind else np.empty((0, 0), kind) for kind in "df")
-    solve_series(_SIGN[basis], catches, biomass, mortality, doubles, singles)
+    out64, out32 = (solved if solved.dtype == kind else np.empty((0, 0), kind) for kind in "df")
+    solve_series(_SIGN[basis], catches, biomass, mortality, out64, out32)
     return solved.reshape(catches.size, *shape)
 
 
@@ -51,47 +57,46 @@ def fishing_mortality(basis: Basis, share: ArrayLike, mortality: ArrayLike) -> F
 
 
 def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> Floats:
-    """B0, from B."""
+    """The starting biomass B0 = B * exp(F+M) (t), from the end-of-season biomass B (t)."""
     shape, (biomass, f, mortality) = _flat(biomass, f, mortality)
     initial = f.copy()
-    carry(END, biomass, mortality, initial[None])
+    project_biomass(END, biomass, mortality, initial[None])
     return initial.reshape(shape)
 
 
 def initial_over_final(f: NDArray[np.floating], mortality: Floats) -> Floats:
-    """B0 / B."""
+    """The ratio of starting to end-of-season biomass, B0 / B = exp(F+M)."""
     total = f + mortality
     rows = total.reshape(len(total), -1)
-    carry(END, np.ones(rows.shape[1]), np.zeros(rows.shape[1]), rows)
+    project_biomass(END, np.ones(rows.shape[1]), np.zeros(rows.shape[1]), rows)
     return rows.reshape(total.shape)
 
 
-def carried(
+def convert_biomass(
     known: Basis, wanted: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats
 ) -> Floats:
-    """The biomass at one end of a season, from that at the other or the same, and the catch."""
+    """The biomass (t) at the `wanted` end of a season, from the catch and that at the `known`."""
     if known == wanted:
         return biomass
     f = fishing_mortality(known, np.divide(catch, biomass), mortality)
-    return (
-        initial_biomass(biomass, f, mortality)
-        if known == "end"
-        else biomass * np.exp(-f - mortality)
-    )
+    if known == "end":
+        return initial_biomass(biomass, f, mortality)
+    return biomass * np.exp(-f - mortality)
 
 
 def biomass_left(
     catches: ArrayLike, initial: ArrayLike, mortality: ArrayLike, within: Floats | None = None
 ) -> Floats:
-    """The B that each of a list of catches (the first axis) leaves of B0.
+    """The biomass B (t) that each catch (t) leaves of each starting B0 (t), by [catch, *cells].
 
-    A B outside `within[side, catch]` may come back as 0 or infinity, which saves solving for it.
+    `within[least or most, catch]` bounds the values of interest. A B outside those bounds may be
+    returned as 0 or infinity, which saves solving for it.
     """
     shape, (initial, mortality) = _flat(initial, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
     least, most = np.full((catches.size, 2), [0, np.inf]).T.copy() if within is None else within
     left = np.empty((catches.size, initial.size))
-    leave(catches, initial, mortality, least, most, left)
+    solve_biomass_left(catches, initial, mortality, least, most, left)
     return left.reshape(-1, *shape)
 
 

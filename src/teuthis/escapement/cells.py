@@ -1,4 +1,4 @@
-"""Some of a year's cells, solved one by one."""
+"""A set of one year's grid cells, with the catch equation solved in each."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,13 +17,14 @@ from teuthis.escapement.catch_equation import (
 from teuthis.escapement.grid import WHOLE, Grid, Tile
 from teuthis.escapement.weights import year_weights
 
-# Multiples of these fill four dimensions evenly: inverse powers of the root of x^5 = x + 1.
+# The steps of a low-discrepancy additive recurrence (a Kronecker sequence) in four dimensions:
+# inverse powers of the root of x^5 = x + 1.
 _STRIDES = 1.1673039782614187 ** -np.arange(1.0, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
 class GridCells:
-    """`positions` on each of the grid's axes broadcast to the cells' shape."""
+    """Cells of one year. `positions` index the grid's four axes, and broadcast to `shape`."""
 
     grid: Grid
     year: int
@@ -36,13 +37,13 @@ class GridCells:
 
     @classmethod
     def sample(cls, grid: Grid, year: int, size: int) -> Self:
-        """One row of cells, spread over the grid more evenly than chance would spread them."""
-        turns = 0.5 + _STRIDES[:, None, None] * np.arange(size)
-        shares = turns - np.floor(turns)
+        """A quasi-random sample of `size` cells, of shape (1, size)."""
+        sequence = 0.5 + _STRIDES[:, None, None] * np.arange(size)
+        shares = sequence - np.floor(sequence)
         return cls(grid, year, tuple((shares.T * grid.shape).T.astype(np.int64, order="C")))
 
     def take(self, numbers: Integers) -> Self:
-        """One row of these cells."""
+        """The cells at these flat indices, of shape (1, len(numbers))."""
         positions = (each.flat[numbers][None] for each in np.broadcast_arrays(*self.positions))
         return replace(self, positions=tuple(positions))
 
@@ -56,41 +57,45 @@ class GridCells:
 
     @cached_property
     def mortality(self) -> Floats:
+        """Each cell's natural mortality M, per season."""
         return self.grid.mortality[self.positions[0]]
 
     @cached_property
     def surveyed(self) -> Floats:
-        """The survey's biomass, with its error."""
+        """Each cell's swept-area biomass (t), multiplied by its survey error."""
         return self.grid.surveyed(self.year)[self.positions[3]]
 
     @cached_property
     def biomass(self) -> Floats:
-        """What the survey saw: B, or B0 if it came before the season."""
+        """The stock (t) at the survey, I * error / (q*v): B, or B0 if before the season."""
         grid, (_, q, v, _) = self.grid, self.positions
         return self.surveyed / (grid.catchability[q] * grid.paired_availability[q, v])
 
     @cached_property
     def weights(self) -> Floats | None:
-        """Whole numbers, or None if there is no evidence and every cell weighs 1."""
+        """Each cell's weight, a whole number. None without evidence, when each weighs 1."""
         weights = year_weights(self.grid, self.year)
         return None if weights is None else weights.at(self.positions)
 
     @cached_property
     def observed_f(self) -> Floats:
-        """NaN for a season that has no catch yet."""
+        """F (per season) at the observed catch. NaN for a season that has no catch yet."""
         if np.isnan(catch := self.grid.catch[self.year]):
             return np.full(self.shape, np.nan)
-        return fishing_mortalities(self.grid.survey_basis, catch, *self._in_full)[0]
+        return fishing_mortalities(self.grid.survey_basis, catch, *self._biomass_and_mortality)[0]
 
     def quota_f(self, quotas: Floats, out: NDArray[Any] | None = None) -> NDArray[Any]:
-        """F by [quota, *shape]. `out` is memory to fill."""
-        biomass, mortality = self._in_full
+        """F (per season) at each quota (t), by [quota, *shape]. `out` is an array to fill."""
+        biomass, mortality = self._biomass_and_mortality
         if self.grid.basis != self.grid.survey_basis:
             biomass = initial_biomass(biomass, self.observed_f, mortality)
         return fishing_mortalities(self.grid.basis, quotas, biomass, mortality, out)
 
     def observed(self, quantity: str, f: NDArray[np.floating]) -> Floats:
-        """A quantity that only the observed catch has, given its F. It broadcasts to `shape`."""
+        """`initial_biomass` (t), `catch_over_biomass` or `initial_over_spring` in each cell.
+
+        These exist only for the observed catch, whose F is `f`. The result broadcasts to `shape`.
+        """
         grid, is_after = self.grid, self.grid.survey_basis == "end"
         if quantity == "catch_over_biomass":
             final = self.biomass if is_after else self.biomass * np.exp(-(f + self.mortality))
@@ -99,15 +104,18 @@ class GridCells:
         values = initial_over_final(f, self.mortality) if is_after else np.ones(self.biomass.shape)
         if quantity == "initial_biomass":
             values *= self.biomass
-        else:  # Over the spring biomass: q * v divides both surveys, and cancels.
+        else:  # B0 over the spring biomass: q * v divides both surveys, and cancels.
             values *= self.surveyed / grid.spring_biomass[self.year]
         return values
 
     def is_below(
         self, floor: float, f: NDArray[np.floating], observed_f: NDArray[np.floating] | None
     ) -> NDArray[np.bool_]:
-        """Whether F leaves less than `floor`. Only a survey after the season needs `observed_f`."""
-        # What is left is the surveyed biomass times exp(-lost).
+        """Whether fishing at `f` leaves less than `floor` (t) at the season's end.
+
+        `observed_f` is needed only where the survey came after the season.
+        """
+        # The biomass left is the surveyed biomass times exp(-lost).
         if self.grid.survey_basis == "end":
             assert observed_f is not None
             lost = np.subtract(f, observed_f, dtype=np.float64)
@@ -116,5 +124,5 @@ class GridCells:
         return lost > np.log(self.biomass / floor)
 
     @cached_property
-    def _in_full(self) -> tuple[Floats, Floats]:
+    def _biomass_and_mortality(self) -> tuple[Floats, Floats]:
         return np.full(self.shape, self.biomass), np.full(self.shape, self.mortality)

@@ -1,4 +1,4 @@
-"""What advice is labelled by: a criterion of overfishing, and a state of the stock."""
+"""The labels of a piece of advice: a criterion of overfishing, and a state of the stock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from teuthis.arrays import Floats
+from teuthis.text import plain
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Criterion:
 
     def __str__(self) -> str:
         if self.biomass_below:
-            return f"biomass left < {self.biomass_below:,.10g} t"
+            return f"biomass left < {plain(self.biomass_below)} t"
         parts = {"escapement <": self.escapement_below, "F/M >": self.f_over_m_above}
         return " and ".join(f"{name} {value:g}" for name, value in parts.items() if value)
 

@@ -1,4 +1,4 @@
-"""Evidence: a quantity, at the observed catch, lay in a range."""
+"""Evidence: knowledge that a quantity, at the observed catch, lay in a range (docs/evidence.md)."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -6,13 +6,16 @@ from typing import Literal, NamedTuple
 from teuthis.arrays import Floats, Integers
 
 Quantity = Literal["fishing_mortality", "escapement", "f_over_m", "initial_biomass", "biomass"]
-# A grid is too coarse for its evidence below this effective sample size, in sets of q, v and M.
+# Below this effective sample size, in sets of q, v and M, a grid is too coarse for its evidence.
 FEWEST_SETS = 400
 
 
 @dataclass(frozen=True, eq=False)
 class EvidenceItem:
-    """Both bounds are inclusive. It carries its years' data, which the grid may leave out."""
+    """One statement that `low <= quantity <= high` in each of `years`.
+
+    The item carries the catch (t) and survey (t) of its years, which the grid may leave out.
+    """
 
     name: str
     quantity: Quantity
@@ -25,7 +28,7 @@ class EvidenceItem:
 
 
 class Choice(NamedTuple):
-    """Some of the items, by their positions. `item` is the one that `kind` speaks of."""
+    """A subset of the evidence items, by index. `item` is the one taken alone, or left out."""
 
     kind: Literal["none", "alone", "all", "all_but"]
     item: int | None
@@ -33,7 +36,7 @@ class Choice(NamedTuple):
 
 
 def choices(count: int) -> list[Choice]:
-    """No item, each alone, all of them, and all but each."""
+    """The subsets of `count` items that are reported: none, each alone, all, and all but each."""
     every = tuple(range(count))
     return [
         Choice("none", None, ()),

@@ -12,7 +12,8 @@ from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, AXIS_NAMES, Basis
 from teuthis.escapement.evidence import EvidenceItem
 
-# Past this many biomasses, counting tables only q x v and looks up each survey error in turn.
+# The most biomasses that counting indexes at once. Past this it indexes only the products q * v,
+# and looks up each survey error in turn.
 MOST_TABLED = 1 << 23
 
 # A slice of each of the AXES.
@@ -22,7 +23,11 @@ WHOLE: Tile = (slice(None),) * len(AXES)
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One entry a year, and one a point of each axis. A `year` argument is a position."""
+    """The data of each year, and the points of each axis. Catch, biomass and quotas are in tonnes.
+
+    `weights` are the years' weights in the mean risk. A `year` argument is an index into `years`,
+    not a calendar year.
+    """
 
     years: Integers
     weights: Floats
@@ -41,7 +46,7 @@ class Grid:
 
     quotas: Floats
     basis: Basis
-    # Which biomass the survey sees. A survey before the season may have a catch of NaN: none yet.
+    # The end of the season that the survey measures. Under "start", a catch of NaN means none yet.
     survey_basis: Basis = "end"
     evidence: tuple[EvidenceItem, ...] = ()
 
@@ -55,30 +60,33 @@ class Grid:
 
     @property
     def cells(self) -> int:
-        """Every year, parameter cell and catch, the observed catch included."""
+        """The number of combinations of year, cell and catch, the observed catch included."""
         return self.years.size * self.cells_a_year * (1 + self.quotas.size)
 
     @property
     def weights_held(self) -> int:
-        """Counting with evidence holds a table for each year that it speaks of, and one more."""
+        """How many weights counting holds: a table for each year with evidence, and one more."""
         mortalities, catchabilities, availabilities, errors = self.shape
         years = {year for item in self.evidence for year in item.years.tolist()}
         return (1 + len(years)) * mortalities * max(catchabilities * availabilities, errors)
 
     @cached_property
     def mortality(self) -> Floats:
-        """M for the whole season."""
+        """Natural mortality for the whole season, M = weekly mortality * season_weeks."""
         return self.weekly_mortality * self.season_weeks
 
     @cached_property
     def paired_availability(self) -> Floats:
-        """Availability by [catchability, availability] position."""
+        """Availability by [q index, v index]. It varies with q if the two are correlated."""
         if self.rank_correlation:
             return priors.paired(self.availability, self.catchability.size, self.rank_correlation)
         return np.broadcast_to(self.availability, self.shape[1:3])
 
     def survey_multiplier(self, year: int | slice = slice(None)) -> Floats:
-        """The error that multiplies a year's survey biomass, by [year,] survey error."""
+        """The error that multiplies a year's survey biomass, by [year,] normal score z.
+
+        It is 1 + CV * z, or if lognormal exp(s * z - s^2 / 2) with s^2 = ln(1 + CV^2).
+        """
         cv = self.fall_cv[year, None]
         if self.lognormal_error:
             variance = np.log1p(cv * cv)
@@ -86,7 +94,7 @@ class Grid:
         return 1 + cv * self.error_scores
 
     def surveyed(self, year: int | slice = slice(None)) -> Floats:
-        """Survey biomass with its error, by [year,] survey error."""
+        """Swept-area biomass (t) times its survey error, by [year,] survey error."""
         return self.fall_biomass[year, None] * self.survey_multiplier(year)
 
     def seen_share(self) -> Floats:
@@ -94,15 +102,18 @@ class Grid:
         return self.catchability[:, None] * self.paired_availability
 
     def points(self, axis: str) -> Floats:
-        """Of one of the AXES. Mortality is weekly, and a survey error is its normal score."""
+        """The points of one of the AXES. Mortality is weekly, and survey error a normal score."""
         return getattr(self, AXIS_NAMES[axis].field)
 
     def given(self, chosen: tuple[int, ...]) -> Self:
-        """With only the chosen items of the evidence."""
+        """This grid with only the evidence items at the `chosen` indices."""
         return replace(self, evidence=tuple(self.evidence[item] for item in chosen))
 
     def knowing(self, axis: str, point: float) -> Self:
-        """With one of the AXES fixed at a point. Its partner, if correlated, follows it."""
+        """This grid with one of the AXES fixed at `point`.
+
+        If q and v are correlated, fixing one leaves the other only the values paired with it.
+        """
         changes: dict = {AXIS_NAMES[axis].field: np.array([point])}
         if self.rank_correlation and axis in AXES[1:3]:
             pairs = np.broadcast_arrays(self.catchability[:, None], self.paired_availability)

@@ -1,8 +1,9 @@
 """Exact order statistics of more values than fit in memory, usually in one pass.
 
-A small sample suggests a window around each. A pass weighs what lies below each window, and keeps
-what lies inside, to be sorted. Where the sample misled, or too much lay inside, another pass
-follows with better windows. So the sample decides the time taken, and never the answer.
+This is selection by sampling, as in the Floyd-Rivest algorithm. A small sample suggests a window of
+values around each order statistic. A pass over all the values counts the weight below each window,
+and keeps the values inside it, to be sorted. If a window missed, or held too many values, another
+pass follows with better windows. So the sample decides the time taken, and never the answer.
 """
 
 from collections.abc import Sequence
@@ -13,26 +14,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats
-from teuthis.escapement.ranked import at_places
+from teuthis.escapement.bucket_select import values_at_ranks
 
-# A sketch of values too many to keep has this many points for each order statistic.
+# Values too many to keep are replaced by a quantile sketch, of this many points for each rank.
 _SKETCH_POINTS = 128
-# A share p of an evenly spread sample of n cells is off by less than this * sqrt(p - p²) / n^0.6.
+# A share p of a quasi-random sample of n cells is taken to be within this * sqrt(p - p²) / n^0.6.
 _SAMPLE_ERROR = 3.0
 # The cube may hold in single precision what the sample has in double.
-_SINGLE_ROUNDING = 2.0**-22
+_FLOAT32_ROUNDING = 2.0**-22
 
 
 @dataclass(frozen=True)
-class Haul:
-    """What a pass found in some of the values. Weights are whole numbers, so sums are exact."""
+class WindowCounts:
+    """What a pass over some of the values found below and inside each window.
 
-    below: Floats  # [window]
-    inside: Floats  # [window]
-    values: Floats
-    weights: Floats | None  # None: each weighs 1.
-    # How far the weight below any point may be off, once the values are only a sketch.
-    blur: float = 0.0
+    Weights are whole numbers, so parts combine exactly, in any order.
+    """
+
+    below: Floats  # The weight below each window.
+    inside: Floats  # The weight inside each window.
+    values: Floats  # The values inside the windows.
+    weights: Floats | None  # None if each value weighs 1.
+    # If `values` is only a sketch, the most by which the weight below any point may be wrong.
+    rank_error: float = 0.0
 
     @classmethod
     def combine(cls, parts: Sequence[Self]) -> Self:
@@ -42,68 +46,70 @@ class Haul:
             np.sum([part.inside for part in parts], axis=0),
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.each_weight() for part in parts]) if is_weighted else None,
-            sum(part.blur for part in parts),
+            sum(part.rank_error for part in parts),
         )
 
     def each_weight(self) -> Floats:
         return np.ones(self.values.size) if self.weights is None else self.weights
 
 
-class _Ranked:
-    """Values to be picked by the weight below them."""
+class _WeightedValues:
+    """Values with weights, from which order statistics are taken."""
 
     def __init__(self, values: Floats, weights: Floats | None) -> None:
         if weights is None:
-            self.values, self._running, self.total = values, None, float(values.size)
+            self.values, self._cumulative, self.total = values, None, float(values.size)
         else:
             order = np.argsort(values)
-            self.values, self._running = values[order], np.cumsum(weights[order])
+            self.values, self._cumulative = values[order], np.cumsum(weights[order])
             self.total = float(weights.sum())
 
     def at(self, below: Floats) -> Floats:
-        """The least value with more than `below` at or under it: 0 before all, infinite after."""
+        """The least value with more than `below` weight at or under it.
+
+        The result is 0 where `below` is negative, and infinite where it is the total or more.
+        """
         if not self.values.size:
             return np.where(below < 0, 0.0, np.inf)
-        if self._running is None:
+        if self._cumulative is None:
             place = np.floor(below).astype(np.int64)
-            picked = at_places(self.values, place.clip(0, self.values.size - 1))
+            picked = values_at_ranks(self.values, place.clip(0, self.values.size - 1))
         else:
-            place = np.searchsorted(self._running, below, side="right")
+            place = np.searchsorted(self._cumulative, below, side="right")
             picked = self.values.take(place, mode="clip")
         return np.where(below < 0, 0.0, np.where(place < self.values.size, picked, np.inf))
 
 
 @dataclass(frozen=True)
-class Selection:
+class RankSearch:
     """A search for the least value with more than each of `ranks` in weight at or below it.
 
-    Until it `is_done`, sift every value through its windows, and hand the result to `after`.
+    Until it `is_done`, filter every value through its windows, and give the counts to `after`.
     """
 
     ranks: Floats
     values: Floats  # NaN until found.
-    # The windows `low <= value < high`, in rising order and apart.
+    # The windows `low <= value < high`, which ascend and do not overlap.
     low: Floats
     high: Floats
 
     @classmethod
-    def guided_by(cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float) -> Self:
-        """`total` is the weight of all the values that `sample` was taken from."""
-        ordered = _Ranked(sample, weights)
-        size = (
-            sample.size
-            if weights is None
-            else weights.sum() ** 2 / max(np.square(weights).sum(), 1)
-        )
+    def from_sample(
+        cls, sample: Floats, weights: Floats | None, ranks: Floats, total: float
+    ) -> Self:
+        """A search whose first windows come from a sample of values that weigh `total` in all."""
+        ordered = _WeightedValues(sample, weights)
+        size: float = sample.size
+        if weights is not None:  # Kish's effective sample size.
+            size = weights.sum() ** 2 / max(np.square(weights).sum(), 1)
         share, size = ranks / total, max(size, 1e-9)
         margin = _SAMPLE_ERROR * np.sqrt(share * (1 - share)) / size**0.6 + 3 / size
         places = np.array([share - margin, share + margin]) * max(ordered.total, 1)
-        least, most = ordered.at(places) * np.array(
-            [[1 - _SINGLE_ROUNDING], [1 + _SINGLE_ROUNDING]]
-        )
-        # With no catch, every F is 0. A window of one value need not keep any.
+        least, most = ordered.at(places)
+        least, most = least * (1 - _FLOAT32_ROUNDING), most * (1 + _FLOAT32_ROUNDING)
+        # With no catch, every F is 0. A window of a single value need not keep its ties.
         ties = most[most == 0]
-        return cls(ranks, np.full(ranks.size, np.nan), *_windows(least, _next(most), ties))
+        return cls(ranks, np.full(ranks.size, np.nan), *_windows(least, _next_float(most), ties))
 
     @property
     def is_done(self) -> bool:
@@ -111,37 +117,44 @@ class Selection:
 
     @property
     def keeps(self) -> NDArray[np.bool_]:
-        """Whether each window can hold different values."""
-        return self.high > _next(self.low)
+        """Whether each window spans more than one float, so that its values must be kept."""
+        return self.high > _next_float(self.low)
 
-    def sketch(self, found: Haul) -> Haul:
-        """A few values that stand for many, at the price of another pass."""
-        ordered, points = _Ranked(found.values, found.weights), _SKETCH_POINTS * self.ranks.size
+    def sketch(self, found: WindowCounts) -> WindowCounts:
+        """`found` with its values cut to evenly spaced quantiles, which costs another pass."""
+        ordered, points = (
+            _WeightedValues(found.values, found.weights),
+            _SKETCH_POINTS * self.ranks.size,
+        )
         if found.values.size <= points:
             return found
         step = ordered.total / points
         values = ordered.at(np.arange(0.5, points, dtype=np.float64) * step)
-        return replace(found, values=values, weights=np.full(points, step), blur=found.blur + step)
+        return replace(
+            found, values=values, weights=np.full(points, step), rank_error=found.rank_error + step
+        )
 
-    def after(self, found: Haul) -> Self:
-        """The search that remains after a whole pass."""
-        # Stretches of values: a gap, a window, a gap and so on. The last holds infinity alone.
+    def after(self, found: WindowCounts) -> Self:
+        """The search that remains, given the counts of a pass over all the values."""
+        # The intervals alternate: a gap, a window, a gap and so on. The last holds infinity alone.
         edges = np.concatenate([[0], np.column_stack([self.low, self.high]).ravel(), [np.inf]])
         under = np.append(0, np.column_stack([found.below, found.below + found.inside]))
-        stretch = np.searchsorted(under, self.ranks, side="right") - 1
-        least, beyond = edges[stretch], edges[stretch + 1]
-        values = np.where(np.isnan(self.values) & (beyond <= _next(least)), least, self.values)
-
-        is_kept = np.isnan(values) & (stretch % 2 == 1)
-        kept_below = np.append(0, np.cumsum(found.inside * self.keeps))[stretch // 2]
-        place, ordered = (
-            self.ranks - under[stretch] + kept_below,
-            _Ranked(found.values, found.weights),
+        interval = np.searchsorted(under, self.ranks, side="right") - 1
+        least, beyond = edges[interval], edges[interval + 1]
+        values = np.where(
+            np.isnan(self.values) & (beyond <= _next_float(least)), least, self.values
         )
+
+        is_kept = np.isnan(values) & (interval % 2 == 1)
+        kept_below = np.append(0, np.cumsum(found.inside * self.keeps))[interval // 2]
+        place = self.ranks - under[interval] + kept_below
+        ordered = _WeightedValues(found.values, found.weights)
         ties = np.full((2, values.size), np.nan)
-        if found.blur:
-            ties[:, is_kept] = [ordered.at(place + side * found.blur)[is_kept] for side in (-1, 1)]
-            least, beyond = np.fmax(least, ties[0]), np.fmin(beyond, _next(ties[1]))
+        if found.rank_error:
+            ties[:, is_kept] = [
+                ordered.at(place + side * found.rank_error)[is_kept] for side in (-1, 1)
+            ]
+            least, beyond = np.fmax(least, ties[0]), np.fmin(beyond, _next_float(ties[1]))
         else:
             values = np.where(is_kept, ordered.at(place), values)
         left = np.isnan(values)
@@ -149,7 +162,7 @@ class Selection:
         return replace(self, values=values, low=low, high=high)
 
 
-def _next(values: Floats) -> Floats:
+def _next_float(values: Floats) -> Floats:
     return np.nextafter(values, np.inf)
 
 
@@ -157,11 +170,11 @@ def _windows(least: Floats, beyond: Floats, ties: Floats) -> tuple[Floats, Float
     """Windows that cover each range once, cut so that each of `ties` stands alone."""
     opens, closes = np.sort(least), np.sort(beyond)
     apart = opens[1:] > closes[:-1]
-    cuts = [opens[:1], opens[1:][apart], closes[:-1][apart], closes[-1:], ties, _next(ties)]
+    cuts = [opens[:1], opens[1:][apart], closes[:-1][apart], closes[-1:], ties, _next_float(ties)]
     edges = np.unique(np.concatenate(cuts))
     edges = edges[~np.isnan(edges)]
     low, high = edges[:-1], edges[1:]
-    # An empty window at infinity stays, to tell the weight of all that is finite.
+    # An empty window at infinity is kept, because the weight below it is that of all finite values.
     if closes.size and np.isinf(closes[-1]):
         low, high = edges, np.append(high, np.inf)
     is_covered = np.searchsorted(opens, low, "right") > np.searchsorted(closes, low, "right")

@@ -9,7 +9,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement.grid import Grid
 
-# Order statistics are kept of these. All but the first two are for the observed catch only.
+# The quantities that have percentiles. All but the first two exist for the observed catch only.
 QUANTITIES = (
     "fishing_mortality",
     "f_over_m",
@@ -20,7 +20,7 @@ QUANTITIES = (
 
 
 def quantity_count(grid: Grid, year: int, *, observed: bool) -> int:
-    """How many of the QUANTITIES exist."""
+    """How many of the QUANTITIES, from the first, exist for a year's observed catch or a quota."""
     if not observed:
         return 2
     if np.isnan(grid.catch[year]):
@@ -29,9 +29,10 @@ def quantity_count(grid: Grid, year: int, *, observed: bool) -> int:
 
 
 class Percentiles:
-    """Which order statistics some percentiles of `size` values need, and how they combine.
+    """The order statistics that percentiles of `size` values need, and how they combine.
 
-    They interpolate, as NumPy's and R's do by default.
+    A percentile p lies at the rank p/100 * (size - 1), counted from 0, and interpolates linearly
+    between its neighbours. That is the default of NumPy, and of R (type 7).
     """
 
     def __init__(self, levels: Sequence[float], size: int) -> None:
@@ -43,7 +44,7 @@ class Percentiles:
         self._weight = np.array([float(at % 1) for at in positions])
 
     def ranks_among(self, weight: float) -> Integers:
-        """The `ranks` in a year whose cells have this weight in all."""
+        """The `ranks` for a year whose cells have this total weight."""
         return self.ranks
 
     def of(self, ordered: Floats) -> Floats:
@@ -53,14 +54,17 @@ class Percentiles:
             return np.where(np.isinf(upper), upper, lower + self._weight * (upper - lower))
 
     def of_escapement(self, ordered_f: Floats) -> Floats:
-        """Escapement falls as F rises, which is why `ranks` holds each rank's mirror image."""
+        """Percentiles of escapement, exp(-F), given the order statistics of F.
+
+        Escapement falls as F rises, which is why `ranks` counts each rank from both ends.
+        """
         return self.of(np.exp(-ordered_f[..., ::-1]))
 
 
 class WeightedPercentiles(Percentiles):
-    """Each is the least value whose cumulative weight reaches it.
+    """Percentiles of weighted cells: the least value whose cumulative weight reaches each level.
 
-    Weights are whole numbers, so a cell counts as that many values, and a rank is among those.
+    Weights are whole numbers, so a cell counts as that many values, and ranks count those values.
     """
 
     def __init__(self, levels: Sequence[float], size: int) -> None:
@@ -70,7 +74,8 @@ class WeightedPercentiles(Percentiles):
         self._weight = np.zeros(len(levels))
 
     def ranks_among(self, weight: float) -> Integers:
-        # Rounding moves each cell's weight by under 1, and must not spoil reaching it exactly.
+        # Rounding moves each cell's weight by under 1. Allow for that, so that a level which is
+        # reached exactly still counts as reached.
         total = int(weight)
         reached = [share * total - self._size * (share < 1) for share in self._shares]
         ranks = np.array([max(math.ceil(each) - 1, 0) for each in reached])

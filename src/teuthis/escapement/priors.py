@@ -14,6 +14,7 @@ Spacing = Literal["endpoints", "midpoints"]
 
 
 def probabilities(points: int, spacing: Spacing) -> Floats:
+    """Evenly spaced probabilities: from 0 to 1 inclusive, or the middles of equal intervals."""
     if spacing == "endpoints" and points > 1:
         return np.arange(points) / (points - 1)
     return (np.arange(points) + 0.5) / points
@@ -70,8 +71,9 @@ def normal_scores(p: Floats) -> Floats:
 def paired(values: Floats, partners: int, rank_correlation: float) -> Floats:
     """An axis's values rearranged as [partner, value], rank-correlated with the partner axis.
 
-    Every value still stands once for each partner, so both priors and the equal weights of
-    the cells are kept. The ranks are a Gaussian copula's, as in Iman and Conover's method.
+    Each value still occurs `partners` times, so both priors and the equal weights of the cells are
+    kept. The ranks are a Gaussian copula's, as in Iman and Conover's method, with Pearson's
+    correlation 2 sin(pi * rank_correlation / 6).
     """
     pearson = np.clip(2 * np.sin(np.pi * rank_correlation / 6), -1, 1)
     partner, own = (normal_scores(probabilities(n, "midpoints")) for n in (partners, values.size))

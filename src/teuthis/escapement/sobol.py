@@ -10,7 +10,7 @@ OUTPUTS = ("escapement", "f_over_m", "overfishing")
 
 
 def sobol_indices(values: Floats) -> Floats:
-    """First-order and total indices, by [axis, kind]; NaN if there is no finite variance.
+    """First-order and total indices, by [axis, 2]. NaN if the variance is 0 or infinite.
 
     First order is Var(E[Y | x_i]) / Var(Y), and total is 1 - Var(E[Y | all but x_i]) / Var(Y).
     """
@@ -22,14 +22,15 @@ def sobol_indices(values: Floats) -> Floats:
         others = tuple(other for other in range(values.ndim) if other != axis)
         first_order = values.mean(axis=others).var() / variance
         indices[axis] = first_order, 1 - values.mean(axis=axis).var() / variance
-    # An axis with no effect comes out at the rounding error, of either sign.
+    # The index of an axis with no effect is rounding error, of either sign.
     return np.abs(indices.round(12))
 
 
 def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterion) -> Floats:
-    """Indices by [output, axis, kind], for a quota or (None) the observed catch.
+    """One year's Sobol indices of the OUTPUTS, by [output, axis, first-order or total].
 
-    They are for the prior: evidence would make the inputs depend on each other.
+    `quota` is in tonnes, and None means the observed catch. The indices are for the priors alone,
+    because evidence would make the inputs depend on each other.
     """
     # Imported here so that a study's tables are written without Numba.
     from teuthis.escapement.cells import GridCells

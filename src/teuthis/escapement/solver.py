@@ -5,10 +5,11 @@ With Z = F + M and x = catch / biomass, the equation is
     x = F / Z * change,    change = sign * (exp(sign * Z) - 1)
 
 where `sign` is END for biomass at the season's end and START for biomass at its start.
-Each cell takes the first of three ways that passes a test of its residual:
+Catch and biomass are in tonnes, and F and M are per season (docs/model.md). Each cell takes the
+first of three methods whose result passes a test of its residual:
 
-1. Halley steps from its solution at the previous catch;
-2. Halley steps from a closed-form guess;
+1. Halley's method from the cell's solution at the previous catch (a warm start);
+2. Halley's method from a closed-form guess (a cold start);
 3. bisection, which cannot fail.
 """
 
@@ -26,8 +27,8 @@ END, START = 1.0, -1.0
 # Cells solved together: few enough that their state stays in the first-level cache.
 _LANES = 256
 # Halley's method cubes the error, so a last step this small leaves about 1e-12, or 1e-18.
-_LAST_STEP_CARRIED, _LAST_STEP_FRESH = 1e-4, 1e-6
-_FRESH_TURNS = 4
+_LAST_STEP_WARM, _LAST_STEP_COLD = 1e-4, 1e-6
+_COLD_ATTEMPTS = 4
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 # Adding this leaves the nearest whole number in the low bits of a float.
 _ROUNDER = 1.5 * 2.0**52
@@ -37,7 +38,11 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
 
 @inlined
 def _exp_parts(z: float) -> tuple[float, float]:
-    """(scale, rest) with exp(z) = scale * (1 + rest). A call to `exp` would not vectorise."""
+    """(scale, rest) with exp(z) = scale * (1 + rest). A call to `exp` would not vectorise.
+
+    The argument is reduced by multiples of ln 2 (Cody and Waite's method), and the remainder's
+    Taylor series is summed by Estrin's scheme.
+    """
     z = min(max(z, -708.0), 709.0)
     rounded = fma(z, 1 / math.log(2), _ROUNDER)
     twos = rounded - _ROUNDER
@@ -77,24 +82,24 @@ def _halley(sign: float, x: float, m: float, f: float, change: float) -> tuple[f
 
 @inlined
 def _uncatchable_share(sign: float) -> float:
-    """No F takes all of the starting stock; any share of the ending stock can be taken."""
+    """The least catch / biomass that no finite F takes: all of B0, but no multiple of B."""
     return 1.0 if sign == START else np.inf
 
 
 @inlined
-def _hand_over(sign: float, x: Floats, f: Floats, solved: NDArray[np.floating]) -> None:
+def _store_f(sign: float, x: Floats, f: Floats, solved: NDArray[np.floating]) -> None:
     for i in range(solved.size):
         solved[i] = np.inf if x[i] >= _uncatchable_share(sign) else f[i]
 
 
 @compiled
 def _refine(sign: float, state: Floats, cells: int, last_step: float) -> bool:
-    """Take two Halley steps in each cell of `state`, and say whether any is still unsettled.
+    """Take two Halley steps in each cell of `state`, and say whether any is still unconverged.
 
-    Its rows are x, M, F, change and an unsettled flag. Three short loops run faster than one
-    long one, because the processor overlaps more of their turns.
+    Its rows are x, M, F, change and a flag for unconverged. Three short loops run faster than
+    one long one, because the processor overlaps more of their iterations.
     """
-    x, m, f, change, unsettled = state[0], state[1], state[2], state[3], state[4]
+    x, m, f, change, unconverged = state[0], state[1], state[2], state[3], state[4]
     for i in range(cells):
         f[i] += _halley(sign, x[i], m[i], f[i], change[i])[0]
     for i in range(cells):
@@ -103,11 +108,11 @@ def _refine(sign: float, state: Floats, cells: int, last_step: float) -> bool:
         step, residual, slope = _halley(sign, x[i], m[i], f[i], change[i])
         # NaN, overflow and the false root at F = -M all fail this test.
         small = abs(residual) <= last_step * min(f[i], 1.0) * slope
-        settled = (small & (slope > 0) & (slope < 1e100)) | (x[i] >= _uncatchable_share(sign))
-        unsettled[i] = 0.0 if settled else 1.0
+        converged = (small & (slope > 0) & (slope < 1e100)) | (x[i] >= _uncatchable_share(sign))
+        unconverged[i] = 0.0 if converged else 1.0
         f[i] += step
         change[i] = fma(fma(sign, change[i], 1.0), step, change[i])
-    flags, any_flag = unsettled.view(np.int64), 0
+    flags, any_flag = unconverged.view(np.int64), 0
     for i in range(cells):
         any_flag |= flags[i]
     return any_flag != 0
@@ -129,7 +134,7 @@ def _guess(sign: float, state: Floats, cells: int) -> None:
 
 @compiled
 def _bisect(sign: float, x: float, m: float) -> float:
-    """Halve the range of all floats, comparing logarithms so that nothing overflows."""
+    """Bisect on the bit patterns of floats, comparing logarithms so that nothing overflows."""
     low, high = 0, _BITS_OF_INFINITY
     while high - low > 1:
         middle = low + (high - low) // 2
@@ -144,23 +149,23 @@ def _bisect(sign: float, x: float, m: float) -> float:
 
 
 @compiled
-def _settle(
-    sign: float, state: Floats, cells: int, is_fresh: bool, spare: Floats, lanes: NDArray[np.intp]
+def _solve_unconverged(
+    sign: float, state: Floats, cells: int, is_cold: bool, spare: Floats, lanes: NDArray[np.intp]
 ) -> None:
-    """Solve the unsettled cells, packed into `spare` so that they too fill vectors."""
+    """Solve the unconverged cells, packed into `spare` so that they too fill vectors."""
     left: Any = np.intp(0)  # A literal 0 would have every callee compiled twice.
     for i in range(cells):
         lanes[left] = i
         left += state[4, i] != 0
-    # A carried cell has usually come close, and gets one more turn before it starts afresh.
-    for turn in range(int(is_fresh), 1 + _FRESH_TURNS):
+    # A warm-started cell is usually close, and gets one more attempt before a cold start.
+    for attempt in range(int(is_cold), 1 + _COLD_ATTEMPTS):
         for row in range(4):
             packed, whole = spare[row], state[row]
             for j in range(left):
                 packed[j] = whole[np.uintp(lanes[j])]
-        if turn == 1:
+        if attempt == 1:
             _guess(sign, spare, left)
-        _refine(sign, spare, left, _LAST_STEP_FRESH)
+        _refine(sign, spare, left, _LAST_STEP_COLD)
         tried, left = left, np.intp(0)
         for j in range(tried):
             lane = np.uintp(lanes[j])
@@ -179,35 +184,36 @@ def solve_series(
     catches: Floats,
     biomass: Floats,
     mortality: Floats,
-    doubles: Floats,
-    singles: NDArray[np.float32],
+    out64: Floats,
+    out32: NDArray[np.float32],
 ) -> None:
-    """Fill `doubles[catch, cell]` with F, or `singles` if that is empty: one compile serves both.
+    """Fill `out64[catch, cell]` with F, or `out32` if `out64` is empty.
 
-    Catches in small rising steps are the fastest.
+    Taking both lets one compiled kernel serve both precisions. Catches that rise in small steps are
+    solved fastest.
     """
     state, spare = np.empty((5, _LANES)), np.empty((5, _LANES))
     lanes = np.empty(_LANES, np.intp)
-    x, m, f, unsettled = state[0], state[1], state[2], state[4]
+    x, m, f, unconverged = state[0], state[1], state[2], state[4]
     for first in range(0, biomass.size, _LANES):
         b, given_m = biomass[first : first + _LANES], mortality[first : first + _LANES]
         cells = b.size
         for i in range(cells):
-            m[i], unsettled[i] = given_m[i], True
+            m[i], unconverged[i] = given_m[i], True
         for k in range(catches.size):
             catch = catches[k]
             for i in range(cells):
                 x[i] = catch / b[i] if catch else 0.0
-            if k == 0 or _refine(sign, state, cells, _LAST_STEP_CARRIED):
-                _settle(sign, state, cells, k == 0, spare, lanes)
-            if doubles.size:
-                _hand_over(sign, x, f, doubles[k, first : first + cells])
+            if k == 0 or _refine(sign, state, cells, _LAST_STEP_WARM):
+                _solve_unconverged(sign, state, cells, k == 0, spare, lanes)
+            if out64.size:
+                _store_f(sign, x, f, out64[k, first : first + cells])
             else:
-                _hand_over(sign, x, f, singles[k, first : first + cells])
+                _store_f(sign, x, f, out32[k, first : first + cells])
 
 
 @compiled
-def carry(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> None:
+def project_biomass(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> None:
     """Turn each F of `series[catch, cell]` into `biomass * exp(sign * (F + M))`, in place."""
     for k in range(len(series)):
         f = series[k]
@@ -217,7 +223,7 @@ def carry(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> No
 
 
 @compiled
-def leave(
+def solve_biomass_left(
     catches: Floats, initial: Floats, mortality: Floats, least: Floats, most: Floats, out: Floats
 ) -> None:
     """Fill `out[catch, cell]` with the B that a catch leaves of B0.
@@ -226,7 +232,7 @@ def leave(
     infinite. That saves the most when cells of like B lie together.
     """
     needed, chosen = np.empty(catches.size, np.intp), np.empty(catches.size)
-    survival, no_singles = np.empty(_LANES), np.empty((0, 0), np.float32)
+    survival, no_out32 = np.empty(_LANES), np.empty((0, 0), np.float32)
     for first in range(0, initial.size, _LANES):
         b, m = initial[first : first + _LANES], mortality[first : first + _LANES]
         for i in range(b.size):
@@ -247,8 +253,8 @@ def leave(
                 for i in range(b.size):
                     left[i] = np.inf if over else 0.0
         series = np.empty((count, b.size))
-        solve_series(START, chosen[:count], b, m, series, no_singles)
-        carry(START, b, m, series)
+        solve_series(START, chosen[:count], b, m, series, no_out32)
+        project_biomass(START, b, m, series)
         for j in range(count):
             left, solved = out[needed[j], first : first + b.size], series[j]
             for i in range(b.size):

@@ -1,4 +1,4 @@
-"""What evidence makes each cell weigh.
+"""The weight of each cell under the evidence, as docs/evidence.md defines it.
 
 The parameters t = (M, q, v) hold in all years, and survey errors z are independent between years.
 With in(y, t, z) 1 where a cell meets all evidence on its year, and s(y, t) its mean over z:
@@ -6,8 +6,9 @@ With in(y, t, z) 1 where a cell meets all evidence on its year, and s(y, t) its 
     weight(y, t, z) = in(y, t, z) * product of s(y', t) over the other years
     share kept      = mean over t of the product of s(y, t) over all years
 
-For a given year and M, a range is an interval of the surveyed biomass. So with the pairs of q and
-v in order of that biomass, the cells that meet it are one run of pairs for each M and z.
+A pair is one combination of q and v. For a given year and M, an item of evidence allows an interval
+of the surveyed biomass. So with the pairs in order of 1 / (q*v), the cells that meet the item are
+one contiguous range of pairs for each M and z.
 """
 
 import math
@@ -19,7 +20,7 @@ import numpy as np
 
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement.axes import Basis
-from teuthis.escapement.catch_equation import carried, catch_share
+from teuthis.escapement.catch_equation import catch_share, convert_biomass
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
 
@@ -27,27 +28,32 @@ from teuthis.escapement.grid import Grid
 # order, so that results depend on neither the method nor the blocks.
 _TOTAL = 2.0**52
 # Bounds are inclusive, and rounding must not drop a cell that lies on one.
-_LEEWAY = 1e-11
+_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class YearWeights:
-    """A cell weighs `each[M, pair]` if `first[M, z] <= pair < end[M, z]`, and else nothing."""
+    """One year's weights: `by_pair[M, pair]` where `first[M, z] <= pair < end[M, z]`, else 0."""
 
-    each: Floats
+    by_pair: Floats
     first: Integers
     end: Integers
-    pair: Integers  # By [q, v].
+    pair: Integers  # The index of each pair, by [q, v].
     total: float
 
     def at(self, positions: tuple[Integers, ...]) -> Floats:
         m, q, v, z = positions
         pair = self.pair[q, v]
-        return self.each[m, pair] * ((self.first[m, z] <= pair) & (pair < self.end[m, z]))
+        return self.by_pair[m, pair] * ((self.first[m, z] <= pair) & (pair < self.end[m, z]))
 
 
 class EvidenceSupport(NamedTuple):
-    """`sets` is how many parameter sets of equal weight these are worth, by Kish's formula."""
+    """How much of the prior agrees with the evidence.
+
+    `share` is the prior probability of the evidence. `effective_sample_size` is the number of
+    equally weighted sets of (M, q, v) that the posterior is worth, by Kish's formula: (sum of
+    weights)^2 / (sum of squared weights).
+    """
 
     log_share: float
     effective_sample_size: float
@@ -58,41 +64,45 @@ class EvidenceSupport(NamedTuple):
 
 
 class Weights:
-    """Of a grid's cells, given its evidence. Get them with `weights_of`."""
+    """Posterior weight of each (M, q, v) under the evidence, with survey error summed out by year.
+
+    Use `weights_of`, which caches it.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        unseen = 1 / grid.seen_share()
-        order = np.argsort(unseen, axis=None, stable=True)
-        # 1 / (q * v) in rising order, and the place in it of each pair.
-        self.unseen, self._pair = unseen.take(order), np.argsort(order).reshape(unseen.shape)
-        self._runs: dict[int, tuple[Integers, Integers]] = {}
+        inverse_qv = 1 / grid.seen_share()
+        order = np.argsort(inverse_qv, axis=None, stable=True)
+        # 1 / (q * v) in ascending order, and each pair's index in that order.
+        self.inverse_qv = inverse_qv.take(order)
+        self._pair = np.argsort(order).reshape(inverse_qv.shape)
+        self._ranges: dict[int, tuple[Integers, Integers]] = {}
         for item in grid.evidence:
-            self._narrow_runs(item)
+            self._narrow_ranges(item)
 
         # Logarithms, since a product over many years can underflow.
-        errors, logs = grid.shape[3], np.zeros((grid.shape[0], unseen.size))
+        errors, logs = grid.shape[3], np.zeros((grid.shape[0], inverse_qv.size))
         with np.errstate(divide="ignore"):
             log_shares = np.log(np.arange(errors + 1) / errors)
-        for runs in self._runs.values():
-            logs += log_shares[self._meeting(*runs)]
+        for ranges in self._ranges.values():
+            logs += log_shares[self._errors_meeting(*ranges)]
         peak = logs.max()
-        # By [M, pair], with 1 for the heaviest.
-        self._of_sets = np.exp(logs - peak) if peak > -np.inf else np.zeros(logs.shape)
+        # The posterior weight of each parameter set, by [M, pair], scaled so that the most is 1.
+        self._posterior = np.exp(logs - peak) if peak > -np.inf else np.zeros(logs.shape)
         self._is_possible = np.isfinite(logs)
-        total = self._of_sets.sum()
-        self.kept = EvidenceSupport(-np.inf, 0.0)
+        total = self._posterior.sum()
+        self.support = EvidenceSupport(-np.inf, 0.0)
         if total:
-            sets = total**2 / np.square(self._of_sets).sum()
-            self.kept = EvidenceSupport(float(peak + np.log(total / logs.size)), float(sets))
+            sets = total**2 / np.square(self._posterior).sum()
+            self.support = EvidenceSupport(float(peak + np.log(total / logs.size)), float(sets))
 
     def of_year(self, year: int) -> YearWeights:
-        runs = self._runs.get(int(self._grid.years[year]))
-        return self._of_other_years if runs is None else self._given(*runs)
+        ranges = self._ranges.get(int(self._grid.years[year]))
+        return self._of_other_years if ranges is None else self._year_weights(*ranges)
 
     def marginals(self) -> dict[str, tuple[Floats, Floats, Floats]]:
-        """For M, q and v: each distinct value, with its share before and after the evidence."""
-        grid, shares = self._grid, self._of_sets / self._of_sets.sum()
+        """For q, v and weekly M: the distinct values, and their prior and posterior shares."""
+        grid, shares = self._grid, self._posterior / self._posterior.sum()
         by_pair = shares.sum(axis=0)[self._pair]
         axes = {
             "catchability": (grid.catchability, by_pair.sum(axis=1)),
@@ -108,37 +118,36 @@ class Weights:
     @cached_property
     def _of_other_years(self) -> YearWeights:
         shape = (self._grid.shape[0], self._grid.shape[3])
-        return self._given(np.zeros(shape, np.int64), np.full(shape, self.unseen.size))
+        return self._year_weights(np.zeros(shape, np.int64), np.full(shape, self.inverse_qv.size))
 
-    def _given(self, first: Integers, end: Integers) -> YearWeights:
+    def _year_weights(self, first: Integers, end: Integers) -> YearWeights:
         errors = first.shape[1]
-        unit = 2.0 ** math.floor(math.log2(_TOTAL / (errors * self._of_sets.sum())))
-        meeting = self._meeting(first, end)
-        each = self._of_sets * (unit * errors) / np.maximum(meeting, 1)
-        # However slight, a weight must not round to nothing: the least and the most depend on it.
-        each = np.maximum(each.round(), self._is_possible)
-        # Runs are cut to the pairs that any year allows, so that few of their cells are weightless.
+        unit = 2.0 ** math.floor(math.log2(_TOTAL / (errors * self._posterior.sum())))
+        meeting = self._errors_meeting(first, end)
+        by_pair = self._posterior * (unit * errors) / np.maximum(meeting, 1)
+        # No positive weight may round to 0, since the 0th and 100th percentiles depend on it.
+        by_pair = np.maximum(by_pair.round(), self._is_possible)
+        # Ranges are cut to the pairs that every year allows, so that few of their cells weigh 0.
         low = self._is_possible.argmax(axis=1)[:, None]
-        high = self.unseen.size - self._is_possible[:, ::-1].argmax(axis=1)[:, None]
+        high = self.inverse_qv.size - self._is_possible[:, ::-1].argmax(axis=1)[:, None]
         high = np.where(self._is_possible.any(axis=1, keepdims=True), high, low)
-        total = float((each * meeting).sum())
-        return YearWeights(each, first.clip(low, high), end.clip(low, high), self._pair, total)
+        total = float((by_pair * meeting).sum())
+        return YearWeights(by_pair, first.clip(low, high), end.clip(low, high), self._pair, total)
 
-    def _narrow_runs(self, item: EvidenceItem) -> None:
+    def _narrow_ranges(self, item: EvidenceItem) -> None:
         seasons = replace(self._grid, fall_biomass=item.fall_biomass, fall_cv=item.fall_cv)
         for at, year in enumerate(item.years.tolist()):
-            low, high = _allowed(item, item.catch[at], self._grid)[:, :, None] / seasons.surveyed(
-                at
-            )
-            first = np.searchsorted(self.unseen, low * (1 - _LEEWAY))
-            end = np.searchsorted(self.unseen, high * (1 + _LEEWAY), side="right")
-            known_first, known_end = self._runs.get(year, (first, end))
+            allowed = _allowed_biomass(item, item.catch[at], self._grid)
+            low, high = allowed[:, :, None] / seasons.surveyed(at)
+            first = np.searchsorted(self.inverse_qv, low * (1 - _TOLERANCE))
+            end = np.searchsorted(self.inverse_qv, high * (1 + _TOLERANCE), side="right")
+            known_first, known_end = self._ranges.get(year, (first, end))
             first = np.maximum(first, known_first)
-            self._runs[year] = first, np.maximum(first, np.minimum(end, known_end))
+            self._ranges[year] = first, np.maximum(first, np.minimum(end, known_end))
 
-    def _meeting(self, first: Integers, end: Integers) -> Integers:
+    def _errors_meeting(self, first: Integers, end: Integers) -> Integers:
         """How many survey errors meet a year's evidence, by [M, pair]."""
-        shape = (len(first), self.unseen.size + 1)
+        shape = (len(first), self.inverse_qv.size + 1)
         rows = shape[1] * np.arange(len(first))[:, None]
         steps = np.bincount((rows + first).ravel(), minlength=math.prod(shape))
         np.subtract.at(steps, rows + end, 1)
@@ -152,24 +161,24 @@ def weights_of(grid: Grid) -> Weights:
 
 @lru_cache(maxsize=2)
 def year_weights(grid: Grid, year: int) -> YearWeights | None:
-    """None if there is no evidence, and every cell weighs 1."""
+    """The weights of one year's cells. None without evidence, when every cell weighs 1."""
     return weights_of(grid).of_year(year) if grid.evidence else None
 
 
 @lru_cache(maxsize=256)
-def _kept(items: tuple[EvidenceItem, ...], grid: Grid) -> EvidenceSupport:
-    return Weights(replace(grid, evidence=items)).kept
+def _support_of(items: tuple[EvidenceItem, ...], grid: Grid) -> EvidenceSupport:
+    return Weights(replace(grid, evidence=items)).support
 
 
 def evidence_support(grid: Grid, chosen: tuple[int, ...] | None = None) -> EvidenceSupport:
-    """What the grid's evidence keeps, or the `chosen` items of it."""
+    """The prior's support for all the grid's evidence, or for the items at `chosen` indices."""
     if chosen is None or len(chosen) == len(grid.evidence):
-        return weights_of(grid).kept
-    return _kept(grid.given(chosen).evidence, grid)
+        return weights_of(grid).support
+    return _support_of(grid.given(chosen).evidence, grid)
 
 
 def in_conflict(grid: Grid) -> list[EvidenceItem]:
-    """Items that together keep nothing, with none to spare. Empty if anything is kept."""
+    """A minimal set of evidence items that no cell meets. Empty if some cell meets them all."""
     chosen = tuple(range(len(grid.evidence)))
     if not chosen or evidence_support(grid).effective_sample_size:
         return []
@@ -179,14 +188,14 @@ def in_conflict(grid: Grid) -> list[EvidenceItem]:
     return [grid.evidence[item] for item in chosen]
 
 
-def _allowed(item: EvidenceItem, catch: float, grid: Grid) -> Floats:
-    """The least and the most surveyed biomass that meet an item, by [side, M]."""
+def _allowed_biomass(item: EvidenceItem, catch: float, grid: Grid) -> Floats:
+    """The least and the most surveyed biomass (t) that meet an item, by [2, M]."""
     mortality, surveyed = grid.mortality, grid.survey_basis
     bounds = np.array([[item.low], [item.high]]) + np.zeros_like(mortality)
     is_open = (bounds == 0) | np.isinf(bounds)
     if item.quantity in ("initial_biomass", "biomass"):
         known: Basis = "end" if item.quantity == "biomass" else "start"
-        biomass = carried(known, surveyed, catch, np.where(is_open, 1, bounds), mortality)
+        biomass = convert_biomass(known, surveyed, catch, np.where(is_open, 1, bounds), mortality)
         return np.where(is_open, bounds, biomass)
 
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,7 +1,7 @@
-"""One look at many values: the weight below some windows, and the values inside them.
+"""One pass over many values, for the weight below some windows and the values inside them.
 
-Each row is counted into buckets by the leading bits of its values. Only the few values whose
-bucket touches a window are then looked at again.
+Each row gets a histogram on the leading bits of its values. Only the few values whose bucket
+overlaps a window are then compared with that window exactly.
 """
 
 from typing import Any, NamedTuple, Self
@@ -19,28 +19,30 @@ _TOUCHED = 1 << 31
 _INFINITE_BITS = 0xFF << 23
 
 
-class Sifted(NamedTuple):
+class FilteredRows(NamedTuple):
     below: Floats  # [window, row]: the weight under the window
-    inside: Floats  # [window, row]
-    values: Floats  # Of the windows that keep theirs, window after window.
+    inside: Floats  # [window, row]: the weight inside the window
+    values: Floats  # The values inside each window that keeps them, window after window.
     weights: Floats | None
     starts: Integers  # Where each window's values start, and where the last one's end.
 
 
-class Sieve(NamedTuple):
+class WindowFilter(NamedTuple):
     """Windows `low <= value * scale < high`, each by [window, row]. No value is negative."""
 
     low: Floats
     high: Floats
     scale: Floats
-    keeps: NDArray[np.bool_]  # [window]
+    keeps: NDArray[np.bool_]  # Whether the values inside each window are returned.
 
     @classmethod
-    def joining(cls, *sieves: Self) -> Self:
+    def concatenate(cls, *sieves: Self) -> Self:
         return cls(*map(np.concatenate, zip(*sieves, strict=True)))
 
-    def sift(self, rows: NDArray[np.floating], weights: Floats | None, which: slice) -> Sifted:
-        """`rows` are those numbered `which`. Without `weights`, each value weighs 1."""
+    def apply(
+        self, rows: NDArray[np.floating], weights: Floats | None, which: slice
+    ) -> FilteredRows:
+        """Filter `rows`, which are the filter's rows `which`. `weights` default to 1."""
         low, high, scale = (
             np.array(each[:, which], order="C") for each in (self.low, self.high, self.scale)
         )
@@ -51,16 +53,26 @@ class Sieve(NamedTuple):
         flat_weights = np.empty(0) if weights is None else weights.reshape(-1)
         cells, spans = np.empty(rows.size, np.uint32), np.empty(ends.shape, np.int64)
         below, inside = np.empty(low.shape), np.empty(low.shape)
-        cells = cells[: _file(bits, flat_weights, ends.view(np.int32), cells, spans, below)]
+        cells = cells[: _bucket_sort(bits, flat_weights, ends.view(np.int32), cells, spans, below)]
 
-        filed = rows.reshape(-1).take(cells).astype(np.float64, copy=False)
-        filed_weights = np.ones(cells.size) if weights is None else flat_weights.take(cells)
+        candidates = rows.reshape(-1).take(cells).astype(np.float64, copy=False)
+        their_weights = np.ones(cells.size) if weights is None else flat_weights.take(cells)
         kept = np.empty((2, 1 + int((spans[1] - spans[0])[self.keeps].sum())))
         starts = np.zeros(1 + len(low), np.int64)
-        _judge(
-            filed, filed_weights, spans, low, high, scale, self.keeps, below, inside, kept, starts
+        _compare(
+            candidates,
+            their_weights,
+            spans,
+            low,
+            high,
+            scale,
+            self.keeps,
+            below,
+            inside,
+            kept,
+            starts,
         )
-        return Sifted(below, inside, kept[0], None if weights is None else kept[1], starts)
+        return FilteredRows(below, inside, kept[0], None if weights is None else kept[1], starts)
 
 
 @inlined
@@ -73,7 +85,7 @@ def _bucket(bits: Any, shift: Any, first: Any, last: Any) -> np.uint32:
 
 
 @compiled
-def _file(
+def _bucket_sort(
     bits: NDArray[np.int32],
     weights: Floats,
     ends: NDArray[np.int32],
@@ -146,7 +158,7 @@ def _file(
 
 
 @compiled
-def _judge(
+def _compare(
     values: Floats,
     weights: Floats,
     spans: Integers,
@@ -159,7 +171,7 @@ def _judge(
     kept: Floats,
     starts: Integers,
 ) -> None:
-    """Compare the listed values with their windows exactly."""
+    """Compare the listed values with their windows exactly, adding to `below` and `inside`."""
     found = np.uint64(0)
     for window in range(len(low)):
         keep = keeps[window]

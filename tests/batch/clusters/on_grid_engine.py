@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.batch.clusters.helpers import AWKWARD_NAME, placed, run_one, until
-from teuthis.batch.clusters import fleet, open_pool
+from teuthis.batch.clusters import open_pool, supervisor
 from teuthis.errors import TeuthisError
 
 
@@ -24,7 +24,7 @@ def unhelpful_site(monkeypatch, caplog):
     (common / "sge_request").write_text("-terse\n")
     (common / "sge_qstat").write_text("-s r\n")
     monkeypatch.setenv("LOGNAME", "nobody")
-    monkeypatch.setattr(fleet, "_FAILURES_TO_GIVE_UP", 1)
+    monkeypatch.setattr(supervisor, "_FAILURES_TO_GIVE_UP", 1)
     bystander = subprocess.check_output(
         ["qsub", "-h", "-N", "teuthis", "-b", "y", "true"], text=True
     )

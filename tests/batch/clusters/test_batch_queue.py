@@ -9,7 +9,7 @@ import pytest
 from tests.batch.clusters.helpers import SCHEDULER, placed, profile_of, program
 from teuthis.batch.clusters import batch_queue, open_pool
 from teuthis.batch.clusters.batch_queue import BatchQueue
-from teuthis.batch.clusters.fleet import Refused
+from teuthis.batch.clusters.supervisor import JobRefusedError
 from teuthis.errors import TeuthisError
 
 
@@ -210,7 +210,7 @@ def test_jobs_are_cancelled_without_a_listing_or_a_folder(kind, site_of, caplog)
 def test_a_job_whose_submission_timed_out_is_cancelled_by_name(site_of):
     site = site_of("slurm", job_extra_directives=["-M near,far"])
     site.says("sbatch", "Batch job submission failed: Socket timed out on send/recv operation", 1)
-    with pytest.raises(Refused, match="did not confirm"):
+    with pytest.raises(JobRefusedError, match="did not confirm"):
         site.queue.submit("job1")
     site.queue.close()
     assert sorted(site.calls()[1:]) == [

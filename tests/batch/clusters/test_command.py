@@ -73,7 +73,9 @@ def test_jobs_cancelled_in_mid_run_change_nothing(slurm, job, local_tables, tmp_
         cancelled = slurm.jobs()
         slurm.run("scancel", *cancelled)
         until(lambda: not slurm.jobs())
-        assert "(100%)" not in teuthis("status", out).out
+        shown = teuthis("status", out)
+        assert shown.status == 0, shown.err
+        assert "(100%)" not in shown.out
         driver.send_signal(signal.SIGCONT)
         errors = driver.communicate(timeout=240)[1]
     assert driver.returncode == 0, errors

@@ -156,7 +156,7 @@ def test_a_task_that_outgrows_the_limit_ends_the_run_instead_of_pausing_it(tmp_p
 def test_processes_that_cannot_start_show_why(tmp_path, monkeypatch):
     (tmp_path / "distributed.py").write_text("raise SystemExit('a broken environment')")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("teuthis.batch.clusters.fleet._FAILURES_TO_GIVE_UP", 1)
+    monkeypatch.setattr("teuthis.batch.clusters.supervisor._FAILURES_TO_GIVE_UP", 1)
     with (
         pytest.raises(TeuthisError, match="a broken environment"),
         open_pool(Placement(workers=1), tmp_path, processes=True),

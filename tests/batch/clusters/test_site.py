@@ -133,7 +133,8 @@ def test_a_pool_raises_the_limit_on_open_files(tmp_path, pbs):
 
 def test_the_limit_goes_past_half_the_hard_one_when_it_must():
     code = (
-        "from resource import *; from teuthis.batch.clusters.open_files import make_room;"
-        "setrlimit(RLIMIT_NOFILE, (256, 1024)); make_room(100); print(getrlimit(RLIMIT_NOFILE))"
+        "from resource import *; from teuthis.batch.clusters.open_files import raise_file_limit;"
+        "setrlimit(RLIMIT_NOFILE, (256, 1024)); raise_file_limit(100);"
+        "print(getrlimit(RLIMIT_NOFILE))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "(728, 1024)\n"

@@ -1,6 +1,6 @@
 """The check that a worker passes before each task: the same teuthis, and the same folder.
 
-It travels with the task, so it holds for late arrivals and installs nothing on a cluster.
+The check is sent with each task, so it covers workers that join late, and needs no plugin.
 """
 
 import os
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from teuthis.batch.nfs import appears
+from teuthis.batch.nfs import becomes_visible
 from teuthis.errors import TeuthisError
 from teuthis.release import identity
 
@@ -19,10 +19,11 @@ _SAME_ENVIRONMENT = "Start the workers from the Python environment that runs thi
 
 
 @dataclass(frozen=True)
-class Admitted:
-    """A call that is made by unpickling it, so that the scheduler sees only bytes.
+class CheckedCall:
+    """A task and its admission check, which run when unpickled, so the scheduler sees only bytes.
 
-    `marker` exists only in the true output folder, and not in a node's own of the same name.
+    `marker` is a path that exists in the shared output folder, and not in a node's local folder of
+    the same name.
     """
 
     marker: Path | None
@@ -71,7 +72,7 @@ def _difference(release: str) -> str:
 
 
 def _check_folder(marker: Path) -> None:
-    sees_it = appears(marker)
+    sees_it = becomes_visible(marker)
     if not sees_it or not os.access(marker.parent, os.W_OK):
         raise TeuthisError(
             f"A worker on {socket.gethostname()} cannot {'write to' if sees_it else 'see'} "

@@ -11,52 +11,54 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from teuthis.batch.clusters.commands import Answer, run_command
-from teuthis.batch.clusters.dialects import DIALECTS, Address, Command, Row, State
-from teuthis.batch.clusters.fleet import Refused
+from teuthis.batch.clusters.commands import CommandResult, run_command
+from teuthis.batch.clusters.dialects import DIALECTS, Command, JobId, JobState, JobStatus
 from teuthis.batch.clusters.job_script import make_job
-from teuthis.batch.clusters.logs import last_words
+from teuthis.batch.clusters.logs import log_tail
+from teuthis.batch.clusters.supervisor import JobRefusedError
 from teuthis.inputs.cluster_profile import ClusterProfile
 
 _log = logging.getLogger(__name__)
 
 _IDS_A_COMMAND = 200
 _MOST_ASKED_SINGLY = 10
-# How long a queue may deny a job that it has just accepted.
+# For this long after a submission, the queue may not yet know the job.
 _SECONDS_TO_APPEAR = 60
-# Before each round of cancelling. The second follows at once, to check on the first.
+# Seconds to wait before each round of cancelling. The second follows at once, to check the first.
 _CANCEL_PAUSES = (0, 0, 1, 2, 4)
 # No further round starts after this long: a batch job has about a minute's notice of its end.
 _SECONDS_TO_CANCEL = 30
 
 
 @dataclass
-class _Job:
-    address: Address
+class _SubmittedJob:
+    address: JobId
     submitted: float
     was_listed: bool = False
-    words: str = ""  # What the queue last said of it.
-    is_ours: bool = True  # Whether it then carried the run's name.
+    status_text: str = ""  # The job's status, as the queue last showed it.
+    is_ours: bool = True  # Whether the job then carried this run's name.
 
 
 class BatchQueue:
-    """The queue that `profile` names. Its jobs join `scheduler` with the keys in `private`.
+    """A Queue on the batch system that `profile` names.
 
-    They all carry `name`, which is made for this run. An id alone does not make a job ours.
+    Its jobs connect to `scheduler` with the TLS keys in the folder `private`. They all carry
+    `name`, which is unique to this run. Ids can be reused, so only a job with that name is
+    cancelled.
     """
 
     def __init__(self, profile: ClusterProfile, scheduler: str, private: Path, logs: Path) -> None:
         self._profile, self._scheduler = profile, scheduler
         self._private, self._logs = private, logs
-        # With the default job_name, as long as the oldest PBS allows.
+        # With the default job_name this is 15 characters, the most that old versions of PBS allow.
         self.name = f"{profile.options.job_name}-{secrets.token_hex(4)[:7]}"
         sample = make_job(profile, "job", scheduler, private)
         self._dialect = DIALECTS[profile.kind](sample, self.name, logs)
-        self._jobs: dict[str, _Job] = {}
+        self._jobs: dict[str, _SubmittedJob] = {}
         self._unfinished: set[str] = set()
         self._may_have_unknown_jobs = False
-        self._unclear_answer: Answer | None = None
-        self._failed_cancel: Answer | None = None
+        self._unclear_answer: CommandResult | None = None
+        self._failed_cancel: CommandResult | None = None
         logs.mkdir(exist_ok=True)
 
     def submit(self, name: str) -> str:
@@ -70,31 +72,31 @@ class BatchQueue:
             answer = run_command([*self._dialect.submit(), str(script)], self._logs)
         address = self._dialect.address(answer.output)
         if address is None or not answer.succeeded:
-            raise self._refusal(answer, address)
-        self._jobs[str(address)] = _Job(address, time.monotonic())
+            raise self._submission_error(answer, address)
+        self._jobs[str(address)] = _SubmittedJob(address, time.monotonic())
         self._unfinished.add(str(address))
         return str(address)
 
     def ended(self, ids: Collection[str]) -> Collection[str]:
-        return {job for job, state in self._look_up(ids).items() if state != State.ALIVE}
+        return {job for job, state in self._look_up(ids).items() if state != JobState.ALIVE}
 
     def cancel(self, ids: Collection[str]) -> None:
-        self._remove(self._queued(self._look_up(self._unfinished.intersection(ids))))
+        self._cancel_ids(self._queued(self._look_up(self._unfinished.intersection(ids))))
 
     def close(self) -> None:
         """Cancel every job, check that they are gone, and say how to remove any that are not."""
         if not self._jobs and not self._may_have_unknown_jobs:
             return
-        deadline, unswept = time.monotonic() + _SECONDS_TO_CANCEL, self._clusters()
+        deadline, uncancelled = time.monotonic() + _SECONDS_TO_CANCEL, self._clusters()
         for pause in _CANCEL_PAUSES:
             time.sleep(pause)
             # By name first: that also finds a job that was requeued, or whose id never reached us.
-            unswept = {cluster for cluster in unswept if not self._sweep(cluster)}
+            uncancelled = {cluster for cluster in uncancelled if not self._cancel_by_name(cluster)}
             states = self._look_up(self._unfinished)
-            self._remove(queued := self._queued(states))
-            doubtful = self._unfinished - states.keys() if unswept else set()
-            left = self._unfinished & (queued | doubtful)
-            may_hide_more = self._may_have_unknown_jobs and bool(unswept)
+            self._cancel_ids(queued := self._queued(states))
+            unconfirmed = self._unfinished - states.keys() if uncancelled else set()
+            left = self._unfinished & (queued | unconfirmed)
+            may_hide_more = self._may_have_unknown_jobs and bool(uncancelled)
             if not (left or may_hide_more) or time.monotonic() > deadline:
                 break
         if left or may_hide_more:
@@ -107,109 +109,106 @@ class BatchQueue:
         if renamed := {job for job in self._unfinished if not self._jobs[job].is_ours}:
             self._warn(
                 renamed,
-                f"Jobs with ids that this run was given are not named {self.name}, so were left",
+                f"Some of this run's job ids are not named {self.name}, so were left in the queue",
                 "Check that they are yours. ",
             )
 
     def explain(self, job_id: str, *, ended: bool) -> str:
         job, logs = self._jobs[job_id], self._logs_of(job_id)
         lines = []
-        if job.words:
-            lines.append(f"The queue shows: {job.words}")
+        if job.status_text:
+            lines.append(f"The queue shows: {job.status_text}")
         if self._unclear_answer and not ended:
             answer = self._unclear_answer
             lines.append(f"Asked about the jobs, {answer.program} said:\n{answer.quoted()}")
-        if words := last_words(logs):
-            lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{words}")
+        if tail := log_tail(logs):
+            lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{tail}")
         elif ended and logs:
-            lines.append(f"Job {job_id} ended without a word in its log, in {self._logs}.")
-        elif ended and re.search(self._dialect.unable_to_log, job.words):
+            lines.append(f"Job {job_id} ended, and its log in {self._logs} is empty.")
+        elif ended and re.search(self._dialect.unable_to_log, job.status_text):
             lines.append(
                 f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or the "
                 "nodes cannot write there: give --out a folder that every node shares."
             )
         elif ended:
-            lines.append(
-                f"Job {job_id} left no log."
-                if job.words
-                else f"Job {job_id} was removed from the queue, and left no log."
-            )
-        if self._scheduler in words or "timed out" in words.lower():
+            removed = "" if job.status_text else " was removed from the queue, and"
+            lines.append(f"Job {job_id}{removed} left no log.")
+        if self._scheduler in tail or "timed out" in tail.lower():
             lines.append(
                 f"If the nodes cannot reach {self._scheduler}, set options.interface in the "
                 "cluster profile to a network that they share with this machine."
             )
         return "\n".join(lines)
 
-    def _refusal(self, answer: Answer, address: Address | None) -> Refused:
+    def _submission_error(self, answer: CommandResult, address: JobId | None) -> JobRefusedError:
         may_be_queued = bool(answer.succeeded or address or re.search(r"timed? ?out", answer.text))
         self._may_have_unknown_jobs |= may_be_queued
         what = "did not confirm the job" if may_be_queued else "did not take the job"
-        return Refused(
+        return JobRefusedError(
             f"{answer.program} {what}:\n{answer.quoted()}\n"
             "Check the cluster profile; `teuthis plan JOB --cluster PROFILE` shows the script."
         )
 
-    def _look_up(self, ids: Iterable[str]) -> dict[str, State]:
-        """The state of each job of which the queue gives a clear account."""
+    def _look_up(self, ids: Iterable[str]) -> dict[str, JobState]:
+        """The state of each of these jobs, leaving out those on which the queue is unclear."""
         self._unclear_answer = None
-        states: dict[str, State] = {}
+        states: dict[str, JobState] = {}
         for cluster, group in self._groups(ids):
-            states |= self._ask(cluster, group)
+            states |= self._query(cluster, group)
         # A job that was requeued is unfinished once more.
         self._unfinished -= states.keys()
-        self._unfinished |= {job for job, state in states.items() if state != State.ENDED}
+        self._unfinished |= {job for job, state in states.items() if state != JobState.ENDED}
         return states
 
-    def _ask(self, cluster: str, group: list[Address]) -> dict[str, State]:
+    def _query(self, cluster: str, group: list[JobId]) -> dict[str, JobState]:
         command = self._dialect.status(cluster, [address.id for address in group])
         answer = run_command(command, self._logs)
         rows = {row.number: row for row in self._dialect.rows(answer.output)}
         states = {}
         for address in group:
             if address.number in rows:
-                states[str(address)] = self._note(str(address), rows[address.number])
+                states[str(address)] = self._record_status(str(address), rows[address.number])
             elif self._is_gone(address, answer, lists_others=bool(rows)):
-                states[str(address)] = State.ENDED
+                states[str(address)] = JobState.ENDED
         if not states and answer.succeeded and len(group) > 1:
-            # Slurm denies a job only when it is asked about that one alone.
+            # Slurm calls an id invalid only when it is asked about that one alone.
             for address in group[:_MOST_ASKED_SINGLY]:
-                states |= self._ask(cluster, [address])
+                states |= self._query(cluster, [address])
         elif len(states) < len(group):
             self._unclear_answer = answer
         return states
 
-    def _note(self, job_id: str, row: Row) -> State:
+    def _record_status(self, job_id: str, row: JobStatus) -> JobState:
         job = self._jobs[job_id]
-        job.words, job.is_ours = " ".join(row.words.split()), self.name in row.names
+        job.status_text, job.is_ours = " ".join(row.text.split()), self.name in row.names
         job.was_listed = True
         return row.state
 
-    def _is_gone(self, address: Address, answer: Answer, *, lists_others: bool) -> bool:
+    def _is_gone(self, address: JobId, answer: CommandResult, *, lists_others: bool) -> bool:
         job = self._jobs[str(address)]
         is_new = time.monotonic() - job.submitted < _SECONDS_TO_APPEAR
         if is_new and not job.was_listed and not self._logs_of(str(address)):
             return False
         gone = (
             (answer.succeeded and lists_others)
-            or re.search(self._dialect.denial.format(number=address.number), answer.text)
+            or re.search(self._dialect.unknown_job.format(number=address.number), answer.text)
             or self._dialect.has_logged_its_end(address.number)
         )
         if gone and str(address) in self._unfinished:
-            job.words = ""  # They were of a job that still waited or ran.
+            job.status_text = ""  # It described a job that was still waiting or running.
         return bool(gone)
 
-    def _queued(self, states: dict[str, State]) -> set[str]:
+    def _queued(self, states: dict[str, JobState]) -> set[str]:
         """The jobs that the queue has just shown under this run's name."""
-        return {job for job in states if states[job] != State.ENDED and self._jobs[job].is_ours}
+        return {job for job in states if states[job] != JobState.ENDED and self._jobs[job].is_ours}
 
-    def _remove(self, ids: Collection[str]) -> None:
+    def _cancel_ids(self, ids: Collection[str]) -> None:
         for cluster, group in self._groups(ids):
             command = self._dialect.cancel(cluster, [address.id for address in group])
-            if self._cancels(command) and self._dialect.lingers:
+            if self._try_cancel(command) and self._dialect.lingers:
                 self._unfinished -= set(map(str, group))
 
-    def _sweep(self, cluster: str) -> bool:
+    def _cancel_by_name(self, cluster: str) -> bool:
         """Cancel whatever carries this run's name, and return whether that worked."""
         answers = []
 
@@ -218,9 +217,9 @@ class BatchQueue:
             return answers[-1].output
 
         command = self._dialect.cancel_by_name(cluster, ask)
-        return (not command or self._cancels(command)) and all(it.succeeded for it in answers)
+        return (not command or self._try_cancel(command)) and all(it.succeeded for it in answers)
 
-    def _cancels(self, command: Command) -> bool:
+    def _try_cancel(self, command: Command) -> bool:
         answer = run_command(command, self._logs)
         lines = list(filter(None, answer.text.splitlines()))
         harmless = lines and all(re.search(self._dialect.nothing_to_cancel, it) for it in lines)
@@ -235,8 +234,8 @@ class BatchQueue:
             for cluster, group in self._groups(ids)
         ]
         shown = "".join(f"\n  {shlex.join(command)}" for command in commands)
-        cure = f"To remove them:{shown}" if ids else "Look for that name in the queue."
-        message = f"Warning: {what}. {advice}{cure}"
+        hint = f"To remove them:{shown}" if ids else "Look for that name in the queue."
+        message = f"Warning: {what}. {advice}{hint}"
         # In a file as well, since the terminal may be what has just gone.
         with suppress(OSError), (self._logs / "jobs-left.txt").open("a", encoding="utf-8") as file:
             file.write(f"{message}\n")
@@ -246,8 +245,8 @@ class BatchQueue:
         known = {job.address.cluster for job in self._jobs.values()}
         return known | (self._dialect.clusters() if self._may_have_unknown_jobs else set())
 
-    def _groups(self, ids: Iterable[str]) -> Iterator[tuple[str, list[Address]]]:
-        """The jobs in groups that one command can name."""
+    def _groups(self, ids: Iterable[str]) -> Iterator[tuple[str, list[JobId]]]:
+        """The jobs in groups that each fit one command: of one cluster, and not too many."""
         addresses = sorted(self._jobs[job].address for job in ids)
         for cluster, together in groupby(addresses, lambda address: address.cluster):
             group = list(together)

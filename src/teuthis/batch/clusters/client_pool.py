@@ -16,10 +16,10 @@ from dask.utils import funcname
 from distributed import Client, Future, KilledWorker
 from tornado.platform.asyncio import BaseAsyncIOLoop
 
-from teuthis.batch.clusters.admission import Admitted, missing_module
+from teuthis.batch.clusters.admission import CheckedCall, missing_module
 from teuthis.batch.clusters.joined import lost_scheduler
 from teuthis.batch.clusters.pool import TASKS_A_THREAD, Results
-from teuthis.batch.nfs import forget_absences
+from teuthis.batch.nfs import refresh_listings
 from teuthis.errors import TeuthisError
 
 Result = TypeVar("Result")
@@ -30,9 +30,10 @@ _WATCH_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class ClientPool:
-    """A client, and a check to call while waiting, which raises once waiting is hopeless.
+    """A Pool on a Dask client.
 
-    `marker` is a path that a worker must see before it is trusted with a task.
+    `watch` is called about once a second, and raises if no worker can be expected. `marker` is a
+    path that a worker must be able to see before it runs a task.
     """
 
     client: Client
@@ -47,7 +48,7 @@ class ClientPool:
 
     def run(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
         waiting = iter(items)
-        flight = _Flight(self, task)
+        pending = _PendingTasks(self, task)
         window, next_watch = 0, 0.0
         try:
             while True:
@@ -55,19 +56,19 @@ class ClientPool:
                     self.watch()
                     window = min(TASKS_A_THREAD * max(self.threads(), 1), _MOST_IN_FLIGHT)
                     next_watch = time.monotonic() + _WATCH_SECONDS
-                flight.launch(list(islice(waiting, max(0, window - len(flight)))))
-                if not flight:
+                pending.submit(list(islice(waiting, max(0, window - len(pending)))))
+                if not pending:
                     break
-                yield from flight.landed(timeout=_WATCH_SECONDS)
+                yield from pending.completed(timeout=_WATCH_SECONDS)
         finally:
-            flight.cancel()
-        if self.marker is not None:  # The driver may have looked for what the tasks have written.
+            pending.cancel()
+        if self.marker is not None:  # NFS may have cached the absence of what the tasks wrote.
             for store in self.marker.parent.glob("*.zarr"):
-                forget_absences(store)
+                refresh_listings(store)
 
 
-class _Flight:
-    """The tasks that have been submitted, and whose results have not been handed on."""
+class _PendingTasks:
+    """The tasks that have been submitted, and whose results have not yet been yielded."""
 
     def __init__(self, pool: ClientPool, task: Callable[[Any], Any]) -> None:
         self._client, self._marker = pool.client, pool.marker
@@ -79,11 +80,11 @@ class _Flight:
     def __len__(self) -> int:
         return len(self._tasks)
 
-    def launch(self, items: list[Any]) -> None:
+    def submit(self, items: list[Any]) -> None:
         if not items:
             return
         calls = [
-            pickle.dumps(Admitted(self._marker, self._task, cloudpickle.dumps(item)))
+            pickle.dumps(CheckedCall(self._marker, self._task, cloudpickle.dumps(item)))
             for item in items
         ]
         submitted = self._client.map(pickle.loads, calls, key=self._name, pure=False)
@@ -93,7 +94,7 @@ class _Flight:
             self._tasks[fetch] = item, future
             fetch.add_done_callback(self._fetched.put)
 
-    def landed(self, timeout: float) -> Iterator[tuple[Any, Any]]:
+    def completed(self, timeout: float) -> Iterator[tuple[Any, Any]]:
         """Wait up to `timeout` seconds for a result, and yield all that have come."""
         try:
             first = self._fetched.get(timeout=timeout)
@@ -123,5 +124,5 @@ def _result(fetch: "futures.Future[Result]") -> Result:
     except KilledWorker as error:
         raise TeuthisError(
             "Workers keep dying on one task, most often for lack of memory. Give them more, "
-            "or set a smaller block_cells in the job; `teuthis plan` shows the need."
+            "or set a smaller block_cells in the job; `teuthis plan` shows the memory needed."
         ) from error

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _SECONDS_FOR_A_COMMAND = 120
-# A user's own defaults for these commands could hide jobs, or spare them.
+# A user's defaults in these variables could hide jobs from a listing, or from a cancellation.
 _HIDDEN_VARIABLES = ("SQUEUE_", "SCANCEL_", "LSB_BJOBS_")
 
 
 @dataclass(frozen=True)
-class Answer:
+class CommandResult:
     program: str
     succeeded: bool
     output: str
@@ -26,8 +26,8 @@ class Answer:
         return textwrap.indent(self.text or "(nothing)", "  ")
 
 
-def run_command(command: list[str], folder: Path, text: str = "") -> Answer:
-    """Run `command` in `folder`, with `text` as its input. No failure is raised."""
+def run_command(command: list[str], folder: Path, text: str = "") -> CommandResult:
+    """Run `command` in `folder`, with `text` as its input. A failure is returned, not raised."""
     kept = {key: it for key, it in os.environ.items() if not key.startswith(_HIDDEN_VARIABLES)}
     if not folder.is_dir():  # Jobs must still be cancelled after the results are deleted.
         folder = Path(folder.anchor)
@@ -40,12 +40,12 @@ def run_command(command: list[str], folder: Path, text: str = "") -> Answer:
             cwd=folder,
             env=kept | {"PWD": str(folder)},
             timeout=_SECONDS_FOR_A_COMMAND,
-            start_new_session=True,  # Ctrl-C must not cost us the id of a submitted job.
+            start_new_session=True,  # Ctrl-C must not lose the id of a submitted job.
         )
     except subprocess.TimeoutExpired:
         problem = f"timed out after {_SECONDS_FOR_A_COMMAND} seconds"
     except OSError as error:
         problem = f"{command[0]}: {error.strerror}. Run this where jobs can be submitted."
     else:
-        return Answer(command[0], done.returncode == 0, done.stdout, done.stderr)
-    return Answer(command[0], False, "", problem)
+        return CommandResult(command[0], done.returncode == 0, done.stdout, done.stderr)
+    return CommandResult(command[0], False, "", problem)

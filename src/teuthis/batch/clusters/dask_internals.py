@@ -1,6 +1,6 @@
 """Every use of a name that distributed or dask-jobqueue does not document.
 
-A release of distributed that drops its names loses only a refinement, so its version has no cap.
+If distributed drops one of these names, only an optimisation is lost, so its version is not capped.
 """
 
 import functools
@@ -11,27 +11,30 @@ from distributed import Scheduler
 
 
 class SchedulerWithoutHttp(Scheduler):
-    """Dask has no switch for its HTTP server. Give it a loopback address too, in case it starts."""
+    """A scheduler with no HTTP server, for which Dask has no option.
+
+    Callers also give it a loopback dashboard address, in case this override stops working.
+    """
 
     def start_http_server(self, *arguments: Any, **options: Any) -> None:
         pass
 
 
-def forgetful_extensions() -> dict[str, Any]:
-    """Options for a scheduler, which otherwise keeps a note of every submission until it ends."""
+def extensions_without_history() -> dict[str, Any]:
+    """Scheduler options that stop it keeping metadata on every submission until it closes."""
     try:
         from distributed.scheduler import DEFAULT_EXTENSIONS
         from distributed.spans import SpansSchedulerExtension
     except ImportError:
         return {}
 
-    class ForgetfulSpans(SpansSchedulerExtension):
+    class SpansWithoutHistory(SpansSchedulerExtension):
         def observe_tasks(self, *arguments: Any, **options: Any) -> Any:
             if "span_metadata" in options:
                 options["span_metadata"] = {"collections": []}
             return super().observe_tasks(*arguments, **options)
 
-    return {"extensions": DEFAULT_EXTENSIONS | {"spans": ForgetfulSpans}}
+    return {"extensions": DEFAULT_EXTENSIONS | {"spans": SpansWithoutHistory}}
 
 
 @functools.cache

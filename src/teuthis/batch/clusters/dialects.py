@@ -1,4 +1,4 @@
-"""How each batch system is spoken to, and how its answers are read."""
+"""Each batch system's commands to submit, list and cancel jobs, and how to parse their output."""
 
 import os
 import re
@@ -16,63 +16,68 @@ Command = list[str]
 
 
 @dataclass(frozen=True, order=True)
-class Address:
-    """A job's id, and the cluster that gave it out where that is not the default one."""
+class JobId:
+    """A job's id, and its cluster's name where that is not the default cluster."""
 
     cluster: str
     id: str
 
     @property
     def number(self) -> str:
-        """A PBS id goes on to name its server, which answers spell in several ways."""
+        """The id without the server name that PBS appends, and spells in several ways."""
         return self.id.partition(".")[0]
 
     def __str__(self) -> str:
         return f"{self.id} on cluster {self.cluster}" if self.cluster else self.id
 
 
-class State(Enum):
+class JobState(Enum):
     ALIVE = auto()
     STUCK = auto()  # Listed, but it will never run.
     ENDED = auto()
 
 
 @dataclass(frozen=True)
-class Row:
-    """What the queue says of a job. `names` is the part of that which holds the job's name."""
+class JobStatus:
+    """One job in the queue's listing. `names` is the text that holds its name; `text` is shown."""
 
     number: str
     names: str
-    state: State
-    words: str
+    state: JobState
+    text: str
 
 
 class Dialect:
-    """For the jobs of one run, which are all called `name`. `job` is one of dask-jobqueue's."""
+    """A batch system's commands for one run, whose jobs are all called `name`.
 
-    # Patterns for the answer to a submission, the surest first. dask-jobqueue takes the first
-    # number, which may be part of a site's banner.
+    `job` is a dask-jobqueue job, which holds the profile's options.
+    """
+
+    # Patterns for the job id in the output of a submission, the most specific first.
+    # dask-jobqueue would take the first number, which may be part of a site's banner.
     submitted: ClassVar[tuple[str, ...]]
-    # The system's word that job {number} does not exist. Silence is no such word.
-    denial: ClassVar[str] = r"(?!)"
-    # Lines from a cancellation that, whatever its exit status, leave nothing to do.
+    # A pattern for output that says job {number} does not exist. Empty output does not say so.
+    unknown_job: ClassVar[str] = r"(?!)"
+    # A pattern for lines of a cancellation that mean success, whatever its exit status.
     nothing_to_cancel: ClassVar[str]
     # Whether a job is still listed as running for some time after it is cancelled.
     lingers: ClassVar[bool] = True
-    # The queue's words for a job that may have ended because it could not open its log.
+    # A pattern for the status of a job that may have ended because it could not open its log.
     unable_to_log: ClassVar[str] = r"(?!)"
 
     def __init__(self, job: Any, name: str, logs: Path) -> None:
         self.job, self.name, self.logs = job, name, logs
 
     def submit(self) -> Command:
-        """The name is given as a flag, since that outranks every directive and default."""
+        """The command that submits a script. Its name flag overrides any directive or default."""
         raise NotImplementedError
 
     def status(self, cluster: str, ids: list[str]) -> Command:
+        """The command that lists these jobs."""
         raise NotImplementedError
 
-    def rows(self, answer: str) -> Iterator[Row]:
+    def rows(self, answer: str) -> Iterator[JobStatus]:
+        """The jobs in the output of the `status` command."""
         raise NotImplementedError
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
@@ -83,20 +88,21 @@ class Dialect:
         raise NotImplementedError
 
     def clusters(self) -> set[str]:
-        """Where a job may be, if its submission gave no answer."""
+        """The clusters that may hold a job whose submission returned no id."""
         return {""}
 
     def script_log(self) -> str | None:
-        """Where the script must send its own output, if the system cannot: a shell word."""
+        """The shell-quoted path to which the script must redirect output, if the system cannot."""
         return None
 
     def has_logged_its_end(self, number: str) -> bool:
         return False
 
-    def address(self, answer: str) -> Address | None:
+    def address(self, answer: str) -> JobId | None:
+        """The job id in the output of the `submit` command, if there is one."""
         for pattern in self.submitted:
             if found := list(re.finditer(pattern, answer, re.MULTILINE)):
-                return Address(found[-1].groupdict().get("cluster") or "", found[-1]["id"])
+                return JobId(found[-1].groupdict().get("cluster") or "", found[-1]["id"])
         return None
 
 
@@ -105,7 +111,7 @@ class Slurm(Dialect):
         r"Submitted batch job (?P<id>\d+)(?: on cluster (?P<cluster>\S+))?",
         r"^(?P<id>\d+)(?:;(?P<cluster>\S+))?$",
     )
-    denial = r"Invalid job id"
+    unknown_job = r"Invalid job id"
     nothing_to_cancel = r"Invalid job id|already completing or completed"
     lingers = False
     unable_to_log = r"^$|\bFAILED\b"
@@ -126,10 +132,10 @@ class Slurm(Dialect):
         shown = ["--all", "--states=all", "--noheader", "--format=%i %T (%r)|%j"]
         return ["squeue", *self._on(cluster), *shown, f"--jobs={','.join(ids)}"]
 
-    def rows(self, answer: str) -> Iterator[Row]:
+    def rows(self, answer: str) -> Iterator[JobStatus]:
         for row in re.finditer(r"^ *((\d+)\S* (\w+) .*?)\|(.*)", answer, re.MULTILINE):
-            state = State.ENDED if self._ENDED.fullmatch(row[3]) else State.ALIVE
-            yield Row(row[2], row[4], state, row[1])
+            state = JobState.ENDED if self._ENDED.fullmatch(row[3]) else JobState.ALIVE
+            yield JobStatus(row[2], row[4], state, row[1])
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         return ["scancel", *self._on(cluster), *ids]
@@ -149,7 +155,7 @@ class Slurm(Dialect):
 
 class GridEngine(Dialect):
     submitted = (r"Your job(?:-array)? (?P<id>\d+)", r"^(?P<id>\d+)(?:\.[\d:-]+)?\s*$")  # -terse
-    denial = r"jobs do not exist"
+    unknown_job = r"jobs do not exist"
     nothing_to_cancel = r"does not exist|(for|already in) deletion|has deleted"
 
     def submit(self) -> Command:
@@ -158,21 +164,22 @@ class GridEngine(Dialect):
 
     def script_log(self) -> str | None:
         # Grid Engine expands $HOME and the like in every path, and has no way to quote them.
-        return (
-            f"{shlex.quote(str(self.logs / self.name))}.o$JOB_ID" if "$" in str(self.logs) else None
-        )
+        stem = shlex.quote(str(self.logs / self.name))
+        return f"{stem}.o$JOB_ID" if "$" in str(self.logs) else None
 
     def status(self, cluster: str, ids: list[str]) -> Command:
         return ["qstat", "-j", ",".join(ids)]
 
-    def rows(self, answer: str) -> Iterator[Row]:
+    def rows(self, answer: str) -> Iterator[JobStatus]:
         for number, record in _records(r"^job_number:\s*(\d+)", answer):
             name = _field(r"job_name:", record)
             if error := _field(r"error reason\s+\d+:", record):
-                yield Row(number, name, State.STUCK, f"{number} Eqw: {error}")
+                yield JobStatus(number, name, JobState.STUCK, f"{number} Eqw: {error}")
             else:
                 waits = _field(r"scheduling info:", record)
-                yield Row(number, name, State.ALIVE, f"{number} is waiting or running. {waits}")
+                yield JobStatus(
+                    number, name, JobState.ALIVE, f"{number} is waiting or running. {waits}"
+                )
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["qdel", self.name]
@@ -180,7 +187,7 @@ class GridEngine(Dialect):
 
 class Pbs(Dialect):
     submitted = (r"^(?P<id>\d+(?:\.\S+)?)\s*$",)
-    denial = r"Unknown Job Id (Error )?{number}\b|\b{number}(\.\S+)? Job has finished"
+    unknown_job = r"Unknown Job Id (Error )?{number}\b|\b{number}(\.\S+)? Job has finished"
     nothing_to_cancel = r"Unknown Job Id|Job has finished|invalid for state of job"
     unable_to_log = r""
 
@@ -190,12 +197,12 @@ class Pbs(Dialect):
     def status(self, cluster: str, ids: list[str]) -> Command:
         return ["qstat", "-f", *ids]
 
-    def rows(self, answer: str) -> Iterator[Row]:
+    def rows(self, answer: str) -> Iterator[JobStatus]:
         for number, record in _records(r"^Job Id:\s*(\d+)", answer.replace("\n\t", "")):
             letter = _field(r"job_state =", record)
-            state = State.ENDED if letter in ("C", "E", "F") else State.ALIVE
+            state = JobState.ENDED if letter in ("C", "E", "F") else JobState.ALIVE
             words = f"{number} {letter} {_field('comment =', record)}"
-            yield Row(number, _field(r"Job_Name =", record), state, words)
+            yield JobStatus(number, _field(r"Job_Name =", record), state, words)
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command | None:
         ids = re.findall(self.submitted[0], ask(["qselect", "-N", self.name]), re.MULTILINE)
@@ -204,7 +211,7 @@ class Pbs(Dialect):
 
 class Lsf(Dialect):
     submitted = (r"Job <(?P<id>\d+)>",)
-    denial = r"Job <{number}> is not found"
+    unknown_job = r"Job <{number}> is not found"
     nothing_to_cancel = r"No (matching|unfinished) job|already finished|being terminated"
     unable_to_log = r""
 
@@ -214,10 +221,10 @@ class Lsf(Dialect):
     def status(self, cluster: str, ids: list[str]) -> Command:
         return ["bjobs", "-a", "-w", *ids]
 
-    def rows(self, answer: str) -> Iterator[Row]:
+    def rows(self, answer: str) -> Iterator[JobStatus]:
         for row in re.finditer(r"^(\d+) +\S+ +(\w+).*", answer, re.MULTILINE):
-            state = State.ENDED if row[2] in ("DONE", "EXIT") else State.ALIVE
-            yield Row(row[1], row[0], state, row[0])
+            state = JobState.ENDED if row[2] in ("DONE", "EXIT") else JobState.ALIVE
+            yield JobStatus(row[1], row[0], state, row[0])
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["bkill", "-J", self.name, "0"]
@@ -229,11 +236,11 @@ class HtCondor(Dialect):
     lingers = False
     _MARK = "TeuthisRun"
     _STATES: ClassVar = {
-        "1": ("idle", State.ALIVE),
-        "2": ("running", State.ALIVE),
-        "3": ("removed", State.ENDED),
-        "4": ("completed", State.ENDED),
-        "5": ("held", State.STUCK),
+        "1": ("idle", JobState.ALIVE),
+        "2": ("running", JobState.ALIVE),
+        "3": ("removed", JobState.ENDED),
+        "4": ("completed", JobState.ENDED),
+        "5": ("held", JobState.STUCK),
     }
     # condor_submit's flags that choose the schedd, and what its other commands call them.
     _SCHEDD_FLAGS: ClassVar = {"name": "-name", "remote": "-name", "pool": "-pool", "addr": "-addr"}
@@ -244,25 +251,18 @@ class HtCondor(Dialect):
 
     def status(self, cluster: str, ids: list[str]) -> Command:
         schedd, _ = self._split(self.job.submit_command)
-        return [
-            "condor_q",
-            *schedd,
-            *ids,
-            "-af",
-            "ClusterId",
-            "JobStatus",
-            self._MARK,
-            "HoldReason",
-        ]
+        columns = ["ClusterId", "JobStatus", self._MARK, "HoldReason"]
+        return ["condor_q", *schedd, *ids, "-af", *columns]
 
-    def rows(self, answer: str) -> Iterator[Row]:
-        for number, code, mark, reason in re.findall(
-            r"^(\d+) (\d) (\S+) ?(.*)", answer, re.MULTILINE
-        ):
-            word, state = self._STATES.get(code, (f"in state {code}", State.ALIVE))
+    def rows(self, answer: str) -> Iterator[JobStatus]:
+        lines = re.findall(r"^(\d+) (\d) (\S+) ?(.*)", answer, re.MULTILINE)
+        for number, code, mark, reason in lines:
+            word, state = self._STATES.get(code, (f"in state {code}", JobState.ALIVE))
             if reason.startswith("Spooling"):  # Held for a moment, as every remote job is.
-                state = State.ALIVE
-            yield Row(number, mark, state, f"{number} {word} {reason.removeprefix('undefined')}")
+                state = JobState.ALIVE
+            yield JobStatus(
+                number, mark, state, f"{number} {word} {reason.removeprefix('undefined')}"
+            )
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         schedd, _ = self._split(self.job.submit_command)

@@ -13,12 +13,12 @@ from teuthis.forking import CAN_FORK, forked
 
 
 def free_of_the_gil(pool: Pool) -> Pool:
-    """The same workers, as processes if they are threads and can be."""
+    """`pool` with a fork behind each thread, if it is several threads and the system can fork."""
     return Forks(pool) if CAN_FORK and isinstance(pool, Threads) and pool.threads() > 1 else pool
 
 
 class Forks:
-    """A task that fails in a fork, or loses it, runs again on its thread."""
+    """A Pool of forks. If a task fails in its fork, or the fork dies, its thread runs it again."""
 
     def __init__(self, threads: Threads) -> None:
         self._threads = threads
@@ -45,7 +45,7 @@ class Forks:
                 for _ in range(count if count > 1 else 0):
                     ours, theirs = Pipe()
                     stack.enter_context(ours)
-                    # Closed before the next fork, so that a fork's end is heard.
+                    # Closed before the next fork, so that a fork's death shows as end of file.
                     with theirs:
                         yield partial(_serve, task, theirs)
                     idle.put(ours)

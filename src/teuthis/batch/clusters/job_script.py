@@ -17,10 +17,11 @@ from teuthis.inputs.cluster_profile import ClusterProfile
 def make_job(
     profile: ClusterProfile, name: str, scheduler: str, keys: Path, log: str | None = None
 ) -> Any:
-    """The dask-jobqueue job for one worker job, to be submitted from the folder of logs.
+    """The dask-jobqueue object for one worker job, to be submitted from the folder of logs.
 
-    Logs are named relative to that folder, since each system has its own rules for quoting
-    a path in a directive, and some have none. Given the shell word `log`, the script writes there.
+    Logs are named relative to that folder, since each system has its own rules for quoting a path
+    in a directive, and some have none. Given `log`, a shell-quoted path, the script redirects its
+    own output there.
     """
     job_class = job_classes()[profile.kind]
     options = profile.options.model_dump(exclude_none=True, exclude={"scheduler_options"})
@@ -55,30 +56,30 @@ def foreign_options(profile: ClusterProfile) -> list[str]:
     job_class = job_classes()[profile.kind]
     known = {key for cls in job_class.__mro__[:2] for key in inspect.signature(cls).parameters}
     if "account" in known:
-        known.discard("project")  # Its retired name.
+        known.discard("project")  # The former name of `account`.
     return sorted(profile.options.model_fields_set - known - {"scheduler_options"})
 
 
 def quote(word: str) -> str:
-    """`word` as plain text to the shell, and to the batch system that reads it first."""
+    """`word` quoted for the shell, and for the batch system that reads the script first."""
     if not word.isprintable():
         raise InputError(f"{word!r}: a batch script cannot hold this path. Rename the folder.")
-    # '' is nothing to the shell, but parts HTCondor's $(macro).
+    # The shell ignores '', but it stops HTCondor from reading $(...) as a macro.
     return shlex.quote(word).replace("$", "$''")
 
 
 def _prologue(keys: Path) -> list[str]:
     sees_key = f"test -r {quote(str(keys / KEY))}"
-    # As in nfs.appears.
+    # Listing the parents refreshes NFS's cache, as in nfs.becomes_visible.
     look_again = f"ls {' '.join(quote(str(folder)) for folder in reversed(keys.parents[:2]))}"
-    unseen = (
+    message = (
         f"This node cannot see {keys.parent}, or the run has ended. "
         "Give --out a folder that every node shares."
     )
     return [
         f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_key} && break; "
         f"sleep $pause; {look_again} >/dev/null 2>&1; done",
-        f"{sees_key} || {{ echo {quote(unseen)} >&2; exit 1; }}",
+        f"{sees_key} || {{ echo {quote(message)} >&2; exit 1; }}",
         f"cd {quote(str(Path.cwd()))}",
         *(f"export {name}={value}" for name, value in workers.ENVIRONMENT.items()),
     ]

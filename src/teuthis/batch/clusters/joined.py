@@ -1,4 +1,4 @@
-"""A scheduler that someone else started."""
+"""Connecting to a Dask scheduler that is already running, and noticing when it is of no use."""
 
 import time
 
@@ -9,7 +9,7 @@ from teuthis.errors import InputError, TeuthisError
 
 WAIT_MINUTES = 10.0
 CONNECT_SECONDS = 10.0
-# The list of a thousand workers is megabytes long.
+# Ask seldom, because the list of a thousand workers is megabytes long.
 _SECONDS_BETWEEN_LOOKS = 10
 
 
@@ -29,8 +29,8 @@ def join(address: str) -> Client:
         ) from error
 
 
-class Vigil:
-    """Raises when the scheduler is gone, or has long had no worker that takes tasks."""
+class SchedulerMonitor:
+    """Its `watch` raises if the scheduler is gone, or has long had no worker that takes tasks."""
 
     def __init__(self, client: Client) -> None:
         self._client = client
@@ -45,9 +45,9 @@ class Vigil:
         if any(worker["status"] == "running" for worker in workers.values()):
             self._last_worker = time.monotonic()
         elif time.monotonic() - self._last_worker > 60 * WAIT_MINUTES:
-            cure = "Its workers are paused: give them more memory." if workers else "Start some."
+            hint = "Its workers are paused: give them more memory." if workers else "Start some."
             raise TeuthisError(
-                f"The Dask scheduler has had no worker to use for {WAIT_MINUTES:g} minutes. {cure}"
+                f"The Dask scheduler has had no worker to use for {WAIT_MINUTES:g} minutes. {hint}"
             )
 
 

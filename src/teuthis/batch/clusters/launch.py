@@ -10,12 +10,11 @@ from pathlib import Path
 
 from distributed import Client
 
-from teuthis.batch.clusters.admission import Admitted, missing_module
+from teuthis.batch.clusters.admission import CheckedCall, missing_module
 from teuthis.batch.clusters.client_pool import ClientPool
-from teuthis.batch.clusters.fleet import Fleet, Roll
-from teuthis.batch.clusters.joined import Vigil, join
+from teuthis.batch.clusters.joined import SchedulerMonitor, join
 from teuthis.batch.clusters.local_queue import LocalQueue
-from teuthis.batch.clusters.open_files import check_room, make_room
+from teuthis.batch.clusters.open_files import check_file_limit, raise_file_limit
 from teuthis.batch.clusters.placement import Placement, Preview, share_of_memory
 from teuthis.batch.clusters.private_folder import (
     clear_abandoned,
@@ -25,11 +24,12 @@ from teuthis.batch.clusters.private_folder import (
 )
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.batch.clusters.site import where_to_listen
+from teuthis.batch.clusters.supervisor import JobSupervisor, WorkerRegistry
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions, load_profile
 
 # How many workers may die under one task before the task is blamed. Jobs that started together
-# reach their walltime together, and one task can be handed down the line of them.
+# reach their walltime together, and one task can be retried on each of them in turn.
 _LOCAL_DEATHS_A_TASK = 4
 _BATCH_DEATHS_A_TASK = 10
 _LOCAL_WAIT_MINUTES = 5
@@ -43,7 +43,7 @@ def launch(stack: ExitStack, placement: Placement, size: Preview, folder: Path) 
     if placement.scheduler is not None:
         return _joined_pool(stack, stack.enter_context(join(placement.scheduler)), folder)
     if placement.profile is None:
-        check_room(size.threads, f"--workers {size.threads}")
+        check_file_limit(size.threads, f"--workers {size.threads}")
         one_a_core = Preview(size.threads, 1, share_of_memory(size.threads))
         return _process_pool(stack, one_a_core, _LOCAL_WAIT_MINUTES)
     profile = load_profile(placement.profile)
@@ -54,18 +54,18 @@ def launch(stack: ExitStack, placement: Placement, size: Preview, folder: Path) 
 
 def _joined_pool(stack: ExitStack, client: Client, folder: Path) -> ClientPool:
     marker = stack.enter_context(private_folder(folder))
-    vigil = Vigil(client)
+    monitor = SchedulerMonitor(client)
     _admit_present_workers(client, marker)
 
     def watch() -> None:
         keep_alive(marker)
-        vigil.watch()
+        monitor.watch()
 
     return ClientPool(client, watch, marker)
 
 
 def _admit_present_workers(client: Client, marker: Path) -> None:
-    check = pickle.dumps(Admitted(marker, pickle.dumps(bool), pickle.dumps(None)))
+    check = pickle.dumps(CheckedCall(marker, pickle.dumps(bool), pickle.dumps(None)))
     # Other errors are of workers that are leaving, and every task checks again.
     for answer in client.run(pickle.loads, check, on_error="return").values():
         if isinstance(answer, TeuthisError):
@@ -75,7 +75,7 @@ def _admit_present_workers(client: Client, marker: Path) -> None:
 
 
 def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> ClientPool:
-    make_room(size.processes)
+    raise_file_limit(size.processes)
     # TLS even on loopback: on a shared machine, anyone could send the scheduler code.
     temporary = Path(tempfile.gettempdir())
     clear_abandoned(temporary)
@@ -83,11 +83,11 @@ def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> Clien
     scheduler, client = stack.enter_context(
         tls_scheduler(SchedulerOptions(host="127.0.0.1"), write_keys(private), _LOCAL_DEATHS_A_TASK)
     )
-    scheduler.add_plugin(roll := Roll())
+    scheduler.add_plugin(registry := WorkerRegistry())
     queue = LocalQueue(
         scheduler.address, private, size.processes, size.threads_per_worker, size.worker_memory or 0
     )
-    watch = _supervise(stack, Fleet(queue, roll, 1, wait_minutes), private)
+    watch = _supervise(stack, JobSupervisor(queue, registry, 1, wait_minutes), private)
     while len(scheduler.workers) < size.processes:
         time.sleep(0.05)
         watch()
@@ -99,28 +99,30 @@ def _batch_pool(
 ) -> ClientPool:
     from teuthis.batch.clusters.batch_queue import BatchQueue
 
-    make_room(size.processes)
+    raise_file_limit(size.processes)
     listen = where_to_listen(profile)
     private = stack.enter_context(private_folder(folder))
     scheduler, client = stack.enter_context(
         tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)
     )
-    scheduler.add_plugin(roll := Roll())
+    scheduler.add_plugin(registry := WorkerRegistry())
     queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
-    watch = _supervise(stack, Fleet(queue, roll, profile.jobs, profile.wait_minutes), private)
+    watch = _supervise(
+        stack, JobSupervisor(queue, registry, profile.jobs, profile.wait_minutes), private
+    )
     return ClientPool(client, watch, private)
 
 
-def _supervise(stack: ExitStack, fleet: Fleet, private: Path) -> Callable[[], None]:
-    """Start `fleet`, to be cancelled with `stack`, and return its watch."""
+def _supervise(stack: ExitStack, supervisor: JobSupervisor, private: Path) -> Callable[[], None]:
+    """Submit the first jobs, have `stack` cancel all jobs, and return the function that polls."""
     # Signals reach only the main thread. In another, Ctrl-C can neither come between a
     # submission and the record of its id, nor, pressed twice, cut the cancelling short.
-    thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="teuthis-fleet"))
-    stack.callback(lambda: thread.submit(fleet.close).result())
+    thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="teuthis-supervisor"))
+    stack.callback(lambda: thread.submit(supervisor.close).result())
 
     def watch() -> None:
         keep_alive(private)
-        thread.submit(fleet.watch).result()
+        thread.submit(supervisor.watch).result()
 
     watch()
     return watch

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from teuthis.batch.clusters import workers
-from teuthis.batch.clusters.logs import last_words
+from teuthis.batch.clusters.logs import log_tail
 
 
 @dataclass
@@ -65,5 +65,5 @@ class LocalQueue:
         self.cancel(self._started)
 
     def explain(self, job_id: str, *, ended: bool) -> str:
-        words = last_words([self.private / f"{job_id}.log"])
+        words = log_tail([self.private / f"{job_id}.log"])
         return f"The workers said:\n{words}" if words else "The workers said nothing."

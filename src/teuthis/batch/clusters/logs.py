@@ -8,17 +8,17 @@ from pathlib import Path
 _MOST_BYTES = 100_000
 _MOST_LINES = 8
 _MOST_CHARACTERS_A_LINE = 400
-# Progress notes, and the indented body of a traceback, whose last line says it all.
+# Progress notes, and the indented body of a traceback, whose last line names the error.
 _NOISE = re.compile(r"^\s|^$| - INFO - |^Traceback |^During handling |^The above exception ")
 
 
-def last_words(logs: Iterable[Path]) -> str:
-    """The last telling lines of `logs`, indented for quoting."""
+def log_tail(logs: Iterable[Path]) -> str:
+    """The last informative lines of `logs`, indented for quoting."""
     lines: list[str] = []
     for log in logs:
         with suppress(OSError), log.open("rb") as file:
             file.seek(max(0, log.stat().st_size - _MOST_BYTES))
             lines += file.read().decode(errors="replace").splitlines()
-    telling = [line for line in lines if not _NOISE.search(line)] or list(filter(None, lines))
-    shown = list(dict.fromkeys(telling))[-_MOST_LINES:]
+    useful = [line for line in lines if not _NOISE.search(line)] or list(filter(None, lines))
+    shown = list(dict.fromkeys(useful))[-_MOST_LINES:]
     return "\n".join(f"  {line[:_MOST_CHARACTERS_A_LINE]}" for line in shown)

@@ -12,7 +12,7 @@ _OTHER_FILES = 128
 _AMPLE = 2**16
 
 
-def check_room(processes: int, source: object) -> None:
+def check_file_limit(processes: int, source: object) -> None:
     """Refuse `processes` workers, asked for by `source`, if the limit cannot be raised to fit."""
     if sys.platform != "win32":
         import resource
@@ -27,7 +27,7 @@ def check_room(processes: int, source: object) -> None:
             )
 
 
-def make_room(processes: int) -> None:
+def raise_file_limit(processes: int) -> None:
     """Raise the soft limit to half the hard one, as `dask scheduler` does, or to what is needed."""
     if sys.platform != "win32":
         import resource

@@ -1,4 +1,4 @@
-"""Where a command is asked to run, and what that would give."""
+"""Where a command is asked to run, and how many workers and how much memory that would give."""
 
 import re
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
-from teuthis.batch.clusters.open_files import check_room
+from teuthis.batch.clusters.open_files import check_file_limit
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
+from teuthis.text import counted
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -33,9 +34,10 @@ class Placement:
 
 @dataclass(frozen=True)
 class Preview:
-    """What a placement would give.
+    """The workers that a placement would give.
 
-    `threads` is the total, and 0 when it is unknown. `worker_memory` is in bytes a process.
+    `threads` is the total over all processes, and 0 when it is unknown. `worker_memory` is each
+    process's limit in bytes. `script` is the batch script of one job.
     """
 
     threads: int
@@ -66,12 +68,15 @@ def preview(placement: Placement) -> Preview:
         return Preview(0, 1)
     cores = CPU_COUNT if placement.workers is None else placement.workers
     if not 1 <= cores <= max(CPU_COUNT, _MOST_LOCAL_THREADS):
-        raise InputError(f"--workers {cores}: this machine has {CPU_COUNT} cores. Ask for those.")
+        raise InputError(
+            f"--workers {cores}: this machine has {counted(CPU_COUNT, 'core')}. "
+            f"Give a number from 1 to {CPU_COUNT}."
+        )
     return Preview(cores, cores)
 
 
 def share_of_memory(processes: int) -> int:
-    """The limit of a local process that was given none. Few reach it, so it has a floor."""
+    """The default memory limit (bytes) of a local process: an equal share, but at least 1 GiB."""
     from distributed.system import MEMORY_LIMIT
 
     return min(max(MEMORY_LIMIT // processes, 2**30), MEMORY_LIMIT)
@@ -94,7 +99,10 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
     if profile.kind != "local":
         found = _preview_batch(profile, path)
     elif profile.jobs > max(CPU_COUNT, 64):
-        raise InputError(f"{path}: jobs = {profile.jobs} is too many for {CPU_COUNT} cores.")
+        raise InputError(
+            f"{path}: jobs = {profile.jobs} is too many for this machine's "
+            f"{counted(CPU_COUNT, 'core')}. Give at most one job a core."
+        )
     else:
         cores = options.cores or 1
         limit = share_of_memory(profile.jobs) if memory is None else memory
@@ -104,7 +112,7 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
             f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "
             f'{_LEAST_WORKER_MEMORY // 10**6} MB it needs. Give more, with a unit, such as "2GB".'
         )
-    check_room(found.processes, path)
+    check_file_limit(found.processes, path)
     return found
 
 

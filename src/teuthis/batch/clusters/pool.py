@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 Results = Generator[tuple[Any, Any], None, None]
 
-# How many tasks may be running, or finished and not yet handed on. It bounds the driver's memory.
+# How many tasks for each thread may be running, or done and not yet yielded. This bounds memory.
 TASKS_A_THREAD = 3
 
 

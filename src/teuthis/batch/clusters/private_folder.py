@@ -19,7 +19,7 @@ CERTIFICATE = "certificate.pem"
 KEY = "key.pem"
 
 _KIND = ".pool"
-# A process on another host cannot be asked, but a live pool keeps touching its folder.
+# A process on another host cannot be checked, but a live pool keeps touching its folder.
 _SECONDS_UNTIL_ABANDONED = 3600
 
 

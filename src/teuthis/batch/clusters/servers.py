@@ -11,7 +11,7 @@ from typing import Any
 import dask
 from distributed import Client, Scheduler, Security
 
-from teuthis.batch.clusters.dask_internals import SchedulerWithoutHttp, forgetful_extensions
+from teuthis.batch.clusters.dask_internals import SchedulerWithoutHttp, extensions_without_history
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
@@ -44,7 +44,7 @@ def tls_scheduler(
             dashboard=bool(dashboard),
             dashboard_address=dashboard or "127.0.0.1:0",
             allowed_failures=deaths_a_task - 1,
-            **forgetful_extensions(),
+            **extensions_without_history(),
         )
 
     with ExitStack() as stack:

@@ -32,12 +32,12 @@ def setting(profile: ClusterProfile, key: str) -> Any:
 
 
 def former_settings(profile: ClusterProfile) -> dict[str, Any]:
-    """The options that once had other names, wherever and however they are given."""
+    """The options that dask-jobqueue has renamed, from the profile or the configuration."""
     return {key: setting(profile, key) or [] for key in _FORMER_NAMES}
 
 
 def without_former_names(profile: ClusterProfile) -> AbstractContextManager[Any]:
-    """Hide them from dask-jobqueue, which would warn that it ignores them."""
+    """Hide options under their former names from dask-jobqueue, which would warn of them."""
     return dask.config.set(
         {f"jobqueue.{profile.kind}.{key}": None for key in _FORMER_NAMES.values()}
     )

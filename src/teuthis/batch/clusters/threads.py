@@ -50,21 +50,21 @@ class Threads:
     def _run_graph(
         self, workers: Executor, task: Callable[[Any], Any], batch: deque[Any]
     ) -> Results:
-        landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         room = threading.Semaphore(TASKS_A_THREAD * self._count)
         stopped = threading.Event()
 
         def run_next() -> None:
-            # Items and results go round the graph, which would read the first as tasks and keep
-            # the second to its end.
+            # Items and results bypass the graph: Dask would interpret an item as a task, and keep
+            # every result until the graph ends.
             room.acquire()
             if stopped.is_set():
                 raise InterruptedError
             item = batch.popleft()
-            landed.put((item, task(item)))
+            completed.put((item, task(item)))
 
         graph = {("task", number): (run_next,) for number in range(len(batch))}
-        # The scheduler blocks its thread, and this one must hand on results meanwhile.
+        # The scheduler blocks its thread, and this one must yield results meanwhile.
         with ThreadPoolExecutor(1, thread_name_prefix="teuthis-scheduler") as scheduler:
             try:
                 computed = scheduler.submit(
@@ -77,8 +77,8 @@ class Threads:
                     callbacks=(),
                     chunksize=1,
                 )
-                computed.add_done_callback(lambda _: landed.put(_GRAPH_ENDED))
-                while (finished := _next_of(landed)) is not _GRAPH_ENDED:
+                computed.add_done_callback(lambda _: completed.put(_GRAPH_ENDED))
+                while (finished := _next_of(completed)) is not _GRAPH_ENDED:
                     yield finished
                     room.release()
                 computed.result()
@@ -87,7 +87,7 @@ class Threads:
                 room.release(len(graph))
 
 
-def _next_of(landed: queue.SimpleQueue[Any]) -> Any:
+def _next_of(completed: queue.SimpleQueue[Any]) -> Any:
     while True:
         with suppress(queue.Empty):
-            return landed.get(timeout=_LONGEST_WAIT_SECONDS)
+            return completed.get(timeout=_LONGEST_WAIT_SECONDS)

@@ -1,6 +1,7 @@
-"""Finding where a count of cells passes a given number: an exact, weighted order statistic.
+"""Exact weighted order statistics, found as the value at which a count of cells passes a target.
 
-A search narrows a bracket until few cells lie inside, then works those cells out and sorts them.
+A bracketing search (regula falsi, safeguarded by bisection) narrows an interval until few cells
+lie inside. Those cells are then listed and solved, and a weighted quickselect picks the answer.
 """
 
 from collections.abc import Callable
@@ -15,17 +16,17 @@ from teuthis.escapement.counting.weighted import WeightedIndex
 
 # A bracket this narrow that still holds many cells holds ties.
 _TIED = 1e-10
-# The least and the most cells that a search may end by listing.
+# Bounds on the number of cells in a bracket at which a search stops narrowing and lists them.
 _LISTED = (128, 1 << 14)
-# A turn of the searches costs as much as listing this many more cells in all.
-_A_TURN = 4096
-# Limits held, or cells listed, at once.
+# One iteration of a batch of searches costs about as much as listing this many cells.
+_CELLS_PER_ITERATION = 4096
+# The most biomass limits, or listed cells, that are in memory at once.
 BATCH = 1 << 18
 
 Index = BiomassIndex | WeightedIndex
-# (curve[n], x[n]) -> the B at which the quantity is x, by [year, n, row]
+# (curve[n], x[n]) -> the surveyed biomass at which the curve's quantity is x, by [year, n, row]
 BiomassAt = Callable[[Integers, Floats], Floats]
-# (curve[n], year[n], row[n], B[n]) -> the quantity
+# (curve[n], year[n], row[n], surveyed biomass[n]) -> the curve's quantity, by [n]
 ValueAt = Callable[[Integers, Integers, Integers, Floats], Floats]
 
 
@@ -37,47 +38,50 @@ class Curves:
     """
 
     index: Index
-    weights: Floats  # Of the years.
+    weights: Floats  # The weight of each year.
     rows: int
-    total: float
+    total: float  # The weight of all cells.
     biomass_at: BiomassAt
     value_at: ValueAt
 
     @property
     def batch(self) -> int:
+        """How many values of x are counted at once, to keep memory bounded."""
         return max(1, BATCH // (self.weights.size * self.rows))
 
     @property
     def most_listed(self) -> int:
-        """By one search. Listing this many cells costs about as much as one more count."""
-        return int(np.clip(self.index.cells_a_limit * self.rows, *_LISTED))
+        """The most cells that one search lists: about as costly as one more count."""
+        return int(np.clip(self.index.cells_per_lookup * self.rows, *_LISTED))
 
     def below(self, curve: Integers, x: Floats) -> Floats:
-        """The cells whose quantity is below x, by [weight or number, n]."""
+        """The weight and the number of cells whose quantity is below x, by [2, n]."""
         parts = (slice(at, at + self.batch) for at in range(0, x.size, self.batch))
         limits = (self.biomass_at(curve[part], x[part]) for part in parts)
         return np.concatenate([self.weigh(each) for each in limits], axis=1)
 
     def weigh(self, limits: Floats) -> Floats:
+        """The weight and the number of cells below `limits[year, n, row]`, by [2, n]."""
         return self.index.below(limits, self.weights).sum(axis=2)
 
 
-def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> Floats:
+def crossings(curves: Curves, edges: Floats, below: Floats, wanted: Floats) -> Floats:
     """The least value with more than `wanted[curve, k]` weight at or below it, by [curve, k].
 
-    `below[weight or number, curve, rung]` is of the cells below each rung of the rising `ladder`.
-    A value under the first rung is 0, and one over the last is infinite.
+    The ascending `edges` give the first brackets. `below[weight or number, curve, edge]` counts the
+    cells below each edge. A value under the first edge is returned as 0, and one over the last as
+    infinity.
     """
-    rung = (below[0, :, None, :] <= wanted[:, :, None]).sum(axis=2).reshape(-1)
+    edge = (below[0, :, None, :] <= wanted[:, :, None]).sum(axis=2).reshape(-1)
     curve = np.repeat(np.arange(len(wanted)), wanted.shape[1])
-    values = np.where(rung == 0, 0.0, np.inf)
-    inside = np.flatnonzero((rung > 0) & (rung < ladder.size))
+    values = np.where(edge == 0, 0.0, np.inf)
+    inside = np.flatnonzero((edge > 0) & (edge < edges.size))
     step = min(curves.batch, BATCH // curves.most_listed)
     for at in range(0, inside.size, step):
         part = inside[at : at + step]
-        ends = np.stack([rung[part] - 1, rung[part]])
+        ends = np.stack([edge[part] - 1, edge[part]])
         search = _Search(
-            curves, curve[part], wanted.reshape(-1)[part], ladder[ends], below[:, curve[part], ends]
+            curves, curve[part], wanted.reshape(-1)[part], edges[ends], below[:, curve[part], ends]
         )
         search.narrow()
         values[part] = search.finish()
@@ -85,7 +89,11 @@ def crossings(curves: Curves, ladder: Floats, below: Floats, wanted: Floats) -> 
 
 
 class _Search:
-    """Brackets `x[side, n]`, with the weight and the cells below each side, and its limits on B."""
+    """A batch of n bracketing searches.
+
+    `x[side, n]` holds each bracket's lower and upper end. `below` and `cells` are the weight and
+    the number of cells below each end, and `limits` are the biomass limits that the ends imply.
+    """
 
     def __init__(
         self, curves: Curves, curve: Integers, wanted: Floats, x: Floats, below: Floats
@@ -97,69 +105,74 @@ class _Search:
         self.most_listed = curves.most_listed
 
     def narrow(self) -> None:
-        turn = 0
-        while (open_ := np.flatnonzero(self._is_crowded() & ~self._is_tied())).size:
-            if (cells := self.cells[1, open_] - self.cells[0, open_]).sum() <= _A_TURN:
+        """Shrink each bracket until its cells are few enough to list, or are all tied."""
+        iteration = 0
+        while (active := np.flatnonzero(self._is_crowded() & ~self._is_tied())).size:
+            if (
+                cells := self.cells[1, active] - self.cells[0, active]
+            ).sum() <= _CELLS_PER_ITERATION:
                 self.most_listed = int(cells.max())
                 return
-            turn += 1
-            # Interpolation needs two or three turns on a smooth count, but can stall on steps.
-            share = 0.5 if turn > 4 and turn % 2 else self._interpolate(open_)
-            low, high = self.x[:, open_]
+            iteration += 1
+            # Interpolation needs two or three iterations on a smooth count, but stalls on steps.
+            share = 0.5 if iteration > 4 and iteration % 2 else self._interpolate(active)
+            low, high = self.x[:, active]
             x = low * (high / low) ** share
-            limits = self.curves.biomass_at(self.curve[open_], x)
+            limits = self.curves.biomass_at(self.curve[active], x)
             below, cells = self.curves.weigh(limits)
-            side = (below > self.wanted[open_]).astype(int)
-            self.x[side, open_], self.below[side, open_], self.cells[side, open_] = x, below, cells
-            self._keep(side, open_, limits)
+            side = (below > self.wanted[active]).astype(int)
+            self.x[side, active], self.below[side, active], self.cells[side, active] = (
+                x,
+                below,
+                cells,
+            )
+            self._save_limits(side, active, limits)
 
     def finish(self) -> Floats:
+        """Each search's answer: selected from its listed cells, or the value of its ties."""
         values = np.sqrt(self.x[0] * self.x[1])
         listed = np.flatnonzero(~self._is_crowded())
         side, missing = np.nonzero(~self.has_limits)
         if missing.size:
             x = self.x[side, missing]
-            self._keep(side, missing, self.curves.biomass_at(self.curve[missing], x))
+            self._save_limits(side, missing, self.curves.biomass_at(self.curve[missing], x))
         low, high = self.limits if listed.size == values.size else self.limits[:, :, listed]
         if listed.size:
             values[listed] = self._select(listed, low, high, values[listed])
         return values
 
     def _select(self, listed: Integers, low: Floats, high: Floats, middles: Floats) -> Floats:
-        # With room for cells that rounding moves across an edge.
-        most = (
-            int(2 * (self.cells[1] - self.cells[0])[listed].sum()) + self.most_listed * listed.size
-        )
+        inside = int((self.cells[1] - self.cells[0])[listed].sum())
+        # Leave room for cells that rounding moves across an edge.
+        most = 2 * inside + self.most_listed * listed.size
         biomass, position, weights = self.curves.index.between(low, high, self.curves.weights, most)
         year_and_search = position // low.shape[2]
         year = year_and_search // listed.size
-        search, row = (
-            year_and_search - year * listed.size,
-            position - year_and_search * low.shape[2],
-        )
+        search = year_and_search - year * listed.size
+        row = position - year_and_search * low.shape[2]
         values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
         still_wanted = (self.wanted - self.below[0])[listed]
-        _pick(values, weights, search, still_wanted, middles)
+        _quickselect(values, weights, search, still_wanted, middles)
         return middles
 
-    def _interpolate(self, open_: Integers) -> Floats:
-        """Where to count next, as a share of the bracket. Log odds are near linear in log x."""
-        below, wanted = self.below[:, open_], self.wanted[open_]
+    def _interpolate(self, active: Integers) -> Floats:
+        """The next x, as a share of the bracket in log x, in which log odds are near linear."""
+        below, wanted = self.below[:, active], self.wanted[active]
         under, over = wanted - below[0], below[1] - wanted
         near, far = np.minimum(under, over), np.maximum(under, over)
         # Aim a little past the crossing, so that the far side of the bracket moves in too.
-        a_cell = (below[1] - below[0]) / (self.cells[1, open_] - self.cells[0, open_])
-        few = self.most_listed * a_cell
+        cell_weight = (below[1] - below[0]) / (self.cells[1, active] - self.cells[0, active])
+        few = self.most_listed * cell_weight
         past = np.minimum(near, few) / 4 + few / 16
         aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
-        low, high, target = self._log_odds(np.array([below[0], below[1], aim]), a_cell)
+        low, high, target = self._log_odds(np.array([below[0], below[1], aim]), cell_weight)
         return ((target - low) / np.maximum(high - low, 1e-300)).clip(1e-6, 1 - 1e-6)
 
-    def _log_odds(self, below: Floats, a_cell: Floats) -> Floats:
+    def _log_odds(self, below: Floats, cell_weight: Floats) -> Floats:
         above = np.maximum(self.curves.total - below, 0)
-        return np.log((below + a_cell / 2) / (above + a_cell / 2))
+        return np.log((below + cell_weight / 2) / (above + cell_weight / 2))
 
-    def _keep(self, side: Integers, search: Integers, limits: Floats) -> None:
+    def _save_limits(self, side: Integers, search: Integers, limits: Floats) -> None:
         self.limits[side, :, search] = limits.swapaxes(0, 1)
         self.has_limits[side, search] = True
 
@@ -171,8 +184,10 @@ class _Search:
 
 
 @compiled
-def _pick(values: Floats, weights: Floats, group: Integers, wanted: Floats, picked: Floats) -> None:
-    """In each group, the least value with more than `wanted` weight at or below it.
+def _quickselect(
+    values: Floats, weights: Floats, group: Integers, wanted: Floats, picked: Floats
+) -> None:
+    """Set `picked` to each group's least value with more than `wanted` weight at or below it.
 
     Rounding can move a cell that lies on a bracket's very edge out of it. So a group with too
     little weight gives its greatest value, and an empty one leaves `picked` as it is.

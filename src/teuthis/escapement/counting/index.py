@@ -1,4 +1,4 @@
-"""Counting the biomasses below a limit, in constant time."""
+"""Counting the biomasses below a limit in constant time, with a bucket index."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,21 +14,22 @@ from teuthis.arrays import Floats, Integers
 from teuthis.escapement.compiled import compiled, inlined
 from teuthis.escapement.grid import MOST_TABLED
 
-# Values compared at once. Most buckets hold fewer.
+# How many values one vector comparison covers. Most buckets hold fewer.
 _STRIDE = 8
-# Limits looked up together.
+# How many limits are looked up together.
 _RUN = 256
 
-# Numba supplies the first argument of these.
-_instructions: Callable[[Any], Callable[..., Any]] = intrinsic
+# `intrinsic`, typed loosely because Numba supplies the first argument of what it decorates.
+_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic
 
 
 @dataclass(frozen=True)
 class BiomassIndex:
-    """The biomasses `surveyed[year, error] / seen_share[pair]`, filed for counting.
+    """An index of the biomasses `surveyed[year, error] / seen_share[pair]` (t) of equal weight.
 
-    They are the products of a row of `table` and a row of `factors`. A table row is filed into
-    buckets by the leading bits of its values, which is cheaper than a sort and as good here.
+    A pair is one combination of q and v. A year's biomasses are the products of a row of `table`
+    and a row of `factors`. Each table row is bucket-sorted by the leading bits of its values, which
+    is cheaper than a full sort and serves as well for counting.
     """
 
     factors: Floats  # [year, factor]
@@ -51,22 +52,20 @@ class BiomassIndex:
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
-        _file(numerators, seen_share.reshape(-1), shift, low >> shift, table, starts)
-        extremes = [
-            surveyed.min(axis=1) / seen_share.max(),
-            surveyed.max(axis=1) / seen_share.min(),
-        ]
+        _bucket_sort(numerators, seen_share.reshape(-1), shift, low >> shift, table, starts)
+        extremes = surveyed.min(axis=1) / seen_share.max(), surveyed.max(axis=1) / seen_share.min()
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
     @property
-    def cells_a_limit(self) -> float:
-        """Listing this many cells costs as much as counting under one limit in every year."""
+    def cells_per_lookup(self) -> float:
+        """How many cells can be listed for the cost of counting below one limit in each year."""
         return self.factors.size
 
     def below(self, limits: Floats, weights: Floats, rows: Integers | None = None) -> Floats:
-        """The biomasses below `limits[year, ..., row]` in all years, by [weight or number, ...].
+        """The weight and the number of biomasses below `limits[year, ..., row]`, by [2, ..., row].
 
-        `weights` are the years'. Here every row is alike.
+        Both are summed over years, and `weights` has one for each year. `rows` is unused, because
+        without evidence every row has the same biomasses.
         """
         below = np.zeros((2, *limits.shape[1:]))
         _weigh_below(*self._arrays(), _by_year(limits), weights, below.reshape(2, -1))
@@ -75,7 +74,7 @@ class BiomassIndex:
     def between(
         self, low: Floats, high: Floats, weights: Floats, most: int
     ) -> tuple[Floats, Integers, Floats]:
-        """The biomasses with low <= B < high, the flat positions of their limits, and weights."""
+        """Up to `most` biomasses with low <= B < high, their limits' flat indices, and weights."""
         biomass, position = np.empty(most + 1), np.empty(most + 1, np.int64)
         found = _between(*self._arrays(), _by_year(low), _by_year(high), biomass, position)
         return biomass[:found], position[:found], weights[position[:found] // low[0].size]
@@ -88,8 +87,8 @@ def _by_year(array: Floats) -> Floats:
     return np.ascontiguousarray(array).reshape(len(array), -1)
 
 
-@_instructions
-def _stride_below(context: Any, values: Any, at: Any, limit: Any) -> Any:
+@_intrinsic
+def _count_in_stride(context: Any, values: Any, at: Any, limit: Any) -> Any:
     """How many of `values[at : at + _STRIDE]` are below `limit`, in a few vector instructions."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -106,7 +105,7 @@ def _stride_below(context: Any, values: Any, at: Any, limit: Any) -> Any:
     return numba.int64(values, numba.uint64, numba.float64), build
 
 
-@_instructions
+@_intrinsic
 def _prefetch(context: Any, values: Any, at: Any) -> Any:
     """Start to bring `values[at]` into the cache, without waiting for it."""
 
@@ -128,7 +127,7 @@ def _bucket(value: float, shift: int, first: int, buckets: int) -> np.uint64:
 
 
 @compiled
-def _file(
+def _bucket_sort(
     numerators: Floats,
     denominators: Floats,
     shift: int,
@@ -141,7 +140,7 @@ def _file(
     buckets = np.empty(denominators.size, np.uint32)
     for row in range(len(table)):
         values, ends, first = table[row], starts[row], first_bucket[row]
-        # Only the last stride must stay so, but filling all in order brings it into the cache.
+        # Only the padding must be infinite, but filling the whole row brings it into the cache.
         for i in range(values.size):
             values[i] = np.inf
         for is_placing in (False, True):
@@ -174,12 +173,9 @@ def _add_counts(
     factor: float,
     weight: float,
     below: Floats,
-    places: NDArray[np.uint64],
+    scratch: NDArray[np.uint64],
 ) -> None:
-    """Add the values under each limit over `factor` to `below[weight or number, limit]`.
-
-    `places` is spare memory.
-    """
+    """Add the count of `values` under each `limit / factor` to `below[weight or number, limit]`."""
     # Short loops, so that many reads of memory are under way at once.
     for run in range(0, limits.size, _RUN):
         given, weighed, counted = limits[run : run + _RUN], below[0, run:], below[1, run:]
@@ -188,7 +184,7 @@ def _add_counts(
             is_any |= given[k] > 0
         if not is_any:
             continue
-        scaled, buckets, firsts = places[0].view(np.float64), places[1], places[2]
+        scaled, buckets, firsts = scratch[0].view(np.float64), scratch[1], scratch[2]
         for k in range(given.size):
             scaled[k] = given[k] / factor
             buckets[k] = _bucket(scaled[k], shift, first, start.size - 1)
@@ -198,10 +194,10 @@ def _add_counts(
             _prefetch(values, firsts[k] + np.uint64(_STRIDE - 1))
         for k in range(given.size):
             at, end = firsts[k], np.uint64(start[buckets[k] + np.uint64(1)])
-            count = np.int64(at) + _stride_below(values, at, scaled[k])
+            count = np.int64(at) + _count_in_stride(values, at, scaled[k])
             while at + np.uint64(_STRIDE) < end:
                 at += np.uint64(_STRIDE)
-                count += _stride_below(values, at, scaled[k])
+                count += _count_in_stride(values, at, scaled[k])
             weighed[k] += weight * count
             counted[k] += count
 
@@ -217,13 +213,13 @@ def _weigh_below(
     weights: Floats,
     below: Floats,
 ) -> None:
-    places = np.empty((3, _RUN), np.uint64)
+    scratch = np.empty((3, _RUN), np.uint64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
         for factor in factors[year]:
             _add_counts(
-                values, start, shift, first, limits[year], factor, weights[year], below, places
+                values, start, shift, first, limits[year], factor, weights[year], below, scratch
             )
 
 
@@ -239,8 +235,9 @@ def _between(
     biomass: Floats,
     position: Integers,
 ) -> int:
+    """Fill `biomass` and `position` as BiomassIndex.between returns them, and return how many."""
     found, size = 0, lows.shape[1]
-    counts, places = np.empty((2, size)), np.empty((3, _RUN), np.uint64)
+    counts, scratch = np.empty((2, size)), np.empty((3, _RUN), np.uint64)
     holding = np.empty(size + 1, np.uint64)
     for year in range(len(lows)):
         row = min(year, len(table) - 1)
@@ -249,8 +246,8 @@ def _between(
             # Most ranges are empty, and a branch for each would be mispredicted.
             for k in range(size):
                 counts[0, k], counts[1, k] = 0.0, 0.0
-            _add_counts(values, start, shift, first, lows[year], factor, -1.0, counts, places)
-            _add_counts(values, start, shift, first, highs[year], factor, 1.0, counts, places)
+            _add_counts(values, start, shift, first, lows[year], factor, -1.0, counts, scratch)
+            _add_counts(values, start, shift, first, highs[year], factor, 1.0, counts, scratch)
             held = 0
             for k in range(size):
                 holding[held] = k

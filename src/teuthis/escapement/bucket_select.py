@@ -1,6 +1,6 @@
-"""The values at a few places in sorted order, without sorting them all.
+"""Bucket selection: the values at a few ranks, without sorting all the values.
 
-Values are counted into buckets by their leading bits, and only the buckets that hold a wanted place
+Values are counted into buckets by their leading bits, and only the buckets that hold a wanted rank
 are sorted. That is quicker than NumPy's sort, by ten times on some AMD processors.
 """
 
@@ -14,20 +14,20 @@ _MOST_BUCKETS, _VALUES_A_BUCKET = 1 << 14, 4
 _INFINITE_BITS = 0x7FF << 52
 
 
-def at_places(values: Floats, places: Integers) -> Floats:
-    """`np.sort(values)[places]`, for values that are not negative."""
+def values_at_ranks(values: Floats, ranks: Integers) -> Floats:
+    """`np.sort(values)[ranks]`, for values that are not negative."""
     values = np.ascontiguousarray(values, float)
-    rising, original = np.unique(places, return_inverse=True)
-    near = np.empty(values.size + 1)
-    count = _gather(values, values.view(np.int64), rising, near)
-    return np.sort(near[:count])[rising[original]].reshape(places.shape)
+    ascending, original = np.unique(ranks, return_inverse=True)
+    candidates = np.empty(values.size + 1)
+    count = _gather(values, values.view(np.int64), ascending, candidates)
+    return np.sort(candidates[:count])[ascending[original]].reshape(ranks.shape)
 
 
 @compiled
-def _gather(values: Floats, bits: NDArray[np.int64], places: Integers, near: Floats) -> int:
-    """Put in `near` the values that share a bucket with one of the rising `places`.
+def _gather(values: Floats, bits: NDArray[np.int64], ranks: Integers, candidates: Floats) -> int:
+    """Put in `candidates` the values that share a bucket with one of the ascending `ranks`.
 
-    The places are renumbered to count among those values alone.
+    Return how many there are. The ranks are renumbered to count among those values alone.
     """
     least, greatest = _INFINITE_BITS, 0
     for i in range(bits.size):
@@ -48,17 +48,17 @@ def _gather(values: Floats, bits: NDArray[np.int64], places: Integers, near: Flo
         counts[buckets[i]] += np.uint32(1)
 
     bucket, below, skipped = 0, 0, 0
-    for at in range(places.size):
-        while below + counts[bucket] <= places[at]:
+    for at in range(ranks.size):
+        while below + counts[bucket] <= ranks[at]:
             below += counts[bucket]
             skipped += 0 if is_wanted[bucket] else counts[bucket]
             bucket += 1
         is_wanted[bucket] = 1
-        places[at] -= skipped
+        ranks[at] -= skipped
 
     found = np.uint64(0)
     for i in range(bits.size):
         # Written, then kept or not: a branch here would be mispredicted.
-        near[found] = values[i]
+        candidates[found] = values[i]
         found += np.uint64(is_wanted[buckets[i]])
     return int(found)

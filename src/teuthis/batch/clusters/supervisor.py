@@ -1,4 +1,4 @@
-"""Keeping a number of worker jobs alive, and saying why when that cannot be done."""
+"""Keeping a number of worker jobs running, and saying why when that cannot be done."""
 
 import itertools
 import time
@@ -12,7 +12,7 @@ from distributed import Scheduler, SchedulerPlugin
 from teuthis.errors import TeuthisError
 
 _FAILURES_TO_GIVE_UP = 3
-# Few enough that solving goes on while a large fleet is still being submitted.
+# Few enough that solving goes on while many jobs are still being submitted.
 _SUBMISSIONS_A_WATCH = 20
 _SECONDS_AFTER_REFUSAL = 20
 _MOST_SECONDS_BETWEEN_LISTINGS = 30
@@ -20,18 +20,18 @@ _MOST_SECONDS_BETWEEN_LISTINGS = 30
 _SECONDS_UNTIL_LOST = 120
 
 
-class Refused(TeuthisError):
-    """A job was not accepted."""
+class JobRefusedError(TeuthisError):
+    """The queue did not accept a job."""
 
 
 class Queue(Protocol):
     """Something that runs jobs. The workers of job `name` are called `name` or `name-N`."""
 
     def submit(self, name: str) -> str:
-        """Start a job and return its id, or raise `Refused`."""
+        """Start a job and return its id, or raise `JobRefusedError`."""
 
     def ended(self, ids: Collection[str]) -> Collection[str]:
-        """Those of these jobs that are known to have ended, or never to run. Doubt is not that."""
+        """The jobs known to have ended, or to be unable to start. A job in doubt is left out."""
 
     def cancel(self, ids: Collection[str]) -> None:
         """End these jobs, of which some may have ended already."""
@@ -40,11 +40,11 @@ class Queue(Protocol):
         """End every job that was ever submitted."""
 
     def explain(self, job_id: str, *, ended: bool) -> str:
-        """What is known of a job that gives no worker."""
+        """Text for the user on why a job has given no worker: its status, and its log's end."""
 
 
-class Roll(SchedulerPlugin):
-    """Which jobs have workers now, and which ever had: the scheduler keeps it up to date."""
+class WorkerRegistry(SchedulerPlugin):
+    """A scheduler plugin that counts each job's workers. A job that ever had one has a key."""
 
     def __init__(self) -> None:
         self.workers: Counter[str] = Counter()
@@ -60,32 +60,32 @@ class Roll(SchedulerPlugin):
 
 
 @dataclass
-class _Job:
+class _WorkerJob:
     name: str
     id: str
     last_seen: float | None = None
     seemed_ended: bool = False
 
 
-class Fleet:
-    """`size` jobs on `queue`, each replaced when it ends.
+class JobSupervisor:
+    """Keeps `size` jobs on `queue`, and replaces each when it ends.
 
-    Dask's own clusters neither notice a job that dies before it connects nor reliably replace
-    one of several processes, so jobs are followed here, by the queue's list and the roll.
+    Dask's own clusters neither notice a job that dies before it connects, nor reliably replace one
+    of several processes. So jobs are followed here, by the queue's listing and the `registry`.
     """
 
     def __init__(
         self,
         queue: Queue,
-        roll: Roll,
+        registry: WorkerRegistry,
         size: int,
         wait_minutes: float,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._queue, self._roll, self._size = queue, roll, size
+        self._queue, self._registry, self._size = queue, registry, size
         self._wait_minutes, self._clock = wait_minutes, clock
         self._names = (f"job{number}" for number in itertools.count(1))
-        self._jobs: list[_Job] = []
+        self._jobs: list[_WorkerJob] = []
         self._has_worker = False
         self._failures = 0
         self._last_failure = ""
@@ -95,7 +95,7 @@ class Fleet:
     def watch(self) -> None:
         """Replace the jobs that have ended, and raise once no worker is left or coming."""
         now = self._clock()
-        absent = self._call_roll(now)
+        absent = self._jobs_without_workers(now)
         had_worker, self._has_worker = self._has_worker, len(absent) < len(self._jobs)
         if had_worker or self._has_worker:
             self._last_worker = now
@@ -118,16 +118,16 @@ class Fleet:
         self._jobs = []
 
     def _may_recover(self, now: float) -> bool:
-        """Whether the failures may be one bad node's, so that the other jobs deserve a chance."""
-        ever_worked = bool(self._roll.workers)
+        """Whether the failures may come from one bad node, so that other jobs may still work."""
+        ever_worked = bool(self._registry.workers)
         return bool(self._jobs) and (ever_worked or now - self._last_change < _SECONDS_UNTIL_LOST)
 
-    def _call_roll(self, now: float) -> list[_Job]:
+    def _jobs_without_workers(self, now: float) -> list[_WorkerJob]:
         """Note which jobs have a worker, and return the others."""
         absent = []
         for job in self._jobs:
-            present = self._roll.workers[job.name] > 0
-            if job.last_seen is None and job.name in self._roll.workers:
+            present = self._registry.workers[job.name] > 0
+            if job.last_seen is None and job.name in self._registry.workers:
                 job.last_seen, self._failures = now, 0
             if present:
                 job.last_seen, job.seemed_ended = now, False
@@ -135,13 +135,13 @@ class Fleet:
                 absent.append(job)
         return absent
 
-    def _retire_ended(self, absent: list[_Job], now: float) -> None:
+    def _retire_ended(self, absent: list[_WorkerJob], now: float) -> None:
         reported = self._queue.ended([job.id for job in absent])
         ended = []
         for job in absent:
             seems_ended = job.id in reported
             lost = job.last_seen is not None and now - job.last_seen > _SECONDS_UNTIL_LOST
-            # Twice, since a log can lag behind its job.
+            # The queue must say so twice, which gives the job's log time to appear.
             if lost or (seems_ended and job.seemed_ended):
                 ended.append(job)
             if seems_ended or lost:
@@ -153,15 +153,15 @@ class Fleet:
         pause = min((now - self._last_change) / 5, _MOST_SECONDS_BETWEEN_LISTINGS)
         self._next_listing = now + max(pause, 1)
 
-    def _retire(self, ended: list[_Job]) -> None:
+    def _retire(self, ended: list[_WorkerJob]) -> None:
         for job in ended:
             self._jobs.remove(job)
         if failed := [job for job in ended if job.last_seen is None]:
             self._failures += len(failed)
             self._last_failure = self._queue.explain(failed[-1].id, ended=True)
-        self._queue.cancel([job.id for job in ended])  # Only now: it takes their reasons along.
+        self._queue.cancel([job.id for job in ended])  # Last, since it erases the queue's reasons.
         if len(failed) < len(ended):
-            # A job that worked earns a successor, whatever one bad node did to others.
+            # A job that had workers is always replaced, even if a bad node failed others.
             self._failures = 0
 
     def _submit_missing(self, now: float) -> None:
@@ -170,11 +170,11 @@ class Fleet:
         for _ in range(min(self._size - len(self._jobs), _SUBMISSIONS_A_WATCH)):
             name = next(self._names)
             try:
-                self._jobs.append(_Job(name, self._queue.submit(name)))
-            except Refused as refusal:
-                if not self._jobs and not self._roll.workers:
+                self._jobs.append(_WorkerJob(name, self._queue.submit(name)))
+            except JobRefusedError as refusal:
+                if not self._jobs and not self._registry.workers:
                     raise
-                # Most often a limit on jobs a user, or a restart of the batch system.
+                # Most often a per-user limit on jobs, or a restart of the batch system.
                 self._last_failure = str(refusal)
                 self._next_submission = now + _SECONDS_AFTER_REFUSAL
                 return

@@ -2,7 +2,7 @@
 
 import pytest
 
-from teuthis.batch.clusters.fleet import Fleet, Refused, Roll
+from teuthis.batch.clusters.supervisor import JobRefusedError, JobSupervisor, WorkerRegistry
 from teuthis.errors import TeuthisError
 
 
@@ -12,13 +12,15 @@ class Site:
     def __init__(self, size, wait_minutes=60):
         self.now, self.limit, self.listings, self.answers = 0.0, 10**6, 0, True
         self.submitted, self.queued = [], set()
-        self.roll = Roll()
-        self.fleet = Fleet(self, self.roll, size, wait_minutes, clock=lambda: self.now)
-        self.fleet.watch()
+        self.registry = WorkerRegistry()
+        self.supervisor = JobSupervisor(
+            self, self.registry, size, wait_minutes, clock=lambda: self.now
+        )
+        self.supervisor.watch()
 
     def submit(self, name):
         if len(self.queued) >= self.limit:
-            raise Refused("over the limit")
+            raise JobRefusedError("over the limit")
         self.submitted.append(name)
         self.queued.add(name)
         return name
@@ -37,18 +39,18 @@ class Site:
         return f"{job_id} {'crashed' if ended else 'is waiting'}"
 
     def connect(self, *names):
-        self.roll.workers.update(names)
+        self.registry.workers.update(names)
 
     def end(self, *names):
         self.queued -= set(names)
-        for name in set(names) & set(self.roll.workers):
-            self.roll.workers[name] = 0
+        for name in set(names) & set(self.registry.workers):
+            self.registry.workers[name] = 0
 
     def wait(self, seconds, each_second=lambda: None):
         for _ in range(seconds):
             self.now += 1
             each_second()
-            self.fleet.watch()
+            self.supervisor.watch()
 
 
 def test_jobs_are_replaced_walltime_after_walltime():
@@ -127,7 +129,7 @@ def test_a_hung_job_is_cancelled_and_replaced():
     site = Site(size=1)
     site.connect("job1")
     site.wait(5)
-    site.roll.workers["job1"] = 0
+    site.registry.workers["job1"] = 0
     site.wait(60)
     assert site.queued == {"job1"}
     site.wait(120)
@@ -143,7 +145,7 @@ def test_a_limit_on_jobs_slows_the_run_but_does_not_end_it():
     site.limit = 100
     site.wait(30)
     assert len(site.queued) == 50
-    site.fleet.close()
+    site.supervisor.close()
     assert not site.queued
 
 
