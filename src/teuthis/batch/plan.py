@@ -95,9 +95,7 @@ def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
 
     The space of the store that is `found` there will be either reused or freed.
     """
-    hint = (
-        f"{USE_COUNT}; or use fewer points" if isinstance(work, Cube) else "Ask for a smaller job"
-    )
+    hint = f"{USE_COUNT}; or use fewer points" if isinstance(work, Cube) else "Use a smaller job"
     needed, free = _disk_bytes(work), free_bytes(folder)
     if needed > free and found is not None:
         free += sum(file.stat().st_size for file in found.path.rglob("*") if file.is_file())

@@ -10,7 +10,7 @@ _STANDARD_OUTPUTS = (1, 2)
 
 def unwind_on_signals() -> None:
     """Raise KeyboardInterrupt on a batch system's SIGTERM, and on a dropped session's SIGHUP."""
-    signal.signal(signal.SIGTERM, _interrupt)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32":
         terminals = [output for output in _STANDARD_OUTPUTS if os.isatty(output)]
 
@@ -23,7 +23,3 @@ def unwind_on_signals() -> None:
 
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As nohup leaves it.
             signal.signal(signal.SIGHUP, hang_up)
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt

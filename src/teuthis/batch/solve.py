@@ -49,9 +49,8 @@ def damaged_blocks(pool: Pool, store: Store[Any], progress: Progress) -> list[in
 def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
     """Read every chunk and compute a sample again; raise if anything is amiss."""
     store.require_metadata()
-    verdicts = dict(
-        map_store(pool, store, _check_block, range(store.work.blocks), "Verifying", progress)
-    )
+    blocks = range(store.work.blocks)
+    verdicts = dict(map_store(pool, store, _check_block, blocks, "Verifying", progress))
     if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
         raise store.refusal(damaged, "are missing or damaged")
     if wrong := [block for block, verdict in verdicts.items() if not verdict]:

@@ -133,12 +133,8 @@ class Store(Generic[W]):
 
     def missing(self) -> list[int]:
         """The blocks with a file that is absent or of the wrong size."""
-        blocks = range(self.work.blocks)
-        return [
-            block
-            for block in blocks
-            if not all(map(self._has_full_size, self.work.file_keys(block)))
-        ]
+        blocks, keys = range(self.work.blocks), self.work.file_keys
+        return [block for block in blocks if not all(map(self._has_full_size, keys(block)))]
 
     def require_complete(self) -> None:
         self.require_metadata()

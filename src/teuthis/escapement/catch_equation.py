@@ -64,14 +64,6 @@ def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> F
     return initial.reshape(shape)
 
 
-def initial_over_final(f: NDArray[np.floating], mortality: Floats) -> Floats:
-    """The ratio of starting to end-of-season biomass, B0 / B = exp(F+M)."""
-    total = f + mortality
-    rows = total.reshape(len(total), -1)
-    project_biomass(END, np.ones(rows.shape[1]), np.zeros(rows.shape[1]), rows)
-    return rows.reshape(total.shape)
-
-
 def convert_biomass(
     known: Basis, wanted: Basis, catch: ArrayLike, biomass: Floats, mortality: Floats
 ) -> Floats:

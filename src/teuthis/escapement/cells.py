@@ -9,11 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.catch_equation import (
-    fishing_mortalities,
-    initial_biomass,
-    initial_over_final,
-)
+from teuthis.escapement.catch_equation import fishing_mortalities, initial_biomass
 from teuthis.escapement.grid import WHOLE, Grid, Tile
 from teuthis.escapement.weights import year_weights
 
@@ -101,7 +97,8 @@ class GridCells:
             final = self.biomass if is_after else self.biomass * np.exp(-(f + self.mortality))
             with np.errstate(divide="ignore", over="ignore"):
                 return grid.catch[self.year] / final
-        values = initial_over_final(f, self.mortality) if is_after else np.ones(self.biomass.shape)
+        # B0 over the biomass at the survey.
+        values = initial_biomass(1, f, self.mortality) if is_after else np.ones(self.biomass.shape)
         if quantity == "initial_biomass":
             values *= self.biomass
         else:  # B0 over the spring biomass: q * v divides both surveys, and cancels.

@@ -74,9 +74,7 @@ class Limits:
 
 
 @lru_cache(maxsize=8)
-def _components(
-    criteria: tuple[Criterion, ...],
-) -> tuple[Floats, Floats, Floats, Integers, Integers]:
+def _components(criteria: tuple[Criterion, ...]) -> tuple[np.ndarray, ...]:
     """The components' escapement, F/M and floor thresholds, and each criterion's two indices."""
     parts = [
         [Criterion(each.escapement_below), Criterion(None, each.f_over_m_above)]

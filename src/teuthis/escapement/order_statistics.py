@@ -122,17 +122,14 @@ class RankSearch:
 
     def sketch(self, found: WindowCounts) -> WindowCounts:
         """`found` with its values cut to evenly spaced quantiles, which costs another pass."""
-        ordered, points = (
-            _WeightedValues(found.values, found.weights),
-            _SKETCH_POINTS * self.ranks.size,
-        )
+        points = _SKETCH_POINTS * self.ranks.size
         if found.values.size <= points:
             return found
+        ordered = _WeightedValues(found.values, found.weights)
         step = ordered.total / points
         values = ordered.at(np.arange(0.5, points, dtype=np.float64) * step)
-        return replace(
-            found, values=values, weights=np.full(points, step), rank_error=found.rank_error + step
-        )
+        weights, error = np.full(points, step), found.rank_error + step
+        return replace(found, values=values, weights=weights, rank_error=error)
 
     def after(self, found: WindowCounts) -> Self:
         """The search that remains, given the counts of a pass over all the values."""
@@ -150,10 +147,8 @@ class RankSearch:
         place = self.ranks - under[interval] + kept_below
         ordered = _WeightedValues(found.values, found.weights)
         ties = np.full((2, values.size), np.nan)
-        if found.rank_error:
-            ties[:, is_kept] = [
-                ordered.at(place + side * found.rank_error)[is_kept] for side in (-1, 1)
-            ]
+        if error := found.rank_error:
+            ties[:, is_kept] = [ordered.at(place + side * error)[is_kept] for side in (-1, 1)]
             least, beyond = np.fmax(least, ties[0]), np.fmin(beyond, _next_float(ties[1]))
         else:
             values = np.where(is_kept, ordered.at(place), values)

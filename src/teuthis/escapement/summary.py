@@ -37,9 +37,7 @@ class Tally(NamedTuple):
     """What one pass found in some of a year's tiles."""
 
     at_risk: Floats  # The weight of the cells at risk, by criterion.
-    counts: dict[
-        int, WindowCounts
-    ]  # For each quantity that is still sought, by its index in QUANTITIES.
+    counts: dict[int, WindowCounts]  # By the index in QUANTITIES of each quantity still sought.
 
 
 @dataclass(frozen=True)
@@ -118,13 +116,9 @@ class SummaryPass:
         # At one M, the criteria's limits and the windows of F and of F/M are all windows on F.
         ones, limits = np.ones(grid.mortality.size), np.nextafter(self._limits.f, np.inf)
         self._scales = {n: ones if n == 0 else 1 / grid.mortality for n in self._sought if n < 2}
-        self._f_filter = WindowFilter.concatenate(
-            *(
-                _window_filter(self._sought[number], scale)
-                for number, scale in self._scales.items()
-            ),
-            WindowFilter(limits, limits, np.ones(limits.shape), np.zeros(len(limits), bool)),
-        )
+        of_ranks = [_window_filter(self._sought[n], scale) for n, scale in self._scales.items()]
+        of_limits = WindowFilter(limits, limits, np.ones(limits.shape), np.zeros(len(limits), bool))
+        self._f_filter = WindowFilter.concatenate(*of_ranks, of_limits)
 
     @property
     def needs_observed_f(self) -> bool:

@@ -57,10 +57,8 @@ def missing_module(error: ModuleNotFoundError) -> TeuthisError:
 
 
 def _release() -> str:
-    major, minor = sys.version_info[:2]
-    return (
-        "teuthis {teuthis} (source {source})".format(**identity()) + f" on Python {major}.{minor}"
-    )
+    own, (major, minor) = identity(), sys.version_info[:2]
+    return f"teuthis {own['teuthis']} (source {own['source']}) on Python {major}.{minor}"
 
 
 def _difference(release: str) -> str:

@@ -176,10 +176,8 @@ class GridEngine(Dialect):
             if error := _field(r"error reason\s+\d+:", record):
                 yield JobStatus(number, name, JobState.STUCK, f"{number} Eqw: {error}")
             else:
-                waits = _field(r"scheduling info:", record)
-                yield JobStatus(
-                    number, name, JobState.ALIVE, f"{number} is waiting or running. {waits}"
-                )
+                text = f"{number} is waiting or running. {_field('scheduling info:', record)}"
+                yield JobStatus(number, name, JobState.ALIVE, text)
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["qdel", self.name]
@@ -260,9 +258,8 @@ class HtCondor(Dialect):
             word, state = self._STATES.get(code, (f"in state {code}", JobState.ALIVE))
             if reason.startswith("Spooling"):  # Held for a moment, as every remote job is.
                 state = JobState.ALIVE
-            yield JobStatus(
-                number, mark, state, f"{number} {word} {reason.removeprefix('undefined')}"
-            )
+            text = f"{number} {word} {reason.removeprefix('undefined')}"
+            yield JobStatus(number, mark, state, text)
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         schedd, _ = self._split(self.job.submit_command)

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from distributed import Client
+from distributed import Client, Scheduler
 
 from teuthis.batch.clusters.admission import CheckedCall, missing_module
 from teuthis.batch.clusters.client_pool import ClientPool
@@ -24,7 +24,7 @@ from teuthis.batch.clusters.private_folder import (
 )
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.batch.clusters.site import where_to_listen
-from teuthis.batch.clusters.supervisor import JobSupervisor, WorkerRegistry
+from teuthis.batch.clusters.supervisor import JobSupervisor, Queue, WorkerRegistry
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions, load_profile
 
@@ -83,11 +83,10 @@ def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> Clien
     scheduler, client = stack.enter_context(
         tls_scheduler(SchedulerOptions(host="127.0.0.1"), write_keys(private), _LOCAL_DEATHS_A_TASK)
     )
-    scheduler.add_plugin(registry := WorkerRegistry())
     queue = LocalQueue(
         scheduler.address, private, size.processes, size.threads_per_worker, size.worker_memory or 0
     )
-    watch = _supervise(stack, JobSupervisor(queue, registry, 1, wait_minutes), private)
+    watch = _supervise(stack, scheduler, queue, 1, wait_minutes, private)
     while len(scheduler.workers) < size.processes:
         time.sleep(0.05)
         watch()
@@ -105,16 +104,20 @@ def _batch_pool(
     scheduler, client = stack.enter_context(
         tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)
     )
-    scheduler.add_plugin(registry := WorkerRegistry())
     queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
-    watch = _supervise(
-        stack, JobSupervisor(queue, registry, profile.jobs, profile.wait_minutes), private
-    )
+    watch = _supervise(stack, scheduler, queue, profile.jobs, profile.wait_minutes, private)
     return ClientPool(client, watch, private)
 
 
-def _supervise(stack: ExitStack, supervisor: JobSupervisor, private: Path) -> Callable[[], None]:
-    """Submit the first jobs, have `stack` cancel all jobs, and return the function that polls."""
+def _supervise(
+    stack: ExitStack, scheduler: Scheduler, queue: Queue, jobs: int, minutes: float, private: Path
+) -> Callable[[], None]:
+    """Submit the first jobs, have `stack` cancel all jobs, and return the function that polls.
+
+    That function raises once there has been no worker for `minutes`.
+    """
+    scheduler.add_plugin(registry := WorkerRegistry())
+    supervisor = JobSupervisor(queue, registry, jobs, minutes)
     # Signals reach only the main thread. In another, Ctrl-C can neither come between a
     # submission and the record of its id, nor, pressed twice, cut the cancelling short.
     thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="teuthis-supervisor"))

@@ -121,11 +121,8 @@ class _Search:
             limits = self.curves.biomass_at(self.curve[active], x)
             below, cells = self.curves.weigh(limits)
             side = (below > self.wanted[active]).astype(int)
-            self.x[side, active], self.below[side, active], self.cells[side, active] = (
-                x,
-                below,
-                cells,
-            )
+            moved = side, active
+            self.x[moved], self.below[moved], self.cells[moved] = x, below, cells
             self._save_limits(side, active, limits)
 
     def finish(self) -> Floats:

@@ -35,9 +35,7 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
     """`mean_risk` and `break_even` together: the first shortens the search for the second."""
     cells, basis = IndexedCells.of_all_years(grid), grid.basis
     quotas = np.maximum(grid.quotas, _SMALLEST_QUOTA)
-    edges = np.unique(
-        np.concatenate([quotas, quotas[0] / _EXTENSIONS, quotas[-1] * _EXTENSIONS, [1e30]])
-    )
+    edges = np.unique([*quotas, *(quotas[0] / _EXTENSIONS), *(quotas[-1] * _EXTENSIONS), 1e30])
     below = cells.at_risk(basis, edges, criteria)
 
     levels, level_of = np.unique(acceptable, return_inverse=True)

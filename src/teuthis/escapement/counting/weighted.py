@@ -80,11 +80,8 @@ class WeightedIndex:
         rows = np.full(limits.shape[1:], rows).ravel()
         found, order = np.zeros((2, rows.size)), _by_row(rows)
         for year, sums in enumerate(self.cumulative):
-            first, end = self.first[year], self.end[year]
-            own, (least, most, *whole) = (
-                limits[year].ravel(),
-                self._row_summaries[year].take(rows, axis=1),
-            )
+            own, first, end = limits[year].ravel(), self.first[year], self.end[year]
+            least, most, *whole = self._row_summaries[year].take(rows, axis=1)
             counts = np.multiply(whole, own > most)
             for at in self._in_parts(order[((least <= own) & (own <= most))[order]]):
                 part, pairs = np.empty((2, at.size)), self._pairs_below(year, own[at])

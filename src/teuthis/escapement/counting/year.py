@@ -45,7 +45,7 @@ def count_year(
     if is_observed.any():
         typical = grid.fall_biomass[year] / np.median(grid.seen_share())
         edges = typical * (_EDGES if grid.survey_basis == "end" else _EDGES_TO_ZERO)
-        initial, final = _order_statistics(_biomasses(cells), 2, ranks, edges)
+        initial, final = _at_ranks(_biomasses(cells), 2, ranks, edges)
         with np.errstate(divide="ignore"):
             statistics[0, 2], statistics[0, 3] = initial, grid.catch[year] / final[::-1]
         if quantity_count(grid, year, observed=True) == len(QUANTITIES):
@@ -54,9 +54,7 @@ def count_year(
     return at_risk / (cells.total / grid.cells_a_year), statistics
 
 
-def _order_statistics(
-    curves: Curves, count: int, ranks: Integers, edges: Floats = _EDGES
-) -> Floats:
+def _at_ranks(curves: Curves, count: int, ranks: Integers, edges: Floats = _EDGES) -> Floats:
     """The order statistics of `count` curves, by [curve, rank]."""
     below = curves.below(np.repeat(np.arange(count), edges.size), np.tile(edges, count))
     wanted = np.tile(ranks.astype(float), (count, 1))
@@ -69,7 +67,7 @@ def _from_reciprocals(inverses: Curves, count: int, ranks: Integers) -> Floats:
     This needs `ranks` to be symmetric: with each rank from the bottom, the same from the top.
     """
     with np.errstate(divide="ignore"):
-        return 1 / _order_statistics(inverses, count, ranks)[:, ::-1]
+        return 1 / _at_ranks(inverses, count, ranks)[:, ::-1]
 
 
 def _inverse_f(cells: IndexedCells, basis: Basis, catches: Floats) -> Curves:
