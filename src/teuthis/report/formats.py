@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from teuthis.arrays import Floats
 from teuthis.escapement.grid import Grid
@@ -31,6 +32,22 @@ def with_limits(estimate: float, lower: float, upper: float) -> str:
         (False, True): f" (at most {high}; no lower limit)",
     }
     return FOUR_DIGITS.text(estimate) + limits.get((math.isfinite(lower), math.isfinite(upper)), "")
+
+
+def decades(values: ArrayLike) -> float:
+    """How many powers of ten the positive, finite values span."""
+    values = np.asarray(values)
+    positive = values[(values > 0) & np.isfinite(values)]
+    return float(np.log10(positive.max() / positive.min())) if positive.size else 0.0
+
+
+def suits_log(values: ArrayLike) -> bool:
+    return decades(values) > 0.7
+
+
+def is_constant(values: Floats) -> bool:
+    """Whether the values differ by no more than rounding, so that they have no spread to show."""
+    return not values.size or bool(np.ptp(values) <= 1e-9 * values.max())
 
 
 def percentile_name(level: float) -> str:
@@ -113,14 +130,6 @@ def advice_in_words(advice: float, quotas: Floats) -> str:
 def at_status(status: float | None) -> str:
     """None is any state of the stock."""
     return "" if status is None else f" at B/Bmsy = {status:g}"
-
-
-def advice_sentence(criterion: object, status: float | None, p_star: float, advice: str) -> str:
-    opening = "The" if status is None else f"If B/Bmsy is {status:g}, the"
-    return (
-        f"{opening} largest listed quota that keeps the risk of {criterion} within "
-        f"P* = {p_star:g} is {advice}."
-    )
 
 
 AS_GIVEN = Format("{:.10g}".format)

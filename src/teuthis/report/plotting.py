@@ -1,7 +1,7 @@
 """Axes and marks that several figures share."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from teuthis.arrays import Floats
+from teuthis.report.formats import decades, suits_log
 from teuthis.report.style import GREY
 from teuthis.text import plain, printable
 
@@ -42,22 +43,18 @@ def logarithmic(axis: Axis, label: str, values: ArrayLike) -> None:
         return
     is_across = axis is axis.axes.xaxis
     (axis.axes.set_xscale if is_across else axis.axes.set_yscale)("log")
-    decades = _decades(values)
-    subs = (1, 2, 5) if decades < 1.3 else (1, 3) if decades < 2.4 else (1,)
+    span = decades(values)
+    subs = (1, 2, 5) if span < 1.3 else (1, 3) if span < 2.4 else (1,)
     axis.set_label_text(f"{label}, log scale" if is_across else f"{label},\nlog scale")
     axis.set_major_locator(LogLocator(subs=subs, numticks=7))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(lambda value, _: plain(value))
 
 
-def suits_log(values: ArrayLike) -> bool:
-    return _decades(values) > 0.7
-
-
-def _decades(values: ArrayLike) -> float:
-    values = np.asarray(values)
-    positive = values[(values > 0) & np.isfinite(values)]
-    return float(np.log10(positive.max() / positive.min())) if positive.size else 0.0
+def top_of_finite(values: ArrayLike) -> float:
+    """An upper limit for an axis, a little above the greatest of the finite values."""
+    values = np.asarray(values, float)
+    return 1.1 * values[np.isfinite(values)].max(initial=0) or 1
 
 
 def year_axis(axes: Axes, years: ArrayLike, label: str = "Year") -> None:
@@ -66,8 +63,8 @@ def year_axis(axes: Axes, years: ArrayLike, label: str = "Year") -> None:
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-def dots_if_few(points: Sequence[float] | np.ndarray) -> str:
-    """A marker for a line, which would be unseen through one point and misleading through few."""
+def dots_if_few(points: Sized) -> str:
+    """A line's marker: a bare line is invisible through one point, and misleads through few."""
     return "o" if len(points) <= 12 else ""
 
 

@@ -34,8 +34,6 @@ class Page:
     context: Mapping[str, Any] = field(default_factory=dict)
     # Further pages: each file's template has its name, and this is what the template names.
     companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    # Doubts that only making the page brings to light.
-    cautions: Sequence[str] = ()
 
 
 def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:

@@ -1,12 +1,13 @@
-"""The way from a checked job or study to a finished folder."""
+"""Taking a checked job or study to a finished folder: solve, reduce and report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from teuthis.analyses.escapement.description import job_of, warnings_of
+from teuthis.analyses.escapement.job_results import job_results, job_summary
 from teuthis.analyses.escapement.job_tables import job_tables
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
@@ -27,6 +28,7 @@ from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
+from teuthis.report.escapement.job.results import JobResults, JobSummary
 from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.layout import EXPLORER
 from teuthis.report.outputs import Outputs
@@ -36,12 +38,13 @@ from teuthis.report.result import Result
 
 @dataclass(frozen=True)
 class Runner:
-    """Where work runs, who is told how it is going, and whether a user's files may be replaced."""
+    """Runs work on the workers of `placement`. It replaces a user's files only if `overwrite`."""
 
     placement: Placement = field(default_factory=Placement)
     progress: Progress = silent
     overwrite: bool = False
-    # Worker processes re-import a script that has no __main__ guard, so only the command asks.
+    # Only the command sets these two: a spawned worker would run again a user's script that has no
+    # __main__ guard, and a fork would inherit the locks of a user's threads.
     processes: bool = False
     may_fork: bool = False
 
@@ -50,7 +53,7 @@ class Runner:
             missing = store.missing()
             with self._pool(folder) as pool:
                 solve(pool, store, missing, self.progress)
-            return summarise(store, outputs, len(missing), has_tables=False)
+            return summarise(store, outputs, len(missing), None)
 
     def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
         """Compute what is missing or damaged, then write the tables and the report."""
@@ -68,9 +71,8 @@ class Runner:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
                     self._write_tables(pool, store, outputs)
-            study = _study_results(store)
-            cautions = self._write_report(store, outputs, study) if report else ()
-            return summarise(store, outputs, len(missing), cautions, study=study)
+            results = self._write_report(store, outputs) if report else _summary(store)
+            return summarise(store, outputs, len(missing), results)
 
     def reduce(self, folder: Path) -> Result:
         preview(self.placement)
@@ -82,15 +84,13 @@ class Runner:
                 except DamagedPieceError as error:
                     damaged = damaged_blocks(pool, store, self.progress)
                     raise store.refusal(damaged, "are damaged") from error
-            return summarise(store, outputs, 0, study=_study_results(store))
+            return summarise(store, outputs, 0, _summary(store))
 
     def report(self, folder: Path, year: int | None = None) -> Result:
         with self._reopened("report", folder) as (store, outputs):
             if not outputs.layout.table("advice").exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
-            study = _study_results(store)
-            cautions = self._write_report(store, outputs, study, year)
-            return summarise(store, outputs, 0, cautions, study=study)
+            return summarise(store, outputs, 0, self._write_report(store, outputs, year))
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
@@ -101,7 +101,7 @@ class Runner:
 
     @contextmanager
     def _pool(self, folder: Path) -> Iterator[Pool]:
-        """Processes are forked if they may be, since that is quicker than to start them."""
+        """The workers. Local processes are forked where allowed, which is quicker than spawning."""
         spawn = self.processes and not (self.may_fork and CAN_FORK)
         with open_pool(self.placement, folder, processes=spawn) as pool:
             yield free_of_the_gil(pool) if self.processes and self.may_fork else pool
@@ -110,7 +110,7 @@ class Runner:
     def _claimed(
         self, command: str, work: Work, folder: Path
     ) -> Iterator[tuple[Store[Work], Outputs]]:
-        """Hold the folder, made ready for `work`."""
+        """Lock the folder, and make its store ready for `work`."""
         preview(self.placement)
         check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
         with locked(folder):
@@ -147,33 +147,36 @@ class Runner:
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
     def _write_report(
-        self,
-        store: Store[Any],
-        outputs: Outputs,
-        study: StudyResults | None,
-        year: int | None = None,
-    ) -> Sequence[str]:
-        """Gives the page's cautions."""
+        self, store: Store[Any], outputs: Outputs, year: int | None = None
+    ) -> JobResults | StudyResults:
+        """Work out all that the report shows, write it, and return those results."""
         # Imported here so that a run with no report does not wait for Matplotlib.
-        from teuthis.report.escapement.job.sections import job_page
-        from teuthis.report.escapement.study.sections import study_page
+        from teuthis.report.escapement.job.page import job_page
+        from teuthis.report.escapement.study.page import study_page
         from teuthis.report.publish import write_report
 
-        folder, versions = store.path.parent, read_attributes(store.path)["versions"]
+        tables, versions = StoredTables(store.path.parent), read_attributes(store.path)["versions"]
         if year is not None and isinstance(store.work, StudyWork):
-            raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
+            raise InputError(
+                f"{tables.folder} holds a study, which has no year in focus. Omit --year."
+            )
         self.progress("Reporting", 0, 1)
-        if study:
-            page = study_page(study, store.work.study, versions)
+        results: JobResults | StudyResults
+        if isinstance(store.work, StudyWork):
+            results = study_results(tables, store.work.study)
+            page = study_page(results, store.work.study, versions)
         else:
-            page = job_page(folder, store.work.job, versions, year)
+            results = job_results(tables, store.work.job, year)
+            page = job_page(results, versions)
         cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
         write_report(page, outputs, cores=cores)
         self.progress("Reporting", 1, 1)
-        return page.cautions
+        return results
 
 
-def _study_results(store: Store[Any]) -> StudyResults | None:
-    if not isinstance(store.work, StudyWork):
-        return None
-    return study_results(StoredTables(store.path.parent), store.work.study)
+def _summary(store: Store[Any]) -> JobSummary | StudyResults:
+    """Only what the terminal shows, for a command that writes no report."""
+    tables = StoredTables(store.path.parent)
+    if isinstance(store.work, StudyWork):
+        return study_results(tables, store.work.study)
+    return job_summary(tables, store.work.job)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from teuthis.escapement.axes import HELD_FIXED
+from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import RiskPolicy
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
 from teuthis.report.formats import QUOTA, TONNES, Format, at_status, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
-from teuthis.text import plain, series
+from teuthis.text import counted, plain, series
 
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
@@ -25,16 +25,16 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         "Quota basis",
         f"{grid.basis}: {HELD_FIXED[grid.basis]} is held fixed as the quota changes",
     )
-    yield "Catchability, q", _prior(settings.catchability)
-    yield "Availability, v", _prior(settings.availability)
+    yield AXIS_NAMES["catchability"].title, _prior(settings.catchability)
+    yield AXIS_NAMES["availability"].title, _prior(settings.availability)
     if grid.rank_correlation:
         yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
-    yield "Natural mortality, per week", _prior(settings.natural_mortality)
+    yield AXIS_NAMES["natural_mortality"].label, _prior(settings.natural_mortality)
     yield "Season", f"{settings.season_weeks:g} weeks"
     if grid.survey_basis == "start":
         yield "Survey timing", "before the season, so the survey gives the starting biomass"
     if error:
-        central = f"the central {100 * error.interval:g}%, {_points(error.points)}"
+        central = f"the central {100 * error.interval:g}%, {counted(error.points, 'point')}"
         yield "Survey error", f"{error.distribution} with each year's CV, over {central}"
     else:
         yield "Survey error", f"none: the {job.survey} is taken as exact"
@@ -44,7 +44,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         f"{grid.cells_a_year:,} equally likely cells a year{before}, at {settings.spacing}",
     )
     for item in grid.evidence:
-        yield f"Evidence: {item.name}", _claim(item)
+        yield f"Evidence: {item.name}", _evidence_in_words(item)
     yield "Quotas", f"{span_in_words(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
     yield "Risk policy", _policy(settings.risk_policy)
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
@@ -54,9 +54,10 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "On reading the data", note
 
 
-def _claim(item: EvidenceItem) -> str:
-    bounds = [f"at least {plain(item.low)}"] * (item.low > 0)
-    bounds += [f"at most {plain(item.high)}"] * (item.high < np.inf)
+def _evidence_in_words(item: EvidenceItem) -> str:
+    bounds = [f"at least {plain(item.low)}"] if item.low > 0 else []
+    if item.high < np.inf:
+        bounds.append(f"at most {plain(item.high)}")
     years = item.years.tolist()
     when = (
         series(years)
@@ -76,6 +77,10 @@ def _policy(policy: RiskPolicy) -> str:
 
 def is_weighted(job: Job) -> bool:
     return bool(np.ptp(job.grid.weights))
+
+
+def mean_in_words(job: Job) -> str:
+    return "weighted mean" if is_weighted(job) else "mean"
 
 
 def data_table(job: Job) -> WideTable:
@@ -120,19 +125,15 @@ def _prior(prior: Prior) -> str:
         values = (
             f"{prior.kept.size:,} given values, {span_in_words(prior.kept, Format('{:g}'.format))}"
         )
-        return f"{values}, {_points(prior.points or prior.kept.size)}"
+        return f"{values}, {counted(prior.points or prior.kept.size, 'point')}"
     shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
     details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
     name = prior.distribution + (details if shape else "")
-    return f"{name}, {prior.min:g} to {prior.max:g}, {_points(prior.points)}"
-
-
-def _points(count: int) -> str:
-    return f"{plain(count)} point{'s' if count > 1 else ''}"
+    return f"{name}, {prior.min:g} to {prior.max:g}, {counted(prior.points, 'point')}"
 
 
 def left_out(job: Job) -> str:
-    """The years, by their reason."""
+    """The years that the job leaves out, grouped by the reason."""
     by_reason = (
         f"{series(year for year, why in job.left_out.items() if why == reason)} ({reason})"
         for reason in dict.fromkeys(job.left_out.values())

@@ -1,54 +1,89 @@
-"""What the explorer's template names. Its scripts are modules, which are here joined into one."""
+"""What explore.html is filled with. Its scripts are modules, which are here joined into one."""
 
 import base64
 import hashlib
 import re
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
 from markupsafe import Markup
 
+from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
+from teuthis.inputs.escapement.job import Job
+from teuthis.report.escapement.assumptions import keys_to_repeat
 from teuthis.report.escapement.explorer.controls import (
+    Control,
     locked_keys,
     prior_groups,
     threshold_controls,
 )
-from teuthis.report.escapement.explorer.payload import payload, thinned
-from teuthis.report.escapement.job.results import Results
-from teuthis.report.formats import advice_in_words
+from teuthis.report.escapement.job.results import JobResults
+from teuthis.report.formats import advice_in_words, extrapolated_above
 
 # Each needs only those before it.
 _SCRIPTS = ("equation", "stock", "advice", "link", "job_file", "charts", "page")
 _MODULE_WORDS = re.compile(r"^import .*\n|^export ", re.MULTILINE)
+_MOST_QUOTAS_DRAWN = 25
 
 
-def explorer_context(results: Results) -> dict[str, Any]:
-    job, row = thinned(results.job), results.headline[0]
-    groups, thresholds = prior_groups(job), threshold_controls(job, results.criteria[row])
+def explorer_context(results: JobResults) -> dict[str, Any]:
+    job, basis = results.explorer.job, results.job.grid.basis
+    groups, thresholds = prior_groups(job), threshold_controls(job, results.criterion)
     controls = [*(control for group in groups.values() for control in group), *thresholds]
-    locked = locked_keys(job)
-    data = payload(job, results, controls, locked)
     script = "".join(_MODULE_WORDS.sub("", _text(f"{name}.js")) for name in _SCRIPTS)
     thinning = (
         f"The grid is thinned from {results.job.grid.cells_a_year:,} cells a year to "
         f"{job.grid.cells_a_year:,}, so this page's figures are approximate."
     )
     return {
-        "job": data,
+        "job": _payload(results, controls),
         "groups": groups,
         "thresholds": thresholds,
-        "locked": locked,
         "bases": HELD_FIXED,
-        "evidence": job.settings.evidence,
-        "years": data["years"],
         "thinning": "" if job is results.job else thinning,
-        "own_advice": advice_in_words(results.outlook.max_quota[row, 0], job.grid.quotas),
-        "own_criterion": f"{results.criteria[row]}, basis “{job.grid.basis}”",
+        "own_advice": advice_in_words(results.max_quota(basis), job.grid.quotas),
+        "own_criterion": f"{results.criterion}, basis “{basis}”",
         "style": Markup(_text("explore.css")),
         "script": Markup(script),
         "script_digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
+
+
+def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]:
+    """The job as the scripts read it: `Job` in types.d.ts."""
+    job, arrays = results.explorer.job, results.explorer.arrays
+    settings, grid, policy = job.settings, job.grid, job.settings.risk_policy
+    usable_years = [year["year"] for year in arrays["years"] if year["errors"]]
+    risk = results.advice.mean_risk[results.criterion]
+    risk = risk.iloc[thin(range(risk.size), _MOST_QUOTAS_DRAWN)]
+    breakpoints = {"statuses": policy.b_over_bmsy, "risks": policy.p_star}
+    return {
+        **arrays,
+        "keys": _keys(job),
+        "settings": {
+            **{control.key: control.value if control.in_use else None for control in controls},
+            "quotas.basis": grid.basis,
+            "years.exclude": [year for year in usable_years if year in job.left_out],
+            **{f"evidence.{number}": True for number in range(1, len(settings.evidence) + 1)},
+        },
+        "locked": locked_keys(job),
+        "evidence": [item.model_dump(exclude_none=True) for item in settings.evidence],
+        "surveyBasis": grid.survey_basis,
+        "quotas": grid.quotas.tolist(),
+        "curve": {"quotas": risk.index.tolist(), "risks": risk.tolist()},
+        "policy": breakpoints if isinstance(policy.p_star, list) else None,
+        "extrapolatedAbove": extrapolated_above(grid),
+    }
+
+
+def _keys(job: Job) -> dict[str, Any]:
+    """The job to save, without what a change could contradict: [report], and the span of years."""
+    keys, data = keys_to_repeat(job)
+    del keys["report"]
+    years = {"weights": keys["years"]["weights"]}
+    return keys | {"method": "count", "years": years, "data": {"text": data}}
 
 
 def _text(name: str) -> str:

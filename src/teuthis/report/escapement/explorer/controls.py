@@ -4,15 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, LogNormal, Normal, Prior, Samples
 
-_PRIORS = {
-    "catchability": "Catchability, q",
-    "availability": "Availability, v",
-    "natural_mortality": "Natural mortality a week, M",
-}
 _MOST_STEPS = 1000
 
 
@@ -32,7 +28,7 @@ class Control(NamedTuple):
 
 
 def is_adjustable(prior: Prior) -> bool:
-    """Whether new bounds move its points in a way that needs no special function."""
+    """Whether the page can place the prior's points between new bounds, by arithmetic alone."""
     return not isinstance(prior, Normal | LogNormal | Samples)
 
 
@@ -41,7 +37,7 @@ def locked_keys(job: Job) -> dict[str, str]:
     locked = {
         f"{name}.{end}": f"This page cannot redraw a prior of the kind “{prior.distribution}” "
         "exactly. Change it in the job."
-        for name in _PRIORS
+        for name in PRIOR_KEYS
         if not is_adjustable(prior := getattr(job.settings, name))
         for end in ("min", "max")
     }
@@ -53,7 +49,9 @@ def locked_keys(job: Job) -> dict[str, str]:
 def prior_groups(job: Job) -> dict[str, list[Control]]:
     weeks = job.settings.season_weeks
     season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
-    return {group: [*_bounds(job, name)] for name, group in _PRIORS.items()} | {"Season": [season]}
+    return {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS} | {
+        "Season": [season]
+    }
 
 
 def _bounds(job: Job, name: str) -> Iterator[Control]:
@@ -67,11 +65,11 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
     top = 2 * max(values.values())
     for end, value in values.items():
         limit = top if name == "natural_mortality" else min(top, 1)
-        yield Control(f"{name}.{end}", _PRIORS[name], end, value, limit)
+        yield Control(f"{name}.{end}", AXIS_NAMES[name].label, end, value, limit)
 
 
 def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
-    """Each kind of threshold, ready at a usual value if `criterion` does not set it; and P*."""
+    """Sliders for P* and each kind of threshold. One that `criterion` lacks has a typical value."""
     grid = job.grid
     typical_end = float(f"{grid.fall_biomass.mean() / grid.seen_share().mean() / 4:.1g}")
     kinds = (
@@ -87,11 +85,11 @@ def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
                 f"thresholds.{name}",
                 "Threshold",
                 label,
-                given or usual,
-                max(top or 5 * (given or usual), given or 0),
+                given or typical,
+                max(top or 5 * (given or typical), given or 0),
                 in_use=given is not None,
             )
-            for name, label, given, usual, top in kinds
+            for name, label, given, typical, top in kinds
         ),
         Control("risk_policy.p_star", "Acceptable risk", "P*", acceptable, max(0.5, acceptable)),
     ]

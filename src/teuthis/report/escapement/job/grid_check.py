@@ -1,70 +1,66 @@
-"""Whether a finer grid would move the advice."""
+"""Whether a finer grid would move the advice: a verdict, and Table D."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
-import numpy as np
-
-from teuthis.report.escapement.job import recount
-from teuthis.report.escapement.job.results import Outlook, Results
+from teuthis.report.escapement.job.headline import headline_criteria
+from teuthis.report.escapement.job.results import FinerGrid, JobResults
 from teuthis.report.formats import Format, advice_in_words, advised, at_status, break_even_format
 from teuthis.report.parts import Remark, WideColumn, WideTable
 
-
-class GridCheck(NamedTuple):
-    remark: Remark
-    changes: WideTable | None = None
+_WOULD_MOVE = "A finer grid would move the advice."
+_GRIDS = {"own": "this grid", "finer": "finer (approx.)"}
 
 
-def grid_check(results: Results) -> GridCheck:
-    grid = recount.finer_grid(results.job)
-    if grid is None:
+def grid_verdict(results: JobResults) -> Remark:
+    finer = results.finer_grid
+    if finer is None:
         text = "Each axis is complete or finely divided, so no finer grid was tried."
-        return GridCheck(Remark(text, "The grid."))
-    method = f"estimated with {recount.fine_points(results.job)} midpoints an axis"
-    if not recount.keeps_anything(grid):
+        return Remark(text, "The grid.")
+    if finer.moves is None:
         text = (
-            f"The evidence keeps nothing of one ({method}): the advice rests on this grid's edge."
+            f"The evidence keeps nothing of a finer grid ({_method(finer)}): the advice rests on "
+            "this grid's edge."
         )
-        return GridCheck(Remark(text, "A finer grid would move the advice.", is_warning=True))
-    own, fine = results.outlook, recount.outlook_on(grid, results)
-    moved = ~np.isclose(own.max_quota, fine.max_quota, rtol=1e-9, atol=0, equal_nan=True)
-    if not moved.any():
-        text = f"More points would leave this job's advice as it is ({method})."
-        return GridCheck(Remark(text, "The grid."))
-    changed = np.flatnonzero(moved.any(axis=1)).tolist()
-    rows = [row for row in results.headline if row in changed] or changed[:1]
-    examples = (_in_words(results, fine, row, moved[row].argmax()) for row in rows)
-    warning = Remark(
-        f"It moves {'; and '.join(examples)} ({method}). Table D lists each change. "
+        return Remark(text, _WOULD_MOVE, is_warning=True)
+    if finer.moves.empty:
+        text = f"More points would leave this job's advice as it is ({_method(finer)})."
+        return Remark(text, "The grid.")
+
+    first_moves: dict[object, str] = {}
+    for (criterion, status), quotas in finer.moves["max_quota"].iterrows():
+        before, after = (advice_in_words(quotas[grid], results.job.grid.quotas) for grid in _GRIDS)
+        text = f"for {criterion}{at_status(status.b_over_bmsy)}, from {before} to {after}"
+        first_moves.setdefault(criterion, text)
+    examples = [first_moves[each] for each in headline_criteria(results) if each in first_moves]
+    return Remark(
+        f"It moves {'; and '.join(examples or [*first_moves.values()][:1])} ({_method(finer)}). "
+        "Table D lists each change. "
         'To settle it, give the job more points and spacing = "midpoints".',
-        "A finer grid would move the advice.",
+        _WOULD_MOVE,
         is_warning=True,
     )
-    return GridCheck(warning, _changes(results, fine, moved, method))
 
 
-def _in_words(results: Results, fine: Outlook, row: int, column: int) -> str:
-    status = results.shown.statuses()[column]
-    before, after = (
-        advice_in_words(outlook.max_quota[row, column], results.job.grid.quotas)
-        for outlook in (results.outlook, fine)
-    )
-    return f"for {results.criteria[row]}{at_status(status)}, from {before} to {after}"
-
-
-def _changes(results: Results, fine: Outlook, moved: np.ndarray, method: str) -> WideTable:
-    rows, statuses = np.nonzero(moved)
-    grids = {"this grid": results.outlook, "finer (approx.)": fine}.items()
-    listed, exact = advised(results.job.grid.quotas[-1]), break_even_format(results.job.grid)
+def grid_table(results: JobResults) -> Iterator[WideTable]:
+    finer, grid = results.finer_grid, results.job.grid
+    if finer is None or finer.moves is None or finer.moves.empty:
+        return
+    criteria, statuses = zip(*finer.moves.index, strict=True)
+    states = [status.b_over_bmsy for status in statuses]
     columns = [
-        WideColumn("Risk of", [str(results.criteria[row]) for row in rows]),
-        WideColumn(
-            "B/Bmsy",
-            [results.shown.statuses()[at] for at in statuses],
-            Format("{:g}".format, missing="any"),
-        ),
-        *(WideColumn(name, on.max_quota[moved], listed, "Advice (t)") for name, on in grids),
-        *(WideColumn(name, on.break_even[moved], exact, "Break-even (t)") for name, on in grids),
+        WideColumn("Risk of", [str(criterion) for criterion in criteria]),
+        WideColumn("B/Bmsy", states, Format("{:g}".format, missing="any")),
     ]
-    caption = f"Advice that a finer grid would move, under this job's basis; {method}."
-    return WideTable("Table D", caption, columns)
+    for value, style, group in (
+        ("max_quota", advised(grid.quotas[-1]), "Advice (t)"),
+        ("break_even", break_even_format(grid), "Break-even (t)"),
+    ):
+        columns += [
+            WideColumn(name, finer.moves[value, on], style, group) for on, name in _GRIDS.items()
+        ]
+    caption = f"Advice that a finer grid would move, under this job's basis; {_method(finer)}."
+    yield WideTable("Table D", caption, columns)
+
+
+def _method(finer: FinerGrid) -> str:
+    return f"estimated with {finer.midpoints} midpoints an axis"

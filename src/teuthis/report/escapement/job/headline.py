@@ -1,96 +1,68 @@
-"""The sentences that open a job's page, and the terminal's summary."""
+"""The sentences that open a job's page, and the terminal's table of advice."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+import pandas as pd
 
-import numpy as np
+from teuthis.escapement.criteria import Criterion
+from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
+from teuthis.report.formats import advice_in_words, advised, break_even_format
+from teuthis.text import counted
 
-from teuthis.arrays import Floats
-from teuthis.escapement.axes import Basis
-from teuthis.escapement.counting.risk import break_even
-from teuthis.escapement.criteria import Criterion, criterion_labels
-from teuthis.escapement.evidence import choices
-from teuthis.escapement.grid import Grid
-from teuthis.escapement.policy import listed_within
-from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.job import recount
-from teuthis.report.escapement.reading import untidy
-from teuthis.report.formats import advice_in_words, advice_sentence, break_even_format
-from teuthis.report.layout import table_path
-
-_FOUND = ("share_kept", "effective_sets", "max_quota", "break_even_quota")
+_MOST_CRITERIA_SHOWN, _MOST_STATUSES_SHOWN = 10, 3
 
 
-@dataclass(frozen=True)
-class Headline:
-    """The advice for the job's main criterion, at its first B/Bmsy."""
-
-    folder: Path
-    job: Job
-
-    @property
-    def criterion(self) -> Criterion:
-        return self.job.settings.thresholds.main_criterion()
-
-    @property
-    def sentence(self) -> str:
-        settings, quotas = self.job.settings, self.job.grid.quotas
-        advice = advice_in_words(self._own[0], quotas)
-        text = advice_sentence(self.criterion, settings.statuses()[0], settings.p_star()[0], advice)
-        if count := len(self.job.grid.evidence):
-            items = f"{count} items" if count > 1 else "one item"
-            without = advice_in_words(by_choice(self.folder, self.job)[2, 0], quotas)
-            text += f" That is conditioned on {items} of evidence; unconditioned, it is {without}."
-        return text
-
-    @property
-    def bases(self) -> str:
-        """The advice and the break-even quota under each basis that has a meaning."""
-        grid, in_words = self.job.grid, break_even_format(self.job.grid).in_words
-        if len(self.break_even) == 1:
-            return (
-                f"The break-even quota is {in_words(self._own[1])}, under the basis “{grid.basis}”."
-            )
-        text = (
-            f"Under the basis “{grid.basis}”, which this job chose, the break-even quota is "
-            f"{in_words(self._own[1])}."
-        )
-        for basis, exact in list(self.break_even.items())[1:]:
-            advice = advice_in_words(listed_within(grid.quotas, np.array([exact]))[0], grid.quotas)
-            text += (
-                f" Under “{basis}” the {'conditioned ' * bool(grid.evidence)}advice is {advice}, "
-                f"and breaks even at {in_words(exact)}"
-                f"{'' if recount.is_quick(grid) else ' (approximate)'}."
-            )
-        return text
-
-    @cached_property
-    def break_even(self) -> dict[Basis, float]:
-        """By basis, the job's own first."""
-        found: dict[Basis, float] = {self.job.grid.basis: self._own[1]}
-        if other := recount.under_other_basis(self.job):
-            found[other.basis] = self.break_even_on(other)
-        return found
-
-    def break_even_on(self, grid: Grid) -> float:
-        return float(break_even(grid, [self.criterion], self.job.settings.p_star()[:1])[0, 0])
-
-    @cached_property
-    def _own(self) -> Floats:
-        return untidy(table_path(self.folder, "advice"), [_focus(self.job)], *_FOUND[2:])[:, 0]
+def headline(summary: JobSummary) -> str:
+    """The advice for the job's main criterion at its first B/Bmsy, and without any evidence."""
+    grid, status = summary.job.grid, summary.status
+    opening = "The" if status.b_over_bmsy is None else f"If B/Bmsy is {status.b_over_bmsy:g}, the"
+    text = (
+        f"{opening} largest listed quota that keeps the risk of {summary.criterion} within "
+        f"P* = {status.p_star:g} is {advice_in_words(summary.max_quota(grid.basis), grid.quotas)}."
+    )
+    if summary.by_evidence is not None:
+        without = advice_in_words(summary.by_evidence.at[NO_EVIDENCE, "max_quota"], grid.quotas)
+        items = counted(len(grid.evidence), "item")
+        text += f" That is conditioned on {items} of evidence; unconditioned, it is {without}."
+    return text
 
 
-def _focus(job: Job) -> dict:
-    main = criterion_labels([job.settings.thresholds.main_criterion()])
-    return {**main, "b_over_bmsy": job.settings.statuses()[:1]}
+def under_each_basis(summary: JobSummary) -> str:
+    """The headline's break-even quota, and what the other basis would advise."""
+    grid, in_words = summary.job.grid, break_even_format(summary.job.grid).in_words
+    own = in_words(summary.break_even(grid.basis))
+    other = next((basis for basis in summary.by_basis if basis != grid.basis), None)
+    if other is None:
+        return f"The break-even quota is {own}, under the basis “{grid.basis}”."
+    advice = "conditioned advice" if grid.evidence else "advice"
+    listed = advice_in_words(summary.max_quota(other), grid.quotas)
+    caveat = " (approximate)" if summary.by_basis[other].midpoints else ""
+    return (
+        f"Under the basis “{grid.basis}”, which this job chose, the break-even quota is {own}. "
+        f"Under “{other}” the {advice} is {listed}, "
+        f"and breaks even at {in_words(summary.break_even(other))}{caveat}."
+    )
 
 
-def by_choice(folder: Path, job: Job) -> Floats:
-    """For the main criterion and the first B/Bmsy, by [each of _FOUND, choice]."""
-    settings, every = job.settings, choices(len(job.grid.evidence))
-    # Rows are found by their order, since a name may have been changed to be safe in a CSV file.
-    rows = len(settings.thresholds.criteria()) * len(settings.statuses())
-    path = table_path(folder, "evidence")
-    axes: list[dict] = [_focus(job), {"block": range(len(every))}]
-    return untidy(path, axes, *_FOUND, rows_a_block=rows)[:, 0]
+def advice_excerpt(summary: JobSummary) -> pd.DataFrame:
+    """The advice for the floors and the first few single criteria, at the first few B/Bmsy."""
+    advice, style = summary.advice.max_quota, advised(summary.job.grid.quotas[-1])
+    floors = [each for each in advice.index if each.biomass_below][:_MOST_CRITERIA_SHOWN]
+    single = [each for each in advice.index if not each.is_joint][:_MOST_CRITERIA_SHOWN]
+    criteria = [*dict.fromkeys([*floors, *single, summary.criterion])]
+    columns = {"B/Bmsy": [str(each) for each in criteria]}
+    for status in advice.columns[:_MOST_STATUSES_SHOWN]:
+        state = "any" if status.b_over_bmsy is None else f"{status.b_over_bmsy:g}"
+        cells = [style.text(quota).replace("≥", ">=") for quota in advice.loc[criteria, status]]
+        columns[f"{state} (P* {status.p_star:.3g})"] = cells
+    return pd.DataFrame(columns)
+
+
+def headline_criteria(summary: JobSummary) -> list[Criterion]:
+    """The main criterion, and one of another kind to set beside it."""
+    main, every = summary.criterion, summary.advice.max_quota.index
+    single = [each for each in every if not each.is_joint]
+    escapements = {each: abs(x - 0.5) for each in single if (x := each.escapement_below)}
+    ratios = {each: abs(x - 0.666) for each in single if (x := each.f_over_m_above)}
+    distances = escapements if main.biomass_below and escapements else ratios
+    if main.f_over_m_above or not distances:
+        return [main]
+    return [main, min(distances, key=distances.__getitem__)]

@@ -1,156 +1,142 @@
-"""A job's tables, read back as arrays: as much of them as a page can show."""
+"""All that the views of a job show. `analyses.escapement.job_results` works it out.
 
-from collections.abc import Sized
+Catches and biomasses are in tonnes. Long lists of quotas, thresholds and percentiles are thinned
+to what a page can hold.
+"""
+
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import zip_longest
-from pathlib import Path
-from typing import Self
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from teuthis.arrays import Floats, thin
-from teuthis.escapement.criteria import Criterion, criterion_labels
-from teuthis.escapement.grid import Grid
-from teuthis.escapement.percentiles import QUANTITIES, quantity_count
+from teuthis.escapement.axes import Basis
+from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.report.escapement.reading import untidy
-from teuthis.report.layout import table_path
-
-_QUANTITIES = ("escapement", *QUANTITIES)
-_MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
-_MOST_PERCENTILES = 21
-_MOST_THRESHOLDS = {
-    "escapement": 12,
-    "f_over_m": 12,
-    "joint_f_over_m": 4,
-    "b_over_bmsy": 9,
-    "biomass": 12,
-}
-# The thresholds that the reports dwell on.
-_FAMILIAR = (0.4, 0.5, 0.666)
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """The risks and the advice under one basis, on one grid."""
+class QuotaAdvice:
+    """The mean risks and the advice under one basis, on one grid."""
 
-    mean_risk: Floats  # [quota, criterion]
-    max_quota: Floats  # [criterion, status]
-    break_even: Floats  # [criterion, status]
+    mean_risk: pd.DataFrame  # quota x criterion
+    max_quota: pd.DataFrame  # criterion x status; NaN where no listed quota meets P*
+    break_even: pd.DataFrame  # criterion x status
+    # Set if these are estimates, from a grid with at most this many midpoints an axis.
+    midpoints: int | None = None
 
 
 @dataclass(frozen=True)
-class Results:
-    """`shown` is the job's settings with long lists thinned. Catch 0 is the observed catch."""
+class EvidenceChoice:
+    """Which items of evidence are applied, as the first two columns of evidence.csv say it."""
+
+    evidence: str
+    name: str | None = None
+
+
+NO_EVIDENCE = EvidenceChoice("none")
+
+
+@dataclass(frozen=True)
+class JobSummary:
+    """What the terminal shows. The headline is the advice for `criterion` at `status`."""
 
     job: Job
-    shown: Settings
-    quotas: Floats
-    outlook: Outlook
-    risk: Floats  # [catch, year, criterion]
-    percentiles: dict[str, Floats]  # by quantity: [catch, year, percentile]
-
-    @classmethod
-    def read(cls, folder: Path, job: Job) -> Self:
-        shown = _thinned(job.settings)
-        criteria = criterion_labels(shown.thresholds.criteria())
-        statuses = {"b_over_bmsy": shown.statuses()}
-        advice = untidy(
-            table_path(folder, "advice"), [criteria, statuses], "max_quota", "break_even_quota"
-        )
-        most = np.clip(_MOST_YEARS_BY_QUOTAS // job.grid.years.size, _FEWEST_QUOTAS, _MOST_QUOTAS)
-        quotas = np.array(thin(job.grid.quotas.tolist(), most))
-        (mean_risk,) = untidy(
-            table_path(folder, "mean_risk"), [{"quota": quotas}, criteria], "probability"
-        )
-        catch_and_year: list[dict] = [{"quota": [np.nan, *quotas]}, {"year": job.grid.years}]
-        is_undefined = _is_undefined(job.grid, 1 + quotas.size)
-        (risk,) = untidy(
-            table_path(folder, "risk"),
-            [*catch_and_year, criteria],
-            "probability",
-            optional=is_undefined[..., 0],
-        )
-        (values,) = untidy(
-            table_path(folder, "percentiles"),
-            [*catch_and_year, {"percentile": shown.percentiles}, {"quantity": _QUANTITIES}],
-            "value",
-            optional=is_undefined,
-        )
-        percentiles = dict(zip(_QUANTITIES, np.moveaxis(values, -1, 0), strict=True))
-        return cls(job, shown, quotas, Outlook(mean_risk, *advice), risk, percentiles)
-
-    @cached_property
-    def criteria(self) -> list[Criterion]:
-        return self.shown.thresholds.criteria()
-
-    @cached_property
-    def headline(self) -> list[int]:
-        """The positions of the main criterion, and of one of another kind to set beside it."""
-        thresholds = self.shown.thresholds
-        chosen = [thresholds.main_criterion()]
-        if thresholds.biomass and thresholds.escapement:
-            chosen.append(Criterion(min(thresholds.escapement, key=lambda x: abs(x - 0.5))))
-        elif thresholds.f_over_m and not chosen[0].f_over_m_above:
-            chosen.append(Criterion(None, min(thresholds.f_over_m, key=lambda x: abs(x - 0.666))))
-        return [self.criteria.index(criterion) for criterion in chosen]
-
-    @cached_property
-    def fished(self) -> np.ndarray:
-        """Which years have an observed catch."""
-        return ~np.isnan(self.job.grid.catch)
-
-    @cached_property
-    def middle(self) -> int:
-        """The position of the median, or of the listed percentile that is nearest to it."""
-        return int(np.argmin(np.abs(np.subtract(self.shown.percentiles, 50))))
-
-    @cached_property
-    def bands(self) -> list[tuple[int, int]]:
-        """The positions of up to three pairs of percentiles, from the middle outwards."""
-        below = range(self.middle - 1, -1, -1)
-        above = range(self.middle + 1, len(self.shown.percentiles))
-        pairs = list(zip_longest(below, above, fillvalue=self.middle))
-        # The default list gives the reports' bands, which end at 5% and 95%.
-        return pairs[:3] if len(pairs) <= 4 else [pairs[at] for at in thin(range(len(pairs)), 3)]
+    criterion: Criterion
+    status: StockStatus
+    # The job's own basis, and then the other if it has a meaning.
+    by_basis: dict[Basis, QuotaAdvice]
+    # The headline's row of evidence.csv for each EvidenceChoice. None if there is no evidence.
+    by_evidence: pd.DataFrame | None
 
     @property
-    def banded(self) -> list[int]:
-        return [self.middle, *(at for pair in self.bands for at in pair)]
+    def advice(self) -> QuotaAdvice:
+        return self.by_basis[self.job.grid.basis]
 
-    def omitted(self) -> list[str]:
-        """How much of each long list the page shows."""
-        full, shown = self.job.settings, self.shown
-        lists: dict[str, tuple[Sized, Sized]] = {
-            "quotas": (self.quotas, self.job.grid.quotas),
-            "percentiles": (shown.percentiles, full.percentiles),
-            "criteria": (self.criteria, full.thresholds.criteria()),
-            "values of B/Bmsy": (shown.statuses(), full.statuses()),
-        }
-        sizes = ((name, len(some), len(every)) for name, (some, every) in lists.items())
-        return [f"{some:,} of the {every:,} {name}" for name, some, every in sizes if some < every]
+    def max_quota(self, basis: Basis) -> float:
+        return self.by_basis[basis].max_quota.at[self.criterion, self.status]
+
+    def break_even(self, basis: Basis) -> float:
+        return self.by_basis[basis].break_even.at[self.criterion, self.status]
 
 
-def _is_undefined(grid: Grid, catches: int) -> np.ndarray:
-    """Which percentiles do not exist, by [catch, year, percentile, quantity]."""
-    counts = [
-        [quantity_count(grid, year, observed=observed) for year in range(grid.years.size)]
-        for observed in (True, False)
-    ]
-    # Escapement exists where F does, and stands before the QUANTITIES that are counted.
-    by_catch = np.repeat(counts, [1, catches - 1], axis=0)
-    return np.arange(len(_QUANTITIES)) >= (by_catch + (by_catch > 0))[:, :, None, None]
+@dataclass(frozen=True)
+class FinerGrid:
+    """The advice that would move on a grid of `midpoints` points an axis.
+
+    `moves` is by (criterion, status), with the columns (max_quota or break_even, own or finer).
+    It is None if the evidence keeps nothing of the finer grid.
+    """
+
+    midpoints: int
+    moves: pd.DataFrame | None
 
 
-def _thinned(settings: Settings) -> Settings:
-    thresholds = {
-        name: thin(getattr(settings.thresholds, name), most, _FAMILIAR)
-        for name, most in _MOST_THRESHOLDS.items()
-    }
-    changes = {
-        "thresholds": settings.thresholds.model_copy(update=thresholds),
-        "percentiles": thin(sorted(settings.percentiles), _MOST_PERCENTILES, keep=[50]),
-    }
-    return settings.model_copy(update=changes)
+@dataclass(frozen=True)
+class Distribution:
+    """One quantity over the cells of a year, at that year's observed catch."""
+
+    year: int
+    cells_solved: int
+    percentiles: pd.Series  # at 0, 5, 50, 95 and 100; NaN if the evidence keeps no cell solved
+    histogram: pd.Series | None  # share of the weight, by bin; None if finite values do not vary
+    is_log: bool = False  # whether the bins are evenly spaced on a log scale
+    infinite_share: float = 0.0
+
+
+@dataclass(frozen=True)
+class FocusYear:
+    """One year at its observed catch. With no catch yet, it has only a starting biomass."""
+
+    year: int
+    catch: float
+    distributions: dict[str, Distribution]  # by quantity
+    # (catchability, availability) x quantity, at `surface_mortality` a week and no survey error.
+    surface: pd.DataFrame
+    surface_mortality: float
+    # By quantity and then M for the season: escapement, indexed by the value of that quantity.
+    escapement_curves: dict[str, dict[float, pd.Series]]
+    by_mortality: dict[str, pd.DataFrame]  # by quantity: M for the season x percentile
+
+
+@dataclass(frozen=True)
+class History:
+    """The years that have an observed catch."""
+
+    risk: pd.DataFrame  # year x criterion
+    percentiles: dict[str, pd.DataFrame]  # by quantity: year x percentile
+    # Starting over spring biomass, in the year in focus or else the last with a spring survey.
+    over_spring: Distribution | None
+
+
+@dataclass(frozen=True)
+class ExplorerModel:
+    """The model as the explorer counts it again. `job` has fewer points if the job's are many."""
+
+    job: Job
+    arrays: dict[str, Any]  # `years`, `priors` and `pairing` of `Job` in types.d.ts
+
+
+@dataclass(frozen=True)
+class JobResults(JobSummary):
+    """What the page, the workbook and the explorer show besides."""
+
+    shown: Settings  # the job's settings, with the thinned lists
+    risk: pd.DataFrame  # (quota, year) x criterion
+    # The median, or the listed percentile nearest to it.
+    central_percentile: float
+    # That percentile of escapement and of F/M: quota x year, and "Average" over the years.
+    central_by_quota: dict[str, pd.DataFrame]
+    history: History | None
+    focus: FocusYear
+    # If the job's independent range of weekly F names a year: weekly F in that year, and the
+    # shares of its weight below, within and above the range.
+    weekly_f: Distribution | None
+    weekly_f_shares: pd.Series | None
+    finer_grid: FinerGrid | None  # None if no grid is finer
+    # By input, the widest swing first: the break-even quota `at_low` and `at_high`, were the input
+    # known to be `low` or `high`.
+    if_known: pd.DataFrame
+    is_if_known_exact: bool
+    conditioned_inputs: dict[str, pd.DataFrame]  # by input: value x (prior, conditioned) share
+    explorer: ExplorerModel

@@ -1,15 +1,16 @@
 """Tables 1 to 12, numbered and laid out as in the Illex reports, and two more for a floor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from string import ascii_lowercase
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from teuthis.arrays import Floats
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
-from teuthis.report.escapement.assumptions import data_table, is_weighted
-from teuthis.report.escapement.job.results import Results
+from teuthis.report.escapement.assumptions import data_table, mean_in_words
+from teuthis.report.escapement.job.results import JobResults
 from teuthis.report.formats import QUOTA, TONNES, Format, decimals, percentile_name
 from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
 from teuthis.text import plain
@@ -18,112 +19,105 @@ _MISCAPTIONED = (
     " The 2022 and 2023 Illex reports caption this table F/M > 0.666, but their figures are for "
     "F/M > 1."
 )
+# Tables 2 to 4.
+_PERCENTILES = {
+    "initial_biomass": ("starting biomass, B0 (t)", TONNES),
+    "escapement": ("escapement (share)", decimals(3)),
+    "f_over_m": ("F/M", decimals(3)),
+}
 
 
-def published_tables(results: Results) -> Iterator[Part]:
-    grid, fished = results.job.grid, results.fished
-    years, quotas = (
-        WideColumn("Year", grid.years[fished]),
-        WideColumn("Quota (t)", results.quotas, QUOTA),
-    )
-    basis = f"with {HELD_FIXED[grid.basis]} held fixed"
-    mean = f"{'weighted ' * is_weighted(results.job)}mean"
+class _Risks(NamedTuple):
+    """Risks by year or by quota, with a column for each criterion, and how to print them."""
 
-    yield data_table(results.job)
-    if fished.any():
-        yield _percentiles(results, 2, "initial_biomass", "starting biomass, B0 (t)", TONNES)
-        yield _percentiles(results, 3, "escapement", "escapement (share)", decimals(3))
-        yield _percentiles(results, 4, "f_over_m", "F/M", decimals(3))
-    else:
-        yield Placeholder(
-            "Tables 2 to 4, 7 to 9 and 13 are at the observed catch, and there is none yet."
-        )
-    yield _medians(results, 5, "escapement", f"escapement (share) by quota, {basis}", mean)
-    yield _medians(results, 6, "f_over_m", f"F/M by quota, {basis}", mean)
-    observed = (years, results.risk[0, fished], 3, "at the observed catch")
-    by_quota = (quotas, results.outlook.mean_risk, 4, f"by quota, {basis}: the {mean} over years")
-    if fished.any():
-        yield from _risks(results, 7, *observed)
-    yield from _risks(results, 10, *by_quota)
-    if results.shown.thresholds.biomass:
-        if fished.any():
-            yield _floor_risks(results, 13, *observed)
-        yield _floor_risks(results, 14, *by_quota)
+    rows: pd.DataFrame
+    digits: int
+    setting: str
 
-
-def _percentiles(
-    results: Results, number: int, quantity: str, name: str, style: Format
-) -> WideTable:
-    grid, levels = results.job.grid, results.shown.percentiles
-    values, years = results.percentiles[quantity][0, results.fished], grid.years[results.fished]
-    columns = _across([f"{level:g}%" for level in levels], values, style)
-    caption = f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells"
-    caption += ", weighted by the evidence." if grid.evidence else "."
-    return WideTable(f"Table {number}", caption, [WideColumn("Year", years), *columns], 10)
-
-
-def _medians(results: Results, number: int, quantity: str, name: str, mean: str) -> WideTable:
-    grid, level = results.job.grid, results.shown.percentiles[results.middle]
-    values = results.percentiles[quantity][1:, :, results.middle]
-    counted = grid.weights > 0  # An infinite value of no weight must not spoil the mean.
-    average = np.average(values[:, counted], axis=1, weights=grid.weights[counted])
-    columns = [
-        WideColumn("Quota (t)", results.quotas, QUOTA),
-        *_across(grid.years.tolist(), values, decimals(3)),
-        WideColumn("Average", average, decimals(3)),
-    ]
-    caption = f"The {percentile_name(level)} of {name}. Average is the {mean} over years."
-    if level != 50:
-        caption += " The job's percentiles do not include the median."
-    if np.isinf(values).any():
-        caption += " Inf means that the quota is the whole starting stock or more."
-    return WideTable(f"Table {number}", caption, columns)
-
-
-def _risks(
-    results: Results, number: int, rows: WideColumn, risk: Floats, digits: int, setting: str
-) -> Iterator[Part]:
-    """Three tables from `number` on: escapement, F/M, and both at each joint F/M."""
-    thresholds = results.shown.thresholds
-
-    def table(label: str, event: str, criteria: list[Criterion], note: str = "") -> Part:
+    def table(
+        self, label: str, event: str, group: str, criteria: dict[Any, Criterion], note: str = ""
+    ) -> Part:
+        """`criteria` holds the criterion under each heading."""
         if not criteria:
             return Placeholder(
                 f"{label} needs thresholds that the job's [thresholds] leaves empty."
             )
-        values = risk[:, [results.criteria.index(criterion) for criterion in criteria]]
-        group = "Escapement below" if criteria[0].escapement_below else "F/M above"
-        levels = [each.escapement_below or each.f_over_m_above or 0.0 for each in criteria]
-        columns = [rows, *_across(levels, values, decimals(digits), group)]
-        return WideTable(label, f"Probability that {event}, {setting}.{note}", columns)
+        rows = self.rows[list(criteria.values())].set_axis(list(criteria), axis="columns")
+        caption = f"Probability that {event}, {self.setting}.{note}"
+        return WideTable(label, caption, _columns(rows, decimals(self.digits), group))
 
-    low, high = "escapement is below a threshold", "F/M is above a threshold"
-    yield table(f"Table {number}", low, [Criterion(x, None) for x in thresholds.escapement])
-    yield table(f"Table {number + 1}", high, [Criterion(None, x) for x in thresholds.f_over_m])
+
+def published_tables(results: JobResults) -> Iterator[Part]:
+    grid, history, floors = results.job.grid, results.history, results.shown.thresholds.biomass
+    by_quota = f"by quota, with {HELD_FIXED[grid.basis]} held fixed"
+    mean = mean_in_words(results.job)
+
+    yield data_table(results.job)
+    if history:
+        for number, (quantity, (name, style)) in enumerate(_PERCENTILES.items(), start=2):
+            caption = (
+                f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells"
+            )
+            caption += ", weighted by the evidence." if grid.evidence else "."
+            rows = history.percentiles[quantity].rename(columns="{:g}%".format)
+            yield WideTable(f"Table {number}", caption, _columns(rows, style), 10)
+    else:
+        yield Placeholder(
+            "Tables 2 to 4, 7 to 9 and 13 are at the observed catch, and there is none yet."
+        )
+    for number, quantity in enumerate(("escapement", "f_over_m"), start=5):
+        rows, level = results.central_by_quota[quantity], results.central_percentile
+        caption = (
+            f"The {percentile_name(level)} of {_PERCENTILES[quantity][0]} {by_quota}. "
+            f"Average is the {mean} over years."
+        )
+        if level != 50:
+            caption += " The job's percentiles do not include the median."
+        if np.isinf(rows).any(axis=None):
+            caption += " Inf means that the quota is the whole starting stock or more."
+        yield WideTable(f"Table {number}", caption, _columns(rows, decimals(3)))
+
+    observed = history and _Risks(history.risk, 3, "at the observed catch")
+    of_quotas = _Risks(results.advice.mean_risk, 4, f"{by_quota}: the {mean} over years")
+    for number, risks in ((7, observed), (10, of_quotas)):
+        if risks:
+            yield from _threshold_tables(results, number, risks)
+    for number, risks in ((13, observed), (14, of_quotas)):
+        if risks and floors:
+            event = "the season ends with less biomass than a floor"
+            criteria = {plain(floor): Criterion(biomass_below=floor) for floor in floors}
+            yield risks.table(f"Table {number}", event, "Biomass left below (t)", criteria)
+
+
+def _threshold_tables(results: JobResults, number: int, risks: _Risks) -> Iterator[Part]:
+    """Three tables from `number` on: escapement, F/M, and both at each joint F/M."""
+    thresholds, event, group = (
+        results.shown.thresholds,
+        "escapement is below a threshold",
+        "Escapement below",
+    )
+    yield risks.table(
+        f"Table {number}", event, group, {x: Criterion(x) for x in thresholds.escapement}
+    )
+    ratios = {x: Criterion(f_over_m_above=x) for x in thresholds.f_over_m}
+    yield risks.table(f"Table {number + 1}", "F/M is above a threshold", "F/M above", ratios)
     joint = thresholds.joint_f_over_m if thresholds.escapement else []
     for letter, level in zip(ascii_lowercase if len(joint) > 1 else [""], joint, strict=False):
-        yield table(
+        yield risks.table(
             f"Table {number + 2}{letter}",
-            f"{low} and F/M is also above {level:g}",
-            [Criterion(x, level) for x in thresholds.escapement],
+            f"{event} and F/M is also above {level:g}",
+            group,
+            {x: Criterion(x, level) for x in thresholds.escapement},
             _MISCAPTIONED if level in (0.666, 1) else "",
         )
     if not joint:
-        yield table(f"Table {number + 2}", "", [])
+        yield risks.table(f"Table {number + 2}", event, group, {})
 
 
-def _floor_risks(
-    results: Results, number: int, rows: WideColumn, risk: Floats, digits: int, setting: str
-) -> WideTable:
-    floors = results.shown.thresholds.biomass
-    values = risk[:, [results.criteria.index(Criterion(biomass_below=each)) for each in floors]]
-    columns = _across([*map(plain, floors)], values, decimals(digits), "Biomass left below (t)")
-    caption = f"Probability that the season ends with less biomass than a floor, {setting}."
-    return WideTable(f"Table {number}", caption, [rows, *columns])
-
-
-def _across(
-    headings: Sequence[str | float], values: Floats, style: Format, group: str = ""
-) -> list[WideColumn]:
-    pairs = zip(headings, values.T, strict=True)
-    return [WideColumn(heading, column, style, group) for heading, column in pairs]
+def _columns(rows: pd.DataFrame, style: Format, group: str = "") -> list[WideColumn]:
+    """The columns of a table whose rows are years or quotas."""
+    is_by_year = rows.index.name == "year"
+    first = (
+        WideColumn("Year", rows.index) if is_by_year else WideColumn("Quota (t)", rows.index, QUOTA)
+    )
+    return [first, *(WideColumn(name, values, style, group) for name, values in rows.items())]

@@ -1,0 +1,83 @@
+"""The model in the form in which the explorer's scripts count it again."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from teuthis.escapement import priors
+from teuthis.escapement.axes import AXES, PRIOR_KEYS
+from teuthis.inputs.escapement.job import SMALLEST_POINT, Job
+from teuthis.inputs.escapement.job_tables import Row
+from teuthis.inputs.escapement.prior_schema import Beta, Triangular
+from teuthis.report.escapement.explorer.controls import is_adjustable
+from teuthis.report.escapement.job.results import ExplorerModel
+
+# At these limits a browser answers a change in about a tenth of a second.
+_MOST_SEARCHES_A_QUOTA, _MOST_WEIGHTS = 25_000, 600_000
+
+
+def explorer_model(job: Job) -> ExplorerModel:
+    job = _thinned(job)
+    _, q, v, _ = job.grid.shape
+    pairing = np.arange(v, dtype=float)
+    if job.grid.rank_correlation:
+        pairing = priors.paired(pairing, q, job.grid.rank_correlation)
+    arrays = {
+        "years": [_year(job, row) for row in job.rows],
+        "priors": {name: _prior(job, name) for name in PRIOR_KEYS},
+        "pairing": np.broadcast_to(pairing, (q, v)).astype(int).tolist(),
+    }
+    return ExplorerModel(job, arrays)
+
+
+def _thinned(job: Job) -> Job:
+    """The job itself if a browser can count it at once, or else the job with fewer points."""
+    shape = job.grid.shape
+    most = max(shape)
+    while most > 2 and not _is_quick(len(job.rows), *(min(size, most) for size in shape)):
+        most = most * 19 // 20
+    if most == max(shape):
+        return job
+    fewer = {
+        axis: getattr(job.settings, axis).model_copy(update={"points": most})
+        for axis, size in zip(AXES, shape, strict=True)
+        if size > most
+    }
+    # Few midpoints are nearer than few endpoints to any fine grid.
+    return replace(job, settings=job.settings.model_copy(update=fewer | {"spacing": "midpoints"}))
+
+
+def _is_quick(years: int, mortalities: int, q: int, v: int, errors: int) -> bool:
+    rows = years * mortalities
+    return rows * errors <= _MOST_SEARCHES_A_QUOTA and rows * q * v <= _MOST_WEIGHTS
+
+
+def _year(job: Job, row: Row) -> dict[str, Any]:
+    """A year of the data. It has no survey errors if the page cannot use it."""
+    grid, year = job.grid, row["year"]
+    cv = row["fall_cv"] if job.settings.survey_error else 0
+    errors = replace(grid, fall_cv=np.array([cv], float)).survey_multiplier(0)
+    has_catch = row["catch"] is not None or grid.survey_basis == "start"
+    is_usable = has_catch and row["fall_biomass"] and errors.min() > 0
+    return {
+        "year": year,
+        "catch": row["catch"],
+        "biomass": row["fall_biomass"],
+        "errors": errors.tolist() if is_usable else None,
+        "weight": job.settings.years.weights.get(str(year), 1),
+    }
+
+
+def _prior(job: Job, name: str) -> dict[str, Any]:
+    """A prior, with the `shares` from which the page places its points between new bounds."""
+    prior, points = getattr(job.settings, name), job.grid.points(name)
+    shares = priors.probabilities(points.size, job.settings.spacing)
+    found: dict[str, Any] = {"distribution": prior.distribution}
+    if isinstance(prior, Beta):
+        shares = priors.beta(shares, 0, 1, prior.alpha, prior.beta)
+    elif isinstance(prior, Triangular):
+        found["mode"] = prior.mode
+    elif not is_adjustable(prior):
+        found["points"] = np.maximum(points, SMALLEST_POINT).tolist()
+    return found | {"shares": shares.tolist()}

@@ -1,0 +1,159 @@
+"""Single years, solved cell by cell at their observed catch, for the figures that show a spread."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from teuthis.arrays import Floats, Integers, thin
+from teuthis.escapement.cells import GridCells
+from teuthis.escapement.grid import Grid
+from teuthis.report.escapement.job.results import Distribution, FocusYear
+from teuthis.report.formats import is_constant, suits_log
+
+_MOST_CELLS = 500_000
+_SURFACE_POINTS, _BINS = 40, 40
+_MOST_CURVES, _MOST_MORTALITIES = 6, 30
+# A catch of nearly all the stock makes ratios without bound, which no curve could show.
+_LARGEST_RATIO = 1e4
+
+
+class SolvedYear:
+    """`values` holds each quantity, and `weights` each cell's weight, by [M, q, v, survey error].
+
+    A large grid is thinned to about half a million cells.
+    """
+
+    def __init__(self, grid: Grid, year: int) -> None:
+        self._grid, self._year, at = grid, year, grid.years.tolist().index(year)
+        cells = GridCells(grid, at, np.ix_(*_thinned(grid.shape)))
+        f, self._catch, self._mortality = cells.observed_f, grid.catch[at], cells.mortality.ravel()
+        found = {"initial_biomass": cells.observed("initial_biomass", f)}
+        if not np.isnan(self._catch):
+            found |= {
+                "fishing_mortality": f,
+                "weekly_f": f / grid.season_weeks,
+                "escapement": np.exp(-f),
+                "f_over_m": f / cells.mortality,
+                "catch_over_biomass": cells.observed("catch_over_biomass", f),
+            }
+            if grid.spring_biomass[at] > 0:
+                found["initial_over_spring"] = cells.observed("initial_over_spring", f)
+        self.values = {name: np.broadcast_to(each, cells.shape) for name, each in found.items()}
+        self.weights = np.ones(cells.shape) if cells.weights is None else cells.weights
+
+    def in_focus(self) -> FocusYear:
+        """All that Figures 1 to 8 show of the year."""
+        # Only the values of M that the evidence leaves any weight.
+        rows = np.flatnonzero(self.weights.any(axis=(1, 2, 3))).tolist()
+        ratios = self.values.keys() & {"f_over_m", "catch_over_biomass"}
+        rates = self.values.keys() & {"escapement", "fishing_mortality"}
+        median_mortality = float(np.median(self._grid.weekly_mortality))
+        return FocusYear(
+            self._year,
+            self._catch,
+            distributions={
+                name: self.distribution(name)
+                for name in self.values.keys() - {"fishing_mortality", "initial_over_spring"}
+            },
+            surface=self._surface(median_mortality),
+            surface_mortality=median_mortality,
+            escapement_curves={
+                name: {self._mortality[m]: self._curve(name, m) for m in thin(rows, _MOST_CURVES)}
+                for name in ratios
+            },
+            by_mortality={
+                name: self._by_mortality(name, thin(rows, _MOST_MORTALITIES)) for name in rates
+            },
+        )
+
+    def distribution(self, quantity: str) -> Distribution:
+        percentiles = self._percentiles(quantity, [0, 5, 50, 95, 100])
+        found = Distribution(self._year, self.weights.size, percentiles, None)
+        values, weights = self._weighted(quantity)
+        is_finite = np.isfinite(values)
+        if is_constant(finite := values[is_finite]):
+            return found
+        is_log = quantity != "escapement" and finite.min() > 0 and suits_log(finite)
+        edges = (np.geomspace if is_log else np.linspace)(finite.min(), finite.max(), _BINS + 1)
+        shares = np.histogram(finite, edges, weights=weights[is_finite])[0] / weights.sum()
+        return replace(
+            found,
+            histogram=pd.Series(shares, pd.IntervalIndex.from_breaks(edges, name=quantity)),
+            is_log=is_log,
+            infinite_share=weights[~is_finite].sum() / weights.sum(),
+        )
+
+    def shares_around(self, quantity: str, low: float, high: float) -> pd.Series | None:
+        """The shares of the weight below, within and above a range. None if no cell has weight."""
+        values, weights = self._weighted(quantity)
+        if not values.size:
+            return None
+        below, above = values < low, values > high
+        sides = {"below": below, "within": ~(below | above), "above": above}
+        return pd.Series({name: np.average(side, weights=weights) for name, side in sides.items()})
+
+    def _weighted(self, quantity: str, m: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The values that have any weight, at every M or at one, and their weights."""
+        weights = self.weights[m]
+        return self.values[quantity][m][weights > 0], weights[weights > 0]
+
+    def _percentiles(
+        self, quantity: str, levels: list[int], m: int | slice = slice(None)
+    ) -> pd.Series:
+        values, weights = self._weighted(quantity, m)
+        if not values.size:
+            return pd.Series(np.nan, levels)
+        # Interpolation suits neither weights nor infinite values.
+        if self._grid.evidence or np.isinf(values).any():
+            return pd.Series(
+                np.percentile(values, levels, method="inverted_cdf", weights=weights), levels
+            )
+        return pd.Series(np.percentile(values, levels), levels)
+
+    def _by_mortality(self, quantity: str, rows: list[int]) -> pd.DataFrame:
+        levels = [0, 25, 50, 75, 100]
+        found = [self._percentiles(quantity, levels, m) for m in rows]
+        return pd.DataFrame(found, pd.Index(self._mortality[rows], name="mortality"), levels)
+
+    def _curve(self, quantity: str, m: int) -> pd.Series:
+        """Escapement against a ratio. At one M both are set by B, so the cells lie on one curve."""
+        ratio, escapement = (
+            np.sort(self._weighted(each, m)[0]) for each in (quantity, "escapement")
+        )
+        curve = pd.Series(escapement[::-1], pd.Index(ratio, name=quantity))[ratio < _LARGEST_RATIO]
+        if curve.empty:
+            return curve
+        evenly = curve.index.searchsorted(np.linspace(curve.index[0], curve.index[-1], 200))
+        return curve.iloc[np.union1d(evenly, thin(range(curve.size), 100))]
+
+    def _surface(self, weekly_mortality: float) -> pd.DataFrame:
+        """Each quantity on an even mesh of q and v, at one M and with no survey error."""
+        axes = {
+            axis: np.unique(np.linspace(points.min(), points.max(), _SURFACE_POINTS))
+            for axis in ("catchability", "availability")
+            for points in [self._grid.points(axis)]
+        }
+        mesh = replace(
+            self._grid,
+            catchability=axes["catchability"],
+            availability=axes["availability"],
+            rank_correlation=0.0,
+            weekly_mortality=np.array([weekly_mortality]),
+            error_scores=np.zeros(1),
+            lognormal_error=False,
+            evidence=(),
+        )
+        values = SolvedYear(mesh, self._year).values
+        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        return pd.DataFrame({name: each.ravel() for name, each in values.items()}, index)
+
+
+def _thinned(shape: tuple[int, ...]) -> list[Integers]:
+    """Positions on each axis. The longest axes are cut down, to points of equal probability."""
+    most = max(shape)
+    while math.prod(min(size, most) for size in shape) > _MOST_CELLS:
+        most = most * 9 // 10
+    counts = ((min(size, most), size) for size in shape)
+    return [((np.arange(count) + 0.5) * size / count).astype(np.int64) for count, size in counts]

@@ -1,0 +1,186 @@
+"""Working out, once, all that a job's summary, page, workbook and explorer show."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from teuthis.analyses.escapement import sensitivity
+from teuthis.analyses.escapement.explorer import explorer_model
+from teuthis.analyses.escapement.focus_year import SolvedYear
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.arrays import thin
+from teuthis.errors import InputError
+from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.evidence import choices
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.report.escapement.job.results import (
+    EvidenceChoice,
+    History,
+    JobResults,
+    JobSummary,
+    QuotaAdvice,
+)
+
+_MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
+_MOST_PERCENTILES = 21
+_MOST_THRESHOLDS = {
+    "escapement": 12,
+    "f_over_m": 12,
+    "joint_f_over_m": 4,
+    "b_over_bmsy": 9,
+    "biomass": 12,
+}
+# The thresholds that the Illex reports dwell on are never thinned away.
+_REPORTS_THRESHOLDS = (0.4, 0.5, 0.666)
+
+
+def job_summary(tables: StoredTables, job: Job, *, in_full: bool = False) -> JobSummary:
+    """What the terminal shows. The other basis is counted for the headline alone, or `in_full`."""
+    shown = _thinned(job.settings)
+    criteria, statuses = shown.thresholds.criteria(), shown.stock_statuses()
+    criterion, status = shown.thresholds.main_criterion(), statuses[0]
+    most = np.clip(_MOST_YEARS_BY_QUOTAS // job.grid.years.size, _FEWEST_QUOTAS, _MOST_QUOTAS)
+    quotas = thin(job.grid.quotas.tolist(), most)
+
+    values = ("max_quota", "break_even_quota")
+    advice = tables.select("advice", *values, criterion=criteria, status=statuses)
+    risk = tables.select("mean_risk", "probability", quota=quotas, criterion=criteria)
+    own = QuotaAdvice(risk["probability"].unstack(), *(advice[name].unstack() for name in values))
+    wanted = (quotas, criteria, statuses) if in_full else (quotas[-1:], [criterion], [status])
+    by_basis = {job.grid.basis: own} | sensitivity.other_basis(job, *wanted)
+
+    by_evidence = None
+    if job.grid.evidence:
+        labels: dict[str, Any] = {
+            "criterion": criterion,
+            "status": status,
+            "choice": _evidence_choices(job),
+        }
+        by_evidence = tables.select("evidence", "share_kept", "effective_sets", *values, **labels)
+    return JobSummary(job, criterion, status, by_basis, by_evidence)
+
+
+def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobResults:
+    """What a report shows. `year` is the year in focus, if it is not the job's own choice."""
+    year = _year_in_focus(tables, job, year)
+    summary, shown = job_summary(tables, job, in_full=True), _thinned(job.settings)
+    solved = cache(partial(SolvedYear, job.grid))
+    by_quota: dict[str, Any] = {"quota": summary.advice.mean_risk.index, "year": job.grid.years}
+    risk = tables.select("risk", "probability", **by_quota, criterion=shown.thresholds.criteria())
+    central = min(shown.percentiles, key=lambda level: abs(level - 50))
+    quantities = ["escapement", "f_over_m"]
+    centres = tables.select(
+        "percentiles", "value", percentile=central, quantity=quantities, **by_quota
+    )["value"]
+    range_year, limits = shown.report.weekly_f_year, shown.report.weekly_f
+    return JobResults(
+        **vars(summary),
+        shown=shown,
+        risk=risk["probability"].unstack(),
+        central_percentile=central,
+        central_by_quota={name: _with_average(centres[name].unstack(), job) for name in quantities},
+        history=_history(tables, job, shown, solved, year),
+        focus=solved(year).in_focus(),
+        weekly_f=solved(range_year).distribution("weekly_f") if range_year else None,
+        weekly_f_shares=solved(range_year).shares_around("weekly_f", *limits)
+        if range_year and limits
+        else None,
+        finer_grid=sensitivity.finer_grid(job, summary.advice),
+        if_known=sensitivity.if_known(summary),
+        is_if_known_exact=sensitivity.is_quick(job.grid),
+        conditioned_inputs=_conditioned_inputs(tables) if job.grid.evidence else {},
+        explorer=explorer_model(job),
+    )
+
+
+def _thinned(settings: Settings) -> Settings:
+    """The settings, with each list cut to the length that a page can show."""
+    thresholds = {
+        name: thin(getattr(settings.thresholds, name), most, _REPORTS_THRESHOLDS)
+        for name, most in _MOST_THRESHOLDS.items()
+    }
+    changes = {
+        "thresholds": settings.thresholds.model_copy(update=thresholds),
+        "percentiles": thin(sorted(settings.percentiles), _MOST_PERCENTILES, keep=[50]),
+    }
+    return settings.model_copy(update=changes)
+
+
+def _year_in_focus(tables: StoredTables, job: Job, year: int | None) -> int:
+    years = job.grid.years.tolist()
+    if year is None:
+        chosen = job.settings.report.year
+        return (_fished_years(job) or years)[-1] if chosen is None else chosen
+    if year not in years:
+        why = f"was left out ({job.left_out[year]})" if year in job.left_out else "has no data"
+        raise InputError(
+            f"{tables.folder}: --year {year} {why}. Choose one of the years used, "
+            f"from {years[0]} to {years[-1]}."
+        )
+    return year
+
+
+def _fished_years(job: Job) -> list[int]:
+    return job.grid.years[~np.isnan(job.grid.catch)].tolist()
+
+
+def _evidence_choices(job: Job) -> list[EvidenceChoice]:
+    """Each distinct choice of items. With two items, "all but one" is "only the other"."""
+    names = [item.name for item in job.grid.evidence]
+    distinct: dict[tuple[int, ...], EvidenceChoice] = {}
+    for kind, item, chosen in choices(len(names)):
+        distinct.setdefault(chosen, EvidenceChoice(kind, None if item is None else names[item]))
+    return list(distinct.values())
+
+
+def _with_average(by_year: pd.DataFrame, job: Job) -> pd.DataFrame:
+    weights = job.grid.weights
+    is_counted = weights > 0  # An infinite value in a year of no weight must not spoil the mean.
+    return by_year.assign(
+        Average=np.average(by_year.loc[:, is_counted], axis=1, weights=weights[is_counted])
+    )
+
+
+def _history(
+    tables: StoredTables,
+    job: Job,
+    shown: Settings,
+    solved: Callable[[int], SolvedYear],
+    focus_year: int,
+) -> History | None:
+    if not (years := _fished_years(job)):
+        return None
+
+    def percentiles(quantities: list[str], of_years: list[int]) -> dict[str, pd.DataFrame]:
+        labels: dict[str, Any] = {
+            "quantity": quantities,
+            "year": of_years,
+            "percentile": shown.percentiles,
+        }
+        values = tables.select("percentiles", "value", quota=None, **labels)["value"]
+        return {quantity: values[quantity].unstack() for quantity in quantities}
+
+    found = percentiles(["initial_biomass", "fishing_mortality", "escapement", "f_over_m"], years)
+    found["weekly_f"] = found["fishing_mortality"] / job.grid.season_weeks
+    over_spring, quantity = None, "initial_over_spring"
+    if surveyed := [
+        year for year in job.grid.years[job.grid.spring_biomass > 0].tolist() if year in years
+    ]:
+        found |= percentiles([quantity], surveyed)
+        example = focus_year if focus_year in surveyed else surveyed[-1]
+        over_spring = solved(example).distribution(quantity)
+    criteria = shown.thresholds.criteria()
+    risk = tables.select("risk", "probability", quota=None, year=years, criterion=criteria)
+    return History(risk["probability"].unstack(), found, over_spring)
+
+
+def _conditioned_inputs(tables: StoredTables) -> dict[str, pd.DataFrame]:
+    columns = ["input", "value", "prior", "conditioned"]
+    rows = pd.concat(tables.chunks("conditioned_inputs", columns))
+    return {
+        key: rows.loc[rows["input"] == key, columns[1:]].set_index("value") for key in PRIOR_KEYS
+    }

@@ -1,0 +1,58 @@
+"""A job's page: its sections, in order."""
+
+from collections.abc import Sized
+
+from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
+from teuthis.report.escapement.explorer.context import explorer_context
+from teuthis.report.escapement.job.bases import advice_tables, bases_explained, risk_chart
+from teuthis.report.escapement.job.evidence import evidence
+from teuthis.report.escapement.job.grid_check import grid_table, grid_verdict
+from teuthis.report.escapement.job.headline import headline, under_each_basis
+from teuthis.report.escapement.job.history_figures import history_figures
+from teuthis.report.escapement.job.results import JobResults
+from teuthis.report.escapement.job.sensitivity import sensitivity
+from teuthis.report.escapement.job.tables import published_tables
+from teuthis.report.escapement.job.year_figures import year_figures
+from teuthis.report.layout import EXPLORER
+from teuthis.report.parts import Part
+from teuthis.report.publish import Page
+
+
+def job_page(results: JobResults, versions: dict[str, str]) -> Page:
+    job, verdict = results.job, grid_verdict(results)
+    decision = [risk_chart(results), *sensitivity(results), *bases_explained(results)]
+    # The workbook has its sheets in this order.
+    sections: dict[str, list[Part]] = {
+        "advice": [*advice_tables(results), *grid_table(results)],
+        "evidence": [*evidence(results)],
+        "tables": [*published_tables(results)],
+        "decision": [verdict, *decision] if verdict.is_warning else [*decision, verdict],
+        "year": [*year_figures(results)],
+        "history": [*history_figures(results)],
+    }
+    context = {
+        "headline": headline(results),
+        "under_each_basis": under_each_basis(results),
+        "focus": results.focus,
+        "grid": job.grid,
+        "omitted": _omitted(results),
+        "assumptions": assumptions(job),
+        "data": job.settings.data_name,
+        "files": files_to_repeat(job, results.focus.year),
+        "versions": versions,
+    }
+    explorer = {EXPLORER: explorer_context(results)}
+    return Page("job.html", job.settings.title or "Catch limits", sections, context, explorer)
+
+
+def _omitted(results: JobResults) -> list[str]:
+    """How much the page shows of each list that was thinned."""
+    full, shown = results.job.settings, results.shown
+    lists: dict[str, tuple[Sized, Sized]] = {
+        "quotas": (results.advice.mean_risk, results.job.grid.quotas),
+        "percentiles": (shown.percentiles, full.percentiles),
+        "criteria": (shown.thresholds.criteria(), full.thresholds.criteria()),
+        "values of B/Bmsy": (shown.statuses(), full.statuses()),
+    }
+    sizes = ((name, len(some), len(every)) for name, (some, every) in lists.items())
+    return [f"{some:,} of the {every:,} {name}" for name, some, every in sizes if some < every]
