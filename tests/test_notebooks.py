@@ -19,6 +19,7 @@ CHECKS = {
     "1-reproduce-the-advice": """
 assert difference < 1e-4
 assert list(chosen["max_quota"]) == [46000, 37000]
+assert list(under_start["max_quota"]) == [30000, 26000]
 """,
     # xarray on the cube, against the table that the run reduced from it.
     "2-explore-the-cube": """
@@ -29,6 +30,7 @@ assert abs(risk.to_numpy() - tabled.to_numpy()).max() < 1e-5
     "3-prior-sensitivity": """
 assert by_prior.loc[0.325, "end"] == 46000
 assert by_prior["end"].is_monotonic_decreasing
+assert assessed == by_prior["end"].to_dict()
 """,
 }
 
@@ -60,3 +62,7 @@ def test_notebook_runs(name):
         client = NotebookClient(notebook, km=kernel, timeout=600)
         client.execute(cwd=f"{scratch}/notebooks", cleanup_kc=True)
     assert notebook.cells[-1].execution_count
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    bars = re.findall(r'<progress value="(\d+)" max="(\d+)"', str(outputs))
+    assert bars
+    assert all(done == total for done, total in bars)

@@ -3,29 +3,29 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from teuthis.errors import InputError, TeuthisError
+from teuthis.errors import InputError, TeuthisError, TeuthisWarning
 
 if TYPE_CHECKING:
-    from teuthis.api import run, run_study
-    from teuthis.batch.results import open_results
-    from teuthis.inputs.escapement.job import load_job
+    from teuthis.api import assess, load_job, open_results, run, run_study
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "TeuthisError", "load_job", "open_results", "run", "run_study"]
-
-# Imported on first use, so that `import teuthis` loads neither Dask nor Numba.
-_HOMES = {
-    "load_job": "teuthis.inputs.escapement.job",
-    "open_results": "teuthis.batch.results",
-    "run": "teuthis.api",
-    "run_study": "teuthis.api",
-}
+__all__ = [
+    "InputError",
+    "TeuthisError",
+    "TeuthisWarning",
+    "assess",
+    "load_job",
+    "open_results",
+    "run",
+    "run_study",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """The functions are imported on first use, so that `import teuthis` loads no large library."""
+    if name not in __all__:
         raise AttributeError(f"module 'teuthis' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module("teuthis.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What every method does around its analysis: load the settings, guard, publish."""
+"""The steps around every life-history and survey analysis: load its settings, then publish."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from teuthis.report.result import Result
 
 @dataclass(frozen=True)
 class Workers:
-    """For an analysis that shares out its work: where to, and the folder for their logs."""
+    """For an analysis that runs on workers: the flags that place them, and their logs' folder."""
 
     flags: Mapping[str, Any]
     progress: Progress = silent

@@ -109,7 +109,12 @@ def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
             f"{work.source}: the store needs {_files(work):,} files, past the limit of "
             f"{MOST_FILES:,}. {hint}, or a larger block_cells."
         )
-    if isinstance(work, JobWork) and _table_rows(work) > MOST_TABLE_ROWS:
+    if isinstance(work, JobWork):
+        check_table_rows(work)
+
+
+def check_table_rows(work: JobWork) -> None:
+    if _table_rows(work) > MOST_TABLE_ROWS:
         raise InputError(
             f"{work.source}: a table would have {_table_rows(work):,} rows, past the limit of "
             f"{MOST_TABLE_ROWS:,}. Use fewer quotas, percentiles or thresholds."

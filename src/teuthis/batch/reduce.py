@@ -1,16 +1,19 @@
 """Reducing a job's store, on a pool, to the numbers of its tables."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.batch.clusters import Pool
+from teuthis.batch.clusters import Pool, local_threads
 from teuthis.batch.counts import AT_RISK, ORDER_STATISTICS, Counts
 from teuthis.batch.cube import Cube
 from teuthis.batch.cube_passes import summaries
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.solve import map_store
+from teuthis.batch.solve import map_store, map_tasks
 from teuthis.batch.store import Store
 from teuthis.escapement.evidence import choices
 from teuthis.escapement.percentiles import QUANTITIES
@@ -37,47 +40,73 @@ class Reduction:
 
 def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
     """Reduce a complete store. Raises DamagedPieceError if a file is missing or damaged."""
-    work = store.work
-    shape = (work.grid.years.size, 1 + work.grid.quotas.size)
-    at_risk = np.full((*shape, len(work.criteria)), np.nan)
-    statistics = np.full((*shape, len(QUANTITIES), work.ranks.size), np.nan)
+    work, found = store.work, _empty_arrays(store.work)
     if isinstance(work, Cube):
         for summary in summaries(pool, store, progress):
-            place = summary.year, summary.catch
-            at_risk[place], statistics[place] = summary.cells_at_risk, summary.order_statistics
+            found[AT_RISK][summary.year, summary.catch] = summary.cells_at_risk
+            found[ORDER_STATISTICS][summary.year, summary.catch] = summary.order_statistics
     else:
-        assert isinstance(work, Counts)
-        whole = {AT_RISK: at_risk, ORDER_STATISTICS: statistics}
         for block in range(work.blocks):
-            for name, position in work.file_keys(block):
-                whole[name][work.arrays[name].region(position)] = store.read((name, position))
-    return Reduction(at_risk, statistics, _break_even(pool, store, progress))
+            _insert(found, work, block, store.read_block(block))
+    searched = map_store(pool, store, _search_store, _searches(work), "Advising", progress)
+    return Reduction(found[AT_RISK], found[ORDER_STATISTICS], _break_even(work, searched))
 
 
-def _break_even(
-    pool: Pool, store: Store[JobWork], progress: Progress
-) -> dict[tuple[int, ...], Floats]:
-    """The break-even quotas. Even a cube needs counting for these, as it holds only listed ones."""
-    grid, criteria = store.work.grid, range(len(store.work.criteria))
+def count_in_memory(work: Counts, progress: Progress) -> Reduction:
+    """What `reduce` gives for a counted job, found on this machine's threads with no store."""
+    found = _empty_arrays(work)
+    with local_threads() as pool:
+        for block, values in map_tasks(
+            pool, work.compute, range(work.blocks), work.stage, progress
+        ):
+            _insert(found, work, block, values)
+        searched = map_tasks(pool, partial(_search, work), _searches(work), "Advising", progress)
+        return Reduction(found[AT_RISK], found[ORDER_STATISTICS], _break_even(work, searched))
+
+
+def _empty_arrays(work: JobWork) -> dict[str, Floats]:
+    shape = (work.grid.years.size, 1 + work.grid.quotas.size)
+    return {
+        AT_RISK: np.full((*shape, len(work.criteria)), np.nan),
+        ORDER_STATISTICS: np.full((*shape, len(QUANTITIES), work.ranks.size), np.nan),
+    }
+
+
+def _insert(whole: dict[str, Floats], work: JobWork, block: int, values: dict[str, Floats]) -> None:
+    for name, position in work.file_keys(block):
+        whole[name][work.arrays[name].region(position)] = values[name]
+
+
+def _searches(work: JobWork) -> list[_Search]:
+    """The tasks that count for the break-even quotas, since a cube holds only the listed ones."""
+    grid, criteria = work.grid, range(len(work.criteria))
     prior, *others = dict.fromkeys(choice.chosen for choice in choices(len(grid.evidence)))
     # A subset's weights take as long to make as its searches, so its criteria share one task.
     searches: list[_Search] = [((chosen,), criteria) for chosen in others]
     if others and grid.weights_held > _WEIGHTS_FOR_EVERY_THREAD:
         searches = [(tuple(others), criteria)]
     step = len(criteria) if grid.years.size * grid.cells_a_year <= _CELLS_FOR_ONE_TASK else 1
-    searches += [((prior,), criteria[at : at + step]) for at in criteria[::step]]
+    return searches + [((prior,), criteria[at : at + step]) for at in criteria[::step]]
 
-    shape = (len(criteria), store.work.job.settings.p_star().size)
-    found = {chosen: np.empty(shape) for chosen in (prior, *others)}
-    for (chosen, run), parts in map_store(pool, store, _search, searches, "Advising", progress):
+
+def _break_even(
+    work: JobWork, searched: Iterable[tuple[_Search, list[Floats]]]
+) -> dict[tuple[int, ...], Floats]:
+    shape = (len(work.criteria), work.job.settings.p_star().size)
+    found: dict[tuple[int, ...], Floats] = defaultdict(lambda: np.empty(shape))
+    for (chosen, run), parts in searched:
         for items, part in zip(chosen, parts, strict=True):
             found[items][run] = part
     return found
 
 
-def _search(store: Store[JobWork], search: _Search) -> list[Floats]:
+def _search_store(store: Store[JobWork], search: _Search) -> list[Floats]:
+    return _search(store.work, search)
+
+
+def _search(work: JobWork, search: _Search) -> list[Floats]:
     from teuthis.escapement.counting.risk import break_even
 
-    work, (chosen, run) = store.work, search
+    chosen, run = search
     criteria, acceptable = work.criteria[run.start : run.stop], work.job.settings.p_star()
     return [break_even(work.grid.given(items), criteria, acceptable) for items in chosen]

@@ -1,6 +1,5 @@
 """Opening a cube for analysis."""
 
-import os
 from functools import partial
 from typing import Any
 
@@ -9,68 +8,33 @@ import xarray as xr
 from dask.array import map_blocks
 from zarr.storage import LocalStore
 
+from teuthis.batch.clusters import local_threads
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
-from teuthis.batch.folder import open_store
-from teuthis.batch.store import DamagedPieceError
+from teuthis.batch.solve import damaged_blocks
+from teuthis.batch.store import DamagedPieceError, Store
+from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.escapement.grid import Grid
-from teuthis.files import user_path
+from teuthis.progress import Progress
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
 # chunk by chunk, as it is used.
 _MOST_BYTES_READ = 4 * 2**30
 
 
-def open_results(folder: str | os.PathLike[str]) -> xr.Dataset:
-    """Open the cube in a results folder: fishing mortality in every cell, and what follows from it.
-
-    Parameters
-    ----------
-    folder : str or path
-        A folder written by a job with ``method = "cube"``, or the ``grid.zarr`` inside it.
-
-    Returns
-    -------
-    xarray.Dataset
-        Lazy (Dask) arrays by ``year``, ``natural_mortality`` (per week), ``catchability``,
-        ``availability`` and ``survey_error`` (a normal score). docs/model.md has the equations.
-
-        - ``fishing_mortality`` (per season), ``escapement`` (a share) and ``f_over_m``, which are
-          also by ``quota`` (t).
-        - ``observed_fishing_mortality``, ``observed_escapement`` and ``observed_f_over_m``: the
-          same at the observed catch. They are NaN for a season that has no catch yet.
-        - ``initial_biomass`` and ``biomass`` (t): the stock at the season's start and end, at the
-          observed catch.
-        - ``biomass_left`` (t), also by ``quota``, if the job has a biomass floor.
-        - ``weight``, if the job has evidence: each cell's share of its year's total weight.
-
-    Raises
-    ------
-    InputError
-        If the folder holds no results, or results without a cube.
-    TeuthisError
-        If the store is incomplete or damaged. The message names the blocks. A cube of over 4 GiB
-        is checked only as it is read, so damage to it is raised then.
-
-    Examples
-    --------
-    The risk that escapement is below a half in each year, at a quota of 40,000 t and no evidence:
-
-    >>> results = open_results("results/illex-2023")
-    >>> at_risk = results["escapement"].sel(quota=40_000) < 0.5
-    >>> at_risk.mean([dim for dim in at_risk.dims if dim != "year"]).compute()
-    """
-    store = open_store(user_path(folder))
+def open_cube(store: Store[Work], progress: Progress) -> xr.Dataset:
+    """A finished cube as lazy arrays, with the biomasses and ratios that follow from its F."""
     cube = store.work
     if not isinstance(cube, Cube):
         raise InputError(
-            f'{folder} holds no cube. Read its tables, or run the job with method = "cube".'
+            f"{store.path.parent} holds no cube. "
+            'Read its tables, or run the job with method = "cube".'
         )
     store.require_complete()
-    if cube.arrays[QUOTA_F].bytes <= _MOST_BYTES_READ and (
-        damaged := [block for block in range(cube.blocks) if not store.is_intact(block)]
-    ):
-        raise store.refusal(damaged, "are damaged")
+    if cube.arrays[QUOTA_F].bytes <= _MOST_BYTES_READ:
+        with local_threads() as pool:
+            if damaged := damaged_blocks(pool, store, progress):
+                raise store.refusal(damaged, "are damaged")
 
     # Given a path, Zarr would take one that holds :: for a chain of URLs.
     results = xr.open_zarr(LocalStore(store.path, read_only=True))

@@ -27,9 +27,20 @@ def map_store(
 ) -> Iterator[tuple[Item, Result]]:
     """Run `task(store, item)` on the workers. They are sent the store's path, and open it."""
     remote = partial(_on_worker, task, store.path.absolute(), _work_digest(store))
+    return map_tasks(pool, remote, items, stage, progress)
+
+
+def map_tasks(
+    pool: Pool,
+    task: Callable[[Item], Result],
+    items: Sequence[Item],
+    stage: str,
+    progress: Progress,
+) -> Iterator[tuple[Item, Result]]:
+    """Yield each item with `task(item)` as it finishes, and report the stage's progress."""
     progress(stage, 0, len(items))
     with announcing_compiles(pool, progress) as note_task_done:
-        for done, finished in enumerate(pool.run(remote, items), start=1):
+        for done, finished in enumerate(pool.run(task, items), start=1):
             note_task_done()
             progress(stage, done, len(items))
             yield finished

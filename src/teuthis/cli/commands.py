@@ -9,7 +9,8 @@ from typer.core import TyperCommand, TyperGroup
 
 from teuthis.catalogue import EXAMPLES
 from teuthis.cli import options
-from teuthis.cli.console import progress, show
+from teuthis.cli.console import show
+from teuthis.progress_display import shown_progress
 
 # A function whose parameters declare flags. It is never called.
 Flags = Callable[..., None]
@@ -45,7 +46,7 @@ def example_of(*commands: str) -> str:
 def add_method(
     app: typer.Typer, command: str, own: Flags, *shared: Flags, panel: str | None = None
 ) -> None:
-    """`own` gives the help, the argument `source`, and the flags that only this command has."""
+    """Add a life-history or survey command. `own` declares its help, argument and own flags."""
 
     def body(context: typer.Context, **values: Any) -> None:
         from teuthis.analyses.method import Workers, run_method
@@ -53,7 +54,7 @@ def add_method(
         source, out, overwrite = (values.pop(name) for name in ("source", "out", "overwrite"))
         # A flag that was not given must not override the job's key.
         flags = {name: value for name, value in values.items() if _is_given(context, name)}
-        with progress() as advance:
+        with shown_progress() as advance:
             workers = Workers(flags, advance) if options.placement in shared else None
             result = run_method(
                 command,

@@ -1,22 +1,16 @@
-"""What the terminal shows: a Result, and progress."""
+"""Showing a Result on the terminal."""
 
 import re
-import sys
 import textwrap
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import typer
-
-from teuthis.progress import Progress
 
 if TYPE_CHECKING:
     from teuthis.report.result import Result
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_SECONDS_BETWEEN_LINES = 10
 _UNBROKEN = re.compile(r"\d t\b| [=<>] ")
 WIDTH = 80
 
@@ -27,7 +21,7 @@ def say(text: str = "", *, error: bool = False) -> None:
 
 
 def show(result: "Result") -> None:
-    """The answer and the reasons to doubt it come first."""
+    """Print a result, with its headline and its warnings first."""
     from teuthis.report.formats import as_text
 
     opening = [result.headline, *result.lead] if result.headline else [result.title]
@@ -42,7 +36,7 @@ def show(result: "Result") -> None:
 
 
 def _wrapped(texts: Iterable[str]) -> str:
-    """A path is never broken, and nor is "46,000 t" or "P* = 0.2"."""
+    """Wrap to the terminal's width, without breaking a path, "46,000 t" or "P* = 0.2"."""
     lines = (
         textwrap.fill(
             _UNBROKEN.sub(lambda found: found[0].replace(" ", "\0"), line),
@@ -55,38 +49,3 @@ def _wrapped(texts: Iterable[str]) -> str:
         for line in text.splitlines()
     )
     return "\n".join(lines)
-
-
-@contextmanager
-def progress() -> Iterator[Progress]:
-    """Show progress on standard error: bars on a terminal, plain lines in a log."""
-    if not sys.stderr.isatty():
-        yield _PlainLines()
-        return
-
-    from rich import progress as rich
-    from rich.console import Console
-
-    columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
-    with rich.Progress(*columns, console=Console(stderr=True)) as bars:
-        stages: dict[str, rich.TaskID] = {}
-
-        def advance(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = bars.add_task(stage)
-            bars.update(stages[stage], completed=done, total=total)
-
-        yield advance
-
-
-class _PlainLines:
-    """A line as each stage starts and ends, and now and then between."""
-
-    def __init__(self) -> None:
-        self._stage = ""
-        self._next_line = 0.0
-
-    def __call__(self, stage: str, done: int, total: int) -> None:
-        if stage != self._stage or done == total or time.monotonic() >= self._next_line:
-            say(f"{stage}: {done:,} of {total:,}", error=True)
-            self._stage, self._next_line = stage, time.monotonic() + _SECONDS_BETWEEN_LINES

@@ -10,9 +10,10 @@ import typer
 
 from teuthis.catalogue import EXAMPLES
 from teuthis.cli.commands import Command, example_of
-from teuthis.cli.console import progress, say, show
+from teuthis.cli.console import say, show
 from teuthis.cli.options import Cluster, Out, Overwrite, Scheduler, Workers, argument, flag, switch
 from teuthis.files import user_path
+from teuthis.progress_display import shown_progress
 from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def plan(
     from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
 
-    with progress() as advance:
+    with shown_progress() as advance:
         work = either_work(user_path(job), method, advance)
     folder = results_folder(out, Path(job))
     show(forecast(work, folder, placement_of(cluster, scheduler, workers)))
@@ -190,5 +191,5 @@ def _runner(
     from teuthis.analyses.escapement.runner import Runner
     from teuthis.analyses.placing import placement_of
 
-    with progress() as advance:
+    with shown_progress() as advance:
         yield Runner(placement_of(cluster, scheduler, workers), advance, overwrite, may_fork=True)

@@ -1,1 +1,1 @@
-"""Tables and figures out."""
+"""Views of results: tables, sentences, figures and pages. Nothing here solves, counts or fits."""

@@ -21,7 +21,7 @@ Drawing = tuple[Chart, Mapping[str, Path]]
 
 _CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8
 _MOST_CORES = 4
-# With no date, the same chart gives the same file. The usual compression takes longer than drawing.
+# With no date, a chart always gives the same file. PNG's usual compression outlasts drawing.
 _SAVING: dict[str, Any] = {
     "svg": {"metadata": {"Date": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
@@ -52,7 +52,7 @@ def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[Non
         for process in processes:
             process.join()
     if any(process.exitcode for process in processes):
-        _save_all(drawings)  # Here, a failure is told in the usual way.
+        _save_all(drawings)  # Drawn again in this process, where a failure raises its error.
 
 
 def _save_all(drawings: Iterable[Drawing]) -> None:

@@ -1,8 +1,8 @@
-"""How a value is written, on the page and in a cell."""
+"""How numbers are written in tables, and which scale suits them in a figure."""
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from teuthis.arrays import Floats
-from teuthis.escapement.grid import Grid
-from teuthis.report.csv_file import as_written
 from teuthis.text import four_digits, plain, rounded
-
-_FAR_BEYOND = 2
 
 
 def as_text(table: pd.DataFrame) -> str:
-    """Aligned columns for a terminal, without any that is empty."""
+    """A table as aligned text for a terminal, without its empty columns."""
     filled = table.dropna(axis="columns", how="all")
     return filled.to_string(index=False, na_rep="", float_format=four_digits)
 
@@ -50,12 +46,10 @@ def is_constant(values: Floats) -> bool:
     return not values.size or bool(np.ptp(values) <= 1e-9 * values.max())
 
 
-def percentile_name(level: float) -> str:
-    return "median" if level == 50 else f"{level:g}% point"
-
-
 @dataclass(frozen=True)
 class Format:
+    """How numbers are written: by `write` on a page, and by the format code `excel` in a cell."""
+
     write: Callable[[float], str]
     excel: str = "General"
     missing: str = "\N{EN DASH}"
@@ -101,35 +95,10 @@ def decimals(digits: int) -> Format:
     return Format(f"{{:,.{digits}f}}".format, f"#,##0.{'0' * digits}")
 
 
-def advised(top_quota: float) -> Format:
-    """For the largest listed quota that meets P*: the top of the list is only "at least"."""
-    return Format(plain, "#,##0", missing="none", at_least=as_written(top_quota))
-
-
-def extrapolated_above(grid: Grid) -> float:
-    """A catch beyond this is far from any that was listed or has been taken."""
-    return _FAR_BEYOND * float(np.nanmax([grid.quotas[-1], *grid.catch]))
-
-
-def break_even_format(grid: Grid) -> Format:
-    return replace(TONNES, far_above=extrapolated_above(grid))
-
-
 def span_in_words(values: np.ndarray, style: Format) -> str:
-    """From the least to the most of those that are known."""
+    """The least and the greatest of the known values, as in "1 to 5"."""
     known = np.asarray(values)[~np.isnan(values)]
     return " to ".join(dict.fromkeys(map(style.text, (known.min(), known.max()))))
-
-
-def advice_in_words(advice: float, quotas: Floats) -> str:
-    if math.isnan(advice):
-        return f"none (even {plain(quotas[0])} t is too much)"
-    return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
-
-
-def at_status(status: float | None) -> str:
-    """None is any state of the stock."""
-    return "" if status is None else f" at B/Bmsy = {status:g}"
 
 
 AS_GIVEN = Format("{:.10g}".format)

@@ -17,7 +17,7 @@ _NOT_CSV = (".png", ".svg", ".xlsx", ".xls", ".gz")
 
 @dataclass(frozen=True)
 class OutputLayout:
-    """`prefix` starts the names of the page, the workbook and the record."""
+    """The paths in a results folder. `prefix` starts the names of page, workbook and record."""
 
     folder: Path
     tables: str = "tables"
@@ -47,13 +47,13 @@ class OutputLayout:
         return None
 
     def shared_by(self, command: str) -> Self:
-        """For a folder whose page and record are another command's."""
+        """The layout for a folder that already holds another command's page and record."""
         return replace(self, prefix=f"{command.split()[-1]}-")
 
 
 @dataclass(frozen=True)
 class BesideFile(OutputLayout):
-    """The table and the figure called `main` take the name `file`, and the rest its stem."""
+    """The layout for `--out a.csv`: the table `main` is `file`, and the rest share its stem."""
 
     main: str = ""
     file: str = ""
@@ -74,7 +74,7 @@ class BesideFile(OutputLayout):
 
 
 def layout_of(command: str, out: str | None, source: Path | None) -> OutputLayout:
-    """For `--out`, or else for results/ and the name of the command's `source` file."""
+    """Where a command writes: at `--out`, or else under results/, named for its `source` file."""
     kind, name = KINDS[command].layout, command.split()[-1]
     path = results_folder(out, source or Path(name))
     if kind == "subfolders":
@@ -90,8 +90,3 @@ def layout_of(command: str, out: str | None, source: Path | None) -> OutputLayou
 
 def results_folder(out: str | os.PathLike[str] | None, source: Path) -> Path:
     return Path("results", source.stem) if out is None else user_path(out)
-
-
-def table_path(folder: Path, name: str) -> Path:
-    """Of a job's or a study's table."""
-    return OutputLayout(folder).table(name)

@@ -1,4 +1,4 @@
-"""Knowing the outputs of the first release, which left no record, by their names and contents.
+"""Recognising the first release's outputs by their names and contents, as it wrote no run.json.
 
 Every later output is in a record, so nothing is ever added here.
 """

@@ -1,4 +1,4 @@
-"""The one way that results reach the disk: guarded, all together, and on record."""
+"""Writing result files: all together, listed in run.json, and never over a user's own."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -17,13 +17,13 @@ from teuthis.report.record import Record, sha256
 
 @dataclass
 class Outputs:
-    """A command's files. Those of `record` are what its last run wrote, with their SHA-256."""
+    """A command's result files. `record` lists those that its last run wrote."""
 
     layout: OutputLayout
     record: Record
     overwrite: bool = False
     # Beside a store, a table that has been changed counts as damaged, and is written again.
-    mends_tables: bool = False
+    repairs_tables: bool = False
     # Stale files that were not removed, because someone has changed them.
     left_behind: list[Path] = field(default_factory=list)
 
@@ -46,20 +46,20 @@ class Outputs:
     def beside_store(
         cls, folder: Path, record: Record, *, overwrite: bool, has_store: bool
     ) -> Self:
-        """A step that reads no input, such as `reduce`, keeps the record of those that were."""
+        """A job's or a study's outputs. `reduce` and `report` keep the record's list of inputs."""
         layout = OutputLayout(folder)
         if (last := Record.read(layout.record)) and has_store:
             record = replace(record, files=last.files, inputs=record.inputs or last.inputs)
         elif has_store:
             files = {path: sha256(path) for path in legacy_outputs.beside_a_store(layout)}
             record = replace(record, files=files)
-        return cls(layout, record, overwrite, mends_tables=True)
+        return cls(layout, record, overwrite, repairs_tables=True)
 
     def is_table(self, path: Path) -> bool:
         return path.parent == self.layout.table("").parent and path.suffix == ".csv"
 
     def guard(self, *paths: Path) -> None:
-        """Fail unless each of `paths`, and the record, may be written."""
+        """Raise an InputError unless each of `paths`, and the record, may be written."""
         paths = (*paths, self.layout.record)
         for path in paths:
             if blocked := [folder for folder in path.parents if folder.is_file()]:
@@ -82,8 +82,11 @@ class Outputs:
     def replacing(
         self, paths: Collection[Path], keep: Callable[[Path], bool] = lambda path: False
     ) -> Iterator[dict[Path, Path]]:
-        """Yield a draft for each path. If all are written, they take the place of the last run's
-        files, but for those to `keep`. The first of `paths` is the last to appear."""
+        """Yield a temporary file for each path, and move them all into place if the block succeeds.
+
+        The last run's other files are removed, except those that `keep` picks. The first of `paths`
+        is the last to appear.
+        """
         self.guard(*paths)
         with ExitStack() as renames:
             for path in paths:
@@ -133,8 +136,8 @@ class Outputs:
     def _is_own(self, path: Path) -> bool:
         if path not in self.record.files:
             return False
-        is_mended = self.mends_tables and self.is_table(path)
-        return is_mended or self.record.files[path] == sha256(path)
+        is_repaired = self.repairs_tables and self.is_table(path)
+        return is_repaired or self.record.files[path] == sha256(path)
 
     def _is_replaceable(self, path: Path) -> bool:
         if path == self.layout.record and Record.read(path):

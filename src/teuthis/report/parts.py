@@ -18,9 +18,10 @@ Draw: TypeAlias = Callable[["Figure"], object]
 
 @dataclass(frozen=True)
 class Chart:
-    """`name` is the file's. The title is drawn, so that the file stands alone. Sizes are inches.
+    """A figure, saved in files called `name`, whose height and width are in inches.
 
-    Unless `draw` places a legend, one is put below. `finding` says what it shows for this run.
+    The title is drawn in it, so that the file stands alone, and a legend is put below unless `draw`
+    places one. `finding` says what the figure shows for this run.
     """
 
     name: str
@@ -49,7 +50,7 @@ class WideColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class WideTable:
-    """The first column heads the rows. `label` also names the sheet in the workbook."""
+    """A table for reading. Its first column heads the rows, and `label` also names its sheet."""
 
     label: str
     caption: str
@@ -81,6 +82,8 @@ class WideTable:
 
 
 class Panel(NamedTuple):
+    """Some of a wide table's columns, which fit across a page."""
+
     columns: list[WideColumn]
 
     def groups(self) -> list[tuple[str, int]]:
@@ -94,6 +97,8 @@ class Panel(NamedTuple):
 
 @dataclass(frozen=True)
 class Remark:
+    """A paragraph, which opens with `lead` in bold."""
+
     text: str
     lead: str = ""
     is_warning: bool = False
@@ -101,7 +106,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class Placeholder:
-    """Stands for a part that is lacking, and says why."""
+    """A note in place of a table or a figure that cannot be made, which says why."""
 
     text: str
 

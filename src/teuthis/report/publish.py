@@ -26,25 +26,25 @@ _MOST_ROWS_SHOWN = 100
 
 @dataclass(frozen=True)
 class Page:
-    """A template, the parts of each of its sections, and whatever else it names."""
+    """An HTML page: its template, the parts of each section, and the template's other values."""
 
     template: str
     title: str
     sections: Mapping[str, Sequence[Part]]
     context: Mapping[str, Any] = field(default_factory=dict)
-    # Further pages: each file's template has its name, and this is what the template names.
+    # Further pages, by the name that the file and its template share: each template's values.
     companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
-    """Write all of a method's result, in place of its last. `job_keys` would repeat it."""
+    """Replace a method's results. The page offers `job_keys` as the job that repeats the run."""
     write_report(_page_of(result, outputs, job_keys), outputs, result.tables)
 
 
 def write_report(
     page: Page, outputs: Outputs, tables: Sequence[ResultTable] = (), cores: int = 1
 ) -> None:
-    """Replace the report. With no `tables`, those on disk stay, and the workbook has the page's."""
+    """Replace the report. With no `tables`, the CSV files stay, and the workbook has the page's."""
     layout = outputs.layout
     parts = [part for section in page.sections.values() for part in section]
     charts = [part for part in parts if isinstance(part, Chart)]

@@ -11,7 +11,7 @@ from teuthis.report.parts import Chart
 
 
 class ResultTable(NamedTuple):
-    """A tidy table. `name` is its file's, and its sheet's."""
+    """A tidy table. `name` names both its CSV file and its sheet in the workbook."""
 
     name: str
     caption: str
@@ -20,7 +20,7 @@ class ResultTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """`headline` is the answer in a sentence. `lead` stands with it, and `details` come later.
+    """A command's findings. `headline` answers in a sentence, `lead` follows it, then `details`.
 
     A warning is a reason to doubt the answer; a note is something that was assumed.
     `excerpts` are the rows that the terminal shows, and `written` says where to find the rest.

@@ -19,7 +19,7 @@ from teuthis.report.parts import WideTable
 from teuthis.report.result import ResultTable
 from teuthis.text import printable
 
-# A sheet holds no more, below its headers.
+# The most rows that an Excel sheet holds below its header row.
 MOST_ROWS = 1_048_575
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,11})(\.[0-9]+)?")
 _BOLD = Font(bold=True)
@@ -36,7 +36,7 @@ def write_workbook(path: Path, title: str, tables: Sequence[WideTable | ResultTa
 
 
 def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
-    """As on the page: the title, the caption, any groups, and the headings in row 4."""
+    """Fill a sheet as the page is laid out: title, caption, any groups, and headings in row 4."""
     columns = table.columns
     _set_widths(sheet, [[str(column.heading), *column.texts()] for column in columns])
     sheet.freeze_panes = "B5"
@@ -59,7 +59,7 @@ def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
 
 
 def _add_tidy(sheet: Any, rows: pd.DataFrame) -> None:
-    """As in the CSV file, with the headers in row 1, for readxl and for pivot tables."""
+    """Fill a sheet as the CSV file is, with headers in row 1, for readxl and pivot tables."""
     _set_widths(sheet, [[str(name)] for name in rows])
     sheet.freeze_panes = "A2"
     sheet.append([_cell(sheet, name, font=_BOLD) for name in rows])

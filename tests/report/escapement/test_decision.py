@@ -42,7 +42,9 @@ def test_each_figure_says_what_it_shows(published, study):
     for report in (published, study):
         assert report.html.count('class="finding"') == len(report.figures)
     # Tables 3 and 10 of the 2023 report.
-    assert "It was 0.955 at the median, and 0.861 to 0.988 in 90% of cells" in published.text
+    assert (
+        "Escapement was 0.955 at the median, and 0.861 to 0.988 in 90% of cells" in published.text
+    )
     assert "At 46,000 t the mean risk is 0.196" in published.text
 
 

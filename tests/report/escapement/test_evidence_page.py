@@ -3,7 +3,7 @@ import pytest
 
 from tests.report.escapement.helpers import HOSTILE, ROOT, Report, run_job, write_job
 from teuthis import open_results, run
-from teuthis.report.escapement.job import recount
+from teuthis.analyses.escapement import comparison_grids
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -20,7 +20,7 @@ RANGE = {"min": 0.00328, "max": 0.00668}
 
 @pytest.fixture(autouse=True)
 def quick_grid_check(monkeypatch):
-    monkeypatch.setattr(recount, "_FINE_POINTS", 12)
+    monkeypatch.setattr(comparison_grids, "_FINE_POINTS", 12)
 
 
 def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
@@ -46,7 +46,9 @@ def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
 def test_evidence_that_fits_draws_no_warning(teuthis, tmp_path):
     out = tmp_path / "out"
     job = write_job(tmp_path, points=10, evidence=[VESSELS | {"max": 0.5}, SIZE | {"max": 5e6}])
-    assert "Warning" not in teuthis("plan", job, "--out", out).out
+    outcome = teuthis("plan", job, "--out", out)
+    assert outcome.status == 0
+    assert "Warning" not in outcome.out
 
 
 def test_an_independent_range_is_set_against_its_own_year_only(tmp_path):
@@ -71,6 +73,10 @@ def test_the_coming_season_has_advice_and_no_observed_catch(teuthis, tmp_path):
     headline = f"biomass left < 10,000 t within P* = 0.05 is {advice:,.0f} t."
     assert headline in outcome.out
     assert headline in page.text
+    (exact,) = page.csv("advice").query("biomass_below == 10000")["break_even_quota"]
+    assert exact > advice
+    for text in (outcome.out, page.text):
+        assert f"The break-even quota is {exact:,.0f} t, under the basis “start”." in text
     assert "fall survey" not in page.text.lower()
     assert "“end”" not in page.text
     assert page.csv("risk")["quota"].notna().all()

@@ -8,34 +8,30 @@ from scipy.optimize import brentq
 
 import teuthis
 from tests.report.escapement.helpers import ROOT, write_job
-from teuthis.report.escapement.job import panels, recount
-from teuthis.report.escapement.job.bases import Bases
-from teuthis.report.escapement.job.focus_year import FocusYear
-from teuthis.report.escapement.job.history_figures import history_figures
-from teuthis.report.escapement.job.results import Results
-from teuthis.report.escapement.job.year_figures import year_figures
+from teuthis.analyses.escapement import comparison_grids
+from teuthis.analyses.escapement.focus_year import SolvedYear
+from teuthis.analyses.escapement.job_results import job_results
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.report.escapement.job import panels
+from teuthis.report.escapement.job.page import job_page
 from teuthis.report.parts import Chart
 
 
 @pytest.fixture(scope="module")
 def results(published):
-    return Results.read(published.folder, teuthis.load_job(published.folder.parent / "job.toml"))
+    job = teuthis.load_job(published.folder.parent / "job.toml")
+    return job_results(StoredTables(published.folder), job)
 
 
 @pytest.fixture(scope="module")
 def drawn(results):
     """The panels of each figure."""
-    focus = FocusYear.solve(results.job.grid, 2022)
-    parts = [
-        Bases(results).chart(),
-        *year_figures(results, focus),
-        *history_figures(results, focus),
-    ]
-    panels = {}
-    for chart in (part for part in parts if isinstance(part, Chart)):
-        chart.draw(figure := Figure())
-        panels[chart.name] = figure.axes
-    return panels
+    found = {}
+    for section in job_page(results, {}).sections.values():
+        for chart in (part for part in section if isinstance(part, Chart)):
+            chart.draw(figure := Figure())
+            found[chart.name] = figure.axes
+    return found
 
 
 def table(name):
@@ -58,7 +54,7 @@ def test_medians_are_the_published_table_3_and_break_at_missing_years(drawn):
 
 
 def test_the_year_in_focus_has_the_published_percentiles(results):
-    cells = FocusYear.solve(results.job.grid, 2004).cells
+    cells = SolvedYear(results.job.grid, 2004).values
     for quantity, name, tolerance in (
         ("initial_biomass", "table02_biomass", {"rtol": 5e-5}),
         ("escapement", "table03_escapement", {"atol": 6e-4}),
@@ -74,7 +70,7 @@ def test_isopleths_agree_with_scipys_root_finder(results):
         return brentq(lambda f: f / (f + m) * np.expm1(f + m) - share, 0, 5) / 25
 
     axes = Figure().subplots()
-    panels.isopleths(axes, FocusYear.solve(results.job.grid, 2022).surface(), "weekly_f")
+    panels.isopleths(axes, results.focus.surface, "weekly_f")
     (lines,) = axes.collections
     assert len(lines.levels) > 3
     for level, path in zip(lines.levels, lines.get_paths(), strict=True):
@@ -96,4 +92,4 @@ def test_every_figure_names_its_axes(drawn):
 def test_a_finer_grid_never_takes_biomass_below_zero(tmp_path):
     (tmp_path / "wide.csv").write_text("year,catch,fall_biomass,fall_cv\n2001,900,200,0.95\n")
     job = teuthis.load_job(write_job(tmp_path, points=2, data="wide.csv", spacing="midpoints"))
-    assert recount.finer_grid(job).surveyed().min() > 0
+    assert comparison_grids.finer(job).surveyed().min() > 0

@@ -13,7 +13,7 @@ from teuthis.report.result import Result
 
 
 def job_of(work: Work) -> Job:
-    """A study's is the job that it varies."""
+    """The work's job. For a study, that is the job that it varies."""
     if isinstance(work, StudyWork):
         return work.study.base
     assert isinstance(work, JobWork)
@@ -26,7 +26,7 @@ def warnings_of(work: Work) -> list[str]:
 
 
 def describe(work: Work) -> Result:
-    """It has no headline yet."""
+    """The title, details, notes and warnings of the work. The headline is left empty."""
     job = job_of(work)
     title, grid = job.settings.title or job.source, job.grid
     details = [

@@ -1,4 +1,4 @@
-"""Reasons for doubt that only a job's cells show: evidence that fits badly, impossible catches."""
+"""Warnings that only a job's cells can show: evidence that fits badly, and impossible catches."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -8,9 +8,9 @@ import numpy as np
 from teuthis.escapement.evidence import FEWEST_SETS
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job import Job
-from teuthis.text import percent, series
+from teuthis.text import counted, percent, series
 
-# Items conflict when together they keep less than this of what independent ones would.
+# Items conflict when together they keep less than this share of what independent ones would.
 _CONFLICT = 0.2
 # An axis is too coarse for the evidence when fewer points than this carry its weight.
 _FEWEST_POINTS = 3
@@ -21,7 +21,7 @@ _FINER = 'Give the job more points, with method = "count", and see whether the a
 @lru_cache(maxsize=1)
 def cell_warnings(job: Job) -> list[str]:
     found: list[str] = []
-    # Only these need Numba, which other jobs are planned without.
+    # The imports are inside, so that planning any other job does not wait for Numba.
     if job.grid.evidence:
         from teuthis.escapement.weights import evidence_support
 
@@ -50,9 +50,11 @@ def _conflict(grid: Grid) -> Iterator[str]:
         ]
     )
     if clashing := np.flatnonzero(together.log_share < apart + np.log(_CONFLICT)).tolist():
-        names = series(f"'{grid.evidence[item].name}'" for item in clashing)
+        names = [f"'{grid.evidence[item].name}'" for item in clashing]
+        if len(names) == 1:
+            names.append("the rest")
         yield (
-            f"The evidence is in conflict: {names}{' and the rest' * (len(clashing) == 1)}. All "
+            f"The evidence is in conflict: {series(names)}. All "
             f"items together keep {percent(together.share)} of the prior, where independent "
             f"ones would keep {percent(np.exp(apart.max()))}. An item, a prior or the "
             "model is likely to be wrong. evidence.csv gives the advice without each item."
@@ -87,10 +89,11 @@ def _uncatchable(grid: Grid) -> Iterator[str]:
     shares = {year: uncatchable_share(grid, at) for at, year in enumerate(grid.years.tolist())}
     if worst := sorted((year for year in shares if shares[year]), key=lambda year: -shares[year]):
         named = [f"{percent(shares[year])} in {year}" for year in worst[:_MOST_YEARS_NAMED]]
-        rest = len(worst) - len(named)
+        if rest := len(worst) - len(named):
+            named.append(f"less in {counted(rest, 'other year')}")
         yield (
             "Some cells start with no more stock than was caught, which contradicts the data: "
-            f"{series([*named, *[f'less in {rest} other years'] * (rest > 0)])}. Their F is "
+            f"{series(named)}. Their F is "
             "infinite, and they count against every threshold. To rule them out, add [[evidence]] "
             'with quantity = "biomass" and a min, such as 1.'
         )

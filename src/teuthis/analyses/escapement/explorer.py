@@ -10,7 +10,7 @@ from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.job import SMALLEST_POINT, Job
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.escapement.prior_schema import Beta, Triangular
-from teuthis.report.escapement.explorer.controls import is_adjustable
+from teuthis.report.escapement.job.explorer.controls import is_adjustable
 from teuthis.report.escapement.job.results import ExplorerModel
 
 # At these limits a browser answers a change in about a tenth of a second.

@@ -9,6 +9,7 @@ import pandas as pd
 from teuthis.arrays import Floats, Integers, thin
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
+from teuthis.escapement.percentiles import Percentiles, WeightedPercentiles
 from teuthis.report.escapement.job.results import Distribution, FocusYear
 from teuthis.report.formats import is_constant, suits_log
 
@@ -105,12 +106,11 @@ class SolvedYear:
         values, weights = self._weighted(quantity, m)
         if not values.size:
             return pd.Series(np.nan, levels)
-        # Interpolation suits neither weights nor infinite values.
-        if self._grid.evidence or np.isinf(values).any():
-            return pd.Series(
-                np.percentile(values, levels, method="inverted_cdf", weights=weights), levels
-            )
-        return pd.Series(np.percentile(values, levels), levels)
+        # By the rule of the tables, so that a figure's median is the one in Tables 2 to 4.
+        rule = (WeightedPercentiles if self._grid.evidence else Percentiles)(levels, values.size)
+        order = np.argsort(values)
+        at = np.searchsorted(np.cumsum(weights[order]), rule.ranks_among(weights.sum()), "right")
+        return pd.Series(rule.of(values[order[at]]), levels)
 
     def _by_mortality(self, quantity: str, rows: list[int]) -> pd.DataFrame:
         levels = [0, 25, 50, 75, 100]

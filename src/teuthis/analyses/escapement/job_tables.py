@@ -14,14 +14,14 @@ from teuthis.escapement.evidence import choices
 from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.report.csv_file import Rows
+from teuthis.report.csv_file import Rows, in_parts
 
 FLOOR = "biomass_below"
 _REPORTED = np.array([QUANTITIES[0], "escapement", *QUANTITIES[1:]], object)
 
 
 def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
-    """The long ones are made as they are written, a year at a time."""
+    """The tables by name. The long ones are iterators, which make a year's rows at a time."""
     grid, settings = job.grid, job.settings
     criteria = criterion_labels(settings.thresholds.criteria())
     # One division, as in counting, so that both methods agree on a risk of exactly P*.
@@ -46,19 +46,19 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
 
 
 def with_floors_last(tables: Mapping[str, Rows]) -> dict[str, Rows]:
-    """The floor's column comes after those that a table has without one."""
+    """Move `biomass_below` to the end, so that a floor changes no other column's position."""
 
     def reordered(table: pd.DataFrame) -> pd.DataFrame:
         return table[[*table.columns.drop(FLOOR), FLOOR]] if FLOOR in table else table
 
-    return {
-        name: reordered(rows) if isinstance(rows, pd.DataFrame) else map(reordered, rows)
-        for name, rows in tables.items()
-    }
+    return {name: map(reordered, in_parts(rows)) for name, rows in tables.items()}
 
 
 def tidy(axes: Sequence[Mapping[str, Any]], **values: Any) -> pd.DataFrame:
-    """A row for each cell of the arrays in `values`, after the label columns of each axis."""
+    """A long table with a row for each element of the arrays in `values`.
+
+    Each of `axes` maps column names to the labels along one dimension of those arrays.
+    """
     shape = [len(next(iter(labels.values()))) for labels in axes]
     positions = np.indices(shape).reshape(len(shape), -1)
     columns = {

@@ -12,6 +12,7 @@ from teuthis.batch.plan import USE_COUNT, Plan, check_fits, free_bytes, in_units
 from teuthis.batch.study import StudyWork
 from teuthis.escapement.axes import AXES
 from teuthis.report.result import Result
+from teuthis.text import counted
 
 _LARGE_CUBE_BYTES = 20 * 10**9
 # Dask pauses a worker at this share of its memory limit.
@@ -22,7 +23,7 @@ def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> R
     workers = preview(placement)
     cost = plan_study(work) if isinstance(work, StudyWork) else plan(work)
     memory, threads = cost.memory(workers.threads_per_worker or 1), workers.threads or 1
-    time = f"roughly {_in_words(cost.seconds(threads))} on {threads:,} core(s), once running"
+    time = f"roughly {_in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
     result = describe(work)
     details = [
         *result.details,
@@ -49,12 +50,12 @@ def require_room(work: JobWork | StudyWork, folder: Path) -> None:
 
 
 def _size(work: JobWork | StudyWork, cost: Plan) -> Iterator[str]:
-    grid = job_of(work).grid
+    grid, each = job_of(work).grid, ", in each scenario" if isinstance(work, StudyWork) else ""
     yield f"Method: {work.kind}"
     yield f"Points: {', '.join(f'{n:,} {axis}' for n, axis in zip(grid.shape, AXES, strict=True))}"
     yield (
         f"Cells:  {cost.cells:,} ({grid.cells_a_year:,} a year, for the observed catch and "
-        f"{grid.quotas.size:,} quotas{', in each scenario' * isinstance(work, StudyWork)})"
+        f"{grid.quotas.size:,} quotas{each})"
     )
     yield f"Blocks: {cost.blocks:,}"
     yield f"Files:  {cost.files:,}"

@@ -14,8 +14,8 @@ from teuthis.escapement.evidence import FEWEST_SETS
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, known_inputs
 from teuthis.inputs.escapement.study import Study
+from teuthis.report.escapement.formats import extrapolated_above
 from teuthis.report.escapement.study.results import OBSERVED, Robustness, StudyResults
-from teuthis.report.formats import extrapolated_above
 
 SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
 _SHARES = [0.5, 0.75, 0.9, 1.0]

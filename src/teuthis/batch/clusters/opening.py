@@ -7,6 +7,7 @@ from pathlib import Path
 from teuthis.batch.clusters.placement import Placement, preview
 from teuthis.batch.clusters.pool import Pool
 from teuthis.batch.clusters.private_folder import clear_abandoned
+from teuthis.batch.clusters.threads import Threads
 
 
 @contextmanager
@@ -26,6 +27,9 @@ def open_pool(placement: Placement, folder: Path, *, processes: bool = False) ->
 
             yield launch(stack, placement, size, folder)
         else:
-            from teuthis.batch.clusters.threads import Threads
-
             yield stack.enter_context(closing(Threads(size.threads)))
+
+
+def local_threads() -> closing[Threads]:
+    """A thread on each core of this machine, for work that writes to no folder."""
+    return closing(Threads(preview(Placement()).threads))

@@ -182,25 +182,7 @@ def _extent(values: np.ndarray, in_words: Callable[[float], str]) -> str:
 
 
 def load_job(path: str | os.PathLike[str]) -> Job:
-    """Read and check a job file, and the tables that it names.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A TOML job file, as docs/job.md describes. Paths inside it are relative to its folder.
-
-    Returns
-    -------
-    Job
-        The settings and the data, with catches and biomasses in tonnes. Running it reads no file
-        again. Its `warnings` list the inputs that are implausible.
-
-    Raises
-    ------
-    InputError
-        If a file cannot be read, a key or a cell is bad, or no point of the grid meets the
-        evidence. The message names the file and the place, and says what to change.
-    """
+    """Read and check a job file, and the tables that it names. Bad input raises an InputError."""
     path = user_path(path)
     inputs = Inputs(path)
     job = build_job(read_job(path, Settings, inputs.digests), JobTables(inputs), str(path))

@@ -1,1 +1,1 @@
-"""The pages of a job and of a study."""
+"""The views of the escapement model's results: a job's, a study's, and the explorer."""

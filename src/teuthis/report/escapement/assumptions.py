@@ -12,7 +12,8 @@ from teuthis.escapement.evidence import EvidenceItem
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import RiskPolicy
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
-from teuthis.report.formats import QUOTA, TONNES, Format, at_status, span_in_words
+from teuthis.report.escapement.formats import at_status
+from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
 from teuthis.text import counted, plain, series
 

@@ -8,9 +8,10 @@ from teuthis.escapement.axes import HELD_FIXED, Basis
 from teuthis.escapement.criteria import Criterion
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import mean_in_words
+from teuthis.report.escapement.formats import advised, at_status, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.escapement.job.results import JobSummary
-from teuthis.report.formats import Format, advised, at_status, break_even_format
+from teuthis.report.formats import Format
 from teuthis.report.parts import Chart, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.text import counted, plain, series

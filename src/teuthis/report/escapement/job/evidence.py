@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report import plotting
+from teuthis.report.escapement.formats import advised, at_status, break_even_format
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.formats import SHARE, TONNES, advised, at_status, break_even_format
+from teuthis.report.formats import SHARE, TONNES
 from teuthis.report.parts import Chart, Part, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY
 from teuthis.text import series

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from teuthis.report.escapement.formats import advice_in_words, advised, at_status, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.escapement.job.results import FinerGrid, JobResults
-from teuthis.report.formats import Format, advice_in_words, advised, at_status, break_even_format
+from teuthis.report.formats import Format
 from teuthis.report.parts import Remark, WideColumn, WideTable
 
 _WOULD_MOVE = "A finer grid would move the advice."

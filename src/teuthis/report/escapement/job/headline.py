@@ -3,8 +3,8 @@
 import pandas as pd
 
 from teuthis.escapement.criteria import Criterion
+from teuthis.report.escapement.formats import advice_in_words, advised, break_even_format
 from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
-from teuthis.report.formats import advice_in_words, advised, break_even_format
 from teuthis.text import counted
 
 _MOST_CRITERIA_SHOWN, _MOST_STATUSES_SHOWN = 10, 3

@@ -10,9 +10,10 @@ from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
 from teuthis.report import plotting
+from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job import panels
 from teuthis.report.escapement.job.results import Distribution, JobResults
-from teuthis.report.formats import TONNES, percentile_name, suits_log
+from teuthis.report.formats import TONNES, suits_log
 from teuthis.report.parts import Chart, Part, Placeholder
 from teuthis.report.style import BLUE, GREEN, VERMILION
 from teuthis.text import counted, plain

@@ -3,9 +3,9 @@
 from collections.abc import Sized
 
 from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
-from teuthis.report.escapement.explorer.context import explorer_context
 from teuthis.report.escapement.job.bases import advice_tables, bases_explained, risk_chart
 from teuthis.report.escapement.job.evidence import evidence
+from teuthis.report.escapement.job.explorer.context import explorer_context
 from teuthis.report.escapement.job.grid_check import grid_table, grid_verdict
 from teuthis.report.escapement.job.headline import headline, under_each_basis
 from teuthis.report.escapement.job.history_figures import history_figures

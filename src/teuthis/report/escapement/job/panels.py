@@ -10,8 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from teuthis.arrays import Floats, thin
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report import plotting
+from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job.results import Distribution, JobResults
-from teuthis.report.formats import TONNES, is_constant, percentile_name, suits_log
+from teuthis.report.formats import TONNES, is_constant, suits_log
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.text import percent, plain, rounded
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from teuthis.escapement.axes import AXIS_NAMES
+from teuthis.report.escapement.formats import break_even_format
 from teuthis.report.escapement.job.results import NO_EVIDENCE, JobResults
-from teuthis.report.formats import FOUR_DIGITS, break_even_format
+from teuthis.report.formats import FOUR_DIGITS
 from teuthis.report.parts import Part, Remark, WideColumn, WideTable
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
 from teuthis.report.escapement.assumptions import data_table, mean_in_words
+from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.formats import QUOTA, TONNES, Format, decimals, percentile_name
+from teuthis.report.formats import QUOTA, TONNES, Format, decimals
 from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
 from teuthis.text import plain
 

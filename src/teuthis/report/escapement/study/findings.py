@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
+from teuthis.report.escapement.formats import advice_in_words
 from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.formats import TONNES, advice_in_words
+from teuthis.report.formats import TONNES
 from teuthis.text import counted
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion
-from teuthis.report.formats import TONNES, Format, at_status
+from teuthis.report.escapement.formats import at_status
+from teuthis.report.formats import TONNES, Format
 
 # The label of each year's observed catch, among the quotas of the Sobol indices.
 OBSERVED = "observed"

@@ -13,14 +13,14 @@ from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.inputs.escapement.job import Job
 from teuthis.report.escapement.assumptions import keys_to_repeat
-from teuthis.report.escapement.explorer.controls import (
+from teuthis.report.escapement.formats import advice_in_words, extrapolated_above
+from teuthis.report.escapement.job.explorer.controls import (
     Control,
     locked_keys,
     prior_groups,
     threshold_controls,
 )
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.formats import advice_in_words, extrapolated_above
 
 # Each needs only those before it.
 _SCRIPTS = ("equation", "stock", "advice", "link", "job_file", "charts", "page")
