@@ -71,7 +71,7 @@ def solved_mean_risk(grid, quotas):
 @pytest.fixture(params=range(32))
 def grid(request, monkeypatch):
     if request.param % 8 > 3:
-        monkeypatch.setattr(index, "MOST_TABLED", 0)
+        monkeypatch.setattr(index, "MOST_INDEXED", 0)
     if request.param % 3:
         monkeypatch.setattr(crossing, "_CELLS_PER_ITERATION", 0)
     return random_grid(request.param)
@@ -83,7 +83,7 @@ def test_risks_and_order_statistics(grid):
         at_risk, statistics = count_year(grid, year, range(6), CRITERIA, percentiles)
         f, m, biomass, initial = every_cell(grid, year, grid.quotas)
         assert np.array_equal(at_risk, cells_at_risk(f, m))
-        spring = grid.spring_biomass[year] / grid.seen_share()[:, :, None]
+        spring = grid.spring_biomass[year] / grid.qv()[:, :, None]
         observed_only = (initial, grid.catch[year] / biomass, initial / spring)
         for number, values in enumerate((f, f / m, *(each[None] for each in observed_only))):
             expected = np.sort(values.reshape(len(values), -1))[:, percentiles.ranks]

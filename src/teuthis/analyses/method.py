@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from teuthis.catalogue import KINDS
-from teuthis.inputs.plausible_range import ignored, range_warnings
+from teuthis.inputs.plausible_range import range_warnings, unused_key_notes
 from teuthis.inputs.settings import load_settings
 from teuthis.progress import Progress, silent
 from teuthis.report.layout import layout_of
@@ -50,7 +50,7 @@ def run_method(
     more = [replace(workers, folder=layout.folder)] if workers else []
     found: Result = analysis.analyse(settings, inputs, *more)
     warnings = [*dict.fromkeys([*range_warnings(settings), *inputs.warnings, *found.warnings])]
-    notes = [*dict.fromkeys([*ignored(settings), *inputs.notes, *found.notes])]
+    notes = [*dict.fromkeys([*unused_key_notes(settings), *inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
     outputs.record = replace(outputs.record, warnings=warnings)
     publish(

@@ -65,7 +65,7 @@ def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] 
     return found
 
 
-def claim(
+def prepare_store(
     folder: Path, work: W, *, overwrite: bool, remove_outputs: Callable[[], None]
 ) -> Store[W]:
     """The store for `work` in a locked folder, with every stored block that is still valid kept."""

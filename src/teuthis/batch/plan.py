@@ -14,7 +14,7 @@ from teuthis.batch.store import Store
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
-from teuthis.escapement.grid import MOST_TABLED, Grid
+from teuthis.escapement.grid import MOST_INDEXED, Grid
 from teuthis.inputs.escapement.job import Job
 
 MOST_FILES = 1_000_000
@@ -86,7 +86,7 @@ def plan_study(work: StudyWork) -> Plan:
             rows * grid.shape[3] * _SECONDS_A_SCENARIO_ROW + grid.weights_held * _SECONDS_A_WEIGHT
         )
     seconds = size * each + work.blocks * _SECONDS_A_BLOCK
-    disk = _disk_bytes(work) + size * len(work.study.span.criteria) * _TABLE_BYTES_A_ROW
+    disk = _disk_bytes(work) + size * len(work.study.union.criteria) * _TABLE_BYTES_A_ROW
     return Plan(size * grid.cells, work.blocks, _files(work), disk, _counting_bytes(grid), seconds)
 
 
@@ -101,8 +101,8 @@ def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
         free += sum(file.stat().st_size for file in found.path.rglob("*") if file.is_file())
     if needed > free:
         raise InputError(
-            f"{work.source}: the results need {in_units(needed)}, and the disk under {folder} has "
-            f"{in_units(free)} free. {hint}, or another disk with --out."
+            f"{work.source}: the results need {format_bytes(needed)}, and the disk under "
+            f"{folder} has {format_bytes(free)} free. {hint}, or another disk with --out."
         )
     if _files(work) > MOST_FILES:
         raise InputError(
@@ -126,7 +126,7 @@ def free_bytes(folder: Path) -> int:
     return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
 
 
-def in_units(size: float) -> str:
+def format_bytes(size: float) -> str:
     """A number of bytes in decimal units, to three digits: "1.5 GB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
         if size < 999.5:
@@ -141,7 +141,7 @@ def _seconds_to_count_a_year(work: JobWork) -> float:
     seconds = searches * mortalities * _SECONDS_A_RANK_AND_ROW
     # The ratio to spring biomass has a row for each M and survey error.
     seconds += work.ranks.size * mortalities * others[-1] * _SECONDS_A_RANK_AND_ROW / 2
-    if math.prod(others) <= MOST_TABLED and not work.grid.evidence:
+    if math.prod(others) <= MOST_INDEXED and not work.grid.evidence:
         return seconds + math.prod(others) * _SECONDS_A_CELL
     return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_ROW_AND_ERROR
 

@@ -39,7 +39,7 @@ class Reduction:
 
 
 def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
-    """Reduce a complete store. Raises DamagedPieceError if a file is missing or damaged."""
+    """Reduce a complete store. Raises DamagedFileError if a file is missing or damaged."""
     work, found = store.work, _empty_arrays(store.work)
     if isinstance(work, Cube):
         for summary in summaries(pool, store, progress):

@@ -11,7 +11,7 @@ from zarr.storage import LocalStore
 from teuthis.batch.clusters import local_threads
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.solve import damaged_blocks
-from teuthis.batch.store import DamagedPieceError, Store
+from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.escapement.grid import Grid
@@ -34,7 +34,7 @@ def open_cube(store: Store[Work], progress: Progress) -> xr.Dataset:
     if cube.arrays[QUOTA_F].bytes <= _MOST_BYTES_READ:
         with local_threads() as pool:
             if damaged := damaged_blocks(pool, store, progress):
-                raise store.refusal(damaged, "are damaged")
+                raise store.block_error(damaged, "are damaged")
 
     # Given a path, Zarr would take one that holds :: for a chain of URLs.
     results = xr.open_zarr(LocalStore(store.path, read_only=True))
@@ -82,7 +82,7 @@ def _require_present(
 ) -> np.ndarray:
     """Raise on a NaN in a chunk. The solver gives none, so it is Zarr's fill for a lost file."""
     if not is_blank[block_id[0]] and np.isnan(chunk).any():
-        raise DamagedPieceError(f"{store} has lost a file. `teuthis verify` names the blocks.")
+        raise DamagedFileError(f"{store} has lost a file. `teuthis verify` names the blocks.")
     return chunk
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from teuthis.batch.clusters import Pool
 from teuthis.batch.compiling import announcing_compiles
 from teuthis.batch.folder import open_store
-from teuthis.batch.store import DamagedPieceError, Store
+from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import digest
 from teuthis.errors import TeuthisError
 from teuthis.progress import Progress
@@ -63,17 +63,17 @@ def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
     blocks = range(store.work.blocks)
     verdicts = dict(map_store(pool, store, _check_block, blocks, "Verifying", progress))
     if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
-        raise store.refusal(damaged, "are missing or damaged")
+        raise store.block_error(damaged, "are missing or damaged")
     if wrong := [block for block, verdict in verdicts.items() if not verdict]:
         hint = "Delete these files, then run the job or study again with this folder."
-        raise store.refusal(wrong, "pass their checksums but hold wrong values", hint)
+        raise store.block_error(wrong, "pass their checksums but hold wrong values", hint)
 
 
 def _check_block(store: Store[Any], block: int) -> bool | None:
     """Whether the block's values are right, or None if they cannot be read."""
     try:
         return store.work.agrees(block, store.read_block(block))
-    except DamagedPieceError:
+    except DamagedFileError:
         return None
 
 

@@ -36,7 +36,7 @@ _MOST_BLOCKS_NAMED = 10
 W = TypeVar("W", bound=Work, covariant=True)
 
 
-class DamagedPieceError(TeuthisError):
+class DamagedFileError(TeuthisError):
     """A file of the store is missing, cut short or fails its checksum."""
 
 
@@ -118,7 +118,7 @@ class Store(Generic[W]):
         except PermissionError:
             raise
         except (OSError, ValueError) as error:
-            raise DamagedPieceError(f"{path} is missing or damaged: {error}") from error
+            raise DamagedFileError(f"{path} is missing or damaged: {error}") from error
         return content.view(np.dtype(spec.dtype).newbyteorder("<")).reshape(spec.chunk)
 
     def read_block(self, block: int) -> dict[str, np.ndarray]:
@@ -127,7 +127,7 @@ class Store(Generic[W]):
     def is_intact(self, block: int) -> bool:
         try:
             self.read_block(block)
-        except DamagedPieceError:
+        except DamagedFileError:
             return False
         return True
 
@@ -139,7 +139,7 @@ class Store(Generic[W]):
     def require_complete(self) -> None:
         self.require_metadata()
         if missing := self.missing():
-            raise self.refusal(missing, "are missing or cut short, so the store is incomplete")
+            raise self.block_error(missing, "are missing or cut short, so the store is incomplete")
 
     def require_metadata(self) -> None:
         """Raise if a coordinate or an array's metadata is missing or damaged."""
@@ -156,7 +156,9 @@ class Store(Generic[W]):
         for draft in self.path.rglob("*.partial"):
             draft.unlink(missing_ok=True)
 
-    def refusal(self, blocks: Sequence[int], fault: str, cure: str | None = None) -> TeuthisError:
+    def block_error(
+        self, blocks: Sequence[int], fault: str, cure: str | None = None
+    ) -> TeuthisError:
         """An error that names the blocks at fault, says what `fault` they have, and what to do."""
         lines = [f"{self.path}: {len(blocks):,} of {self.work.blocks:,} blocks {fault}."]
         for block in sorted(blocks)[:_MOST_BLOCKS_NAMED]:

@@ -18,7 +18,7 @@ MEAN_RISK, SOBOL = "mean_risk", "sobol"
 # By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
 ADVICE = ("p_star", "max_quota", "break_even_quota")
 # By scenario, if any has evidence. A scenario whose evidence no cell meets has no risk or advice.
-KEPT = ("share_kept", "effective_sets")
+SUPPORT = ("share_kept", "effective_sets")
 
 _FEWEST_BLOCKS = 64
 _MOST_VALUES_A_BLOCK = 200_000
@@ -28,20 +28,22 @@ class StudyWork(Work):
     kind, store_name, stage = "study", "study.zarr", "Studying"
 
     def __init__(self, study: Study) -> None:
-        self.study, self.source, span = study, study.source, study.span
-        values = len(span.criteria) * max(len(span.quotas), len(span.b_over_bmsy))
+        self.study, self.source, union = study, study.source, study.union
+        values = len(union.criteria) * max(len(union.quotas), len(union.b_over_bmsy))
         self._batch = max(1, min(study.size // _FEWEST_BLOCKS, _MOST_VALUES_A_BLOCK // values))
         self.blocks = self.batches = math.ceil(study.size / self._batch)
 
         def spec(dim: str, size: int) -> ArraySpec:
-            file = (self._batch, len(span.criteria), size)
+            file = (self._batch, len(union.criteria), size)
             return ArraySpec(("scenario", "criterion", dim), (study.size, *file[1:]), file, file)
 
-        self.arrays = {MEAN_RISK: spec("quota", len(span.quotas))}
-        self.arrays |= {name: spec("b_over_bmsy", len(span.b_over_bmsy)) for name in ADVICE}
-        if span.has_evidence:
+        self.arrays = {MEAN_RISK: spec("quota", len(union.quotas))}
+        self.arrays |= {name: spec("b_over_bmsy", len(union.b_over_bmsy)) for name in ADVICE}
+        if union.has_evidence:
             file: tuple[int, ...] = (self._batch,)
-            self.arrays |= dict.fromkeys(KEPT, ArraySpec(("scenario",), (study.size,), file, file))
+            self.arrays |= dict.fromkeys(
+                SUPPORT, ArraySpec(("scenario",), (study.size,), file, file)
+            )
         self._by_scenario = list(self.arrays)
         if study.settings.sobol:
             years = study.base.grid.years.size
@@ -67,9 +69,9 @@ class StudyWork(Work):
         outline = study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
         return outline | {
             # Digests sort keys, but the order of these decides which scenario is which.
-            "the order of keys": study.span.varied_keys,
+            "the order of keys": study.union.varied_keys,
             "job": {key: value for key, value in study.job_keys.items() if key != "title"},
-            "data": [table["rows"] for table in study.tables.read.values()],
+            "data": [table["rows"] for table in study.tables.cache.values()],
         }
 
     def contents(self) -> dict[str, Any]:
@@ -77,11 +79,11 @@ class StudyWork(Work):
         return self.identity() | focus
 
     def coordinates(self) -> dict[str, Coordinate]:
-        span = self.study.span
+        union = self.study.union
         coordinates: dict[str, Coordinate] = {
-            "quota": (("quota",), np.array(span.quotas)),
-            "b_over_bmsy": (("b_over_bmsy",), np.array(span.b_over_bmsy, float)),
-            **criterion_coordinates(span.criteria),
+            "quota": (("quota",), np.array(union.quotas)),
+            "b_over_bmsy": (("b_over_bmsy",), np.array(union.b_over_bmsy, float)),
+            **criterion_coordinates(union.criteria),
         }
         if SOBOL in self.arrays:
             coordinates["year"] = (("year",), self.study.base.grid.years)
@@ -124,7 +126,7 @@ class StudyWork(Work):
         for scenario in self.study.scenarios(numbers):
             job = self.study.job_of(scenario)
             grid = job.grid.knowing(*scenario.known) if scenario.known else job.grid
-            yield self._assess_grid(replace(grid, quotas=np.array(self.study.span.quotas)), job)
+            yield self._assess_grid(replace(grid, quotas=np.array(self.study.union.quotas)), job)
 
     def _assess_grid(self, grid: Grid, job: Job) -> tuple[np.ndarray, ...]:
         """One scenario's value for each stored array.
@@ -134,19 +136,19 @@ class StudyWork(Work):
         from teuthis.escapement.counting.risk import assess
         from teuthis.escapement.weights import evidence_support
 
-        span, acceptable = self.study.span, job.settings.p_star()
-        support = evidence_support(grid) if span.has_evidence else None
+        union, acceptable = self.study.union, job.settings.p_star()
+        support = evidence_support(grid) if union.has_evidence else None
         if support is None or support.effective_sample_size:
-            risk, break_even = assess(grid, span.criteria, acceptable)
+            risk, break_even = assess(grid, union.criteria, acceptable)
         else:
-            risk = np.full((grid.quotas.size, len(span.criteria)), np.nan)
-            break_even = np.full((len(span.criteria), acceptable.size), np.nan)
+            risk = np.full((grid.quotas.size, len(union.criteria)), np.nan)
+            break_even = np.full((len(union.criteria), acceptable.size), np.nan)
         own_risk = risk[np.searchsorted(grid.quotas, job.grid.quotas)]
         largest = policy.max_quota(job.grid.quotas, own_risk, acceptable)
 
-        advice = np.full((len(ADVICE), len(span.criteria), len(span.b_over_bmsy)), np.nan)
-        rows = [span.criteria.index(criterion) for criterion in job.settings.thresholds.criteria()]
-        columns = [span.b_over_bmsy.index(status) for status in job.settings.statuses()]
+        advice = np.full((len(ADVICE), len(union.criteria), len(union.b_over_bmsy)), np.nan)
+        rows = [union.criteria.index(criterion) for criterion in job.settings.thresholds.criteria()]
+        columns = [union.b_over_bmsy.index(status) for status in job.settings.statuses()]
         found = acceptable, largest[rows], break_even[rows]
         for table, values in zip(advice, found, strict=True):
             table[np.ix_(rows, columns)] = values

@@ -13,7 +13,7 @@ _CONVERT, _RECORDS = "Converting catches", "Stomach records"
 Tows = Annotated[str, argument("TOWS", "A table with a row for each tow, or a TOML job.")]
 Strata = Annotated[str | None, flag("FILE", "A table of stratum and area. Needed.")]
 Catch = Annotated[str | None, flag("FILE", "A table of year and catch (tonnes).")]
-Span = Annotated[float, flag("SHARE", "The share of the points in each loess fit.")]
+ScenarioUnion = Annotated[float, flag("SHARE", "The share of the points in each loess fit.")]
 VesselFactors = Annotated[
     list[str] | None, flag("VESSEL=FACTOR", "Divide this vessel's catches by FACTOR. Repeatable.")
 ]
@@ -142,7 +142,7 @@ def daytime(
     upper: Annotated[
         str, flag("LOW-HIGH", "The range in which to try the window's upper end (degrees).")
     ] = "75-90",
-    span: Span = 0.75,
+    span: ScenarioUnion = 0.75,
     vessel_factor: VesselFactors = None,
 ) -> None:
     """Search for the window of solar zenith that best defines a daytime tow."""
@@ -178,7 +178,7 @@ def depth(
         float, flag("WEIGHT", "Leave out smaller catches, in the table's unit.")
     ] = 0,
     months: Annotated[str | None, flag("LIST", "The months to use, as in 9-11.")] = None,
-    span: Span = 0.75,
+    span: ScenarioUnion = 0.75,
     transect: Annotated[
         str | None, flag("HEADERS", "Show each transect that these columns name, with no loess.")
     ] = None,

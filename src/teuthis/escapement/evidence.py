@@ -7,7 +7,7 @@ from teuthis.arrays import Floats, Integers
 
 Quantity = Literal["fishing_mortality", "escapement", "f_over_m", "initial_biomass", "biomass"]
 # Below this effective sample size, in sets of q, v and M, a grid is too coarse for its evidence.
-FEWEST_SETS = 400
+LEAST_EFFECTIVE_SAMPLE = 400
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from teuthis.escapement.evidence import EvidenceItem
 
 # The most biomasses that counting indexes at once. Past this it indexes only the products q * v,
 # and looks up each survey error in turn.
-MOST_TABLED = 1 << 23
+MOST_INDEXED = 1 << 23
 
 # A slice of each of the AXES.
 Tile = tuple[slice, ...]
@@ -97,7 +97,7 @@ class Grid:
         """Swept-area biomass (t) times its survey error, by [year,] survey error."""
         return self.fall_biomass[year, None] * self.survey_multiplier(year)
 
-    def seen_share(self) -> Floats:
+    def qv(self) -> Floats:
         """q * v, the share of the stock that the survey sees, by [catchability, availability]."""
         return self.catchability[:, None] * self.paired_availability
 

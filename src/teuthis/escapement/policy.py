@@ -36,7 +36,7 @@ def max_quota(quotas: Floats, mean_risk: Floats, acceptable: Floats) -> Floats:
     return np.fmax.reduce(np.where(meets, quotas[:, None, None], np.nan), axis=0)
 
 
-def listed_within(quotas: Floats, break_even: Floats) -> Floats:
+def largest_listed(quotas: Floats, break_even: Floats) -> Floats:
     """The largest listed quota (t) at or below each break-even quota. NaN if there is none.
 
     A break-even quota of 0 means that even a zero catch fails P*, so it also gives NaN.

@@ -71,7 +71,7 @@ class Weights:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        inverse_qv = 1 / grid.seen_share()
+        inverse_qv = 1 / grid.qv()
         order = np.argsort(inverse_qv, axis=None, stable=True)
         # 1 / (q * v) in ascending order, and each pair's index in that order.
         self.inverse_qv = inverse_qv.take(order)

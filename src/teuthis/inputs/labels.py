@@ -10,7 +10,7 @@ import pandas as pd
 _NUMBER = re.compile(r"\d+(\.0*)?|\d(\.\d+)?[eE]\+\d{1,2}")
 
 
-def code(labels: pd.Series) -> pd.Series:
+def normalised_codes(labels: pd.Series) -> pd.Series:
     """Labels with their numbers normalised, so that 01010, 1010 and 1010.0 are one stratum."""
     return labels.map({text: _plain_number(text) for text in labels.unique()}).astype(object)
 

@@ -60,10 +60,10 @@ def _plausible_ranges(schema: type[Section]) -> list[tuple[str, PlausibleRange]]
     ]
 
 
-def ignored(settings: Section) -> Iterator[str]:
+def unused_key_notes(settings: Section) -> Iterator[str]:
     """A note for each key, at any depth, that is not at its default and yet has no effect."""
     for prefix, section in sections_in(settings):
-        for names, reason in section.idle_keys():
+        for names, reason in section.unused_keys():
             for name in names:
                 *tables, key = name.split(".")
                 owner = reduce(getattr, tables, section)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.labels import code, plain_name
+from teuthis.inputs.labels import normalised_codes, plain_name
 from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table, units
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.hints import Hints, KeyHints
@@ -56,28 +56,28 @@ class InputTable:
         return self.table.sheet.path
 
     def read(
-        self, columns: Sequence[Column], headers: Sequence[str] = (), watch: Collection[str] = ()
+        self, columns: Sequence[Column], headers: Sequence[str] = (), keywords: Collection[str] = ()
     ) -> pd.DataFrame:
-        """Read `columns`, and as text the user's own `headers`, each named by `own(header)`.
+        """Read `columns`, and as text the user's own `headers`, which `user_column` names.
 
-        Any other column whose header has a word in `watch` is kept as text in `table.watched`.
+        Any other column with one of `keywords` in its header is kept in `table.extra_columns`.
         """
-        chosen = {own(header): ColumnSource(name=header) for header in headers}
+        chosen = {user_column(header): ColumnSource(name=header) for header in headers}
         wanted = [*columns, *(Column(name, "text", allow_blank=True) for name in chosen)]
         user_only = set(headers) - {column.name for column in columns}
         chosen |= {
-            own(name) if name in user_only else name: source
+            user_column(name) if name in user_only else name: source
             for name, source in self.source.columns.items()
         }
         source, job = self.source.model_copy(update={"columns": chosen}), self.inputs.job
         try:
             self.table = read_table(
-                source, wanted, self.hints, job.parent if job else Path(), watch
+                source, wanted, self.hints, job.parent if job else Path(), keywords
             )
         except InputError as error:
             message = str(error)
             for header in headers:
-                message = message.replace(own(header), header)
+                message = message.replace(user_column(header), header)
             raise InputError(message) from error
         if source.text is None:
             self.inputs.digests[self.path] = self.table.sha256
@@ -125,7 +125,9 @@ class InputTable:
         problem = "{} differs from an earlier label only in its spelling. Write them alike."
         self.refuse(plain_name(distinct).duplicated(), distinct, problem)
 
-    def without(self, frame: pd.DataFrame, bad: pd.Series, fault: str, hint: str) -> pd.DataFrame:
+    def drop_or_refuse(
+        self, frame: pd.DataFrame, bad: pd.Series, fault: str, hint: str
+    ) -> pd.DataFrame:
         """Leave out the `bad` rows if --drop-incomplete allows it, and fail otherwise."""
         if not bad.any():
             return frame
@@ -151,7 +153,7 @@ class InputTable:
         for name in names:
             if name in frame:
                 fault = f"column '{self.table.headers.get(name, name)}' is blank"
-                frame = self.without(frame, frame[name].isna(), fault, hint)
+                frame = self.drop_or_refuse(frame, frame[name].isna(), fault, hint)
         return frame
 
     def _in_the_shared_unit(self, values: pd.Series, dimension: str) -> pd.Series:
@@ -170,12 +172,12 @@ class InputTable:
         return (values * factor).round(12) if factor != 1 else values
 
 
-def own(header: str) -> str:
+def user_column(header: str) -> str:
     """The frame's name for a column that a user chose by header. It clashes with no `Column`."""
     return f"[{header}]"
 
 
 def joint_key(frame: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
     """One label from the user's own columns that together name a tow or a stomach."""
-    first, *others = (code(frame[own(header)]) for header in headers)
+    first, *others = (normalised_codes(frame[user_column(header)]) for header in headers)
     return first.str.cat(others, sep="/") if others else first

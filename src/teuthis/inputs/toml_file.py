@@ -31,7 +31,7 @@ class Section(BaseModel):
     # Keys that a file may have but that are no fields: they are merged into others or set aside.
     FOLDED_KEYS: ClassVar[tuple[str, ...]] = ()
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         """The keys that have no effect given the others, with the reason: "without a file"."""
         yield from ()
 

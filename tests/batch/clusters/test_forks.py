@@ -10,7 +10,7 @@ import pytest
 from tests.batch.clusters.helpers import has_ended, listening, until
 from tests.batch.clusters.test_local import start_script
 from teuthis.batch.clusters import Placement, open_pool
-from teuthis.batch.clusters.forks import free_of_the_gil
+from teuthis.batch.clusters.forks import as_processes
 from teuthis.forking import CAN_FORK
 
 pytestmark = pytest.mark.skipif(not CAN_FORK, reason="only Linux forks")
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(not CAN_FORK, reason="only Linux forks")
 @pytest.fixture
 def pool(tmp_path):
     with open_pool(Placement(workers=2), tmp_path) as threads:
-        yield free_of_the_gil(threads)
+        yield as_processes(threads)
     assert not multiprocessing.active_children()
 
 
@@ -50,12 +50,12 @@ def test_an_error_is_raised_here_and_once(pool, capfd):
 
 def test_busy_forks_end_when_their_parent_is_killed(tmp_path):
     script = """
-        from teuthis.batch.clusters.forks import free_of_the_gil
+        from teuthis.batch.clusters.forks import as_processes
         def task(n):
             (here / f"busy{n}").touch()
             time.sleep(600)
         with open_pool(Placement(workers=2), here) as pool:
-            list(free_of_the_gil(pool).run(task, range(2)))
+            list(as_processes(pool).run(task, range(2)))
         """
     with start_script(tmp_path, script) as parent:
         until(lambda: len(list(tmp_path.glob("busy*"))) == 2)

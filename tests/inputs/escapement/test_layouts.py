@@ -49,7 +49,7 @@ def values(job):
 def test_each_layout_is_read_with_a_note(job, text, note):
     loaded = job(text)
     assert values(loaded) == EXPECTED
-    assert note in " ".join(loaded.remarks)
+    assert note in " ".join(loaded.all_notes)
     assert not loaded.warnings
 
 

@@ -71,7 +71,9 @@ def test_a_key_with_no_effect_is_reported(tmp_path):
         "years": {"weights": {"2003": 5}},
         "columns": {"spring_cv": {"scale": 0.01}},
     }
-    notes = [note for note in load_job(write_job(tmp_path, **keys)).remarks if "no effect" in note]
+    notes = [
+        note for note in load_job(write_job(tmp_path, **keys)).all_notes if "no effect" in note
+    ]
     for note, key in zip(
         notes, ("spring_cv", "quotas.column", "quotas.sheet", "2003"), strict=True
     ):

@@ -6,8 +6,9 @@ import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import AXES, AXIS_NAMES
-from teuthis.escapement.grid import MOST_TABLED, Grid
-from teuthis.inputs.escapement.job import SMALLEST_POINT, Job
+from teuthis.escapement.grid import MOST_INDEXED, Grid
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
 from teuthis.inputs.escapement.prior_schema import Fixed, Samples, SurveyError
 
 # On the published job, this many midpoints give the limit of ever finer grids within about 10 t.
@@ -19,14 +20,14 @@ _MOST_ROWS = 100_000
 def is_quick(grid: Grid) -> bool:
     """Whether the grid can be counted in about a second."""
     mortalities, catchabilities, availabilities, errors = grid.shape
-    fits_one_index = grid.years.size * catchabilities * availabilities * errors <= MOST_TABLED
+    fits_one_index = grid.years.size * catchabilities * availabilities * errors <= MOST_INDEXED
     rows_an_m = 1 if fits_one_index and not grid.evidence else errors
     return grid.years.size * mortalities * rows_an_m <= _MOST_ROWS
 
 
 def fine_points(job: Job) -> int:
     """The most points an axis that keep counting quick, however many years there are."""
-    return min(_FINE_POINTS, int((MOST_TABLED / job.grid.years.size) ** (1 / 3)))
+    return min(_FINE_POINTS, int((MOST_INDEXED / job.grid.years.size) ** (1 / 3)))
 
 
 def quick_grid(job: Job) -> Grid:

@@ -40,7 +40,7 @@ def describe(work: Work) -> Result:
     if grid.evidence:
         details.append(f"Conditioned on: {', '.join(item.name for item in grid.evidence)}")
     if isinstance(work, StudyWork):
-        study, varied = work.study, ", ".join(work.study.span.varied_keys) or "nothing"
+        study, varied = work.study, ", ".join(work.study.union.varied_keys) or "nothing"
         details = [f"Scenarios: {study.size:,}, varying {varied}", f"Job: {title}", *details]
         title = study.settings.title or study.source
-    return Result("", title, details, notes=job.remarks, warnings=warnings_of(work))
+    return Result("", title, details, notes=job.all_notes, warnings=warnings_of(work))

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from teuthis.escapement.evidence import FEWEST_SETS
+from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job import Job
 from teuthis.text import counted, percent, series
@@ -69,7 +69,7 @@ def _coarseness(grid: Grid) -> Iterator[str]:
         grid.cells_a_year // grid.shape[3],
     )
     # A grid that the user made small is not the evidence's doing.
-    if sets < min(FEWEST_SETS, all_sets / 2):
+    if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
         yield (
             f"The grid is too coarse for this evidence: in effect {sets:.0f} of its {all_sets:,} "
             f"sets of q, v and M carry the weight. {_FINER}"

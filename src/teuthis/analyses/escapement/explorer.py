@@ -7,7 +7,8 @@ import numpy as np
 
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
-from teuthis.inputs.escapement.job import SMALLEST_POINT, Job
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.escapement.prior_schema import Beta, Triangular
 from teuthis.report.escapement.job.explorer.controls import is_adjustable

@@ -88,7 +88,7 @@ def _evidence(job: Job, reduction: Reduction, advice: pd.DataFrame) -> Iterator[
         kept, rows = evidence_support(grid, chosen), advice
         if len(chosen) < len(grid.evidence):
             break_even = reduction.break_even[chosen].reshape(-1)
-            largest = policy.listed_within(grid.quotas, break_even)
+            largest = policy.largest_listed(grid.quotas, break_even)
             rows = advice.assign(max_quota=largest, break_even_quota=break_even)
         name = None if item is None else grid.evidence[item].name
         labels = {

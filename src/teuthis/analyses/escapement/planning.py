@@ -8,7 +8,15 @@ from teuthis.analyses.escapement.description import describe, job_of
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.plan import USE_COUNT, Plan, check_fits, free_bytes, in_units, plan, plan_study
+from teuthis.batch.plan import (
+    USE_COUNT,
+    Plan,
+    check_fits,
+    format_bytes,
+    free_bytes,
+    plan,
+    plan_study,
+)
 from teuthis.batch.study import StudyWork
 from teuthis.escapement.axes import AXES
 from teuthis.report.result import Result
@@ -24,12 +32,12 @@ def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> R
     cost = plan_study(work) if isinstance(work, StudyWork) else plan(work)
     memory, threads = cost.memory(workers.threads_per_worker or 1), workers.threads or 1
     time = f"roughly {_in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
-    result = describe(work)
+    result, free = describe(work), format_bytes(free_bytes(folder))
     details = [
         *result.details,
         *_size(work, cost),
-        f"Disk:   {in_units(cost.disk_bytes)} in {folder} ({in_units(free_bytes(folder))} free)",
-        f"Memory: about {in_units(memory)} a worker process",
+        f"Disk:   {format_bytes(cost.disk_bytes)} in {folder} ({free} free)",
+        f"Memory: about {format_bytes(memory)} a worker process",
         f"Time:   {time}",
     ]
     if work.kind == "cube" and cost.disk_bytes > _LARGE_CUBE_BYTES:
@@ -39,7 +47,7 @@ def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> R
     warnings = [*result.warnings]
     if workers.worker_memory and memory > _PAUSE_SHARE * workers.worker_memory:
         warnings.append(
-            f"a worker has {in_units(workers.worker_memory)}, which may be too little. "
+            f"a worker has {format_bytes(workers.worker_memory)}, which may be too little. "
             "Ask for more, or set a smaller block_cells."
         )
     return replace(result, headline="A plan: nothing is run.", details=details, warnings=warnings)

@@ -14,15 +14,15 @@ from teuthis.analyses.escapement.study_results import study_results
 from teuthis.analyses.escapement.study_tables import study_tables
 from teuthis.analyses.escapement.summary import summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
-from teuthis.batch.clusters.forks import free_of_the_gil
+from teuthis.batch.clusters.forks import as_processes
 from teuthis.batch.cube import Cube
-from teuthis.batch.folder import check_reusable, claim, find_store, open_store
+from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
 from teuthis.batch.reduce import reduce
 from teuthis.batch.solve import damaged_blocks, solve, verify
-from teuthis.batch.store import DamagedPieceError, Store, read_attributes
+from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
@@ -67,7 +67,7 @@ class Runner:
                 solve(pool, store, missing, self.progress)
                 try:
                     self._write_tables(pool, store, outputs)
-                except DamagedPieceError:
+                except DamagedFileError:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
                     self._write_tables(pool, store, outputs)
@@ -81,9 +81,9 @@ class Runner:
             with open_pool(self.placement, store.path.parent) as pool:
                 try:
                     self._write_tables(pool, store, outputs)
-                except DamagedPieceError as error:
+                except DamagedFileError as error:
                     damaged = damaged_blocks(pool, store, self.progress)
-                    raise store.refusal(damaged, "are damaged") from error
+                    raise store.block_error(damaged, "are damaged") from error
             return summarise(store, outputs, 0, _summary(store))
 
     def report(self, folder: Path, year: int | None = None) -> Result:
@@ -104,7 +104,7 @@ class Runner:
         """The workers. Local processes are forked where allowed, which is quicker than spawning."""
         spawn = self.processes and not (self.may_fork and CAN_FORK)
         with open_pool(self.placement, folder, processes=spawn) as pool:
-            yield free_of_the_gil(pool) if self.processes and self.may_fork else pool
+            yield as_processes(pool) if self.processes and self.may_fork else pool
 
     @contextmanager
     def _claimed(
@@ -115,7 +115,9 @@ class Runner:
         check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
         with locked(folder):
             outputs = self._outputs(command, work, folder)
-            store = claim(folder, work, overwrite=self.overwrite, remove_outputs=outputs.clear)
+            store = prepare_store(
+                folder, work, overwrite=self.overwrite, remove_outputs=outputs.clear
+            )
             outputs.write_record()
             yield store, outputs
 
@@ -143,7 +145,7 @@ class Runner:
             outputs.write_tables(study_tables(store))
         else:
             is_gil_bound = self.may_fork and isinstance(store.work, Cube)
-            pool = free_of_the_gil(pool) if is_gil_bound else pool
+            pool = as_processes(pool) if is_gil_bound else pool
             outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
 
     def _write_report(

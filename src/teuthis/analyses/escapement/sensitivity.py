@@ -11,7 +11,7 @@ from teuthis.escapement.axes import PRIOR_KEYS, Basis
 from teuthis.escapement.counting.risk import assess, break_even
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.escapement.grid import Grid
-from teuthis.escapement.policy import listed_within
+from teuthis.escapement.policy import largest_listed
 from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.report.escapement.job.results import FinerGrid, JobSummary, QuotaAdvice
@@ -98,6 +98,6 @@ def _count(
     return QuotaAdvice(
         pd.DataFrame(risk, pd.Index(quotas, name="quota"), by_criterion),
         # Risk rises with the quota, so the break-even quota also judges the quotas not counted.
-        pd.DataFrame(listed_within(grid.quotas, exact), *labels),
+        pd.DataFrame(largest_listed(grid.quotas, exact), *labels),
         pd.DataFrame(exact, *labels),
     )

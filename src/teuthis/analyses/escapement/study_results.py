@@ -10,7 +10,7 @@ import pandas as pd
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.arrays import thin
 from teuthis.escapement.axes import PRIOR_KEYS
-from teuthis.escapement.evidence import FEWEST_SETS
+from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, known_inputs
 from teuthis.inputs.escapement.study import Study
@@ -32,10 +32,10 @@ def study_results(tables: StoredTables, study: Study) -> StudyResults:
     select = partial(tables.select, criterion=criterion, b_over_bmsy=status)
     counts, first = _count_scenarios(tables, study)
     sizes = counts.groupby("group", sort=False).sum()
-    with_risk = counts.drop("empty", level="evidence", errors="ignore").index.unique("group")
+    with_risk = counts.drop("empty", level="evidence", errors="ignore").groupby("group").sum()
     groups = [group for group in ALTERNATIVES if group in with_risk]
     base = select("advice", *_ADVICE, scenario="base").squeeze() if "base" in sizes else None
-    with_every_quota = replace(job.grid, quotas=np.array(study.span.quotas))
+    with_every_quota = replace(job.grid, quotas=np.array(study.union.quotas))
     if_known = _if_known(select, study)
     return StudyResults(
         criterion=criterion,
@@ -45,9 +45,10 @@ def study_results(tables: StoredTables, study: Study) -> StudyResults:
         job_quotas=job.grid.quotas,
         extrapolated_above=extrapolated_above(with_every_quota),
         group_sizes=sizes,
+        with_risk=with_risk,
         job_has_evidence=bool(job.grid.evidence),
-        any_has_evidence=study.span.has_evidence,
-        fewest_sets=FEWEST_SETS,
+        any_has_evidence=study.union.has_evidence,
+        fewest_sets=LEAST_EFFECTIVE_SAMPLE,
         weak_evidence=_weak_evidence(counts, first),
         base=base,
         robustness=_robustness(select, study, groups) if groups else None,
@@ -69,12 +70,12 @@ def _count_scenarios(tables: StoredTables, study: Study) -> tuple[pd.Series, pd.
     and otherwise "enough". The rows are indexed by the scenario's number.
     """
     columns, counts, first = ["scenario", "group"], [], []
-    if study.span.has_evidence:
+    if study.union.has_evidence:
         columns += ["share_kept", "effective_sets"]
     for rows in tables.chunks("scenarios", columns):
         rows["evidence"] = "enough"
-        if study.span.has_evidence:
-            is_weak = (rows["effective_sets"] < FEWEST_SETS) & (rows["share_kept"] < 0.5)
+        if study.union.has_evidence:
+            is_weak = (rows["effective_sets"] < LEAST_EFFECTIVE_SAMPLE) & (rows["share_kept"] < 0.5)
             # Fixing an input is meant to leave few sets, and may well leave none.
             is_weak &= rows["group"] != "if_known"
             rows.loc[is_weak, "evidence"] = "coarse"
@@ -94,7 +95,7 @@ def _weak_evidence(counts: pd.Series, first: pd.DataFrame) -> pd.DataFrame:
 
 def _robustness(select: Select, study: Study, groups: list[str]) -> Robustness | None:
     # A group has no rows if every one of its scenarios has changed the focus's thresholds.
-    labels = {"group": groups, "quota": study.span.quotas}
+    labels = {"group": groups, "quota": study.union.quotas}
     rows = select("robustness", "share_meeting_p_star", "scenarios", optional=True, **labels)
     counts = rows["scenarios"].groupby("group", sort=False).max().dropna()
     if counts.empty:
@@ -109,7 +110,7 @@ def _robustness(select: Select, study: Study, groups: list[str]) -> Robustness |
 
 
 def _risk_spread(tables: StoredTables, study: Study, groups: list[str]) -> pd.DataFrame:
-    (criterion, _), quotas = study.focus, thin(study.span.quotas, _MOST_QUOTAS_IN_A_SPREAD)
+    (criterion, _), quotas = study.focus, thin(study.union.quotas, _MOST_QUOTAS_IN_A_SPREAD)
     labels: dict = {"quota": quotas, "percentile": SPREAD_PERCENTILES, "criterion": criterion}
     risks = tables.select("risk_spread", "probability", group=groups, **labels)
     return risks["probability"].unstack("percentile")

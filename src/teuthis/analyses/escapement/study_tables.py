@@ -11,14 +11,14 @@ import pandas as pd
 from teuthis.analyses.escapement.job_tables import abc_over_ofl_table, tidy, with_floors_last
 from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES
 from teuthis.batch.store import Store
-from teuthis.batch.study import ADVICE, KEPT, MEAN_RISK, SOBOL, StudyWork
+from teuthis.batch.study import ADVICE, MEAN_RISK, SOBOL, SUPPORT, StudyWork
 from teuthis.escapement.axes import AXES
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.overrides import ALL_POINTS, look_up
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
-from teuthis.inputs.escapement.study import Span, Study
+from teuthis.inputs.escapement.study import ScenarioUnion, Study
 from teuthis.report.csv_file import Rows
 
 Arrays = dict[str, np.ndarray]
@@ -54,12 +54,12 @@ def _scenario_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> p
         keys = {"survey_timing": "after"} | study.keys_of(scenario)
         keys[ALL_POINTS] = scenario.changes.get(ALL_POINTS)
         # A job's table, such as [survey_error], is written as True if present and False if removed.
-        values = {key: look_up(keys, key) for key in study.span.varied_keys}
+        values = {key: look_up(keys, key) for key in study.union.varied_keys}
         values |= {key: True for key, value in values.items() if isinstance(value, dict)}
         values |= {key: False for key, value in scenario.changes.items() if value is False}
         cells = {key: _cell(value) for key, value in values.items()}
         rows.append({"scenario": scenario.name, **cells, "group": scenario.group})
-    kept = {name: arrays[name] for name in KEPT if name in arrays}
+    kept = {name: arrays[name] for name in SUPPORT if name in arrays}
     return pd.DataFrame(rows, dtype=object).assign(**kept)
 
 
@@ -71,13 +71,13 @@ def _advice_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.
     """Each scenario's advice, for only the criteria and the B/Bmsy that it has."""
     names = {"scenario": np.array([scenario.name for scenario in scenarios], object)}
     values = {name: arrays[name] for name in ADVICE}
-    if study.span.has_evidence:
+    if study.union.has_evidence:
         values["share_kept"] = arrays["share_kept"][:, None, None]
-    return tidy([names, *_advice_axes(study.span)], **values).dropna(subset="p_star")
+    return tidy([names, *_advice_axes(study.union)], **values).dropna(subset="p_star")
 
 
-def _advice_axes(span: Span) -> list[Any]:
-    return [criterion_labels(span.criteria), {"b_over_bmsy": np.array(span.b_over_bmsy, float)}]
+def _advice_axes(union: ScenarioUnion) -> list[Any]:
+    return [criterion_labels(union.criteria), {"b_over_bmsy": np.array(union.b_over_bmsy, float)}]
 
 
 def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
@@ -97,7 +97,7 @@ class _Alternatives:
     """How each quota fares across the sweep, the named scenarios and the sample."""
 
     def __init__(self, study: Study) -> None:
-        self._span, self._focus = study.span, study.focus[0]
+        self._union, self._focus = study.union, study.focus[0]
         # By group: the scenarios that have each criterion and B/Bmsy, and those that meet P*.
         self._counted: dict[str, Any] = defaultdict(int)
         self._meeting: dict[str, Any] = defaultdict(int)
@@ -113,26 +113,26 @@ class _Alternatives:
             self._meeting[group] += (risk[:, :, None, :] <= p_star[..., None] * (1 + ROUNDING)).sum(
                 axis=0
             )
-            curves = risk[:, self._span.criteria.index(self._focus)].astype(np.float32)
+            curves = risk[:, self._union.criteria.index(self._focus)].astype(np.float32)
             self._curves.setdefault(group, []).append(curves)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         if not self._curves:
             return {}
-        span, groups = self._span, list(self._curves)
-        by_group, by_quota = {"group": groups}, {"quota": span.quotas}
+        union, groups = self._union, list(self._curves)
+        by_group, by_quota = {"group": groups}, {"quota": union.quotas}
         counted = np.array([self._counted[group] for group in groups])
         shares = np.array([self._meeting[group] for group in groups]) / np.maximum(counted, 1)
-        axes: list[Any] = [by_group, *_advice_axes(span), by_quota]
+        axes: list[Any] = [by_group, *_advice_axes(union), by_quota]
         robustness = tidy(axes, scenarios=counted, share_meeting_p_star=shares)
-        focus = criterion_labels([self._focus], span.criteria)
+        focus = criterion_labels([self._focus], union.criteria)
         axes = [by_group, focus, by_quota, {"percentile": SPREAD_PERCENTILES}]
         risks = np.array([self._spread(group) for group in groups])
         spread = tidy(axes, probability=risks[:, None].round(7))
         return {"robustness": robustness[robustness["scenarios"] > 0], "risk_spread": spread}
 
     def _spread(self, group: str) -> list[np.ndarray]:
-        quotas = range(len(self._span.quotas))
+        quotas = range(len(self._union.quotas))
         risks = (np.concatenate([part[:, at] for part in self._curves[group]]) for at in quotas)
         return [np.percentile(risk.astype(float), SPREAD_PERCENTILES) for risk in risks]
 
@@ -142,12 +142,12 @@ class _Diagnostics:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._key = [*criterion_labels(study.span.criteria), "b_over_bmsy"]
+        self._key = [*criterion_labels(study.union.criteria), "b_over_bmsy"]
         # By table: the rows of each scenario in turn.
         self._rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
     def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
-        span = self._study.span
+        union = self._study.union
         for at, scenario in enumerate(scenarios):
             if scenario.group in ALTERNATIVES:
                 continue
@@ -157,7 +157,7 @@ class _Diagnostics:
             self._rows[scenario.group].append(advice.assign(**labels)[[*labels, *advice]])
             if scenario.group == "convergence":
                 grid = {key: [value] for key, value in labels.items()}
-                axes: list[Any] = [grid, {"quota": span.quotas}, criterion_labels(span.criteria)]
+                axes: list[Any] = [grid, {"quota": union.quotas}, criterion_labels(union.criteria)]
                 risks = tidy(axes, probability=arrays[MEAN_RISK][at].T)
                 self._rows["convergence_risk"].append(risks)
 

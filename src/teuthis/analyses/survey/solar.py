@@ -1,7 +1,7 @@
 """`teuthis survey zenith`: the solar zenith at each tow."""
 
 from teuthis.errors import InputError
-from teuthis.inputs.reading import Inputs, own
+from teuthis.inputs.reading import Inputs, user_column
 from teuthis.inputs.survey.jobs import ZenithJob
 from teuthis.inputs.survey.solar import PLACE_COLUMNS, with_zenith
 from teuthis.report.result import Result
@@ -22,6 +22,6 @@ def analyse(job: ZenithJob, inputs: Inputs) -> Result:
             raise InputError(
                 f"--keep {header}: the result has a column of that name. Leave it out."
             )
-        table.insert(place, header, tows[own(header)].to_numpy())
+        table.insert(place, header, tows[user_column(header)].to_numpy())
     hours = tows["time"].dt.hour + tows["time"].dt.minute / 60
     return zenith_report(table, hours, job.window, SUNRISE_ZENITH)

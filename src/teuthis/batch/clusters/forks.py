@@ -12,7 +12,7 @@ from teuthis.batch.clusters.threads import Threads
 from teuthis.forking import CAN_FORK, forked
 
 
-def free_of_the_gil(pool: Pool) -> Pool:
+def as_processes(pool: Pool) -> Pool:
     """`pool` with a fork behind each thread, if it is several threads and the system can fork."""
     return Forks(pool) if CAN_FORK and isinstance(pool, Threads) and pool.threads() > 1 else pool
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement.compiled import compiled, inlined
-from teuthis.escapement.grid import MOST_TABLED
+from teuthis.escapement.grid import MOST_INDEXED
 
 # How many values one vector comparison covers. Most buckets hold fewer.
 _STRIDE = 8
@@ -25,7 +25,7 @@ _intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic
 
 @dataclass(frozen=True)
 class BiomassIndex:
-    """An index of the biomasses `surveyed[year, error] / seen_share[pair]` (t) of equal weight.
+    """An index of the biomasses `surveyed[year, error] / qv[pair]` (t) of equal weight.
 
     A pair is one combination of q and v. A year's biomasses are the products of a row of `table`
     and a row of `factors`. Each table row is bucket-sorted by the leading bits of its values, which
@@ -40,20 +40,20 @@ class BiomassIndex:
     extremes: Floats  # [least or greatest, year]
 
     @classmethod
-    def of(cls, surveyed: Floats, seen_share: Floats) -> "BiomassIndex":
-        if surveyed.size * seen_share.size <= MOST_TABLED:
+    def of(cls, surveyed: Floats, qv: Floats) -> "BiomassIndex":
+        if surveyed.size * qv.size <= MOST_INDEXED:
             numerators, factors = surveyed, np.ones((len(surveyed), 1))
         else:
             numerators, factors = np.ones((1, 1)), surveyed
-        size = numerators.shape[1] * seen_share.size
-        low = (numerators.min(axis=1) / seen_share.max()).view(np.int64)
-        high = (numerators.max(axis=1) / seen_share.min()).view(np.int64)
+        size = numerators.shape[1] * qv.size
+        low = (numerators.min(axis=1) / qv.max()).view(np.int64)
+        high = (numerators.max(axis=1) / qv.min()).view(np.int64)
         shift = (int((high - low).max()) * 2 // (3 * size)).bit_length()
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
-        _bucket_sort(numerators, seen_share.reshape(-1), shift, low >> shift, table, starts)
-        extremes = surveyed.min(axis=1) / seen_share.max(), surveyed.max(axis=1) / seen_share.min()
+        _bucket_sort(numerators, qv.reshape(-1), shift, low >> shift, table, starts)
+        extremes = surveyed.min(axis=1) / qv.max(), surveyed.max(axis=1) / qv.min()
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
     @property

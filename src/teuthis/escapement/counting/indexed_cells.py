@@ -35,7 +35,7 @@ class IndexedCells:
             index = WeightedIndex.of(grid, [year])
             total = index.by_error().sum()
         else:
-            index = BiomassIndex.of(grid.surveyed(year)[None], grid.seen_share())
+            index = BiomassIndex.of(grid.surveyed(year)[None], grid.qv())
             total = grid.cells_a_year
         catch = grid.catch[[year]]
         return cls(index, grid.survey_basis, catch, np.ones(1), grid.mortality, float(total))
@@ -55,7 +55,7 @@ class IndexedCells:
         if grid.basis == grid.survey_basis and (weights == weights[0]).all():
             # A limit on biomass is then the same in every year, and the years count as one.
             surveyed, weights, years = surveyed.reshape(1, -1), weights[:1], years[:1]
-        unweighted = BiomassIndex.of(surveyed, grid.seen_share())
+        unweighted = BiomassIndex.of(surveyed, grid.qv())
         return cls(unweighted, grid.survey_basis, grid.catch[years], weights, grid.mortality, total)
 
     def curves(self, biomass_at: BiomassAt, value_at: ValueAt) -> Curves:

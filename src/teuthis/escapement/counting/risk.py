@@ -49,7 +49,7 @@ def uncatchable_share(grid: Grid, year: int) -> float:
     """The share of a year's cells whose starting stock is no more than the observed catch."""
     catch = grid.catch[year]
     # Most years have no such cell, and need no index. A NaN catch also returns here.
-    least = grid.surveyed(year).min() / grid.seen_share().max()
+    least = grid.surveyed(year).min() / grid.qv().max()
     if grid.survey_basis == "end" or not least <= catch:
         return 0.0
     cells = IndexedCells.of_year(grid, year)

@@ -43,7 +43,7 @@ def count_year(
             ordered = _from_reciprocals(_inverse_f(cells, basis, amounts[which]), 2 * count, ranks)
             statistics[which, :2] = ordered.reshape(count, 2, -1)
     if is_observed.any():
-        typical = grid.fall_biomass[year] / np.median(grid.seen_share())
+        typical = grid.fall_biomass[year] / np.median(grid.qv())
         edges = typical * (_EDGES if grid.survey_basis == "end" else _EDGES_TO_ZERO)
         initial, final = _at_ranks(_biomasses(cells), 2, ranks, edges)
         with np.errstate(divide="ignore"):
@@ -138,5 +138,5 @@ def _survey_over_initial(grid: Grid, year: int, cells: IndexedCells) -> Curves:
     if isinstance(cells.index, WeightedIndex):
         index = cells.index.with_errors_as_rows()
     else:
-        index = BiomassIndex.of(np.ones((1, 1)), grid.seen_share())
+        index = BiomassIndex.of(np.ones((1, 1)), grid.qv())
     return Curves(index, cells.weights, mortality.size, cells.total, biomass_at, ratio_at)

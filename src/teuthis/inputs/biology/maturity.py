@@ -73,8 +73,8 @@ class MaturityJob(FlagJob):
     first_stage: float | None = None
     stages: int = Field(7, le=100)
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
-        yield from super().idle_keys()
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+        yield from super().unused_keys()
         if self.table is None:
             yield _FOR_A_TABLE, "without a table"
         if self.fecundity is None:

@@ -119,7 +119,7 @@ class Thresholds(Section):
             raise ValueError("list at least one 'escapement', 'f_over_m' or 'biomass' threshold.")
         return self
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.escapement and self.joint_f_over_m:
             yield ["joint_f_over_m"], "without an escapement threshold"
 

@@ -17,7 +17,6 @@ from teuthis.escapement.grid import Grid
 from teuthis.files import user_path
 from teuthis.inputs.escapement.evidence_schema import Evidence, conflict_problem
 from teuthis.inputs.escapement.job_checks import (
-    SMALLEST_POINT,
     axis_problem,
     evidence_problem,
     survey_problem,
@@ -27,12 +26,10 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables, Row
 from teuthis.inputs.escapement.plausibility import plausibility_warnings
 from teuthis.inputs.escapement.prior_schema import ListFile
-from teuthis.inputs.plausible_range import ignored
+from teuthis.inputs.plausible_range import unused_key_notes
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import read_job, validate
 from teuthis.text import counted, listed, plain, quoted
-
-__all__ = ["SMALLEST_POINT", "Job", "build_job", "load_job", "refuse_conflicting_evidence"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,11 +102,11 @@ class Job:
         return [*self.table_warnings, *plausibility_warnings(self.settings, self.grid)]
 
     @property
-    def remarks(self) -> list[str]:
+    def all_notes(self) -> list[str]:
         """Notes on what was assumed in reading the tables, and on keys that have no effect."""
         unused = [year for year in self.settings.years.weights if int(year) in self.left_out]
         weights = (f"years.weights has no effect on {year}, which is left out." for year in unused)
-        return [*self.notes, *ignored(self.settings), *weights]
+        return [*self.notes, *unused_key_notes(self.settings), *weights]
 
     @cached_property
     def left_out(self) -> dict[int, str]:

@@ -33,8 +33,6 @@ from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
 from teuthis.inputs.toml_file import Section, as_list
 
-__all__ = ["RiskPolicy", "Settings", "Years"]
-
 _MOST_SEASONAL_MORTALITY = 50
 
 
@@ -199,7 +197,7 @@ class Settings(Section):
         """The name of the catch table's file or files, for messages."""
         return " and ".join(getattr(each, "file", each) for each in as_list(self.data))
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if self.statuses() == [None]:
             yield ["risk_policy.b_over_bmsy", "thresholds.b_over_bmsy"], "with one p_star for all"
 

@@ -31,10 +31,10 @@ class TableContent(NamedTuple):
 
 @dataclass
 class JobTables:
-    """Reads tables through the cache `read`: plain JSON, which a stored study holds for files."""
+    """Reads tables through `cache`: plain JSON, which a stored study holds in place of files."""
 
     inputs: Inputs
-    read: dict[str, Any] = field(default_factory=dict)
+    cache: dict[str, Any] = field(default_factory=dict)
     # By cache key, the SHA-256 of each file that was read for it.
     digests: dict[str, dict[Path, str]] = field(default_factory=dict)
 
@@ -46,7 +46,7 @@ class JobTables:
     def copy(self) -> "JobTables":
         """The same cache for another job, which will list only the files that it uses."""
         inputs = Inputs(self._job_file, dict(self._job_digests))
-        return JobTables(inputs, dict(self.read), dict(self.digests))
+        return JobTables(inputs, dict(self.cache), dict(self.digests))
 
     @staticmethod
     def catch_key(settings: Settings) -> str:
@@ -100,15 +100,15 @@ class JobTables:
         )
 
     def _cached(self, key: str, read: Callable[[Inputs], pd.DataFrame]) -> TableContent:
-        if key not in self.read:
+        if key not in self.cache:
             inputs = replace(self.inputs, digests={}, notes=[], warnings=[])
             frame = read(inputs)
             rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
             warnings = {"warnings": inputs.warnings} if inputs.warnings else {}
-            self.read[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
+            self.cache[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
             self.digests[key] = inputs.digests
         self.inputs.digests |= self.digests.get(key, {})
-        return TableContent(**self.read[key])
+        return TableContent(**self.cache[key])
 
 
 def _key_parts(source: TableSource, *more: Any) -> list[Any]:

@@ -135,7 +135,7 @@ class ListFile(Section):
     where: Where | None = None
     table_format: TextFormat | None = None
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if self.file is None:
             yield ListFile.model_fields, "without a file"
 

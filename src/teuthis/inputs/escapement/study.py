@@ -35,7 +35,7 @@ _CHECKED_AT_ONCE = 1000
 
 
 @dataclass
-class Span:
+class ScenarioUnion:
     """The union of the scenarios' varied keys, quotas (t), criteria and values of B/Bmsy.
 
     Every scenario's risk is found at all of these, so that results line up. The names of the fields
@@ -57,25 +57,25 @@ class Study:
     job_keys: dict[str, Any]
     tables: JobTables
     source: str
-    span: Span = field(default_factory=Span)
+    union: ScenarioUnion = field(default_factory=ScenarioUnion)
     scenario_warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "study": self.settings.model_dump(exclude_none=True),
             "job": self.job_keys,
-            "tables": self.tables.read,
-            "span": vars(self.span) | {"criteria": [*map(astuple, self.span.criteria)]},
+            "tables": self.tables.cache,
+            "span": vars(self.union) | {"criteria": [*map(astuple, self.union.criteria)]},
             **({"warnings": self.scenario_warnings} if self.scenario_warnings else {}),
         }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> "Study":
         settings = validate(stored["study"], StudySettings, source)
-        span = Span(**stored["span"])
-        span.criteria = [Criterion(*thresholds) for thresholds in stored["span"]["criteria"]]
+        union = ScenarioUnion(**stored["span"])
+        union.criteria = [Criterion(*thresholds) for thresholds in stored["span"]["criteria"]]
         tables = JobTables(Inputs(), stored["tables"])
-        return cls(settings, stored["job"], tables, source, span, stored.get("warnings", []))
+        return cls(settings, stored["job"], tables, source, union, stored.get("warnings", []))
 
     @property
     def warnings(self) -> list[str]:
@@ -150,7 +150,7 @@ def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Stu
     study.base = build_job(keys, study.tables, str(job_path))
     with blaming(path):
         _check_settings(study)
-    study.span = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
+    study.union = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
     return study
 
 
@@ -182,7 +182,7 @@ def _check_settings(study: Study) -> None:
         )
 
 
-def _check_scenarios(study: Study, progress: Progress) -> Span:
+def _check_scenarios(study: Study, progress: Progress) -> ScenarioUnion:
     """Build each scenario's job, so that a bad one fails now, and gather what they ask for."""
     thresholds, has_evidence = study.base.settings.thresholds, False
     varied: dict[str, Any] = {}
@@ -214,7 +214,7 @@ def _check_scenarios(study: Study, progress: Progress) -> Span:
         study.scenario_warnings.append(
             f"{warned:,} of {study.size:,} scenarios have an unlikely input, such as {example}"
         )
-    return Span(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
+    return ScenarioUnion(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
 
 
 def _check_size(study: Study, quotas: int, advice_rows: int) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
-from teuthis.inputs.reading import InputTable, own
+from teuthis.inputs.reading import InputTable, user_column
 from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.columns import LENGTH
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
@@ -54,7 +54,7 @@ def read_pairs(
         pairs = _by_day(source, with_zenith(source, pairs, clock), daytime)
         pairs = pairs.drop(columns=zenith_columns, errors="ignore")
     pairs = source.complete(pairs, pairs.columns)
-    for name in map(own, by):
+    for name in map(user_column, by):
         source.refuse_lookalikes(pairs[name])
         source.refuse(
             pairs[name] != pairs.groupby("station")[name].transform("first"),
@@ -73,7 +73,7 @@ def read_pairs(
         [name for name in ("station", "length") if name in pairs],
         "Give each pair of tows its own label, and one row a length.",
     )
-    return pairs.rename(columns={own(name): name for name in by})
+    return pairs.rename(columns={user_column(name): name for name in by})
 
 
 def _by_day(source: InputTable, pairs: pd.DataFrame, daytime: tuple[float, float]) -> pd.DataFrame:
@@ -87,7 +87,7 @@ def _by_day(source: InputTable, pairs: pd.DataFrame, daytime: tuple[float, float
 
 def _with_shares_measured(source: InputTable, pairs: pd.DataFrame) -> pd.DataFrame:
     """The pairs, with each gear's raising factor and swept area folded into its subsample share."""
-    if unread := listed(map(quoted, source.table.watched)):
+    if unread := listed(map(quoted, source.table.extra_columns)):
         source.warn(
             f"did not read {unread}. A gear's subsample, raising factor or swept area changes the "
             f"factors: name it, as in {source.hints.header('new_subsample')}, or as new_raising or "

@@ -9,7 +9,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.labels import plain_name
 from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
-from teuthis.inputs.reading import InputTable, joint_key, own
+from teuthis.inputs.reading import InputTable, joint_key, user_column
 from teuthis.inputs.survey.columns import LENGTH, TEMPERATURE
 from teuthis.inputs.survey.prey_lengths import PREY_LENGTH, with_half_years
 from teuthis.inputs.table import Column
@@ -99,12 +99,12 @@ def read_prey_items(
         Column("prey_weight", allow_blank=True, minimum=0, unit="g", plausible_range=_IN_GRAMS),
         TEMPERATURE,
         replace(LENGTH, required=False),
-        replace(_optional("sample_weight"), hints=("raising", "expansion", "weighting")),
+        replace(_optional("sample_weight"), keywords=("raising", "expansion", "weighting")),
         PREY_LENGTH,
     )
     headers = list(dict.fromkeys([*key, *tow_key]))
     items = source.complete(
-        _with_standard_names(source, source.read(columns, headers)), map(own, headers)
+        _with_standard_names(source, source.read(columns, headers)), map(user_column, headers)
     )
     if tow_key:
         items = items.assign(tow=joint_key(items, tow_key))
@@ -166,7 +166,7 @@ def require_lengths(
     split = items["predator"].map(split_length).notna()
     unmeasured = split & items["length"].isna() if "length" in items else split
     fault = "a predator that is split by size has no 'length'"
-    return source.without(items, unmeasured, fault, "Add the lengths")
+    return source.drop_or_refuse(items, unmeasured, fault, "Add the lengths")
 
 
 def _read_cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.reading import InputTable, joint_key, own
+from teuthis.inputs.reading import InputTable, joint_key, user_column
 from teuthis.inputs.survey.clock import TimeAndPlaceFormat, time_column
 from teuthis.inputs.survey.columns import DEPTH
 from teuthis.inputs.survey.ranges import LabelSet
@@ -25,7 +25,7 @@ _COLUMNS = (
         minimum=0,
         unit="h",
         plausible_range=PlausibleRange("Is it in minutes?", high=18),
-        hints=("duration", "dur", "hauldur", "towdur", "minutes", "effort"),
+        keywords=("duration", "dur", "hauldur", "towdur", "minutes", "effort"),
     ),
     time_column("end_time"),
     angle_column("end_latitude", -90, 90),
@@ -44,10 +44,10 @@ def read_commercial_tows(
     If `transect` names headers, their values together make each tow's `transect` label.
     """
     tows = source.read(with_zenith_columns(_COLUMNS), transect)
-    tows = source.complete(tows, ["depth", "catch", "hours", "zenith", *map(own, transect)])
+    tows = source.complete(tows, ["depth", "catch", "hours", "zenith", *map(user_column, transect)])
     if transect:
         for header in transect:
-            source.refuse_lookalikes(tows[own(header)])
+            source.refuse_lookalikes(tows[user_column(header)])
         tows = tows.assign(transect=joint_key(tows, transect))
     when_and_where = [
         name

@@ -34,7 +34,7 @@ def _check_area(given: float | str) -> float | str:
 
 def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[1] - ends[0] < 3:
-        raise ValueError("too narrow to smooth. Span at least 3 degrees.")
+        raise ValueError("too narrow to smooth. ScenarioUnion at least 3 degrees.")
     return ends
 
 
@@ -155,7 +155,7 @@ class IndexJob(_JobWithStrata, _JobWithDaytime):
         factors = self.table("calibration", inputs)
         return CalibrationRules(factors, self.new_vessel, lengths, self.key, self.weight_exponent)
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.daytime and not self.night_factor:
             yield _TIME_KEYS, "without daytime"
         if self.daytime and self.daytime[1] <= SUNRISE_ZENITH:
@@ -197,7 +197,7 @@ class DepthJob(_JobWithDaytime):
     transect: _Headers = []
     survey_depth: PositiveFloat | None = None
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if self.transect:
             yield ["span", "min_catch"], "on transects"
         else:
@@ -214,7 +214,7 @@ class CalibrationJob(_JobWithTimes):
     model: str | None = None
     daytime: Zeniths | None = None
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.daytime:
             yield _TIME_KEYS, "without daytime"
 
@@ -243,7 +243,7 @@ class ConsumptionJob(SurveyJob):
             raise ValueError("--select judges stomach records. Give --prey and --tow-key too.")
         return self
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.prey:
             yield ["key", "tow_key", "lengths"], "without prey"
         if not self.predators and not self.tow_key:

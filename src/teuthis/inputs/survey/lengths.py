@@ -8,7 +8,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
-from teuthis.inputs.reading import InputTable, joint_key, own
+from teuthis.inputs.reading import InputTable, joint_key, user_column
 from teuthis.inputs.survey.clock import TimeAndPlaceFormat
 from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
 from teuthis.inputs.survey.ranges import LabelSet
@@ -36,7 +36,7 @@ _LENGTH_COLUMNS = (
         aliases=("raising_factor", "SubFactor"),
         required=False,
         minimum=1,
-        hints=SUBSAMPLE_WORDS,
+        keywords=SUBSAMPLE_WORDS,
     ),
 )
 _MAX_LENGTHS = 100
@@ -69,7 +69,7 @@ def read_catch_at_length(
     if not tow_source.source.where:
         unmatched = ~rows["tow"].isin(every_tow["tow"])
         fault = f"the tow table has no tow {listed(rows['tow'][unmatched].unique())}"
-        rows = length_source.without(rows, unmatched, fault, "Check --key, or add the tows")
+        rows = length_source.drop_or_refuse(rows, unmatched, fault, "Check --key, or add the tows")
     rows = rows[rows["tow"].isin(tows["tow"]) & (rows["number"] != 0)]
     measured = length_source.complete(rows, ["length", "number"])
     # A catch that was not measured is not a zero, so its whole tow is left out.
@@ -115,7 +115,7 @@ def _refuse_repeats(source: InputTable, rows: pd.DataFrame) -> None:
 
 
 def _read_keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str]) -> pd.DataFrame:
-    rows = source.complete(source.read(columns, key), map(own, key))
+    rows = source.complete(source.read(columns, key), map(user_column, key))
     return rows.assign(tow=joint_key(rows, key))
 
 

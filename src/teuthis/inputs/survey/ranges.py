@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator
 
-from teuthis.inputs.labels import code
+from teuthis.inputs.labels import normalised_codes
 from teuthis.inputs.toml_file import as_list
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-:\N{EN DASH}]\s*(\d+(?:\.\d+)?)")
@@ -28,7 +28,7 @@ class LabelSet:
             raise ValueError(f"{text!r}: write values and ranges, such as 10-30,35.")
         labels = pd.Series([part for part in parts if not _RANGE.fullmatch(part)], dtype="str")
         ranges = [_low_and_high(part) for part in parts if _RANGE.fullmatch(part)]
-        return cls(text, tuple(code(labels)), tuple(ranges))
+        return cls(text, tuple(normalised_codes(labels)), tuple(ranges))
 
     def contains(self, labels: pd.Series) -> pd.Series:
         found = labels.astype("str").isin(self.labels)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.labels import code, season_name
-from teuthis.inputs.reading import Inputs, InputTable, own
+from teuthis.inputs.labels import normalised_codes, season_name
+from teuthis.inputs.reading import Inputs, InputTable, user_column
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.table.unread_columns import is_about
+from teuthis.inputs.table.unread_columns import has_keyword
 from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
 from teuthis.survey.conversion import measures_in
 from teuthis.text import counted, listed
@@ -52,7 +52,7 @@ def read_tows(
     _check_repeats(source, tows, key)
     if not key:
         return source, tows
-    labels = source.table.watched[key].rename(columns=own)
+    labels = source.table.extra_columns[key].rename(columns=user_column)
     return source, _with_zero_tows(source, tows.join(labels), columns, rules, key)
 
 
@@ -70,7 +70,7 @@ def _catches(
         rows = rows.fillna(dict.fromkeys(names, 0))
     if not rules.key:
         return rows
-    rows = source.complete(rows, map(own, rules.key))
+    rows = source.complete(rows, map(user_column, rules.key))
     tow = tow_labels(rows, rules.key)
     part = tow_labels(rows, [*rules.key, *rules.add_over])
     for name in names:
@@ -90,10 +90,11 @@ def tow_labels(
     rows: pd.DataFrame, key: Sequence[str], within: Sequence[str] = TOW_SCOPE
 ) -> pd.Series:
     """A label for each row, which the rows of one tow share."""
-    names = [*(name for name in within if name in rows), *map(own, key)]
+    names = [*(name for name in within if name in rows), *map(user_column, key)]
     texts = {name: rows[name].fillna("").astype(str).str.strip() for name in names}
     first, *others = (
-        season_name(text) if name == "season" else code(text) for name, text in texts.items()
+        season_name(text) if name == "season" else normalised_codes(text)
+        for name, text in texts.items()
     )
     return first.str.cat(others, sep="/") if others else first
 
@@ -104,7 +105,7 @@ def _at_stations(
     """Every station, with a zero where it has no catch."""
     assert rules.stations
     stations = rules.stations.read(columns, rules.key)
-    stations = rules.stations.complete(stations, map(own, rules.key))
+    stations = rules.stations.complete(stations, map(user_column, rules.key))
     within = [name for name in TOW_SCOPE if name in stations and name in catches]
     tow, caught_in = (tow_labels(rows, rules.key, within) for rows in (stations, catches))
     rules.stations.refuse_repeats(
@@ -116,7 +117,7 @@ def _at_stations(
     if not rules.stations.source.where:
         unmatched = ~caught_in.isin(tow)
         fault = f"the station table has no tow {listed(caught_in[unmatched])}"
-        catches = source.without(catches, unmatched, fault, "Check --key, or add the tows")
+        catches = source.drop_or_refuse(catches, unmatched, fault, "Check --key, or add the tows")
     names = measures_in(catches)
     weighed = source.complete(catches, names, "--blank-is-zero")
     # A catch that was not weighed is not a zero, so its tow is left out.
@@ -149,7 +150,7 @@ def _with_zero_tows(
         header
         for header in where
         if header.casefold() == (rules.species or "").casefold()
-        or is_about(parse_header(header), SPECIES_WORDS)
+        or has_keyword(parse_header(header), SPECIES_WORDS)
     ]
     if not species:
         return tows
@@ -179,23 +180,23 @@ def _with_zero_tows(
 
 def _likely_key(source: InputTable) -> list[str]:
     """The headers that seem to name a tow, if one of them is its station."""
-    headers = [parse_header(text) for text in source.table.watched]
+    headers = [parse_header(text) for text in source.table.extra_columns]
     labels = [
         h for h in headers if all(word.rstrip("0123456789") in _LABEL_WORDS for word in h.words)
     ]
-    has_station = any(is_about(header, STATION_WORDS) for header in labels)
+    has_station = any(has_keyword(header, STATION_WORDS) for header in labels)
     return [header.text for header in labels] if has_station else []
 
 
 def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
     """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
-    watched, catch = source.table.watched, rows[measures_in(rows)[-1]]
-    tow = tow_labels(rows.join(watched[key].rename(columns=own)), key)
+    extra_columns, catch = source.table.extra_columns, rows[measures_in(rows)[-1]]
+    tow = tow_labels(rows.join(extra_columns[key].rename(columns=user_column)), key)
     splitting_columns = [
         text
-        for text in watched
-        if is_about(parse_header(text), (*SPECIES_WORDS, *LENGTH_WORDS))
-        and watched[text].nunique() > 1
+        for text in extra_columns
+        if has_keyword(parse_header(text), (*SPECIES_WORDS, *LENGTH_WORDS))
+        and extra_columns[text].nunique() > 1
     ]
     if key:
         repeated = tow.duplicated()
@@ -222,6 +223,6 @@ def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -
             f"such as row {repeated.idxmax()}. If they do, the CV is too low. {hint}"
         )
     elif species := [
-        text for text in splitting_columns if is_about(parse_header(text), SPECIES_WORDS)
+        text for text in splitting_columns if has_keyword(parse_header(text), SPECIES_WORDS)
     ]:
         source.warn(f"each row is counted as a tow of squid, whatever its {species[0]}. {hint}")

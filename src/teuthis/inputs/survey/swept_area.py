@@ -15,7 +15,7 @@ SWEPT_AREA = Column(
     allow_blank=True,
     minimum=0,
     measures="area",
-    hints=("swept", "sweptarea", "areaswept"),
+    keywords=("swept", "sweptarea", "areaswept"),
 )
 _AREA = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(.*)", re.IGNORECASE)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
-from teuthis.inputs.labels import code, season_name
+from teuthis.inputs.labels import normalised_codes, season_name
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.survey.clock import TimeAndPlaceFormat
@@ -19,7 +19,7 @@ from teuthis.survey.conversion import in_reference_units, measures_in
 from teuthis.text import listed
 
 STRATUM = Column("stratum", "text")
-SEASON = Column("season", "text", required=False, hints=("quarter",))
+SEASON = Column("season", "text", required=False, keywords=("quarter",))
 WEIGHT = Column(
     "weight",
     allow_blank=True,
@@ -44,7 +44,7 @@ class TowFilter:
         if "season" in tows:
             tows = tows.assign(season=season_name(tows["season"]))
         if "stratum" in tows:
-            tows = tows.assign(stratum=code(tows["stratum"]))
+            tows = tows.assign(stratum=normalised_codes(tows["stratum"]))
         if self.season:
             season = season_name(pd.Series([self.season]))[0]
             if "season" not in tows:
@@ -65,7 +65,7 @@ class TowFilter:
 def read_areas(source: InputTable, strata_set: LabelSet | None) -> pd.Series:
     """The area of each stratum in the set."""
     strata = source.read([STRATUM, Column("area", minimum=0, measures="area")])
-    strata["stratum"] = code(strata["stratum"])
+    strata["stratum"] = normalised_codes(strata["stratum"])
     source.refuse_repeats(strata, ["stratum"], "Give each stratum once.")
     if strata_set:
         if absent := sorted(set(strata_set.labels) - set(strata["stratum"])):
@@ -110,7 +110,7 @@ def read_stratified_tows(
 
     tows = tow_filter.apply(source, tows)
     unknown = ~tows["stratum"].isin(areas.index)
-    tows = source.without(
+    tows = source.drop_or_refuse(
         tows,
         unknown,
         f"the strata table has no stratum {listed(tows['stratum'][unknown].unique())}",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.body import Cells
-from teuthis.inputs.table.numbers import plain, to_number
+from teuthis.inputs.table.numbers import cleaned, to_number
 from teuthis.inputs.table.sheet import NumericCell, Sheet
 from teuthis.text import quoted
 
@@ -60,7 +60,7 @@ def _examples(columns: Sequence[Cells]) -> tuple[list[_MarkedNumber], list[_Mark
         for text in cells.distinct:
             if isinstance(text, NumericCell) or not ("." in text or "," in text):
                 continue
-            if match := _AMBIGUOUS.fullmatch(plain(text)):
+            if match := _AMBIGUOUS.fullmatch(cleaned(text)):
                 ambiguous.append(_MarkedNumber(cells, text, match[1]))
             elif mark := next((mark for mark in ".," if to_number(text, mark) is not None), None):
                 certain.append(_MarkedNumber(cells, text, mark))
@@ -105,7 +105,7 @@ def _mark_by_convention(sheet: Sheet, ambiguous: list[_MarkedNumber]) -> str:
 def _all_round(ambiguous: list[_MarkedNumber]) -> bool:
     """Whether all the numbers end in 0, which suggests thousands and not three decimals."""
     zeros = "0" if len(ambiguous) > 2 else "00"
-    return all(plain(example.text).endswith(zeros) for example in ambiguous)
+    return all(cleaned(example.text).endswith(zeros) for example in ambiguous)
 
 
 def _has_larger_plain_number(ambiguous: list[_MarkedNumber]) -> bool:
@@ -115,9 +115,9 @@ def _has_larger_plain_number(ambiguous: list[_MarkedNumber]) -> bool:
     the mark is more likely a thousands separator.
     """
     for cells in {example.cells.header: example.cells for example in ambiguous}.values():
-        marked = [plain(example.text) for example in ambiguous if example.cells is cells]
+        marked = [cleaned(example.text) for example in ambiguous if example.cells is cells]
         largest = max(to_number(text, ambiguous[0].mark) or 0 for text in marked)
-        bare = [float(text) for text in map(plain, cells.distinct) if text.isdecimal()]
+        bare = [float(text) for text in map(cleaned, cells.distinct) if text.isdecimal()]
         if (
             any(text.endswith("0") for text in marked)
             and 10 * largest < max(bare, default=0) < 1000

@@ -32,7 +32,7 @@ _SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 
 
-def plain(cell: str) -> str:
+def cleaned(cell: str) -> str:
     """The cell without padding, typographic signs or a footnote's mark."""
     text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
     if not text.endswith(_EACH_MARK) or _POWER_OF_TEN.search(text):
@@ -42,14 +42,14 @@ def plain(cell: str) -> str:
 
 def is_blank(cell: str) -> bool:
     """Whether the cell is empty, or says that its value is missing."""
-    return plain(cell).lower() in _BLANKS
+    return cleaned(cell).lower() in _BLANKS
 
 
 def to_number(cell: str, decimal: str) -> float | None:
     """The cell's value if `decimal` is the decimal mark, or None if it has none. 17% is 0.17."""
     if decimal == "." and _SIMPLE_NUMBER.fullmatch(cell):
         return float(cell)
-    text = plain(cell)
+    text = cleaned(cell)
     found = _GRAMMARS["." if isinstance(cell, NumericCell) else decimal].fullmatch(text)
     if not found:
         return float(text) if _INFINITY.fullmatch(text) else None

@@ -31,7 +31,7 @@ class Table:
     """The columns that were asked for, in `frame`, indexed by row number in the file.
 
     `headers` gives each column's header in the file, and `unread` lists the other headers.
-    `watched` holds the text of those unread columns that the caller asked to see.
+    `extra_columns` holds the text of those unread columns that the caller asked to see.
     """
 
     sheet: Sheet
@@ -39,7 +39,7 @@ class Table:
     frame: pd.DataFrame
     headers: dict[str, str]
     unread: Sequence[str]
-    watched: pd.DataFrame
+    extra_columns: pd.DataFrame
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -64,12 +64,12 @@ def read_table(
     columns: Sequence[Column],
     hints: Hints,
     folder: Path = Path(),
-    watch: Collection[str] = (),
+    keywords: Collection[str] = (),
 ) -> Table:
     """Read `columns` from a table. An absent optional column is absent from the frame.
 
     `source.file` is relative to `folder`. `hints` words the options that errors suggest. Any other
-    column whose header has a word in `watch` is kept as text in `Table.watched`.
+    column whose header has a word in `keywords` is kept as text in `Table.extra_columns`.
     """
     path = folder / user_path(source.file)
     sources = _source_of_each(path, columns, source.columns)
@@ -87,9 +87,11 @@ def read_table(
         c: unread_columns.possible_duplicates(c, heading.headers[at], unread)
         for c, at in present.items()
     }
-    watched = [at for at, header in unread.items() if unread_columns.is_about(header, watch)]
+    extra_columns = [
+        at for at, header in unread.items() if unread_columns.has_keyword(header, keywords)
+    ]
     labels = {position for column, position in present.items() if column.kind == "text"}
-    body = read_body(heading, used.union(watched, *duplicates.values()), labels | filtered)
+    body = read_body(heading, used.union(extra_columns, *duplicates.values()), labels | filtered)
     for position, kept in filters:
         keep_rows(body, position, kept, source.table_format)
     body.refuse_subtotals()
@@ -109,7 +111,9 @@ def read_table(
         frame,
         headers={name: body.cells(position).header for name, position in positions.items()},
         unread=[header.text for header in unread.values()],
-        watched=pd.DataFrame({unread[at].text: body.columns[at] for at in watched}, body.rows),
+        extra_columns=pd.DataFrame(
+            {unread[at].text: body.columns[at] for at in extra_columns}, body.rows
+        ),
     )
 
 

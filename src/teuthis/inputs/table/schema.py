@@ -47,7 +47,7 @@ class Column:
     unit_key: str | None = None
     measures: str | None = None
     plausible_range: PlausibleRange | None = None
-    hints: tuple[str, ...] = ()
+    keywords: tuple[str, ...] = ()
     ignored_words: tuple[str, ...] = ()
     cv_of: str | None = None
     labels_rows: bool = False

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.headers import Header, parse_header
-from teuthis.inputs.table.numbers import is_blank, plain
+from teuthis.inputs.table.numbers import cleaned, is_blank
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import Sheet
 from teuthis.inputs.table.source import ColumnSource
@@ -22,7 +22,7 @@ def report_near_misses(sheet: Sheet, absent: Sequence[Column], unread: Collectio
     """Mention each unread header that may be an `absent` optional column under another name."""
     for column in absent:
         key = parse_header(column.name).key
-        with_keyword = [header for header in unread if is_about(header, column.hints)]
+        with_keyword = [header for header in unread if has_keyword(header, column.keywords)]
         misspelt = [
             header for header in unread if difflib.get_close_matches(header.key, [key], 1, 0.8)
         ]
@@ -34,7 +34,7 @@ def report_near_misses(sheet: Sheet, absent: Sequence[Column], unread: Collectio
             )
 
 
-def is_about(header: Header, words: Collection[str]) -> bool:
+def has_keyword(header: Header, words: Collection[str]) -> bool:
     """Whether the header has one of the words, ignoring final digits as in CRUISE6."""
     return any(word.rstrip("0123456789") in words for word in (*header.words, header.key))
 
@@ -45,7 +45,7 @@ def possible_duplicates(column: Column, own: Header, unread: Mapping[int, Header
         at
         for at, header in unread.items()
         if column.kind != "cv"
-        if _repeats(header, own) or (column.kind == "year" and is_about(header, _YEAR_WORDS))
+        if _repeats(header, own) or (column.kind == "year" and has_keyword(header, _YEAR_WORDS))
     ]
 
 
@@ -57,7 +57,7 @@ def check_duplicate(
     Two tables that were pasted side by side may not cover the same years.
     """
     used, other = body.cells(own), body.cells(duplicate)
-    normalised = (lambda text: to_year(text) or plain(text)) if column.kind == "year" else plain
+    normalised = (lambda text: to_year(text) or cleaned(text)) if column.kind == "year" else cleaned
     headers = body.heading.headers
     is_repeat = _repeats(headers[duplicate], headers[own])
     # Another kind of year, such as that of the assessment or a block of years, matters only in a

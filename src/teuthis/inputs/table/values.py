@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.inputs.table.body import Cells
-from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, is_blank, plain, to_number
+from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, cleaned, is_blank, to_number
 from teuthis.inputs.table.scaling import PERCENT, scaled
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import MergedDown
@@ -87,7 +87,7 @@ def _warn_of_implausible(column: Column, cells: Cells, values: Mapping[str, floa
         for text in ordered[:1] + ordered[-1:]
         if column.plausible_range
     }
-    is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(plain(ordered[-1]))
+    is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(cleaned(ordered[-1]))
     if is_code and column.kind != "year" and values[ordered[-1]] > 1.5 * values[ordered[-2]]:
         warnings[ordered[-1]] = (
             "looks like a code for a missing value. If so, leave the cell blank."
@@ -110,7 +110,7 @@ def _accept_percentages(column: Column, cells: Cells, example: str, factor: floa
         raise cells.error(
             example, "is a percentage. Write a plain number, and format the cell as one."
         )
-    decimal = "," if "," in plain(example) else "."
+    decimal = "," if "," in cleaned(example) else "."
     cells.sheet.notes.append(
         f"read percentages in {column.name} as fractions, so {quoted(example)} is "
         f"{to_number(example, decimal):.10g}."

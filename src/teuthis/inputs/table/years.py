@@ -2,7 +2,7 @@
 
 import re
 
-from teuthis.inputs.table.numbers import plain
+from teuthis.inputs.table.numbers import cleaned
 
 _YEAR = re.compile(
     r"""(?:FY\ ?|X)? (?P<first>[12]\d{3}) (?:\ ?[-/_.\u2013\u2014]\ ?(?P<next>\d{4}|\d\d?))?
@@ -13,7 +13,7 @@ _YEAR = re.compile(
 
 def to_year(cell: str) -> int | None:
     """The year in a cell, or None. A season such as 2021/22 is 2021, and a longer span is None."""
-    found = _YEAR.fullmatch(plain(cell))
+    found = _YEAR.fullmatch(cleaned(cell))
     if not found:
         return None
     first = int(found["first"])

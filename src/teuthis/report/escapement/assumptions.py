@@ -9,8 +9,8 @@ import tomli_w
 
 from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
 from teuthis.escapement.evidence import EvidenceItem
+from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
-from teuthis.inputs.escapement.job_schema import RiskPolicy
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
 from teuthis.report.escapement.formats import at_status
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
@@ -51,7 +51,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
     yield "Years used", f"{grid.years.size} ({span_in_words(grid.years, Format(str))}), {weights}"
     yield "Years left out", left_out(job)
-    for note in job.remarks:
+    for note in job.all_notes:
         yield "On reading the data", note
 
 

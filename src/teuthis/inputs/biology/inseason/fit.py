@@ -141,7 +141,7 @@ class DepletionJob(Section):
     def is_catch_by_weight(self) -> bool:
         return self.catch_unit in ("kg", "t")
 
-    def idle_keys(self) -> Iterator[tuple[Iterable[str], str]]:
+    def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.is_catch_by_weight:
             yield ["mean_weight_unit"], "when the catch is in numbers"
         if self.growth and self.method != "likelihood":

@@ -15,7 +15,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.biology.sequences import in_sequence
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.numbers import plain, to_number
+from teuthis.inputs.table.numbers import cleaned, to_number
 
 Step = Literal["week", "day"]
 
@@ -197,7 +197,7 @@ def _whole_numbers(table: InputTable, written: pd.Series) -> pd.Series:
 
 
 def _to_date(text: str, form: str) -> date | None:
-    text = _TIME_OF_DAY.sub("", plain(text))
+    text = _TIME_OF_DAY.sub("", cleaned(text))
     with suppress(ValueError):
         if form == _ISO:
             return date.fromisoformat(text)

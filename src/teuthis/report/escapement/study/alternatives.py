@@ -103,7 +103,7 @@ def _spread_chart(results: StudyResults, spread: pd.DataFrame) -> Chart:
             axes.plot(quotas, risk[50], color="black", marker=marker, label="Median")
             for depth, (label, (low, high)) in enumerate(_BANDS.items()):
                 plotting.band(axes, quotas, risk[low], risk[high], depth, label)
-            axes.set_title(_name(group, results.group_sizes[group]), fontsize=10)
+            axes.set_title(_name(group, results.with_risk[group]), fontsize=10)
             plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=9 - 2 * len(groups))
             plotting.risk_axis(axes, "Mean risk (probability)", spread.to_numpy(), [results.p_star])
 

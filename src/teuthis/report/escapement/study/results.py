@@ -43,8 +43,9 @@ class StudyResults:
     job_quotas: Floats
     # A break-even quota above this is marked as an extrapolation.
     extrapolated_above: float
-    # By group: the number of scenarios.
+    # By group: the number of scenarios, and of those whose evidence keeps anything.
     group_sizes: pd.Series
+    with_risk: pd.Series
     job_has_evidence: bool
     any_has_evidence: bool
     # A grid is too coarse for its evidence if fewer sets of q, v and M than this carry the weight.

@@ -71,7 +71,7 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
 def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
     """Sliders for P* and each kind of threshold. One that `criterion` lacks has a typical value."""
     grid = job.grid
-    typical_end = float(f"{grid.fall_biomass.mean() / grid.seen_share().mean() / 4:.1g}")
+    typical_end = float(f"{grid.fall_biomass.mean() / grid.qv().mean() / 4:.1g}")
     kinds = (
         ("escapement", "escapement", criterion.escapement_below, 0.5, 0.99),
         ("f_over_m", "F/M", criterion.f_over_m_above, 0.666, 3),
