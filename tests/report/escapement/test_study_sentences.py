@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.study_schema import StudySettings
@@ -25,6 +26,7 @@ BARE = StudyResults(
     job_quotas=np.array([1000.0, 2000.0, 3000.0]),
     extrapolated_above=6000,
     group_sizes=pd.Series({"named": 25, "sweep": 1200}),
+    with_risk=pd.Series({"named": 25, "sweep": 800}),
     job_has_evidence=False,
     any_has_evidence=False,
     fewest_sets=400,
@@ -167,3 +169,12 @@ def test_the_sobol_finding_is_the_first_order_index_of_the_first_catch_that_has_
     )
     assert chart.caption.endswith("starting biomass fixed. Table S6 has the other quotas too.")
     assert "evidence" not in chart.caption + table.caption
+
+
+def test_the_spread_counts_only_the_scenarios_that_have_a_risk():
+    index = pd.MultiIndex.from_product([["sweep"], [1000.0]], names=["group", "quota"])
+    results = replace(BARE, risk_spread=pd.DataFrame(0.1, index, [0, 5, 25, 50, 75, 95, 100]))
+    settings = StudySettings(job="job.toml", sweep={"season_weeks": [24, 26]})
+    *_, chart = alternatives(results, settings)
+    chart.draw(figure := Figure())
+    assert figure.axes[0].get_title() == "sweep: 800 scenarios"

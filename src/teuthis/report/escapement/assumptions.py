@@ -1,14 +1,13 @@
 """What a job assumes and was given, in words and as files to run again."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import tomli_w
 
 from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
-from teuthis.escapement.evidence import EvidenceItem
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
@@ -16,6 +15,9 @@ from teuthis.report.escapement.formats import at_status
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
 from teuthis.text import counted, plain, series
+
+if TYPE_CHECKING:
+    from teuthis.escapement.evidence import EvidenceItem
 
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
@@ -55,7 +57,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "On reading the data", note
 
 
-def _evidence_in_words(item: EvidenceItem) -> str:
+def _evidence_in_words(item: "EvidenceItem") -> str:
     bounds = [f"at least {plain(item.low)}"] if item.low > 0 else []
     if item.high < np.inf:
         bounds.append(f"at most {plain(item.high)}")
