@@ -82,8 +82,8 @@ def test_every_function_raises_the_commands_warnings_from_the_callers_line(teuth
 
 
 def test_a_change_can_bring_a_warning(tmp_path):
-    with pytest.warns(api.TeuthisWarning, match="season_weeks = 54 is unusually large"):
-        api.assess(write_job(tmp_path), {"season_weeks": 54})
+    with pytest.warns(api.TeuthisWarning, match="season_weeks = 0.5 is unusually small"):
+        api.assess(write_job(tmp_path), {"season_weeks": 0.5})
 
 
 def test_errors_name_arguments_and_not_flags(tmp_path):

@@ -19,7 +19,16 @@ def test_help_loads_nothing_heavy():
 
 
 def test_the_public_names():
-    public = ["InputError", "TeuthisError", "load_job", "open_results", "run", "run_study"]
+    public = [
+        "InputError",
+        "TeuthisError",
+        "TeuthisWarning",
+        "assess",
+        "load_job",
+        "open_results",
+        "run",
+        "run_study",
+    ]
     assert dir(package) == public
     assert all(callable(getattr(package, name)) for name in public)
 
@@ -38,7 +47,8 @@ def test_a_run_ends_on_a_summary(teuthis, tmp_path, monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar():
     script = (
-        "from teuthis.cli.console import progress\nwith progress() as show: show('Solving', 2, 2)"
+        "from teuthis.progress_display import shown_progress\n"
+        "with shown_progress() as show: show('Solving', 2, 2)"
     )
     screen, terminal = os.openpty()
     environment = {**os.environ, "TERM": "xterm", "PYTHONIOENCODING": "utf-8"}

@@ -61,7 +61,7 @@ def test_changes_give_the_job_of_a_file_that_has_them(tmp_path, before, changes,
         assert [*changed.digests] == [path, *[*expected.digests][1:]]
     unchanged = load_job(path)
     assert (job.to_json(), job.digests) == (unchanged.to_json(), unchanged.digests)
-    assert job.tables.read == unchanged.tables.read
+    assert job.tables.cache == unchanged.tables.cache
 
 
 def test_a_loaded_or_stored_job_needs_no_file_and_keeps_earlier_changes(tmp_path):
