@@ -15,6 +15,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import teuthis
+from tests import reference
 from tests import reference_evidence as plain
 from tests.small_jobs import uniform, write_job
 from teuthis.analyses.escapement import comparison_grids
@@ -410,3 +411,39 @@ def test_the_assumptions(case):
     assert said["Risk policy"].startswith("P* is 0 at B/Bmsy = 0.1, 0.45 at B/Bmsy = 1 and 0.49")
     if case.evidence:
         assert said["Evidence: vessels"] == "fishing_mortality was at most 0.4 in 2001"
+
+
+def test_a_floor_an_undated_range_and_catches_above_the_stock(tmp_path):
+    """A survey before the season gives B0 = I / (q v), and a larger catch has F infinite."""
+    path = write_job(
+        tmp_path,
+        DATA,
+        survey_error=None,
+        survey_timing="before",
+        thresholds={"biomass": [3000], "escapement": [0.5]},
+        percentiles=[10, 25],
+        report={"year": 2002, "weekly_f_range": [0.006, 0.02]},
+        method="count",
+    )
+    job = teuthis.load_job(path)
+    results = job_results(StoredTables(teuthis.run(job, tmp_path / "out", report=False)), job)
+    parts = [part for section in job_page(results, {}).sections.values() for part in section]
+    by_label = {getattr(part, "label", None): part for part in parts}
+
+    axes = (np.linspace(*BOUNDS[name], n) for name, n in zip("qvm", (5, 4, 3), strict=True))
+    sets = [(q, v, 25 * m) for q, v, m in itertools.product(*axes)]
+    rows = pd.read_csv(io.StringIO(DATA)).to_dict("records")
+    cells = plain.seasons(rows, sets, lambda cv: [1], "before")
+    by_year = cells.groupby("year")
+    observed = (cells["left"] < 3000).groupby(cells["year"]).mean()
+    np.testing.assert_allclose(by_label["Table 13"].columns[1].values, observed)
+    by_quota = [(plain.at_quota(cells, q, "start")["left"] < 3000).mean() for q in job.grid.quotas]
+    np.testing.assert_allclose(by_label["Table 14"].columns[1].values, by_quota)
+
+    by_label["Figure 7"].draw(figure := Figure())
+    in_focus, all_years = figure.axes
+    infinite = np.isinf(by_year.get_group(2002)["fishing_mortality"]).mean()
+    assert 0.1 < infinite < 0.5
+    assert in_focus.patches[0].get_label() == f"Finite values; {infinite:.0%} are infinite"
+    weekly = by_year["fishing_mortality"].agg(lambda f: reference.percentile(f, 25)) / 25
+    np.testing.assert_allclose(all_years.lines[0].get_ydata(), weekly.reindex(range(2001, 2006)))
