@@ -13,11 +13,9 @@ import numpy as np
 
 from tests.survey.peers import as_records, in_r, mgcv_script
 from tests.survey.simulated import catch_at_length
-from tests.tables import opened
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.jobs import DielJob
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.inputs.survey.ranges import LabelSet
-from teuthis.inputs.survey.tows import TowFilter
 from teuthis.survey.diel import fit_diel
 
 REGIONS = {
@@ -30,15 +28,18 @@ REGIONS = {
 
 
 def nefsc(folder):
-    tows, counts = read_catch_at_length(
-        opened(folder / "nefsc_tows.csv.gz", drop_incomplete=True, columns={"time": "TOWDATE_UTC"}),
-        opened(folder / "nefsc_lengths.csv.gz", drop_incomplete=True, where={"SVSPP": ["503"]}),
-        ["CRUISE6", "STATION", "STRATUM"],
-        TowFilter("fall", LabelSet.parse("1975-2008"), LabelSet.parse(",".join(REGIONS.values()))),
-        {name: LabelSet.parse(strata) for name, strata in REGIONS.items()},
-        None,
-        TimeAndPlaceFormat("UTC"),
-    )
+    keys = {
+        "tows": {"file": str(folder / "nefsc_tows.csv.gz"), "columns": {"time": "TOWDATE_UTC"}},
+        "lengths": {"file": str(folder / "nefsc_lengths.csv.gz"), "where": {"SVSPP": ["503"]}},
+        "key": ["CRUISE6", "STATION", "STRATUM"],
+        "season": "fall",
+        "years": "1975-2008",
+        "strata_set": ",".join(REGIONS.values()),
+        "region": REGIONS,
+        "time_zone": "UTC",
+        "drop_incomplete": True,
+    }
+    tows, counts = read_catch_at_length(DielJob.model_validate(keys), Inputs())
     return tows[["year", "region", "zenith", "depth", "temperature"]], counts
 
 

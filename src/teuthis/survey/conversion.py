@@ -31,10 +31,6 @@ def as_by_day(tows: pd.DataFrame, night_factor: float) -> pd.DataFrame:
     return tows.assign(**{name: tows[name] * factor for name in measures_in(tows)})
 
 
-def is_by_size(factors: pd.DataFrame) -> bool:
-    return "length" in factors or "max_length" in factors
-
-
 def factors_for(rows: pd.DataFrame, factors: pd.DataFrame) -> pd.Series:
     """The factor for each row, by its `season` and `length` if `factors` depend on them."""
     if "season" not in factors:

@@ -36,7 +36,7 @@ def search_daytime(
     `tows` has `year`, `stratum`, `zenith`, and `number` or `weight` or both, whose scores add.
     """
     if lower.max() >= upper.min():
-        raise InputError("The zeniths of `lower` must all lie below those of `upper`.")
+        raise InputError("The zeniths of --lower must all lie below those of --upper.")
     # Every window must be judged on the same years.
     usable = tows[tows["zenith"].between(lower.max(), upper.min())]
     measures = measures_in(tows)

@@ -7,7 +7,7 @@ from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.extra import from_extra
 
-_TOO_FEW = "Too few distinct points for a loess of span {:g}. Raise `span`, or give more points."
+_TOO_FEW = "Too few distinct points for a loess of span {:g}. Raise --span, or give more points."
 
 
 def smooth_curve(

@@ -2,12 +2,10 @@
 
 import pytest
 
-from tests.tables import opened
 from teuthis.errors import InputError
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.jobs import DielJob
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.inputs.survey.ranges import LabelSet
-from teuthis.inputs.survey.tows import TowFilter
 
 TOWS = """
     cruise,station,year,stratum,depth,zenith
@@ -20,15 +18,13 @@ TOWS = """
 @pytest.fixture
 def read(table):
     def run(lengths, key=("cruise", "station"), regions=(), **settings):
-        sources = (
-            opened(table(name, text), **settings)
-            for name, text in (
-                ("tows", TOWS),
-                ("lengths", f"cruise,station,length,number\n{lengths}"),
-            )
-        )
-        members = {name: LabelSet.parse(name) for name in regions}
-        return read_catch_at_length(*sources, key, TowFilter(), members, None, TimeAndPlaceFormat())
+        keys = {
+            "tows": {"file": str(table("tows", TOWS))},
+            "lengths": {"file": str(table("lengths", f"cruise,station,length,number\n{lengths}"))},
+            "key": list(key),
+            "region": {name: name for name in regions},
+        }
+        return read_catch_at_length(DielJob.model_validate(keys | settings), Inputs())
 
     return run
 

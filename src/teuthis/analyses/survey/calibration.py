@@ -17,7 +17,7 @@ from teuthis.survey import calibration
 
 def analyse(job: CalibrationJob, inputs: Inputs) -> Result:
     by, breaks = list(dict.fromkeys(job.by)), sorted(set(job.size_breaks))
-    pairs = read_pairs(job.table("pairs", inputs), by, job.daytime, job.clock)
+    pairs = read_pairs(job.table("pairs", inputs), by, job)
     has_lengths = "length" in pairs
     if breaks and not has_lengths:
         inputs.notes.append("size_breaks has no effect without lengths.")

@@ -6,14 +6,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.labels import plain_name
 from teuthis.inputs.reading import Inputs, InputTable
-from teuthis.inputs.survey import prey_lengths
-from teuthis.inputs.survey.consumption import (
-    read_abundance,
-    read_diet,
-    read_predators,
-    read_prey_items,
-    require_lengths,
-)
+from teuthis.inputs.survey import consumption as reading
 from teuthis.inputs.survey.jobs import ConsumptionJob
 from teuthis.report.result import Result
 from teuthis.report.survey.consumption import ConsumptionResults, consumption_report
@@ -37,12 +30,12 @@ def analyse(job: ConsumptionJob, inputs: Inputs) -> Result:
     given_settings = selection = lengths = None
     # With a prey named, the rows are stomach records until they are summarised below.
     diet = (
-        read_prey_items(source, job.key or ["stomach"], prey, job.tow_key)
+        reading.read_prey_items(source, job.key or ["stomach"], prey, job.tow_key)
         if prey
-        else read_diet(source)
+        else reading.read_diet(source)
     )
     if job.predators:
-        given_settings = read_predators(job.table("predators", inputs), diet["predator"])
+        given_settings = reading.read_predators(job.table("predators", inputs), diet["predator"])
         diet = diet[diet["predator"].isin(given_settings.index)]
     first_year = diet["year"].min() if job.first_block_year is None else job.first_block_year
     if prey and job.tow_key:
@@ -53,7 +46,7 @@ def analyse(job: ConsumptionJob, inputs: Inputs) -> Result:
     if prey:
         lengths = _prey_lengths(job, source, diet[diet["prey"].isin(prey)])
         splits = settings["split_length"]
-        diet = summarise_stomachs(require_lengths(source, diet, splits), prey, splits)
+        diet = summarise_stomachs(reading.require_lengths(source, diet, splits), prey, splits)
 
     cells = _by_predator(job, inputs, diet, settings, first_year)
     catches = read_catches(job.table("catch", inputs)) if job.catch else None
@@ -87,7 +80,7 @@ def _by_predator(
             )
         diet = diet.drop(columns="abundance_cv", errors="ignore")
         chosen = bool(job.predators or job.select)
-        abundance = read_abundance(job.table("abundance", inputs), diet, chosen)
+        abundance = reading.read_abundance(job.table("abundance", inputs), diet, chosen)
     evacuation = Evacuation(job.alpha, job.elasmobranch_alpha, job.beta, job.gamma)
     return consumption_by_predator(diet, abundance, settings, evacuation, first_year)
 
@@ -110,12 +103,12 @@ def _of_selected_predators(
 def _prey_lengths(
     job: ConsumptionJob, source: InputTable, squid: pd.DataFrame
 ) -> PreyLengths | None:
-    measured = prey_lengths.measured_prey(source, squid, needed=bool(job.lengths))
+    measured = reading.measured_prey(source, squid, needed=bool(job.lengths))
     if measured.empty:
         return None
     eaten = length_frequencies(measured)
     compared = eaten[:0]
     if job.lengths:
         table = job.table("lengths", source.inputs)
-        compared = length_frequencies(prey_lengths.read_compared(table, eaten["season"].unique()))
+        compared = length_frequencies(reading.read_compared(table, eaten["season"].unique()))
     return PreyLengths(eaten, length_frequencies(measured.assign(source="all predators")), compared)

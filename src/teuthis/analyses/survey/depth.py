@@ -2,20 +2,18 @@
 
 import pandas as pd
 
-from teuthis.analyses.survey.flags import arguments_as_flags
 from teuthis.errors import InputError
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey.depth import catch_unit, read_commercial_tows
 from teuthis.inputs.survey.jobs import DepthJob
-from teuthis.inputs.survey.ranges import LabelSet
 from teuthis.report.result import Result
 from teuthis.report.survey.depth import curve_report, rate_label, transects_report
 from teuthis.survey.depth import depth_curve, transect_stations, transect_summary
 
 
 def analyse(job: DepthJob, inputs: Inputs) -> Result:
-    source, months = job.table("tows", inputs), LabelSet.parse(job.months) if job.months else None
-    tows = read_commercial_tows(source, job.clock, months, job.transect)
+    source = job.table("tows", inputs)
+    tows = read_commercial_tows(source, job)
     tows = tows.assign(daytime=tows["zenith"].between(*job.window))
     label = rate_label("hours" in tows, catch_unit(source))
     return (_transects if job.transect else _curve)(job, source, tows, label)
@@ -26,8 +24,7 @@ def _curve(job: DepthJob, source: InputTable, tows: pd.DataFrame, label: str) ->
     rule = "a zenith of {:g}-{:g} and a catch of at least {:g}".format(*job.window, job.min_catch)
     if used.empty:
         raise InputError(f"{source.path}: no tow has {rule}. Check --daytime and --min-catch.")
-    with arguments_as_flags("span"):
-        curve = depth_curve(used, job.span)
+    curve = depth_curve(used, job.span)
     used = used.reindex(columns=["depth", "zenith", "catch", "hours", "catch_rate"])
     return curve_report(curve, used.reset_index(names="row"), len(tows), rule, label)
 

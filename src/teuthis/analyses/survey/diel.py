@@ -1,10 +1,11 @@
 """`teuthis survey diel`: catch by day against catch by night, and a bound on catchability."""
 
-from teuthis.analyses.survey.flags import arguments_as_flags
+import re
+
+from teuthis.errors import TeuthisError
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.jobs import DielJob
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.inputs.survey.ranges import LabelSet
 from teuthis.report.result import Result
 from teuthis.report.survey.diel import DielResults, diel_report
 from teuthis.survey import diel
@@ -12,18 +13,13 @@ from teuthis.survey.solar import SUNRISE_ZENITH
 
 
 def analyse(job: DielJob, inputs: Inputs) -> Result:
-    tows, counts = read_catch_at_length(
-        job.table("tows", inputs),
-        job.table("lengths", inputs),
-        job.key or ["tow"],
-        job.tow_filter,
-        {name: LabelSet.parse(strata) for name, strata in job.region.items()},
-        job.length_range,
-        job.clock,
-    )
-    with arguments_as_flags("basis", "daytime"):
+    tows, counts = read_catch_at_length(job, inputs)
+    try:
         diel.day_and_night(tows["zenith"], job.window)  # Fails now, rather than after the fit.
         model = diel.fit_diel(tows, counts, job.basis)
+    except TeuthisError as error:
+        # These functions are public, so their errors name arguments, which here are flags.
+        raise type(error)(re.sub("`(basis|daytime)`", r"--\1", str(error))) from error
     ratios = diel.day_night_ratios(model, job.window, job.weight_exponent)
     typical = diel.typical_tow(model, job.window)
     results = DielResults(

@@ -11,7 +11,7 @@ from teuthis.survey.solar import SUNRISE_ZENITH
 
 def analyse(job: ZenithJob, inputs: Inputs) -> Result:
     source = job.table("tows", inputs)
-    tows = with_zenith(source, source.read(PLACE_COLUMNS, job.keep), job.clock)
+    tows = with_zenith(source, source.read(PLACE_COLUMNS, job.keep), job)
     table = tows[["time", "latitude", "longitude", "zenith"]].assign(
         time=tows["time"].dt.strftime("%Y-%m-%dT%H:%M:%SZ"),
         daytime=tows["zenith"].between(*job.window),

@@ -5,10 +5,12 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.reading import Inputs
+from teuthis.inputs.survey.columns import NUMBER, WEIGHT
 from teuthis.inputs.survey.conversion import calibrated
 from teuthis.inputs.survey.jobs import IndexJob
+from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
-from teuthis.inputs.survey.tows import NUMBER, WEIGHT, read_areas, read_stratified_tows
+from teuthis.inputs.survey.tows import SURVEY_COLUMNS, read_stratified_tows
 from teuthis.report.result import Result
 from teuthis.report.survey.stratified import IndexResults, JobTable, index_report
 from teuthis.survey.conversion import as_by_day
@@ -18,8 +20,18 @@ from teuthis.survey.stratified import escapement_table, stratified_index
 
 
 def analyse(job: IndexJob, inputs: Inputs) -> Result:
-    areas = read_areas(job.table("strata", inputs), job.tow_filter.strata)
-    tows, swept_area = _read_tows(job, inputs, areas)
+    needs_zenith = job.daytime or job.night_factor
+    columns = [*SURVEY_COLUMNS, SWEPT_AREA]
+    columns = with_zenith_columns(columns) if needs_zenith else columns
+    measures = [NUMBER, WEIGHT] if job.numbers else [WEIGHT]
+    source, tows, areas = read_stratified_tows(job, inputs, columns, measures, job.new_vessel)
+    if needs_zenith:
+        tows = with_zenith(source, tows, job)
+    if job.calibration:
+        tows = calibrated(tows, job, inputs)
+    if job.night_factor:
+        tows = as_by_day(tows, job.night_factor)
+    tows, swept_area = standard_tows(source, tows, areas, job.swept_area)
     index = stratified_index(
         tows,
         areas,
@@ -36,28 +48,6 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     night_tows = (tows["zenith"] > SUNRISE_ZENITH).sum() if job.night_factor else 0
     job_table = _job_table(surveys, read_catches(job.table("catch", inputs))) if job.catch else None
     return index_report(IndexResults(surveys, index.strata, limits, night_tows, job_table), job)
-
-
-def _read_tows(job: IndexJob, inputs: Inputs, areas: pd.Series) -> tuple[pd.DataFrame, float]:
-    """The tows, converted to standard tows by the reference vessel, and the area one sweeps."""
-    calibration = job.calibration_rules(inputs)
-    # A factor of 1 changes no catch, but has the reader check that the new vessel has tows.
-    vessels = job.vessel_factor | ({calibration.vessel: 1.0} if calibration else {})
-    source, tows = read_stratified_tows(
-        job.table("tows", inputs),
-        areas,
-        [NUMBER, WEIGHT] if job.numbers else [WEIGHT],
-        job.tow_filter,
-        vessels,
-        job.clock if job.daytime or job.night_factor else None,
-        job.row_rules(inputs),
-        [SWEPT_AREA],
-    )
-    if calibration:
-        tows = calibrated(tows, calibration)
-    if job.night_factor:
-        tows = as_by_day(tows, job.night_factor)
-    return standard_tows(source, tows, areas, job.swept_area)
 
 
 def _job_table(surveys: pd.DataFrame, catches: pd.Series) -> JobTable:

@@ -8,9 +8,10 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.reading import InputTable, user_column
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
-from teuthis.inputs.survey.columns import LENGTH
+from teuthis.inputs.survey.columns import LENGTH, optional_column
+from teuthis.inputs.survey.jobs import CalibrationJob
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
+from teuthis.inputs.survey.swept_area import SWEPT_WORDS
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.survey.calibration import CalibrationModel
@@ -18,40 +19,27 @@ from teuthis.text import counted, listed, quoted
 
 _GEARS = ("new", "reference")
 _LENGTH = replace(LENGTH, required=False)
-_OPTIONAL = Column("", required=False, allow_blank=True, minimum=0)
-_PAIR_COLUMNS = (
-    Column("station", "text"),
-    _LENGTH,
-    *(Column(gear, allow_blank=True, minimum=0) for gear in _GEARS),
-    *(
-        column
-        for gear in _GEARS
-        for column in (
-            replace(_OPTIONAL, name=f"{gear}_subsample", unit="fraction"),
-            replace(_OPTIONAL, name=f"{gear}_raising", minimum=1),
-            replace(_OPTIONAL, name=f"{gear}_swept_area", measures="area"),
-        )
-    ),
-)
-_SWEPT_WORDS = ("swept", "sweptarea", "areaswept", "duration", "distance")
+_PAIR_COLUMNS = [Column("station", "text"), _LENGTH]
+_PAIR_COLUMNS += [Column(gear, allow_blank=True, minimum=0) for gear in _GEARS]
+for _gear in _GEARS:
+    _PAIR_COLUMNS += [
+        optional_column(f"{_gear}_subsample", minimum=0, unit="fraction"),
+        optional_column(f"{_gear}_raising", minimum=1),
+        optional_column(f"{_gear}_swept_area", minimum=0, measures="area"),
+    ]
 _OUTPUT_COLUMNS = ("number", "factor", "se", "calibrated", "determined", "max_length")
 _RESERVED_NAMES = {*(column.name for column in _PAIR_COLUMNS), *_OUTPUT_COLUMNS}
 
 
-def read_pairs(
-    source: InputTable,
-    by: Sequence[str],
-    daytime: tuple[float, float] | None,
-    clock: TimeAndPlaceFormat,
-) -> pd.DataFrame:
+def read_pairs(source: InputTable, by: Sequence[str], job: CalibrationJob) -> pd.DataFrame:
     """A row for each station and length. The columns in `by` keep the user's headers."""
     if taken := _RESERVED_NAMES.intersection(by):
         raise InputError(f"--by {taken.pop()}: group by another column, or rename this one.")
-    columns = with_zenith_columns(_PAIR_COLUMNS) if daytime else _PAIR_COLUMNS
-    pairs = source.read(columns, by, (*SUBSAMPLE_WORDS, *_SWEPT_WORDS))
-    if daytime:
+    columns = with_zenith_columns(_PAIR_COLUMNS) if job.daytime else _PAIR_COLUMNS
+    pairs = source.read(columns, by, (*SUBSAMPLE_WORDS, *SWEPT_WORDS, "duration", "distance"))
+    if job.daytime:
         zenith_columns = [column.name for column in with_zenith_columns([])]
-        pairs = _by_day(source, with_zenith(source, pairs, clock), daytime)
+        pairs = _by_day(source, with_zenith(source, pairs, job), job.daytime)
         pairs = pairs.drop(columns=zenith_columns, errors="ignore")
     pairs = source.complete(pairs, pairs.columns)
     for name in map(user_column, by):
@@ -68,10 +56,9 @@ def read_pairs(
             f"{{}} is not a count. Give the number measured, and its share in {gear}_subsample.",
         )
     pairs = _with_shares_measured(source, pairs)
+    keys = [name for name in ("station", "length") if name in pairs]
     source.refuse_repeats(
-        pairs,
-        [name for name in ("station", "length") if name in pairs],
-        "Give each pair of tows its own label, and one row a length.",
+        pairs, keys, "Give each pair of tows its own label, and one row a length."
     )
     return pairs.rename(columns={user_column(name): name for name in by})
 

@@ -1,7 +1,6 @@
 """Reading the time of a tow, from one column or from separate date and time columns."""
 
 import re
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -9,15 +8,12 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
-from teuthis.inputs.table import Column
+from teuthis.inputs.survey.columns import optional_column
+from teuthis.inputs.survey.jobs import JobWithTimes
 from teuthis.inputs.table.units import words_of
 
-
-def time_column(name: str) -> Column:
-    return Column(name, "text", required=False, allow_blank=True)
-
-
-TIME_COLUMNS = tuple(map(time_column, ("time", "date", "year", "month", "day", "hour", "minute")))
+_TIME_NAMES = ("time", "date", "year", "month", "day", "hour", "minute")
+TIME_COLUMNS = [optional_column(name, "text") for name in _TIME_NAMES]
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 _HAS_TIME_OF_DAY = re.compile(r"[T ]\d")
@@ -26,104 +22,80 @@ _TIME_OF_DAY = re.compile(r"(?:(?:1899-12-3.|190[04]-01-01)[T ])?(\d\d?:\d\d\b[^
 _MIN_SUSPECT_TOWS = 5
 
 
-@dataclass(frozen=True)
-class TimeAndPlaceFormat:
-    """How a table writes times and longitudes: --time-zone, --time-format, --west-positive."""
-
-    zone: str | None = None
-    format: str | None = None
-    west_positive: bool = False
-
-    def east(self, longitude: pd.Series) -> pd.Series:
-        return -longitude if self.west_positive else longitude
-
-    def instants(self, source: InputTable, tows: pd.DataFrame, name: str = "time") -> pd.Series:
-        """The times under `name`, in UTC. A time that names its own offset keeps it."""
-        if self.format and not re.search("%[HIXc]", self.format):
-            raise InputError(f"--time-format {self.format!r} has no hour. Add %H:%M.")
-        zone, texts = self._zone(source, name), tows[name]
-        days = _days(tows)
-        if not self.format and texts.str.fullmatch(r"[01]?\d|2[0-4]").all():
-            problem = "could be an hour, or minutes past midnight. Say which: --time-format %H."
-            raise source.error(texts.index[0], name, f"{texts.iloc[0]!r} {problem}")
-        written, instants = [], []
-        for row, text, day in zip(texts.index, texts, days, strict=True):
-            try:
-                written.append(self._parse(text, day))
-                instants.append(_in_utc(written[-1], zone))
-            except ValueError as problem:
-                raise source.error(row, name, f"{text!r} {problem}") from None
-        _check_times(source, tows, name, written)
-        return pd.Series(pd.DatetimeIndex(instants), index=texts.index)
-
-    def _zone(self, source: InputTable, name: str) -> tzinfo | None:
-        zone = _parse_zone(self.zone) if self.zone else None
-        header = source.table.headers.get(name, name)
-        if not {"utc", "gmt"} & set(words_of(header)):
-            return zone
-        if zone and any(zone.utcoffset(datetime(2000, month, 1)) for month in (1, 7)):
-            raise InputError(
-                f"{source.path}: the header '{header}' says UTC, but --time-zone says {self.zone}. "
-                "Correct whichever is wrong."
-            )
-        return UTC
-
-    def _parse(self, text: str, day: str | None) -> datetime:
-        """`day` is the date that other columns give, for a time that has none."""
-        time_only = _TIME_OF_DAY.fullmatch(text)
-        is_dated = bool(self.format and re.search("%[djxc]", self.format))
-        if self.format and is_dated:
-            if not re.search("%[Yyxc]", self.format):
-                raise ValueError("has no year in --time-format. Add it, as %Y.")
-            return self._strptime(
-                f"{day} {time_only[1]}" if time_only and day else text, self.format
-            )
-        if not time_only and not self.format:
-            time = self._from_iso(text)
-            if not _HAS_TIME_OF_DAY.search(text):
-                raise ValueError("has no time of day. Add it; midnight is 00:00.")
-            return time
-        if day is None:
-            raise ValueError("has no date. Add a column 'date', or 'year', 'month' and 'day'.")
-        # R and spreadsheets drop the leading zeros of 0530.
-        clock = text.zfill(4) if text.isdigit() and self.format in (None, "%H%M") else text
-        if self.format:
-            time = self._strptime(clock, self.format)
-        else:
-            clock = re.sub(
-                r"^(?=\d:)", "0", time_only[1] if time_only and not text.isdigit() else clock
-            )
-            time = self._from_iso(f"2000-01-01T{clock}")
-        return datetime.combine(_date(day), time.timetz())
-
-    def _strptime(self, text: str, form: str) -> datetime:
+def utc_times(source: InputTable, tows: pd.DataFrame, name: str, job: JobWithTimes) -> pd.Series:
+    """The times under `name`, in UTC. A time that names its own offset keeps it."""
+    form, texts = job.time_format, tows[name]
+    if form and not re.search("%[HIXc]", form):
+        raise InputError(f"--time-format {form!r} has no hour. Add %H:%M.")
+    zone = _zone(source, name, job.time_zone)
+    if not form and texts.str.fullmatch(r"[01]?\d|2[0-4]").all():
+        problem = "could be an hour, or minutes past midnight. Say which: --time-format %H."
+        raise source.error(texts.index[0], name, f"{texts.iloc[0]!r} {problem}")
+    written, instants = [], []
+    for row, text, day in zip(texts.index, texts, _days(tows), strict=True):
         try:
-            return datetime.strptime(text, form)
-        except (ValueError, re.error):
-            raise self._unreadable() from None
+            written.append(_parse(text, day, form))
+            instants.append(_in_utc(written[-1], zone))
+        except ValueError as problem:
+            raise source.error(row, name, f"{text!r} {problem}") from None
+    _check_times(source, tows, name, written)
+    return pd.Series(pd.DatetimeIndex(instants), index=texts.index)
 
-    def _from_iso(self, text: str) -> datetime:
-        try:
-            return datetime.fromisoformat(re.sub(r" ?(UTC|GMT)$", "Z", text))
-        except ValueError:
-            raise self._unreadable() from None
 
-    def _unreadable(self) -> ValueError:
-        return ValueError(
-            f"is not a time like {self.format or '2024-09-30 14:05'}. Correct it, or describe "
-            "it with --time-format, as in '%d/%m/%Y %H:%M'."
+def _zone(source: InputTable, name: str, given: str | None) -> tzinfo | None:
+    zone = _parse_zone(given) if given else None
+    header = source.table.headers.get(name, name)
+    if not {"utc", "gmt"} & set(words_of(header)):
+        return zone
+    if zone and any(zone.utcoffset(datetime(2000, month, 1)) for month in (1, 7)):
+        raise InputError(
+            f"{source.path}: the header '{header}' says UTC, but --time-zone says {given}. "
+            "Correct whichever is wrong."
         )
+    return UTC
+
+
+def _parse(text: str, day: str | None, form: str | None) -> datetime:
+    """`day` is the date that other columns give, for a time that has none."""
+    time_only = _TIME_OF_DAY.fullmatch(text)
+    if form and re.search("%[djxc]", form):
+        if not re.search("%[Yyxc]", form):
+            raise ValueError("has no year in --time-format. Add it, as %Y.")
+        return _as_datetime(f"{day} {time_only[1]}" if time_only and day else text, form)
+    if not time_only and not form:
+        time = _as_datetime(text, form)
+        if not _HAS_TIME_OF_DAY.search(text):
+            raise ValueError("has no time of day. Add it; midnight is 00:00.")
+        return time
+    if day is None:
+        raise ValueError("has no date. Add a column 'date', or 'year', 'month' and 'day'.")
+    # R and spreadsheets drop the leading zeros of 0530.
+    clock = text.zfill(4) if text.isdigit() and form in (None, "%H%M") else text
+    if not form:
+        clock = time_only[1] if time_only and not text.isdigit() else clock
+        clock = "2000-01-01T" + re.sub(r"^(?=\d:)", "0", clock)
+    time = _as_datetime(clock, form)
+    return datetime.combine(_date(day), time.timetz())
+
+
+def _as_datetime(text: str, form: str | None) -> datetime:
+    """The text read by the strptime format `form`, or with none as ISO 8601."""
+    try:
+        if form:
+            return datetime.strptime(text, form)
+        return datetime.fromisoformat(re.sub(r" ?(UTC|GMT)$", "Z", text))
+    except (ValueError, re.error):
+        raise ValueError(
+            f"is not a time like {form or '2024-09-30 14:05'}. Correct it, or describe "
+            "it with --time-format, as in '%d/%m/%Y %H:%M'."
+        ) from None
 
 
 def with_time(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
     """The tows with `time` as text, made if need be from `hour` and `minute`, or from `date`."""
     # A column that has been through floating point has 6.0 for June.
-    parts = tows.select_dtypes(exclude="number").columns.intersection(
-        [each.name for each in TIME_COLUMNS]
-    )
-    tows = tows.assign(
-        **{name: tows[name].replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for name in parts}
-    )
+    parts = tows.select_dtypes(exclude="number").columns.intersection(_TIME_NAMES)
+    tows = tows.assign(**tows[parts].replace(r"^(\d+)[.,]0+$", r"\1", regex=True))
     time_source = next((name for name in ("time", "hour", "date") if name in tows), "time")
     if time_source == "time":
         return tows

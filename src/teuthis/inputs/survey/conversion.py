@@ -1,19 +1,18 @@
 """Reading a table of calibration factors, and applying it to the new vessel's tows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.labels import season_name
 from teuthis.inputs.plausible_range import A_VESSEL_FACTOR
-from teuthis.inputs.reading import InputTable
-from teuthis.inputs.survey.columns import LENGTH
+from teuthis.inputs.reading import Inputs, InputTable
+from teuthis.inputs.survey.columns import LENGTH, SEASON
+from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.inputs.survey.lengths import read_lengths_of
-from teuthis.inputs.survey.tows import SEASON
 from teuthis.inputs.table import Column
-from teuthis.survey.conversion import calibrated_by_size, factors_for, is_by_size, measures_in
+from teuthis.survey.conversion import calibrated_by_size, factors_for, measures_in
 from teuthis.text import counted, listed
 
 _COLUMNS = (
@@ -26,31 +25,26 @@ _COLUMNS = (
 _MAX_UNMEASURED_SHARE = 0.2
 
 
-@dataclass(frozen=True)
-class CalibrationRules:
-    """The `factors` for one `vessel`. Those by size need `lengths`, joined by `key`."""
-
-    factors: InputTable
-    vessel: str
-    lengths: InputTable | None
-    key: Sequence[str]
-    weight_exponent: float
-
-
-def calibrated(tows: pd.DataFrame, rules: CalibrationRules) -> pd.DataFrame:
+def calibrated(tows: pd.DataFrame, job: IndexJob, inputs: Inputs) -> pd.DataFrame:
     """The tows, with the new vessel's catches in the reference vessel's units."""
-    new, names = tows[tows["vessel"] == rules.vessel], measures_in(tows)
-    factors = _read_factors(rules.factors, new)
+    source = job.table("calibration", inputs)
+    new, names = tows[tows["vessel"] == job.new_vessel], measures_in(tows)
+    factors = _read_factors(source, new)
     if new.empty:
-        rules.factors.note(f"no tow by {rules.vessel} is selected, so the factors are not used.")
+        source.note(f"no tow by {job.new_vessel} is selected, so the factors are not used.")
         return tows
-    if is_by_size(factors):
-        new = _by_size(new, factors, rules)
-    else:
-        if rules.lengths:
-            rules.factors.note("the factors are not by size, so --lengths is not used.")
+    if "length" not in factors and "max_length" not in factors:
+        if job.lengths:
+            source.note("the factors are not by size, so --lengths is not used.")
         new = new[names].div(factors_for(new, factors), axis=0)
-    rules.factors.note(f"these factors convert {counted(len(new), 'tow')} by {rules.vessel}.")
+    elif job.lengths:
+        new = _by_size(job.table("lengths", inputs), new, factors, job)
+    else:
+        raise InputError(
+            f"{source.path}: the factors are by size. Give the tows' numbers at length with "
+            "--lengths, and the columns that name a tow with --key."
+        )
+    source.note(f"these factors convert {counted(len(new), 'tow')} by {job.new_vessel}.")
     return tows.assign(**{name: new[name].combine_first(tows[name]) for name in names})
 
 
@@ -73,11 +67,8 @@ def _read_factors(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
                 f"{source.path}: no factor for {listed(lacking)}. Add it, or choose with --season."
             )
     keys = [name for name in ("season", "length", "max_length") if name in factors]
-    source.refuse_repeats(
-        factors if keys else factors.assign(vessel=""),
-        keys or ["vessel"],
-        "Give one model's factors, grouped by nothing but season, as in factors-used.csv.",
-    )
+    hint = "Give one model's factors, grouped by nothing but season, as in factors-used.csv."
+    source.refuse_repeats(factors.assign(vessel=""), keys or ["vessel"], hint)
     if "max_length" in factors:
         upper_lengths, season = factors["max_length"], factors.get("season", 0 * factors["factor"])
         source.refuse(
@@ -88,17 +79,14 @@ def _read_factors(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
     return factors
 
 
-def _by_size(tows: pd.DataFrame, factors: pd.DataFrame, rules: CalibrationRules) -> pd.DataFrame:
-    if not (source := rules.lengths):
-        raise InputError(
-            f"{rules.factors.path}: the factors are by size. Give the tows' numbers at length with "
-            "--lengths, and the columns that name a tow with --key."
-        )
-    tows, lengths = read_lengths_of(tows, source, rules.key)
-    converted = calibrated_by_size(tows, lengths, factors, rules.weight_exponent)
+def _by_size(
+    source: InputTable, tows: pd.DataFrame, factors: pd.DataFrame, job: IndexJob
+) -> pd.DataFrame:
+    tows, lengths = read_lengths_of(tows, source, job.key)
+    converted = calibrated_by_size(tows, lengths, factors, job.weight_exponent)
     if len(unknown := converted[converted[measures_in(tows)].isna().any(axis=1)]):
         raise InputError(
-            f"{source.path}: no squid that {rules.vessel} caught in "
+            f"{source.path}: no squid that {job.new_vessel} caught in "
             f"{listed(unknown['year'].unique())} was measured, so the factors cannot be applied. "
             "Check --key, or leave those surveys out with --years or --season."
         )
@@ -106,11 +94,10 @@ def _by_size(tows: pd.DataFrame, factors: pd.DataFrame, rules: CalibrationRules)
     if len(unmeasured := tows[caught & ~tows["tow"].isin(lengths["tow"])]):
         share = unmeasured["weight"].sum() / (tows["weight"].sum() or 1)
         (source.warn if share > _MAX_UNMEASURED_SHARE else source.note)(
-            f"{len(unmeasured):,} tows by {rules.vessel}, with {share:.1%} of its weight, have no "
+            f"{len(unmeasured):,} tows by {job.new_vessel}, with {share:.1%} of its weight, have no "
             "lengths. They are given the size composition of the other tows in their survey."
         )
-    if len(lengths):
-        _check_sizes(source, lengths, factors)
+    _check_sizes(source, lengths, factors)
     return converted
 
 

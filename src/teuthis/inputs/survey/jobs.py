@@ -16,12 +16,8 @@ from pydantic import (
 from teuthis.inputs.flag_job import CommaList, FlagJob, as_number, pairs
 from teuthis.inputs.plausible_range import A_VESSEL_FACTOR, PlausibleRange
 from teuthis.inputs.reading import Inputs, InputTable
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
-from teuthis.inputs.survey.conversion import CalibrationRules
-from teuthis.inputs.survey.ranges import LabelList, LabelSet, Range, WholeNumbers, Zeniths
-from teuthis.inputs.survey.stations import RowRules
+from teuthis.inputs.survey.ranges import LabelList, Range, WholeNumbers, Zeniths
 from teuthis.inputs.survey.swept_area import parse_area
-from teuthis.inputs.survey.tows import TowFilter
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore
 from teuthis.survey.solar import SUNRISE_ZENITH
@@ -34,7 +30,7 @@ def _check_area(given: float | str) -> float | str:
 
 def _wide_enough(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[1] - ends[0] < 3:
-        raise ValueError("too narrow to smooth. ScenarioUnion at least 3 degrees.")
+        raise ValueError("too narrow to smooth. Give a range of at least 3 degrees.")
     return ends
 
 
@@ -53,7 +49,7 @@ _NightFactor = Annotated[
     PlausibleRange("Give the catch by day over that by night, as in 2.4.", 1, 50),
 ]
 _TIME_KEYS = ["time_zone", "time_format", "west_positive"]
-_Strata = Annotated[TableSource, Field(description="the path of a table of stratum and area")]
+_SweptArea = Annotated[float | str, BeforeValidator(as_number), AfterValidator(_check_area)]
 
 
 class SurveyJob(FlagJob):
@@ -63,17 +59,15 @@ class SurveyJob(FlagJob):
         return inputs.table(key, getattr(self, key), drop_incomplete=self.drop_incomplete)
 
 
-class _JobWithTimes(SurveyJob):
+class JobWithTimes(SurveyJob):
+    """How a table writes its times and longitudes."""
+
     time_zone: str | None = None
     time_format: str | None = None
     west_positive: bool = False
 
-    @property
-    def clock(self) -> TimeAndPlaceFormat:
-        return TimeAndPlaceFormat(self.time_zone, self.time_format, self.west_positive)
 
-
-class _TowJob(_JobWithTimes):
+class _TowJob(JobWithTimes):
     TABLES: ClassVar[tuple[str, ...]] = ("tows",)
 
     tows: TableSource = Field(description="the path of a table with a row for each tow")
@@ -88,19 +82,22 @@ class _JobWithDaytime(_TowJob):
         return self.daytime or (0, SUNRISE_ZENITH)
 
 
-class _JobWithFilter(_TowJob):
+class JobWithFilter(_TowJob):
+    """The season, years and strata whose tows are used. None stands for all."""
+
     season: str | None = None
     years: WholeNumbers | None = None
     strata_set: LabelList | None = None
 
-    @property
-    def tow_filter(self) -> TowFilter:
-        lists = (LabelSet.parse(text) if text else None for text in (self.years, self.strata_set))
-        return TowFilter(self.season, *lists)
 
+class JobWithStrata(JobWithFilter):
+    """A stratified survey, and how the rows of its table make up tows.
 
-class _JobWithStrata(_JobWithFilter):
-    strata: _Strata
+    `key` names a tow. Its catch may be split by the columns to `add_over`. `species` is the header
+    of a --where that picks catches, so that other tows count as zeros. `stations` lists every tow.
+    """
+
+    strata: TableSource = Field(description="the path of a table of stratum and area")
     stations: TableSource | None = None
     key: _Headers = []
     add_over: _Headers = []
@@ -116,17 +113,11 @@ class _JobWithStrata(_JobWithFilter):
             raise ValueError(f"--species {self.species}: choose one with --where {self.species}=A.")
         return self
 
-    def row_rules(self, inputs: Inputs) -> RowRules:
-        stations = self.table("stations", inputs) if self.stations else None
-        return RowRules(self.key, self.add_over, self.species, self.blank_is_zero, stations)
 
-
-class IndexJob(_JobWithStrata, _JobWithDaytime):
+class IndexJob(JobWithStrata, _JobWithDaytime):
     TABLES = ("tows", "strata", "catch", "stations", "calibration", "lengths")
 
-    swept_area: (
-        Annotated[float | str, BeforeValidator(as_number), AfterValidator(_check_area)] | None
-    ) = None
+    swept_area: _SweptArea | None = None
     catch: TableSource | None = None
     min_coverage: float = Field(0.9, ge=0, le=1)
     unsampled: Literal["omit", "expand"] = "omit"
@@ -148,13 +139,6 @@ class IndexJob(_JobWithStrata, _JobWithDaytime):
             raise ValueError("Give --key, the columns that name a tow here and in --lengths.")
         return self
 
-    def calibration_rules(self, inputs: Inputs) -> CalibrationRules | None:
-        if not self.new_vessel:
-            return None
-        lengths = self.table("lengths", inputs) if self.lengths else None
-        factors = self.table("calibration", inputs)
-        return CalibrationRules(factors, self.new_vessel, lengths, self.key, self.weight_exponent)
-
     def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.daytime and not self.night_factor:
             yield _TIME_KEYS, "without daytime"
@@ -170,7 +154,7 @@ class ZenithJob(_JobWithDaytime):
     keep: _Headers = []
 
 
-class DaytimeJob(_JobWithStrata):
+class DaytimeJob(JobWithStrata):
     TABLES = ("tows", "strata", "stations")
 
     lower: Annotated[Zeniths, AfterValidator(_wide_enough)] = (30, 45)
@@ -178,7 +162,7 @@ class DaytimeJob(_JobWithStrata):
     span: _Share = 0.75
 
 
-class DielJob(_JobWithFilter, _JobWithDaytime):
+class DielJob(JobWithFilter, _JobWithDaytime):
     TABLES = ("tows", "lengths")
 
     lengths: TableSource = Field(description="the path of a table of tow, length and number")
@@ -204,7 +188,7 @@ class DepthJob(_JobWithDaytime):
             yield ["survey_depth"], "without transect"
 
 
-class CalibrationJob(_JobWithTimes):
+class CalibrationJob(JobWithTimes):
     TABLES = ("pairs", "series")
 
     pairs: TableSource = Field(description="the path of a table of paired tows")

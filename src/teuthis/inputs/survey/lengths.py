@@ -8,64 +8,54 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
-from teuthis.inputs.reading import InputTable, joint_key, user_column
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
-from teuthis.inputs.survey.columns import DEPTH, LENGTH, TEMPERATURE
-from teuthis.inputs.survey.ranges import LabelSet
+from teuthis.inputs.reading import Inputs, InputTable, joint_key, user_column
+from teuthis.inputs.survey.columns import (
+    DEPTH,
+    LENGTH,
+    NUMBER,
+    SEASON,
+    STRATUM,
+    TEMPERATURE,
+    optional_column,
+)
+from teuthis.inputs.survey.jobs import DielJob
+from teuthis.inputs.survey.ranges import in_list
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
-from teuthis.inputs.survey.stations import TOW_SCOPE, tow_labels
-from teuthis.inputs.survey.tows import NUMBER, SEASON, STRATUM, TowFilter, require_one_season
+from teuthis.inputs.survey.stations import ONE_TOW_HINT, TOW_SCOPE, tow_labels
+from teuthis.inputs.survey.tows import choose_tows, require_one_season
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.vocabulary import SUBSAMPLE_WORDS
 from teuthis.text import listed
 
-_TOW_COLUMNS = with_zenith_columns(
-    [
-        YEAR,
-        SEASON,
-        DEPTH,
-        replace(TEMPERATURE, required=False),
-        Column("region", "text", required=False, allow_blank=True),
-    ]
-)
-_LENGTH_COLUMNS = (
-    LENGTH,
-    NUMBER,
-    Column(
-        "raising",
-        aliases=("raising_factor", "SubFactor"),
-        required=False,
-        minimum=1,
-        keywords=SUBSAMPLE_WORDS,
-    ),
+_COVARIATES = (DEPTH, replace(TEMPERATURE, required=False), optional_column("region", "text"))
+_TOW_COLUMNS = with_zenith_columns([YEAR, SEASON, *_COVARIATES])
+_RAISING = Column(
+    "raising",
+    aliases=("raising_factor", "SubFactor"),
+    required=False,
+    minimum=1,
+    keywords=SUBSAMPLE_WORDS,
 )
 _MAX_LENGTHS = 100
 
 
-def read_catch_at_length(
-    tow_source: InputTable,
-    length_source: InputTable,
-    key: Sequence[str],
-    tow_filter: TowFilter,
-    regions: Mapping[str, LabelSet],
-    length_range: tuple[float, float] | None,
-    clock: TimeAndPlaceFormat,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The selected tows, and their counts with a column for each length, joined by `key`."""
-    columns = [*_TOW_COLUMNS, STRATUM] if tow_filter.strata or regions else _TOW_COLUMNS
+def read_catch_at_length(job: DielJob, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The chosen tows, and their counts with a column for each length."""
+    tow_source, length_source = job.table("tows", inputs), job.table("lengths", inputs)
+    key = job.key or ["tow"]
+    columns = [*_TOW_COLUMNS, STRATUM] if job.strata_set or job.region else _TOW_COLUMNS
     every_tow = _read_keyed(tow_source, columns, key)
-    tows = tow_filter.apply(tow_source, every_tow)
+    tows = choose_tows(tow_source, every_tow, job)
     require_one_season(tow_source, tows)
-    tow_source.refuse_repeats(tows, ["tow"], "Give --key the columns that together name one tow.")
-    if regions:
-        tows = tows.assign(region=_regions(tow_source, tows["stratum"], regions))
+    tow_source.refuse_repeats(tows, ["tow"], ONE_TOW_HINT)
+    if job.region:
+        tows = tows.assign(region=_regions(tow_source, tows["stratum"], job.region))
     elif "region" in tows:
         tow_source.refuse_lookalikes(tows["region"])
     tows = tow_source.complete(tows, ["depth", "temperature", "region"])
-    tows = with_zenith(tow_source, tows, clock)
+    tows = with_zenith(tow_source, tows, job)
 
-    rows = _read_keyed(length_source, _LENGTH_COLUMNS, key)
-    rows = _raised(length_source, rows)
+    rows = _read_raised(length_source, key)
     if not tow_source.source.where:
         unmatched = ~rows["tow"].isin(every_tow["tow"])
         fault = f"the tow table has no tow {listed(rows['tow'][unmatched].unique())}"
@@ -76,12 +66,11 @@ def read_catch_at_length(
     tows = tows[~tows["tow"].isin(rows["tow"].drop(measured.index))]
     rows = measured[measured["tow"].isin(tows["tow"])]
     _refuse_repeats(length_source, rows)
-    if length_range:
-        rows = rows[rows["length"].between(*length_range)]
+    if job.length_range:
+        rows = rows[rows["length"].between(*job.length_range)]
     counts = rows.pivot(index="tow", columns="length", values="number")
-    return tows, counts.reindex(
-        index=tows["tow"], columns=_length_classes(length_source, rows)
-    ).fillna(0)
+    lengths = _length_classes(length_source, rows)
+    return tows, counts.reindex(index=tows["tow"], columns=lengths).fillna(0)
 
 
 def read_lengths_of(
@@ -89,7 +78,7 @@ def read_lengths_of(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `tows`, and the numbers at length measured in them, each with its `tow`."""
     shared = [replace(column, required=False) for column in (YEAR, SEASON, STRATUM)]
-    rows = _raised(source, _read_keyed(source, [*_LENGTH_COLUMNS, *shared], key))
+    rows = _read_raised(source, key, *shared)
     within = [name for name in TOW_SCOPE if name in tows and name in rows]
     tows, rows = (each.assign(tow=tow_labels(each, key, within)) for each in (tows, rows))
     if tows["tow"].duplicated().any():
@@ -102,7 +91,9 @@ def read_lengths_of(
     return tows, source.complete(rows, ["number"])
 
 
-def _raised(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+def _read_raised(source: InputTable, key: Sequence[str], *more: Column) -> pd.DataFrame:
+    """The numbers at length, raised from any subsample to the whole catch."""
+    rows = _read_keyed(source, [LENGTH, NUMBER, _RAISING, *more], key)
     if "raising" not in rows:
         return rows
     source.note("each number is multiplied by its raising factor.")
@@ -119,8 +110,8 @@ def _read_keyed(source: InputTable, columns: Sequence[Column], key: Sequence[str
     return rows.assign(tow=joint_key(rows, key))
 
 
-def _regions(source: InputTable, strata: pd.Series, regions: Mapping[str, LabelSet]) -> pd.Series:
-    in_region = pd.DataFrame({name: members.contains(strata) for name, members in regions.items()})
+def _regions(source: InputTable, strata: pd.Series, regions: Mapping[str, str]) -> pd.Series:
+    in_region = pd.DataFrame({name: in_list(strata, text) for name, text in regions.items()})
     count = in_region.sum(axis=1)
     source.refuse(count == 0, strata, "{} is in no --region. Add it, or narrow --strata-set.")
     source.refuse(count > 1, strata, "{} is in more than one --region. Keep it in one.")

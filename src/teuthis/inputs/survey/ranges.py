@@ -1,8 +1,7 @@
 """Lists and ranges as a user types them: 1010-1300,1350 or 43-80."""
 
 import re
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator
@@ -13,37 +12,33 @@ from teuthis.inputs.toml_file import as_list
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*[-:\N{EN DASH}]\s*(\d+(?:\.\d+)?)")
 
 
-@dataclass(frozen=True)
-class LabelSet:
-    """Labels, and ranges of numeric labels with both ends included."""
+def parse_list(text: str) -> tuple[list[str], list[tuple[float, float]]]:
+    """The single labels in a list such as 10-30,35, and its ranges of numeric labels."""
+    parts = [part.strip() for part in text.split(",")]
+    if not all(parts):
+        raise ValueError(f"{text!r}: write values and ranges, such as 10-30,35.")
+    labels = pd.Series([part for part in parts if not _RANGE.fullmatch(part)], dtype="str")
+    ranges = [_low_and_high(part) for part in parts if _RANGE.fullmatch(part)]
+    return list(normalised_codes(labels)), ranges
 
-    text: str
-    labels: tuple[str, ...]
-    ranges: tuple[tuple[float, float], ...]
 
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        parts = [part.strip() for part in text.split(",")]
-        if not all(parts):
-            raise ValueError(f"{text!r}: write values and ranges, such as 10-30,35.")
-        labels = pd.Series([part for part in parts if not _RANGE.fullmatch(part)], dtype="str")
-        ranges = [_low_and_high(part) for part in parts if _RANGE.fullmatch(part)]
-        return cls(text, tuple(normalised_codes(labels)), tuple(ranges))
-
-    def contains(self, labels: pd.Series) -> pd.Series:
-        found = labels.astype("str").isin(self.labels)
-        numbers = pd.to_numeric(labels, errors="coerce")
-        for low, high in self.ranges:
-            found |= numbers.between(low, high)
-        return found
+def in_list(labels: pd.Series, text: str) -> pd.Series:
+    """Whether each label is in a list such as 10-30,35. A range includes both its ends."""
+    singles, ranges = parse_list(text)
+    found = labels.astype("str").isin(singles)
+    for low, high in ranges:
+        found |= pd.to_numeric(labels, errors="coerce").between(low, high)
+    return found
 
 
 def _as_text(given: Any) -> str:
-    return LabelSet.parse(",".join(map(str, as_list(given)))).text
+    text = ",".join(map(str, as_list(given)))
+    parse_list(text)
+    return text
 
 
 def _whole(text: str) -> str:
-    if not all(label.isdecimal() for label in LabelSet.parse(text).labels):
+    if not all(label.isdecimal() for label in parse_list(text)[0]):
         raise ValueError(f"{text!r}: write whole numbers and ranges, such as 3-4,9.")
     return text
 

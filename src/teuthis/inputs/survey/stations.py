@@ -1,13 +1,14 @@
 """Turning rows into tows. A tow may have several rows, or none if it caught nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.labels import normalised_codes, season_name
 from teuthis.inputs.reading import Inputs, InputTable, user_column
+from teuthis.inputs.survey.jobs import JobWithStrata
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.unread_columns import has_keyword
@@ -19,60 +20,42 @@ _STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
 _LABEL_WORDS = {*STATION_WORDS, *TRIP_WORDS, "id", "no", "nr", "num", "number", "code", "name"}
 # Stations are often numbered afresh in each of these.
 TOW_SCOPE = ("year", "season", "stratum")
-
-
-@dataclass(frozen=True)
-class RowRules:
-    """How the rows of a table make up tows, as the user's flags describe it.
-
-    `key` names a tow. Its catch may be split by the columns to `add_over`. `species` is the header
-    of a --where that picks catches, so that other tows count as zeros.
-    `stations` lists every tow.
-    """
-
-    key: Sequence[str] = ()
-    add_over: Sequence[str] = ()
-    species: str | None = None
-    blank_is_zero: bool = False
-    stations: InputTable | None = None
+ONE_TOW_HINT = "Give --key the columns that together name one tow."
 
 
 def read_tows(
-    source: InputTable, columns: Sequence[Column], measures: Sequence[Column], rules: RowRules
+    job: JobWithStrata, inputs: Inputs, columns: Sequence[Column], measures: Sequence[Column]
 ) -> tuple[InputTable, pd.DataFrame]:
-    """A row for each tow, with its `columns` and `measures`, and the table whose rows they are."""
-    if rules.stations:
+    """The table that lists the tows, and a row for each with its `columns` and `measures`."""
+    source = job.table("tows", inputs)
+    if job.stations:
         shared = [replace(column, required=False) for column in columns if column.name in TOW_SCOPE]
-        catches = _catches(source, shared, measures, rules)
-        return rules.stations, _at_stations(source, catches, columns, rules)
-    tows = _catches(source, columns, measures, rules)
-    if rules.key:
-        return source, _with_zero_tows(source, tows, columns, rules, rules.key)
-    key = _likely_key(source)
-    _check_repeats(source, tows, key)
+        catches, table = _catches(source, [*shared, *measures], job), job.table("stations", inputs)
+        stations = table.complete(table.read(columns, job.key), map(user_column, job.key))
+        return table, _at_stations(source, catches, table, stations, job.key)
+    tows, key = _catches(source, [*columns, *measures], job), job.key
     if not key:
-        return source, tows
-    labels = source.table.extra_columns[key].rename(columns=user_column)
-    return source, _with_zero_tows(source, tows.join(labels), columns, rules, key)
+        key = _likely_key(source)
+        tows = tows.join(source.table.extra_columns[key].rename(columns=user_column))
+        _check_repeats(source, tows, key)
+    return source, _with_zero_tows(source, tows, columns, key, job.species) if key else tows
 
 
-def _catches(
-    source: InputTable, columns: Sequence[Column], measures: Sequence[Column], rules: RowRules
-) -> pd.DataFrame:
-    rows = source.read([*columns, *measures], [*rules.key, *rules.add_over], _STRUCTURE_WORDS)
+def _catches(source: InputTable, columns: Sequence[Column], job: JobWithStrata) -> pd.DataFrame:
+    rows = source.read(columns, [*job.key, *job.add_over], _STRUCTURE_WORDS)
     if not (names := measures_in(rows)):
         raise InputError(
             f"{source.path}: no column 'number' or 'weight'. "
             f"Add one, or name it with {source.hints.header('weight')}."
         )
-    if rules.blank_is_zero:
+    if job.blank_is_zero:
         source.note(f"took {rows[names].isna().any(axis=1).sum():,} blank catches for zeros.")
         rows = rows.fillna(dict.fromkeys(names, 0))
-    if not rules.key:
+    if not job.key:
         return rows
-    rows = source.complete(rows, map(user_column, rules.key))
-    tow = tow_labels(rows, rules.key)
-    part = tow_labels(rows, [*rules.key, *rules.add_over])
+    rows = source.complete(rows, map(user_column, job.key))
+    tow = tow_labels(rows, job.key)
+    part = tow_labels(rows, [*job.key, *job.add_over])
     for name in names:
         source.refuse(
             rows[name].groupby(part).transform("nunique", dropna=False) > 1,
@@ -100,21 +83,19 @@ def tow_labels(
 
 
 def _at_stations(
-    source: InputTable, catches: pd.DataFrame, columns: Sequence[Column], rules: RowRules
+    source: InputTable,
+    catches: pd.DataFrame,
+    table: InputTable,
+    stations: pd.DataFrame,
+    key: list[str],
 ) -> pd.DataFrame:
-    """Every station, with a zero where it has no catch."""
-    assert rules.stations
-    stations = rules.stations.read(columns, rules.key)
-    stations = rules.stations.complete(stations, map(user_column, rules.key))
+    """The `stations` of `table`, each with its catch from `source`, or else a zero."""
     within = [name for name in TOW_SCOPE if name in stations and name in catches]
-    tow, caught_in = (tow_labels(rows, rules.key, within) for rows in (stations, catches))
-    rules.stations.refuse_repeats(
-        tow.to_frame("tow"), ["tow"], "Give --key the columns that together name one tow."
-    )
-    source.refuse_repeats(
-        caught_in.to_frame("tow"), ["tow"], "Give the station table the same columns."
-    )
-    if not rules.stations.source.where:
+    tow, caught_in = (tow_labels(rows, key, within) for rows in (stations, catches))
+    table.refuse_repeats(tow.to_frame("tow"), ["tow"], ONE_TOW_HINT)
+    hint = "Give the station table the same columns."
+    source.refuse_repeats(caught_in.to_frame("tow"), ["tow"], hint)
+    if not table.source.where:
         unmatched = ~caught_in.isin(tow)
         fault = f"the station table has no tow {listed(caught_in[unmatched])}"
         catches = source.drop_or_refuse(catches, unmatched, fault, "Check --key, or add the tows")
@@ -124,9 +105,7 @@ def _at_stations(
     stations = stations[~tow.isin(caught_in[catches.index.difference(weighed.index)])]
     found = weighed[names].set_index(caught_in[weighed.index]).reindex(tow[stations.index])
     empty = found.isna().all(axis=1).sum()
-    rules.stations.note(
-        f"{empty:,} of {len(stations):,} stations have no catch, and count as zeros."
-    )
+    table.note(f"{empty:,} of {len(stations):,} stations have no catch, and count as zeros.")
     surveys = tow_labels(stations, (), ("year", "season"))
     absent = surveys[~surveys.isin(surveys[found.notna().any(axis=1).to_numpy()])].unique()
     if len(absent):
@@ -141,15 +120,15 @@ def _with_zero_tows(
     source: InputTable,
     tows: pd.DataFrame,
     columns: Sequence[Column],
-    rules: RowRules,
     key: Sequence[str],
+    species_header: str | None,
 ) -> pd.DataFrame:
     """The tows, plus a zero catch for each tow that the filter on species removed."""
     where = source.source.where
     species = [
         header
         for header in where
-        if header.casefold() == (rules.species or "").casefold()
+        if header.casefold() == (species_header or "").casefold()
         or has_keyword(parse_header(header), SPECIES_WORDS)
     ]
     if not species:
@@ -191,7 +170,7 @@ def _likely_key(source: InputTable) -> list[str]:
 def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
     """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
     extra_columns, catch = source.table.extra_columns, rows[measures_in(rows)[-1]]
-    tow = tow_labels(rows.join(extra_columns[key].rename(columns=user_column)), key)
+    tow = tow_labels(rows, key)
     splitting_columns = [
         text
         for text in extra_columns

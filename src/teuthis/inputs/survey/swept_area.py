@@ -6,17 +6,12 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
-from teuthis.inputs.table import Column, units
+from teuthis.inputs.survey.columns import optional_column
+from teuthis.inputs.table import units
 from teuthis.survey.conversion import measures_in
 
-SWEPT_AREA = Column(
-    "swept_area",
-    required=False,
-    allow_blank=True,
-    minimum=0,
-    measures="area",
-    keywords=("swept", "sweptarea", "areaswept"),
-)
+SWEPT_WORDS = ("swept", "sweptarea", "areaswept")
+SWEPT_AREA = optional_column("swept_area", minimum=0, measures="area", keywords=SWEPT_WORDS)
 _AREA = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(.*)", re.IGNORECASE)
 
 

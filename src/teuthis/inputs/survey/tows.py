@@ -1,130 +1,93 @@
 """Survey tows and the strata they belong to."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 
 import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import YEAR
 from teuthis.inputs.labels import normalised_codes, season_name
-from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.reading import InputTable
-from teuthis.inputs.survey.clock import TimeAndPlaceFormat
-from teuthis.inputs.survey.ranges import LabelSet
-from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
-from teuthis.inputs.survey.stations import RowRules, read_tows
+from teuthis.inputs.reading import Inputs, InputTable
+from teuthis.inputs.survey.columns import SEASON, STRATUM
+from teuthis.inputs.survey.jobs import JobWithFilter, JobWithStrata
+from teuthis.inputs.survey.ranges import in_list, parse_list
+from teuthis.inputs.survey.stations import read_tows
 from teuthis.inputs.table import Column
 from teuthis.survey.conversion import in_reference_units, measures_in
 from teuthis.text import listed
 
-STRATUM = Column("stratum", "text")
-SEASON = Column("season", "text", required=False, keywords=("quarter",))
-WEIGHT = Column(
-    "weight",
-    allow_blank=True,
-    minimum=0,
-    unit="kg",
-    plausible_range=PlausibleRange("Is it in grams?", high=20_000),
-)
-NUMBER = Column("number", allow_blank=True, minimum=0, unit="numbers")
-EITHER_MEASURE = (replace(NUMBER, required=False), replace(WEIGHT, required=False))
-_VESSEL = Column("vessel", "text", allow_blank=True)
+SURVEY_COLUMNS = (YEAR, STRATUM, SEASON)
 
 
-@dataclass(frozen=True)
-class TowFilter:
-    """The season, years and strata whose tows are used. None stands for all."""
-
-    season: str | None = None
-    years: LabelSet | None = None
-    strata: LabelSet | None = None
-
-    def apply(self, source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
-        if "season" in tows:
-            tows = tows.assign(season=season_name(tows["season"]))
-        if "stratum" in tows:
-            tows = tows.assign(stratum=normalised_codes(tows["stratum"]))
-        if self.season:
-            season = season_name(pd.Series([self.season]))[0]
-            if "season" not in tows:
-                source.note(f"no column 'season', so every tow is taken as {season}.")
-                tows = tows.assign(season=season)
-            tows = _keep_rows(
-                source, tows, "season", tows["season"] == season, f"--season {season}"
-            )
-        lists = (("year", "--years", self.years), ("stratum", "--strata-set", self.strata))
-        for name, flag, members in lists:
-            if members:
-                tows = _keep_rows(
-                    source, tows, name, members.contains(tows[name]), f"{flag} {members.text}"
-                )
-        return tows
+def choose_tows(source: InputTable, tows: pd.DataFrame, job: JobWithFilter) -> pd.DataFrame:
+    """The tows of the job's season, years and strata, with their labels in standard form."""
+    if "season" in tows:
+        tows = tows.assign(season=season_name(tows["season"]))
+    if "stratum" in tows:
+        tows = tows.assign(stratum=normalised_codes(tows["stratum"]))
+    if job.season:
+        season = season_name(pd.Series([job.season]))[0]
+        if "season" not in tows:
+            source.note(f"no column 'season', so every tow is taken as {season}.")
+            tows = tows.assign(season=season)
+        tows = _keep_rows(source, tows, "season", tows["season"] == season, f"--season {season}")
+    tows = _keep_listed(source, tows, "year", "--years", job.years)
+    return _keep_listed(source, tows, "stratum", "--strata-set", job.strata_set)
 
 
-def read_areas(source: InputTable, strata_set: LabelSet | None) -> pd.Series:
+def read_areas(source: InputTable, strata_set: str | None) -> pd.Series:
     """The area of each stratum in the set."""
     strata = source.read([STRATUM, Column("area", minimum=0, measures="area")])
     strata["stratum"] = normalised_codes(strata["stratum"])
     source.refuse_repeats(strata, ["stratum"], "Give each stratum once.")
-    if strata_set:
-        if absent := sorted(set(strata_set.labels) - set(strata["stratum"])):
-            raise InputError(
-                f"{source.path}: no stratum {listed(absent)}. Add it, or correct --strata-set."
-            )
-        in_set = strata_set.contains(strata["stratum"])
-        strata = _keep_rows(source, strata, "stratum", in_set, f"--strata-set {strata_set.text}")
+    if strata_set and (absent := sorted(set(parse_list(strata_set)[0]) - set(strata["stratum"]))):
+        raise InputError(
+            f"{source.path}: no stratum {listed(absent)}. Add it, or correct --strata-set."
+        )
+    strata = _keep_listed(source, strata, "stratum", "--strata-set", strata_set)
     source.refuse(strata["area"] == 0, strata["area"], "an area must be above zero. Correct it.")
     return strata.set_index("stratum")["area"]
 
 
 def read_stratified_tows(
-    source: InputTable,
-    areas: pd.Series,
+    job: JobWithStrata,
+    inputs: Inputs,
+    columns: Sequence[Column],
     measures: Sequence[Column],
-    tow_filter: TowFilter,
-    vessel_factors: Mapping[str, float],
-    clock: TimeAndPlaceFormat | None,
-    rules: RowRules,
-    more: Sequence[Column] = (),
-) -> tuple[InputTable, pd.DataFrame]:
-    """The table that lists the tows, and the selected tows in the reference vessel's units.
+    new_vessel: str | None = None,
+) -> tuple[InputTable, pd.DataFrame, pd.Series]:
+    """The table that lists the tows, the chosen tows, and the area of each stratum.
 
-    The tows have a `zenith` if `clock` is given.
+    The catches, `measures`, are divided by any --vessel-factor. Each vessel that has one, and any
+    `new_vessel`, must have made a tow. `columns` must hold those of `SURVEY_COLUMNS`.
     """
-    columns = [YEAR, STRATUM, SEASON, *more]
-    if vessel_factors:
-        columns.append(_VESSEL)
-    source, tows = read_tows(
-        source, with_zenith_columns(columns) if clock else columns, measures, rules
-    )
-    names = measures_in(tows)
-    if vessel_factors:
+    areas = read_areas(job.table("strata", inputs), job.strata_set)
+    vessels = [*job.vessel_factor, new_vessel] if new_vessel else list(job.vessel_factor)
+    if vessels:
+        columns = [*columns, Column("vessel", "text", allow_blank=True)]
+    source, tows = read_tows(job, inputs, columns, measures)
+    if vessels:
         source.refuse_lookalikes(tows["vessel"])
-    for vessel in vessel_factors:
+    for vessel in vessels:
         if not tows["vessel"].eq(vessel).any():
             raise InputError(
                 f"{source.path}: no tow by vessel '{vessel}'. "
                 f"Name one of: {listed(tows['vessel'].dropna().unique())}."
             )
 
-    tows = tow_filter.apply(source, tows)
+    tows = choose_tows(source, tows, job)
     unknown = ~tows["stratum"].isin(areas.index)
-    tows = source.drop_or_refuse(
-        tows,
-        unknown,
-        f"the strata table has no stratum {listed(tows['stratum'][unknown].unique())}",
-        "Add the areas, or choose strata with --strata-set",
-    )
+    fault = f"the strata table has no stratum {listed(tows['stratum'][unknown].unique())}"
+    hint = "Add the areas, or choose strata with --strata-set"
+    tows = source.drop_or_refuse(tows, unknown, fault, hint)
+    names = measures_in(tows)
     tows = source.complete(source.complete(tows, names, "--blank-is-zero"), ["vessel"])
     if (tows[names] > 0).any(axis=1).all():
         source.warn(
             "no tow is empty. If those that caught nothing are left out, the index is too high: "
             "give them as zeros, or list every tow with --stations."
         )
-    if vessel_factors:
-        tows = in_reference_units(tows, vessel_factors)
-    return source, with_zenith(source, tows, clock) if clock else tows
+    return source, in_reference_units(tows, job.vessel_factor) if vessels else tows, areas
 
 
 def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:
@@ -133,6 +96,15 @@ def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:
             f"{source.path}: holds the seasons {listed(tows['season'].unique())}, "
             "which are analysed apart. Choose one with --season."
         )
+
+
+def _keep_listed(
+    source: InputTable, rows: pd.DataFrame, name: str, flag: str, text: str | None
+) -> pd.DataFrame:
+    """The rows whose `name` is in the list given with `flag`, or all rows if none was."""
+    if not text:
+        return rows
+    return _keep_rows(source, rows, name, in_list(rows[name], text), f"{flag} {text}")
 
 
 def _keep_rows(
