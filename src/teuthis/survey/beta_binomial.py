@@ -136,9 +136,8 @@ class _BetaBinomialLikelihood:
         phi, total = a + b, self._new + self._reference
         weight = total * a * b / phi**2 * (phi + 1) / (phi + total)
         gradient = self._curve.gradient(estimate[:-1], self._lengths)[self._position]
-        return np.linalg.inv(
-            gradient.T * weight @ gradient + _MIN_INFORMATION * np.eye(gradient.shape[1])
-        )
+        information = gradient.T * weight @ gradient
+        return np.linalg.inv(information + _MIN_INFORMATION * np.eye(len(information)))
 
     def _shapes(self, estimate: Floats) -> tuple[Floats, Floats]:
         """The beta distribution's shape parameters, A and B, for each record."""
@@ -166,20 +165,17 @@ def fit_curve(
         )
         return found.fun, found.x
 
-    new, reference = (
-        (pairs[gear] / pairs[f"{gear}_subsample"]).sum() for gear in ("new", "reference")
-    )
-    starts = [*curve.starts(np.log(new / reference)), *more_starts]
+    raised = [(pairs[gear] / pairs[f"{gear}_subsample"]).sum() for gear in ("new", "reference")]
+    starts = [*curve.starts(np.log(raised[0] / raised[1])), *more_starts]
     first_fits = [search(np.array([*start, 2.0]), 1e-8) for start in starts]
     cost, estimate = search(min(first_fits, key=lambda found: found[0])[1], 1e-14)
 
     interior = _is_interior(estimate, curve)
-    eigenvalues, eigenvectors = np.linalg.eigh(
-        likelihood.hessian(estimate) * np.outer(interior, interior)
-    )
+    both_interior = np.outer(interior, interior)
+    eigenvalues, eigenvectors = np.linalg.eigh(likelihood.hessian(estimate) * both_interior)
     informed = eigenvalues > _MIN_INFORMATION
     covariance = (eigenvectors[:, informed] / eigenvalues[informed]) @ eigenvectors[:, informed].T
-    covariance *= np.outer(interior, interior)
+    covariance *= both_interior
     uninformed_share = (eigenvectors[:-1, ~informed] ** 2).sum()
     expected_covariance = likelihood.expected_covariance(estimate)
     if not interior[:-1].all():

@@ -4,7 +4,7 @@ The factor is always the new gear's catch over the reference gear's, so the new 
 are divided by it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,28 +107,23 @@ def fit_calibration(
     models, not_fitted = {}, []
     for column in (None, *by):
         groups = _groups(pairs, column)
-        nested: dict[str, list[list[float]]] = {}
+        starts: dict[str, list[list[float]]] = {group: [] for group in groups}
         for curve in curves:
+            name = CalibrationModel(curve.name, column, {}).name
             if not all(_has_enough_data(curve, rows, size_breaks) for rows in groups.values()):
-                not_fitted.append(CalibrationModel(curve.name, column, {}).name)
+                not_fitted.append(name)
                 continue
-            fits = {
-                group: fit_curve(curve, rows, nested.get(group, ()))
-                for group, rows in groups.items()
-            }
+            fits = {group: fit_curve(curve, rows, starts[group]) for group, rows in groups.items()}
+            models[name] = CalibrationModel(curve.name, column, fits)
             if curve is LOGISTIC:
                 # Started from here too, the double-logistic cannot fit worse than the logistic.
-                nested = {
-                    group: [as_double_logistic(fit.estimate[:-1])] for group, fit in fits.items()
-                }
-            model = CalibrationModel(curve.name, column, fits)
-            models[model.name] = model
+                starts = {group: [as_double_logistic(fits[group].estimate[:-1])] for group in fits}
     if not models:
         raise InputError(
             "Too little was caught to calibrate: it takes 2 stations, 4 rows with a catch, "
             "and a catch by each gear."
         )
-    return Calibration(models, _ranking(list(models.values()), len(pairs)), not_fitted)
+    return Calibration(models, _ranking(models, len(pairs)), not_fitted)
 
 
 def aicc_table(
@@ -137,10 +132,9 @@ def aicc_table(
     """AICc = 2 NLL + 2k + 2k(k + 1)/(n - k - 1), its excess over the least, and Akaike weights."""
     k = np.asarray(parameters)
     aicc = 2 * np.asarray(negative_log_likelihood) + 2 * k + 2 * k * (k + 1) / (records - k - 1)
-    support = np.exp(-(aicc - aicc.min()) / 2)
-    return pd.DataFrame(
-        {"aicc": aicc, "delta": aicc - aicc.min(), "weight": support / support.sum()}
-    )
+    delta = aicc - aicc.min()
+    support = np.exp(-delta / 2)
+    return pd.DataFrame({"aicc": aicc, "delta": delta, "weight": support / support.sum()})
 
 
 def ratio_estimates(
@@ -185,13 +179,11 @@ def factor_curves(model: CalibrationModel) -> pd.DataFrame:
     The 95% limits are symmetric on the log scale, and use the larger of the two standard errors.
     They are NaN where the factor is not determined.
     """
-    curves = pd.concat(
-        [
-            fit.factors(np.unique(np.linspace(*fit.length_range, _POINTS_DRAWN))).assign(group=name)
-            for name, fit in model.fits.items()
-        ],
-        ignore_index=True,
-    )
+    parts = [
+        fit.factors(np.unique(np.linspace(*fit.length_range, _POINTS_DRAWN))).assign(group=name)
+        for name, fit in model.fits.items()
+    ]
+    curves = pd.concat(parts, ignore_index=True)
     log_se = curves[["se", "station_se"]].max(axis=1) / curves["factor"]
     multiplier = np.exp(np.minimum(NORMAL_95 * log_se.where(curves["determined"]), 10))
     return curves.assign(lower=curves["factor"] / multiplier, upper=curves["factor"] * multiplier)
@@ -220,13 +212,7 @@ def apply_calibration(model: CalibrationModel, series: pd.DataFrame) -> pd.DataF
 def factor_table(calibration: Calibration, lengths: ArrayLike) -> pd.DataFrame:
     """Every model's factor for each group, at those of `lengths` that the group spans."""
     at = np.unique(np.asarray(lengths, float))
-    return _stacked(
-        {
-            (model.name, group): fit.factors(at[at == np.clip(at, *fit.length_range)])
-            for model in calibration.models.values()
-            for group, fit in model.fits.items()
-        }
-    )
+    return _stacked(calibration, lambda fit: fit.factors(at[at == np.clip(at, *fit.length_range)]))
 
 
 def factors_to_apply(model: CalibrationModel, size_breaks: Sequence[float]) -> pd.DataFrame:
@@ -250,16 +236,16 @@ def factors_to_apply(model: CalibrationModel, size_breaks: Sequence[float]) -> p
 
 
 def parameter_table(calibration: Calibration) -> pd.DataFrame:
-    return _stacked(
-        {
-            (model.name, group): fit.parameters()
-            for model in calibration.models.values()
-            for group, fit in model.fits.items()
-        }
-    )
+    return _stacked(calibration, CurveFit.parameters)
 
 
-def _stacked(tables: dict[tuple[str, str], pd.DataFrame]) -> pd.DataFrame:
+def _stacked(fitted: Calibration, table_of: Callable[[CurveFit], pd.DataFrame]) -> pd.DataFrame:
+    """The tables of every fit, one below another, labelled by `model` and `group`."""
+    tables = {
+        (model.name, group): table_of(fit)
+        for model in fitted.models.values()
+        for group, fit in model.fits.items()
+    }
     return pd.concat(tables, names=["model", "group"]).reset_index(level=["model", "group"])
 
 
@@ -299,21 +285,18 @@ def _ratio(pairs: pd.DataFrame) -> dict[str, float]:
     return totals | {"factor": factor, "se": se}
 
 
-def _ranking(models: list[CalibrationModel], records: int) -> pd.DataFrame:
+def _ranking(models: Mapping[str, CalibrationModel], records: int) -> pd.DataFrame:
+    fits = {name: model.fits.values() for name, model in models.items()}
     table = pd.DataFrame(
         {
-            "model": model.name,
-            "parameters": sum(len(fit.estimate) for fit in model.fits.values()),
+            "model": name,
+            "parameters": sum(len(fit.estimate) for fit in fits[name]),
             "records": records,
-            "negative_log_likelihood": sum(
-                fit.negative_log_likelihood for fit in model.fits.values()
-            ),
-            "identified": all(fit.identified for fit in model.fits.values()),
+            "negative_log_likelihood": sum(fit.negative_log_likelihood for fit in fits[name]),
+            "identified": all(fit.identified for fit in fits[name]),
         }
-        for model in models
+        for name in models
     )
     scores = aicc_table(table["negative_log_likelihood"], table["parameters"], records)
-    scores["determined"] = [
-        all(fit.determined_range for fit in model.fits.values()) for model in models
-    ]
+    scores["determined"] = [all(fit.determined_range for fit in fits[name]) for name in models]
     return table.join(scores).sort_values("aicc", kind="stable", ignore_index=True)

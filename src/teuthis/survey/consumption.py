@@ -64,15 +64,8 @@ def daily_ration(
 def predator_settings(names: ArrayLike, given: pd.DataFrame | None = None) -> pd.DataFrame:
     """Each predator's settings: those `given`, by name, and defaults for the blanks."""
     index = pd.Index(names, name="predator").unique()
-    defaults = pd.DataFrame(
-        {
-            "elasmobranch": [float(bool(_ELASMOBRANCH.search(name))) for name in index],
-            "block_years": 1,
-            "catchability": 1.0,
-            "split_length": np.nan,
-        },
-        index=index,
-    )
+    defaults = pd.DataFrame({"block_years": 1, "catchability": 1.0, "split_length": np.nan}, index)
+    defaults["elasmobranch"] = [float(bool(_ELASMOBRANCH.search(name))) for name in index]
     settings = defaults if given is None else given.reindex(index).combine_first(defaults)
     return settings.astype({"elasmobranch": bool, "block_years": int})
 
@@ -88,29 +81,22 @@ def consumption_by_predator(
 
     A result is NaN where the diet, the temperature or the abundance is not known.
     """
-    cells = diet
-    if abundance is not None:
-        cells = diet.merge(abundance, on=CELL, how="outer")
+    cells = diet if abundance is None else diet.merge(abundance, on=CELL, how="outer")
     cells = cells.reindex(columns=[*CELL, *_DIET, "temperature", "abundance", "abundance_cv"])
     settings = predators.loc[cells["predator"]].set_index(cells.index)
     years = settings["block_years"]
     cells["block_start"] = first_block_year + (cells["year"] - first_block_year) // years * years
     cells = _pooled_in_blocks(cells)
 
-    cells["alpha"] = np.where(
-        settings["elasmobranch"], evacuation.elasmobranch_alpha, evacuation.alpha
-    )
+    is_elasmobranch = settings["elasmobranch"]
+    cells["alpha"] = np.where(is_elasmobranch, evacuation.elasmobranch_alpha, evacuation.alpha)
     cells["catchability"] = settings["catchability"]
-    cells["daily_ration"] = daily_ration(
-        cells["stomach_content"],
-        cells["temperature"],
-        cells["alpha"],
-        evacuation.beta,
-        evacuation.gamma,
-    )
-    per_capita = cells["daily_ration"] * cells["prey_fraction"] * cells["season"].map(DAYS)
+    content, temperature, alpha = cells["stomach_content"], cells["temperature"], cells["alpha"]
+    ration = daily_ration(content, temperature, alpha, evacuation.beta, evacuation.gamma)
+    cells["daily_ration"] = ration
+    per_capita = ration * cells["prey_fraction"] * cells["season"].map(DAYS)
     # A predator that ate none, or was absent, took none, whatever else is unknown.
-    ate_none = (cells["prey_fraction"] == 0) | (cells["stomach_content"] == 0)
+    ate_none = (cells["prey_fraction"] == 0) | (content == 0)
     cells["per_capita"] = per_capita.mask(ate_none, 0)
     tonnes = cells["per_capita"] * cells["abundance"] / cells["catchability"] / _GRAMS_PER_TONNE
     cells["consumption"] = tonnes.mask((cells["per_capita"] == 0) | (cells["abundance"] == 0), 0)
@@ -163,11 +149,10 @@ def _pooled_in_blocks(cells: pd.DataFrame) -> pd.DataFrame:
     weight = cells["stomachs"].fillna(1).where(cells["stomach_content"].notna())
     content = pooled(weight * cells["stomach_content"])
     eaten = pooled(weight * cells["stomach_content"] * cells["prey_fraction"])
+    mean_temperature = cells["temperature"].groupby(block).transform("mean")
     return cells.assign(
         stomachs=pooled(cells["stomachs"]),
         stomach_content=content / pooled(weight),
         prey_fraction=eaten / content,
-        temperature=cells["temperature"].fillna(
-            cells["temperature"].groupby(block).transform("mean")
-        ),
+        temperature=cells["temperature"].fillna(mean_temperature),
     )

@@ -5,7 +5,7 @@ A table of factors has a `factor`, the new gear's catch over the reference gear'
 its `max_length`. The last class has no upper limit.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -57,23 +57,15 @@ def calibrated_by_size(
     converted = {}
     for name in measures_in(tows):
         share = sizes["number"] * sizes["length"] ** (weight_exponent if name == "weight" else 0)
-        multiplier = _multiplier_by_tow(tows, sizes.assign(before=share, after=share / factor))
+        parts = sizes[["tow"]].assign(before=share, after=share / factor)
+        sums = parts.groupby("tow").sum()
+        multiplier = tows["tow"].map(sums["after"] / sums["before"]).astype(float)
         # A tow's lengths may be a subsample, so the survey's mean weights tows by their catch.
-        pooled = _weighted_mean(multiplier, tows[name], [tows[key] for key in survey])
+        measured, by = tows[name].where(multiplier.notna()), [tows[key] for key in survey]
+        calibrated = (multiplier * measured).groupby(by).transform("sum")
+        pooled = calibrated / measured.groupby(by).transform("sum")
         converted[name] = (tows[name] * multiplier.fillna(pooled)).mask(tows[name] == 0, 0)
     return tows.assign(**converted)
-
-
-def _multiplier_by_tow(tows: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
-    """Each tow's calibrated catch over its raw catch. It is NaN for a tow with no lengths."""
-    sums = parts.groupby("tow")[["before", "after"]].sum()
-    return tows["tow"].map(sums["after"] / sums["before"]).astype(float)
-
-
-def _weighted_mean(values: pd.Series, weights: pd.Series, by: Sequence[pd.Series]) -> pd.Series:
-    """For each row, the mean of its group's known values."""
-    weights = weights.where(values.notna())
-    return (values * weights).groupby(by).transform("sum") / weights.groupby(by).transform("sum")
 
 
 def _at_size(rows: pd.DataFrame, factors: pd.DataFrame) -> Floats:

@@ -9,12 +9,7 @@ from teuthis.arrays import Floats
 from teuthis.errors import InputError
 from teuthis.survey.conversion import measures_in
 from teuthis.survey.loess import smooth_surface
-from teuthis.survey.stratified import (
-    StratumSums,
-    stratified_mean,
-    stratum_numbers,
-    sum_by_cell,
-)
+from teuthis.survey.stratified import StratumSums, stratified_mean, stratum_numbers, sum_by_cell
 
 SCORES = ("published", "mse")
 

@@ -13,9 +13,8 @@ from scipy.special import expit
 
 from teuthis.arrays import Floats
 from teuthis.errors import InputError
-from teuthis.survey.gam import Gam, fit_gam
-from teuthis.survey.limits import NORMAL_95
-from teuthis.survey.significance import wald_test
+from teuthis.survey.gam import Gam, fit_gam, wald_test
+from teuthis.survey.limits import NORMAL_95, log_scale_limits
 from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.splines import Design, Smooth
 
@@ -65,12 +64,6 @@ class DielModel:
         )
 
 
-def smooth_terms(covariates: list[str], basis: int) -> list[Smooth]:
-    """The smooths. Tensors are split into main effects and interactions, so length enters once."""
-    interactions = [Smooth(("length", other), basis) for other in ("zenith", "depth")]
-    return [Smooth((name,), 2 * basis) for name in ["length", *covariates]] + interactions
-
-
 def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielModel:
     """Fit a hurdle GAM of catch at length to solar zenith and depth (SAW 51, Appendix B2).
 
@@ -106,7 +99,9 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
     tow = pd.Categorical(np.repeat(tows.index, len(lengths)))
     number = counts.to_numpy(float).ravel()
     caught = number > 0
-    smooths = smooth_terms(covariates, basis)
+    # Tensors are split into main effects and interactions, so that length enters once.
+    smooths = [Smooth((name,), 2 * basis) for name in ["length", *covariates]]
+    smooths += [Smooth(("length", other), basis) for other in ("zenith", "depth")]
 
     if caught.all():
         raise InputError("Every tow holds every length. Include the tows that caught nothing.")
@@ -247,25 +242,22 @@ def describe_terms(model: DielModel) -> pd.DataFrame:
         {
             "part": part,
             "term": term,
-            "edf": edf,
-            "max_df": fit.design.columns[term].stop - fit.design.columns[term].start,
+            "edf": np.diag(fit.shrinkage)[columns].sum(),
+            "max_df": columns.stop - columns.start,
             "records": fit.records,
             "deviance_explained": fit.deviance_explained,
             "theta": fit.theta,
-            **wald_test(fit, term)._asdict(),
+            **wald_test(fit, term),
         }
         for part, fit in (("presence", model.presence), ("positive", model.positive))
-        for term, edf in fit.degrees_of_freedom.items()
+        for term, columns in fit.design.columns.items()
     )
 
 
 def _with_limits(model: DielModel, fitted: pd.DataFrame) -> pd.DataFrame:
     """Add 95% limits, symmetric on the logit scale for presence and the log scale for catches."""
     presence, positive = model.presence, model.positive
-    presence_matrix, positive_matrix = (
-        presence.design.matrix(fitted),
-        positive.design.matrix(fitted),
-    )
+    presence_matrix, positive_matrix = (fit.design.matrix(fitted) for fit in (presence, positive))
     log_odds = presence_matrix @ presence.coefficients
     log_presence_gradient = expit(-log_odds)[:, None] * presence_matrix
 
@@ -276,19 +268,14 @@ def _with_limits(model: DielModel, fitted: pd.DataFrame) -> pd.DataFrame:
     joint = np.block(
         [[presence.covariance, cross_covariance], [cross_covariance.T, positive.covariance]]
     )
-    log_odds_half_width = half_width(presence_matrix, presence.covariance)
-    positive_multiplier = np.exp(half_width(positive_matrix, positive.covariance))
-    expected_multiplier = np.exp(
-        half_width(np.hstack([log_presence_gradient, positive_matrix]), joint)
-    )
-    return fitted.assign(
-        presence_lower=expit(log_odds - log_odds_half_width),
-        presence_upper=expit(log_odds + log_odds_half_width),
-        positive_catch_lower=fitted["positive_catch"] / positive_multiplier,
-        positive_catch_upper=fitted["positive_catch"] * positive_multiplier,
-        expected_catch_lower=fitted["expected_catch"] / expected_multiplier,
-        expected_catch_upper=fitted["expected_catch"] * expected_multiplier,
-    )
+    margin = half_width(presence_matrix, presence.covariance)
+    fitted["presence_lower"] = expit(log_odds - margin)
+    fitted["presence_upper"] = expit(log_odds + margin)
+    margins = {
+        "positive_catch": half_width(positive_matrix, positive.covariance),
+        "expected_catch": half_width(np.hstack([log_presence_gradient, positive_matrix]), joint),
+    }
+    return fitted.join([log_scale_limits(fitted[name], margins[name]) for name in margins])
 
 
 def _mean_catch(model: DielModel, zeniths: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 Smoothness is chosen anew on each Newton step's quadratic model, as mgcv's `bam` does (Wood,
 Goude and Shaw 2015), so the search costs nothing that grows with the number of records.
+Each term has a Wald test.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize, minimize_scalar
+from scipy.stats import f as fisher
 
 from teuthis.arrays import Floats
 from teuthis.errors import TeuthisError
@@ -27,6 +29,9 @@ _LOG_SMOOTHING_BOUNDS = (-10.0, 20.0)
 _LOG_THETA_BOUNDS = (-7.0, 14.0)
 # A prior standard deviation of 100, which keeps finite the effect of a year with no catch.
 _RIDGE = 1e-4
+# A straight line has slightly over 1 degree of freedom, which must not be rounded up to 2.
+_ROUNDING = 0.05
+_NO_VARIANCE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,6 @@ class Gam:
     smoothing_bias: Floats
     # X'X, for the design matrix X.
     gram: Floats
-
-    @property
-    def degrees_of_freedom(self) -> dict[str, float]:
-        """The effective degrees of freedom of each term."""
-        each = np.diag(self.shrinkage)
-        return {term: float(each[columns].sum()) for term, columns in self.design.columns.items()}
 
     @property
     def covariance(self) -> Floats:
@@ -165,3 +164,31 @@ def _inverse(matrix: Floats) -> tuple[Floats, float]:
     """The inverse and the log determinant of a positive definite matrix."""
     factor = cho_factor(matrix)
     return cho_solve(factor, np.eye(len(matrix))), 2 * np.log(np.diag(factor[0])).sum()
+
+
+def wald_test(fit: Gam, term: str) -> dict[str, float]:
+    """A Wald test of the term's fitted values, which takes only clusters as independent.
+
+    As in mgcv, the rank is the reference degrees of freedom, the trace of 2F - FF, here rounded
+    up. The covariance is itself an estimate, so the p-value is from an F distribution.
+    """
+    columns = fit.design.columns[term]
+    shrinkage = fit.shrinkage
+    reference_df = np.diag(2 * shrinkage - shrinkage @ shrinkage)[columns]
+    rank = min(max(int(np.ceil(reference_df.sum() - _ROUNDING)), 1), len(reference_df))
+    clusters = int(fit.influence.any(axis=1).sum())
+    residual_df = clusters - np.trace(shrinkage)
+    untested = {"chi_square": np.nan, "test_df": rank, "p_value": np.nan}
+    if rank == 0 or residual_df < 1:
+        return untested
+
+    sizes, axes = np.linalg.eigh(fit.gram[columns, columns])
+    to_fitted = np.sqrt(np.maximum(sizes, 0))[:, None] * axes.T
+    fitted_covariance = to_fitted @ fit.covariance[columns, columns] @ to_fitted.T
+    variances, directions = np.linalg.eigh(fitted_covariance)
+    if variances[-rank] <= _NO_VARIANCE * variances[-1]:
+        return untested
+    projected = directions[:, -rank:].T @ to_fitted @ fit.coefficients[columns]
+    chi_square = (projected**2 / variances[-rank:]).sum()
+    p_value = fisher.sf(chi_square / rank * residual_df / clusters, rank, residual_df)
+    return {"chi_square": chi_square, "test_df": rank, "p_value": p_value}

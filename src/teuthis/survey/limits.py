@@ -2,17 +2,19 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 # The 97.5th percentile of the standard normal distribution.
 NORMAL_95 = 1.959964
 
 
-def lognormal_limits(estimate: pd.Series, cv: pd.Series) -> pd.DataFrame:
-    """The columns NAME_lower and NAME_upper, where NAME is the estimate's name.
-
-    They are estimate * exp(-/+ 1.96 s), where s^2 = log(1 + cv^2) is the variance of the log of a
-    lognormal variable with that CV.
-    """
-    multiplier = np.exp(NORMAL_95 * np.sqrt(np.log1p(cv**2)))
+def log_scale_limits(estimate: pd.Series, half_width: ArrayLike) -> pd.DataFrame:
+    """estimate * exp(-/+ half_width), as NAME_lower and NAME_upper for an estimate called NAME."""
+    multiplier = np.exp(half_width)
     limits = pd.DataFrame({"lower": estimate / multiplier, "upper": estimate * multiplier})
     return limits.add_prefix(f"{estimate.name}_")
+
+
+def lognormal_limits(estimate: pd.Series, cv: pd.Series) -> pd.DataFrame:
+    """The 95% limits of a lognormal variable, the variance of whose log is log(1 + cv^2)."""
+    return log_scale_limits(estimate, NORMAL_95 * np.sqrt(np.log1p(cv**2)))

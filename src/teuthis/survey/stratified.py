@@ -32,16 +32,13 @@ class StratumSums:
     def variance(self, one_tow: OneTowRule) -> Floats:
         """The variance between tows. With one tow it is 0, or from the others' mean squared CV."""
         degrees_of_freedom = np.maximum(self.tows - 1, 0)
-        variance = _ratio_or_zero(
-            np.maximum(self.squares - self.total * self.mean, 0), degrees_of_freedom
-        )
+        squares = np.maximum(self.squares - self.total * self.mean, 0)
+        variance = _ratio_or_zero(squares, degrees_of_freedom)
         if one_tow == "zero":
             return variance
         weight = degrees_of_freedom * (self.mean > 0)
-        squared_cv = _ratio_or_zero(
-            (weight * _ratio_or_zero(variance, self.mean**2)).sum(axis=-1, keepdims=True),
-            weight.sum(axis=-1, keepdims=True),
-        )
+        total = (weight * _ratio_or_zero(variance, self.mean**2)).sum(axis=-1, keepdims=True)
+        squared_cv = _ratio_or_zero(total, weight.sum(axis=-1, keepdims=True))
         return np.where(self.tows == 1, squared_cv * self.mean**2, variance)
 
 
@@ -148,20 +145,16 @@ def stratified_index(
         one_tow_strata=(sums.tows == 1).sum(axis=-1),
         withheld=withheld,
     )
-    stratum_biomass = sums.mean * area
-    index["one_tow_share"] = (
-        (stratum_biomass * (sums.tows == 1)).sum(axis=-1) / pd.Series(stratum_biomass.sum(axis=-1))
-    ).mask(withheld)
+    stratum_biomass = pd.DataFrame(sums.mean * area)
+    one_tow_share = (stratum_biomass * (sums.tows == 1)).sum(axis=1) / stratum_biomass.sum(axis=1)
+    index["one_tow_share"] = one_tow_share.mask(withheld)
     if "number" in tows:
         number, number_cv, _ = stratified_mean(sums_of("number"), area, one_tow)
-        index = index.assign(
-            abundance=np.where(withheld, np.nan, number * counted_area / swept_area),
-            abundance_cv=np.where(withheld, np.nan, number_cv),
-            number_per_tow=np.where(withheld, np.nan, number),
-            mean_weight=_GRAMS_PER_KG
-            * index["mean_per_tow"]
-            / np.where(number > 0, number, np.nan),
-        )
+        number = np.where(withheld, np.nan, number)
+        index["abundance"] = number * counted_area / swept_area
+        index["abundance_cv"] = np.where(withheld, np.nan, number_cv)
+        index["number_per_tow"] = number
+        index["mean_weight"] = _GRAMS_PER_KG * mean / np.where(number > 0, number, np.nan)
 
     stratum_mean = np.where(sums.tows > 0, sums.mean, np.nan)
     borrowed = (sums.tows == 1) & (one_tow == "borrow") & np.isfinite(cv)[:, None]
@@ -176,7 +169,11 @@ def stratified_index(
 
 
 def escapement_table(surveys: pd.DataFrame, catch: pd.Series) -> pd.DataFrame:
-    """The table that an escapement job reads: a row for each year of `catch`."""
+    """The table that an escapement job reads: a row for each year of `catch`.
+
+    Surveys with no season are taken as the fall survey.
+    """
+    surveys = surveys.assign(season=surveys.get("season", "fall"))
     table = catch.sort_index().rename("catch").rename_axis("year").to_frame()
     for season in ("fall", "spring"):
         survey = surveys[surveys["season"] == season].set_index("year")

@@ -33,3 +33,9 @@ def test_a_year_that_is_left_out_is_named_and_its_tows_are_not_counted(table):
 def test_an_error_names_the_flag(keys, message):
     with pytest.raises(InputError, match=message):
         analysed(analyse, DaytimeJob, tows=TOWS, strata=STRATA, **keys)
+
+
+def test_a_search_too_narrow_to_smooth_is_told_how_wide_to_be():
+    keys = {"tows": {"file": "t.csv"}, "strata": {"file": "s.csv"}, "lower": "30-32"}
+    with pytest.raises(ValueError, match=r"smooth\. Give a range of at least 3 degrees"):
+        DaytimeJob.model_validate(keys)

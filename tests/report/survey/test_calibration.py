@@ -3,11 +3,7 @@
 import pandas as pd
 
 from tests.survey.whole_table import frame
-from teuthis.report.survey.calibration import (
-    CalibratedSeries,
-    CalibrationResults,
-    calibration_report,
-)
+from teuthis.report.survey.calibration import calibration_report
 
 RANKING = frame("""
     model,parameters,delta,weight,determined
@@ -19,9 +15,9 @@ RATIOS = frame("by,size_class,stations,factor,se\n,all,20,2.42,0.37")
 EMPTY = pd.DataFrame()
 
 
-def warnings(model, ranking=RANKING, series=None):
-    results = CalibrationResults(model, model, None, RATIOS, ranking, [], *[EMPTY] * 5, series)
-    return calibration_report(results, None).warnings
+def warnings(model, ranking=RANKING, **more):
+    tables = {"ratios": RATIOS, "aicc": ranking, "fitted": EMPTY, "observed": EMPTY} | more
+    return calibration_report(tables, model, [], None).warnings
 
 
 def test_a_model_within_ten_of_the_best_draws_no_warning():
@@ -41,8 +37,7 @@ def test_a_model_far_behind_the_best():
 
 
 def test_the_total_that_rests_most_on_undetermined_factors_is_named_with_its_group():
-    totals = frame("year,season,number,calibrated\n2020,fall,1,1\n2021,spring,1,1\n2021,fall,1,1")
-    series = CalibratedSeries(EMPTY, totals, pd.Series([0.06, 0.3, 0]))
-    (warning,) = warnings("logistic", series=series)
+    totals = frame("year,season\n2020,fall\n2021,spring\n2021,fall")
+    (warning,) = warnings("logistic", undetermined=totals.assign(share=[0.06, 0.3, 0]))
     assert warning.startswith("30% of the calibrated number of 2021 (spring) rests")
-    assert warnings("logistic", series=CalibratedSeries(EMPTY, totals, pd.Series([0.05] * 3))) == []
+    assert warnings("logistic", undetermined=totals.assign(share=0.05)) == []

@@ -7,17 +7,17 @@ from tests.survey.helpers import (
     points,
 )
 from tests.survey.whole_table import frame
-from teuthis.report.survey.diel import DielResults, diel_report
+from teuthis.report.survey.diel import diel_report
 
-RESULTS = DielResults(
-    ratios=frame("""
+TABLES = {
+    "day-night": frame("""
         length,ratio,lower,upper
         5,7,6,8
         ,2.4,2,2.9
         10,1.5,1,2
     """),
-    bounds=frame("vessel_factor,night_bound,survey_bound\n1.4,0.2976,0.4812"),
-    terms=frame("""
+    "catchability": frame("vessel_factor,night_bound,survey_bound\n1.4,0.2976,0.4812"),
+    "terms": frame("""
         part,term,p_value
         presence,zenith,0.009
         presence,depth,0.011
@@ -25,14 +25,12 @@ RESULTS = DielResults(
         positive,zenith,0.001
         positive,depth,0.002
     """),
-    profiles={},
-    tows=1300,
-    positive_tows=pd.Series({5: 1000, 10: 49}),
-)
+}
+CAUGHT = pd.DataFrame({5: [True] * 1000 + [False] * 300, 10: [True] * 49 + [False] * 1251})
 
 
 def test_the_sentences():
-    result = diel_report(RESULTS, "cm", 90.83)
+    result = diel_report(TABLES, CAUGHT, "cm", 90.83)
     assert result.headline.endswith("is 2.40 times the catch by night (95% limits 2.00 to 2.90).")
     assert result.details == [
         "With a vessel factor of 1.4, catchability is at most 0.298 by night (the Illex reports' "
@@ -45,5 +43,5 @@ def test_the_sentences():
 
 
 def test_a_rare_length_is_marked():
-    (axes,) = panels_of(diel_report(RESULTS, "cm", 90.83), "day-night")
+    (axes,) = panels_of(diel_report(TABLES, CAUGHT, "cm", 90.83), "day-night")
     assert points(axes, "Rarely caught").tolist() == [[10, 1.5]]

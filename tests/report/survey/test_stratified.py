@@ -8,7 +8,7 @@ from tests.survey.helpers import (
 )
 from tests.survey.whole_table import frame
 from teuthis.inputs.survey.jobs import IndexJob
-from teuthis.report.survey.stratified import IndexResults, index_report
+from teuthis.report.survey.stratified import index_report
 
 SURVEYS = frame("""
     year,season,biomass,cv,area_sampled,tows,unsampled_strata,one_tow_strata,one_tow_share,withheld
@@ -25,7 +25,7 @@ def report(surveys=SURVEYS, night_tows=0, **keys):
     job = IndexJob.model_validate({"tows": {"file": "t.csv"}, "strata": {"file": "s.csv"}} | keys)
     limits = pd.DataFrame({"biomass_lower": surveys["cv"], "biomass_upper": surveys["cv"]})
     strata = pd.DataFrame({"stratum": ["a", "b", "c"] * 6})
-    return index_report(IndexResults(surveys, strata, limits, night_tows), job)
+    return index_report({"index": surveys, "strata": strata, "limits": limits}, night_tows, job)
 
 
 def test_the_headline_has_each_season_of_the_latest_year_with_an_estimate():

@@ -1,17 +1,11 @@
 """`teuthis survey calibrate`: factors between two gears, from paired tows."""
 
-import pandas as pd
-
 from teuthis.errors import InputError
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.calibration import read_pairs, read_series
 from teuthis.inputs.survey.jobs import CalibrationJob
 from teuthis.report.result import Result
-from teuthis.report.survey.calibration import (
-    CalibratedSeries,
-    CalibrationResults,
-    calibration_report,
-)
+from teuthis.report.survey.calibration import calibration_report
 from teuthis.survey import calibration
 
 
@@ -30,28 +24,20 @@ def analyse(job: CalibrationJob, inputs: Inputs) -> Result:
     factors = calibration.factor_table(fitted, pairs.get("length", [0]))
     by_length = has_lengths and pairs["length"].nunique() > 1
     observed = calibration.ratios_at_length if by_length else calibration.catches_by_station
-    series = read_series(job.table("series", inputs), model) if job.series else None
-    results = CalibrationResults(
-        model=name,
-        curve=model.curve,
-        by=model.by,
-        ratios=calibration.ratio_estimates(pairs, by, breaks),
-        ranking=fitted.ranking,
-        not_fitted=fitted.not_fitted,
-        parameters=calibration.parameter_table(fitted),
-        factors=factors if has_lengths else factors.assign(length=None),
-        factors_used=calibration.factors_to_apply(model, breaks),
-        fitted=calibration.factor_curves(model),
-        observed=observed(pairs, model.by),
-        series=None if series is None else _calibrated(series, model),
-    )
-    return calibration_report(results, inputs.units.get("length"))
-
-
-def _calibrated(series: pd.DataFrame, model: calibration.CalibrationModel) -> CalibratedSeries:
-    rows = calibration.apply_calibration(model, series)
-    keys = list(dict.fromkeys(["year", model.by or "year"]))
-    parts = rows.assign(undetermined=rows["calibrated"].mask(rows["determined"], 0))
-    totals = parts.groupby(keys, as_index=False)[["number", "calibrated", "undetermined"]].sum()
-    undetermined_share = totals.pop("undetermined") / totals["calibrated"]
-    return CalibratedSeries(rows, totals, undetermined_share)
+    tables = {
+        "ratios": calibration.ratio_estimates(pairs, by, breaks),
+        "aicc": fitted.ranking,
+        "parameters": calibration.parameter_table(fitted),
+        "factors": factors if has_lengths else factors.assign(length=None),
+        "factors-used": calibration.factors_to_apply(model, breaks),
+        "fitted": calibration.factor_curves(model),
+        "observed": observed(pairs, model.by),
+    }
+    if job.series:
+        rows = calibration.apply_calibration(model, read_series(job.table("series", inputs), model))
+        keys = list(dict.fromkeys(["year", model.by or "year"]))
+        parts = rows.assign(undetermined=rows["calibrated"].mask(rows["determined"], 0))
+        totals = parts.groupby(keys, as_index=False)[["number", "calibrated", "undetermined"]].sum()
+        shares = totals[keys].assign(share=totals.pop("undetermined") / totals["calibrated"])
+        tables |= {"calibrated": rows, "calibrated-totals": totals, "undetermined": shares}
+    return calibration_report(tables, name, fitted.not_fitted, inputs.units.get("length"))

@@ -6,67 +6,57 @@ from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.labels import plain_name
 from teuthis.inputs.reading import Inputs, InputTable
-from teuthis.inputs.survey import consumption as reading
+from teuthis.inputs.survey import consumption as readers
 from teuthis.inputs.survey.jobs import ConsumptionJob
 from teuthis.report.result import Result
-from teuthis.report.survey.consumption import ConsumptionResults, consumption_report
-from teuthis.report.survey.prey_lengths import PreyLengths
-from teuthis.survey.consumption import (
-    Evacuation,
-    absent_cells,
-    consumption_by_predator,
-    consumption_by_year,
-    predator_settings,
-)
+from teuthis.report.survey.consumption import consumption_report
+from teuthis.survey import consumption
 from teuthis.survey.limits import lognormal_limits
-from teuthis.survey.predation import length_frequencies, select_predators
-from teuthis.survey.stomachs import summarise_stomachs
+from teuthis.survey.stomachs import length_frequencies, select_predators, summarise_stomachs
 from teuthis.text import listed
 
 
 def analyse(job: ConsumptionJob, inputs: Inputs) -> Result:
     source = job.table("diet", inputs)
     prey = plain_name(pd.Series(job.prey, dtype="str")).tolist()
-    given_settings = selection = lengths = None
-    # With a prey named, the rows are stomach records until they are summarised below.
-    diet = (
-        reading.read_prey_items(source, job.key or ["stomach"], prey, job.tow_key)
-        if prey
-        else reading.read_diet(source)
-    )
+    given_settings, tables = None, {}
+    if prey:  # The rows are then stomach records, until they are summarised below.
+        diet = readers.read_prey_items(source, job.key or ["stomach"], prey, job.tow_key)
+    else:
+        diet = readers.read_diet(source)
     if job.predators:
-        given_settings = reading.read_predators(job.table("predators", inputs), diet["predator"])
+        given_settings = readers.read_predators(job.table("predators", inputs), diet["predator"])
         diet = diet[diet["predator"].isin(given_settings.index)]
     first_year = diet["year"].min() if job.first_block_year is None else job.first_block_year
     if prey and job.tow_key:
-        selection = select_predators(diet, prey, first_year)
+        tables["selection"] = select_predators(diet, prey, first_year)
         if job.select:
-            diet = _of_selected_predators(source, diet, selection)
-    settings = predator_settings(diet["predator"], given_settings)
+            diet = _of_selected_predators(source, diet, tables["selection"])
+    settings = consumption.predator_settings(diet["predator"], given_settings)
+    lengths = _prey_lengths(job, source, diet[diet["prey"].isin(prey)]) if prey else []
+    if lengths:
+        eaten, _, compared = lengths
+        tables["prey-lengths"] = pd.concat([eaten, compared])
     if prey:
-        lengths = _prey_lengths(job, source, diet[diet["prey"].isin(prey)])
         splits = settings["split_length"]
-        diet = summarise_stomachs(reading.require_lengths(source, diet, splits), prey, splits)
+        diet = summarise_stomachs(readers.require_lengths(source, diet, splits), prey, splits)
 
     cells = _by_predator(job, inputs, diet, settings, first_year)
     catches = read_catches(job.table("catch", inputs)) if job.catch else None
-    years = consumption_by_year(cells, catches)
+    years = consumption.consumption_by_year(cells, catches)
     annual = years.reindex(columns=["consumption", "consumption_over_catch"])
-    in_tonnes = cells["abundance"].notna().any()
-    by_predator = cells.groupby(["predator", "size_class", "season"])
-    results = ConsumptionResults(
-        years=years,
-        cells=cells,
-        in_tonnes=in_tonnes,
-        is_elasmobranch=settings["elasmobranch"],
-        over_years=annual.describe().rename({"50%": "median"}),
-        limits=pd.concat([lognormal_limits(annual[name], years["cv"]) for name in annual], axis=1),
-        predator_means=by_predator["consumption" if in_tonnes else "per_capita"].mean().unstack(),
-        absent=absent_cells(cells),
-        selection=selection,
-        prey_lengths=lengths,
-    )
-    return consumption_report(results)
+    measure = "consumption" if cells["abundance"].notna().any() else "per_capita"
+    means = cells.groupby(["predator", "size_class", "season"])[measure].mean()
+    limits = [lognormal_limits(annual[name], years["cv"]) for name in annual]
+    tables |= {
+        "by-year": years,
+        "by-predator": cells,
+        "over-years": annual.describe().rename({"50%": "median"}),
+        "limits": pd.concat(limits, axis=1),
+        "predator-means": means.unstack(),
+        "absent": consumption.absent_cells(cells),
+    }
+    return consumption_report(tables, settings["elasmobranch"], lengths)
 
 
 def _by_predator(
@@ -80,9 +70,9 @@ def _by_predator(
             )
         diet = diet.drop(columns="abundance_cv", errors="ignore")
         chosen = bool(job.predators or job.select)
-        abundance = reading.read_abundance(job.table("abundance", inputs), diet, chosen)
-    evacuation = Evacuation(job.alpha, job.elasmobranch_alpha, job.beta, job.gamma)
-    return consumption_by_predator(diet, abundance, settings, evacuation, first_year)
+        abundance = readers.read_abundance(job.table("abundance", inputs), diet, chosen)
+    evacuation = consumption.Evacuation(job.alpha, job.elasmobranch_alpha, job.beta, job.gamma)
+    return consumption.consumption_by_predator(diet, abundance, settings, evacuation, first_year)
 
 
 def _of_selected_predators(
@@ -101,14 +91,15 @@ def _of_selected_predators(
 
 
 def _prey_lengths(
-    job: ConsumptionJob, source: InputTable, squid: pd.DataFrame
-) -> PreyLengths | None:
-    measured = reading.measured_prey(source, squid, needed=bool(job.lengths))
+    job: ConsumptionJob, source: InputTable, prey: pd.DataFrame
+) -> list[pd.DataFrame]:
+    """The frequencies of any prey lengths: in each predator, in all pooled, and in --lengths."""
+    measured = readers.measured_prey(source, prey, needed=bool(job.lengths))
     if measured.empty:
-        return None
+        return []
     eaten = length_frequencies(measured)
     compared = eaten[:0]
     if job.lengths:
         table = job.table("lengths", source.inputs)
-        compared = length_frequencies(reading.read_compared(table, eaten["season"].unique()))
-    return PreyLengths(eaten, length_frequencies(measured.assign(source="all predators")), compared)
+        compared = length_frequencies(readers.read_compared(table, eaten["season"].unique()))
+    return [eaten, length_frequencies(measured.assign(source="all predators")), compared]

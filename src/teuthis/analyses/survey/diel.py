@@ -7,7 +7,7 @@ from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.jobs import DielJob
 from teuthis.inputs.survey.lengths import read_catch_at_length
 from teuthis.report.result import Result
-from teuthis.report.survey.diel import DielResults, diel_report
+from teuthis.report.survey.diel import diel_report
 from teuthis.survey import diel
 from teuthis.survey.solar import SUNRISE_ZENITH
 
@@ -22,12 +22,10 @@ def analyse(job: DielJob, inputs: Inputs) -> Result:
         raise type(error)(re.sub("`(basis|daytime)`", r"--\1", str(error))) from error
     ratios = diel.day_night_ratios(model, job.window, job.weight_exponent)
     typical = diel.typical_tow(model, job.window)
-    results = DielResults(
-        ratios=ratios,
-        bounds=diel.catchability_table(ratios, job.vessel_factor),
-        terms=diel.describe_terms(model),
-        profiles={name: diel.profile(model, name, typical) for name in ("zenith", "depth")},
-        tows=len(tows),
-        positive_tows=(counts > 0).sum(),
-    )
-    return diel_report(results, inputs.units.get("length"), SUNRISE_ZENITH)
+    tables = {
+        "day-night": ratios,
+        "catchability": diel.catchability_table(ratios, job.vessel_factor),
+        "terms": diel.describe_terms(model),
+        **{f"by-{name}": diel.profile(model, name, typical) for name in ("zenith", "depth")},
+    }
+    return diel_report(tables, counts > 0, inputs.units.get("length"), SUNRISE_ZENITH)

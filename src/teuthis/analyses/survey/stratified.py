@@ -1,7 +1,5 @@
 """`teuthis survey index`: the stratified swept-area biomass of each survey."""
 
-import pandas as pd
-
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.reading import Inputs
@@ -12,7 +10,7 @@ from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
 from teuthis.inputs.survey.tows import SURVEY_COLUMNS, read_stratified_tows
 from teuthis.report.result import Result
-from teuthis.report.survey.stratified import IndexResults, JobTable, index_report
+from teuthis.report.survey.stratified import index_report
 from teuthis.survey.conversion import as_by_day
 from teuthis.survey.limits import lognormal_limits
 from teuthis.survey.solar import SUNRISE_ZENITH
@@ -46,19 +44,12 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     if job.numbers:
         limits = limits.join(lognormal_limits(surveys["abundance"], surveys["abundance_cv"]))
     night_tows = (tows["zenith"] > SUNRISE_ZENITH).sum() if job.night_factor else 0
-    job_table = _job_table(surveys, read_catches(job.table("catch", inputs))) if job.catch else None
-    return index_report(IndexResults(surveys, index.strata, limits, night_tows, job_table), job)
-
-
-def _job_table(surveys: pd.DataFrame, catches: pd.Series) -> JobTable:
-    if "season" not in surveys:
-        surveys = surveys.assign(season="fall")
-    rows = escapement_table(surveys, catches)
-    unusable = rows.reindex(columns=["catch", "fall_biomass"]).isna().any(axis=1)
-    if unusable.all():
-        raise InputError(
-            "No year has both a catch and a fall biomass, which an escapement job needs. "
-            "Check the years of --catch, --season and --min-coverage."
-        )
-    without_catch = set(surveys["year"][surveys["year"] > rows["year"].min()]) - set(rows["year"])
-    return JobTable(rows, rows["year"][unusable].tolist(), sorted(without_catch))
+    tables = {"index": surveys, "strata": index.strata, "limits": limits}
+    if job.catch:
+        tables["job"] = escapement_table(surveys, read_catches(job.table("catch", inputs)))
+        if tables["job"].reindex(columns=["catch", "fall_biomass"]).dropna().empty:
+            raise InputError(
+                "No year has both a catch and a fall biomass, which an escapement job needs. "
+                "Check the years of --catch, --season and --min-coverage."
+            )
+    return index_report(tables, night_tows, job)

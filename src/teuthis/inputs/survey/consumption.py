@@ -1,4 +1,4 @@
-"""Reading predators, their diets, their abundances and prey lengths. Names match in any letter case."""
+"""Reading predators, diets, abundances and prey lengths. Names match in any letter case."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace

@@ -94,8 +94,8 @@ def _by_size(
     if len(unmeasured := tows[caught & ~tows["tow"].isin(lengths["tow"])]):
         share = unmeasured["weight"].sum() / (tows["weight"].sum() or 1)
         (source.warn if share > _MAX_UNMEASURED_SHARE else source.note)(
-            f"{len(unmeasured):,} tows by {job.new_vessel}, with {share:.1%} of its weight, have no "
-            "lengths. They are given the size composition of the other tows in their survey."
+            f"{len(unmeasured):,} tows by {job.new_vessel}, with {share:.1%} of its weight, have "
+            "no lengths. They are given the size composition of the other tows in their survey."
         )
     _check_sizes(source, lengths, factors)
     return converted

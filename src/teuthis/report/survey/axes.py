@@ -1,5 +1,7 @@
-"""Axes and marks that the survey figures share."""
+"""What the survey reports share: captions of tables, and the axes and marks of figures."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -7,10 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from teuthis.report.result import ResultTable
 from teuthis.report.style import GREY
 from teuthis.text import plain
 
 DEPTH_LABEL, ZENITH_LABEL = "Depth (m)", "Solar zenith (degrees)"
+
+
+def captioned(tables: Mapping[str, pd.DataFrame], captions: Mapping[str, str]) -> list[ResultTable]:
+    """The tables to write: those that have a caption, in the order of `captions`."""
+    return [ResultTable(name, captions[name], tables[name]) for name in captions if name in tables]
 
 
 def with_unit(label: str, unit: str | None) -> str:
@@ -18,30 +26,27 @@ def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit or 'unit of the input'})"
 
 
-def grid_shape(count: int, max_columns: int) -> tuple[int, int]:
-    """Rows and columns for `count` panels, as evenly filled as may be."""
-    rows = -(-count // max_columns)
-    return rows, -(-count // rows)
-
-
-def panel_grid(figure: Figure, count: int, max_columns: int, *, sharey: bool = False) -> list[Axes]:
-    """`count` panels that share their x axis, in rows of at most `max_columns`."""
-    shape = grid_shape(count, max_columns)
-    panels = list(figure.subplots(*shape, sharex=True, sharey=sharey, squeeze=False).flat)
-    for spare in panels[count:]:
-        spare.remove()
-    for lowest in panels[:count][-shape[1] :]:
-        lowest.tick_params(labelbottom=True)
-    return panels[:count]
-
-
-def label_grid(panels: list[Axes], x_label: str, y_label: str) -> None:
-    """Name the axes of a `panel_grid` along its edges."""
-    columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
+def panel_grid(
+    figure: Figure,
+    count: int,
+    max_columns: int,
+    x_label: str,
+    y_label: str,
+    *,
+    sharey: bool = False,
+) -> list[Axes]:
+    """`count` panels that share their x axis, in evenly filled rows, labelled along the edges."""
+    rows = math.ceil(count / max_columns)
+    columns = math.ceil(count / rows)
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=sharey, squeeze=False).flat)
+    while len(panels) > count:
+        panels.pop().remove()
     for axes in panels[-columns:]:
+        axes.tick_params(labelbottom=True)
         axes.set_xlabel(x_label)
     for axes in panels[::columns]:
         axes.set_ylabel(y_label)
+    return panels
 
 
 def ratio_axis(axes: Axes) -> None:

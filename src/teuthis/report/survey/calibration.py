@@ -1,7 +1,7 @@
 """The sentences and figures of `teuthis survey calibrate`."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
+from teuthis.report.result import Result
 from teuthis.report.style import BLUE, GREY
-from teuthis.report.survey.axes import grid_shape, label_grid, panel_grid, ratio_axis, with_unit
+from teuthis.report.survey.axes import captioned, panel_grid, ratio_axis, with_unit
 from teuthis.text import series
 
 _MAX_COLUMNS = 3
@@ -26,67 +26,48 @@ _CURVES = {
     "logistic": "a logistic curve",
     "double-logistic": "a double-logistic curve",
 }
+_CAPTIONS = {
+    "ratios": "The ratio of the two gears' total catches.",
+    "aicc": "The models, best first.",
+    "parameters": "Each model's parameters.",
+    "factors": "Each model's factors.",
+    "factors-used": "The factors of the model used, for `teuthis survey index --calibration`.",
+    "calibrated-totals": "The series in the reference gear's units.",
+    "calibrated": "The series in the reference gear's units, row by row.",
+}
 
 
-class CalibratedSeries(NamedTuple):
-    """`undetermined_share` is the share of each total that rests on undetermined factors."""
+def calibration_report(
+    tables: Mapping[str, pd.DataFrame], model: str, not_fitted: Sequence[str], unit: str | None
+) -> Result:
+    """`model` is the one used, such as "logistic:season", and `unit` is that of the lengths.
 
-    rows: pd.DataFrame
-    totals: pd.DataFrame
-    undetermined_share: pd.Series
+    Besides those that are written, `tables` has:
 
-
-class CalibrationResults(NamedTuple):
-    """`model` names the model used, which is a `curve` for each group in the column `by`."""
-
-    model: str
-    curve: str
-    by: str | None
-    ratios: pd.DataFrame
-    ranking: pd.DataFrame
-    not_fitted: list[str]
-    parameters: pd.DataFrame
-    factors: pd.DataFrame
-    factors_used: pd.DataFrame
-    # The factors of the model used, with their 95% limits, by group and length.
-    fitted: pd.DataFrame
-    # By group, the ratio of catches at each length; or with no lengths, each station's catches.
-    observed: pd.DataFrame
-    series: CalibratedSeries | None = None
-
-    @property
-    def description(self) -> str:
-        return _CURVES[self.curve] + (f", by {self.by}" if self.by else "")
-
-
-def calibration_report(results: CalibrationResults, unit: str | None) -> Result:
-    """`unit` is that of the lengths."""
-    ratios, ranking, not_fitted = results.ratios, results.ranking, results.not_fitted
+    - "fitted": the factors of that model, with their 95% limits, by group and length.
+    - "observed": by group, the ratio of catches at each length, or else each station's catches.
+    - "undetermined", with a series: the `share` of each total that rests on undetermined factors.
+    """
+    ratios, ranking = tables["ratios"], tables["aicc"]
     overall = ratios[ratios["by"].isna() & (ratios["size_class"] == "all")].iloc[0]
-    for_index = "The factors of the model used, for `teuthis survey index --calibration`."
-    tables = [
-        ResultTable("ratios", "The ratio of the two gears' total catches.", ratios),
-        ResultTable("aicc", "The models, best first.", ranking),
-        ResultTable("parameters", "Each model's parameters.", results.parameters),
-        ResultTable("factors", "Each model's factors.", results.factors),
-        ResultTable("factors-used", for_index, results.factors_used),
-    ]
-    warnings = list(_model_warnings(ranking.set_index("model"), results.model))
-    if calibrated := results.series:
-        caption = "The series in the reference gear's units"
-        tables.append(ResultTable("calibrated-totals", f"{caption}.", calibrated.totals))
-        tables.append(ResultTable("calibrated", f"{caption}, row by row.", calibrated.rows))
-        warnings += _series_warnings(calibrated)
-    by_length = "length" in results.observed
+    curve, _, by = model.partition(":")
+    description = _CURVES[curve] + (f", by {by}" if by else "")
+    warnings = list(_model_warnings(ranking.set_index("model"), model))
+    if "undetermined" in tables:
+        warnings += _series_warnings(tables["undetermined"])
+    if "length" in tables["observed"]:
+        chart = _length_chart(tables["fitted"], tables["observed"], by, description, unit)
+    else:
+        chart = _station_chart(tables["fitted"], tables["observed"], by)
     return Result(
         f"Over {overall['stations']} stations, the new gear caught {overall['factor']:.4g} times "
         f"as many squid as the reference gear (standard error {overall['se']:.2g}).",
         details=[
             "A factor is new over reference: divide the new gear's catches by it.",
-            f"The model used is {results.model}: {results.description}.",
+            f"The model used is {model}: {description}.",
         ],
-        tables=tables,
-        charts=[_length_chart(results, unit) if by_length else _station_chart(results)],
+        tables=captioned(tables, _CAPTIONS),
+        charts=[chart],
         excerpts=[ranking[["model", "parameters", "delta", "weight", "determined"]].round(3)],
         notes=[f"There are too few data to fit {series(not_fitted)}."] if not_fitted else [],
         warnings=warnings,
@@ -113,10 +94,10 @@ def _model_warnings(ranking: pd.DataFrame, name: str) -> Iterator[str]:
         )
 
 
-def _series_warnings(calibrated: CalibratedSeries) -> Iterator[str]:
-    shares = calibrated.undetermined_share
+def _series_warnings(totals: pd.DataFrame) -> Iterator[str]:
+    shares = totals["share"]
     if shares.max() > _MAX_UNDETERMINED_SHARE:
-        year, *group = calibrated.totals.drop(columns=["number", "calibrated"]).loc[shares.idxmax()]
+        year, *group = totals.drop(columns="share").loc[shares.idxmax()]
         total = f"{year} ({group[0]})" if group else year
         yield (
             f"{shares.max():.0%} of the calibrated number of {total} rests on factors that the "
@@ -124,17 +105,20 @@ def _series_warnings(calibrated: CalibratedSeries) -> Iterator[str]:
         )
 
 
-def _length_chart(results: CalibrationResults, unit: str | None) -> Chart:
+def _length_chart(
+    fitted: pd.DataFrame, observed: pd.DataFrame, by: str, description: str, unit: str | None
+) -> Chart:
     """A panel for each group, with the model's factors and the ratio of the catches."""
-    curves, observed = list(results.fitted.groupby("group", sort=False)), results.observed
+    curves = list(fitted.groupby("group", sort=False))
+    labels = with_unit("Length", unit), "New gear over reference gear,\nlog scale"
 
     def draw(figure: Figure) -> None:
-        panels = panel_grid(figure, len(curves), _MAX_COLUMNS, sharey=True)
+        panels = panel_grid(figure, len(curves), _MAX_COLUMNS, *labels, sharey=True)
         for axes, (group, curve) in zip(panels, curves, strict=True):
             _draw_ratios(axes, observed[observed["group"] == group], observed)
             _draw_factors(axes, curve.set_index("length"))
-            if results.by:
-                heading = results.by.replace("_", " ").capitalize()
+            if by:
+                heading = by.replace("_", " ").capitalize()
                 axes.set_title(plotting.short(f"{heading}: {group}", 34), fontsize=10)
         for axes in panels:
             ratio_axis(axes)
@@ -142,27 +126,26 @@ def _length_chart(results: CalibrationResults, unit: str | None) -> Chart:
         panels[0].set_ylim(panels[0].get_ylim())
         for axes, (_, curve) in zip(panels, curves, strict=True):
             plotting.band(axes, curve["length"], curve["lower"], curve["upper"], 1, "95% limits")
-        label_grid(panels, with_unit("Length", unit), "New gear over reference gear,\nlog scale")
 
     caption = (
         "The fitted factor, and the ratio of the catches at each length. Larger dots rest on more "
         "squid. A triangle at the frame is a length that only one gear caught."
     )
-    title = plotting.short(f"Calibration factors: {results.description}", 80)
-    height = 1.2 + 3.2 * grid_shape(len(curves), _MAX_COLUMNS)[0]
+    title = plotting.short(f"Calibration factors: {description}", 80)
+    height = 1.2 + 3.2 * math.ceil(len(curves) / _MAX_COLUMNS)
     return Chart("calibration", title, caption, draw, height)
 
 
-def _station_chart(results: CalibrationResults) -> Chart:
+def _station_chart(fitted: pd.DataFrame, observed: pd.DataFrame, by: str) -> Chart:
     """For pairs with no lengths: each station's raised catches, and a line for each factor."""
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.axline((0, 0), slope=1, color=GREY, linestyle=":", label="Equal catches")
-        for number, fit in enumerate(results.fitted.itertuples()):
-            catches = results.observed[results.observed["group"] == fit.group]
+        for number, fit in enumerate(fitted.itertuples()):
+            catches = observed[observed["group"] == fit.group]
             axes.plot(catches["reference"], catches["new"], "o", color=f"C{number}")
-            name = plotting.short(fit.group, 20) if results.by else "Factor"
+            name = plotting.short(fit.group, 20) if by else "Factor"
             label = f"{name}: {fit.factor:.3g} (standard error {fit.station_se:.2g})"
             axes.axline((0, 0), slope=fit.factor, color=f"C{number}", label=label)
         plotting.linear(axes.xaxis, "Squid caught by the reference gear")

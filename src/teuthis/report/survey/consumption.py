@@ -1,7 +1,7 @@
 """The sentences and figures of `teuthis survey consumption`."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,64 +10,53 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
-from teuthis.report.style import BLUE, GREY, ORANGE, SKY, VERMILION
-from teuthis.report.survey.axes import (
-    every_year,
-    ratio_axis,
-    shade_years,
-)
-from teuthis.report.survey.prey_lengths import PreyLengths, prey_length_chart, prey_length_table
+from teuthis.report.result import Result
+from teuthis.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from teuthis.report.survey.axes import captioned, every_year, panel_grid, ratio_axis, shade_years
 from teuthis.text import counted, listed, rounded, series
 
 _SEASONS = {"spring": ORANGE, "fall": SKY}
 _MAX_PREDATORS = 15
+_CAPTIONS = {
+    "by-year": "Squid eaten, in tonnes.",
+    "by-predator": "Squid eaten by predator, size and half-year.",
+    "selection": "Each predator that ate squid, judged by the three rules of selection.",
+    "prey-lengths": "The lengths (cm) of the squid eaten, and of those they are compared with.",
+}
+_MAX_COLUMNS = 4
+_MIN_VISIBLE_SHARE = 0.002
+_COLOURS = (VERMILION, GREEN, PURPLE, GREY)
 
 
-class ConsumptionResults(NamedTuple):
-    """`cells` has a row for each predator, size class and half-year."""
+def consumption_report(
+    tables: Mapping[str, pd.DataFrame], is_elasmobranch: pd.Series, lengths: Sequence[pd.DataFrame]
+) -> Result:
+    """`lengths` are those that `prey_length_chart` takes, or none if no prey was measured.
 
-    years: pd.DataFrame
-    cells: pd.DataFrame
-    # False if no abundance is known. `predator_means` are then in grams per predator.
-    in_tonnes: bool
-    is_elasmobranch: pd.Series
-    # The count, min, median and max of the annual consumption, and of its ratio to the catch.
-    over_years: pd.DataFrame
-    # The 95% limits of the same two columns, for each row of `years`.
-    limits: pd.DataFrame
-    # Mean consumption over the years: a row for each predator and size class, a column a season.
-    predator_means: pd.DataFrame
-    # The cells that have no row, though other years have one.
-    absent: pd.DataFrame
-    selection: pd.DataFrame | None = None
-    prey_lengths: PreyLengths | None = None
+    Besides those that are written, `tables` has:
 
-
-def consumption_report(results: ConsumptionResults) -> Result:
-    years, is_elasmobranch = results.years.join(results.limits), results.is_elasmobranch
+    - "over-years": the count, min, median and max of the consumption and of its ratio to the catch.
+    - "limits": the 95% limits of the same two columns, for each year.
+    - "predator-means": the mean over years, for each predator and size class, with a column for
+      each season. It is in tonnes, or in grams per predator if no abundance is known.
+    - "absent": the predators with no row in a half-year, though other years have one.
+    """
+    years, cells = tables["by-year"].join(tables["limits"]), tables["by-predator"]
+    in_tonnes = cells["abundance"].notna().any()
     sharks = series(is_elasmobranch.index[is_elasmobranch]) if is_elasmobranch.any() else "none"
     details = [f"{counted(len(is_elasmobranch), 'predator')}. Elasmobranchs: {sharks}."]
-    tables = [
-        ResultTable("by-year", "Squid eaten, in tonnes.", results.years),
-        ResultTable("by-predator", "Squid eaten by predator, size and half-year.", results.cells),
-    ]
-    charts = [_consumption_chart(years, results.predator_means, results.in_tonnes)]
-    if pd.notna(ratio := results.over_years.loc["median", "consumption_over_catch"]):
+    charts = [_consumption_chart(years, tables["predator-means"], in_tonnes)]
+    if pd.notna(ratio := tables["over-years"].loc["median", "consumption_over_catch"]):
         details.append(f"The median ratio of consumption to catch is {ratio:.3g}.")
         charts.append(_catch_ratio_chart(years))
-    if results.selection is not None:
-        caption = "Each predator that ate squid, judged by the three rules of selection."
-        tables.append(ResultTable("selection", caption, results.selection))
-    if lengths := results.prey_lengths:
-        tables.append(prey_length_table(lengths))
-        charts += [prey_length_chart(lengths, name) for name in lengths.eaten["season"].unique()]
+    if lengths:
+        charts += [prey_length_chart(lengths, name) for name in lengths[0]["season"].unique()]
     return Result(
-        _headline(results.over_years["consumption"], results.in_tonnes),
+        _headline(tables["over-years"]["consumption"], in_tonnes),
         details=details,
-        tables=tables,
+        tables=captioned(tables, _CAPTIONS),
         charts=charts,
-        warnings=list(_warnings(results.cells, results.absent)) if results.in_tonnes else [],
+        warnings=list(_warnings(cells, tables["absent"])) if in_tonnes else [],
     )
 
 
@@ -107,9 +96,7 @@ def _names(cells: pd.DataFrame) -> str:
 def _consumption_chart(years: pd.DataFrame, means: pd.DataFrame, in_tonnes: bool) -> Chart:
     means = means.reindex(columns=list(_SEASONS))
     means = means.loc[means.sum(axis=1).loc[lambda sums: sums > 0].nlargest(_MAX_PREDATORS).index]
-    heights = [0.9 + 0.25 * len(means)]
-    if in_tonnes:
-        heights.insert(0, 3.2)
+    heights = [3.2, 0.9 + 0.25 * len(means)] if in_tonnes else [0.9 + 0.25 * len(means)]
 
     def draw(figure: Figure) -> None:
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
@@ -181,3 +168,39 @@ def _draw_consumers(axes: Axes, means: pd.DataFrame, unit: str) -> None:
     names = [name if size == "all" else f"{name}, {size}" for name, size in means.index]
     plotting.named_rows(axes, [name.capitalize() for name in names])
     plotting.linear(axes.xaxis, f"Mean consumption a year ({unit})")
+
+
+def prey_length_chart(lengths: Sequence[pd.DataFrame], season: str) -> Chart:
+    """A histogram for all predators and for each, with a line for each source compared.
+
+    `lengths` are the length frequencies in each predator, in all pooled, and in those sources.
+    """
+    eaten, pooled, compared = (table[table["season"] == season] for table in lengths)
+    predators = eaten["source"].nunique()
+    if predators > 1:
+        eaten = pd.concat([pooled, eaten])
+    measured = eaten.groupby("source")["number"].sum().nlargest(_MAX_PREDATORS + 1)
+    longest = pd.concat([eaten, compared[compared["share"] > _MIN_VISIBLE_SHARE]])["length"].max()
+
+    def draw(figure: Figure) -> None:
+        panels = panel_grid(figure, len(measured), _MAX_COLUMNS, "Squid length (cm)", "Share (%)")
+        for axes, (predator, count) in zip(panels, measured.items(), strict=True):
+            rows = eaten[eaten["source"] == predator]
+            axes.bar(rows["length"], 100 * rows["share"], 1, align="edge", color=SKY, label="Eaten")
+            for number, (source, other) in enumerate(compared.groupby("source")):
+                share = other.set_index("length")["share"]
+                share = share.reindex(np.arange(share.index.max() + 1), fill_value=0)
+                label = plotting.short(str(source), 30).capitalize()
+                colour = _COLOURS[number % len(_COLOURS)]
+                axes.plot(share.index + 0.5, 100 * share, color=colour, label=label)
+            name = plotting.short(str(predator), 20).capitalize()
+            axes.set_title(f"{name}, n = {count:,.0f}", fontsize=9)
+            axes.set_ylim(bottom=0)
+        panels[0].set_xlim(0, longest + 2)
+
+    caption = f"The lengths of the n squid measured in each predator's stomachs in {season}"
+    caption += ", against those of the other sources." if len(compared) else "."
+    if predators > _MAX_PREDATORS:
+        caption += f" These are the {_MAX_PREDATORS} best sampled of {predators} predators."
+    height = 1.3 + 1.8 * math.ceil(len(measured) / _MAX_COLUMNS)
+    return Chart(f"prey-lengths-{season}", f"Squid eaten in {season}", caption, draw, height)

@@ -1,5 +1,6 @@
 """The sentences and figures of `teuthis survey depth`."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,14 +10,7 @@ from teuthis.report import plotting
 from teuthis.report.parts import Chart
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION
-from teuthis.report.survey.axes import (
-    DEPTH_LABEL,
-    dots,
-    grid_shape,
-    label_grid,
-    panel_grid,
-    with_unit,
-)
+from teuthis.report.survey.axes import DEPTH_LABEL, dots, panel_grid, with_unit
 from teuthis.text import counted
 
 _MAX_TRANSECTS, _MAX_COLUMNS = 24, 4
@@ -70,15 +64,13 @@ def transects_report(
             f"On the median transect, the catch rate at the deepest daytime station is {share:.0%} "
             "of the peak."
         )
-    if survey_depth:
-        beyond = f"beyond {survey_depth:g} m"
-        if not overall["tows_beyond"]:
-            warnings.append(f"No transect with a catch has a tow {beyond}.")
-        else:
-            share = overall["greatest_share_beyond"]
-            details.append(f"No station {beyond} has more than {share:.1%} of its transect's peak.")
-            if not overall["daytime_tows_beyond"]:
-                warnings.append(f"No tow {beyond} was by day: low catches may be due to the hour.")
+    if survey_depth and not overall["tows_beyond"]:
+        warnings.append(f"No transect with a catch has a tow beyond {survey_depth:g} m.")
+    elif survey_depth:
+        beyond, share = f"beyond {survey_depth:g} m", overall["greatest_share_beyond"]
+        details.append(f"No station {beyond} has more than {share:.1%} of its transect's peak.")
+        if not overall["daytime_tows_beyond"]:
+            warnings.append(f"No tow {beyond} was by day: low catches may be due to the hour.")
     return Result(
         f"On the median transect, the catch rate peaks at {overall['median_peak_depth']:.4g} m.",
         details=details,
@@ -92,13 +84,11 @@ def transects_report(
 
 
 def _curve_chart(tows: pd.DataFrame, curve: pd.DataFrame, y_label: str) -> Chart:
+    observed, rate = tows["catch_rate"], curve.set_index("depth")["catch_rate"]
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        axes.plot(
-            tows["depth"], tows["catch_rate"], ".", color=GREY, label="Daytime tows", **dots(tows)
-        )
-        rate = curve.set_index("depth")["catch_rate"]
+        axes.plot(tows["depth"], observed, ".", color=GREY, label="Daytime tows", **dots(tows))
         axes.plot(rate, color=BLUE, label="Loess")
         plotting.band(axes, curve["depth"], curve["lower"], curve["upper"], 1, "95% limits")
         if (rate < 0).any():
@@ -107,12 +97,11 @@ def _curve_chart(tows: pd.DataFrame, curve: pd.DataFrame, y_label: str) -> Chart
         plotting.linear(axes.xaxis, DEPTH_LABEL, ticks=8)
         plotting.linear(axes.yaxis, y_label)
         # A few huge catches would flatten the curve.
-        top = 1.5 * max(tows["catch_rate"].quantile(0.95), rate.max())
-        if top > 0 and (above := (tows["catch_rate"] > top).sum()):
+        top = 1.5 * max(observed.quantile(0.95), rate.max())
+        if top > 0 and (above := (observed > top).sum()):
             axes.set_ylim(min(curve["lower"].min(), 0) - 0.03 * top, top)
-            axes.set_title(
-                f"Above the frame: {above:,} of {len(tows):,} tows", fontsize=9, loc="right"
-            )
+            title = f"Above the frame: {above:,} of {len(tows):,} tows"
+            axes.set_title(title, fontsize=9, loc="right")
 
     caption = "The catch rate of each daytime tow, and its loess against depth."
     return Chart("depth", "Catch rate by depth", caption, draw, 4.5)
@@ -123,7 +112,7 @@ def _transects_chart(stations: pd.DataFrame, survey_depth: float | None, y_label
     shown = every[:_MAX_TRANSECTS]
 
     def draw(figure: Figure) -> None:
-        panels = panel_grid(figure, len(shown), _MAX_COLUMNS)
+        panels = panel_grid(figure, len(shown), _MAX_COLUMNS, DEPTH_LABEL, "")
         for axes, (name, rows) in zip(panels, shown, strict=True):
             for by_day, label, colour in ((True, "By day", ORANGE), (False, "Not by day", "black")):
                 if len(rate := rows[rows["daytime"] == by_day].set_index("depth")["catch_rate"]):
@@ -134,7 +123,6 @@ def _transects_chart(stations: pd.DataFrame, survey_depth: float | None, y_label
             axes.set_title(plotting.short(str(name), 26), fontsize=9)
             plotting.linear(axes.yaxis, "", ticks=3)
             axes.set_ylim(bottom=0)
-        label_grid(panels, DEPTH_LABEL, "")
         figure.supylabel(y_label, fontsize=10)
 
     caption = (
@@ -143,5 +131,5 @@ def _transects_chart(stations: pd.DataFrame, survey_depth: float | None, y_label
     )
     if len(shown) < len(every):
         caption += f" These are the first {len(shown)} of {len(every):,} transects."
-    height = 1.5 + 1.7 * grid_shape(len(shown), _MAX_COLUMNS)[0]
+    height = 1.5 + 1.7 * math.ceil(len(shown) / _MAX_COLUMNS)
     return Chart("transects", "Catch rate along each transect", caption, draw, height)

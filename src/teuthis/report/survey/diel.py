@@ -1,7 +1,6 @@
 """The sentences and figures of `teuthis survey diel`."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,9 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
+from teuthis.report.result import Result
 from teuthis.report.style import BLUE, GREY, VERMILION
-from teuthis.report.survey.axes import DEPTH_LABEL, ZENITH_LABEL, ratio_axis, with_unit
+from teuthis.report.survey.axes import DEPTH_LABEL, ZENITH_LABEL, captioned, ratio_axis, with_unit
 from teuthis.text import series
 
 _PREDICTIONS = {
@@ -24,22 +23,24 @@ _SIGNIFICANCE_LEVEL = 0.01
 _PARTS = {"presence": "the chance of a catch", "positive": "the size of a positive catch"}
 # A length is rare if the tows that caught it are fewer than this share of the commonest length's.
 _RARE_SHARE = 0.05
+_CAPTIONS = {
+    "day-night": "Day against night. The last row is all lengths.",
+    "catchability": "The bounds on the survey's catchability.",
+    "terms": "Each term of the model, and its significance.",
+    "by-zenith": "The fitted catch by zenith, in a typical tow.",
+    "by-depth": "The fitted catch by depth, in a typical tow.",
+}
 
 
-class DielResults(NamedTuple):
-    """`profiles` are by variable. `positive_tows` counts the tows that caught each length."""
+def diel_report(
+    tables: Mapping[str, pd.DataFrame], is_caught: pd.DataFrame, unit: str | None, sunset: float
+) -> Result:
+    """`is_caught` has a row for each tow, and a column for each length, whose unit is `unit`.
 
-    ratios: pd.DataFrame
-    bounds: pd.DataFrame
-    terms: pd.DataFrame
-    profiles: Mapping[str, pd.DataFrame]
-    tows: int
-    positive_tows: pd.Series
-
-
-def diel_report(results: DielResults, unit: str | None, sunset: float) -> Result:
-    """`unit` is that of the lengths, and `sunset` is a zenith in degrees."""
-    ratios, positive_tows, bound = results.ratios, results.positive_tows, results.bounds.squeeze()
+    `sunset` is a zenith, in degrees.
+    """
+    ratios, bound = tables["day-night"], tables["catchability"].squeeze()
+    positive_tows = is_caught.sum()
     overall = ratios[ratios["length"].isna()].squeeze()
     by_length = ratios.dropna(subset="length").set_index("length")
     return Result(
@@ -49,22 +50,14 @@ def diel_report(results: DielResults, unit: str | None, sunset: float) -> Result
             f"With a vessel factor of {bound['vessel_factor']:g}, catchability is at most "
             f"{bound['night_bound']:.3f} by night (the Illex reports' bound), "
             f"and {bound['survey_bound']:.3f} over the hours towed.",
-            f"The model is fitted to {results.tows:,} tows by {len(positive_tows)} lengths. "
+            f"The model is fitted to {len(is_caught):,} tows by {len(positive_tows)} lengths. "
             f"{positive_tows.sum():,} of those records have a catch.",
-            *_significance(results.terms),
+            *_significance(tables["terms"]),
         ],
-        tables=[
-            ResultTable("day-night", "Day against night. The last row is all lengths.", ratios),
-            ResultTable("catchability", "The bounds on the survey's catchability.", results.bounds),
-            ResultTable("terms", "Each term of the model, and its significance.", results.terms),
-            *(
-                ResultTable(f"by-{name}", f"The fitted catch by {name}, in a typical tow.", profile)
-                for name, profile in results.profiles.items()
-            ),
-        ],
+        tables=captioned(tables, _CAPTIONS),
         charts=[
             _day_night_chart(by_length, overall, positive_tows, unit),
-            _profiles_chart(results.profiles, positive_tows, unit, sunset),
+            _profiles_chart(tables, positive_tows, unit, sunset),
         ],
     )
 
@@ -101,9 +94,8 @@ def _day_night_chart(
         axes.vlines(common.index, common["lower"], common["upper"], alpha=0)
         ratio_axis(axes)
         axes.set_ylim(axes.get_ylim())
-        plotting.band(
-            axes, by_length.index, by_length["lower"], by_length["upper"], 1, "95% limits"
-        )
+        limits = by_length["lower"], by_length["upper"]
+        plotting.band(axes, by_length.index, *limits, 1, "95% limits")
         plotting.linear(axes.xaxis, with_unit("Length", unit), ticks=10)
         axes.set_ylabel("Catch by day over catch by night,\nlog scale")
 
@@ -112,7 +104,7 @@ def _day_night_chart(
 
 
 def _profiles_chart(
-    profiles: Mapping[str, pd.DataFrame], positive_tows: pd.Series, unit: str | None, sunset: float
+    tables: Mapping[str, pd.DataFrame], positive_tows: pd.Series, unit: str | None, sunset: float
 ) -> Chart:
     """A row of panels for each variable, and a column for each prediction."""
     common = _common_lengths(positive_tows)
@@ -121,8 +113,9 @@ def _profiles_chart(
     colours = plotting.SHADES(np.linspace(0, 1, len(shown)))
 
     def draw(figure: Figure) -> None:
-        rows = figure.subplots(len(profiles), len(_PREDICTIONS))
-        for row, (variable, profile) in zip(rows, profiles.items(), strict=True):
+        rows = figure.subplots(2, len(_PREDICTIONS))
+        for row, variable in zip(rows, ("zenith", "depth"), strict=True):
+            profile = tables[f"by-{variable}"]
             lines = profile[profile["length"].isin(shown)].set_index(variable)
             for axes, (part, label) in zip(row, _PREDICTIONS.items(), strict=True):
                 for (length, line), colour in zip(lines.groupby("length"), colours, strict=True):

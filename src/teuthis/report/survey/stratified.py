@@ -1,21 +1,18 @@
 """The sentences and figures of `teuthis survey index`."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.report import plotting
 from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
+from teuthis.report.result import Result
 from teuthis.report.style import GREY
-from teuthis.report.survey.axes import every_year, shade_years
+from teuthis.report.survey.axes import captioned, every_year, shade_years
 from teuthis.text import counted, four_digits, listed, rounded, series
-
-if TYPE_CHECKING:
-    from teuthis.inputs.survey.jobs import IndexJob
 
 _MILLION = 1e6
 # With more of the biomass than this in one-tow strata, there is a warning that the CV is too low.
@@ -26,38 +23,18 @@ _RULES = {
     "zero": "One-tow strata add no variance",
     "borrow": "One-tow strata borrow the CV of the other strata",
 }
+_CAPTIONS = {
+    "index": "Biomass (t), its CV and the mean catch (kg) of each survey.",
+    "strata": "Each stratum of each survey.",
+    "job": "The table for an escapement job, in tonnes.",
+}
 
 
-class JobTable(NamedTuple):
-    """The input table for `teuthis run`, and the years that it cannot supply."""
-
-    rows: pd.DataFrame
-    unusable_years: list[int]
-    years_without_catch: list[int]
-
-
-class IndexResults(NamedTuple):
-    """`limits` has the 95% limits of the biomass, and of any abundance, of each of `surveys`."""
-
-    surveys: pd.DataFrame
-    strata: pd.DataFrame
-    limits: pd.DataFrame
-    night_tows: int = 0
-    job_table: JobTable | None = None
-
-
-def index_report(results: IndexResults, job: "IndexJob") -> Result:
-    surveys = results.surveys.join(results.limits)
+def index_report(tables: Mapping[str, pd.DataFrame], night_tows: int, job: IndexJob) -> Result:
+    """Besides those that are written, `tables` has the 95% "limits" of each survey's estimates."""
+    surveys = tables["index"].join(tables["limits"])
     estimated = surveys[~surveys["withheld"]]
     latest = estimated[estimated["year"] == estimated["year"].max()].to_dict("records")
-    caption = "Biomass (t), its CV and the mean catch (kg) of each survey."
-    tables = [
-        ResultTable("index", caption, results.surveys),
-        ResultTable("strata", "Each stratum of each survey.", results.strata),
-    ]
-    if results.job_table:
-        caption = "The table for an escapement job, in tonnes."
-        tables.append(ResultTable("job", caption, results.job_table.rows))
     charts = [_biomass_chart(surveys, job.min_coverage)]
     if job.numbers:
         charts.append(_numbers_chart(surveys))
@@ -66,13 +43,13 @@ def index_report(results: IndexResults, job: "IndexJob") -> Result:
         details=[
             *_abundances(latest),
             f"Surveys: {len(surveys)}. Tows: {surveys['tows'].sum():,}. "
-            f"Strata: {results.strata['stratum'].nunique()}.",
-            *_conversions(job, results.night_tows),
+            f"Strata: {tables['strata']['stratum'].nunique()}.",
+            *_conversions(job, night_tows),
             *_coverage(surveys, job),
         ],
-        tables=tables,
+        tables=captioned(tables, _CAPTIONS),
         charts=charts,
-        notes=list(_job_notes(results.job_table, surveys)) if results.job_table else [],
+        notes=list(_job_notes(tables["job"], surveys)) if "job" in tables else [],
         warnings=list(_warnings(estimated, job)),
     )
 
@@ -109,7 +86,7 @@ def _abundances(latest: list[dict]) -> Iterator[str]:
             )
 
 
-def _conversions(job: "IndexJob", night_tows: int) -> Iterator[str]:
+def _conversions(job: IndexJob, night_tows: int) -> Iterator[str]:
     for vessel, factor in job.vessel_factor.items():
         yield f"Catches by {vessel} are divided by {factor:g}."
     if job.night_factor:
@@ -121,14 +98,14 @@ def _conversions(job: "IndexJob", night_tows: int) -> Iterator[str]:
         yield "The CV leaves out the error of the conversion factors."
 
 
-def _coverage(surveys: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
+def _coverage(surveys: pd.DataFrame, job: IndexJob) -> Iterator[str]:
     estimated = surveys[~surveys["withheld"]]
     # Where the CV is unknown, the rule for one-tow strata did nothing.
-    one_tow_strata = estimated["one_tow_strata"][estimated["cv"].notna()]
-    for rule, strata in (
-        (job.unsampled, estimated["unsampled_strata"]),
-        (job.one_tow, one_tow_strata),
-    ):
+    affected = {
+        job.unsampled: estimated["unsampled_strata"],
+        job.one_tow: estimated["one_tow_strata"][estimated["cv"].notna()],
+    }
+    for rule, strata in affected.items():
         if strata.any():
             yield (
                 f"{_RULES[rule]}. This affects {counted((strata > 0).sum(), 'survey')}, and at "
@@ -142,16 +119,17 @@ def _coverage(surveys: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
         yield f"Withheld, for sampling less of the area than --min-coverage: {series(withheld)}."
 
 
-def _job_notes(table: JobTable, surveys: pd.DataFrame) -> Iterator[str]:
+def _job_notes(table: pd.DataFrame, surveys: pd.DataFrame) -> Iterator[str]:
     if "season" not in surveys:
         yield "The tows name no season, so the job table takes them as the fall survey."
-    if years := table.unusable_years:
+    if years := list(table["year"][table[["catch", "fall_biomass"]].isna().any(axis=1)]):
         yield f"A job will leave out years that lack a catch or a fall biomass: {series(years)}."
-    if years := table.years_without_catch:
+    surveyed = surveys["year"][surveys["year"] > table["year"].min()]
+    if years := sorted(set(surveyed) - set(table["year"])):
         yield f"The job table omits the surveyed years that the catch table lacks: {series(years)}."
 
 
-def _warnings(estimated: pd.DataFrame, job: "IndexJob") -> Iterator[str]:
+def _warnings(estimated: pd.DataFrame, job: IndexJob) -> Iterator[str]:
     has_cv = estimated["cv"].notna()
     if len(unknown := estimated[~has_cv]):
         yield (

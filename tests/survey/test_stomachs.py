@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.survey.whole_table import assert_table, frame
-from teuthis.survey.predation import length_frequencies, select_predators
+from teuthis.survey.stomachs import length_frequencies, select_predators
 
 
 def stomachs(predator, years, tows=1, a_tow=1, squid=1.0, other=1.0):
