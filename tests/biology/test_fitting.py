@@ -14,13 +14,13 @@ def test_profile_limits_of_a_correlated_normal_are_its_marginal_limits():
     problem = Problem(objective, [X, Y], {})
     best = problem.minimise([{"x": 20, "y": 20}])
     assert best.converged
-    assert problem.interval(X, best, 1.96**2 / 2)[1:] == pytest.approx([1, -2.92, 4.92], abs=1e-3)
+    assert best.interval(X, 1.96**2 / 2)[1:] == pytest.approx([1, -2.92, 4.92], abs=1e-3)
 
 
 def test_parameters_known_only_by_their_sum_are_not_identified():
     problem = Problem(lambda p: ((p["x"] + p["y"]) ** 2)[:, 0], [X, Y], {})
     best = problem.minimise([{"x": 1, "y": 2}])
-    table = estimates_table([problem.interval(X, best, 2)], {"z": 1})
+    table = estimates_table([best.interval(X, 2)], {"z": 1})
     assert table.status.tolist() == ["not identified", "fixed"]
 
 

@@ -42,7 +42,7 @@ def test_likelihood_ratios_match_scipys_multinomial_and_binomial():
         return ages + binom.logpmf(sample.mature, sample.total, mature / total).sum()
 
     def ours(msp):
-        return fit_maturity(sample, "r0", 15, {"r0": 0.05, "Mns": 0.11, "Msp": msp}).log_likelihood
+        return -fit_maturity(sample, "r0", 15, {"r0": 0.05, "Mns": 0.11, "Msp": msp}).objective
 
     assert ours(0.3) - ours(0.6) == pytest.approx(by_scipy(0.3) - by_scipy(0.6), rel=1e-5)
 

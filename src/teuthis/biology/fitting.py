@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,10 +50,53 @@ class Parameter:
         return replace(self, low=min(self.low, 3 * self.low), high=max(self.high, 3 * self.high))
 
 
-class Minimum(NamedTuple):
-    values: dict[str, float]
+@dataclass(frozen=True)
+class Minimum:
+    """Where a search of `problem` ended. It has `converged` if a restart gained nothing."""
+
+    problem: "Problem"
+    parameters: dict[str, float]
     objective: float
-    converged: bool = False
+    converged: bool
+
+    def interval(self, parameter: Parameter, critical_value: float) -> "Estimate":
+        """A profile interval: where the objective has risen by `critical_value` on each side."""
+        lower = self._limit(parameter, critical_value, parameter.low)
+        upper = self._limit(parameter, critical_value, parameter.high)
+        return Estimate(parameter.name, self.parameters[parameter.name], lower, upper)
+
+    def _limit(self, parameter: Parameter, critical_value: float, edge: float) -> float:
+        name, nearest = parameter.name, self.parameters
+
+        def excess(scaled: float) -> float:
+            nonlocal nearest
+            found = self.problem.fixing(name, parameter.natural(scaled)).local_minimum(nearest)
+            if found.objective - self.objective < critical_value:
+                nearest = found.parameters
+            # The square root of a profile is nearly linear, which makes it quick to solve.
+            return np.sqrt(max(found.objective - self.objective, 0) / critical_value) - 1
+
+        start = parameter.scaled(self.parameters[name])
+        crossing = first_crossing(excess, start, parameter.scaled(edge), _FIRST_PROFILE_STEP, 1e-5)
+        limit = float(parameter.natural(crossing))
+        if np.isnan(limit) or self._is_false_limit(name, limit, nearest, critical_value):
+            return np.nan
+        return limit
+
+    def _is_false_limit(self, name: str, limit: float, near: Values, critical_value: float) -> bool:
+        """Whether the profile rose only because another parameter had reached its bound."""
+        there = self.problem.fixing(name, limit).local_minimum(near)
+        if not there.at_bounds():
+            return False
+        wider = replace(self.problem, free=[each.widened() for each in self.problem.free])
+        at_limit = wider.fixing(name, limit).local_minimum(there.parameters)
+        at_best = wider.fixing(name, self.parameters[name]).local_minimum(self.parameters)
+        return at_limit.objective - at_best.objective < critical_value / 2
+
+    def at_bounds(self) -> list[str]:
+        """The free parameters that lie on an artificial bound of the search."""
+        values = self.parameters
+        return [each.name for each in self.problem.free if each.is_at_bound(values[each.name])]
 
 
 class Estimate(NamedTuple):
@@ -63,6 +106,12 @@ class Estimate(NamedTuple):
     estimate: float
     lower: float
     upper: float
+
+    @property
+    def status(self) -> str:
+        if np.isnan(self.lower):
+            return "not identified" if np.isnan(self.upper) else "no lower limit"
+        return "no upper limit" if np.isnan(self.upper) else "estimated"
 
 
 @dataclass(frozen=True)
@@ -79,12 +128,12 @@ class Problem:
         return replace(self, free=others, fixed={**self.fixed, name: value})
 
     def minimise(self, starts: Iterable[Values]) -> Minimum:
-        """The lowest minimum from several starts. It has converged if a restart gains nothing."""
+        """The lowest minimum from several starts, restarted until it stops falling."""
         best = min((self.local_minimum(start) for start in starts), key=lambda end: end.objective)
         for _ in range(_MAX_RESTARTS):
-            previous, best = best, self.local_minimum(best.values)
+            previous, best = best, self.local_minimum(best.parameters)
             if previous.objective - best.objective < _TOLERANCE:
-                return best._replace(converged=True)
+                return replace(best, converged=True)
         return best
 
     def local_minimum(self, start: Values) -> Minimum:
@@ -92,55 +141,9 @@ class Problem:
         point = np.array([each.scaled(start[each.name]) for each in self.free])
         if self.free:
             point = self._search(point)
-        found = {
-            each.name: float(each.natural(x)) for each, x in zip(self.free, point, strict=True)
-        }
-        return Minimum({**self.fixed, **found}, float(self._evaluate(point[None])[0]))
-
-    def interval(self, parameter: Parameter, best: Minimum, critical_value: float) -> Estimate:
-        """A profile interval: where the parameter's profile is `critical_value` above its least."""
-        limits = (
-            self._limit(parameter, best, critical_value, end)
-            for end in (parameter.low, parameter.high)
-        )
-        return Estimate(parameter.name, best.values[parameter.name], *limits)
-
-    def _limit(
-        self, parameter: Parameter, best: Minimum, critical_value: float, edge: float
-    ) -> float:
-        last_within = best
-
-        def excess(scaled: float) -> float:
-            nonlocal last_within
-            held = self.fixing(parameter.name, parameter.natural(scaled))
-            found = held.local_minimum(last_within.values)
-            if found.objective - best.objective < critical_value:
-                last_within = found
-            # The square root of a profile is nearly linear, which makes it quick to solve.
-            return np.sqrt(max(found.objective - best.objective, 0) / critical_value) - 1
-
-        start = parameter.scaled(best.values[parameter.name])
-        crossing = first_crossing(excess, start, parameter.scaled(edge), _FIRST_PROFILE_STEP, 1e-5)
-        if np.isnan(crossing):
-            return np.nan
-        limit = float(parameter.natural(crossing))
-        is_false = self._is_false_limit(parameter.name, limit, last_within, best, critical_value)
-        return np.nan if is_false else limit
-
-    def _is_false_limit(
-        self, name: str, limit: float, near: Minimum, best: Minimum, critical_value: float
-    ) -> bool:
-        """Whether the profile rose only because another parameter had reached its bound."""
-        held = self.fixing(name, limit)
-        there = held.local_minimum(near.values).values
-        if not any(each.is_at_bound(there[each.name]) for each in held.free):
-            return False
-        wider = replace(self, free=[each.widened() for each in self.free])
-        at_limit, at_best = (
-            wider.fixing(name, values[name]).local_minimum(values).objective
-            for values in (there, best.values)
-        )
-        return at_limit - at_best < critical_value / 2
+        found = dict(self.fixed)
+        found |= {each.name: float(each.natural(point[i])) for i, each in enumerate(self.free)}
+        return Minimum(self, found, float(self._evaluate(point[None])[0]), converged=False)
 
     def _search(self, start: Floats) -> Floats:
         # L-BFGS-B's first step is as long as the gradient. In these units it is no longer than 1.
@@ -151,9 +154,8 @@ class Problem:
             return value, gradient * unit
 
         options = {"ftol": 1e-12, "gtol": 1e-6 * unit, "maxiter": 300}
-        end = minimize(
-            objective, start / unit, jac=True, bounds=self._bounds / unit, options=options
-        )
+        bounds = self._bounds / unit
+        end = minimize(objective, start / unit, jac=True, bounds=bounds, options=options)
         return np.clip(end.x * unit, *self._bounds.T)
 
     @cached_property
@@ -182,13 +184,11 @@ def first_crossing(
     Doubling steps bracket the root, so that each fit along a profile starts near its answer.
     Brent's method then finds it.
     """
-    # Cached, since fitting again from another start could change the sign.
-    known = {start: -1.0}
 
+    # Cached, since fitting again from another start could change the sign.
+    @cache
     def remembered(place: float) -> float:
-        if place not in known:
-            known[place] = excess(place)
-        return known[place]
+        return -1.0 if place == start else excess(place)
 
     inner = start
     while inner != end:
@@ -201,12 +201,6 @@ def first_crossing(
 
 def estimates_table(free: Iterable[Estimate], fixed: Mapping[str, float]) -> pd.DataFrame:
     """A row for each parameter, with a `status` that says which of its limits were found."""
-    rows = [(*each, _status(each.lower, each.upper)) for each in free]
+    rows = [(*each, each.status) for each in free]
     rows += [(name, value, np.nan, np.nan, "fixed") for name, value in fixed.items()]
     return pd.DataFrame(rows, columns=[*Estimate._fields, "status"])
-
-
-def _status(lower: float, upper: float) -> str:
-    if np.isnan(lower):
-        return "not identified" if np.isnan(upper) else "no lower limit"
-    return "no upper limit" if np.isnan(upper) else "estimated"

@@ -8,6 +8,7 @@ With N immature squid, S mature squid and R the maturation rate, and all rates p
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,7 +150,8 @@ class LifeHistory:
             mature[..., -1] /= 1 - fates.mature_stays[..., -1]
         return immature, mature
 
-    def natural_mortality_at_age(self) -> Floats:
+    @cached_property
+    def natural_mortality(self) -> Floats:
         """Weekly mortality from both natural causes, in an unfished stock's mix of maturity."""
         fates = self.fates()
         immature, mature = self.numbers_per_recruit(fates)

@@ -19,16 +19,8 @@ from teuthis.biology.fitting import Minimum, Parameter, Problem, Values, estimat
 from teuthis.biology.life_history import maturation_from
 from teuthis.errors import InputError
 
-FORMS = {
-    "r0": ("r0",),
-    "r1": ("r1",),
-    "r2": ("r2",),
-    "r0+r1": ("r0", "r1"),
-    "r0+r2": ("r0", "r2"),
-    "r1+r2": ("r1", "r2"),
-    "r0+r1+r2": ("r0", "r1", "r2"),
-    "ogive": ("alpha", "beta"),
-}
+_POLYNOMIALS = ("r0", "r1", "r2", "r0+r1", "r0+r2", "r1+r2", "r0+r1+r2")
+FORMS = {form: tuple(form.split("+")) for form in _POLYNOMIALS} | {"ogive": ("alpha", "beta")}
 MORTALITIES = ("Mns", "Msp")
 
 _STEPS_A_WEEK = 4
@@ -64,13 +56,8 @@ class _MaturityLikelihood:
         """By age as read, the logs of: its share of recruited ages, and the shares (im)mature."""
         immature, mature = log_numbers_at_age(parameters, len(self.sample.ages))
         if self.ageing_error is not None:
-            immature, mature = (
-                np.log(
-                    np.exp(numbers.clip(_MIN_LOG_NUMBERS)) @ self.ageing_error
-                    + np.exp(_MIN_LOG_NUMBERS)
-                )
-                for numbers in (immature, mature)
-            )
+            numbers = np.exp(np.clip([immature, mature], _MIN_LOG_NUMBERS, None))
+            immature, mature = np.log(numbers @ self.ageing_error + np.exp(_MIN_LOG_NUMBERS))
         total = np.logaddexp(immature, mature)
         recruited = total[..., self.recruited_age :]
         share = recruited - np.logaddexp.reduce(recruited, axis=-1, keepdims=True)
@@ -85,7 +72,7 @@ class _MaturityLikelihood:
 
 
 @dataclass(frozen=True)
-class MaturityFit:
+class MaturityFit(Minimum):
     """One form of maturation, fitted by `fit_maturity`.
 
     Attributes
@@ -102,28 +89,10 @@ class MaturityFit:
 
     form: str
     _likelihood: _MaturityLikelihood
-    _problem: Problem
-    _best: Minimum
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        return {name: self._best.values[name] for name in (*FORMS[self.form], *MORTALITIES)}
-
-    @property
-    def converged(self) -> bool:
-        return self._best.converged
-
-    @property
-    def free_parameters(self) -> int:
-        return len(self._problem.free)
-
-    @property
-    def log_likelihood(self) -> float:
-        return -self._best.objective
 
     @property
     def aic(self) -> float:
-        return 2 * (self.free_parameters - self.log_likelihood)
+        return 2 * (len(self.problem.free) + self.objective)
 
     def estimates(self) -> pd.DataFrame:
         """Each parameter with its 95% profile likelihood interval.
@@ -134,27 +103,22 @@ class MaturityFit:
             `parameter`, `estimate`, `lower`, `upper` and `status`. A limit that the data do not set
             is NaN.
         """
-        problem, critical_value = self._problem, chdtri(1, 0.05) / 2
-        free = [problem.interval(each, self._best, critical_value) for each in problem.free]
-        return estimates_table(free, problem.fixed)
+        free = [self.interval(each, chdtri(1, 0.05) / 2) for each in self.problem.free]
+        return estimates_table(free, self.problem.fixed)
 
     def is_unbounded(self, estimates: pd.DataFrame) -> pd.Series:
         """Which rows of `estimates()` have an infinite interval. A lower limit of 0 is finite."""
-        signed = [each.name for each in self._problem.free if each.low < 0]
+        signed = [each.name for each in self.problem.free if each.low < 0]
         no_floor = estimates.lower.isna() & estimates.parameter.isin(signed)
         return no_floor | estimates.upper.isna()
-
-    def at_bounds(self) -> list[str]:
-        """The parameters whose estimate lies on an artificial bound of the search."""
-        values = self.parameters
-        return [each.name for each in self._problem.free if each.is_at_bound(values[each.name])]
 
     def bootstrap(self, draws: int, seed: int = 1) -> pd.DataFrame:
         """The parameters refitted to resampled squid, a row for each draw."""
         random, rows = np.random.default_rng(seed), []
         for _ in range(draws):
             again = replace(self._likelihood, sample=self._likelihood.sample.resampled(random))
-            rows.append(replace(self._problem, objective=again).minimise([self.parameters]).values)
+            refitted = replace(self.problem, objective=again).minimise([self.parameters])
+            rows.append(refitted.parameters)
         return pd.DataFrame(rows, columns=list(self.parameters), dtype=float)
 
     def residuals(self) -> pd.DataFrame:
@@ -222,17 +186,6 @@ def fit_maturity(
         If `form` is unknown, the sample lacks immature or mature squid, or it has fewer than three
         ages from `recruited_age` on.
     """
-    _check(sample, form, recruited_age)
-    names = (*FORMS[form], *MORTALITIES)
-    held = {name: value for name, value in (fixed or {}).items() if name in names}
-    mean_age = float(np.average(sample.ages, weights=sample.total))
-    free = [each for each in _ranges(form, mean_age) if each.name in set(names) - set(held)]
-    likelihood = _MaturityLikelihood(sample, recruited_age, ageing_error)
-    problem = Problem(likelihood, free, held)
-    return MaturityFit(form, likelihood, problem, problem.minimise(_starts(form, mean_age)))
-
-
-def _check(sample: AgeSample, form: str, recruited_age: int) -> None:
     if form not in FORMS:
         raise InputError(f"No maturation form '{form}'. Use one of: {', '.join(FORMS)}.")
     if not (sample.mature.any() and sample.immature.any()):
@@ -242,6 +195,14 @@ def _check(sample: AgeSample, form: str, recruited_age: int) -> None:
             f"Fewer than 3 weekly ages are sampled from week {recruited_age} on. Check the unit "
             "of age, or give a lower recruited_age."
         )
+    names = (*FORMS[form], *MORTALITIES)
+    held = {name: value for name, value in (fixed or {}).items() if name in names}
+    mean_age = float(np.average(sample.ages, weights=sample.total))
+    free = [each for each in _ranges(form, mean_age) if each.name in set(names) - set(held)]
+    likelihood = _MaturityLikelihood(sample, recruited_age, ageing_error)
+    best = Problem(likelihood, free, held).minimise(_starts(form, mean_age))
+    in_order = {name: best.parameters[name] for name in names}
+    return MaturityFit(best.problem, in_order, best.objective, best.converged, form, likelihood)
 
 
 def _ranges(form: str, age: float) -> list[Parameter]:

@@ -60,15 +60,9 @@ def gnomonic(
         )
     ends = np.geomspace(first_stage_days, lifespan_days, stages)
     starts = np.append(0, ends[:-1])
-    deaths_a_stage = np.log(fecundity / 2) / stages
-    return pd.DataFrame(
-        {
-            "stage": np.arange(1, stages + 1),
-            "start_day": starts,
-            "end_day": ends,
-            "M": 7 * deaths_a_stage / (ends - starts),
-        }
-    )
+    mortality = 7 * (np.log(fecundity / 2) / stages) / (ends - starts)
+    numbers = np.arange(1, stages + 1)
+    return pd.DataFrame({"stage": numbers, "start_day": starts, "end_day": ends, "M": mortality})
 
 
 def mortality_table(

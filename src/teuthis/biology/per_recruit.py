@@ -62,14 +62,8 @@ def per_recruit(
     output = mature @ (weight if fecundity is None else fecundity)
     if output[0] <= 0:
         raise InputError("Nothing spawns at these ages. Check the maturation and the ages.")
-    return pd.DataFrame(
-        {
-            "F": with_unfished[1:],
-            "yield_g": caught[1:] @ weight,
-            "spawning_output": output[1:],
-            "spawning_percent": 100 * output[1:] / output[0],
-        }
-    )
+    table = pd.DataFrame({"F": with_unfished[1:], "yield_g": caught[1:] @ weight})
+    return table.assign(spawning_output=output[1:], spawning_percent=100 * output[1:] / output[0])
 
 
 def reference_points(

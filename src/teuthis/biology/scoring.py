@@ -159,11 +159,9 @@ class Profile:
             return self.estimate
         if (end - self.estimate) * z <= 0:
             return np.nan
-        step = 1.2 * abs(z) * self._scale
-        return first_crossing(
-            lambda value: self.signed_root(value) / z - 1,
-            self.estimate,
-            end,
-            step,
-            self._scale / 300,
-        )
+
+        def excess(value: float) -> float:
+            return self.signed_root(value) / z - 1
+
+        step, tolerance = 1.2 * abs(z) * self._scale, self._scale / 300
+        return first_crossing(excess, self.estimate, end, step, tolerance)

@@ -88,18 +88,14 @@ def follow_cohort(schedule: Schedule, f: ArrayLike) -> Cohort:
             unspawned, spent = unspawned + spent, np.zeros_like(f)
         z = f * fishing + m
         # Squid that will survive spawning, or have done so, die at the rate z alone.
-        survive_spawning, die_spawning = spent + r * unspawned, (1 - r) * unspawned
-        caught += fishing * (
-            survive_spawning * mean_survival(z) + die_spawning * mean_survival(z + s)
-        )
-        caught_weight += (
-            fishing
-            * weight
-            * (survive_spawning * mean_survival(z - g) + die_spawning * mean_survival(z + s - g))
-        )
+        survivors, dying = spent + r * unspawned, (1 - r) * unspawned
+        mean_number = survivors * mean_survival(z) + dying * mean_survival(z + s)
+        mean_biomass = survivors * mean_survival(z - g) + dying * mean_survival(z + s - g)
+        caught += fishing * mean_number
+        caught_weight += fishing * weight * mean_biomass
         spawned_weight += weight * unspawned * (1 if np.isinf(s) else s * mean_survival(z + s - g))
         unspawned = unspawned * np.exp(-z - s)
-        spent = survive_spawning * np.exp(-z) - r * unspawned
+        spent = survivors * np.exp(-z) - r * unspawned
         weight *= np.exp(g)
     if not np.all(caught > 0):
         raise InputError("Every squid has spawned and died before fishing starts. Fish earlier.")

@@ -1,5 +1,7 @@
 """The comparison of forms, against its definitions and an individual-based simulator."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,32 +11,37 @@ from scipy.special import xlogy
 from tests.biology.illex import draw_sample, integrated_numbers, linear, ogive
 from teuthis.analyses.biology.maturity import compare_forms
 from teuthis.biology.age_sample import AgeSample
+from teuthis.biology.maturity import fit_maturity
 from teuthis.biology.natural_mortality import mortality_table
 from teuthis.report.biology.maturity import render
 
 
-def warnings_of(results):
-    return render(results, mortality_table(200, 7, None, None)).warnings
+def compared(sample, forms, recruited_age, fixed, draws):
+    """The tables, the parameters on a bound, and the warnings."""
+    fits = [fit_maturity(sample, form, recruited_age, fixed) for form in forms]
+    tables, at_bounds = compare_forms(fits, draws)
+    result = render({**tables, "mortality": mortality_table(200, 7, None, None)}, at_bounds)
+    return SimpleNamespace(**tables, at_bounds=at_bounds, warnings=result.warnings)
 
 
 def test_aic_prefers_the_true_form_and_the_bootstrap_agrees_with_the_profile():
     sample = draw_sample(np.random.default_rng(4), 2000, ogive, 0.06, 0.55)
-    results = compare_forms(sample, ["r0", "r1", "ogive"], 12, {"Mns": 0.06}, None, draws=60)
+    results = compared(sample, ["r0", "r1", "ogive"], 12, {"Mns": 0.06}, draws=60)
     msp = results.parameters.query("form == 'ogive' and parameter == 'Msp'").iloc[0]
-    assert (results.forms.form[0], warnings_of(results)) == ("ogive", [])
+    assert (results.forms.form[0], results.warnings) == ("ogive", [])
     assert results.forms.weight.iloc[0] > 0.99
     assert msp.se == pytest.approx((msp.upper - msp.lower) / 3.92, rel=0.3)
 
 
 def test_a_small_sample_cannot_tell_the_two_mortalities_apart():
     sample = draw_sample(np.random.default_rng(5), 68, linear, 0.11, 0.3)
-    warnings = warnings_of(compare_forms(sample, ["r1"], 12, {}, None, draws=0))
+    warnings = compared(sample, ["r1"], 12, {}, draws=0).warnings
     assert any("cannot identify M" in warning for warning in warnings)
 
 
 def test_every_column_that_compares_forms_follows_its_definition():
     sample = draw_sample(np.random.default_rng(1), 300, linear, 0.06, 0.3)
-    results = compare_forms(sample, ["r0+r1", "r1"], 12, {"Mns": 0.06}, None, draws=40)
+    results = compared(sample, ["r0+r1", "r1"], 12, {"Mns": 0.06}, draws=40)
     forms, draws = results.forms, results.life_history
     assert forms[["form", "parameters"]].to_numpy().tolist() == [["r1", 2], ["r0+r1", 3]]
     immature, mature = integrated_numbers(
@@ -59,7 +66,7 @@ def test_every_column_that_compares_forms_follows_its_definition():
 def test_maturity_at_a_knife_edge_sets_no_limit_on_its_steepness():
     ages = np.arange(14, 30)
     sample = AgeSample.tally(ages, ages >= 22, np.where(ages < 22, 5, 30 - ages))
-    results = compare_forms(sample, ["ogive"], 14, {"Mns": 0.06}, None, draws=2)
+    results = compared(sample, ["ogive"], 14, {"Mns": 0.06}, draws=2)
     table = results.parameters.set_index("parameter")
     assert table.status.tolist() == ["no lower limit", "no upper limit", "estimated", "fixed"]
     assert table.se.notna().tolist() == [False, False, True, False]

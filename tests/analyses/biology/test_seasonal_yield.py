@@ -4,9 +4,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
-from teuthis.analyses.biology.seasonal_yield import LABELS, yield_tables
+from teuthis.analyses.biology.seasonal_yield import yield_tables
 from teuthis.biology.seasonal_yield import Schedule
-from teuthis.inputs.biology.seasonal_yield import YieldCase
+from teuthis.inputs.biology.seasonal_yield import LABELS, YieldCase
 
 # Fished through one month of growth at 2 and M of 0.1; the survivors then spawn and die.
 SCHEDULE = Schedule(np.array([2.0, 0]), np.array([1.0, 0]), np.array([0, np.inf]), 0.1, 0, 10)

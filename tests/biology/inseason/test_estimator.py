@@ -23,7 +23,7 @@ NOISY = Depletion(CATCH_AT_AGE.sum(axis=1) * NOISE, EFFORT, SAMPLED)
 
 def catches(n0, f_tot):
     """SARC 42's recursion, as a plain loop."""
-    mortality = SAMPLED.shares @ LIFE.natural_mortality_at_age()
+    mortality = SAMPLED.shares @ LIFE.natural_mortality
     stock, caught = n0, []
     for week, recruits in enumerate([*SAMPLED.recruits[1:], 0]):
         fishing = f_tot * SAMPLED.selected[week] * EFFORT[week] / EFFORT.sum()
@@ -125,7 +125,7 @@ AUTOCORRELATED = replace(NOISY, catch=NOISY.catch * np.exp(np.sin(WEEKS / 2) / 3
 def test_every_column_of_the_steps_and_the_summary_is_the_plain_loops():
     fit = fit_depletion(AUTOCORRELATED)
     n0, f_tot = fit.parameters["N0"], fit.parameters["F_TOT"]
-    predicted, mortality = catches(n0, f_tot), SAMPLED.shares @ LIFE.natural_mortality_at_age()
+    predicted, mortality = catches(n0, f_tot), SAMPLED.shares @ LIFE.natural_mortality
     fishing = f_tot * SAMPLED.selected * EFFORT / EFFORT.sum()
     stock = predicted * (fishing + mortality) / fishing / (1 - np.exp(-fishing - mortality))
     residuals = (AUTOCORRELATED.catch - predicted) / 1000 / np.sqrt(predicted / 1000)

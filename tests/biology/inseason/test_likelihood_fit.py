@@ -35,8 +35,8 @@ def estimates(fishery):
 
 
 def checks(fit):
-    names = ["is_autocorrelated", "steps_without_catch", "effort_bias", "contradicted_inputs"]
-    return [getattr(diagnostics, name)(fit) for name in names]
+    names = ["steps_without_catch", "effort_bias", "contradicted_inputs"]
+    return [fit.is_autocorrelated, *(getattr(diagnostics, name)(fit) for name in names)]
 
 
 def with_fleet(fishery, **changes):
@@ -185,7 +185,7 @@ def test_exact_samples_give_back_the_simulators_season(scenario):
     assert fit.parameters == pytest.approx({"N0": 250e6, "F_TOT": 3.8}, rel=0.005)
     assert_allclose(steps.stock, stock.sum(axis=1), rtol=0.01)
     assert_allclose(steps.F, fishing, rtol=0.01)
-    assert_allclose(steps.M, shares @ LIFE.natural_mortality_at_age(), rtol=0.01)
+    assert_allclose(steps.M, shares @ LIFE.natural_mortality, rtol=0.01)
     assert_allclose(fit.recruit_shares(), shares[:, 0], rtol=0.02)
     assert ((steps.F_lower <= steps.F) & (steps.F_upper >= steps.F)).all()
 

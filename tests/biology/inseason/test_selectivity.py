@@ -16,9 +16,9 @@ SELECTED = expit(0.82 * (LENGTHS - 15.8))
 def test_exact_counts_give_back_the_curve():
     survey = STOCK * (LENGTHS < 28)
     fit = fit_selectivity(LENGTHS, survey, 3 * survey * SELECTED)
-    assert_allclose(fit.estimates().estimate, [15.8, 0.82], rtol=1e-4)
+    assert_allclose(fit.estimates.estimate, [15.8, 0.82], rtol=1e-4)
     expected = np.array([LENGTHS, STOCK, 3 * STOCK * SELECTED, SELECTED, SELECTED]).T[:-1]
-    assert_allclose(fit.by_length(), expected, rtol=1e-3)
+    assert_allclose(fit.by_length, expected, rtol=1e-3)
     assert (fit.converged, fit.levels_off) == (True, True)
 
 
@@ -41,7 +41,7 @@ def test_the_limits_are_those_of_scipys_binomial_widened_for_overdispersion(clum
 
     lowest = least(lambda x: deviance(*x), [16, 0.8, 3])
     rise = max(lowest / 18 * stats.f.ppf(0.95, 1, 18), 1.96**2)
-    half = fit_selectivity(LENGTHS, survey, fishery).estimates().iloc[0]
+    half = fit_selectivity(LENGTHS, survey, fishery).estimates.iloc[0]
     for limit in (half.lower, half.upper):
         height = least(lambda x, limit=limit: deviance(limit, *x), [0.8, 3]) - lowest
         assert height == pytest.approx(rise, rel=2e-3)
@@ -50,7 +50,7 @@ def test_the_limits_are_those_of_scipys_binomial_widened_for_overdispersion(clum
 def test_a_curve_that_never_levels_off_is_pointed_out():
     fit = fit_selectivity(LENGTHS[:7], STOCK[:7] / 9, (STOCK * SELECTED)[:7] / 3)
     assert not fit.levels_off
-    assert fit.estimates().status[0] == "no upper limit"
+    assert fit.estimates.status[0] == "no upper limit"
 
 
 def test_lengths_that_hardly_overlap_are_refused():
@@ -63,5 +63,5 @@ def test_a_lone_squid_counts_and_a_length_the_survey_missed_has_no_ratio():
         np.append(STOCK[:18], [1, 1, 0]),
         np.append((STOCK * SELECTED)[:18], [1, 0, 1]),
     )
-    observed = fit_selectivity(LENGTHS, survey, fishery).by_length().observed
+    observed = fit_selectivity(LENGTHS, survey, fishery).by_length.observed
     assert_allclose(observed[18:], [1, 0, np.nan], rtol=0.01)

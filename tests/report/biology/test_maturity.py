@@ -1,9 +1,7 @@
-from dataclasses import replace
-
 import pandas as pd
 
 from tests.report.biology.helpers import estimates, lines, panels, table
-from teuthis.report.biology.maturity import MaturityResults, render, render_mortality
+from teuthis.report.biology.maturity import render, render_mortality
 
 BEST = estimates("Mns,0.06,0.04,0.09,estimated\nMsp,0.5,0.3,0.7,estimated").assign(form="r1")
 OTHER = estimates("Mns,0.2,,,not identified\nMsp,0.9,0.8,1,estimated").assign(form="r0")
@@ -13,7 +11,6 @@ age_weeks,sampled,expected,mature,expected_proportion_mature,maturation_rate
 13,250,240,200,0.75,0.03
 """).assign(age_residual=-1, maturity_residual=2, maturation_rate_lower=0, maturation_rate_upper=1)
 FORMS = table("form,converged\nr1,True\nr0,True")
-RESULTS = MaturityResults(FORMS, pd.concat([OTHER, BEST]), BY_AGE, pd.DataFrame())
 MORTALITY = table("""
 method,start_day,end_day,M
 Hewitt-Hoenig,0,200,0.148
@@ -22,12 +19,16 @@ gnomonic,2,200,0.0581
 """)
 
 
-def warnings(**changes):
-    return render(replace(RESULTS, **changes), MORTALITY).warnings
+TABLES = {"forms": FORMS, "parameters": pd.concat([OTHER, BEST]), "by_age": BY_AGE}
+TABLES |= {"life_history": pd.DataFrame(), "mortality": MORTALITY}
+
+
+def warnings(at_bounds=(), **changes):
+    return render(TABLES | changes, at_bounds).warnings
 
 
 def test_the_headline_is_of_the_best_form():
-    result = render(RESULTS, MORTALITY)
+    result = render(TABLES, [])
     assert result.headline == (
         "Under the best form, r1, Msp is 0.5 (95% limits 0.3 to 0.7) per week, "
         "and Mns is 0.06 (95% limits 0.04 to 0.09)."
@@ -55,7 +56,7 @@ def test_parameters_on_a_bound_are_named():
 
 
 def test_the_figures_have_the_observed_and_fitted_values():
-    result = render(RESULTS, MORTALITY)
+    result = render(TABLES, [])
     _, maturity, *residuals = panels(result, "fit")
     assert [axes.lines[-1].get_ydata()[0] for axes in residuals] == [-1, 2]
     assert maturity.collections[0].get_offsets().tolist() == [[12, 0.1], [13, 0.8]]

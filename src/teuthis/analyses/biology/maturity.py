@@ -1,107 +1,78 @@
 """`teuthis maturity`: the maturity model in several forms, compared by AIC."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from teuthis.arrays import Floats
 from teuthis.biology.age_sample import AgeSample, first_whole_week, normal_ageing_error
 from teuthis.biology.life_history import maturation_from
-from teuthis.biology.maturity import FORMS, MORTALITIES, MaturityFit, fit_maturity
+from teuthis.biology.maturity import FORMS, MaturityFit, fit_maturity
 from teuthis.biology.natural_mortality import mortality_table
 from teuthis.errors import InputError, blaming
 from teuthis.inputs.biology.maturity import MaturityJob, read_ageing_error, read_sample
 from teuthis.inputs.plausible_range import A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.maturity import MaturityResults, render, render_mortality
+from teuthis.report.biology.maturity import render, render_mortality
 from teuthis.report.result import Result
 
 _MIN_DRAWS = 40
 
 
 def analyse(job: MaturityJob, inputs: Inputs) -> Result:
+    gnomonic = job.stages, job.first_stage, job.fecundity
     if job.table is None:
-        return render_mortality(_mortality(job, job.lifespan or 0))
+        return render_mortality(mortality_table(job.lifespan or 0, *gnomonic))
     table = inputs.table("table", job.table)
     sample, ages = read_sample(table, str(job.age_unit), job.mature)
-    mortality = _mortality(job, job.lifespan or ages.max() * (7 if job.age_unit == "weeks" else 1))
+    oldest_days = ages.max() * (7 if job.age_unit == "weeks" else 1)
+    mortality = mortality_table(job.lifespan or oldest_days, *gnomonic)
     fixed = {
         name: mortality.M.iloc[-1] if value == "gnomonic" else float(value)
         for name, value in job.fix.items()
     }
     if "Mns" in fixed and (problem := A_WEEKLY_M.warning(fixed["Mns"])):
         inputs.warnings.append(f"Mns = {fixed['Mns']:.3g} {problem}")
-    errors, first = _ageing_error(job, sample, inputs), _recruited_week(job, sample, ages, inputs)
+    errors = normal_ageing_error(sample.ages, job.ageing_cv) if job.ageing_cv else None
+    if job.ageing_error:
+        errors = read_ageing_error(inputs.table("ageing_error", job.ageing_error), sample.ages)
+    first, forms = _recruited_week(job, sample, ages, inputs), dict.fromkeys(job.form or FORMS)
     with blaming(table.path):
-        results = compare_forms(sample, job.form, first, fixed, errors, job.bootstrap)
-    return render(results, mortality)
+        fits = [fit_maturity(sample, form, first, fixed, errors) for form in forms]
+        for name in set(fixed).difference(*(fit.parameters for fit in fits)):
+            problem = f"{name} is fixed, but none of the forms has it. Free it, or add a form."
+            raise InputError(problem)
+    tables, at_bounds = compare_forms(fits, job.bootstrap)
+    return render({**tables, "mortality": mortality}, at_bounds)
 
 
-def compare_forms(
-    sample: AgeSample,
-    forms: Sequence[str],
-    recruited_age: int,
-    fixed: Mapping[str, float],
-    ageing_error: Floats | None,
-    draws: int,
-) -> MaturityResults:
-    """Fit each of `forms`, or all if none is named, and bootstrap the one of lowest AIC."""
-    fits = [
-        fit_maturity(sample, form, recruited_age, fixed, ageing_error)
-        for form in dict.fromkeys(forms or FORMS)
-    ]
-    for name in set(fixed).difference(MORTALITIES, *(FORMS[fit.form] for fit in fits)):
-        raise InputError(f"{name} is fixed, but none of the forms has it. Free it, or add a form.")
-    fits.sort(key=lambda fit: fit.aic)
+def compare_forms(fits: list[MaturityFit], draws: int) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The fits' tables, with a bootstrap of the one of lowest AIC; and its parameters on bounds."""
+    fits = sorted(fits, key=lambda fit: fit.aic)
     best = fits[0]
     drawn, by_age = best.bootstrap(draws), best.residuals()
     estimates = [fit.estimates().assign(form=fit.form) for fit in fits]
-    # Draws that pile up at a bound of the search would give a meaningless standard error.
+    # Draws that pile up at a bound of the search would give meaningless errors and limits.
     errors = estimates[0].parameter.map(drawn.std())
     estimates[0]["se"] = errors.mask(best.is_unbounded(estimates[0]))
+    limits = ["maturation_rate_lower", "maturation_rate_upper"]
+    by_age = by_age.assign(**dict.fromkeys(limits, np.nan))
+    if draws >= _MIN_DRAWS and not best.at_bounds():
+        maturation = maturation_from({name: drawn[[name]].to_numpy() for name in drawn})
+        rates = maturation.rate(by_age.age_weeks.to_numpy() - 0.5)
+        by_age[limits] = np.quantile(rates, [0.025, 0.975], axis=0).T
     life_history = pd.concat([pd.DataFrame([best.parameters]), drawn], ignore_index=True)
     columns = ["form", "parameter", "estimate", "se", "lower", "upper", "status"]
-    return MaturityResults(
-        forms=_compare(fits),
-        parameters=pd.concat(estimates)[columns],
-        by_age=by_age.assign(**_rate_limits(drawn, by_age.age_weeks.to_numpy(), best)),
-        life_history=life_history.rename_axis("draw").reset_index(),
-        at_bounds=best.at_bounds(),
-    )
+    tables = {"forms": _compare(fits), "parameters": pd.concat(estimates)[columns]}
+    tables |= {"by_age": by_age, "life_history": life_history.rename_axis("draw").reset_index()}
+    return tables, best.at_bounds()
 
 
-def _rate_limits(drawn: pd.DataFrame, ages: Floats, best: MaturityFit) -> dict[str, Floats]:
-    """The central 95% of the maturation rate over the bootstrap draws; NaN if they are unfit.
-
-    They are unfit if there are too few, or if a parameter lies on a bound of the search.
-    """
-    limits = np.full((2, len(ages)), np.nan)
-    if len(drawn) >= _MIN_DRAWS and not best.at_bounds():
-        columns = {name: drawn[[name]].to_numpy() for name in drawn}
-        limits = np.quantile(maturation_from(columns).rate(ages - 0.5), [0.025, 0.975], axis=0)
-    return {"maturation_rate_lower": limits[0], "maturation_rate_upper": limits[1]}
-
-
-def _compare(fits: Sequence[MaturityFit]) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [(fit.form, fit.free_parameters, fit.log_likelihood, fit.aic) for fit in fits],
-        columns=["form", "parameters", "log_likelihood", "AIC"],
-    )
+def _compare(fits: list[MaturityFit]) -> pd.DataFrame:
+    rows = [(fit.form, len(fit.problem.free), -fit.objective, fit.aic) for fit in fits]
+    table = pd.DataFrame(rows, columns=["form", "parameters", "log_likelihood", "AIC"])
     table["delta_AIC"] = table.AIC - table.AIC.min()
     table["weight"] = softmax(-table.delta_AIC / 2)
     return table.assign(converged=[fit.converged for fit in fits])
-
-
-def _mortality(job: MaturityJob, lifespan: float) -> pd.DataFrame:
-    return mortality_table(lifespan, job.stages, job.first_stage, job.fecundity)
-
-
-def _ageing_error(job: MaturityJob, sample: AgeSample, inputs: Inputs) -> Floats | None:
-    if job.ageing_error:
-        return read_ageing_error(inputs.table("ageing_error", job.ageing_error), sample.ages)
-    return normal_ageing_error(sample.ages, job.ageing_cv) if job.ageing_cv else None
 
 
 def _recruited_week(job: MaturityJob, sample: AgeSample, ages: pd.Series, inputs: Inputs) -> int:

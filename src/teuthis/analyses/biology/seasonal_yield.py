@@ -5,21 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from teuthis.biology.seasonal_yield import (
-    RECRUITS,
-    Equilibrium,
-    follow_cohort,
-    maximum_yield,
-    multiplier_for,
-    multipliers,
-    yield_curve,
-)
-from teuthis.inputs.biology.seasonal_yield import YieldCase, YieldJob, read_cases
+from teuthis.biology import seasonal_yield as model
+from teuthis.biology.seasonal_yield import RECRUITS, Equilibrium
+from teuthis.inputs.biology.seasonal_yield import LABELS, YieldCase, YieldJob, read_cases
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.seasonal_yield import render
 from teuthis.report.result import Result
 
-LABELS = ["species", "spawning_set", "M", "r", "fishing_set"]
 _CURVE_POINTS = 101
 
 
@@ -35,18 +27,17 @@ def yield_tables(
     curves = [_curve(case, shape, equilibrium) for case in cases for shape in shapes]
     implied = [row for case in cases for row in _implied_exploitation(case)]
     optimum = [*LABELS, "A", "E_msy"]
+    catches = ["recruits", "catch_t", "equilibrium_catch_t"]
     return {
         "optima": best[[*optimum, "YN", "Y_kg", "W_g"]],
-        "recruitment": best[
-            [*optimum, "R_eq_percent", "f", "recruits", "catch_t", "equilibrium_catch_t"]
-        ],
+        "recruitment": best[[*optimum, "R_eq_percent", "f", *catches]],
         "curves": pd.concat(curves)[[*LABELS, "A", "f", "E", "R", "YN", "Y_kg", "W_g"]],
         "implied_exploitation": pd.DataFrame(implied, columns=[*LABELS, "W_g", "f", "E"]),
     }
 
 
 def _optimum(case: YieldCase, shape: float, equilibrium: Equilibrium) -> dict[str, str | float]:
-    best = maximum_yield(case.schedule, shape, equilibrium)
+    best = model.maximum_yield(case.schedule, shape, equilibrium)
     recruits = case.recruits or np.nan
     return {
         **case.labels,
@@ -62,17 +53,17 @@ def _optimum(case: YieldCase, shape: float, equilibrium: Equilibrium) -> dict[st
 
 def _curve(case: YieldCase, shape: float, equilibrium: Equilibrium) -> pd.DataFrame:
     """The yield curve at nearly even steps of exploitation rate."""
-    grid = multipliers(case.schedule, 1000)
-    exploitation = follow_cohort(case.schedule, grid).exploitation
+    grid = model.multipliers(case.schedule, 1000)
+    exploitation = model.follow_cohort(case.schedule, grid).exploitation
     f = np.interp(np.linspace(0, 0.99 * exploitation[-1], _CURVE_POINTS), exploitation, grid)
-    return yield_curve(case.schedule, f, shape, equilibrium).assign(**case.labels, A=shape)
+    return model.yield_curve(case.schedule, f, shape, equilibrium).assign(**case.labels, A=shape)
 
 
 def _implied_exploitation(case: YieldCase) -> list[dict[str, str | float]]:
     """A row for each observed mean weight, with the f and the exploitation rate that give it."""
     rows = []
     for weight in case.observed_weights:
-        f = float(multiplier_for(case.schedule, "mean_weight", weight))
-        rate = np.nan if np.isnan(f) else float(follow_cohort(case.schedule, f).exploitation)
+        f = float(model.multiplier_for(case.schedule, "mean_weight", weight))
+        rate = np.nan if np.isnan(f) else float(model.follow_cohort(case.schedule, f).exploitation)
         rows.append({**case.labels, "W_g": weight, "f": f, "E": rate})
     return rows

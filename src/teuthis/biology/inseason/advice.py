@@ -21,8 +21,6 @@ from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihoo
 from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold, remaining_catch
 from teuthis.errors import InputError
 
-Status = Literal["open", "close", "cannot tell"]
-
 
 class Advice(NamedTuple):
     """The advice for one threshold, with catches in the outlook's unit.
@@ -32,7 +30,7 @@ class Advice(NamedTuple):
     no further catch.
     """
 
-    status: Status
+    status: Literal["open", "close", "cannot tell"]
     max_catch: float = np.nan
     best_estimate: float = np.nan
     risk_now: float = np.nan
@@ -45,13 +43,10 @@ class ThresholdRisk:
     def __init__(self, fit: LikelihoodFit, outlook: SeasonOutlook, threshold: Threshold) -> None:
         self.fit = fit
         self._unit = fit.fishery.catch.sum() * outlook.catch_per_squid.mean()
-        central, low = (
-            remaining_catch(each, threshold, self._unit)
-            for each in (outlook, _with_low_recruitment(outlook, fit.state))
-        )
-        self._profile = fit.profile_of(
-            central, abs(central.value(fit.state) - low.value(fit.state))
-        )
+        central = remaining_catch(outlook, threshold, self._unit)
+        low = remaining_catch(_with_low_recruitment(outlook, fit.state), threshold, self._unit)
+        recruitment_sd = abs(central.value(fit.state) - low.value(fit.state))
+        self._profile = fit.profile_of(central, recruitment_sd)
 
     def at(self, catches: Iterable[float]) -> Floats:
         """The risk of each further catch."""

@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 
 from teuthis.arrays import Floats
 from teuthis.biology.decay import log_mean_survival_derivative, mean_survival
-from teuthis.biology.fitting import Parameter
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Rates
 
-F_TOT = Parameter("F_TOT", 1e-3, 40)
+_F_TOT_BOUNDS = (1e-3, 40)
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,8 @@ class ParameterLayout:
     def bounds(self) -> Floats:
         """The lower (first row) and upper bound of each parameter, on its search scale."""
         bounds = np.tile([[-100.0], [100.0]], self.auxiliary.stop)
-        bounds[:, 0] = np.log([F_TOT.low, F_TOT.high])
-        for index, (each, *_) in enumerate(self.auxiliaries, self.auxiliary.start):
+        bounds[:, 0] = np.log(_F_TOT_BOUNDS)
+        for index, each in enumerate(self.auxiliaries, self.auxiliary.start):
             bounds[:, index] = each.scaled([each.low, each.high])
         return bounds
 
@@ -93,7 +92,7 @@ class SeasonState:
     def __init__(self, layout: ParameterLayout, point: Floats) -> None:
         self.layout, self.point, fishery = layout, point, layout.fishery
         self.values = {
-            each.parameter.name: float(each.parameter.natural(scaled))
+            each.name: float(each.natural(scaled))
             for each, scaled in zip(layout.auxiliaries, point[layout.auxiliary], strict=True)
         }
         self.rates = layout.rates(self.values)

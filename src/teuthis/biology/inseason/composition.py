@@ -1,11 +1,11 @@
 """The stock's weekly composition, inferred from samples of the catch (SARC 42, appendix C5)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from teuthis.arrays import Floats
+from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.life_history import LifeHistory, Ogive
 from teuthis.errors import InputError
 
@@ -47,13 +47,9 @@ class Composition:
     def mortality_at_age(self, alpha: Floats | None = None) -> Floats:
         """Natural mortality at age, with the ogive moved to `alpha` if that is given."""
         if alpha is None or not isinstance(self.life.maturation, Ogive):
-            return self._given_mortality
+            return self.life.natural_mortality
         moved = Ogive(alpha, self.life.maturation.beta)
-        return replace(self.life, maturation=moved).natural_mortality_at_age()
-
-    @cached_property
-    def _given_mortality(self) -> Floats:
-        return self.life.natural_mortality_at_age()
+        return replace(self.life, maturation=moved).natural_mortality
 
 
 @dataclass(frozen=True)
@@ -140,7 +136,8 @@ def composition_by_length(
     recruits = np.full((len(counts), 1), np.nan)
     days_between_ages = 7 * (life.ages[:-1] + 0.5)
     for week in np.flatnonzero(counts.any(axis=1)):
-        asymptote = growth.asymptote or _length_quantile(edges, counts[week])
+        sampled = np.append(0, np.cumsum(counts[week])) / counts[week].sum()
+        asymptote = growth.asymptote or np.interp(_ASYMPTOTE_QUANTILE, sampled, edges)
         shorter = np.append(0, np.cumsum(by_length[week]))
         cuts = asymptote * np.exp(-growth.b * np.exp(-growth.k * days_between_ages))
         by_age[week] = np.diff(np.interp(cuts, edges, shorter), prepend=0, append=1)
@@ -150,9 +147,14 @@ def composition_by_length(
     return Composition(life, _interpolated(by_age), selected, _interpolated(recruits)[:, 0])
 
 
-def _length_quantile(edges: Floats, counts: Floats) -> float:
-    shorter = np.append(0, np.cumsum(counts)) / counts.sum()
-    return float(np.interp(_ASYMPTOTE_QUANTILE, shorter, edges))
+def composition_of(
+    life: LifeHistory, counts: Floats, selectivity: Floats, key: LengthKey | None
+) -> Composition:
+    """The stock's composition from samples of ages, or of lengths if there is a `key`."""
+    if key is None:
+        return composition_by_age(life, counts, selectivity)
+    growth = Gompertz(key.b, key.k, key.asymptote)
+    return composition_by_length(life, counts, key.lengths, selectivity, growth)
 
 
 def _stock_shares(counts: Floats, selectivity: Floats) -> Floats:

@@ -115,9 +115,8 @@ class Depletion:
         if np.any((self.catch > 0) & (self.effort <= 0)) or not self.catch.any():
             raise InputError("Give some catch, and effort above 0 wherever there is catch.")
         sampled = self.stock if isinstance(self.stock, Composition) else None
-        if "alpha" in self.penalties and not (
-            sampled and isinstance(sampled.life.maturation, Ogive)
-        ):
+        has_ogive = sampled and isinstance(sampled.life.maturation, Ogive)
+        if "alpha" in self.penalties and not has_ogive:
             raise InputError("Estimating alpha needs a composition, and maturation as an ogive.")
         if self.method == "by-age" and (sampled is None or sampled.selectivity is None):
             raise InputError('The method "by-age" needs a composition by age. Use "pooled".')

@@ -16,12 +16,6 @@ _MIN_EFFORT_BIAS, _STANDARD_ERRORS = 0.05, 3
 _SIGNIFICANCE = 0.005
 
 
-def is_autocorrelated(fit: LikelihoodFit) -> bool:
-    """Whether any fleet's residuals have a lag-1 autocorrelation over two standard errors."""
-    landings = np.bincount(fit.likelihood.landed[0])
-    return bool(np.any(fit.noise.autocorrelation > 2 / np.sqrt(landings)))
-
-
 def steps_without_catch(fit: LikelihoodFit) -> int:
     """How many steps, over all fleets, have effort but no catch. The likelihood omits them."""
     return int(np.sum(fit.likelihood.layout.fished & (fit.fishery.catch == 0)))

@@ -18,12 +18,13 @@ from teuthis.errors import InputError
 PRODUCT = "N0*F_TOT"
 _F_TOT = Parameter("F_TOT", 0.05, 40)
 _GRID = np.geomspace(_F_TOT.low, _F_TOT.high, 60)
-_ALPHA_SEARCH_RANGE = 10
+# How far from its prior the search for alpha goes.
+_ALPHA_RANGE = 10
 _SPARE_STEPS = 2
 
 
 @dataclass(frozen=True)
-class DepletionFit:
+class DepletionFit(Minimum):
     """A season fitted by `fit_depletion`.
 
     Attributes
@@ -35,25 +36,11 @@ class DepletionFit:
     """
 
     season: Depletion
-    _problem: Problem
-    _best: Minimum
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        return self._best.values
-
-    @property
-    def converged(self) -> bool:
-        return self._best.converged
 
     @property
     def has_size_estimate(self) -> bool:
         """Whether the best F_TOT is inside its search bounds. If not, neither is N0 estimated."""
         return 1.001 * _F_TOT.low < self.parameters["F_TOT"] < 0.999 * _F_TOT.high
-
-    @property
-    def objective(self) -> float:
-        return self._best.objective
 
     @cached_property
     def residuals(self) -> Floats:
@@ -75,11 +62,9 @@ class DepletionFit:
         Chi-square in thousands of squid is not a likelihood, so this is the F test of nonlinear
         regression. It is inflated by (1 + rho) / (1 - rho) for a positive autocorrelation rho.
         """
-        degrees_of_freedom = len(self.residuals) - len(self._problem.free)
-        autocorrelation = max(self.autocorrelation, 0)
-        dispersion = (
-            self.chi_square / degrees_of_freedom * (1 + autocorrelation) / (1 - autocorrelation)
-        )
+        degrees_of_freedom = len(self.residuals) - len(self.problem.free)
+        rho = max(self.autocorrelation, 0)
+        dispersion = self.chi_square / degrees_of_freedom * (1 + rho) / (1 - rho)
         return max(dispersion * fdtri(1, degrees_of_freedom, 0.95), 1e-9)
 
     def estimates(self) -> pd.DataFrame:
@@ -91,11 +76,7 @@ class DepletionFit:
             `parameter`, `estimate`, `lower`, `upper` and `status`. Abundance is in squid. A limit
             that the data do not set is NaN.
         """
-        problem = self._problem
-        found = {
-            each.name: problem.interval(each, self._best, self.critical_value)
-            for each in problem.free
-        }
+        found = {each.name: self.interval(each, self.critical_value) for each in self.problem.free}
         # Abundance rises as F_TOT falls, so it has no limit where F_TOT lacks the opposite one.
         for name in ("N0", *self.season.pulses):
             if np.isnan(found["F_TOT"].lower):
@@ -108,24 +89,24 @@ class DepletionFit:
         def objective(values: Values) -> Floats:
             return self.season.objective({**values, "N0": values[PRODUCT] / values["F_TOT"]})
 
-        n0, *others = self._problem.free
+        n0, *others = self.problem.free
         product = Parameter(PRODUCT, n0.low * _F_TOT.low, n0.high * _F_TOT.high)
         values = {**self.parameters, PRODUCT: self.parameters["N0"] * self.parameters["F_TOT"]}
-        problem = Problem(objective, [product, *others], {})
-        return problem.interval(product, self._best._replace(values=values), self.critical_value)
+        best = Minimum(Problem(objective, [product, *others], {}), values, self.objective, True)
+        return best.interval(product, self.critical_value)
 
     def covers(self, name: str, value: float) -> bool:
         """Whether the 95% interval of N0 or F_TOT holds `value`."""
         if name == "F_TOT":
             held = self.given(value)
         else:
-            held = self._problem.fixing(name, value).local_minimum(self.parameters)
+            held = self.problem.fixing(name, value).local_minimum(self.parameters)
         return bool(held.objective <= self.objective + self.critical_value)
 
     def given(self, f_tot: float) -> Minimum:
         """The best fit with F_TOT fixed at `f_tot`."""
         start = _scaled_to_catch(self.season, {**self.parameters, "F_TOT": f_tot})
-        held = self._problem.fixing("F_TOT", f_tot)
+        held = self.problem.fixing("F_TOT", f_tot)
         return held.local_minimum({name: np.asarray(value).item() for name, value in start.items()})
 
     def profile(self) -> pd.DataFrame:
@@ -140,7 +121,7 @@ class DepletionFit:
         best = self.parameters["F_TOT"]
         near = np.clip(best * np.exp(np.linspace(-1, 1, 61) ** 3), _F_TOT.low, _F_TOT.high)
         fits = [self.given(f_tot) for f_tot in np.union1d(_GRID, near)]
-        table = pd.DataFrame({**fit.values, "objective": fit.objective} for fit in fits)
+        table = pd.DataFrame({**fit.parameters, "objective": fit.objective} for fit in fits)
         table["within_interval"] = table.objective <= self.objective + self.critical_value
         return table[["F_TOT", "N0", "objective", "within_interval"]]
 
@@ -205,17 +186,15 @@ def fit_depletion(season: Depletion) -> DepletionFit:
     guess: dict[str, float | Floats] = {"N0": caught, "F_TOT": _GRID[:, None]}
     if "alpha" in season.penalties:
         guess["alpha"] = alpha = season.penalties["alpha"].prior
-        free.append(
-            Parameter("alpha", alpha - _ALPHA_SEARCH_RANGE, alpha + _ALPHA_SEARCH_RANGE, unit=1)
-        )
+        free.append(Parameter("alpha", alpha - _ALPHA_RANGE, alpha + _ALPHA_RANGE, unit=1))
     check_enough_steps(len(free), int(season.fished.sum()))
     starts = []
     for size in (0.03, 0.3, 3) if season.pulses else (0,):
         grid = _scaled_to_catch(season, guess | dict.fromkeys(season.pulses, size * caught))
         best = season.objective(grid).argmin()
         starts.append({name: np.resize(each, len(_GRID))[best] for name, each in grid.items()})
-    problem = Problem(season.objective, free, {})
-    return DepletionFit(season, problem, problem.minimise(starts))
+    minimum = Problem(season.objective, free, {}).minimise(starts)
+    return DepletionFit(**vars(minimum), season=season)
 
 
 def check_enough_steps(parameters: int, steps: int) -> None:

@@ -70,10 +70,10 @@ class Preseason(NamedTuple):
     weight: Floats
 
 
-class AuxiliaryParameter(NamedTuple):
-    """A parameter with a normal penalty about `start`, of this `sd` on its search scale."""
+@dataclass(frozen=True, kw_only=True)
+class Auxiliary(Parameter):
+    """An auxiliary parameter, with a normal penalty about `start`, of `sd` on its search scale."""
 
-    parameter: Parameter
     start: float
     sd: float = np.inf
 
@@ -134,33 +134,27 @@ class Fishery:
             stock = replace(stock, steps=seen)
         return replace(self, fleets=fishing, stock=stock)
 
-    def auxiliaries(self) -> list[AuxiliaryParameter]:
+    def auxiliaries(self) -> list[Auxiliary]:
         """Every parameter other than F_TOT, the cohort sizes and the errors in effort."""
         # A pulse is a multiple of the opening stock, and a fleet's share one of the first fleet's.
-        parameters = [
-            AuxiliaryParameter(Parameter(name, 1e-9, 1e4, unit=0.3), 0.3) for name in self.pulses
-        ]
+        parameters = [Auxiliary(name, 1e-9, 1e4, unit=0.3, start=0.3) for name in self.pulses]
         caught = self.catch.sum(axis=1)
         for fleet, share in zip(self.fleets[1:], caught[1:] / caught[0], strict=True):
-            parameters.append(
-                AuxiliaryParameter(Parameter(fleet.named("share"), share / 1e4, share * 1e4), share)
-            )
+            name = fleet.named("share")
+            parameters.append(Auxiliary(name, share / 1e4, share * 1e4, start=share))
         for name, (low, high) in self.ranges.items():
             # A weak penalty, which puts the estimate mid-range if the data have no preference.
-            parameters.append(
-                AuxiliaryParameter(Parameter(name, low, high, unit=high - low), (low + high) / 2, 2)
-            )
+            parameters.append(Auxiliary(name, low, high, high - low, start=(low + high) / 2, sd=2))
         for fleet in self.fleets:
             if isinstance(curve := fleet.selectivity, Logistic) and curve.estimated:
                 parameters.append(_lognormal_prior(fleet.named("half"), curve.half, 0.5))
                 parameters.append(_lognormal_prior(fleet.named("slope"), curve.slope, 1))
         if isinstance(self.stock, AgeStructured) and (key := self.stock.key):
             if key.asymptote is None:
-                parameters.append(
-                    _lognormal_prior("asymptote", key.starting_asymptote(self.stock.life.ages), 0.5)
-                )
+                start = key.starting_asymptote(self.stock.life.ages)
+                parameters.append(_lognormal_prior("asymptote", start, 0.5))
             if key.cv is None:
-                parameters.append(AuxiliaryParameter(Parameter("length_cv", 0.002, 0.5), 0.05, 2))
+                parameters.append(Auxiliary("length_cv", 0.002, 0.5, start=0.05, sd=2))
         return parameters
 
     def rates(self, values: Values) -> Rates:
@@ -170,9 +164,7 @@ class Fishery:
             return Rates(mortality, np.ones((len(self.fleets), 1)), np.ones((1, 1, 1)))
         life, key = self.stock
         varied = {name: values[name] for name in self.ranges}
-        mortality = (
-            replace(life, **varied).natural_mortality_at_age() if varied else self._mortality
-        )
+        mortality = (replace(life, **varied) if varied else life).natural_mortality
         if key is None:
             in_class = np.eye(len(life.ages))
         else:
@@ -183,16 +175,9 @@ class Fishery:
         selected = kept.sum(axis=-1)
         return Rates(mortality, selected, kept / selected[..., None])
 
-    @cached_property
-    def _mortality(self) -> Floats:
-        assert isinstance(self.stock, AgeStructured)
-        return self.stock.life.natural_mortality_at_age()
 
-
-def _lognormal_prior(name: str, start: float, sd: float) -> AuxiliaryParameter:
-    return AuxiliaryParameter(
-        Parameter(name, start * np.exp(-4 * sd), start * np.exp(4 * sd)), start, sd
-    )
+def _lognormal_prior(name: str, start: float, sd: float) -> Auxiliary:
+    return Auxiliary(name, start * np.exp(-4 * sd), start * np.exp(4 * sd), start=start, sd=sd)
 
 
 def _selectivity(fleet: Fleet, classes: Floats, values: Values) -> Floats:

@@ -29,9 +29,8 @@ class LengthKey:
         """
         assert self.asymptote is not None
         assert self.cv is not None
-        youngest, oldest = (
-            self.asymptote * self._grown(ages[:, None] + half) for half in (-0.5, 0.5)
-        )
+        youngest = self.asymptote * self._grown(ages[:, None] - 0.5)
+        oldest = self.asymptote * self._grown(ages[:, None] + 0.5)
         # Within a week of age, length is uniform from youngest to oldest, plus the normal error.
         span = np.maximum(oldest - youngest, 1e-5 * oldest)
         sd = np.maximum(self.cv * (youngest + oldest) / 2, 1e-6 * span)

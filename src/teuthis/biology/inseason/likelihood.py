@@ -35,9 +35,8 @@ class Noise(NamedTuple):
     overdispersion: float
 
     def is_near(self, other: "Noise") -> bool:
-        return np.allclose(self.variance, other.variance, 0.01, 0) and bool(
-            np.isclose(self.overdispersion, other.overdispersion, 0.02, _MIN_OVERDISPERSION)
-        )
+        is_near = np.isclose(self.overdispersion, other.overdispersion, 0.02, _MIN_OVERDISPERSION)
+        return bool(is_near) and np.allclose(self.variance, other.variance, 0.01, 0)
 
 
 class NoiseEstimate(NamedTuple):
@@ -58,10 +57,8 @@ class NoiseEstimate(NamedTuple):
         One factor turns a 95% chi-square test into an F test. The other is the greater of
         `effort_inflation` and (1 + rho) / (1 - rho), for the autocorrelation rho.
         """
-        autocorrelation = self.autocorrelation.clip(0, 0.99)
-        dependence = np.maximum(
-            (1 + autocorrelation) / (1 - autocorrelation), self.effort_inflation
-        )
+        rho = self.autocorrelation.clip(0, 0.99)
+        dependence = np.maximum((1 + rho) / (1 - rho), self.effort_inflation)
         factor = fdtri(1, self.degrees_of_freedom, 0.95) / chdtri(1, 0.05) * dependence
         return self.noise._replace(variance=self.noise.variance * factor)
 
@@ -73,6 +70,7 @@ class SeasonLikelihood:
         self.fishery, self.layout = fishery, ParameterLayout(fishery)
         self.landed = np.nonzero(fishery.catch > 0)
         self.catch = fishery.catch[self.landed]
+        self._fleet_of_error = np.nonzero(self.layout.fished)[0]
         classes = len(fishery.stock.classes) if isinstance(fishery.stock, AgeStructured) else 1
         none = np.zeros((fishery.steps, classes))
         counts = np.array([none if each.counts is None else each.counts for each in fishery.fleets])
@@ -100,7 +98,7 @@ class SeasonLikelihood:
         centre, precision = self._penalty
         precision = precision.copy()
         if (errors := np.arange(len(point))[layout.errors]).size:
-            precision[errors, errors] = 1 / noise.variance[np.nonzero(layout.fished)[0]]
+            precision[errors, errors] = 1 / noise.variance[self._fleet_of_error]
         penalty_gradient, weights = precision @ (point - centre), self._weights(fitted, noise)
         misfit = 1 - np.append(self.catch / fitted.catch, self.counts / fitted.counts)
         scaled = fitted.jacobian * np.sqrt(weights)[:, None]
@@ -129,12 +127,9 @@ class SeasonLikelihood:
         catch_df, count_df = np.split(1 - leverage * self._weights(fitted, noise), [len(fleet)])
         squares, df = (np.bincount(fleet, fitted.catch_deviance), np.bincount(fleet, catch_df))
         if (errors := point[layout.errors]).size:
-            fleet_of_error = np.nonzero(layout.fished)[0]
-            squares += np.bincount(fleet_of_error, errors**2)
-            df += np.bincount(
-                fleet_of_error,
-                1 - covariance.diagonal()[layout.errors] / noise.variance[fleet_of_error],
-            )
+            squares += np.bincount(self._fleet_of_error, errors**2)
+            leverage = covariance.diagonal()[layout.errors] / noise.variance[self._fleet_of_error]
+            df += np.bincount(self._fleet_of_error, 1 - leverage)
         # Unpooled, a fleet of few steps could be fitted exactly, and would outweigh the others.
         pooled = squares.sum() / df.sum()
         variance = np.maximum((squares + _POOLING_DF * pooled) / (df + _POOLING_DF), _MIN_VARIANCE)
@@ -165,10 +160,9 @@ class SeasonLikelihood:
         shares = state.caught[self.landed] / fitted.catch[:, None]
         by_effort = state.catch_jacobian(fleets, steps, shares[:, None])[:, 0, layout.errors]
         # How far each catch, and each effort, moves the estimate of log F_TOT.
-        influence = (
-            fitted.jacobian @ self.quadratic(point, noise).covariance()[0] / noise.variance[fleets]
-        )
-        from_effort = (influence @ by_effort) ** 2 @ noise.variance[np.nonzero(layout.fished)[0]]
+        covariance = self.quadratic(point, noise).covariance()
+        influence = fitted.jacobian @ covariance[0] / noise.variance[fleets]
+        from_effort = (influence @ by_effort) ** 2 @ noise.variance[self._fleet_of_error]
         return float(1 + from_effort / (influence**2 @ noise.variance[fleets] + 1e-300)) / 2
 
     def _weights(self, fitted: "_FittedMeans", noise: Noise) -> Floats:
@@ -181,16 +175,14 @@ class SeasonLikelihood:
         """The mean and precision matrix of the normal penalties, other than those on effort."""
         layout, stock = self.layout, self.fishery.stock
         centre, precision = np.zeros(layout.auxiliary.stop), np.zeros((layout.auxiliary.stop,) * 2)
-        for index, (parameter, start, sd) in enumerate(layout.auxiliaries, layout.auxiliary.start):
-            centre[index], precision[index, index] = parameter.scaled(start), sd**-2
+        for index, each in enumerate(layout.auxiliaries, layout.auxiliary.start):
+            centre[index], precision[index, index] = each.scaled(each.start), each.sd**-2
         if isinstance(stock, AgeStructured):
             steady = np.sum(stock.life.numbers_per_recruit(stock.life.fates()), axis=0)
             centre[layout.sizes] = np.log(steady.clip(1e-9))[layout.cohorts.first_age]
             is_recruit = layout.cohorts.entry > 0
-            inverse = np.linalg.inv(
-                _COHORT_SD**2 * np.eye(len(is_recruit))
-                + _LEVEL_SD**2 * np.outer(is_recruit, is_recruit)
-            )
+            shared = _LEVEL_SD**2 * np.outer(is_recruit, is_recruit)
+            inverse = np.linalg.inv(_COHORT_SD**2 * np.eye(len(is_recruit)) + shared)
             # The level common to all cohorts is free.
             sums = inverse.sum(axis=0)
             precision[layout.sizes, layout.sizes] = inverse - np.outer(sums, sums) / sums.sum()
@@ -227,9 +219,8 @@ class _FittedMeans:
             expected = self.counts.reshape(len(steps), -1, 1) / data.sample_sizes[..., None]
             by = shares * (in_class - expected + _PSEUDOCOUNT_SHARE) / expected
             jacobian = np.vstack([jacobian, *state.catch_jacobian(fleets, steps, by)])
-        return np.column_stack(
-            [jacobian, *self._differences(lambda state: np.log(self._means(state)))]
-        )
+        auxiliary = self._differences(lambda state: np.log(self._means(state)))
+        return np.column_stack([jacobian, *auxiliary])
 
     def measure(self, quantity: quantities.Quantity) -> tuple[float, Floats]:
         """A quantity's value, and its gradient in all the parameters."""
@@ -244,10 +235,8 @@ class _FittedMeans:
     @cached_property
     def _perturbed(self) -> list[SeasonState]:
         layout, point = self.state.layout, self.state.point
-        return [
-            SeasonState(layout, point + each)
-            for each in _DIFFERENCE_STEP * np.eye(len(point))[layout.auxiliary]
-        ]
+        shifts = _DIFFERENCE_STEP * np.eye(len(point))[layout.auxiliary]
+        return [SeasonState(layout, point + shift) for shift in shifts]
 
     def _means(self, state: SeasonState) -> Floats:
         data = self._likelihood
@@ -258,9 +247,8 @@ class _FittedMeans:
         ages = state.layout.cohorts.ages
         cells = state.layout.age[steps] + ages * np.arange(len(steps))[:, None]
         at_age = np.bincount(cells.ravel(), state.caught[data.sampled].ravel(), ages * len(steps))
-        shares = (
-            _shares(np.asarray(at_age, float).reshape(-1, 1, ages)) @ state.rates.classes[fleets]
-        )
+        age_shares = _shares(np.asarray(at_age, float).reshape(-1, 1, ages))
+        shares = age_shares @ state.rates.classes[fleets]
         return np.append(catch, data.sample_sizes * (shares[:, 0] + _PSEUDOCOUNT_SHARE))
 
 

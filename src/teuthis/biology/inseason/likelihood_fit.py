@@ -15,7 +15,7 @@ from teuthis.biology.inseason.estimator import PRODUCT, check_enough_steps
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery
 from teuthis.biology.inseason.likelihood import Noise, NoiseEstimate, SeasonLikelihood
 from teuthis.biology.inseason.quantities import Quantity
-from teuthis.biology.scoring import Profile, Quadratic, ScoringFit, fisher_scoring
+from teuthis.biology.scoring import Profile, ScoringFit, fisher_scoring
 from teuthis.errors import InputError
 
 _Z = float(ndtri(0.975))
@@ -33,6 +33,8 @@ class LikelihoodFit:
     likelihood: SeasonLikelihood
     noise: NoiseEstimate
     best: ScoringFit
+    # How far the deviance rises above its minimum at a 95% limit.
+    critical_value: float = _Z**2
 
     @property
     def fishery(self) -> Fishery:
@@ -62,7 +64,8 @@ class LikelihoodFit:
         def measure(point: Floats) -> tuple[float, Floats]:
             return self.likelihood.at(point).measure(quantity)
 
-        return Profile(self._quadratic, measure, self.best, self.likelihood.layout.bounds, extra_sd)
+        quadratic = partial(self.likelihood.quadratic, noise=self.noise.inflated())
+        return Profile(quadratic, measure, self.best, self.likelihood.layout.bounds, extra_sd)
 
     def covers(self, name: str, value: float) -> bool:
         """Whether the 95% interval of N0, F_TOT or their product holds `value`."""
@@ -83,7 +86,7 @@ class LikelihoodFit:
             own = self._interval(quantities.fleet_total(index), 1)
             rows.append(Estimate(fleet.named("F_TOT"), *own))
         relative = {*fishery.pulses, *(fleet.named("share") for fleet in fishery.fleets)}
-        for index, (each, *_) in enumerate(layout.auxiliaries, layout.auxiliary.start):
+        for index, each in enumerate(layout.auxiliaries, layout.auxiliary.start):
             if each.name not in relative:
                 rows.append(Estimate(each.name, *each.natural(self._bounded(index))))
             if each.name == "length_cv" and np.isnan(rows[-1].lower):
@@ -99,14 +102,13 @@ class LikelihoodFit:
         low, high = self.likelihood.layout.bounds[:, 0]
         near = profile.estimate + np.linspace(-1, 1, 31) ** 3
         log_f_values = np.union1d(np.linspace(low, high, 45), near.clip(low, high))
-        for side in (
-            log_f_values[log_f_values < profile.estimate][::-1],
-            log_f_values[log_f_values >= profile.estimate],
-        ):
-            for index in side:
-                held = profile.at(index)
+        is_below = log_f_values < profile.estimate
+        # Outwards from the estimate, so that each fit starts near its answer.
+        for side in (log_f_values[is_below][::-1], log_f_values[~is_below]):
+            for log_f in side:
+                held = profile.at(log_f)
                 n0 = self.likelihood.at(held.point).state.numbers[0].sum()
-                rows.append((np.exp(index), n0, held.deviance))
+                rows.append((np.exp(log_f), n0, held.deviance))
                 if held.deviance > self.best.deviance + 10 * _Z**2:
                     break
         table = pd.DataFrame(sorted(rows), columns=["F_TOT", "N0", "objective"])
@@ -117,9 +119,10 @@ class LikelihoodFit:
         return self.best.deviance
 
     @property
-    def critical_value(self) -> float:
-        """How far the deviance rises above its minimum at a 95% limit."""
-        return _Z**2
+    def is_autocorrelated(self) -> bool:
+        """Whether any fleet's residuals have a lag-1 autocorrelation over two standard errors."""
+        landings = np.bincount(self.likelihood.landed[0])
+        return bool(np.any(self.noise.autocorrelation > 2 / np.sqrt(landings)))
 
     def summary(self) -> pd.DataFrame:
         """How well the model fits, in a row for each fleet."""
@@ -142,9 +145,8 @@ class LikelihoodFit:
         residuals = np.full(fishery.catch.shape, np.nan)
         residuals[self.likelihood.landed] = self.likelihood.at(self.best.point).residuals
         names = ["effort", "catch", "predicted_catch", "residual"]
-        by_fleet = np.stack(
-            [fishery.effort, fishery.catch, self.state.caught.sum(-1), residuals], -1
-        )
+        predicted = self.state.caught.sum(-1)
+        by_fleet = np.stack([fishery.effort, fishery.catch, predicted, residuals], -1)
         return [pd.DataFrame(each, columns=names) for each in by_fleet]
 
     def steps(self) -> pd.DataFrame:
@@ -190,13 +192,6 @@ class LikelihoodFit:
             }
         )
 
-    @cached_property
-    def _inflated_noise(self) -> Noise:
-        return self.noise.inflated()
-
-    def _quadratic(self, point: Floats) -> Quadratic:
-        return self.likelihood.quadratic(point, self._inflated_noise)
-
     def _bounded(self, index: int) -> Floats:
         """One parameter's estimate and 95% limits, on its search scale."""
         profile = self.profile_of(quantities.parameter(index))
@@ -215,10 +210,8 @@ class LikelihoodFit:
             needed = {-1: self.f_tot.lower, 0: 0, 1: self.f_tot.upper}[side * trend_with_f]
             end = profile.estimate + side * _LOG_SEARCH_RANGE
             limits.append(np.nan if np.isnan(needed) else np.exp(profile.limit(side * _Z, end)))
-        estimate = (
-            np.exp(profile.estimate) if self.has_size_estimate or not trend_with_f else np.nan
-        )
-        return estimate, limits[0], limits[1]
+        is_estimated = self.has_size_estimate or not trend_with_f
+        return np.exp(profile.estimate) if is_estimated else np.nan, limits[0], limits[1]
 
     def _fishing(self, step: int) -> tuple[float, ...]:
         """A step's mean F, and its 95% limits."""
@@ -233,11 +226,9 @@ class LikelihoodFit:
         """A pulse's size (squid) and 95% limits, profiled on an arcsinh scale as it may be 0."""
         unit = self.fishery.catch.sum() / 10
         profile = self.profile_of(quantities.arcsinh_scaled(quantities.cohort_size(cohort), unit))
-        lower = profile.limit(-_Z, 1e-3)
-        has_upper_limit = not np.isnan(self.f_tot.lower)
-        upper = (
-            profile.limit(_Z, profile.estimate + _LOG_SEARCH_RANGE) if has_upper_limit else np.nan
-        )
+        lower, upper = profile.limit(-_Z, 1e-3), np.nan
+        if not np.isnan(self.f_tot.lower):
+            upper = profile.limit(_Z, profile.estimate + _LOG_SEARCH_RANGE)
         estimate = profile.estimate if self.has_size_estimate else np.nan
         return tuple(unit * np.sinh([estimate, lower, upper]))
 

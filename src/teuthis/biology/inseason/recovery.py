@@ -8,12 +8,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.composition import (
-    Composition,
-    Gompertz,
-    composition_by_age,
-    composition_by_length,
-)
+from teuthis.biology.inseason.composition import composition_of
 from teuthis.biology.inseason.depletion import AnyMethod, Depletion, Penalty, Pulses
 from teuthis.biology.inseason.estimator import PRODUCT, DepletionFit, fit_depletion
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Logistic
@@ -132,19 +127,10 @@ class SimulationScenario:
     def fit(self, observed: Observed) -> DepletionFit | LikelihoodFit:
         if self.method == "likelihood":
             return fit_likelihood(self.fishery(observed))
-        stock: Pulses | Composition
-        if self.pulses:
-            stock = self.pulses
-        elif key := self.sampling.key:
-            growth = Gompertz(key.b, key.k, key.asymptote)
-            stock = composition_by_length(
-                self.life, observed.samples, key.lengths, self.selectivity, growth
-            )
-        else:
-            stock = composition_by_age(self.life, observed.samples, self.selectivity)
-        return fit_depletion(
-            Depletion(observed.catch, observed.effort, stock, self.penalties, self.method)
-        )
+        key = self.sampling.key
+        stock = self.pulses or composition_of(self.life, observed.samples, self.selectivity, key)
+        season = Depletion(observed.catch, observed.effort, stock, self.penalties, self.method)
+        return fit_depletion(season)
 
 
 def ageless_life(mortality: float) -> LifeHistory:
@@ -225,12 +211,8 @@ def season_tables(
             weighed = observed.samples if is_whole_catch_by_age else season.catch
             with np.errstate(invalid="ignore"):
                 mean_weight = weighed @ weight / weighed.sum(axis=1)
-            totals = {
-                "catch": observed.catch,
-                "effort": observed.effort,
-                "mean_weight": mean_weight,
-            }
-            seasons.append({**label, "week": weeks, **totals})
+            totals = {"week": weeks, "catch": observed.catch, "effort": observed.effort}
+            seasons.append({**label, **totals, "mean_weight": mean_weight})
             samples.append({**label, **cells, "count": observed.samples.ravel()})
     parts = {"stock": stocks, "season": seasons, "composition": samples}
     return {name: pd.concat(map(pd.DataFrame, tables)) for name, tables in parts.items()}

@@ -4,8 +4,7 @@ The stock is projected to the season's end by Baranov's catch equation, at one s
 fleets' selectivity so far.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.optimize import brentq
 
 from teuthis.arrays import Floats
 from teuthis.biology.decay import log_mean_survival_derivative, mean_survival
-from teuthis.biology.inseason.cohorts import Cohorts, SeasonState, sum_before
+from teuthis.biology.inseason.cohorts import SeasonState, sum_before
 from teuthis.biology.inseason.quantities import Quantity
 
 GRAMS_A_TONNE = 1e6
@@ -51,13 +50,14 @@ class SeasonOutlook:
 def remaining_catch(outlook: SeasonOutlook, threshold: Threshold, unit: float) -> Quantity:
     """The remaining catch as arcsinh(catch / unit). It has no logarithm, as it may be negative."""
 
+    def value(state: SeasonState) -> float:
+        return np.arcsinh(_Projection(state, outlook, threshold).catch / unit)
+
     def gradient(state: SeasonState) -> Floats:
         projection = _Projection(state, outlook, threshold)
         return projection.gradient() / np.hypot(unit, projection.catch)
 
-    return Quantity(
-        lambda state: np.arcsinh(_Projection(state, outlook, threshold).catch / unit), gradient
-    )
+    return Quantity(value, gradient)
 
 
 class _Projection:
@@ -67,12 +67,8 @@ class _Projection:
         self.state, self.threshold = state, threshold
         past, now = state.layout.cohorts, state.layout.fishery.steps
         entries = np.arange(now, outlook.steps if outlook.recruitment else now)
-        cohorts = Cohorts(
-            np.append(past.entry, entries),
-            np.append(past.first_age, 0 * entries),
-            past.ages,
-            past.plus_group,
-        )
+        entry, first_age = np.append(past.entry, entries), np.append(past.first_age, 0 * entries)
+        cohorts = replace(past, entry=entry, first_age=first_age)
         # Each future cohort's log size is the mean log size of the recruits so far.
         recruited = past.first_age == 0
         self.averaging = np.tile(recruited / recruited.sum(), (len(entries), 1))
@@ -84,19 +80,25 @@ class _Projection:
         self.fleet_shares = state.fully_selected.sum(axis=1) / state.fully_selected.sum()
         self.by_fleet = state.rates.selected[:, age[:-1]] * present[:-1] / (outlook.steps - now)
         self.selected = np.tensordot(self.fleet_shares, self.by_fleet, 1)
-        self.natural = state.rates.mortality[age[:-1]] * present[:-1]
-        self.catch_per_squid = outlook.catch_per_squid[age[:-1]]
+        natural = state.rates.mortality[age[:-1]] * present[:-1]
         tonnes = outlook.weight[age[-1]] * present[-1] / GRAMS_A_TONNE
-        final_tonnes = tonnes * np.exp(-self.natural.sum(axis=0))
+        final_tonnes = tonnes * np.exp(-natural.sum(axis=0))
         self.without_more_fishing = self.numbers * final_tonnes
         self.unfished = unfished * final_tonnes
+
+        self.f = self._f_at_threshold()
+        self.total = self.f * self.selected + natural
+        # By step and cohort, in the unit of catch: the opening stock, and its catch per unit of F.
+        opening = outlook.catch_per_squid[age[:-1]] * self.numbers
+        opening = opening * np.exp(-sum_before(self.total)[:-1])
+        self.catch_per_f = opening * mean_survival(self.total)
+        self.catch = self.f * float(np.vdot(self.selected, self.catch_per_f))
 
     def final_biomass(self, f: float) -> Floats:
         """Each cohort's tonnes at the season's end, after a further summed F of `f`."""
         return self.without_more_fishing * np.exp(-f * self.selected.sum(axis=0))
 
-    @cached_property
-    def f(self) -> float:
+    def _f_at_threshold(self) -> float:
         """The further summed F that leaves the stock at the threshold, by Brent's method."""
         quantity, value = self.threshold
         target = value * self.unfished.sum() if quantity == "escapement" else value
@@ -110,21 +112,6 @@ class _Projection:
             return _MIN_F
         return brentq(excess, _MIN_F, _MAX_F, xtol=1e-14, rtol=1e-14)
 
-    @cached_property
-    def _catch_per_f(self) -> Floats:
-        """By step and cohort, the catch for each unit of F."""
-        total = self.f * self.selected + self.natural
-        return (
-            self.catch_per_squid
-            * self.numbers
-            * np.exp(-sum_before(total)[:-1])
-            * mean_survival(total)
-        )
-
-    @property
-    def catch(self) -> float:
-        return self.f * float(np.vdot(self.selected, self._catch_per_f))
-
     def gradient(self) -> Floats:
         """The gradient of the remaining catch with respect to the parameters.
 
@@ -133,19 +120,18 @@ class _Projection:
         state, f, layout = self.state, self.f, self.state.layout
         future_recruits = self.averaging @ state.size_jacobian
         numbers = np.vstack([state.number_jacobian(-1), future_recruits])
-        taken = f * self.selected * self._catch_per_f
+        taken = f * self.selected * self.catch_per_f
         # What one more unit of F on a cohort in a step adds to the catch of all steps.
         later = taken.sum(axis=0) - np.cumsum(taken, axis=0)
-        within = log_mean_survival_derivative(f * self.selected + self.natural)
-        marginal = self._catch_per_f + taken * within - later
+        within = log_mean_survival_derivative(self.total)
+        marginal = self.catch_per_f + taken * within - later
         gradient = taken.sum(axis=0) @ numbers
         by_fleet = f * np.tensordot(self.by_fleet, marginal, 2)
 
         if _MIN_F < f < _MAX_F:
             biomass_shares = self.final_biomass(f) / self.final_biomass(f).sum()
-            shadow_price = np.vdot(self.selected, marginal) / (
-                biomass_shares @ self.selected.sum(axis=0)
-            )
+            depletion_per_f = biomass_shares @ self.selected.sum(axis=0)
+            shadow_price = np.vdot(self.selected, marginal) / depletion_per_f
             gradient += shadow_price * biomass_shares @ numbers
             by_fleet -= shadow_price * f * self.by_fleet.sum(axis=1) @ biomass_shares
             if self.threshold.quantity == "escapement":
@@ -154,7 +140,6 @@ class _Projection:
         if gradient[layout.errors].size:
             # Errors in effort move the fleets' shares, and so their joint selectivity.
             shares = state.fully_selected / state.fully_selected.sum()
-            gradient[layout.errors] += (
-                shares * (by_fleet - self.fleet_shares @ by_fleet)[:, None]
-            )[layout.fished]
+            by_error = shares * (by_fleet - self.fleet_shares @ by_fleet)[:, None]
+            gradient[layout.errors] += by_error[layout.fished]
         return gradient

@@ -4,15 +4,14 @@ Of the squid measured at length L, the number from the fishery is binomial with 
 Here s is logistic, and `ratio` allows for how many squid each source measured.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri, expit, fdtri, log_expit, xlogy
 
 from teuthis.arrays import Floats
-from teuthis.biology.fitting import Minimum, Parameter, Problem, Values, estimates_table
+from teuthis.biology.fitting import Parameter, Problem, Values, estimates_table
 from teuthis.errors import InputError
 
 _MIN_CLASSES = 5
@@ -20,92 +19,54 @@ _MIN_CLASSES = 5
 _NEARLY_COMPLETE = 0.9
 
 
-@dataclass(frozen=True)
-class LengthCounts:
-    """The numbers that the survey and the fishery measured in each class of length."""
+class SelectivityFit(NamedTuple):
+    """A logistic curve fitted by `fit_selectivity`.
 
-    lengths: Floats
-    survey: Floats
-    fishery: Floats
+    `estimates` has `half` and `slope`, with 95% profile intervals that are widened for
+    overdispersion. `by_length` has the counts, their ratio on the scale of selectivity, and the
+    curve. `levels_off` is whether the curve nears 1 within the lengths that were measured.
+    """
 
-    def log_odds(self, parameters: Values) -> Floats:
-        selected = log_expit(parameters["slope"] * (self.lengths - parameters["half"]))
-        return np.log(parameters["ratio"]) + selected
-
-    def deviance(self, parameters: Values) -> Floats:
-        odds, total = self.log_odds(parameters), self.survey + self.fishery
-        seen = sum(xlogy(each, each / total).sum() for each in (self.survey, self.fishery))
-        return 2 * (seen - log_expit(odds) @ self.fishery - log_expit(-odds) @ self.survey)
-
-
-@dataclass(frozen=True)
-class SelectivityFit:
-    """A logistic curve fitted by `fit_selectivity`."""
-
-    counts: LengthCounts
-    _problem: Problem
-    _best: Minimum
-
-    @property
-    def converged(self) -> bool:
-        return self._best.converged
-
-    @cached_property
-    def dispersion(self) -> float:
-        """The deviance for each degree of freedom: 1 if squid were sampled one by one."""
-        return self._best.objective / self._degrees_of_freedom
-
-    def estimates(self) -> pd.DataFrame:
-        """`half` and `slope`, with 95% profile intervals that are widened for overdispersion."""
-        critical_value = max(
-            self.dispersion * fdtri(1, self._degrees_of_freedom, 0.95), chdtri(1, 0.05)
-        )
-        half, slope, _ = self._problem.free
-        found = [self._problem.interval(each, self._best, critical_value) for each in (half, slope)]
-        return estimates_table(found, {})
-
-    def by_length(self) -> pd.DataFrame:
-        """The counts, their ratio on the scale of selectivity, and the fitted curve."""
-        counts, best = self.counts, self._best.values
-        surveyed = np.where(counts.survey > 0, counts.survey, np.nan)
-        return pd.DataFrame(
-            {
-                "length": counts.lengths,
-                "survey": counts.survey,
-                "fishery": counts.fishery,
-                "observed": counts.fishery / surveyed / best["ratio"],
-                "selectivity": expit(best["slope"] * (counts.lengths - best["half"])),
-            }
-        )
-
-    @property
-    def levels_off(self) -> bool:
-        """Whether the fitted curve nears 1 within the lengths that were measured."""
-        return bool(self.by_length().selectivity.max() >= _NEARLY_COMPLETE)
-
-    @property
-    def _degrees_of_freedom(self) -> int:
-        return len(self.counts.lengths) - len(self._problem.free)
+    estimates: pd.DataFrame
+    by_length: pd.DataFrame
+    converged: bool
+    levels_off: bool
 
 
 def fit_selectivity(lengths: Floats, survey: Floats, fishery: Floats) -> SelectivityFit:
     """Fit the curve by maximum likelihood. Classes in which neither has a squid are left out."""
-    seen = survey + fishery > 0
-    counts = LengthCounts(lengths[seen], survey[seen], fishery[seen])
     if np.sum((survey > 0) & (fishery > 0)) < _MIN_CLASSES:
         raise InputError(
             f"The survey and the fishery share fewer than {_MIN_CLASSES} lengths. "
             "Give both in one unit, from the same place and time."
         )
-    span, ratio = np.ptp(counts.lengths), fishery.sum() / survey.sum()
+    ratio, seen = fishery.sum() / survey.sum(), survey + fishery > 0
+    lengths, survey, fishery = lengths[seen], survey[seen], fishery[seen]
+    saturated = sum(xlogy(each, each / (survey + fishery)).sum() for each in (survey, fishery))
+
+    def deviance(parameters: Values) -> Floats:
+        log_selected = log_expit(parameters["slope"] * (lengths - parameters["half"]))
+        log_odds = np.log(parameters["ratio"]) + log_selected
+        return 2 * (saturated - log_expit(log_odds) @ fishery - log_expit(-log_odds) @ survey)
+
+    span = np.ptp(lengths)
     free = [
-        Parameter("half", 0, counts.lengths.max() + span, unit=span),
+        Parameter("half", 0, lengths.max() + span, unit=span),
         Parameter("slope", 0.1 / span, 200 / span),
         Parameter("ratio", ratio / 1e3, ratio * 1e6),
     ]
-    starts = [
-        {"half": half, "slope": 10 / span, "ratio": ratio}
-        for half in np.quantile(counts.lengths, [0.2, 0.5, 0.8])
-    ]
-    problem = Problem(counts.deviance, free, {})
-    return SelectivityFit(counts, problem, problem.minimise(starts))
+    halves = np.quantile(lengths, [0.2, 0.5, 0.8])
+    starts = [{"half": half, "slope": 10 / span, "ratio": ratio} for half in halves]
+    best = Problem(deviance, free, {}).minimise(starts)
+
+    # The dispersion is 1 if squid were sampled one by one.
+    degrees_of_freedom = len(lengths) - len(free)
+    dispersion = best.objective / degrees_of_freedom
+    critical_value = max(dispersion * fdtri(1, degrees_of_freedom, 0.95), chdtri(1, 0.05))
+    half, slope = (best.interval(each, critical_value) for each in free[:2])
+
+    table = pd.DataFrame({"length": lengths, "survey": survey, "fishery": fishery})
+    table["observed"] = fishery / np.where(survey > 0, survey, np.nan) / best.parameters["ratio"]
+    table["selectivity"] = expit(slope.estimate * (lengths - half.estimate))
+    levels_off = bool(table.selectivity.max() >= _NEARLY_COMPLETE)
+    return SelectivityFit(estimates_table([half, slope], {}), table, best.converged, levels_off)

@@ -19,16 +19,8 @@ from teuthis.inputs.toml_file import OneOrMore
 from teuthis.text import counted, listed
 
 _A_LIFESPAN = PlausibleRange("Give it in days.", 60, 7 * OLD_FOR_A_SQUID)
-_FOR_A_TABLE = (
-    "age_unit",
-    "mature",
-    "recruited_age",
-    "fix",
-    "form",
-    "ageing_error",
-    "ageing_cv",
-    "bootstrap",
-)
+_FOR_READING = ("age_unit", "mature")
+_FOR_FITTING = ("recruited_age", "fix", "form", "ageing_error", "ageing_cv", "bootstrap")
 _PLAIN_STAGES = ({"0", "1"}, {"false", "true"}, {"no", "yes"}, {"immature", "mature"})
 _PLAIN_MATURE = {"1", "true", "yes", "mature"}
 _FEW_ROWS, _YOUNG_FOR_A_SQUID = 10, 6
@@ -76,7 +68,7 @@ class MaturityJob(FlagJob):
     def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         yield from super().unused_keys()
         if self.table is None:
-            yield _FOR_A_TABLE, "without a table"
+            yield _FOR_READING + _FOR_FITTING, "without a table"
         if self.fecundity is None:
             yield ["stages"], "without fecundity and first_stage"
 
@@ -133,10 +125,8 @@ def read_sample(
         table.warn(f"the oldest squid is {weeks.max():.1f} weeks old. Is --age-unit right?")
     stages = rows.maturity.map(_stage)
     mature = _mature_stages(table, stages, mature_stages)
-    immature = ", ".join(sorted(set(stages) - mature)) or "none"
-    table.inputs.notes.append(
-        f"Counted as mature: {', '.join(sorted(mature))}. Immature: {immature}."
-    )
+    names, others = ", ".join(sorted(mature)), ", ".join(sorted(set(stages) - mature))
+    table.inputs.notes.append(f"Counted as mature: {names}. Immature: {others or 'none'}.")
     return AgeSample.tally(weeks, stages.isin(mature), rows.get("count", 1)), rows.age
 
 
@@ -175,18 +165,12 @@ def _mature_stages(table: InputTable, stages: pd.Series, given: Sequence[str]) -
 
 def read_ageing_error(table: InputTable, ages: Floats) -> Floats:
     """The probability of each read age (columns) given the true age (rows), in weeks."""
-    columns = [
-        Column(name, "integer", minimum=0, unit="weeks") for name in ("true_age", "read_age")
-    ]
-    readings = table.read([*columns, Column("probability", minimum=0, maximum=1, unit="fraction")])
+    weeks = [Column(name, "integer", minimum=0, unit="weeks") for name in ("true_age", "read_age")]
+    readings = table.read([*weeks, Column("probability", minimum=0, maximum=1, unit="fraction")])
     totals = readings.groupby("true_age").probability.transform("sum")
     for row in readings.index[(totals - 1).abs() > 0.02]:
-        raise table.error(
-            row,
-            "probability",
-            f"the probabilities of true age {readings.true_age[row]} sum to {totals[row]:g}. "
-            "Make them sum to 1.",
-        )
+        problem = f"the probabilities of true age {readings.true_age[row]} sum to {totals[row]:g}."
+        raise table.error(row, "probability", f"{problem} Make them sum to 1.")
     if not readings.true_age.isin(ages).any():
         raise InputError(
             f"{table.path}: no true_age is among the sample's ages. Give ages in weeks."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 
@@ -16,7 +16,9 @@ from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section
 
+LABELS = ["species", "spawning_set", "M", "r", "fishing_set"]
 _A_MONTHLY_M = PlausibleRange("Is it a rate a year? Give it by the month.", high=0.9)
+_A_MONTHLY_GROWTH = PlausibleRange("Is it a rate a year, or a percentage?", -1, 2)
 
 
 class Spawning(Section):
@@ -26,7 +28,7 @@ class Spawning(Section):
         min_length=1, description="natural mortality per month"
     )
     r: Fraction = Field(description="the share that survives spawning")
-    spawn_again: Annotated[list[PositiveInt], OneOrMore] = Field(default_factory=list)
+    spawn_again: Annotated[list[PositiveInt], OneOrMore] = []
 
 
 class Species(Section):
@@ -38,9 +40,7 @@ class Species(Section):
     )
     spawning: Annotated[list[Spawning], OneOrMore] = Field(min_length=1)
     recruits: PositiveFloat | None = None
-    observed_weight_g: Annotated[list[PositiveFloat], A_SQUID, OneOrMore] = Field(
-        default_factory=list
-    )
+    observed_weight_g: Annotated[list[PositiveFloat], A_SQUID, OneOrMore] = []
 
     @field_validator("spawning")
     @classmethod
@@ -87,12 +87,7 @@ def read_cases(job: YieldJob, inputs: Inputs) -> list[YieldCase]:
 def _cases(species: Species, inputs: Inputs) -> Iterator[YieldCase]:
     rates = [Column(name, minimum=0) for name in species.fishing.values()]
     rates += [Column(each.column, minimum=0, allow_infinite=True) for each in species.spawning]
-    growth = Column(
-        "g",
-        minimum=-5,
-        maximum=5,
-        plausible_range=PlausibleRange("Is it a rate a year, or a percentage?", -1, 2),
-    )
+    growth = Column("g", minimum=-5, maximum=5, plausible_range=_A_MONTHLY_GROWTH)
     columns = [Column("month_index", "integer", required=False), growth, *dict.fromkeys(rates)]
     table = inputs.table("schedule", species.schedule)
     months = table.read(columns)
@@ -116,11 +111,6 @@ def _cases(species: Species, inputs: Inputs) -> Iterator[YieldCase]:
                 )
                 # Fails here, where the columns can be named, if no squid lives to be fished.
                 follow_cohort(schedule, 0)
-            labels: dict[str, str | float] = {
-                "species": species.name,
-                "spawning_set": str(spawning.set),
-                "M": m,
-                "r": spawning.r,
-                "fishing_set": fishing_set,
-            }
+            names = (species.name, str(spawning.set), m, spawning.r, fishing_set)
+            labels: dict[str, Any] = dict(zip(LABELS, names, strict=True))
             yield YieldCase(labels, schedule, species.recruits, species.observed_weight_g)

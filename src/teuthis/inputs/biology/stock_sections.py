@@ -20,6 +20,7 @@ OLDEST_WEEKS, OLD_FOR_A_SQUID = 520, 3 * 52
 _A_WEEKLY_MSP = PlausibleRange(A_WEEKLY_M.mistake, high=3)
 PARAMETERS = ("r0", "r1", "r2", "alpha", "beta", "Mns", "Msp")
 
+_Weeks = Annotated[int, PlausibleRange("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -27,9 +28,7 @@ class LifeHistorySection(Section):
     """A life history: its parameters, or the table of them that `teuthis maturity` writes."""
 
     first_age: NonNegativeInt = Field(description="the recruits' age in weeks")
-    last_age: Annotated[int, PlausibleRange("Is it in days? Give weeks.", high=OLD_FOR_A_SQUID)] = (
-        Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
-    )
+    last_age: _Weeks = Field(le=OLDEST_WEEKS, description="the plus group's age in weeks")
     plus_group: bool = True
     fitted: TableSource | None = None
     Mns: Annotated[PositiveFloat | None, A_WEEKLY_M] = Field(None, le=5)
@@ -87,9 +86,8 @@ class _FormulaOrValues(Section):
 
     @model_validator(mode="after")
     def _check_formula_or_values(self) -> Self:
-        coefficients = [
-            name for name in type(self).model_fields if name not in ("values", "estimate")
-        ]
+        fields = type(self).model_fields
+        coefficients = [name for name in fields if name not in ("values", "estimate")]
         if self.model_fields_set - {"estimate"} not in ({"values"}, set(coefficients)):
             raise ValueError(f"give either {' and '.join(coefficients)}, or values.")
         return self
@@ -125,8 +123,6 @@ class Weight(_FormulaOrValues):
             grams = one_for_each(self.values, ages, "weight.values", inputs)
         else:
             grams = self.a * (7 * ages) ** self.b
-        if problem := A_SQUID.warning(grams.max()):
-            inputs.warnings.append(
-                f"[weight]: the heaviest age, at {grams.max():,.3g} g, {problem}"
-            )
+        if problem := A_SQUID.warning(most := grams.max()):
+            inputs.warnings.append(f"[weight]: the heaviest age, at {most:,.3g} g, {problem}")
         return grams

@@ -1,7 +1,6 @@
 """The results of `teuthis maturity`: the model against its sample, and M from life history."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,38 +17,28 @@ _CAPTIONS = {
     "parameters": "Each form's parameters, with 95% profile limits.",
     "by_age": "The sample and the best form's fit, by age.",
     "life_history": "The best form's parameters (draw 0), and their bootstrap draws.",
+    "mortality": "Natural mortality from life history alone.",
 }
-_MORTALITY_CAPTION = "Natural mortality from life history alone."
 
 
-@dataclass(frozen=True)
-class MaturityResults:
-    """The tables of docs/maturity.md, and the best form's parameters that lie on a search bound."""
+def render(tables: Mapping[str, pd.DataFrame], at_bounds: Sequence[str]) -> Result:
+    """`tables` are those of docs/maturity.md, by name.
 
-    forms: pd.DataFrame
-    parameters: pd.DataFrame
-    by_age: pd.DataFrame
-    life_history: pd.DataFrame
-    at_bounds: Sequence[str] = ()
-
-
-def render(results: MaturityResults, mortality: pd.DataFrame) -> Result:
-    form, by_age = results.forms.form.iloc[0], results.by_age
-    best = results.parameters[results.parameters.form == form]
-    tables = [ResultTable(name, text, getattr(results, name)) for name, text in _CAPTIONS.items()]
+    `at_bounds` names the best form's parameters that lie on a bound of the search.
+    """
+    forms, by_age, mortality = tables["forms"], tables["by_age"], tables["mortality"]
+    form, parameters = forms.form.iloc[0], tables["parameters"]
+    best = parameters[parameters.form == form]
+    charts = [maturity_chart(by_age, form), maturation_chart(by_age, form)]
     return Result(
         f"Under the best form, {form}, Msp is {estimate_in_words(best, 'Msp')} per week, "
         f"and Mns is {estimate_in_words(best, 'Mns')}.",
         details=[f"Used {by_age.sampled.sum():,.0f} squid."],
-        tables=[*tables, ResultTable("mortality", _MORTALITY_CAPTION, mortality)],
-        charts=[
-            maturity_chart(by_age, form),
-            maturation_chart(by_age, form),
-            mortality_chart(mortality),
-        ],
-        excerpts=[results.forms, best, mortality],
+        tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
+        charts=[*charts, mortality_chart(mortality)],
+        excerpts=[forms, best, mortality],
         notes=["Rates are per week; intervals are 95%."],
-        warnings=_warnings(results, best),
+        warnings=_warnings(forms, best, at_bounds),
     )
 
 
@@ -59,19 +48,19 @@ def render_mortality(mortality: pd.DataFrame) -> Result:
     estimates = "; ".join(f"{rate:.3g} ({method})" for method, rate in oldest.items())
     return Result(
         f"Natural mortality at the end of life, per week: {estimates}.",
-        tables=[ResultTable("mortality", _MORTALITY_CAPTION, mortality)],
+        tables=[ResultTable("mortality", _CAPTIONS["mortality"], mortality)],
         charts=[mortality_chart(mortality)],
         excerpts=[mortality],
         notes=["M is per week."],
     )
 
 
-def _warnings(results: MaturityResults, best: pd.DataFrame) -> list[str]:
-    converged, others = results.forms.converged.iloc[0], results.forms.iloc[1:]
+def _warnings(forms: pd.DataFrame, best: pd.DataFrame, at_bounds: Sequence[str]) -> list[str]:
+    converged, others = forms.converged.iloc[0], forms.iloc[1:]
     warnings = estimate_warnings(converged, best)
-    if results.at_bounds:
+    if at_bounds:
         warnings.append(
-            f"The search for {series(results.at_bounds)} ended at a bound, and the other "
+            f"The search for {series(at_bounds)} ended at a bound, and the other "
             "estimates depend on that. Where no age has both immature and mature squid, the data "
             "give the age of maturing but not its rate. Age more squid near that age, or fix a "
             "parameter."
@@ -79,9 +68,8 @@ def _warnings(results: MaturityResults, best: pd.DataFrame) -> list[str]:
     statuses = set(best.status[best.parameter.isin(["Mns", "Msp"])])
     if "fixed" not in statuses and (statuses != {"estimated"} or not converged):
         warnings.append("This sample cannot separate Mns from Msp. Fix Mns from other evidence.")
-    return warnings + [
-        f"The form {form} did not converge." for form in others.form[~others.converged]
-    ]
+    failed = others.form[~others.converged]
+    return warnings + [f"The form {form} did not converge." for form in failed]
 
 
 def maturity_chart(by_age: pd.DataFrame, form: str) -> Chart:
@@ -89,13 +77,10 @@ def maturity_chart(by_age: pd.DataFrame, form: str) -> Chart:
 
     def draw(figure: Figure) -> None:
         (ages, maturity), below = figure.subplots(2, 2, sharex=True, height_ratios=[2, 1])
-        is_recruited = by_age.expected.notna()
-        for rows, colour, label in (
-            (~is_recruited, "#CCCCCC", "not fully recruited"),
-            (is_recruited, SKY, "sampled"),
-        ):
-            if rows.any():
-                ages.bar(age[rows], by_age.sampled[rows], color=colour, label=label)
+        kinds = {True: ("#CCCCCC", "not fully recruited"), False: (SKY, "sampled")}
+        for is_too_young, rows in by_age.groupby(by_age.expected.isna(), sort=False):
+            colour, label = kinds[is_too_young]
+            ages.bar(rows.age_weeks, rows.sampled, color=colour, label=label)
         ages.plot(age, by_age.expected, color=VERMILION, label="fitted")
         ages.set_ylabel("Number")
         sizes = 4 + 70 * by_age.sampled / by_age.sampled.max()

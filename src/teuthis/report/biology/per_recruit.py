@@ -13,16 +13,15 @@ from teuthis.text import series
 
 def render(points: pd.DataFrame, curve: pd.DataFrame, highest_f: float) -> Result:
     """The tables are those of docs/per-recruit.md. `highest_f` is where the search for F ended."""
-    reached = [
-        f"{row.reference_point} is {row.F:.3g}" for row in points.dropna(subset="F").itertuples()
-    ]
+    reached = points.dropna(subset="F")
+    rates = [f"{row.reference_point} is {row.F:.3g}" for row in reached.itertuples()]
     return Result(
-        f"{series(reached)}, per week." if reached else "No reference point is reached.",
+        f"{series(rates)}, per week." if rates else "No reference point is reached.",
         tables=[
             ResultTable("reference_points", "The reference points, with any 95% limits.", points),
             ResultTable("curve", "Yield and spawning output per recruit at each F.", curve),
         ],
-        charts=[per_recruit_chart(curve, points)],
+        charts=[per_recruit_chart(curve, reached.sort_values("F"))],
         excerpts=[points],
         notes=["F is per week, on fully selected squid."],
         warnings=[
@@ -32,9 +31,8 @@ def render(points: pd.DataFrame, curve: pd.DataFrame, highest_f: float) -> Resul
     )
 
 
-def per_recruit_chart(curve: pd.DataFrame, points: pd.DataFrame) -> Chart:
+def per_recruit_chart(curve: pd.DataFrame, reached: pd.DataFrame) -> Chart:
     labels = {"yield_g": "Yield per recruit (g)", "spawning_percent": "Spawning (% of unfished)"}
-    reached = points.dropna(subset="F").sort_values("F")
 
     def draw(figure: Figure) -> None:
         for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):

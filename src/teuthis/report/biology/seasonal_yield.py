@@ -13,7 +13,6 @@ from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import GREY, PALETTE
 from teuthis.text import counted
 
-_SPAWNING = ["spawning_set", "M", "r"]
 _DASHES = ("-", "--", ":", "-.")
 _EXPLOITATION = "Exploitation rate over the lifespan, E"
 _CAPTIONS = {
@@ -26,28 +25,22 @@ _CAPTIONS = {
 
 def render(tables: Mapping[str, pd.DataFrame]) -> Result:
     """`tables` are those of docs/yield.md, by name."""
-    optima, implied = tables["optima"], tables["implied_exploitation"]
+    optima, curves, implied = tables["optima"], tables["curves"], tables["implied_exploitation"]
     spans = "; ".join(
         f"{span_in_words(rates.to_numpy(), decimals(2))} for {species}"
         for species, rates in optima.dropna(subset="E_msy").groupby("species", sort=False).E_msy
     )
     warnings = []
-    if unbounded := optima.E_msy.isna().sum():
-        warnings.append(
-            f"There is no Emsy in {counted(unbounded, 'case')}: yield never stops rising with F."
-        )
-    if unmatched := implied.E.isna().sum():
-        warnings.append(
-            "No single exploitation rate gives the observed mean weight in "
-            f"{counted(unmatched, 'case')}."
-        )
+    if optima.E_msy.hasnans:
+        cases = counted(optima.E_msy.isna().sum(), "case")
+        warnings.append(f"There is no Emsy in {cases}: yield never stops rising with F.")
+    if implied.E.hasnans:
+        cases = counted(implied.E.isna().sum(), "case")
+        warnings.append(f"No single exploitation rate gives the observed mean weight in {cases}.")
     return Result(
         f"Emsy is {spans}." if spans else "No case has an Emsy.",
         tables=[ResultTable(name, caption, tables[name]) for name, caption in _CAPTIONS.items()],
-        charts=[
-            yield_chart(tables["curves"], optima),
-            mean_weight_chart(tables["curves"], implied),
-        ],
+        charts=[yield_chart(curves, optima), mean_weight_chart(curves, implied)],
         excerpts=[optima],
         warnings=warnings,
     )
@@ -88,17 +81,15 @@ def mean_weight_chart(curves: pd.DataFrame, implied: pd.DataFrame) -> Chart:
         row[0].set_ylabel("Mean weight in the catch (g)")
 
     caption = "An observed weight implies the exploitation rate at which a curve crosses it."
-    return Chart(
-        "mean_weight", "Mean weight in the catch", caption, draw, 4.5, 1 + 4.5 * len(species)
-    )
+    width = 1 + 4.5 * len(species)
+    return Chart("mean_weight", "Mean weight in the catch", caption, draw, 4.5, width)
 
 
 def _draw_cases(axes: Axes, curves: pd.DataFrame, column: str) -> None:
     """A colour for each spawning set and M, and a dash for each fishing set."""
     dashes = dict(zip(curves.fishing_set.unique(), cycle(_DASHES)))
-    for colour, ((spawning_set, m, _), cases) in zip(
-        cycle(PALETTE), curves.groupby(_SPAWNING, sort=False)
-    ):
+    spawning_sets = curves.groupby(["spawning_set", "M", "r"], sort=False)
+    for colour, ((spawning_set, m, _), cases) in zip(cycle(PALETTE), spawning_sets):
         axes.plot([], [], color=colour, label=f"spawning set {spawning_set}, M = {m:g}")
         for fishing_set, curve in cases.groupby("fishing_set"):
             axes.plot(curve.E, curve[column], dashes[fishing_set], color=colour, linewidth=1.2)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.report.biology.helpers import estimates, lines, panels, table
-from teuthis.report.biology.inseason.fit import SeasonDiagnostics, SeasonResults, render
+from teuthis.report.biology.inseason.fit import SeasonResults, render
 
 STEPS = table("""
 week,effort,catch,predicted_catch,residual,stock,F,stock_lower,stock_upper,F_lower,F_upper
@@ -21,7 +21,6 @@ SEASON = SeasonResults(
     optimum=pd.Series({"F_TOT": 2, "N0": 4e8, "objective": 10, "critical_value": 4}),
     has_size_estimate=True,
     exact=["the times of recruitment"],
-    diagnostics=SeasonDiagnostics(),
 )
 RECRUITS = table("week,recruit_share\n5,0.25\n6,0.5")
 
@@ -71,7 +70,7 @@ def test_the_note_says_how_to_free_what_is_taken_as_exact(exact, ending):
     ],
 )
 def test_each_diagnostic_has_its_warning(found, words):
-    (warning,) = rendered(diagnostics=SeasonDiagnostics(**found)).warnings
+    (warning,) = rendered(**found).warnings
     assert words in warning
 
 

@@ -1,7 +1,5 @@
 """`teuthis inseason fit`: the opening stock and the fishing mortality of a season."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from teuthis.biology.inseason import diagnostics
@@ -13,52 +11,43 @@ from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.fleet_tables import read_fishery
 from teuthis.inputs.biology.inseason.season_tables import read_season
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.inseason.fit import SeasonDiagnostics, SeasonResults, render
+from teuthis.report.biology.inseason.fit import SeasonResults, render
 from teuthis.report.result import Result
 
 
 def analyse(job: DepletionJob, inputs: Inputs) -> Result:
-    if job.method != "likelihood":
-        return render(_chi_square_results(job, inputs))
-    season = read_fishery(job, inputs)
+    if job.method == "likelihood":
+        fleets = read_fishery(job, inputs)
+        with blaming(inputs.job):
+            return render(likelihood_results(job, fit_likelihood(fleets.fishery), fleets.steps))
+    season, steps = read_season(job, inputs)
     with blaming(inputs.job):
-        return render(likelihood_results(job, fit_likelihood(season.fishery), season.steps))
+        results = _results(job, fit_depletion(season), steps)
+    if isinstance(season.stock, Composition):
+        results.recruits = pd.DataFrame({"week": steps, "recruit_share": season.stock.recruits})
+        results.weekly_asymptote = job.growth is not None and job.growth.asymptote is None
+    return render(results)
 
 
 def likelihood_results(job: DepletionJob, fit: LikelihoodFit, steps: pd.Index) -> SeasonResults:
     """Everything that is shown of a fit by likelihood. `steps` numbers its weeks or days."""
     results = _results(job, fit, steps)
-    estimates = results.estimates
-    is_m = estimates.parameter == "M"
-    estimates.loc[is_m, ["estimate", "lower", "upper"]] *= job.steps_a_week
-    estimates.loc[is_m, "parameter"] = "M_per_week"
-    if len(fleets := fit.fishery.fleets) > 1:
-        catches = {
-            fleet.name: _numbered(rows, job, steps)
-            for fleet, rows in zip(fleets, fit.catches(), strict=True)
-        }
-        results = replace(results, fleets=pd.concat(catches, names=["fleet", None]).reset_index(0))
-    if not job.has_samples:
-        return results
-    samples, measure = fit.samples(), "length" if job.growth else "age"
-    samples = samples.assign(step=steps[samples.step])
-    samples = samples.rename(columns={"step": "week", "class": measure})
-    return replace(
-        results,
-        recruits=pd.DataFrame({"week": steps, "recruit_share": fit.recruit_shares()}),
-        samples=samples,
-        sample_sums=samples.groupby(["fleet", measure])[["count", "expected"]].sum(),
-    )
-
-
-def _chi_square_results(job: DepletionJob, inputs: Inputs) -> SeasonResults:
-    season, steps = read_season(job, inputs)
-    with blaming(inputs.job):
-        results = _results(job, fit_depletion(season), steps)
-    if not isinstance(season.stock, Composition):
-        return results
-    recruits = pd.DataFrame({"week": steps, "recruit_share": season.stock.recruits})
-    return replace(results, recruits=recruits)
+    results.steps_without_catch = diagnostics.steps_without_catch(fit)
+    results.effort_bias = diagnostics.effort_bias(fit)
+    results.contradicted = diagnostics.contradicted_inputs(fit)
+    is_m = results.estimates.parameter == "M"
+    results.estimates.loc[is_m, ["estimate", "lower", "upper"]] *= job.steps_a_week
+    results.estimates.loc[is_m, "parameter"] = "M_per_week"
+    if len(names := [fleet.name for fleet in fit.fishery.fleets]) > 1:
+        catches = [_numbered(rows, job, steps) for rows in fit.catches()]
+        results.fleets = pd.concat(catches, keys=names, names=["fleet", None]).reset_index(0)
+    if job.has_samples:
+        measure = "length" if job.growth else "age"
+        samples = fit.samples().rename(columns={"step": "week", "class": measure})
+        results.samples = samples.assign(week=steps[samples.week])
+        results.sample_sums = samples.groupby(["fleet", measure])[["count", "expected"]].sum()
+        results.recruits = pd.DataFrame({"week": steps, "recruit_share": fit.recruit_shares()})
+    return results
 
 
 def _results(
@@ -76,24 +65,12 @@ def _results(
         optimum=pd.Series(optimum),
         has_size_estimate=fit.has_size_estimate,
         exact=_exact_inputs(job),
-        diagnostics=_diagnose(job, fit),
+        is_autocorrelated=fit.is_autocorrelated,
     )
 
 
 def _numbered(rows: pd.DataFrame, job: DepletionJob, steps: pd.Index) -> pd.DataFrame:
     return rows.set_index(steps.rename(job.step)).reset_index()
-
-
-def _diagnose(job: DepletionJob, fit: DepletionFit | LikelihoodFit) -> SeasonDiagnostics:
-    if isinstance(fit, DepletionFit):
-        weekly_asymptote = job.growth is not None and job.growth.asymptote is None
-        return SeasonDiagnostics(fit.is_autocorrelated, weekly_asymptote=weekly_asymptote)
-    return SeasonDiagnostics(
-        diagnostics.is_autocorrelated(fit),
-        diagnostics.steps_without_catch(fit),
-        diagnostics.effort_bias(fit),
-        diagnostics.contradicted_inputs(fit),
-    )
 
 
 def _exact_inputs(job: DepletionJob) -> list[str]:

@@ -20,9 +20,8 @@ def analyse(job: SimulationJob, inputs: Inputs, workers: Workers) -> Result:
     if job.weight:
         tables = season_tables(scenarios, job.weight.at(scenarios[0].life.ages, inputs))
     else:
-        tables = {
-            "season": season_tables(scenarios, np.ones(2))["season"].drop(columns="mean_weight")
-        }
+        season = season_tables(scenarios, np.ones(2))["season"]
+        tables = {"season": season.drop(columns="mean_weight")}
     for scenario in scenarios:
         # A season that cannot be fitted is refused here, before any worker is asked for.
         with blaming(f"{inputs.job}, scenario '{scenario.name}'"):

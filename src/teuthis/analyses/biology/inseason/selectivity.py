@@ -8,7 +8,7 @@ from teuthis.biology.inseason.selectivity import fit_selectivity
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.selectivity import SelectivityJob, read_length_counts
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.inseason.selectivity import SelectivityResults, render
+from teuthis.report.biology.inseason.selectivity import render
 from teuthis.report.result import Result
 
 
@@ -17,8 +17,7 @@ def analyse(job: SelectivityJob, inputs: Inputs) -> Result:
     counts = read_length_counts(table)
     with blaming(table.path):
         fit = fit_selectivity(*counts.to_numpy(float).T)
-    estimates, by_length = fit.estimates(), fit.by_length()
-    lengths = np.linspace(by_length.length.min(), by_length.length.max(), 200)
-    logistic = Logistic(**estimates.set_index("parameter").estimate)
+    lengths = np.linspace(fit.by_length.length.min(), fit.by_length.length.max(), 200)
+    logistic = Logistic(**fit.estimates.set_index("parameter").estimate)
     curve = pd.DataFrame({"length": lengths, "selectivity": logistic.at(lengths)})
-    return render(SelectivityResults(estimates, by_length, curve, fit.converged, fit.levels_off))
+    return render(fit.estimates, fit.by_length, curve, fit.converged, fit.levels_off)

@@ -21,10 +21,8 @@ class SeasonThresholds(Section):
     biomass: Annotated[list[PositiveFloat], OneOrMore] = []
 
     def listed(self) -> list[Threshold]:
-        return [
-            *(Threshold("escapement", each) for each in dict.fromkeys(self.escapement)),
-            *(Threshold("biomass", each) for each in dict.fromkeys(self.biomass)),
-        ]
+        escapements = [Threshold("escapement", each) for each in dict.fromkeys(self.escapement)]
+        return escapements + [Threshold("biomass", each) for each in dict.fromkeys(self.biomass)]
 
 
 class SeasonRiskPolicy(Section):

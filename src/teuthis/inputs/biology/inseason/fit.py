@@ -5,23 +5,18 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    AfterValidator,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import AnyMethod, Penalty
 from teuthis.biology.inseason.fishery import Logistic
+from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.life_history import LifeHistory
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity, Weight
 from teuthis.inputs.plausible_range import A_SQUID, A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import TableSource
-from teuthis.inputs.toml_file import OneOrMore, Section, as_list
+from teuthis.inputs.toml_file import OneOrMore, Section, sections_in
 
 
 class Growth(Section):
@@ -31,6 +26,11 @@ class Growth(Section):
     k: PositiveFloat = Field(description="k in length = asymptote exp(-b exp(-k days))")
     asymptote: PositiveFloat | None = None
     cv: float | None = Field(None, ge=0, le=0.5)
+
+    def key(self, classes: int) -> LengthKey:
+        """The age-length key for this many classes of length, from the smallest."""
+        lengths = self.smallest + self.class_width * np.arange(classes, dtype=float)
+        return LengthKey(lengths, self.b, self.k, self.asymptote, self.cv)
 
 
 class FleetSelectivity(Selectivity):
@@ -110,14 +110,14 @@ class DepletionJob(Section):
     method: AnyMethod = "pooled"
 
     M_per_week: Annotated[float | None, A_WEEKLY_M] = Field(None, ge=0, le=2)
-    pulses: Annotated[list[int | date], OneOrMore] = Field(default_factory=list)
+    pulses: Annotated[list[int | date], OneOrMore] = []
 
     composition: TableSource | None = None
     life_history: LifeHistorySection | None = None
     selectivity: FleetSelectivity | None = None
     growth: Growth | None = None
 
-    fleet: Annotated[list[FleetSection], OneOrMore] = Field(default_factory=list)
+    fleet: Annotated[list[FleetSection], OneOrMore] = []
     ranges: Ranges = Field(default_factory=Ranges)
     preseason: PreseasonSection | None = None
     weight: Weight | None = None
@@ -165,7 +165,7 @@ class DepletionJob(Section):
         return {**keys, "ranges": {**keys.get("ranges", {}), **found}} if found else keys
 
     @model_validator(mode="after")
-    def _check_fleets(self) -> Self:
+    def _check_keys(self) -> Self:
         if not (self.data or self.fleet):
             raise ValueError("'data' is missing. Add it: the path of a table of catch and effort.")
         if self.fleet and (self.data or self.composition):
@@ -174,13 +174,8 @@ class DepletionJob(Section):
             )
         if len({each.name for each in self.fleet} - {""}) < len(self.fleet):
             raise ValueError("give each fleet a name of its own.")
-        return self
-
-    @model_validator(mode="after")
-    def _check_keys(self) -> Self:
         if self.is_catch_by_weight and self.mean_weight_unit is None:
             raise ValueError('a catch in weight needs mean_weight_unit. Add it: "g" or "kg".')
-        given = keys_given(self)
         if self.has_samples:
             kind, needed = "with", {"life_history"}
             if not all(each.selectivity for each in self.fleets.values()):
@@ -195,7 +190,7 @@ class DepletionJob(Section):
                 needed.add("preseason.mean_weight_g")
             unused = {"life_history", "selectivity", "fleet.selectivity", "growth", "weight"}
             unused |= {"ranges.Mns", "ranges.Msp", "future_recruitment"}
-        check_keys(f"a fit {kind} a `composition`", given, needed, unused)
+        check_keys(self, self.method, f"a fit {kind} a `composition`", needed, unused)
         if self.has_samples and self.step != "week":
             raise ValueError('a composition needs step = "week". Sum the days into weeks.')
         for each in self.fleet:
@@ -205,7 +200,6 @@ class DepletionJob(Section):
                     f"fleet '{each.name}' has no composition from which to estimate its "
                     "selectivity. Give it one, or a selectivity without `estimate`."
                 )
-        check_method(self.method, given, self.penalties)
         return self
 
 
@@ -217,29 +211,17 @@ _FOR_LIKELIHOOD = {
 }
 
 
-def keys_given(job: Section) -> set[str]:
-    """The keys that the job sets, with those of its sections written as `section.key`."""
-    keys = set(job.model_fields_set)
-    for name in job.model_fields_set:
-        for table in as_list(getattr(job, name)):
-            keys |= {f"{name}.{key}" for key in getattr(table, "model_fields_set", ())}
-    return keys
-
-
-def check_keys(subject: str, given: set[str], needed: set[str], unused: set[str]) -> None:
-    """Refuse a job that lacks a `needed` key, or has an `unused` one."""
+def check_keys(job: Section, method: str, subject: str, needed: set[str], unused: set[str]) -> None:
+    """Refuse a job that lacks a `needed` key, has an `unused` one, or has another method's."""
+    given = {prefix + key for prefix, table in sections_in(job) for key in table.model_fields_set}
     for key in sorted(needed - given):
         raise ValueError(f"{subject} needs '{key}'. Add it.")
     for key in sorted(unused & given):
         raise ValueError(f"{subject} has no use for '{key}'. Remove it.")
-
-
-def check_method(method: AnyMethod, given: set[str], penalties: Penalties) -> None:
-    """Refuse the keys that only another `method` uses."""
     if method != "likelihood":
         for key in sorted(_FOR_LIKELIHOOD.keys() & given):
             raise ValueError(f'{_FOR_LIKELIHOOD[key]} needs method = "likelihood". Set it.')
-    elif penalties.model_fields_set:
+    elif any(key.startswith("penalties.") for key in given):
         raise ValueError(
             'penalties apply only to chi-square, not to method = "likelihood". Remove them, '
             "and give what is known of the stock as [preseason] biomass and cv."

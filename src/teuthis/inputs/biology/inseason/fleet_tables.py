@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Preseason
-from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
@@ -43,7 +42,18 @@ def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
     calendar, catches = read_catches(job, inputs)
     first, last = min(each.index[0] for each in catches), max(each.index[-1] for each in catches)
     steps = pd.Index(np.arange(first, last + 1))
-    _check_steps(job, calendar, catches, steps, inputs)
+    for missing in steps.difference(np.concatenate([each.index for each in catches])):
+        raise inputs.error(
+            f"no fleet has a row for {calendar.name(missing)}. Number all fleets' rows alike, and "
+            "give a closure as rows with no catch and no effort."
+            + ("" if calendar.opening else f" {calendar.past_new_year}")
+        )
+    for fleet, rows in zip(job.fleet, catches, strict=False):
+        if len(rows) < len(steps):
+            inputs.notes.append(
+                f"Fleet '{fleet.name}' is taken to have fished only from {job.step} "
+                f"{rows.index[0]} to {rows.index[-1]}, which its table covers."
+            )
     catches = [each.reindex(steps, fill_value=0) for each in catches]
     fleets = [
         Fleet(rows.catch.to_numpy(float), rows.effort.to_numpy(float), name=each.name)
@@ -59,36 +69,15 @@ def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
         ranges = {"M": tuple(np.divide(ranges["M_per_week"], job.steps_a_week))} if ranges else {}
     with blaming(inputs.job):
         fishery = Fishery(fleets, stock, ranges)
-    _check_pulses(job, fishery, steps, inputs)
     season = FleetSeason(fishery, calendar, steps, grams)
+    _check_pulses(job, season, inputs)
     return replace(season, fishery=replace(fishery, preseason=_preseason(job, season, inputs)))
 
 
-def _check_steps(
-    job: DepletionJob,
-    calendar: Calendar,
-    catches: list[pd.DataFrame],
-    steps: pd.Index,
-    inputs: Inputs,
-) -> None:
-    for missing in steps.difference(np.concatenate([each.index for each in catches])):
-        raise inputs.error(
-            f"no fleet has a row for {calendar.name(missing)}. Number all fleets' rows alike, and "
-            "give a closure as rows with no catch and no effort."
-            + ("" if calendar.opening else f" {calendar.past_new_year}")
-        )
-    for fleet, rows in zip(job.fleet, catches, strict=False):
-        if len(rows) < len(steps):
-            inputs.notes.append(
-                f"Fleet '{fleet.name}' is taken to have fished only from {job.step} "
-                f"{rows.index[0]} to {rows.index[-1]}, which its table covers."
-            )
-
-
-def _check_pulses(job: DepletionJob, fishery: Fishery, steps: pd.Index, inputs: Inputs) -> None:
+def _check_pulses(job: DepletionJob, season: FleetSeason, inputs: Inputs) -> None:
     """Refuse an opening stock or a pulse that is not fished before the next pulse arrives."""
-    landed = np.flatnonzero(fishery.catch.any(axis=0))
-    arrivals = [0, *fishery.pulses.values()]
+    landed, steps = season.landed, season.steps
+    arrivals = [0, *season.fishery.pulses.values()]
     for start, end in zip(arrivals, [*arrivals[1:], len(steps)], strict=True):
         if not np.any((start <= landed) & (landed < end)):
             raise inputs.error(
@@ -129,9 +118,7 @@ def _with_samples(
         assert selectivity
         curve = selectivity.curve(classes, inputs)
         sampled.append(replace(fleet, counts=padded.get(fleet.name), selectivity=curve))
-    growth = job.growth
-    key = LengthKey(classes, growth.b, growth.k, growth.asymptote, growth.cv) if growth else None
-    return sampled, AgeStructured(life, key)
+    return sampled, AgeStructured(life, job.growth.key(len(classes)) if job.growth else None)
 
 
 def _preseason(job: DepletionJob, season: FleetSeason, inputs: Inputs) -> Preseason | None:

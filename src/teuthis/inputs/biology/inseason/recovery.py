@@ -1,38 +1,23 @@
 """The job of `teuthis inseason simulate`."""
 
-from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    NonNegativeInt,
-    PositiveFloat,
-    StringConstraints,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import AnyMethod
 from teuthis.biology.inseason.fishery import AgeStructured, Logistic
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.recovery import Sampling, SimulationScenario, ageless_life
-from teuthis.inputs.biology.inseason.fit import (
-    FleetSelectivity,
-    Growth,
-    Penalties,
-    check_keys,
-    check_method,
-    keys_given,
-)
+from teuthis.inputs.biology.inseason.fit import FleetSelectivity, Growth, Penalties, check_keys
 from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Weight
 from teuthis.inputs.plausible_range import A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import OneOrMore, Section
 
-_Week = Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")]
+_Week = Annotated[str, Field(pattern=r"^[1-9]\d*$")]
 _MAX_LENGTH_CLASSES = 200
 
 
@@ -83,49 +68,37 @@ class SimulationJob(Section):
     scenario: Annotated[list[ScenarioSection], OneOrMore] = Field(min_length=1)
 
     @model_validator(mode="after")
-    def _names_are_unique(self) -> Self:
+    def _check_keys(self) -> Self:
         if len({each.name for each in self.scenario}) < len(self.scenario):
             raise ValueError("two scenarios have the same name. Rename one.")
-        return self
-
-    @model_validator(mode="after")
-    def _check_keys(self) -> Self:
-        given, by_age = keys_given(self), {"life_history", "selectivity", "weight"}
+        by_age = {"life_history", "selectivity", "weight"}
         if self.M_per_week:
             kind, needed = "with", set()
             unused = by_age | {"growth", "sample_size", "unsampled", "scenario.recruitment"}
         else:
             kind, unused = "without", {"scenario.pulses"}
             needed = by_age | ({"growth.asymptote", "growth.cv"} if self.growth else set())
-        check_keys(f"a simulation {kind} M_per_week", given, needed, unused)
+        check_keys(self, self.method, f"a simulation {kind} M_per_week", needed, unused)
         if self.sample_size == 0:
             raise ValueError(
                 "sample_size = 0: a fit without samples has no ages. Give M_per_week and pulses "
                 "in place of the life history: `teuthis init DIR --example inseason-pulses`."
             )
-        check_method(self.method, given, self.penalties)
-        return self
-
-    @model_validator(mode="after")
-    def _check_weeks(self) -> Self:
         pulses = [int(week) for each in self.scenario for week in each.pulses]
-        listed = [
-            ("closed", self.closed, 1),
-            ("unsampled", self.unsampled, 1),
-            ("pulses", pulses, 2),
-        ]
-        for key, weeks, first in listed:
+        listed = {"closed": self.closed, "unsampled": self.unsampled, "pulses": pulses}
+        for key, weeks in listed.items():
+            first = 2 if key == "pulses" else 1
             for week in sorted(set(weeks) - set(range(first, self.weeks + 1))):
                 raise ValueError(f"{key}: there is no week {week}. Use {first} to {self.weeks}.")
         return self
 
 
 def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[SimulationScenario]:
-    life = (
-        job.life_history.read(inputs)[0] if job.life_history else ageless_life(job.M_per_week or 0)
-    )
+    section = job.life_history
+    life = section.read(inputs)[0] if section else ageless_life(job.M_per_week or 0)
     stock = AgeStructured(life, _key(job.growth, inputs) if job.growth else None)
     selectivity = job.selectivity or FleetSelectivity(values=[1, 1])
+    curve = Logistic(selectivity.half, selectivity.slope, True) if selectivity.estimate else None
     weeks, scenarios = np.arange(1.0, job.weeks + 1), []
     for each in job.scenario:
         effort = each.weekly_effort(weeks, inputs) * ~np.isin(weeks, job.closed)
@@ -144,9 +117,8 @@ def read_scenarios(job: SimulationJob, inputs: Inputs) -> list[SimulationScenari
             method=job.method,
             sampling=Sampling(job.sample_size, tuple(w - 1 for w in job.unsampled), stock.key),
             penalties=job.penalties.read(life),
+            curve=curve,
         )
-        if selectivity.estimate:
-            scenario = replace(scenario, curve=Logistic(selectivity.half, selectivity.slope, True))
         if job.M_per_week:
             sizes = {int(week) - 1: size for week, size in each.pulses.items()}
             scenario = scenario.without_ages(job.M_per_week, sizes)
@@ -163,5 +135,4 @@ def _key(growth: Growth, inputs: Inputs) -> LengthKey:
             f"growth: from smallest to asymptote is {count} classes. Give a class_width that "
             f"makes 3 to {_MAX_LENGTH_CLASSES}, and one unit for all."
         )
-    lengths = growth.smallest + growth.class_width * np.arange(count, dtype=float)
-    return LengthKey(lengths, growth.b, growth.k, growth.asymptote, growth.cv)
+    return growth.key(count)

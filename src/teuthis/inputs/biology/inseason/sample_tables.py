@@ -7,13 +7,7 @@ from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory
 from teuthis.errors import InputError
 from teuthis.inputs.biology.inseason.fit import Growth
-from teuthis.inputs.biology.inseason.steps import (
-    Calendar,
-    StepRows,
-    has_steps,
-    no_steps,
-    step_columns,
-)
+from teuthis.inputs.biology.inseason.steps import Calendar, StepRows
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
 
@@ -24,24 +18,24 @@ def read_samples(
     table: InputTable, calendar: Calendar, weeks: pd.Index, life: LifeHistory, growth: Growth | None
 ) -> tuple[Floats, Floats]:
     """The age or length classes, and the sampled counts by week (rows) and class."""
-    measure = (
-        Column("length", minimum=0, measures="length")
-        if growth
-        else Column("age", minimum=0, unit="weeks")
-    )
-    rows = table.read([*step_columns("week")[:2], measure, Column("count", minimum=0)])
-    if not has_steps(rows, "week"):
-        raise no_steps(table, "week")
-    written = rows["week" if "week" in rows else "date"]
-    rows = rows.assign(week=calendar.numbers(StepRows(table, rows)))
-    table.refuse(
-        ~rows.week.isin(weeks), written, "{} has no catch and effort. Add them, or drop it."
-    )
+    age = Column("age", minimum=0, unit="weeks")
+    measure = Column("length", minimum=0, measures="length") if growth else age
+    samples = StepRows.read(table, "week", [measure, Column("count", minimum=0)])
+    rows, week = samples.rows, calendar.numbers(samples)
+    problem = "{} has no catch and effort. Add them, or drop it."
+    table.refuse(~week.isin(weeks), samples.written, problem)
     if growth:
-        classes, index = _length_classes(table, rows.length, growth)
+        index = _length_classes(table, rows.length, growth)
+        classes = growth.key(int(index.max()) + 1).lengths
     else:
         classes, index = life.ages, _age_classes(table, rows.age, life)
-    return classes, _tally(table, rows, weeks, classes, index)
+    # Squid below the first class have not yet recruited.
+    kept, counts = index >= 0, np.zeros((len(weeks), len(classes)))
+    if left_out := rows["count"][~kept].sum():
+        table.note(f"left out {left_out:g} squid below {classes[0]:g}.")
+    cells = weeks.get_indexer(week[kept]), index[kept].to_numpy(int)
+    np.add.at(counts, cells, rows["count"][kept].to_numpy(float))
+    return classes, counts
 
 
 def refuse_empty_recruit_class(
@@ -60,14 +54,11 @@ def refuse_empty_recruit_class(
 
 def _age_classes(table: InputTable, ages: pd.Series, life: LifeHistory) -> pd.Series:
     if ages.min() > life.ages[-1]:
-        problem = "every age is past last_age. Give ages in weeks."
-        raise table.error(ages.idxmin(), "age", problem)
+        raise table.error(ages.idxmin(), "age", "every age is past last_age. Give ages in weeks.")
     return np.floor(ages.clip(upper=life.ages[-1]) - life.ages[0] + 0.5)
 
 
-def _length_classes(
-    table: InputTable, lengths: pd.Series, growth: Growth
-) -> tuple[Floats, pd.Series]:
+def _length_classes(table: InputTable, lengths: pd.Series, growth: Growth) -> pd.Series:
     index = np.floor((lengths - growth.smallest) / growth.class_width + 0.5)
     if not 1 <= index.max() < _MAX_LENGTH_CLASSES or index.min() > index.max() / 3:
         raise table.error(
@@ -76,17 +67,4 @@ def _length_classes(
             f"lengths of {lengths.min():g} to {lengths.max():g} do not suit growth.smallest = "
             f"{growth.smallest:g} and class_width = {growth.class_width:g}. Use one unit for all.",
         )
-    return growth.smallest + growth.class_width * np.arange(index.max() + 1), index
-
-
-def _tally(
-    table: InputTable, rows: pd.DataFrame, weeks: pd.Index, classes: Floats, index: pd.Series
-) -> Floats:
-    """Counts by week and class, leaving out squid below the first class as not yet recruited."""
-    kept = rows[index >= 0]
-    if left_out := rows["count"][index < 0].sum():
-        table.note(f"left out {left_out:g} squid below {classes[0]:g}.")
-    counts = np.zeros((len(weeks), len(classes)))
-    cells = (weeks.get_indexer(kept.week), index[kept.index].to_numpy(int))
-    np.add.at(counts, cells, kept["count"].to_numpy(float))
-    return counts
+    return index

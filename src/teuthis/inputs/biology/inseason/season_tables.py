@@ -4,23 +4,12 @@ import numpy as np
 import pandas as pd
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.composition import (
-    Composition,
-    Gompertz,
-    composition_by_age,
-    composition_by_length,
-)
+from teuthis.biology.inseason.composition import Composition, composition_of
 from teuthis.biology.inseason.depletion import Depletion, Pulses
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
-from teuthis.inputs.biology.inseason.steps import (
-    Calendar,
-    StepRows,
-    has_steps,
-    no_steps,
-    step_columns,
-)
+from teuthis.inputs.biology.inseason.steps import Calendar, StepRows, optional_time
 from teuthis.inputs.plausible_range import A_SQUID
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
@@ -45,67 +34,58 @@ def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index]
 def read_catches(job: DepletionJob, inputs: Inputs) -> tuple[Calendar, list[pd.DataFrame]]:
     """For each fleet, by step: the `catch` in squid, the `effort`, and the `grams` if known."""
     tables = [inputs.table(f"{prefix}data", each.data) for prefix, each in job.fleets.items()]
-    step_rows = [StepRows(table, _read_rows(job, table)) for table in tables]
-    calendar = Calendar.of(job.step, step_rows, inputs)
-    return calendar, [_by_step(job, calendar, each) for each in step_rows]
+    catches = [_read_rows(job, table) for table in tables]
+    # A lone table without samples needs no column of steps, as nothing must be matched to it.
+    if not (catches[0].has_steps or job.has_samples or job.fleet):
+        tables[0].note(f"no column '{job.step}', so rows are numbered from 1.")
+        rows = catches[0].rows.assign(**{job.step: range(1, len(catches[0].rows) + 1)})
+        return Calendar(job.step), [_by_step(job, tables[0], rows)]
+    calendar = Calendar.of(job.step, catches, inputs)
+    return calendar, [_by_step(job, each.table, calendar.in_order(each)) for each in catches]
 
 
-def _by_step(job: DepletionJob, calendar: Calendar, step_rows: StepRows) -> pd.DataFrame:
-    rows = calendar.in_order(step_rows) if has_steps(step_rows.rows, job.step) else step_rows.rows
+def _by_step(job: DepletionJob, table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
     columns = {
-        "catch": _catch_in_numbers(job, step_rows.table, rows),
+        "catch": _catch_in_numbers(job, table, rows),
         "effort": rows.effort.to_numpy(float),
         "grams": rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan),
     }
-    return pd.DataFrame(columns, pd.Index(rows.get(job.step, range(1, len(rows) + 1)), dtype=int))
+    return pd.DataFrame(columns, pd.Index(rows[job.step], dtype=int))
 
 
-def _read_rows(job: DepletionJob, table: InputTable) -> pd.DataFrame:
+def _read_rows(job: DepletionJob, table: InputTable) -> StepRows:
     other_step = "day" if job.step == "week" else "week"
+    # A header's unit of mass is converted, but one that contradicts a count is an error.
+    unit_key = None if job.is_catch_by_weight else "catch_unit"
     columns = [
-        *step_columns(job.step),
+        optional_time("year"),
         Column(other_step, "text", required=False, allow_blank=True),
-        # A header's unit of mass is converted, but one that contradicts a count is an error.
-        Column(
-            "catch",
-            minimum=0,
-            unit=job.catch_unit,
-            unit_key=None if job.is_catch_by_weight else "catch_unit",
-        ),
+        Column("catch", minimum=0, unit=job.catch_unit, unit_key=unit_key),
         Column("effort", minimum=0),
     ]
     if job.is_catch_by_weight:
-        columns.append(
-            Column("mean_weight", allow_blank=True, minimum=0, unit=job.mean_weight_unit)
-        )
-    rows = table.read(columns)
-    for row in rows.index[(rows.catch > 0) & (rows.effort == 0)]:
-        raise table.error(row, "effort", "is 0, yet there is catch. Give the effort.")
-    if has_steps(rows, job.step):
-        return rows
-    if other_step in rows:
+        columns += [Column("mean_weight", allow_blank=True, minimum=0, unit=job.mean_weight_unit)]
+    catches = StepRows.read(table, job.step, columns)
+    rows, problem = catches.rows, "is 0, yet there is catch. Give the effort."
+    table.refuse((rows.catch > 0) & (rows.effort == 0), rows.effort, problem)
+    if other_step in rows and not catches.has_steps:
         raise table.inputs.error(
             f"step = \"{job.step}\", but {table.path} numbers its rows by '{other_step}'. "
             f"Change the step, or add a column '{job.step}'."
         )
-    if job.has_samples or job.fleet:
-        raise no_steps(table, job.step)
-    table.note(f"no column '{job.step}', so rows are numbered from 1.")
-    return rows
+    return catches
 
 
 def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) -> Floats:
     if job.catch_unit in _SQUID:
         return rows.catch.to_numpy(float) * _SQUID[job.catch_unit]
-    for row in rows.index[(rows.catch > 0) & ~(rows.mean_weight > 0)]:
-        raise table.error(
-            row, "mean_weight", "is needed to convert this catch to numbers. Give one above 0."
-        )
+    problem = "is needed to convert this catch to numbers. Give one above 0."
+    table.refuse((rows.catch > 0) & ~(rows.mean_weight > 0), rows.mean_weight, problem)
     each = rows.mean_weight * _GRAMS[str(job.mean_weight_unit)]
     weighed = each[rows.catch > 0]
     for grams in (weighed.median(), weighed.min(), weighed.max()):
-        if problem := A_SQUID.warning(grams):
-            table.warn(f"a mean weight of {grams:,.4g} g {problem}")
+        if warning := A_SQUID.warning(grams):
+            table.warn(f"a mean weight of {grams:,.4g} g {warning}")
             break
     return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
 
@@ -139,8 +119,6 @@ def _read_composition(
             'it as exact. method = "likelihood" weighs samples by their size.'
         )
     selectivity = job.selectivity.at(classes, inputs)
+    key = job.growth.key(len(classes)) if job.growth else None
     with blaming(table.path):
-        if job.growth is None:
-            return composition_by_age(life, counts, selectivity)
-        curve = Gompertz(job.growth.b, job.growth.k, job.growth.asymptote)
-        return composition_by_length(life, counts, classes, selectivity, curve)
+        return composition_of(life, counts, selectivity, key)

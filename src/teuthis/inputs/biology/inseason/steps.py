@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Literal, NamedTuple, Self
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -30,30 +31,60 @@ _TIME_OF_DAY = re.compile(r"[T ]\d\d?:.*")
 _MIN_YYYYMMDD = 19000101
 
 
-class StepRows(NamedTuple):
+@dataclass(frozen=True)
+class StepRows:
     """A table and its rows, whose week or day is still the text that was written."""
 
     table: InputTable
     rows: pd.DataFrame
+    step: Step
+
+    @classmethod
+    def read(cls, table: InputTable, step: Step, columns: Sequence[Column]) -> Self:
+        """Read the week or day, the `date` that may replace it, and `columns`."""
+        step_column = Column(step, "step", required=False)
+        return cls(table, table.read([step_column, optional_time("date"), *columns]), step)
+
+    @property
+    def has_steps(self) -> bool:
+        return self.step in self.rows or "date" in self.rows
+
+    @cached_property
+    def written(self) -> pd.Series:
+        """The column of weeks or days, or else of dates."""
+        if not self.has_steps:
+            raise InputError(
+                f"{self.table.path}: no column '{self.step}' or 'date'. Add one, or name the "
+                f"header that holds it: {self.table.hints.header(self.step)}."
+            )
+        written = self.rows[self.step if self.step in self.rows else "date"]
+        self.table.refuse(written.isna(), written, "is blank. Give the date, or delete the row.")
+        return written
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether most cells are dates. By going with most, an error points at the odd one."""
+        numbers = self.written.map(_number).astype(float)
+        return self.written.name == "date" or (numbers < _MIN_YYYYMMDD).mean() < 0.5
+
+    def whole_numbers(self) -> pd.Series:
+        table, written = self.table, self.written
+        numbers = written.map(_number).astype(float)
+        table.refuse(numbers.isna(), written, "'{}' is not a number. Write the number alone.")
+        is_bad = (numbers % 1 != 0) | (numbers.abs() >= _MIN_YYYYMMDD)
+        table.refuse(is_bad, written, f"'{{}}' is not the number of a {self.step}. Correct it.")
+        return numbers.astype(int)
+
+    def dates(self, form: str) -> pd.Series:
+        dates = self.written.map(lambda text: _to_date(text, form))
+        problem = "'{}' is not a date. Write every one as in 2024-09-30."
+        self.table.refuse(dates.isna(), self.written, problem)
+        return dates
 
 
-def step_columns(step: Step) -> list[Column]:
-    """The column of weeks or days, then `date` and `year`, which may replace it or order it."""
-    return [
-        Column(step, "step", required=False),
-        *(Column(name, "step", required=False, allow_blank=True) for name in ("date", "year")),
-    ]
-
-
-def has_steps(rows: pd.DataFrame, step: Step) -> bool:
-    return step in rows or "date" in rows
-
-
-def no_steps(table: InputTable, step: Step) -> InputError:
-    return InputError(
-        f"{table.path}: no column '{step}' or 'date'. Add one, or name the header that holds it: "
-        f"{table.hints.header(step)}."
-    )
+def optional_time(name: str) -> Column:
+    """A column of dates or years, which may be absent or blank."""
+    return Column(name, "step", required=False, allow_blank=True)
 
 
 @dataclass(frozen=True)
@@ -73,19 +104,16 @@ class Calendar:
     @classmethod
     def of(cls, step: Step, catches: Sequence[StepRows], inputs: Inputs) -> Self:
         """The calendar that the fleets' tables of catch share."""
-        catches = [each for each in catches if has_steps(each.rows, step)]
-        dated = [each for each in catches if _is_dated(_written(each, step))]
-        if dated:
-            for table, rows in (each for each in catches if not _is_dated(_written(each, step))):
-                problem = (
-                    f"is a number, but {dated[0].table.path.name} has dates. Use the same in both."
-                )
-                raise table.error(rows.index[0], step, f"{rows[step].iloc[0]!r} {problem}")
-            form = _date_form([(each.table, _written(each, step)) for each in dated])
-            opening = min(_dates(each.table, _written(each, step), form).min() for each in dated)
+        if dated := [each for each in catches if each.is_dated]:
+            for odd in (each for each in catches if not each.is_dated):
+                problem = f"{odd.written.iloc[0]!r} is a number, but {dated[0].table.path.name}"
+                problem += " has dates. Use the same in both."
+                raise odd.table.error(odd.rows.index[0], step, problem)
+            form = _date_form(dated)
+            opening = min(each.dates(form).min() for each in dated)
             inputs.notes.append(f"The dates are numbered by {step}: {step} 1 is that of {opening}.")
             return cls(step, opening, form)
-        numbers = [_in_order_of_time(each, step) for each in catches]
+        numbers = [_in_order_of_time(each) for each in catches]
         crossing = [found for each in numbers if (found := _before_new_year(each, step))]
         if not crossing:
             return cls(step)
@@ -103,34 +131,29 @@ class Calendar:
 
     def in_order(self, catches: StepRows) -> pd.DataFrame:
         """A catch table's rows, numbered and sorted. Each step must have exactly one."""
-        table, rows = catches
-        written = _written(catches, self.step)
+        table, rows, written = catches.table, catches.rows, catches.written
         if self.opening:
-            days = _dates(table, written, self.date_form).map(lambda day: (day - self.opening).days)
-            table.refuse(
-                days % _DAYS[self.step] != 0,
-                written,
-                f"{{}} is not a whole number of weeks after {self.opening}. Give one date for "
-                'each week, or step = "day".',
-            )
+            days = catches.dates(self.date_form).map(lambda day: (day - self.opening).days)
+            problem = f"{{}} is not a whole number of weeks after {self.opening}."
+            hint = 'Give one date for each week, or step = "day".'
+            table.refuse(days % _DAYS[self.step] != 0, written, f"{problem} {hint}")
         rows = rows.assign(**{self.step: (numbers := self.numbers(catches))})
         table.table.headers.setdefault(self.step, table.table.headers.get("date", self.step))
         if written.name == self.step and "date" in rows:
-            _compare_with_dates(catches, numbers * _DAYS[self.step], self.step)
+            _compare_with_dates(catches, numbers * _DAYS[self.step])
         is_split = not self.opening and np.ptp(numbers) - len(numbers) > _A_YEAR[self.step] / 4
         hint = f" {self.past_new_year}" if is_split else ""
         return in_sequence(table, rows, self.step, self.as_written, hint)
 
     def numbers(self, step_rows: StepRows) -> pd.Series:
         """The step that each row falls in."""
-        table, written = step_rows.table, _written(step_rows, self.step)
-        if not _is_dated(written):
-            return _whole_numbers(table, written).map(self.number)
+        table, written = step_rows.table, step_rows.written
+        if not step_rows.is_dated:
+            return step_rows.whole_numbers().map(self.number)
         if not self.opening:
             problem = f"is a date, but the catch's {self.step}s are numbers. Use the same in both."
             raise table.error(written.index[0], str(written.name), f"{written.iloc[0]!r} {problem}")
-        is_iso = _all_dates(written, _ISO) is not None
-        dates = _dates(table, written, _ISO if is_iso else self.date_form)
+        dates = step_rows.dates(_ISO if _all_dates(written, _ISO) else self.date_form)
         if any((day - self.opening).days % _DAYS[self.step] for day in dates):
             table.note("took each date of the catch for the first day of its week.")
         return dates.map(self.number)
@@ -168,32 +191,9 @@ class Calendar:
         return f"After New Year, keep counting the {self.step}s: {year + 1}, {year + 2}."
 
 
-def _written(step_rows: StepRows, step: Step) -> pd.Series:
-    written = step_rows.rows[step if step in step_rows.rows else "date"]
-    step_rows.table.refuse(written.isna(), written, "is blank. Give the date, or delete the row.")
-    return written
-
-
 def _number(text: str) -> float | None:
     found = to_number(text, ".")
     return to_number(text, ",") if found is None else found
-
-
-def _is_dated(written: pd.Series) -> bool:
-    """Whether most cells are dates. Going by the majority lets an error point at the odd cell."""
-    numbers = written.map(_number).astype(float)
-    return written.name == "date" or (numbers < _MIN_YYYYMMDD).mean() < 0.5
-
-
-def _whole_numbers(table: InputTable, written: pd.Series) -> pd.Series:
-    numbers = written.map(_number).astype(float)
-    table.refuse(numbers.isna(), written, "'{}' is not a number. Write the number alone.")
-    table.refuse(
-        (numbers % 1 != 0) | (numbers.abs() >= _MIN_YYYYMMDD),
-        written,
-        f"'{{}}' is not the number of a {written.name}. Correct it.",
-    )
-    return numbers.astype(int)
 
 
 def _to_date(text: str, form: str) -> date | None:
@@ -210,24 +210,18 @@ def _all_dates(texts: Iterable[str], form: str) -> list[date] | None:
     return None if None in dates else [day for day in dates if day]
 
 
-def _dates(table: InputTable, written: pd.Series, form: str) -> pd.Series:
-    dates = written.map(lambda text: _to_date(text, form))
-    table.refuse(dates.isna(), written, "'{}' is not a date. Write every one as in 2024-09-30.")
-    return dates
-
-
 def _best_date_reading(texts: Sequence[str]) -> tuple[str, list[date]] | None:
     """The format that reads every date and gives the shortest season, and those dates."""
     readings = [(form, dates) for form in _DATE_FORMS if (dates := _all_dates(texts, form))]
     return min(readings, key=lambda each: max(each[1]) - min(each[1]), default=None)
 
 
-def _date_form(columns: Sequence[tuple[InputTable, pd.Series]]) -> str:
-    texts = [text for _, written in columns for text in written]
+def _date_form(tables: Sequence[StepRows]) -> str:
+    texts = [text for each in tables for text in each.written]
     if found := _best_date_reading(texts):
         form, dates = found
         if form != _ISO:
-            columns[0][0].note(f"read dates such as {texts[-1]!r} as {dates[-1]}.")
+            tables[0].table.note(f"read dates such as {texts[-1]!r} as {dates[-1]}.")
         return form
     # The format of most dates, so that the error points at the odd one.
     return max(_DATE_FORMS, key=lambda form: sum(bool(_to_date(text, form)) for text in texts))
@@ -251,9 +245,9 @@ def _starts_in_leap_year(rows: pd.DataFrame) -> bool:
     return pd.notna(year) and calendar.isleap(int(year))
 
 
-def _in_order_of_time(step_rows: StepRows, step: Step) -> list[int]:
+def _in_order_of_time(step_rows: StepRows) -> list[int]:
     """The step numbers, sorted by any dates or years, and otherwise in the file's order."""
-    numbers = _whole_numbers(step_rows.table, step_rows.rows[step])
+    numbers = step_rows.whole_numbers()
     when = _date_column(step_rows.rows)
     when = _years(step_rows.rows) if when is None else when
     if when.notna().all() and when.nunique() > 1:
@@ -270,18 +264,17 @@ def _before_new_year(numbers: list[int], step: Step) -> list[int]:
     return numbers[: falls[0]] if is_at_year_end else []
 
 
-def _compare_with_dates(step_rows: StepRows, days: pd.Series, step: Step) -> None:
+def _compare_with_dates(step_rows: StepRows, days: pd.Series) -> None:
     """Warn if the step numbers and the dates disagree, as when a closure has no rows."""
+    table, step = step_rows.table, step_rows.step
     if (dates := _date_column(step_rows.rows)) is None:
-        step_rows.table.note(
-            f"the dates are not all readable, so were not compared with the {step}s."
-        )
+        table.note(f"the dates are not all readable, so were not compared with the {step}s.")
         return
     lag = (dates.map(date.toordinal) - days).reindex(days.sort_values().index)
     is_off = (lag - lag.iloc[0]).abs() >= _DAYS[step]
     if is_off.any():
         row = is_off.idxmax()
-        step_rows.table.warn(
+        table.warn(
             f"the dates and the {step}s disagree from row {row}, {dates[row]}. Only the {step}s "
             "were used. Give a closure as rows with no catch and no effort."
         )

@@ -177,9 +177,8 @@ def history_chart(history: pd.DataFrame, step: str, unit: str) -> Chart:
         "The advice from the data up to each week. The gap between the two lines is the buffer "
         "for uncertainty. A triangle marks an estimate above the top of the axis."
     )
-    return Chart(
-        "history", "The advice through the season", caption, draw, 1.3 + 2.3 * len(thresholds)
-    )
+    height = 1.3 + 2.3 * len(thresholds)
+    return Chart("history", "The advice through the season", caption, draw, height)
 
 
 def _draw_history(axes: Axes, rows: pd.DataFrame, time: pd.Series, scale: float) -> None:

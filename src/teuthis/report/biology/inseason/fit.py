@@ -7,12 +7,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
-from teuthis.report.biology.inseason.fit_figures import (
-    fit_chart,
-    profile_chart,
-    recruits_chart,
-    samples_chart,
-)
+from teuthis.report.biology.inseason import fit_figures
 from teuthis.report.result import Result, ResultTable
 from teuthis.text import counted, series
 
@@ -20,28 +15,17 @@ from teuthis.text import counted, series
 _CHI_SQUARE_COVERAGE = {True: "24% (samples by age) or 0% (by length)", False: "5%"}
 
 
-@dataclass(frozen=True)
-class SeasonDiagnostics:
-    """What a fit's checks found. `effort_bias` is the fraction by which the stock is overstated.
-
-    `contradicted` names the job keys that the samples contradict. `weekly_asymptote` is whether
-    each week's growth asymptote was taken from its sampled lengths.
-    """
-
-    is_autocorrelated: bool = False
-    steps_without_catch: int = 0
-    effort_bias: float = 0.0
-    contradicted: Sequence[str] = ()
-    weekly_asymptote: bool = False
-
-
-@dataclass(frozen=True)
+@dataclass
 class SeasonResults:
     """A fitted season. The tables are those of docs/in-season.md, where `summary` is fit.csv.
 
     `optimum` has the best `F_TOT`, `N0` and `objective`, even on a bound of the search, and the
     95% `critical_value`. `exact` names the inputs whose uncertainty the intervals leave out.
     `sample_sums` are the samples summed over weeks, indexed by fleet and class.
+
+    The last five fields are what the fit's checks found. `effort_bias` is the fraction by which the
+    stock is overstated, `contradicted` names the job keys that the samples contradict, and
+    `weekly_asymptote` is whether each week's growth asymptote came from its sampled lengths.
     """
 
     method: str
@@ -53,11 +37,15 @@ class SeasonResults:
     optimum: pd.Series
     has_size_estimate: bool
     exact: Sequence[str]
-    diagnostics: SeasonDiagnostics
     fleets: pd.DataFrame | None = None
     recruits: pd.DataFrame | None = None
     samples: pd.DataFrame | None = None
     sample_sums: pd.DataFrame | None = None
+    is_autocorrelated: bool = False
+    steps_without_catch: int = 0
+    effort_bias: float = 0.0
+    contradicted: Sequence[str] = ()
+    weekly_asymptote: bool = False
 
 
 def render(results: SeasonResults) -> Result:
@@ -74,17 +62,17 @@ def render(results: SeasonResults) -> Result:
         tables.append(ResultTable("fleets", "Each fleet's catch, and its fit.", results.fleets))
         fleets = dict(list(results.fleets.groupby("fleet", sort=False)))
     charts = [
-        fit_chart(steps, fleets, results.step, failure),
-        profile_chart(results.profile, results.optimum, results.has_size_estimate),
+        fit_figures.fit_chart(steps, fleets, results.step, failure),
+        fit_figures.profile_chart(results.profile, results.optimum, results.has_size_estimate),
     ]
     if results.recruits is not None:
         caption = "The share of each week's stock that has just recruited."
         tables.append(ResultTable("recruits", caption, results.recruits))
-        charts.append(recruits_chart(results.recruits))
+        charts.append(fit_figures.recruits_chart(results.recruits))
     if (samples := results.samples) is not None:
         rows = samples if samples.fleet.iloc[0] else samples.drop(columns="fleet")
         tables.append(ResultTable("samples", "Each sample's counts, observed and fitted.", rows))
-        charts.append(samples_chart(samples, results.sample_sums))
+        charts.append(fit_figures.samples_chart(samples, results.sample_sums))
     return Result(
         headline,
         tables=tables,
@@ -126,23 +114,23 @@ def _exact_inputs_note(exact: Sequence[str]) -> str:
 
 
 def _warnings(results: SeasonResults) -> Iterator[str]:
-    found, has_samples = results.diagnostics, results.recruits is not None
-    if found.is_autocorrelated:
+    has_samples = results.recruits is not None
+    if results.is_autocorrelated:
         yield (
             "The residuals are autocorrelated, so the model misses something, such as a pulse of "
             "recruits or a change in catchability. The intervals are widened to allow for that."
         )
-    if found.steps_without_catch:
-        steps = counted(found.steps_without_catch, results.step)
+    if results.steps_without_catch:
+        steps = counted(results.steps_without_catch, results.step)
         hint = " If there are many, sum the days into weeks." if results.step == "day" else ""
         yield f"The likelihood leaves out {steps} in which a fleet had effort but no catch.{hint}"
-    if found.effort_bias:
+    if results.effort_bias:
         yield (
             "Catch does not rise in proportion to effort. If that is error in the effort, the "
-            f"stock is overstated by about {found.effort_bias:.0%}, which the intervals leave "
+            f"stock is overstated by about {results.effort_bias:.0%}, which the intervals leave "
             "out. Check the effort, or sum it over longer steps."
         )
-    for key in found.contradicted:
+    for key in results.contradicted:
         hint = "Set selectivity.estimate = true" if key == "selectivity" else f"Leave out {key}"
         yield (
             f"The samples contradict the given {key}, so the intervals may be far from the truth. "
@@ -159,7 +147,7 @@ def _warnings(results: SeasonResults) -> Iterator[str]:
             f"as {_CHI_SQUARE_COVERAGE[has_samples]} of the time, not 95%. "
             'Set method = "likelihood" for reliable intervals.'
         )
-    if found.weekly_asymptote:
+    if results.weekly_asymptote:
         yield (
             "Each week's asymptote is its 95th length percentile. If the true one is larger, squid "
             "are taken for older than they are: M is overstated, recruits are understated, and N0 "

@@ -60,9 +60,8 @@ def _draw_estimate(axes: Axes, time: pd.Series, rows: pd.DataFrame, failed: bool
     is_open = has_band and np.isnan(high).any()
     top = (1.6 if is_open else 1.05) * np.nanmax(shown)
     if has_band:
-        plotting.band(
-            axes, time, np.nan_to_num(low), np.nan_to_num(high, nan=top), 1, "95% interval"
-        )
+        low, high = np.nan_to_num(low), np.nan_to_num(high, nan=top)
+        plotting.band(axes, time, low, high, 1, "95% interval")
     if is_open:
         axes.text(0.98, 0.97, "no upper limit", transform=axes.transAxes, ha="right", va="top")
     if not failed:

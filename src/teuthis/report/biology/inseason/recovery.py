@@ -25,6 +25,7 @@ def render(tables: Mapping[str, pd.DataFrame], intervals: pd.DataFrame) -> Resul
     """`tables` are those of docs/in-season-simulation.md. `intervals` span the noisy errors."""
     recovery, replicates = tables["recovery"], tables["replicates"]
     errors = recovery.noise_free_error[recovery.quantity == "F_TOT"]
+    names = [name for name in _CAPTIONS if name in tables]
     failed = (~replicates.converged).sum()
     return Result(
         f"Without noise, the error in F_TOT is {errors.min():+z.1f}% to {errors.max():+z.1f}%.",
@@ -34,11 +35,7 @@ def render(tables: Mapping[str, pd.DataFrame], intervals: pd.DataFrame) -> Resul
             for name, shares in recovery.dropna().groupby("quantity").coverage
             if name != "product"
         ],
-        tables=[
-            ResultTable(name, caption, tables[name])
-            for name, caption in _CAPTIONS.items()
-            if name in tables
-        ],
+        tables=[ResultTable(name, _CAPTIONS[name], tables[name]) for name in names],
         charts=[recovery_chart(recovery, intervals)],
         excerpts=[recovery.round(2)],
         notes=["Errors are percentages of the truth."],

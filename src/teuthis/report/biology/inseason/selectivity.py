@@ -1,9 +1,7 @@
 """The results of `teuthis inseason selectivity`: two length compositions, and their ratio."""
 
-from dataclasses import dataclass
-
-import pandas as pd
 from matplotlib.figure import Figure
+from pandas import DataFrame
 
 from teuthis.report import plotting
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
@@ -14,29 +12,19 @@ from teuthis.report.style import BLUE, GREY, ORANGE, SKY, VERMILION
 _TOP = 1.6
 
 
-@dataclass(frozen=True)
-class SelectivityResults:
-    """The command's two tables, and the fitted `curve` of `selectivity` on a fine `length` grid.
+def render(
+    estimates: DataFrame, by_length: DataFrame, curve: DataFrame, converged: bool, levels_off: bool
+) -> Result:
+    """`curve` is the fitted `selectivity` on a fine grid of `length`.
 
-    `levels_off` is whether the curve nears 1 within the lengths that were measured.
+    `levels_off` is whether it nears 1 within the lengths that were measured.
     """
-
-    estimates: pd.DataFrame
-    by_length: pd.DataFrame
-    curve: pd.DataFrame
-    converged: bool = True
-    levels_off: bool = True
-
-
-def render(results: SelectivityResults) -> Result:
-    estimates, by_length, details = results.estimates, results.by_length, []
-    if results.converged and (estimates.status == "estimated").all():
-        half, slope = estimates.set_index("parameter").estimate[["half", "slope"]]
-        details.append(
-            f"For a fit by length: [selectivity] half = {half:.4g}, slope = {slope:.3g}."
-        )
-    warnings = estimate_warnings(results.converged, estimates)
-    if not results.levels_off:
+    half, slope = estimates.set_index("parameter").estimate[["half", "slope"]]
+    is_determined = converged and (estimates.status == "estimated").all()
+    job_keys = f"For a fit by length: [selectivity] half = {half:.4g}, slope = {slope:.3g}."
+    note = "The survey is assumed to be unselective, and to sample the same squid as the fishery."
+    warnings = estimate_warnings(converged, estimates)
+    if not levels_off:
         warnings.append(
             "The fishery's share is still rising at the greatest length, so these lengths do not "
             "show where selection is complete."
@@ -44,21 +32,19 @@ def render(results: SelectivityResults) -> Result:
     return Result(
         f"The length at 50% selection is {estimate_in_words(estimates, 'half')}; "
         f"the slope is {estimate_in_words(estimates, 'slope')}.",
-        details=details,
+        details=[job_keys] if is_determined else [],
         tables=[
             ResultTable("estimates", "The logistic curve, with 95% profile limits.", estimates),
             ResultTable("by_length", "The counts, their scaled ratio, and the curve.", by_length),
         ],
-        charts=[selectivity_chart(by_length, results.curve)],
+        charts=[selectivity_chart(by_length, curve)],
         excerpts=[estimates],
-        notes=[
-            "The survey is assumed to be unselective, and to sample the same squid as the fishery."
-        ],
+        notes=[note],
         warnings=warnings,
     )
 
 
-def selectivity_chart(by_length: pd.DataFrame, fitted: pd.DataFrame) -> Chart:
+def selectivity_chart(by_length: DataFrame, fitted: DataFrame) -> Chart:
     length, total = by_length.length, by_length.survey + by_length.fishery
     is_above = by_length.observed > _TOP
 
@@ -71,10 +57,7 @@ def selectivity_chart(by_length: pd.DataFrame, fitted: pd.DataFrame) -> Chart:
         sizes = 6 + 60 * total / total.max()
         label = "fishery over survey, scaled (area shows number)"
         curve.scatter(length, by_length.observed.mask(is_above), sizes, SKY, label=label)
-        if is_above.any():
-            curve.plot(
-                length[is_above], by_length.observed[is_above].clip(upper=_TOP), "^", color=SKY
-            )
+        curve.plot(length[is_above], [_TOP] * is_above.sum(), "^", color=SKY)
         curve.plot(fitted.length, fitted.selectivity, color=VERMILION, label="fitted")
         curve.axhline(1, color=GREY, linewidth=0.8)
         curve.set(ylabel="Selectivity", ylim=(-0.03, _TOP + 0.05))
