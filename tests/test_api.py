@@ -81,6 +81,17 @@ def test_every_function_raises_the_commands_warnings_from_the_callers_line(teuth
         assert {each.filename for each in caught} == {__file__}
 
 
+def test_a_warning_made_an_error_stops_the_work_before_it_starts(tmp_path):
+    with pytest.raises(api.TeuthisWarning, match="season_weeks = 54"):
+        api.run(write_job(tmp_path, season_weeks=54), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_cluster_profile_is_not_offered_as_a_job():
+    with pytest.raises(api.InputError, match=r"cluster profile\. Use `teuthis run JOB --cluster "):
+        api.load_job(ROOT / "cluster" / "slurm.toml")
+
+
 def test_a_change_can_bring_a_warning(tmp_path):
     with pytest.warns(api.TeuthisWarning, match="season_weeks = 0.5 is unusually small"):
         api.assess(write_job(tmp_path), {"season_weeks": 0.5})

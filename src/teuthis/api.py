@@ -42,7 +42,7 @@ _AS_PYTHON = {
     r"(?<= )--out\b(?![-/\\])": "`out`",
     r"(?<= )--overwrite\b(?![-/\\])": "overwrite=True",
     r"(?<= )--method count\b": 'method = "count" in the job',
-    r"`teuthis run ([^`]+?)(?<!PROFILE)`": r'teuthis.run("\1", out)',
+    r"`teuthis run (?!JOB )([^`]+)`": r'teuthis.run("\1", out)',
     r"`teuthis study ([^`]+)`": r'teuthis.run_study("\1", out)',
     r"`teuthis run`": "teuthis.run",
     r"\b([Rr]un) the (same )?command again": r"\1 the same call again",
@@ -119,8 +119,8 @@ def assess(
     with _call(progress) as advance:
         work = Counts(changed_job(job, changes))
         check_table_rows(work)
+        _warn(warnings_of(work))
         tables = job_tables(work.job, count_in_memory(work, advance))
-    _warn(warnings_of(work))
     return {
         name: pd.concat(in_parts(rows), ignore_index=True).infer_objects()
         for name, rows in tables.items()
@@ -253,10 +253,11 @@ def _run(
         _warn(_unused_client("Pass it as client= to run on its workers."))
     with _call(progress) as advance:
         work, folder = load(advance), user_path(out)
-        result = Runner(Placement(client=client), advance, overwrite).run(
-            work, folder, report=report
-        )
-    _warn(result.warnings)
+        # Before the work, which may take hours on inputs that are in the wrong unit.
+        _warn(of_inputs := warnings_of(work))
+        runner = Runner(Placement(client=client), advance, overwrite)
+        result = runner.run(work, folder, report=report)
+    _warn(warning for warning in result.warnings if warning not in of_inputs)
     return folder
 
 

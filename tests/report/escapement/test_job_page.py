@@ -1,11 +1,12 @@
 """Jobs unlike the published ones, and the `report` command."""
 
+import re
 import shutil
 
 import numpy as np
 import pytest
 
-from tests.report.escapement.helpers import HOSTILE, Report, fixed, run_job
+from tests.report.escapement.helpers import HOSTILE, Report, fixed, run_job, write_job
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -119,3 +120,19 @@ def test_a_table_that_lost_rows_is_refused(teuthis, published, copy, table):
     assert outcome.status == 1
     assert "teuthis reduce" in " ".join(outcome.err.split())
     assert copy.html == published.html
+
+
+def test_repeated_samples_of_mortality_give_one_curve_each(tmp_path, undrawn):
+    samples = {"distribution": "samples", "values": [0.05] * 20 + [0.06, 0.07, 0.1]}
+    report = run_job(tmp_path, points=3, years={"first": 2021}, natural_mortality=samples)
+    assert "one M per season (4 of the 4 values)" in report.text
+
+
+def test_the_terminal_shows_the_first_thresholds_of_a_list_that_the_page_thins(teuthis, tmp_path):
+    levels = [level / 20 for level in range(1, 20)]
+    job = write_job(tmp_path, points=3, thresholds={"escapement": levels, "b_over_bmsy": levels})
+    outcome = teuthis("run", job, "--out", tmp_path / "out", "--no-report")
+    assert outcome.status == 0
+    table = outcome.out.partition("advice.csv has the rest.")[2]
+    assert [float(x) for x in re.findall(r"(\S+) \(P\*", table)] == levels[:3]
+    assert [float(x) for x in re.findall(r"escapement < (\S+)", table)] == levels[:10]

@@ -46,8 +46,9 @@ class SolvedYear:
 
     def in_focus(self) -> FocusYear:
         """All that Figures 1 to 8 show of the year."""
-        # Only the values of M that the evidence leaves any weight.
-        rows = np.flatnonzero(self.weights.any(axis=(1, 2, 3))).tolist()
+        # Each value of M once, since samples may repeat, and only if the evidence leaves it weight.
+        _, distinct = np.unique(self._mortality, return_index=True)
+        rows = [m for m in distinct.tolist() if self.weights[m].any()]
         ratios = self.values.keys() & {"f_over_m", "catch_over_biomass"}
         rates = self.values.keys() & {"escapement", "fishing_mortality"}
         median_mortality = float(np.median(self._grid.weekly_mortality))

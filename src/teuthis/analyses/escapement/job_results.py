@@ -27,6 +27,7 @@ from teuthis.report.escapement.job.results import (
 
 _MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
 _MOST_PERCENTILES = 21
+_MOST_CRITERIA_PRINTED, _MOST_STATUSES_PRINTED = 10, 3
 _MOST_THRESHOLDS = {
     "escapement": 12,
     "f_over_m": 12,
@@ -55,13 +56,22 @@ def job_summary(tables: StoredTables, job: Job, *, in_full: bool = False) -> Job
 
     by_evidence = None
     if job.grid.evidence:
-        labels: dict[str, Any] = {
-            "criterion": criterion,
-            "status": status,
-            "choice": _evidence_choices(job),
-        }
-        by_evidence = tables.select("evidence", "share_kept", "effective_sets", *values, **labels)
-    return JobSummary(job, criterion, status, by_basis, by_evidence)
+        columns, every = ("share_kept", "effective_sets", *values), _evidence_choices(job)
+        by_evidence = tables.select(
+            "evidence", *columns, criterion=criterion, status=status, choice=every
+        )
+    return JobSummary(job, criterion, status, by_basis, by_evidence, _first_advice(tables, job))
+
+
+def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
+    """The advice for the floors and the first few single criteria, at the first few B/Bmsy."""
+    thresholds = job.settings.thresholds
+    floors = [each for each in thresholds.criteria() if each.biomass_below][:_MOST_CRITERIA_PRINTED]
+    single = [each for each in thresholds.criteria() if not each.is_joint][:_MOST_CRITERIA_PRINTED]
+    criteria = [*dict.fromkeys([*floors, *single, thresholds.main_criterion()])]
+    statuses = job.settings.stock_statuses()[:_MOST_STATUSES_PRINTED]
+    advice = tables.select("advice", "max_quota", criterion=criteria, status=statuses)
+    return advice["max_quota"].unstack()
 
 
 def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobResults:

@@ -7,8 +7,6 @@ from teuthis.report.escapement.formats import advice_in_words, advised, break_ev
 from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
 from teuthis.text import counted
 
-_MOST_CRITERIA_SHOWN, _MOST_STATUSES_SHOWN = 10, 3
-
 
 def headline(summary: JobSummary) -> str:
     """The advice for the job's main criterion at its first B/Bmsy, and without any evidence."""
@@ -44,14 +42,11 @@ def under_each_basis(summary: JobSummary) -> str:
 
 def advice_excerpt(summary: JobSummary) -> pd.DataFrame:
     """The advice for the floors and the first few single criteria, at the first few B/Bmsy."""
-    advice, style = summary.advice.max_quota, advised(summary.job.grid.quotas[-1])
-    floors = [each for each in advice.index if each.biomass_below][:_MOST_CRITERIA_SHOWN]
-    single = [each for each in advice.index if not each.is_joint][:_MOST_CRITERIA_SHOWN]
-    criteria = [*dict.fromkeys([*floors, *single, summary.criterion])]
-    columns = {"B/Bmsy": [str(each) for each in criteria]}
-    for status in advice.columns[:_MOST_STATUSES_SHOWN]:
+    advice, style = summary.first_advice, advised(summary.job.grid.quotas[-1])
+    columns = {"B/Bmsy": [str(each) for each in advice.index]}
+    for status in advice.columns:
         state = "any" if status.b_over_bmsy is None else f"{status.b_over_bmsy:g}"
-        cells = [style.text(quota).replace("≥", ">=") for quota in advice.loc[criteria, status]]
+        cells = [style.text(quota).replace("≥", ">=") for quota in advice[status]]
         columns[f"{state} (P* {status.p_star:.3g})"] = cells
     return pd.DataFrame(columns)
 

@@ -48,6 +48,8 @@ class JobSummary:
     by_basis: dict[Basis, QuotaAdvice]
     # The headline's row of evidence.csv for each EvidenceChoice. None if there is no evidence.
     by_evidence: pd.DataFrame | None
+    # The advice for the job's first few criteria and B/Bmsy, unthinned: criterion x status.
+    first_advice: pd.DataFrame
 
     @property
     def advice(self) -> QuotaAdvice:

@@ -115,10 +115,11 @@ def _escapement_against(results: JobResults, name: str, quantity: str) -> Chart:
         plotting.logarithmic(axes.xaxis, panels.LABELS[quantity], ratios)
         plotting.linear(axes.yaxis, panels.LABELS["escapement"])
 
+    mortalities = np.unique(results.job.grid.mortality).size
     caption = (
         f"Escapement falls as {ratio} rises. Each curve holds the cells of one M per season "
-        f"({len(curves)} of the {results.job.grid.mortality.size:,} values), along which q, v and "
-        "the survey error vary."
+        f"({len(curves)} of the {mortalities:,} values), along which q, v and the survey error "
+        "vary."
     )
     return _chart(results, name, f"Escapement against {ratio}", caption, draw, quantity)
 
