@@ -8,6 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -196,9 +197,7 @@ def run_study(
     pathlib.Path
         The results folder. Its CSV tables have quotas in tonnes.
     """
-    return _run(
-        lambda advance: study_work(study, advance), out, client, overwrite, report, progress
-    )
+    return _run(partial(study_work, study), out, client, overwrite, report, progress)
 
 
 def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Dataset":

@@ -3,7 +3,7 @@ from contextlib import closing
 import numba
 
 from teuthis.batch.clusters.threads import Threads
-from teuthis.batch.compiling import announcing_compiles
+from teuthis.batch.solve import announcing_compiles
 
 
 def test_only_a_task_that_compiles_is_announced():

@@ -38,12 +38,10 @@ def run_method(
     """Run the command's `analyse(settings, inputs)`, which is also given any `workers`."""
     settings, inputs, source, jobs_out = load_settings(command, argument, flags)
     resolved = settings.model_dump(mode="json", exclude_none=True)
-    outputs = Outputs.of_method(
-        layout_of(command, out or jobs_out, source),
-        Record(command, resolved, inputs.digests),
-        overwrite=overwrite,
-    )
-    layout = outputs.layout
+    layout = layout_of(command, out or jobs_out, source)
+    record = Record(command, resolved, inputs.digests)
+    outputs = Outputs.of_method(layout, record, overwrite=overwrite)
+    layout = outputs.layout  # It differs if another command's results are in the folder.
     outputs.guard(layout.page, layout.workbook)  # Fails now, rather than after a long fit.
 
     analysis = import_module(f"teuthis.analyses.{KINDS[command].analysis}")
@@ -53,9 +51,8 @@ def run_method(
     notes = [*dict.fromkeys([*unused_key_notes(settings), *inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
     outputs.record = replace(outputs.record, warnings=warnings)
-    publish(
-        result, outputs, settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    )
+    given = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    publish(result, outputs, given)
 
     tables = ", ".join(str(layout.table(table.name)) for table in result.tables)
     written: dict[str, Path | str] = {

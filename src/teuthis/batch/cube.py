@@ -42,6 +42,7 @@ class Cube(JobWork):
         # When a year is split, a reduction reads one quota of every tile, so each quota is a
         # chunk of its own inside the block's file.
         self.quotas_a_chunk = self.band if self.tile_count == 1 else 1
+        by_year = (grid.years.size, *grid.shape)
         self.arrays = {
             QUOTA_F: ArraySpec(
                 dims=("year", "quota", *AXES),
@@ -50,9 +51,7 @@ class Cube(JobWork):
                 chunk=(1, self.quotas_a_chunk, *tile),
                 dtype=dtype,
             ),
-            OBSERVED_F: ArraySpec(
-                ("year", *AXES), (grid.years.size, *grid.shape), (1, *tile), (1, *tile), dtype
-            ),
+            OBSERVED_F: ArraySpec(("year", *AXES), by_year, (1, *tile), (1, *tile), dtype),
         }
 
     def identity(self) -> dict[str, Any]:
@@ -92,20 +91,13 @@ class Cube(JobWork):
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         """Solve a block. This thread's next call overwrites the returned array of quotas' F."""
-        # Imported here so that `plan` and `status` do not wait for Numba.
-        from teuthis.escapement.cells import GridCells
-
-        year, quotas, tile = self._locate(block)
-        return self._solve(GridCells.of_tile(self.grid, year, tile), quotas)
+        return self._solve(self._cells(block), self._locate(block)[1])
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
         """Whether a sample of the block's cells, solved again, matches the stored values."""
-        from teuthis.escapement.cells import GridCells
-
-        year, quotas, tile = self._locate(block)
-        cells = GridCells.of_tile(self.grid, year, tile)
+        cells = self._cells(block)
         sample = np.random.default_rng(block).integers(cells.size, size=_CELLS_CHECKED)
-        again = self._solve(cells.take(sample), quotas)
+        again = self._solve(cells.take(sample), self._locate(block)[1])
         return all(
             np.allclose(values.reshape(-1, cells.size)[:, None, sample], again[name], 1e-6, 0, True)
             for name, values in stored.items()
@@ -121,6 +113,13 @@ class Cube(JobWork):
     def _locate(self, block: int) -> tuple[int, slice, Tile]:
         year, quotas, *tile = self.arrays[QUOTA_F].region(self.file_keys(block)[0][1])
         return year.start, quotas, tuple(tile)
+
+    def _cells(self, block: int) -> "GridCells":
+        # Imported here so that `plan` and `status` do not wait for Numba.
+        from teuthis.escapement.cells import GridCells
+
+        year, _, tile = self._locate(block)
+        return GridCells.of_tile(self.grid, year, tile)
 
     def _solve(self, cells: "GridCells", quotas: slice) -> dict[str, np.ndarray]:
         catches, dtype = self.grid.quotas[quotas], self.job.settings.dtype

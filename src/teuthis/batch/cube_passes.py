@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from teuthis.batch.cube import Cube
 from teuthis.batch.solve import map_store
 from teuthis.batch.store import Store
 from teuthis.batch.work import FileKey
+from teuthis.escapement.summary import CatchSummary, SolvedTile, SummaryPass, Tally, start_summaries
 from teuthis.progress import Progress
-
-if TYPE_CHECKING:
-    from teuthis.escapement.summary import CatchSummary, Tally
 
 # A year, and a range of its catches.
 _Part = tuple[int, range]
@@ -23,7 +21,7 @@ _Part = tuple[int, range]
 _KEPT_SHARE = 1 / 4
 
 
-def summaries(pool: Pool, store: Store[Any], progress: Progress) -> Iterator["CatchSummary"]:
+def summaries(pool: Pool, store: Store[Any], progress: Progress) -> Iterator[CatchSummary]:
     """A finished CatchSummary of every year and catch."""
     cube: Cube = store.work
     step = max(1, cube.job.settings.block_cells // cube.tile_cells)
@@ -65,17 +63,15 @@ def _parts(cube: Cube) -> list[_Part]:
     return [(year, run) for year, own in enumerate(observed) for run in (*own, *ranges)]
 
 
-def _start(store: Store[Cube], part: _Part) -> list["CatchSummary"]:
-    from teuthis.escapement.summary import start_summaries
-
+def _start(store: Store[Cube], part: _Part) -> list[CatchSummary]:
     return list(start_summaries(store.work.grid, *part, store.work.percentiles))
 
 
-def _tally(store: Store[Cube], item: tuple["CatchSummary", range]) -> "Tally":
+def _tally(store: Store[Cube], item: tuple[CatchSummary, range]) -> Tally:
     return _Reader(store).tally(*item)
 
 
-def _summarise(store: Store[Cube], part: _Part) -> list["CatchSummary"]:
+def _summarise(store: Store[Cube], part: _Part) -> list[CatchSummary]:
     """Finish some catches' summaries in one task, where that task can read the whole year."""
     reader, tiles, done = _Reader(store), range(store.work.tile_count), []
     for summary in _start(store, part):
@@ -92,9 +88,7 @@ class _Reader:
         self._store, self._cube = store, store.work
         self._held: dict[str, tuple[FileKey, int, np.ndarray]] = {}
 
-    def tally(self, summary: "CatchSummary", tiles: range) -> "Tally":
-        from teuthis.escapement.summary import SolvedTile, SummaryPass
-
+    def tally(self, summary: CatchSummary, tiles: range) -> Tally:
         cube, year = self._cube, summary.year
         capacity = _KEPT_SHARE * cube.job.settings.block_cells * len(tiles) / cube.tile_count
         one_pass = SummaryPass(summary, cube.grid, cube.criteria, int(capacity))

@@ -18,12 +18,10 @@ W = TypeVar("W", bound=Work)
 
 def open_store(folder: Path) -> Store[Work]:
     """The store in a results folder, or the store itself if `folder` is one."""
-    store = find_store(folder)
-    if store is None:
-        raise InputError(
-            f"{folder} holds no teuthis results. Give the folder that `teuthis run` wrote."
-        )
-    return store
+    if store := find_store(folder):
+        return store
+    hint = "Give the folder that `teuthis run` wrote."
+    raise InputError(f"{folder} holds no teuthis results. {hint}")
 
 
 def find_store(folder: Path) -> Store[Work] | None:
@@ -59,9 +57,8 @@ def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] 
     else:
         old, new = found.work.identity(), work.identity()
         if changed := [key for key in old | new if digest(old.get(key)) != digest(new.get(key))]:
-            raise _occupied(
-                folder, f"results that differ from {work.source} in {', '.join(changed)}"
-            )
+            keys = ", ".join(changed)
+            raise _occupied(folder, f"results that differ from {work.source} in {keys}")
     return found
 
 

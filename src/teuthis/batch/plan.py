@@ -61,33 +61,24 @@ def work_of(job: Job) -> JobWork:
     return Cube(job) if job.settings.method == "cube" else Counts(job)
 
 
-def plan(work: JobWork) -> Plan:
-    grid = work.grid
-    if isinstance(work, Cube):
+def plan(work: JobWork | StudyWork) -> Plan:
+    """The estimated cost. A study's is as if each scenario had the grid of the job it varies."""
+    grid = work.job.grid
+    cells, disk = grid.cells, _disk_bytes(work)
+    memory = _COUNTING_BYTES + (8 * grid.weights_held if grid.evidence else 0)
+    if isinstance(work, StudyWork):
+        size = work.study.size
+        cells, seconds = size * cells, size * _seconds_a_scenario(grid)
+        disk += size * len(work.study.union.criteria) * _TABLE_BYTES_A_ROW
+    elif isinstance(work, Cube):
         spec = work.arrays[QUOTA_F]
-        block_bytes = math.prod(spec.file) * np.dtype(spec.dtype).itemsize
-        memory = _COPIES_OF_A_BLOCK * block_bytes + _BYTES_A_TILE_CELL * work.tile_cells
-        seconds = grid.cells * _SECONDS_A_CELL
+        copies = _COPIES_OF_A_BLOCK * math.prod(spec.file) * np.dtype(spec.dtype).itemsize
+        memory = max(memory, copies + _BYTES_A_TILE_CELL * work.tile_cells)
+        seconds = cells * _SECONDS_A_CELL
     else:
-        memory, seconds = 0, grid.years.size * _seconds_to_count_a_year(work)
+        seconds = grid.years.size * _seconds_to_count_a_year(work)
     seconds += work.blocks * _SECONDS_A_BLOCK
-    memory = max(memory, _counting_bytes(grid))
-    return Plan(grid.cells, work.blocks, _files(work), _disk_bytes(work), memory, seconds)
-
-
-def plan_study(work: StudyWork) -> Plan:
-    """A study's estimated cost, as if every scenario had the grid of the job that it varies."""
-    size, grid = work.study.size, work.study.base.grid
-    rows = grid.years.size * grid.shape[0]
-    biomasses = grid.years.size * math.prod(grid.shape[1:])
-    each = _SECONDS_A_SCENARIO + rows * _SECONDS_A_SCENARIO_ROW + biomasses * _SECONDS_A_BIOMASS
-    if grid.evidence:
-        each += (
-            rows * grid.shape[3] * _SECONDS_A_SCENARIO_ROW + grid.weights_held * _SECONDS_A_WEIGHT
-        )
-    seconds = size * each + work.blocks * _SECONDS_A_BLOCK
-    disk = _disk_bytes(work) + size * len(work.study.union.criteria) * _TABLE_BYTES_A_ROW
-    return Plan(size * grid.cells, work.blocks, _files(work), disk, _counting_bytes(grid), seconds)
+    return Plan(cells, work.blocks, _files(work), disk, memory, seconds)
 
 
 def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
@@ -146,8 +137,14 @@ def _seconds_to_count_a_year(work: JobWork) -> float:
     return seconds + searches * mortalities * others[-1] * _SECONDS_A_RANK_ROW_AND_ERROR
 
 
-def _counting_bytes(grid: Grid) -> int:
-    return _COUNTING_BYTES + (8 * grid.weights_held if grid.evidence else 0)
+def _seconds_a_scenario(grid: Grid) -> float:
+    rows = grid.years.size * grid.shape[0]
+    seconds = _SECONDS_A_SCENARIO + rows * _SECONDS_A_SCENARIO_ROW
+    seconds += grid.years.size * math.prod(grid.shape[1:]) * _SECONDS_A_BIOMASS
+    if grid.evidence:
+        seconds += rows * grid.shape[3] * _SECONDS_A_SCENARIO_ROW
+        seconds += grid.weights_held * _SECONDS_A_WEIGHT
+    return seconds
 
 
 def _files(work: Work) -> int:

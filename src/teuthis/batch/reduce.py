@@ -15,6 +15,7 @@ from teuthis.batch.cube_passes import summaries
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.solve import map_store, map_tasks
 from teuthis.batch.store import Store
+from teuthis.escapement.counting.risk import break_even
 from teuthis.escapement.evidence import choices
 from teuthis.escapement.percentiles import QUANTITIES
 from teuthis.progress import Progress
@@ -40,41 +41,37 @@ class Reduction:
 
 def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
     """Reduce a complete store. Raises DamagedFileError if a file is missing or damaged."""
-    work, found = store.work, _empty_arrays(store.work)
+    work = store.work
     if isinstance(work, Cube):
+        found = _arrays(work)
         for summary in summaries(pool, store, progress):
             found[AT_RISK][summary.year, summary.catch] = summary.cells_at_risk
             found[ORDER_STATISTICS][summary.year, summary.catch] = summary.order_statistics
     else:
-        for block in range(work.blocks):
-            _insert(found, work, block, store.read_block(block))
+        found = _arrays(work, ((block, store.read_block(block)) for block in range(work.blocks)))
     searched = map_store(pool, store, _search_store, _searches(work), "Advising", progress)
-    return Reduction(found[AT_RISK], found[ORDER_STATISTICS], _break_even(work, searched))
+    return Reduction(**found, break_even=_break_even(work, searched))
 
 
 def count_in_memory(work: Counts, progress: Progress) -> Reduction:
     """What `reduce` gives for a counted job, found on this machine's threads with no store."""
-    found = _empty_arrays(work)
     with local_threads() as pool:
-        for block, values in map_tasks(
-            pool, work.compute, range(work.blocks), work.stage, progress
-        ):
-            _insert(found, work, block, values)
+        blocks = map_tasks(pool, work.compute, range(work.blocks), work.stage, progress)
         searched = map_tasks(pool, partial(_search, work), _searches(work), "Advising", progress)
-        return Reduction(found[AT_RISK], found[ORDER_STATISTICS], _break_even(work, searched))
+        return Reduction(**_arrays(work, blocks), break_even=_break_even(work, searched))
 
 
-def _empty_arrays(work: JobWork) -> dict[str, Floats]:
+def _arrays(work: JobWork, blocks: Iterable[tuple[int, dict]] = ()) -> dict[str, Floats]:
+    """The arrays of a Reduction, which are NaN outside the counted `blocks`."""
     shape = (work.grid.years.size, 1 + work.grid.quotas.size)
-    return {
+    whole = {
         AT_RISK: np.full((*shape, len(work.criteria)), np.nan),
         ORDER_STATISTICS: np.full((*shape, len(QUANTITIES), work.ranks.size), np.nan),
     }
-
-
-def _insert(whole: dict[str, Floats], work: JobWork, block: int, values: dict[str, Floats]) -> None:
-    for name, position in work.file_keys(block):
-        whole[name][work.arrays[name].region(position)] = values[name]
+    for block, values in blocks:
+        for name, position in work.file_keys(block):
+            whole[name][work.arrays[name].region(position)] = values[name]
+    return whole
 
 
 def _searches(work: JobWork) -> list[_Search]:
@@ -105,8 +102,6 @@ def _search_store(store: Store[JobWork], search: _Search) -> list[Floats]:
 
 
 def _search(work: JobWork, search: _Search) -> list[Floats]:
-    from teuthis.escapement.counting.risk import break_even
-
     chosen, run = search
     criteria, acceptable = work.criteria[run.start : run.stop], work.job.settings.p_star()
     return [break_even(work.grid.given(items), criteria, acceptable) for items in chosen]

@@ -14,7 +14,9 @@ from teuthis.batch.solve import damaged_blocks
 from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
+from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
+from teuthis.escapement.weights import year_weights
 from teuthis.progress import Progress
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
@@ -88,9 +90,6 @@ def _require_present(
 
 def _weights(grid: Grid, block_info: Any = None) -> np.ndarray:
     """The weights of one chunk's cells, scaled so that each year's add up to 1."""
-    from teuthis.escapement.cells import GridCells
-    from teuthis.escapement.weights import year_weights
-
     (year, _), *tile = block_info[None]["array-location"]
     weights = year_weights(grid, year)
     assert weights is not None

@@ -1,12 +1,14 @@
 """Tasks over a store's blocks, on a pool: computing the missing ones, and checking them all."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from teuthis.batch.clusters import Pool
-from teuthis.batch.compiling import announcing_compiles
+from teuthis.batch.clusters.threads import Threads
 from teuthis.batch.folder import open_store
 from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import digest
@@ -15,6 +17,7 @@ from teuthis.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_COMPILING = "Compiling (first run only)"
 
 
 def map_store(
@@ -96,3 +99,38 @@ def _opened(path: Path, expected_digest: str) -> Store[Any]:
             "Give the workers the same folder and the same library versions."
         )
     return store
+
+
+@contextmanager
+def announcing_compiles(pool: Pool, progress: Progress) -> Iterator[Callable[[], None]]:
+    """Show compiling as a stage of `progress`, and yield a function to call after each task.
+
+    Only compiling in this process's own threads can be detected.
+    """
+    if not isinstance(pool, Threads):
+        yield lambda: None
+        return
+
+    from numba.core import event
+
+    is_announced = threading.Event()
+
+    class Announcer(event.Listener):
+        under_way = 0  # Numba holds a lock while it compiles.
+
+        def on_start(self, _: Any) -> None:
+            self.under_way += 1
+            if not is_announced.is_set():
+                is_announced.set()
+                progress(_COMPILING, 0, 1)
+
+        def on_end(self, _: Any) -> None:
+            self.under_way -= 1
+
+    def note_task_done() -> None:
+        if is_announced.is_set() and not announcer.under_way:
+            is_announced.clear()
+            progress(_COMPILING, 1, 1)
+
+    with event.install_listener("numba:compile", announcer := Announcer()):
+        yield note_task_done

@@ -32,6 +32,7 @@ from teuthis.text import listed, series
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
 _MOST_BLOCKS_NAMED = 10
+_EVERY_CHUNK: Any = {"write_empty_chunks": True}
 
 W = TypeVar("W", bound=Work, covariant=True)
 
@@ -201,11 +202,12 @@ class Store(Generic[W]):
     def _writable(self, name: str) -> zarr.Array:
         if name not in self._arrays:
             # Zarr does not keep this setting in the store.
-            self._arrays[name] = self._open(name, "r+").with_config({"write_empty_chunks": True})
+            self._arrays[name] = self._open(name, "r+").with_config(_EVERY_CHUNK)
         return self._arrays[name]
 
     def _create(self, path: Path) -> None:
         coordinates = self.work.coordinates()
+        labels = [name for name, (dims, _) in coordinates.items() if dims != (name,)]
         attributes = {
             "format_version": FORMAT_VERSION,
             "kind": self.work.kind,
@@ -213,15 +215,10 @@ class Store(Generic[W]):
             **self.work.to_json(),
             "versions": identity() | {name: version(name) for name in _LIBRARIES},
             # How xarray learns which arrays are labels.
-            "coordinates": " ".join(
-                name for name, (dims, _) in coordinates.items() if dims != (name,)
-            ),
+            "coordinates": " ".join(labels),
         }
         group = zarr.create_group(path, zarr_format=3, attributes=attributes)
-        common: dict[str, Any] = {
-            "compressors": [Crc32cCodec()],
-            "config": {"write_empty_chunks": True},
-        }
+        common: dict[str, Any] = {"compressors": [Crc32cCodec()], "config": _EVERY_CHUNK}
         for name, (dims, values) in coordinates.items():
             data = np.array(values)
             group.create_array(name, data=data, chunks=data.shape, dimension_names=dims, **common)

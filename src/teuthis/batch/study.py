@@ -28,7 +28,7 @@ class StudyWork(Work):
     kind, store_name, stage = "study", "study.zarr", "Studying"
 
     def __init__(self, study: Study) -> None:
-        self.study, self.source, union = study, study.source, study.union
+        self.study, self.job, self.source, union = study, study.base, study.source, study.union
         values = len(union.criteria) * max(len(union.quotas), len(union.b_over_bmsy))
         self._batch = max(1, min(study.size // _FEWEST_BLOCKS, _MOST_VALUES_A_BLOCK // values))
         self.blocks = self.batches = math.ceil(study.size / self._batch)
@@ -40,10 +40,8 @@ class StudyWork(Work):
         self.arrays = {MEAN_RISK: spec("quota", len(union.quotas))}
         self.arrays |= {name: spec("b_over_bmsy", len(union.b_over_bmsy)) for name in ADVICE}
         if union.has_evidence:
-            file: tuple[int, ...] = (self._batch,)
-            self.arrays |= dict.fromkeys(
-                SUPPORT, ArraySpec(("scenario",), (study.size,), file, file)
-            )
+            by_scenario = ArraySpec(("scenario",), (study.size,), (self._batch,), (self._batch,))
+            self.arrays |= dict.fromkeys(SUPPORT, by_scenario)
         self._by_scenario = list(self.arrays)
         if study.settings.sobol:
             years = study.base.grid.years.size
@@ -86,7 +84,7 @@ class StudyWork(Work):
             **criterion_coordinates(union.criteria),
         }
         if SOBOL in self.arrays:
-            coordinates["year"] = (("year",), self.study.base.grid.years)
+            coordinates["year"] = (("year",), self.job.grid.years)
             coordinates["sobol_quota"] = (("sobol_catch",), np.array(self.sobol_quotas, float))
         return coordinates
 
@@ -103,7 +101,7 @@ class StudyWork(Work):
         if block >= self.batches:
             from teuthis.escapement.sobol import year_indices
 
-            grid, year, criterion = self.study.base.grid, block - self.batches, self.study.focus[0]
+            grid, year, criterion = self.job.grid, block - self.batches, self.study.focus[0]
             indices = [year_indices(grid, year, quota, criterion) for quota in self.sobol_quotas]
             return {SOBOL: np.array(indices)}
         results = zip(*self._assess(self.numbers(block)), strict=True)
@@ -118,7 +116,7 @@ class StudyWork(Work):
 
     def describe(self, block: int) -> str:
         if block >= self.batches:
-            return f"Sobol indices of {self.study.base.grid.years[block - self.batches]}"
+            return f"Sobol indices of {self.job.grid.years[block - self.batches]}"
         numbers = self.numbers(block)
         return f"scenarios {numbers.start + 1:,} to {numbers.stop:,}"
 

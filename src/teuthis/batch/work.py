@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from teuthis.escapement.criteria import Criterion, criterion_labels
+from teuthis.inputs.escapement.job import Job
 
 Region = tuple[slice, ...]
 # One file of a store: its array's name, and its index along each dimension.
@@ -75,6 +76,7 @@ class Work(ABC):
     stage: ClassVar[str]
 
     source: str
+    job: Job  # For a study, the job that it varies.
     blocks: int
     arrays: dict[str, ArraySpec]
 

@@ -133,9 +133,8 @@ class SummaryPass:
                 self._filter_other(number, cells.observed(QUANTITIES[number], f), len(f), weights)
             for component, floor in enumerate(self._limits.floors, start=len(self._limits.f)):
                 is_below = cells.is_below(floor, f, observed_f).reshape(len(f), -1)
-                self._at_risk[component, tile[0]] += (
-                    is_below.sum(axis=1) if weights is None else weights.sum(axis=1, where=is_below)
-                )
+                below = is_below.sum(axis=1) if weights is None else weights.sum(1, where=is_below)
+                self._at_risk[component, tile[0]] += below
         for number in self._sought:
             if self._sketched[number] and self._exact[number]:
                 self._sketch(number)

@@ -70,10 +70,8 @@ class Format:
         return ("≥ " if value >= self.at_least else "") + self.write(value) + self._mark(value)
 
     def excel_code(self, value: float) -> str:
-        mark = self._mark(value)
-        return (
-            ('"≥ "' if value >= self.at_least else "") + self.excel + (f'"{mark}"' if mark else "")
-        )
+        prefix = '"≥ "' if value >= self.at_least else ""
+        return prefix + self.excel + ('"†"' if self._mark(value) else "")
 
     def in_words(self, tonnes: float) -> str:
         return f"{self.write(tonnes)} t" + (" (an extrapolation)" if self._mark(tonnes) else "")

@@ -1,6 +1,6 @@
 """Writing result files: all together, listed in run.json, and never over a user's own."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,6 +13,8 @@ from teuthis.report import legacy_outputs
 from teuthis.report.csv_file import Rows, write_csv
 from teuthis.report.layout import RECORD, OutputLayout
 from teuthis.report.record import Record, sha256
+
+_CHANGED, _NOT_OURS = "has been changed since teuthis wrote it", "was not written by teuthis"
 
 
 @dataclass
@@ -37,9 +39,7 @@ class Outputs:
         if last and (layout.main_file is None or layout.main_file in last.files):
             files = last.files
         else:
-            files = {
-                path: sha256(path) for path in legacy_outputs.of_method(layout, record.command)
-            }
+            files = _digests(legacy_outputs.of_method(layout, record.command))
         return cls(layout, replace(record, files=files), overwrite)
 
     @classmethod
@@ -51,8 +51,7 @@ class Outputs:
         if (last := Record.read(layout.record)) and has_store:
             record = replace(record, files=last.files, inputs=record.inputs or last.inputs)
         elif has_store:
-            files = {path: sha256(path) for path in legacy_outputs.beside_a_store(layout)}
-            record = replace(record, files=files)
+            record = replace(record, files=_digests(legacy_outputs.beside_a_store(layout)))
         return cls(layout, record, overwrite, repairs_tables=True)
 
     def is_table(self, path: Path) -> bool:
@@ -70,12 +69,7 @@ class Outputs:
                 raise InputError(f"{path} is an input, and would be lost. Choose another --out.")
         for path in paths:
             if not self.overwrite and path.exists() and not self._is_replaceable(path):
-                is_known = path in self.record.files
-                why = (
-                    "has been changed since teuthis wrote it"
-                    if is_known
-                    else "was not written by teuthis"
-                )
+                why = _CHANGED if path in self.record.files else _NOT_OURS
                 raise InputError(f"{path} {why}. Move it, or give --overwrite to replace it.")
 
     @contextmanager
@@ -153,6 +147,8 @@ class Outputs:
         recorded = {entry for record in records for entry in record.files.items()}
         if self.layout.record.exists():
             return recorded
-        return recorded | {
-            (path, sha256(path)) for path in legacy_outputs.of_any_method(self.layout)
-        }
+        return recorded.union(_digests(legacy_outputs.of_any_method(self.layout)).items())
+
+
+def _digests(paths: Iterable[Path]) -> dict[Path, str]:
+    return {path: sha256(path) for path in paths}

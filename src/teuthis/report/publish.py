@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -17,7 +18,7 @@ from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
-from teuthis.report.record import versions
+from teuthis.report.record import Record, versions
 from teuthis.report.result import Result, ResultTable
 from teuthis.report.workbook import MOST_ROWS, write_workbook
 
@@ -38,7 +39,25 @@ class Page:
 
 def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
     """Replace a method's results. The page offers `job_keys` as the job that repeats the run."""
-    write_report(_page_of(result, outputs, job_keys), outputs, result.tables)
+    record = outputs.record
+    numbered = enumerate(result.charts, start=1)
+    sections: dict[str, Sequence[Part]] = {
+        "figures": [replace(chart, label=f"Figure {number}") for number, chart in numbered],
+        "tables": [_shown(table, outputs.layout.table(table.name).name) for table in result.tables],
+    }
+    context = {
+        "result": result,
+        "command": record.command,
+        "settings": {
+            key: json.dumps(value, ensure_ascii=False)
+            for key, value in flatten(record.settings).items()
+            if value not in ([], {}, "")
+        },
+        "files": {"job.toml": tomli_w.dumps(job_keys)},
+        "versions": versions(),
+    }
+    page = Page("method.html", result.title or f"teuthis {record.command}", sections, context)
+    write_report(page, outputs, result.tables)
 
 
 def write_report(
@@ -65,45 +84,10 @@ def write_report(
         with saved_meanwhile([(chart, pictures[chart.name]) for chart in charts], cores):
             write_workbook(drafts[layout.workbook], page.title, tables or shown)
         images = {name: kinds["svg"].read_bytes() for name, kinds in pictures.items()}
-        pages = {
-            layout.page: (
-                page.template,
-                {**page.context, "sections": page.sections, "images": images},
-            ),
-            **{layout.folder / name: (name, context) for name, context in page.companions.items()},
-        }
-        record = outputs.record
-        for path, (template, context) in pages.items():
-            stream = (
-                _templates()
-                .get_template(template)
-                .stream(
-                    context, title=page.title, warnings=record.warnings, inputs=record.inputs or {}
-                )
-            )
-            with drafts[path].open("wb") as file:
-                stream.dump(file, "utf-8", "replace")
-
-
-def _page_of(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> Page:
-    record = outputs.record
-    numbered = enumerate(result.charts, start=1)
-    sections: dict[str, Sequence[Part]] = {
-        "figures": [replace(chart, label=f"Figure {number}") for number, chart in numbered],
-        "tables": [_shown(table, outputs.layout.table(table.name).name) for table in result.tables],
-    }
-    context = {
-        "result": result,
-        "command": record.command,
-        "settings": {
-            key: json.dumps(value, ensure_ascii=False)
-            for key, value in flatten(record.settings).items()
-            if value not in ([], {}, "")
-        },
-        "files": {"job.toml": tomli_w.dumps(job_keys)},
-        "versions": versions(),
-    }
-    return Page("method.html", result.title or f"teuthis {record.command}", sections, context)
+        context = {**page.context, "sections": page.sections, "images": images}
+        _render(drafts[layout.page], page.template, context, page.title, outputs.record)
+        for name, values in page.companions.items():
+            _render(drafts[layout.folder / name], name, values, page.title, outputs.record)
 
 
 def _shown(table: ResultTable, file: str) -> WideTable:
@@ -116,7 +100,7 @@ def _shown(table: ResultTable, file: str) -> WideTable:
     return WideTable(file, caption, columns, most_across=len(columns))
 
 
-def _templates() -> jinja2.Environment:
+def _render(path: Path, template: str, values: Mapping, title: str, record: Record) -> None:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -128,7 +112,9 @@ def _templates() -> jinja2.Environment:
     templates.filters["kind"] = lambda part: type(part).__name__
     templates.tests["long"] = lambda part: isinstance(part, WideTable) and part.is_long
     templates.globals["version"] = __version__
-    return templates
+    shared = {"title": title, "warnings": record.warnings, "inputs": record.inputs or {}}
+    with path.open("wb") as file:
+        templates.get_template(template).stream(values, **shared).dump(file, "utf-8", "replace")
 
 
 def _base64(content: bytes | str) -> str:

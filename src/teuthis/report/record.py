@@ -38,18 +38,12 @@ class Record:
         """The record at `path`, or None if there is no such file or teuthis did not write it."""
         try:
             stored = json.loads(path.read_bytes())
-            inputs = stored["inputs"] and {
-                Path(one["path"]): one["sha256"] for one in stored["inputs"]
-            }
+            inputs = {Path(one["path"]): one["sha256"] for one in stored["inputs"] or ()} or None
             names = {Path(one["path"]): one["sha256"] for one in stored["files"]}
-            record = cls(
-                str(stored["command"]),
-                stored["settings"],
-                inputs or None,
-                stored["warnings"],
-                # A record may come from anyone, and must not claim files outside its folder.
-                {path.parent / name: sha for name, sha in names.items() if _is_inside(name)},
-            )
+            # A record may come from anyone, and must not claim files outside its folder.
+            files = {path.parent / name: sha for name, sha in names.items() if _is_inside(name)}
+            command, settings = str(stored["command"]), stored["settings"]
+            record = cls(command, settings, inputs, stored["warnings"], files)
             return record if "teuthis" in stored["versions"] else None
         except (OSError, ValueError, KeyError, TypeError):
             return None

@@ -43,9 +43,8 @@ def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
     sheet.append([_cell(sheet, title, font=_BOLD)])
     sheet.append([_cell(sheet, f"{table.label}. {table.full_caption}")])
     groups = pairwise(["", *(column.group for column in columns)])
-    sheet.append(
-        [_cell(sheet, now, font=_BOLD) if now and now != last else None for last, now in groups]
-    )
+    starts = ["" if now == last else now for last, now in groups]
+    sheet.append([_cell(sheet, group, font=_BOLD) if group else None for group in starts])
     sides = [Alignment(horizontal="left" if column.is_text else "right") for column in columns]
     cells = (
         [

@@ -14,8 +14,8 @@ from teuthis.report.escapement.study.checks import year_checks
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
 from teuthis.report.escapement.study.results import OBSERVED, Robustness, StudyResults
 from teuthis.report.escapement.study.scenarios import scenarios
+from teuthis.report.escapement.study.sensitivity import tornado
 from teuthis.report.escapement.study.sobol import sobol
-from teuthis.report.escapement.study.tornado import tornado
 
 NAN, DASH = np.nan, "\N{EN DASH}"
 BARE = StudyResults(

@@ -5,8 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE
+from teuthis.escapement.counting.risk import uncatchable_share
+from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE, choices
 from teuthis.escapement.grid import Grid
+from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.text import counted, percent, series
 
@@ -20,35 +22,22 @@ _FINER = 'Give the job more points, with method = "count", and see whether the a
 
 @lru_cache(maxsize=1)
 def cell_warnings(job: Job) -> list[str]:
-    found: list[str] = []
-    # The imports are inside, so that planning any other job does not wait for Numba.
-    if job.grid.evidence:
-        from teuthis.escapement.weights import evidence_support
-
-        if not evidence_support(
-            job.grid
-        ).effective_sample_size:  # A study reports that, and goes on.
-            return found
-        found += [*_conflict(job.grid), *_coarseness(job.grid)]
-    if job.grid.survey_basis == "start":
-        found += _uncatchable(job.grid)
-    return found
+    grid = job.grid
+    if grid.evidence and not evidence_support(grid).effective_sample_size:
+        return []  # A study reports that the evidence keeps nothing, and goes on.
+    of_evidence = [*_conflict(grid), *_coarseness(grid)] if grid.evidence else []
+    return [*of_evidence, *_uncatchable(grid)]
 
 
 def _conflict(grid: Grid) -> Iterator[str]:
-    from teuthis.escapement.weights import evidence_support
-
     every, together = range(len(grid.evidence)), evidence_support(grid)
     if len(every) < 2:
         return
-    # What each item and the rest would keep if they had nothing to do with each other.
-    apart = np.array(
-        [
-            evidence_support(grid, (item,)).log_share
-            + evidence_support(grid, tuple(other for other in every if other != item)).log_share
-            for item in every
-        ]
-    )
+    # The log share that each item and the rest would keep if they were independent.
+    apart = np.zeros(len(every))
+    for _, item, chosen in choices(len(every)):
+        if item is not None:
+            apart[item] += evidence_support(grid, chosen).log_share
     if clashing := np.flatnonzero(together.log_share < apart + np.log(_CONFLICT)).tolist():
         names = [f"'{grid.evidence[item].name}'" for item in clashing]
         if len(names) == 1:
@@ -62,12 +51,8 @@ def _conflict(grid: Grid) -> Iterator[str]:
 
 
 def _coarseness(grid: Grid) -> Iterator[str]:
-    from teuthis.escapement.weights import evidence_support, weights_of
-
-    sets, all_sets = (
-        evidence_support(grid).effective_sample_size,
-        grid.cells_a_year // grid.shape[3],
-    )
+    sets = evidence_support(grid).effective_sample_size
+    all_sets = grid.cells_a_year // grid.shape[3]
     # A grid that the user made small is not the evidence's doing.
     if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
         yield (
@@ -84,8 +69,6 @@ def _coarseness(grid: Grid) -> Iterator[str]:
 
 
 def _uncatchable(grid: Grid) -> Iterator[str]:
-    from teuthis.escapement.counting.risk import uncatchable_share
-
     shares = {year: uncatchable_share(grid, at) for at, year in enumerate(grid.years.tolist())}
     if worst := sorted((year for year in shares if shares[year]), key=lambda year: -shares[year]):
         named = [f"{percent(shares[year])} in {year}" for year in worst[:_MOST_YEARS_NAMED]]
@@ -93,7 +76,6 @@ def _uncatchable(grid: Grid) -> Iterator[str]:
             named.append(f"less in {counted(rest, 'other year')}")
         yield (
             "Some cells start with no more stock than was caught, which contradicts the data: "
-            f"{series(named)}. Their F is "
-            "infinite, and they count against every threshold. To rule them out, add [[evidence]] "
-            'with quantity = "biomass" and a min, such as 1.'
+            f"{series(named)}. Their F is infinite, and they count against every threshold. To "
+            'rule them out, add [[evidence]] with quantity = "biomass" and a min, such as 1.'
         )

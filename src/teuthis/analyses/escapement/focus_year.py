@@ -51,14 +51,12 @@ class SolvedYear:
         rows = [m for m in distinct.tolist() if self.weights[m].any()]
         ratios = self.values.keys() & {"f_over_m", "catch_over_biomass"}
         rates = self.values.keys() & {"escapement", "fishing_mortality"}
+        with_histograms = self.values.keys() - {"fishing_mortality", "initial_over_spring"}
         median_mortality = float(np.median(self._grid.weekly_mortality))
         return FocusYear(
             self._year,
             self._catch,
-            distributions={
-                name: self.distribution(name)
-                for name in self.values.keys() - {"fishing_mortality", "initial_over_spring"}
-            },
+            distributions={name: self.distribution(name) for name in with_histograms},
             surface=self._surface(median_mortality),
             surface_mortality=median_mortality,
             escapement_curves={
@@ -72,7 +70,7 @@ class SolvedYear:
 
     def distribution(self, quantity: str) -> Distribution:
         percentiles = self._percentiles(quantity, [0, 5, 50, 95, 100])
-        found = Distribution(self._year, self.weights.size, percentiles, None)
+        found = Distribution(quantity, self._year, self.weights.size, percentiles, None)
         values, weights = self._weighted(quantity)
         is_finite = np.isfinite(values)
         if is_constant(finite := values[is_finite]):
@@ -120,9 +118,8 @@ class SolvedYear:
 
     def _curve(self, quantity: str, m: int) -> pd.Series:
         """Escapement against a ratio. At one M both are set by B, so the cells lie on one curve."""
-        ratio, escapement = (
-            np.sort(self._weighted(each, m)[0]) for each in (quantity, "escapement")
-        )
+        ratio = np.sort(self._weighted(quantity, m)[0])
+        escapement = np.sort(self._weighted("escapement", m)[0])
         curve = pd.Series(escapement[::-1], pd.Index(ratio, name=quantity))[ratio < _LARGEST_RATIO]
         if curve.empty:
             return curve
@@ -131,15 +128,14 @@ class SolvedYear:
 
     def _surface(self, weekly_mortality: float) -> pd.DataFrame:
         """Each quantity on an even mesh of q and v, at one M and with no survey error."""
-        axes = {
-            axis: np.unique(np.linspace(points.min(), points.max(), _SURFACE_POINTS))
-            for axis in ("catchability", "availability")
-            for points in [self._grid.points(axis)]
-        }
+        q, v = (
+            np.unique(np.linspace(points.min(), points.max(), _SURFACE_POINTS))
+            for points in (self._grid.catchability, self._grid.availability)
+        )
         mesh = replace(
             self._grid,
-            catchability=axes["catchability"],
-            availability=axes["availability"],
+            catchability=q,
+            availability=v,
             rank_correlation=0.0,
             weekly_mortality=np.array([weekly_mortality]),
             error_scores=np.zeros(1),
@@ -147,7 +143,7 @@ class SolvedYear:
             evidence=(),
         )
         values = SolvedYear(mesh, self._year).values
-        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        index = pd.MultiIndex.from_product([q, v], names=["catchability", "availability"])
         return pd.DataFrame({name: each.ravel() for name, each in values.items()}, index)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,14 +78,14 @@ def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobR
     year = _year_in_focus(tables, job, year)
     summary, shown = job_summary(tables, job, in_full=True), _thinned(job.settings)
     solved = cache(partial(SolvedYear, job.grid))
-    by_quota: dict[str, Any] = {"quota": summary.advice.mean_risk.index, "year": job.grid.years}
+    by_quota: dict = {"quota": summary.advice.mean_risk.index, "year": job.grid.years}
     risk = tables.select("risk", "probability", **by_quota, criterion=shown.thresholds.criteria())
     central = min(shown.percentiles, key=lambda level: abs(level - 50))
     quantities = ["escapement", "f_over_m"]
-    centres = tables.select(
-        "percentiles", "value", percentile=central, quantity=quantities, **by_quota
-    )["value"]
+    at_centre = {"percentile": central, "quantity": quantities, **by_quota}
+    centres = tables.select("percentiles", "value", **at_centre)["value"]
     range_year, limits = shown.report.weekly_f_year, shown.report.weekly_f
+    sides = solved(range_year).shares_around("weekly_f", *limits) if range_year and limits else None
     return JobResults(
         **vars(summary),
         shown=shown,
@@ -96,9 +95,7 @@ def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobR
         history=_history(tables, job, shown, solved, year),
         focus=solved(year).in_focus(),
         weekly_f=solved(range_year).distribution("weekly_f") if range_year else None,
-        weekly_f_shares=solved(range_year).shares_around("weekly_f", *limits)
-        if range_year and limits
-        else None,
+        weekly_f_shares=sides,
         finer_grid=sensitivity.finer_grid(job, summary.advice),
         if_known=sensitivity.if_known(summary),
         is_if_known_exact=sensitivity.is_quick(job.grid),
@@ -113,11 +110,9 @@ def _thinned(settings: Settings) -> Settings:
         name: thin(getattr(settings.thresholds, name), most, _REPORTS_THRESHOLDS)
         for name, most in _MOST_THRESHOLDS.items()
     }
-    changes = {
-        "thresholds": settings.thresholds.model_copy(update=thresholds),
-        "percentiles": thin(sorted(settings.percentiles), _MOST_PERCENTILES, keep=[50]),
-    }
-    return settings.model_copy(update=changes)
+    levels = thin(sorted(settings.percentiles), _MOST_PERCENTILES, keep=[50])
+    fewer = settings.thresholds.model_copy(update=thresholds)
+    return settings.model_copy(update={"thresholds": fewer, "percentiles": levels})
 
 
 def _year_in_focus(tables: StoredTables, job: Job, year: int | None) -> int:
@@ -150,9 +145,8 @@ def _evidence_choices(job: Job) -> list[EvidenceChoice]:
 def _with_average(by_year: pd.DataFrame, job: Job) -> pd.DataFrame:
     weights = job.grid.weights
     is_counted = weights > 0  # An infinite value in a year of no weight must not spoil the mean.
-    return by_year.assign(
-        Average=np.average(by_year.loc[:, is_counted], axis=1, weights=weights[is_counted])
-    )
+    average = np.average(by_year.loc[:, is_counted], axis=1, weights=weights[is_counted])
+    return by_year.assign(Average=average)
 
 
 def _history(
@@ -166,20 +160,15 @@ def _history(
         return None
 
     def percentiles(quantities: list[str], of_years: list[int]) -> dict[str, pd.DataFrame]:
-        labels: dict[str, Any] = {
-            "quantity": quantities,
-            "year": of_years,
-            "percentile": shown.percentiles,
-        }
+        labels: dict = {"quantity": quantities, "year": of_years, "percentile": shown.percentiles}
         values = tables.select("percentiles", "value", quota=None, **labels)["value"]
         return {quantity: values[quantity].unstack() for quantity in quantities}
 
     found = percentiles(["initial_biomass", "fishing_mortality", "escapement", "f_over_m"], years)
     found["weekly_f"] = found["fishing_mortality"] / job.grid.season_weeks
     over_spring, quantity = None, "initial_over_spring"
-    if surveyed := [
-        year for year in job.grid.years[job.grid.spring_biomass > 0].tolist() if year in years
-    ]:
+    with_spring = job.grid.years[job.grid.spring_biomass > 0]
+    if surveyed := [year for year in years if year in with_spring]:
         found |= percentiles([quantity], surveyed)
         example = focus_year if focus_year in surveyed else surveyed[-1]
         over_spring = solved(example).distribution(quantity)
@@ -191,6 +180,4 @@ def _history(
 def _conditioned_inputs(tables: StoredTables) -> dict[str, pd.DataFrame]:
     columns = ["input", "value", "prior", "conditioned"]
     rows = pd.concat(tables.chunks("conditioned_inputs", columns))
-    return {
-        key: rows.loc[rows["input"] == key, columns[1:]].set_index("value") for key in PRIOR_KEYS
-    }
+    return {key: rows[rows["input"] == key].set_index("value")[columns[2:]] for key in PRIOR_KEYS}

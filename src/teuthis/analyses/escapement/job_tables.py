@@ -12,6 +12,7 @@ from teuthis.escapement import policy
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.evidence import choices
 from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
+from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.report.csv_file import Rows, in_parts
@@ -27,11 +28,9 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
     # One division, as in counting, so that both methods agree on a risk of exactly P*.
     weighted = np.einsum("y,y...->...", grid.weights, reduction.cells_at_risk[:, 1:])
     mean_risk = weighted / (grid.weights.sum() * grid.cells_a_year)
-    advice = tidy(
-        [criteria, _status_labels(settings)],
-        max_quota=policy.max_quota(grid.quotas, mean_risk, settings.p_star()),
-        break_even_quota=reduction.break_even[tuple(range(len(grid.evidence)))],
-    )
+    largest = policy.max_quota(grid.quotas, mean_risk, settings.p_star())
+    exact = reduction.break_even[tuple(range(len(grid.evidence)))]
+    advice = tidy([criteria, _status_labels(settings)], max_quota=largest, break_even_quota=exact)
     tables: dict[str, Rows] = {
         "percentiles": _percentiles(job, reduction),
         "risk": _risks(job, reduction),
@@ -81,8 +80,6 @@ def _status_labels(settings: Settings) -> dict[str, Floats]:
 
 
 def _evidence(job: Job, reduction: Reduction, advice: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    from teuthis.escapement.weights import evidence_support
-
     grid = job.grid
     for kind, item, chosen in choices(len(grid.evidence)):
         kept, rows = evidence_support(grid, chosen), advice
@@ -91,18 +88,12 @@ def _evidence(job: Job, reduction: Reduction, advice: pd.DataFrame) -> Iterator[
             largest = policy.largest_listed(grid.quotas, break_even)
             rows = advice.assign(max_quota=largest, break_even_quota=break_even)
         name = None if item is None else grid.evidence[item].name
-        labels = {
-            "evidence": kind,
-            "name": name,
-            "share_kept": kept.share,
-            "effective_sets": kept.effective_sample_size,
-        }
+        support = {"share_kept": kept.share, "effective_sets": kept.effective_sample_size}
+        labels = {"evidence": kind, "name": name, **support}
         yield rows.assign(**labels)[[*labels, *rows]]
 
 
 def _conditioned_inputs(job: Job) -> Iterator[pd.DataFrame]:
-    from teuthis.escapement.weights import weights_of
-
     for name, (values, prior, conditioned) in weights_of(job.grid).marginals().items():
         yield tidy([{"input": [name]}, {"value": values}], prior=prior, conditioned=conditioned)
 

@@ -4,19 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from teuthis.analyses.escapement.description import describe, job_of
+from teuthis.analyses.escapement.description import describe
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.plan import (
-    USE_COUNT,
-    Plan,
-    check_fits,
-    format_bytes,
-    free_bytes,
-    plan,
-    plan_study,
-)
+from teuthis.batch.plan import USE_COUNT, Plan, check_fits, format_bytes, free_bytes, plan
 from teuthis.batch.study import StudyWork
 from teuthis.escapement.axes import AXES
 from teuthis.report.result import Result
@@ -28,8 +20,7 @@ _PAUSE_SHARE = 0.8
 
 
 def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> Result:
-    workers = preview(placement)
-    cost = plan_study(work) if isinstance(work, StudyWork) else plan(work)
+    workers, cost = preview(placement), plan(work)
     memory, threads = cost.memory(workers.threads_per_worker or 1), workers.threads or 1
     time = f"roughly {_in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
     result, free = describe(work), format_bytes(free_bytes(folder))
@@ -58,7 +49,7 @@ def require_room(work: JobWork | StudyWork, folder: Path) -> None:
 
 
 def _size(work: JobWork | StudyWork, cost: Plan) -> Iterator[str]:
-    grid, each = job_of(work).grid, ", in each scenario" if isinstance(work, StudyWork) else ""
+    grid, each = work.job.grid, ", in each scenario" if isinstance(work, StudyWork) else ""
     yield f"Method: {work.kind}"
     yield f"Points: {', '.join(f'{n:,} {axis}' for n, axis in zip(grid.shape, AXES, strict=True))}"
     yield (

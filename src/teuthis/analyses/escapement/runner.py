@@ -2,22 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from teuthis.analyses.escapement.description import job_of, warnings_of
+from teuthis.analyses.escapement.description import summarise, warnings_of
 from teuthis.analyses.escapement.job_results import job_results, job_summary
 from teuthis.analyses.escapement.job_tables import job_tables
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
 from teuthis.analyses.escapement.study_tables import study_tables
-from teuthis.analyses.escapement.summary import summarise
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
 from teuthis.batch.clusters.forks import as_processes
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
-from teuthis.batch.job_work import JobWork
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
 from teuthis.batch.reduce import reduce
@@ -40,7 +38,7 @@ from teuthis.report.result import Result
 class Runner:
     """Runs work on the workers of `placement`. It replaces a user's files only if `overwrite`."""
 
-    placement: Placement = field(default_factory=Placement)
+    placement: Placement
     progress: Progress = silent
     overwrite: bool = False
     # Only the command sets these two: a spawned worker would run again a user's script that has no
@@ -129,14 +127,9 @@ class Runner:
             yield store, self._outputs(command, store.work, folder)
 
     def _outputs(self, command: str, work: Work, folder: Path) -> Outputs:
-        job = job_of(work)
         stored = work.to_json()
-        settings = (
-            stored["job"]
-            if isinstance(work, JobWork)
-            else {**stored["study"], "job": stored["job"]}
-        )
-        record = Record(command, settings, job.digests or None, warnings_of(work))
+        settings = {**stored["study"], "job": stored["job"]} if "study" in stored else stored["job"]
+        record = Record(command, settings, work.job.digests or None, warnings_of(work))
         has_store = find_store(folder) is not None
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 
@@ -157,11 +150,10 @@ class Runner:
         from teuthis.report.escapement.study.page import study_page
         from teuthis.report.publish import write_report
 
-        tables, versions = StoredTables(store.path.parent), read_attributes(store.path)["versions"]
+        folder = store.path.parent
         if year is not None and isinstance(store.work, StudyWork):
-            raise InputError(
-                f"{tables.folder} holds a study, which has no year in focus. Omit --year."
-            )
+            raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
+        tables, versions = StoredTables(folder), read_attributes(store.path)["versions"]
         self.progress("Reporting", 0, 1)
         results: JobResults | StudyResults
         if isinstance(store.work, StudyWork):

@@ -32,9 +32,8 @@ def other_basis(
     if not _keeps_anything(grid):
         return {}
     advice = _count(grid, quotas, criteria, statuses)
-    return {
-        grid.basis: advice if is_quick(job.grid) else replace(advice, midpoints=fine_points(job))
-    }
+    midpoints = None if is_quick(job.grid) else fine_points(job)
+    return {grid.basis: replace(advice, midpoints=midpoints)}
 
 
 def finer_grid(job: Job, own: QuotaAdvice) -> FinerGrid | None:
@@ -44,14 +43,9 @@ def finer_grid(job: Job, own: QuotaAdvice) -> FinerGrid | None:
     if not _keeps_anything(grid):
         return FinerGrid(fine_points(job), None)
     fine = _count(grid, own.mean_risk.index, own.max_quota.index, own.max_quota.columns)
-    both = pd.DataFrame(
-        {
-            (value, name): getattr(advice, value).stack()
-            for value in ("max_quota", "break_even")
-            for name, advice in (("own", own), ("finer", fine))
-        }
-    )
-    listed = both["max_quota"]
+    listed = pd.DataFrame({"own": own.max_quota.stack(), "finer": fine.max_quota.stack()})
+    exact = pd.DataFrame({"own": own.break_even.stack(), "finer": fine.break_even.stack()})
+    both = pd.concat({"max_quota": listed, "break_even": exact}, axis="columns")
     stays = np.isclose(listed["own"], listed["finer"], rtol=1e-9, atol=0, equal_nan=True)
     return FinerGrid(fine_points(job), both[~stays])
 
@@ -59,14 +53,14 @@ def finer_grid(job: Job, own: QuotaAdvice) -> FinerGrid | None:
 def if_known(summary: JobSummary) -> pd.DataFrame:
     """The headline's break-even quota with q, v or M fixed at its 10% and at its 90% point."""
     grid, p_star, rows = quick_grid(summary.job), np.array([summary.status.p_star]), {}
+
+    def quota_knowing(axis: str, point: float) -> float:
+        return break_even(grid.knowing(axis, point), [summary.criterion], p_star).item()
+
     for axis in PRIOR_KEYS if _keeps_anything(grid) else ():
         low, high = _low_and_high(grid, axis)
         if low < high:
-            at_low, at_high = (
-                break_even(grid.knowing(axis, point), [summary.criterion], p_star).item()
-                for point in (low, high)
-            )
-            rows[axis] = low, at_low, high, at_high
+            rows[axis] = low, quota_knowing(axis, low), high, quota_knowing(axis, high)
     table = pd.DataFrame.from_dict(rows, "index", float, ["low", "at_low", "high", "at_high"])
     swing = (table["at_high"] - table["at_low"]).abs()
     return table.loc[swing.sort_values(ascending=False, kind="stable").index].rename_axis("input")

@@ -7,24 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from teuthis.errors import TeuthisError
 from teuthis.report.csv_file import as_written
 from teuthis.report.layout import OutputLayout
 
 _CHUNK_ROWS = 200_000
-# Every other column holds numbers.
-_TEXT_COLUMNS = {
-    "scenario",
-    "group",
-    "quantity",
-    "key",
-    "spacing",
-    "output",
-    "input",
-    "evidence",
-    "name",
-}
+# The columns that hold text. Every other holds numbers.
+_TEXT = {"scenario", "group", "quantity", "key", "spacing", "output", "input", "evidence", "name"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +34,7 @@ class StoredTables:
         dataclass, such as a Criterion, stands for those of the table's columns that its fields
         name. A missing row is an error unless `optional`, and its values are then NaN.
         """
-        levels = {name: list(given) for name, given in labels.items() if _is_list(given)}
+        levels = {name: list(given) for name, given in labels.items() if is_list_like(given)}
         header = next(self._read(table, nrows=1)).columns
         keys = {name: _keys(name, levels.get(name, [labels[name]]), header) for name in labels}
         found = np.full((*map(len, keys.values()), len(values)), np.nan)
@@ -81,12 +72,8 @@ class StoredTables:
         )
 
 
-def _is_list(given: Any) -> bool:
-    return isinstance(given, Collection) and not isinstance(given, str)
-
-
 def _dtype(column: str) -> type:
-    return object if column in _TEXT_COLUMNS else float
+    return object if column in _TEXT else float
 
 
 def _product(levels: dict[str, list[Any]]) -> pd.Index | None:
@@ -102,9 +89,5 @@ def _keys(name: str, labels: list[Any], header: pd.Index) -> pd.DataFrame:
     """A row for each label, holding the cells by which the table's rows are matched to it."""
     rows: list[Any] = [asdict(each) if is_dataclass(each) else {name: each} for each in labels]  # type: ignore[arg-type]
     columns = [column for column in rows[0] if column in header] or [name]
-    return pd.DataFrame(
-        {
-            column: pd.Series([as_written(row.get(column)) for row in rows], dtype=_dtype(column))
-            for column in columns
-        }
-    )
+    cells = [[as_written(row.get(column)) for column in columns] for row in rows]
+    return pd.DataFrame(cells, None, columns, object).astype({c: _dtype(c) for c in columns})

@@ -31,15 +31,13 @@ def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
     for scenarios, arrays in _batches(store):
         alternatives.add(scenarios, arrays)
         diagnostics.add(scenarios, arrays)
-    small = alternatives.tables() | diagnostics.tables()
-    small["abc_over_ofl"] = abc_over_ofl_table(study.base.settings)
+    tables: dict[str, Rows] = {**alternatives.tables(), **diagnostics.tables()}
+    tables["abc_over_ofl"] = abc_over_ofl_table(study.base.settings)
     if SOBOL in work.arrays:
-        small["sobol"] = _sobol(store)
-    long: dict[str, Rows] = {
-        "scenarios": (_scenario_rows(study, *batch) for batch in _batches(store)),
-        "advice": (_advice_rows(study, *batch) for batch in _batches(store)),
-    }
-    return with_floors_last({**small, **long})
+        tables["sobol"] = _sobol(store)
+    tables["scenarios"] = (_scenario_rows(study, *batch) for batch in _batches(store))
+    tables["advice"] = (_advice_rows(study, *batch) for batch in _batches(store))
+    return with_floors_last(tables)
 
 
 def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]:
@@ -84,12 +82,8 @@ def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
     work = store.work
     blocks = range(work.batches, work.blocks)
     indices = np.concatenate([store.read_block(block)[SOBOL] for block in blocks])
-    axes: list[Any] = [
-        {"year": work.study.base.grid.years},
-        {"quota": np.array(work.sobol_quotas, float)},
-        {"output": OUTPUTS},
-        {"input": AXES},
-    ]
+    years, quotas = work.job.grid.years, np.array(work.sobol_quotas, float)
+    axes: list[Any] = [{"year": years}, {"quota": quotas}, {"output": OUTPUTS}, {"input": AXES}]
     return tidy(axes, first_order=indices[..., 0], total=indices[..., 1])
 
 
@@ -110,9 +104,8 @@ class _Alternatives:
         for group in (group for group in ALTERNATIVES if group in groups):
             risk, p_star = arrays[MEAN_RISK][groups == group], arrays["p_star"][groups == group]
             self._counted[group] += np.isfinite(p_star).sum(axis=0)[..., None]
-            self._meeting[group] += (risk[:, :, None, :] <= p_star[..., None] * (1 + ROUNDING)).sum(
-                axis=0
-            )
+            meets = risk[:, :, None, :] <= p_star[..., None] * (1 + ROUNDING)
+            self._meeting[group] += meets.sum(axis=0)
             curves = risk[:, self._union.criteria.index(self._focus)].astype(np.float32)
             self._curves.setdefault(group, []).append(curves)
 

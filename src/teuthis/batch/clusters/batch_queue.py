@@ -204,9 +204,11 @@ class BatchQueue:
 
     def _cancel_ids(self, ids: Collection[str]) -> None:
         for cluster, group in self._groups(ids):
-            command = self._dialect.cancel(cluster, [address.id for address in group])
-            if self._try_cancel(command) and self._dialect.lingers:
+            if self._try_cancel(self._cancel_command(cluster, group)) and self._dialect.lingers:
                 self._unfinished -= set(map(str, group))
+
+    def _cancel_command(self, cluster: str, group: list[JobId]) -> Command:
+        return self._dialect.cancel(cluster, [address.id for address in group])
 
     def _cancel_by_name(self, cluster: str) -> bool:
         """Cancel whatever carries this run's name, and return whether that worked."""
@@ -229,10 +231,7 @@ class BatchQueue:
         return False
 
     def _warn(self, ids: Collection[str], what: str, advice: str) -> None:
-        commands = [
-            self._dialect.cancel(cluster, [address.id for address in group])
-            for cluster, group in self._groups(ids)
-        ]
+        commands = [self._cancel_command(*group) for group in self._groups(ids)]
         shown = "".join(f"\n  {shlex.join(command)}" for command in commands)
         hint = f"To remove them:{shown}" if ids else "Look for that name in the queue."
         message = f"Warning: {what}. {advice}{hint}"
@@ -256,7 +255,5 @@ class BatchQueue:
     def _logs_of(self, job_id: str) -> list[Path]:
         number = self._jobs[job_id].address.number
         its_name = re.compile(rf"(^|-|\.[oe]){number}(\.|$)")
-        return sorted(
-            (log for log in self._logs.glob(f"*{number}*") if its_name.search(log.name)),
-            reverse=True,  # Standard error after standard output, so that it is kept.
-        )
+        logs = [log for log in self._logs.glob(f"*{number}*") if its_name.search(log.name)]
+        return sorted(logs, reverse=True)  # Standard error after standard output, so it is kept.

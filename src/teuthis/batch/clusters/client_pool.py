@@ -83,10 +83,8 @@ class _PendingTasks:
     def submit(self, items: list[Any]) -> None:
         if not items:
             return
-        calls = [
-            pickle.dumps(CheckedCall(self._marker, self._task, cloudpickle.dumps(item)))
-            for item in items
-        ]
+        checked = (CheckedCall(self._marker, self._task, cloudpickle.dumps(item)) for item in items)
+        calls = [pickle.dumps(call) for call in checked]
         submitted = self._client.map(pickle.loads, calls, key=self._name, pure=False)
         for item, future in zip(items, submitted, strict=True):
             # Fetched on Dask's loop, so that nothing here waits on a worker that has died.

@@ -282,10 +282,8 @@ class HtCondor(Dialect):
         words = iter(shlex.split(command))
         for word in words:
             short = word.lstrip("-") if word.startswith("-") and word != "-a" else ""  # -append
-            meant = [
-                to for flag, to in self._SCHEDD_FLAGS.items() if short and flag.startswith(short)
-            ]
-            if meant:
+            meant = [to for flag, to in self._SCHEDD_FLAGS.items() if flag.startswith(short)]
+            if short and meant:
                 schedd += [meant[0], next(words, "")]
             else:
                 rest.append(word)

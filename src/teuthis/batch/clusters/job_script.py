@@ -72,10 +72,8 @@ def _prologue(keys: Path) -> list[str]:
     sees_key = f"test -r {quote(str(keys / KEY))}"
     # Listing the parents refreshes NFS's cache, as in nfs.becomes_visible.
     look_again = f"ls {' '.join(quote(str(folder)) for folder in reversed(keys.parents[:2]))}"
-    message = (
-        f"This node cannot see {keys.parent}, or the run has ended. "
-        "Give --out a folder that every node shares."
-    )
+    hint = "Give --out a folder that every node shares."
+    message = f"This node cannot see {keys.parent}, or the run has ended. {hint}"
     return [
         f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_key} && break; "
         f"sleep $pause; {look_again} >/dev/null 2>&1; done",

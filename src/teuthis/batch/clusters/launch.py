@@ -80,12 +80,9 @@ def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> Clien
     temporary = Path(tempfile.gettempdir())
     clear_abandoned(temporary)
     private = stack.enter_context(private_folder(temporary))
-    scheduler, client = stack.enter_context(
-        tls_scheduler(SchedulerOptions(host="127.0.0.1"), write_keys(private), _LOCAL_DEATHS_A_TASK)
-    )
-    queue = LocalQueue(
-        scheduler.address, private, size.processes, size.threads_per_worker, size.worker_memory or 0
-    )
+    listen, keys = SchedulerOptions(host="127.0.0.1"), write_keys(private)
+    scheduler, client = stack.enter_context(tls_scheduler(listen, keys, _LOCAL_DEATHS_A_TASK))
+    queue = LocalQueue(scheduler.address, private, size)
     watch = _supervise(stack, scheduler, queue, 1, wait_minutes, private)
     while len(scheduler.workers) < size.processes:
         time.sleep(0.05)
@@ -101,9 +98,8 @@ def _batch_pool(
     raise_file_limit(size.processes)
     listen = where_to_listen(profile)
     private = stack.enter_context(private_folder(folder))
-    scheduler, client = stack.enter_context(
-        tls_scheduler(listen, write_keys(private), _BATCH_DEATHS_A_TASK)
-    )
+    keys = write_keys(private)
+    scheduler, client = stack.enter_context(tls_scheduler(listen, keys, _BATCH_DEATHS_A_TASK))
     queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
     watch = _supervise(stack, scheduler, queue, profile.jobs, profile.wait_minutes, private)
     return ClientPool(client, watch, private)

@@ -12,28 +12,28 @@ import psutil
 
 from teuthis.batch.clusters import workers
 from teuthis.batch.clusters.logs import log_tail
+from teuthis.batch.clusters.placement import Preview
 
 
 @dataclass
 class LocalQueue:
-    """Runs Dask's worker command, which restarts a process that dies or outgrows `memory`.
+    """Runs Dask's worker command, which restarts a process that dies or outgrows its memory.
 
     Spawning from this process instead would run again a script that has no __main__ guard.
     """
 
     scheduler: str
     private: Path
-    processes: int
-    threads: int
-    memory: int
+    size: Preview
     _started: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
 
     def submit(self, name: str) -> str:
+        size = self.size
         command = [
             *(sys.executable, "-P", "-m", "distributed.cli.dask_worker", self.scheduler),
             *("--name", name, "--host", "127.0.0.1", "--death-timeout", "60"),
-            *("--nworkers", str(self.processes), "--nthreads", str(self.threads)),
-            *("--memory-limit", str(self.memory), "--local-directory", str(self.private)),
+            *("--nworkers", str(size.processes), "--nthreads", str(size.threads_per_worker)),
+            *("--memory-limit", str(size.worker_memory), "--local-directory", str(self.private)),
             *workers.security_arguments(self.private),
         ]
         with (self.private / f"{name}.log").open("wb") as log:

@@ -57,10 +57,8 @@ def tls_scheduler(
                 f"{error.__cause__ or error}. Set options.interface in the cluster profile to a "
                 "network that this machine shares with the compute nodes; `ip address` lists them."
             ) from error
-        client = stack.enter_context(
-            connect(scheduler.address, loop=scheduler.loop, security=security)
-        )
-        yield scheduler, client
+        with connect(scheduler.address, loop=scheduler.loop, security=security) as client:
+            yield scheduler, client
 
 
 def connect(address: str, **options: Any) -> Client:

@@ -38,9 +38,8 @@ def former_settings(profile: ClusterProfile) -> dict[str, Any]:
 
 def without_former_names(profile: ClusterProfile) -> AbstractContextManager[Any]:
     """Hide options under their former names from dask-jobqueue, which would warn of them."""
-    return dask.config.set(
-        {f"jobqueue.{profile.kind}.{key}": None for key in _FORMER_NAMES.values()}
-    )
+    hidden = {f"jobqueue.{profile.kind}.{key}": None for key in _FORMER_NAMES.values()}
+    return dask.config.set(hidden)
 
 
 def where_to_listen(profile: ClusterProfile) -> SchedulerOptions:
@@ -71,11 +70,8 @@ def _sites_scheduler(profile: ClusterProfile) -> SchedulerOptions:
         raise InputError(f"{place} is {table!r}. Write a table, such as {{interface: ib0}}.")
     given = {key: value for key, value in table.items() if value is not None}
     if ignored := sorted(given.keys() - _TAKEN_FOR_THE_SCHEDULER):
-        _log.warning(
-            "Warning: of %s, only host, interface and port are used, not %s.",
-            place,
-            ", ".join(ignored),
-        )
+        used = "only host, interface and port are used"
+        _log.warning("Warning: of %s, %s, not %s.", place, used, ", ".join(ignored))
     try:
         taken = {key: given[key] for key in given.keys() & _TAKEN_FOR_THE_SCHEDULER}
         return SchedulerOptions.model_validate(taken, strict=False)

@@ -59,9 +59,8 @@ class IndexedCells:
         return cls(unweighted, grid.survey_basis, grid.catch[years], weights, grid.mortality, total)
 
     def curves(self, biomass_at: BiomassAt, value_at: ValueAt) -> Curves:
-        return Curves(
-            self.index, self.weights, self.mortality.size, self.total, biomass_at, value_at
-        )
+        rows = self.mortality.size
+        return Curves(self.index, self.weights, rows, self.total, biomass_at, value_at)
 
     def surveyed_biomass(self, basis: Basis, biomass: Floats) -> Floats:
         """The surveyed biomass (t) that implies `biomass[..., M]` at `basis`, by [year, ..., M]."""

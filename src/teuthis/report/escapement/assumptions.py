@@ -24,10 +24,8 @@ _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
 def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     settings, grid, error = job.settings, job.grid, job.settings.survey_error
-    yield (
-        "Quota basis",
-        f"{grid.basis}: {HELD_FIXED[grid.basis]} is held fixed as the quota changes",
-    )
+    fixed = HELD_FIXED[grid.basis]
+    yield "Quota basis", f"{grid.basis}: {fixed} is held fixed as the quota changes"
     yield AXIS_NAMES["catchability"].title, _prior(settings.catchability)
     yield AXIS_NAMES["availability"].title, _prior(settings.availability)
     if grid.rank_correlation:
@@ -41,11 +39,8 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "Survey error", f"{error.distribution} with each year's CV, over {central}"
     else:
         yield "Survey error", f"none: the {job.survey} is taken as exact"
-    before = " before the evidence" if grid.evidence else ""
-    yield (
-        "Grid",
-        f"{grid.cells_a_year:,} equally likely cells a year{before}, at {settings.spacing}",
-    )
+    cells = "equally likely cells a year" + (" before the evidence" if grid.evidence else "")
+    yield "Grid", f"{grid.cells_a_year:,} {cells}, at {settings.spacing}"
     for item in grid.evidence:
         yield f"Evidence: {item.name}", _evidence_in_words(item)
     yield "Quotas", f"{span_in_words(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
@@ -62,11 +57,8 @@ def _evidence_in_words(item: "EvidenceItem") -> str:
     if item.high < np.inf:
         bounds.append(f"at most {plain(item.high)}")
     years = item.years.tolist()
-    when = (
-        series(years)
-        if len(years) <= 5
-        else f"each of {len(years)} years, {years[0]} to {years[-1]}"
-    )
+    span = f"each of {len(years)} years, {years[0]} to {years[-1]}"
+    when = series(years) if len(years) <= 5 else span
     return f"{item.quantity} was {' and '.join(bounds) or 'at least 0'} in {when}"
 
 
@@ -97,9 +89,8 @@ def data_table(job: Job) -> WideTable:
         weights = pd.Series(job.grid.weights, job.grid.years).reindex(rows["year"])
         columns.append(WideColumn("Weight", weights))
     if job.left_out:
-        columns.append(
-            WideColumn("Left out", [job.left_out.get(row["year"], "") for row in job.rows])
-        )
+        reasons = [job.left_out.get(row["year"], "") for row in job.rows]
+        columns.append(WideColumn("Left out", reasons))
     caption = "Catch and swept-area survey biomass."
     if rows["spring_biomass"].notna().any():
         caption += " The spring survey plays no part in the advice."
@@ -125,10 +116,8 @@ def _prior(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {prior.value:g}"
     if isinstance(prior, Samples):
-        values = (
-            f"{prior.kept.size:,} given values, {span_in_words(prior.kept, Format('{:g}'.format))}"
-        )
-        return f"{values}, {counted(prior.points or prior.kept.size, 'point')}"
+        size, span = prior.kept.size, span_in_words(prior.kept, Format("{:g}".format))
+        return f"{size:,} given values, {span}, {counted(prior.points or size, 'point')}"
     shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
     details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
     name = prior.distribution + (details if shape else "")

@@ -11,7 +11,6 @@ from teuthis.report.escapement.assumptions import mean_in_words
 from teuthis.report.escapement.formats import advised, at_status, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.escapement.job.results import JobSummary
-from teuthis.report.formats import Format
 from teuthis.report.parts import Chart, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.text import counted, plain, series
@@ -76,17 +75,14 @@ def risk_chart(summary: JobSummary) -> Chart:
 def advice_tables(summary: JobSummary) -> Iterator[WideTable]:
     grid, every = summary.job.grid, [*summary.advice.max_quota.index]
 
-    def table(
-        label: str, caption: str, value: str, criteria: list[Criterion], style: Format
-    ) -> WideTable:
+    def table(label: str, caption: str, value: str, criteria: list[Criterion]) -> WideTable:
+        style = advised(grid.quotas[-1]) if value == "max_quota" else break_even_format(grid)
         columns = [WideColumn("Risk of", [str(criterion) for criterion in criteria])]
         for status in summary.advice.max_quota.columns:
             state = "" if status.b_over_bmsy is None else f"B/Bmsy {status.b_over_bmsy:g}, "
+            group = f"{state}P* {status.p_star:.3g}"
             for basis, advice in summary.by_basis.items():
-                quotas, group = (
-                    getattr(advice, value).loc[criteria, status],
-                    f"{state}P* {status.p_star:.3g}",
-                )
+                quotas = getattr(advice, value).loc[criteria, status]
                 columns.append(WideColumn(_name(summary, basis), quotas, style, group))
         return WideTable(label, caption, columns, _COLUMNS_ACROSS)
 
@@ -95,13 +91,12 @@ def advice_tables(summary: JobSummary) -> Iterator[WideTable]:
         "“≥” marks the top of the list, where a larger quota may also pass; “none” means "
         "that no listed quota does."
     )
-    single, listed = [each for each in every if not each.is_joint], advised(grid.quotas[-1])
-    yield table("Table A", caption, "max_quota", single, listed)
+    yield table("Table A", caption, "max_quota", [each for each in every if not each.is_joint])
     caption = "Break-even quota (t): the largest catch of all, listed or not, that meets P*."
-    yield table("Table B", caption, "break_even", every, break_even_format(grid))
+    yield table("Table B", caption, "break_even", every)
     if joint := [each for each in every if each.is_joint]:
         caption = "The advice (t) for the joint criteria, as in Table A."
-        yield table("Table C", caption, "max_quota", joint, listed)
+        yield table("Table C", caption, "max_quota", joint)
 
 
 def _name(summary: JobSummary, basis: Basis) -> str:

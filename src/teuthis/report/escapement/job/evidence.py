@@ -53,10 +53,9 @@ def _chart(inputs: dict[str, pd.DataFrame]) -> Chart:
     moves = []
     for axis, shares in inputs.items():
         mean = (shares.index.to_series() @ shares).map("{:.3g}".format)
-        if mean["prior"] != mean["conditioned"]:
-            moves.append(
-                f"of {AXIS_NAMES[axis].name} from {mean['prior']} to {mean['conditioned']}"
-            )
+        before, after = mean["prior"], mean["conditioned"]
+        if before != after:
+            moves.append(f"of {AXIS_NAMES[axis].name} from {before} to {after}")
     finding = f"The evidence moves the mean {series(moves) if moves else 'of none of them'}."
     caption = (
         "Each input on its own; the evidence also ties them to each other. "
@@ -75,9 +74,8 @@ def _densities(axes: Axes, label: str, shares: pd.DataFrame) -> None:
     padded = np.pad(values, 1, "reflect", reflect_type="odd")
     starts = np.arange(0, values.size, -(-values.size // _MOST_STEPS))
     edges = ((padded[:-1] + padded[1:]) / 2)[np.append(starts, values.size)]
-    density = {
-        name: np.add.reduceat(shares[name].to_numpy(), starts) / np.diff(edges) for name in shares
-    }
+    totals = np.add.reduceat(shares.to_numpy(), starts)
+    density = pd.DataFrame(totals / np.diff(edges)[:, None], columns=shares.columns)
     axes.stairs(density["conditioned"], edges, fill=True, color=(BLUE, 0.55), label="Conditioned")
     axes.stairs(density["prior"], edges, color=GREY, linewidth=1.5, label="Prior")
     plotting.linear(axes.xaxis, label, ticks=4)

@@ -27,11 +27,9 @@ _SECOND_CRITERION = Criterion(escapement_below=0.4)
 def history_figures(results: JobResults) -> Iterator[Part]:
     if results.history:
         yield _over_spring(results, results.history.over_spring)
-        yield _by_year(results, "10_biomass_by_year", "initial_biomass", "Starting biomass")
-        yield _by_year(
-            results, "11_fishing_mortality_by_year", "fishing_mortality", "Fishing mortality"
-        )
-        yield _by_year(results, "12_escapement_by_year", "escapement", "Escapement")
+        yield _by_year(results, "10_biomass", "initial_biomass", "Starting biomass")
+        yield _by_year(results, "11_fishing_mortality", "fishing_mortality", "Fishing mortality")
+        yield _by_year(results, "12_escapement", "escapement", "Escapement")
     else:
         yield Placeholder("Figures 9 to 12 are at the observed catch, and there is none yet.")
     yield _risk_by_year(results, "13_risk_by_year", results.criterion)
@@ -50,12 +48,12 @@ def _over_spring(results: JobResults, example: Distribution | None) -> Part:
         return Placeholder(
             "Figure 9 compares B0 with the spring survey. The data have no spring_biomass."
         )
-    quantity, survey = "initial_over_spring", results.job.survey
+    quantity, survey = example.quantity, results.job.survey
 
     def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
         panels.bands(left, results, quantity, log=True)
-        panels.histogram(right, results, example, quantity)
+        panels.histogram(right, results, example)
         right.set_title(str(example.year), fontsize=10)
 
     is_after = results.job.grid.survey_basis == "end"
@@ -67,9 +65,7 @@ def _over_spring(results: JobResults, example: Distribution | None) -> Part:
         f"distribution in {example.year}{why}.{panels.thinning_note(results, example)}"
     )
     title, finding = "Starting biomass over spring biomass", _central_range(results, quantity)
-    return Chart(
-        "09_initial_over_spring", title, caption, draw, 3.8, label="Figure 9", finding=finding
-    )
+    return panels.numbered("09_initial_over_spring", title, finding, caption, draw, 3.8)
 
 
 def _by_year(results: JobResults, name: str, quantity: str, title: str) -> Chart:
@@ -77,9 +73,8 @@ def _by_year(results: JobResults, name: str, quantity: str, title: str) -> Chart
     has_log = quantity != "escapement" and suits_log(drawn)
 
     def draw(figure: Figure) -> None:
-        for at, (axes,) in enumerate(
-            figure.subplots(2 if has_log else 1, sharex=True, squeeze=False)
-        ):
+        rows = figure.subplots(2 if has_log else 1, sharex=True, squeeze=False)
+        for at, axes in enumerate(rows.flat):
             panels.bands(axes, results, quantity, log=at == 1)
             axes.label_outer()
 
@@ -92,17 +87,13 @@ def _by_year(results: JobResults, name: str, quantity: str, title: str) -> Chart
     if has_log and (drawn == 0).any():
         caption += " A log scale cannot show the years with no catch."
     height, finding = 5.0 if has_log else 3.3, _central_range(results, quantity)
-    return Chart(
-        name, f"{title} by year", caption, draw, height, label=f"Figure {name[:2]}", finding=finding
-    )
+    return panels.numbered(f"{name}_by_year", f"{title} by year", finding, caption, draw, height)
 
 
 def _central_range(results: JobResults, quantity: str) -> str:
     unit, level = " t" if quantity == "initial_biomass" else "", results.central_percentile
-    by_year = panels.banded(results, quantity)[level]
-    return (
-        f"The {percentile_name(level)} was {_extremes(by_year, lambda x: TONNES.text(x) + unit)}."
-    )
+    extremes = _extremes(panels.banded(results, quantity)[level], lambda x: TONNES.text(x) + unit)
+    return f"The {percentile_name(level)} was {extremes}."
 
 
 def _extremes(by_year: pd.Series, write: Callable[[float], str]) -> str:
@@ -118,10 +109,6 @@ def _quota_near_the_advice(results: JobResults) -> float:
     return min(results.advice.mean_risk.index, key=lambda quota: abs(quota - advice))
 
 
-def _p_stars(results: JobResults) -> list[float]:
-    return [status.p_star for status in results.advice.max_quota.columns]
-
-
 def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart:
     grid, every = results.job.grid, results.risk[criterion].unstack("year")
     risk = every.iloc[thin(range(len(every)), _MOST_DOTS_A_YEAR)]
@@ -133,7 +120,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
         dots = axes.scatter(years, risk, 14, quotas.ravel(), cmap=plotting.SHADES, linewidths=0)
         dots.set_rasterized(risk.size > _MOST_VECTOR_DOTS)
         plotting.year_axis(axes, grid.years)
-        plotting.risk_axis(axes, _RISK, risk, _p_stars(results))
+        plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
         if len(risk) > 1:
             scale = figure.colorbar(dots, pad=0.02)
             plotting.linear(scale.ax.yaxis, plotting.QUOTA_LABEL)
@@ -148,7 +135,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
         caption += f" These are {len(risk)} of the {grid.quotas.size:,} quotas."
     title, quota = f"Risk of {criterion} by year and quota", _quota_near_the_advice(results)
     finding = f"At {plain(quota)} t the risk is {_extremes(every.loc[quota], '{:.2f}'.format)}."
-    return Chart(name, title, caption, draw, 3.6, label=f"Figure {name[:2]}", finding=finding)
+    return panels.numbered(name, title, finding, caption, draw, 3.6)
 
 
 def _risk_curves(results: JobResults) -> Chart:
@@ -167,7 +154,7 @@ def _risk_curves(results: JobResults) -> Chart:
             axes.plot(risk[year], color=colour, marker=marker, label=f"{year} ({role})")
         axes.plot(mean, "--", color="black", linewidth=2, marker=marker, label="Mean")
         plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)
-        plotting.risk_axis(axes, _RISK, risk, _p_stars(results))
+        plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
 
     caption = (
         f"A line for each year, with {HELD_FIXED[results.job.grid.basis]} held fixed. "
@@ -180,4 +167,4 @@ def _risk_curves(results: JobResults) -> Chart:
         f"P* = {p_star:g} in {(risk.loc[quota] > p_star).sum()} of "
         f"{counted(risk.columns.size, 'year')}."
     )
-    return Chart("14_risk_curves", title, caption, draw, 3.8, label="Figure 14", finding=finding)
+    return panels.numbered("14_risk_curves", title, finding, caption, draw, 3.8)

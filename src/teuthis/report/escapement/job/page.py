@@ -6,11 +6,10 @@ from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
 from teuthis.report.escapement.job.bases import advice_tables, bases_explained, risk_chart
 from teuthis.report.escapement.job.evidence import evidence
 from teuthis.report.escapement.job.explorer.context import explorer_context
-from teuthis.report.escapement.job.grid_check import grid_table, grid_verdict
 from teuthis.report.escapement.job.headline import headline, under_each_basis
 from teuthis.report.escapement.job.history_figures import history_figures
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.escapement.job.sensitivity import sensitivity
+from teuthis.report.escapement.job.sensitivity import grid_table, grid_verdict, sensitivity
 from teuthis.report.escapement.job.tables import published_tables
 from teuthis.report.escapement.job.year_figures import year_figures
 from teuthis.report.layout import EXPLORER

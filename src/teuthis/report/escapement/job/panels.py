@@ -13,6 +13,7 @@ from teuthis.report import plotting
 from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job.results import Distribution, JobResults
 from teuthis.report.formats import TONNES, is_constant, suits_log
+from teuthis.report.parts import Chart, Draw
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.text import percent, plain, rounded
 
@@ -27,14 +28,18 @@ LABELS = {
 }
 
 
+def numbered(name: str, title: str, finding: str, caption: str, draw: Draw, height: float) -> Chart:
+    """A figure of the Illex reports, whose `name` starts with its number there."""
+    label = f"Figure {int(name[:2])}"
+    return Chart(name, title, caption, draw, height, label=label, finding=finding)
+
+
 def isopleths(axes: Axes, surface: pd.DataFrame, quantity: str) -> None:
     values = surface[quantity].unstack("catchability")
     q, v = values.columns, values.index
     finite = surface[quantity].to_numpy()[np.isfinite(surface[quantity])]
     if is_constant(finite):
-        plotting.say_instead(
-            axes, f"{LABELS[quantity]}\nis {_either(surface[quantity])} at every q and v"
-        )
+        _say_constant(axes, quantity, surface[quantity], "at every q and v")
     elif 1 in values.shape:
         along = q if q.size > 1 else v
         axes.plot(along, surface[quantity], color=BLUE)
@@ -56,26 +61,23 @@ def _levels(values: Floats) -> Floats:
     return levels if levels.size > 3 else np.asarray(MaxNLocator(5).tick_values(*evenly[[0, -1]]))
 
 
-def histogram(axes: Axes, results: JobResults, found: Distribution, quantity: str) -> None:
+def histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
+    quantity = found.quantity
     if found.percentiles.isna().all():
         plotting.say_instead(axes, "The evidence keeps none\nof the cells drawn")
         return
     if found.histogram is None:
-        plotting.say_instead(
-            axes, f"{LABELS[quantity]}\nis {_either(found.percentiles)} in every cell"
-        )
+        _say_constant(axes, quantity, found.percentiles, "in every cell")
         return
     bins, infinite = found.histogram.index, found.infinite_share
     edges = np.append(bins.left, bins.right[-1])
     label = f"Finite values; {percent(infinite)} are infinite" if infinite else None
-    axes.stairs(
-        100 * found.histogram, edges, fill=True, color=plotting.BAND_COLOURS[0], label=label
-    )
+    percentages = 100 * found.histogram
+    axes.stairs(percentages, edges, fill=True, color=plotting.BAND_COLOURS[0], label=label)
     median, about = found.percentiles[50], "about " if thinning_note(results, found) else ""
     axes.axvline(median, color="black", linewidth=1.2, label=f"Median, {about}{rounded(median)}")
-    plotting.linear(
-        axes.yaxis, f"Share of {'weight' if results.job.grid.evidence else 'cells'} (%)"
-    )
+    whole = "weight" if results.job.grid.evidence else "cells"
+    plotting.linear(axes.yaxis, f"Share of {whole} (%)")
     if found.is_log:
         plotting.logarithmic(axes.xaxis, LABELS[quantity], edges)
     else:
@@ -90,18 +92,16 @@ def thinning_note(results: JobResults, found: Distribution) -> str:
     return f" Drawn from a thinned grid: {found.cells_solved:,} of the year's {every:,} cells."
 
 
-def _either(values: pd.Series) -> str:
-    """Values whose finite ones are all the same, as in "0.5 or Inf"."""
-    return " or ".join(dict.fromkeys(TONNES.text(each) for each in (values.min(), values.max())))
+def _say_constant(axes: Axes, quantity: str, values: pd.Series, where: str) -> None:
+    """In place of a plot of values whose finite ones are all the same, as in "0.5 or Inf"."""
+    either = " or ".join(dict.fromkeys(map(TONNES.text, (values.min(), values.max()))))
+    plotting.say_instead(axes, f"{LABELS[quantity]}\nis {either} {where}")
 
 
 def banded(results: JobResults, quantity: str) -> pd.DataFrame:
     """The percentiles that `bands` draws, by year."""
     assert results.history
-    levels = {
-        results.central_percentile,
-        *(level for pair in _band_levels(results) for level in pair),
-    }
+    levels = {results.central_percentile}.union(*_band_levels(results))
     return results.history.percentiles[quantity][sorted(levels)]
 
 
@@ -109,9 +109,8 @@ def _band_levels(results: JobResults) -> list[tuple[float, float]]:
     """Up to three pairs of percentiles, from the centre outwards."""
     levels, centre = results.shown.percentiles, results.central_percentile
     below = [level for level in reversed(levels) if level < centre]
-    pairs = list(
-        zip_longest(below, [level for level in levels if level > centre], fillvalue=centre)
-    )
+    above = [level for level in levels if level > centre]
+    pairs = list(zip_longest(below, above, fillvalue=centre))
     # The default percentiles give the bands of the Illex reports, which end at 5% and 95%.
     return pairs[:3] if len(pairs) <= 4 else [pairs[at] for at in thin(range(len(pairs)), 3)]
 

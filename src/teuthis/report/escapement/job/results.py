@@ -78,6 +78,7 @@ class FinerGrid:
 class Distribution:
     """One quantity over the cells of a year, at that year's observed catch."""
 
+    quantity: str
     year: int
     cells_solved: int
     percentiles: pd.Series  # at 0, 5, 50, 95 and 100; NaN if the evidence keeps no cell solved

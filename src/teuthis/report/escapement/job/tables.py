@@ -12,7 +12,7 @@ from teuthis.escapement.criteria import Criterion
 from teuthis.report.escapement.assumptions import data_table, mean_in_words
 from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.formats import QUOTA, TONNES, Format, decimals
+from teuthis.report.formats import AS_GIVEN, QUOTA, TONNES, Format, decimals
 from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
 from teuthis.text import plain
 
@@ -20,6 +20,7 @@ _MISCAPTIONED = (
     " The 2022 and 2023 Illex reports caption this table F/M > 0.666, but their figures are for "
     "F/M > 1."
 )
+_NO_THRESHOLDS = "needs thresholds that the job's [thresholds] leaves empty."
 # Tables 2 to 4.
 _PERCENTILES = {
     "initial_biomass": ("starting biomass, B0 (t)", TONNES),
@@ -40,9 +41,7 @@ class _Risks(NamedTuple):
     ) -> Part:
         """`criteria` holds the criterion under each heading."""
         if not criteria:
-            return Placeholder(
-                f"{label} needs thresholds that the job's [thresholds] leaves empty."
-            )
+            return Placeholder(f"{label} {_NO_THRESHOLDS}")
         rows = self.rows[list(criteria.values())].set_axis(list(criteria), axis="columns")
         caption = f"Probability that {event}, {self.setting}.{note}"
         return WideTable(label, caption, _columns(rows, decimals(self.digits), group))
@@ -55,11 +54,10 @@ def published_tables(results: JobResults) -> Iterator[Part]:
 
     yield data_table(results.job)
     if history:
+        weighted = ", weighted by the evidence" if grid.evidence else ""
+        cells = f"{grid.cells_a_year:,} cells{weighted}"
         for number, (quantity, (name, style)) in enumerate(_PERCENTILES.items(), start=2):
-            caption = (
-                f"Percentiles of {name} at the observed catch, over {grid.cells_a_year:,} cells"
-            )
-            caption += ", weighted by the evidence." if grid.evidence else "."
+            caption = f"Percentiles of {name} at the observed catch, over {cells}."
             rows = history.percentiles[quantity].rename(columns="{:g}%".format)
             yield WideTable(f"Table {number}", caption, _columns(rows, style), 10)
     else:
@@ -92,33 +90,24 @@ def published_tables(results: JobResults) -> Iterator[Part]:
 
 def _threshold_tables(results: JobResults, number: int, risks: _Risks) -> Iterator[Part]:
     """Three tables from `number` on: escapement, F/M, and both at each joint F/M."""
-    thresholds, event, group = (
-        results.shown.thresholds,
-        "escapement is below a threshold",
-        "Escapement below",
-    )
-    yield risks.table(
-        f"Table {number}", event, group, {x: Criterion(x) for x in thresholds.escapement}
-    )
+    thresholds = results.shown.thresholds
+    event, group = "escapement is below a threshold", "Escapement below"
+    escapements = {x: Criterion(x) for x in thresholds.escapement}
+    yield risks.table(f"Table {number}", event, group, escapements)
     ratios = {x: Criterion(f_over_m_above=x) for x in thresholds.f_over_m}
     yield risks.table(f"Table {number + 1}", "F/M is above a threshold", "F/M above", ratios)
     joint = thresholds.joint_f_over_m if thresholds.escapement else []
     for letter, level in zip(ascii_lowercase if len(joint) > 1 else [""], joint, strict=False):
-        yield risks.table(
-            f"Table {number + 2}{letter}",
-            f"{event} and F/M is also above {level:g}",
-            group,
-            {x: Criterion(x, level) for x in thresholds.escapement},
-            _MISCAPTIONED if level in (0.666, 1) else "",
-        )
+        both = f"{event} and F/M is also above {level:g}"
+        criteria = {x: Criterion(x, level) for x in thresholds.escapement}
+        note = _MISCAPTIONED if level in (0.666, 1) else ""
+        yield risks.table(f"Table {number + 2}{letter}", both, group, criteria, note)
     if not joint:
         yield risks.table(f"Table {number + 2}", event, group, {})
 
 
 def _columns(rows: pd.DataFrame, style: Format, group: str = "") -> list[WideColumn]:
     """The columns of a table whose rows are years or quotas."""
-    is_by_year = rows.index.name == "year"
-    first = (
-        WideColumn("Year", rows.index) if is_by_year else WideColumn("Quota (t)", rows.index, QUOTA)
-    )
+    heading, written = ("Year", AS_GIVEN) if rows.index.name == "year" else ("Quota (t)", QUOTA)
+    first = WideColumn(heading, rows.index, written)
     return [first, *(WideColumn(name, values, style, group) for name, values in rows.items())]

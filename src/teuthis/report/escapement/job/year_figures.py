@@ -15,6 +15,7 @@ from teuthis.report.parts import Chart, Draw, Part, Placeholder
 from teuthis.report.style import BLUE, ORANGE
 from teuthis.text import series
 
+_RANGE: dict = {"facecolor": (ORANGE, 0.3), "edgecolor": ORANGE}
 # How a sentence names each quantity, and its unit.
 _IN_WORDS = {
     "initial_biomass": ("Starting biomass", " t"),
@@ -42,16 +43,10 @@ def year_figures(results: JobResults) -> Iterator[Part]:
 
 
 def _chart(
-    results: JobResults,
-    name: str,
-    title: str,
-    caption: str,
-    draw: Draw,
-    quantity: str,
-    found: Distribution | None = None,
+    results: JobResults, name: str, title: str, caption: str, draw: Draw, found: Distribution
 ) -> Chart:
-    """A figure of one year, whose finding is the median and the central 90% of `quantity`."""
-    found, (subject, unit) = found or results.focus.distributions[quantity], _IN_WORDS[quantity]
+    """A figure of one year, whose finding is the median and the central 90% of `found`."""
+    subject, unit = _IN_WORDS[found.quantity]
     low, median, high = map(TONNES.text, found.percentiles[[5, 50, 95]])
     spread = f"{median}{unit} at the median, and {low} to {high}{unit} in 90% of cells"
     if found.percentiles.isna().all():
@@ -59,47 +54,43 @@ def _chart(
     elif low == high:
         spread = f"{median}{unit}"
     caption += panels.thinning_note(results, found)
-    label, finding = f"Figure {int(name[:2])}", f"{subject} was {spread}."
-    return Chart(name, f"{title} in {found.year}", caption, draw, label=label, finding=finding)
+    finding = f"{subject} was {spread}."
+    return panels.numbered(name, f"{title} in {found.year}", finding, caption, draw, 3.4)
 
 
-def _histogram(
-    axes: Axes, results: JobResults, quantity: str, found: Distribution | None = None
-) -> None:
+def _histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
     """Weekly F is shown with the job's independent range, if that is for the same year."""
-    found, options = found or results.focus.distributions[quantity], results.shown.report
-    panels.histogram(axes, results, found, quantity)
-    if (
-        quantity == "weekly_f"
-        and options.weekly_f
-        and options.weekly_f_year == found.year
-        and axes.axison
-    ):
-        low, high = options.weekly_f
-        label = f"Independent range for {found.year}, {low:g} to {high:g}"
-        axes.axvspan(low, high, facecolor=(ORANGE, 0.3), edgecolor=ORANGE, label=label)
+    panels.histogram(axes, results, found)
+    limits, year = results.shown.report.weekly_f, results.shown.report.weekly_f_year
+    if found.quantity == "weekly_f" and limits and year == found.year and axes.axison:
+        label = f"Independent range for {year}, {limits[0]:g} to {limits[1]:g}"
+        axes.axvspan(*limits, **_RANGE, label=label)
 
 
 def _over_q_and_v(results: JobResults, name: str, quantity: str, title: str) -> Chart:
+    found = results.focus.distributions[quantity]
+
     def draw(figure: Figure) -> None:
         left, right = plotting.panels(figure, 2)
         panels.isopleths(left, results.focus.surface, quantity)
-        _histogram(right, results, quantity)
+        _histogram(right, results, found)
 
     caption = (
         "Left: by catchability and availability, with no survey error and the median natural "
         f"mortality, {results.focus.surface_mortality:.3g} a week. "
         "Right: the distribution over all cells."
     )
-    return _chart(results, name, title, caption, draw, quantity)
+    return _chart(results, name, title, caption, draw, found)
 
 
 def _f_over_m(results: JobResults) -> Chart:
+    found = results.focus.distributions["f_over_m"]
+
     def draw(figure: Figure) -> None:
-        _histogram(figure.subplots(), results, "f_over_m")
+        _histogram(figure.subplots(), results, found)
 
     title, caption = "Fishing over natural mortality", "The distribution of F/M over all cells."
-    return replace(_chart(results, "04_f_over_m", title, caption, draw, "f_over_m"), height=2.9)
+    return replace(_chart(results, "04_f_over_m", title, caption, draw, found), height=2.9)
 
 
 def _escapement_against(results: JobResults, name: str, quantity: str) -> Chart:
@@ -121,13 +112,15 @@ def _escapement_against(results: JobResults, name: str, quantity: str) -> Chart:
         f"({len(curves)} of the {mortalities:,} values), along which q, v and the survey error "
         "vary."
     )
-    return _chart(results, name, f"Escapement against {ratio}", caption, draw, quantity)
+    found = results.focus.distributions[quantity]
+    return _chart(results, name, f"Escapement against {ratio}", caption, draw, found)
 
 
 def _weekly_f(results: JobResults) -> Chart:
     """An independent range is set against its own year, or against all years if it names none."""
     limits, year = results.shown.report.weekly_f, results.shown.report.weekly_f_year
     undated = limits if year is None else None
+    found = results.weekly_f or results.focus.distributions["weekly_f"]
     caption = f"The season's F over its {results.job.grid.season_weeks:g} weeks. "
     if not limits:
         caption += "To set an independent estimate beside it, give report.weekly_f_range."
@@ -149,16 +142,13 @@ def _weekly_f(results: JobResults) -> Chart:
         if undated:
             left, right = figure.subplots(1, 2, width_ratios=[2, 3])
             panels.bands(right, results, "weekly_f", log=True)
-            right.axhspan(
-                *undated, facecolor=(ORANGE, 0.3), edgecolor=ORANGE, label="Undated range"
-            )
+            right.axhspan(*undated, **_RANGE, label="Undated range")
             right.set_title("All years", fontsize=10)
         else:
             left = figure.subplots()
-        _histogram(left, results, "weekly_f", results.weekly_f)
+        _histogram(left, results, found)
 
-    title = "Weekly fishing mortality"
-    chart = _chart(results, "07_weekly_f", title, caption, draw, "weekly_f", results.weekly_f)
+    chart = _chart(results, "07_weekly_f", "Weekly fishing mortality", caption, draw, found)
     return replace(chart, height=3.7 if undated else 2.9)
 
 
@@ -179,13 +169,9 @@ def _against_mortality(results: JobResults) -> Chart:
             if (at[100] > top).any():
                 axes.set_ylim(0, top)
 
-    medians = [
-        f"{median:.2f} at M = {m:.3g}" for m, median in by_mortality["escapement"][50].items()
-    ]
+    medians = [f"{each:.2f} at M = {m:.3g}" for m, each in by_mortality["escapement"][50].items()]
     ends = dict.fromkeys(medians[:1] + medians[-1:])
-    title, caption = (
-        "Escapement and F against M",
-        "The spread at each M comes from q, v and the survey error.",
-    )
-    chart = _chart(results, "08_natural_mortality", title, caption, draw, "escapement")
+    title, found = "Escapement and F against M", results.focus.distributions["escapement"]
+    caption = "The spread at each M comes from q, v and the survey error."
+    chart = _chart(results, "08_natural_mortality", title, caption, draw, found)
     return replace(chart, finding=f"Median escapement was {series(ends)}." if ends else "")

@@ -10,8 +10,8 @@ from teuthis.inputs.escapement.scenarios import ALTERNATIVES
 from teuthis.inputs.escapement.study_schema import Interval, StudySettings
 from teuthis.report import plotting
 from teuthis.report.escapement.formats import advised, at_status
+from teuthis.report.escapement.study.findings import setting
 from teuthis.report.escapement.study.results import Robustness, StudyResults
-from teuthis.report.escapement.study.wording import setting
 from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, decimals, span_in_words
 from teuthis.report.parts import Chart, Part, Placeholder, Remark, WideColumn, WideTable
 from teuthis.text import counted, plain, series

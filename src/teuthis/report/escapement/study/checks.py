@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.escapement.formats import advised
+from teuthis.report.escapement.study.findings import break_even_range
 from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.escapement.study.wording import break_even_range
 from teuthis.report.formats import TONNES
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY

@@ -1,13 +1,16 @@
-"""What a study found, in sentences that open both its page and the terminal's summary."""
+"""A study's sentences: the findings that open its page and summary, and what its figures share."""
 
+import json
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report.escapement.formats import advice_in_words
 from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.formats import TONNES
+from teuthis.report.formats import TONNES, span_in_words
 from teuthis.text import counted
 
 
@@ -73,3 +76,19 @@ def _unchanged_job(results: StudyResults, advice: pd.Series) -> str:
         f"{advice_in_words(advice['max_quota'], results.job_quotas)} for {results.focus}. Its "
         f"break-even quota is {results.break_even_format.in_words(advice['break_even_quota'])}."
     )
+
+
+def break_even_range(results: StudyResults, quotas: pd.Series, opening: str) -> str:
+    """A figure's finding: the range of some break-even quotas (t), if any is known."""
+    if quotas.isna().all():
+        return ""
+    span = span_in_words(quotas.to_numpy(float), TONNES)
+    extrapolation = results.break_even_format.footnote(quotas, "Part of that is")
+    return f"{opening}, the break-even quota is {span} t.{extrapolation}"
+
+
+def setting(value: Any) -> str | float:
+    """The value of a job key for a table's cell: a number if it is one, and otherwise text."""
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return np.nan if value is None else value

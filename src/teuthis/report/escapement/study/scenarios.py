@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from teuthis.report import plotting
 from teuthis.report.csv_file import as_written
 from teuthis.report.escapement.formats import advised
+from teuthis.report.escapement.study.findings import break_even_range, setting
 from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.escapement.study.wording import break_even_range, setting
 from teuthis.report.formats import AS_GIVEN, TONNES, Format
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
 from teuthis.report.style import BLUE

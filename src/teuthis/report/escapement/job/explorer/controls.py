@@ -49,9 +49,8 @@ def locked_keys(job: Job) -> dict[str, str]:
 def prior_groups(job: Job) -> dict[str, list[Control]]:
     weeks = job.settings.season_weeks
     season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
-    return {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS} | {
-        "Season": [season]
-    }
+    groups = {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS}
+    return groups | {"Season": [season]}
 
 
 def _bounds(job: Job, name: str) -> Iterator[Control]:
@@ -78,18 +77,10 @@ def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
         ("joint_f_over_m", "F/M", None, 0.666, 3),
         ("biomass", "tonnes", criterion.biomass_below, typical_end, 0),
     )
-    acceptable = float(job.settings.p_star()[0])
-    return [
-        *(
-            Control(
-                f"thresholds.{name}",
-                "Threshold",
-                label,
-                given or typical,
-                max(top or 5 * (given or typical), given or 0),
-                in_use=given is not None,
-            )
-            for name, label, given, typical, top in kinds
-        ),
-        Control("risk_policy.p_star", "Acceptable risk", "P*", acceptable, max(0.5, acceptable)),
-    ]
+    controls = []
+    for name, label, given, typical, top in kinds:
+        key, value = f"thresholds.{name}", given or typical
+        top = max(top or 5 * value, given or 0)
+        controls.append(Control(key, "Threshold", label, value, top, in_use=given is not None))
+    risk = float(job.settings.p_star()[0])
+    return [*controls, Control("risk_policy.p_star", "Acceptable risk", "P*", risk, max(0.5, risk))]
