@@ -1,82 +1,62 @@
-"""The flags of the life-history commands."""
+"""The help and the flags of the life-history commands."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import typer
 
 from teuthis.cli.commands import add_method, group
-from teuthis.cli.options import argument, flag, placement, reading, to_folder
+from teuthis.cli.options import MANY, PLACEMENT, READING, TO_FOLDER, Flag, argument, panel
 
-_PANEL, _FIT, _LIFE = "Life history", "Fitting the model", "Mortality from life history"
+_PANEL = "Life history"
 
-Job = Annotated[str, argument("JOB", "A TOML job.")]
+_JOB = [argument("JOB", "A TOML job."), *TO_FOLDER]
+_AGES = Flag("TABLE", "Aged squid: age and maturity. Or a TOML job.")
+_LENGTHS = argument("TABLE", "Numbers by length in a survey and a fishery. Or a TOML job.")
+_FIT = panel(
+    "Fitting the model",
+    Flag("--age-unit", "The unit of the table's ages.", Literal["days", "weeks"]),
+    Flag("--mature A,B", "The stages that are mature.", MANY),
+    Flag("--recruited-age AGE", "The first age fully sampled (default: the commonest).", float),
+    Flag("--fix NAME=VALUE", "Fix a parameter, as in Mns=0.11. Repeatable.", MANY),
+    Flag("--form NAME", "Fit this form, such as r0+r1 or ogive. Repeatable.", MANY),
+    Flag("--ageing-error TABLE", "A table of true_age, read_age (weeks), probability."),
+    Flag("--ageing-cv CV", "Normal ageing error, as in 0.05.", float),
+    Flag("--bootstrap N", "Refits of the best form.", int, 200),
+)
+_LIFE = panel(
+    "Mortality from life history",
+    Flag("--lifespan DAYS", "The maximum age.", float),
+    Flag("--fecundity EGGS", "Gnomonic M: eggs a female.", float),
+    Flag("--first-stage DAYS", "Gnomonic M: egg stage.", float),
+    Flag("--stages N", "Gnomonic M: stages of life.", int, 7),
+)
+
+_COMMANDS = {
+    "yield": ("Equilibrium yield and Emsy of a seasonal fishery.", _JOB),
+    "maturity": (
+        "Maturation and natural mortality, from aged squid or from life history.",
+        [_AGES, *_FIT, *_LIFE, *TO_FOLDER, *READING],
+    ),
+    "per-recruit": ("Yield and spawning output per recruit, and their reference points.", _JOB),
+}
+_INSEASON_COMMANDS = {
+    "fit": ("Estimate N0 and F_TOT from a season's catch and effort.", _JOB),
+    "advise": ("The most that may still be caught this season, and the risk of more.", _JOB),
+    "selectivity": (
+        "A fishery's selectivity, from its lengths against a survey's.",
+        [_LENGTHS, *TO_FOLDER, *READING],
+    ),
+    "simulate": (
+        "Simulate seasons, and measure how well the estimator recovers them.",
+        [*_JOB, *PLACEMENT],
+    ),
+}
 
 
 def register(app: typer.Typer) -> None:
-    add_method(app, "yield", seasonal_yield, to_folder, panel=_PANEL)
-    add_method(app, "maturity", maturity, to_folder, reading, panel=_PANEL)
-    add_method(app, "per-recruit", per_recruit, to_folder, panel=_PANEL)
+    for name, (text, flags) in _COMMANDS.items():
+        add_method(app, name, text, flags, _PANEL)
     inseason = group("Abundance and F from depletion within a season.", "inseason fit job.toml")
-    add_method(inseason, "inseason fit", fit, to_folder)
-    add_method(inseason, "inseason advise", advise, to_folder)
-    add_method(inseason, "inseason selectivity", selectivity, to_folder, reading)
-    add_method(inseason, "inseason simulate", simulate, to_folder, placement)
+    for name, (text, flags) in _INSEASON_COMMANDS.items():
+        add_method(inseason, f"inseason {name}", text, flags)
     app.add_typer(inseason, name="inseason", rich_help_panel=_PANEL)
-
-
-def seasonal_yield(source: Job) -> None:
-    """Equilibrium yield and Emsy of a seasonal fishery."""
-
-
-def per_recruit(source: Job) -> None:
-    """Yield and spawning output per recruit, and their reference points."""
-
-
-def fit(source: Job) -> None:
-    """Estimate N0 and F_TOT from a season's catch and effort."""
-
-
-def advise(source: Job) -> None:
-    """The most that may still be caught this season, and the risk of more."""
-
-
-def selectivity(
-    source: Annotated[
-        str, argument("TABLE", "Numbers by length in a survey and a fishery. Or a TOML job.")
-    ],
-) -> None:
-    """A fishery's selectivity, from its lengths against a survey's."""
-
-
-def simulate(source: Job) -> None:
-    """Simulate seasons, and measure how well the estimator recovers them."""
-
-
-def maturity(
-    source: Annotated[
-        str | None, argument("TABLE", "Aged squid: age and maturity. Or a TOML job.")
-    ] = None,
-    age_unit: Annotated[
-        Literal["days", "weeks"] | None, flag(None, "The unit of the table's ages.", _FIT)
-    ] = None,
-    mature: Annotated[list[str] | None, flag("A,B", "The stages that are mature.", _FIT)] = None,
-    recruited_age: Annotated[
-        float | None, flag("AGE", "The first age fully sampled (default: the commonest).", _FIT)
-    ] = None,
-    fix: Annotated[
-        list[str] | None, flag("NAME=VALUE", "Fix a parameter, as in Mns=0.11. Repeatable.", _FIT)
-    ] = None,
-    form: Annotated[
-        list[str] | None, flag("NAME", "Fit this form, such as r0+r1 or ogive. Repeatable.", _FIT)
-    ] = None,
-    ageing_error: Annotated[
-        str | None, flag("TABLE", "A table of true_age, read_age (weeks), probability.", _FIT)
-    ] = None,
-    ageing_cv: Annotated[float | None, flag("CV", "Normal ageing error, as in 0.05.", _FIT)] = None,
-    bootstrap: Annotated[int, flag("N", "Refits of the best form.", _FIT)] = 200,
-    lifespan: Annotated[float | None, flag("DAYS", "The maximum age.", _LIFE)] = None,
-    fecundity: Annotated[float | None, flag("EGGS", "Gnomonic M: eggs a female.", _LIFE)] = None,
-    first_stage: Annotated[float | None, flag("DAYS", "Gnomonic M: egg stage.", _LIFE)] = None,
-    stages: Annotated[int, flag("N", "Gnomonic M: stages of life.", _LIFE)] = 7,
-) -> None:
-    """Maturation and natural mortality, from aged squid or from life history."""

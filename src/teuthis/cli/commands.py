@@ -1,19 +1,16 @@
 """Adding a command: its help, and for a method the one body that all of them share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 from teuthis.catalogue import EXAMPLES
-from teuthis.cli import options
 from teuthis.cli.console import show
+from teuthis.cli.options import PLACEMENT, Flag
 from teuthis.progress_display import shown_progress
-
-# A function whose parameters declare flags. It is never called.
-Flags = Callable[..., None]
 
 
 class _PlainSwitches:
@@ -44,33 +41,29 @@ def example_of(*commands: str) -> str:
 
 
 def add_method(
-    app: typer.Typer, command: str, own: Flags, *shared: Flags, panel: str | None = None
+    app: typer.Typer, command: str, text: str, flags: list[Flag], panel: str | None = None
 ) -> None:
-    """Add a life-history or survey command. `own` declares its help, argument and own flags."""
+    """Add a life-history or survey command, whose help is `text`."""
 
-    def body(context: typer.Context, **values: Any) -> None:
+    def body(context: typer.Context, source: str, out: str, overwrite: bool, **values: Any) -> None:
         from teuthis.analyses.method import Workers, run_method
 
-        source, out, overwrite = (values.pop(name) for name in ("source", "out", "overwrite"))
         # A flag that was not given must not override the job's key.
-        flags = {name: value for name, value in values.items() if _is_given(context, name)}
+        given = {name: value for name, value in values.items() if _is_given(context, name)}
         with shown_progress() as advance:
-            workers = Workers(flags, advance) if options.placement in shared else None
+            workers = Workers(given, advance) if PLACEMENT[0] in flags else None
+            keys = {} if workers else given
             result = run_method(
-                command,
-                source,
-                {} if workers else flags,
-                out=out,
-                overwrite=overwrite,
-                workers=workers,
+                command, source, keys, out=out, overwrite=overwrite, workers=workers
             )
         show(result)
 
-    _declare(body, own, *shared)
     kind = next(name for name, example in EXAMPLES.items() if example.command == command)
     example = example_of(f"init demo --example {kind}", f"{command} demo/job.toml")
-    name = command.split()[-1]
-    app.command(name, cls=Command, help=own.__doc__, epilog=example, rich_help_panel=panel)(body)
+    add = app.command(
+        command.split()[-1], cls=Command, help=text, epilog=example, rich_help_panel=panel
+    )
+    add(with_flags(body, flags))
 
 
 def _is_given(context: typer.Context, name: str) -> bool:
@@ -78,10 +71,10 @@ def _is_given(context: typer.Context, name: str) -> bool:
     return source is not None and source.name != "DEFAULT"
 
 
-def _declare(body: Any, *groups: Flags) -> None:
-    """Give `body` the parameters of all the groups, where Typer looks for them."""
-    context = inspect.signature(body).parameters["context"]
-    declared = [each for flags in groups for each in inspect.signature(flags).parameters.values()]
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (context, *declared)]
+def with_flags(body: Any, flags: Iterable[Flag]) -> Callable[..., None]:
+    """Give `body` a parameter for each flag, where Typer looks for them. It keeps its `context`."""
+    context = inspect.signature(body).parameters.get("context")
+    parameters = ([context] if context else []) + [flag.parameter() for flag in flags]
     body.__signature__ = inspect.Signature(parameters)
     body.__annotations__ = {each.name: each.annotation for each in parameters}
+    return body

@@ -1,195 +1,135 @@
-"""The commands of the escapement model, and `init`."""
+"""The commands of the escapement model, and `init`. A docstring is its command's help."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import typer
 
 from teuthis.catalogue import EXAMPLES
-from teuthis.cli.commands import Command, example_of
+from teuthis.cli.commands import Command, example_of, with_flags
 from teuthis.cli.console import say, show
-from teuthis.cli.options import Cluster, Out, Overwrite, Scheduler, Workers, argument, flag, switch
+from teuthis.cli.options import OUT, OVERWRITE, PLACEMENT, Flag, argument, switch
 from teuthis.files import user_path
 from teuthis.progress_display import shown_progress
 from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
     from teuthis.analyses.escapement.runner import Runner
+    from teuthis.report.result import Result
 
 # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
 _SCENARIOS_FOR_PROCESSES = 1000
 
-Job = Annotated[str, argument("JOB", "A job file.")]
-Folder = Annotated[str, argument("DIR", "A results folder.")]
-Method = Annotated[
-    Literal["cube", "count"] | None,
-    flag(None, "Store every cell, or count: the same tables with no cube."),
-]
-NoReport = Annotated[bool, switch("--no-report", "Write the tables only.")]
-StartAgain = Annotated[
-    bool, switch("--overwrite", "Start again, replacing whatever stands in the results' way.")
-]
+_JOB, _STUDY = argument("JOB", "A job file."), argument("STUDY", "A study file.")
+_FOLDER = argument("DIR", "A results folder.")
+_EXAMPLE = Flag("--example KIND", f"One of: {', '.join(EXAMPLES)}.", str, "job")
+_METHOD = Flag(
+    "--method",
+    "Store every cell, or count: the same tables with no cube.",
+    Literal["cube", "count"],
+)
+_YEAR = Flag("--year YEAR", "The year in focus.", int)
+_NO_REPORT = switch("--no-report", "Write the tables only.")
+_START_AGAIN = switch("--overwrite", "Start again, replacing whatever stands in the results' way.")
 
 
 def register(app: typer.Typer) -> None:
-    demo = "init demo"
-    for command, *example in (
-        (init, "init demo --example study"),
-        (run, demo, "run demo/job.toml"),
-        (plan, demo, "plan demo/job.toml"),
-        (solve, demo, "solve demo/job.toml"),
-        (reduce, "reduce results/job"),
-        (report, "report results/job --year 2019"),
-        (status, "status results/job"),
-        (verify, "verify results/job"),
-        (study, "init demo --example study", "study demo/study.toml"),
-    ):
-        epilog = example_of(*example)
-        app.command(cls=Command, epilog=epilog, rich_help_panel="Catch limits")(command)
+    def add(body: Callable[..., None], flags: list[Flag], *example: str) -> None:
+        epilog, declared = example_of(*example), with_flags(body, flags)
+        app.command(cls=Command, epilog=epilog, rich_help_panel="Catch limits")(declared)
+
+    demo, study_demo = "init demo", "init demo --example study"
+    solving = [OUT, _METHOD, *PLACEMENT]
+    add(init, [argument("DIR", "Where to put them."), _EXAMPLE], study_demo)
+    add(run, [_JOB, *solving, _NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
+    add(plan, [argument("JOB", "A job or a study."), *solving], demo, "plan demo/job.toml")
+    add(solve, [_JOB, *solving, _START_AGAIN], demo, "solve demo/job.toml")
+    add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
+    add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
+    add(status, [_FOLDER], "status results/job")
+    add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
+    flags = [_STUDY, OUT, *PLACEMENT, _NO_REPORT, _START_AGAIN]
+    add(study, flags, study_demo, "study demo/study.toml")
 
 
-def init(
-    folder: Annotated[str, argument("DIR", "Where to put them.")],
-    example: Annotated[str, flag("KIND", f"One of: {', '.join(EXAMPLES)}.")] = "job",
-) -> None:
+def init(source: str, example: str) -> None:
     """Write a commented example and its data, ready to run."""
     from teuthis.inputs.examples import write_example
 
-    command = write_example(user_path(folder), example)
-    say(f"Wrote the example and its data in {user_path(folder)}. Next: {command}")
+    command = write_example(user_path(source), example)
+    say(f"Wrote the example and its data in {user_path(source)}. Next: {command}")
 
 
-def run(
-    job: Job,
-    out: Out = None,
-    method: Method = None,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    no_report: NoReport = False,
-    overwrite: StartAgain = False,
-) -> None:
+def run(source: str, out: str | None, method: str | None, no_report: bool, **flags: Any) -> None:
     """Solve, reduce and report a job. Run it again to resume."""
     from teuthis.analyses.escapement.loading import job_work
 
-    work, folder = job_work(job, method), results_folder(out, Path(job))
-    with _runner(cluster, scheduler, workers, overwrite) as runner:
-        result = runner.run(work, folder, report=not no_report)
-    show(result)
+    work, folder = job_work(source, method), results_folder(out, Path(source))
+    _show(lambda runner: runner.run(work, folder, report=not no_report), **flags)
 
 
-def plan(
-    job: Annotated[str, argument("JOB", "A job or a study.")],
-    out: Out = None,
-    method: Method = None,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-) -> None:
+def plan(source: str, out: str | None, method: str | None, **placement: Any) -> None:
     """Show what a job or a study would cost, and run nothing."""
     from teuthis.analyses.escapement.loading import either_work
     from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
 
     with shown_progress() as advance:
-        work = either_work(user_path(job), method, advance)
-    folder = results_folder(out, Path(job))
-    show(forecast(work, folder, placement_of(cluster, scheduler, workers)))
+        work = either_work(user_path(source), method, advance)
+    folder = results_folder(out, Path(source))
+    show(forecast(work, folder, placement_of(**placement)))
     require_room(work, folder)
 
 
-def solve(
-    job: Job,
-    out: Out = None,
-    method: Method = None,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    overwrite: StartAgain = False,
-) -> None:
+def solve(source: str, out: str | None, method: str | None, **flags: Any) -> None:
     """Solve a job's missing blocks, and write no tables."""
     from teuthis.analyses.escapement.loading import job_work
 
-    work, folder = job_work(job, method), results_folder(out, Path(job))
-    with _runner(cluster, scheduler, workers, overwrite) as runner:
-        result = runner.solve(work, folder)
-    show(result)
+    work, folder = job_work(source, method), results_folder(out, Path(source))
+    _show(lambda runner: runner.solve(work, folder), **flags)
 
 
-def reduce(
-    folder: Folder,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    overwrite: Overwrite = False,
-) -> None:
+def reduce(source: str, **flags: Any) -> None:
     """Write the tables from a solved folder."""
-    with _runner(cluster, scheduler, workers, overwrite) as runner:
-        result = runner.reduce(user_path(folder))
-    show(result)
+    _show(lambda runner: runner.reduce(user_path(source)), **flags)
 
 
-def report(
-    folder: Folder,
-    year: Annotated[
-        int | None, typer.Option("--year", metavar="YEAR", help="The year in focus.")
-    ] = None,
-    overwrite: Overwrite = False,
-) -> None:
+def report(source: str, year: int | None, overwrite: bool) -> None:
     """Write report.html, its figures and tables.xlsx from a folder's tables."""
-    with _runner(overwrite=overwrite) as runner:
-        result = runner.report(user_path(folder), year)
-    show(result)
+    _show(lambda runner: runner.report(user_path(source), year), overwrite)
 
 
-def status(folder: Folder) -> None:
+def status(source: str) -> None:
     """Show how far a run has come, even while it is running."""
     from teuthis.analyses.escapement.status import status
 
-    show(status(user_path(folder)))
+    show(status(user_path(source)))
 
 
-def verify(
-    folder: Folder, cluster: Cluster = None, scheduler: Scheduler = None, workers: Workers = None
-) -> None:
+def verify(source: str, **placement: Any) -> None:
     """Read every chunk, and solve a sample of each block again."""
-    with _runner(cluster, scheduler, workers) as runner:
-        result = runner.verify(user_path(folder))
-    show(result)
+    _show(lambda runner: runner.verify(user_path(source)), **placement)
 
 
-def study(
-    study: Annotated[str, argument("STUDY", "A study file.")],
-    out: Out = None,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
-    workers: Workers = None,
-    no_report: NoReport = False,
-    overwrite: StartAgain = False,
-) -> None:
+def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     """Find the advice under many scenarios of a job. Run it again to resume."""
     from teuthis.analyses.escapement.loading import study_work
 
-    folder = results_folder(out, Path(study))
-    with _runner(cluster, scheduler, workers, overwrite) as runner:
-        work = study_work(study, runner.progress)
+    def run_study(runner: "Runner") -> "Result":
+        work = study_work(source, runner.progress)
         runner = replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
-        result = runner.run(work, folder, report=not no_report)
-    show(result)
+        return runner.run(work, results_folder(out, Path(source)), report=not no_report)
+
+    _show(run_study, **flags)
 
 
-@contextmanager
-def _runner(
-    cluster: str | None = None,
-    scheduler: str | None = None,
-    workers: int | None = None,
-    overwrite: bool = False,
-) -> Iterator["Runner"]:
+def _show(task: Callable[["Runner"], "Result"], overwrite: bool = False, **placement: Any) -> None:
+    """Do a task on the workers that the `placement` flags ask for, and print its result."""
     from teuthis.analyses.escapement.runner import Runner
     from teuthis.analyses.placing import placement_of
 
     with shown_progress() as advance:
-        yield Runner(placement_of(cluster, scheduler, workers), advance, overwrite, may_fork=True)
+        result = task(Runner(placement_of(**placement), advance, overwrite, may_fork=True))
+    show(result)

@@ -1,69 +1,70 @@
-"""Flags that several commands share. Paths stay text: a Path would lose the slash of `res/`."""
+"""Declaring flags, and those that several commands share.
 
-from typing import Annotated, Any
+Paths stay text, since a Path would lose the slash of `res/`.
+"""
+
+import inspect
+from typing import Any, NamedTuple
 
 import typer
 
-_WHERE, _READING = "Where to run", "Reading the tables"
+
+class Flag(NamedTuple):
+    """A flag or an argument. `usage` is as the help shows it: "--out DIR", "--select" or "JOB".
+
+    A `default` of `...` makes it required. `least` is the smallest number that is allowed.
+    """
+
+    usage: str
+    help: str
+    kind: Any = str
+    default: Any = None
+    least: int | None = None
+    panel: str | None = None
+
+    def parameter(self) -> inspect.Parameter:
+        """The parameter that Typer makes this flag from. An argument is called `source`."""
+        flag, _, metavar = self.usage.partition(" ")
+        if flag.startswith("--"):
+            name = flag.removeprefix("--").replace("-", "_")
+            declared = typer.Option(self.default, flag, help=self.help, min=self.least)
+            declared.metavar, declared.rich_help_panel = metavar or None, self.panel
+        else:
+            name, declared = "source", typer.Argument(self.default, metavar=flag, help=self.help)
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=self.kind
+        )
 
 
-def flag(metavar: str | None, text: str, panel: str | None = None, **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, **more)
+def argument(name: str, text: str) -> Flag:
+    return Flag(name, text, default=...)
 
 
-def switch(name: str, text: str, panel: str | None = None) -> Any:
-    """Named, so that it has no --no- twin."""
-    return typer.Option(name, help=text, rich_help_panel=panel)
+def switch(name: str, text: str) -> Flag:
+    return Flag(name, text, bool, False)
 
 
-def argument(metavar: str, text: str) -> Any:
-    return typer.Argument(metavar=metavar, help=text)
+def panel(title: str, *flags: Flag) -> list[Flag]:
+    """Flags that the help shows together, under `title`."""
+    return [flag._replace(panel=title) for flag in flags]
 
 
-Out = Annotated[str | None, flag("DIR", "The results folder (default: results/NAME).")]
-Overwrite = Annotated[bool, switch("--overwrite", "Replace files that teuthis did not write.")]
-Cluster = Annotated[str | None, flag("PROFILE", "Submit workers as this profile says.", _WHERE)]
-Scheduler = Annotated[str | None, flag("ADDRESS", "Join a Dask scheduler that is running.", _WHERE)]
-Workers = Annotated[
-    int | None, flag("N", "Use N cores of this machine (default: all).", _WHERE, min=1)
-]
+# The kind of a flag that may be given several times.
+MANY = list[str]
 
-
-def to_folder(out: Out = None, overwrite: Overwrite = False) -> None: ...
-
-
-def to_file(
-    out: Annotated[
-        str | None, flag("FILE", "The CSV to write, with the rest beside it; or a folder: res/")
-    ] = None,
-    overwrite: Overwrite = False,
-) -> None: ...
-
-
-def placement(
-    cluster: Cluster = None, scheduler: Scheduler = None, workers: Workers = None
-) -> None: ...
-
-
-def reading(
-    column: Annotated[
-        list[str] | None,
-        flag("NAME=HEADER[*SCALE]", "Read NAME from HEADER, times SCALE. Repeatable.", _READING),
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        flag("HEADER=A,B", "Keep the rows that hold A or B under HEADER. Repeatable.", _READING),
-    ] = None,
-    sheet: Annotated[list[str] | None, flag("NAME", "The sheet of a workbook.", _READING)] = None,
-    table_format: Annotated[
-        list[str] | None,
-        flag("KEY=VALUE", "State the decimal, delimiter or encoding. Repeatable.", _READING),
-    ] = None,
-) -> None: ...
-
-
-def blanks(
-    drop_incomplete: Annotated[
-        bool, switch("--drop-incomplete", "Leave out rows that lack a needed value.", _READING)
-    ] = False,
-) -> None: ...
+OUT = Flag("--out DIR", "The results folder (default: results/NAME).")
+OVERWRITE = switch("--overwrite", "Replace files that teuthis did not write.")
+TO_FOLDER = [OUT, OVERWRITE]
+PLACEMENT = panel(
+    "Where to run",
+    Flag("--cluster PROFILE", "Submit workers as this profile says."),
+    Flag("--scheduler ADDRESS", "Join a Dask scheduler that is running."),
+    Flag("--workers N", "Use N cores of this machine (default: all).", int, least=1),
+)
+READING = panel(
+    "Reading the tables",
+    Flag("--column NAME=HEADER[*SCALE]", "Read NAME from HEADER, times SCALE. Repeatable.", MANY),
+    Flag("--where HEADER=A,B", "Keep the rows that hold A or B under HEADER. Repeatable.", MANY),
+    Flag("--sheet NAME", "The sheet of a workbook.", MANY),
+    Flag("--table-format KEY=VALUE", "State the decimal, delimiter or encoding. Repeatable.", MANY),
+)
