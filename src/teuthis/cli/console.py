@@ -37,15 +37,9 @@ def show(result: "Result") -> None:
 
 def _wrapped(texts: Iterable[str]) -> str:
     """Wrap to the terminal's width, without breaking a path, "46,000 t" or "P* = 0.2"."""
-    lines = (
-        textwrap.fill(
-            _UNBROKEN.sub(lambda found: found[0].replace(" ", "\0"), line),
-            WIDTH,
-            subsequent_indent="  ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        ).replace("\0", " ")
-        for text in texts
-        for line in text.splitlines()
+    wrapper = textwrap.TextWrapper(
+        WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )
-    return "\n".join(lines)
+    lines = (line for text in texts for line in text.splitlines())
+    tied = (_UNBROKEN.sub(lambda found: found[0].replace(" ", "\0"), line) for line in lines)
+    return "\n".join(map(wrapper.fill, tied)).replace("\0", " ")

@@ -4,7 +4,7 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from teuthis.catalogue import EXAMPLES, Example
+from teuthis.catalogue import EXAMPLES
 from teuthis.errors import InputError
 from teuthis.files import written_whole
 
@@ -14,7 +14,9 @@ _RENAMED = {"illex-2023.csv": "catches.csv"}
 
 def write_example(folder: Path, kind: str) -> str:
     """Copy an example and all that it names into `folder`. Return the command that runs it."""
-    example = _example(kind)
+    example = EXAMPLES.get(re.sub(r"^(survey|cluster)[- ]", "", kind))
+    if example is None:
+        raise InputError(f"--example {kind}: no such example. Use one of: {', '.join(EXAMPLES)}.")
     job = "study.toml" if example.command == "study" else "job.toml"
     contents = _with_its_files(_shipped("jobs", example.job), job)
     command = f"teuthis {example.command} {folder / job}"
@@ -34,13 +36,6 @@ def write_example(folder: Path, kind: str) -> str:
         with written_whole(path) as draft:
             draft.write_bytes(content)
     return command
-
-
-def _example(kind: str) -> Example:
-    name = re.sub(r"^(survey|cluster)[- ]", "", kind)
-    if name not in EXAMPLES:
-        raise InputError(f"--example {kind}: no such example. Use one of: {', '.join(EXAMPLES)}.")
-    return EXAMPLES[name]
 
 
 def _shipped(folder: str, name: str) -> Path:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pydantic import BeforeValidator
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.source import as_source_keys
+from teuthis.inputs.table.schema import as_source_keys
 from teuthis.inputs.toml_file import Section, as_list
 
 

@@ -69,11 +69,10 @@ class InputTable:
             user_column(name) if name in user_only else name: source
             for name, source in self.source.columns.items()
         }
-        source, job = self.source.model_copy(update={"columns": chosen}), self.inputs.job
+        source = self.source.model_copy(update={"columns": chosen})
+        folder = self.inputs.job.parent if self.inputs.job else Path()
         try:
-            self.table = read_table(
-                source, wanted, self.hints, job.parent if job else Path(), keywords
-            )
+            self.table = read_table(source, wanted, self.hints, folder, keywords)
         except InputError as error:
             message = str(error)
             for header in headers:
@@ -147,13 +146,13 @@ class InputTable:
 
         `zero_flag` is the flag, if any, by which a user can say that blanks are zero catches.
         """
-        hint = "Fill them in" + (
-            f", say with {zero_flag} that nothing was caught" if zero_flag else ""
-        )
+        zeros = f", say with {zero_flag} that nothing was caught" if zero_flag else ""
         for name in names:
             if name in frame:
                 fault = f"column '{self.table.headers.get(name, name)}' is blank"
-                frame = self.drop_or_refuse(frame, frame[name].isna(), fault, hint)
+                frame = self.drop_or_refuse(
+                    frame, frame[name].isna(), fault, f"Fill them in{zeros}"
+                )
         return frame
 
     def _in_the_shared_unit(self, values: pd.Series, dimension: str) -> pd.Series:

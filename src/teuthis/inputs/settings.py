@@ -9,7 +9,7 @@ from teuthis.files import user_path
 from teuthis.inputs.flag_job import FlagJob, as_flag, fold_into_tables
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table.hints import FlagHints
-from teuthis.inputs.toml_file import Section, read_job, schema_of, validate
+from teuthis.inputs.toml_file import load_toml, read_job, schema_of, underscored, validate
 
 
 class LoadedSettings(NamedTuple):
@@ -26,14 +26,12 @@ def load_settings(command: str, argument: str | None, flags: Mapping[str, Any]) 
 
     `argument` is the path of a job file or, for a `FlagJob`, that of its first table instead.
     """
-    schema: type[Section] = schema_of(command)
+    schema = schema_of(command)
     path = None if argument is None else user_path(argument)
     if not issubclass(schema, FlagJob):
         assert path
         inputs = Inputs(path)
-        return LoadedSettings(
-            validate(read_job(path, schema, inputs.digests), schema, str(path)), inputs, path
-        )
+        return LoadedSettings(load_toml(path, schema, inputs.digests), inputs, path)
 
     inputs, keys, out = Inputs(), dict[str, Any](), None
     if path and path.suffix.lower() == ".toml":
@@ -57,8 +55,7 @@ def _job_keys(
     path: Path, schema: type[FlagJob], inputs: Inputs
 ) -> tuple[dict[str, Any], str | None]:
     """A job file's keys with its table options merged in, and its `out` path if it has one."""
-    written = read_job(path, schema, inputs.digests)
-    given = {key.replace("-", "_"): value for key, value in written.items()}
+    given = underscored(read_job(path, schema, inputs.digests))
     keys = {name: value for name, value in given.items() if name not in schema.FOLDED_KEYS}
     with blaming(path):
         fold_into_tables(keys, given, schema.TABLES)

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, ValidationError
 from pydantic_core import ErrorDetails
 
 from teuthis.catalogue import KINDS
@@ -45,6 +45,9 @@ def as_list(given: Any) -> list[Any]:
 
 # Annotates a list that may also be written as a single value.
 OneOrMore = BeforeValidator(as_list)
+# Each annotates a union of two tagged forms, so that an error speaks only of the form written.
+TableOrOther = Discriminator(lambda form: "table" if isinstance(form, dict | Section) else "other")
+ListOrOther = Discriminator(lambda form: "list" if isinstance(form, list) else "other")
 
 
 def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:
@@ -84,13 +87,18 @@ def read_job(
     return keys
 
 
+def underscored(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys with "_" for "-", since a job may spell a key as its flag is spelled."""
+    return {key.replace("-", "_"): value for key, value in keys.items()}
+
+
 def _unknown_keys(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
     """The top-level keys that `schema` lacks.
 
     A number where the schema has a table counts as unknown, since two commands may use one name for
     those two things.
     """
-    given = {key.replace("-", "_"): value for key, value in keys.items()}
+    given = underscored(keys)
     known = {
         name
         for name, field in schema.model_fields.items()
@@ -102,9 +110,7 @@ def _unknown_keys(keys: Mapping[str, Any], schema: type[Section]) -> set[str]:
 def _mismatch_count(keys: Mapping[str, Any], schema: type[Section]) -> int:
     """The number of keys that are unknown to `schema`, or required by it and missing."""
     required = {name for name, field in schema.model_fields.items() if field.is_required()}
-    return len(_unknown_keys(keys, schema)) + len(
-        required - {key.replace("-", "_") for key in keys}
-    )
+    return len(_unknown_keys(keys, schema)) + len(required - underscored(keys).keys())
 
 
 def read_toml(path: Path, digests: dict[Path, str] | None = None) -> dict[str, Any]:

@@ -6,22 +6,14 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import (
-    AfterValidator,
-    Discriminator,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    Tag,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.prior_schema import ListFile, check_order
 from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
-from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.inputs.toml_file import ListOrOther, OneOrMore, Section
 
 MOST_QUOTAS = 10_000
 _MOST_LEVELS = 101
@@ -43,6 +35,10 @@ _A_RATIO = PlausibleRange(A_FRACTION, high=10)
 _A_CV = PlausibleRange(A_FRACTION, high=5)
 _A_RISK = PlausibleRange("P* is the risk that is accepted, not the chance of success.", high=0.5)
 _Risk = Annotated[float, Field(ge=0, lt=1)]
+_Risks = Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("other")]
+_Ratios = Annotated[list[PositiveFloat], _A_RATIO, *DISTINCT_LEVELS]
+_Statuses = Annotated[list[NonNegativeFloat], _A_RATIO, NOT_EMPTY]
+_Floors = Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *DISTINCT_LEVELS]
 
 
 def unstored_default(default: Any) -> Any:
@@ -53,13 +49,10 @@ def unstored_default(default: Any) -> Any:
 class Quotas(ListFile):
     """The quotas to try (t), as a range, a list or a file. Loading turns a file into a list."""
 
-    basis: Annotated[
-        Basis,
-        Field(
-            description='"end" holds end-of-season biomass fixed, as the published tables do, '
-            'and "start" holds the starting biomass fixed. The choice changes the advice'
-        ),
-    ]
+    basis: Basis = Field(
+        description='"end" holds end-of-season biomass fixed, as the published tables do, '
+        'and "start" holds the starting biomass fixed. The choice changes the advice'
+    )
     min: Tonnes | None = None
     max: Tonnes | None = None
     step: PositiveFloat | None = None
@@ -96,22 +89,10 @@ class Thresholds(Section):
     """The limits that define a bad outcome, and the values of B/Bmsy to advise for."""
 
     escapement: Annotated[list[Share], *DISTINCT_LEVELS] = [0.35, 0.4, 0.5, 0.6, 0.75]
-    f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *DISTINCT_LEVELS] = [
-        0.33,
-        0.5,
-        0.666,
-        1.0,
-        1.5,
-    ]
-    joint_f_over_m: Annotated[list[PositiveFloat], _A_RATIO, *DISTINCT_LEVELS] = [0.666, 1.0]
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, NOT_EMPTY, *DISTINCT_LEVELS] = [
-        0.5,
-        1.0,
-        1.5,
-    ]
-    biomass: Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *DISTINCT_LEVELS] = (
-        unstored_default([])
-    )
+    f_over_m: _Ratios = [0.33, 0.5, 0.666, 1.0, 1.5]
+    joint_f_over_m: _Ratios = [0.666, 1.0]
+    b_over_bmsy: Annotated[_Statuses, *DISTINCT_LEVELS] = [0.5, 1.0, 1.5]
+    biomass: _Floors = unstored_default([])
 
     @model_validator(mode="after")
     def _some_threshold(self) -> Self:
@@ -145,12 +126,8 @@ class Thresholds(Section):
 class RiskPolicy(Section):
     """P* as a function of B/Bmsy. The defaults are the Mid-Atlantic Council's (50 CFR 648.21)."""
 
-    b_over_bmsy: Annotated[list[NonNegativeFloat], _A_RATIO, NOT_EMPTY] = [0.1, 1.0, 1.5]
-    p_star: Annotated[
-        Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("one")],
-        Discriminator(lambda given: "list" if isinstance(given, list) else "one"),
-        _A_RISK,
-    ] = [0.0, 0.45, 0.49]
+    b_over_bmsy: _Statuses = [0.1, 1.0, 1.5]
+    p_star: Annotated[_Risks, ListOrOther, _A_RISK] = [0.0, 0.45, 0.49]
     ofl_cv: Annotated[list[PositiveFloat], _A_CV, NOT_EMPTY, *DISTINCT_LEVELS] = [0.6, 1.0, 1.5]
 
     @model_validator(mode="after")

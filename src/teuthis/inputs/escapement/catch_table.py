@@ -80,11 +80,7 @@ def read_catch_table(*tables: InputTable) -> pd.DataFrame:
     The frame has one row a year, in order, and every one of `CATCH_COLUMNS`. Catches and biomasses
     are in tonnes, CVs are fractions, and a missing value is NaN.
     """
-    rows = (
-        _one_row_a_year(tables[0], tables[0].read(CATCH_COLUMNS))
-        if len(tables) == 1
-        else _joined_on_year(tables)
-    )
+    rows = _joined_on_year(tables) if len(tables) > 1 else _read_by_year(tables[0], CATCH_COLUMNS)
     if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
         rows.attrs[_UNNAMED] = True
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
@@ -95,7 +91,7 @@ def _joined_on_year(tables: Sequence[InputTable]) -> pd.DataFrame:
     optional = [replace(column, required=False) for column in others]
     joined = pd.DataFrame()
     for table in tables:
-        rows = _one_row_a_year(table, table.read([year, *optional]))
+        rows = _read_by_year(table, [year, *optional])
         if len(rows.columns) == 1:
             raise InputError(
                 f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
@@ -119,18 +115,15 @@ def _joined_on_year(tables: Sequence[InputTable]) -> pd.DataFrame:
 
 def read_catches(table: InputTable) -> pd.Series:
     """Tonnes landed, by year."""
-    return _one_row_a_year(table, table.read(CATCH_COLUMNS[:2])).set_index("year")["catch"]
+    return _read_by_year(table, CATCH_COLUMNS[:2]).set_index("year")["catch"]
 
 
-def _one_row_a_year(table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows as they are, once it is checked that no year repeats."""
-    first_rows: dict[int, int] = {}
-    for row, year in rows["year"].items():
-        if first_rows.setdefault(year, row) != row:
-            raise table.error(
-                row,
-                "year",
-                f"{year} is also in row {first_rows[year]}. Keep one row a year, or choose rows: "
-                f"{table.hints.where()}.",
-            )
+def _read_by_year(table: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
+    """Read `columns`, and fail if a year repeats."""
+    rows = table.read(columns)
+    if (repeated := rows["year"].duplicated()).any():
+        row, years = repeated.idxmax(), rows["year"]
+        problem = f"{years[row]} is also in row {years.eq(years[row]).idxmax()}"
+        hint = f"Keep one row a year, or choose rows: {table.hints.where()}"
+        raise table.error(row, "year", f"{problem}. {hint}.")
     return rows

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from teuthis.errors import InputError
-from teuthis.inputs.escapement.job import Job, build_job, load_job, refuse_conflicting_evidence
+from teuthis.inputs.escapement.job import Job, build_job, load_job
+from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
 from teuthis.inputs.escapement.job_tables import JobTables, TableContent
 from teuthis.inputs.escapement.overrides import apply
 from teuthis.inputs.reading import Inputs

@@ -6,10 +6,8 @@ from typing import Annotated, Any, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from teuthis.escapement.evidence import Quantity
-from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.prior_schema import check_order
 from teuthis.inputs.toml_file import OneOrMore, Section, spelling_hint
-from teuthis.text import series
 
 _MOST_ITEMS = 50
 
@@ -77,22 +75,3 @@ EvidenceList = Annotated[
     BeforeValidator(_is_a_list),
     AfterValidator(_names_are_unique),
 ]
-
-
-def conflict_problem(grid: Grid) -> str | None:
-    """If no grid point meets the evidence, a message that names the items responsible."""
-    if not grid.evidence:
-        return None
-    # Imported here so that other jobs are planned without Numba.
-    from teuthis.escapement.weights import in_conflict
-
-    names = [f"'{item.name}'" for item in in_conflict(grid)]
-    hint = "Check the units, widen a range or the priors, or give the grid more points."
-    if len(names) == 1:
-        return f"evidence {names[0]} is met by no combination of q, v and M. {hint}"
-    if names:
-        return (
-            f"evidence {series(names)} are in conflict: no combination of q, v and M meets them "
-            f"together. {hint}"
-        )
-    return None

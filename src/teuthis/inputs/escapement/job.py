@@ -15,13 +15,8 @@ from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
 from teuthis.files import user_path
-from teuthis.inputs.escapement.evidence_schema import Evidence, conflict_problem
-from teuthis.inputs.escapement.job_checks import (
-    axis_problem,
-    evidence_problem,
-    survey_problem,
-    year_problem,
-)
+from teuthis.inputs.escapement.evidence_schema import Evidence
+from teuthis.inputs.escapement.job_checks import first_problem, refuse_conflicting_evidence
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables, Row
 from teuthis.inputs.escapement.plausibility import plausibility_warnings
@@ -187,12 +182,6 @@ def load_job(path: str | os.PathLike[str]) -> Job:
     return job
 
 
-def refuse_conflicting_evidence(job: Job) -> None:
-    """Fail if no grid point meets the evidence. A study skips this, and reports the scenario."""
-    if problem := conflict_problem(job.grid):
-        raise InputError(f"{job.source}: {problem}")
-
-
 def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
     """Check a job's keys, read its tables, and check the two against each other."""
     settings = validate(keys, Settings, source)
@@ -213,11 +202,6 @@ def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
         tables,
         list_files={key: getattr(settings, key) for key in lists},
     )
-    if problem := (
-        year_problem(job.settings, job.grid, {row["year"] for row in job.rows})
-        or axis_problem(job.grid)
-        or evidence_problem(job.settings, job.grid, job.survey)
-        or survey_problem(job.settings, job.grid, job.header)
-    ):
+    if problem := first_problem(job):
         raise InputError(f"{source}: {problem}")
     return job

@@ -1,13 +1,17 @@
-"""Checks of a job's settings against its data. Each returns the problem in words, or None."""
+"""Checks of a job's settings against its data. The messages name the keys to change."""
 
-from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.grid import Grid
-from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.text import series
+
+if TYPE_CHECKING:
+    from teuthis.inputs.escapement.job import Job
 
 MOST_YEARS = 1000
 # Arrays over two axes are held whole, so this limit bounds memory that block_cells does not.
@@ -16,9 +20,16 @@ SMALLEST_POINT = 1e-9
 MOST_WEIGHTS = 1 << 26
 
 
-def year_problem(settings: Settings, grid: Grid, table_years: Collection[int]) -> str | None:
+def first_problem(job: "Job") -> str | None:
+    """The first thing that stops the job from running, or None."""
+    checks = (_year_problem, _axis_problem, _evidence_problem, _survey_problem)
+    return next((problem for check in checks if (problem := check(job))), None)
+
+
+def _year_problem(job: "Job") -> str | None:
     """Check that the years which keys name exist, and that some year is left to assess."""
-    data = settings.data_name
+    settings, grid, data = job.settings, job.grid, job.settings.data_name
+    table_years = {row["year"] for row in job.rows}
     for key, named in (("exclude", settings.years.exclude), ("weights", settings.years.weights)):
         if unknown := [year for year in named if int(year) not in table_years]:
             return f"years.{key} names {unknown[0]}, which is not in {data}. Remove it."
@@ -40,8 +51,9 @@ def year_problem(settings: Settings, grid: Grid, table_years: Collection[int]) -
     return None
 
 
-def axis_problem(grid: Grid) -> str | None:
+def _axis_problem(job: "Job") -> str | None:
     """Check that the priors' points are positive, and few enough to hold in memory."""
+    grid = job.grid
     for key in PRIOR_KEYS:
         if not (lowest := grid.points(key).min()) >= SMALLEST_POINT:
             return f"{key} has a grid point of {lowest:g}. Raise its min above 0."
@@ -60,14 +72,15 @@ def axis_problem(grid: Grid) -> str | None:
     return None
 
 
-def evidence_problem(settings: Settings, grid: Grid, survey: str) -> str | None:
-    """Check that each item of evidence has its data. `survey` is the user's name for the survey."""
+def _evidence_problem(job: "Job") -> str | None:
+    """Check that each item of evidence has its data."""
+    settings, grid = job.settings, job.grid
     for given, item in zip(settings.evidence, grid.evidence, strict=True):
         what = f"evidence '{given.name}'"
         if missing := [year for year in given.years or () if year not in item.years]:
             return (
                 f"{what} names {missing[0]}, for which {settings.data_name} lacks the "
-                f"{survey} or the catch that its {given.quantity} needs. Name another year."
+                f"{job.survey} or the catch that its {given.quantity} needs. Name another year."
             )
         if not item.years.size:
             return (
@@ -82,16 +95,31 @@ def evidence_problem(settings: Settings, grid: Grid, survey: str) -> str | None:
     return None
 
 
-def survey_problem(settings: Settings, grid: Grid, header: Callable[[str], str]) -> str | None:
-    """Check each survey's biomass and CV. `header` gives a column's name for the message."""
-    names = settings.data_name, header("fall_biomass"), header("fall_cv")
+def _survey_problem(job: "Job") -> str | None:
+    """Check each survey's biomass and CV."""
+    data, biomass, cv = job.settings.data_name, job.header("fall_biomass"), job.header("fall_cv")
     # Evidence may use years that the job leaves out.
     evidence_grids = (
-        replace(grid, years=item.years, fall_biomass=item.fall_biomass, fall_cv=item.fall_cv)
-        for item in grid.evidence
+        replace(job.grid, years=item.years, fall_biomass=item.fall_biomass, fall_cv=item.fall_cv)
+        for item in job.grid.evidence
     )
-    problems = (_problem_in_surveys(each, *names) for each in (grid, *evidence_grids))
-    return next(filter(None, problems), None)
+    for grid in (job.grid, *evidence_grids):
+        if years := years_where(grid, grid.fall_biomass == 0):
+            return (
+                f"{data} has a {biomass} of 0 in {years}, which no F can explain. "
+                "Leave the cell blank, or list the year in years.exclude."
+            )
+        if years := years_where(grid, np.isnan(grid.fall_cv)):
+            return (
+                f"[survey_error] needs a {cv}, and {data} has none for {years}. "
+                "Add it, or remove [survey_error]."
+            )
+        if years := years_where(grid, grid.survey_multiplier().min(axis=1) <= 0):
+            return (
+                f"the {cv} of {years} in {data} takes a normal survey error to zero biomass. "
+                'Set survey_error.distribution = "lognormal", or narrow survey_error.interval.'
+            )
+    return None
 
 
 def years_where(grid: Grid, chosen: np.ndarray) -> str:
@@ -99,20 +127,16 @@ def years_where(grid: Grid, chosen: np.ndarray) -> str:
     return ", ".join(map(str, grid.years[chosen]))
 
 
-def _problem_in_surveys(grid: Grid, data: str, biomass: str, cv: str) -> str | None:
-    if years := years_where(grid, grid.fall_biomass == 0):
-        return (
-            f"{data} has a {biomass} of 0 in {years}, which no F can explain. "
-            "Leave the cell blank, or list the year in years.exclude."
-        )
-    if years := years_where(grid, np.isnan(grid.fall_cv)):
-        return (
-            f"[survey_error] needs a {cv}, and {data} has none for {years}. "
-            "Add it, or remove [survey_error]."
-        )
-    if years := years_where(grid, grid.survey_multiplier().min(axis=1) <= 0):
-        return (
-            f"the {cv} of {years} in {data} takes a normal survey error to zero biomass. "
-            'Set survey_error.distribution = "lognormal", or narrow survey_error.interval.'
-        )
-    return None
+def refuse_conflicting_evidence(job: "Job") -> None:
+    """Fail if no grid point meets the evidence. A study skips this, and reports the scenario."""
+    if not job.grid.evidence:
+        return
+    # Imported here so that other jobs are planned without Numba.
+    from teuthis.escapement.weights import in_conflict
+
+    if names := [f"'{item.name}'" for item in in_conflict(job.grid)]:
+        problem = "are in conflict: no combination of q, v and M meets them together"
+        if len(names) == 1:
+            problem = "is met by no combination of q, v and M"
+        hint = "Check the units, widen a range or the priors, or give the grid more points."
+        raise InputError(f"{job.source}: evidence {series(names)} {problem}. {hint}")

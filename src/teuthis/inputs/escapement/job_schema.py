@@ -4,16 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Discriminator,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    StringConstraints,
-    Tag,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, PositiveFloat, Tag, field_validator, model_validator
 
 from teuthis.arrays import Floats
 from teuthis.escapement import policy
@@ -30,8 +21,8 @@ from teuthis.inputs.escapement.advice_schema import (
 from teuthis.inputs.escapement.evidence_schema import EvidenceList
 from teuthis.inputs.escapement.prior_schema import Prior, SurveyError, check_order
 from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
-from teuthis.inputs.toml_file import Section, as_list
+from teuthis.inputs.table.schema import ColumnSource, FilePath, TableSource, TextFormat, Where
+from teuthis.inputs.toml_file import ListOrOther, Section, TableOrOther, as_list
 
 _MOST_SEASONAL_MORTALITY = 50
 
@@ -42,7 +33,7 @@ class Years(Section):
     first: int | None = None
     last: int | None = None
     exclude: list[int] = []
-    weights: dict[Annotated[str, StringConstraints(pattern=r"^[1-9]\d*$")], NonNegativeFloat] = {}
+    weights: dict[Annotated[str, Field(pattern=r"^[1-9]\d*$")], NonNegativeFloat] = {}
 
     def includes(self, year: int) -> bool:
         too_early = self.first is not None and year < self.first
@@ -58,16 +49,13 @@ class DatedRange(Section):
     max: PositiveFloat
 
 
+_Pair = Annotated[list[PositiveFloat], Field(min_length=2, max_length=2), Tag("other")]
+_Range = Annotated[_Pair | Annotated[DatedRange, Tag("table")], TableOrOther]
+
+
 class ReportOptions(Section):
     year: int | None = None
-    weekly_f_range: (
-        Annotated[
-            Annotated[list[PositiveFloat], Field(min_length=2, max_length=2), Tag("list")]
-            | Annotated[DatedRange, Tag("table")],
-            Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "list"),
-        ]
-        | None
-    ) = None
+    weekly_f_range: _Range | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -85,14 +73,11 @@ class ReportOptions(Section):
 
 
 # A plain path is not expanded into a TableSource, because stored jobs hold it as text.
-_Source = Annotated[
-    Annotated[FilePath, Tag("path")] | Annotated[TableSource, Tag("table")],
-    Discriminator(lambda given: "table" if isinstance(given, dict | Section) else "path"),
-]
-_Data = Annotated[
-    Annotated[_Source, Tag("one")] | Annotated[list[_Source], NOT_EMPTY, Tag("several")],
-    Discriminator(lambda given: "several" if isinstance(given, list) else "one"),
-]
+_Path = Annotated[FilePath, Tag("other")]
+_Source = Annotated[_Path | Annotated[TableSource, Tag("table")], TableOrOther]
+_Sources = Annotated[list[_Source], NOT_EMPTY, Tag("list")]
+_Data = Annotated[Annotated[_Source, Tag("other")] | _Sources, ListOrOther]
+_Percentiles = Annotated[list[Annotated[float, Field(ge=0, le=100)]], NOT_EMPTY, *DISTINCT_LEVELS]
 
 
 class Settings(Section):
@@ -121,9 +106,7 @@ class Settings(Section):
     survey_timing: Literal["after", "before"] = unstored_default("after")
     evidence: EvidenceList = unstored_default([])
 
-    percentiles: Annotated[
-        list[Annotated[float, Field(ge=0, le=100)]], NOT_EMPTY, *DISTINCT_LEVELS
-    ] = [*(1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)]
+    percentiles: _Percentiles = [1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0]
     thresholds: Thresholds = Field(default_factory=Thresholds)
     risk_policy: RiskPolicy = Field(default_factory=RiskPolicy)
     report: ReportOptions = Field(default_factory=ReportOptions)
@@ -179,18 +162,16 @@ class Settings(Section):
 
     def catch_sources(self) -> list[TableSource]:
         """The tables of `data`, each with the reading options from the job's top level added."""
-        named = (TableSource.model_validate(each) for each in as_list(self.data))
-        return [
-            own.model_copy(
-                update={
-                    "sheet": own.sheet or self.sheet,
-                    "columns": self.columns | own.columns,
-                    "where": (self.where or {}) | own.where,
-                    "table_format": own.table_format or self.table_format,
-                }
-            )
-            for own in named
-        ]
+        sources = []
+        for own in map(TableSource.model_validate, as_list(self.data)):
+            options = {
+                "sheet": own.sheet or self.sheet,
+                "columns": self.columns | own.columns,
+                "where": (self.where or {}) | own.where,
+                "table_format": own.table_format or self.table_format,
+            }
+            sources.append(own.model_copy(update=options))
+        return sources
 
     @property
     def data_name(self) -> str:

@@ -18,6 +18,7 @@ from teuthis.inputs.table.hints import KeyHints, ListEntryHints, TopLevelHints, 
 
 # One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
+_HINTS_FOR_DATA: dict[type, type[KeyHints]] = {str: TopLevelHints, list: ListEntryHints}
 
 
 class TableContent(NamedTuple):
@@ -58,20 +59,12 @@ class JobTables:
         return json.dumps(parts)
 
     def catch_table(self, settings: Settings) -> TableContent:
-        data = settings.data
-        hints = (
-            TopLevelHints
-            if isinstance(data, str)
-            else ListEntryHints
-            if isinstance(data, list)
-            else KeyHints
-        )
+        hints = _HINTS_FOR_DATA.get(type(settings.data), KeyHints)
 
         def read(inputs: Inputs) -> pd.DataFrame:
             sources = settings.catch_sources()
-            return read_catch_table(
-                *(InputTable(inputs, s, hints("data", s.file)) for s in sources)
-            )
+            tables = [InputTable(inputs, own, hints("data", own.file)) for own in sources]
+            return read_catch_table(*tables)
 
         return self._cached(self.catch_key(settings), read)
 
@@ -92,12 +85,9 @@ class JobTables:
     def _column(self, section: ListFile, key: str, settings: Settings) -> TableContent:
         column = QUOTA if key == "quotas" else Column(key, minimum=0, may_stand_alone=True)
         source = section.source(column.name, settings.table_format)
-        return self._cached(
-            json.dumps(_key_parts(source, section.column, key)),
-            lambda inputs: InputTable(inputs, source, ValueListHints(key, source.file)).read(
-                [column]
-            ),
-        )
+        hints = ValueListHints(key, source.file)
+        cache_key = json.dumps(_key_parts(source, section.column, key))
+        return self._cached(cache_key, lambda own: InputTable(own, source, hints).read([column]))
 
     def _cached(self, key: str, read: Callable[[Inputs], pd.DataFrame]) -> TableContent:
         if key not in self.cache:

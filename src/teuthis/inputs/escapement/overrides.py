@@ -6,7 +6,7 @@ from typing import Any, get_args
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
-from teuthis.inputs.table.source import as_source_keys
+from teuthis.inputs.table.schema import as_source_keys
 
 # Job keys with dots, such as "catchability.max", and their new values.
 Changes = dict[str, Any]

@@ -19,15 +19,13 @@ _MOST_RATIO_TO_MEDIAN, _MOST_QUOTA_RATIO = 100, 30
 _LEAST_FLOOR_SHARE = 0.01
 
 
-def plausibility_warnings(settings: Settings, grid: Grid) -> list[str]:
+def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     """Every warning about a job's settings and data. None of them stops a run."""
-    return [
-        *range_warnings(settings),
-        *_unit_warnings(settings, grid),
-        *_tail_and_floor_warnings(settings, grid),
-        *_data_warnings(grid),
-        *_quota_warnings(grid),
-    ]
+    yield from range_warnings(settings)
+    yield from _unit_warnings(settings, grid)
+    yield from _tail_and_floor_warnings(settings, grid)
+    yield from _data_warnings(grid)
+    yield from _quota_warnings(grid)
 
 
 def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
@@ -87,10 +85,8 @@ def _data_warnings(grid: Grid) -> Iterator[str]:
     for name, values in (("catch", grid.catch), ("survey's biomass", grid.fall_biomass)):
         if (positive := np.sort(values[values > 0])).size > 2:
             ratio = values / positive[positive.size // 2]
-            is_far = (ratio > _MOST_RATIO_TO_MEDIAN) | (
-                (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)
-            )
-            if years := years_where(grid, is_far):
+            is_small = (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)
+            if years := years_where(grid, is_small | (ratio > _MOST_RATIO_TO_MEDIAN)):
                 yield (
                     f"The {name} of {years} is over {_MOST_RATIO_TO_MEDIAN} times off that of a "
                     "typical year. Is it in another unit, or a code for a missing value?"

@@ -10,7 +10,7 @@ from teuthis.arrays import Floats
 from teuthis.escapement import priors
 from teuthis.escapement.priors import Spacing
 from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.table.source import ColumnSource, FilePath, TableSource, TextFormat, Where
+from teuthis.inputs.table.schema import ColumnSource, FilePath, TableSource, TextFormat, Where
 from teuthis.inputs.toml_file import Section
 
 MOST_POINTS = 100_000
@@ -34,15 +34,22 @@ def check_order(low: float | None, high: float | None) -> None:
         )
 
 
-class _BoundedPrior(Section):
-    min: Annotated[float, Field(ge=0)]
-    max: PositiveFloat
-    points: Points
+class Interval(Section):
+    min: float
+    max: float
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         check_order(self.min, self.max)
         return self
+
+
+class _BoundedPrior(Interval):
+    """A subclass names a function of `priors` as its `distribution`, and adds its shape's keys."""
+
+    min: Annotated[float, Field(ge=0)]
+    max: PositiveFloat
+    points: Points
 
     @property
     def highest(self) -> float:
@@ -50,35 +57,25 @@ class _BoundedPrior(Section):
 
     def axis(self, spacing: Spacing) -> Floats:
         """The prior's grid points: its quantiles at evenly spaced probabilities."""
-        quantiles = self._quantiles(priors.probabilities(self.points, spacing))
-        return np.clip(quantiles, self.min, self.max)
-
-    def _quantiles(self, p: Floats) -> Floats:
-        raise NotImplementedError
+        shape = self.model_dump(exclude={*_BoundedPrior.model_fields})
+        quantile = getattr(priors, shape.pop("distribution"))
+        p = priors.probabilities(self.points, spacing)
+        return np.clip(quantile(p, self.min, self.max, **shape), self.min, self.max)
 
 
 class Uniform(_BoundedPrior):
     distribution: Literal["uniform"]
-
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.uniform(p, self.min, self.max)
 
 
 class LogUniform(_BoundedPrior):
     distribution: Literal["loguniform"]
     min: PositiveFloat
 
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.loguniform(p, self.min, self.max)
-
 
 class Beta(_BoundedPrior):
     distribution: Literal["beta"]
     alpha: PositiveFloat
     beta: PositiveFloat
-
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.beta(p, self.min, self.max, self.alpha, self.beta)
 
 
 class Triangular(_BoundedPrior):
@@ -91,26 +88,17 @@ class Triangular(_BoundedPrior):
             raise ValueError(f"mode = {self.mode:g} is out of range. Put it between min and max.")
         return self
 
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.triangular(p, self.min, self.max, self.mode)
-
 
 class Normal(_BoundedPrior):
     distribution: Literal["normal"]
     mean: float
     sd: PositiveFloat
 
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.normal(p, self.min, self.max, self.mean, self.sd)
-
 
 class LogNormal(_BoundedPrior):
     distribution: Literal["lognormal"]
     median: PositiveFloat
     sigma: PositiveFloat
-
-    def _quantiles(self, p: Floats) -> Floats:
-        return priors.lognormal(p, self.min, self.max, self.median, self.sigma)
 
 
 class Fixed(Section):

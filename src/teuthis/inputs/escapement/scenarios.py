@@ -2,8 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -33,12 +32,11 @@ class Scenario(NamedTuple):
     known: tuple[str, float] | None = None
 
 
-@dataclass(frozen=True)
-class ScenarioGroup:
-    """`size` scenarios of one kind. `take` makes those with the given numbers, from 0."""
+class ScenarioGroup(NamedTuple):
+    """`size` scenarios of one kind. `make` gives the one with a given number, from 0."""
 
     size: int
-    take: Callable[[range], Iterable[Scenario]]
+    make: Callable[[int], Scenario]
 
 
 def scenario_groups(settings: StudySettings, base: Job) -> list[ScenarioGroup]:
@@ -59,7 +57,7 @@ def scenario_groups(settings: StudySettings, base: Job) -> list[ScenarioGroup]:
 
 
 def _group_of(scenarios: Sequence[Scenario]) -> ScenarioGroup:
-    return ScenarioGroup(len(scenarios), lambda numbers: scenarios[numbers.start : numbers.stop])
+    return ScenarioGroup(len(scenarios), scenarios.__getitem__)
 
 
 def _sweep(sweep: dict[str, list[Any] | Steps]) -> ScenarioGroup:
@@ -67,12 +65,12 @@ def _sweep(sweep: dict[str, list[Any] | Steps]) -> ScenarioGroup:
     axes = {key: _steps(key, given) for key, given in sweep.items()}
     shape = [len(values) for values in axes.values()]
 
-    def take(numbers: range) -> Iterable[Scenario]:
-        for number, *position in zip(numbers, *np.unravel_index(numbers, shape), strict=True):
-            changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
-            yield Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
+    def make(number: int) -> Scenario:
+        position = np.unravel_index(number, shape)
+        changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
+        return Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
 
-    return ScenarioGroup(math.prod(shape), take)
+    return ScenarioGroup(math.prod(shape), make)
 
 
 def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
@@ -91,19 +89,14 @@ def _sample(sample: Sample) -> ScenarioGroup:
     hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
     shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
 
-    def take(numbers: range) -> Iterable[Scenario]:
-        first, last = numbers.start // _SOBOL_BATCH, (numbers.stop - 1) // _SOBOL_BATCH
-        batches = np.concatenate(
-            [_sobol_batch(len(shifts), batch) for batch in range(first, last + 1)]
-        )
-        digits = batches[numbers.start % _SOBOL_BATCH :][: len(numbers)]
-        points = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
-        for number, point in zip(numbers, points.tolist(), strict=True):
-            pairs = zip(sample.vary.items(), point, strict=True)
-            changes = {key: _draw(key, given, share) for (key, given), share in pairs}
-            yield Scenario(f"sample {number + 1}", "sample", flatten(changes))
+    def make(number: int) -> Scenario:
+        digits = _sobol_batch(len(shifts), number // _SOBOL_BATCH)[number % _SOBOL_BATCH]
+        point = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
+        pairs = zip(sample.vary.items(), point.tolist(), strict=True)
+        changes = {key: _draw(key, given, share) for (key, given), share in pairs}
+        return Scenario(f"sample {number + 1}", "sample", flatten(changes))
 
-    return ScenarioGroup(sample.size, take)
+    return ScenarioGroup(sample.size, make)
 
 
 @lru_cache(maxsize=2)

@@ -31,7 +31,7 @@ _MOST_SCENARIOS_BY_QUOTAS = 10**8
 _MOST_ADVICE_ROWS_A_SCENARIO = 10_000
 _MOST_SOBOL_CELLS = 1 << 24
 _MOST_KNOWN_POINTS = 1000
-_CHECKED_AT_ONCE = 1000
+_PROGRESS_STEP = 1000
 
 
 @dataclass
@@ -104,7 +104,7 @@ class Study:
         first = 0
         for group in self._groups:
             inside = range(max(numbers.start - first, 0), min(numbers.stop - first, group.size))
-            yield from group.take(inside) if inside else ()
+            yield from map(group.make, inside)
             first += group.size
 
     def keys_of(self, scenario: Scenario) -> dict[str, Any]:
@@ -150,7 +150,7 @@ def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Stu
     study.base = build_job(keys, study.tables, str(job_path))
     with blaming(path):
         _check_settings(study)
-    study.union = _check_scenarios(study, progress if study.size > _CHECKED_AT_ONCE else silent)
+    study.union = _check_scenarios(study, progress if study.size > _PROGRESS_STEP else silent)
     return study
 
 
@@ -191,24 +191,24 @@ def _check_scenarios(study: Study, progress: Progress) -> ScenarioUnion:
     criteria = dict.fromkeys(thresholds.criteria())
     statuses = dict.fromkeys(study.base.settings.statuses())
     user_names, seen = {keys["name"] for keys in study.settings.scenario}, set[str]()
-    for first in range(0, study.size, _CHECKED_AT_ONCE):
-        progress("Checking scenarios", first, study.size)
-        for scenario in study.scenarios(range(first, first + _CHECKED_AT_ONCE)):
-            if scenario.name in seen:
-                raise InputError(
-                    f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
-                )
-            seen |= user_names & {scenario.name}
-            job = study.job_of(scenario)
-            varied |= scenario.changes
-            if new := [text for text in job.warnings if text not in study.base.warnings]:
-                warned, example = warned + 1, example or f"'{scenario.name}': {new[0]}"
-            quotas.update(job.grid.quotas.tolist())
-            if job.settings.thresholds != thresholds:
-                criteria |= dict.fromkeys(job.settings.thresholds.criteria())
-            statuses |= dict.fromkeys(job.settings.statuses())
-            has_evidence |= bool(job.grid.evidence)
-            _check_size(study, len(quotas), len(criteria) * len(statuses))
+    for number, scenario in enumerate(study.scenarios(range(study.size))):
+        if number % _PROGRESS_STEP == 0:
+            progress("Checking scenarios", number, study.size)
+        if scenario.name in seen:
+            raise InputError(
+                f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
+            )
+        seen |= user_names & {scenario.name}
+        job = study.job_of(scenario)
+        varied |= scenario.changes
+        if new := [text for text in job.warnings if text not in study.base.warnings]:
+            warned, example = warned + 1, example or f"'{scenario.name}': {new[0]}"
+        quotas.update(job.grid.quotas.tolist())
+        if job.settings.thresholds != thresholds:
+            criteria |= dict.fromkeys(job.settings.thresholds.criteria())
+        statuses |= dict.fromkeys(job.settings.statuses())
+        has_evidence |= bool(job.grid.evidence)
+        _check_size(study, len(quotas), len(criteria) * len(statuses))
     progress("Checking scenarios", study.size, study.size)
     if warned:
         study.scenario_warnings.append(

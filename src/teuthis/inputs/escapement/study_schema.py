@@ -2,23 +2,13 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from teuthis.escapement.axes import Axis
 from teuthis.inputs.escapement.advice_schema import Tonnes
-from teuthis.inputs.escapement.prior_schema import Points, check_order
-from teuthis.inputs.table.source import FilePath
-from teuthis.inputs.toml_file import OneOrMore, Section
-
-
-class Interval(Section):
-    min: float
-    max: float
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        check_order(self.min, self.max)
-        return self
+from teuthis.inputs.escapement.prior_schema import Interval, Points
+from teuthis.inputs.table.schema import FilePath
+from teuthis.inputs.toml_file import OneOrMore, Section, TableOrOther
 
 
 class Steps(Interval):
@@ -39,10 +29,9 @@ def _dotted(table: Any) -> Any:
     return flat
 
 
-_Choices = Annotated[list[Any], Field(min_length=1), Tag("list")]
-_ListOrRange = Discriminator(lambda given: "range" if isinstance(given, dict | Section) else "list")
-_Swept = Annotated[_Choices | Annotated[Steps, Tag("range")], _ListOrRange]
-_Sampled = Annotated[_Choices | Annotated[Interval, Tag("range")], _ListOrRange]
+_Choices = Annotated[list[Any], Field(min_length=1), Tag("other")]
+_Swept = Annotated[_Choices | Annotated[Steps, Tag("table")], TableOrOther]
+_Sampled = Annotated[_Choices | Annotated[Interval, Tag("table")], TableOrOther]
 _LowAndHigh = Annotated[list[Any], Field(min_length=2, max_length=2)]
 
 

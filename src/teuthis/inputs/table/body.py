@@ -10,9 +10,8 @@ from operator import itemgetter
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.heading import Heading
-from teuthis.inputs.table.numbers import has_number, is_blank, is_number
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.sheet import Row, Sheet, UncomputedFormula, filled, unmerged
-from teuthis.inputs.table.years import to_year
 from teuthis.text import counted, listed, quoted
 
 _MOST_FOOTER_ROWS = 100
@@ -34,6 +33,7 @@ class Cells:
     """One column's cells, and the row that each is in. Errors quote `row_labels`: the years."""
 
     sheet: Sheet
+    position: int
     header: str
     rows: Sequence[int]
     texts: Sequence[str]
@@ -53,6 +53,9 @@ class Cells:
         if self.row_labels and (name := self.row_labels.texts[self.texts.index(text)].strip()):
             subject += f" for {name}"
         return self.sheet.error(f"{subject} {problem}", self.row_of(text), self.header)
+
+    def column_error(self, problem: str) -> InputError:
+        return self.sheet.error(problem, header=self.header)
 
     def refuse_failed_formulas(self) -> None:
         for text in self.distinct:
@@ -78,9 +81,9 @@ class Body:
     columns: Mapping[int, Sequence[str]]
     annotations: dict[int, Row] = field(default_factory=dict)
 
-    def cells(self, position: int, row_labels: Cells | None = None) -> Cells:
-        header = self.heading.headers[position].text or f"#{position + 1}"
-        return Cells(self.heading.sheet, header, self.rows, self.columns[position], row_labels)
+    def cells(self, at: int, row_labels: Cells | None = None) -> Cells:
+        header = self.heading.headers[at].text or f"#{at + 1}"
+        return Cells(self.heading.sheet, at, header, self.rows, self.columns[at], row_labels)
 
     def keep(self, wanted: Sequence[bool]) -> None:
         self.rows = list(compress(self.rows, wanted))

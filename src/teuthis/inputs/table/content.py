@@ -5,8 +5,8 @@ import gzip
 import hashlib
 import io
 import lzma
+import re
 import zlib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,8 @@ from teuthis.errors import InputError
 
 MAX_BYTES = 200_000_000
 # Compression formats, by a file's first bytes. R saves its files with any of them.
-_COMPRESSIONS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
-    (b"\x1f\x8b",): ("gzip", gzip.open),
-    (b"\xfd7zXZ",): ("xz", lzma.open),
-    tuple(b"BZh%d1AY" % level for level in range(1, 10)): ("bzip2", bz2.open),
-}
+_COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<xz>\xfd7zXZ)|(?P<bzip2>BZh[1-9]1AY)")
+_OPENERS: dict[str | None, Any] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
 
 
 def read_content(path: Path) -> tuple[bytes, str]:
@@ -48,18 +45,14 @@ def check_size(path: Path, size: int, *, unpacked: bool = False) -> None:
 def _decompressed(path: Path, content: bytes) -> bytes:
     # Twice, since an R file is compressed already and may be compressed again to be sent.
     for _ in range(2):
-        for signatures, (name, decompress) in _COMPRESSIONS.items():
-            if content.startswith(signatures):
-                try:
-                    with decompress(io.BytesIO(content)) as file:
-                        content = file.read(MAX_BYTES + 1)
-                except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                    problem = f"a damaged {name} file ({error}). Copy it again."
-                    raise InputError(f"{path}: {problem}") from error
-                check_size(path, len(content), unpacked=True)
-                break
-    if content.startswith(
-        tuple(signature for signatures in _COMPRESSIONS for signature in signatures)
-    ):
+        if found := _COMPRESSED.match(content):
+            try:
+                with _OPENERS[found.lastgroup](io.BytesIO(content)) as file:
+                    content = file.read(MAX_BYTES + 1)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                problem = f"a damaged {found.lastgroup} file ({error}). Copy it again."
+                raise InputError(f"{path}: {problem}") from error
+            check_size(path, len(content), unpacked=True)
+    if _COMPRESSED.match(content):
         raise InputError(f"{path}: the file was compressed three times. Decompress it first.")
     return content

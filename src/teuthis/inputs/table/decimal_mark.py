@@ -5,7 +5,7 @@ docs/input-tables.md lists the rules, under "Numbers".
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.body import Cells
@@ -18,8 +18,7 @@ _NAMES = {".": "point", ",": "comma"}
 _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3} ?%?")
 
 
-@dataclass(frozen=True)
-class _MarkedNumber:
+class _MarkedNumber(NamedTuple):
     cells: Cells
     text: str
     mark: str  # the number's decimal mark or, if the number is ambiguous, the mark in it
@@ -118,10 +117,8 @@ def _has_larger_plain_number(ambiguous: list[_MarkedNumber]) -> bool:
         marked = [cleaned(example.text) for example in ambiguous if example.cells is cells]
         largest = max(to_number(text, ambiguous[0].mark) or 0 for text in marked)
         bare = [float(text) for text in map(cleaned, cells.distinct) if text.isdecimal()]
-        if (
-            any(text.endswith("0") for text in marked)
-            and 10 * largest < max(bare, default=0) < 1000
-        ):
+        is_padded = any(text.endswith("0") for text in marked)
+        if is_padded and 10 * largest < max(bare, default=0) < 1000:
             return True
     return False
 

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
-from teuthis.inputs.table.source import ColumnSource
 from teuthis.inputs.table.units import is_unit_word, words_of
 from teuthis.inputs.table.vocabulary import VOCABULARY, Synonyms
 from teuthis.text import listed, quoted
@@ -60,11 +59,9 @@ def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) 
 
 def known_words(columns: Iterable[Column]) -> set[str]:
     """The words of the columns' names and aliases."""
-    names = (
-        name
-        for column in columns
-        for name in (column.name, *column.aliases, *VOCABULARY.get(column.name, Synonyms()).aliases)
-    )
+    names: list[str] = []
+    for column in columns:
+        names += [column.name, *column.aliases, *VOCABULARY.get(column.name, Synonyms()).aliases]
     return {word for name in names for word in words_of(name) if len(word) > 1}
 
 
@@ -99,37 +96,31 @@ class HeaderMatcher:
 
     def __init__(self, sheet: Sheet, row: int, headers: Sequence[Header]) -> None:
         self._sheet, self._row, self._headers = sheet, row, headers
-        self._hints = sheet.hints
+        self._hints, self._error = sheet.hints, partial(sheet.error, row=row)
 
-    def match(
-        self, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
-    ) -> dict[str, int]:
+    def match(self, wanted: Wanted) -> dict[str, int]:
         """The position of each column that the file has. Fails on a tie or a missing column."""
         found: dict[str, int] = {}
-        for column in columns:
-            source = sources[column.name]
+        renamed = []
+        for column, source in wanted.items():
             fits = candidates(column, source, self._headers)
             if len(fits) > 1:
-                raise self._sheet.error(
+                raise self._error(
                     f"{self._numbered(fits)} could each be {column.name}. Rename all but one, or "
-                    f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}.",
-                    self._row,
+                    f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}."
                 )
             if fits:
                 found[column.name] = fits[0]
+                if not source.name and self._headers[fits[0]].key != parse_header(column.name).key:
+                    renamed.append(f"{self._quoted(fits[0])} as {column.name}")
             elif column.required or source.name or (source.scale and not column.cv_of):
-                if all(_POSITION.fullmatch(header.text) for header in self._headers):
-                    raise self._no_headers_error(column)
-                raise self._sheet.error(
-                    f"no column {quoted(source.name or column.name)} among {self._all_headers()}. "
-                    f"Add it, or name the header that holds it: "
-                    f"{self._hints.header(column.name)}.",
-                    self._row,
-                )
-        self._note_other_names(found, sources)
-        found |= self._assign_plain_cvs(columns, found)
-        for name in [name for name in sources if sources[name].scale and name not in found]:
-            self._sheet.notes.append(f"there is no {name}, so its scale has no effect.")
+                raise self._missing_error(column, source)
+        if renamed:
+            self._sheet.notes.append(f"read {', '.join(renamed)}.")
+        found |= self._assign_plain_cvs(wanted, found)
+        for column, source in wanted.items():
+            if source.scale and column.name not in found:
+                self._sheet.notes.append(f"there is no {column.name}, so its scale has no effect.")
         return found
 
     def position_of(self, name: str) -> int:
@@ -141,12 +132,10 @@ class HeaderMatcher:
                 if fits
                 else f"there is no such column. Use one of {self._all_headers()}."
             )
-            raise self._sheet.error(f"cannot choose rows by {quoted(name)}: {problem}", self._row)
+            raise self._error(f"cannot choose rows by {quoted(name)}: {problem}")
         return fits[0]
 
-    def _assign_plain_cvs(
-        self, columns: Sequence[Column], found: Mapping[str, int]
-    ) -> dict[str, int]:
+    def _assign_plain_cvs(self, wanted: Wanted, found: Mapping[str, int]) -> dict[str, int]:
         """Give each header that says only "CV" to the estimate on its left."""
         plain = {
             position
@@ -155,7 +144,7 @@ class HeaderMatcher:
         }
         beside = {
             column: found[column.cv_of] + 1
-            for column in columns
+            for column in wanted
             if column.cv_of and column.cv_of in found and column.name not in found
         }
         taken = {column.name: position for column, position in beside.items() if position in plain}
@@ -168,34 +157,25 @@ class HeaderMatcher:
         spare = sorted(plain - set(taken.values()))
         if taken and spare and len(taken) < len(beside):
             # Perhaps each CV stands before its estimate, and not after it.
-            raise self._sheet.error(
-                f"cannot tell what {self._numbered(sorted(plain))} belong to. Rename them, "
-                f"or choose by number: "
-                f"{self._hints.header(next(iter(beside)).name, f'#{spare[0] + 1}')}.",
-                self._row,
-            )
+            problem = f"cannot tell what {self._numbered(sorted(plain))} belong to"
+            hint = self._hints.header(next(iter(beside)).name, f"#{spare[0] + 1}")
+            raise self._error(f"{problem}. Rename them, or choose by number: {hint}.")
         for name, position in taken.items():
             self._sheet.notes.append(
                 f"read the {self._quoted(position)} after {self._quoted(position - 1)} as {name}."
             )
         return taken
 
-    def _note_other_names(
-        self, found: Mapping[str, int], sources: Mapping[str, ColumnSource]
-    ) -> None:
-        renamed = [
-            f"{self._quoted(position)} as {name}"
-            for name, position in found.items()
-            if not sources[name].name and self._headers[position].key != parse_header(name).key
-        ]
-        if renamed:
-            self._sheet.notes.append(f"read {', '.join(renamed)}.")
-
-    def _no_headers_error(self, column: Column) -> InputError:
-        return self._sheet.error(
-            "no row of headers stands above the values. Add one, or give each column by its "
-            f"number: {self._hints.header(column.name, '#1')}.",
-            self._row + 1,
+    def _missing_error(self, column: Column, source: ColumnSource) -> InputError:
+        if all(_POSITION.fullmatch(header.text) for header in self._headers):
+            return self._sheet.error(
+                "no row of headers stands above the values. Add one, or give each column by its "
+                f"number: {self._hints.header(column.name, '#1')}.",
+                self._row + 1,
+            )
+        return self._error(
+            f"no column {quoted(source.name or column.name)} among {self._all_headers()}. "
+            f"Add it, or name the header that holds it: {self._hints.header(column.name)}."
         )
 
     def _quoted(self, position: int) -> str:

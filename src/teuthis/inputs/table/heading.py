@@ -1,16 +1,15 @@
 """Where a table begins: which sheet, and which rows below the titles hold its headers."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import filterfalse, zip_longest
 from statistics import median_high
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
 from teuthis.inputs.table.numbers import has_number, is_number
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.schema import Column, Wanted
 from teuthis.inputs.table.sheet import Row, Sheet, filled, unmerged
-from teuthis.inputs.table.source import ColumnSource
 from teuthis.text import listed, quoted
 
 _MOST_HEADER_ROWS = 4
@@ -18,14 +17,16 @@ _MOST_HEADER_ROWS = 4
 
 @dataclass(frozen=True)
 class Heading:
-    """The headers joined from rows `first` to `last`, and how many wanted columns they have."""
+    """The headers joined from rows `first` to `last`, and the wanted columns among them.
+
+    `fits` has the positions that fit each column found. `is_complete` means all required ones are.
+    """
 
     sheet: Sheet
     first: int
     last: int
     headers: list[Header]
-    required_found: int = 0
-    found: int = 0
+    fits: Mapping[Column, list[int]] = field(default_factory=dict)
     is_complete: bool = False
 
     @property
@@ -47,17 +48,15 @@ class Heading:
         return {number: unmerged(row) for number, row in above if filled(row)}
 
 
-def find_heading(
-    sheets: Sequence[Sheet], columns: Sequence[Column], sources: Mapping[str, ColumnSource]
-) -> Heading:
+def find_heading(sheets: Sequence[Sheet], wanted: Wanted) -> Heading:
     """The one heading that has every required column; or else the nearest, to report on."""
     used = [sheet for sheet in sheets if sheet.is_used]
     if not used:
         raise sheets[0].error("empty. Give a table with a row of headers and rows of values.")
-    headings = [best_heading(sheet, columns, sources) for sheet in used]
+    headings = [best_heading(sheet, wanted) for sheet in used]
     complete = [heading for heading in headings if heading.is_complete]
-    column = columns[0]
-    if not complete and column.may_stand_alone and not sources[column.name].name:
+    column, source = next(iter(wanted.items()))
+    if not complete and column.may_stand_alone and not source.name:
         complete = [heading for sheet in used if (heading := _sole_column(sheet, column))]
     if len(complete) > 1:
         names = [heading.sheet.name or "" for heading in complete]
@@ -65,7 +64,7 @@ def find_heading(
             f"{used[0].path}: the sheets {listed([*map(quoted, names)])} each hold such a table. "
             f"Choose one: {used[0].hints.sheet(names[0])}."
         )
-    heading = complete[0] if complete else max(headings, key=lambda heading: heading.found)
+    heading = complete[0] if complete else max(headings, key=lambda heading: len(heading.fits))
     if len(used) > 1:
         heading.sheet.notes.append(f"of {len(used)} sheets, only this one has the columns needed.")
     if heading.last < heading.first and heading.is_complete and not column.may_stand_alone:
@@ -75,23 +74,19 @@ def find_heading(
     return heading
 
 
-def best_heading(
-    sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
-) -> Heading:
+def best_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     """The rows of one sheet that match the most columns when read as headers."""
     best: Heading | None = None
     for first, last in _row_ranges(sheet.head):
         if best and best.is_complete and first > best.last + 1:
             break
-        heading = _candidate(sheet, first, last, columns, sources)
+        heading = _candidate(sheet, first, last, wanted)
         if heading and (best is None or _rank(heading) >= _rank(best)):
             best = heading
-    return best or _fallback_heading(sheet, columns, sources)
+    return best or _fallback_heading(sheet, wanted)
 
 
-def _fallback_heading(
-    sheet: Sheet, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
-) -> Heading:
+def _fallback_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     """For a sheet where no header matches: its fullest row of text, or else column numbers."""
     values = [number for number, row in enumerate(sheet.head) if has_number(row)]
     widths = [len(filled(row)) for row in sheet.head]
@@ -103,13 +98,13 @@ def _fallback_heading(
     start = next(number for number in values if widths[number] > width / 2)
     numbers = range(1, 1 + max(len(sheet.head[number]) for number in values))
     headers = [parse_header(f"#{number}") for number in numbers]
-    fits = {column: candidates(column, sources[column.name], headers) for column in columns}
-    return _scored(Heading(sheet, start + 1, start, headers), fits)
+    return _scored(Heading(sheet, start + 1, start, headers), wanted)
 
 
 def _rank(heading: Heading) -> tuple[int, int, int]:
     # In a tie the heading with more rows wins, so that a row of units is never missed.
-    return heading.required_found, heading.found, heading.last - heading.first
+    required = sum(column.required for column in heading.fits)
+    return required, len(heading.fits), heading.last - heading.first
 
 
 def _row_ranges(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
@@ -125,33 +120,26 @@ def _row_ranges(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
             yield first, last
 
 
-def _candidate(
-    sheet: Sheet,
-    first: int,
-    last: int,
-    columns: Sequence[Column],
-    sources: Mapping[str, ColumnSource],
-) -> Heading | None:
+def _candidate(sheet: Sheet, first: int, last: int, wanted: Wanted) -> Heading | None:
     """The heading that rows `first` to `last` make, or None if they are a title or values."""
     rows = sheet.head[first - 1 : last]
-    headers = _joined(rows)
-    fits = {column: candidates(column, sources[column.name], headers) for column in columns}
-    positions = {position for found in fits.values() for position in found}
+    heading = _scored(Heading(sheet, first, last, _joined(rows)), wanted)
+    positions = {position for found in heading.fits.values() for position in found}
     # A row with nothing over any column that is read is a title, or data.
     if not all(any(filled(row[position : position + 1]) for position in positions) for row in rows):
         return None
-    heading = _scored(Heading(sheet, first, last, headers), fits)
-    by_number = all(_is_by_number(sources[column.name]) for column in fits if fits[column])
+    by_number = all((wanted[column].name or "").startswith("#") for column in heading.fits)
     if has_number(rows[0]) and (by_number or _is_data(heading, positions)):
         return None
     # A column chosen by number matches any row, so a title could pass for its header.
     return None if by_number and not heading.is_complete else heading
 
 
-def _scored(heading: Heading, fits: Mapping[Column, list[int]]) -> Heading:
-    required = [bool(found) for column, found in fits.items() if column.required]
-    found = sum(map(bool, fits.values()))
-    return replace(heading, required_found=sum(required), found=found, is_complete=all(required))
+def _scored(heading: Heading, wanted: Wanted) -> Heading:
+    found = {column: candidates(column, own, heading.headers) for column, own in wanted.items()}
+    fits = {column: positions for column, positions in found.items() if positions}
+    is_complete = all(column in fits for column in wanted if column.required)
+    return replace(heading, fits=fits, is_complete=is_complete)
 
 
 def _is_data(heading: Heading, positions: Collection[int]) -> bool:
@@ -160,11 +148,7 @@ def _is_data(heading: Heading, positions: Collection[int]) -> bool:
     recurs = any(
         other[at : at + 1] == [row[at]] for at in positions if at < len(row) for other in below
     )
-    return recurs or not heading.is_complete or heading.found < min(2, len(filled(row)) - 1)
-
-
-def _is_by_number(source: ColumnSource) -> bool:
-    return (source.name or "").startswith("#")
+    return recurs or not heading.is_complete or len(heading.fits) < min(2, len(filled(row)) - 1)
 
 
 def _joined(rows: Sequence[Row]) -> list[Header]:
@@ -201,4 +185,5 @@ def _sole_column(sheet: Sheet, column: Column) -> Heading | None:
     )
     label = quoted(above) if above else "which has no header"
     sheet.notes.append(f"read the only column, {label}, as {column.name}.")
-    return Heading(sheet, start if above else start + 1, start, headers, 1, 1, is_complete=True)
+    first = start if above else start + 1
+    return Heading(sheet, first, start, headers, {column: used}, is_complete=True)

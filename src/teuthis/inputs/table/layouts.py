@@ -3,7 +3,7 @@
 Each becomes a sheet with one row a year, which is then read like any other.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,13 +11,11 @@ from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body, read_body
 from teuthis.inputs.table.headers import HeaderMatcher, candidates, known_words, parse_header
 from teuthis.inputs.table.heading import Heading, best_heading
-from teuthis.inputs.table.numbers import has_number, is_blank, is_number
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
+from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.selection import keep_rows
 from teuthis.inputs.table.sheet import Sheet, filled
-from teuthis.inputs.table.source import ColumnSource, TableSource
 from teuthis.inputs.table.units import words_of
-from teuthis.inputs.table.years import to_year
 from teuthis.text import quoted
 
 _VALUE_WORDS = {"value", "values", "val", "amount", "estimate", "data", "obs", "quantity"}
@@ -33,21 +31,16 @@ class _YearLayout:
     is_long: bool
 
 
-def reshaped_by_year(
-    sheets: Sequence[Sheet],
-    columns: Sequence[Column],
-    sources: Mapping[str, ColumnSource],
-    source: TableSource,
-) -> Sheet | None:
-    """The one sheet in wide or long form, reshaped; or None. `columns[0]` is the year."""
-    year, *others = columns
-    named = [each.name for each in sources.values() if each.name]
+def reshaped_by_year(sheets: Sequence[Sheet], wanted: Wanted, source: TableSource) -> Sheet | None:
+    """The one sheet in wide or long form, reshaped; or None. The first column is the year."""
+    year, *others = wanted
+    named = [each.name for each in wanted.values() if each.name]
     known = known_words(others) | {word for name in named for word in words_of(name)}
     layouts = [
         layout
         for sheet in sheets
         if sheet.is_used
-        if (layout := _years_across(sheet) or _years_down(sheet, year, sources[year.name]))
+        if (layout := _years_across(sheet) or _years_down(sheet, year, wanted[year]))
         if _label_columns(layout, sheet.head[layout.heading.last :], known)
     ]
     if len(layouts) > 1:
@@ -74,7 +67,7 @@ def _years_across(sheet: Sheet) -> _YearLayout | None:
 
 
 def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _YearLayout | None:
-    heading = best_heading(sheet, [year], {year.name: source})
+    heading = best_heading(sheet, {year: source})
     found = candidates(year, source, heading.headers)
     return _YearLayout(heading, found, is_long=True) if len(found) == 1 else None
 
@@ -85,9 +78,7 @@ def _label_columns(
     """The positions of the columns that say what a row holds, such as "catch" or "FALL"."""
     cells = {(at, cell) for row in rows if has_number(row) for at, cell in enumerate(row)}
     recognised = {at for at, cell in cells if known.intersection(words_of(cell))}
-    return sorted(
-        recognised.intersection(range(len(layout.heading.headers))).difference(layout.years)
-    )
+    return [at for at in range(len(layout.heading.headers)) if at in recognised - {*layout.years}]
 
 
 def _reshaped(layout: _YearLayout, known: set[str], source: TableSource) -> Sheet:
@@ -96,7 +87,7 @@ def _reshaped(layout: _YearLayout, known: set[str], source: TableSource) -> Shee
     body = read_body(heading, everything, everything)
     matcher = HeaderMatcher(sheet, heading.last, heading.headers)
     for name, kept in source.where.items():
-        keep_rows(body, matcher.position_of(name), kept, source.table_format)
+        keep_rows(body, matcher.position_of(name), kept, source.decimal)
 
     table: dict[str, dict[str, str]] = {}
     origins: dict[tuple[str, str], int] = {}
@@ -113,17 +104,16 @@ def _reshaped(layout: _YearLayout, known: set[str], source: TableSource) -> Shee
 
     headers = [*dict.fromkeys(header for _, header in origins)]
     year_header = heading.headers[layout.years[0]].text if layout.is_long else "year"
-    rows = [[year, *(cells.get(header, "") for header in headers)] for year, cells in table.items()]
+    rows = [[year_header, *headers]]
+    rows += ([year, *(cells.get(each, "") for each in headers)] for year, cells in table.items())
     numbers = {year: number for number, year in enumerate(table, start=2)}
     how = "a row for each year and kind of value" if layout.is_long else "a column for each year"
-    reshaped = replace(sheet, rest=iter([[year_header, *headers], *rows]))
+    reshaped = replace(sheet, rest=iter(rows), annotations=body.annotations, origins={})
     reshaped.notes.append(f"read the table as having {how}.")
-    reshaped.annotations = body.annotations
-    reshaped.origins = {(numbers[year], header): row for (year, header), row in origins.items()}
-    for (year, _), row in origins.items():
-        reshaped.origins.setdefault(
-            (numbers[year], year_header), row if layout.is_long else heading.last
-        )
+    for (year, header), row in origins.items():
+        reshaped.origins[numbers[year], header] = row
+        year_row = row if layout.is_long else heading.last
+        reshaped.origins.setdefault((numbers[year], year_header), year_row)
     return reshaped
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""Numbers and years as people write them: 1,5 or 1.5; 2021/22, 2022a or 2022 (prelim.)."""
 
 import re
 from collections.abc import Iterable
@@ -30,6 +30,11 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_YEAR = re.compile(
+    r"""(?:FY\ ?|X)? (?P<first>[12]\d{3}) (?:\ ?[-/_.\u2013\u2014]\ ?(?P<next>\d{4}|\d\d?))?
+    (?P<mark> \ ?[a-z] | \ ?[(\[][^\d()]*[)\]] | \ (?:prelim|provis|est)[a-z]*\.? )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
 
 
 def cleaned(cell: str) -> str:
@@ -65,3 +70,12 @@ def is_number(cell: str) -> bool:
 
 def has_number(row: Iterable[str]) -> bool:
     return any(map(is_number, row))
+
+
+def to_year(cell: str) -> int | None:
+    """The year in a cell, or None. A season such as 2021/22 is 2021, and a longer span is None."""
+    found = _YEAR.fullmatch(cleaned(cell))
+    if not found:
+        return None
+    first = int(found["first"])
+    return first if str(first + 1).endswith(found["next"] or "") else None

@@ -9,8 +9,8 @@ import pandas as pd
 
 from teuthis.errors import InputError
 from teuthis.files import user_path
-from teuthis.inputs.table import scaling, unread_columns, values
-from teuthis.inputs.table.body import Body, Cells, read_body
+from teuthis.inputs.table import scaling, values
+from teuthis.inputs.table.body import Body, read_body
 from teuthis.inputs.table.content import read_content
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
 from teuthis.inputs.table.formats import read_sheets
@@ -18,10 +18,10 @@ from teuthis.inputs.table.headers import HeaderMatcher
 from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import reshaped_by_year
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.selection import keep_rows
 from teuthis.inputs.table.sheet import Sheet, location
-from teuthis.inputs.table.source import ColumnSource, TableSource, TextFormat
+from teuthis.inputs.table.unread_columns import check_unread, has_keyword, possible_duplicates
 from teuthis.inputs.toml_file import spelling_hint
 from teuthis.text import quoted
 
@@ -72,120 +72,73 @@ def read_table(
     column whose header has a word in `keywords` is kept as text in `Table.extra_columns`.
     """
     path = folder / user_path(source.file)
-    sources = _source_of_each(path, columns, source.columns)
+    wanted = _with_sources(path, columns, source)
     content, sha256 = read_content(path) if source.text is None else (source.text.encode(), "")
-    heading, where = _heading(read_sheets(path, content, source, hints), columns, sources, source)
-    matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
-    positions = matcher.match(columns, sources)
+    heading, where = _heading(read_sheets(path, content, source, hints), wanted, source)
+    sheet, headers = heading.sheet, heading.headers
+    matcher = HeaderMatcher(sheet, heading.last, headers)
+    positions = matcher.match(wanted)
     present = {column: positions[column.name] for column in columns if column.name in positions}
     filters = [(matcher.position_of(name), kept) for name, kept in where.items()]
 
     filtered = {position for position, _ in filters}
     used = {*present.values(), *filtered}
-    unread = {at: heading.headers[at] for at in heading.named if at not in used}
-    duplicates = {
-        c: unread_columns.possible_duplicates(c, heading.headers[at], unread)
-        for c, at in present.items()
-    }
-    extra_columns = [
-        at for at, header in unread.items() if unread_columns.has_keyword(header, keywords)
-    ]
+    unread = {at: headers[at] for at in heading.named if at not in used}
+    duplicates = [possible_duplicates(c, headers[at], unread) for c, at in present.items()]
+    extra_columns = [at for at, header in unread.items() if has_keyword(header, keywords)]
     labels = {position for column, position in present.items() if column.kind == "text"}
-    body = read_body(heading, used.union(extra_columns, *duplicates.values()), labels | filtered)
+    body = read_body(heading, used.union(extra_columns, *duplicates), labels | filtered)
     for position, kept in filters:
-        keep_rows(body, position, kept, source.table_format)
+        keep_rows(body, position, kept, source.decimal)
     body.refuse_subtotals()
 
-    frame = _frame(body, present, sources, source.table_format or TextFormat())
-    unread_columns.report_near_misses(
-        heading.sheet, [c for c in columns if c not in present], unread.values()
-    )
-    for column, others in duplicates.items():
-        for duplicate in others:
-            unread_columns.check_duplicate(
-                body, column, sources[column.name], present[column], duplicate
-            )
-    return Table(
-        heading.sheet,
-        sha256,
-        frame,
-        headers={name: body.cells(position).header for name, position in positions.items()},
-        unread=[header.text for header in unread.values()],
-        extra_columns=pd.DataFrame(
-            {unread[at].text: body.columns[at] for at in extra_columns}, body.rows
-        ),
-    )
+    frame = _frame(body, present, wanted, source.decimal)
+    check_unread(body, wanted, present, unread)
+    names = {name: body.cells(position).header for name, position in positions.items()}
+    extra = pd.DataFrame({unread[at].text: body.columns[at] for at in extra_columns}, body.rows)
+    return Table(sheet, sha256, frame, names, [header.text for header in unread.values()], extra)
 
 
-def _source_of_each(
-    path: Path, columns: Sequence[Column], sources: Mapping[str, ColumnSource]
-) -> dict[str, ColumnSource]:
+def _with_sources(path: Path, columns: Sequence[Column], source: TableSource) -> Wanted:
     """The user's options for every column, checked, with defaults where there are none."""
     is_text = {column.name: column.is_text for column in columns}
-    for name, source in sources.items():
+    for name, options in source.columns.items():
         if name not in is_text:
             hint = spelling_hint(name.lower(), is_text)
             raise InputError(f"{path}: this command reads no column {quoted(name)}. {hint}")
-        if source.scale and is_text[name]:
+        if options.scale and is_text[name]:
             raise InputError(f"{path}: {name} is text, and cannot be scaled. Remove its scale.")
-    return {name: sources.get(name, ColumnSource()) for name in is_text}
+    return {column: source.columns.get(column.name, ColumnSource()) for column in columns}
 
 
 def _heading(
-    sheets: Sequence[Sheet],
-    columns: Sequence[Column],
-    sources: Mapping[str, ColumnSource],
-    source: TableSource,
+    sheets: Sequence[Sheet], wanted: Wanted, source: TableSource
 ) -> tuple[Heading, Mapping[str, Any]]:
     """The table's heading, and the `where` filters still to apply. Reshaping applies its own."""
-    if columns[0].labels_rows:
-        headings = [best_heading(sheet, columns, sources) for sheet in sheets if sheet.is_used]
-        is_a_row_a_year = any(heading.is_complete and heading.found > 1 for heading in headings)
-        if not is_a_row_a_year and (reshaped := reshaped_by_year(sheets, columns, sources, source)):
-            heading = find_heading([reshaped], columns, sources)
+    if next(iter(wanted)).labels_rows:
+        headings = [best_heading(sheet, wanted) for sheet in sheets if sheet.is_used]
+        is_a_row_a_year = any(heading.is_complete and len(heading.fits) > 1 for heading in headings)
+        if not is_a_row_a_year and (reshaped := reshaped_by_year(sheets, wanted, source)):
+            heading = find_heading([reshaped], wanted)
             # If reshaping finds no more columns, the error should describe the original table.
-            if heading.is_complete or heading.found > max(each.found for each in headings):
+            if heading.is_complete or len(heading.fits) > max(len(each.fits) for each in headings):
                 return heading, {}
-    return find_heading(sheets, columns, sources), source.where
+    return find_heading(sheets, wanted), source.where
 
 
 def _frame(
-    body: Body,
-    present: Mapping[Column, int],
-    sources: Mapping[str, ColumnSource],
-    text_format: TextFormat,
+    body: Body, present: Mapping[Column, int], wanted: Wanted, decimal: str | None
 ) -> pd.DataFrame:
-    row_labels = next(
-        (body.cells(at) for column, at in present.items() if column.labels_rows), None
-    )
-    cells = {
-        column: body.cells(position, None if column.labels_rows else row_labels)
-        for column, position in present.items()
-    }
+    years = next((body.cells(at) for column, at in present.items() if column.labels_rows), None)
+    cells = {c: body.cells(at, None if c.labels_rows else years) for c, at in present.items()}
     numeric = [cells[column] for column in present if not column.is_text and column.kind != "year"]
-    decimal = text_format.decimal or find_decimal_mark(body.heading.sheet, numeric)
-
-    def read(column: Column) -> Any:
+    decimal = decimal or find_decimal_mark(body.heading.sheet, numeric)
+    frame: dict[str, Any] = {}
+    for column, own in cells.items():
         if column.is_text:
-            return values.texts(column, cells[column])
-        scale = sources[column.name].scale
-        return _numbers(column, cells[column], body, present[column], decimal, scale)
-
-    return pd.DataFrame({column.name: read(column) for column in present}, index=body.rows)
-
-
-def _numbers(
-    column: Column, cells: Cells, body: Body, position: int, decimal: str, scale: float | None
-) -> Any:
-    header = body.heading.headers[position]
-    numbers = values.written_numbers(column, cells, decimal)
-    if scale is not None:
-        # The user's scale is the whole conversion: the header's unit is not applied as well.
-        cells.sheet.notes.append(f"multiplied {quoted(cells.header)} by {scale:.10g}, as asked.")
-    elif column.kind == "cv":
-        scale = scaling.cv_factor(column, header, cells, values.without_percent_sign(numbers))
-    elif scaling.is_fahrenheit(column, header, cells):
-        numbers, scale = {text: (number - 32) / 1.8 for text, number in numbers.items()}, 1
-    else:
-        scale = scaling.unit_factor(column, header, cells, body, position)
-    return values.checked_numbers(column, cells, numbers, scale)
+            frame[column.name] = values.texts(column, own)
+        else:
+            numbers = values.written_numbers(column, own, decimal)
+            numbers, factor = scaling.conversion(column, wanted[column], numbers, own, body)
+            frame[column.name] = values.checked_numbers(column, own, numbers, factor)
+    return pd.DataFrame(frame, index=body.rows)

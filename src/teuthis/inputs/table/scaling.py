@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Body, Cells
 from teuthis.inputs.table.headers import Header
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.schema import Column, ColumnSource
 from teuthis.inputs.table.sheet import Row
 from teuthis.text import quoted
 
@@ -16,8 +16,26 @@ _LARGEST_FRACTION = 2
 _LEAST_MAXIMUM_PERCENTAGE = 5
 
 
-def unit_factor(column: Column, header: Header, cells: Cells, body: Body, position: int) -> float:
+def conversion(
+    column: Column, source: ColumnSource, numbers: dict[str, float], cells: Cells, body: Body
+) -> tuple[dict[str, float], float]:
+    """The `numbers` that each text spells, and the factor that takes them to the column's unit."""
+    header, notes = body.heading.headers[cells.position], cells.sheet.notes
+    if source.scale is not None:
+        # The user's scale is the whole conversion: the header's unit is not applied as well.
+        notes.append(f"multiplied {quoted(cells.header)} by {source.scale:.10g}, as asked.")
+        return numbers, source.scale
+    if column.kind == "cv":
+        return numbers, _cv_factor(column, header, cells, numbers)
+    if column.unit == "celsius" and {"degf", "fahrenheit"} & set(header.unit):
+        notes.append(f"turned {quoted(cells.header)} from Fahrenheit into Celsius.")
+        return {text: (number - 32) / 1.8 for text, number in numbers.items()}, 1
+    return numbers, _unit_factor(column, header, cells, body)
+
+
+def _unit_factor(column: Column, header: Header, cells: Cells, body: Body) -> float:
     """The factor from the unit in the header to the column's unit. Fails if it is unknown."""
+    sheet = cells.sheet
     stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
     if column.unit is None:
         # Any unit will do, but "thousands" or "%" may or may not be meant to stay.
@@ -25,39 +43,24 @@ def unit_factor(column: Column, header: Header, cells: Cells, body: Body, positi
     else:
         factor = units.factor(stated, column.unit)
         if not stated and units.unit_of([column.unit], "mass"):
-            beside = {body.heading.first: [body.heading.heading_to_the_left(position)]}
+            beside = {body.heading.first: [body.heading.heading_to_the_left(cells.position)]}
             _refuse_unit_in_annotations(column.unit, cells, body.annotations | beside)
     if column.unit_key and factor != 1:
-        raise cells.sheet.error(
+        raise cells.column_error(
             f"the header says {quoted(' '.join(stated))}, but {column.unit_key} says "
-            f"{column.unit}. Correct whichever is wrong.",
-            header=cells.header,
+            f"{column.unit}. Correct whichever is wrong."
         )
     if factor is None:
-        hint = (
-            "Convert the values, and change the header to match"
-            if column.may_stand_alone
-            else f"Give the factor, which is 1 if none is needed: "
-            f"{cells.sheet.hints.scale(column.name)}"
-        )
-        raise cells.sheet.error(
-            f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}. "
-            f"{hint}.",
-            header=cells.header,
-        )
+        problem = f"cannot turn {quoted(' '.join(stated))} into {column.unit or 'a plain number'}"
+        hint = f"Give the factor, which is 1 if none is needed: {sheet.hints.scale(column.name)}"
+        if column.may_stand_alone:
+            hint = "Convert the values, and change the header to match"
+        raise cells.column_error(f"{problem}. {hint}.")
     if factor != 1:
-        cells.sheet.notes.append(
+        sheet.notes.append(
             f"multiplied {quoted(cells.header)} by {factor:.10g} to give {column.unit}."
         )
     return factor
-
-
-def is_fahrenheit(column: Column, header: Header, cells: Cells) -> bool:
-    """Whether temperatures are in Fahrenheit, which no factor converts. If so, note it."""
-    if column.unit != "celsius" or not {"degf", "fahrenheit"} & set(header.unit):
-        return False
-    cells.sheet.notes.append(f"turned {quoted(cells.header)} from Fahrenheit into Celsius.")
-    return True
 
 
 def _refuse_unit_in_annotations(unit: str, cells: Cells, annotations: Mapping[int, Row]) -> None:
@@ -65,16 +68,16 @@ def _refuse_unit_in_annotations(unit: str, cells: Cells, annotations: Mapping[in
     for number, row in annotations.items():
         stated = units.units_among(units.words_of(" ".join(row)), unit)
         if units.factor(stated, unit) != 1:
-            raise cells.sheet.error(
+            raise cells.column_error(
                 f"the header has no unit, and row {number} speaks of {quoted(' '.join(stated))}. "
-                f"Put the unit in the header, as in '{cells.header} ({unit})'.",
-                header=cells.header,
+                f"Put the unit in the header, as in '{cells.header} ({unit})'."
             )
 
 
-def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str, float]) -> float:
+def _cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str, float]) -> float:
     """1 if CVs are fractions and 0.01 if percentages, judged by `values` with no % sign."""
-    positive = {text: value for text, value in values.items() if 0 < value < math.inf}
+    unsigned = (text for text in values if "%" not in text)
+    positive = {text: values[text] for text in unsigned if 0 < values[text] < math.inf}
     if not positive:
         return 1.0
     least, most = (pick(positive, key=positive.__getitem__) for pick in (min, max))
@@ -82,9 +85,7 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
     stated = units.units_among((*header.name, *header.unit), "fraction")
     factor = units.factor(stated, "fraction") if stated else None
     may_be_fractions = high <= _LARGEST_FRACTION and (low <= 1 or factor == 1)
-    may_be_percentages = (low >= 1 and high > _LEAST_MAXIMUM_PERCENTAGE) or (
-        factor == PERCENT and low >= 1
-    )
+    may_be_percentages = low >= 1 and (high > _LEAST_MAXIMUM_PERCENTAGE or factor == PERCENT)
     if may_be_percentages and factor != 1:
         cells.sheet.notes.append(
             f"read {column.name} as percentages, so {quoted(most)} is {high / 100:.10g}."
@@ -97,9 +98,7 @@ def cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str,
     # Point at the value that is unlike most others, since it is the likelier mistake.
     mostly_small = sum(value < 1 for value in positive.values()) > len(positive) / 2
     outlier, typical = (most, least) if mostly_small else (least, most)
-    beside = (
-        f", beside {quoted(typical)} in row {cells.row_of(typical)}" if outlier != typical else ""
-    )
+    beside = f", beside {quoted(typical)} in row {cells.row_of(typical)}" if low < high else ""
     raise cells.error(
         outlier,
         f"could be a fraction or a percentage{beside}. Write every CV in one way, or give the "

@@ -1,9 +1,24 @@
-"""The description of a column that a command reads."""
+"""What to read: the columns that a command wants, and a user's options for the table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from teuthis.inputs.plausible_range import PlausibleRange
+from teuthis.inputs.toml_file import OneOrMore, Section
+
+
+def _is_a_path(text: str) -> str:
+    if any(character < " " for character in text):
+        raise ValueError(f"{text!r:.60} is no path: TOML reads \\t as a tab. Use / in paths.")
+    return text
+
+
+FilePath = Annotated[str, AfterValidator(_is_a_path)]
+# By header, the values of the rows to keep.
+Where = dict[str, Annotated[list[str | int | float], OneOrMore, Field(min_length=1)]]
 
 
 @dataclass(frozen=True)
@@ -23,8 +38,8 @@ class Column:
         The setting that gave `unit`. A header that names another unit is then an error.
     measures
         "area" or "length", if any unit will do but all tables must be converted to the same.
-    hints
-        Keywords. If the column is absent, an unread header with one of them draws a warning.
+    keywords
+        If the column is absent, an unread header with one of these words draws a warning.
     ignored_words
         Words that a header may hold besides the column's name, such as "survey".
     cv_of
@@ -56,3 +71,73 @@ class Column:
     @property
     def is_text(self) -> bool:
         return self.kind in ("text", "step")
+
+
+class ColumnSource(Section):
+    """A user's options for one column: its header in the file, and a factor for its values."""
+
+    name: str | None = None
+    scale: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _header_alone(cls, given: Any) -> Any:
+        return {"name": given} if isinstance(given, str) else given
+
+
+# The columns that a command reads, each with the user's options for it.
+Wanted = Mapping[Column, ColumnSource]
+
+
+class TextFormat(Section):
+    """A user's options for a text file, which override what the reader would infer."""
+
+    decimal: Literal[".", ","] | None = None
+    delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
+    encoding: str | None = None
+
+    @field_validator("delimiter", mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        return {"\t": "tab", " ": "space"}.get(given, given) if isinstance(given, str) else given
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"no encoding is called {name!r}. Use one such as cp1252.") from None
+        return name
+
+
+class TableSource(Section):
+    """A table's path, and how to read it. `text` holds the table itself, in place of a file."""
+
+    file: FilePath = Field(description="the table's path, relative to the job")
+    sheet: str | None = None
+    columns: dict[str, ColumnSource] = {}
+    where: Where = {}
+    table_format: TextFormat | None = None
+    text: str | None = None
+
+    @property
+    def decimal(self) -> str | None:
+        """The decimal mark, if the user stated it."""
+        return self.table_format.decimal if self.table_format else None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_written(cls, given: Any) -> Any:
+        return as_source_keys(given)
+
+
+def as_source_keys(given: Any) -> Any:
+    """The keys of a `TableSource`, from a plain path, from `text` alone, or with `format`."""
+    if isinstance(given, str):
+        return {"file": given}
+    if isinstance(given, dict) and "text" in given:
+        given = {"file": "the job's own table", **given}
+    if isinstance(given, dict) and "table_format" not in given:
+        return {"table_format" if key == "format" else key: value for key, value in given.items()}
+    return given

@@ -5,29 +5,23 @@ from collections.abc import Sequence
 from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.numbers import is_blank, to_number
-from teuthis.inputs.table.source import TextFormat
 from teuthis.text import listed, quoted
 
 
-def keep_rows(
-    body: Body, position: int, kept: Sequence[object], text_format: TextFormat | None
-) -> None:
+def keep_rows(body: Body, position: int, kept: Sequence[object], decimal: str | None) -> None:
     """Keep the rows that hold one of `kept` at `position`, and say how many those are."""
     cells, values = body.cells(position), [*map(str, kept)]
     cells.refuse_failed_formulas()
     # Semicolons go with decimal commas; elsewhere 1,000 is a thousand.
-    marks = (text_format and text_format.decimal) or (
-        ",." if cells.sheet.delimiter == ";" else ".,"
-    )
+    marks = decimal or (",." if cells.sheet.delimiter == ";" else ".,")
     keys = {text: _comparable(text, marks) for text in cells.distinct}
     wanted = {_comparable(value, ".,"): value for value in values}
     present = set(keys.values())
     missing = [quoted(value) for key, value in wanted.items() if key not in present]
     if len(missing) == len(wanted):
-        raise cells.sheet.error(
+        raise cells.column_error(
             f"no row holds {' or '.join(missing)}. "
-            f"Choose among {listed([*map(quoted, cells.distinct)])}.",
-            header=cells.header,
+            f"Choose among {listed([*map(quoted, cells.distinct)])}."
         )
     names = [key for key in wanted if isinstance(key, str) and len(key) > 2]
     near_misses = [

@@ -2,15 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.headers import Header, parse_header
-from teuthis.inputs.table.numbers import cleaned, is_blank
-from teuthis.inputs.table.schema import Column
+from teuthis.inputs.table.numbers import cleaned, is_blank, to_year
+from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
-from teuthis.inputs.table.source import ColumnSource
-from teuthis.inputs.table.years import to_year
 from teuthis.text import listed, quoted
 
 # How R and pandas tell a repeated header from the first: Year.1, Year...3, year.y, Year_2.
@@ -18,20 +16,29 @@ _REPEAT = re.compile(r"\d*|[xy]")
 _YEAR_WORDS = {"year", "yr"}
 
 
-def report_near_misses(sheet: Sheet, absent: Sequence[Column], unread: Collection[Header]) -> None:
-    """Mention each unread header that may be an `absent` optional column under another name."""
-    for column in absent:
-        key = parse_header(column.name).key
-        with_keyword = [header for header in unread if has_keyword(header, column.keywords)]
-        misspelt = [
-            header for header in unread if difflib.get_close_matches(header.key, [key], 1, 0.8)
-        ]
-        if alike := with_keyword or misspelt:
-            headers = listed(quoted(header.text) for header in alike)
-            (sheet.warnings if with_keyword else sheet.notes).append(
-                f"found no {column.name}, and did not read {headers}. "
-                f"If it is there, name it: {sheet.hints.header(column.name, alike[0].text)}."
-            )
+def check_unread(
+    body: Body, wanted: Wanted, present: Mapping[Column, int], unread: Mapping[int, Header]
+) -> None:
+    """Look among the `unread` headers for absent columns, and for repeats of those `present`."""
+    for column in wanted:
+        if column not in present:
+            _report_near_misses(body.heading.sheet, column, unread.values())
+    for column, own in present.items():
+        for duplicate in possible_duplicates(column, body.heading.headers[own], unread):
+            _check_duplicate(body, column, wanted[column], own, duplicate)
+
+
+def _report_near_misses(sheet: Sheet, column: Column, unread: Collection[Header]) -> None:
+    """Mention each unread header that may be an absent optional column under another name."""
+    key = parse_header(column.name).key
+    with_keyword = [header for header in unread if has_keyword(header, column.keywords)]
+    misspelt = [header for header in unread if difflib.get_close_matches(header.key, [key], 1, 0.8)]
+    if alike := with_keyword or misspelt:
+        headers = listed(quoted(header.text) for header in alike)
+        (sheet.warnings if with_keyword else sheet.notes).append(
+            f"found no {column.name}, and did not read {headers}. "
+            f"If it is there, name it: {sheet.hints.header(column.name, alike[0].text)}."
+        )
 
 
 def has_keyword(header: Header, words: Collection[str]) -> bool:
@@ -49,7 +56,7 @@ def possible_duplicates(column: Column, own: Header, unread: Mapping[int, Header
     ]
 
 
-def check_duplicate(
+def _check_duplicate(
     body: Body, column: Column, source: ColumnSource, own: int, duplicate: int
 ) -> None:
     """Warn if a repeated column differs from the one read, and fail if it is the year.

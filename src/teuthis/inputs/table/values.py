@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.inputs.table.body import Cells
-from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, cleaned, is_blank, to_number
+from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, cleaned, is_blank, to_number, to_year
 from teuthis.inputs.table.scaling import PERCENT, scaled
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import MergedDown
-from teuthis.inputs.table.years import to_year
 from teuthis.text import quoted
 
 _LARGEST_EXACT_INTEGER = 2**53
@@ -46,11 +45,6 @@ def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, flo
             f"ignored footnote marks in {quoted(cells.header)}, as in {quoted(marked[0])}."
         )
     return numbers
-
-
-def without_percent_sign(numbers: Mapping[str, float]) -> dict[str, float]:
-    """The numbers that were written with no % sign, and so have an unknown scale."""
-    return {text: number for text, number in numbers.items() if "%" not in text}
 
 
 def checked_numbers(

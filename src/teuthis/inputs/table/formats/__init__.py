@@ -10,8 +10,8 @@ from teuthis.inputs.table.content import check_size
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_input_error, checked_rows
 from teuthis.inputs.table.formats.text import read_text
 from teuthis.inputs.table.hints import Hints
+from teuthis.inputs.table.schema import TableSource, TextFormat
 from teuthis.inputs.table.sheet import Sheet
-from teuthis.inputs.table.source import TableSource, TextFormat
 from teuthis.text import listed, quoted
 
 _ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
@@ -23,7 +23,7 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
         with as_input_error(path):
             worksheets = _chosen(path, _worksheets(path, content), source.sheet)
-        return [Sheet(path, hints, checked_rows(path, each.rows), each.name) for each in worksheets]
+        return [Sheet(path, hints, checked_rows(path, each), each.name) for each in worksheets]
     if content.startswith(_PDF):
         raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
     sheet = read_text(path, content, source.table_format or TextFormat(), hints)
@@ -64,9 +64,8 @@ def _chosen(path: Path, worksheets: list[Worksheet], name: str | None) -> list[W
     if name is None:
         chosen = [each for each in worksheets if each.is_visible] or worksheets
     else:
-        alike = [
-            each for each in worksheets if each.name.strip().casefold() == name.strip().casefold()
-        ]
+        key = name.strip().casefold()
+        alike = [each for each in worksheets if each.name.strip().casefold() == key]
         chosen = [each for each in alike if each.name == name] or alike
     if not chosen:
         names = listed(quoted(each.name) for each in worksheets)

@@ -12,13 +12,11 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from teuthis.inputs.table.formats.spreadsheet import (
-    MergedRange,
     Worksheet,
     as_superscript,
     as_text,
     check_cells,
     repacked,
-    with_merges,
 )
 from teuthis.inputs.table.sheet import Row
 
@@ -38,40 +36,33 @@ def read_ods(path: Path, archive: zipfile.ZipFile) -> list[Worksheet]:
     parts["content.xml"] = text.encode()
     merges = _merges(path, parts["content.xml"])
     book = CalamineWorkbook.from_filelike(repacked(parts))
-    return [
-        Worksheet(
-            sheet.name,
-            with_merges(_rows(book, sheet.name), merges[sheet.name]),
-            sheet.visible == SheetVisibleEnum.Visible,
-        )
-        for sheet in book.sheets_metadata
-    ]
+    visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
+    return [Worksheet(name, _rows(book, name), visible[name], merges[name]) for name in visible]
 
 
 def _with_superscripts(text: str) -> str:
     styles = set(_SUPERSCRIPT_STYLE.findall(text))
-    return _SPAN.sub(
-        lambda span: (
-            span[1] + as_superscript(html.unescape(span[3])) if span[2] in styles else span[0]
-        ),
-        text,
-    )
+
+    def raise_span(span: re.Match[str]) -> str:
+        return span[1] + as_superscript(html.unescape(span[3])) if span[2] in styles else span[0]
+
+    return _SPAN.sub(raise_span, text)
 
 
-def _merges(path: Path, content: bytes) -> dict[str, list[MergedRange]]:
+def _merges(path: Path, content: bytes) -> dict[str, list[tuple[range, range]]]:
     """The merged cells of each sheet. Fails on a sheet that its repeats make too large."""
 
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    by_sheet: dict[str, list[MergedRange]] = {}
+    by_sheet: dict[str, list[tuple[range, range]]] = {}
     merges, row, column, width = [], 0, 0, 0
     is_filled = False
     for _, element in ElementTree.iterparse(io.BytesIO(content)):
         if element.tag in (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell"):
             down, across = count(element, "rows-spanned"), count(element, "columns-spanned")
             if down * across > 1:
-                merges.append(MergedRange(range(row, row + down), range(column, column + across)))
+                merges.append((range(row, row + down), range(column, column + across)))
             column += count(element, "columns-repeated")
             if len(element) or any(name.endswith("value-type") for name in element.attrib):
                 width, is_filled = max(width, column), True

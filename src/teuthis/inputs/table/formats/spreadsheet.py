@@ -19,18 +19,15 @@ _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
 class Worksheet(NamedTuple):
-    """A sheet whose rows have not yet been read."""
+    """A sheet whose rows have not yet been read.
+
+    `merges` holds the rows and the columns that each merged cell covers, counted from 0.
+    """
 
     name: str
     rows: Iterable[Row]
     is_visible: bool = True
-
-
-class MergedRange(NamedTuple):
-    """The rows and columns that a merged cell covers, counted from 0."""
-
-    rows: range
-    columns: range
+    merges: Iterable[tuple[range, range]] = ()
 
 
 def as_text(value: object, number_format: str = "") -> str:
@@ -54,31 +51,31 @@ def as_superscript(text: str) -> str:
     return "".join(each if each in " ," else SUPERSCRIPTS.get(each.lower(), "*") for each in text)
 
 
-def with_merges(rows: Iterable[Row], merges: Iterable[MergedRange]) -> Iterator[Row]:
+def _with_merges(sheet: Worksheet) -> Iterator[Row]:
     """The rows, with a merged cell's text in each place that it covers."""
-    starting: dict[int, list[MergedRange]] = {}
-    for merge in merges:
-        starting.setdefault(merge.rows.start, []).append(merge)
-    open_merges: list[tuple[MergedRange, str]] = []
+    starting: dict[int, list[tuple[range, range]]] = {}
+    for down, across in sheet.merges:
+        starting.setdefault(down.start, []).append((down, across))
+    open_merges: list[tuple[range, range, str]] = []
     width = 0
-    for number, row in enumerate(rows):
-        for merge in starting.get(number, ()):
-            open_merges += [(merge, text) for text in row[merge.columns.start :][:1] if text]
-        open_merges = [(merge, text) for merge, text in open_merges if number in merge.rows]
+    for number, row in enumerate(sheet.rows):
+        for down, across in starting.get(number, ()):
+            open_merges += [(down, across, text) for text in row[across.start :][:1] if text]
+        open_merges = [(down, across, text) for down, across, text in open_merges if number in down]
         # A title may be merged across the whole sheet.
         width = max(width, len(row), 256)
-        for merge, text in open_merges:
-            first, stop = merge.columns.start, min(merge.columns.stop, width)
+        for down, across, text in open_merges:
+            first, stop = across.start, min(across.stop, width)
             row += [""] * (stop - len(row))
             row[first + 1 : stop] = [MergedAcross(text)] * (stop - first - 1)
-            if number > merge.rows.start:
+            if number > down.start:
                 row[first] = MergedDown(text)
         yield row
 
 
-def checked_rows(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
+def checked_rows(path: Path, sheet: Worksheet) -> Iterator[Row]:
     """The rows, with an InputError if the file is damaged or has too many cells."""
-    rows, cells = iter(rows), 0
+    rows, cells = _with_merges(sheet), 0
     while True:
         with as_input_error(path):
             row = next(rows, None)

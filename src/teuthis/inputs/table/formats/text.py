@@ -11,8 +11,8 @@ from pathlib import Path
 from teuthis.errors import InputError
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number
+from teuthis.inputs.table.schema import TextFormat
 from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled
-from teuthis.inputs.table.source import TextFormat
 from teuthis.text import quoted
 
 # In order of preference: the delimiters that are least often part of a cell come first.

@@ -7,13 +7,7 @@ from typing import Any
 
 import xlrd
 
-from teuthis.inputs.table.formats.spreadsheet import (
-    MergedRange,
-    Worksheet,
-    as_superscript,
-    as_text,
-    with_merges,
-)
+from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_superscript, as_text
 from teuthis.inputs.table.sheet import Row
 
 _SUPERSCRIPT = 1
@@ -24,13 +18,13 @@ def read_xls(content: bytes) -> list[Worksheet]:
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
     return [
-        Worksheet(sheet.name, with_merges(_rows(book, sheet), _merges(sheet)), not sheet.visibility)
+        Worksheet(sheet.name, _rows(book, sheet), not sheet.visibility, _merges(sheet))
         for sheet in book.sheets()
     ]
 
 
-def _merges(sheet: Any) -> list[MergedRange]:
-    return [MergedRange(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells]
+def _merges(sheet: Any) -> list[tuple[range, range]]:
+    return [(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells]
 
 
 def _rows(book: Any, sheet: Any) -> Iterator[Row]:

@@ -12,14 +12,7 @@ from xml.etree import ElementTree
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from teuthis.inputs.table.formats.spreadsheet import (
-    MergedRange,
-    Worksheet,
-    as_superscript,
-    as_text,
-    repacked,
-    with_merges,
-)
+from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_superscript, as_text, repacked
 from teuthis.inputs.table.sheet import Row, UncomputedFormula
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -39,17 +32,12 @@ def read_xlsx(archive: zipfile.ZipFile) -> list[Worksheet]:
     values = _load(content, data_only=True)
     has_formulas = any(map(_FORMULA.search, sheets.values()))
     formulas = _load(content, data_only=False) if has_formulas else None
-    return [
-        Worksheet(
-            sheet.title,
-            with_merges(
-                _rows(sheet, formulas and formulas[sheet.title], zero_is_stale),
-                [*_merges(sheets[sheet.title])],
-            ),
-            sheet.sheet_state == "visible",
-        )
-        for sheet in values.worksheets
-    ]
+    worksheets = []
+    for sheet in values.worksheets:
+        rows = _rows(sheet, formulas and formulas[sheet.title], zero_is_stale)
+        merges = [*_merges(sheets[sheet.title])]
+        worksheets.append(Worksheet(sheet.title, rows, sheet.sheet_state == "visible", merges))
+    return worksheets
 
 
 def _with_superscripts(part: bytes) -> bytes:
@@ -71,10 +59,10 @@ def _sheet_parts(parts: Mapping[str, bytes]) -> dict[str, bytes]:
     }
 
 
-def _merges(sheet: bytes) -> Iterator[MergedRange]:
+def _merges(sheet: bytes) -> Iterator[tuple[range, range]]:
     for reference in _MERGE.findall(sheet):
         left, top, right, bottom = (int(end or 0) for end in range_boundaries(reference.decode()))
-        yield MergedRange(range(top - 1, bottom), range(left - 1, right))
+        yield range(top - 1, bottom), range(left - 1, right)
 
 
 def _load(content: bytes, *, data_only: bool) -> Any:
