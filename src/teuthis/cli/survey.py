@@ -86,21 +86,12 @@ _INDEX = [
     switch("--numbers", "Also the stock in numbers, and its mean weight."),
 ]
 _ZENITH = [_TOWS, Flag("--keep HEADERS", "Columns to carry over, such as cruise,station.")]
+_WINDOW_END = "The range in which to try the window's {} end (degrees)."
 _DAYTIME = [
     _TOWS,
     _STRATA,
-    Flag(
-        "--lower LOW-HIGH",
-        "The range in which to try the window's lower end (degrees).",
-        str,
-        "30-45",
-    ),
-    Flag(
-        "--upper LOW-HIGH",
-        "The range in which to try the window's upper end (degrees).",
-        str,
-        "75-90",
-    ),
+    Flag("--lower LOW-HIGH", _WINDOW_END.format("lower"), str, "30-45"),
+    Flag("--upper LOW-HIGH", _WINDOW_END.format("upper"), str, "75-90"),
     _SPAN,
     _VESSEL_FACTORS,
 ]
