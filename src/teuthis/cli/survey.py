@@ -119,6 +119,7 @@ _DEPTH = [
     _SPAN,
     Flag("--transect HEADERS", "Show each transect that these columns name, with no loess."),
     Flag("--survey-depth METRES", "For transects: the deepest that the survey tows.", float),
+    Flag("--depth-band METRES", "For transects: the range of depths within one station.", float),
 ]
 _CALIBRATE = [
     argument("PAIRS", "A table of station, length, new and reference, or a TOML job."),

@@ -1,11 +1,15 @@
 """Catch rate against depth (SAW 51, B4)."""
 
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
 
 from teuthis.survey.loess import smooth_curve
 
 _POINTS_ON_CURVE = 101
+# Two tows seem to be at one station if their depths differ by at most 5 m, or 5%.
+_CLOSE_METRES, _CLOSE_SHARE = 5, 0.05
 
 
 def depth_curve(tows: pd.DataFrame, span: float = 0.75) -> pd.DataFrame:
@@ -14,6 +18,30 @@ def depth_curve(tows: pd.DataFrame, span: float = 0.75) -> pd.DataFrame:
     at = np.linspace(depth.min(), depth.max(), _POINTS_ON_CURVE)
     rate, lower, upper = smooth_curve(depth, tows["catch_rate"].to_numpy(float), at, span)
     return pd.DataFrame({"depth": at, "catch_rate": rate, "lower": lower, "upper": upper})
+
+
+def station_depths(tows: pd.DataFrame, band: float) -> pd.Series:
+    """The mean depth of each tow's station, which reaches `band` m below its shallowest tow."""
+
+    def shallowest(depths: pd.Series) -> list[float]:
+        return list(accumulate(depths, lambda top, depth: top if depth <= top + band else depth))
+
+    tops = tows.sort_values("depth").groupby("transect")["depth"].transform(shallowest)
+    return tops + (tows["depth"] - tops).groupby([tows["transect"], tops]).transform("mean")
+
+
+def close_depths(tows: pd.DataFrame, station_depth: pd.Series, band: float | None) -> pd.DataFrame:
+    """The tows whose `depth` is close to the `previous` one, yet begins another station.
+
+    Close is within `band` m, if that is given.
+    """
+    tows = tows.assign(station=station_depth).sort_values(["transect", "depth"])
+    previous = tows.groupby("transect")[["depth", "station"]].shift()
+    reach = np.maximum(_CLOSE_METRES, _CLOSE_SHARE * tows["depth"]) if band is None else band
+    is_close = tows["depth"] - previous["depth"] <= reach
+    return tows.assign(previous=previous["depth"])[
+        is_close & (tows["station"] > previous["station"])
+    ]
 
 
 def transect_stations(tows: pd.DataFrame) -> pd.DataFrame:

@@ -1,8 +1,10 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.survey.helpers import analysed, panels_of, points
+from tests.survey.helpers import analysed, panels_of, points, rows_of
 from tests.survey.peers import in_r
 from tests.survey.simulated import EXAMPLES
 from tests.survey.whole_table import assert_table
@@ -103,3 +105,37 @@ def test_transects_are_summarised_by_the_medians_of_those_with_a_catch(table):
     assert points(third, "The survey's limit, 366 m")[0, 0] == 366
     deeper = analysed(analyse, DepthJob, survey_depth=450, **keys)
     assert deeper.warnings == ["No transect with a catch has a tow beyond 450 m."]
+
+
+@pytest.fixture
+def repeated_tows(table):
+    """Three stations of three tows, with means of 100, 50 and 25; and one tow on another line."""
+    depths, catches = (452, 150, 151, 149, 300, 302, 298, 450, 454), (0, 20, 180, 100, 40, 60, 50)
+    rows = [f"A,{depth},50,{catch}" for depth, catch in zip(depths, (*catches, 75, 0), strict=True)]
+    tows = table("tows", "\n".join(["line,depth,zenith,catch", *rows, "B,152,50,0"]))
+    return partial(analysed, analyse, DepthJob, tows=tows, transect="line", survey_depth=366)
+
+
+def test_a_depth_band_makes_stations_of_repeated_tows(repeated_tows):
+    result = repeated_tows(depth_band=4)
+    stations = rows_of(result, "stations")[["depth", "tows", "catch_rate"]]
+    assert stations.values.tolist() == [[150, 3, 100], [300, 3, 50], [452, 3, 25], [152, 1, 0]]
+    assert "deepest daytime station is 25% of the peak" in result.details[1]
+    assert "more than 25.0% of its" in result.details[2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "pair"),
+    [
+        ([], "149 and 150 m on transect A"),
+        (["--depth-band", 3], "300 and 302 m on transect A"),
+        (["--depth-band", 4], None),
+        (["--depth-band", 0], None),
+    ],
+)
+def test_stations_that_nearly_coincide_draw_a_warning(
+    teuthis, repeated_tows, tmp_path, flags, pair
+):
+    tows = repeated_tows.keywords["tows"]
+    out = teuthis("survey", "depth", tows, "--transect", "line", *flags, "--out", tmp_path).out
+    assert f"separate stations, such as {pair}" in out if pair else "Warning" not in out

@@ -8,7 +8,13 @@ from teuthis.inputs.survey.depth import catch_unit, read_commercial_tows
 from teuthis.inputs.survey.jobs import DepthJob
 from teuthis.report.result import Result
 from teuthis.report.survey.depth import curve_report, rate_label, transects_report
-from teuthis.survey.depth import depth_curve, transect_stations, transect_summary
+from teuthis.survey.depth import (
+    close_depths,
+    depth_curve,
+    station_depths,
+    transect_stations,
+    transect_summary,
+)
 
 
 def analyse(job: DepthJob, inputs: Inputs) -> Result:
@@ -30,7 +36,15 @@ def _curve(job: DepthJob, source: InputTable, tows: pd.DataFrame, label: str) ->
 
 
 def _transects(job: DepthJob, source: InputTable, tows: pd.DataFrame, label: str) -> Result:
-    stations = transect_stations(tows)
+    depths = station_depths(tows, job.depth_band or 0)
+    if len(close := close_depths(tows, depths, job.depth_band)):
+        source.warn(
+            "tows at nearly the same depth count as separate stations, such as {previous:g} and "
+            "{depth:g} m on transect {transect}. The peak and the shares of it may then rest on "
+            "single tows. Give --depth-band the range of depths within one station, in metres, or "
+            "0 if each depth is a station.".format_map(close.iloc[0])
+        )
+    stations = transect_stations(tows.assign(depth=depths))
     transects = transect_summary(stations, job.survey_depth)
     with_catch = transects.dropna(subset="peak_depth")
     if with_catch.empty:

@@ -180,12 +180,13 @@ class DepthJob(_JobWithDaytime):
     span: _Share = 0.75
     transect: _Headers = []
     survey_depth: PositiveFloat | None = None
+    depth_band: NonNegativeFloat | None = None
 
     def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if self.transect:
             yield ["span", "min_catch"], "on transects"
         else:
-            yield ["survey_depth"], "without transect"
+            yield ["survey_depth", "depth_band"], "without transect"
 
 
 class CalibrationJob(JobWithTimes):

@@ -76,7 +76,7 @@ def transects_report(
         details=details,
         tables=[
             ResultTable("transects", "Each transect's peak, and its fall with depth.", transects),
-            ResultTable("stations", "Each depth of each transect, by day or not.", stations),
+            ResultTable("stations", "Each station of each transect, by day or not.", stations),
         ],
         charts=[_transects_chart(stations, survey_depth, y_label)],
         warnings=warnings,
