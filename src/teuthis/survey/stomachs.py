@@ -44,27 +44,31 @@ def summarise_stomachs(
     return diet.join(means["temperature"]).reset_index()
 
 
-def select_predators(items: pd.DataFrame, prey: Collection[str], first_year: int) -> pd.DataFrame:
+def select_predators(
+    items: pd.DataFrame, prey: Collection[str], first_year: int, unsurveyed: Collection[int] = ()
+) -> pd.DataFrame:
     """Each predator that ate `prey`, its value for each rule, and whether it is `selected`.
 
-    `items` are the records that `summarise_stomachs` takes, with the `tow` of each.
+    `items` are the records that `summarise_stomachs` takes, with the `tow` of each. The rules
+    that count tows and stomachs pass over the blocks that have an `unsurveyed` year.
     """
     eaten = items["prey"].isin(prey)
     weight = items["prey_weight"] * items.get("sample_weight", 1.0)
     items = items.assign(content=weight, eaten=weight.where(eaten, 0))
     predators = pd.Index(sorted(items["predator"][eaten].unique()), name="predator")
 
-    def by_block(rows: pd.DataFrame, column: str, years: int) -> pd.DataFrame:
+    def by_block(rows: pd.DataFrame, column: str, blocks: pd.Series) -> pd.DataFrame:
         """Sums, with a row for each predator and a column for each block of years."""
-        blocks = _whole_blocks(items["year"], first_year, years)
         sums = rows.groupby(["predator", rows["year"].map(blocks)])[column].sum().unstack()
         return sums.reindex(index=predators, columns=blocks.unique()).fillna(0)
 
     def fewest(unit: str, years: int) -> pd.Series:
         with_prey = items[eaten].drop_duplicates(["year", "season", "predator", unit])
-        return by_block(with_prey.assign(one=1), "one", years).min(axis=1).astype(int)
+        blocks = _best_surveyed(_whole_blocks(items["year"], first_year, years), unsurveyed)
+        return by_block(with_prey.assign(one=1), "one", blocks).min(axis=1).astype(int)
 
-    share = by_block(items, "eaten", _SHARE_YEARS) / by_block(items, "content", _SHARE_YEARS)
+    blocks = _whole_blocks(items["year"], first_year, _SHARE_YEARS)
+    share = by_block(items, "eaten", blocks) / by_block(items, "content", blocks)
     table = share.max(axis=1).to_frame("greatest_share")
     table["fewest_tows"] = fewest("tow", _TOW_YEARS)
     table["fewest_stomachs"] = fewest("stomach", _STOMACH_YEARS)
@@ -96,4 +100,10 @@ def _whole_blocks(sampled: pd.Series, first_year: int, years: int) -> pd.Series:
     span = np.arange(sampled.min(), sampled.max() + 1)
     block = pd.Series((span - first_year) // years, span)
     whole = block[block.map(block.value_counts()) == years]
-    return 0 * block if whole.empty else whole
+    return whole if sampled.isin(whole.index).any() else 0 * block
+
+
+def _best_surveyed(blocks: pd.Series, unsurveyed: Collection[int]) -> pd.Series:
+    """The blocks that miss no year's survey or, if all miss some, those that miss fewest."""
+    missed = blocks.index.to_series().isin(unsurveyed).groupby(blocks).transform("sum")
+    return blocks[missed == missed.min()]

@@ -249,3 +249,40 @@ def test_prey_lengths_are_pooled_over_predators_within_a_season(table):
     assert titles == ["All predators, n = 4", "Cod, n = 3", "Hake, n = 1"]
     assert [(bar.get_x(), bar.get_height()) for bar in panels[0].patches] == [(4, 75), (6, 25)]
     assert points(panels[0], "Survey").tolist() == [[0.5, 0], [1.5, 20], [2.5, 80]]
+
+
+def hake_eating_squid(years, more=()):
+    """Six tows in each half-year, so 24 in a block of two years and 36 in one of three."""
+    halves = [(year, season, "hake") for year in years for season in ("spring", "fall")]
+    rows = [
+        f"{year},{season},{name},{tow},{tow},squid,5,10"
+        for year, season, name in (*halves, *more)
+        for tow in range(6)
+    ]
+    return "\n".join(["year,season,predator,tow,stomach,prey,prey_weight,temperature", *rows])
+
+
+@pytest.mark.parametrize(
+    ("years", "fewest", "gap"),
+    [
+        ([2001, 2002, 2003, 2004, 2007, 2008], [24, 36], "2005, 2006"),
+        ([2001, 2002, 2003, 2005, 2006], [24, 36], "2004"),
+        ([2001, 2003, 2005, 2007], [12, 24], "2002, 2004, 2006"),
+    ],
+)
+def test_years_with_no_survey_do_not_count_against_a_predator(
+    consumption, tmp_path, years, fewest, gap
+):
+    out = consumption(
+        hake_eating_squid(years), "--prey", "squid", "--tow-key", "tow", "--select"
+    ).out
+    assert pd.read_csv(tmp_path / "selection.csv").values.tolist() == [["hake", 1, *fewest, True]]
+    assert f"Warning: diet.csv: no stomach was sampled in {gap}." in out
+
+
+def test_a_predator_missing_from_a_survey_is_judged_with_a_warning(consumption, tmp_path):
+    diet = hake_eating_squid([2001, 2002, 2005], [(2003, "fall", "cod"), (2004, "fall", "cod")])
+    flags = ("--prey", "squid", "--tow-key", "tow")
+    out = consumption(diet, *flags, predators="predator\nhake").out
+    assert pd.read_csv(tmp_path / "selection.csv")["fewest_tows"].tolist() == [0]
+    assert "any predator in spring 2004, hake in 2 years (first in 2003). Those blocks" in out

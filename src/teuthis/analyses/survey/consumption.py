@@ -13,7 +13,7 @@ from teuthis.report.survey.consumption import consumption_report
 from teuthis.survey import consumption
 from teuthis.survey.limits import lognormal_limits
 from teuthis.survey.stomachs import length_frequencies, select_predators, summarise_stomachs
-from teuthis.text import listed
+from teuthis.text import counted, listed
 
 
 def analyse(job: ConsumptionJob, inputs: Inputs) -> Result:
@@ -24,12 +24,13 @@ def analyse(job: ConsumptionJob, inputs: Inputs) -> Result:
         diet = readers.read_prey_items(source, job.key or ["stomach"], prey, job.tow_key)
     else:
         diet = readers.read_diet(source)
+    surveys = diet[["year", "season"]].drop_duplicates()  # Of every predator, chosen or not.
     if job.predators:
         given_settings = readers.read_predators(job.table("predators", inputs), diet["predator"])
         diet = diet[diet["predator"].isin(given_settings.index)]
     first_year = diet["year"].min() if job.first_block_year is None else job.first_block_year
     if prey and job.tow_key:
-        tables["selection"] = select_predators(diet, prey, first_year)
+        tables["selection"] = _selection(source, diet, surveys, prey, first_year)
         if job.select:
             diet = _of_selected_predators(source, diet, tables["selection"])
     settings = consumption.predator_settings(diet["predator"], given_settings)
@@ -73,6 +74,39 @@ def _by_predator(
         abundance = readers.read_abundance(job.table("abundance", inputs), diet, chosen)
     evacuation = consumption.Evacuation(job.alpha, job.elasmobranch_alpha, job.beta, job.gamma)
     return consumption.consumption_by_predator(diet, abundance, settings, evacuation, first_year)
+
+
+def _selection(
+    source: InputTable, items: pd.DataFrame, surveys: pd.DataFrame, prey: list[str], first_year: int
+) -> pd.DataFrame:
+    """Judge the predators, and warn of each gap in sampling that bears on the verdict."""
+    years = pd.RangeIndex(items["year"].min(), items["year"].max() + 1)
+    unsurveyed = years.difference(surveys["year"])
+    selection = select_predators(items, prey, first_year, unsurveyed)
+    if len(unsurveyed):
+        source.warn(
+            f"no stomach was sampled in {listed(unsurveyed)}. In selection.csv, tows and stomachs "
+            "are counted only in the blocks that miss the fewest years."
+        )
+    rejected = selection["predator"][~selection["selected"]]
+    if rejected.empty:
+        return selection
+    surveyed = years.difference(unsurveyed)
+    gaps = [
+        f"any predator in {season} {year}"
+        for season, sampled in surveys.groupby("season")["year"]
+        for year in surveyed.difference(sampled)
+    ] + [
+        f"{name} in {counted(len(missed), 'year')} (first in {missed[0]})"
+        for name, sampled in items[items["predator"].isin(rejected)].groupby("predator")["year"]
+        if len(missed := surveyed.difference(sampled))
+    ]
+    if gaps:
+        source.warn(
+            f"there is no stomach of {listed(gaps)}. Those blocks are still judged, so a predator "
+            "may fail in selection.csv for lack of samples. To keep it, choose with --predators."
+        )
+    return selection
 
 
 def _of_selected_predators(
