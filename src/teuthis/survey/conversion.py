@@ -19,6 +19,18 @@ def measures_in(tows: pd.DataFrame) -> list[str]:
     return [name for name in ("number", "weight") if name in tows]
 
 
+def numbers_from_weights(tows: pd.DataFrame) -> pd.Series:
+    """Each tow's `number` or, if that is blank, its `weight` times its survey's squid per kg.
+
+    That ratio is of the totals in the tows that have both. It is NaN if there is no such tow.
+    """
+    catches = tows[["number", "weight"]]
+    survey = [tows[name] for name in ("year", "season") if name in tows]
+    totals = catches.where(catches.gt(0).all(axis=1), 0, axis=0).groupby(survey).transform("sum")
+    estimate = tows["weight"] * totals["number"] / totals["weight"]
+    return tows["number"].fillna(estimate.mask(tows["weight"] == 0, 0))
+
+
 def in_reference_units(tows: pd.DataFrame, factors: Mapping[str, float]) -> pd.DataFrame:
     """Divide catches by their vessel's factor: its catch over the reference vessel's."""
     factor = tows["vessel"].map(factors).astype(float).fillna(1)

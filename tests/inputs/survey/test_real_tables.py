@@ -274,3 +274,80 @@ def test_warnings_count_the_tows_at_one_time(survey):
     out = survey("depth", tows, "--transect", "line", read="stations").out
     assert "4 of 6 tows are at exactly 12:00:00." in out
     assert "but 3 have the time and place of an earlier one, such as row 3." in out
+
+
+UNCOUNTED = (
+    "station,year,stratum,weight,number\n1,2020,1,1,10\n2,2020,1,2,20\n3,2020,1,0,0\n4,2020,1,27,"
+)
+
+
+@pytest.mark.parametrize(
+    ("ending", "flags"),
+    [
+        ("", []),
+        ("", ["--blank-is-zero"]),
+        ("", ["--drop-incomplete"]),
+        ("0", []),
+        ("", ["--key", "station", "--stations", "main.csv"]),
+    ],
+)
+def test_a_tow_that_was_not_counted_keeps_its_weight(index, ending, flags):
+    """A squid weighs 100 g in the other tows, so the 27 kg are 270 squid."""
+    outcome = index(UNCOUNTED + ending, "--numbers", *flags)
+    assert estimate(outcome) == of_catches(1, 2, 0, 27)
+    assert outcome.table.loc[0, ["abundance", "mean_weight"]].tolist() == pytest.approx([75e4, 100])
+    assert "not counted in 1 tow, with 90.0% of the weight (first in row 5)" in outcome.out
+
+
+def test_a_part_that_was_not_counted_is_no_zero(index):
+    tows = "tow,sex,year,stratum,weight,number\n1,f,2020,1,1,10\n2,f,2020,1,2,20\n2,m,2020,1,3,"
+    outcome = index(tows, "--numbers", "--blank-is-zero", "--key", "tow", "--add-over", "sex")
+    assert outcome.table["number_per_tow"].item() == pytest.approx((10 + 50) / 2)
+
+
+def test_a_survey_with_no_count_has_a_biomass_and_no_numbers(index):
+    outcome = index(UNCOUNTED + "\n1,2021,1,4,\n2,2021,1,0,", "--numbers", "--drop-incomplete")
+    assert outcome.table["biomass"].tolist() == pytest.approx([75, 20])
+    assert outcome.table["abundance"].isna().tolist() == [False, True]
+    assert "in the survey of 2021, so its numbers are unknown" in outcome.out
+
+
+@pytest.mark.parametrize("flags", [[], ["--numbers"]])
+def test_a_count_belies_a_blank_weight(index, flags):
+    outcome = index(UNCOUNTED.replace("27,", ",270\n5,2020,1,,"), "--blank-is-zero", *flags)
+    assert "counted but not weighed in 1 row (first in row 5)" in outcome.out
+
+
+TWO_VESSELS = """
+    year,stratum,vessel,swept_area,weight
+    2020,1,OLD,0.02,18
+    2020,1,OLD,0.02,22
+    2021,1,NEW,0.01,9
+    2021,1,NEW,0.01,11
+"""
+
+
+def test_a_factor_may_count_the_swept_area_twice(index, table):
+    """NEW sweeps half the area at the same density: its factor is 0.5 per tow, and 1 per area."""
+    out = index(TWO_VESSELS, "--vessel-factor", "NEW=0.5", area=()).out
+    assert "for each area swept, not for each tow" in out
+    assert "here 0.5, which gives --vessel-factor NEW=1." in out
+    advised = index(TWO_VESSELS, "--vessel-factor", "NEW=1", "--overwrite", area=())
+    assert advised.table["biomass"].tolist() == pytest.approx([100, 100])
+    assert "counted twice" not in advised.out
+
+
+@pytest.mark.parametrize(
+    ("tows", "flags", "warned"),
+    [
+        (TWO_VESSELS, ["--calibration", "factors.csv", "--new-vessel", "NEW"], True),
+        (TWO_VESSELS, ["--vessel-factor", "NEW=0.5", "--years", 2021], True),
+        (TWO_VESSELS.replace("0.01", ""), ["--vessel-factor", "NEW=0.5"], True),
+        (TWO_VESSELS.replace("0.02", "0.0102"), ["--vessel-factor", "NEW=0.5"], False),
+        (TWO_VESSELS, [], False),
+    ],
+    ids=["calibration", "no reference tow", "area by flag", "equal areas", "no factor"],
+)
+def test_when_the_swept_area_may_count_twice(index, table, tows, flags, warned):
+    table("factors", "factor\n0.5")
+    assert ("counted twice" in index(tows, *flags).out) == warned

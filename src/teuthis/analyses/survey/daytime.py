@@ -18,7 +18,7 @@ def analyse(job: DaytimeJob, inputs: Inputs) -> Result:
     columns = with_zenith_columns(SURVEY_COLUMNS)
     either_measure = [replace(column, required=False) for column in (NUMBER, WEIGHT)]
     source, tows, areas = read_stratified_tows(job, inputs, columns, either_measure)
-    tows = with_zenith(source, tows, job)
+    tows = with_zenith(source, source.complete(tows, ["number"]), job)
     require_one_season(source, tows)
     lower, upper = (np.arange(low, high + 1e-9) for low, high in (job.lower, job.upper))
     search = search_daytime(tows, areas, lower, upper, job.span)

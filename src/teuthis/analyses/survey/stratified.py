@@ -7,7 +7,7 @@ from teuthis.inputs.survey.columns import NUMBER, WEIGHT
 from teuthis.inputs.survey.conversion import calibrated
 from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
-from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows
+from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows, warn_of_area_in_factors
 from teuthis.inputs.survey.tows import SURVEY_COLUMNS, read_stratified_tows
 from teuthis.report.result import Result
 from teuthis.report.survey.stratified import index_report
@@ -30,6 +30,8 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     if job.night_factor:
         tows = as_by_day(tows, job.night_factor)
     tows, swept_area = standard_tows(source, tows, areas, job.swept_area)
+    by_table = {job.new_vessel: None} if job.new_vessel else {}
+    warn_of_area_in_factors(source, tows, swept_area, {**job.vessel_factor, **by_table})
     index = stratified_index(
         tows,
         areas,

@@ -84,7 +84,7 @@ def _by_size(
 ) -> pd.DataFrame:
     tows, lengths = read_lengths_of(tows, source, job.key)
     converted = calibrated_by_size(tows, lengths, factors, job.weight_exponent)
-    if len(unknown := converted[converted[measures_in(tows)].isna().any(axis=1)]):
+    if len(unknown := tows[(converted.isna() & tows.notna()).any(axis=1)]):
         raise InputError(
             f"{source.path}: no squid that {job.new_vessel} caught in "
             f"{listed(unknown['year'].unique())} was measured, so the factors cannot be applied. "

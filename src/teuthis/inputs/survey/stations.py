@@ -1,6 +1,7 @@
 """Turning rows into tows. A tow may have several rows, or none if it caught nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.labels import normalised_codes, season_name
 from teuthis.inputs.reading import Inputs, InputTable, user_column
+from teuthis.inputs.survey.columns import NUMBER
 from teuthis.inputs.survey.jobs import JobWithStrata
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
@@ -49,8 +51,10 @@ def _catches(source: InputTable, columns: Sequence[Column], job: JobWithStrata) 
             f"Add one, or name it with {source.hints.header('weight')}."
         )
     if job.blank_is_zero:
-        source.note(f"took {rows[names].isna().any(axis=1).sum():,} blank catches for zeros.")
-        rows = rows.fillna(dict.fromkeys(names, 0))
+        rows = _blanks_as_zeros(source, rows)
+    if "number" in rows and "weight" in rows:
+        # A catch that has a weight holds squid, so a count of 0 means that none was made.
+        rows["number"] = rows["number"].mask((rows["number"] == 0) & (rows["weight"] > 0))
     if not job.key:
         return rows
     rows = source.complete(rows, map(user_column, job.key))
@@ -67,6 +71,40 @@ def _catches(source: InputTable, columns: Sequence[Column], job: JobWithStrata) 
     if len(totals) < len(rows):
         source.note(f"{len(rows):,} rows make {len(totals):,} tows.")
     return rows.assign(**{name: tow.map(totals[name]) for name in names})[~tow.duplicated()]
+
+
+def _blanks_as_zeros(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with zeros for blank catches, and a warning if a count belies a blank weight."""
+    names, unweighed = measures_in(rows), pd.Index([])
+    if "weight" in rows and rows["weight"].hasnans:
+        # Numbers that were not asked for need not be there, or be readable.
+        with suppress(InputError):
+            counts = (
+                rows if "number" in rows else _read_again(source, [NUMBER], source.source.where)
+            )
+            unweighed = rows.index[rows["weight"].isna()].intersection(
+                counts.query("number > 0").index
+            )
+    if len(unweighed):
+        source.warn(
+            f"squid were counted but not weighed in {counted(len(unweighed), 'row')} (first in row "
+            f"{unweighed[0]}). --blank-is-zero gives them no weight, so the biomass is too low. "
+            "Fill in those weights."
+        )
+    is_zero = rows[names[-1]].isna() | (rows[names].isna().any(axis=1) & (rows[names[-1]] == 0))
+    source.note(f"took {is_zero.sum():,} blank catches for zeros.")
+    return rows.fillna(dict.fromkeys(names, 0))
+
+
+def _read_again(
+    source: InputTable, columns: Sequence[Column], where: Mapping, key: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Other columns or rows of the table. Fresh Inputs keep its notes from being repeated."""
+    wanted = {column.name for column in columns} | set(key)
+    chosen = {name: each for name, each in source.source.columns.items() if name in wanted}
+    table = replace(source, inputs=Inputs(source.inputs.job, units=source.inputs.units))
+    table.source = source.source.model_copy(update={"where": where, "columns": chosen})
+    return table.read(columns, key)
 
 
 def tow_labels(
@@ -100,7 +138,7 @@ def _at_stations(
         fault = f"the station table has no tow {listed(caught_in[unmatched])}"
         catches = source.drop_or_refuse(catches, unmatched, fault, "Check --key, or add the tows")
     names = measures_in(catches)
-    weighed = source.complete(catches, names, "--blank-is-zero")
+    weighed = source.complete(catches, names[-1:], "--blank-is-zero")
     # A catch that was not weighed is not a zero, so its tow is left out.
     stations = stations[~tow.isin(caught_in[catches.index.difference(weighed.index)])]
     found = weighed[names].set_index(caught_in[weighed.index]).reindex(tow[stations.index])
@@ -113,7 +151,8 @@ def _at_stations(
             f"there is no row for the survey of {listed(absent)}, so its index is 0. If the "
             "table does not cover that survey, leave it out with --years."
         )
-    return stations.assign(**{name: found[name].fillna(0).to_numpy() for name in names})
+    found = found.mask(found.isna().all(axis=1), 0, axis=0)
+    return stations.assign(**{name: found[name].to_numpy() for name in names})
 
 
 def _with_zero_tows(
@@ -133,15 +172,8 @@ def _with_zero_tows(
     ]
     if not species:
         return tows
-    wanted = {column.name for column in columns} | set(key)
-    unfiltered = {
-        "where": {header: kept for header, kept in where.items() if header not in species},
-        "columns": {name: each for name, each in source.source.columns.items() if name in wanted},
-    }
-    # Fresh Inputs, so that reading the table again does not repeat its notes.
-    unfiltered_table = replace(source, inputs=Inputs(source.inputs.job, units=source.inputs.units))
-    unfiltered_table.source = source.source.model_copy(update=unfiltered)
-    every_row = unfiltered_table.read(columns, key)
+    other_filters = {header: kept for header, kept in where.items() if header not in species}
+    every_row = _read_again(source, columns, other_filters, key)
     tow = tow_labels(every_row, key)
     without_species = every_row[~tow.isin(tow_labels(tows, key)) & ~tow.duplicated()]
     if without_species.empty:

@@ -1,6 +1,7 @@
 """The area that a tow sweeps: one value for every tow, or a column with each tow's own."""
 
 import re
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -13,6 +14,8 @@ from teuthis.survey.conversion import measures_in
 SWEPT_WORDS = ("swept", "sweptarea", "areaswept")
 SWEPT_AREA = optional_column("swept_area", minimum=0, measures="area", keywords=SWEPT_WORDS)
 _AREA = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(.*)", re.IGNORECASE)
+# Two vessels sweep the same area if their means are within this ratio.
+_SAME_AREA = 1.05
 
 
 def parse_area(given: float | str) -> tuple[float, str | None]:
@@ -46,6 +49,31 @@ def standard_tows(
             "area and the strata's areas in one unit?"
         )
     return tows, standard
+
+
+def warn_of_area_in_factors(
+    source: InputTable, tows: pd.DataFrame, standard: float, factors: Mapping[str, float | None]
+) -> None:
+    """Warn if a vessel's factor may correct for its swept area, as the tows' own areas have.
+
+    `factors` has each vessel whose catches were converted, and its factor if it has only one.
+    """
+    factors = {vessel: factor for vessel, factor in factors.items() if factor != 1}
+    if not factors or "swept_area" not in tows or tows["swept_area"].isna().all():
+        return
+    area, converted = tows["swept_area"].fillna(standard), tows["vessel"].isin(factors)
+    ratios = area[converted].groupby(tows["vessel"]).mean() / area[~converted].mean()
+    for vessel, ratio in ratios[~ratios.between(1 / _SAME_AREA, _SAME_AREA)].items():
+        advice = "Divide a factor per tow by its swept area over the reference vessel's"
+        if pd.notna(ratio):
+            advice += f", here {ratio:.3g}"
+            if factor := factors[str(vessel)]:
+                advice += f", which gives --vessel-factor {vessel}={factor / ratio:.3g}"
+        source.warn(
+            f"catches by {vessel} are scaled both by their own swept area and by a factor. The "
+            "factor must be for each area swept, not for each tow, or a difference in area is "
+            f"counted twice. {advice}."
+        )
 
 
 def _in_the_tables_unit(source: InputTable, given: float | str) -> float:

@@ -11,10 +11,10 @@ from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey.columns import SEASON, STRATUM
 from teuthis.inputs.survey.jobs import JobWithFilter, JobWithStrata
 from teuthis.inputs.survey.ranges import in_list, parse_list
-from teuthis.inputs.survey.stations import read_tows
+from teuthis.inputs.survey.stations import read_tows, tow_labels
 from teuthis.inputs.table import Column
-from teuthis.survey.conversion import in_reference_units, measures_in
-from teuthis.text import listed
+from teuthis.survey.conversion import in_reference_units, measures_in, numbers_from_weights
+from teuthis.text import counted, listed
 
 SURVEY_COLUMNS = (YEAR, STRATUM, SEASON)
 
@@ -81,13 +81,34 @@ def read_stratified_tows(
     hint = "Add the areas, or choose strata with --strata-set"
     tows = source.drop_or_refuse(tows, unknown, fault, hint)
     names = measures_in(tows)
-    tows = source.complete(source.complete(tows, names, "--blank-is-zero"), ["vessel"])
+    tows = source.complete(source.complete(tows, names[-1:], "--blank-is-zero"), ["vessel"])
+    if "number" in tows and tows["number"].hasnans:
+        tows = _with_estimated_numbers(source, tows)
     if (tows[names] > 0).any(axis=1).all():
         source.warn(
             "no tow is empty. If those that caught nothing are left out, the index is too high: "
             "give them as zeros, or list every tow with --stations."
         )
     return source, in_reference_units(tows, job.vessel_factor) if vessels else tows, areas
+
+
+def _with_estimated_numbers(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
+    """The tows, with numbers for those that were only weighed, so that no weight is lost."""
+    number = numbers_from_weights(tows)
+    if (estimated := tows["number"].isna() & number.notna()).any():
+        share = tows["weight"][estimated].sum() / (tows["weight"].sum() or 1)
+        source.warn(
+            f"squid were weighed but not counted in {counted(estimated.sum(), 'tow')}, with "
+            f"{share:.1%} of the weight (first in row {estimated.idxmax()}). Their number is "
+            "estimated from a squid's mean weight in the survey's other tows."
+        )
+    if number.hasnans:
+        surveys = tow_labels(tows[number.isna()], (), ("year", "season")).unique()
+        source.warn(
+            f"no catch was both weighed and counted in the survey of {listed(surveys)}, so its "
+            "numbers are unknown."
+        )
+    return tows.assign(number=number)
 
 
 def require_one_season(source: InputTable, tows: pd.DataFrame) -> None:
