@@ -1,15 +1,18 @@
 """Paths as a user writes them, and writing a file whole or not at all."""
 
+import errno
 import glob
 import os
 import re
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from teuthis.errors import InputError
+from teuthis.errors import InputError, TeuthisError
 
+_SECONDS_BEFORE_RETRIES = (0.01, 0.05, 0.2, 0.5)
 # A URL that has been through a Path has lost one of its slashes.
 _URL = re.compile(r".*\w\w://|(s3|gs|gcs|az|abfss?|https?|s?ftp|file):/", re.IGNORECASE)
 
@@ -22,6 +25,51 @@ def user_path(given: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
+def rename(source: Path, target: Path) -> None:
+    """Move a file over another. On Windows a virus scanner may hold either for a moment."""
+    for seconds in _SECONDS_BEFORE_RETRIES:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    source.replace(target)
+
+
+def draft_of(path: Path) -> Path:
+    """A new hidden name beside `path`, of the kind that `remove_drafts` removes."""
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+
+
+@contextmanager
+def removed_together(paths: Iterable[Path]) -> Iterator[None]:
+    """Remove all the files or, if one is held open or the block fails, none of them."""
+    hidden = {path: draft_of(path) for path in paths if path.exists()}
+    with ExitStack() as undo:
+        for path, draft in hidden.items():
+            with _unless_held_open(path):
+                rename(path, draft)
+            undo.callback(rename, draft, path)
+        yield
+        undo.pop_all()
+    for draft in hidden.values():
+        with suppress(OSError):  # The next write of that file removes it.
+            draft.unlink()
+
+
+@contextmanager
+def _unless_held_open(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY):
+            raise
+        raise TeuthisError(
+            f"{path} cannot be replaced: {error.strerror}. Close it in any program that has it "
+            "open, such as Excel, and run the command again."
+        ) from error
+
+
 def remove_drafts(path: Path) -> None:
     """Remove what a killed writer of `path` left."""
     for draft in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
@@ -32,11 +80,12 @@ def remove_drafts(path: Path) -> None:
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    draft = draft_of(path)
     try:
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
-        draft.replace(path)
+        with _unless_held_open(path):
+            rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)

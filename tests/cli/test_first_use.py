@@ -49,7 +49,7 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
     else:
         outcome = teuthis(*words, *QUICKER.get(kind, ()))
         assert (outcome.status, outcome.err) == (0, "")
-        page = Path("results/job/report.html")
+        page = Path("demo/results/job/report.html")
         assert not re.search(r"Warning: \S+\.(csv|toml)", outcome.out)
         # The page's own copy of the job gives the same settings.
         saved = re.search(r'download="job.toml" href="[^,]+,([^"]+)', page.read_text())

@@ -1,9 +1,13 @@
 """What a command may replace or remove, and the record that it leaves."""
 
+import errno
 import hashlib
 import json
+import math
+import os
+import shlex
 import shutil
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 import openpyxl
@@ -11,7 +15,8 @@ import pandas as pd
 import pytest
 
 import teuthis as package
-from tests.small_jobs import write_job
+from tests.small_jobs import write_job, write_study
+from teuthis.catalogue import KINDS
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -201,3 +206,104 @@ def test_the_released_report_of_a_run_is_known_without_a_record(teuthis, tmp_pat
     changed = write_job(tmp_path / "job", percentiles=[50])
     assert teuthis("run", changed, "--out", "out", "--no-report").status == 0
     assert not Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize("command", [["run"], ["solve"], ["maturity"]])
+def test_a_default_folder_keeps_the_results_of_another_job_file(teuthis, command):
+    for name in "ab":
+        path = write_job(Path(name), title=name)
+        if command == ["maturity"]:
+            path.write_text(f'title = "{name}"\nlifespan = 221')
+    assert teuthis(*command, "a/job.toml").status == 0
+    assert teuthis(*command, Path("a/job.toml").absolute()).status == 0
+    before, refused = listing("results/job"), teuthis(*command, "b/job.toml")
+    assert (refused.status, listing("results/job")) == (2, before)
+    assert f"holds the results of {Path('a/job.toml').absolute()}" in refused.err
+    assert teuthis(*command, "b/job.toml", "--overwrite").status == 0
+    Path("b/job.toml").unlink()
+    assert teuthis(*command, "a/job.toml").status == 0
+
+
+def test_a_study_is_known_by_its_own_file_and_not_its_jobs(teuthis):
+    study = write_study(Path("a"), sweep={"season_weeks": [25]})
+    shutil.copy(study, "study.toml")
+    Path("study.toml").write_text(study.read_text().replace("job.toml", "a/job.toml"))
+    statuses = [
+        teuthis("study", path, "--no-report").status for path in (study, study, "study.toml")
+    ]
+    assert statuses == [0, 0, 2]
+
+
+def test_the_command_that_init_prints_works_after_any_other_example(teuthis):
+    kinds = {"one": "pre-season", "my two": "per-recruit", "three": "zenith", "four": "job"}
+    printed = [teuthis("init", name, "--example", kind).out for name, kind in kinds.items()]
+    for words in (shlex.split(text.split("Next: teuthis ")[1]) for text in printed):
+        quicker = ["--method", "count"] if words[0] == "run" else []
+        assert teuthis(*words, *quicker, "--no-report").status == 0
+
+
+def test_an_edited_table_is_neither_believed_nor_replaced_in_silence(teuthis, tmp_path):
+    job, advice = write_job(tmp_path / "job"), Path("out/tables/advice.csv")
+    assert teuthis("run", job, "--out", "out", "--no-report").status == 0
+    written = advice.read_text()
+    for command in (("run", job, "--out", "out", "--no-report"), ("reduce", "out")):
+        advice.write_text(written.replace(",10000,", ",50000,"))
+        refused = teuthis("report", "out")
+        assert (refused.status, f"{advice} has been changed" in refused.err) == (1, True)
+        outcome = teuthis(*command)
+        assert (outcome.status, advice.read_text()) == (0, written)
+        assert f"Warning: {advice} had been changed" in outcome.out
+    outcome = teuthis("report", "out")
+    assert (outcome.status, "Warning" in outcome.out) == (0, False)
+
+
+def hold(monkeypatch, name, attempts=math.inf):
+    """As Windows holds a file that is open: it can be neither moved nor replaced."""
+    replace, refused = os.replace, count()
+
+    def held(source, target):
+        if name in (Path(source).name, Path(target).name) and next(refused) < attempts:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr("os.replace", held)
+    monkeypatch.setattr("teuthis.files._SECONDS_BEFORE_RETRIES", [0, 0])
+
+
+@pytest.mark.parametrize("name", ["a-tables.xlsx", "a-strata.csv", "a-run.json"])
+def test_a_file_held_open_leaves_the_last_results_whole(index, monkeypatch, name):
+    index()
+    before = listing()
+    hold(monkeypatch, name)
+    outcome = index("--swept-area", 0.02)
+    assert (outcome.status, listing()) == (1, before)
+    assert f"{name} cannot be replaced: Permission denied. Close it" in outcome.err
+
+
+def test_a_changed_job_leaves_its_store_and_tables_while_the_workbook_is_open(teuthis, monkeypatch):
+    assert teuthis("run", write_job(Path("job"), method="count"), "--out", "out").status == 0
+    before = listing("out")
+    hold(monkeypatch, "tables.xlsx")
+    changed = write_job(Path("job"), method="count", percentiles=[50])
+    assert (teuthis("run", changed, "--out", "out").status, listing("out")) == (1, before)
+
+
+def test_a_file_held_for_a_moment_is_tried_again(index, monkeypatch):
+    index()
+    hold(monkeypatch, "a-tables.xlsx", attempts=2)
+    assert index().status == 0
+    assert not list(Path().glob(".*.partial"))
+
+
+def test_no_report_writes_the_same_tables_and_removes_a_stale_report(index):
+    index()
+    tables = {name: content for name, content in listing().items() if str(name).endswith(".csv")}
+    outcome = index("--no-report")
+    assert (outcome.status, "Report:" in outcome.out) == (0, False)
+    assert {str(name) for name in listing().keys() - tables.keys()} == {"a-run.json"}
+    assert tables.items() <= listing().items()
+
+
+def test_every_method_takes_no_report(teuthis):
+    for command in (command for command, kind in KINDS.items() if kind.analysis):
+        assert "--no-report" in teuthis(*command.split(), "--help").out

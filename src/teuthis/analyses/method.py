@@ -33,16 +33,18 @@ def run_method(
     *,
     out: str | None = None,
     overwrite: bool = False,
+    report: bool = True,
     workers: Workers | None = None,
 ) -> Result:
     """Run the command's `analyse(settings, inputs)`, which is also given any `workers`."""
     settings, inputs, source, jobs_out = load_settings(command, argument, flags)
     resolved = settings.model_dump(mode="json", exclude_none=True)
-    layout = layout_of(command, out or jobs_out, source)
+    layout = layout_of(command, out or jobs_out, source, overwrite)
     record = Record(command, resolved, inputs.digests)
     outputs = Outputs.of_method(layout, record, overwrite=overwrite)
     layout = outputs.layout  # It differs if another command's results are in the folder.
-    outputs.guard(layout.page, layout.workbook)  # Fails now, rather than after a long fit.
+    # Fails now, rather than after a long fit.
+    outputs.guard(*((layout.page, layout.workbook) if report else ()))
 
     analysis = import_module(f"teuthis.analyses.{KINDS[command].analysis}")
     more = [replace(workers, folder=layout.folder)] if workers else []
@@ -51,12 +53,15 @@ def run_method(
     notes = [*dict.fromkeys([*unused_key_notes(settings), *inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
     outputs.record = replace(outputs.record, warnings=warnings)
-    given = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    publish(result, outputs, given)
-
     tables = ", ".join(str(layout.table(table.name)) for table in result.tables)
     written: dict[str, Path | str] = {
-        "Tables": tables if layout.main_file else layout.table("").parent,
-        "Report": layout.page,
+        "Tables": tables if layout.main_file else layout.table("").parent
     }
-    return replace(result, warnings=[*warnings, *outputs.warnings()], written=written)
+    if report:
+        publish(
+            result, outputs, settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        )
+        written["Report"] = layout.page
+    else:  # An earlier report would not be of these tables, so it goes.
+        outputs.write_tables({table.name: table.rows for table in result.tables}, keep_report=False)
+    return replace(result, warnings=[*warnings, *outputs.warnings], written=written)

@@ -26,6 +26,7 @@ from teuthis import __version__
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
+from teuthis.files import rename
 from teuthis.release import identity
 from teuthis.text import listed, series
 
@@ -60,11 +61,11 @@ class Store(Generic[W]):
         try:
             self._create(draft)
             if not self.path.exists():
-                draft.rename(self.path)
+                rename(draft, self.path)
             for file in [file for file in draft.rglob("*") if file.is_file()]:
                 target = self.path / file.relative_to(draft)
                 target.parent.mkdir(parents=True, exist_ok=True)
-                file.replace(target)
+                rename(file, target)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -260,7 +261,8 @@ def remove_store(path: Path) -> None:
     # Renamed first, so that a kill halfway leaves nothing that looks like a store.
     renamed = path.with_name(f".{path.name}.partial")
     shutil.rmtree(renamed, ignore_errors=True)
-    shutil.rmtree(path.rename(renamed))
+    rename(path, renamed)
+    shutil.rmtree(renamed)
 
 
 def _read_checked(file: BufferedReader, buffer: np.ndarray) -> np.ndarray:

@@ -45,7 +45,14 @@ def add_method(
 ) -> None:
     """Add a life-history or survey command, whose help is `text`."""
 
-    def body(context: typer.Context, source: str, out: str, overwrite: bool, **values: Any) -> None:
+    def body(
+        context: typer.Context,
+        source: str,
+        out: str,
+        overwrite: bool,
+        no_report: bool,
+        **values: Any,
+    ) -> None:
         from teuthis.analyses.method import Workers, run_method
 
         # A flag that was not given must not override the job's key.
@@ -54,7 +61,13 @@ def add_method(
             workers = Workers(given, advance) if PLACEMENT[0] in flags else None
             keys = {} if workers else given
             result = run_method(
-                command, source, keys, out=out, overwrite=overwrite, workers=workers
+                command,
+                source,
+                keys,
+                out=out,
+                overwrite=overwrite,
+                report=not no_report,
+                workers=workers,
             )
         show(result)
 

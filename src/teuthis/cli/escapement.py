@@ -10,7 +10,7 @@ import typer
 from teuthis.catalogue import EXAMPLES
 from teuthis.cli.commands import Command, example_of, with_flags
 from teuthis.cli.console import say, show
-from teuthis.cli.options import OUT, OVERWRITE, PLACEMENT, Flag, argument, switch
+from teuthis.cli.options import NO_REPORT, OUT, OVERWRITE, PLACEMENT, Flag, argument, switch
 from teuthis.files import user_path
 from teuthis.progress_display import shown_progress
 from teuthis.report.layout import results_folder
@@ -31,7 +31,6 @@ _METHOD = Flag(
     Literal["cube", "count"],
 )
 _YEAR = Flag("--year YEAR", "The year in focus.", int)
-_NO_REPORT = switch("--no-report", "Write the tables only.")
 _START_AGAIN = switch("--overwrite", "Start again, replacing whatever stands in the results' way.")
 
 
@@ -43,14 +42,14 @@ def register(app: typer.Typer) -> None:
     demo, study_demo = "init demo", "init demo --example study"
     solving = [OUT, _METHOD, *PLACEMENT]
     add(init, [argument("DIR", "Where to put them."), _EXAMPLE], study_demo)
-    add(run, [_JOB, *solving, _NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
+    add(run, [_JOB, *solving, NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
     add(plan, [argument("JOB", "A job or a study."), *solving], demo, "plan demo/job.toml")
     add(solve, [_JOB, *solving, _START_AGAIN], demo, "solve demo/job.toml")
     add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
     add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
     add(status, [_FOLDER], "status results/job")
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
-    flags = [_STUDY, OUT, *PLACEMENT, _NO_REPORT, _START_AGAIN]
+    flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
     add(study, flags, study_demo, "study demo/study.toml")
 
 
@@ -66,7 +65,8 @@ def run(source: str, out: str | None, method: str | None, no_report: bool, **fla
     """Solve, reduce and report a job. Run it again to resume."""
     from teuthis.analyses.escapement.loading import job_work
 
-    work, folder = job_work(source, method), results_folder(out, Path(source))
+    work = job_work(source, method)
+    folder = results_folder(out, Path(source), flags["overwrite"])
     _show(lambda runner: runner.run(work, folder, report=not no_report), **flags)
 
 
@@ -78,7 +78,7 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
 
     with shown_progress() as advance:
         work = either_work(user_path(source), method, advance)
-    folder = results_folder(out, Path(source))
+    folder = results_folder(out, Path(source), overwrite=True)  # A plan replaces nothing.
     show(forecast(work, folder, placement_of(**placement)))
     require_room(work, folder)
 
@@ -87,7 +87,8 @@ def solve(source: str, out: str | None, method: str | None, **flags: Any) -> Non
     """Solve a job's missing blocks, and write no tables."""
     from teuthis.analyses.escapement.loading import job_work
 
-    work, folder = job_work(source, method), results_folder(out, Path(source))
+    work = job_work(source, method)
+    folder = results_folder(out, Path(source), flags["overwrite"])
     _show(lambda runner: runner.solve(work, folder), **flags)
 
 
@@ -117,10 +118,12 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     """Find the advice under many scenarios of a job. Run it again to resume."""
     from teuthis.analyses.escapement.loading import study_work
 
+    folder = results_folder(out, Path(source), flags["overwrite"])
+
     def run_study(runner: "Runner") -> "Result":
         work = study_work(source, runner.progress)
         runner = replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
-        return runner.run(work, results_folder(out, Path(source)), report=not no_report)
+        return runner.run(work, folder, report=not no_report)
 
     _show(run_study, **flags)
 

@@ -54,7 +54,8 @@ MANY = list[str]
 
 OUT = Flag("--out DIR", "The results folder (default: results/NAME).")
 OVERWRITE = switch("--overwrite", "Replace files that teuthis did not write.")
-TO_FOLDER = [OUT, OVERWRITE]
+NO_REPORT = switch("--no-report", "Write the tables only.")
+TO_FOLDER = [OUT, NO_REPORT, OVERWRITE]
 PLACEMENT = panel(
     "Where to run",
     Flag("--cluster PROFILE", "Submit workers as this profile says."),

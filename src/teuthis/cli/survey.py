@@ -5,7 +5,17 @@ from typing import Literal
 import typer
 
 from teuthis.cli.commands import add_method, group
-from teuthis.cli.options import MANY, OVERWRITE, READING, TO_FOLDER, Flag, argument, panel, switch
+from teuthis.cli.options import (
+    MANY,
+    NO_REPORT,
+    OVERWRITE,
+    READING,
+    TO_FOLDER,
+    Flag,
+    argument,
+    panel,
+    switch,
+)
 
 _TOWS = argument("TOWS", "A table with a row for each tow, or a TOML job.")
 _STRATA = Flag("--strata FILE", "A table of stratum and area. Needed.")
@@ -15,6 +25,7 @@ _VESSEL_FACTORS = Flag(
     "--vessel-factor VESSEL=FACTOR", "Divide this vessel's catches by FACTOR. Repeatable.", MANY
 )
 _OUT_FILE = Flag("--out FILE", "The CSV to write, with the rest beside it; or a folder: res/")
+_TO_FILE = [_OUT_FILE, NO_REPORT, OVERWRITE]
 _BLANKS = switch("--drop-incomplete", "Leave out rows that lack a needed value.")
 
 _ROWS = panel(
@@ -143,11 +154,11 @@ _CONSUMPTION = [
 _COMMANDS = {
     "index": (
         "Stratified swept-area biomass by year and, with --catch, the table for `teuthis run`.",
-        [*_INDEX, _OUT_FILE, OVERWRITE, *_CONVERSION, *_ROWS, *_TOW_FILTER, _WINDOW, *_CLOCK],
+        [*_INDEX, *_TO_FILE, *_CONVERSION, *_ROWS, *_TOW_FILTER, _WINDOW, *_CLOCK],
     ),
     "zenith": (
         "The sun's zenith at the time and place of each tow.",
-        [*_ZENITH, _OUT_FILE, OVERWRITE, _WINDOW, *_CLOCK],
+        [*_ZENITH, *_TO_FILE, _WINDOW, *_CLOCK],
     ),
     "daytime": (
         "Search for the window of solar zenith that best defines a daytime tow.",

@@ -1,6 +1,9 @@
 """The examples that `teuthis init` writes."""
 
+import os
 import re
+import shlex
+import subprocess
 from importlib.resources import files
 from pathlib import Path
 
@@ -19,11 +22,13 @@ def write_example(folder: Path, kind: str) -> str:
         raise InputError(f"--example {kind}: no such example. Use one of: {', '.join(EXAMPLES)}.")
     job = "study.toml" if example.command == "study" else "job.toml"
     contents = _with_its_files(_shipped("jobs", example.job), job)
-    command = f"teuthis {example.command} {folder / job}"
+    # Every example is a job.toml, so they cannot all use the default folder, results/job.
+    out = f"{folder / 'results' / Path(job).stem}{os.sep}"
+    words = ["teuthis", *example.command.split(), str(folder / job), "--out", out]
     if example.profile:
         profile = _shipped("cluster", example.profile)
         contents[profile.name] = profile.read_bytes()
-        command += f" --cluster {folder / profile.name}"
+        words += ["--cluster", str(folder / profile.name)]
 
     # Two examples may share a table, so an identical file that is already there is no clash.
     wanted = {folder / name: content for name, content in contents.items()}
@@ -35,7 +40,7 @@ def write_example(folder: Path, kind: str) -> str:
     for path, content in absent.items():
         with written_whole(path) as draft:
             draft.write_bytes(content)
-    return command
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _shipped(folder: str, name: str) -> Path:

@@ -8,6 +8,7 @@ from typing import Self
 from teuthis.catalogue import KINDS
 from teuthis.errors import InputError
 from teuthis.files import user_path
+from teuthis.report.record import Record
 
 PAGE, WORKBOOK, RECORD = "report.html", "tables.xlsx", "run.json"
 EXPLORER = "explore.html"
@@ -73,10 +74,10 @@ class BesideFile(OutputLayout):
         return self.folder / f"{Path(self.file).stem}{ending}.{kind}"
 
 
-def layout_of(command: str, out: str | None, source: Path | None) -> OutputLayout:
+def layout_of(command: str, out: str | None, source: Path | None, overwrite: bool) -> OutputLayout:
     """Where a command writes: at `--out`, or else under results/, named for its `source` file."""
     kind, name = KINDS[command].layout, command.split()[-1]
-    path = results_folder(out, source or Path(name))
+    path = results_folder(out, source or Path(name), overwrite or not source)
     if kind == "subfolders":
         return OutputLayout(path)
     if kind == "flat":
@@ -88,5 +89,18 @@ def layout_of(command: str, out: str | None, source: Path | None) -> OutputLayou
     return BesideFile(path.parent, prefix=f"{path.stem}-", main=name, file=path.name)
 
 
-def results_folder(out: str | os.PathLike[str] | None, source: Path) -> Path:
-    return Path("results", source.stem) if out is None else user_path(out)
+def results_folder(out: str | None, source: Path, overwrite: bool) -> Path:
+    """`out`, or else results/ and the name of `source`, unless another file's results are there."""
+    if out is not None:
+        return user_path(out)
+    folder, source = Path("results", source.stem), user_path(source)
+    records = filter(None, map(Record.read, folder.glob(f"*{RECORD}")))
+    # A record's first input is the file that its command was given.
+    given = (next(iter(record.inputs)) for record in records if record.inputs)
+    owners = [path for path in given if path.exists()]
+    if owners and not overwrite and source.exists() and not any(map(source.samefile, owners)):
+        raise InputError(
+            f"{folder} holds the results of {owners[0]}, not of {source}. Choose another folder "
+            "with --out, or give --overwrite to replace them."
+        )
+    return folder

@@ -8,13 +8,18 @@ from pathlib import Path
 from typing import Self
 
 from teuthis.errors import InputError
-from teuthis.files import remove_drafts, written_whole
+from teuthis.files import remove_drafts, removed_together, written_whole
 from teuthis.report import legacy_outputs
 from teuthis.report.csv_file import Rows, write_csv
 from teuthis.report.layout import RECORD, OutputLayout
 from teuthis.report.record import Record, sha256
 
 _CHANGED, _NOT_OURS = "has been changed since teuthis wrote it", "was not written by teuthis"
+_LEFT = (
+    "is from an earlier run, and is now out of date. It was left, since it has been changed or "
+    "was read as an input."
+)
+_REPAIRED = "had been changed since teuthis wrote it, and has been replaced. Edit only a copy."
 
 
 @dataclass
@@ -26,8 +31,8 @@ class Outputs:
     overwrite: bool = False
     # Beside a store, a table that has been changed counts as damaged, and is written again.
     repairs_tables: bool = False
-    # Stale files that were not removed, because someone has changed them.
-    left_behind: list[Path] = field(default_factory=list)
+    # What the user should know of files that were left or replaced.
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of_method(cls, layout: OutputLayout, record: Record, *, overwrite: bool) -> Self:
@@ -88,23 +93,27 @@ class Outputs:
             drafts = {path: renames.enter_context(written_whole(path)) for path in paths}
             yield drafts
             files = {path: sha for path, sha in self.record.files.items() if path.is_file()}
-            for path in [path for path in files if path not in drafts and not keep(path)]:
-                if self._is_own(path) and not self._is_input(path):
-                    path.unlink()
-                else:
-                    self.left_behind.append(path)
-                del files[path]
+            stale = [path for path in files if path not in drafts and not keep(path)]
+            left = [path for path in stale if not self._is_own(path) or self._is_input(path)]
+            removed = [*paths, *(path for path in stale if path not in left)]
+            edited = self.edited_tables(removed) if self.repairs_tables else []
+            files = {path: sha for path, sha in files.items() if path not in stale}
+            record = replace(
+                self.record, files=files | {path: sha256(draft) for path, draft in drafts.items()}
+            )
             # In this order, a kill leaves no file that the record does not account for.
-            for path in paths:
-                path.unlink(missing_ok=True)
-            files |= {path: sha256(draft) for path, draft in drafts.items()}
-            self.record = replace(self.record, files=files)
-            self.record.write(self.layout.record)
+            with removed_together(removed):
+                record.write(self.layout.record)
+            self.record = record
+        self.warnings += [f"{path} {_LEFT}" for path in left]
+        self.warnings += [f"{path} {_REPAIRED}" for path in edited]
 
-    def write_tables(self, tables: Mapping[str, Rows]) -> None:
-        """Replace the tables alone. None appears until all have been written."""
+    def write_tables(self, tables: Mapping[str, Rows], *, keep_report: bool = True) -> None:
+        """Replace the tables. None appears until all have been written."""
         by_path = {self.layout.table(name): rows for name, rows in tables.items()}
-        with self.replacing(by_path, keep=lambda path: not self.is_table(path)) as drafts:
+        with self.replacing(
+            by_path, lambda path: keep_report and not self.is_table(path)
+        ) as drafts:
             for path, rows in by_path.items():
                 write_csv(drafts[path], rows)
 
@@ -116,12 +125,11 @@ class Outputs:
         with self.replacing([], keep=lambda path: True):
             pass
 
-    def warnings(self) -> list[str]:
-        return [
-            f"{path} is from an earlier run, and is now out of date. It was left, since it has "
-            "been changed or was read as an input."
-            for path in self.left_behind
-        ]
+    def edited_tables(self, paths: Iterable[Path]) -> list[Path]:
+        """Those of `paths` that are tables of the last run, and have been changed since."""
+        written = self.record.files
+        tables = (path for path in paths if path in written and self.is_table(path))
+        return [path for path in tables if path.is_file() and sha256(path) != written[path]]
 
     def _is_input(self, path: Path) -> bool:
         inputs = self.record.inputs or ()

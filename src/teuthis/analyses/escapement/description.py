@@ -64,7 +64,7 @@ def summarise(
         **({"Report": page} if page in outputs.record.files else {}),
     }
     result = describe(work)
-    result = replace(result, warnings=[*result.warnings, *outputs.warnings()], written=written)
+    result = replace(result, warnings=[*result.warnings, *outputs.warnings], written=written)
     if results is None:
         return replace(result, headline="Every block is solved.")
     if isinstance(results, StudyResults):

@@ -23,7 +23,7 @@ from teuthis.batch.solve import damaged_blocks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
-from teuthis.errors import InputError
+from teuthis.errors import InputError, TeuthisError
 from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
 from teuthis.report.escapement.job.results import JobResults, JobSummary
@@ -88,6 +88,12 @@ class Runner:
         with self._reopened("report", folder) as (store, outputs):
             if not outputs.layout.table("advice").exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
+            if edited := outputs.edited_tables(outputs.record.files):
+                raise TeuthisError(
+                    f"{edited[0]} has been changed since teuthis wrote it, so a report could not "
+                    f"be trusted. Keep a copy if you need it. "
+                    f"`teuthis reduce {folder}` writes it again."
+                )
             return summarise(store, outputs, 0, self._write_report(store, outputs, year))
 
     def verify(self, folder: Path) -> Result:
