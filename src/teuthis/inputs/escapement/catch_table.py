@@ -9,31 +9,42 @@ import pandas as pd
 from teuthis.errors import InputError
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
+from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.vocabulary import VOCABULARY
-from teuthis.text import listed, quoted
+from teuthis.text import listed, quoted, series
 
 _LARGEST_CV = 5  # anything larger is a percentage, or a code such as 999
 _SURVEY_WORDS = ("nefsc", "bottom", "trawl", "survey", "bts", "swept", "area", "minimum", "illex")
+_INDEX_NAMES = ("index", "cpue", "lpue", "biomass index", "abundance index", "abundance")
+_INDEX_RATES = tuple(f"{what}/{per}" for what in ("kg", "n", "number") for per in ("tow", "haul"))
+_INDEX_WORDS = (
+    *("relative", "mean", "stratified", "standardised", "standardized"),
+    *("kg", "n", "number", "per", "tow", "haul"),
+)
 _FALL = re.compile(r"fall|autumn|^I\W?f\b", re.IGNORECASE)
 # A key of the frame's `attrs`, set when the survey's header names no season.
 _UNNAMED = "is_survey_unnamed"
 
 
-def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
-    """The columns of a survey's biomass and CV, named after the first of `seasons`."""
+def _survey_columns(*seasons: str, required: bool, is_index: bool = False) -> tuple[Column, Column]:
+    """The columns of a survey's biomass or index and its CV, named after the first of `seasons`."""
     season = seasons[0]
+    nouns = ("biomass", *(_INDEX_NAMES if is_index else ["index"]))
+    without_season = (*nouns, *_INDEX_RATES) if is_index else nouns[:1]
+    ignored = (*_SURVEY_WORDS, *(_INDEX_WORDS if is_index else ()))
     biomass = Column(
         f"{season}_biomass",
         aliases=(
-            *(f"{name} {noun}" for noun in ("biomass", "index", "") for name in seasons),
+            *(f"{name} {noun}" for noun in (*nouns, "") for name in seasons),
             f"I.{season[0]}",  # the original R program has I.f.t and I.s.t
-            *(["biomass"] if required else []),
+            *(without_season if required else ()),
         ),
         required=required,
         allow_blank=True,
         minimum=0,
-        unit="t",
-        ignored_words=_SURVEY_WORDS,
+        unit=None if is_index else "t",
+        keeps_unit=is_index,
+        ignored_words=ignored,
     )
     cv = Column(
         f"{season}_cv",
@@ -43,7 +54,7 @@ def _survey_columns(*seasons: str, required: bool) -> tuple[Column, Column]:
         allow_blank=True,
         minimum=0,
         maximum=_LARGEST_CV,
-        ignored_words=(*_SURVEY_WORDS, "biomass", "index", "of"),
+        ignored_words=(*ignored, *nouns, "of"),
         cv_of=biomass.name,
     )
     return biomass, cv
@@ -64,6 +75,11 @@ CATCH_COLUMNS = (
     *_survey_columns("fall", "autumn", required=True),
     *_survey_columns("spring", required=False),
 )
+_INDEX_COLUMNS = (
+    *CATCH_COLUMNS[:2],
+    *_survey_columns("fall", "autumn", required=True, is_index=True),
+    *_survey_columns("spring", required=False, is_index=True),
+)
 QUOTA = Column(
     "quota",
     aliases=("quotas", "AltQuota"),
@@ -74,20 +90,41 @@ QUOTA = Column(
 )
 
 
-def read_catch_table(*tables: InputTable) -> pd.DataFrame:
+def read_catch_table(*tables: InputTable, relative_index: bool = False) -> pd.DataFrame:
     """Read catches and surveys, from one table or from several that are joined on the year.
 
     The frame has one row a year, in order, and every one of `CATCH_COLUMNS`. Catches and biomasses
-    are in tonnes, CVs are fractions, and a missing value is NaN.
+    are in tonnes, CVs are fractions, and a missing value is NaN. With `relative_index`, the
+    surveys are as written.
     """
-    rows = _joined_on_year(tables) if len(tables) > 1 else _read_by_year(tables[0], CATCH_COLUMNS)
+    columns = _INDEX_COLUMNS if relative_index else CATCH_COLUMNS
+    is_joined = len(tables) > 1
+    rows = _joined_on_year(tables, columns) if is_joined else _read_by_year(tables[0], columns)
+    if relative_index:
+        _warn_of_two_scales(tables)
     if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
         rows.attrs[_UNNAMED] = True
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
 
 
-def _joined_on_year(tables: Sequence[InputTable]) -> pd.DataFrame:
-    year, *others = CATCH_COLUMNS
+def _warn_of_two_scales(tables: Sequence[InputTable]) -> None:
+    """Warn if the indices' headers name different units, since one catchability serves both."""
+    headers = {
+        parse_header(header).unit: header
+        for each in tables
+        for name, header in each.table.headers.items()
+        if name.endswith("_biomass") and parse_header(header).unit
+        if not (name in each.source.columns and each.source.columns[name].scale)
+    }
+    if len(headers) > 1:
+        tables[-1].warn(
+            f"{series(map(quoted, headers.values()))} name different units, and an index is not "
+            f"converted. Put them on one scale: {tables[-1].hints.scale('spring_biomass')}."
+        )
+
+
+def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> pd.DataFrame:
+    year, *others = columns
     optional = [replace(column, required=False) for column in others]
     joined = pd.DataFrame()
     for table in tables:

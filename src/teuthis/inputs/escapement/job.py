@@ -89,6 +89,8 @@ class Job:
 
     def header(self, column: str) -> str:
         """A column's name for messages, without "fall_" if the user's table named no season."""
+        if self.settings.relative_index:
+            column = column.replace("biomass", "index")
         return column.removeprefix("fall_") if self.is_survey_unnamed else column
 
     @cached_property

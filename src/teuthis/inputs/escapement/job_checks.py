@@ -34,8 +34,13 @@ def _year_problem(job: "Job") -> str | None:
         if unknown := [year for year in named if int(year) not in table_years]:
             return f"years.{key} names {unknown[0]}, which is not in {data}. Remove it."
     if not grid.years.size:
-        needed = "both a catch and a fall biomass" if grid.survey_basis == "end" else "a survey"
-        return f"no year of {data} is left with {needed}. Check the table, and any [years] keys."
+        needed = f"both a catch and a {job.survey}" if grid.survey_basis == "end" else "a survey"
+        names = ["fall_biomass", "catch"] if grid.survey_basis == "end" else ["fall_biomass"]
+        blank = [name for name in names if all(row[name] is None for row in job.rows)]
+        hint = "Check the table, and any [years] keys."
+        if blank:
+            hint = f"The column read as {blank[0]} is blank. Fill it in, or name another."
+        return f"no year of {data} is left with {needed}. {hint}"
     if grid.years.size > MOST_YEARS:
         return f"{data} is past the limit of {MOST_YEARS:,} years. Narrow it with [years]."
     if not grid.weights.any():
@@ -56,7 +61,10 @@ def _axis_problem(job: "Job") -> str | None:
     grid = job.grid
     for key in PRIOR_KEYS:
         if not (lowest := grid.points(key).min()) >= SMALLEST_POINT:
-            return f"{key} has a grid point of {lowest:g}. Raise its min above 0."
+            hint = "Raise its min above 0."
+            if lowest > 0 and key == "catchability" and job.settings.relative_index:
+                hint = f"Multiply it and the index by one factor, to pass {SMALLEST_POINT:g}."
+            return f"{key} has a grid point of {lowest:g}. {hint}"
     mortalities, catchabilities, availabilities, errors = grid.shape
     pairs = {
         "catchability.points times availability.points": catchabilities * availabilities,
@@ -106,8 +114,8 @@ def _survey_problem(job: "Job") -> str | None:
     for grid in (job.grid, *evidence_grids):
         if years := years_where(grid, grid.fall_biomass == 0):
             return (
-                f"{data} has a {biomass} of 0 in {years}, which no F can explain. "
-                "Leave the cell blank, or list the year in years.exclude."
+                f"{data} has {'an' if biomass == 'index' else 'a'} {biomass} of 0 in {years}, "
+                "which no F can explain. Leave the cell blank, or list the year in years.exclude."
             )
         if years := years_where(grid, np.isnan(grid.fall_cv)):
             return (

@@ -1,10 +1,18 @@
 """The keys of a job file: its top level, [years] and [report], and the checks between sections."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, Tag, field_validator, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from teuthis.arrays import Floats
 from teuthis.escapement import policy
@@ -96,6 +104,8 @@ class Settings(Section):
         Field(gt=0, description="the length of the fishing season"),
         PlausibleRange("Is it in days, or a share of a year?", 1, 53),
     ]
+    # Before the priors, whose check reads it.
+    relative_index: bool = unstored_default(False)
     catchability: Prior
     availability: Prior
     natural_mortality: Prior
@@ -115,13 +125,22 @@ class Settings(Section):
     dtype: Literal["float32", "float64"] = "float32"
     block_cells: Annotated[int, Field(ge=1, le=1 << 28)] = 1 << 24
 
+    @model_validator(mode="before")
+    @classmethod
+    def _an_index_needs_no_availability(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("relative_index") is True:
+            return {"availability": {"distribution": "fixed", "value": 1.0}, **given}
+        return given
+
     @field_validator("catchability", "availability")
     @classmethod
-    def _is_a_share(cls, prior: Prior) -> Prior:
-        if prior.highest > 1:
+    def _is_a_share(cls, prior: Prior, info: ValidationInfo) -> Prior:
+        is_catchability = info.field_name == "catchability"
+        if prior.highest > 1 and not (is_catchability and info.data.get("relative_index")):
+            index = " If the survey is an index and not tonnes, set relative_index = true."
             raise ValueError(
                 f"the prior reaches {prior.highest:g}, above 1. Give a share, such as 0.325, "
-                "with a max of at most 1."
+                f"with a max of at most 1.{index if is_catchability else ''}"
             )
         return prior
 

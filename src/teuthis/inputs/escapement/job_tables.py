@@ -56,7 +56,7 @@ class JobTables:
         for source in settings.catch_sources():
             columns = {name: column.model_dump() for name, column in source.columns.items()}
             parts += _key_parts(source, columns)
-        return json.dumps(parts)
+        return json.dumps([*parts, "relative_index"] if settings.relative_index else parts)
 
     def catch_table(self, settings: Settings) -> TableContent:
         hints = _HINTS_FOR_DATA.get(type(settings.data), KeyHints)
@@ -64,7 +64,7 @@ class JobTables:
         def read(inputs: Inputs) -> pd.DataFrame:
             sources = settings.catch_sources()
             tables = [InputTable(inputs, own, hints("data", own.file)) for own in sources]
-            return read_catch_table(*tables)
+            return read_catch_table(*tables, relative_index=settings.relative_index)
 
         return self._cached(self.catch_key(settings), read)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job_checks import years_where
@@ -24,7 +25,8 @@ def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     yield from range_warnings(settings)
     yield from _unit_warnings(settings, grid)
     yield from _tail_and_floor_warnings(settings, grid)
-    yield from _data_warnings(grid)
+    yield from _catch_share_warnings(settings, grid)
+    yield from _data_warnings(settings, grid)
     yield from _quota_warnings(grid)
 
 
@@ -60,29 +62,48 @@ def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
             f"{error.interval:g} cuts off each tail, so the worst surveys are not counted and "
             "the advice may be too high. Widen the interval, with a lognormal error."
         )
+    biomass = _implied_biomass(grid) if settings.relative_index else grid.fall_biomass
     for floor in settings.thresholds.biomass:
-        if floor < _LEAST_FLOOR_SHARE * grid.fall_biomass.min():
+        if floor < _LEAST_FLOOR_SHARE * biomass.min():
             yield (
                 f"thresholds.biomass = {floor:g} is far below every survey's biomass. Is it in "
                 "thousands of tonnes, or a share? Give tonnes."
             )
 
 
-def _data_warnings(grid: Grid) -> Iterator[str]:
-    biomass = grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
-    share, is_fished = grid.catch / biomass, grid.catch > 0
-    if years := years_where(grid, share > _MOST_CATCH_SHARE):
+def _implied_biomass(grid: Grid) -> Floats:
+    """Each year's biomass (t) at the mean catchability and availability."""
+    return grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
+
+
+def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
+    share, is_fished = grid.catch / _implied_biomass(grid), grid.catch > 0
+    years = years_where(grid, share > _MOST_CATCH_SHARE)
+    is_tiny = is_fished.any() and share[is_fished].max() < _LEAST_CATCH_SHARE
+    if settings.relative_index:
+        if years or is_tiny:
+            yield (
+                f"The catch is at most {share[is_fished].max():.3g} times the biomass that the "
+                "index implies. Is catchability the index for each tonne of stock, and is the "
+                "catch in tonnes?"
+            )
+    elif years:
         times = (grid.catch / grid.fall_biomass)[is_fished].max()
         yield (
             f"The catch is up to {times:,.0f} times the survey's biomass, in {years}. Are both in "
-            "tonnes? An index in kg a tow, or a catch in kg, must be converted."
+            "tonnes? A catch in kg must be converted, and an index in kg a tow needs "
+            "relative_index = true."
         )
-    elif is_fished.any() and share[is_fished].max() < _LEAST_CATCH_SHARE:
+    elif is_tiny:
         yield (
             "Every catch is under a thousandth of the biomass that the survey implies. Are both "
             "in tonnes? The survey may be in kg, or the catch in thousands of tonnes."
         )
-    for name, values in (("catch", grid.catch), ("survey's biomass", grid.fall_biomass)):
+
+
+def _data_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
+    survey = "index" if settings.relative_index else "survey's biomass"
+    for name, values in (("catch", grid.catch), (survey, grid.fall_biomass)):
         if (positive := np.sort(values[values > 0])).size > 2:
             ratio = values / positive[positive.size // 2]
             is_small = (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)

@@ -25,6 +25,8 @@ def conversion(
         # The user's scale is the whole conversion: the header's unit is not applied as well.
         notes.append(f"multiplied {quoted(cells.header)} by {source.scale:.10g}, as asked.")
         return numbers, source.scale
+    if column.keeps_unit:
+        return numbers, 1
     if column.kind == "cv":
         return numbers, _cv_factor(column, header, cells, numbers)
     if column.unit == "celsius" and {"degf", "fahrenheit"} & set(header.unit):

@@ -36,6 +36,8 @@ class Column:
         Limits on the value after conversion to `unit`.
     unit_key
         The setting that gave `unit`. A header that names another unit is then an error.
+    keeps_unit
+        Whether the values are taken as written, in whatever unit the file states.
     measures
         "area" or "length", if any unit will do but all tables must be converted to the same.
     keywords
@@ -60,6 +62,7 @@ class Column:
     maximum: float | None = None
     unit: str | None = None
     unit_key: str | None = None
+    keeps_unit: bool = False
     measures: str | None = None
     plausible_range: PlausibleRange | None = None
     keywords: tuple[str, ...] = ()
