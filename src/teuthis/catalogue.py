@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 class Kind(NamedTuple):
     """`settings` is a class under `inputs`, and `analysis` a module under `analyses`.
 
+    For work with a store, `analysis` is its class of `Stages` there.
     Results go in the subfolders tables/ and figures/, flat in the folder, or beside one file.
     """
 
@@ -15,8 +16,8 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "run": Kind("escapement.job_schema:Settings"),
-    "study": Kind("escapement.study_schema:StudySettings"),
+    "run": Kind("escapement.job_schema:Settings", "escapement.job_stages:JobStages"),
+    "study": Kind("escapement.study_schema:StudySettings", "escapement.study_stages:StudyStages"),
     "run JOB --cluster": Kind("cluster_profile:ClusterProfile"),
     "yield": Kind("biology.seasonal_yield:YieldJob", "biology.seasonal_yield"),
     "maturity": Kind("biology.maturity:MaturityJob", "biology.maturity"),

@@ -15,6 +15,8 @@ _GRID_KEYS = (
 
 
 class JobWork(Work):
+    command = "run"
+
     def __init__(self, job: Job) -> None:
         self.job, self.grid, self.source = job, job.grid, job.source
         self.criteria = job.settings.thresholds.criteria()

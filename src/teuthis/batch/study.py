@@ -25,7 +25,7 @@ _MOST_VALUES_A_BLOCK = 200_000
 
 
 class StudyWork(Work):
-    kind, store_name, stage = "study", "study.zarr", "Studying"
+    kind, command, store_name, stage = "study", "study", "study.zarr", "Studying"
 
     def __init__(self, study: Study) -> None:
         self.study, self.job, self.source, union = study, study.base, study.source, study.union

@@ -72,8 +72,11 @@ class Work(ABC):
     """Numbered blocks, each computed alone and owning whole files."""
 
     kind: ClassVar[str]
+    command: ClassVar[str]
     store_name: ClassVar[str]
     stage: ClassVar[str]
+    # The table whose presence shows that the store has been reduced.
+    main_table: ClassVar[str] = "advice"
 
     source: str
     job: Job  # For a study, the job that it varies.

@@ -1,16 +1,14 @@
-"""`teuthis plan`: what a job or a study would cost."""
+"""`teuthis plan`: what a piece of work would cost."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from teuthis.analyses.escapement.description import describe
+from teuthis.analyses.escapement.stages import stages_of
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
-from teuthis.batch.job_work import JobWork
-from teuthis.batch.plan import USE_COUNT, Plan, check_fits, format_bytes, free_bytes, plan
-from teuthis.batch.study import StudyWork
-from teuthis.escapement.axes import AXES
+from teuthis.batch.plan import USE_COUNT, check_fits, format_bytes, free_bytes
+from teuthis.batch.work import Work
 from teuthis.report.result import Result
 from teuthis.text import counted
 
@@ -19,14 +17,18 @@ _LARGE_CUBE_BYTES = 20 * 10**9
 _PAUSE_SHARE = 0.8
 
 
-def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> Result:
-    workers, cost = preview(placement), plan(work)
+def forecast(work: Work, folder: Path, placement: Placement) -> Result:
+    stages = stages_of(work)
+    workers, cost = preview(placement), stages.cost()
     memory, threads = cost.memory(workers.threads_per_worker or 1), workers.threads or 1
     time = f"roughly {_in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
     result, free = describe(work), format_bytes(free_bytes(folder))
     details = [
         *result.details,
-        *_size(work, cost),
+        f"Method: {work.kind}",
+        *stages.size(cost),
+        f"Blocks: {cost.blocks:,}",
+        f"Files:  {cost.files:,}",
         f"Disk:   {format_bytes(cost.disk_bytes)} in {folder} ({free} free)",
         f"Memory: about {format_bytes(memory)} a worker process",
         f"Time:   {time}",
@@ -44,20 +46,8 @@ def forecast(work: JobWork | StudyWork, folder: Path, placement: Placement) -> R
     return replace(result, headline="A plan: nothing is run.", details=details, warnings=warnings)
 
 
-def require_room(work: JobWork | StudyWork, folder: Path) -> None:
+def require_room(work: Work, folder: Path) -> None:
     check_fits(work, folder, find_store(folder))
-
-
-def _size(work: JobWork | StudyWork, cost: Plan) -> Iterator[str]:
-    grid, each = work.job.grid, ", in each scenario" if isinstance(work, StudyWork) else ""
-    yield f"Method: {work.kind}"
-    yield f"Points: {', '.join(f'{n:,} {axis}' for n, axis in zip(grid.shape, AXES, strict=True))}"
-    yield (
-        f"Cells:  {cost.cells:,} ({grid.cells_a_year:,} a year, for the observed catch and "
-        f"{grid.quotas.size:,} quotas{each})"
-    )
-    yield f"Blocks: {cost.blocks:,}"
-    yield f"Files:  {cost.files:,}"
 
 
 def _in_words(seconds: float) -> str:

@@ -1,4 +1,4 @@
-"""Taking a checked job or study to a finished folder: solve, reduce and report."""
+"""Taking checked work to a finished folder: solve, reduce and report."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,28 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from teuthis.analyses.escapement.description import summarise, warnings_of
-from teuthis.analyses.escapement.job_results import job_results, job_summary
-from teuthis.analyses.escapement.job_tables import job_tables
+from teuthis.analyses.escapement.stages import stages_of
 from teuthis.analyses.escapement.stored_tables import StoredTables
-from teuthis.analyses.escapement.study_results import study_results
-from teuthis.analyses.escapement.study_tables import study_tables
 from teuthis.batch.clusters import Placement, Pool, open_pool, preview
 from teuthis.batch.clusters.forks import as_processes
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
-from teuthis.batch.reduce import reduce
 from teuthis.batch.solve import damaged_blocks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
-from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
 from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
-from teuthis.report.escapement.job.results import JobResults, JobSummary
-from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.layout import EXPLORER
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
 from teuthis.report.result import Result
@@ -55,11 +47,10 @@ class Runner:
 
     def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
         """Compute what is missing or damaged, then write the tables and the report."""
-        command = "study" if isinstance(work, StudyWork) else "run"
-        with self._claimed(command, work, folder) as (store, outputs):
+        with self._claimed(work.command, work, folder) as (store, outputs):
             if report:
-                explorer = [outputs.layout.folder / EXPLORER] if command == "run" else []
-                outputs.guard(outputs.layout.page, outputs.layout.workbook, *explorer)
+                pages = [outputs.layout.folder / name for name in stages_of(work).companions]
+                outputs.guard(outputs.layout.page, outputs.layout.workbook, *pages)
             missing = store.missing()
             with self._pool(folder) as pool:
                 solve(pool, store, missing, self.progress)
@@ -86,7 +77,7 @@ class Runner:
 
     def report(self, folder: Path, year: int | None = None) -> Result:
         with self._reopened("report", folder) as (store, outputs):
-            if not outputs.layout.table("advice").exists():
+            if not outputs.layout.table(store.work.main_table).exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
             if edited := outputs.edited_tables(outputs.record.files):
                 raise TeuthisError(
@@ -134,49 +125,36 @@ class Runner:
 
     def _outputs(self, command: str, work: Work, folder: Path) -> Outputs:
         stored = work.to_json()
-        settings = {**stored["study"], "job": stored["job"]} if "study" in stored else stored["job"]
+        own = stored.get(work.command)  # A job has no settings but its own.
+        settings = {**own, "job": stored["job"]} if own else stored["job"]
         record = Record(command, settings, work.job.digests or None, warnings_of(work))
         has_store = find_store(folder) is not None
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 
     def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> None:
-        if isinstance(store.work, StudyWork):
-            outputs.write_tables(study_tables(store))
-        else:
-            is_gil_bound = self.may_fork and isinstance(store.work, Cube)
-            pool = as_processes(pool) if is_gil_bound else pool
-            outputs.write_tables(job_tables(store.work.job, reduce(pool, store, self.progress)))
+        is_gil_bound = self.may_fork and isinstance(store.work, Cube)
+        pool = as_processes(pool) if is_gil_bound else pool
+        outputs.write_tables(stages_of(store.work).tables(pool, store, self.progress))
 
-    def _write_report(
-        self, store: Store[Any], outputs: Outputs, year: int | None = None
-    ) -> JobResults | StudyResults:
+    def _write_report(self, store: Store[Any], outputs: Outputs, year: int | None = None) -> Any:
         """Work out all that the report shows, write it, and return those results."""
         # Imported here so that a run with no report does not wait for Matplotlib.
-        from teuthis.report.escapement.job.page import job_page
-        from teuthis.report.escapement.study.page import study_page
         from teuthis.report.publish import write_report
 
-        folder = store.path.parent
-        if year is not None and isinstance(store.work, StudyWork):
-            raise InputError(f"{folder} holds a study, which has no year in focus. Omit --year.")
-        tables, versions = StoredTables(folder), read_attributes(store.path)["versions"]
+        folder, stages = store.path.parent, stages_of(store.work)
+        if year is not None and not stages.has_year_in_focus:
+            raise InputError(
+                f"{folder} holds results of `teuthis {store.work.command}`, which have no year in "
+                "focus. Omit --year."
+            )
         self.progress("Reporting", 0, 1)
-        results: JobResults | StudyResults
-        if isinstance(store.work, StudyWork):
-            results = study_results(tables, store.work.study)
-            page = study_page(results, store.work.study, versions)
-        else:
-            results = job_results(tables, store.work.job, year)
-            page = job_page(results, versions)
+        versions = read_attributes(store.path)["versions"]
+        results, page = stages.report(StoredTables(folder), versions, year)
         cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
         write_report(page, outputs, cores=cores)
         self.progress("Reporting", 1, 1)
         return results
 
 
-def _summary(store: Store[Any]) -> JobSummary | StudyResults:
-    """Only what the terminal shows, for a command that writes no report."""
-    tables = StoredTables(store.path.parent)
-    if isinstance(store.work, StudyWork):
-        return study_results(tables, store.work.study)
-    return job_summary(tables, store.work.job)
+def _summary(store: Store[Any]) -> Any:
+    return stages_of(store.work).summary(StoredTables(store.path.parent))

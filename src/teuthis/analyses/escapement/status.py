@@ -12,7 +12,7 @@ def status(folder: Path) -> Result:
     store = open_store(folder)
     layout, total = OutputLayout(store.path.parent), store.work.blocks
     done = total - len(store.missing())
-    has_tables = layout.table("advice").exists()
+    has_tables = layout.table(store.work.main_table).exists()
     if is_live(layout.folder):
         state = "running"
     elif done < total:

@@ -1,0 +1,63 @@
+"""A job's steps, from the plan to the report."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from teuthis.analyses.escapement.stages import Stages
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.batch.clusters import Pool
+from teuthis.batch.job_work import JobWork
+from teuthis.batch.plan import Plan, plan
+from teuthis.batch.store import Store
+from teuthis.progress import Progress
+from teuthis.report.csv_file import Rows
+from teuthis.report.escapement.job.headline import advice_excerpt, headline, under_each_basis
+from teuthis.report.escapement.job.results import JobResults, JobSummary
+from teuthis.report.escapement.job.sensitivity import grid_verdict
+from teuthis.report.layout import EXPLORER
+from teuthis.report.result import Result
+
+if TYPE_CHECKING:
+    from teuthis.report.publish import Page
+
+_ADVICE = "Advice: the largest listed quota (t) that meets P*. advice.csv has the rest."
+
+
+class JobStages(Stages[JobWork]):
+    companions, has_year_in_focus = (EXPLORER,), True
+
+    def warnings(self) -> list[str]:
+        return self.work.job.warnings
+
+    def cost(self) -> Plan:
+        return plan(self.work)
+
+    def tables(self, pool: Pool, store: Store[JobWork], progress: Progress) -> Mapping[str, Rows]:
+        from teuthis.analyses.escapement.job_tables import job_tables
+        from teuthis.batch.reduce import reduce
+
+        return job_tables(self.work.job, reduce(pool, store, progress))
+
+    def summary(self, tables: StoredTables) -> JobSummary:
+        from teuthis.analyses.escapement.job_results import job_summary
+
+        return job_summary(tables, self.work.job)
+
+    def report(
+        self, tables: StoredTables, versions: dict[str, str], year: int | None
+    ) -> tuple[JobResults, "Page"]:
+        from teuthis.analyses.escapement.job_results import job_results
+        from teuthis.report.escapement.job.page import job_page
+
+        results = job_results(tables, self.work.job, year)
+        return results, job_page(results, versions)
+
+    def conclude(self, described: Result, results: JobSummary) -> Result:
+        lead = [under_each_basis(results)]
+        if isinstance(results, JobResults) and (verdict := grid_verdict(results)).is_warning:
+            lead.append(f"{verdict.lead} {verdict.text}")
+        details, excerpts = [*described.details, _ADVICE], [advice_excerpt(results)]
+        return replace(
+            described, headline=headline(results), lead=lead, details=details, excerpts=excerpts
+        )

@@ -1,0 +1,80 @@
+"""What differs between the kinds of work, from the plan to the report."""
+
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from teuthis.batch.clusters import Pool
+from teuthis.batch.plan import Plan
+from teuthis.batch.store import Store
+from teuthis.batch.work import Work
+from teuthis.catalogue import KINDS
+from teuthis.escapement.axes import AXES
+from teuthis.progress import Progress
+from teuthis.report.csv_file import Rows
+from teuthis.report.result import Result
+
+if TYPE_CHECKING:
+    from teuthis.analyses.escapement.stored_tables import StoredTables
+    from teuthis.report.publish import Page
+
+W = TypeVar("W", bound=Work)
+
+
+class Stages(ABC, Generic[W]):
+    """One command's own steps. `catalogue.py` names its subclass.
+
+    A subclass imports the mathematics and the page inside its methods, so that a plan does not
+    wait for Numba, nor a run with no report for Matplotlib.
+    """
+
+    # The pages that the report writes beside report.html.
+    companions: ClassVar[tuple[str, ...]] = ()
+    has_year_in_focus: ClassVar[bool] = False
+
+    def __init__(self, work: W) -> None:
+        self.work = work
+
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """A warning for each implausible input."""
+
+    def introduce(self, of_job: Result) -> Result:
+        """The work's title and details, given those of its job."""
+        return of_job
+
+    @abstractmethod
+    def cost(self) -> Plan: ...
+
+    def size(self, cost: Plan, each: str = "") -> Iterator[str]:
+        """The lines of a plan that say how large the work is."""
+        grid = self.work.job.grid
+        points = (f"{n:,} {axis}" for n, axis in zip(grid.shape, AXES, strict=True))
+        yield f"Points: {', '.join(points)}"
+        yield (
+            f"Cells:  {cost.cells:,} ({grid.cells_a_year:,} a year, for the observed catch and "
+            f"{grid.quotas.size:,} quotas{each})"
+        )
+
+    @abstractmethod
+    def tables(self, pool: Pool, store: Store[W], progress: Progress) -> Mapping[str, Rows]:
+        """The CSV tables, by name, from a complete store."""
+
+    @abstractmethod
+    def summary(self, tables: "StoredTables") -> Any:
+        """The results that the terminal shows, for a command that writes no report."""
+
+    @abstractmethod
+    def report(
+        self, tables: "StoredTables", versions: dict[str, str], year: int | None
+    ) -> tuple[Any, "Page"]:
+        """All the results that the report shows, and its page."""
+
+    @abstractmethod
+    def conclude(self, described: Result, results: Any) -> Result:
+        """The work's description, with the findings in the results of `summary` or `report`."""
+
+
+def stages_of(work: Work) -> Stages[Any]:
+    return pkgutil.resolve_name(f"teuthis.analyses.{KINDS[work.command].analysis}")(work)

@@ -1,0 +1,62 @@
+"""A study's steps, from the plan to the report."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from teuthis.analyses.escapement.stages import Stages
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.batch.clusters import Pool
+from teuthis.batch.plan import Plan, plan
+from teuthis.batch.store import Store
+from teuthis.batch.study import StudyWork
+from teuthis.progress import Progress
+from teuthis.report.csv_file import Rows
+from teuthis.report.escapement.study.findings import evidence_warnings, findings
+from teuthis.report.escapement.study.results import StudyResults
+from teuthis.report.result import Result
+
+if TYPE_CHECKING:
+    from teuthis.report.publish import Page
+
+
+class StudyStages(Stages[StudyWork]):
+    def warnings(self) -> list[str]:
+        return self.work.study.warnings
+
+    def introduce(self, of_job: Result) -> Result:
+        study = self.work.study
+        varied = ", ".join(study.union.varied_keys) or "nothing"
+        details = [f"Scenarios: {study.size:,}, varying {varied}", f"Job: {of_job.title}"]
+        title = study.settings.title or study.source
+        return replace(of_job, title=title, details=[*details, *of_job.details])
+
+    def cost(self) -> Plan:
+        return plan(self.work)
+
+    def size(self, cost: Plan, each: str = ", in each scenario") -> Iterator[str]:
+        return super().size(cost, each)
+
+    def tables(self, pool: Pool, store: Store[StudyWork], progress: Progress) -> Mapping[str, Rows]:
+        from teuthis.analyses.escapement.study_tables import study_tables
+
+        return study_tables(store)
+
+    def summary(self, tables: StoredTables) -> StudyResults:
+        from teuthis.analyses.escapement.study_results import study_results
+
+        return study_results(tables, self.work.study)
+
+    def report(
+        self, tables: StoredTables, versions: dict[str, str], year: int | None
+    ) -> tuple[StudyResults, "Page"]:
+        from teuthis.report.escapement.study.page import study_page
+
+        results = self.summary(tables)
+        return results, study_page(results, self.work.study, versions)
+
+    def conclude(self, described: Result, results: StudyResults) -> Result:
+        first, *others = findings(results)
+        warnings = [*described.warnings, *evidence_warnings(results)]
+        details = [*others, *described.details]
+        return replace(described, headline=first, details=details, warnings=warnings)
