@@ -27,13 +27,13 @@ REGIONS = {
 }
 
 
-def nefsc(folder):
+def nefsc(folder, species="503", season="fall", years="1975-2008"):
     keys = {
         "tows": {"file": str(folder / "nefsc_tows.csv.gz"), "columns": {"time": "TOWDATE_UTC"}},
-        "lengths": {"file": str(folder / "nefsc_lengths.csv.gz"), "where": {"SVSPP": ["503"]}},
+        "lengths": {"file": str(folder / "nefsc_lengths.csv.gz"), "where": {"SVSPP": [species]}},
         "key": ["CRUISE6", "STATION", "STRATUM"],
-        "season": "fall",
-        "years": "1975-2008",
+        "season": season,
+        "years": years,
         "strata_set": ",".join(REGIONS.values()),
         "region": REGIONS,
         "time_zone": "UTC",

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests import released
-from tests.released import FIRST, INIT
+from tests.released import FIRST, INIT, SECOND
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -20,6 +20,8 @@ TOLERANCE = {"rtol": 1e-5, "atol": 1e-7}
 CORRECTED = {
     # It took a parameter that the search had stopped as known, and so understated these errors.
     (FIRST, "results/calibration/factors.csv"): ["se", "station_se"],
+    # Its tests had no effect for the tow, and so found terms significant that had no effect.
+    (SECOND, "results/diel/terms.csv"): ["chi_square", "test_df", "p_value"],
 }
 
 

@@ -54,6 +54,20 @@ def catch_at_length(seed, count=240, years=range(2019, 2025), lengths=range(2, 2
     return tows, pd.DataFrame(number.reshape(count, -1), columns=lengths)
 
 
+def shoaling_catch(seed, count=100, lengths=range(4, 21, 4), size_sd=0.5):
+    """Tows and counts in which only length and the sun matter, and each tow meets its own shoal.
+
+    A shoal's log density has a standard deviation of 1.3, and its slope in length one of `size_sd`.
+    """
+    random = np.random.default_rng(seed)
+    tows = stations(random, count, [2020])[["year", "zenith", "depth", "temperature"]]
+    size = (np.array(lengths) - np.mean(lengths)) / np.std(lengths)
+    density, slope = random.normal(0, [[[1.3]], [[size_sd]]], (2, count, 1))
+    darkness = expit((tows[["zenith"]].to_numpy() - 95) / 8)
+    mean = np.exp(3 - 2 * darkness + density + (slope - 1) * size)
+    return tows, pd.DataFrame(random.negative_binomial(2, 2 / (2 + mean)), columns=lengths)
+
+
 def paired_tows(seed, factor, count=60, phi=30, fractions=(1.0, 1.0), lengths=range(2, 26)):
     """Beta-binomial counts around `factor(length)`, thinned to the fractions measured."""
     random = np.random.default_rng(seed)

@@ -58,19 +58,11 @@ found <- c(found, ends[c("length", "depth", "zenith", "temperature")],
 
 for (part in names(fits)) {
   fit <- fits[[part]]
-  own <- if (part == "presence") first else -first
-  clusters <- length(unique(d$tow[part == "presence" | caught]))
-  spare <- clusters - sum(fit$edf)
   terms <- c(lapply(c("^region", "^year"), grep, names(coef(fit))),
              lapply(fit$smooth, function(s) s$first.para:s$last.para))
   for (i in terms) {
-    rank <- ceiling(sum(fit$edf1[i]) - 0.05)
-    R <- chol(crossprod(model.matrix(fit)[, i, drop = FALSE]))
-    e <- eigen(R %*% with_bias[own, own][i, i] %*% t(R), symmetric = TRUE)
-    chi <- sum((crossprod(e$vectors, R %*% coef(fit)[i])^2 / e$values)[1:rank])
     row <- list(edf = sum(fit$edf[i]), max_df = length(i), records = length(fit$y),
-                deviance_explained = 1 - fit$deviance / fit$null.deviance, chi_square = chi,
-                test_df = rank, p_value = pf(chi / rank * spare / clusters, rank, spare, lower.tail = FALSE))
+                deviance_explained = 1 - fit$deviance / fit$null.deviance)
     for (name in names(row)) found[[name]] <- c(found[[name]], row[[name]])
   }
 }

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.genmod.families import Poisson
-from statsmodels.genmod.generalized_linear_model import GLM
 
-from teuthis.survey.gam import _step_with_halving
+from teuthis.survey.gam import _step_size
 from teuthis.survey.splines import Design, Smooth
 
 DATA = pd.DataFrame({"x": np.linspace(0, 1, 12), "year": np.repeat([1, 2], 6)})
@@ -24,7 +23,9 @@ def test_a_level_that_was_not_fitted_is_named():
         Design(DATA, DATA, [], ["year"]).matrix(pd.DataFrame({"year": [2, 7]}))
 
 
-def test_a_step_is_halved_until_the_likelihood_does_not_fall():
+@pytest.mark.parametrize(("count", "change"), [(3, 1.5), (1000, 3)])
+def test_a_step_is_damped_then_halved_until_the_likelihood_does_not_fall(count, change):
     """A count of 3 has the log likelihood 3b - exp(b), which is below its start from b = 1.9."""
-    model = GLM([3, 3], np.ones((2, 1)), family=Poisson())
-    assert _step_with_halving(model, np.zeros(1), np.zeros(1), np.array([12.0])).item() == 1.5
+    zero, step = np.zeros(1), np.array([5.0])
+    size = _step_size(Poisson(), np.array([count]), (zero, step), (zero, zero))
+    assert size * 5 == pytest.approx(change)

@@ -9,17 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.hermite_e import hermevander
 from scipy.special import expit
 
 from teuthis.arrays import Floats
-from teuthis.errors import InputError
-from teuthis.survey.gam import Gam, fit_gam, wald_test
+from teuthis.errors import InputError, TeuthisError
+from teuthis.survey.gam import UNTESTED, Gam, fit_gam, wald_test
 from teuthis.survey.limits import NORMAL_95, log_scale_limits
 from teuthis.survey.solar import SUNRISE_ZENITH
 from teuthis.survey.splines import Design, Smooth
 
 # The catch by day, and by night, is averaged over these quantiles of those tows' zeniths.
 _ZENITH_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
+# Squid shoal by size, so tows differ in the mean and spread of their lengths as well as in density.
+_TOW_CURVE_DEGREE = 2
 _POINTS_ON_CURVE = 50
 _PROFILE_QUANTILES = [0.005, 0.995]
 
@@ -36,6 +39,8 @@ class DielModel:
         The covariates of the tows that were fitted.
     lengths, mean_counts : ndarray
         The lengths that were fitted, and the observed mean number per tow at each.
+    counts : ndarray
+        The numbers caught: a row for each tow, and a column for each length.
     """
 
     presence: Gam
@@ -43,6 +48,7 @@ class DielModel:
     tows: pd.DataFrame
     lengths: Floats
     mean_counts: Floats
+    counts: Floats
 
     def predict(self, data: pd.DataFrame) -> pd.DataFrame:
         """Predict the catch of one length in one tow, for each row of `data`.
@@ -94,11 +100,9 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
     covariates = [name for name in ("zenith", "depth", "temperature") if name in tows]
     factors = [name for name in ("region", "year") if name in tows]
     tows = tows[covariates + factors].reset_index(drop=True)
-    lengths = counts.columns.to_numpy(float)
-    records = tows.merge(pd.DataFrame({"length": lengths}), how="cross")
-    tow = pd.Categorical(np.repeat(tows.index, len(lengths)))
-    number = counts.to_numpy(float).ravel()
-    caught = number > 0
+    lengths, numbers = counts.columns.to_numpy(float), counts.to_numpy(float)
+    records = _records(tows, lengths, numbers)
+    caught = records["number"] > 0
     # Tensors are split into main effects and interactions, so that length enters once.
     smooths = [Smooth((name,), 2 * basis) for name in ["length", *covariates]]
     smooths += [Smooth(("length", other), basis) for other in ("zenith", "depth")]
@@ -114,10 +118,29 @@ def fit_diel(tows: pd.DataFrame, counts: pd.DataFrame, basis: int = 6) -> DielMo
             f"{caught.sum()} positive records are too few for {design.width} coefficients. "
             "Give more tows, or lower `basis`."
         )
-    positive = fit_gam(design, records[caught], number[caught], "negative binomial", tow[caught])
-    design = Design(records, records, smooths, factors)
-    presence = fit_gam(design, records, caught.astype(float), "binomial", tow)
-    return DielModel(presence, positive, tows, lengths, counts.to_numpy(float).mean(axis=0))
+    positive = _fit_part("positive", design, records)
+    presence = _fit_part("presence", Design(records, records, smooths, factors), records)
+    return DielModel(presence, positive, tows, lengths, numbers.mean(axis=0), numbers)
+
+
+def _records(tows: pd.DataFrame, lengths: Floats, counts: Floats) -> pd.DataFrame:
+    """A row for each `tow` and `length`, with its `number`."""
+    records = tows.assign(tow=pd.Categorical(tows.index))
+    return records.merge(pd.DataFrame({"length": lengths}), how="cross").assign(
+        number=counts.ravel()
+    )
+
+
+def _fit_part(part: str, design: Design, records: pd.DataFrame, tow_effects: bool = False) -> Gam:
+    """Fit "presence" or "positive". With `tow_effects`, each tow has a random curve in length."""
+    caught = records[records["number"] > 0]
+    rows = records if part == "presence" else caught
+    standard = (rows["length"] - caught["length"].mean()) / caught["length"].std()
+    basis = hermevander(standard, _TOW_CURVE_DEGREE) if tow_effects else None
+    number, tow = rows["number"].to_numpy(), pd.Categorical(rows["tow"])
+    if part == "presence":
+        return fit_gam(design, rows, (number > 0).astype(float), "binomial", tow, basis)
+    return fit_gam(design, rows, number, "negative binomial", tow, basis)
 
 
 def day_and_night(zenith: pd.Series, daytime: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -237,21 +260,30 @@ def profile(model: DielModel, variable: str, fixed: dict[str, object]) -> pd.Dat
 
 
 def describe_terms(model: DielModel) -> pd.DataFrame:
-    """A row for each term of each part, with its degrees of freedom and its significance."""
-    return pd.DataFrame(
-        {
-            "part": part,
-            "term": term,
-            "edf": np.diag(fit.shrinkage)[columns].sum(),
-            "max_df": columns.stop - columns.start,
-            "records": fit.records,
-            "deviance_explained": fit.deviance_explained,
-            "theta": fit.theta,
-            **wald_test(fit, term),
-        }
-        for part, fit in (("presence", model.presence), ("positive", model.positive))
-        for term, columns in fit.design.columns.items()
-    )
+    """A row for each term of each part, with its degrees of freedom and its significance.
+
+    The tests are from a second fit, with random effects for the tow. If that fails they are blank.
+    """
+    records, rows = _records(model.tows, model.lengths, model.counts), []
+    for part, fit in (("presence", model.presence), ("positive", model.positive)):
+        try:
+            mixed = _fit_part(part, fit.design, records, tow_effects=True)
+        except TeuthisError:
+            mixed = None
+        rows += [
+            {
+                "part": part,
+                "term": term,
+                "edf": fit.effective_df[columns].sum(),
+                "max_df": columns.stop - columns.start,
+                "records": fit.records,
+                "deviance_explained": fit.deviance_explained,
+                "theta": fit.theta,
+                **(wald_test(mixed, term) if mixed else UNTESTED),
+            }
+            for term, columns in fit.design.columns.items()
+        ]
+    return pd.DataFrame(rows)
 
 
 def _with_limits(model: DielModel, fitted: pd.DataFrame) -> pd.DataFrame:

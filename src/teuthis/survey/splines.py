@@ -16,6 +16,8 @@ from scipy.linalg import null_space
 from teuthis.arrays import Floats
 
 _DEGREE = 3
+# A smooth runs on past its data by this share of their range, about the rounding of a measurement.
+_REACH = 0.005
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,26 @@ def even_knots(low: float, high: float, size: int) -> Floats:
 
 
 class _Margin:
-    """B-splines that sum to zero over `values`, with second differences penalised."""
+    """B-splines across `domain` that sum to zero over `values`, with second differences penalised.
 
-    def __init__(self, values: Floats, knots: Floats) -> None:
-        size = len(knots) - _DEGREE - 1
+    Where the domain reaches past the values they are held level, since a trend carried on through
+    a log link can predict catches many orders of magnitude above any seen.
+    """
+
+    def __init__(self, values: Floats, domain: pd.Series, size: int) -> None:
+        knots = even_knots(domain.min(), domain.max(), size)
+        reach = _REACH * np.ptp(values)
+        self._low = values.min() - reach if values.min() > domain.min() else -np.inf
+        self._high = values.max() + reach if values.max() < domain.max() else np.inf
         column_sums = BSpline.design_matrix(values, knots, _DEGREE, extrapolate=True).sum(axis=0)
         centred = null_space(np.reshape(column_sums, (1, size)))
         differences = np.diff(centred, n=2, axis=0)
         self.roughness, rotation = np.linalg.eigh(differences.T @ differences)
         self.roughness[0] = 0  # A straight line has no penalty, but for rounding error.
-        self.evaluate = BSpline(knots, centred @ rotation, _DEGREE)
+        self._splines = BSpline(knots, centred @ rotation, _DEGREE)
+
+    def evaluate(self, values: Floats) -> Floats:
+        return self._splines(np.clip(values, self._low, self._high))
 
 
 class Design:
@@ -62,10 +74,7 @@ class Design:
         self._levels = {name: pd.Index(domain[name].unique()).sort_values() for name in factors}
         self._margins = {
             smooth: [
-                _Margin(
-                    data[name].to_numpy(float),
-                    even_knots(domain[name].min(), domain[name].max(), smooth.size),
-                )
+                _Margin(data[name].to_numpy(float), domain[name], smooth.size)
                 for name in smooth.variables
             ]
             for smooth in smooths

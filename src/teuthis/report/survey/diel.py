@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
@@ -23,6 +24,10 @@ _SIGNIFICANCE_LEVEL = 0.01
 _PARTS = {"presence": "the chance of a catch", "positive": "the size of a positive catch"}
 # A length is rare if the tows that caught it are fewer than this share of the commonest length's.
 _RARE_SHARE = 0.05
+# There is a warning if the fitted and the observed total differ by more than this factor.
+_MAX_MISFIT = 1.5
+# Limits that reach this many times the highest curve would flatten the curves on a linear scale.
+_MAX_LINEAR_REACH = 4
 _CAPTIONS = {
     "day-night": "Day against night. The last row is all lengths.",
     "catchability": "The bounds on the survey's catchability.",
@@ -59,7 +64,24 @@ def diel_report(
             _day_night_chart(by_length, overall, positive_tows, unit),
             _profiles_chart(tables, positive_tows, unit, sunset),
         ],
+        warnings=list(_warnings(overall, tables["terms"])),
     )
+
+
+def _warnings(overall: pd.Series, terms: pd.DataFrame) -> Iterator[str]:
+    fitted = overall["as_towed"] / overall["observed"]
+    if not 1 / _MAX_MISFIT <= fitted <= _MAX_MISFIT:
+        yield (
+            f"The fitted catch is {fitted:.2g} times the observed, so the model describes these "
+            "tows poorly and the ratio is doubtful. Give more years, or narrow --strata-set and "
+            "--length-range to where squid are caught."
+        )
+    for part, p_values in terms.groupby("part", sort=False)["p_value"]:
+        if p_values.isna().all():
+            yield (
+                f"No term is tested for {_PARTS[str(part)]}: the tows are too few to fit a model "
+                "with an effect for each. Give more tows, or lower --basis."
+            )
 
 
 def _significance(terms: pd.DataFrame) -> Iterator[str]:
@@ -90,12 +112,9 @@ def _day_night_chart(
         label = "All lengths: {ratio:.2f} ({lower:.2f} to {upper:.2f})".format_map(overall)
         axes.axhline(overall["ratio"], color=VERMILION, label=label)
         axes.axhspan(overall["lower"], overall["upper"], color=VERMILION, alpha=0.12, linewidth=0)
-        # The limits of rare lengths may leave the frame, rather than flatten the rest.
-        axes.vlines(common.index, common["lower"], common["upper"], alpha=0)
-        ratio_axis(axes)
-        axes.set_ylim(axes.get_ylim())
         limits = by_length["lower"], by_length["upper"]
         plotting.band(axes, by_length.index, *limits, 1, "95% limits")
+        ratio_axis(axes)
         plotting.linear(axes.xaxis, with_unit("Length", unit), ticks=10)
         axes.set_ylabel("Catch by day over catch by night,\nlog scale")
 
@@ -122,8 +141,8 @@ def _profiles_chart(
                     axes.plot(line[part], color=colour, label=f"Length {length:g} {unit or ''}")
                     limits = line[f"{part}_lower"], line[f"{part}_upper"]
                     axes.fill_between(line.index, *limits, color=colour, alpha=0.15, linewidth=0)
-                top = min(1.02 * lines[f"{part}_upper"].max(), 1.6 * lines[part].max())
-                axes.set(xlabel=f"{DEPTH_LABEL}, by day", ylabel=label, ylim=(0, top))
+                _hold_limits(axes, label, lines[part].max(), lines[f"{part}_upper"].max())
+                axes.set_xlabel(f"{DEPTH_LABEL}, by day")
                 if variable == "zenith":
                     axes.axvline(sunset, color=GREY, linestyle=":", label="Sunset")
                     axes.set_xlabel(ZENITH_LABEL)
@@ -133,6 +152,22 @@ def _profiles_chart(
         "typical daytime tow. Night is to the right of the dotted line."
     )
     return Chart("profiles", "Catch by zenith and by depth", caption, draw, 6.2, 9)
+
+
+def _hold_limits(axes: Axes, label: str, highest_curve: float, highest_limit: float) -> None:
+    """A y axis from 0 that holds the limits whole. If they reach far, its top is a log scale."""
+    if highest_limit > _MAX_LINEAR_REACH * highest_curve > 0:
+        unit = 10 ** np.floor(np.log10(highest_curve))
+        bend = unit * np.ceil(highest_curve / unit)
+        decades = np.log10(highest_limit / bend)
+        axes.set_yscale("symlog", linthresh=bend, linscale=1.5 * decades)
+        powers = np.arange(0, decades, np.ceil(decades / 3))
+        ticks = [0, bend / 2, *(bend * 10**powers)]
+        axes.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
+        axes.set_yticks([], minor=True)
+        axes.axhline(bend, color=GREY, linewidth=0.8)
+        label += f",\nlog scale above {bend:,g}"
+    axes.set(ylabel=label, ylim=(0, 1.05 * highest_limit))
 
 
 def _common_lengths(positive_tows: pd.Series) -> pd.Index:
