@@ -7,6 +7,7 @@ import typer
 from teuthis.catalogue import KINDS
 from teuthis.cli.app import app
 from teuthis.errors import InputError
+from teuthis.inputs.escapement.catch_table import read_catches
 from teuthis.inputs.flag_job import FlagJob
 from teuthis.inputs.settings import load_settings
 from teuthis.inputs.table import ColumnSource, TableSource, TextFormat
@@ -83,7 +84,7 @@ def test_flags_and_keys_have_the_same_names_and_defaults(command):
     for word in command.split():
         found = found.commands[word]
     flags = {flag.name: flag.default for flag in found.params}
-    own = flags.keys() - {"source", "overwrite", *schema.FOLDED_KEYS}
+    own = flags.keys() - {"source", "overwrite", "no_report", *schema.FOLDED_KEYS}
     assert own == schema.model_fields.keys() - {"title", schema.TABLES[0]}
     required = {name: 1 for name in own if schema.model_fields[name].is_required()}
     needed = required | {name: "t.csv" for name in schema.TABLES if name in required}
@@ -110,3 +111,16 @@ def test_flags_and_keys_have_the_same_names_and_defaults(command):
 def test_a_malformed_flag_is_bad_input(flags, words):
     with pytest.raises(InputError, match=words):
         from_flags(**flags)
+
+
+def test_flags_add_up_columns_and_rows_and_name_missing_values(tmp_path):
+    path = tmp_path / "catch.csv"
+    path.write_text("year,fleet,age 1,age 2+\n2020,jig,1,2\n2020,trawl,4,8\n2021,jig,-9,-99\n")
+    flags = {
+        "catch": str(path),
+        "column": ["catch.catch=age 2++age 1"],
+        "sum_over": ["catch.fleet"],
+        "table_format": ["catch.missing=-9,-99"],
+    }
+    job, inputs, *_ = load_settings("survey consumption", "diet.csv", flags)
+    assert read_catches(inputs.table("catch", job.catch)).dropna().to_dict() == {2020: 15}

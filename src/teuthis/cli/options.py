@@ -64,8 +64,17 @@ PLACEMENT = panel(
 )
 READING = panel(
     "Reading the tables",
-    Flag("--column NAME=HEADER[*SCALE]", "Read NAME from HEADER, times SCALE. Repeatable.", MANY),
+    Flag(
+        "--column NAME=HEADER[*SCALE]",
+        "Read NAME from HEADER (or A+B), times SCALE. Repeatable.",
+        MANY,
+    ),
     Flag("--where HEADER=A,B", "Keep the rows that hold A or B under HEADER. Repeatable.", MANY),
+    Flag("--sum-over HEADER", "Add up a year's rows that differ under HEADER. Repeatable.", MANY),
     Flag("--sheet NAME", "The sheet of a workbook.", MANY),
-    Flag("--table-format KEY=VALUE", "State the decimal, delimiter or encoding. Repeatable.", MANY),
+    Flag(
+        "--table-format KEY=VALUE",
+        "State the decimal, delimiter, encoding or missing. Repeatable.",
+        MANY,
+    ),
 )

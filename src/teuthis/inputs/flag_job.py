@@ -10,6 +10,8 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.schema import as_source_keys
 from teuthis.inputs.toml_file import Section, as_list
 
+_READING_KEYS = ("column", "columns", "where", "sum_over", "sheet", "table_format")
+
 
 class FlagJob(Section):
     """Settings that can be given as a job file, as flags, or as both.
@@ -18,7 +20,7 @@ class FlagJob(Section):
     """
 
     TABLES: ClassVar[tuple[str, ...]]
-    FOLDED_KEYS = ("out", "column", "columns", "where", "sheet", "table_format")
+    FOLDED_KEYS = ("out", *_READING_KEYS)
 
     title: str = ""
 
@@ -61,11 +63,11 @@ CommaList = BeforeValidator(_split_at_commas)
 def fold_into_tables(
     keys: dict[str, Any], given: Mapping[str, Any], tables: tuple[str, ...]
 ) -> None:
-    """Add what --column, --where, --sheet and --table-format say to the tables among `keys`.
+    """Add what --column, --where and the other flags for reading say to the tables among `keys`.
 
     Each applies to the first table, or with a prefix to another: `strata.area=SQ_NM`.
     """
-    for flag in ("column", "columns", "where", "sheet", "table_format"):
+    for flag in _READING_KEYS:
         for table, value in _by_table(given.get(flag, []), tables).items():
             source = as_source_keys(keys.get(table))
             if source is None and table != tables[0]:
@@ -109,14 +111,17 @@ def _setting(flag: str, given: Any) -> tuple[str, Any]:
         named = pairs(given, "HEADER=A or HEADER=A,B")
         return key, {header: _values(text) for header, text in named.items()}
     if key == "table_format":
-        return key, pairs(given, "KEY=VALUE")
+        named = pairs(given, "KEY=VALUE")
+        return key, named | ({"missing": _values(named["missing"])} if "missing" in named else {})
+    if key == "sum_over":
+        return key, given
     if len(given) > 1:
         raise ValueError("is given twice for one table. Give it once.")
     return key, given[0]
 
 
 def _values(text: str) -> list[str]:
-    """The comma-separated values of --where. One that holds a comma goes in double quotes."""
+    """The comma-separated values of a flag. One that holds a comma goes in double quotes."""
     return [value.strip() for value in next(csv.reader([text], skipinitialspace=True))]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from teuthis.catalogue import KINDS
@@ -37,6 +37,11 @@ class Section(BaseModel):
 
 
 S = TypeVar("S", bound=Section)
+
+
+def unstored_default(default: Any) -> Any:
+    """A field that is not stored at its default, so that older stores keep their fingerprints."""
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 def as_list(given: Any) -> list[Any]:

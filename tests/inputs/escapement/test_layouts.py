@@ -2,19 +2,9 @@
 
 import pytest
 
-from tests.small_jobs import write_job
-from teuthis import InputError, load_job
+from teuthis import InputError
 
 EXPECTED = [(2018, 25000, 7100), (2019, 28500, 3300)]
-
-
-@pytest.fixture
-def job(tmp_path):
-    def load(text, other="", **keys):
-        (tmp_path / "other.csv").write_text(other)
-        return load_job(write_job(tmp_path, text, survey_error=None, **keys))
-
-    return load
 
 
 def values(job):
@@ -127,3 +117,82 @@ def test_two_tables_must_agree_and_between_them_have_all(job):
 def test_what_could_change_the_answer_is_a_warning(job, text, words):
     (warning,) = job(text).warnings
     assert words in warning
+
+
+def long_form(catch, survey, header="Year,Value,Metric,Description,Units,AssessmentYear"):
+    rows = [(2018, 25000, catch), (2019, 28500, catch), (2018, 7100, survey), (2019, 3300, survey)]
+    return header + "".join(f"\n{year},{value},{rest}" for year, value, rest in rows) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        (
+            long_form("Catch,Total Catch,Metric Tons,2024", "Abundance,Stock Biomass,mt,2024"),
+            {"columns": {"fall_biomass": "Abundance"}},
+        ),
+        (long_form("Catch,Landings,t,2024", "Biomass,Survey biomass,t,2024"), {}),
+        (long_form("catch,unique,7", "biomass,unique,8", "year,data,qname,unit,id"), {}),
+        ('"","catch","fall"\n"2018",25000,7100\n"2019",28500,3300\n', {}),
+        ("X,catch,fall\n2018,25000,7100\n2019,28500,3300\n", {}),
+        ("catch fall\n2018 25000 7100\n2019 28500 3300\n", {}),
+        ("## a\n##\nyear,catch,fall\n#2017,1,2\n2018,25000,7100\n2019,28500,3300\n##x\n", {}),
+        ('# a 5" mesh; 1;2;3\n# year catch fall\n2018 25000 7100\n# 1\n2019 28500 3300\n', {}),
+        ("year 1 2 catch fall\n2018 4 2 25000 7100\n2019 5 3 28500 3300\n", {}),
+        ("s,yr,catch,fall,,\nA,2018,25000,7100,,\nA,2019,28500,3300,,\nB,2018,1,2,617,\n",
+         {"where": {"s": "A"}}),
+        ("Name,Squid\nYear,2018,2019\nCatch,25000,28500\nBiomass,7100,3300\nBins,1,2,3,4\n", {}),
+        # The second block has its years in another order.
+        ("# a\n,2018,2019\n0,1,2\ncatch,25000,28500\n\n# b\n,2019,2018\n0,3,4\nfall,3300,7100\n",
+         {}),
+    ],
+)  # fmt: skip
+def test_an_ordinary_file_is_read_without_a_warning(job, text, keys):
+    loaded = job(text, **keys)
+    assert values(loaded) == EXPECTED
+    assert not loaded.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        ("year 1 2 3 biomass\n2020 4.1 2.2 0.9 520\n", {}, "row 1: no column 'catch' among 'year'"),
+        ("year,catch,fall\n2018,1,2\n\nyear,catch,fall\n2019,1,2\n", {}, "repeats the header"),
+        ("year,landings,fall\n2018,NA,2\n", {}, "The column read as catch is blank"),
+        (",2018,2019\ncatch,1,2\nfall,3,4\n\n,2018,2019\nfall,5,6\n", {}, "'fall' for 2018 is al"),
+        # The stock's name may have been pushed out of its column.
+        ("yr,catch,fall,s\n2018,1,2,A\n2019,1,200,3,A\n", {"where": {"s": "A"}}, "5 cells where 4"),
+        (long_form("all,catch", "spring,biomass", "year,value,season,what"), {}, "no column"),
+    ],
+)
+def test_a_refusal_gives_the_true_cause(job, text, keys, words):
+    with pytest.raises(InputError, match=words):
+        job(text, **keys)
+
+
+def test_a_survey_before_the_season_needs_no_column_of_catch(job):
+    before = {"survey_timing": "before", "quotas": {"basis": "start", "values": [1000]}}
+    loaded = job("strata,year,biomass,cv\nBank,2025,90000,0.2\n", **before)
+    assert loaded.rows == job("year,catch,biomass,cv\n2025,,90000,0.2\n", **before).rows
+    assert "found no catch" in " ".join(loaded.notes)
+
+
+@pytest.mark.parametrize(
+    ("years", "odd"),
+    [((2016, 2017, 2201), 2201), ((1018, 2019, 2020), 1018), ((2019, 2020, 2001), 2001),
+     ((1980, 1995, 2000, 2015), None), ((2018, 2025), None)],
+)  # fmt: skip
+def test_a_year_far_from_the_others_draws_a_warning(job, years, odd):
+    warnings = job("year,catch,fall\n" + "".join(f"{y},25000,7100\n" for y in years)).warnings
+    assert [f"'{odd}' is far from" in each for each in warnings] == ([True] if odd else [])
+
+
+@pytest.mark.parametrize(
+    ("headers", "encoding"), [("年,漁獲量,秋季資源量", "cp932"), ("Год,Вылов,Биомасса", "cp1251")]
+)
+def test_garbled_headers_come_with_the_encoding_that_cures_them(job, headers, encoding):
+    content = f"{headers}\n2018,25000,7100\n2019,28500,3300\n".encode(encoding)
+    columns = dict(zip(("year", "catch", "fall_biomass"), headers.split(","), strict=True))
+    with pytest.raises(InputError, match=f'not UTF-8.*encoding = "{encoding}"'):
+        job(content, columns=columns)
+    assert values(job(content, columns=columns, table_format={"encoding": encoding})) == EXPECTED

@@ -215,7 +215,7 @@ def test_each_frame_of_an_r_file_is_a_sheet(read, refusal, from_r):
 
 def test_a_bad_r_file_is_refused(refusal, from_r, monkeypatch):
     assert "holds no data frame" in refusal(from_r("vector.rds"))
-    assert "two columns have one name" in refusal(from_r("twins.rds"))
+    assert "could each be catch" in refusal(from_r("twins.rds"))
     assert "damaged" in refusal(from_r("text.rds")[:200])
     monkeypatch.setattr(spreadsheet, "MAX_CELLS", 2)
     assert "more than 2 cells" in refusal(from_r("gzip.rds"))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -107,3 +108,30 @@ def test_field_files_agree_with_pandas(name, delimiter, headers):
     peer = pd.read_csv(FIELD / name, sep=delimiter, usecols=headers, dtype=str)
     expected = peer[headers].map(float)
     pd.testing.assert_frame_equal(frame.reset_index(drop=True), expected, check_exact=True)
+
+
+def test_too_many_rows_are_refused_before_they_are_read(refusal):
+    assert "10,000,002 rows is past the limit" in refusal(b"year,catch\n" + b"1\n" * 10_000_001)
+
+
+def test_a_stray_cell_is_skipped_with_a_note(read):
+    book = openpyxl.Workbook()
+    book.active.append(["year", "catch"])
+    book.active.append([2021, 5])
+    book.active["XFD5000"] = 1
+    table = read(book)
+    assert table.frame.values.tolist() == [[2021, 5]]
+    assert "skipped row 5000" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        (["30-Jun", "1-Jul"], ["1900-06-30", "1900-07-01"]),
+        (["Sept 30", "October 7"], ["1900-09-30", "1900-10-07"]),
+        (["31-Dec", "1-Jan"], ["31-Dec", "1-Jan"]),  # left for the command to refuse
+    ],
+)
+def test_dates_with_no_year_are_given_one(read, dates, expected):
+    text = "date,n\n" + "".join(f"{date},1\n" for date in dates)
+    assert read(text, [Column("date", "step")]).frame["date"].tolist() == expected

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
@@ -13,7 +13,7 @@ from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.prior_schema import ListFile, check_order
 from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
-from teuthis.inputs.toml_file import ListOrOther, OneOrMore, Section
+from teuthis.inputs.toml_file import ListOrOther, OneOrMore, Section, unstored_default
 
 MOST_QUOTAS = 10_000
 _MOST_LEVELS = 101
@@ -39,11 +39,6 @@ _Risks = Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("other")]
 _Ratios = Annotated[list[PositiveFloat], _A_RATIO, *DISTINCT_LEVELS]
 _Statuses = Annotated[list[NonNegativeFloat], _A_RATIO, NOT_EMPTY]
 _Floors = Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *DISTINCT_LEVELS]
-
-
-def unstored_default(default: Any) -> Any:
-    """A field that is not stored at its default, so that older stores keep their fingerprints."""
-    return Field(default, exclude_if=lambda value: value == default)
 
 
 class Quotas(ListFile):

@@ -90,16 +90,23 @@ QUOTA = Column(
 )
 
 
-def read_catch_table(*tables: InputTable, relative_index: bool = False) -> pd.DataFrame:
+def read_catch_table(
+    *tables: InputTable, relative_index: bool = False, needs_catch: bool = True
+) -> pd.DataFrame:
     """Read catches and surveys, from one table or from several that are joined on the year.
 
     The frame has one row a year, in order, and every one of `CATCH_COLUMNS`. Catches and biomasses
     are in tonnes, CVs are fractions, and a missing value is NaN. With `relative_index`, the
     surveys are as written.
     """
-    columns = _INDEX_COLUMNS if relative_index else CATCH_COLUMNS
-    is_joined = len(tables) > 1
-    rows = _joined_on_year(tables, columns) if is_joined else _read_by_year(tables[0], columns)
+    year, catch, *surveys = _INDEX_COLUMNS if relative_index else CATCH_COLUMNS
+    columns = [year, replace(catch, may_be_absent=not needs_catch), *surveys]
+    rows = _joined_on_year(tables, columns) if len(tables) > 1 else tables[0].read(columns)
+    if "catch" not in rows:
+        hint = tables[0].hints.header("catch")
+        tables[0].note(
+            f"found no catch, so every year's is blank. If it is there, name it: {hint}."
+        )
     if relative_index:
         _warn_of_two_scales(tables)
     if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
@@ -128,7 +135,7 @@ def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> 
     optional = [replace(column, required=False) for column in others]
     joined = pd.DataFrame()
     for table in tables:
-        rows = _read_by_year(table, [year, *optional])
+        rows = table.read([year, *optional])
         if len(rows.columns) == 1:
             raise InputError(
                 f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
@@ -141,7 +148,7 @@ def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> 
         joined = joined.combine_first(rows.set_index("year"))
     names = listed(table.path.name for table in tables)
     for column in others:
-        if column.required and column.name not in joined:
+        if column.required and not column.may_be_absent and column.name not in joined:
             raise tables[0].inputs.error(
                 f"no column '{column.name}' in {names}. Add it, or name the header that holds it: "
                 f"{tables[-1].hints.header(column.name)}."
@@ -152,15 +159,4 @@ def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> 
 
 def read_catches(table: InputTable) -> pd.Series:
     """Tonnes landed, by year."""
-    return _read_by_year(table, CATCH_COLUMNS[:2]).set_index("year")["catch"]
-
-
-def _read_by_year(table: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
-    """Read `columns`, and fail if a year repeats."""
-    rows = table.read(columns)
-    if (repeated := rows["year"].duplicated()).any():
-        row, years = repeated.idxmax(), rows["year"]
-        problem = f"{years[row]} is also in row {years.eq(years[row]).idxmax()}"
-        hint = f"Keep one row a year, or choose rows: {table.hints.where()}"
-        raise table.error(row, "year", f"{problem}. {hint}.")
-    return rows
+    return table.read(CATCH_COLUMNS[:2]).set_index("year")["catch"]

@@ -24,13 +24,19 @@ from teuthis.inputs.escapement.advice_schema import (
     Quotas,
     RiskPolicy,
     Thresholds,
-    unstored_default,
 )
 from teuthis.inputs.escapement.evidence_schema import EvidenceList
 from teuthis.inputs.escapement.prior_schema import Prior, SurveyError, check_order
 from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.table.schema import ColumnSource, FilePath, TableSource, TextFormat, Where
-from teuthis.inputs.toml_file import ListOrOther, Section, TableOrOther, as_list
+from teuthis.inputs.table.schema import (
+    ColumnSource,
+    FilePath,
+    SumOver,
+    TableSource,
+    TextFormat,
+    Where,
+)
+from teuthis.inputs.toml_file import ListOrOther, Section, TableOrOther, as_list, unstored_default
 
 _MOST_SEASONAL_MORTALITY = 50
 
@@ -96,6 +102,7 @@ class Settings(Section):
     sheet: str | None = None
     columns: dict[str, ColumnSource] = {}
     where: Where | None = None
+    sum_over: SumOver = unstored_default([])
     table_format: TextFormat | None = None
     years: Years = Field(default_factory=Years)
 
@@ -170,7 +177,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _table_options_are_unambiguous(self) -> Self:
-        for key in ("sheet", "columns", "where"):
+        for key in ("sheet", "columns", "where", "sum_over"):
             if isinstance(self.data, list) and len(self.data) > 1 and getattr(self, key):
                 raise ValueError(
                     f"data lists several tables, so it is unclear which one '{key}' is for. "
@@ -187,6 +194,7 @@ class Settings(Section):
                 "sheet": own.sheet or self.sheet,
                 "columns": self.columns | own.columns,
                 "where": (self.where or {}) | own.where,
+                "sum_over": own.sum_over or self.sum_over,
                 "table_format": own.table_format or self.table_format,
             }
             sources.append(own.model_copy(update=options))

@@ -64,7 +64,11 @@ class JobTables:
         def read(inputs: Inputs) -> pd.DataFrame:
             sources = settings.catch_sources()
             tables = [InputTable(inputs, own, hints("data", own.file)) for own in sources]
-            return read_catch_table(*tables, relative_index=settings.relative_index)
+            return read_catch_table(
+                *tables,
+                relative_index=settings.relative_index,
+                needs_catch=settings.survey_timing == "after",
+            )
 
         return self._cached(self.catch_key(settings), read)
 
@@ -104,5 +108,5 @@ class JobTables:
 def _key_parts(source: TableSource, *more: Any) -> list[Any]:
     """The parts of a table's cache key. Stored studies hold these keys: never change their form."""
     text_format = source.table_format and source.table_format.model_dump()
-    optional = filter(None, (source.where, source.text))
+    optional = filter(None, (source.where, source.text, source.sum_over))
     return [source.file, source.sheet, *more, text_format, *optional]

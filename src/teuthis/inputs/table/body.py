@@ -2,30 +2,39 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
+from itertools import compress, islice
 from operator import itemgetter
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
-from teuthis.inputs.table.sheet import Row, Sheet, UncomputedFormula, filled, unmerged
+from teuthis.inputs.table.sheet import (
+    SPREADSHEET_ERROR,
+    Row,
+    Sheet,
+    UncomputedFormula,
+    UnknownClass,
+    filled,
+    is_comment,
+    unmerged,
+)
 from teuthis.text import counted, listed, quoted
 
 _MOST_FOOTER_ROWS = 100
+_MOST_MARGINS = 100
+_ROWS_A_BATCH = 1000
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",
     re.IGNORECASE,
 )
-_COMMENT = re.compile(r"#(#*\s|$)")
 _FOOTNOTE = re.compile(
     r"[*†‡#¹²³⁴-⁹ᵃᵇᶜᵈᵉ].*[^\W\d]|(sources?|notes?)\b|[^\W\d]+:|```", re.IGNORECASE
 )
 _WORD = re.compile(r"[^\W\d]{3}")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)|Err:\d+")
 
 
 @dataclass(frozen=True)
@@ -57,15 +66,21 @@ class Cells:
     def column_error(self, problem: str) -> InputError:
         return self.sheet.error(problem, header=self.header)
 
-    def refuse_failed_formulas(self) -> None:
+    def refuse_unreadable(self) -> None:
+        """Fail on a formula with no value, or an R column whose class is not known."""
         for text in self.distinct:
+            if isinstance(text, UnknownClass):
+                raise self.column_error(
+                    f"cannot read an R column of class {quoted(text)}. In R, convert it with "
+                    "as.numeric() or as.character(), and save it again."
+                )
             if isinstance(text, UncomputedFormula):
                 raise self.error(
                     text,
                     "is a formula with no stored value. Open the workbook in a spreadsheet, "
                     "recalculate it and save it.",
                 )
-            if _SPREADSHEET_ERROR.fullmatch(text):
+            if SPREADSHEET_ERROR.fullmatch(text):
                 raise self.error(text, "is a spreadsheet error. Correct the formula, or clear it.")
 
 
@@ -74,12 +89,14 @@ class Body:
     """The rows of values: their numbers, and their cells in the columns that are needed.
 
     `annotations` are the skipped titles, comments, totals and footnotes, by row number.
+    `margins` holds the first few texts that lie right of the last header.
     """
 
     heading: Heading
     rows: list[int]
     columns: Mapping[int, Sequence[str]]
     annotations: dict[int, Row] = field(default_factory=dict)
+    margins: dict[int, str] = field(default_factory=dict)
 
     def cells(self, at: int, row_labels: Cells | None = None) -> Cells:
         header = self.heading.headers[at].text or f"#{at + 1}"
@@ -97,30 +114,43 @@ class Body:
             raise first.error(totals[0], "marks a total among the rows. Delete that row.")
 
 
-def read_body(heading: Heading, positions: Collection[int], labels: Collection[int]) -> Body:
-    """Read the columns at `positions`. Those at `labels` hold text, so "mean" there is a value."""
+def read_body(
+    heading: Heading,
+    positions: Collection[int],
+    labels: Collection[int],
+    is_unused: Callable[[Row], bool],
+) -> Body:
+    """Read the columns at `positions`. Those at `labels` hold text, so "mean" there is a value.
+
+    A row with the wrong number of cells is refused, unless it `is_unused`.
+    """
     sheet = heading.sheet
-    kept = sorted({heading.named[0], *positions})
-    pick = itemgetter(*kept, 0)  # the extra item makes even one cell a tuple
     annotations = heading.titles
-    lengths = _RowLength(heading)
-    rows, picked = [], []
-    for number, row in _value_rows(heading, labels, annotations):
-        if len(row) != lengths.length or lengths.has_margin:
-            row = lengths.padded(number, row)
-        rows.append(number)
-        picked.append(pick(row))
+    lengths = _RowLength(heading, is_unused)
+    rows: list[int] = []
+    columns: dict[int, list[str]] = {at: [] for at in sorted({heading.named[0], *positions})}
+    found = _value_rows(heading, labels, annotations)
+    while batch := list(islice(found, _ROWS_A_BATCH)):
+        rows += map(itemgetter(0), batch)
+        padded = [
+            row
+            if len(row) == lengths.length and not lengths.has_margin
+            else lengths.padded(at, row)
+            for at, row in batch
+        ]
+        for at, cells in columns.items():
+            cells += map(itemgetter(at), padded)
 
     for number, row in sorted(annotations.items()):
         sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
     if not rows:
         raise sheet.error("no rows of values below the headers. Add some.", heading.last)
-    gaps = set(range(heading.last + 1, rows[-1])).difference(rows, annotations)
-    if gaps:
+    if rows[-1] - heading.last > len(rows) and (
+        gaps := set(range(heading.last + 1, rows[-1])).difference(rows, annotations)
+    ):
         sheet.notes.append(f"skipped empty {_row_list(sorted(gaps))}.")
-    columns = {at: list(map(itemgetter(index), picked)) for index, at in enumerate(kept)}
     lengths.note_short_rows(rows[-1])
-    return Body(heading, rows, columns, sheet.annotations | annotations)
+    return Body(heading, rows, columns, sheet.annotations | annotations, lengths.margins)
 
 
 def _value_rows(
@@ -128,11 +158,17 @@ def _value_rows(
 ) -> Iterator[tuple[int, Row]]:
     """The rows that hold values. Comments, closing totals and footnotes go to `annotations`."""
     recent: deque[tuple[int, Row]] = deque()
+    width, is_workbook = heading.named[-1] + 1, heading.sheet.name is not None
+    # If every row starts with #, those are labels such as #12.
+    numeric = [row for row in heading.sheet.head[heading.last :] if has_number(row)]
+    has_comments = not numeric or not all(map(is_comment, numeric))
     for number, row in heading.sheet.rows_after(heading.last):
-        row = unmerged(row) if heading.sheet.name else row
         if not any(map(str.strip, row)):
             continue
-        if row[0].startswith("#") and _COMMENT.match(row[0]):
+        if is_workbook and not filled(row := unmerged(row)):
+            continue
+        is_stray = is_workbook and not any(row[:width])
+        if is_stray or (has_comments and row[0].startswith("#") and is_comment(row)):
             annotations[number] = row
             continue
         recent.append((number, row))
@@ -174,14 +210,16 @@ def _is_footer(heading: Heading, labels: Collection[int], rows: list[Row]) -> bo
 class _RowLength:
     """Checks the number of cells in each row. In text, a wrong number shifts the columns."""
 
-    def __init__(self, heading: Heading) -> None:
+    def __init__(self, heading: Heading, is_unused: Callable[[Row], bool]) -> None:
+        self._is_unused = is_unused
         self._sheet = sheet = heading.sheet
         self._headers = len(heading.headers)
         self._named = heading.named[-1] + 1
-        self._margin_is_noted = False
+        self.margins: dict[int, str] = {}
         self._short_rows: list[int] = []
         self.length = self._headers
-        lengths = Counter(len(row) for row in sheet.head[heading.last :] if has_number(row))
+        below = sheet.head[heading.last :]
+        lengths = Counter(len(row) for row in below if has_number(row) and not is_comment(row))
         if sheet.name is None and lengths and self.length not in lengths:
             # Some programs end either the header or every other row with a delimiter.
             self.length = max(lengths.most_common(1)[0][0], self._named)
@@ -194,15 +232,18 @@ class _RowLength:
         is_split_number = self._sheet.delimiter == "," and len(beyond) == 3 and beyond.isdigit()
         is_long = len(row) > self.length or filled(row[self._headers :]) or is_split_number
         if is_text and (is_long or (len(row) < self.length and self._sheet.delimiter == " ")):
-            raise self._length_error(number, row)
+            if not self._is_unused(row):
+                raise self._length_error(number, row)
+            return row + [""] * (self._headers - len(row))
         if is_text and len(row) < self._named:
             self._short_rows.append(number)
-        if not self._margin_is_noted and (margin := filled(row[self._named :])):
-            self._margin_is_noted = True
-            self._sheet.notes.append(
-                f"some cells lie right of the last header, such as {quoted(margin[0])} in row "
-                f"{number}."
-            )
+        if len(self.margins) < _MOST_MARGINS and (margin := filled(row[self._named :])):
+            if not self.margins:
+                self._sheet.notes.append(
+                    f"some cells lie right of the last header, such as {quoted(margin[0])} in row "
+                    f"{number}."
+                )
+            self.margins[number] = " ".join(margin)
         return row + [""] * (self._headers - len(row))
 
     def note_short_rows(self, last: int) -> None:
@@ -226,7 +267,7 @@ class _RowLength:
 
 
 def _is_failed_formula(cell: str) -> bool:
-    return isinstance(cell, UncomputedFormula) or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+    return isinstance(cell, UncomputedFormula) or bool(SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def _row_list(numbers: Sequence[int]) -> str:

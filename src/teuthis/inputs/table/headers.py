@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from teuthis.errors import InputError
 from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
-from teuthis.inputs.table.units import is_unit_word, words_of
+from teuthis.inputs.table.units import in_plain_script, is_unit_word, words_of
 from teuthis.inputs.table.vocabulary import VOCABULARY, Synonyms
 from teuthis.text import listed, quoted
 
@@ -33,8 +33,9 @@ class Header:
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     """Split a header into its name and its unit, which is in brackets or in the last words."""
-    name = list(words_of(_BRACKETS.sub(" ", text)))
-    unit = [word for inside in _BRACKETS.findall(text) for word in words_of(f"({inside})")]
+    plain = in_plain_script(text)
+    name = list(words_of(_BRACKETS.sub(" ", plain)))
+    unit = [word for inside in _BRACKETS.findall(plain) for word in words_of(f"({inside})")]
     if name[:1] == ["%"]:
         name.append(name.pop(0))
     # In "prey fraction (%)", the fraction is no unit.
@@ -48,13 +49,21 @@ def parse_header(text: str) -> Header:
 def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) -> list[int]:
     """The positions of the headers that fit `column` best. More than one is a tie."""
     if source.name:
-        return positions_named(source.name, headers)
+        return positions_named(_parts(source, headers)[0], headers)
     own = Synonyms(column.aliases, column.ignored_words)
     for aliases, ignored in (own, VOCABULARY.get(column.name, Synonyms())):
         for name in (column.name, *aliases):
             if found := _matching(parse_header(name), headers, ignored):
                 return found
     return []
+
+
+def _parts(source: ColumnSource, headers: Sequence[Header]) -> list[str]:
+    """The headers that a user named. "A+B" is two, unless one header is written so."""
+    if not isinstance(source.name, str) or positions_named(source.name, headers):
+        return source.names
+    # A header may end in a plus, as "age 5+" does.
+    return [part.strip() for part in re.split(r"(?<=.)\+(?=\s*[^+\s])", source.name)]
 
 
 def known_words(columns: Iterable[Column]) -> set[str]:
@@ -86,6 +95,9 @@ def _matching(wanted: Header, headers: Sequence[Header], ignored: Sequence[str])
         return []
     clue = wanted.words[0]  # rules out most headers at little cost
     found = [at for at, header in enumerate(headers) if clue in header.key and fits(header)]
+    if not found and (joinable := "|".join(word for word in ignored if len(word) > 2)):
+        joined = re.compile(f"(?:{joinable})*{wanted.key}(?:{joinable})*")  # as in totalcatch
+        found = [at for at, header in enumerate(headers) if joined.fullmatch("".join(header.name))]
     # Case tells symbols apart, such as M and m.
     symbols = [at for at in found if len(wanted.text) <= 2 and headers[at].text == wanted.text]
     return symbols or found
@@ -98,33 +110,56 @@ class HeaderMatcher:
         self._sheet, self._row, self._headers = sheet, row, headers
         self._hints, self._error = sheet.hints, partial(sheet.error, row=row)
 
-    def match(self, wanted: Wanted) -> dict[str, int]:
-        """The position of each column that the file has. Fails on a tie or a missing column."""
-        found: dict[str, int] = {}
+    def match(self, wanted: Wanted) -> dict[Column, list[int]]:
+        """The position of each column that the file has, or those of its parts to add up.
+
+        Fails on a tie or a missing column.
+        """
+        found: dict[str, list[int]] = {}
         renamed = []
         for column, source in wanted.items():
-            fits = candidates(column, source, self._headers)
-            if len(fits) > 1:
-                raise self._error(
-                    f"{self._numbered(fits)} could each be {column.name}. Rename all but one, or "
-                    f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}."
-                )
-            if fits:
-                found[column.name] = fits[0]
-                if not source.name and self._headers[fits[0]].key != parse_header(column.name).key:
+            if source.name:
+                found[column.name] = self._named(column, _parts(source, self._headers))
+            elif fits := candidates(column, source, self._headers):
+                found[column.name] = [self._only(column, fits)]
+                if self._headers[fits[0]].key != parse_header(column.name).key:
                     renamed.append(f"{self._quoted(fits[0])} as {column.name}")
-            elif column.required or source.name or (source.scale and not column.cv_of):
-                raise self._missing_error(column, source)
+            elif (column.required and not column.may_be_absent) or (
+                source.scale and not column.cv_of
+            ):
+                raise self._missing_error(column, column.name)
         if renamed:
             self._sheet.notes.append(f"read {', '.join(renamed)}.")
-        found |= self._assign_plain_cvs(wanted, found)
+        # The CV beside one part of a sum is not that of the sum.
+        single = {name: parts[0] for name, parts in found.items() if len(parts) == 1}
+        found |= {name: [at] for name, at in self._assign_plain_cvs(wanted, single).items()}
         for column, source in wanted.items():
             if source.scale and column.name not in found:
                 self._sheet.notes.append(f"there is no {column.name}, so its scale has no effect.")
+        return {column: found[column.name] for column in wanted if column.name in found}
+
+    def _named(self, column: Column, names: Sequence[str]) -> list[int]:
+        found = []
+        for name in names:
+            if not (fits := positions_named(name, self._headers)):
+                raise self._missing_error(column, name)
+            found.append(self._only(column, fits))
+        if len(set(found)) < len(found):
+            raise self._error(f"{column.name} would add up one column twice. Name each once.")
+        if len(found) > 1 and (column.kind not in ("number", "integer") or column.measures):
+            raise self._error(f"{column.name} cannot be a sum of columns. Name one column.")
         return found
 
-    def position_of(self, name: str) -> int:
-        """The position of the one header that `where` names."""
+    def _only(self, column: Column, fits: Sequence[int]) -> int:
+        if len(fits) > 1:
+            raise self._error(
+                f"{self._numbered(fits)} could each be {column.name}. Rename all but one, or "
+                f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}."
+            )
+        return fits[0]
+
+    def position_of(self, name: str, action: str = "choose") -> int:
+        """The position of the one header that `where` or `sum_over` names."""
         fits = positions_named(name, self._headers)
         if len(fits) != 1:
             problem = (
@@ -132,7 +167,7 @@ class HeaderMatcher:
                 if fits
                 else f"there is no such column. Use one of {self._all_headers()}."
             )
-            raise self._error(f"cannot choose rows by {quoted(name)}: {problem}")
+            raise self._error(f"cannot {action} rows by {quoted(name)}: {problem}")
         return fits[0]
 
     def _assign_plain_cvs(self, wanted: Wanted, found: Mapping[str, int]) -> dict[str, int]:
@@ -166,7 +201,7 @@ class HeaderMatcher:
             )
         return taken
 
-    def _missing_error(self, column: Column, source: ColumnSource) -> InputError:
+    def _missing_error(self, column: Column, name: str) -> InputError:
         if all(_POSITION.fullmatch(header.text) for header in self._headers):
             return self._sheet.error(
                 "no row of headers stands above the values. Add one, or give each column by its "
@@ -174,7 +209,7 @@ class HeaderMatcher:
                 self._row + 1,
             )
         return self._error(
-            f"no column {quoted(source.name or column.name)} among {self._all_headers()}. "
+            f"no column {quoted(name)} among {self._all_headers()}. "
             f"Add it, or name the header that holds it: {self._hints.header(column.name)}."
         )
 

@@ -7,12 +7,15 @@ from statistics import median_high
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
-from teuthis.inputs.table.numbers import has_number, is_number
+from teuthis.inputs.table.numbers import has_number, is_number, to_year
 from teuthis.inputs.table.schema import Column, Wanted
-from teuthis.inputs.table.sheet import Row, Sheet, filled, unmerged
+from teuthis.inputs.table.sheet import ROW_NAMES, Row, Sheet, filled, is_comment, unmerged
 from teuthis.text import listed, quoted
 
 _MOST_HEADER_ROWS = 4
+# The keys of the headers that R, readr and pandas give a column of row names.
+_ROW_NAME_KEYS = ("", "rownames", "rowname", "x", "1", "unnamed0")
+_YEARS_KEY = "yearrownames"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,11 @@ class Heading:
     headers: list[Header]
     fits: Mapping[Column, list[int]] = field(default_factory=dict)
     is_complete: bool = False
+
+    @property
+    def is_improvised(self) -> bool:
+        """Whether it rests on loose R vectors or row names, and so gives way to a plain table."""
+        return self.sheet.is_improvised or any(own.key == _YEARS_KEY for own in self.headers)
 
     @property
     def named(self) -> list[int]:
@@ -55,6 +63,9 @@ def find_heading(sheets: Sequence[Sheet], wanted: Wanted) -> Heading:
         raise sheets[0].error("empty. Give a table with a row of headers and rows of values.")
     headings = [best_heading(sheet, wanted) for sheet in used]
     complete = [heading for heading in headings if heading.is_complete]
+    needed = {column for column in wanted if column.required and not column.may_be_absent}
+    complete = complete or [each for each in headings if each.fits and needed <= each.fits.keys()]
+    complete = [each for each in complete if not each.is_improvised] or complete
     column, source = next(iter(wanted.items()))
     if not complete and column.may_stand_alone and not source.name:
         complete = [heading for sheet in used if (heading := _sole_column(sheet, column))]
@@ -88,7 +99,7 @@ def best_heading(sheet: Sheet, wanted: Wanted) -> Heading:
 
 def _fallback_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     """For a sheet where no header matches: its fullest row of text, or else column numbers."""
-    values = [number for number, row in enumerate(sheet.head) if has_number(row)]
+    values = [number for number, row in enumerate(sheet.head) if _holds_values(row)]
     widths = [len(filled(row)) for row in sheet.head]
     width = median_high(widths[number] for number in values) if values else 0
     text_rows = [at for at in range(max(values, default=len(widths))) if at not in values]
@@ -99,6 +110,10 @@ def _fallback_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     numbers = range(1, 1 + max(len(sheet.head[number]) for number in values))
     headers = [parse_header(f"#{number}") for number in numbers]
     return _scored(Heading(sheet, start + 1, start, headers), wanted)
+
+
+def _holds_values(row: Row) -> bool:
+    return has_number(row) and not is_comment(row)
 
 
 def _rank(heading: Heading) -> tuple[int, int, int]:
@@ -115,7 +130,7 @@ def _row_ranges(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
             continue
         yield first, first
         for last, below in enumerate(rows[first : first + _MOST_HEADER_ROWS - 1], start=first + 1):
-            if not filled(below) or has_number(below):
+            if not filled(below) or has_number(below) or is_comment(row) > is_comment(below):
                 break
             yield first, last
 
@@ -128,7 +143,9 @@ def _candidate(sheet: Sheet, first: int, last: int, wanted: Wanted) -> Heading |
     # A row with nothing over any column that is read is a title, or data.
     if not all(any(filled(row[position : position + 1]) for position in positions) for row in rows):
         return None
-    by_number = all((wanted[column].name or "").startswith("#") for column in heading.fits)
+    by_number = all(
+        name[0] == "#" for column in heading.fits for name in wanted[column].names or " "
+    )
     if has_number(rows[0]) and (by_number or _is_data(heading, positions)):
         return None
     # A column chosen by number matches any row, so a title could pass for its header.
@@ -136,19 +153,39 @@ def _candidate(sheet: Sheet, first: int, last: int, wanted: Wanted) -> Heading |
 
 
 def _scored(heading: Heading, wanted: Wanted) -> Heading:
+    for column, own in wanted.items():
+        if column.name == "year" and not own.name and not candidates(column, own, heading.headers):
+            heading = _with_row_names_as_years(heading)
     found = {column: candidates(column, own, heading.headers) for column, own in wanted.items()}
     fits = {column: positions for column, positions in found.items() if positions}
     is_complete = all(column in fits for column in wanted if column.required)
     return replace(heading, fits=fits, is_complete=is_complete)
 
 
+def _with_row_names_as_years(heading: Heading) -> Heading:
+    """The heading, with a column of row names made to match "year" if they all are years."""
+    rows = [row for row in heading.sheet.head[heading.last :] if _holds_values(row)]
+    for at, header in enumerate(heading.headers):
+        is_row_names = header.text == ROW_NAMES or (not at and header.key in _ROW_NAME_KEYS)
+        if is_row_names and rows and all(to_year("".join(row[at : at + 1])) for row in rows):
+            years = replace(header, text=header.text or ROW_NAMES, key=_YEARS_KEY, name=("year",))
+            return replace(
+                heading, headers=[*heading.headers[:at], years, *heading.headers[at + 1 :]]
+            )
+    return heading
+
+
 def _is_data(heading: Heading, positions: Collection[int]) -> bool:
     """Whether a row with both a number and a word such as "Catch" is values, and not headers."""
     row, below = heading.sheet.head[heading.first - 1], heading.sheet.head[heading.last :]
-    recurs = any(
-        other[at : at + 1] == [row[at]] for at in positions if at < len(row) for other in below
-    )
-    return recurs or not heading.is_complete or len(heading.fits) < min(2, len(filled(row)) - 1)
+    if any(other[at : at + 1] == [row[at]] for at in positions if at < len(row) for other in below):
+        return True
+    if heading.is_complete:
+        return len(heading.fits) < min(2, len(filled(row)) - 1)
+    # Headers may be numbers, such as ages. The others then have numbers under them.
+    following = next(filter(_holds_values, below), [])
+    are_numbers = all(has_number(following[at : at + 1]) for at in positions)
+    return not (are_numbers and len(following) == len(row))
 
 
 def _joined(rows: Sequence[Row]) -> list[Header]:
@@ -165,7 +202,7 @@ def _is_dash(cell: str) -> bool:
 
 def _sole_column(sheet: Sheet, column: Column) -> Heading | None:
     """A heading for one column of numbers, perhaps beside row numbers, whatever it is called."""
-    values = {number: row for number, row in enumerate(sheet.head) if has_number(row)}
+    values = {number: row for number, row in enumerate(sheet.head) if _holds_values(row)}
     if not values:
         return None
     rows, start = list(values.values()), min(values)

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -26,6 +27,12 @@ class FlagHints:
     def where(self, header: str = "HEADER", value: str = "VALUE") -> str:
         return f"--where {shlex.quote(f'{self.prefix}{header}={value}')}"
 
+    def sum_over(self, headers: Sequence[str]) -> str:
+        return " ".join(f"--sum-over {shlex.quote(self.prefix + header)}" for header in headers)
+
+    def added(self, column: str, headers: Sequence[str]) -> str:
+        return self.header(column, "+".join(headers))
+
 
 @dataclass(frozen=True)
 class KeyHints:
@@ -48,6 +55,12 @@ class KeyHints:
 
     def where(self, header: str = "HEADER", value: str = "VALUE") -> str:
         return self._entry("where", f"{_toml_string(header)} = {_toml_string(value)}")
+
+    def sum_over(self, headers: Sequence[str]) -> str:
+        return self._setting(f"sum_over = {_toml_string(headers)}")
+
+    def added(self, column: str, headers: Sequence[str]) -> str:
+        return self._entry("columns", f"{column} = {_toml_string(headers)}")
 
     def _entry(self, table: str, entry: str) -> str:
         return self._setting(f"{table} = {{ {entry} }}")
@@ -87,5 +100,5 @@ class ValueListHints(KeyHints):
 Hints = FlagHints | KeyHints
 
 
-def _toml_string(value: str) -> str:
+def _toml_string(value: str | Sequence[str]) -> str:
     return json.dumps(value, ensure_ascii=False)

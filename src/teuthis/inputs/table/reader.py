@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,16 @@ from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import reshaped_by_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
-from teuthis.inputs.table.selection import keep_rows
+from teuthis.inputs.table.selection import blank_codes, cannot_be_kept, keep_rows
 from teuthis.inputs.table.sheet import Sheet, location
-from teuthis.inputs.table.unread_columns import check_unread, has_keyword, possible_duplicates
+from teuthis.inputs.table.stated_units import (
+    holds_units,
+    may_state_units,
+    unit_owner,
+    with_stated_units,
+)
+from teuthis.inputs.table.totals import one_row_a_year, sum_of_columns
+from teuthis.inputs.table.unread_columns import check_unread, columns_to_check, has_keyword
 from teuthis.inputs.toml_file import spelling_hint
 from teuthis.text import quoted
 
@@ -77,31 +85,47 @@ def read_table(
     heading, where = _heading(read_sheets(path, content, source, hints), wanted, source)
     sheet, headers = heading.sheet, heading.headers
     matcher = HeaderMatcher(sheet, heading.last, headers)
-    positions = matcher.match(wanted)
-    present = {column: positions[column.name] for column in columns if column.name in positions}
+    present = matcher.match(wanted)
     filters = [(matcher.position_of(name), kept) for name, kept in where.items()]
+    over = [matcher.position_of(name, "add up") for name in source.sum_over]
 
+    read = {at: column for column, parts in present.items() for at in parts}
     filtered = {position for position, _ in filters}
-    used = {*present.values(), *filtered}
-    unread = {at: headers[at] for at in heading.named if at not in used}
-    duplicates = [possible_duplicates(c, headers[at], unread) for c, at in present.items()]
+    unread = {at: headers[at] for at in heading.named if at not in {*read, *filtered, *over}}
+    for at, header in enumerate(headers):
+        if header.text in sheet.conflicts and (at in read or unit_owner(header) is not None):
+            raise sheet.conflicts[header.text]
     extra_columns = [at for at, header in unread.items() if has_keyword(header, keywords)]
-    labels = {position for column, position in present.items() if column.kind == "text"}
-    body = read_body(heading, used.union(extra_columns, *duplicates), labels | filtered)
+    with_units = [at for at in heading.named if at not in read and may_state_units(heading, at)]
+    needed = {*read, *filtered, *over, *extra_columns, *with_units}
+    needed.update(unread if columns[0].labels_rows else columns_to_check(heading, read, unread))
+    labels = {at for at, column in read.items() if column.kind == "text"} | filtered
+    body = read_body(heading, needed, labels, partial(cannot_be_kept, filters=filters))
     for position, kept in filters:
         keep_rows(body, position, kept, source.decimal)
     body.refuse_subtotals()
+    if codes := source.table_format and source.table_format.missing:
+        for position in read:
+            blank_codes(body, position, codes, source.decimal)
 
-    frame = _frame(body, present, wanted, source.decimal)
+    stated = with_stated_units(body, read, wanted, with_units)
+    frame = _frame(stated, present, wanted, source.decimal)
     check_unread(body, wanted, present, unread)
-    names = {name: body.cells(position).header for name, position in positions.items()}
+    if columns[0].labels_rows:
+        frame = one_row_a_year(frame, present, body, over)
+    names = {column.name: stated.cells(parts[0]).header for column, parts in present.items()}
     extra = pd.DataFrame({unread[at].text: body.columns[at] for at in extra_columns}, body.rows)
-    return Table(sheet, sha256, frame, names, [header.text for header in unread.values()], extra)
+    ignored = [
+        own.text for at, own in unread.items() if not (at in with_units and holds_units(body, at))
+    ]
+    return Table(sheet, sha256, frame, names, ignored, extra)
 
 
 def _with_sources(path: Path, columns: Sequence[Column], source: TableSource) -> Wanted:
     """The user's options for every column, checked, with defaults where there are none."""
     is_text = {column.name: column.is_text for column in columns}
+    if source.sum_over and not columns[0].labels_rows:
+        raise InputError(f"{path}: sum_over is only for a table of catches by year. Remove it.")
     for name, options in source.columns.items():
         if name not in is_text:
             hint = spelling_hint(name.lower(), is_text)
@@ -118,27 +142,34 @@ def _heading(
     if next(iter(wanted)).labels_rows:
         headings = [best_heading(sheet, wanted) for sheet in sheets if sheet.is_used]
         is_a_row_a_year = any(heading.is_complete and len(heading.fits) > 1 for heading in headings)
-        if not is_a_row_a_year and (reshaped := reshaped_by_year(sheets, wanted, source)):
-            heading = find_heading([reshaped], wanted)
-            # If reshaping finds no more columns, the error should describe the original table.
-            if heading.is_complete or len(heading.fits) > max(len(each.fits) for each in headings):
-                return heading, {}
+        heading = None if is_a_row_a_year else reshaped_by_year(sheets, wanted, source)
+        # If reshaping finds no more columns, the error should describe the original table.
+        if heading and (
+            heading.is_complete or all(len(heading.fits) > len(h.fits) for h in headings)
+        ):
+            return heading, {}
     return find_heading(sheets, wanted), source.where
 
 
 def _frame(
-    body: Body, present: Mapping[Column, int], wanted: Wanted, decimal: str | None
+    body: Body, present: Mapping[Column, list[int]], wanted: Wanted, decimal: str | None
 ) -> pd.DataFrame:
-    years = next((body.cells(at) for column, at in present.items() if column.labels_rows), None)
-    cells = {c: body.cells(at, None if c.labels_rows else years) for c, at in present.items()}
-    numeric = [cells[column] for column in present if not column.is_text and column.kind != "year"]
+    years = next((body.cells(at[0]) for column, at in present.items() if column.labels_rows), None)
+    cells = {
+        column: [body.cells(at, None if column.labels_rows else years) for at in parts]
+        for column, parts in present.items()
+    }
+    numeric = [each for c in present if not c.is_text and c.kind != "year" for each in cells[c]]
     decimal = decimal or find_decimal_mark(body.heading.sheet, numeric)
     frame: dict[str, Any] = {}
-    for column, own in cells.items():
+    for column, parts in cells.items():
         if column.is_text:
-            frame[column.name] = values.texts(column, own)
-        else:
+            frame[column.name] = values.texts(column, parts[0])
+            continue
+        arrays = []
+        for own in parts:
             numbers = values.written_numbers(column, own, decimal)
             numbers, factor = scaling.conversion(column, wanted[column], numbers, own, body)
-            frame[column.name] = values.checked_numbers(column, own, numbers, factor)
+            arrays.append(values.checked_numbers(column, own, numbers, factor))
+        frame[column.name] = sum_of_columns(column, parts, arrays) if parts[1:] else arrays[0]
     return pd.DataFrame(frame, index=body.rows)

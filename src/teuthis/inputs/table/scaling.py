@@ -7,7 +7,6 @@ from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Body, Cells
 from teuthis.inputs.table.headers import Header
 from teuthis.inputs.table.schema import Column, ColumnSource
-from teuthis.inputs.table.sheet import Row
 from teuthis.text import quoted
 
 PERCENT = 0.01
@@ -32,10 +31,10 @@ def conversion(
     if column.unit == "celsius" and {"degf", "fahrenheit"} & set(header.unit):
         notes.append(f"turned {quoted(cells.header)} from Fahrenheit into Celsius.")
         return {text: (number - 32) / 1.8 for text, number in numbers.items()}, 1
-    return numbers, _unit_factor(column, header, cells, body)
+    return numbers, _unit_factor(column, header, cells)
 
 
-def _unit_factor(column: Column, header: Header, cells: Cells, body: Body) -> float:
+def _unit_factor(column: Column, header: Header, cells: Cells) -> float:
     """The factor from the unit in the header to the column's unit. Fails if it is unknown."""
     sheet = cells.sheet
     stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
@@ -44,9 +43,6 @@ def _unit_factor(column: Column, header: Header, cells: Cells, body: Body) -> fl
         factor = None if units.rescales(stated) else 1.0
     else:
         factor = units.factor(stated, column.unit)
-        if not stated and units.unit_of([column.unit], "mass"):
-            beside = {body.heading.first: [body.heading.heading_to_the_left(cells.position)]}
-            _refuse_unit_in_annotations(column.unit, cells, body.annotations | beside)
     if column.unit_key and factor != 1:
         raise cells.column_error(
             f"the header says {quoted(' '.join(stated))}, but {column.unit_key} says "
@@ -63,17 +59,6 @@ def _unit_factor(column: Column, header: Header, cells: Cells, body: Body) -> fl
             f"multiplied {quoted(cells.header)} by {factor:.10g} to give {column.unit}."
         )
     return factor
-
-
-def _refuse_unit_in_annotations(unit: str, cells: Cells, annotations: Mapping[int, Row]) -> None:
-    """Fail if a title such as "Catches in kg" names another unit, since it may apply here."""
-    for number, row in annotations.items():
-        stated = units.units_among(units.words_of(" ".join(row)), unit)
-        if units.factor(stated, unit) != 1:
-            raise cells.column_error(
-                f"the header has no unit, and row {number} speaks of {quoted(' '.join(stated))}. "
-                f"Put the unit in the header, as in '{cells.header} ({unit})'."
-            )
 
 
 def _cv_factor(column: Column, header: Header, cells: Cells, values: Mapping[str, float]) -> float:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, Tag, field_validator, model_validator
 
 from teuthis.inputs.plausible_range import PlausibleRange
-from teuthis.inputs.toml_file import OneOrMore, Section
+from teuthis.inputs.toml_file import ListOrOther, OneOrMore, Section, as_list, unstored_default
 
 
 def _is_a_path(text: str) -> str:
@@ -19,6 +19,9 @@ def _is_a_path(text: str) -> str:
 FilePath = Annotated[str, AfterValidator(_is_a_path)]
 # By header, the values of the rows to keep.
 Where = dict[str, Annotated[list[str | int | float], OneOrMore, Field(min_length=1)]]
+# The headers of the columns over which the rows of a year are added up.
+SumOver = Annotated[list[str], OneOrMore]
+_Names = Annotated[list[str], Field(min_length=1), Tag("list")] | Annotated[str, Tag("other")]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Column:
         The column that this is the CV of. A header "CV" just to its right is read as this one.
     labels_rows
         Whether this is the year in a table with one row a year. Errors in other cells quote it.
+    may_be_absent
+        Whether a required column may be done without, if no table in the file has it.
     may_stand_alone
         Whether a file's only column is read as this one, whatever its header.
     """
@@ -69,6 +74,7 @@ class Column:
     ignored_words: tuple[str, ...] = ()
     cv_of: str | None = None
     labels_rows: bool = False
+    may_be_absent: bool = False
     may_stand_alone: bool = False
 
     @property
@@ -77,15 +83,19 @@ class Column:
 
 
 class ColumnSource(Section):
-    """A user's options for one column: its header in the file, and a factor for its values."""
+    """A user's options for one column: its header, or several to add up, and a factor."""
 
-    name: str | None = None
+    name: Annotated[_Names, ListOrOther] | None = None
     scale: PositiveFloat | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return as_list(self.name) if self.name else []
 
     @model_validator(mode="before")
     @classmethod
     def _header_alone(cls, given: Any) -> Any:
-        return {"name": given} if isinstance(given, str) else given
+        return {"name": given} if isinstance(given, str | list) else given
 
 
 # The columns that a command reads, each with the user's options for it.
@@ -93,11 +103,12 @@ Wanted = Mapping[Column, ColumnSource]
 
 
 class TextFormat(Section):
-    """A user's options for a text file, which override what the reader would infer."""
+    """A user's options for reading cells. `missing` holds the codes that stand for a blank."""
 
     decimal: Literal[".", ","] | None = None
     delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
     encoding: str | None = None
+    missing: Annotated[list[str | int | float], OneOrMore] = unstored_default([])
 
     @field_validator("delimiter", mode="before")
     @classmethod
@@ -121,6 +132,7 @@ class TableSource(Section):
     sheet: str | None = None
     columns: dict[str, ColumnSource] = {}
     where: Where = {}
+    sum_over: SumOver = unstored_default([])
     table_format: TextFormat | None = None
     text: str | None = None
 

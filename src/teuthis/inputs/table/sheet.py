@@ -1,5 +1,6 @@
 """Rows of cells as text, as a file holds them, before headers or values are interpreted."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -10,8 +11,13 @@ from teuthis.inputs.table.hints import Hints
 from teuthis.text import quoted
 
 HEAD_ROWS = 200
+MAX_ROWS = 10_000_000
+# The header of a column of R's row names.
+ROW_NAMES = "row names"
 
 Row = list[str]
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3,})|Err:\d+")
 
 SUPERSCRIPTS = dict(
     zip(
@@ -43,6 +49,10 @@ class UncomputedFormula(str):
     """A workbook's formula that was saved without its value."""
 
 
+class UnknownClass(str):
+    """The name of an R column's class, in place of each value that cannot be read from it."""
+
+
 @dataclass
 class Sheet:
     """A stream of rows that can be read once, with its first rows held for a look ahead."""
@@ -53,11 +63,17 @@ class Sheet:
     name: str | None = None  # of a workbook's sheet
     delimiter: str | None = None  # of a text file with several columns
     ends_in_mid_line: bool = False
+    # Whether it is made of loose R vectors, and so gives way to a data frame that would also do.
+    is_improvised: bool = False
+    # If the encoding was guessed: what to add to an error that quotes text beyond ASCII.
+    encoding_hint: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # Only for a reshaped sheet: the file's titles and footnotes, and each cell's row in the file.
     annotations: dict[int, Row] = field(default_factory=dict)
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
+    # Likewise: by header, the error to raise if that column is read.
+    conflicts: dict[str, InputError] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.head = list(islice(self.rest, HEAD_ROWS))
@@ -72,7 +88,8 @@ class Sheet:
 
     def error(self, problem: str, row: int | None = None, header: str | None = None) -> InputError:
         row = self.origins.get((row, header)) if self.origins else row
-        return InputError(f"{location(self.path, self.name, row, header)}: {problem}")
+        hint = "" if f"{header}{problem}".isascii() else self.encoding_hint
+        return InputError(f"{location(self.path, self.name, row, header)}: {problem}{hint}")
 
 
 def location(
@@ -91,6 +108,11 @@ def location(
 def filled(row: Row) -> Row:
     """The cells that hold something."""
     return [cell for cell in row if cell.strip()]
+
+
+def is_comment(row: Row) -> bool:
+    """Whether the row starts with a # that is no spreadsheet error."""
+    return bool(row) and row[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def unmerged(row: Row) -> Row:

@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, datetime
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +20,44 @@ from teuthis.text import quoted
 _LARGEST_EXACT_INTEGER = 2**53
 _WHOLE = ("integer", "year")
 _MISSING_CODE = re.compile(r"9{3,}([.,]9*0*)?")
+_DAY_AND_MONTH = re.compile(
+    r"(?P<day>\d\d?)?[-/. ]*(?P<month>[A-Za-z]{3,9})\.?(?(day)|[-/ ]*(?P<day_after>\d\d?))"
+)
+_NOMINAL_YEAR = 1900
+_LONGEST_CODE = 10
+# A gap between years is suspect if it is longer than the first and than the series, or the second.
+_LONG_GAP, _VERY_LONG_GAP = 10, 30
 
 
 def texts(column: Column, cells: Cells) -> list[str | None]:
     """The cells without their padding; None for a blank."""
     values = {text: str(text).strip() for text in _without_blanks(column, cells)}
+    if column.kind == "step":
+        values |= _with_a_year(cells, values)
     return list(map(values.get, cells.texts))
+
+
+def _with_a_year(cells: Cells, written: Mapping[str, str]) -> dict[str, str]:
+    """Dates such as 3-Jun in ISO form, in a nominal year. Empty unless all are of that kind."""
+    dates = {text: day for text, plain in written.items() if (day := _day_and_month(plain))}
+    if not dates or len(dates) < len(written):
+        return {}
+    # Dates that jump half a year cross New Year, and their order would be a guess.
+    if any(abs(later - day).days > 182 for day, later in pairwise(sorted(dates.values()))):
+        return {}
+    cells.sheet.notes.append(
+        f"dates such as {quoted(next(iter(dates)))} have no year, so they were put in "
+        f"{_NOMINAL_YEAR}, which is no leap year, to count the days between them."
+    )
+    return {text: day.isoformat() for text, day in dates.items()}
+
+
+def _day_and_month(text: str) -> date | None:
+    if found := _DAY_AND_MONTH.fullmatch(text):
+        with suppress(ValueError):
+            day, month = found["day"] or found["day_after"], found["month"][:3]
+            return datetime.strptime(f"{_NOMINAL_YEAR} {month} {day}", "%Y %b %d").date()
+    return None
 
 
 def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, float]:
@@ -37,8 +72,13 @@ def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, flo
             if not any(to_number(other, decimal) != numbers[other] for other in numbers):
                 cells.sheet.notes.append(f"read years such as {quoted(text)} as {year}.")
         if number is None:
-            blank = ", or NA if there is none" if column.allow_blank else ""
-            raise cells.error(text, f"is not a number. Write the number alone{blank}.")
+            if text.strip() == cells.header:
+                problem = "repeats the header, as a second table would. Give that its own file."
+                raise cells.error(text, problem)
+            blank = (
+                f", or NA if there is none.{_code_hint(cells, text)}" if column.allow_blank else "."
+            )
+            raise cells.error(text, f"is not a number. Write the number alone{blank}")
         numbers[text] = number
     if marked := [text for text in numbers if text.rstrip()[-1] in FOOTNOTE_MARKS]:
         cells.sheet.notes.append(
@@ -58,11 +98,34 @@ def checked_numbers(
         values[text] = value = number if "%" in text else scaled(number, factor)
         if problem := _problem(column, value):
             read_as = f"is read as {value:.10g}, which " if value != number else ""
-            raise cells.error(text, f"{read_as}{problem}")
+            hint = _code_hint(cells, text) if column.allow_blank else ""
+            raise cells.error(text, f"{read_as}{problem}{hint}")
     _warn_of_implausible(column, cells, {text: values[text] for text in numbers})
+    if column.name == "year":
+        _warn_of_distant_years(cells, {values[text]: text for text in numbers})
     array = np.fromiter(map(values.__getitem__, cells.texts), float, len(cells.texts))
     is_whole = column.kind in _WHOLE and not (column.allow_blank or column.allow_infinite)
     return array.astype(np.int64) if is_whole else array
+
+
+def _code_hint(cells: Cells, text: str) -> str:
+    key = cells.sheet.hints.table_format("missing", text.strip())
+    return f" If it is a code for a missing value, set {key}." if len(text) <= _LONGEST_CODE else ""
+
+
+def _warn_of_distant_years(cells: Cells, texts: Mapping[float, str]) -> None:
+    """Warn of the few years beyond the widest gap, if that is wide: 2201 for 2021."""
+    years = sorted(texts)
+    if len(years) < 2:
+        return
+    split = int(np.argmax(np.diff(years))) + 1
+    few, most = sorted((years[split:], years[:split]), key=len)
+    gap = years[split] - years[split - 1]
+    if len(few) <= 2 and (gap > _VERY_LONG_GAP or gap > max(_LONG_GAP, most[-1] - most[0])):
+        cells.sheet.warnings.append(
+            f"the year {quoted(texts[few[0]])} is far from the other years, {most[0]:.0f} to "
+            f"{most[-1]:.0f}. Is it mistyped?"
+        )
 
 
 def _refuse_merged(cells: Cells) -> None:
@@ -84,7 +147,8 @@ def _warn_of_implausible(column: Column, cells: Cells, values: Mapping[str, floa
     is_code = len(ordered) > 1 and _MISSING_CODE.fullmatch(cleaned(ordered[-1]))
     if is_code and column.kind != "year" and values[ordered[-1]] > 1.5 * values[ordered[-2]]:
         warnings[ordered[-1]] = (
-            "looks like a code for a missing value. If so, leave the cell blank."
+            "looks like a code for a missing value. If so, leave the cell blank, or set "
+            f"{cells.sheet.hints.table_format('missing', ordered[-1].strip())}."
         )
     for text, warning in warnings.items():
         if warning:
@@ -92,7 +156,7 @@ def _warn_of_implausible(column: Column, cells: Cells, values: Mapping[str, floa
 
 
 def _without_blanks(column: Column, cells: Cells) -> list[str]:
-    cells.refuse_failed_formulas()
+    cells.refuse_unreadable()
     blanks = [text for text in cells.distinct if is_blank(text)]
     if blanks and not column.allow_blank:
         raise cells.error(blanks[0], f"is blank. Give {column.name} a value, or delete the row.")

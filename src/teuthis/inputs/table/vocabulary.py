@@ -1,5 +1,6 @@
 """Synonyms for the names of columns, which every command accepts."""
 
+import re
 from typing import NamedTuple
 
 
@@ -40,7 +41,31 @@ VOCABULARY = {
     "g": Synonyms(("growth",)),
 }
 
+SEASONS = {"spring", "summer", "fall", "autumn", "winter"}
+# These match a header's words in lower case, joined without spaces.
+UNIT_HEADER = re.compile(
+    r"(?:measure(?:ment)?|value)?(?P<before>.*?)(?:units?|uom|unités?|unidad(?:es)?|einheit|単位|单位)"
+    r"(?:ofmeasure(?:ment)?|name|of(?P<after>.+))?"
+)
+# Each is one kind of quantity, which one column of units may serve.
+QUANTITY_STEMS = (
+    re.compile("catch|landing|discard|removal|yield"),
+    re.compile("biomass|ssb|tsb|stocksize|abundance|index"),
+    re.compile("weight|wgt"),
+    re.compile("length|lngt"),
+)
+
 # Keywords that tell what an unread column holds.
+YEAR_WORDS = ("year", "yr", "assessmentyear")
+CATCH_WORDS = ("catch", "catches", "landing", "landings", "discard", "discards", "removals", "ibc")
+# With one of these, a header such as "catch limit" or "CV catch" is no amount that was caught.
+NOT_CATCH_WORDS = (
+    *("cv", "se", "sd", "sigma", "var", "variance", "low", "lower", "high", "upper", "min", "max"),
+    *("per", "rate", "ratio", "%", "fraction", "proportion", "mean", "average", "cumulative"),
+    *("limit", "quota", "tac", "advice", "predicted", "fitted", "f", "flandings", "fdiscards"),
+    *("id", "code", "year", "date", "type", "unit", "units", "n", "number", "numbers"),
+    *("reference", "ref"),
+)
 STATION_WORDS = ("station", "stn", "stno", "tow", "haul", "haulno", "set", "trawl", "event")
 TRIP_WORDS = ("cruise", "survey", "trip", "ship", "vessel", "svvessel", "quarter", "month", "date")
 SPECIES_WORDS = (

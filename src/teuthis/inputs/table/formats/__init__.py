@@ -23,7 +23,10 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
         with as_input_error(path):
             worksheets = _chosen(path, _worksheets(path, content), source.sheet)
-        return [Sheet(path, hints, checked_rows(path, each), each.name) for each in worksheets]
+        return [
+            Sheet(path, hints, checked_rows(path, own), own.name, is_improvised=own.is_improvised)
+            for own in worksheets
+        ]
     if content.startswith(_PDF):
         raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
     sheet = read_text(path, content, source.table_format or TextFormat(), hints)
@@ -35,7 +38,7 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
 
 
 def _worksheets(path: Path, content: bytes) -> list[Worksheet]:
-    # Each library is slow to import, and `status` needs none of them.
+    # The libraries are slow to import, and `status` needs none of them.
     if _R_DATA.match(content):
         from teuthis.inputs.table.formats.r_data import read_r_data
 

@@ -69,7 +69,7 @@ def _merges(path: Path, content: bytes) -> dict[str, list[tuple[range, range]]]:
         elif element.tag == f"{_TABLE}table-row":
             row += count(element, "rows-repeated")
             if is_filled:
-                check_cells(path, row * width)
+                check_cells(path, row * width, f"row {row:,} or column {width:,}")
             column, is_filled = 0, False
             element.clear()
         elif element.tag == f"{_TABLE}table":

@@ -1,108 +1,211 @@
-"""R's .rds and .rda files, through rdata. Each data frame or matrix is a sheet."""
+"""R's .rds and .rda files. Each object that makes a table is a sheet."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import xarray as xr
-from rdata import conversion, parser
 
 from teuthis.errors import InputError
+from teuthis.inputs.table.formats.r_stream import RObject, parse_r
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
-from teuthis.inputs.table.sheet import Row
+from teuthis.inputs.table.numbers import to_year
+from teuthis.inputs.table.sheet import ROW_NAMES, Row, UnknownClass
+from teuthis.text import listed
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NA_INTEGER64 = -(2**63)
+_VECTORS = ("logical", "integer", "real", "character")
+# Classes whose stored values are the values that R shows.
+_PLAIN_CLASSES = {
+    *("AsIs", "ts", "difftime", "labelled", "haven_labelled", "vctrs_vctr", "glue", "table"),
+    *("numeric", "double", "integer", "logical", "character", "array"),
+}
+
+_Columns = list[tuple[str, RObject]]
 
 
-class _Frame(NamedTuple):
-    names: list[str]
-    columns: list[Any]
-    row_names: Any
+class _Table(NamedTuple):
+    name: str
+    columns: _Columns
+    is_improvised: bool = False
 
 
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
-    # R stores 1:n as its two ends, so a small file may stand for any amount.
-    sequences = {
-        name: partial(_bounded_sequence, path, parser.DEFAULT_ALTREP_MAP[name])
-        for name in (b"compact_intseq", b"compact_realseq")
-    }
-    parsed = parser.parse_data(
-        content, altrep_constructor_dict={**parser.DEFAULT_ALTREP_MAP, **sequences}
-    )
-    classes = {"data.frame": _frame, "Date": _dates, "POSIXct": _instants}
-    found = conversion.convert(parsed, {**conversion.DEFAULT_CLASS_MAP, **classes})  # type: ignore[dict-item]
+    found = parse_r(content, partial(check_cells, path))
     sheets = [
-        Worksheet(name or path.stem, _rows(path, frame)) for name, frame in _frames(found, "")
+        Worksheet(name or path.stem, _rows(columns), is_improvised=is_improvised)
+        for name, columns, is_improvised in _tables(found, "")
     ]
     if not sheets:
-        raise InputError(f"{path}: this R file holds no data frame. Save one with saveRDS().")
+        classes = [each.attribute("class") for _, each in [("", found), *_members(found)]]
+        names = listed(dict.fromkeys(each[0] for each in classes if each))
+        raise InputError(
+            f"{path}: this R file holds no data frame, time series, matrix with column names or "
+            f"list of vectors of one length{f', only objects of class {names}' if names else ''}. "
+            "In R, make a data frame with as.data.frame(), and save it with saveRDS()."
+        )
     return sheets
 
 
-def _bounded_sequence(path: Path, expand: Any, state: Any) -> Any:
-    check_cells(path, state.value[0])
-    return expand(state)
+def _tables(found: RObject, name: str) -> Iterator[_Table]:
+    """Each table, even inside lists, named as in R: iccat$bet$catch."""
+    if "data.frame" in found.attribute("class"):
+        yield _Table(name, _with_row_names(_members(found), found.attributes.get("row.names")))
+    elif found.kind in _VECTORS:
+        yield from _array_table(found, name)
+    else:
+        members, mark = _members(found), "@" if found.kind == "S4" else "$"
+        for number, (key, inner) in enumerate(members, start=1):
+            inner_name = (f"{name}{mark}{key}" if name else key) if key else f"{name}[[{number}]]"
+            yield from _tables(inner, inner_name)
+        groups = _vectors_by_length(members)
+        for columns in groups:
+            own_name = name if len(groups) == 1 else f"{name}[{columns[0][0]}]"
+            yield _Table(own_name, columns, is_improvised=True)
 
 
-def _frame(columns: Any, attributes: Mapping[str, Any]) -> _Frame:
-    values = list(columns.values() if isinstance(columns, Mapping) else columns)
-    return _Frame([*map(str, attributes.get("names", ()))], values, attributes.get("row.names"))
+def _members(found: RObject) -> _Columns:
+    """The items of a list or the slots of an S4 object, each with its name or ""."""
+    if found.kind == "S4":
+        return [(name, slot) for name, slot in found.attributes.items() if name != "class"]
+    values = found.values if found.kind == "list" else []
+    names = found.attribute("names") or [""] * len(values)
+    return [(name or "", inner) for name, inner in zip(names, values, strict=False)]
 
 
-def _dates(days: Any, attributes: Mapping[str, Any]) -> list[date | None]:
-    return [None if day is None else (_EPOCH + timedelta(day)).date() for day in _values(days)]
+def _array_table(found: RObject, name: str) -> Iterator[_Table]:
+    """A matrix with column names, a time series, or a vector whose names are years."""
+    shape, labels = found.attribute("dim"), found.attribute("dimnames")
+    if len(shape) == 2 and labels and labels[1].kind == "character":
+        rows, values = int(shape[0]), found.values
+        own = {key: value for key, value in found.attributes.items() if key != "dim"}
+        columns = [
+            (header or "", RObject(found.kind, values[at * rows : (at + 1) * rows], own))
+            for at, header in enumerate(labels[1].values)
+        ]
+    elif len(shape) < 2:
+        columns = [(name.rpartition("$")[2] or "value", found)]
+    else:
+        return
+    row_names = labels[0] if labels else found.attributes.get("names")
+    if "tsp" in found.attributes:
+        yield _Table(name, [*_times(found, len(columns[0][1].values)), *columns], len(shape) < 2)
+    elif len(shape) == 2 or (row_names and _are_years(row_names)):
+        yield _Table(name, _with_row_names(columns, row_names), len(shape) < 2)
 
 
-def _instants(seconds: Any, attributes: Mapping[str, Any]) -> list[str | None]:
-    """R's POSIXct times as text, in the time zone that R shows them in, with the UTC offset."""
-    name = str(attributes.get("tzone", [""])[0])
-    zone = ZoneInfo(name) if name else UTC
+def _times(series: RObject, length: int) -> _Columns:
+    """The year of each row of a time series and, if a year has several, the row's period."""
+    start, _, frequency = series.attribute("tsp")
+    years, periods = np.divmod(np.floor(start * frequency + 1e-5) + np.arange(length), frequency)
+    columns = [("year", RObject("real", years)), ("period", RObject("real", periods + 1))]
+    return columns if frequency > 1 else columns[:1]
+
+
+def _vectors_by_length(members: _Columns) -> list[_Columns]:
+    """The named vectors of a list, in groups of one length that could be a table's columns."""
+    vectors: _Columns = []
+    for name, inner in members:
+        # SPiCT holds its indices as a list of vectors without names.
+        parts = [] if inner.attribute("names") else _members(inner)
+        numbered = [(f"{name}{number}", part) for number, (_, part) in enumerate(parts, start=1)]
+        vectors += [each for each in numbered or [(name, inner)] if name and _is_vector(each[1])]
+    groups: dict[int, _Columns] = {}
+    for name, vector in vectors:
+        groups.setdefault(len(vector.values), []).append((name, vector))
+    units = [each for each in groups.get(1, ()) if "unit" in each[0].lower()]
+    units = [(name, unit) for name, unit in units if unit.kind == "character"]
     return [
-        None if at is None else str((_EPOCH + timedelta(seconds=at)).astimezone(zone))
-        for at in _values(seconds)
+        columns + [(name, RObject("character", unit.values * length)) for name, unit in units]
+        if length > 1
+        else columns
+        for length, columns in groups.items()
+        if len(columns) > 1 and (length > 1 or (length and len(groups) == 1))
     ]
 
 
-def _frames(found: Any, name: str) -> Iterator[tuple[str, _Frame]]:
-    """Each data frame or matrix, even inside lists, named as in R: iccat$bet$catch."""
-    if isinstance(found, _Frame):
-        yield name, found
-    elif isinstance(found, xr.DataArray) and found.ndim == 2 and found.dims[1] in found.coords:
-        rows, columns = (
-            found.coords[axis].values if axis in found.coords else None for axis in found.dims
-        )
-        yield name, _Frame([*map(str, columns)], [*found.values.T], rows)  # type: ignore[arg-type]
-    elif isinstance(found, Mapping):
-        for key, inner in found.items():
-            yield from _frames(inner, f"{name}${key}" if name else str(key))
-    elif isinstance(found, list):
-        for number, inner in enumerate(found, start=1):
-            yield from _frames(inner, f"{name}[[{number}]]")
+def _is_vector(found: RObject) -> bool:
+    """Whether it is a vector, or an array of one row or column."""
+    shape = found.attribute("dim")
+    return found.kind in _VECTORS and max(shape, default=len(found.values)) == len(found.values)
 
 
-def _rows(path: Path, frame: _Frame) -> Iterator[Row]:
-    names, columns = frame.names, frame.columns
-    if len(names) != len(columns):
-        raise InputError(f"{path}: two columns have one name. Rename one, and save it again.")
-    if frame.row_names is not None and np.asarray(frame.row_names).dtype.kind in "UO":
-        names, columns = ["row names", *names], [frame.row_names, *columns]
-    # A column may itself be a matrix or a frame, which no command reads.
-    plain = [(name, each) for name, each in zip(names, columns, strict=True) if _is_plain(each)]
-    yield [name for name, _ in plain]
-    for row in zip(*(_values(column) for _, column in plain), strict=True):
-        yield [as_text(value) for value in row]
+def _with_row_names(columns: _Columns, names: RObject | None) -> _Columns:
+    if names and names.kind == "character":
+        return [(ROW_NAMES, names), *columns]
+    # Numbers come last, so that whether they are years does not shift the other columns.
+    return [*columns, (ROW_NAMES, names)] if names and _are_years(names) else columns
 
 
-def _is_plain(column: Any) -> bool:
-    return not isinstance(column, _Frame | Mapping) and getattr(column, "ndim", 1) == 1
+def _are_years(names: RObject) -> bool:
+    return len(names.values) > 0 and all(map(to_year, _texts(names)))
 
 
-def _values(column: Any) -> Iterable[Any]:
-    """A column's values, with None for R's NA."""
-    values = column.tolist() if hasattr(column, "tolist") else column
-    return (None if isinstance(value, float) and math.isnan(value) else value for value in values)
+def _rows(columns: _Columns) -> Iterator[Row]:
+    yield [f"{name} ({unit[0]})" if (unit := _unit(column)) else name for name, column in columns]
+    length = max((len(each.values) for _, each in columns if _is_vector(each)), default=0)
+    yield from map(list, zip(*(_cells(column, length) for _, column in columns), strict=True))
+
+
+def _unit(column: RObject) -> list[str]:
+    return [each for each in column.attribute("units") if isinstance(each, str) and each != "NA"]
+
+
+def _cells(column: RObject, length: int) -> Sequence[str]:
+    """A column as text. One that is not understood is marked, and refused only if it is read."""
+    classes = column.attribute("class")
+    if _is_vector(column) and len(column.values) == length:
+        for name in classes:
+            if name in _CLASSES:
+                return _CLASSES[name](column)
+        if _PLAIN_CLASSES.issuperset([] if "ts" in classes else classes):
+            return _texts(column)
+    kind = "matrix" if column.attribute("dim") else column.kind
+    return [UnknownClass(next((name for name in classes if name != "AsIs"), kind))] * length
+
+
+def _texts(vector: RObject, convert: Callable[[float], Any] = float) -> list[str]:
+    """Each value as text, and "" for NA. `convert` gives what a number stands for."""
+    if vector.kind == "character":
+        return [text or "" for text in vector.values]
+    convert = bool if vector.kind == "logical" else convert
+    distinct, positions = np.unique(vector.values, return_inverse=True)
+    texts = ["" if math.isnan(value) else as_text(convert(value)) for value in distinct.tolist()]
+    return [texts[at] for at in positions.tolist()]
+
+
+def _factor(column: RObject) -> list[str]:
+    levels = _texts(column.attributes["levels"])
+    return _texts(column, lambda code: levels[int(code) - 1])
+
+
+def _moment(seconds: float) -> datetime | None:
+    return _EPOCH + timedelta(seconds=seconds) if math.isfinite(seconds) else None
+
+
+def _dates(column: RObject) -> list[str]:
+    return _texts(column, lambda day: (moment := _moment(86400 * day)) and moment.date())
+
+
+def _instants(column: RObject) -> list[str]:
+    """R's POSIXct times as text, in the time zone that R shows them in, with the UTC offset."""
+    name = next(iter(column.attribute("tzone")), "")
+    zone: tzinfo = UTC
+    with suppress(LookupError, ValueError):  # in UTC, it is the same instant
+        zone = ZoneInfo(name) if name else UTC
+    return _texts(column, lambda at: (moment := _moment(at)) and str(moment.astimezone(zone)))
+
+
+def _integer64(column: RObject) -> list[str]:
+    """The bit64 package stores each 64-bit integer in the bits of a double."""
+    whole = column.values.view(np.int64).tolist()
+    return [as_text(None if value == _NA_INTEGER64 else value) for value in whole]
+
+
+_CLASSES = {"factor": _factor, "Date": _dates, "POSIXct": _instants, "integer64": _integer64}

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.sheet import SUPERSCRIPTS, MergedAcross, MergedDown, NumericCell, Row
 
 MAX_CELLS = 20_000_000
+_ROWS_A_BATCH = 200
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 
@@ -28,6 +30,7 @@ class Worksheet(NamedTuple):
     rows: Iterable[Row]
     is_visible: bool = True
     merges: Iterable[tuple[range, range]] = ()
+    is_improvised: bool = False
 
 
 def as_text(value: object, number_format: str = "") -> str:
@@ -59,6 +62,10 @@ def _with_merges(sheet: Worksheet) -> Iterator[Row]:
     open_merges: list[tuple[range, range, str]] = []
     width = 0
     for number, row in enumerate(sheet.rows):
+        if not open_merges and number not in starting:
+            width = max(width, len(row))
+            yield row
+            continue
         for down, across in starting.get(number, ()):
             open_merges += [(down, across, text) for text in row[across.start :][:1] if text]
         open_merges = [(down, across, text) for down, across, text in open_merges if number in down]
@@ -78,16 +85,18 @@ def checked_rows(path: Path, sheet: Worksheet) -> Iterator[Row]:
     rows, cells = _with_merges(sheet), 0
     while True:
         with as_input_error(path):
-            row = next(rows, None)
-        if row is None:
+            batch = list(islice(rows, _ROWS_A_BATCH))
+        if not batch:
             return
-        check_cells(path, cells := cells + len(row) + 1)
-        yield row
+        check_cells(path, cells := cells + sum(map(len, batch)) + len(batch))
+        yield from batch
 
 
-def check_cells(path: Path, cells: float) -> None:
+def check_cells(path: Path, cells: float, farthest: str = "") -> None:
+    """Refuse too many cells. `farthest` is the place of the filled cell that is farthest out."""
     if cells > MAX_CELLS:
-        raise InputError(f"{path}: more than {MAX_CELLS:,} cells. Save the table as CSV.")
+        stray = f", or delete the cell in {farthest} if it is a stray one" if farthest else ""
+        raise InputError(f"{path}: more than {MAX_CELLS:,} cells. Save the table as CSV{stray}.")
 
 
 def repacked(parts: Mapping[str, bytes]) -> io.BytesIO:

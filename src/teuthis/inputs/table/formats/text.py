@@ -5,14 +5,15 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.hints import Hints
-from teuthis.inputs.table.numbers import has_number, is_blank, is_number
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.schema import TextFormat
-from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, filled
+from teuthis.inputs.table.sheet import HEAD_ROWS, MAX_ROWS, Row, Sheet, filled
 from teuthis.text import quoted
 
 # In order of preference: the delimiters that are least often part of a cell come first.
@@ -30,7 +31,7 @@ _LONGEST_SAMPLED_LINE = 10_000
 def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> Sheet:
     """The rows of a text file."""
     notes: list[str] = []
-    text = _decoded(path, content, stated.encoding, hints, notes)
+    text, encoding_hint = _decoded(path, content, stated.encoding, hints, notes)
     # A file converted twice has several byte-order marks, and DOS programs end one with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -39,15 +40,21 @@ def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> S
             f"{path}, line {line}: a NUL character, which text does not hold. "
             "Save the table as CSV or .xlsx."
         )
+    if (lines := text.count("\n")) > MAX_ROWS + 1:
+        raise InputError(
+            f"{path}: {lines:,} rows is past the limit of {MAX_ROWS:,}. "
+            "Save only the rows that are needed."
+        )
 
     declared = _EXCEL_DELIMITER_LINE.match(text)
     text = text[declared.end() :] if declared else text
     sample = [line[:_LONGEST_SAMPLED_LINE].rstrip("\n") for line in islice(_lines(text), HEAD_ROWS)]
+    uncommented = [line for line in filled(sample) if not line.startswith("#")] or filled(sample)
     if stated.delimiter:
         delimiter: str | None = _DELIMITERS[stated.delimiter]
     elif declared:
         delimiter = declared[1]
-    elif (delimiter := _likeliest_delimiter(filled(sample))) not in (",", None):
+    elif (delimiter := _likeliest_delimiter(uncommented)) not in (",", None):
         name = next(name for name, mark in _DELIMITERS.items() if mark == delimiter)
         notes.append(f"split the columns at each {name if name.isalpha() else quoted(name)}.")
 
@@ -55,29 +62,44 @@ def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> S
         text = f'""{delimiter}{text}'
         notes.append("took the first cell of each row for an R row name.")
     rows = _rows(path, text, delimiter or _NO_DELIMITER)
-    return Sheet(
-        path, hints, rows, delimiter=delimiter, ends_in_mid_line=text[-1:] != "\n", notes=notes
-    )
+    sheet = Sheet(path, hints, rows, delimiter=delimiter, notes=notes, encoding_hint=encoding_hint)
+    sheet.ends_in_mid_line = text[-1:] != "\n"
+    return sheet
 
 
-def _decoded(path: Path, content: bytes, stated: str | None, hints: Hints, notes: list[str]) -> str:
+def _decoded(
+    path: Path, content: bytes, stated: str | None, hints: Hints, notes: list[str]
+) -> tuple[str, str]:
+    """The text and, if its encoding is a guess, a sentence on that for errors."""
     marked = (name for marks, name in _BYTE_ORDER_MARKS.items() if content.startswith(marks))
     encoding = next(marked, stated or _unmarked_utf16(content))
     try:
-        return content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8"), ""
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        key = hints.table_format("encoding", _likeliest_encoding(content))
         if encoding:
             raise InputError(
                 f"{path}, line {line}: not {encoding} text. Save the file as UTF-8, or give its "
-                f"encoding: {hints.table_format('encoding', 'cp1250')}."
+                f"encoding: {key}."
             ) from error
     # Digits are the same in every code page, so a wrong guess can only garble a name.
-    notes.append(
-        f"line {line} is not UTF-8, so read the file as Windows-1252. For another code page, "
-        f"set {hints.table_format('encoding', 'cp1250')}."
-    )
-    return content.decode("cp1252", errors="replace")
+    guess = f"line {line} is not UTF-8, so read the file as Windows-1252. For another code page,"
+    notes.append(f"{guess} set {key}.")
+    hint = f" The file is not UTF-8. If its text is garbled here, first set {key}."
+    return content.decode("cp1252", errors="replace"), hint
+
+
+def _likeliest_encoding(content: bytes) -> str:
+    """The encoding to suggest in place of Windows-1252. Short text misleads any detector."""
+    import chardet
+
+    lines = (line for line in io.BytesIO(content) if not line.isascii())
+    found = chardet.detect(b"".join(islice(lines, HEAD_ROWS))[:_LONGEST_SAMPLED_LINE])["encoding"]
+    with suppress(LookupError):
+        if (name := codecs.lookup(found or "cp1252").name) not in ("cp1252", "iso8859-1"):
+            return name
+    return "cp1250"
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -145,13 +167,24 @@ def _has_r_row_names(lines: list[str], delimiter: str) -> bool:
     header, first = (_split(line, delimiter) for line in lines[:2])
     if not header or len(first) != len(header) + 1 or not first[-1] or not first[0].isdigit():
         return False
+    if to_year(first[0]) and not re.search("year|yr", lines[0], re.IGNORECASE):
+        return {len(_split(line, delimiter)) for line in filled(lines[1:])} == {len(first)}
     return lines[1].startswith('"') or (first[0] == "1" and delimiter != ",")
+
+
+def _closed_comment(line: re.Match[str]) -> str:
+    """A comment with no open quotation mark, which would take in the rows below it."""
+    return line[0].replace('"', "") if line[0].count('"') % 2 else line[0]
 
 
 def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     mark = re.escape(delimiter)
+    if "#" in text:
+        text = re.sub(r"(?m)^#.*", _closed_comment, text)
     if delimiter == " ":
         text = "\n".join(line.strip() for line in text.split("\n"))
+        # The # before a row of headers is no column.
+        text = re.sub(r"(?m)^(#+) +", r"\1", text)
     elif '" ' in text:
         text = re.sub(rf'" +(?={mark}|\n|\Z)', '"', text)
     swallowed_row = re.compile(rf"\n\d+{mark}")

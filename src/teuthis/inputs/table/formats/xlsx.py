@@ -76,6 +76,9 @@ def _load(content: bytes, *, data_only: bool) -> Any:
 def _rows(values: Any, formulas: Any, zero_is_stale: bool) -> Iterator[Row]:
     written = formulas.iter_rows() if formulas else repeat(())
     for cells, sources in zip(values.iter_rows(), written, strict=False):
+        if not cells:  # a stray cell may lie a million empty rows down
+            yield []
+            continue
         row = [as_text(cell.value, cell.number_format or "") for cell in cells]
         for position, source in enumerate(sources):
             if source.data_type == "f" and _lacks_value(cells[position], zero_is_stale):

@@ -1,0 +1,255 @@
+"""R's serialisation format, as `save` and `saveRDS` write it: binary (XDR) or ASCII.
+
+Every kind of object is parsed, so that code and models can be passed over, but only vectors, lists
+and attributes are kept. The rdata package takes ten times as long on text, and fails on functions.
+"""
+
+import codecs
+import math
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+# R's codes for the types of object.
+_SYMBOL, _ENVIRONMENT, _STRING, _LOGICAL, _INTEGER, _REAL, _COMPLEX = 1, 4, 9, 10, 13, 14, 15
+_CHARACTER, _BYTECODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4 = 16, 21, 22, 23, 24, 25
+_ALTREP, _SHARED_CALL, _CALL_REFERENCE, _NULL, _REFERENCE = 238, 244, 243, 254, 255
+_PAIRS, _BUILTINS, _LISTS = (2, 3, 5, 6, 17), (7, 8), (19, 20)
+_CONSTANTS, _NAMESPACES = (241, 242, 250, 251, 252, 253, _NULL), (247, 248, 249)
+_CALLS, _CALLS_WITH_ATTRIBUTES = (2, 6), (239, 240)
+_HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+_NA_INTEGER = -(2**31)
+_TWO_INTEGERS = struct.Struct(">ii")
+
+
+@dataclass
+class RObject:
+    """An R object. `kind` is "logical", "integer", "real", "character", "list", "S4" or "other".
+
+    Numbers are an array of floats, with NaN for NA. Texts are a list, with None for NA.
+    """
+
+    kind: str
+    values: Any = ()
+    attributes: dict[str, "RObject"] = field(default_factory=dict)
+
+    def attribute(self, name: str) -> list[Any]:
+        """An attribute's values; none if it is absent."""
+        return list(self.attributes[name].values) if name in self.attributes else []
+
+
+def parse_r(content: bytes, check_length: Callable[[float], None]) -> RObject:
+    """The object in an .rds file, or a workspace as a list with names.
+
+    `check_length` may refuse the length of a vector before it is made.
+    """
+    if content.startswith(b"RD"):
+        content = content[content.index(b"\n") + 1 :]
+    return _Parser(_Ascii(content) if content[:1] == b"A" else _Xdr(content), check_length).item()
+
+
+class _Xdr:
+    def __init__(self, content: bytes) -> None:
+        self._content, self._at = content, 2
+
+    def text(self, length: int) -> bytes:
+        start, self._at = self._at, self._at + length
+        if not start <= self._at <= len(self._content):
+            raise EOFError("it is cut short")
+        return self._content[start : self._at]
+
+    skip_bytes = text
+
+    def integer(self) -> int:
+        return int.from_bytes(self.text(4), signed=True)
+
+    def numbers(self, count: int, *, are_whole: bool) -> np.ndarray:
+        if are_whole:
+            return np.frombuffer(self.text(4 * count), ">i4")
+        return np.frombuffer(self.text(8 * count), ">f8").astype(float)
+
+    def string(self) -> tuple[int, bytes | None]:
+        """The flags and the bytes of the next string. Most of a large file's time is spent here."""
+        flags, length = _TWO_INTEGERS.unpack_from(self._content, self._at)
+        self._at += 8
+        return flags, None if length < 0 else self.text(length)
+
+
+class _Ascii:
+    def __init__(self, content: bytes) -> None:
+        self._lines = iter(content.splitlines()[1:])
+
+    def _line(self) -> bytes:
+        if (line := next(self._lines, None)) is None:
+            raise EOFError("it is cut short")
+        return line
+
+    def text(self, length: int) -> bytes:
+        return self._line().replace(b"\\?", b"?").decode("unicode_escape").encode("latin-1")
+
+    def skip_bytes(self, length: int) -> None:
+        for _ in range(length):
+            self._line()
+
+    def integer(self) -> int:
+        return _NA_INTEGER if (line := self._line()) == b"NA" else int(line)
+
+    def numbers(self, count: int, *, are_whole: bool) -> np.ndarray:
+        return np.array([self.integer() if are_whole else self._real() for _ in range(count)])
+
+    def _real(self) -> float:
+        line = self._line().decode()
+        return math.nan if line == "NA" else float.fromhex(line) if "x" in line else float(line)
+
+    def string(self) -> tuple[int, bytes | None]:
+        flags, length = self.integer(), self.integer()
+        return flags, None if length < 0 else self.text(length)
+
+
+class _Parser:
+    def __init__(self, stream: _Xdr | _Ascii, check_length: Callable[[float], None]) -> None:
+        self._stream, self._check_length = stream, check_length
+        self._references: list[RObject] = []
+        version, _, _ = (stream.integer() for _ in range(3))
+        native = stream.text(stream.integer()).decode() if version > 2 else "utf-8"
+        try:
+            self._native = codecs.lookup(native).name.replace("ascii", "utf-8")
+        except LookupError:
+            self._native = "utf-8"
+
+    def item(self, flags: int | None = None) -> RObject:
+        stream = self._stream
+        flags = stream.integer() if flags is None else flags
+        code = flags & 255
+        if code in _CONSTANTS:
+            return RObject("other")
+        if code == _REFERENCE:
+            return self._references[(flags >> 8 or stream.integer()) - 1]
+        if code in _PAIRS:
+            return self._pairs(flags)
+        if code == _ALTREP:
+            return self._expanded(self.item(), self.item(), self._attributes())
+        found = RObject("other")
+        if code in (_SYMBOL, _ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMESPACES):
+            self._references.append(found)
+        found.kind, found.values = self._contents(code)
+        if flags & _HAS_ATTRIBUTES:
+            found.attributes = self._attributes()
+        return found
+
+    def _contents(self, code: int) -> tuple[str, Any]:
+        """The kind and the values of an object of the type `code`."""
+        stream = self._stream
+        if code in (_LOGICAL, _INTEGER):
+            whole = stream.numbers(self._length(), are_whole=True)
+            kind = "logical" if code == _LOGICAL else "integer"
+            return kind, np.where(whole == _NA_INTEGER, np.nan, whole)
+        if code == _REAL:
+            return "real", stream.numbers(self._length(), are_whole=False)
+        if code == _CHARACTER:
+            return "character", self._strings(self._length())
+        if code in _LISTS:
+            return "list", [self.item() for _ in range(self._length())]
+        if code == _SYMBOL:
+            return "other", self._strings(1)
+        if code == _S4:
+            return "S4", ()
+        if code == _COMPLEX:
+            stream.numbers(2 * self._length(), are_whole=False)
+        elif code == _RAW:
+            stream.skip_bytes(stream.integer())
+        elif code in _BUILTINS or code == _STRING:
+            stream.text(max(stream.integer(), 0))
+        elif code in _NAMESPACES:
+            stream.integer()
+            self._strings(self._length())
+        elif code == _ENVIRONMENT:
+            stream.integer()
+            for _ in ("parent", "frame", "hash table", "attributes"):
+                self.item()
+        elif code == _POINTER:
+            self.item(), self.item()
+        elif code == _BYTECODE:
+            stream.integer()
+            self._skip_bytecode()
+        elif code != _WEAK_REFERENCE:
+            raise ValueError(f"no R object has the type {code}")
+        return "other", ()
+
+    def _length(self) -> int:
+        length = self._stream.integer()
+        self._check_length(math.inf if length < 0 else length)  # -1 announces a long vector
+        return length
+
+    def _strings(self, count: int) -> list[str | None]:
+        decoded: dict[tuple[int, bytes | None], str | None] = {}
+        read = self._stream.string
+        return [
+            decoded[each] if (each := read()) in decoded else self._decode(each, decoded)
+            for _ in range(count)
+        ]
+
+    def _decode(self, string: tuple[int, bytes | None], decoded: dict) -> str | None:
+        flags, raw = string
+        encoding = "utf-8" if flags & _IS_UTF8 else "cp1252" if flags & _IS_LATIN1 else self._native
+        try:
+            decoded[string] = None if raw is None else raw.decode(encoding)
+        except UnicodeError:
+            decoded[string] = (raw or b"").decode("cp1252", errors="replace")
+        return decoded[string]
+
+    def _pairs(self, flags: int) -> RObject:
+        """A pairlist, as a list with names. A function or a call is of the kind "other"."""
+        kind, names, values = "list" if flags & 255 == _PAIRS[0] else "other", [], []
+        while flags & 255 in _PAIRS:
+            if flags & _HAS_ATTRIBUTES:
+                self.item()
+            tag = self.item().values if flags & _HAS_TAG else ()
+            names.append(tag[0] if tag else "")
+            values.append(self.item())
+            flags = self._stream.integer()
+        self.item(flags)
+        return RObject(kind, values, {"names": RObject("character", names)})
+
+    def _attributes(self) -> dict[str, RObject]:
+        pairs = self.item()
+        return dict(zip(pairs.attribute("names"), pairs.values, strict=True))
+
+    def _expanded(self, info: RObject, state: RObject, attributes: dict[str, RObject]) -> RObject:
+        """A vector that R stores in a short form (ALTREP), such as 1:n by its length and start."""
+        form = info.values[0].values[0]
+        if form.startswith("compact_"):
+            length, start, step = state.values
+            self._check_length(length)
+            kind = "integer" if form == "compact_intseq" else "real"
+            return RObject(kind, start + step * np.arange(length), attributes)
+        if form.startswith("wrap_"):
+            return RObject(state.values[0].kind, state.values[0].values, attributes)
+        if form == "deferred_string":
+            texts = [None if math.isnan(x) else f"{x:.15g}" for x in state.values[0].values]
+            return RObject("character", texts, attributes)
+        return RObject("other", (), attributes)
+
+    def _skip_bytecode(self) -> None:
+        self.item()
+        for _ in range(self._stream.integer()):
+            if (code := self._stream.integer()) == _BYTECODE:
+                self._skip_bytecode()
+            else:
+                self._skip_constant(code)
+
+    def _skip_constant(self, code: int) -> None:
+        """Pass over a constant of compiled code, where calls have a format of their own."""
+        integer = self._stream.integer
+        while code in (*_CALLS, *_CALLS_WITH_ATTRIBUTES, _SHARED_CALL):
+            if code == _SHARED_CALL:
+                _, code = integer(), integer()
+            if code in _CALLS_WITH_ATTRIBUTES:
+                self.item()
+            self.item()
+            self._skip_constant(integer())
+            code = integer()
+        integer() if code == _CALL_REFERENCE else self.item()

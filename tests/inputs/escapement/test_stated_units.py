@@ -1,0 +1,83 @@
+"""A unit stated anywhere is applied or refused. A pound is 0.45359237 kg by definition."""
+
+import pytest
+
+from teuthis import InputError
+
+POUNDS = 0.45359237
+NAMED = {"columns": {"catch": "#2", "fall_biomass": "#3"}}
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "catch", "biomass"),
+    [
+        ("Year,2020,2021\nCatch,2,3\nBiomass,5,6\nUnits,1000 lbs,\n", {}, 2 * POUNDS, 5 * POUNDS),
+        ("year,catch,biomass,Units\n2020,2,5,Thousand Metric Tons\n", {}, 2000, 5000),
+        ("year,catch,biomass,unit of measure\n2020,2,5,kg\n2021,3,6,\n", {}, 0.002, 0.005),
+        ("year,catch (t),biomass,units\n2020,2,5,t (x1000)\n", {}, 2, 5000),
+        ("year,catch,biomass,CatchesUnits,RecruitmentUnits\n2020,2,5,t,thousands\n", {}, 2, 5),
+        (
+            "Year,Landings,SSB,CatchesLadingsUnits,StockSizeUnits,FishingPressureUnits\n"
+            "2020,2,5,kg,thousand tonnes,Year-1\n",
+            NAMED, 0.002, 5000,
+        ),
+        ("year,catch,biomass,catchunits,units\n2020,2,5,kt,t\n", {}, 2000, 5),
+        ("year,catch,biomass,Stock unit,unit\n2020,2,5,North,unique\n", {}, 2, 5),
+        ("year,x,value,Measure\n2020,catch,2,kt\n2020,fall,5,kg\n", {}, 2000, 0.005),
+        ("year,漁獲量\uff08万トン\uff09,資源量【千トン】\n2020,2,5\n", NAMED, 20000, 5000),
+        ("year,漁獲量\uff08トン\uff09,资源量万吨\n2020,2,5\n", NAMED, 2, 50000),
+        ("year,catch\uff08\uff4b\uff47\uff09,biomass {kt}\n2020,2,5\n", {}, 0.002, 5000),
+        ("year,catch (Mg),biomass_Mg\n2020,2,5\n", {}, 2, 5),
+    ],
+)  # fmt: skip
+def test_a_unit_is_applied_to_its_column(values, text, keys, catch, biomass):
+    assert values(text, **keys)[0] == pytest.approx((2020, catch, biomass))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("year,catch,biomass,Units\n2020,2,5,boxes\n", "cannot turn 'boxes'"),
+        ("year,catch,biomass,StockSizeUnits\n2020,2,5,ratio\n", "cannot turn 'ratio'"),
+        ("year,catch,biomass,SurveyUnits\n2020,2,5,kg\n", "'SurveyUnits' speaks of 'kg'"),
+        ("year,catch,biomass,Mass\n2020,2,5,1000 lbs\n", "'Mass' speaks of '1000 lbs'"),
+        ("year,catch (t),biomass,catch_unit\n2020,2,5,kg\n", "gives its unit as 'kg'"),
+        ("year,catch,biomass\n2020,2,5\nUnits,kg,kg\n", "row 3 speaks of 'kg'"),
+        ("Units: boxes\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of 'boxes'"),
+        ("単位\uff1a千トン\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of '1000 tonnes'"),
+        ("Year,2020,2021\nCatch,2,3\nBiomass,5,6\nNote,all in kg,\n", "row 4 speaks of 'kg'"),
+        ("year,catch\uff08箱\uff09,biomass\n2020,2,5\n", "cannot turn '箱'"),
+        ("year,catch_mg,biomass\n2020,2,5\n", "cannot turn 'mg'"),
+    ],
+)
+def test_a_doubtful_unit_is_refused_until_it_has_a_scale(values, text, words):
+    with pytest.raises(InputError, match=f"{words}.*scale = FACTOR"):
+        values(text)
+    scales = {"catch": {"scale": 10}, "fall_biomass": {"scale": 100}}
+    assert values(text, columns=scales)[0] == (2020, 20, 500)
+
+
+def test_two_units_in_one_column_are_refused_until_rows_are_chosen(values):
+    text = "year,catch,biomass,Units\n2020,2,5,kt\n2021,3,6,t\n2022,3,6,tonnes\n"
+    with pytest.raises(InputError, match=r"row 3.*'t' is a second unit.*\"Units\" = \"kt\""):
+        values(text, columns={"catch": {"scale": 1}})
+    assert values(text, where={"Units": "kt"}) == [(2020, 2000, 5000)]
+
+
+def test_each_entry_of_one_long_table_has_its_own_unit(values):
+    text = "Year,Value,Metric,Units\n2020,2,Catch,Metric Tons\n2020,5,Stock,Thousand Pounds\n"
+    data = [
+        {"file": "catches.csv", "where": {"Metric": metric}, "columns": {name: "Value"}}
+        for metric, name in (("Catch", "catch"), ("Stock", "fall_biomass"))
+    ]
+    assert values(text, data=data)[0] == pytest.approx((2020, 2, 5 * POUNDS))
+
+
+def test_a_unit_in_a_comment_on_a_row_draws_a_warning(job):
+    warnings = job("year,catch,biomass (t),note\n2020,25000,7100,landed in lbs\n").warnings
+    assert ["'note' speaks of 'lbs'" in each for each in warnings] == [True]
+
+
+def test_an_unknown_word_under_unit_draws_a_warning(job):
+    warnings = job("year,catch,biomass (t),unit\n2020,25000,7100,boxes\n").warnings
+    assert ["'unit' speaks of 'boxes'" in each for each in warnings] == [True]

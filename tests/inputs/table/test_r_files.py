@@ -1,0 +1,82 @@
+"""R's other objects and classes, in files that R writes. Expected values are those put in."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from teuthis.inputs.escapement.catch_table import CATCH_COLUMNS
+from teuthis.inputs.table import Column
+
+BY_YEAR = CATCH_COLUMNS[:2]
+EXPECTED = [[2001, 5], [2002, 6], [2003, 7]]
+SCRIPT = """
+year <- 2001:2003; catch <- c(5, 6, 7); d <- data.frame(year, catch)
+f <- compiler::cmpfun(function(x, n = 2, ...) { g <- function(y) y^n; for (i in x) g(i); sum })
+model <- lm(catch ~ year); e <- new.env(); e$self <- e; odd <- list(1i, as.raw(1:3), quote(a + b),
+  y ~ x, sum, `if`, stats::median, new("externalptr"), expression(1), NULL, "a 'b'?\\n")
+model$model <- NULL
+for (ascii in c(FALSE, TRUE)) for (version in 2:3) save(f, model, e, odd, year, catch, d,
+  file = paste0("workspace", ascii, version), ascii = ascii, version = version)
+save(year, catch, f, file = "vectors")
+saveRDS(ts(cbind(catch, other = 1), start = 2001), "mts")
+saveRDS(list(catch = ts(catch, start = 2001)), "ts")
+saveRDS(ts(cbind(catch = 1:4, other = 1), start = c(2001, 2), frequency = 2), "halves")
+saveRDS(list(catch = setNames(catch, year)), "named")
+saveRDS(data.frame(catch, row.names = year), "whole row names")
+saveRDS(data.frame(catch, row.names = as.character(year)), "row names")
+saveRDS(matrix(c(catch, 1:3), 2, byrow = TRUE, dimnames = list(c("catch", "x"), year)), "wide")
+saveRDS(list(year = year, catch = catch, n = 3, age = 1:2, m = 3:4), "list")
+saveRDS(data.frame(year = sort(c(2003, 2001, 2002)), catch = I(as.character(catch))), "short forms")
+setClass("Data", representation(Year = "numeric", Catch = "matrix", Units = "character"))
+saveRDS(new("Data", Year = year, Catch = t(catch * 1000), Units = "kg"), "S4")
+saveRDS(list(obsC = catch, timeC = year, obsI = list(1:3), timeI = list(year + 1.5)), "spict")
+bits <- as.raw(c(0, 0, 0, 0, 0xb2, 0xd0, 0x5e, 0, 0x80, rep(0, 14), 7))
+d$n <- structure(readBin(bits, "double", 3, endian = "big"), class = "integer64")
+d$money <- structure(1:3, class = "currency"); d$several <- list(1, 1:2, 3)
+d$wait <- as.difftime(c(30, 60, 90), units = "mins")
+saveRDS(d, "classes")
+saveRDS(structure(array(1:8, c(2, 2, 2)), class = "FLQuant"), "array")
+"""
+
+
+@pytest.fixture(scope="module")
+def from_r(tmp_path_factory):
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R")
+    folder = tmp_path_factory.mktemp("r")
+    (folder / "make.R").write_text(SCRIPT)
+    subprocess.run(["Rscript", "make.R"], cwd=folder, check=True)
+    return lambda name: (folder / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"workspace{ascii}{version}" for ascii in ("FALSE", "TRUE") for version in (2, 3)),
+        *("vectors", "mts", "ts", "named", "whole row names", "row names", "wide", "list"),
+        *("short forms", "S4", "classes"),
+    ],
+)
+def test_each_kind_of_object_gives_the_table(read, from_r, name):
+    assert read(from_r(name), BY_YEAR).frame.values.tolist() == EXPECTED
+
+
+def test_the_periods_of_a_time_series_can_be_added_up(read, refusal, from_r):
+    assert "--sum-over period" in refusal(from_r("halves"), BY_YEAR)
+    table = read(from_r("halves"), BY_YEAR, sum_over="period")
+    assert table.frame.values.tolist() == [[2001, 1], [2002, 5], [2003, 4]]
+
+
+def test_vectors_of_other_times_draw_a_warning(read, from_r):
+    table = read(from_r("spict"), BY_YEAR, {"year": "timeC", "catch": "obsC"})
+    assert table.frame.values.tolist() == EXPECTED
+    assert "'timeI1' is '2002.5' where 'timeC' is '2001'" in table.warnings[0]
+
+
+def test_a_known_class_is_read_and_any_other_is_refused_by_name(read, refusal, from_r):
+    frame = read(from_r("classes"), [Column("n", allow_blank=True), Column("wait", unit="h")]).frame
+    assert frame.fillna(-1).values.tolist() == [[3e9, 0.5], [-1, 1], [7, 1.5]]
+    assert "of class 'currency'" in refusal(from_r("classes"), [Column("money")])
+    assert "of class 'list'" in refusal(from_r("classes"), [Column("several", "text")])
+    assert "only objects of class FLQuant" in refusal(from_r("array"))
