@@ -77,7 +77,7 @@ class RandomEffects:
         """A Newton step's model with the effects integrated out. `matrix` is X, `working` is Wz."""
         cross = self._products(weights, matrix)
         effects_target = self.sums(working, self._basis)
-        covariance = np.linalg.inv(self.information(weights))
+        covariance = np.linalg.inv(self.information(weights)).astype(float)
         absorbed = covariance @ cross
         information = matrix.T * weights @ matrix - np.tensordot(cross, absorbed, ((0, 1), (0, 1)))
         target = working @ matrix - np.tensordot(effects_target, absorbed)
