@@ -111,7 +111,7 @@ def test_field_files_agree_with_pandas(name, delimiter, headers):
 
 
 def test_too_many_rows_are_refused_before_they_are_read(refusal):
-    assert "10,000,002 rows is past the limit" in refusal(b"year,catch\n" + b"1\n" * 10_000_001)
+    assert "10,000,001 rows is past the limit" in refusal(b"year,catch\n" + b"1\n" * 10_000_001)
 
 
 def test_a_stray_cell_is_skipped_with_a_note(read):

@@ -25,7 +25,7 @@ from teuthis.text import counted, listed, quoted
 
 _MOST_FOOTER_ROWS = 100
 _MOST_MARGINS = 100
-_ROWS_A_BATCH = 1000
+_ROWS_A_BATCH = 50  # rows that live longer set off Python's slowest garbage collection
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",

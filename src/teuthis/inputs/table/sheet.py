@@ -105,6 +105,15 @@ def location(
     return ", ".join(part for part in parts if part)
 
 
+def check_rows(path: Path, rows: int) -> None:
+    """Refuse a table that would take too much memory, before its rows are made."""
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{path}: {rows:,} rows is past the limit of {MAX_ROWS:,}. "
+            "Save only the rows that are needed."
+        )
+
+
 def filled(row: Row) -> Row:
     """The cells that hold something."""
     return [cell for cell in row if cell.strip()]

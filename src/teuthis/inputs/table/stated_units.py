@@ -159,7 +159,7 @@ def _one_unit(body: Body, at: int, column: Column, sources: Sequence[int]) -> st
             other,
             f"is a second unit for {quoted(body.cells(at).header)}, after {quoted(first)}. "
             "Convert the values to one unit, or choose rows: "
-            f"{cells.sheet.hints.where(stated[0][0].header, first)}.",
+            f"{cells.sheet.hints.where(stated[0][0].header, ' '.join(first.split()))}.",
         )
     return unbracketed(stated[0][1]) if stated else ""
 

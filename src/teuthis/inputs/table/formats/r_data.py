@@ -15,7 +15,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.formats.r_stream import RObject, parse_r
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
 from teuthis.inputs.table.numbers import to_year
-from teuthis.inputs.table.sheet import ROW_NAMES, Row, UnknownClass
+from teuthis.inputs.table.sheet import ROW_NAMES, Row, UnknownClass, check_rows
 from teuthis.text import listed
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -39,7 +39,7 @@ class _Table(NamedTuple):
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
     found = parse_r(content, partial(check_cells, path))
     sheets = [
-        Worksheet(name or path.stem, _rows(columns), is_improvised=is_improvised)
+        Worksheet(name or path.stem, _rows(path, columns), is_improvised=is_improvised)
         for name, columns, is_improvised in _tables(found, "")
     ]
     if not sheets:
@@ -147,9 +147,10 @@ def _are_years(names: RObject) -> bool:
     return len(names.values) > 0 and all(map(to_year, _texts(names)))
 
 
-def _rows(columns: _Columns) -> Iterator[Row]:
+def _rows(path: Path, columns: _Columns) -> Iterator[Row]:
     yield [f"{name} ({unit[0]})" if (unit := _unit(column)) else name for name, column in columns]
     length = max((len(each.values) for _, each in columns if _is_vector(each)), default=0)
+    check_rows(path, length)
     yield from map(list, zip(*(_cells(column, length) for _, column in columns), strict=True))
 
 

@@ -1,14 +1,16 @@
 """R's serialisation format, as `save` and `saveRDS` write it: binary (XDR) or ASCII.
 
 Every kind of object is parsed, so that code and models can be passed over, but only vectors, lists
-and attributes are kept. The rdata package takes ten times as long on text, and fails on functions.
+and attributes are kept. The rdata package is far slower on text, and fails on some functions.
 """
 
 import codecs
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,9 @@ _CALLS, _CALLS_WITH_ATTRIBUTES = (2, 6), (239, 240)
 _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _NA_INTEGER = -(2**31)
 _TWO_INTEGERS = struct.Struct(">ii")
+
+# A string's flags, and its bytes or None for NA.
+_String = tuple[int, bytes | None]
 
 
 @dataclass
@@ -71,11 +76,14 @@ class _Xdr:
             return np.frombuffer(self.text(4 * count), ">i4")
         return np.frombuffer(self.text(8 * count), ">f8").astype(float)
 
-    def string(self) -> tuple[int, bytes | None]:
-        """The flags and the bytes of the next string. Most of a large file's time is spent here."""
-        flags, length = _TWO_INTEGERS.unpack_from(self._content, self._at)
-        self._at += 8
-        return flags, None if length < 0 else self.text(length)
+    def strings(self, count: int) -> Iterator[_String]:
+        # Most of a large file's time is spent in this loop.
+        content, at, unpack = self._content, self._at, _TWO_INTEGERS.unpack_from
+        for _ in range(count):
+            flags, length = unpack(content, at)
+            at += 8
+            yield flags, None if length < 0 else content[at : (at := at + length)]
+        self.text(at - self._at)
 
 
 class _Ascii:
@@ -104,9 +112,10 @@ class _Ascii:
         line = self._line().decode()
         return math.nan if line == "NA" else float.fromhex(line) if "x" in line else float(line)
 
-    def string(self) -> tuple[int, bytes | None]:
-        flags, length = self.integer(), self.integer()
-        return flags, None if length < 0 else self.text(length)
+    def strings(self, count: int) -> Iterator[_String]:
+        for _ in range(count):
+            flags, length = self.integer(), self.integer()
+            yield flags, None if length < 0 else self.text(length)
 
 
 class _Parser:
@@ -185,21 +194,16 @@ class _Parser:
         return length
 
     def _strings(self, count: int) -> list[str | None]:
-        decoded: dict[tuple[int, bytes | None], str | None] = {}
-        read = self._stream.string
-        return [
-            decoded[each] if (each := read()) in decoded else self._decode(each, decoded)
-            for _ in range(count)
-        ]
+        return list(starmap(cache(self._decoded), self._stream.strings(count)))
 
-    def _decode(self, string: tuple[int, bytes | None], decoded: dict) -> str | None:
-        flags, raw = string
+    def _decoded(self, flags: int, raw: bytes | None) -> str | None:
+        if raw is None:
+            return None
         encoding = "utf-8" if flags & _IS_UTF8 else "cp1252" if flags & _IS_LATIN1 else self._native
         try:
-            decoded[string] = None if raw is None else raw.decode(encoding)
+            return raw.decode(encoding)
         except UnicodeError:
-            decoded[string] = (raw or b"").decode("cp1252", errors="replace")
-        return decoded[string]
+            return raw.decode("cp1252", errors="replace")
 
     def _pairs(self, flags: int) -> RObject:
         """A pairlist, as a list with names. A function or a call is of the kind "other"."""

@@ -13,7 +13,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.schema import TextFormat
-from teuthis.inputs.table.sheet import HEAD_ROWS, MAX_ROWS, Row, Sheet, filled
+from teuthis.inputs.table.sheet import HEAD_ROWS, Row, Sheet, check_rows, filled
 from teuthis.text import quoted
 
 # In order of preference: the delimiters that are least often part of a cell come first.
@@ -40,11 +40,7 @@ def read_text(path: Path, content: bytes, stated: TextFormat, hints: Hints) -> S
             f"{path}, line {line}: a NUL character, which text does not hold. "
             "Save the table as CSV or .xlsx."
         )
-    if (lines := text.count("\n")) > MAX_ROWS + 1:
-        raise InputError(
-            f"{path}: {lines:,} rows is past the limit of {MAX_ROWS:,}. "
-            "Save only the rows that are needed."
-        )
+    check_rows(path, text.count("\n") - 1)
 
     declared = _EXCEL_DELIMITER_LINE.match(text)
     text = text[declared.end() :] if declared else text
