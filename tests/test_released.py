@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 
 import numpy as np
@@ -16,6 +17,8 @@ pytestmark = pytest.mark.usefixtures("undrawn")
 RECORDED = {commit: json.loads(path.read_text()) for commit, path in released.FIXTURES.items()}
 # A search stops within its tolerance of the optimum, and where it stops varies with the platform.
 TOLERANCE = {"rtol": 1e-5, "atol": 1e-7}
+# Figures of one year "by year", which had nothing to show.
+EMPTY = re.compile(r"results/pre-season/figures/1[345]_")
 # Columns that a release had wrong.
 CORRECTED = {
     # It took a parameter that the search had stopped as known, and so understated these errors.
@@ -46,7 +49,7 @@ def test_the_same_files_columns_and_values(
     for commit in commits:
         its_command = released.as_written(command, commit)
         expected = RECORDED[commit][INIT] | RECORDED[commit][its_command]
-        assert not expected.keys() - written
+        assert not [name for name in expected.keys() - written if not EMPTY.match(name)]
         try:
             assert_same_tables(here, expected, commit)
         except AssertionError:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from teuthis.analyses.escapement.description import warnings_of
 from teuthis.analyses.escapement.job_tables import job_tables
-from teuthis.analyses.escapement.loading import study_work
+from teuthis.analyses.escapement.loading import job_with_previous, study_work
 from teuthis.analyses.escapement.runner import Runner
 from teuthis.batch.clusters import Placement
 from teuthis.batch.counts import Counts
@@ -74,7 +74,7 @@ def load_job(path: PathLike) -> Job:
         For each input that is implausible, such as catches that seem to be in another unit.
     """
     with _call(progress=False):
-        job = changed_job(path, None)
+        job = job_with_previous(path)
     _warn(warnings_of(Counts(job)))
     return job
 
@@ -97,9 +97,10 @@ def assess(
     -------
     dict of DataFrame
         The tables that `run` writes as CSV, under the same names and with the same rows and
-        columns, unrounded: ``advice``, ``mean_risk``, ``risk``, ``percentiles`` and
-        ``abc_over_ofl``; with evidence, also ``evidence`` and ``conditioned_inputs``. Quotas and
-        biomasses are in tonnes, F is for the whole season, and risks are probabilities.
+        columns, unrounded: ``summary``, ``advice``, ``mean_risk``, ``risk``, ``percentiles`` and
+        ``abc_over_ofl``; with evidence, also ``evidence`` and ``conditioned_inputs``; and with a
+        coming season, ``coming_season``. Quotas and biomasses are in tonnes, F is for the whole
+        season, and risks are probabilities.
 
     Raises
     ------
@@ -171,7 +172,9 @@ def run(
     TeuthisWarning
         For each warning that the command prints, and if an open Dask client goes unused.
     """
-    return _run(lambda _: work_of(changed_job(job, None)), out, client, overwrite, report, progress)
+    with _call(progress=False):
+        work = work_of(job if isinstance(job, Job) else job_with_previous(job))
+    return _run(lambda _: work, out, client, overwrite, report, progress)
 
 
 def run_study(

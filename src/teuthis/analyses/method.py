@@ -52,16 +52,23 @@ def run_method(
     warnings = [*dict.fromkeys([*range_warnings(settings), *inputs.warnings, *found.warnings])]
     notes = [*dict.fromkeys([*unused_key_notes(settings), *inputs.notes, *found.notes])]
     result = replace(found, title=settings.title, notes=notes, warnings=warnings)
-    outputs.record = replace(outputs.record, warnings=warnings)
+    job_keys = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    return write_results(result, outputs, job_keys, report=report)
+
+
+def write_results(
+    result: Result, outputs: Outputs, job_keys: Mapping[str, Any] | None, *, report: bool
+) -> Result:
+    """Write a result's tables and, if asked, its report. Return it with the paths written."""
+    layout = outputs.layout
+    outputs.record = replace(outputs.record, warnings=list(result.warnings))
     tables = ", ".join(str(layout.table(table.name)) for table in result.tables)
     written: dict[str, Path | str] = {
         "Tables": tables if layout.main_file else layout.table("").parent
     }
     if report:
-        publish(
-            result, outputs, settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        )
+        publish(result, outputs, job_keys)
         written["Report"] = layout.page
     else:  # An earlier report would not be of these tables, so it goes.
         outputs.write_tables({table.name: table.rows for table in result.tables}, keep_report=False)
-    return replace(result, warnings=[*warnings, *outputs.warnings], written=written)
+    return replace(result, warnings=[*result.warnings, *outputs.warnings], written=written)

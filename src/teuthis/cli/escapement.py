@@ -10,7 +10,16 @@ import typer
 from teuthis.catalogue import EXAMPLES
 from teuthis.cli.commands import Command, example_of, with_flags
 from teuthis.cli.console import say, show
-from teuthis.cli.options import NO_REPORT, OUT, OVERWRITE, PLACEMENT, Flag, argument, switch
+from teuthis.cli.options import (
+    NO_REPORT,
+    OUT,
+    OVERWRITE,
+    PLACEMENT,
+    TO_FOLDER,
+    Flag,
+    argument,
+    switch,
+)
 from teuthis.files import user_path
 from teuthis.progress_display import shown_progress
 from teuthis.report.layout import results_folder
@@ -47,6 +56,12 @@ def register(app: typer.Typer) -> None:
     add(solve, [_JOB, *solving, _START_AGAIN], demo, "solve demo/job.toml")
     add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
     add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
+    old, new = argument("OLD", "A job or its results."), argument("NEW", "The same, but later.")
+    add(
+        compare,
+        [old, new._replace(name="new"), *TO_FOLDER],
+        "compare jobs/illex-2022.toml jobs/illex-2023.toml",
+    )
     add(status, [_FOLDER], "status results/job")
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
     flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
@@ -100,6 +115,16 @@ def reduce(source: str, **flags: Any) -> None:
 def report(source: str, year: int | None, overwrite: bool) -> None:
     """Write report.html, its figures and tables.xlsx from a folder's tables."""
     _show(lambda runner: runner.report(user_path(source), year), overwrite)
+
+
+def compare(source: str, new: str, out: str | None, no_report: bool, overwrite: bool) -> None:
+    """Explain, step by step, why the advice changed from one job to another."""
+    from teuthis.analyses.escapement.compare import compare
+
+    paths = user_path(source), user_path(new)
+    names = (path.absolute().name.removesuffix(".toml") for path in paths)
+    folder = Path("results", "-to-".join(names)) if out is None else user_path(out)
+    show(compare(paths, folder, overwrite=overwrite, report=not no_report))
 
 
 def status(source: str) -> None:

@@ -21,16 +21,18 @@ class Flag(NamedTuple):
     default: Any = None
     least: int | None = None
     panel: str | None = None
+    # An argument's parameter. A flag's is named for the flag.
+    name: str = "source"
 
     def parameter(self) -> inspect.Parameter:
-        """The parameter that Typer makes this flag from. An argument is called `source`."""
+        """The parameter that Typer makes this flag from."""
         flag, _, metavar = self.usage.partition(" ")
         if flag.startswith("--"):
             name = flag.removeprefix("--").replace("-", "_")
             declared = typer.Option(self.default, flag, help=self.help, min=self.least)
             declared.metavar, declared.rich_help_panel = metavar or None, self.panel
         else:
-            name, declared = "source", typer.Argument(self.default, metavar=flag, help=self.help)
+            name, declared = self.name, typer.Argument(self.default, metavar=flag, help=self.help)
         return inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=self.kind
         )

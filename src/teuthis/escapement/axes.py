@@ -21,15 +21,15 @@ class AxisNames(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{self.title} ({self.unit})"
+        return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
 # By job key, in the order of the grid's dimensions. M comes first because, with M fixed, every
-# threshold is a threshold on F.
+# threshold is a threshold on F. Catchability is a share, or has the units of a relative index.
 Axis = Literal["natural_mortality", "catchability", "availability", "survey_error"]
 AXIS_NAMES = {
     "natural_mortality": AxisNames("weekly_mortality", "natural mortality", "M", "per week"),
-    "catchability": AxisNames("catchability", "catchability", "q", "share"),
+    "catchability": AxisNames("catchability", "catchability", "q", ""),
     "availability": AxisNames("availability", "availability", "v", "share"),
     "survey_error": AxisNames("error_scores", "survey error", "z", "normal score"),
 }

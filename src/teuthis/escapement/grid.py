@@ -70,6 +70,21 @@ class Grid:
         years = {year for item in self.evidence for year in item.years.tolist()}
         return (1 + len(years)) * mortalities * max(catchabilities * availabilities, errors)
 
+    @property
+    def coming_season(self) -> int | None:
+        """The last year, if it has had its survey and has no catch yet."""
+        return int(self.years[-1]) if np.isnan(self.catch[-1]) else None
+
+    @cached_property
+    def for_headline(self) -> Self:
+        """The grid that the headline is for: a coming season alone, or else every year."""
+        if self.coming_season is None:
+            return self
+        by_year = ("years", "catch", "fall_biomass", "fall_cv", "spring_biomass")
+        return replace(
+            self, weights=np.ones(1), **{key: getattr(self, key)[-1:] for key in by_year}
+        )
+
     @cached_property
     def mortality(self) -> Floats:
         """Natural mortality for the whole season, M = weekly mortality * season_weeks."""

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS_UNFOLDED = 15
+# The width, in inches, of a figure that fills half a page or the whole of a phone's screen.
+HALF_WIDTH = 4.0
 
 Draw: TypeAlias = Callable[["Figure"], object]
 

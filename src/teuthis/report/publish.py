@@ -37,7 +37,7 @@ class Page:
     companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> None:
+def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any] | None) -> None:
     """Replace a method's results. The page offers `job_keys` as the job that repeats the run."""
     record = outputs.record
     numbered = enumerate(result.charts, start=1)
@@ -53,7 +53,7 @@ def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any]) -> No
             for key, value in flatten(record.settings).items()
             if value not in ([], {}, "")
         },
-        "files": {"job.toml": tomli_w.dumps(job_keys)},
+        "files": {} if job_keys is None else {"job.toml": tomli_w.dumps(job_keys)},
         "versions": versions(),
     }
     page = Page("method.html", result.title or f"teuthis {record.command}", sections, context)

@@ -50,6 +50,8 @@ def _text(markup):
 
 
 class Report:
+    plain = staticmethod(_text)
+
     def __init__(self, folder):
         self.folder = folder
 

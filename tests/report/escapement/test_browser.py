@@ -55,7 +55,7 @@ def test_the_pages_stand_alone_and_print(published, study, tmp_path):
     seen = re.search("<pre>(.*)</pre>", chromium("--dump-dom", "inspector.html"))[1]
     sound = {"too_wide": 0, "dead_links": 0, "shown_unasked": 0}
     assert json.loads(html.unescape(seen)) == [
-        {"title": "Illex, data through 2022", "drawn": 16, "outside": ["explore.html"], **sound},
+        {"title": "Illex, data through 2022", "drawn": 19, "outside": ["explore.html"], **sound},
         {"title": HOSTILE, "drawn": 7, "outside": [], **sound},
     ]
 
@@ -67,7 +67,9 @@ def test_the_pages_stand_alone_and_print(published, study, tmp_path):
         "is 46,000 t",
         "advice is 30,000 t",
         "Figure A.",
-        "Table F.",
+        "Table G.",
+        "Figure C.",
+        "Figure D.",
         "the advice depends",
     ):
         assert words in first

@@ -57,6 +57,6 @@ def test_the_summary_opens_as_the_page_does_and_fits_80_columns(tmp_path, capsys
     assert max(map(len, screen.splitlines())) <= 80
     opening = " ".join(screen.split("\n\n")[0].split())
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8").replace("&lt;", "<")
-    assert opening.startswith(re.search('class="headline">(.*?)</p>', page)[1])
+    assert opening.startswith(re.search('class="headline formal">(.*?)</p>', page)[1])
     for words in ("basis “end”", "Under “start” the advice is", "Warning: season_weeks = 60"):
         assert words in opening

@@ -1,6 +1,7 @@
 """explore.html in real Chromium. Expected values are those of `--method count`, or published."""
 
 import random
+import re
 import shutil
 import tomllib
 from urllib.parse import urlencode
@@ -11,7 +12,9 @@ import tomli_w
 
 import teuthis
 from tests.report.escapement.helpers import HOSTILE, fixed, write_job
+from tests.report.escapement.test_advice_sheet import BEFORE, LEAVING_THE_FLOOR, SEASONS
 from tests.small_jobs import uniform
+from teuthis.cli.app import execute
 
 sync_api = pytest.importorskip("playwright.sync_api")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -101,8 +104,8 @@ def counted(job, folder):
 def saved(page, folder):
     with page.expect_download() as download:
         page.click("#save")
-    download.value.save_as(folder / "saved" / "job.toml")
-    return folder / "saved" / "job.toml"
+    download.value.save_as(path := folder / "saved" / download.value.suggested_filename)
+    return path
 
 
 def random_settings(chance, keys):
@@ -232,5 +235,74 @@ def test_what_cannot_be_honoured_is_disabled_and_a_large_grid_is_thinned(explore
     assert "cannot redraw a prior" in page.inner_text("#controls")
     assert "The grid is thinned from 202,500 cells" in page.inner_text("#view")
     page.fill("[id='availability.value']", "0.6")
+    again = counted(saved(page, tmp_path), tmp_path / "again")
+    assert break_even(page) == round(again.break_even_quota)
+
+
+def test_the_page_describes_the_view_shown(explore, tmp_path, capsys):
+    conflicting = [EVIDENCE[0] | {"min": 0.082, "max": 0.167}, EVIDENCE[1] | {"max": 1e6}]
+    keys = {"points": 10, "evidence": conflicting, "years": {"first": 2004, "exclude": [2010]}}
+    page = explore(**keys, season_weeks=25)
+    job = teuthis.load_job(tmp_path / "job" / "job.toml")
+    assert page.inner_text("#rule").endswith("at most P* = 0.2, if B/Bmsy is 0.5.")
+    with pytest.warns(teuthis.TeuthisWarning) as said:
+        teuthis.assess(job)
+    for words in (r"would keep ([\d.]+%)", r"in effect (\d+ of its [\d,]+ sets)"):
+        (figure,) = re.findall(words, " ".join(str(each.message) for each in said))
+        assert figure in page.inner_text("#view")
+    follow(page, "evidence=false")
+    assert "evidence" not in page.inner_text("#cautions")
+    assert "conflict" not in page.inner_text("#view")
+
+    follow(page, "evidence=false&years.first=2000")
+    expected = teuthis.assess(job, {"evidence": False, "years.first": 2000})["advice"].iloc[6]
+    assert break_even(page) == round(expected.break_even_quota)
+    for link, words in {
+        "season_weeks=20&season_weeks=21": "given twice",
+        "thresholds.b_over_bmsy=1&risk_policy.p_star=0.1": "give either",
+    }.items():
+        follow(page, link)
+        assert words in page.inner_text("#problem")
+
+    names = set()
+    for link, opening in {
+        "thresholds.escapement=0.6&thresholds.joint_f_over_m=1&thresholds.b_over_bmsy=0.4": (
+            "If B/Bmsy is 0.4, the largest listed quota that keeps the risk of escapement < 0.6 "
+            "and F/M > 1 within P* = 0.15"
+        ),
+        "risk_policy.p_star=0.2": "The largest listed quota that keeps the risk of escapement",
+    }.items():
+        follow(page, f"evidence=false&{link}")
+        names.add(path := saved(page, tmp_path))
+        capsys.readouterr()
+        assert execute(["run", str(path), "--no-report", "--out", str(path.with_suffix(""))]) == 0
+        screen = " ".join(capsys.readouterr().out.split())
+        assert screen.startswith(opening)
+        assert f" is {page.inner_text('#advice')}." in screen
+        assert f"the break-even quota is {break_even(page):,.0f} t" in screen
+        assert ("if B/Bmsy" in page.inner_text("#rule")) == opening.startswith("If")
+    assert len(names) == 2
+
+
+def test_a_coming_season_and_a_pinned_view(explore, tmp_path):
+    (tmp_path / "before.csv").write_text(SEASONS)
+    keys = {key: value for key, value in BEFORE.items() if key != "catches"}
+    page = explore(**keys, data=str(tmp_path / "before.csv"), report=None)
+    assert break_even(page) == round(LEAVING_THE_FLOOR[2])
+    assert "10,000 t in 2024" in page.inner_text("#rule")
+    assert "standing" not in page.inner_text("#view")
+    curve = page.get_attribute("polyline.shown", "points")
+    page.click("#pin")
+    page.uncheck("[value='2024']")
+    assert break_even(page) > 30000
+    assert f"breaking even at {LEAVING_THE_FLOOR[2]:,.0f} t" in page.inner_text("#pinned")
+    assert page.get_attribute("polyline.pinned", "points") == curve
+    page.click("#unpin")
+    assert (page.is_visible("#pinned"), page.locator("polyline.pinned").count()) == (False, 0)
+
+
+def test_a_relative_index_may_have_a_catchability_above_1(explore, tmp_path):
+    page = explore(points=3, relative_index=True, catchability=uniform(2, 4, 3), availability=None)
+    follow(page, "catchability.max=5&risk_policy.p_star=0.2")
     again = counted(saved(page, tmp_path), tmp_path / "again")
     assert break_even(page) == round(again.break_even_quota)

@@ -42,6 +42,8 @@ def test_the_risk_curve_is_the_published_table_10(drawn):
     expected = table("table10_escapement_risk")["0.5"]
     own, _, *levels = drawn["risk_by_quota"][0].lines
     np.testing.assert_allclose(own.get_xydata(), expected.reset_index(), atol=1e-4)
+    assert [line.get_ydata()[0] for line in levels] == [0.2]
+    _, _, *levels = drawn["second_risk_by_quota"][0].lines
     assert [line.get_ydata()[0] for line in levels] == [0.2, 0.45, 0.49]
 
 
@@ -85,7 +87,8 @@ def test_curves_at_one_m_follow_the_closed_form(drawn):
 
 def test_every_figure_names_its_axes(drawn):
     for name, of_figure in drawn.items():
-        assert any(axes.get_xlabel() for axes in of_figure), name
+        is_small_and_by_year = name in ("catches", "survey")
+        assert is_small_and_by_year or any(axes.get_xlabel() for axes in of_figure), name
         assert of_figure[0].get_ylabel(), name
 
 

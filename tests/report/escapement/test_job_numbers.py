@@ -202,7 +202,7 @@ def test_what_the_advice_depends_on(case):
     order = sorted(expected, key=lambda name: -abs(expected[name][3] - expected[name][1]))
     assert list(table.index[:3]) == order
     low, at_low, high, at_high = expected[order[0]]
-    remark = case.remark("Of the priors")
+    remark = case.remark("Of the uncertain inputs")
     assert remark.lead.endswith(f"most on {order[0].lower()}.")
     assert f"be {low:.3g}, the break-even quota would be {at_low:,.0f} t" in remark.text
     assert f"at {high:.3g}, {at_high:,.0f} t" in remark.text
@@ -233,9 +233,9 @@ def test_the_finer_grid(case):
                 assert table.loc[name, status].tolist() == pytest.approx(row)
                 moves.append(f"for {name} at B/Bmsy = {status}, from {before:,} t to {after:,} t")
         first_moves += moves[:1]
-    assert case.remark("A finer grid").text.startswith(
-        f"It moves {'; and '.join(first_moves)} (estimated with {FINE_POINTS} midpoints an axis)."
-    )
+    verdict = case.remark("A finer grid")
+    assert f"{first_moves[0]} (estimated with {FINE_POINTS} values of each input)." in verdict.text
+    assert verdict.is_warning == first_moves[0].startswith("for escapement < 0.5 at B/Bmsy = 0.5")
 
 
 def test_the_evidence(case):
@@ -260,16 +260,18 @@ def test_the_evidence(case):
 
 
 def test_risk_against_quota(case):
-    for axes, criterion in zip(case.drawn("Figure A"), (ESCAPEMENT, F_OVER_M), strict=True):
+    for axes, criterion in zip(
+        case.drawn("Figure A") + case.drawn("Figure E"), (ESCAPEMENT, F_OVER_M), strict=True
+    ):
         for basis in ("end", "start"):
-            (line,) = (each for each in axes.lines if each.get_label().startswith(basis))
+            (line,) = (each for each in axes.lines if each.get_label().startswith(f"Basis {basis}"))
             risks = [case.expected.mean_risk(basis, quota, criterion) for quota in QUOTAS]
             np.testing.assert_allclose(line.get_xydata(), np.column_stack([QUOTAS, risks]))
     low, high = (case.expected.mean_risk(case.basis, quota) for quota in (4000, 60000))
     chart = case.chart("Figure A")
     assert chart.finding.endswith(f"is {low:.2f} at 4,000 t and {high:.2f} at 60,000 t.")
     assert "weighted mean over 4 years" in chart.caption
-    assert "0.2 at B/Bmsy = 0.5 and 0.35 at B/Bmsy = 0.8" in chart.caption
+    assert "0.2 at B/Bmsy = 0.5 and 0.35 at B/Bmsy = 0.8" in case.chart("Figure E").caption
     curve = case.page.companions["explore.html"]["job"]["curve"]
     assert (curve["risks"][0], curve["risks"][-1]) == pytest.approx((low, high))
 
@@ -447,3 +449,17 @@ def test_a_floor_an_undated_range_and_catches_above_the_stock(tmp_path):
     assert in_focus.patches[0].get_label() == f"Finite values; {infinite:.0%} are infinite"
     weekly = by_year["fishing_mortality"].agg(lambda f: reference.percentile(f, 25)) / 25
     np.testing.assert_allclose(all_years.lines[0].get_ydata(), weekly.reindex(range(2001, 2006)))
+
+
+def test_the_catches_the_survey_and_the_options(case):
+    data = pd.read_csv(io.StringIO(DATA), index_col="year")
+    (catches,), (survey,) = case.drawn("Figure C"), case.drawn("Figure D")
+    advice = case.expected.advice(case.basis)
+    assert [bar.get_height() for bar in catches.patches] == data["catch"].tolist()
+    assert catches.lines[0].get_ydata()[0] == advice
+    expected = data["fall_biomass"].reindex(range(2001, 2006))
+    np.testing.assert_allclose(survey.lines[0].get_xydata(), expected.reset_index())
+    options = case.table("Table G")[0].droplevel(0, axis="columns")
+    assert set(options["Catch (t)"]) == {0, 11000, advice - 4000, advice, advice + 4000}
+    risks = [case.expected.mean_risk(case.basis, catch) for catch in options["Catch (t)"]]
+    assert options["Risk"].tolist() == pytest.approx(risks)

@@ -36,9 +36,9 @@ def test_a_job_of_one_cell_one_year_and_one_quota(tmp_path):
     assert report.printed("Table 4") == {"2001": ["0.250"]}
     # The catch that takes F to 2/3 is 20000 * 0.4 * (exp(5/3) - 1) under `end`.
     assert report.printed("Table B")["F/M > 0.666667"][1] == f"{8000 * np.expm1(5 / 3):,.0f}"
-    for said in ("no spring_biomass", "do not include the median", "no finer grid was tried"):
+    for said in ("the job uses only one", "do not include the median", "no finer grid was tried"):
         assert said in report.text
-    assert len(report.figures) == 14
+    assert not [name for name in report.figures if "year" in name or name == "catches"]
 
     assert "<script" not in report.html
     assert HOSTILE in report.text
@@ -100,7 +100,7 @@ def test_another_year_in_focus_replaces_the_report(teuthis, copy):
     (copy.folder / "figures" / "mine.png").write_text("the user's")
     assert teuthis("report", copy.folder, "--year", 2004).status == 0
     assert "Starting biomass in 2004" in (copy.folder / "figures" / "01_biomass.svg").read_text()
-    assert "in 2022" not in copy.text
+    assert "biomass in 2022" not in copy.text
     assert "mine.png" in copy.figure_files
 
 

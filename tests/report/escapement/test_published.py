@@ -62,12 +62,12 @@ def test_a_lower_bound_is_a_number_in_the_workbook(published):
 def test_it_warns_that_a_finer_grid_moves_the_advice(published):
     """The later figures are those of a full count at 200 points an axis."""
     assert "escapement < 0.5 at B/Bmsy = 0.5, from 46,000 t to 47,000 t" in published.text
-    assert "F/M > 0.666 at B/Bmsy = 0.5, from 37,000 t to 41,000 t" in published.text
+    assert published.printed("Table D")["F/M > 0.666"][:3] == ["0.5", "37,000", "41,000"]
 
 
 def test_the_decision_comes_first_and_every_figure_is_saved(published):
-    first, *numbered = published.figures
-    assert first == "risk_by_quota"
+    first, numbered = published.figures[:4], published.figures[4:]
+    assert first == ["risk_by_quota", "catches", "survey", "second_risk_by_quota"]
     assert [int(name[:2]) for name in numbered] == list(range(1, 16))
     kinds = ("png", "svg")
     assert published.figure_files == {f"{n}.{kind}" for n in published.figures for kind in kinds}

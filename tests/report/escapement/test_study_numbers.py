@@ -294,7 +294,7 @@ def test_if_one_input_were_known(run):
     rows, shown = run.csv("if_known"), run.table("Table S9").set_index("Input")
     names = {
         "natural_mortality": "Natural mortality, M (per week)",
-        "catchability": "Catchability, q (share)",
+        "catchability": "Catchability, q",
         "availability": "Availability, v (share)",
     }
     assert list(shown.index) == list(names.values())

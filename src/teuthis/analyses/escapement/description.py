@@ -28,7 +28,7 @@ def warnings_of(work: Work) -> list[str]:
 def describe(work: Work) -> Result:
     """The title, details, notes and warnings of the work. The headline is left empty."""
     job, grid = work.job, work.job.grid
-    title = job.settings.title or job.source
+    title = job.name
     details = [
         f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}",
         f"Left out: {left_out(job)}",

@@ -26,7 +26,7 @@ def cell_warnings(job: Job) -> list[str]:
     if grid.evidence and not evidence_support(grid).effective_sample_size:
         return []  # A study reports that the evidence keeps nothing, and goes on.
     of_evidence = [*_conflict(grid), *_coarseness(grid)] if grid.evidence else []
-    return [*of_evidence, *_uncatchable(grid)]
+    return [*of_evidence, *uncatchable_warning(grid)]
 
 
 def _conflict(grid: Grid) -> Iterator[str]:
@@ -44,9 +44,10 @@ def _conflict(grid: Grid) -> Iterator[str]:
             names.append("the rest")
         yield (
             f"The evidence is in conflict: {series(names)}. All "
-            f"items together keep {percent(together.share)} of the prior, where independent "
-            f"ones would keep {percent(np.exp(apart.max()))}. An item, a prior or the "
-            "model is likely to be wrong. evidence.csv gives the advice without each item."
+            f"items together keep {percent(together.share)} of the values assumed, where "
+            f"independent ones would keep {percent(np.exp(apart.max()))}. An item, an assumed "
+            "range or the model is likely to be wrong. evidence.csv gives the advice without "
+            "each item."
         )
 
 
@@ -57,7 +58,7 @@ def _coarseness(grid: Grid) -> Iterator[str]:
     if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
         yield (
             f"The grid is too coarse for this evidence: in effect {sets:.0f} of its {all_sets:,} "
-            f"sets of q, v and M carry the weight. {_FINER}"
+            f"sets of assumed values carry the weight. {_FINER}"
         )
         return
     for name, (values, _, shares) in weights_of(grid).marginals().items():
@@ -68,7 +69,7 @@ def _coarseness(grid: Grid) -> Iterator[str]:
             )
 
 
-def _uncatchable(grid: Grid) -> Iterator[str]:
+def uncatchable_warning(grid: Grid) -> Iterator[str]:
     shares = {year: uncatchable_share(grid, at) for at, year in enumerate(grid.years.tolist())}
     if worst := sorted((year for year in shares if shares[year]), key=lambda year: -shares[year]):
         named = [f"{percent(shares[year])} in {year}" for year in worst[:_MOST_YEARS_NAMED]]

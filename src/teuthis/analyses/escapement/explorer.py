@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from teuthis.analyses.escapement.diagnostics import uncatchable_warning
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
@@ -19,7 +20,7 @@ _MOST_SEARCHES_A_QUOTA, _MOST_WEIGHTS = 25_000, 600_000
 
 
 def explorer_model(job: Job) -> ExplorerModel:
-    job = _thinned(job)
+    warnings, job = [*job.warnings, *uncatchable_warning(job.grid)], _thinned(job)
     _, q, v, _ = job.grid.shape
     pairing = np.arange(v, dtype=float)
     if job.grid.rank_correlation:
@@ -29,7 +30,7 @@ def explorer_model(job: Job) -> ExplorerModel:
         "priors": {name: _prior(job, name) for name in PRIOR_KEYS},
         "pairing": np.broadcast_to(pairing, (q, v)).astype(int).tolist(),
     }
-    return ExplorerModel(job, arrays)
+    return ExplorerModel(job, arrays, warnings)
 
 
 def _thinned(job: Job) -> Job:

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from teuthis.analyses.escapement import sensitivity
+from teuthis.analyses.escapement.bridge import compare_jobs
 from teuthis.analyses.escapement.explorer import explorer_model
 from teuthis.analyses.escapement.focus_year import SolvedYear
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.arrays import thin
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.escapement.evidence import choices
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
@@ -24,7 +26,7 @@ from teuthis.report.escapement.job.results import (
     QuotaAdvice,
 )
 
-_MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
+_ADVICE = ("max_quota", "break_even_quota")
 _MOST_PERCENTILES = 21
 _MOST_CRITERIA_PRINTED, _MOST_STATUSES_PRINTED = 10, 3
 _MOST_THRESHOLDS = {
@@ -38,28 +40,42 @@ _MOST_THRESHOLDS = {
 _REPORTS_THRESHOLDS = (0.4, 0.5, 0.666)
 
 
-def job_summary(tables: StoredTables, job: Job, *, in_full: bool = False) -> JobSummary:
-    """What the terminal shows. The other basis is counted for the headline alone, or `in_full`."""
-    shown = _thinned(job.settings)
+def job_summary(tables: StoredTables, job: Job) -> JobSummary:
+    """What the terminal shows."""
+    shown, basis = _thinned(job.settings), job.grid.basis
     criteria, statuses = shown.thresholds.criteria(), shown.stock_statuses()
     criterion, status = shown.thresholds.main_criterion(), statuses[0]
-    most = np.clip(_MOST_YEARS_BY_QUOTAS // job.grid.years.size, _FEWEST_QUOTAS, _MOST_QUOTAS)
-    quotas = thin(job.grid.quotas.tolist(), most)
-
-    values = ("max_quota", "break_even_quota")
-    advice = tables.select("advice", *values, criterion=criteria, status=statuses)
+    advice = tables.select("advice", *_ADVICE, criterion=criteria, status=statuses)
+    quotas = sensitivity.shown_quotas(job)
     risk = tables.select("mean_risk", "probability", quota=quotas, criterion=criteria)
-    own = QuotaAdvice(risk["probability"].unstack(), *(advice[name].unstack() for name in values))
-    wanted = (quotas, criteria, statuses) if in_full else (quotas[-1:], [criterion], [status])
-    by_basis = {job.grid.basis: own} | sensitivity.other_basis(job, *wanted)
+    standing = QuotaAdvice(risk["probability"].unstack(), *(advice[x].unstack() for x in _ADVICE))
+    by_basis = {basis: standing} | {
+        name: found.of(criteria, statuses)
+        for name, found in sensitivity.further_advice(job).items()
+    }
+    return JobSummary(
+        job,
+        criterion,
+        status,
+        by_basis,
+        standing.mean_risk,
+        _by_evidence(tables, job, criterion, status) if job.grid.evidence else None,
+        _first_advice(tables, job),
+        compare_jobs(job.previous, job) if job.previous else None,
+    )
 
-    by_evidence = None
-    if job.grid.evidence:
-        columns, every = ("share_kept", "effective_sets", *values), _evidence_choices(job)
-        by_evidence = tables.select(
-            "evidence", *columns, criterion=criterion, status=status, choice=every
-        )
-    return JobSummary(job, criterion, status, by_basis, by_evidence, _first_advice(tables, job))
+
+def _by_evidence(
+    tables: StoredTables, job: Job, criterion: Criterion, status: StockStatus
+) -> pd.DataFrame:
+    columns, every = ("share_kept", "effective_sets", *_ADVICE), _evidence_choices(job)
+    rows = tables.select("evidence", *columns, criterion=criterion, status=status, choice=every)
+    if job.grid.coming_season:  # The table is for a standing quota.
+        for choice, items in every.items():
+            grid = job.grid.for_headline.given(items)
+            found = sensitivity.count_advice(grid, [grid.quotas[-1]], [criterion], [status])
+            rows.loc[choice, list(_ADVICE)] = found.max_quota.squeeze(), found.break_even.squeeze()
+    return rows
 
 
 def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
@@ -69,6 +85,8 @@ def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
     single = [each for each in thresholds.criteria() if not each.is_joint][:_MOST_CRITERIA_PRINTED]
     criteria = [*dict.fromkeys([*floors, *single, thresholds.main_criterion()])]
     statuses = job.settings.stock_statuses()[:_MOST_STATUSES_PRINTED]
+    if job.grid.coming_season:
+        return sensitivity.further_advice(job)[job.grid.basis].of(criteria, statuses).max_quota
     advice = tables.select("advice", "max_quota", criterion=criteria, status=statuses)
     return advice["max_quota"].unstack()
 
@@ -76,7 +94,7 @@ def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
 def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobResults:
     """What a report shows. `year` is the year in focus, if it is not the job's own choice."""
     year = _year_in_focus(tables, job, year)
-    summary, shown = job_summary(tables, job, in_full=True), _thinned(job.settings)
+    summary, shown = job_summary(tables, job), _thinned(job.settings)
     solved = cache(partial(SolvedYear, job.grid))
     by_quota: dict = {"quota": summary.advice.mean_risk.index, "year": job.grid.years}
     risk = tables.select("risk", "probability", **by_quota, criterion=shown.thresholds.criteria())
@@ -89,6 +107,7 @@ def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobR
     return JobResults(
         **vars(summary),
         shown=shown,
+        options=sensitivity.catch_options(summary),
         risk=risk["probability"].unstack(),
         central_percentile=central,
         central_by_quota={name: _with_average(centres[name].unstack(), job) for name in quantities},
@@ -133,13 +152,13 @@ def _fished_years(job: Job) -> list[int]:
     return job.grid.years[~np.isnan(job.grid.catch)].tolist()
 
 
-def _evidence_choices(job: Job) -> list[EvidenceChoice]:
+def _evidence_choices(job: Job) -> dict[EvidenceChoice, tuple[int, ...]]:
     """Each distinct choice of items. With two items, "all but one" is "only the other"."""
     names = [item.name for item in job.grid.evidence]
     distinct: dict[tuple[int, ...], EvidenceChoice] = {}
     for kind, item, chosen in choices(len(names)):
         distinct.setdefault(chosen, EvidenceChoice(kind, None if item is None else names[item]))
-    return list(distinct.values())
+    return {choice: chosen for chosen, choice in distinct.items()}
 
 
 def _with_average(by_year: pd.DataFrame, job: Job) -> pd.DataFrame:

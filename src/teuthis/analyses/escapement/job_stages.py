@@ -12,7 +12,14 @@ from teuthis.batch.plan import Plan, plan
 from teuthis.batch.store import Store
 from teuthis.progress import Progress
 from teuthis.report.csv_file import Rows
-from teuthis.report.escapement.job.headline import advice_excerpt, headline, under_each_basis
+from teuthis.report.escapement.job.headline import (
+    advice_excerpt,
+    headline,
+    since_previous,
+    tables_are_standing,
+    under_each_basis,
+    with_limits_on_f,
+)
 from teuthis.report.escapement.job.results import JobResults, JobSummary
 from teuthis.report.escapement.job.sensitivity import grid_verdict
 from teuthis.report.layout import EXPLORER
@@ -21,14 +28,12 @@ from teuthis.report.result import Result
 if TYPE_CHECKING:
     from teuthis.report.publish import Page
 
-_ADVICE = "Advice: the largest listed quota (t) that meets P*. advice.csv has the rest."
-
 
 class JobStages(Stages[JobWork]):
     companions, has_year_in_focus = (EXPLORER,), True
 
     def warnings(self) -> list[str]:
-        return self.work.job.warnings
+        return [*self.work.job.warnings, *tables_are_standing(self.work.job)]
 
     def cost(self) -> Plan:
         return plan(self.work)
@@ -54,10 +59,13 @@ class JobStages(Stages[JobWork]):
         return results, job_page(results, versions)
 
     def conclude(self, described: Result, results: JobSummary) -> Result:
-        lead = [under_each_basis(results)]
-        if isinstance(results, JobResults) and (verdict := grid_verdict(results)).is_warning:
+        lead = [under_each_basis(results), *with_limits_on_f(results), *since_previous(results)]
+        if isinstance(results, JobResults) and results.finer_grid and results.finer_grid.moves_any:
+            verdict = grid_verdict(results)
             lead.append(f"{verdict.lead} {verdict.text}")
-        details, excerpts = [*described.details, _ADVICE], [advice_excerpt(results)]
+        table = "coming_season" if results.job.grid.coming_season else "advice"
+        about = f"Advice: the largest listed quota (t) that meets P*. {table}.csv has the rest."
+        details, excerpts = [*described.details, about], [advice_excerpt(results)]
         return replace(
             described, headline=headline(results), lead=lead, details=details, excerpts=excerpts
         )

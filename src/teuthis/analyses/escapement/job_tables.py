@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teuthis.analyses.escapement.sensitivity import further_advice
 from teuthis.arrays import Floats
 from teuthis.batch.reduce import Reduction
 from teuthis.escapement import policy
+from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.evidence import choices
 from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
@@ -38,6 +40,15 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
         "abc_over_ofl": abc_over_ofl_table(settings),
         "advice": advice,
     }
+    by_basis = {grid.basis: advice.assign(is_exact=True)}
+    for basis, found in further_advice(job).items():
+        largest, exact = found.max_quota.to_numpy().ravel(), found.break_even.to_numpy().ravel()
+        by_basis[basis] = advice.assign(
+            max_quota=largest, break_even_quota=exact, is_exact=not found.midpoints
+        )
+    if grid.coming_season:
+        tables["coming_season"] = by_basis[grid.basis][advice.columns]
+    tables["summary"] = _summary(job, by_basis)
     if grid.evidence:
         tables["evidence"] = _evidence(job, reduction, advice)
         tables["conditioned_inputs"] = _conditioned_inputs(job)
@@ -77,6 +88,15 @@ def abc_over_ofl_table(settings: Settings) -> pd.DataFrame:
 
 def _status_labels(settings: Settings) -> dict[str, Floats]:
     return {"b_over_bmsy": np.array(settings.statuses(), float), "p_star": settings.p_star()}
+
+
+def _summary(job: Job, by_basis: dict[Basis, pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """The advice as the report gives it, under the job's basis and then the other."""
+    season = job.grid.coming_season or np.nan
+    for basis, rows in by_basis.items():
+        labels = {"coming_season": season, "basis": basis, "is_job_basis": basis == job.grid.basis}
+        rows = rows.assign(top_quota_passes=rows["max_quota"] == job.grid.quotas[-1])
+        yield rows.assign(**labels)[[*labels, *rows]]
 
 
 def _evidence(job: Job, reduction: Reduction, advice: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -1,20 +1,49 @@
 """From a job or a study file to its work."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
+from teuthis.batch.folder import open_store
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.plan import work_of
 from teuthis.batch.study import StudyWork
-from teuthis.errors import InputError
-from teuthis.inputs.escapement.job import load_job
+from teuthis.errors import InputError, blaming
+from teuthis.files import user_path
+from teuthis.inputs.escapement.job import Job, load_job
 from teuthis.inputs.escapement.study import load_study
 from teuthis.inputs.toml_file import read_toml
 from teuthis.progress import Progress, silent
+from teuthis.report.record import sha256
+
+
+def job_with_previous(path: str | os.PathLike[str]) -> Job:
+    """A job file's job, with the earlier job that its report is to be compared with."""
+    job = load_job(path)
+    if not (named := job.settings.report.previous):
+        return job
+    with blaming(f"{job.source}: report.previous"):
+        previous = job_or_results(user_path(path).parent / user_path(named))
+    return replace(job, previous=previous, digests=job.digests | previous.digests)
+
+
+def job_or_results(path: Path) -> Job:
+    """The job of a job file, or the job that a results folder was run from."""
+    if not path.is_dir():
+        return load_job(path)
+    store = open_store(path)
+    if not isinstance(store.work, JobWork):
+        raise InputError(
+            f"{path} does not hold a job's results. Give a job, or its results folder."
+        )
+    metadata = store.path / "zarr.json"
+    return replace(
+        store.work.job, source=str(path), previous=None, digests={metadata: sha256(metadata)}
+    )
 
 
 def job_work(path: str | os.PathLike[str], method: str | None = None) -> JobWork:
-    job = load_job(path)
+    job = job_with_previous(path)
     return work_of(job.with_method(method) if method else job)
 
 

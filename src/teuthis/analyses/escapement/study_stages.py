@@ -10,11 +10,15 @@ from teuthis.batch.clusters import Pool
 from teuthis.batch.plan import Plan, plan
 from teuthis.batch.store import Store
 from teuthis.batch.study import StudyWork
+from teuthis.escapement.axes import AXIS_NAMES
+from teuthis.inputs.escapement.scenarios import known_inputs
 from teuthis.progress import Progress
 from teuthis.report.csv_file import Rows
+from teuthis.report.escapement.formats import standing_quota_warnings
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
 from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.result import Result
+from teuthis.text import series
 
 if TYPE_CHECKING:
     from teuthis.report.publish import Page
@@ -22,12 +26,20 @@ if TYPE_CHECKING:
 
 class StudyStages(Stages[StudyWork]):
     def warnings(self) -> list[str]:
-        return self.work.study.warnings
+        grid = self.work.job.grid
+        cure = f"For that season alone, set years.first = {grid.coming_season} in the job."
+        standing = standing_quota_warnings(grid, "This study's advice is", cure)
+        return [*self.work.study.warnings, *standing]
 
     def introduce(self, of_job: Result) -> Result:
         study = self.work.study
-        varied = ", ".join(study.union.varied_keys) or "nothing"
-        details = [f"Scenarios: {study.size:,}, varying {varied}", f"Job: {of_job.title}"]
+        changes = [f"varying {', '.join(keys)}"] if (keys := study.union.varied_keys) else []
+        if known := [AXIS_NAMES[axis].name for axis in known_inputs(study.settings, study.base)]:
+            changes.append(f"with {series(known)} {'each ' if known[1:] else ''}fixed in turn")
+        details = [
+            f"Scenarios: {study.size:,}, {', and '.join(changes) or 'varying nothing'}",
+            f"Job: {of_job.title}",
+        ]
         title = study.settings.title or study.source
         return replace(of_job, title=title, details=[*details, *of_job.details])
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
@@ -88,6 +88,9 @@ class Thresholds(Section):
     joint_f_over_m: _Ratios = [0.666, 1.0]
     b_over_bmsy: Annotated[_Statuses, *DISTINCT_LEVELS] = [0.5, 1.0, 1.5]
     biomass: _Floors = unstored_default([])
+    headline: Literal["escapement", "f_over_m", "joint_f_over_m", "biomass"] | None = (
+        unstored_default(None)
+    )
 
     @model_validator(mode="after")
     def _some_threshold(self) -> Self:
@@ -98,24 +101,33 @@ class Thresholds(Section):
     def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if not self.escapement and self.joint_f_over_m:
             yield ["joint_f_over_m"], "without an escapement threshold"
+        if self.headline and not self._by_kind()[self.headline]:
+            yield ["headline"], "without a threshold of that kind"
+
+    def _by_kind(self) -> dict[str, list[Criterion]]:
+        lows = self.escapement
+        return {
+            "escapement": [Criterion(low) for low in lows],
+            "f_over_m": [Criterion(None, high) for high in self.f_over_m],
+            "joint_f_over_m": [
+                Criterion(low, high) for high in self.joint_f_over_m for low in lows
+            ],
+            "biomass": [Criterion(biomass_below=floor) for floor in self.biomass],
+        }
 
     def criteria(self) -> list[Criterion]:
-        return [
-            *(Criterion(low, None) for low in self.escapement),
-            *(Criterion(None, high) for high in self.f_over_m),
-            *(Criterion(low, high) for high in self.joint_f_over_m for low in self.escapement),
-            *(Criterion(biomass_below=floor) for floor in self.biomass),
-        ]
+        return [criterion for of_kind in self._by_kind().values() for criterion in of_kind]
 
     def main_criterion(self) -> Criterion:
         """The criterion that summaries lead with.
 
-        It is the first biomass floor; or else escapement below 0.5, as in the published reports; or
-        else the first criterion listed.
+        It is of the kind that `headline` names; or else a floor, or escapement, or F/M. Within a
+        kind, escapement below 0.5 comes first, as in the published reports, then the first listed.
         """
-        if self.biomass:
-            return Criterion(biomass_below=self.biomass[0])
-        return Criterion(0.5, None) if 0.5 in self.escapement else self.criteria()[0]
+        by_kind = self._by_kind()
+        kinds = (self.headline or "biomass", "biomass", "escapement", "f_over_m")
+        criteria = next(filter(None, map(by_kind.get, kinds)))
+        return next((each for each in criteria if each.escapement_below == 0.5), criteria[0])
 
 
 class RiskPolicy(Section):

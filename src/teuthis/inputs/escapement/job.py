@@ -48,6 +48,8 @@ class Job:
     # file, as it was before the file's values replaced the name.
     tables: JobTables | None = None
     list_files: dict[str, ListFile] = field(default_factory=dict)
+    # The job that `report.previous` names. It is stored too, so that a results folder stands alone.
+    previous: "Job | None" = None
 
     def __repr__(self) -> str:
         grid, title = self.grid, self.settings.title
@@ -71,16 +73,37 @@ class Job:
         settings = self.settings.model_dump(exclude_none=True)
         warnings = {"warnings": self.table_warnings} if self.table_warnings else {}
         unnamed = {"is_survey_unnamed": True} if self.is_survey_unnamed else {}
-        return {"job": settings, "rows": self.rows, "notes": self.notes, **warnings, **unnamed}
+        stored = {"job": settings, "rows": self.rows, "notes": self.notes, **warnings, **unnamed}
+        if self.previous:
+            stored["previous"] = self.previous.to_json() | {"source": self.previous.source}
+        return stored
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> "Job":
         settings = validate(stored["job"], Settings, source)
         warnings, unnamed = stored.get("warnings", ()), stored.get("is_survey_unnamed", False)
-        return cls(settings, stored["rows"], stored["notes"], source, warnings, {}, unnamed)
+        job = cls(settings, stored["rows"], stored["notes"], source, warnings, {}, unnamed)
+        if previous := stored.get("previous"):
+            return replace(job, previous=cls.from_json(previous, previous["source"]))
+        return job
 
     def with_method(self, method: str) -> "Job":
         return replace(self, settings=self.settings.model_copy(update={"method": method}))
+
+    @property
+    def name(self) -> str:
+        return self.settings.title or self.source
+
+    @property
+    def season(self) -> int | str:
+        """The season advised for: a coming season, or else the one after the last with any data."""
+        with_data = (row for row in self.rows if row["catch"] is not None or row["fall_biomass"])
+        last = max(
+            row["year"]
+            for row in with_data
+            if row["year"] <= (self.settings.years.last or row["year"])
+        )
+        return self.settings.report.season or self.grid.coming_season or last + 1
 
     @property
     def survey(self) -> str:

@@ -70,6 +70,8 @@ _Range = Annotated[_Pair | Annotated[DatedRange, Tag("table")], TableOrOther]
 class ReportOptions(Section):
     year: int | None = None
     weekly_f_range: _Range | None = None
+    season: int | str | None = unstored_default(None)
+    previous: FilePath | None = unstored_default(None)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -143,17 +145,17 @@ class Settings(Section):
     @classmethod
     def _is_a_share(cls, prior: Prior, info: ValidationInfo) -> Prior:
         is_catchability = info.field_name == "catchability"
-        if prior.highest > 1 and not (is_catchability and info.data.get("relative_index")):
+        if prior.bounds[1] > 1 and not (is_catchability and info.data.get("relative_index")):
             index = " If the survey is an index and not tonnes, set relative_index = true."
             raise ValueError(
-                f"the prior reaches {prior.highest:g}, above 1. Give a share, such as 0.325, "
+                f"the prior reaches {prior.bounds[1]:g}, above 1. Give a share, such as 0.325, "
                 f"with a max of at most 1.{index if is_catchability else ''}"
             )
         return prior
 
     @model_validator(mode="after")
     def _mortality_is_weekly(self) -> Self:
-        seasonal = self.natural_mortality.highest * self.season_weeks
+        seasonal = self.natural_mortality.bounds[1] * self.season_weeks
         if seasonal > _MOST_SEASONAL_MORTALITY:
             raise ValueError(
                 f"natural_mortality times season_weeks reaches {seasonal:g}, past the limit of "

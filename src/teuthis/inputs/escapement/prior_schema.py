@@ -52,8 +52,8 @@ class _BoundedPrior(Interval):
     points: Points
 
     @property
-    def highest(self) -> float:
-        return self.max
+    def bounds(self) -> Floats:
+        return np.array([self.min, self.max])
 
     def axis(self, spacing: Spacing) -> Floats:
         """The prior's grid points: its quantiles at evenly spaced probabilities."""
@@ -107,8 +107,8 @@ class Fixed(Section):
     points: Literal[1] = 1
 
     @property
-    def highest(self) -> float:
-        return self.value
+    def bounds(self) -> Floats:
+        return np.array([self.value, self.value])
 
     def axis(self, spacing: Spacing) -> Floats:
         return np.array([self.value])
@@ -166,8 +166,9 @@ class Samples(ListFile):
         return values[(values >= (self.min or 0)) & (values <= highest)]
 
     @property
-    def highest(self) -> float:
-        return float(self.kept.max(initial=0))
+    def bounds(self) -> Floats:
+        """The least and the greatest value. They are 0 until the file has been read."""
+        return np.sort(self.kept)[[0, -1]] if self.values else np.zeros(2)
 
     def axis(self, spacing: Spacing) -> Floats:
         return priors.sampled(self.kept, self.points or self.kept.size, spacing)

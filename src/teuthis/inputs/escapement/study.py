@@ -122,9 +122,11 @@ class Study:
     def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
         """The job's evidence, without the years that a leave-one-out or as-added scenario drops."""
         base, own = self.base, self.base.settings.years
+        # The scenario that ends on the job's last year drops none, so it keeps later evidence too.
+        last = years.last or base.grid.years[-1]
 
         def is_kept(year: int) -> bool:
-            is_too_late = years.last != own.last and years.last is not None and year > years.last
+            is_too_late = last < base.grid.years[-1] and year > last
             return not is_too_late and (year in own.exclude or year not in years.exclude)
 
         items = zip(self.job_keys["evidence"], base.grid.evidence, strict=True)

@@ -78,11 +78,15 @@ def mean_in_words(job: Job) -> str:
     return "weighted mean" if is_weighted(job) else "mean"
 
 
+def survey_unit(job: Job) -> str:
+    return "Index" if job.settings.relative_index else "Biomass (t)"
+
+
 def data_table(job: Job) -> WideTable:
     rows = pd.DataFrame(job.rows, dtype=float)
     columns = [WideColumn("Year", rows["year"]), WideColumn("Catch (t)", rows["catch"], TONNES)]
     for season, survey in (("spring", "spring survey"), ("fall", job.survey)):
-        for heading, name, style in (("Biomass (t)", "biomass", TONNES), ("CV", "cv", _CV)):
+        for heading, name, style in ((survey_unit(job), "biomass", TONNES), ("CV", "cv", _CV)):
             if (values := rows[f"{season}_{name}"]).notna().any():
                 columns.append(WideColumn(heading, values, style, survey.capitalize()))
     if is_weighted(job):
@@ -91,7 +95,8 @@ def data_table(job: Job) -> WideTable:
     if job.left_out:
         reasons = [job.left_out.get(row["year"], "") for row in job.rows]
         columns.append(WideColumn("Left out", reasons))
-    caption = "Catch and swept-area survey biomass."
+    survey = "survey index" if job.settings.relative_index else "swept-area survey biomass"
+    caption = f"Catch and {survey}."
     if rows["spring_biomass"].notna().any():
         caption += " The spring survey plays no part in the advice."
     return WideTable("Table 1", caption, columns)
@@ -100,6 +105,7 @@ def data_table(job: Job) -> WideTable:
 def files_to_repeat(job: Job, year: int) -> dict[str, str]:
     keys, data = keys_to_repeat(job)
     keys["data"], keys["report"]["year"] = "catches.csv", year
+    keys["report"].pop("previous", None)  # That file is not among these.
     return {"job.toml": tomli_w.dumps(keys), "catches.csv": data}
 
 

@@ -1,21 +1,22 @@
-"""The risk and the advice under both bases: Figure A, and Tables A to C."""
+"""The risk and the advice under both bases: Figures A and E, and Tables A to C."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from matplotlib.figure import Figure
 
-from teuthis.escapement.axes import HELD_FIXED, Basis
+from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import mean_in_words
 from teuthis.report.escapement.formats import advised, at_status, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.escapement.job.results import JobSummary
-from teuthis.report.parts import Chart, Remark, WideColumn, WideTable
+from teuthis.report.parts import HALF_WIDTH, Chart, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.text import counted, plain, series
 
-_LINES = {"end": (BLUE, "-"), "start": (VERMILION, (0, (5, 1.5)))}
+_OWN_LINE, _OTHER_LINE = (BLUE, "-"), (VERMILION, (0, (5, 1.5)))
 _COLUMNS_ACROSS = 6
 _DIFFERENCE = (
     "“end” holds end-of-season biomass fixed as the quota changes, as the published Illex tables "
@@ -36,40 +37,55 @@ def bases_explained(summary: JobSummary) -> Iterator[Remark]:
             yield Remark(_DIFFERENCE + (caveat if advice.midpoints else ""), "The two bases.")
 
 
-def risk_chart(summary: JobSummary) -> Chart:
-    grid, criteria = summary.job.grid, headline_criteria(summary)
-    risk, statuses = summary.advice.mean_risk[summary.criterion], summary.advice.max_quota.columns
-    marker = plotting.dots_if_few(risk.index)
-
-    def draw(figure: Figure) -> None:
-        risks = [advice.mean_risk[criteria] for advice in summary.by_basis.values()]
-        panels = plotting.panels(figure, len(criteria), sharey=True)
-        for axes, criterion in zip(panels, criteria, strict=True):
-            for basis, advice in summary.by_basis.items():
-                colour, dashes = _LINES[basis]
-                label = f"{_name(summary, basis)}: {HELD_FIXED[basis]} fixed"
-                curve = advice.mean_risk[criterion]
-                axes.plot(curve, color=colour, linestyle=dashes, lw=2, marker=marker, label=label)
-            axes.set_title(f"Risk of {criterion}", fontsize=10)
-            plotting.linear(axes.xaxis, plotting.QUOTA_LABEL)
-            p_stars = (status.p_star for status in statuses)
-            plotting.risk_axis(axes, "Mean risk (probability)", risks, p_stars)
-
-    cells = "equally likely sets of assumptions"
-    if grid.evidence:
-        cells = "sets of assumptions, weighted by the evidence"
-    caption = (
-        f"Risk is the share of cells ({cells}) that are past the threshold, as a "
-        f"{mean_in_words(summary.job)} over {counted(grid.years.size, 'year')}. "
-        "Dotted lines mark P*, the acceptable risk: "
-        f"{series(f'{each.p_star:g}{at_status(each.b_over_bmsy)}' for each in statuses)}."
-    )
-    if marker:
-        caption += " Risk is known at the dots only; Table B gives where it crosses P*."
-    ends = dict.fromkeys(f"{risk[quota]:.2f} at {plain(quota)} t" for quota in risk.index[[0, -1]])
-    finding = f"This job's risk of {summary.criterion} is {series(ends)}."
+def headline_risk(summary: JobSummary) -> Chart:
+    """Figure A, for the first page."""
+    draw = partial(_draw_risk, summary, summary.criterion, [summary.status.p_star])
+    caption, finding = _risk_caption(summary), _risk_range(summary, summary.criterion)
     title = "Risk against quota"
-    return Chart("risk_by_quota", title, caption, draw, 3.6, label="Figure A", finding=finding)
+    return Chart("risk_by_quota", title, caption, draw, 2.5, HALF_WIDTH, "Figure A", finding)
+
+
+def second_risk(summary: JobSummary) -> Iterator[Chart]:
+    """Figure E: the same for a criterion of another kind, with P* at each B/Bmsy."""
+    statuses = summary.advice.max_quota.columns
+    levels = series(f"{each.p_star:g}{at_status(each.b_over_bmsy)}" for each in statuses)
+    for criterion in headline_criteria(summary)[1:]:
+        draw = partial(_draw_risk, summary, criterion, [each.p_star for each in statuses])
+        title, caption = (
+            f"Risk of {criterion} against quota",
+            f"{_risk_caption(summary)} P* is {levels}.",
+        )
+        finding = _risk_range(summary, criterion)
+        yield Chart("second_risk_by_quota", title, caption, draw, label="Figure E", finding=finding)
+
+
+def _draw_risk(
+    summary: JobSummary, criterion: Criterion, p_stars: list[float], figure: Figure
+) -> None:
+    axes, curves = (
+        figure.subplots(),
+        {basis: each.mean_risk[criterion] for basis, each in summary.by_basis.items()},
+    )
+    for basis, curve in curves.items():
+        colour, dashes = _OWN_LINE if basis == summary.job.grid.basis else _OTHER_LINE
+        marker = plotting.dots_if_few(curve)
+        label = f"Basis {_name(summary, basis)}" if len(curves) > 1 else None
+        axes.plot(curve, color=colour, linestyle=dashes, lw=2, marker=marker, label=label)
+    plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=int(figure.get_figwidth()))
+    plotting.risk_axis(axes, "Risk", [*curves.values()], p_stars)
+
+
+def _risk_range(summary: JobSummary, criterion: Criterion) -> str:
+    risk = summary.advice.mean_risk[criterion]
+    ends = dict.fromkeys(f"{risk[quota]:.2f} at {plain(quota)} t" for quota in risk.index[[0, -1]])
+    return f"This job's risk of {criterion} is {series(ends)}."
+
+
+def _risk_caption(summary: JobSummary) -> str:
+    grid = summary.job.grid
+    if grid.coming_season:
+        return f"It is for {grid.coming_season} alone."
+    return f"It is the {mean_in_words(summary.job)} over {counted(grid.years.size, 'year')}."
 
 
 def advice_tables(summary: JobSummary) -> Iterator[WideTable]:
@@ -84,10 +100,12 @@ def advice_tables(summary: JobSummary) -> Iterator[WideTable]:
             for basis, advice in summary.by_basis.items():
                 quotas = getattr(advice, value).loc[criteria, status]
                 columns.append(WideColumn(_name(summary, basis), quotas, style, group))
+        if grid.coming_season:
+            caption += f" It is for {grid.coming_season} alone."
         return WideTable(label, caption, columns, _COLUMNS_ACROSS)
 
     caption = (
-        "The advice: the largest listed quota (t) whose mean risk, unrounded, is at most P*. "
+        "The advice: the largest listed quota (t) whose risk, unrounded, is at most P*. "
         "“≥” marks the top of the list, where a larger quota may also pass; “none” means "
         "that no listed quota does."
     )

@@ -1,9 +1,20 @@
 """The sentences that open a job's page, and the terminal's table of advice."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
 from teuthis.escapement.criteria import Criterion
-from teuthis.report.escapement.formats import advice_in_words, advised, break_even_format
+from teuthis.inputs.escapement.job import Job
+from teuthis.report.escapement.compare import change_in_advice, change_in_break_even
+from teuthis.report.escapement.formats import (
+    advice_in_words,
+    advised,
+    break_even_format,
+    outcome_in_words,
+    standing_quota_warnings,
+)
 from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
 from teuthis.text import counted
 
@@ -11,9 +22,13 @@ from teuthis.text import counted
 def headline(summary: JobSummary) -> str:
     """The advice for the job's main criterion at its first B/Bmsy, and without any evidence."""
     grid, status = summary.job.grid, summary.status
-    opening = "The" if status.b_over_bmsy is None else f"If B/Bmsy is {status.b_over_bmsy:g}, the"
+    conditions = [f"for {grid.coming_season}"] if grid.coming_season else []
+    if status.b_over_bmsy is not None:
+        conditions.append(f"if B/Bmsy is {status.b_over_bmsy:g}")
+    opening = ", ".join([*conditions, "the"])
     text = (
-        f"{opening} largest listed quota that keeps the risk of {summary.criterion} within "
+        f"{opening[0].upper()}{opening[1:]} largest listed quota that keeps the risk of "
+        f"{summary.criterion} within "
         f"P* = {status.p_star:g} is {advice_in_words(summary.max_quota(grid.basis), grid.quotas)}."
     )
     if summary.by_evidence is not None:
@@ -51,13 +66,39 @@ def advice_excerpt(summary: JobSummary) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def headline_criteria(summary: JobSummary) -> list[Criterion]:
-    """The main criterion, and one of another kind to set beside it."""
-    main, every = summary.criterion, summary.advice.max_quota.index
-    single = [each for each in every if not each.is_joint]
+def with_limits_on_f(summary: JobSummary) -> Iterator[str]:
+    """Where the headline is for a floor: the quota that meets a limit on fishing as well."""
+    grid = summary.job.grid
+    if not summary.criterion.biomass_below or np.isnan(summary.max_quota(grid.basis)):
+        return
+    for limit in limits_on_f(summary):
+        both = summary.advice.max_quota.loc[[summary.criterion, limit], summary.status]
+        quota = advice_in_words(both.min(skipna=False), grid.quotas)
+        yield (
+            f"P* also limits the chance that {outcome_in_words(limit)}. The largest listed quota "
+            f"that meets both that and the floor is {quota}."
+        )
+
+
+def tables_are_standing(job: Job) -> list[str]:
+    cure = "The headline and coming_season.csv are for that season alone."
+    return standing_quota_warnings(job.grid, "advice.csv and mean_risk.csv are", cure)
+
+
+def since_previous(summary: JobSummary) -> Iterator[str]:
+    if found := summary.since_previous:
+        advice = change_in_advice(found, opening=f"Since “{found.old.name}”, the")
+        yield f"{advice} {change_in_break_even(found)}"
+
+
+def limits_on_f(summary: JobSummary) -> list[Criterion]:
+    """The job's limits on escapement and on F/M that are nearest to those of the Illex reports."""
+    single = [each for each in summary.advice.max_quota.index if not each.is_joint]
     escapements = {each: abs(x - 0.5) for each in single if (x := each.escapement_below)}
     ratios = {each: abs(x - 0.666) for each in single if (x := each.f_over_m_above)}
-    distances = escapements if main.biomass_below and escapements else ratios
-    if main.f_over_m_above or not distances:
-        return [main]
-    return [main, min(distances, key=distances.__getitem__)]
+    return [min(each, key=each.__getitem__) for each in (escapements, ratios) if each]
+
+
+def headline_criteria(summary: JobSummary) -> list[Criterion]:
+    """The main criterion, and one of another kind to set beside it."""
+    return [*dict.fromkeys([summary.criterion, *limits_on_f(summary)])][:2]

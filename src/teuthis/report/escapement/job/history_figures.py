@@ -25,13 +25,16 @@ _SECOND_CRITERION = Criterion(escapement_below=0.4)
 
 
 def history_figures(results: JobResults) -> Iterator[Part]:
-    if results.history:
+    if results.job.grid.years.size == 1:
+        yield Placeholder("Figures 9 to 15 compare years, and the job uses only one.")
+        return
+    if results.history and len(results.history.risk) > 1:
         yield _over_spring(results, results.history.over_spring)
         yield _by_year(results, "10_biomass", "initial_biomass", "Starting biomass")
         yield _by_year(results, "11_fishing_mortality", "fishing_mortality", "Fishing mortality")
         yield _by_year(results, "12_escapement", "escapement", "Escapement")
     else:
-        yield Placeholder("Figures 9 to 12 are at the observed catch, and there is none yet.")
+        yield Placeholder("Figures 9 to 12 need two years or more with an observed catch.")
     yield _risk_by_year(results, "13_risk_by_year", results.criterion)
     yield _risk_curves(results)
     if others := [each for each in results.risk.columns if each != results.criterion]:
@@ -48,6 +51,8 @@ def _over_spring(results: JobResults, example: Distribution | None) -> Part:
         return Placeholder(
             "Figure 9 compares B0 with the spring survey. The data have no spring_biomass."
         )
+    if example.histogram is None:
+        return Placeholder(f"Figure 9 has no spread to show in {example.year}.")
     quantity, survey = example.quantity, results.job.survey
 
     def draw(figure: Figure) -> None:
@@ -129,7 +134,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
 
     caption = (
         f"A dot for each year and quota, with {HELD_FIXED[grid.basis]} held fixed. "
-        "The advice compares P* with the mean over years, not with any one year."
+        "Advice for a standing quota compares P* with the mean over years, not with any one year."
     )
     if len(risk) < grid.quotas.size:
         caption += f" These are {len(risk)} of the {grid.quotas.size:,} quotas."
@@ -140,7 +145,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
 
 def _risk_curves(results: JobResults) -> Chart:
     risk = results.risk[results.criterion].unstack("year")
-    mean = results.advice.mean_risk[results.criterion]
+    mean = results.standing_risk[results.criterion]
 
     def draw(figure: Figure) -> None:
         axes, marker = figure.subplots(), plotting.dots_if_few(risk.index)
@@ -158,7 +163,7 @@ def _risk_curves(results: JobResults) -> Chart:
 
     caption = (
         f"A line for each year, with {HELD_FIXED[results.job.grid.basis]} held fixed. "
-        "Their mean is this job's curve in Figure A."
+        "Their mean is the risk of a standing quota."
     )
     title = f"Risk of {results.criterion} against quota, year by year"
     quota, p_star = _quota_near_the_advice(results), results.status.p_star

@@ -3,13 +3,36 @@
 from collections.abc import Sized
 
 from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
-from teuthis.report.escapement.job.bases import advice_tables, bases_explained, risk_chart
+from teuthis.report.escapement.compare import waterfall
+from teuthis.report.escapement.job.advice_sheet import (
+    catch_options,
+    data_charts,
+    plain_advice,
+    terms,
+)
+from teuthis.report.escapement.job.bases import (
+    advice_tables,
+    bases_explained,
+    headline_risk,
+    second_risk,
+)
 from teuthis.report.escapement.job.evidence import evidence
 from teuthis.report.escapement.job.explorer.context import explorer_context
-from teuthis.report.escapement.job.headline import headline, under_each_basis
+from teuthis.report.escapement.job.headline import (
+    headline,
+    since_previous,
+    tables_are_standing,
+    under_each_basis,
+    with_limits_on_f,
+)
 from teuthis.report.escapement.job.history_figures import history_figures
 from teuthis.report.escapement.job.results import JobResults
-from teuthis.report.escapement.job.sensitivity import grid_table, grid_verdict, sensitivity
+from teuthis.report.escapement.job.sensitivity import (
+    depends_most_on,
+    grid_table,
+    grid_verdict,
+    sensitivity_table,
+)
 from teuthis.report.escapement.job.tables import published_tables
 from teuthis.report.escapement.job.year_figures import year_figures
 from teuthis.report.layout import EXPLORER
@@ -19,17 +42,34 @@ from teuthis.report.publish import Page
 
 def job_page(results: JobResults, versions: dict[str, str]) -> Page:
     job, verdict = results.job, grid_verdict(results)
-    decision = [risk_chart(results), *sensitivity(results), *bases_explained(results)]
+    change = [waterfall(results.since_previous, "Figure F")] if results.since_previous else []
     # The workbook has its sheets in this order.
     sections: dict[str, list[Part]] = {
         "advice": [*advice_tables(results), *grid_table(results)],
         "evidence": [*evidence(results)],
         "tables": [*published_tables(results)],
-        "decision": [verdict, *decision] if verdict.is_warning else [*decision, verdict],
+        "detail": [
+            *change,
+            *sensitivity_table(results),
+            *bases_explained(results),
+            *second_risk(results),
+        ],
+        "terms": [*terms(results)],
+        "risk": [headline_risk(results)],
+        "options": [catch_options(results), *depends_most_on(results)],
+        "data": [*data_charts(results)],
+        "warnings": [],
         "year": [*year_figures(results)],
         "history": [*history_figures(results)],
     }
+    # The first page has only the warnings that are true of the headline.
+    sections["warnings" if verdict.is_warning else "detail"].append(verdict)
     context = {
+        "season": job.season,
+        "bases": " or ".join(f"“{basis}”" for basis in results.by_basis),
+        "later_warnings": tables_are_standing(job),
+        "plain_advice": plain_advice(results),
+        "further": [*with_limits_on_f(results), *since_previous(results)],
         "headline": headline(results),
         "under_each_basis": under_each_basis(results),
         "focus": results.focus,

@@ -63,12 +63,7 @@ def _levels(values: Floats) -> Floats:
 
 def histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
     quantity = found.quantity
-    if found.percentiles.isna().all():
-        plotting.say_instead(axes, "The evidence keeps none\nof the cells drawn")
-        return
-    if found.histogram is None:
-        _say_constant(axes, quantity, found.percentiles, "in every cell")
-        return
+    assert found.histogram is not None
     bins, infinite = found.histogram.index, found.infinite_share
     edges = np.append(bins.left, bins.right[-1])
     label = f"Finite values; {percent(infinite)} are infinite" if infinite else None

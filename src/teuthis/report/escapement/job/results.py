@@ -13,6 +13,7 @@ from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.report.escapement.compare import Comparison
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class QuotaAdvice:
     break_even: pd.DataFrame  # criterion x status
     # Set if these are estimates, from a grid with at most this many midpoints an axis.
     midpoints: int | None = None
+
+    def of(self, criteria: list[Criterion], statuses: list[StockStatus]) -> "QuotaAdvice":
+        listed, exact = (each.loc[criteria, statuses] for each in (self.max_quota, self.break_even))
+        return QuotaAdvice(self.mean_risk[criteria], listed, exact, self.midpoints)
 
 
 @dataclass(frozen=True)
@@ -39,17 +44,22 @@ NO_EVIDENCE = EvidenceChoice("none")
 
 @dataclass(frozen=True)
 class JobSummary:
-    """What the terminal shows. The headline is the advice for `criterion` at `status`."""
+    """What the terminal shows. The headline is the advice for `criterion` at `status`.
+
+    Where there is a coming season, all the advice here is for that season alone.
+    """
 
     job: Job
     criterion: Criterion
     status: StockStatus
     # The job's own basis, and then the other if it has a meaning.
     by_basis: dict[Basis, QuotaAdvice]
+    standing_risk: pd.DataFrame  # the mean over all years, as in mean_risk.csv: quota x criterion
     # The headline's row of evidence.csv for each EvidenceChoice. None if there is no evidence.
     by_evidence: pd.DataFrame | None
     # The advice for the job's first few criteria and B/Bmsy, unthinned: criterion x status.
     first_advice: pd.DataFrame
+    since_previous: Comparison | None
 
     @property
     def advice(self) -> QuotaAdvice:
@@ -72,6 +82,10 @@ class FinerGrid:
 
     midpoints: int
     moves: pd.DataFrame | None
+
+    @property
+    def moves_any(self) -> bool:
+        return self.moves is None or not self.moves.empty
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,7 @@ class ExplorerModel:
 
     job: Job
     arrays: dict[str, Any]  # `years`, `priors` and `pairing` of `Job` in types.d.ts
+    warnings: list[str]  # those of the job that the page cannot work out again
 
 
 @dataclass(frozen=True)
@@ -125,6 +140,7 @@ class JobResults(JobSummary):
     """What the page, the workbook and the explorer show besides."""
 
     shown: Settings  # the job's settings, with the thinned lists
+    options: pd.DataFrame  # by catch option: its `catch`, its `risk`, and whether that `passes` P*
     risk: pd.DataFrame  # (quota, year) x criterion
     # The median, or the listed percentile nearest to it.
     central_percentile: float

@@ -8,34 +8,41 @@ from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.escapement.job.results import NO_EVIDENCE, FinerGrid, JobResults
 from teuthis.report.formats import FOUR_DIGITS, Format
 from teuthis.report.parts import Part, Remark, WideColumn, WideTable
+from teuthis.text import series
 
 _WOULD_MOVE = "A finer grid would move the advice."
 _GRIDS = {"own": "this grid", "finer": "finer (approx.)"}
 
 
-def sensitivity(results: JobResults) -> Iterator[Part]:
+def depends_most_on(results: JobResults) -> Iterator[Remark]:
+    """The input that would move the break-even quota most if it were known. None may move it."""
+    in_words = break_even_format(results.job.grid).in_words
+    for axis, widest in results.if_known.head(1).iterrows():
+        if (at_low := in_words(widest["at_low"])) != (at_high := in_words(widest["at_high"])):
+            yield Remark(
+                f"Were it known to be {widest['low']:.3g}, the break-even quota would be {at_low}; "
+                f"at {widest['high']:.3g}, {at_high}.",
+                f"Of the uncertain inputs, the advice depends most on {_name(axis)}.",
+            )
+
+
+def sensitivity_table(results: JobResults) -> Iterator[Part]:
     grid, style = results.job.grid, break_even_format(results.job.grid)
     own = results.break_even(grid.basis)
     rows = {_name(axis): dict(row) for axis, row in results.if_known.iterrows()}
-    if rows:
-        name, widest = next(iter(rows.items()))
-        yield Remark(
-            f"Were it known to be {widest['low']:.3g}, the break-even quota would be "
-            f"{style.in_words(widest['at_low'])}; at {widest['high']:.3g}, "
-            f"{style.in_words(widest['at_high'])}.",
-            f"Of the priors, the advice depends most on {name}.",
-        )
     if len(results.by_basis) > 1:
         at_start, at_end = results.break_even("start"), results.break_even("end")
         rows["quota basis"] = {"low": "start", "at_low": at_start, "high": "end", "at_high": at_end}
     if results.by_evidence is not None:
-        prior = results.by_evidence.at[NO_EVIDENCE, "break_even_quota"]
-        rows["evidence"] = {"low": "none", "at_low": prior, "high": "all", "at_high": own}
+        without = results.by_evidence.at[NO_EVIDENCE, "break_even_quota"]
+        rows["evidence"] = {"low": "none", "at_low": without, "high": "all", "at_high": own}
     if not rows:
         return
+    prior = "conditioned prior" if grid.evidence else "prior"
     caption = (
         f"The break-even quota for {results.criterion} with one input known, at the 10% and 90% "
-        f"points of its {'conditioned prior' if grid.evidence else 'prior'}, and the rest as "
+        f"points of its {prior} (the distribution assumed for it), "
+        "and the rest as "
         f"uncertain as before. The job's own is {style.in_words(own)}."
     )
     if not results.is_if_known_exact:
@@ -75,13 +82,24 @@ def grid_verdict(results: JobResults) -> Remark:
         text = f"for {criterion}{at_status(status.b_over_bmsy)}, from {before} to {after}"
         first_moves.setdefault(criterion, text)
     examples = [first_moves[each] for each in headline_criteria(results) if each in first_moves]
-    return Remark(
-        f"It moves {'; and '.join(examples or [*first_moves.values()][:1])} ({_method(finer)}). "
-        "Table D lists each change. "
-        'To settle it, give the job more points and spacing = "midpoints".',
-        _WOULD_MOVE,
-        is_warning=True,
+    moves = first_moves.get(results.criterion) or (examples or [*first_moves.values()])[0]
+    if (results.criterion, results.status) not in finer.moves.index:
+        text = (
+            f"It would move other advice, such as that {moves} "
+            f"({_method(finer)}). Table D lists each change."
+        )
+        return Remark(text, "A finer grid would leave the headline as it is.")
+    grid, needs = results.job.grid, []
+    if any(1 < size < finer.midpoints for size in grid.shape):
+        needs.append("more points")
+    if results.job.settings.spacing != "midpoints":
+        needs.append('spacing = "midpoints"')
+    text = (
+        f"The grid is the set of values tried for each assumption. A finer one moves the advice "
+        f"{moves} ({_method(finer)}). "
+        f"Table D lists each change. To settle it, give the job {series(needs or ['more points'])}."
     )
+    return Remark(text, _WOULD_MOVE, is_warning=True)
 
 
 def grid_table(results: JobResults) -> Iterator[WideTable]:
@@ -105,4 +123,4 @@ def grid_table(results: JobResults) -> Iterator[WideTable]:
 
 
 def _method(finer: FinerGrid) -> str:
-    return f"estimated with {finer.midpoints} midpoints an axis"
+    return f"estimated with {finer.midpoints} values of each input"

@@ -77,7 +77,7 @@ def published_tables(results: JobResults) -> Iterator[Part]:
         yield WideTable(f"Table {number}", caption, _columns(rows, decimals(3)))
 
     observed = history and _Risks(history.risk, 3, "at the observed catch")
-    of_quotas = _Risks(results.advice.mean_risk, 4, f"{by_quota}: the {mean} over years")
+    of_quotas = _Risks(results.standing_risk, 4, f"{by_quota}: the {mean} over years")
     for number, risks in ((7, observed), (10, of_quotas)):
         if risks:
             yield from _threshold_tables(results, number, risks)

@@ -43,9 +43,18 @@ def year_figures(results: JobResults) -> Iterator[Part]:
 
 
 def _chart(
-    results: JobResults, name: str, title: str, caption: str, draw: Draw, found: Distribution
-) -> Chart:
-    """A figure of one year, whose finding is the median and the central 90% of `found`."""
+    results: JobResults,
+    name: str,
+    title: str,
+    caption: str,
+    draw: Draw,
+    found: Distribution,
+    height: float = 3.4,
+) -> Chart | Placeholder:
+    """A figure of one year, whose finding is the median and the central 90% of `found`.
+
+    A quantity that does not vary has nothing to draw, so only its finding is given.
+    """
     subject, unit = _IN_WORDS[found.quantity]
     low, median, high = map(TONNES.text, found.percentiles[[5, 50, 95]])
     spread = f"{median}{unit} at the median, and {low} to {high}{unit} in 90% of cells"
@@ -55,7 +64,10 @@ def _chart(
         spread = f"{median}{unit}"
     caption += panels.thinning_note(results, found)
     finding = f"{subject} was {spread}."
-    return panels.numbered(name, f"{title} in {found.year}", finding, caption, draw, 3.4)
+    chart = panels.numbered(name, f"{title} in {found.year}", finding, caption, draw, height)
+    if found.histogram is None:
+        return Placeholder(f"{chart.label}, “{chart.title}”, has no spread to show. {finding}")
+    return chart
 
 
 def _histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
@@ -67,7 +79,7 @@ def _histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
         axes.axvspan(*limits, **_RANGE, label=label)
 
 
-def _over_q_and_v(results: JobResults, name: str, quantity: str, title: str) -> Chart:
+def _over_q_and_v(results: JobResults, name: str, quantity: str, title: str) -> Part:
     found = results.focus.distributions[quantity]
 
     def draw(figure: Figure) -> None:
@@ -83,17 +95,17 @@ def _over_q_and_v(results: JobResults, name: str, quantity: str, title: str) -> 
     return _chart(results, name, title, caption, draw, found)
 
 
-def _f_over_m(results: JobResults) -> Chart:
+def _f_over_m(results: JobResults) -> Part:
     found = results.focus.distributions["f_over_m"]
 
     def draw(figure: Figure) -> None:
         _histogram(figure.subplots(), results, found)
 
     title, caption = "Fishing over natural mortality", "The distribution of F/M over all cells."
-    return replace(_chart(results, "04_f_over_m", title, caption, draw, found), height=2.9)
+    return _chart(results, "04_f_over_m", title, caption, draw, found, height=2.9)
 
 
-def _escapement_against(results: JobResults, name: str, quantity: str) -> Chart:
+def _escapement_against(results: JobResults, name: str, quantity: str) -> Part:
     curves, (ratio, _) = results.focus.escapement_curves[quantity], _IN_WORDS[quantity]
 
     def draw(figure: Figure) -> None:
@@ -116,7 +128,7 @@ def _escapement_against(results: JobResults, name: str, quantity: str) -> Chart:
     return _chart(results, name, f"Escapement against {ratio}", caption, draw, found)
 
 
-def _weekly_f(results: JobResults) -> Chart:
+def _weekly_f(results: JobResults) -> Part:
     """An independent range is set against its own year, or against all years if it names none."""
     limits, year = results.shown.report.weekly_f, results.shown.report.weekly_f_year
     undated = limits if year is None else None
@@ -148,12 +160,14 @@ def _weekly_f(results: JobResults) -> Chart:
             left = figure.subplots()
         _histogram(left, results, found)
 
-    chart = _chart(results, "07_weekly_f", "Weekly fishing mortality", caption, draw, found)
-    return replace(chart, height=3.7 if undated else 2.9)
+    title, height = "Weekly fishing mortality", 3.7 if undated else 2.9
+    return _chart(results, "07_weekly_f", title, caption, draw, found, height)
 
 
-def _against_mortality(results: JobResults) -> Chart:
+def _against_mortality(results: JobResults) -> Part:
     by_mortality = results.focus.by_mortality
+    if by_mortality["escapement"].index.nunique() < 2:
+        return Placeholder("Figure 8 compares values of natural mortality, and needs two or more.")
 
     def draw(figure: Figure) -> None:
         quantities = ("escapement", "fishing_mortality")
@@ -174,4 +188,5 @@ def _against_mortality(results: JobResults) -> Chart:
     title, found = "Escapement and F against M", results.focus.distributions["escapement"]
     caption = "The spread at each M comes from q, v and the survey error."
     chart = _chart(results, "08_natural_mortality", title, caption, draw, found)
-    return replace(chart, finding=f"Median escapement was {series(ends)}." if ends else "")
+    finding = f"Median escapement was {series(ends)}."
+    return replace(chart, finding=finding) if isinstance(chart, Chart) else chart

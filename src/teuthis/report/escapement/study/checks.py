@@ -65,7 +65,8 @@ def year_checks(results: StudyResults, base: float) -> Iterator[Part]:
         break_even_range(results, quotas[label], f"Depending on the {label.lower()}")
         for label in quotas.columns
     )
-    yield Chart("years", title, caption, draw, label="Figure S7", finding=finding)
+    if len(quotas.dropna(how="all")) > 1:
+        yield Chart("years", title, caption, draw, label="Figure S7", finding=finding)
     shown = advice.dropna(how="all")
     columns = [WideColumn("Year", shown.index), *_columns(results, shown)]
     yield WideTable("Table S8", f"Advice for {results.focus} from some of the years.", columns)

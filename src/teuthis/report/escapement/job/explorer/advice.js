@@ -46,13 +46,15 @@ function largestMeeting(meets, guess) {
 /** @param {Job} job @param {Settings} settings @returns {Outlook} */
 export function outlookOf(job, settings) {
   const stock = new Stock(job, settings);
-  const totalWeight = stock.years.reduce((sum, year) => sum + year.weight, 0);
+  // A coming season is advised for alone.
+  const last = stock.years[stock.years.length - 1];
+  const comingSeason = last.catch === null ? last.year : null;
+  const weights = stock.years.map((year) => (comingSeason ? Number(year === last) : year.weight));
+  const totalWeight = weights.reduce((sum, weight) => sum + weight);
   /** @param {number} quota */
   const meanRisk = (quota) =>
-    risksByYear(stock, settings, quota).reduce(
-      (sum, risk, at) => sum + risk * stock.years[at].weight,
-      0,
-    ) / totalWeight;
+    risksByYear(stock, settings, quota).reduce((sum, risk, at) => sum + risk * weights[at], 0) /
+    totalWeight;
   /** @param {number} quota */
   const meets = (quota) => meanRisk(quota) <= settings["risk_policy.p_star"] * (1 + ROUNDING);
 
@@ -62,6 +64,8 @@ export function outlookOf(job, settings) {
   const quotaShown = Number.isNaN(advice) ? job.quotas[0] : advice;
   const risks = risksByYear(stock, settings, quotaShown);
   return {
+    comingSeason,
+    sets: stock.mortality.length * stock.raising.length,
     risks: job.curve.quotas.map(meanRisk),
     breakEven,
     advice,

@@ -62,20 +62,24 @@ function axes(svg, [left, right], label, risks, acceptable) {
   }
   add(svg, "text", { x: (box.left + box.right) / 2, y: height - em / 3 }, label);
   const turned = `translate(${em},${(box.top + box.bottom) / 2}) rotate(-90)`;
-  add(svg, "text", { transform: turned }, isYears ? "Risk" : "Mean risk");
+  add(svg, "text", { transform: turned }, "Risk");
   rule(acceptable, "acceptable");
   add(svg, "text", { class: "star", x: box.right + em / 4, y: y(acceptable) }, "P*");
   return { x, y };
 }
 
-/** @param {Element} svg @param {Job} job @param {Outlook} outlook @param {number} acceptable */
-export function drawByQuota(svg, job, outlook, acceptable) {
+/**
+ * @param {Element} svg @param {Job} job @param {Outlook} outlook @param {number} acceptable
+ * @param {number[]} [pinned] The risks of a pinned view.
+ */
+export function drawByQuota(svg, job, outlook, acceptable, pinned) {
   const { quotas, risks } = job.curve;
   const [first, last] = [quotas[0], quotas[quotas.length - 1]];
   const margin = first === last ? Math.max(first / 10, 1) : 0;
-  const every = [...risks, ...outlook.risks];
+  const curves = { own: risks, ...(pinned && { pinned }), shown: outlook.risks };
+  const every = Object.values(curves).flat();
   const { x, y } = axes(svg, [first - margin, last + margin], "Quota (t)", every, acceptable);
-  for (const [kind, curve] of Object.entries({ own: risks, shown: outlook.risks })) {
+  for (const [kind, curve] of Object.entries(curves)) {
     const points = quotas.map((quota, at) => [x(quota), y(curve[at])]);
     add(svg, "polyline", { class: kind, points: points.join(" ") });
     for (const [cx, cy] of quotas.length <= 12 ? points : []) {

@@ -18,12 +18,13 @@ from teuthis.report.escapement.job.explorer.controls import (
     Control,
     locked_keys,
     prior_groups,
+    shares,
     threshold_controls,
 )
 from teuthis.report.escapement.job.results import JobResults
 
 # Each needs only those before it.
-_SCRIPTS = ("equation", "stock", "advice", "link", "job_file", "charts", "page")
+_SCRIPTS = ("equation", "stock", "advice", "link", "job_file", "charts", "words", "page")
 _MODULE_WORDS = re.compile(r"^import .*\n|^export ", re.MULTILINE)
 _MOST_QUOTAS_DRAWN = 25
 
@@ -42,6 +43,8 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "groups": groups,
         "thresholds": thresholds,
         "bases": HELD_FIXED,
+        "data_warnings": job.table_warnings,
+        "job_warnings": results.explorer.warnings,
         "thinning": "" if job is results.job else thinning,
         "own_advice": advice_in_words(results.max_quota(basis), job.grid.quotas),
         "own_criterion": f"{results.criterion}, basis “{basis}”",
@@ -69,6 +72,8 @@ def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]
             **{f"evidence.{number}": True for number in range(1, len(settings.evidence) + 1)},
         },
         "locked": locked_keys(job),
+        "shares": shares(job),
+        "yearKeys": settings.years.model_dump(exclude={"weights"}),
         "evidence": [item.model_dump(exclude_none=True) for item in settings.evidence],
         "surveyBasis": grid.survey_basis,
         "quotas": grid.quotas.tolist(),
@@ -79,9 +84,9 @@ def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]
 
 
 def _keys(job: Job) -> dict[str, Any]:
-    """The job to save, without what a change could contradict: [report], and the span of years."""
+    """The job to save, without the year in focus or the span of years, which a view may exclude."""
     keys, data = keys_to_repeat(job)
-    del keys["report"]
+    keys["report"] = {"season": job.settings.report.season} if job.settings.report.season else {}
     years = {"weights": keys["years"]["weights"]}
     return keys | {"method": "count", "years": years, "data": {"text": data}}
 

@@ -46,6 +46,11 @@ def locked_keys(job: Job) -> dict[str, str]:
     return locked
 
 
+def shares(job: Job) -> list[str]:
+    """The priors that cannot exceed 1."""
+    return ["availability"] if job.settings.relative_index else ["catchability", "availability"]
+
+
 def prior_groups(job: Job) -> dict[str, list[Control]]:
     weeks = job.settings.season_weeks
     season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
@@ -63,7 +68,7 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
         values = {"min": prior.min, "max": prior.max}
     top = 2 * max(values.values())
     for end, value in values.items():
-        limit = top if name == "natural_mortality" else min(top, 1)
+        limit = min(top, 1) if name in shares(job) else top
         yield Control(f"{name}.{end}", AXIS_NAMES[name].label, end, value, limit)
 
 
@@ -71,10 +76,13 @@ def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
     """Sliders for P* and each kind of threshold. One that `criterion` lacks has a typical value."""
     grid = job.grid
     typical_end = float(f"{grid.fall_biomass.mean() / grid.qv().mean() / 4:.1g}")
+    ratio, joint = (
+        (None, criterion.f_over_m_above) if criterion.is_joint else (criterion.f_over_m_above, None)
+    )
     kinds = (
         ("escapement", "escapement", criterion.escapement_below, 0.5, 0.99),
-        ("f_over_m", "F/M", criterion.f_over_m_above, 0.666, 3),
-        ("joint_f_over_m", "F/M", None, 0.666, 3),
+        ("f_over_m", "F/M", ratio, 0.666, 3),
+        ("joint_f_over_m", "F/M", joint, 0.666, 3),
         ("biomass", "tonnes", criterion.biomass_below, typical_end, 0),
     )
     controls = []
@@ -82,5 +90,9 @@ def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
         key, value = f"thresholds.{name}", given or typical
         top = max(top or 5 * value, given or 0)
         controls.append(Control(key, "Threshold", label, value, top, in_use=given is not None))
-    risk = float(job.settings.p_star()[0])
+    risk, status = float(job.settings.p_star()[0]), job.settings.statuses()[0]
+    if status is not None:
+        controls.append(
+            Control("thresholds.b_over_bmsy", "Stock", "B/Bmsy", status, max(2, status))
+        )
     return [*controls, Control("risk_policy.p_star", "Acceptable risk", "P*", risk, max(0.5, risk))]

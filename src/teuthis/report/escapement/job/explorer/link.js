@@ -5,6 +5,8 @@ import { axis, Refusal } from "./stock.js";
 export const THRESHOLDS = ["escapement", "f_over_m", "joint_f_over_m", "biomass"].map(
   (name) => `thresholds.${name}`,
 );
+export const [STATUS, P_STAR] = ["thresholds.b_over_bmsy", "risk_policy.p_star"];
+const YEAR_KEYS = ["years.first", "years.last", "years.exclude"];
 const NUMBER = /^\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const SMALLEST_POINT = 1e-9;
 const MOST_SEASONAL_MORTALITY = 50;
@@ -19,8 +21,10 @@ export function toLink(job, settings) {
   const changed = changedKeys(job, settings);
   // A criterion is given whole.
   const criterion = changed.some((key) => THRESHOLDS.includes(key)) ? THRESHOLDS : [];
-  return [...new Set([...changed, ...criterion])]
-    .filter((key) => settings[key] !== null)
+  // A P* that was set directly is given even if it is the job's, since it has no B/Bmsy.
+  const risk = changed.includes(STATUS) ? [P_STAR] : [];
+  return [...new Set([...changed, ...criterion, ...risk])]
+    .filter((key) => settings[key] !== null && !(key === P_STAR && settings[STATUS] != null))
     .map((key) => `${key}=${encodeURIComponent(settings[key]).replaceAll("%2C", ",")}`)
     .join("&");
 }
@@ -32,10 +36,37 @@ export function fromLink(job, link) {
   if (given.some(([key]) => THRESHOLDS.includes(key))) {
     for (const key of THRESHOLDS) settings[key] = null;
   }
-  // The years that are left out come first, so that the first and the last can add to them.
-  given.sort(([a], [b]) => Number(b === "years.exclude") - Number(a === "years.exclude"));
+  const keys = given.map(([key]) => key);
+  const twice = keys.find((key, at) => keys.indexOf(key) < at);
+  if (twice) throw new Refusal(`${twice.slice(0, 40)} is given twice. Remove one.`);
+  if (keys.includes(STATUS) && keys.includes(P_STAR)) {
+    throw new Refusal(`${STATUS} sets P*, so give either it or ${P_STAR}.`);
+  }
   for (const [key, text] of given) Object.assign(settings, meaning(job, settings, key, text));
-  return settings;
+  if (!keys.some((key) => YEAR_KEYS.includes(key))) return settings;
+
+  // The page writes every year left out as years.exclude, so that key replaces the job's three.
+  const own = keys.includes("years.exclude") ? null : job.yearKeys;
+  const { "years.first": first = own?.first, "years.last": last = own?.last, ...rest } = settings;
+  /** @param {number} year */
+  const isOut = (year) =>
+    year < (first ?? year) ||
+    year > (last ?? year) ||
+    (own?.exclude ?? rest["years.exclude"]).includes(year);
+  return { ...rest, "years.exclude": usableYears(job).filter(isOut) };
+}
+
+/** @param {Job} job */
+const usableYears = (job) => job.years.filter((year) => year.errors).map(({ year }) => year);
+
+/**
+ * B/Bmsy sets P* by the job's policy. A P* that is set directly stands for no B/Bmsy.
+ * @param {Job} job @param {string} key @param {number} value @returns {Settings}
+ */
+export function withRisk(job, key, value) {
+  if (!job.policy || ![STATUS, P_STAR].includes(key)) return { [key]: value };
+  if (key === P_STAR) return { [STATUS]: null, [P_STAR]: value };
+  return { [STATUS]: value, [P_STAR]: acceptableAt(job.policy, value) };
 }
 
 /**
@@ -53,7 +84,6 @@ function meaning(job, settings, key, text) {
     }
     return Number(listed);
   };
-  const years = job.years.filter((year) => year.errors).map(({ year }) => year);
 
   if (key === "evidence" || key.startsWith("evidence.")) {
     const keys = job.evidence.flatMap(({ name }, at) =>
@@ -71,24 +101,19 @@ function meaning(job, settings, key, text) {
       if (!named.every((year) => job.years.some((row) => row.year === year))) {
         throw refusal("list years of the catch table, such as 2019,2021.");
       }
-      return { [key]: years.filter((year) => named.includes(year)) };
+      return { [key]: usableYears(job).filter((year) => named.includes(year)) };
     }
     case "years.first":
-    case "years.last": {
-      const [end, sign] = [number(), key === "years.first" ? 1 : -1];
-      /** @param {number} year */
-      const isOut = (year) => sign * (year - end) < 0 || settings["years.exclude"].includes(year);
-      return { "years.exclude": years.filter(isOut) };
-    }
-    case "thresholds.b_over_bmsy":
+    case "years.last":
+      return { [key]: number() };
+    case STATUS:
       if (!job.policy) throw refusal("the job's P* is the same at any B/Bmsy.");
-      return { "risk_policy.p_star": acceptableAt(job.policy, number()) };
   }
   if (Object.hasOwn(job.locked, key) && text !== `${job.settings[key]}`) {
     throw refusal(job.locked[key]);
   }
   if (!Object.hasOwn(settings, key)) throw refusal("this page cannot change that key.");
-  if (key !== "quotas.basis") return { [key]: number() };
+  if (key !== "quotas.basis") return withRisk(job, key, number());
   if (text !== "end" && text !== "start") throw refusal("write end or start.");
   return { [key]: text };
 }
@@ -122,7 +147,7 @@ export function check(job, settings) {
     need(Math.min(...points) >= SMALLEST_POINT, `${name}: raise the min above 0.`);
     if (name === "natural_mortality") {
       need(high * settings.season_weeks <= MOST_SEASONAL_MORTALITY, "M must be a rate a week.");
-    } else {
+    } else if (job.shares.includes(name)) {
       need(high <= 1, `${name} is a share: give at most 1.`);
     }
   }
@@ -139,6 +164,7 @@ export function check(job, settings) {
     floor === null || settings["quotas.basis"] === "start",
     "A floor needs the basis “start”: under “end”, what is left does not depend on the quota.",
   );
+  need((settings[STATUS] ?? 0) >= 0, "B/Bmsy cannot be below 0.");
   const acceptable = settings["risk_policy.p_star"];
   need(acceptable >= 0 && acceptable < 1, "P* is a probability: give less than 1, such as 0.2.");
 }

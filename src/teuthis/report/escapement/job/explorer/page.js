@@ -2,12 +2,10 @@
 /** @import { Job, Outlook, Settings } from "./types" */
 import { outlookOf } from "./advice.js";
 import { drawByQuota, drawByYear, plain, tonnes } from "./charts.js";
-import { jobFile } from "./job_file.js";
-import { changedKeys, check, fromLink, THRESHOLDS, toLink } from "./link.js";
+import { fileName, jobFile } from "./job_file.js";
+import { changedKeys, check, fromLink, STATUS, THRESHOLDS, toLink, withRisk } from "./link.js";
 import { Refusal } from "./stock.js";
-
-const FEW_SETS = 100;
-const UNLIKELY_MORTALITY = 6;
+import { adviceInWords, ruleInWords, warnings } from "./words.js";
 
 /** @param {string} id */
 const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
@@ -18,6 +16,10 @@ const inputs = (selector) =>
 /** @type {Job} */
 const job = JSON.parse(byId("job").textContent ?? "");
 let settings = job.settings;
+/** @type {Outlook} */
+let shown;
+/** A view that stays beside the next ones. @type {Outlook | null} */
+let pinned = null;
 
 /** The keys of each kind of criterion, by the value of its option. @param {string} kind */
 const thresholdsOf = (kind) => kind.split(" ").map((name) => `thresholds.${name}`);
@@ -37,7 +39,8 @@ function readControl(control) {
     return { [key]: inputs(`[data-key="${key}"]:enabled:not(:checked)`).map((box) => +box.value) };
   }
   if (control.type === "checkbox") return { [key]: control.checked };
-  return { [key]: control.type === "radio" ? control.value : control.valueAsNumber };
+  if (control.type === "radio") return { [key]: control.value };
+  return withRisk(job, key, control.valueAsNumber);
 }
 
 /** @param {EventTarget | null} inUse The control that must keep what is being typed. */
@@ -50,45 +53,23 @@ function showControls(inUse) {
     else if (control.type === "checkbox") control.checked = value;
     else if (control.type === "radio") control.checked = control.value === value;
     else if (Number.isFinite(value)) control.value = `${value}`;
+    else if (key === STATUS && control.type === "number") control.value = "";
   }
   const used = THRESHOLDS.filter((key) => settings[key] !== null);
   byId("criterion").value = used.map((key) => key.split(".")[1]).join(" ");
   for (const key of THRESHOLDS) byId(`${key}-row`).hidden = !used.includes(key);
 }
 
-function criterionInWords() {
-  const [escapement, ratio, joint, floor] = THRESHOLDS.map((key) => settings[key]);
-  if (floor) return `biomass left < ${plain(floor)} t`;
-  const ratios = [ratio, joint].filter(Boolean).map((value) => `F/M > ${value}`);
-  return [...(escapement ? [`escapement < ${escapement}`] : []), ...ratios].join(" and ");
-}
-
-/** @param {Outlook} outlook */
-function* cautions(outlook) {
-  if (outlook.breakEven > job.extrapolatedAbove) {
-    yield "The break-even quota is an extrapolation, far beyond any listed quota or catch.";
-  }
-  if (outlook.shareKept < 1) {
-    yield `The evidence keeps ${plain(+(100 * outlook.shareKept).toPrecision(2))}% of the prior.`;
-    if (outlook.effectiveSets < FEW_SETS) yield "Few sets of q, v and M carry the weight.";
-  }
-  if (outlook.highestMortality > UNLIKELY_MORTALITY) {
-    yield `M over the season reaches ${outlook.highestMortality.toFixed(1)}, which is unlikely.`;
-  }
-}
-
 /** @param {Outlook} outlook */
 function showOutlook(outlook) {
   const acceptable = settings["risk_policy.p_star"];
-  const isTop = outlook.advice === job.quotas[job.quotas.length - 1];
-  byId("advice").textContent = Number.isNaN(outlook.advice)
-    ? "none"
-    : `${isTop ? "at least " : ""}${plain(outlook.advice)} t`;
+  shown = outlook;
+  byId("advice").textContent = adviceInWords(job, outlook);
   byId("break-even").textContent = tonnes(outlook.breakEven);
-  byId("rule").textContent = `Risk of ${criterionInWords()}, at most P* = ${acceptable}.`;
-  byId("cautions").textContent = [...cautions(outlook)].join(" ");
+  byId("rule").textContent = ruleInWords(settings, outlook);
+  byId("cautions").textContent = [...warnings(job, settings, outlook)].join(" ");
   byId("quota-shown").textContent = plain(outlook.quotaShown);
-  drawByQuota(byId("by-quota"), job, outlook, acceptable);
+  drawByQuota(byId("by-quota"), job, outlook, acceptable, pinned?.risks);
   drawByYear(byId("by-year"), outlook, acceptable);
 }
 
@@ -106,7 +87,7 @@ function show(choose, inUse = /** @type {EventTarget | null} */ (null)) {
   }
   const changed = changedKeys(job, settings);
   byId("problem").textContent = problem;
-  byId("save").disabled = Boolean(problem);
+  for (const id of ["save", "pin"]) byId(id).disabled = Boolean(problem);
   byId("own-view").hidden = Boolean(problem) || changed.length > 0;
   byId("changed-view").hidden = !changed.length;
   byId("changes").textContent = toLink(job, settings).replaceAll("&", ", ");
@@ -147,9 +128,24 @@ byId("controls").addEventListener("input", ({ target }) => {
   change({ ...settings, ...readControl(/** @type {HTMLInputElement} */ (target)) }, target);
 });
 byId("reset").addEventListener("click", () => change(job.settings));
+/** @param {Outlook | null} outlook */
+function pin(outlook) {
+  pinned = outlook;
+  for (const id of ["pinned", "pinned-key"]) byId(id).hidden = !outlook;
+  if (outlook) {
+    const changes = byId("changes").textContent || "The job's own settings";
+    byId("pinned-text").textContent =
+      `${adviceInWords(job, outlook)}, breaking even at ${tonnes(outlook.breakEven)} t. ` +
+      `${ruleInWords(settings, outlook)} ${changes}.`;
+  }
+  if (!byId("problem").textContent) show(() => settings);
+}
+
+byId("pin").addEventListener("click", () => pin(shown));
+byId("unpin").addEventListener("click", () => pin(null));
 byId("save").addEventListener("click", () => {
   const link = document.createElement("a");
-  link.download = "job.toml";
+  link.download = fileName(job, settings);
   link.href = `data:application/toml;charset=utf-8,${encodeURIComponent(jobFile(job, settings))}`;
   link.click();
 });

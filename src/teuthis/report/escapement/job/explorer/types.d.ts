@@ -1,4 +1,4 @@
-/** What `payload.py` puts in the page, and what the scripts pass among themselves. */
+/** What `context.py` puts in the page, and what the scripts pass among themselves. */
 
 export type Basis = "end" | "start";
 
@@ -37,6 +37,10 @@ export interface Job {
   /** Why a setting cannot be changed, by its key. */
   locked: Record<string, string>;
   priors: Record<string, Prior>;
+  /** The priors that cannot exceed 1. */
+  shares: string[];
+  /** The job's own [years]. */
+  yearKeys: { first: number | null; last: number | null; exclude: number[] };
   /** For each pair of q and v, the position of its v. */
   pairing: number[][];
   years: Year[];
@@ -50,6 +54,8 @@ export interface Job {
 }
 
 export interface Outlook {
+  /** The year that the advice is for, if the last one used has no catch yet. */
+  comingSeason: number | null;
   risks: number[];
   breakEven: number;
   /** NaN if no listed quota meets P*. */
@@ -60,5 +66,7 @@ export interface Outlook {
   shareKept: number;
   /** How many sets of q, v and M, of equal weight, would be worth as much. */
   effectiveSets: number;
+  /** How many sets there are. */
+  sets: number;
   highestMortality: number;
 }

@@ -1,0 +1,176 @@
+"""Why the advice changed: sentences, a waterfall and two risk curves."""
+
+from dataclasses import dataclass
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from teuthis.inputs.escapement.job import Job
+from teuthis.report import plotting
+from teuthis.report.escapement.formats import accepted_in_words, advice_in_words, outcome_in_words
+from teuthis.report.parts import Chart
+from teuthis.report.style import BLUE, GREEN, GREY, VERMILION
+from teuthis.text import listed, rounded
+
+ORDER_MATTERS = (
+    "The steps add up to the whole change, but the size of each depends on the order in which "
+    "they are taken: revised values, then the years, then each setting."
+)
+_LONGEST_VALUE, _WIDEST_PRINTED = 70, 39
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two jobs' headline advice (t), and the steps from the one to the other."""
+
+    old: Job
+    new: Job
+    steps: pd.DataFrame  # as steps.csv: the first row is `old`'s, and the last is `new`'s
+    revisions: pd.DataFrame  # year, column, old, new
+    risks: dict[str, pd.Series]  # for "old" and "new": the headline's risk, by quota
+
+
+def setting_in_words(key: str, old: Any, new: Any) -> str:
+    if old is None or new is None:
+        return f"{key} removed" if new is None else f"{key} added: {_value(new)}"
+    return f"{key}: {_value(old)} to {_value(new)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = (f"{key} {_value(each)}" for key, each in value.items() if key != "distribution")
+        text = f"{value.get('distribution', '')} ({', '.join(keys) or 'none'})".lstrip()
+    elif isinstance(value, list):
+        text = f"[{', '.join(map(_value, value))}]"
+    else:
+        text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
+
+
+def years_in_words(old: Job, new: Job) -> str:
+    """The years that were added and dropped, and those whose catch has been filled in."""
+    before, after = (set(job.grid.years.tolist()) for job in (old, new))
+    were_fished, are_fished = (
+        set(job.grid.years[~np.isnan(job.grid.catch)].tolist()) for job in (old, new)
+    )
+    changes = {
+        "years added": after - before,
+        "years dropped": before - after,
+        "catch added": (are_fished - were_fished) & before,
+        "catch removed": (were_fished - are_fished) & after,
+    }
+    return "; ".join(f"{what}: {listed(sorted(years))}" for what, years in changes.items() if years)
+
+
+def change_in_advice(found: Comparison, opening: str = "The") -> str:
+    before, after = found.steps["max_quota"].iloc[[0, -1]]
+    was, now = (
+        advice_in_words(before, found.old.grid.quotas),
+        advice_in_words(after, found.new.grid.quotas),
+    )
+    if was == now:
+        return f"{opening} advice stays at {now}."
+    # A bound, or no advice at all, gives no difference.
+    is_exact = before < found.old.grid.quotas[-1] and after < found.new.grid.quotas[-1]
+    difference = _difference(before, after) if is_exact else ""
+    return f"{opening} advice goes from {was} to {now}{difference}."
+
+
+def change_in_break_even(found: Comparison) -> str:
+    before, after = found.steps["break_even_quota"].iloc[[0, -1]]
+    moves = found.steps.dropna(subset="difference")
+    if rounded(before) == rounded(after) and (moves["difference"].abs() < 0.5).all():
+        return f"The break-even quota stays at {rounded(after)} t."
+    largest = moves.loc[moves["difference"].abs().idxmax()]
+    return (
+        f"The break-even quota goes from {rounded(before)} t to {rounded(after)} t"
+        f"{_difference(before, after)}. The largest step, {_signed(largest['difference'])} t, is "
+        f"“{largest['change']}”."
+    )
+
+
+def _difference(before: float, after: float) -> str:
+    share = f" ({abs(after / before - 1):.1%})" if before else ""
+    return f", {'up' if after >= before else 'down'} {rounded(abs(after - before))} t{share}"
+
+
+def _signed(tonnes: float) -> str:
+    return f"{'+' if tonnes > 0 else ''}{rounded(tonnes)}"
+
+
+def steps_excerpt(found: Comparison) -> pd.DataFrame:
+    """The steps, narrow enough for a terminal."""
+    steps = found.steps.drop(columns="step").round()
+    width = min(_WIDEST_PRINTED, steps["change"].str.len().max())
+    return steps.assign(
+        change=[shorten(text, width, placeholder="...").ljust(width) for text in steps["change"]]
+    )
+
+
+def terms(found: Comparison) -> list[str]:
+    """What the advice means: once if both jobs ask the same question, and otherwise for each."""
+    meanings = {}
+    for name, job in (("old", found.old), ("new", found.new)):
+        outcome = outcome_in_words(job.settings.thresholds.main_criterion())
+        season = f" in {job.grid.coming_season}" if job.grid.coming_season else ""
+        accepted = accepted_in_words(job.settings.stock_statuses()[0])
+        meanings[f"risk{season} is the chance that {outcome}. P* is {accepted}"] = name
+    return [
+        "The advice is the largest listed quota whose risk is within P*, the accepted risk. The "
+        "break-even quota is the catch at which the risk just reaches P*.",
+        *(
+            f"The {name} job's {text}" if len(meanings) > 1 else f"The {text}"
+            for text, name in meanings.items()
+        ),
+    ]
+
+
+def waterfall(found: Comparison, label: str = "") -> Chart:
+    first, *steps = found.steps.itertuples()
+    total = found.steps["break_even_quota"].iloc[-1]
+
+    def draw(figure: Figure) -> None:
+        axes, last_row = figure.subplots(), len(steps) + 1
+        for row, quota in ((0, first.break_even_quota), (last_row, total)):
+            axes.plot(quota, row, "D", color=BLUE, markersize=7)
+            axes.annotate(
+                f"{rounded(quota)} t", (quota, row), (8, 0), textcoords="offset points", va="center"
+            )
+        for step in steps:
+            start, end = step.break_even_quota - step.difference, step.break_even_quota
+            axes.barh(
+                step.step, step.difference, 0.6, start, color=GREEN if end > start else VERMILION
+            )
+            text, at = f"{_signed(step.difference)} t", (max(start, end), step.step)
+            axes.annotate(text, at, (5, 0), textcoords="offset points", va="center")
+        rows = found.steps["step"]
+        axes.vlines(found.steps["break_even_quota"], rows, rows + 1, GREY, linewidth=0.8)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.25)
+        plotting.named_rows(axes, [*found.steps["change"], f"New: {found.new.name}"])
+        plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
+
+    title, height = "From the old advice to the new", 1.9 + 0.42 * len(steps)
+    finding = change_in_break_even(found)
+    return Chart("steps", title, ORDER_MATTERS, draw, height, label=label, finding=finding)
+
+
+def risk_curves(found: Comparison) -> Chart:
+    jobs = {"old": (found.old, GREY, "--"), "new": (found.new, BLUE, "-")}
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        for name, (job, colour, dashes) in jobs.items():
+            risk, label = found.risks[name], f"{name.capitalize()}: {plotting.short(job.name, 45)}"
+            axes.plot(
+                risk, dashes, color=colour, lw=2, marker=plotting.dots_if_few(risk), label=label
+            )
+        p_stars = [job.settings.p_star()[0] for job in (found.old, found.new)]
+        plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)
+        plotting.risk_axis(axes, "Risk (probability)", pd.concat(found.risks), p_stars)
+
+    caption = "Each curve crosses its P*, the accepted risk, at that job's break-even quota."
+    return Chart("risk_curves", "Risk against quota, old and new", caption, draw)

@@ -1,0 +1,137 @@
+"""A job's first page, for a council member: the advice, its terms, the catches and the options."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.inputs.escapement.job import Job
+from teuthis.report import plotting
+from teuthis.report.escapement.assumptions import survey_unit
+from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
+from teuthis.report.escapement.job.results import JobResults, JobSummary
+from teuthis.report.formats import SHARE, TONNES, Format, span_in_words
+from teuthis.report.parts import HALF_WIDTH, Chart, Remark, WideColumn, WideTable
+from teuthis.report.style import BLUE, GREY, SKY, VERMILION
+from teuthis.text import plain, quoted, rounded, series
+
+_RISK = Format(lambda risk: "under 0.1%" if 0 < risk < 0.001 else f"{risk:.1%}", "0.0%")
+_THREE_DIGITS = Format("{:.3g}".format)
+_HEIGHT = 2.0
+
+
+def plain_advice(summary: JobSummary) -> str:
+    grid, season = summary.job.grid, summary.job.season
+    advice, exact = summary.max_quota(grid.basis), summary.break_even(grid.basis)
+    if exact == 0:
+        return f"No catch can be advised for {season}: even with none, the risk is too high."
+    if np.isnan(advice):
+        return (
+            f"The catch in {season} should be no more than {rounded(np.floor(exact))} t, which is "
+            "less than any quota that was tried."
+        )
+    if np.isclose(advice, grid.quotas[-1], rtol=1e-9, atol=0):
+        return (
+            f"A catch of {plain(advice)} t in {season} is within the accepted risk. It is the "
+            "largest quota that was tried, so a larger one may be too."
+        )
+    return f"The catch in {season} should be no more than {plain(advice)} t."
+
+
+def terms(summary: JobSummary) -> Iterator[Remark]:
+    """What the advice aims at and assumes. Each of the report's terms is first used here."""
+    grid, status = summary.job.grid, summary.status
+    if grid.coming_season:
+        scope = f"It is for {grid.coming_season} alone, from the survey made before that season."
+    elif grid.years.size == 1:
+        scope = f"It takes the stock to be as it was in {grid.years[0]}."
+    else:
+        scope = (
+            f"It is averaged over {grid.years.size} years, {grid.years[0]} to {grid.years[-1]}, "
+            "so the advice is for a standing quota, not a forecast of one season."
+        )
+    yield Remark(f"is the chance that {outcome_in_words(summary.criterion)}. {scope}", "The risk")
+    yield Remark(f"is {accepted_in_words(status)}", "The accepted risk, P*,")
+    yield Remark(_assumed(summary.job), "It is assumed")
+
+
+def _assumed(job: Job) -> str:
+    grid = job.grid
+    q, v, m = (getattr(job.settings, key).bounds for key in PRIOR_KEYS)
+    survey = f"catches {span_in_words(q, SHARE)} of the animals in its path (catchability)"
+    if job.settings.relative_index:
+        survey = (
+            f"gives an index of {span_in_words(q, _THREE_DIGITS)} for each tonne (catchability)"
+        )
+    survey += f" and covers {span_in_words(v, SHARE)} of the stock (availability)"
+    text = (
+        f"that the survey {survey}, and that natural mortality, the rate of death from other "
+        f"causes than fishing, is {span_in_words(m, _THREE_DIGITS)} a week "
+        f"for {grid.season_weeks:g} weeks."
+    )
+    if grid.evidence:
+        text += (
+            " The advice is conditioned on evidence: it counts only the values that agree with "
+            f"{series(quoted(item.name) for item in grid.evidence)}."
+        )
+    return text
+
+
+def catch_options(results: JobResults) -> WideTable:
+    options, p_star = results.options, SHARE.text(results.status.p_star)
+    columns = [
+        WideColumn("Option", options.index),
+        WideColumn("Catch (t)", options["catch"], TONNES),
+        WideColumn("Risk", options["risk"], _RISK),
+        WideColumn(f"Within {p_star}?", ["Yes" if each else "No" for each in options["passes"]]),
+    ]
+    return WideTable("Table G", f"Catch options for {results.job.season}.", columns)
+
+
+def data_charts(results: JobResults) -> Iterator[Chart]:
+    """The catches and the survey over the years. One value alone makes no figure."""
+    job = results.job
+    rows = pd.DataFrame(job.rows, dtype=float).astype({"year": int}).set_index("year")
+    if (catches := rows["catch"].dropna()).size > 1:
+        yield _catch_chart(catches, results.max_quota(job.grid.basis), job)
+    if rows["fall_biomass"].count() > 1:
+        yield _survey_chart(rows["fall_biomass"], job)
+
+
+def _catch_chart(catches: pd.Series, advice: float, job: Job) -> Chart:
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        axes.bar(catches.index, catches, color=SKY)
+        if not np.isnan(advice):
+            least = "at least " if advice >= job.grid.quotas[-1] else ""
+            axes.axhline(advice, color=VERMILION, lw=2, label=f"Advice, {least}{plain(advice)} t")
+        plotting.year_axis(axes, catches.index, "")
+        plotting.linear(axes.yaxis, "Catch (t)", ticks=4)
+
+    finding = (
+        f"The latest was {rounded(catches.iloc[-1])} t in {catches.index[-1]}, and the largest "
+        f"{rounded(catches.max())} t in {catches.idxmax()}."
+    )
+    return Chart("catches", "Catches", "", draw, _HEIGHT, HALF_WIDTH, "Figure C", finding)
+
+
+def _survey_chart(survey: pd.Series, job: Job) -> Chart:
+    known, unit = survey.dropna(), "" if job.settings.relative_index else " t"
+    every_year = known.reindex(range(known.index.min(), known.index.max() + 1))
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        axes.plot(every_year, "o-", color=BLUE, linewidth=1, markersize=3)
+        axes.axhline(known.mean(), color=GREY, linewidth=1, linestyle="--", label="Average")
+        axes.set_ylim(bottom=0)
+        plotting.year_axis(axes, known.index, "")
+        plotting.linear(axes.yaxis, survey_unit(job), ticks=4)
+
+    finding = (
+        f"The latest was {rounded(known.iloc[-1])}{unit} in {known.index[-1]}, against an average "
+        f"of {rounded(known.mean())}{unit}."
+    )
+    title = job.survey.capitalize()
+    return Chart("survey", title, "", draw, _HEIGHT, HALF_WIDTH, "Figure D", finding)
