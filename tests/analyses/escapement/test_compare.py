@@ -57,16 +57,16 @@ def test_the_published_jobs(teuthis):
 
 def test_each_step_is_the_job_with_the_changes_so_far():
     changes = [
-        ("revised values: 1", {"catches": REVISED}),
+        ("1 revised value", {"catches": REVISED}),
         ("years added: 2005; years dropped: 2001", {"catches": LATER, "years": {"first": 2002}}),
-        ("season_weeks: 25 to 20", {"season_weeks": 20}),
+        ("season weeks: 25 to 20", {"season_weeks": 20}),
         ("catchability.max: 0.325 to 0.3", {"catchability": uniform(0.078, 0.3, 5)}),
         (
             "availability: uniform (min 0.37, max 0.73, points 4) to fixed",
             {"availability": fixed(0.5)},
         ),
         ("grid points: catchability 5 to 7", {"catchability": uniform(0.078, 0.3, 7)}),
-        ("survey_error removed", {"survey_error": None}),
+        ("survey error removed", {"survey_error": None}),
     ]
     keys, expected = {}, [break_even()]
     for _, change in changes:
@@ -102,7 +102,7 @@ def test_last_years_coming_season_gains_its_catch_with_the_new_year():
     old, new = "year,catch,biomass\n2001,,2700\n", "year,catch,biomass\n2001,900,2800\n2002,,1500\n"
     steps = compared(job("old", old, **keys), job("new", new, **keys)).steps
     assert steps["change"].tolist()[1:] == [
-        "revised values: 1",
+        "1 revised value",
         "years added: 2002; catch added: 2001",
     ]
     # With a survey before the season, the quota is in proportion to the survey.

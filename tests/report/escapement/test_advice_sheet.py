@@ -88,7 +88,7 @@ def test_a_coming_season_is_advised_for_alone(run):
     assert options["Within 20%?"].tolist() == ["Yes", "Yes", "Yes", "No", "No"]
     # At the 10% and 90% points of catchability, 0.82 and 0.98.
     low, high = LEAVING_THE_FLOOR[[9, 1]]
-    assert f"would be {low:,.0f} t; at 0.98, {high:,.0f} t." in first_page(page)
+    assert f"would be {low:,.0f} t. Were it 0.98, that would be {high:,.0f} t." in first_page(page)
 
 
 def test_a_coming_seasons_advice_without_its_evidence(run):

@@ -205,7 +205,7 @@ def test_what_the_advice_depends_on(case):
     remark = case.remark("Of the uncertain inputs")
     assert remark.lead.endswith(f"most on {order[0].lower()}.")
     assert f"be {low:.3g}, the break-even quota would be {at_low:,.0f} t" in remark.text
-    assert f"at {high:.3g}, {at_high:,.0f} t" in remark.text
+    assert f"Were it {high:.3g}, that would be {at_high:,.0f} t" in remark.text
 
     start, end = map(case.expected.break_even, ("start", "end"))
     expected["Quota basis"] = ["start", start, "end", end]

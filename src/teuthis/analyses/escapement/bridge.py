@@ -16,6 +16,7 @@ from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.toml_file import validate
 from teuthis.report.escapement.compare import Comparison, setting_in_words, years_in_words
 from teuthis.report.escapement.job.results import QuotaAdvice
+from teuthis.text import counted
 
 # The job keys that can move the advice, in the order in which they are changed. "points" stands
 # for the points of all three priors.
@@ -122,7 +123,7 @@ def _data_steps(old: Job, new: Job, revisions: int) -> Iterator[_Step]:
     after = {row["year"]: row for row in new.rows}
     revised = [_revised(row, after.get(row["year"], row)) for row in old.rows]
     if revisions:
-        yield _Step([f"revised values: {revisions:,}"], rows=revised)
+        yield _Step([counted(revisions, "revised value")], rows=revised)
     span: dict[KeyPath, Any] = {
         ("years", key): getattr(new.settings.years, key) for key in ("first", "last", "exclude")
     }

@@ -34,6 +34,7 @@ class Comparison:
 
 
 def setting_in_words(key: str, old: Any, new: Any) -> str:
+    key = key.replace("_", " ")  # The words go on a council's page.
     if old is None or new is None:
         return f"{key} removed" if new is None else f"{key} added: {_value(new)}"
     return f"{key}: {_value(old)} to {_value(new)}"

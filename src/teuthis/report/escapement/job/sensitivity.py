@@ -20,8 +20,8 @@ def depends_most_on(results: JobResults) -> Iterator[Remark]:
     for axis, widest in results.if_known.head(1).iterrows():
         if (at_low := in_words(widest["at_low"])) != (at_high := in_words(widest["at_high"])):
             yield Remark(
-                f"Were it known to be {widest['low']:.3g}, the break-even quota would be {at_low}; "
-                f"at {widest['high']:.3g}, {at_high}.",
+                f"Were it known to be {widest['low']:.3g}, the break-even quota would be {at_low}. "
+                f"Were it {widest['high']:.3g}, that would be {at_high}.",
                 f"Of the uncertain inputs, the advice depends most on {_name(axis)}.",
             )
 
