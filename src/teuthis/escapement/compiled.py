@@ -1,7 +1,9 @@
 """How every Numba kernel is compiled."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,15 +16,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Callable[..., Callable[[Any], Any]] = numba.njit
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, others: Iterable[ModuleType] = ()) -> Function:
     """Compile `function` to run without the GIL, in strict IEEE arithmetic.
 
     With no fast-math flag, a cell's result is the same to the last bit in any vector lane.
-    The cache misses edits in other files, so a kernel calls only kernels of its own file.
+    The cache misses edits in other files, so a kernel calls only kernels of its own file, and
+    of any `others` that it names.
     """
     kernel = _njit(nogil=True, error_model="numpy")(function)
-    keep_on_disk(kernel, Path(__file__))
+    keep_on_disk(kernel, Path(__file__), *(Path(inspect.getfile(each)) for each in others))
     return kernel
+
+
+def compiled_with(*others: ModuleType) -> Callable[[Function], Function]:
+    """`compiled`, for a kernel that calls kernels of these modules, directly or not."""
+    return lambda function: compiled(function, others)
 
 
 def inlined(function: Function) -> Function:

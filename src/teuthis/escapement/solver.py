@@ -58,6 +58,13 @@ def _exp_parts(z: float) -> tuple[float, float]:
 
 
 @inlined
+def exponential(z: float) -> float:
+    """exp(z) for a kernel's loop, which it lets vectorise. z is held within -708 and 709."""
+    scale, rest = _exp_parts(z)
+    return fma(scale, rest, scale)
+
+
+@inlined
 def _change(sign: float, total_mortality: float) -> float:
     scale, rest = _exp_parts(sign * total_mortality)
     return sign * fma(scale, rest, scale - 1)
@@ -210,6 +217,30 @@ def solve_series(
                 _store_f(sign, x, f, out64[k, first : first + cells])
             else:
                 _store_f(sign, x, f, out32[k, first : first + cells])
+
+
+@compiled
+def solve_shares(
+    sign: float, state: Floats, f_per_share: Floats, spare: Floats, lanes: NDArray[np.intp]
+) -> None:
+    """Solve each cell once, for a kernel that brings new shares at the same M again and again.
+
+    The first two of the five rows of `state` are x and M, and F is left in the third. It means
+    nothing where x is the whole of B0 or more. `f_per_share` is F / x as both go to 0, which gives
+    a closer guess. `spare` and `lanes` are scratch, of the shape of `state` and of one of its rows.
+    """
+    x, m, f, change = state[0], state[1], state[2], state[3]
+    if sign == END:
+        for i in range(x.size):
+            f[i] = _rough_log1p(x[i] * f_per_share[i])
+    else:
+        for i in range(x.size):
+            odds = x[i] / (1 - x[i])
+            f[i] = _rough_log1p(odds) + (f_per_share[i] - 1) * odds
+    for i in range(x.size):
+        change[i] = _change(sign, f[i] + m[i])
+    if _refine(sign, state, x.size, _LAST_STEP_WARM):
+        _solve_unconverged(sign, state, x.size, False, spare, lanes)
 
 
 @compiled

@@ -88,12 +88,12 @@ class Weights:
             logs += log_shares[self._errors_meeting(*ranges)]
         peak = logs.max()
         # The posterior weight of each parameter set, by [M, pair], scaled so that the most is 1.
-        self._posterior = np.exp(logs - peak) if peak > -np.inf else np.zeros(logs.shape)
+        self.posterior = np.exp(logs - peak) if peak > -np.inf else np.zeros(logs.shape)
         self._is_possible = np.isfinite(logs)
-        total = self._posterior.sum()
+        total = self.posterior.sum()
         self.support = EvidenceSupport(-np.inf, 0.0)
         if total:
-            sets = total**2 / np.square(self._posterior).sum()
+            sets = total**2 / np.square(self.posterior).sum()
             self.support = EvidenceSupport(float(peak + np.log(total / logs.size)), float(sets))
 
     def of_year(self, year: int) -> YearWeights:
@@ -102,7 +102,7 @@ class Weights:
 
     def marginals(self) -> dict[str, tuple[Floats, Floats, Floats]]:
         """For q, v and weekly M: the distinct values, and their prior and posterior shares."""
-        grid, shares = self._grid, self._posterior / self._posterior.sum()
+        grid, shares = self._grid, self.posterior / self.posterior.sum()
         by_pair = shares.sum(axis=0)[self._pair]
         axes = {
             "catchability": (grid.catchability, by_pair.sum(axis=1)),
@@ -122,9 +122,9 @@ class Weights:
 
     def _year_weights(self, first: Integers, end: Integers) -> YearWeights:
         errors = first.shape[1]
-        unit = 2.0 ** math.floor(math.log2(_TOTAL / (errors * self._posterior.sum())))
+        unit = 2.0 ** math.floor(math.log2(_TOTAL / (errors * self.posterior.sum())))
         meeting = self._errors_meeting(first, end)
-        by_pair = self._posterior * (unit * errors) / np.maximum(meeting, 1)
+        by_pair = self.posterior * (unit * errors) / np.maximum(meeting, 1)
         # No positive weight may round to 0, since the 0th and 100th percentiles depend on it.
         by_pair = np.maximum(by_pair.round(), self._is_possible)
         # Ranges are cut to the pairs that every year allows, so that few of their cells weigh 0.
