@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from teuthis.errors import InputError, TeuthisError, TeuthisWarning
 
 if TYPE_CHECKING:
-    from teuthis.api import assess, load_job, open_results, run, run_study
+    from teuthis.api import assess, load_job, open_results, run, run_mse, run_study
 
 __version__ = "0.2.0"
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "load_job",
     "open_results",
     "run",
+    "run_mse",
     "run_study",
 ]
 

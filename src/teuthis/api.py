@@ -16,7 +16,7 @@ import pandas as pd
 
 from teuthis.analyses.escapement.description import warnings_of
 from teuthis.analyses.escapement.job_tables import job_tables
-from teuthis.analyses.escapement.loading import job_with_previous, study_work
+from teuthis.analyses.escapement.loading import job_with_previous, mse_work, study_work
 from teuthis.analyses.escapement.runner import Runner
 from teuthis.batch.clusters import Placement
 from teuthis.batch.counts import Counts
@@ -45,6 +45,7 @@ _AS_PYTHON = {
     r"(?<= )--method count\b": 'method = "count" in the job',
     r"`teuthis run (?!JOB )([^`]+)`": r'teuthis.run("\1", out)',
     r"`teuthis study ([^`]+)`": r'teuthis.run_study("\1", out)',
+    r"`teuthis mse ([^`]+)`": r'teuthis.run_mse("\1", out)',
     r"`teuthis run`": "teuthis.run",
     r"\b([Rr]un) the (same )?command again": r"\1 the same call again",
 }
@@ -203,13 +204,41 @@ def run_study(
     return _run(partial(study_work, study), out, client, overwrite, report, progress)
 
 
+def run_mse(
+    file: PathLike,
+    out: PathLike,
+    client: "Client | None" = None,
+    *,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool | None = None,
+) -> Path:
+    """Test harvest rules in closed loop, as ``teuthis mse`` does. Calling it again resumes.
+
+    Parameters
+    ----------
+    file : str or path-like
+        A TOML file that names a job, and lists operating models and rules.
+    out, client, overwrite, report, progress
+        As for `run`, whose errors and warnings it shares. It also warns where Monte Carlo error
+        blurs a conclusion.
+
+    Returns
+    -------
+    pathlib.Path
+        The results folder. Its CSV tables have catches and biomasses in tonnes, and
+        `open_results` gives each replicate.
+    """
+    return _run(lambda _: mse_work(file), out, client, overwrite, report, progress)
+
+
 def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Dataset":
-    """Open the cube of a finished run. Values are read from disk only as they are used.
+    """Open a job's cube, or a closed-loop test's replicates. Values are read as they are used.
 
     Parameters
     ----------
     folder : str or path-like
-        The results folder of a job whose method is "cube".
+        The results folder of a job whose method is "cube", or of a closed-loop test.
     progress : bool, optional
         Whether to show the testing of checksums. By default it is shown in a notebook only.
 
@@ -220,11 +249,13 @@ def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Datas
         quota (t) and the four inputs; the same at the observed catch, as ``observed_...``; and
         ``biomass`` and ``initial_biomass`` (t). With a floor it has ``biomass_left`` (t) by
         quota, and with evidence each cell's ``weight``, which adds up to 1 in a year.
+        For a closed-loop test: ``mean_catch`` (t) and the other measures by operating model, rule,
+        period and replicate; and the ``past`` and ``future`` of those that were kept whole.
 
     Raises
     ------
     InputError
-        If the folder holds no cube.
+        If the folder holds neither.
     TeuthisError
         If the cube is incomplete or damaged. The message names the blocks.
 
@@ -234,11 +265,11 @@ def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Datas
         For each warning about the inputs of the job that made the cube.
     """
     # Imported here, so that the other functions do not wait for xarray.
-    from teuthis.batch.results import open_cube
+    from teuthis.batch.results import open_dataset
 
     with _call(progress) as advance:
         store = open_store(user_path(folder))
-        cube = open_cube(store, advance)
+        cube = open_dataset(store, advance)
     _warn(warnings_of(store.work))
     return cube
 

@@ -18,6 +18,7 @@ class Kind(NamedTuple):
 KINDS = {
     "run": Kind("escapement.job_schema:Settings", "escapement.job_stages:JobStages"),
     "study": Kind("escapement.study_schema:StudySettings", "escapement.study_stages:StudyStages"),
+    "mse": Kind("mse.schema:MseSettings", "mse.stages:MseStages"),
     "run JOB --cluster": Kind("cluster_profile:ClusterProfile"),
     "yield": Kind("biology.seasonal_yield:YieldJob", "biology.seasonal_yield"),
     "maturity": Kind("biology.maturity:MaturityJob", "biology.maturity"),
@@ -60,6 +61,8 @@ EXAMPLES = {
     "study-drivers": Example("study", "study-drivers"),
     "study-if-known": Example("study", "study-if-known"),
     "study-robustness": Example("study", "study-robustness"),
+    "mse": Example("mse", "mse-illex"),
+    "mse-pre-season": Example("mse", "mse-pre-season"),
     "yield": Example("yield", "yield-1976"),
     "maturity": Example("maturity", "maturity"),
     "per-recruit": Example("per-recruit", "per-recruit"),

@@ -27,6 +27,7 @@ def test_the_public_names():
         "load_job",
         "open_results",
         "run",
+        "run_mse",
         "run_study",
     ]
     assert dir(package) == public

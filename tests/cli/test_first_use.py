@@ -37,10 +37,12 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
     written = teuthis("init", "demo", "--example", kind)
     words, command = shlex.split(written.out.split("Next: teuthis ")[1]), EXAMPLES[kind].command
     path = words[len(command.split())]
-    assert Path(path) == Path("demo", "study.toml" if command == "study" else "job.toml")
+    assert Path(path) == Path(
+        "demo", f"{command}.toml" if command in ("study", "mse") else "job.toml"
+    )
     assert "# " in Path(path).read_text()
     assert ".." not in Path(path).read_text()
-    if command in ("run", "study"):
+    if command in ("run", "study", "mse"):
         outcome = teuthis("plan", *words[1:])
         # That example shows two items of evidence in conflict.
         assert (outcome.status, "Warning" in outcome.out) == (0, kind == "evidence")

@@ -6,12 +6,13 @@ from typing import TypeVar
 
 from teuthis.batch.counts import Counts
 from teuthis.batch.cube import Cube
+from teuthis.batch.mse import MseWork
 from teuthis.batch.store import Store, read_attributes, remove_store
 from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work, digest
 from teuthis.errors import InputError, TeuthisError
 
-_KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork)
+_KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork, MseWork)
 
 W = TypeVar("W", bound=Work)
 

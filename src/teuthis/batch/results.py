@@ -1,4 +1,4 @@
-"""Opening a cube for analysis."""
+"""Opening a cube, or a closed-loop test's replicates, for analysis."""
 
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ from zarr.storage import LocalStore
 
 from teuthis.batch.clusters import local_threads
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
+from teuthis.batch.mse import DEPLETED, MseWork
 from teuthis.batch.solve import damaged_blocks
 from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import Work
@@ -17,6 +18,7 @@ from teuthis.errors import InputError
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.weights import year_weights
+from teuthis.mse.definitions import INDICATORS
 from teuthis.progress import Progress
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
@@ -24,16 +26,16 @@ from teuthis.progress import Progress
 _MOST_BYTES_READ = 4 * 2**30
 
 
-def open_cube(store: Store[Work], progress: Progress) -> xr.Dataset:
-    """A finished cube as lazy arrays, with the biomasses and ratios that follow from its F."""
-    cube = store.work
-    if not isinstance(cube, Cube):
+def open_dataset(store: Store[Work], progress: Progress) -> xr.Dataset:
+    """A finished store as lazy arrays."""
+    work = store.work
+    if not isinstance(work, Cube | MseWork):
         raise InputError(
             f"{store.path.parent} holds no cube. "
             'Read its tables, or run the job with method = "cube".'
         )
     store.require_complete()
-    if cube.arrays[QUOTA_F].bytes <= _MOST_BYTES_READ:
+    if sum(spec.bytes for spec in work.arrays.values()) <= _MOST_BYTES_READ:
         with local_threads() as pool:
             if damaged := damaged_blocks(pool, store, progress):
                 raise store.block_error(damaged, "are damaged")
@@ -42,6 +44,24 @@ def open_cube(store: Store[Work], progress: Progress) -> xr.Dataset:
     results = xr.open_zarr(LocalStore(store.path, read_only=True))
     for label in results.coords.values():
         label.variable.load()
+    return _of_cube(results, work, store) if isinstance(work, Cube) else _of_mse(results, work)
+
+
+def _of_mse(results: xr.Dataset, work: MseWork) -> xr.Dataset:
+    """The replicates, with the names that the store keeps only in its attributes."""
+    labels: dict[str, Any] = {
+        "operating_model": [each.name for each in work.evaluation.models],
+        "rule": [each.name for each in work.evaluation.rules],
+        "indicator": [*INDICATORS],
+        "replicate": range(1, work.evaluation.settings.replicates + 1),
+        "trajectory": range(1, work.evaluation.trajectories + 1),
+    }
+    results[DEPLETED] = results[DEPLETED].sum("batch", skipna=False)
+    return results.assign_coords({dim: own for dim, own in labels.items() if dim in results.dims})
+
+
+def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
+    """The cube, with the biomasses and ratios that follow from its F."""
     for name in (QUOTA_F, OBSERVED_F):
         # A season with no catch yet has no observed F.
         is_blank = np.isnan(cube.grid.catch) & (name == OBSERVED_F)

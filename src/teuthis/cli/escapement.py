@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
 _SCENARIOS_FOR_PROCESSES = 1000
+# So does each simulated year. This is the estimated time on one core.
+_SECONDS_FOR_PROCESSES = 3
 
 _JOB, _STUDY = argument("JOB", "A job file."), argument("STUDY", "A study file.")
 _FOLDER = argument("DIR", "A results folder.")
@@ -52,7 +54,12 @@ def register(app: typer.Typer) -> None:
     solving = [OUT, _METHOD, *PLACEMENT]
     add(init, [argument("DIR", "Where to put them."), _EXAMPLE], study_demo)
     add(run, [_JOB, *solving, NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
-    add(plan, [argument("JOB", "A job or a study."), *solving], demo, "plan demo/job.toml")
+    add(
+        plan,
+        [argument("JOB", "A job, a study or a closed-loop test."), *solving],
+        demo,
+        "plan demo/job.toml",
+    )
     add(solve, [_JOB, *solving, _START_AGAIN], demo, "solve demo/job.toml")
     add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
     add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
@@ -66,6 +73,8 @@ def register(app: typer.Typer) -> None:
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
     flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
     add(study, flags, study_demo, "study demo/study.toml")
+    flags = [argument("FILE", "A file of operating models and rules."), *flags[1:]]
+    add(mse, flags, "init demo --example mse", "mse demo/mse.toml")
 
 
 def init(source: str, example: str) -> None:
@@ -86,13 +95,13 @@ def run(source: str, out: str | None, method: str | None, no_report: bool, **fla
 
 
 def plan(source: str, out: str | None, method: str | None, **placement: Any) -> None:
-    """Show what a job or a study would cost, and run nothing."""
-    from teuthis.analyses.escapement.loading import either_work
+    """Show what a job, a study or a closed-loop test would cost, and run nothing."""
+    from teuthis.analyses.escapement.loading import any_work
     from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
 
     with shown_progress() as advance:
-        work = either_work(user_path(source), method, advance)
+        work = any_work(user_path(source), method, advance)
     folder = results_folder(out, Path(source), overwrite=True)  # A plan replaces nothing.
     show(forecast(work, folder, placement_of(**placement)))
     require_room(work, folder)
@@ -151,6 +160,20 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
         return runner.run(work, folder, report=not no_report)
 
     _show(run_study, **flags)
+
+
+def mse(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
+    """Test harvest rules over years of simulated fishing. Run it again to resume."""
+    from teuthis.analyses.escapement.loading import mse_work
+    from teuthis.analyses.escapement.stages import stages_of
+
+    work, folder = mse_work(source), results_folder(out, Path(source), flags["overwrite"])
+    is_long = stages_of(work).cost().core_seconds >= _SECONDS_FOR_PROCESSES
+
+    def run_mse(runner: "Runner") -> "Result":
+        return replace(runner, processes=is_long).run(work, folder, report=not no_report)
+
+    _show(run_mse, **flags)
 
 
 def _show(task: Callable[["Runner"], "Result"], overwrite: bool = False, **placement: Any) -> None:

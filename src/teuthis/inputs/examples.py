@@ -20,7 +20,7 @@ def write_example(folder: Path, kind: str) -> str:
     example = EXAMPLES.get(re.sub(r"^(survey|cluster)[- ]", "", kind))
     if example is None:
         raise InputError(f"--example {kind}: no such example. Use one of: {', '.join(EXAMPLES)}.")
-    job = "study.toml" if example.command == "study" else "job.toml"
+    job = f"{example.command}.toml" if example.command in ("study", "mse") else "job.toml"
     contents = _with_its_files(_shipped("jobs", example.job), job)
     # Every example is a job.toml, so they cannot all use the default folder, results/job.
     out = f"{folder / 'results' / Path(job).stem}{os.sep}"

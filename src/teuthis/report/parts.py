@@ -1,7 +1,7 @@
 """What a report is made of: charts, wide tables and remarks."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -41,6 +41,8 @@ class WideColumn(NamedTuple):
     values: Collection[Any]
     format: Format = AS_GIVEN
     group: str = ""
+    # For each value, how dark its cell is on the page, from 0 to 1.
+    shades: Sequence[float] = ()
 
     @property
     def is_text(self) -> bool:

@@ -1,4 +1,4 @@
-"""From a job or a study file to its work."""
+"""From the file of a job, a study or a closed-loop test to its work."""
 
 import os
 from dataclasses import replace
@@ -6,12 +6,15 @@ from pathlib import Path
 
 from teuthis.batch.folder import open_store
 from teuthis.batch.job_work import JobWork
+from teuthis.batch.mse import MseWork
 from teuthis.batch.plan import work_of
 from teuthis.batch.study import StudyWork
+from teuthis.batch.work import Work
 from teuthis.errors import InputError, blaming
 from teuthis.files import user_path
 from teuthis.inputs.escapement.job import Job, load_job
 from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.mse.checks import load_evaluation
 from teuthis.inputs.toml_file import read_toml
 from teuthis.progress import Progress, silent
 from teuthis.report.record import sha256
@@ -51,9 +54,15 @@ def study_work(path: str | os.PathLike[str], progress: Progress = silent) -> Stu
     return StudyWork(load_study(path, progress))
 
 
-def either_work(path: Path, method: str | None, progress: Progress) -> JobWork | StudyWork:
-    if "job" not in read_toml(path):
+def mse_work(path: str | os.PathLike[str]) -> MseWork:
+    return MseWork(load_evaluation(path))
+
+
+def any_work(path: Path, method: str | None, progress: Progress) -> Work:
+    if "job" not in (keys := read_toml(path)):
         return job_work(path, method)
+    is_study = not keys.keys() & {"operating_model", "rule"}
     if method == "cube":
-        raise InputError(f"{path}: a study is always counted. Omit --method.")
-    return study_work(path, progress)
+        what = "study" if is_study else "closed-loop test"
+        raise InputError(f"{path}: a {what} is always counted. Omit --method.")
+    return study_work(path, progress) if is_study else mse_work(path)

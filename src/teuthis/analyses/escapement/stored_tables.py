@@ -16,11 +16,12 @@ from teuthis.report.layout import OutputLayout
 _CHUNK_ROWS = 200_000
 # The columns that hold text. Every other holds numbers.
 _TEXT = {"scenario", "group", "quantity", "key", "spacing", "output", "input", "evidence", "name"}
+_TEXT |= {"operating_model", "rule", "statistic", "indicator", "family"}
 
 
 @dataclass(frozen=True)
 class StoredTables:
-    """The tables of a job or a study, as `teuthis reduce` wrote them in `folder`."""
+    """The tables of a piece of work, as `teuthis reduce` wrote them in `folder`."""
 
     folder: Path
 

@@ -1,0 +1,1 @@
+"""The tables and the labelled results of a closed-loop test."""

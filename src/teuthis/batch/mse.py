@@ -1,0 +1,137 @@
+"""A closed-loop test's store. A block is a batch of replicates under one operating model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work
+from teuthis.inputs.mse.evaluation import Evaluation
+from teuthis.mse.definitions import INDICATORS, MEASURES, PARAMETERS
+
+DEPLETED, FUTURES, PASTS = "replicates_depleted", "future", "past"
+
+_FEWEST_BATCHES, _LEAST_BATCH = 64, 500
+_MOST_VALUES_A_FILE = 1 << 20
+# Replicates are run this many at a time, or fewer if their years or listed quotas are many.
+_AT_ONCE, _VALUES_AT_ONCE, _QUOTAS_AT_ONCE = 2048, 1 << 17, 1 << 22
+
+
+class MseWork(Work):
+    kind, command, store_name, stage = "mse", "mse", "mse.zarr", "Simulating"
+    main_table = "performance"
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.job, self.source = evaluation, evaluation.base, evaluation.source
+        settings, kept = evaluation.settings, evaluation.trajectories
+        models, rules, size = len(evaluation.models), len(evaluation.rules), settings.replicates
+        periods, years = len(settings.spans()), settings.years
+        batch = max(math.ceil(size / _FEWEST_BATCHES), _LEAST_BATCH)
+        self.batch = batch = min(batch, _MOST_VALUES_A_FILE // (rules * periods), size)
+        self.batches = math.ceil(size / batch)
+        self.blocks = models * self.batches
+        self.past_years = np.unique(np.concatenate([m.model.past_years for m in evaluation.models]))
+
+        def spec(
+            last: str, whole: int, step: int, dtype: str = "float64", **sizes: int
+        ) -> ArraySpec:
+            """A file has a chunk for each rule, so that a reduction reads one rule alone."""
+            file = (1, *sizes.values(), step)
+            chunk = (1, 1, *file[2:]) if "period" in sizes else file
+            dims, shape = ("operating_model", *sizes, last), (models, *sizes.values(), whole)
+            return ArraySpec(dims, shape, file, chunk, dtype)
+
+        self.arrays = {name: spec("replicate", size, batch) for name in PARAMETERS}
+        for name in MEASURES:
+            dtype = "float32" if name.startswith("years_") else "float64"
+            self.arrays[name] = spec("replicate", size, batch, dtype, rule=rules, period=periods)
+        self.arrays[DEPLETED] = spec("batch", self.batches, 1, rule=rules, year=years)
+        if kept:
+            whole, count = ("trajectory", kept, min(batch, kept), "float64"), len(INDICATORS)
+            self.arrays[FUTURES] = spec(*whole, rule=rules, indicator=count, year=years)
+            self.arrays[PASTS] = spec(*whole, indicator=count, past_year=self.past_years.size)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], source: str) -> Self:
+        return cls(Evaluation.from_json(stored, source))
+
+    def to_json(self) -> dict[str, Any]:
+        return self.evaluation.to_json()
+
+    def identity(self) -> dict[str, Any]:
+        evaluation = self.evaluation
+        return evaluation.settings.model_dump(exclude={"title", "job"}, exclude_none=True) | {
+            "job": {key: value for key, value in evaluation.job_keys.items() if key != "title"},
+            "data": [table["rows"] for table in evaluation.tables.cache.values()],
+        }
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        first, last = np.array(self.evaluation.settings.spans()).T
+        return {
+            "first_year": (("period",), first),
+            "last_year": (("period",), last),
+            "year": (("year",), 1 + np.arange(self.evaluation.settings.years)),
+            "past_year": (("past_year",), self.past_years),
+        }
+
+    def numbers(self, batch: int) -> range:
+        """The replicates of a batch, counted from 0."""
+        return range(self.evaluation.settings.replicates)[batch * self.batch :][: self.batch]
+
+    def file_key(self, name: str, model: int, batch: int) -> FileKey:
+        return name, (model, *[0] * (len(self.arrays[name].dims) - 2), batch)
+
+    def file_keys(self, block: int) -> list[FileKey]:
+        model, batch = divmod(block, self.batches)
+        is_kept = self.numbers(batch).start < self.evaluation.trajectories
+        names = [name for name in self.arrays if is_kept or name not in (FUTURES, PASTS)]
+        return [self.file_key(name, model, batch) for name in names]
+
+    def compute(self, block: int) -> dict[str, np.ndarray]:
+        model, batch = divmod(block, self.batches)
+        return self.simulate(model, self.numbers(batch))
+
+    def describe(self, block: int) -> str:
+        model, batch = divmod(block, self.batches)
+        numbers, name = self.numbers(batch), self.evaluation.models[model].name
+        return f"replicates {numbers.start + 1:,} to {numbers.stop:,} of '{name}'"
+
+    def simulate(self, number: int, replicates: range) -> dict[str, np.ndarray]:
+        """The stored arrays' values for some replicates of one operating model."""
+        from teuthis.mse.loop import ClosedLoop
+        from teuthis.mse.past import PastSampler
+
+        evaluation, settings = self.evaluation, self.evaluation.settings
+        model, rules = evaluation.models[number].model, [each.rule for each in evaluation.rules]
+        criterion, periods = evaluation.promise.criterion, settings.spans()
+        quotas = max(each.job.grid.quotas.size for each in evaluation.rules)
+        step = min(_AT_ONCE, _VALUES_AT_ONCE // settings.years, _QUOTAS_AT_ONCE // quotas)
+        size, sampler = len(replicates), PastSampler(model, settings.seed)
+        kept = len(range(replicates.start, min(replicates.stop, evaluation.trajectories)))
+
+        parameters = np.empty((len(PARAMETERS), size))
+        measures = np.empty((len(MEASURES), len(rules), len(periods), size))
+        depleted = np.zeros((len(rules), settings.years))
+        futures = np.empty((len(rules), len(INDICATORS), settings.years, kept))
+        pasts = np.full((len(INDICATORS), self.past_years.size, kept), np.nan)
+        own_years = np.isin(self.past_years, model.past_years)
+        for first in range(0, size, step):
+            part = slice(first, first + step)
+            numbers, whole = (
+                replicates.start + np.arange(first, min(first + step, size)),
+                len(range(kept)[part]),
+            )
+            past = sampler.draw(numbers)
+            loop = ClosedLoop(model, past, settings.seed, numbers, settings.years)
+            limits = loop.limits(criterion, settings.depletion_limit)
+            parameters[:, part] = loop.parameters()
+            if whole:
+                pasts[:, own_years, part] = loop.past_indicators(whole)
+            for at, rule in enumerate(rules):
+                loop.run(rule)
+                measures[:, at, :, part] = loop.measure(limits, periods, depleted[at])
+                if whole:
+                    futures[at, :, :, part] = loop.future_indicators(whole)
+        values = dict(zip((*PARAMETERS, *MEASURES), (*parameters, *measures), strict=True))
+        return values | {DEPLETED: depleted} | ({FUTURES: futures, PASTS: pasts} if kept else {})

@@ -1,0 +1,1 @@
+"""The file of a closed-loop test: its operating models and its rules."""

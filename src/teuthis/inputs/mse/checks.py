@@ -1,0 +1,96 @@
+"""Refusing a closed-loop test that could not be run, before any work."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from teuthis.errors import InputError
+from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
+from teuthis.inputs.mse.evaluation import Evaluation, NamedModel, NamedRule, read_evaluation
+from teuthis.text import counted, quoted
+
+_MOST_TRAJECTORY_ROWS = 10_000_000
+_MOST_BIOMASSES = 30_000_000
+_TRIAL_DRAWS, _FEWEST_POSSIBLE = 10_000, 10
+_SURVEYS_NEEDED = {"harvest-rate": 1, "index-ratio": 3}
+
+
+def load_evaluation(path: str | os.PathLike[str]) -> Evaluation:
+    """Read a closed-loop test, and check every model and rule. Bad input raises an InputError."""
+    evaluation = read_evaluation(path)
+    models, rules, source = evaluation.models, evaluation.rules, evaluation.source
+    if (rows := evaluation.trajectories * evaluation.rows_a_trajectory) > _MOST_TRAJECTORY_ROWS:
+        most = _MOST_TRAJECTORY_ROWS // evaluation.rows_a_trajectory
+        raise InputError(
+            f"{source}: trajectories.csv would have {rows:,} rows, past the limit of "
+            f"{_MOST_TRAJECTORY_ROWS:,}. Set trajectories to at most {most}."
+        )
+    for job in {evaluation.base, *(each.job for each in models), *(each.job for each in rules)}:
+        refuse_conflicting_evidence(job)
+    for model in models:
+        place = f"{source}, operating model {quoted(model.name)}"
+        if problem := _past_problem(model, evaluation.settings.seed):
+            raise InputError(f"{place}: {problem}")
+        for rule in rules:
+            if problem := _survey_problem(model, rule) or _assessment_problem(model, rule):
+                raise InputError(f"{place}, rule {quoted(rule.name)}: {problem}")
+    return evaluation
+
+
+def _past_problem(named: NamedModel, seed: int) -> str | None:
+    # Imported here, so that reading a store does not wait for Numba.
+    from teuthis.mse.past import PastSampler
+
+    if np.isnan(named.model.grid.catch).all():
+        return (
+            "no year used has a catch, so there is no past to learn recruitment from. "
+            f'Add earlier years to the model, as in "years.first" = {named.job.rows[0]["year"]}.'
+        )
+    trial = PastSampler(named.model, seed).attempt(np.arange(_TRIAL_DRAWS), 0)
+    if (possible := np.isfinite(trial.r0).sum()) >= _FEWEST_POSSIBLE:
+        return None
+    fit = f"only {possible}" if possible else "none"
+    if np.isinf(trial.f).any(axis=0).mean() > 0.5:
+        cure = "A catch exceeds the stock. Check the units, and the priors of q and v."
+    else:
+        cure = (
+            "At no unfished biomass does this curve give the recruitment that the past needed. "
+            "Raise A or steepness, or give unfished_biomass."
+        )
+    return f"{fit} of {_TRIAL_DRAWS:,} draws fit, where at least {_FEWEST_POSSIBLE} must. {cure}"
+
+
+def _survey_problem(named: NamedModel, rule: NamedRule) -> str | None:
+    model, needed = named.model, _SURVEYS_NEEDED.get(rule.rule.kind, 0)
+    last = model.first_year - max(model.lag, 1)
+    seen = sum(year <= last for year in model.surveys) + (not model.lag)
+    if seen >= needed:
+        return None
+    return (
+        f"it needs {counted(needed, 'survey')} to set its first quota, and can see {seen}. "
+        "Add earlier years to the job's table, or shorten any lag."
+    )
+
+
+def _assessment_problem(named: NamedModel, rule: NamedRule) -> str | None:
+    if rule.rule.assessment is None:
+        return None
+    model, grid = named.model, rule.job.grid
+    if model.lag and not grid.weights[grid.years <= model.first_year - model.lag].any():
+        return "it has no year of data when it sets its first quota. Use earlier years or less lag."
+    errors = replace(grid, fall_cv=model.reported_cv).survey_multiplier()
+    if rule.job.settings.survey_error and not (usable := (errors > 0).all(axis=1)).all():
+        return (
+            f"future surveys may have the CV of {model.grid.years[~usable][0]}, which is missing "
+            "or too large for a normal error. Leave that year out of the model, or use "
+            '"survey_error.distribution" = "lognormal".'
+        )
+    mortalities, catchabilities, availabilities, points = grid.shape
+    held = catchabilities * availabilities * (mortalities if grid.evidence else points)
+    if (held := held * np.unique(model.reported_cv).size) > _MOST_BIOMASSES:
+        return (
+            f"its assessment would hold {held:,} values in memory, past the limit of "
+            f"{_MOST_BIOMASSES:,}. Give the rule a smaller grid, as in points = 40."
+        )
+    return None

@@ -1,0 +1,246 @@
+"""A closed-loop test: a job, its operating models and its rules, all checked before any runs."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from teuthis.errors import InputError, blaming
+from teuthis.files import user_path
+from teuthis.inputs.escapement.job import Job, build_job
+from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.inputs.escapement.job_tables import JobTables
+from teuthis.inputs.escapement.overrides import Changes, apply
+from teuthis.inputs.mse.families import Member, members, split
+from teuthis.inputs.mse.schema import KEYS_OF_KIND, MOST_RULES, ModelKeys, MseSettings, RuleKeys
+from teuthis.inputs.plausible_range import range_warnings, unused_key_notes
+from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import flatten, load_toml, spelling_hint, validate
+from teuthis.mse.definitions import INDICATORS, Assessment, HarvestRule, OperatingModel
+from teuthis.text import counted, plain, quoted
+
+NO_FISHING = "no fishing"
+_TRAJECTORIES, _USUAL_TRAJECTORY_ROWS = 100, 1_000_000
+_FEWEST_PAST_YEARS = 5
+# The job keys that frame the advice, and so say nothing about the truth.
+_ADVICE_KEYS = {"quotas", "thresholds", "risk_policy"}
+_SURVEY_KEYS = {"survey_timing", "relative_index"}
+_IDLE_KEYS = {"title", "percentiles", "report", "method", "dtype", "block_cells"}
+
+
+class NamedModel(NamedTuple):
+    """An operating model as it was written, the job that is its truth, and its values."""
+
+    name: str
+    keys: ModelKeys
+    changes: Changes
+    job: Job
+    model: OperatingModel
+
+
+class NamedRule(NamedTuple):
+    """A rule as it was written, and its values. A member of a family has its `key` and `value`."""
+
+    name: str
+    keys: RuleKeys
+    changes: Changes
+    job: Job
+    rule: HarvestRule
+    key: str = ""
+    value: float | None = None
+
+    @property
+    def family(self) -> str:
+        return self.keys.name
+
+    @property
+    def is_benchmark(self) -> bool:
+        """Whether it is there for comparison only, and no council could choose it for its catch."""
+        return self.name == NO_FISHING or self.rule.kind == "perfect"
+
+
+@dataclass(eq=False)
+class Evaluation:
+    """A job's keys and tables, and the settings from which its models and rules are made."""
+
+    settings: MseSettings
+    job_keys: dict[str, Any]
+    tables: JobTables
+    source: str
+
+    def to_json(self) -> dict[str, Any]:
+        own = self.settings.model_dump(exclude_none=True)
+        return {"mse": own, "job": self.job_keys, "tables": self.tables.cache}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], source: str) -> "Evaluation":
+        settings = validate(stored["mse"], MseSettings, source)
+        return cls(settings, stored["job"], JobTables(Inputs(), stored["tables"]), source)
+
+    @cached_property
+    def base(self) -> Job:
+        """The job with no changes. Its headline criterion and P* are what `risk` is about."""
+        return build_job(self.job_keys, self.tables, self.source)
+
+    @cached_property
+    def promise(self) -> Assessment:
+        return _assessment(self.base)
+
+    @cached_property
+    def models(self) -> list[NamedModel]:
+        models = [
+            self._model(table, self._place("operating_model", number, table))
+            for number, table in enumerate(self.settings.operating_model, start=1)
+        ]
+        self._refuse_repeats("operating models", [each.name for each in models])
+        return models
+
+    @cached_property
+    def rules(self) -> list[NamedRule]:
+        """Every rule, with each member of a family apart, and last `no fishing`."""
+        found: list[tuple[Member, str]] = []
+        for number, table in enumerate(self.settings.rule, start=1):
+            place = self._place("rule", number, table)
+            found += [(member, place) for member in members(table, self.job_keys, place)]
+            if len(found) > MOST_RULES:
+                raise InputError(
+                    f"{self.source}: more than the limit of {MOST_RULES} rules, counting each "
+                    "member of a family. Try fewer values."
+                )
+        found.append((Member({"name": NO_FISHING, "kind": "constant", "quota": 0}), self.source))
+        rules = [self._rule(*each) for each in found]
+        families = [table["name"] for table in self.settings.rule]
+        for names in ([*families, NO_FISHING], [each.name for each in rules]):
+            self._refuse_repeats(f"rules, among which '{NO_FISHING}' is always added,", names)
+        return rules
+
+    @property
+    def rows_a_trajectory(self) -> int:
+        """The most rows that one replicate adds to trajectories.csv."""
+        past, future = sum(each.job.grid.years.size for each in self.models), self.settings.years
+        return len(INDICATORS) * (past + len(self.models) * len(self.rules) * future)
+
+    @cached_property
+    def trajectories(self) -> int:
+        """How many replicates are kept whole."""
+        usual = min(_TRAJECTORIES, max(_USUAL_TRAJECTORY_ROWS // self.rows_a_trajectory, 1))
+        given = self.settings.trajectories
+        return min(usual if given is None else given, self.settings.replicates)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The job's warnings, and any others about a model or a rule."""
+        found = {text: text for text in self.base.warnings}
+        for what, each in self._parts():
+            for text in (*each.job.warnings, *range_warnings(each.keys)):
+                found.setdefault(text, f"{what}: {text}")
+        for each in self.models:
+            years = each.job.grid.years.size
+            if years < _FEWEST_PAST_YEARS and (
+                each.keys.deviations == "resampled" or each.keys.sd is None
+            ):
+                found[each.name] = (
+                    f"operating model {quoted(each.name)} takes the variation of recruitment from "
+                    f"only {counted(years, 'year')}. Use more, or "
+                    'deviations = "lognormal" and an sd.'
+                )
+        return [*found.values()]
+
+    @property
+    def notes(self) -> list[str]:
+        """A note for each key that has no effect."""
+        notes = [
+            f"{what}: {n}" for what, each in self._parts() for n in unused_key_notes(each.keys)
+        ]
+        has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
+        if has_lag and self.base.grid.survey_basis == "start":
+            notes.append("lag has no effect with a survey before the season.")
+        return notes
+
+    def _parts(self) -> Iterator[tuple[str, NamedModel | NamedRule]]:
+        yield from ((f"operating model {quoted(each.name)}", each) for each in self.models)
+        yield from ((f"rule {quoted(each.family)}", each) for each in self.rules)
+
+    def _model(self, table: dict[str, Any], place: str) -> NamedModel:
+        own, changes = split(flatten(table), ModelKeys.model_fields, place)
+        keys = validate(own, ModelKeys, place)
+        job = self._changed(changes, _ADVICE_KEYS | _IDLE_KEYS, "the truth", place)
+        grid, excluded = job.grid, self.base.settings.years.exclude
+        cvs = {row["year"]: row["fall_cv"] for row in job.rows}
+        surveyed = [row for row in self.base.rows if row["fall_biomass"] is not None]
+        model = OperatingModel(
+            grid=grid,
+            reported_cv=np.array([cvs[year] for year in grid.years.tolist()], float),
+            surveys={r["year"]: r["fall_biomass"] for r in surveyed if r["year"] not in excluded},
+            steepness=keys.h,
+            lag=(keys.lag or self.settings.lag) if grid.survey_basis == "end" else 0,
+            **keys.model_dump(exclude={"name", "A", "steepness", "lag"}),
+        )
+        return NamedModel(keys.name, keys, changes, job, model)
+
+    def _rule(self, member: Member, place: str) -> NamedRule:
+        kind, own = member.keys.get("kind"), member.keys
+        if not isinstance(kind, str) or kind not in KEYS_OF_KIND:
+            problem = "'kind' is missing" if kind is None else f"unknown kind {quoted(str(kind))}"
+            raise InputError(f"{place}: {problem}. {spelling_hint(str(kind), KEYS_OF_KIND)}")
+        schema, changes = KEYS_OF_KIND[kind], Changes()
+        if kind == "model":
+            own, changes = split(own, schema.model_fields, place)
+        elif others := [key for key in own if key not in schema.model_fields]:
+            hint = spelling_hint(others[0], schema.model_fields)
+            raise InputError(f'{place}: kind = "{kind}" has no key {quoted(others[0])}. {hint}')
+        keys = validate(own, schema, place)
+        job = self._changed(changes, _IDLE_KEYS, "the quota", place)
+        values = keys.model_dump(exclude={"name"}, exclude_none=True)
+        rule = HarvestRule(**values, assessment=_assessment(job) if kind == "model" else None)
+        if not member.key:
+            return NamedRule(keys.name, keys, changes, job, rule)
+        value = member.keys[member.key]
+        name = f"{keys.name} ({member.key} = {plain(value)})"
+        return NamedRule(name, keys, changes, job, rule, member.key, value)
+
+    def _changed(self, changes: Changes, idle: Collection[str], what: str, place: str) -> Job:
+        for key in changes:
+            if key.partition(".")[0] in idle:
+                raise InputError(f"{place}: '{key}' has no effect on {what}. Remove it.")
+            if key in _SURVEY_KEYS and changes[key] != getattr(self.base.settings, key):
+                raise InputError(f"{place}: rules and the truth share {key}. Set it in the job.")
+        if not changes:
+            return self.base
+        with blaming(place):
+            keys = apply(self.job_keys, changes)
+        return build_job(keys, self.tables, place)
+
+    def _place(self, section: str, number: int, table: Mapping[str, Any]) -> str:
+        name = table.get("name")
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'{self.source}: {section}[{number}] has no name. Add name = "...".')
+        return f"{self.source}, {section.replace('_', ' ')} {quoted(name)}"
+
+    def _refuse_repeats(self, what: str, names: list[str]) -> None:
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(
+                f"{self.source}: two {what} are named {quoted(repeated[0])}. Change one."
+            )
+
+
+def _assessment(job: Job) -> Assessment:
+    criterion, p_stars = job.settings.thresholds.main_criterion(), job.settings.p_star()
+    return Assessment(job.grid, criterion, float(p_stars[0]))
+
+
+def read_evaluation(path: str | os.PathLike[str]) -> Evaluation:
+    """Read a closed-loop test's file and its job. `check_evaluation` checks the rest."""
+    path, digests = user_path(path), dict[Path, str]()
+    settings = load_toml(path, MseSettings, digests)
+    job_path = path.parent / user_path(settings.job)
+    # [report] is dropped because it names a year, which a model or a rule may leave out.
+    keys = load_toml(job_path, Settings, digests).model_dump(exclude_none=True, exclude={"report"})
+    evaluation = Evaluation(settings, keys, JobTables(Inputs(job_path, digests)), str(path))
+    evaluation.base = build_job(keys, evaluation.tables, str(job_path))
+    return evaluation

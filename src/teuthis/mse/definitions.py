@@ -1,0 +1,105 @@
+"""An operating model and a harvest rule, as plain values. Biomass and catch are in tonnes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from teuthis.arrays import Floats, Integers
+from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.grid import Grid
+
+RuleKind = Literal["constant", "model", "harvest-rate", "index-ratio", "perfect"]
+
+# What is kept of every replicate, of each of its periods under each rule, and of each year of a
+# replicate that is kept whole. The statistics are over replicates.
+PARAMETERS = ("qv", "natural_mortality", "unfished_biomass", "draws")
+MEASURES = ("mean_catch", "catch_variation", "years_at_risk", "years_depleted", "years_closed")
+INDICATORS = (
+    *("initial_biomass", "biomass", "depletion", "fishing_mortality"),
+    *("quota", "catch", "survey", "survey_cv"),
+)
+STATISTICS = ("mean_catch", "risk", "risk_1", "risk_2", "risk_3", "catch_variation", "closed")
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingModel:
+    """One hypothesis about the truth. Its `grid` gives q, v, M, the survey's error and the past.
+
+    `reported_cv` is the survey's CV in each of the grid's years, which an assessment may use even
+    if the truth has no survey error. `surveys` are the real ones that a rule may see, by year.
+    """
+
+    grid: Grid
+    reported_cv: Floats
+    surveys: dict[int, float]
+    steepness: float
+    recruitment: Literal["beverton-holt", "ricker"]
+    unfished_biomass: float | None
+    deviations: Literal["resampled", "lognormal"]
+    autocorrelation: float
+    sd: float | None
+    uptake: float
+    catch_cv: float
+    max_f: float
+    lag: int  # The age of the latest survey when a quota is set: 0 if it precedes the season.
+
+    @property
+    def curve(self) -> tuple[bool, float]:
+        """Whether the curve is Ricker's, and its parameter: 1.25 ln(5h), or Beverton-Holt's A."""
+        if self.recruitment == "ricker":
+            return True, 1.25 * math.log(5 * self.steepness)
+        return False, 1.25 - 0.25 / self.steepness
+
+    @property
+    def has_coming_season(self) -> bool:
+        """Whether the last year has a survey and no catch yet. It is then the test's first."""
+        return bool(np.isnan(self.grid.catch[-1]))
+
+    @property
+    def first_year(self) -> int:
+        """The calendar year of the test's year 1."""
+        return int(self.grid.years[-1]) + (not self.has_coming_season)
+
+    @cached_property
+    def recent_surveys(self) -> dict[int, float]:
+        """The real surveys that a rule could need: those not yet seen in year 1, and three more."""
+        earlier = [(year, each) for year, each in self.surveys.items() if year < self.first_year]
+        return dict(sorted(earlier)[-3 - self.lag :])
+
+    @cached_property
+    def inverse_errors(self) -> Floats:
+        """The survey over the true swept-area biomass, by [past year, point of survey error]."""
+        return 1 / self.grid.survey_multiplier()
+
+    @property
+    def past_years(self) -> Integers:
+        return self.grid.years[self.grid.years < self.first_year]
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """The job that a `model` rule runs: its grid, its headline criterion and its P*."""
+
+    grid: Grid
+    criterion: Criterion
+    p_star: float
+
+
+@dataclass(frozen=True, eq=False)
+class HarvestRule:
+    """A rule for setting each year's quota. Each kind uses only its own keys (docs/mse.md)."""
+
+    kind: RuleKind
+    quota: float = 0.0
+    rate: float = 0.0
+    trigger: float = 0.0
+    escapement: float = 0.0
+    biomass: float = 0.0
+    every: int = 1
+    assessment: Assessment | None = None
+    min_quota: float = 0.0
+    max_quota: float = math.inf
+    max_change: float = math.inf

@@ -1,0 +1,50 @@
+"""The sections of a closed-loop test's page."""
+
+from itertools import count
+
+import tomli_w
+
+from teuthis.report.escapement.assumptions import assumptions, data_table
+from teuthis.report.formats import SHARE
+from teuthis.report.mse import figures, findings, tables
+from teuthis.report.mse.results import MseResults
+from teuthis.report.parts import Part, Remark
+from teuthis.report.publish import Page
+from teuthis.text import counted
+
+
+def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
+    evaluation, settings = results.evaluation, results.evaluation.settings
+    # Table 1 is the job's data, as on every page.
+    labels = (f"Table {number}" for number in count(2))
+    first, *others = results.values
+    tuned: list[Part] = [*map(Remark, findings.tuned(results))]
+    sections: dict[str, list[Part]] = {
+        "warnings": [Remark(text, "Warning:", True) for text in findings.warnings(results)],
+        "trade_off": [figures.trade_off(results)],
+        "cautions": [Remark(text, lead) for lead, text in findings.cautions(results)],
+        "tested": [
+            tables.rules(results, next(labels)),
+            tables.operating_models(results, next(labels)),
+        ],
+        "tuning": [*tuned, tables.tuning(results, next(labels))] if tuned else [],
+        "futures": [*figures.trajectories(results)],
+        "performance": [*tables.performance(results, first, labels)],
+        "appendix": [
+            data_table(evaluation.base),
+            *(table for period in others for table in tables.performance(results, period, labels)),
+        ],
+    }
+    keys = settings.model_dump(exclude_none=True) | {"job": "job.toml"}
+    context = {
+        "headline": findings.headline(results),
+        "findings": [*findings.robustness(results)],
+        "replicates": counted(settings.replicates, "possible future"),
+        "years": counted(settings.years, "year"),
+        "depletion_limit": SHARE.text(settings.depletion_limit),
+        "grid": evaluation.base.grid,
+        "assumptions": [*assumptions(evaluation.base), *(("Note", n) for n in evaluation.notes)],
+        "files": {"mse.toml": tomli_w.dumps(keys), "job.toml": tomli_w.dumps(evaluation.job_keys)},
+        "versions": versions,
+    }
+    return Page("mse.html", settings.title or "Harvest rules on trial", sections, context)

@@ -1,0 +1,186 @@
+"""The numbers on a closed-loop test's page, against its tables; and its sentences without a run."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import teuthis
+from tests.report.escapement.helpers import HOSTILE, Report
+from tests.small_jobs import table, table_bytes
+from tests.small_mse import BEFORE, CONSTANT, performance, series_of, write_mse
+from teuthis.analyses.escapement.stored_tables import StoredTables
+from teuthis.analyses.mse.results import choose, judge, mse_results
+from teuthis.inputs.mse.evaluation import read_evaluation
+from teuthis.report.mse import figures, findings
+from teuthis.report.mse.results import MseResults
+
+MODELS = [{"name": "truth", "A": 1, "uptake": 0.8}, {"name": HOSTILE, "A": 0.8}]
+RULES = [
+    CONSTANT | {"quota": 30000},
+    {"name": "rate", "kind": "harvest-rate", "rate": [0.5, 2, 12]},
+    {"name": "ideal", "kind": "perfect", "escapement": 0.5},
+]
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mse")
+    keys = {"replicates": 300, "trajectories": 40, "periods": [[3, 8], [1, 2]]}
+    file = write_mse(folder, operating_model=MODELS, rule=RULES, **keys)
+    return Report(teuthis.run_mse(file, folder / "out"))
+
+
+def results_of(page):
+    return mse_results(StoredTables(page.folder), read_evaluation(page.folder.parent / "mse.toml"))
+
+
+def by_model(page, statistic, column="value"):
+    """A row for each rule, and a column for each model in the file's order."""
+    found = performance(page.folder)[column].xs(statistic, level=2).unstack(0)
+    return found[["truth", f"'{HOSTILE}"]]
+
+
+def test_the_headline_and_the_tuning_state_the_tables_numbers(page):
+    catch, risk = by_model(page, "mean_catch").mean(axis=1), by_model(page, "risk").max(axis=1)
+    best, richest = "rate (rate = 2)", catch.drop("ideal").idxmax()
+    assert risk[best] < 0.2 < risk["rate (rate = 12)"]
+    assert catch["ideal"] > catch[best]  # A benchmark is never recommended.
+    tonnes = {name: f"{float(f'{value:.3g}'):,.0f} t" for name, value in catch.items()}
+    assert (
+        "Of 4 rules, 2 keep the risk of leaving too few spawners within 20% under both operating "
+        f"models (hypotheses about the stock and its fishery): “{best}” and “rate (rate = 0.5)”. "
+        f"“{best}” lands the most of these, {tonnes[best]} a year, averaged over the models. That "
+        f"is {1 - catch[best] / catch[richest]:.0%} less than the {tonnes[richest]} of "
+        f"“{richest}”, which lands the most of all, but whose risk reaches {risk[richest]:.1%}."
+    ) in page.text
+    assert "less than 50% of the spawners" in page.text
+    assert "judged here over years 3 to 8" in page.text
+    assert "300 possible futures of 8 years" in page.text
+    assert f"keeps the promise is {tonnes[best]} a year, at rate = 2;" in page.text
+    tuning = table(page.folder, "tuning").query("first_year == 3 and statistic == 'risk'")
+    cells = np.reshape(page.printed("Table 4")["rate: rate"], (3, -1))
+    assert [*cells[:, 0]] == ["truth", HOSTILE, "All together"]
+    assert [*cells[:, 2]] == [f"{value:,.0f}" for value in tuning.mean_catch]
+    assert [*cells[:, 3]] == [f"{value:.1%}" for value in tuning.risk]
+
+
+def test_the_shaded_tables_hold_each_statistic_and_darken_with_harm(page):
+    for label, model in (("Table 5", 0), ("Table 6", 1)):
+        value = {
+            name: by_model(page, name).iloc[:, model]["constant"]
+            for name in table(page.folder, "performance").statistic.unique()
+        }
+        error = [by_model(page, name, "standard_error").iloc[:, model] for name in value]
+        shares = ("risk_1", "risk_3", "risk_2", "catch_variation", "closed")
+        assert page.printed(label)["constant"] == [
+            *(f"{value['mean_catch']:,.0f}", f"{float(f'{error[0].constant:.2g}'):,g}"),
+            *(f"{value['risk']:.1%}", f"{error[1].constant:.1%}"),
+            *(f"{value[name]:.1%}" for name in shares),
+        ]
+        most = max(error[at].max() for at in (2, 3, 4, 6))
+        assert re.search(rf"{label}\. [^±]*± [^±]* at most {100 * most:.1f} percentage", page.text)
+    row = re.findall('<th scope="row">constant</th>(.*?)</tr>', page.html)[2]
+    catch, risk = map(int, re.findall(r"--shade: (\d+)%", row)[:2])
+    assert risk == round(100 * value["risk"])
+    assert catch == round(
+        100 - 100 * value["mean_catch"] / by_model(page, "mean_catch").max(axis=None)
+    )
+
+
+def test_the_cautions_and_the_models_state_their_numbers(page):
+    pasts = table(page.folder, "operating_models")
+    assert "How recruitment depends on spawners is not known." in page.text
+    assert "tries for 80% to 100% of it every year" in page.text
+    assert "is {:.2f} to {:.2f}.".format(*sorted(pasts.deviation_sd)) in page.text
+    assumed, impossible = page.printed("Table 3")[HOSTILE]
+    assert "steepness 0.56, from A = 0.8" in assumed  # 0.2 / (1 - 0.8 * 0.8)
+    assert impossible == f"{pasts.share_impossible[1]:.1%}"
+    assert "rate takes 3 values from 0.5 to 12" in page.printed("Table 2")["rate"][0]
+    assert "<script" not in page.html
+
+
+def test_the_figures_draw_the_tables_numbers(page):
+    results = results_of(page)
+    assert page.figures == ["trade_off", "biomass", "catch"]
+    figures.trade_off(results).draw(figure := Figure())
+    point = figure.axes[1].containers[0].lines[0].get_xydata()[0]
+    expected = [by_model(page, name).iloc[:, 1]["constant"] for name in ("risk", "mean_catch")]
+    assert point == pytest.approx(expected)
+    for chart, indicator in zip(figures.trajectories(results), ("depletion", "catch"), strict=True):
+        chart.draw(figure := Figure())
+        values = series_of(page.folder, "constant")[indicator].unstack(0).reindex(range(2001, 2016))
+        first, _, _, median = (line.get_ydata() for line in figure.axes[0].lines[:4])
+        np.testing.assert_allclose([first, median], [values[1], values.median(axis=1)])
+        band = np.concatenate([path.vertices for path in figure.axes[0].collections[0].get_paths()])
+        edges = sorted(set(band[band[:, 0] == 2010, 1]))
+        assert [edges[0], edges[-1]] == pytest.approx(
+            values.loc[2010].quantile([0.1, 0.9]).tolist()
+        )
+    assert "the median of 40 replicates, and the band holds the middle 80%" in page.text
+
+
+def test_the_pages_own_files_repeat_the_run(page, tmp_path):
+    for name, content in page.downloads.items():
+        (tmp_path / name).write_bytes(content)
+    (tmp_path / "catches.csv").write_bytes((page.folder.parent / "catches.csv").read_bytes())
+    again = teuthis.run_mse(tmp_path / "mse.toml", tmp_path / "out", report=False)
+    assert table_bytes(again) == table_bytes(page.folder)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_floor_one_replicate_and_a_misplaced_curve_are_reported_and_warned_of(tmp_path):
+    file = write_mse(tmp_path, BEFORE, {"unfished_biomass": 100}, replicates=1, years=1)
+    with pytest.warns(teuthis.TeuthisWarning) as warned:
+        page = Report(teuthis.run_mse(file, tmp_path / "out"))
+    mean = table(page.folder, "operating_models").deviation_mean.item()
+    for text in (
+        "too close to 20% to call",
+        f"above the recruitment curve: its mean deviation is {mean:.3g}",
+    ):
+        assert text in page.text
+        assert any(text in str(each.message) for each in warned)
+    assert "a season leaves less than 2,000 t" in page.text
+    assert "Biomass left after each season" in page.text
+
+
+def made_up(tmp_path, impossible=0.0, **rules):
+    """Results under two models. Each rule gives its catch, and then its risk under each."""
+    index = pd.MultiIndex.from_product([["a", "b"], rules])
+    rows = [(own[0], own[1 + model]) for model in (0, 1) for own in rules.values()]
+    values = pd.DataFrame(rows, index, ["mean_catch", "risk"])
+    errors = values.assign(mean_catch=10.0, risk=0.01)
+    verdicts = judge(values, errors, 0.2)
+    pasts = pd.DataFrame({"share_impossible": [0, impossible], "deviation_mean": 0}, ["a", "b"])
+    evaluation, by_period = (
+        read_evaluation(write_mse(tmp_path)),
+        ({(1, 8): a} for a in (values, errors)),
+    )
+    return MseResults(evaluation, *by_period, verdicts, *choose(verdicts), pasts, None)
+
+
+def test_when_no_rule_keeps_the_promise_the_closest_is_named(tmp_path):
+    results = made_up(tmp_path, x=(900, 0.3, 0.5), y=(700, 0.1, 0.35))
+    assert findings.headline(results).startswith("No rule tested keeps the risk")
+    assert findings.headline(results).endswith("“y”, reaches 35.0% and lands 700 t a year.")
+    _, never, sometimes = findings.robustness(results)
+    assert never == "The promise is broken under every operating model by “x”."
+    assert "broken under others by “y”" in sometimes
+    assert [*findings.warnings(results)] == []
+
+
+def test_keeping_the_promise_may_cost_nothing(tmp_path):
+    headline = findings.headline(made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.35)))
+    assert headline.startswith("Of 2 rules, only “x” keeps")
+    assert headline.endswith("900 t a year, averaged over the models. No other rule lands more.")
+
+
+def test_only_a_verdict_that_chance_could_change_is_warned_of(tmp_path):
+    # x may not be within P* under both, and z may be within it under one.
+    results = made_up(tmp_path, 0.6, x=(900, 0.1, 0.19), y=(880, 0.1, 0.17), z=(950, 0.21, 0.3))
+    risk, catch, impossible = findings.warnings(results)
+    assert "the risk of “x” and “z” is too close to 20% to call" in risk
+    assert catch.startswith("The catches of “x” and “y” are close")
+    assert impossible.startswith("Under “b”, 60% of the draws")
