@@ -110,6 +110,20 @@ def test_independent_years_give_the_mean_risk_of_the_job_under_start(tmp_path, e
     assert_near(found.loc["truth", "constant", "risk"], risk, rounding=0.00005)
 
 
+@pytest.mark.parametrize(
+    ("headline", "row"),
+    [
+        ("f_over_m", "f_over_m_above == 0.33 and escapement_below.isna()"),
+        ("joint_f_over_m", "f_over_m_above == 0.666 and escapement_below == 0.5"),
+    ],
+)
+def test_risk_is_that_of_the_jobs_own_headline(tmp_path, headline, row):
+    job = {"thresholds": {"headline": headline}}
+    out = run_mse(tmp_path, job, {"A": 1, "max_f": 100}, replicates=10000, trajectories=0)
+    risk = teuthis.assess(tmp_path / "job.toml")["mean_risk"].query(f"quota == 20000 and {row}")
+    assert_near(performance(out).loc["truth", "constant", "risk"], risk.probability.item())
+
+
 def test_a_floor_has_the_mean_risk_of_the_job_and_impossible_pasts_are_counted(tmp_path):
     keys = {"replicates": 20000, "trajectories": 0, "periods": [[2, 8]]}
     # Once the evidence has ruled out a catch above the stock, the job weighs its cells alike.

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
@@ -56,7 +54,7 @@ class OperatingModel:
     @property
     def has_coming_season(self) -> bool:
         """Whether the last year has a survey and no catch yet. It is then the test's first."""
-        return bool(np.isnan(self.grid.catch[-1]))
+        return self.grid.coming_season is not None
 
     @property
     def first_year(self) -> int:
