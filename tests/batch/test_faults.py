@@ -175,12 +175,14 @@ def test_a_live_folder_is_refused_and_a_killed_driver_resumes(
     first = chunks(out)[0]
     draft = first.with_name("0.abc.partial")
     draft.write_bytes(b"half")
+    (drafts := out / "grid.zarr" / ".abc.partial").mkdir()
+    (drafts / "0").write_bytes(b"half")
 
     resumed = run(block_cells=MANY_BLOCKS)
     assert resumed.status == 0
     assert " 0 already stored" not in resumed.out
     assert table_bytes(out) == clean_tables
-    assert not draft.exists()
+    assert not list(out.rglob("*.partial"))
 
 
 def test_a_killed_worker_does_not_stop_the_run(tmp_path, out, clean_tables):

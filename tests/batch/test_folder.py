@@ -1,6 +1,7 @@
 """When a results folder is reused, refused or overwritten."""
 
 import json
+import pkgutil
 
 import pytest
 
@@ -95,12 +96,33 @@ def test_metadata_that_cannot_be_trusted_is_refused(teuthis, run, out, edit, mes
     assert message in teuthis("reduce", out).err
 
 
-def test_a_worker_that_outlived_its_run_cannot_write_into_the_next(run, out):
+@pytest.mark.parametrize(
+    ("stalls_in", "message"),
+    [
+        ("teuthis.batch.store.StorePath", "a different job"),
+        ("teuthis.batch.store.rename", "not be"),
+    ],
+)
+def test_a_worker_that_outlived_its_run_cannot_write_into_the_next(
+    run, out, monkeypatch, stalls_in, message
+):
+    """The folder is overwritten just before the worker writes, or just after its last check."""
     run()
-    old = open_store(out)
-    run("--overwrite", season_weeks=20)
-    with pytest.raises(TeuthisError, match="a different job"):
+    old, stored, step = open_store(out), {}, pkgutil.resolve_name(stalls_in)
+
+    def files():
+        return {path: path.read_bytes() for path in old.path.rglob("*") if path.is_file()}
+
+    def stalled(*arguments):
+        monkeypatch.setattr(stalls_in, step)
+        assert run("--overwrite", season_weeks=20).status == 0
+        stored.update(files())
+        return step(*arguments)
+
+    monkeypatch.setattr(stalls_in, stalled)
+    with pytest.raises(TeuthisError, match=message):
         old.write(0)
+    assert files() == stored
 
 
 @pytest.mark.parametrize("command", ["reduce", "report", "status", "verify"])

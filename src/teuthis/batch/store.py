@@ -1,7 +1,7 @@
 """A Zarr store of one Work.
 
-A block is complete when each of its files is there at its full size: Zarr renames a file into
-place only when it is written, and here it writes every chunk. So the files are the record,
+A block is complete when each of its files is there at its full size: a file is moved into
+place only when it is written, and Zarr is told to write every chunk. So the files are the record,
 and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
 """
 
@@ -15,12 +15,14 @@ from functools import cached_property
 from importlib.metadata import version
 from io import BufferedReader
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from tempfile import TemporaryDirectory
+from typing import Any, Generic, TypeVar
 
 import google_crc32c
 import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec
+from zarr.storage import LocalStore, StorePath
 
 from teuthis import __version__
 from teuthis.batch.scratch import scratch
@@ -47,7 +49,7 @@ class Store(Generic[W]):
 
     def __init__(self, path: Path, work: W) -> None:
         self.path, self.work = path, work
-        self._arrays: dict[str, zarr.Array] = {}
+        self._metadata: dict[str, Any] = {}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -70,24 +72,40 @@ class Store(Generic[W]):
             shutil.rmtree(draft, ignore_errors=True)
 
     def write(self, block: int) -> None:
-        """Compute a block and store it. Doing so twice is harmless."""
-        values = self.work.compute(block)
-        # A worker can outlive its driver, and the folder may have been overwritten since.
-        if read_attributes(self.path)["fingerprint"] != self.fingerprint:
-            raise TeuthisError(f"{self.path} now holds a different job. Run the command again.")
-        for name, position in self.work.file_keys(block):
-            region = self.work.arrays[name].region(position)
-            try:
-                # Zarr would merge with an old file at the array's edge, damaged or not.
-                self._file((name, position)).unlink(missing_ok=True)
-                # On this thread: Zarr's own loop would encode every thread's blocks in turn.
-                array = self._writable(name).async_array
-                asyncio.run(array.setitem(region, values[name].reshape(_shape(region))))
-            except OSError as error:
-                raise TeuthisError(
-                    f"{self._file((name, position))} could not be written: {error.strerror}. Free "
-                    "some space or repair the folder, then run the same command again to resume."
-                ) from error
+        """Compute a block and store it. Doing so twice is harmless.
+
+        A worker can outlive its driver and stall at any line, while the folder is overwritten. So
+        it writes drafts inside the store, then checks whose store that is, then moves them into
+        place. If the store is replaced after the check, the drafts go with it.
+        """
+        values, keys = self.work.compute(block), self.work.file_keys(block)
+        try:
+            with TemporaryDirectory(
+                ".partial", ".", self.path, ignore_cleanup_errors=True
+            ) as drafts:
+                for name, position in keys:
+                    self._write_draft(Path(drafts), (name, position), values[name])
+                if read_attributes(self.path)["fingerprint"] != self.fingerprint:
+                    raise TeuthisError(
+                        f"{self.path} now holds a different job. Run the command again."
+                    )
+                for file in map(self._file, keys):
+                    file.parent.mkdir(parents=True, exist_ok=True)
+                    rename(drafts / file.relative_to(self.path), file)
+        except OSError as error:
+            raise TeuthisError(
+                f"{self._file(keys[0])} could not be written: {error.strerror}. Free some space or "
+                "repair the folder, then run the same command again to resume."
+            ) from error
+
+    def _write_draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> None:
+        name, region = key[0], self.work.arrays[key[0]].region(key[1])
+        if name not in self._metadata:
+            self._metadata[name] = self._open(name).metadata
+        place = StorePath(LocalStore(drafts), name)
+        array = zarr.AsyncArray(self._metadata[name], place, _EVERY_CHUNK)
+        # On this thread: Zarr's own loop would encode every thread's blocks in turn.
+        asyncio.run(array.setitem(region, values.reshape(_shape(region))))
 
     def read(self, key: FileKey) -> np.ndarray:
         """The values of one file."""
@@ -155,8 +173,11 @@ class Store(Generic[W]):
 
     def remove_partial_files(self) -> None:
         """Remove the half-written files that a killed worker leaves."""
-        for draft in self.path.rglob("*.partial"):
-            draft.unlink(missing_ok=True)
+        for draft in list(self.path.rglob("*.partial")):
+            if draft.is_dir():
+                shutil.rmtree(draft, ignore_errors=True)
+            else:
+                draft.unlink(missing_ok=True)
 
     def block_error(
         self, blocks: Sequence[int], fault: str, cure: str | None = None
@@ -184,7 +205,7 @@ class Store(Generic[W]):
 
     def _has_values(self, name: str, values: np.ndarray) -> bool:
         try:
-            return np.allclose(self._open(name, "r")[...], values, rtol=1e-9, equal_nan=True)
+            return np.allclose(self._open(name)[...], values, rtol=1e-9, equal_nan=True)
         except (ValueError, OSError):
             return False
 
@@ -192,19 +213,13 @@ class Store(Generic[W]):
         """Whether Zarr would read the array's files as we do."""
         spec = self.work.arrays[name]
         try:
-            array = self._open(name, "r")
+            array = self._open(name)
         except (ValueError, OSError, KeyError, TypeError):
             return False
         return (array.shape, array.chunks, array.dtype.name) == (spec.shape, spec.chunk, spec.dtype)
 
-    def _open(self, name: str, mode: Literal["r", "r+"]) -> zarr.Array:
-        return zarr.open_array(self.path / name, mode=mode, zarr_format=3)
-
-    def _writable(self, name: str) -> zarr.Array:
-        if name not in self._arrays:
-            # Zarr does not keep this setting in the store.
-            self._arrays[name] = self._open(name, "r+").with_config(_EVERY_CHUNK)
-        return self._arrays[name]
+    def _open(self, name: str) -> zarr.Array:
+        return zarr.open_array(self.path / name, mode="r", zarr_format=3)
 
     def _create(self, path: Path) -> None:
         coordinates = self.work.coordinates()
