@@ -30,15 +30,16 @@ def shown_progress() -> Iterator[Progress]:
         from rich.console import Console
 
         columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
-        with rich.Progress(*columns, console=Console(stderr=True)) as bars:
+        # With no thread of its own, whose lock a fork could inherit and then wait on for ever.
+        with rich.Progress(*columns, console=Console(stderr=True), auto_refresh=False) as bars:
             stages: dict[str, rich.TaskID] = {}
 
             def advance(stage: str, done: int, total: int) -> None:
                 if stage not in stages:
                     stages[stage] = bars.add_task(stage)
-                bars.update(stages[stage], completed=done, total=total)
+                bars.update(stages[stage], completed=done, total=total, refresh=True)
 
-            yield advance
+            yield _throttled(advance, _SECONDS_BETWEEN_REDRAWS)
 
 
 def _throttled(show: Progress, seconds: float) -> Progress:

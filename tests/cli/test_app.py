@@ -46,10 +46,11 @@ def test_a_run_ends_on_a_summary(teuthis, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_terminal_gets_a_progress_bar():
+def test_a_terminal_gets_a_progress_bar_with_no_thread_for_a_fork_to_wait_on():
     script = (
+        "import threading\n"
         "from teuthis.progress_display import shown_progress\n"
-        "with shown_progress() as show: show('Solving', 2, 2)"
+        "with shown_progress() as show: show('Solving', 2, 2 * threading.active_count())"
     )
     screen, terminal = os.openpty()
     environment = {**os.environ, "TERM": "xterm", "PYTHONIOENCODING": "utf-8"}

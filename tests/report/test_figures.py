@@ -1,5 +1,6 @@
 """Saving charts on several cores."""
 
+import errno
 import os
 
 import pytest
@@ -33,3 +34,11 @@ def test_the_files_are_the_same_on_two_cores_and_if_a_helper_dies(tmp_path):
 def test_a_failure_is_raised_in_the_caller(tmp_path):
     with pytest.raises(ZeroDivisionError):
         save(tmp_path / "out", lambda figure: 1 / 0, 2)
+
+
+def test_charts_are_saved_where_there_is_no_shared_memory(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr("multiprocessing.sharedctypes.Value", refuse)
+    assert len(save(tmp_path / "out", lambda figure: figure.subplots(), 2)) == 4

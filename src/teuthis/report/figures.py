@@ -3,7 +3,7 @@
 import multiprocessing
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,11 +32,14 @@ _SAVING: dict[str, Any] = {
 def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[None]:
     """Save the charts by the end of the block, on several cores where this process may fork."""
     helpers = min(cores, _MOST_CORES, len(drawings) // 2) - 1
-    if helpers < 1 or not CAN_FORK:
+    taken = None
+    if helpers > 0 and CAN_FORK:
+        with suppress(OSError):  # Its lock needs a /dev/shm that can be written.
+            taken = multiprocessing.get_context("fork").Value("i", 0)
+    if taken is None:
         yield
         _save_all(drawings)
         return
-    taken = multiprocessing.get_context("fork").Value("i", 0)
 
     def share() -> Iterator[Drawing]:
         while True:

@@ -93,3 +93,11 @@ def test_bad_profiles(tmp_path, text, message):
     path.write_text(text)
     with pytest.raises(InputError, match=rf"site\.toml: .*{message}"):
         preview(Placement(profile=path))
+
+
+@pytest.mark.parametrize(("allotted", "cores"), [("1", 1), ("64", 8), ("", 8), ("0", 8)])
+def test_a_batch_job_uses_only_its_own_cores(monkeypatch, allotted, cores):
+    monkeypatch.setattr("teuthis.batch.clusters.placement.CPU_COUNT", 8)
+    monkeypatch.setattr("os.environ", {"SLURM_CPUS_PER_TASK": allotted})
+    assert preview(Placement()).threads == cores
+    assert preview(Placement(workers=3)).threads == 3

@@ -1,5 +1,6 @@
 """Where a command is asked to run, and how many workers and how much memory that would give."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 # Python with the libraries loaded takes about this much before any work.
 _LEAST_WORKER_MEMORY = 300 * 10**6
 _MOST_LOCAL_THREADS = 1024
+# Set in a job by Slurm (the first two), PBS, Grid Engine and LSF.
+_ALLOTTED_CORES = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NCPUS",
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+)
 _ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>\d{1,5})/?")
 
 
@@ -66,13 +75,19 @@ def preview(placement: Placement) -> Preview:
                 "scheduler printed, such as tcp://node12:8786."
             )
         return Preview(0, 1)
-    cores = CPU_COUNT if placement.workers is None else placement.workers
+    cores = _allotted_cores() if placement.workers is None else placement.workers
     if not 1 <= cores <= max(CPU_COUNT, _MOST_LOCAL_THREADS):
         raise InputError(
             f"--workers {cores}: this machine has {counted(CPU_COUNT, 'core')}. "
             f"Give a number from 1 to {CPU_COUNT}."
         )
     return Preview(cores, cores)
+
+
+def _allotted_cores() -> int:
+    """This machine's cores, or a batch job's own. Not every site binds a job to its cores."""
+    allotted = (os.environ.get(name, "") for name in _ALLOTTED_CORES)
+    return min(CPU_COUNT, next((int(n) for n in allotted if n.isdecimal() and int(n)), CPU_COUNT))
 
 
 def share_of_memory(processes: int) -> int:
