@@ -23,6 +23,9 @@ from teuthis.report.csv_file import Rows
 
 Arrays = dict[str, np.ndarray]
 
+# The keys that a job's stored form leaves out at their defaults.
+_UNSTORED_DEFAULTS = {"survey_timing": "after", "relative_index": False}
+
 
 def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
     """A study's tables by name. Those with rows for every scenario are made as they are written."""
@@ -49,7 +52,7 @@ def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]
 def _scenario_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.DataFrame:
     rows = []
     for scenario in scenarios:
-        keys = {"survey_timing": "after"} | study.keys_of(scenario)
+        keys = _UNSTORED_DEFAULTS | study.keys_of(scenario)
         keys[ALL_POINTS] = scenario.changes.get(ALL_POINTS)
         # A job's table, such as [survey_error], is written as True if present and False if removed.
         values = {key: look_up(keys, key) for key in study.union.varied_keys}

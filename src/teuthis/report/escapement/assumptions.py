@@ -11,6 +11,7 @@ from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
+from teuthis.inputs.table import TableSource
 from teuthis.report.escapement.formats import at_status
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
@@ -111,8 +112,7 @@ def files_to_repeat(job: Job, year: int) -> dict[str, str]:
 
 def keys_to_repeat(job: Job) -> tuple[dict[str, Any], str]:
     """The job with every default filled in, and as CSV its data as they were understood."""
-    reading = {"sheet", "columns", "where", "table_format"}
-    keys = job.settings.model_dump(exclude=reading, exclude_none=True)
+    keys = job.settings.model_dump(exclude=set(TableSource.model_fields), exclude_none=True)
     rows = pd.DataFrame(job.rows, dtype=float)
     rows = rows.loc[:, rows.notna().any() | (rows.columns == "catch")].rename(columns=job.header)
     return keys, rows.to_csv(index=False, float_format="%.15g", lineterminator="\n")
