@@ -18,7 +18,7 @@ _LOG_PRECISION_BOUNDS = (-5.0, 10.0)
 
 
 @dataclass(frozen=True)
-class Quadratic:
+class NewtonModel:
     """A log likelihood, target'b - b' information b / 2, in the coefficients b alone.
 
     The other arrays have a matrix for each cluster: Z'WX, Z'Wz for the working response z, the
@@ -73,7 +73,7 @@ class RandomEffects:
         """Z'WZ plus the precision, for each cluster."""
         return self._products(weights, self._basis) + np.diag(self.precision)
 
-    def eliminate(self, matrix: Floats, weights: Floats, working: Floats) -> Quadratic:
+    def eliminate(self, matrix: Floats, weights: Floats, working: Floats) -> NewtonModel:
         """A Newton step's model with the effects integrated out. `matrix` is X, `working` is Wz."""
         cross = self._products(weights, matrix)
         effects_target = self.sums(working, self._basis)
@@ -81,7 +81,7 @@ class RandomEffects:
         absorbed = covariance @ cross
         information = matrix.T * weights @ matrix - np.tensordot(cross, absorbed, ((0, 1), (0, 1)))
         target = working @ matrix - np.tensordot(effects_target, absorbed)
-        return Quadratic(
+        return NewtonModel(
             information, target, cross, effects_target[..., None], covariance, absorbed
         )
 
