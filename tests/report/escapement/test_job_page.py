@@ -141,9 +141,9 @@ def test_the_terminal_shows_the_first_thresholds_of_a_list_that_the_page_thins(t
 
 
 def test_the_files_to_repeat_need_no_help_in_reading(tmp_path):
-    (tmp_path / "a.csv").write_text("fleet,year,catch,biomass\na,2001,100,3000\nb,2001,200,1000\n")
+    (tmp_path / "a.csv").write_text("fleet,year,catch,biomass\na,2001,9000,3000\nb,2001,200,1000\n")
     job = load_job(write_job(tmp_path, data="a.csv", sum_over=["fleet"], survey_error=None))
     for name, text in files_to_repeat(job, 2001).items():
         (tmp_path / name).write_text(text)
     (row,) = load_job(tmp_path / "job.toml").rows
-    assert (row["catch"], row["fall_biomass"]) == (300, 4000)
+    assert (row["catch"], row["fall_biomass"]) == (9200, 4000)
