@@ -90,7 +90,7 @@ def run(source: str, out: str | None, method: str | None, no_report: bool, **fla
     from teuthis.analyses.escapement.loading import job_work
 
     work = job_work(source, method)
-    folder = results_folder(out, Path(source), flags["overwrite"])
+    folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
     _show(lambda runner: runner.run(work, folder, report=not no_report), **flags)
 
 
@@ -112,7 +112,7 @@ def solve(source: str, out: str | None, method: str | None, **flags: Any) -> Non
     from teuthis.analyses.escapement.loading import job_work
 
     work = job_work(source, method)
-    folder = results_folder(out, Path(source), flags["overwrite"])
+    folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
     _show(lambda runner: runner.solve(work, folder), **flags)
 
 
@@ -131,8 +131,7 @@ def compare(source: str, new: str, out: str | None, no_report: bool, overwrite: 
     from teuthis.analyses.escapement.compare import compare
 
     paths = user_path(source), user_path(new)
-    names = (path.absolute().name.removesuffix(".toml") for path in paths)
-    folder = Path("results", "-to-".join(names)) if out is None else user_path(out)
+    folder = results_folder(out, *paths, overwrite=overwrite)
     show(compare(paths, folder, overwrite=overwrite, report=not no_report))
 
 
@@ -152,7 +151,7 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     """Find the advice under many scenarios of a job. Run it again to resume."""
     from teuthis.analyses.escapement.loading import study_work
 
-    folder = results_folder(out, Path(source), flags["overwrite"])
+    folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
 
     def run_study(runner: "Runner") -> "Result":
         work = study_work(source, runner.progress)
@@ -167,7 +166,8 @@ def mse(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     from teuthis.analyses.escapement.loading import mse_work
     from teuthis.analyses.escapement.stages import stages_of
 
-    work, folder = mse_work(source), results_folder(out, Path(source), flags["overwrite"])
+    work = mse_work(source)
+    folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
     is_long = stages_of(work).cost().core_seconds >= _SECONDS_FOR_PROCESSES
 
     def run_mse(runner: "Runner") -> "Result":

@@ -77,7 +77,7 @@ class BesideFile(OutputLayout):
 def layout_of(command: str, out: str | None, source: Path | None, overwrite: bool) -> OutputLayout:
     """Where a command writes: at `--out`, or else under results/, named for its `source` file."""
     kind, name = KINDS[command].layout, command.split()[-1]
-    path = results_folder(out, source or Path(name), overwrite or not source)
+    path = results_folder(out, source or Path(name), overwrite=overwrite or not source)
     if kind == "subfolders":
         return OutputLayout(path)
     if kind == "flat":
@@ -89,18 +89,23 @@ def layout_of(command: str, out: str | None, source: Path | None, overwrite: boo
     return BesideFile(path.parent, prefix=f"{path.stem}-", main=name, file=path.name)
 
 
-def results_folder(out: str | None, source: Path, overwrite: bool) -> Path:
-    """`out`, or else results/ and the name of `source`, unless another file's results are there."""
+def results_folder(out: str | None, *sources: Path, overwrite: bool) -> Path:
+    """`out`, or else results/ and the names of `sources`, unless others' results are there."""
     if out is not None:
         return user_path(out)
-    folder, source = Path("results", source.stem), user_path(source)
-    records = filter(None, map(Record.read, folder.glob(f"*{RECORD}")))
-    # A record's first input is the file that its command was given.
-    given = (next(iter(record.inputs)) for record in records if record.inputs)
-    owners = [path for path in given if path.exists()]
-    if owners and not overwrite and source.exists() and not any(map(source.samefile, owners)):
-        raise InputError(
-            f"{folder} holds the results of {owners[0]}, not of {source}. Choose another folder "
-            "with --out, or give --overwrite to replace them."
-        )
+    sources = tuple(map(user_path, sources))
+    folder = Path("results", "-to-".join(source.absolute().stem for source in sources))
+    for record in filter(None, map(Record.read, folder.glob(f"*{RECORD}"))):
+        # A record's first inputs are the files that its command was given, or are inside them.
+        for owner, source in zip(record.inputs or (), sources, strict=False):
+            both_exist = owner.exists() and source.exists()
+            if (
+                both_exist
+                and not overwrite
+                and not any(map(source.samefile, (owner, *owner.parents)))
+            ):
+                raise InputError(
+                    f"{folder} holds the results of {owner}, not of {source}. Choose another "
+                    "folder with --out, or give --overwrite to replace them."
+                )
     return folder

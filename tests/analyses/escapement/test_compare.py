@@ -10,7 +10,12 @@ import teuthis as api
 from tests.report.escapement.helpers import HOSTILE, Report, fixed
 from tests.small_jobs import CATCHES, ROOT, table, uniform, write_job, write_study
 from teuthis.analyses.escapement.bridge import compare_jobs
-from teuthis.report.escapement.compare import change_in_advice, risk_curves, waterfall
+from teuthis.report.escapement.compare import (
+    change_in_advice,
+    change_of_scope,
+    risk_curves,
+    waterfall,
+)
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -60,7 +65,7 @@ def test_each_step_is_the_job_with_the_changes_so_far():
         ("1 revised value", {"catches": REVISED}),
         ("years added: 2005; years dropped: 2001", {"catches": LATER, "years": {"first": 2002}}),
         ("season weeks: 25 to 20", {"season_weeks": 20}),
-        ("catchability.max: 0.325 to 0.3", {"catchability": uniform(0.078, 0.3, 5)}),
+        ("catchability max: 0.325 to 0.3", {"catchability": uniform(0.078, 0.3, 5)}),
         (
             "availability: uniform (min 0.37, max 0.73, points 4) to fixed",
             {"availability": fixed(0.5)},
@@ -91,7 +96,8 @@ def test_a_step_that_cannot_stand_alone_waits_for_the_one_that_it_needs():
     old = {"thresholds": {"biomass": [3000]}}
     new = {"catchability": uniform(0.4, 0.5, 5), "quotas": {"values": [900], "basis": "end"}}
     steps = compared(job("old", **old), job("new", **new)).steps
-    starts = ["Old", "catchability.max", "catchability.min", "thresholds.biomass removed", "quotas"]
+    threshold = "risk of biomass left < 3,000 t at B/Bmsy = 0.5 to escapement < 0.5 at B/Bmsy = 0.5"
+    starts = ["Old", "catchability max", "catchability min", threshold, "quotas"]
     assert [words.partition(":")[0] for words in steps["change"]] == starts
     ends = steps["break_even_quota"].iloc[[0, -1]].tolist()
     assert ends == pytest.approx([break_even(**old), break_even(**new)])
@@ -110,10 +116,33 @@ def test_last_years_coming_season_gains_its_catch_with_the_new_year():
     assert ratios.tolist() == pytest.approx([1, 28 / 27, 15 / 27])
 
 
+def test_a_change_of_evidence_names_the_item_and_its_key():
+    item = {"name": "A", "quantity": "fishing_mortality", "years": [2001], "max": 0.4}
+    old, new = [item, item | {"name": "B", "max": 9}], [item | {"max": 0.5}]
+    steps = compared(job("old", evidence=old), job("new", evidence=new)).steps
+    assert steps["change"].tolist()[1:] == ["evidence: A, max: 0.4 to 0.5; B removed"]
+
+
+def test_a_change_from_a_standing_quota_to_one_season_is_said():
+    keys = {"survey_timing": "before", "survey_error": None}
+    old = "year,catch,biomass\n2001,900,2800\n"
+    found = compared(job("old", old, **keys), job("new", old + "2002,,1500\n", **keys))
+    (text,) = change_of_scope(found)
+    assert text.startswith("The old advice is for a standing quota, and the new for 2002 alone.")
+    assert "advice.csv" in text
+
+
+def test_the_default_folder_keeps_a_comparison_of_other_jobs(teuthis):
+    a, b, c = (job(name, title=name) for name in "abc")
+    pairs = ((a, b), (a, b), (a, c), (c, b))
+    assert [teuthis("compare", *pair, "--no-report").status for pair in pairs] == [0, 0, 2, 2]
+
+
 def test_advice_at_the_top_of_the_list_has_no_difference():
     top = {"quotas": {"values": [100, 200], "basis": "start"}}
     assert change_in_advice(compared(job("old", **top), job("new"))).endswith("t.")
     assert "from at least 200 t to " in change_in_advice(compared("old/job.toml", "new/job.toml"))
+    assert "is again at least 200 t" in change_in_advice(compared(*["old/job.toml"] * 2))
 
 
 def test_results_folders_stand_for_their_jobs(teuthis):

@@ -101,6 +101,16 @@ def test_a_coming_seasons_advice_without_its_evidence(run):
     assert page.printed("Table E")["None: the prior"][-1] == f"{prior:,.0f}"
 
 
+@pytest.mark.parametrize(
+    ("years", "season", "latest"), [({"last": 2019}, 2020, 2019), ({"exclude": [2024]}, 2024, 2023)]
+)
+def test_the_season_follows_the_data_that_the_job_knows(run, years, season, latest):
+    text = first_page(run(**BEFORE, years=years)[1])
+    assert text.startswith(f"Advice for {season}")
+    assert f"The catch of {latest}" in text
+    assert f"The latest was 19,000 t in {latest}" in text
+
+
 def test_a_study_of_a_coming_season_warns(teuthis, tmp_path):
     for first, is_warned in ((2021, True), (2024, False)):
         study = write_study(tmp_path, BEFORE | {"years": {"first": first}}, if_known={})

@@ -14,7 +14,13 @@ from teuthis.inputs.escapement.job_checks import first_problem, refuse_conflicti
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.toml_file import validate
-from teuthis.report.escapement.compare import Comparison, setting_in_words, years_in_words
+from teuthis.report.escapement.compare import (
+    Comparison,
+    evidence_in_words,
+    setting_in_words,
+    thresholds_in_words,
+    years_in_words,
+)
 from teuthis.report.escapement.job.results import QuotaAdvice
 from teuthis.text import counted
 
@@ -48,7 +54,7 @@ class _Step:
 def compare_jobs(old: Job, new: Job) -> Comparison:
     """The headline advice of `old`, and after each step that leads to `new`."""
     revisions = pd.DataFrame(_revisions(old, new), columns=["year", "column", "old", "new"])
-    pending = [*_data_steps(old, new, len(revisions)), *_setting_steps(_keys(old), _keys(new))]
+    pending = [*_data_steps(old, new, len(revisions)), *_setting_steps(old, new)]
     jobs = [(f"Old: {old.name}", old)]
     while pending:
         step, job = _next_step(jobs[-1][1], pending, new)
@@ -138,7 +144,8 @@ def _revised(old: Row, new: Row) -> Row:
     return new | {name: old[name] for name in _NEEDED if None in (old[name], new[name])}
 
 
-def _setting_steps(old: dict[str, Any], new: dict[str, Any]) -> Iterator[_Step]:
+def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
+    old, new = _keys(old_job), _keys(new_job)
     points: dict[KeyPath, Any] = {}
     for name in _SETTINGS:
         before: Any = old.get(name)
@@ -146,6 +153,12 @@ def _setting_steps(old: dict[str, Any], new: dict[str, Any]) -> Iterator[_Step]:
         if name == "points" and points:
             changes = (f"{key} {old[key]['points']} to {new[key]['points']}" for key, _ in points)
             yield _Step([f"grid points: {', '.join(changes)}"], points)
+        elif before == after:
+            continue
+        elif name == "thresholds":  # Key by key, it would pass through headlines of neither job.
+            yield _Step([thresholds_in_words(old_job, new_job)], {(name,): after})
+        elif name == "evidence":
+            yield _Step([evidence_in_words(before or [], after or [])], {(name,): after})
         elif _is_same_kind(before, after):
             for key in (key for key in before | after if before.get(key) != after.get(key)):
                 if key == "points" and name in PRIOR_KEYS:
@@ -153,7 +166,7 @@ def _setting_steps(old: dict[str, Any], new: dict[str, Any]) -> Iterator[_Step]:
                 else:
                     words = setting_in_words(f"{name}.{key}", before.get(key), after.get(key))
                     yield _Step([words], {(name, key): after.get(key)})
-        elif before != after:
+        else:
             yield _Step([setting_in_words(name, before, after)], {(name,): after})
 
 

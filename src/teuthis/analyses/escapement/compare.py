@@ -17,25 +17,24 @@ _STEPS = "The advice and the break-even quota (t) after each step, and the chang
 def compare(paths: tuple[Path, Path], folder: Path, *, overwrite: bool, report: bool) -> Result:
     """Compare the old and the new job or results folder at `paths`, and write in `folder`."""
     old, new = map(job_or_results, paths)
-    record = Record(
-        "compare", {"old": str(paths[0]), "new": str(paths[1])}, new.digests | old.digests
-    )
-    outputs, found = (
-        Outputs.of_method(OutputLayout(folder), record, overwrite=overwrite),
-        compare_jobs(old, new),
-    )
+    given = dict(
+        next(iter(job.digests.items())) for job in (old, new)
+    )  # A record lists them first.
+    settings = {"old": str(paths[0]), "new": str(paths[1])}
+    record = Record("compare", settings, given | old.digests | new.digests)
+    outputs = Outputs.of_method(OutputLayout(folder), record, overwrite=overwrite)
+    found = compare_jobs(old, new)
     tables = [ResultTable("steps", _STEPS, found.steps)]
     if not found.revisions.empty:
         tables.append(ResultTable("revisions", "Each value that was revised.", found.revisions))
+    waterfalls = [view.waterfall(found)] if len(found.steps) > 1 else []
     result = Result(
         view.change_in_advice(found),
         f"From “{old.name}” to “{new.name}”",
-        lead=[view.change_in_break_even(found)],
+        lead=[view.change_in_break_even(found), *view.change_of_scope(found)],
         details=[*view.terms(found), view.ORDER_MATTERS],
         tables=tables,
-        charts=[view.waterfall(found), view.risk_curves(found)]
-        if len(found.steps) > 1
-        else [view.risk_curves(found)],
+        charts=[*waterfalls, view.risk_curves(found)],
         excerpts=[view.steps_excerpt(found), *(table.rows.head(20) for table in tables[1:])],
         warnings=[f"{job.source}: {text}" for job in (old, new) for text in job.warnings],
     )

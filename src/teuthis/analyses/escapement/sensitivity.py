@@ -51,7 +51,7 @@ def catch_options(summary: JobSummary) -> pd.DataFrame:
     """The headline's risk with no catch, the latest catch, the advice and the quotas beside it."""
     job, grid = summary.job, summary.job.grid.for_headline
     catches = {"No catch": 0.0}
-    if fished := [row for row in job.rows if row["catch"] is not None]:
+    if fished := [row for row in job.rows_to_date if row["catch"] is not None]:
         catches[f"The catch of {fished[-1]['year']}"] = fished[-1]["catch"]
     if np.isnan(advice := summary.max_quota(grid.basis)):
         catches["The smallest quota tried"] = next(iter(grid.quotas[grid.quotas > 0]), 0.0)

@@ -95,15 +95,22 @@ class Job:
         return self.settings.title or self.source
 
     @property
+    def rows_to_date(self) -> list[Row]:
+        """The rows with any data, up to `years.last`: what was known when the advice was given."""
+        last = self.settings.years.last or self.rows[-1]["year"]
+        known = (row for row in self.rows if row["catch"] is not None or row["fall_biomass"])
+        return [row for row in known if row["year"] <= last]
+
+    @property
     def season(self) -> int | str:
-        """The season advised for: a coming season, or else the one after the last with any data."""
-        with_data = (row for row in self.rows if row["catch"] is not None or row["fall_biomass"])
-        last = max(
-            row["year"]
-            for row in with_data
-            if row["year"] <= (self.settings.years.last or row["year"])
+        """The season advised for: one that has had only its survey, or else the next."""
+        last = self.rows_to_date[-1]
+        is_to_come = last["catch"] is None and self.settings.survey_timing == "before"
+        return (
+            self.settings.report.season
+            or self.grid.coming_season
+            or last["year"] + (not is_to_come)
         )
-        return self.settings.report.season or self.grid.coming_season or last + 1
 
     @property
     def survey(self) -> str:

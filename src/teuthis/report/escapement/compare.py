@@ -10,15 +10,18 @@ from matplotlib.figure import Figure
 
 from teuthis.inputs.escapement.job import Job
 from teuthis.report import plotting
-from teuthis.report.escapement.formats import accepted_in_words, advice_in_words, outcome_in_words
+from teuthis.report.escapement.formats import (
+    accepted_in_words,
+    advice_in_words,
+    at_status,
+    outcome_in_words,
+)
 from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, GREEN, GREY, VERMILION
 from teuthis.text import listed, rounded
 
-ORDER_MATTERS = (
-    "The steps add up to the whole change, but the size of each depends on the order in which "
-    "they are taken: revised values, then the years, then each setting."
-)
+ORDER_MATTERS = "The steps add up to the whole change, but the size of each depends on the order."
+_SYMBOLS = {"p_star": "P*", "b_over_bmsy": "B/Bmsy"}
 _LONGEST_VALUE, _WIDEST_PRINTED = 70, 39
 
 
@@ -34,7 +37,7 @@ class Comparison:
 
 
 def setting_in_words(key: str, old: Any, new: Any) -> str:
-    key = key.replace("_", " ")  # The words go on a council's page.
+    key = " ".join(_SYMBOLS.get(part, part.replace("_", " ")) for part in key.split("."))
     if old is None or new is None:
         return f"{key} removed" if new is None else f"{key} added: {_value(new)}"
     return f"{key}: {_value(old)} to {_value(new)}"
@@ -72,12 +75,47 @@ def change_in_advice(found: Comparison, opening: str = "The") -> str:
         advice_in_words(before, found.old.grid.quotas),
         advice_in_words(after, found.new.grid.quotas),
     )
-    if was == now:
-        return f"{opening} advice stays at {now}."
     # A bound, or no advice at all, gives no difference.
     is_exact = before < found.old.grid.quotas[-1] and after < found.new.grid.quotas[-1]
+    if was == now:
+        return f"{opening} advice {'stays at' if is_exact else 'is again'} {now}."
     difference = _difference(before, after) if is_exact else ""
     return f"{opening} advice goes from {was} to {now}{difference}."
+
+
+def change_of_scope(found: Comparison) -> list[str]:
+    """Which advice is for a coming season, where that could be taken for a standing quota's."""
+    old, new = (
+        f"{season} alone" if (season := job.grid.coming_season) else "a standing quota"
+        for job in (found.old, found.new)
+    )
+    if not (found.old.grid.coming_season or found.new.grid.coming_season):
+        return []
+    text = f"The old advice is for {old}, and the new for {new}."
+    if any(job.grid.coming_season and job.grid.years.size > 1 for job in (found.old, found.new)):
+        text += " Advice for one season may differ from that in its job's advice.csv."
+    return [text]
+
+
+def thresholds_in_words(old: Job, new: Job) -> str:
+    was, now = (
+        f"{job.settings.thresholds.main_criterion()}{at_status(job.settings.statuses()[0])}"
+        for job in (old, new)
+    )
+    return "thresholds other than the headline's" if was == now else f"risk of {was} to {now}"
+
+
+def evidence_in_words(old: list[dict[str, Any]], new: list[dict[str, Any]]) -> str:
+    """Each item that was added or removed, and each changed key of the others."""
+    before, after = ({item["name"]: item for item in items} for items in (old, new))
+    changes = []
+    for name in before | after:
+        if (was := before.get(name)) and (now := after.get(name)):
+            keys = (key for key in was | now if was.get(key) != now.get(key))
+            changes += [f"{name}, {setting_in_words(k, was.get(k), now.get(k))}" for k in keys]
+        else:
+            changes.append(f"{name} {'removed' if was else 'added'}")
+    return f"evidence: {'; '.join(changes) or 'in another order'}"
 
 
 def change_in_break_even(found: Comparison) -> str:

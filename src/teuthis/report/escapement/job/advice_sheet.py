@@ -93,7 +93,7 @@ def catch_options(results: JobResults) -> WideTable:
 def data_charts(results: JobResults) -> Iterator[Chart]:
     """The catches and the survey over the years. One value alone makes no figure."""
     job = results.job
-    rows = pd.DataFrame(job.rows, dtype=float).astype({"year": int}).set_index("year")
+    rows = pd.DataFrame(job.rows_to_date, dtype=float).astype({"year": int}).set_index("year")
     if (catches := rows["catch"].dropna()).size > 1:
         yield _catch_chart(catches, results.max_quota(job.grid.basis), job)
     if rows["fall_biomass"].count() > 1:

@@ -7,7 +7,11 @@ import pandas as pd
 
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.compare import change_in_advice, change_in_break_even
+from teuthis.report.escapement.compare import (
+    change_in_advice,
+    change_in_break_even,
+    change_of_scope,
+)
 from teuthis.report.escapement.formats import (
     advice_in_words,
     advised,
@@ -16,7 +20,7 @@ from teuthis.report.escapement.formats import (
     standing_quota_warnings,
 )
 from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
-from teuthis.text import counted
+from teuthis.text import counted, series
 
 
 def headline(summary: JobSummary) -> str:
@@ -71,24 +75,31 @@ def with_limits_on_f(summary: JobSummary) -> Iterator[str]:
     grid = summary.job.grid
     if not summary.criterion.biomass_below or np.isnan(summary.max_quota(grid.basis)):
         return
+    opening = "The advice guards only the tonnes left, which is the floor. "
     for limit in limits_on_f(summary):
         both = summary.advice.max_quota.loc[[summary.criterion, limit], summary.status]
         quota = advice_in_words(both.min(skipna=False), grid.quotas)
         yield (
-            f"P* also limits the chance that {outcome_in_words(limit)}. The largest listed quota "
-            f"that meets both that and the floor is {quota}."
+            f"{opening}If P* is also to limit the chance that {outcome_in_words(limit)}, the "
+            f"largest listed quota that meets both that and the floor is {quota}."
         )
+        opening = ""
 
 
 def tables_are_standing(job: Job) -> list[str]:
-    cure = "The headline and coming_season.csv are for that season alone."
-    return standing_quota_warnings(job.grid, "advice.csv and mean_risk.csv are", cure)
+    tables = ["advice.csv", *["evidence.csv"] * bool(job.grid.evidence), "mean_risk.csv"]
+    cure = (
+        "The headline is for that season alone, as is the coming_season.csv that `teuthis run` "
+        "and `teuthis reduce` write."
+    )
+    return standing_quota_warnings(job.grid, f"{series(tables)} are", cure)
 
 
 def since_previous(summary: JobSummary) -> Iterator[str]:
     if found := summary.since_previous:
-        advice = change_in_advice(found, opening=f"Since “{found.old.name}”, the")
-        yield f"{advice} {change_in_break_even(found)}"
+        old = f"“{title}”" if (title := found.old.settings.title) else "the previous job"
+        advice = change_in_advice(found, opening=f"Since {old}, the")
+        yield " ".join([advice, change_in_break_even(found), *change_of_scope(found)])
 
 
 def limits_on_f(summary: JobSummary) -> list[Criterion]:
