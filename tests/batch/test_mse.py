@@ -71,3 +71,14 @@ def test_a_file_given_to_the_wrong_command_is_sent_to_the_right_one(teuthis, tmp
     assert "Use `teuthis mse" in teuthis("study", write_mse(tmp_path)).err
     study = write_study(tmp_path, sweep={"season_weeks": [20]}, years={"as_added": True})
     assert "teuthis study" in teuthis("mse", study).err
+
+
+@pytest.mark.parametrize(("job", "lag"), [(None, 1), (None, 3), (BEFORE, 1)])
+def test_no_statistic_depends_on_whether_replicates_are_kept_whole(tmp_path, job, lag):
+    rules = [{"name": "ratio", "kind": "index-ratio", "quota": 9000, "trigger": 2000}]
+    whole, ring = (
+        table_bytes(run_mse(tmp_path / str(kept), job, rule=rules, lag=lag, trajectories=kept))
+        for kept in (20, 0)
+    )
+    assert ring["performance.csv"] == whole["performance.csv"]
+    assert "trajectories.csv" not in ring

@@ -15,7 +15,8 @@ DEPLETED, FUTURES, PASTS = "replicates_depleted", "future", "past"
 _FEWEST_BATCHES, _LEAST_BATCH = 64, 500
 _MOST_VALUES_A_FILE = 1 << 20
 # Replicates are run this many at a time, or fewer if their years or listed quotas are many.
-_AT_ONCE, _VALUES_AT_ONCE, _QUOTAS_AT_ONCE = 2048, 1 << 17, 1 << 22
+# It is no power of two, at which the rows of an array would compete for places in the cache.
+_AT_ONCE, _VALUES_AT_ONCE, _QUOTAS_AT_ONCE = 3280, 1 << 17, 1 << 22
 
 
 class MseWork(Work):
@@ -129,9 +130,9 @@ class MseWork(Work):
             if whole:
                 pasts[:, own_years, part] = loop.past_indicators(whole)
             for at, rule in enumerate(rules):
-                loop.run(rule)
-                measures[:, at, :, part] = loop.measure(limits, periods, depleted[at])
-                if whole:
-                    futures[at, :, :, part] = loop.future_indicators(whole)
+                outcome = loop.run(rule, limits, periods, whole)
+                measures[:, at, :, part] = outcome.measures
+                futures[at, :, :, part] = outcome.indicators
+                depleted[at] += outcome.depleted
         values = dict(zip((*PARAMETERS, *MEASURES), (*parameters, *measures), strict=True))
         return values | {DEPLETED: depleted} | ({FUTURES: futures, PASTS: pasts} if kept else {})

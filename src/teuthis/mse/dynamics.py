@@ -35,7 +35,8 @@ class Truth(NamedTuple):
     factors: Floats  # exp(deviation), by year.
     uptake: Floats  # The catch tried for over the quota, by year; or one row for all years.
     seen: Floats  # By year, the survey over B0 if it is before the season, or else over X.
-    latest: Integers  # By year, the row of the latest survey that a rule may see.
+    real_surveys: int  # How many come before the test's own.
+    latest: Integers  # By year, the number of the latest survey that a rule may see.
 
 
 class RuleValues(NamedTuple):
@@ -53,8 +54,22 @@ class RuleValues(NamedTuple):
     max_change: float
 
 
+class Scores(NamedTuple):
+    """The limits that a rule is judged by, and the sums to which each year adds."""
+
+    most_f: Floats  # The most F and the least X (t) that are not at risk.
+    least: Floats
+    undepleted: Floats  # The least X (t) that is not depleted.
+    periods: Integers  # Each one's first and last year, counted from 0.
+    sums: Floats  # The MEASURES and then the first year's catch, by [period, that, replicate].
+    depleted: Floats  # The number of replicates depleted, by year.
+
+
 class Future(NamedTuple):
-    """One rule's future, by [year, replicate], in tonnes. `surveys` starts with the real ones."""
+    """One rule's future, by [year, replicate], in tonnes. `surveys` starts with the real ones.
+
+    An array with too few rows is a ring buffer of the latest years, which stays in the cache.
+    """
 
     initial: Floats
     quota: Floats
@@ -80,28 +95,35 @@ def recruit(
 
 
 @_compiled
-def run_years(truth: Truth, rule: RuleValues, future: Future, first: int, stop: int) -> None:
+def run_years(
+    truth: Truth, rule: RuleValues, future: Future, scores: Scores, first: int, stop: int
+) -> None:
     """Run the years from `first` up to `stop`, counted from 0.
 
     Each sets a quota, fishes it, and recruits the next year's stock. So `first` must already have
     its B0, and its survey if that is before the season.
     """
-    years, size = future.quota.shape
+    years, size = truth.factors.shape
     state, spare, lanes = np.empty((5, size)), np.empty((5, size)), np.empty(size, np.intp)
     for i in range(size):
         state[1, i] = truth.mortality[i]
-    survey = future.surveys[len(future.surveys) - years :]
     for year in range(first, stop):
         _set_quota(truth, rule, future, year)
-        spawners = future.spawners[year]
         _fish(truth, future, year, state, spare, lanes)
+        _score(future, scores, year)
+        spawners, survey = _row(future.spawners, year), truth.real_surveys + year
         if not truth.is_survey_before:
-            _multiply(spawners, truth.seen[year], survey[year])
+            _multiply(spawners, truth.seen[year], _row(future.surveys, survey))
         if year + 1 < years:
-            initial, factor = future.initial[year + 1], truth.factors[year + 1]
+            initial, factor = _row(future.initial, year + 1), truth.factors[year + 1]
             recruit(truth.is_ricker, truth.shape, spawners, truth.r0, factor, initial)
             if truth.is_survey_before:
-                _multiply(initial, truth.seen[year + 1], survey[year + 1])
+                _multiply(initial, truth.seen[year + 1], _row(future.surveys, survey + 1))
+
+
+@inlined
+def _row(ring: Floats, number: int) -> Floats:
+    return ring[number % len(ring)]
 
 
 @inlined
@@ -112,8 +134,9 @@ def _multiply(a: Floats, b: Floats, out: Floats) -> None:
 
 @_compiled
 def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> None:
-    quota, last, change = future.quota[year], future.quota[year - 1], rule.max_change
-    row, size = truth.latest[year], quota.size
+    quota, last, change = _row(future.quota, year), _row(future.quota, year - 1), rule.max_change
+    number, size = truth.latest[year], quota.size
+    latest = _row(future.surveys, number)
     if year % rule.every:
         for i in range(size):
             quota[i] = last[i]
@@ -121,23 +144,17 @@ def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> Non
     if rule.kind == CONSTANT:
         quota.fill(rule.quota)
     elif rule.kind == HARVEST_RATE:
-        latest = future.surveys[row]
         for i in range(size):
             quota[i] = rule.rate * latest[i]
     elif rule.kind == INDEX_RATIO:
-        latest, second, third = (
-            future.surveys[row],
-            future.surveys[row - 1],
-            future.surveys[row - 2],
-        )
+        second, third = _row(future.surveys, number - 1), _row(future.surveys, number - 2)
         for i in range(size):
             quota[i] = min(max(2 * latest[i] / (second[i] + third[i]), 1 - change), 1 + change)
         for i in range(size):
             quota[i] *= last[i] if year else rule.quota
     elif rule.kind == PERFECT:
-        _perfect_quota(rule, future.initial[year], truth.mortality, quota)
+        _perfect_quota(rule, _row(future.initial, year), truth.mortality, quota)
     if rule.trigger:
-        latest = future.surveys[row]
         for i in range(size):
             quota[i] *= min(1.0, latest[i] / rule.trigger)
     # The index ratio has been limited before its trigger, as ICES does it. A closed fishery may
@@ -167,9 +184,14 @@ def _fish(
     truth: Truth, future: Future, year: int, state: Floats, spare: Floats, lanes: Integers
 ) -> None:
     """Take the catch, up to what max_f allows, and find F and the spawners X = B0 exp(-F)."""
-    quota, uptake = future.quota[year], truth.uptake[year % len(truth.uptake)]
-    initial, catch, f = future.initial[year], future.catch[year], future.f[year]
-    share, solved, most, spawners = state[0], state[2], truth.most_share, future.spawners[year]
+    quota, uptake = _row(future.quota, year), _row(truth.uptake, year)
+    initial, catch, f = _row(future.initial, year), _row(future.catch, year), _row(future.f, year)
+    share, solved, most, spawners = (
+        state[0],
+        state[2],
+        truth.most_share,
+        _row(future.spawners, year),
+    )
     size, is_fished = quota.size, False
     for i in range(size):
         catch[i] = min(quota[i] * uptake[i], most[i] * initial[i])
@@ -190,38 +212,43 @@ def _fish(
 
 
 @_compiled
-def sum_period(future: Future, limits: Floats, first: int, stop: int, sums: Floats) -> None:
-    """Fill `sums[measure, replicate]` with the MEASURES of the years from `first` up to `stop`.
-
-    The rows of `limits` are the most F and the least X (t) that are not at risk, and the least X
-    that is not depleted.
-    """
-    sums.fill(0.0)
-    total, change, at_risk, depleted, closed = sums[0], sums[1], sums[2], sums[3], sums[4]
-    most_f, least, undepleted = limits[0], limits[1], limits[2]
-    for year in range(first, stop):
-        f, spawners, quota = future.f[year], future.spawners[year], future.quota[year]
-        for i in range(total.size):
+def _score(future: Future, scores: Scores, year: int) -> None:
+    """Add a year to the sums of its periods, and turn them into MEASURES in a period's last."""
+    f, spawners, quota = _row(future.f, year), _row(future.spawners, year), _row(future.quota, year)
+    catch, before, size = _row(future.catch, year), _row(future.catch, year - 1), f.size
+    most_f, least, undepleted, count = scores.most_f, scores.least, scores.undepleted, 0
+    for i in range(size):
+        count += spawners[i] < undepleted[i]
+    scores.depleted[year] += count
+    for period in range(len(scores.periods)):
+        first, last, sums = (
+            scores.periods[period, 0],
+            scores.periods[period, 1],
+            scores.sums[period],
+        )
+        if not first <= year <= last:
+            continue
+        total, change, at_risk, depleted, closed, opening = (
+            sums[0],
+            sums[1],
+            sums[2],
+            sums[3],
+            sums[4],
+            sums[5],
+        )
+        for i in range(size):
             at_risk[i] += 1.0 if (f[i] > most_f[i]) | (spawners[i] < least[i]) else 0.0
             depleted[i] += 1.0 if spawners[i] < undepleted[i] else 0.0
-        for i in range(total.size):
+        for i in range(size):
             closed[i] += 1.0 if quota[i] == 0 else 0.0
-        if year > first:
-            now, before = future.catch[year], future.catch[year - 1]
-            for i in range(total.size):
-                total[i] += now[i]
-                change[i] += abs(now[i] - before[i])
-    opening = future.catch[first]
-    for i in range(total.size):
-        change[i] /= total[i]
-        total[i] = (total[i] + opening[i]) / (stop - first)
-
-
-@_compiled
-def count_below(values: Floats, limits: Floats, counts: Floats) -> None:
-    """Add to each year's count the replicates whose value is below their limit."""
-    for year in range(len(values)):
-        own, below = values[year], 0
-        for i in range(limits.size):
-            below += own[i] < limits[i]
-        counts[year] += below
+        if year == first:
+            for i in range(size):
+                opening[i] = catch[i]
+        else:
+            for i in range(size):
+                total[i] += catch[i]
+                change[i] += abs(catch[i] - before[i])
+        if year == last:
+            for i in range(size):
+                change[i] /= total[i]
+                total[i] = (total[i] + opening[i]) / (last - first + 1)
