@@ -107,17 +107,19 @@ def run_years(
     state, spare, lanes = np.empty((5, size)), np.empty((5, size)), np.empty(size, np.intp)
     for i in range(size):
         state[1, i] = truth.mortality[i]
+    # A survey is made only if the rule reads it, or it is kept.
+    is_surveyed = rule.kind in (HARVEST_RATE, INDEX_RATIO) or len(future.quota) == years
     for year in range(first, stop):
         _set_quota(truth, rule, future, year)
         _fish(truth, future, year, state, spare, lanes)
         _score(future, scores, year)
         spawners, survey = _row(future.spawners, year), truth.real_surveys + year
-        if not truth.is_survey_before:
+        if is_surveyed and not truth.is_survey_before:
             _multiply(spawners, truth.seen[year], _row(future.surveys, survey))
         if year + 1 < years:
             initial, factor = _row(future.initial, year + 1), truth.factors[year + 1]
             recruit(truth.is_ricker, truth.shape, spawners, truth.r0, factor, initial)
-            if truth.is_survey_before:
+            if is_surveyed and truth.is_survey_before:
                 _multiply(initial, truth.seen[year + 1], _row(future.surveys, survey + 1))
 
 

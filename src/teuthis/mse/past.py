@@ -56,6 +56,7 @@ class PastSampler:
         # Each year's parents: the row of the year before, or else one more, for the typical X.
         has_parents = np.isin(grid.years - 1, grid.years[self._fished])
         self._parents = np.where(has_parents, self._every - 1, grid.years.size)
+        self._childless = np.setdiff1d(self._fished, self._parents)
         self._ranges: list[tuple[Integers, Integers]] = []
         if grid.evidence:
             weights = weights_of(grid)
@@ -85,10 +86,11 @@ class PastSampler:
         qv, mortality = self._qv[pair], grid.mortality[m]
         surveyed = draw_from_rows(self._surveyed, drawn[1:], 1 / qv)
         sign = END if grid.survey_basis == "end" else START
-        initial, f, factors = np.empty((3, *surveyed.shape))
+        initial, f = np.empty((2, *surveyed.shape))
         spawners = np.empty((len(surveyed) + 1, m.size))
         change = np.expm1(sign * mortality)
         _solve_seasons(sign, grid.catch, surveyed, mortality, change, initial, f, spawners)
+        factors = surveyed  # Its memory is free now, and in the cache.
         with np.errstate(all="ignore"):
             r0 = self._fit_curve(initial, spawners, factors)
         if sign == START:
@@ -109,9 +111,11 @@ class PastSampler:
             self._model.unfished_biomass,
             self._parents,
         )
-        spawners[-1] = np.exp(_means(spawners, self._fished)[0])
-        log_parents, mean = _means(spawners, parents)
-        growth = _means(initial, self._every)[0] - log_parents
+        logs, total = _sums(spawners, parents[parents < parents.size])
+        typical = (logs + _sums(spawners, self._childless)[0]) / self._fished.size
+        spawners[-1], orphans = np.exp(typical), np.count_nonzero(parents == parents.size)
+        mean = (total + orphans * spawners[-1]) / parents.size
+        growth = (_sums(initial, self._every)[0] - logs - orphans * typical) / parents.size
         if given:
             r0 = np.full(growth.size, given)
         elif is_ricker:
@@ -122,12 +126,12 @@ class PastSampler:
         return r0
 
 
-def _means(values: Floats, rows: Integers) -> tuple[Floats, Floats]:
-    """The mean logarithm and the mean of some rows of `values`."""
+def _sums(values: Floats, rows: Integers) -> tuple[Floats, Floats]:
+    """The sum of the logarithms of some rows of `values`, and the sum of those rows."""
     products = np.ones((math.ceil(rows.size / _YEARS_A_LOGARITHM), values.shape[1]))
     total = np.zeros(values.shape[1])
     _accumulate(values, rows, products, total)
-    return np.asarray(sum(np.log(products))) / rows.size, total / rows.size
+    return np.asarray(sum(np.log(products))), total
 
 
 def _beverton_holt_r0(

@@ -8,6 +8,7 @@ from teuthis.escapement.compiled import compiled, inlined
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _BITS_OF_ONE = np.uint64(0x3FF << 52)
+_STRIP = 64
 
 
 @inlined
@@ -42,24 +43,24 @@ def pick(uniform: Floats, count: int | Integers) -> Integers:
 
 @compiled
 def draw_from_rows(table: Floats, uniform: Floats, scale: Floats) -> Floats:
-    """For each [year, replicate], a value of the year's row of `table`, times `scale[replicate]`.
+    """Replace each `uniform[year, replicate]` by a value of the year's row, times its `scale`.
 
     A table of one row serves every year. The position is the one that `pick` gives.
     """
-    drawn = np.empty(uniform.shape)
     for year in range(len(uniform)):
-        values, own, out = table[year % len(table)], uniform[year], drawn[year]
+        values, own = table[year % len(table)], uniform[year]
         for i in range(scale.size):
-            out[i] = values[np.uint32(own[i] * values.size)] * scale[i]
-    return drawn
+            own[i] = values[np.uint32(own[i] * values.size)] * scale[i]
+    return uniform
 
 
 @compiled
 def resample(values: Floats, uniform: Floats) -> Floats:
-    """For each [year, replicate], one of the replicate's own `values[:, replicate]`."""
-    drawn = np.empty(uniform.shape)
-    for year in range(len(uniform)):
-        own, out = uniform[year], drawn[year]
-        for i in range(own.size):
-            out[i] = values[np.uint32(own[i] * len(values)), i]
-    return drawn
+    """Replace each `uniform[year, replicate]` by one of the replicate's own `values`."""
+    # In strips, so that the values that are picked among stay in the first-level cache.
+    for first in range(0, values.shape[1], _STRIP):
+        for year in range(len(uniform)):
+            own = uniform[year]
+            for i in range(np.uint64(first), np.uint64(min(first + _STRIP, own.size))):
+                own[i] = values[np.uint32(own[i] * len(values)), i]
+    return uniform

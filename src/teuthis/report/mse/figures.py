@@ -64,7 +64,7 @@ def _draw_trade_off(results: MseResults, figure: Figure) -> None:
                 markersize=6 if len(names) == 1 else 3.5,
                 linestyle="-" if len(names) > 1 else "",
                 linewidth=1,
-                # The number keeps apart two long names that start alike.
+                # The spaces keep in the legend a name that starts with _, and two cut alike.
                 label=" " + short(family, 40) + "\N{ZERO WIDTH SPACE}" * number,
             )
         axes.set(xlim=(-0.04 * right, right), ylim=(-0.04 * top, top))
