@@ -2,8 +2,11 @@
 
     python -m benchmarks.inseason coverage [--replicates N] [--only TEXT]
     python -m benchmarks.inseason advice [--replicates N] [--only TEXT]
+    python -m benchmarks.inseason departures [--replicates N] [--only TEXT]
+    python -m benchmarks.inseason warnings [--replicates N] [--only TEXT]
 
-Every design is run on the 11 scenarios of jobs/inseason-sarc42.toml, and prints their range.
+The first two run every design on the 11 scenarios of jobs/inseason-sarc42.toml, and print their
+range. The others use the scenarios of jobs/inseason-departures.toml.
 """
 
 import argparse
@@ -16,7 +19,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from teuthis.biology.inseason.advice import advise
+from teuthis.biology.inseason import diagnostics
+from teuthis.biology.inseason.advice import ThresholdRisk, advise
 from teuthis.biology.inseason.depletion import Penalty
 from teuthis.biology.inseason.fishery import Fishery, Fleet, Logistic, Preseason
 from teuthis.biology.inseason.length_key import LengthKey
@@ -29,6 +33,7 @@ from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
 
 JOB = Path(__file__).parents[1] / "jobs/inseason-sarc42.toml"
+DEPARTURES = JOB.with_name("inseason-departures.toml")
 WEEKS = np.arange(1, 20)
 KEY = LengthKey(np.arange(13.0, 31), b=1.958, k=0.01, asymptote=30, cv=0.05)
 BY_LENGTH = Logistic(15.8, 0.82)
@@ -250,12 +255,76 @@ def follow(policy: Policy, base: SimulationScenario, replicate: int) -> dict[str
     }
 
 
+def with_exact_effort(scenario: SimulationScenario, replicate: int) -> Fishery:
+    season = scenario.season(replicate)
+    return scenario.fishery(scenario.observe(season, replicate)._replace(effort=season.effort))
+
+
+def departure(scenario: SimulationScenario, replicate: int) -> dict[str, float]:
+    """After week 8 the fleet takes all that is advised, at a steady F. Squid start at 100 g.
+
+    The floor on biomass is what an escapement of 0.4 leaves, so one catch is safe for both.
+    """
+    known, weeks, truth = 8, len(scenario.effort), scenario.departures
+    left, unfished = (
+        each.season(replicate).immature[known].sum() * np.exp(scenario.growth * known) / 1e4
+        for each in (scenario, replace(scenario, f_tot=1e-12))
+    )
+    emigration = truth.emigration * (np.arange(known, weeks) >= truth.emigration_from)
+    natural = scenario.life.Mns + emigration - scenario.growth
+    f = max(np.log(left / unfished / 0.4), 1e-12) / (weeks - known)
+    z = f + natural
+    safe = left * np.sum(np.exp(z - z.cumsum()) * f / z * -np.expm1(-z))
+    floor = 0.4 * unfished * np.exp(-natural.sum())
+
+    fit, row = fit_likelihood(with_exact_effort(scenario, replicate).until(known)), {}
+    caught = fit.fishery.catch.sum() / 1e4
+    for quantity, value, p_star in (("escapement", 0.4, 0.2), ("biomass", floor, 0.05)):
+        outlook = SeasonOutlook(weeks, np.array([100.0]))
+        advice = ThresholdRisk(fit, outlook, Threshold(quantity, value)).advise(p_star)
+        row[f"{quantity} breached"] = advice.max_catch > safe
+        row[f"{quantity} cannot tell"] = advice.status == "cannot tell"
+        advised = np.nan_to_num(advice.max_catch)
+        row[f"{quantity} median further catch"] = advised / safe
+        row[f"{quantity} median season's catch"] = (caught + advised) / (caught + safe)
+    return row
+
+
+def warned(scenario: SimulationScenario, replicate: int) -> dict[str, float]:
+    """Whether a pulse, that of week 6, or an influential catch is reported after some weeks."""
+    fishery, row = with_exact_effort(scenario, replicate), {}
+    for known in (8, 12, 20):
+        fit = fit_likelihood(fishery.until(known))
+        pulse = diagnostics.unnamed_pulse(fit)
+        row[f"{known} weeks: a pulse"] = pulse is not None
+        row[f"{known} weeks: in week 6"] = pulse == 5
+        row[f"{known} weeks: one catch"] = diagnostics.influential_catch(fit) is not None
+    return row
+
+
+def by_scenario(trial: Callable, only: str, replicates: int) -> None:
+    scenarios = read_scenarios(load_toml(DEPARTURES, SimulationJob), Inputs(DEPARTURES))
+    if trial is warned:
+        kept = ("none", "a pulse", "drifting catchability", "drifting catchability, allowed for")
+        scenarios = [each for each in scenarios if each.name in kept]
+    for scenario in filter(lambda each: only in each.name, scenarios):
+        trials = pd.DataFrame(trial(scenario, each) for each in range(1, replicates + 1))
+        found = (
+            f"{key} {x.median() if 'median' in key else x.mean():.1%}" for key, x in trials.items()
+        )
+        print(f"{scenario.name}: {'; '.join(found)}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["coverage", "advice"])
+    parser.add_argument("study", choices=["coverage", "advice", "departures", "warnings"])
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--only", default="", help="run the designs whose names hold this text")
     given = parser.parse_args()
+    if given.study in ("departures", "warnings"):
+        trial = departure if given.study == "departures" else warned
+        by_scenario(trial, given.only, given.replicates)
+        return
     designs, trial = (DESIGNS, coverage) if given.study == "coverage" else (POLICIES, follow)
     scenarios = read_scenarios(load_toml(JOB, SimulationJob), Inputs(JOB))
     for name in filter(lambda name: given.only in name, designs):

@@ -43,7 +43,7 @@ def plain_fishery(f_tot=2.0, cv=0.1, seed=1, effort=EFFORT, arrivals=None, **opt
     return Fishery([Fleet(catch * noise, effort)], pulses, **options)
 
 
-def everything_at_once(plus_group=True):
+def everything_at_once(plus_group=True, departing=False):
     """Two fleets, lengths, a closure, a survey, and every kind of unknown."""
     (fleet,) = fishery_of(replace(MEASURED, effort=EFFORT * (WEEKS != 4))).until(8).fleets
     late = np.arange(8) > 1
@@ -55,4 +55,8 @@ def everything_at_once(plus_group=True):
         replace(LIFE, plus_group=plus_group), replace(KEY, asymptote=None, cv=None)
     )
     ranges = {"Mns": (0.04, 0.1), "Msp": (0.4, 0.6)}
-    return Fishery(fleets, stock, ranges, Preseason(2e4, 0.3, LIFE.ages**1.5))
+    fishery = Fishery(fleets, stock, ranges, Preseason(2e4, 0.3, LIFE.ages**1.5))
+    if not departing:
+        return fishery
+    ranges |= {"hyperstability": (0.5, 0.9), "emigration": (0, 0.1)}
+    return replace(fishery, ranges=ranges, emigration_from=5, weight_by_effort=True)

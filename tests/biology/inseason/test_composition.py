@@ -49,3 +49,10 @@ def test_a_week_of_nothing_but_recruits_is_refused():
     counts[2] = AGES == 12
     with pytest.raises(InputError, match="Week 3 of the season has only recruits"):
         composition_by_age(LIFE, counts, SELECTIVITY)
+
+
+def test_the_week_of_only_recruits_is_one_that_was_sampled():
+    counts = np.zeros((4, len(LIFE.ages)))
+    counts[2, 0], counts[3, :2] = 5, 5
+    with pytest.raises(InputError, match="Week 3 of the season has only recruits"):
+        composition_by_age(LIFE, counts, np.ones(len(LIFE.ages)))

@@ -36,7 +36,19 @@ def differences(function, point):
 PULSED = plain_fishery(arrivals={5: 1e8}, ranges={"M": (0.03, 0.1)})
 
 
-@pytest.mark.parametrize("fishery", [everything_at_once(), everything_at_once(False), PULSED])
+GROWING = replace(PULSED, given={"hyperstability": 0.6, "growth": 0.2}, in_biomass=True)
+
+
+@pytest.mark.parametrize(
+    "fishery",
+    [
+        everything_at_once(),
+        everything_at_once(False),
+        everything_at_once(True, True),
+        PULSED,
+        GROWING,
+    ],
+)
 def test_the_gradient_is_half_that_of_the_deviance(fishery):
     likelihood, point = somewhere(fishery)
     noise = Noise(np.array([0.02, 0.05])[: len(fishery.fleets)], 0.03)
@@ -69,8 +81,9 @@ def test_the_information_is_half_the_curvature_where_the_model_fits():
         remaining_catch(SeasonOutlook(11, WEIGHT, True, 0.7), Threshold("biomass", 9000), 1e4),
     ],
 )
-def test_each_quantitys_gradient_matches_central_differences(quantity):
-    likelihood, point = somewhere(everything_at_once())
+@pytest.mark.parametrize("departing", [False, True])
+def test_each_quantitys_gradient_matches_central_differences(quantity, departing):
+    likelihood, point = somewhere(everything_at_once(departing=departing))
     expected = differences(
         lambda point: quantity.value(SeasonState(likelihood.layout, point)), point
     )

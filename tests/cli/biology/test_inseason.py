@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.cli.biology.conftest import ROOT
+
 pytestmark = pytest.mark.usefixtures("undrawn")
 
 AGES, LENGTHS, WEIGHTS, FLEETS, SARC, PULSES = (
@@ -33,7 +35,7 @@ def estimates():
     ],
 )
 def test_the_examples_hold_their_truth(teuthis, examples, job, truth):
-    outcome = teuthis("inseason", "fit", job, "--out", "out")
+    outcome = teuthis("inseason", "fit", ROOT / job, "--out", "out")
     assert (outcome.status, "Warning" in outcome.out) == (0, False)
     rows = estimates().loc[list(truth)]
     assert pd.Series(truth).between(rows.lower, rows.upper).all()
@@ -176,6 +178,20 @@ def test_falklands_days_are_counted_in_squid(teuthis, examples, field):
         (SARC, SARC, "sample_size = 200", "sample_size = 0", "Give M_per_week and pulses"),
         (SARC, SARC, "seed = 1", "closed = [20]", "there is no week 20"),
         (PULSES, PULSES, "M_per_week = 0.06", "", "needs 'life_history'"),
+        (
+            PULSES,
+            PULSES,
+            "0.95",
+            "0.95\nassumed.Mns = [0.1, 0.2]",
+            "no use for 'scenario.assumed.Mns",
+        ),
+        (PULSES, PULSES, "0.95", "0.95\nassumed.pulses = [30]", "there is no week 30"),
+        (SARC, SARC, "= 0.95", "= 0.95\ngrowth_per_week = 0.1", "no use for 'scenario.growth_per"),
+        (WEIGHTS, WEIGHTS, LIKELIHOOD, "hyperstability = 0.7", 'needs method = "likelihood"'),
+        (WEIGHTS, WEIGHTS, "step =", "hyperstability = [70, 100]\nstep =", "at most 1.5"),
+        (WEIGHTS, WEIGHTS, "step =", "growth_per_week = 0.03\nstep =", "a fit in numbers"),
+        (WEIGHTS, WEIGHTS, "step =", "emigration_from = 4\nstep =", "needs 'emigration_per_week'"),
+        (AGES, AGES, "step =", "growth_per_week = [0, 0.1]\nstep =", "by their weights at age"),
     ],
 )
 def test_bad_input_is_explained(teuthis, examples, job, path, old, new, message):

@@ -36,14 +36,6 @@ class Composition:
     recruits: Floats
     selectivity: Floats | None = None
 
-    def __post_init__(self) -> None:
-        only_recruits = np.flatnonzero(self.recruits[1:] >= 1 - 1e-9)
-        if only_recruits.size:
-            raise InputError(
-                f"Week {only_recruits[0] + 2} of the season has only recruits in its sample, which "
-                "would make the stock infinite. Remove that sample, or pool it with the next."
-            )
-
     def mortality_at_age(self, alpha: Floats | None = None) -> Floats:
         """Natural mortality at age, with the ogive moved to `alpha` if that is given."""
         if alpha is None or not isinstance(self.life.maturation, Ogive):
@@ -95,7 +87,9 @@ def composition_by_age(life: LifeHistory, counts: Floats, selectivity: Floats) -
     InputError
         If a selectivity is 0, no week has a sample, or a week after the first has only recruits.
     """
-    shares = _interpolated(_stock_shares(counts, selectivity))
+    sampled = _stock_shares(counts, selectivity)
+    _refuse_only_recruits(sampled[:, 0])
+    shares = _interpolated(sampled)
     return Composition(life, shares, shares @ selectivity, shares[:, 0], selectivity)
 
 
@@ -143,6 +137,7 @@ def composition_by_length(
         by_age[week] = np.diff(np.interp(cuts, edges, shorter), prepend=0, append=1)
         grown = asymptote * (edges[0] / asymptote) ** np.exp(-7 * growth.k)
         recruits[week] = np.interp(grown, edges, shorter)
+    _refuse_only_recruits(recruits[:, 0])
     selected = _interpolated(by_length) @ selectivity
     return Composition(life, _interpolated(by_age), selected, _interpolated(recruits)[:, 0])
 
@@ -166,6 +161,17 @@ def _stock_shares(counts: Floats, selectivity: Floats) -> Floats:
     stock = counts / selectivity
     with np.errstate(invalid="ignore"):
         return stock / stock.sum(axis=1, keepdims=True)
+
+
+def _refuse_only_recruits(recruits: Floats) -> None:
+    """`recruits` is each week's share of recruits, or NaN if the week has no sample."""
+    # The first week's share is not used, unless it is the only sample and stands for all weeks.
+    first = int(np.isfinite(recruits[1:]).any() or len(recruits) == 1)
+    for week in first + np.flatnonzero(recruits[first:] >= 1 - 1e-9):
+        raise InputError(
+            f"Week {week + 1} of the season has only recruits in its sample, which would make the "
+            "stock infinite. Remove that sample, or pool it with another."
+        )
 
 
 def _interpolated(by_week: Floats) -> Floats:

@@ -3,17 +3,33 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, stdtr
 
+from teuthis.arrays import Floats
+from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Logistic
-from teuthis.biology.inseason.likelihood import SeasonLikelihood
-from teuthis.biology.inseason.likelihood_fit import LikelihoodFit
+from teuthis.biology.inseason.likelihood import Noise, SeasonLikelihood
+from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
 from teuthis.biology.scoring import fisher_scoring
+from teuthis.errors import InputError
 
 _MIN_EFFORT_BIAS, _STANDARD_ERRORS = 0.05, 3
 _SIGNIFICANCE = 0.005
+# The most that a search over all of a season's steps may raise a false alarm.
+_PULSE_SIGNIFICANCE, _OUTLIER_SIGNIFICANCE = 0.1, 0.05
+# The factor by which one catch must move N0 to be said to drive the result.
+_MIN_INFLUENCE = 1.2
+
+
+class Influence(NamedTuple):
+    """A fleet's catch in one step, both counted from 0, and N0 without it (NaN if unknown)."""
+
+    fleet: int
+    step: int
+    n0: float
 
 
 def steps_without_catch(fit: LikelihoodFit) -> int:
@@ -42,6 +58,76 @@ def effort_bias(fit: LikelihoodFit) -> float:
     return float(np.expm1(variance)) if is_significant else 0.0
 
 
+def unnamed_pulse(fit: LikelihoodFit) -> int | None:
+    """The step, counted from 0, of a further pulse of recruits that fits clearly better.
+
+    Each step is tried that has two steps with catch on each side, since one alone cannot be told
+    from an outlier. The best is judged by a one-sided t test, with Bonferroni's correction.
+    """
+    fishery, stock = fit.fishery, fit.fishery.stock
+    if not isinstance(stock, Pulses):
+        return None
+    landed = np.unique(fit.likelihood.landed[1])
+    candidates = {
+        int(step): replace(fishery, stock=replace(stock, steps={"new": step, **stock.steps}))
+        for step in landed[2:-1]
+        if step not in stock.steps.values()
+    }
+    if not candidates:
+        return None
+
+    def deviance(step: int) -> float:
+        likelihood = SeasonLikelihood(candidates[step])
+        return _least_deviance(likelihood, likelihood.start(1.0), fit.noise.noise)
+
+    best = min(candidates, key=deviance)
+    try:
+        p_value = _p_value(fit, fit_likelihood(candidates[best]))
+    except InputError:  # Too few steps for another parameter.
+        return None
+    return best if p_value / 2 * len(candidates) < _PULSE_SIGNIFICANCE else None
+
+
+def influential_catch(fit: LikelihoodFit) -> Influence | None:
+    """The one catch that drives the result, if it both is an outlier and moves N0 much.
+
+    The catch with the largest studentised residual is left out, though its effort still depletes
+    the stock. It is judged by a t test, with Bonferroni's correction.
+    """
+    likelihood, point, noise = fit.likelihood, fit.best.point, fit.noise.noise
+    (fleet_of, step_of), fleets = likelihood.landed, list(fit.fishery.fleets)
+    leverage = likelihood.leverage(point, noise, likelihood.quadratic(point, noise).covariance())
+    variance = noise.variance[fleet_of] * np.maximum(1 - leverage[: len(step_of)], 0.05)
+    worst = np.argmax(likelihood.at(point).residuals ** 2 / variance)
+    fleet, step = int(fleet_of[worst]), int(step_of[worst])
+    others = np.arange(fit.fishery.steps) != step
+    fleets[fleet] = replace(fleets[fleet], catch=fleets[fleet].catch * others)
+    try:
+        without = fit_likelihood(replace(fit.fishery, fleets=fleets))
+    except InputError:  # Too few steps to spare one.
+        return None
+    n0 = without.parameters["N0"]
+    if abs(np.log(n0 / fit.parameters["N0"])) < np.log(_MIN_INFLUENCE):
+        return None
+    if _p_value(fit, without) * len(step_of) > _OUTLIER_SIGNIFICANCE:
+        return None
+    return Influence(fleet, step, n0 if without.has_size_estimate else np.nan)
+
+
+def _p_value(fit: LikelihoodFit, freer: LikelihoodFit) -> float:
+    """The two-sided t test of a fit with one more parameter, or one less catch, by its noise."""
+    noise = freer.noise.noise._replace(variance=freer.noise.noise.variance * freer.noise.dependence)
+    before, after = (
+        _least_deviance(each.likelihood, each.best.point, noise) for each in (fit, freer)
+    )
+    return 2 * stdtr(freer.noise.degrees_of_freedom.max(), -np.sqrt(max(before - after, 0)))
+
+
+def _least_deviance(likelihood: SeasonLikelihood, start: Floats, noise: Noise) -> float:
+    quadratic = partial(likelihood.quadratic, noise=noise)
+    return fisher_scoring(quadratic, start, likelihood.layout.bounds).deviance
+
+
 def contradicted_inputs(fit: LikelihoodFit) -> list[str]:
     """Which of `selectivity`, `growth.asymptote` and `growth.cv` the samples contradict.
 
@@ -52,8 +138,7 @@ def contradicted_inputs(fit: LikelihoodFit) -> list[str]:
         likelihood = SeasonLikelihood(freed)
         start, shared = likelihood.start(1.0), likelihood.layout.sizes.stop
         start[:shared] = fit.best.point[:shared]
-        quadratic = partial(likelihood.quadratic, noise=fit.noise.inflated())
-        gain = fit.objective - fisher_scoring(quadratic, start, likelihood.layout.bounds).deviance
+        gain = fit.objective - _least_deviance(likelihood, start, fit.noise.inflated())
         if gain > chdtri(degrees_of_freedom, _SIGNIFICANCE):
             contradicted.append(name)
     return contradicted

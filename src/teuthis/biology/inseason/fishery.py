@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from teuthis.arrays import Floats
@@ -14,6 +15,9 @@ from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.life_history import LifeHistory
 from teuthis.errors import InputError
+
+# The value of each departure from the plain model at which it is absent.
+ABSENT = {"hyperstability": 1.0, "growth": 0.0, "emigration": 0.0}
 
 
 class Logistic(NamedTuple):
@@ -82,26 +86,41 @@ class Rates(NamedTuple):
     """Natural `mortality` per step at age, and what each fleet catches of each age.
 
     `selected` is selectivity by fleet and age. `classes` divides each fleet's catch of each age
-    among the sampled classes.
+    among the sampled classes. `growth` in weight and `emigration` are instantaneous rates per step.
+    Catch rate is in proportion to the selected stock to the power `hyperstability`.
     """
 
     mortality: Floats
     selected: Floats
     classes: Floats
+    hyperstability: float
+    growth: float
+    emigration: float
 
 
 @dataclass(frozen=True)
 class Fishery:
     """A season's data and assumptions, for `fit_likelihood`.
 
-    `ranges` gives the bounds of a natural mortality that is estimated, per step: `M` for a stock of
-    `Pulses`, or `Mns` and `Msp` for an age-structured one.
+    An input is estimated within its `ranges`, or else has its `given` value, or else that of the
+    stock or of `ABSENT`. The inputs are those of `ABSENT` and natural mortality: `M` for a stock of
+    `Pulses`, or `Mns` and `Msp` for an age-structured one. Rates are per step.
+
+    Emigration starts as step `emigration_from`, counted from 0, opens. If `in_biomass`, the catch
+    and the stock are weights, so that growth adds to them. The residuals' lag-1 autocorrelation is
+    taken to be at least `autocorrelation`. With `weight_by_effort`, a catch's squared CV is in
+    inverse proportion to its effort.
     """
 
     fleets: Sequence[Fleet]
     stock: Pulses | AgeStructured
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     preseason: Preseason | None = None
+    given: Mapping[str, float] = field(default_factory=dict)
+    emigration_from: int = 0
+    in_biomass: bool = False
+    autocorrelation: float = 0.0
+    weight_by_effort: bool = False
 
     def __post_init__(self) -> None:
         if np.any((self.catch > 0) & (self.effort <= 0)) or not self.catch.any(axis=1).all():
@@ -122,6 +141,24 @@ class Fishery:
     @property
     def pulses(self) -> Mapping[str, int]:
         return self.stock.steps if isinstance(self.stock, Pulses) else {}
+
+    @property
+    def mortality(self) -> dict[str, float]:
+        """Each rate of natural mortality, per step, as it is unless it has a range."""
+        if isinstance(self.stock, Pulses):
+            rates = {"M": self.stock.mortality}
+        else:
+            rates = {"Mns": self.stock.life.Mns, "Msp": self.stock.life.Msp}
+        return {name: self.given.get(name, rate) for name, rate in rates.items()}
+
+    def lacks(self, departure: str) -> bool:
+        """Whether this departure from the plain model is taken as absent."""
+        absent = ABSENT[departure]
+        return departure not in self.ranges and self.given.get(departure, absent) == absent
+
+    def emigrating(self, steps: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether emigration has started in each of the steps, as a column."""
+        return steps[:, None] >= self.emigration_from
 
     def until(self, steps: int) -> "Fishery":
         """The season as it was known after its first `steps` steps."""
@@ -159,12 +196,14 @@ class Fishery:
 
     def rates(self, values: Values) -> Rates:
         """Mortality and selectivity, with the auxiliary parameters at these values."""
+        values = {**ABSENT, **self.mortality, **self.given, **values}
+        departures = [values[name] for name in ABSENT]
         if isinstance(self.stock, Pulses):
-            mortality = np.array([values.get("M", self.stock.mortality)])
-            return Rates(mortality, np.ones((len(self.fleets), 1)), np.ones((1, 1, 1)))
+            selected = np.ones((len(self.fleets), 1))
+            return Rates(np.array([values["M"]]), selected, np.ones((1, 1, 1)), *departures)
         life, key = self.stock
-        varied = {name: values[name] for name in self.ranges}
-        mortality = (replace(life, **varied) if varied else life).natural_mortality
+        if (values["Mns"], values["Msp"]) != (life.Mns, life.Msp):
+            life = replace(life, Mns=values["Mns"], Msp=values["Msp"])
         if key is None:
             in_class = np.eye(len(life.ages))
         else:
@@ -173,7 +212,7 @@ class Fishery:
         curves = [_selectivity(fleet, self.stock.classes, values) for fleet in self.fleets]
         kept = in_class * np.array(curves)[:, None] + 1e-100
         selected = kept.sum(axis=-1)
-        return Rates(mortality, selected, kept / selected[..., None])
+        return Rates(life.natural_mortality, selected, kept / selected[..., None], *departures)
 
 
 def _lognormal_prior(name: str, start: float, sd: float) -> Auxiliary:

@@ -43,22 +43,28 @@ class NoiseEstimate(NamedTuple):
     """Estimated noise, with each fleet's degrees of freedom and lag-1 residual autocorrelation.
 
     `effort_inflation` is the factor by which errors in effort, where they are not fitted, would
-    enlarge the variance of log F_TOT.
+    enlarge the variance of log F_TOT. `least_autocorrelation` is that which the job states.
     """
 
     noise: Noise
     degrees_of_freedom: Floats
     autocorrelation: Floats
     effort_inflation: float = 1.0
+    least_autocorrelation: float = 0.0
+
+    @property
+    def dependence(self) -> Floats:
+        """(1 + rho) / (1 - rho), by which the autocorrelation rho enlarges a mean's variance."""
+        rho = self.autocorrelation.clip(self.least_autocorrelation, 0.99)
+        return (1 + rho) / (1 - rho)
 
     def inflated(self) -> Noise:
         """The noise that intervals use, with each fleet's variance enlarged by two factors.
 
         One factor turns a 95% chi-square test into an F test. The other is the greater of
-        `effort_inflation` and (1 + rho) / (1 - rho), for the autocorrelation rho.
+        `effort_inflation` and `dependence`.
         """
-        rho = self.autocorrelation.clip(0, 0.99)
-        dependence = np.maximum((1 + rho) / (1 - rho), self.effort_inflation)
+        dependence = np.maximum(self.dependence, self.effort_inflation)
         factor = fdtri(1, self.degrees_of_freedom, 0.95) / chdtri(1, 0.05) * dependence
         return self.noise._replace(variance=self.noise.variance * factor)
 
@@ -70,6 +76,11 @@ class SeasonLikelihood:
         self.fishery, self.layout = fishery, ParameterLayout(fishery)
         self.landed = np.nonzero(fishery.catch > 0)
         self.catch = fishery.catch[self.landed]
+        # Each catch's prior weight: its squared CV is its fleet's, divided by this.
+        self.catch_weights = np.ones_like(self.catch)
+        if fishery.weight_by_effort:
+            effort, fleet = fishery.effort[self.landed], self.landed[0]
+            self.catch_weights = effort * (np.bincount(fleet) / np.bincount(fleet, effort))[fleet]
         self._fleet_of_error = np.nonzero(self.layout.fished)[0]
         classes = len(fishery.stock.classes) if isinstance(fishery.stock, AgeStructured) else 1
         none = np.zeros((fishery.steps, classes))
@@ -123,9 +134,9 @@ class SeasonLikelihood:
         """
         fitted, layout, fleet = self.at(point), self.layout, self.landed[0]
         covariance = self.quadratic(point, noise).covariance()
-        leverage = np.vecdot(fitted.jacobian @ covariance, fitted.jacobian)
-        catch_df, count_df = np.split(1 - leverage * self._weights(fitted, noise), [len(fleet)])
-        squares, df = (np.bincount(fleet, fitted.catch_deviance), np.bincount(fleet, catch_df))
+        catch_df, count_df = np.split(1 - self.leverage(point, noise, covariance), [len(fleet)])
+        squares = np.bincount(fleet, self.catch_weights * fitted.catch_deviance)
+        df = np.bincount(fleet, catch_df)
         if (errors := point[layout.errors]).size:
             squares += np.bincount(self._fleet_of_error, errors**2)
             leverage = covariance.diagonal()[layout.errors] / noise.variance[self._fleet_of_error]
@@ -146,6 +157,12 @@ class SeasonLikelihood:
         autocorrelation = [each[1:] @ each[:-1] / (each @ each or 1) for each in residuals]
         return NoiseEstimate(Noise(variance, b), np.maximum(df, 1), np.array(autocorrelation))
 
+    def leverage(self, point: Floats, noise: Noise, covariance: Floats) -> Floats:
+        """The share of each observation's error that its own fitted value follows."""
+        fitted = self.at(point)
+        variance = np.vecdot(fitted.jacobian @ covariance, fitted.jacobian)
+        return variance * self._weights(fitted, noise)
+
     def effort_inflation(self, point: Floats, noise: Noise) -> float:
         """The factor on the variance of log F_TOT if half of the noise is error in effort.
 
@@ -161,14 +178,15 @@ class SeasonLikelihood:
         by_effort = state.catch_jacobian(fleets, steps, shares[:, None])[:, 0, layout.errors]
         # How far each catch, and each effort, moves the estimate of log F_TOT.
         covariance = self.quadratic(point, noise).covariance()
-        influence = fitted.jacobian @ covariance[0] / noise.variance[fleets]
+        variance = noise.variance[fleets] / self.catch_weights
+        influence = fitted.jacobian @ covariance[0] / variance
         from_effort = (influence @ by_effort) ** 2 @ noise.variance[self._fleet_of_error]
-        return float(1 + from_effort / (influence**2 @ noise.variance[fleets] + 1e-300)) / 2
+        return float(1 + from_effort / (influence**2 @ variance + 1e-300)) / 2
 
     def _weights(self, fitted: "_FittedMeans", noise: Noise) -> Floats:
         """The Fisher information of each observation about the log of its mean."""
         counts = fitted.counts / (1 + noise.overdispersion * fitted.counts)
-        return np.append(1 / noise.variance[self.landed[0]], counts)
+        return np.append(self.catch_weights / noise.variance[self.landed[0]], counts)
 
     @cached_property
     def _penalty(self) -> tuple[Floats, Floats]:
@@ -203,8 +221,11 @@ class _FittedMeans:
 
     @property
     def residuals(self) -> Floats:
-        """The catches' deviance residuals, which are about their relative errors."""
-        return np.copysign(np.sqrt(self.catch_deviance), self._likelihood.catch - self.catch)
+        """The catches' deviance residuals: about their relative errors, at a prior weight of 1."""
+        data = self._likelihood
+        return np.copysign(
+            np.sqrt(data.catch_weights * self.catch_deviance), data.catch - self.catch
+        )
 
     @cached_property
     def jacobian(self) -> Floats:

@@ -159,7 +159,8 @@ class LikelihoodFit:
         stock = [self._interval(quantities.stock(step), -1) for step in steps]
         table[["stock", "stock_lower", "stock_upper"]] = stock
         table[["F", "F_lower", "F_upper"]] = [self._fishing(step) for step in steps]
-        table["M"] = np.vecdot(state.numbers[:-1], state.natural) / state.numbers[:-1].sum(axis=1)
+        mortality = state.rates.mortality[state.layout.age[:-1]]
+        table["M"] = np.average(mortality, axis=1, weights=state.numbers[:-1])
         limits = ["stock_lower", "stock_upper", "F_lower", "F_upper"]
         return table[[*table.columns.drop(limits), *limits]]
 
@@ -218,7 +219,8 @@ class LikelihoodFit:
         layout = self.likelihood.layout
         if not layout.fished[:, step].any():
             return 0.0, 0.0, 0.0
-        if isinstance(self.fishery.stock, AgeStructured) or len(self.fishery.fleets) > 1:
+        is_one_pool = not isinstance(self.fishery.stock, AgeStructured) and len(layout.fished) == 1
+        if not (is_one_pool and self.fishery.lacks("hyperstability")):
             return self._interval(quantities.mean_fishing(step), 1)
         return tuple(layout.effort_shares[0, step] * np.array(self.f_tot[1:]))
 
@@ -258,5 +260,8 @@ def fit_likelihood(fishery: Fishery) -> LikelihoodFit:
         if noise.is_near(previous):
             break
         point = fitted(point, noise, tolerance=_ROUGH_TOLERANCE).point
-    estimate = estimate._replace(effort_inflation=likelihood.effort_inflation(point, noise))
+    estimate = estimate._replace(
+        effort_inflation=likelihood.effort_inflation(point, noise),
+        least_autocorrelation=fishery.autocorrelation,
+    )
     return LikelihoodFit(likelihood, estimate, fitted(point, estimate.inflated()))

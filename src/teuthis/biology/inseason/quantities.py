@@ -62,12 +62,8 @@ def fleet_total(fleet: int) -> Quantity:
     """The log of one fleet's part of F_TOT."""
 
     def gradient(state: SeasonState) -> Floats:
-        result, layout = parameter(0).gradient(state), state.layout
-        if result[layout.errors].size:
-            own = state.fully_selected * (np.arange(len(layout.fished)) == fleet)[:, None]
-            shift = own / own.sum() - state.fully_selected / state.fully_selected.sum()
-            result[layout.errors] = shift[layout.fished]
-        return result
+        own = state.fully_selected * (np.arange(len(state.fully_selected)) == fleet)[:, None]
+        return parameter(0).gradient(state) + state.through_shares(own / own.sum())
 
     return Quantity(lambda state: np.log(state.fully_selected[fleet].sum()), gradient)
 
@@ -80,7 +76,8 @@ def mean_fishing(step: int) -> Quantity:
 
     def gradient(state: SeasonState) -> Floats:
         result = by_cohort(state) @ state.number_jacobian(step)
-        result[: state.layout.errors.stop] += state.numbers[step] @ state.fishing_jacobian[step]
+        through_f = state.numbers[step] @ state.fishing_jacobian[step]
+        result[: len(through_f)] += through_f
         return result / by_cohort(state).sum() - stock(step).gradient(state)
 
     return Quantity(

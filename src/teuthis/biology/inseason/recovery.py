@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from teuthis.biology.inseason.estimator import PRODUCT, DepletionFit, fit_deplet
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Logistic
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
-from teuthis.biology.inseason.simulator import Season, simulate
+from teuthis.biology.inseason.simulator import Departures, Season, simulate
 from teuthis.biology.life_history import LifeHistory, Polynomial
 
 QUANTITIES = ("F_TOT", "N0", "product")
@@ -47,6 +47,11 @@ class SimulationScenario:
 
     `selectivity` is by sampled class (age or length). The likelihood takes it as known, unless
     there is a `curve` to estimate. With `pulses`, the fit has no age structure and uses no samples.
+
+    The truth may have `departures`. Its log catchability may also be an AR(1) series, with
+    `catchability_sd` and `autocorrelation`. With a weekly rate of `growth`, the catch is weighed,
+    and counted at the squid's opening weight. The fit knows of none of these, except through
+    `assumed`, which holds fields of its `Fishery`.
     """
 
     name: str
@@ -62,8 +67,12 @@ class SimulationScenario:
     sampling: Sampling = field(default_factory=Sampling)
     penalties: Mapping[str, Penalty] = field(default_factory=dict)
     curve: Logistic | None = None
-    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     pulses: Pulses | None = None
+    departures: Departures = field(default_factory=Departures)
+    catchability_sd: float = 0.0
+    autocorrelation: float = 0.0
+    growth: float = 0.0
+    assumed: Mapping[str, Any] = field(default_factory=dict)
 
     def without_ages(self, mortality: float, sizes: Mapping[int, float]) -> "SimulationScenario":
         """This scenario for the stock that a fit without samples assumes.
@@ -91,9 +100,18 @@ class SimulationScenario:
         key, ages = self.sampling.key, self.life.ages
         return (np.eye(len(ages)) if key is None else key.probabilities(ages)) * self.selectivity
 
-    def season(self) -> Season:
+    def season(self, replicate: int = 0) -> Season:
+        """The true season. Replicates differ only in catchability, which in 0 has no noise."""
+        random = np.random.default_rng([self.seed, replicate, 0, *self.name.encode()])
+        log_q = random.normal(0, self.catchability_sd * (replicate > 0), len(self.effort))
+        rho = self.autocorrelation
+        for week in range(1, len(log_q)):
+            log_q[week] = rho * log_q[week - 1] + np.sqrt(1 - rho**2) * log_q[week]
+        truth = replace(self.departures, catchability=np.exp(log_q))
         selected = self.selected_by_class().sum(axis=1)
-        return simulate(self.life, selected, self.effort, self.n0, self.f_tot, self.recruitment)
+        return simulate(
+            self.life, selected, self.effort, self.n0, self.f_tot, self.recruitment, truth
+        )
 
     def observe(self, season: Season, replicate: int) -> Observed:
         """The season's data, with lognormal noise of mean 1 and sampling. Replicate 0 is exact.
@@ -107,7 +125,8 @@ class SimulationScenario:
         def noisy(truth: Floats) -> Floats:
             return truth * random.lognormal(-(sigma**2) / 2, sigma, truth.shape)
 
-        catch, effort = noisy(season.catch.sum(axis=1)), noisy(season.effort)
+        grown = np.exp(self.growth * (np.arange(len(season.effort)) + 0.5))
+        catch, effort = noisy(season.catch.sum(axis=1) * grown), noisy(season.effort)
         size, unsampled, _ = self.sampling
         by_class = season.catch @ _row_shares(self.selected_by_class())
         if size is None:
@@ -121,8 +140,10 @@ class SimulationScenario:
 
     def fishery(self, observed: Observed) -> Fishery:
         if self.pulses:
-            return Fishery([Fleet(observed.catch, observed.effort)], self.pulses, self.ranges)
-        return Fishery([Fleet(*observed, self.curve or self.selectivity)], self.stock, self.ranges)
+            fleet = Fleet(observed.catch, observed.effort)
+            return Fishery([fleet], self.pulses, in_biomass=True, **self.assumed)
+        fleet = Fleet(*observed, self.curve or self.selectivity)
+        return Fishery([fleet], self.stock, **self.assumed)
 
     def fit(self, observed: Observed) -> DepletionFit | LikelihoodFit:
         if self.method == "likelihood":
@@ -145,23 +166,25 @@ def _row_shares(parts: Floats) -> Floats:
 
 def fit_replicates(scenario: SimulationScenario, replicates: Iterable[int]) -> pd.DataFrame:
     """A row for each replicate: the estimates, and their errors in percent."""
-    season, rows = scenario.season(), []
+    rows = []
     for replicate in replicates:
+        season = scenario.season(replicate)
+        true_f_tot = season.fishing.sum()
         fit = scenario.fit(scenario.observe(season, replicate))
         f_tot, n0 = fit.parameters["F_TOT"], fit.parameters["N0"]
-        product, is_likelihood = scenario.f_tot * scenario.n0, isinstance(fit, LikelihoodFit)
+        product, is_likelihood = true_f_tot * scenario.n0, isinstance(fit, LikelihoodFit)
         rows.append(
             {
                 "scenario": scenario.name,
                 "replicate": replicate,
                 "F_TOT": f_tot,
                 "N0": n0,
-                "F_TOT_error": 100 * (f_tot / scenario.f_tot - 1),
+                "F_TOT_error": 100 * (f_tot / true_f_tot - 1),
                 "N0_error": 100 * (n0 / scenario.n0 - 1),
                 "product_error": 100 * (f_tot * n0 / product - 1),
                 "chi_square": fit.chi_square if isinstance(fit, DepletionFit) else np.nan,
                 "converged": fit.converged,
-                "covered": fit.covers("F_TOT", scenario.f_tot),
+                "covered": fit.covers("F_TOT", true_f_tot),
                 "N0_covered": fit.covers("N0", scenario.n0) if is_likelihood else np.nan,
                 "product_covered": fit.covers(PRODUCT, product) if is_likelihood else np.nan,
                 **{name: fit.parameters[name] for name in scenario.penalties.keys() & {"alpha"}},
@@ -205,6 +228,7 @@ def season_tables(
         classes, measure = scenario.stock.classes, "length" if scenario.sampling.key else "age"
         cells = {"week": np.repeat(weeks, len(classes)), measure: np.tile(classes, len(weeks))}
         for replicate in (0, 1):
+            season = scenario.season(replicate)
             observed = scenario.observe(season, replicate)
             label = {"scenario": scenario.name, "replicate": replicate}
             is_whole_catch_by_age = scenario.sampling == Sampling()

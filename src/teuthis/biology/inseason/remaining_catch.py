@@ -31,9 +31,9 @@ class Threshold(NamedTuple):
 class SeasonOutlook:
     """What is assumed about the rest of a season.
 
-    `steps` is the whole season's length, and `weight` is grams at age from now on. Catch is counted
-    in tonnes if `in_tonnes`, and otherwise in squid. Each future week's recruits are `recruitment`
-    times the geometric mean of the recruits so far.
+    `steps` is the whole season's length, and `weight` is grams at age, before any further growth.
+    Catch is counted in tonnes if `in_tonnes`, and otherwise in squid. Each future week's recruits
+    are `recruitment` times the geometric mean of the recruits so far.
     """
 
     steps: int
@@ -80,7 +80,10 @@ class _Projection:
         self.fleet_shares = state.fully_selected.sum(axis=1) / state.fully_selected.sum()
         self.by_fleet = state.rates.selected[:, age[:-1]] * present[:-1] / (outlook.steps - now)
         self.selected = np.tensordot(self.fleet_shares, self.by_fleet, 1)
-        natural = state.rates.mortality[age[:-1]] * present[:-1]
+        rates, emigrating = state.rates, state.layout.fishery.emigrating
+        # Growth offsets deaths, so that `numbers` stay in squid of today's weight.
+        losses = rates.emigration * emigrating(np.arange(now, outlook.steps)) - rates.growth
+        natural = (rates.mortality[age[:-1]] + losses) * present[:-1]
         tonnes = outlook.weight[age[-1]] * present[-1] / GRAMS_A_TONNE
         final_tonnes = tonnes * np.exp(-natural.sum(axis=0))
         self.without_more_fishing = self.numbers * final_tonnes
@@ -117,7 +120,7 @@ class _Projection:
 
         It includes the implicit change in F that keeps the stock at the threshold.
         """
-        state, f, layout = self.state, self.f, self.state.layout
+        state, f = self.state, self.f
         future_recruits = self.averaging @ state.size_jacobian
         numbers = np.vstack([state.number_jacobian(-1), future_recruits])
         taken = f * self.selected * self.catch_per_f
@@ -137,9 +140,7 @@ class _Projection:
             if self.threshold.quantity == "escapement":
                 sizes = np.vstack([state.size_jacobian, future_recruits])
                 gradient -= shadow_price * self.unfished @ sizes / self.unfished.sum()
-        if gradient[layout.errors].size:
-            # Errors in effort move the fleets' shares, and so their joint selectivity.
-            shares = state.fully_selected / state.fully_selected.sum()
-            by_error = shares * (by_fleet - self.fleet_shares @ by_fleet)[:, None]
-            gradient[layout.errors] += by_error[layout.fished]
-        return gradient
+        # The past F moves the fleets' shares, and so their joint selectivity.
+        shares = state.fully_selected / state.fully_selected.sum()
+        by_log_share = shares * (by_fleet - self.fleet_shares @ by_fleet)[:, None]
+        return gradient + state.through_shares(by_log_share)

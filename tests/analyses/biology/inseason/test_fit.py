@@ -25,7 +25,7 @@ def test_each_fleet_has_its_own_catch_and_the_profile_its_optimum(examples):
     f_tot = tables["estimates"].set_index("parameter").estimate["F_TOT"]
     assert_allclose(drawn["estimate"], [[f_tot, objective]])
     assert drawn["95% limit"][0][1] == pytest.approx(objective + chi2.ppf(0.95, 1))
-    assert result.notes == ["The 95% intervals take the times of recruitment as exact."]
+    assert result.notes[0] == "The 95% intervals take the times of recruitment as exact."
 
 
 def test_a_range_of_m_has_its_limits_per_week_even_by_the_day(examples):
@@ -47,6 +47,7 @@ def test_a_wrong_selectivity_is_reported_and_the_samples_are_summed_by_age(examp
     result, tables = fitted(examples(AGES, "half = 16", "half = 14"))
     assert "contradict the given selectivity" in result.warnings[-1]
     assert "take Mns, Msp, selectivity and maturation as exact" in result.notes[0]
+    assert "such as Mns = [0.042, 0.078]" in result.notes[0]
     summed = panels(result, "samples")[0]
     given = pd.read_csv("data/examples/simulated-ages.csv").groupby("age")["count"].sum()
     given = given.reindex(range(12, 37), fill_value=0)

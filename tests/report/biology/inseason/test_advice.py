@@ -21,6 +21,8 @@ RESULTS = AdviceResults(
     history=pd.concat([CLOSED.assign(week=12), ADVICE.assign(week=13)], ignore_index=True),
     risk=ADVICE.assign(further_catch=[10, 20], risk=[0.01, 0.02]),
     fit=SEASON,
+    departures=None,
+    absent=["growth"],
     step="week",
     last_step="week 13",
     season_end="week 22",
@@ -50,7 +52,7 @@ def test_open_advice_is_that_of_the_binding_threshold():
 
 def test_advice_to_close_gives_the_risk_with_no_further_catch():
     result = rendered(binding=CLOSED.iloc[0])
-    assert result.headline.endswith("the risk of escapement below 0.4 is 0.3, above P* = 0.05.")
+    assert result.headline.endswith("the risk of escapement below 0.4 is 30%, above P* = 0.05.")
     assert len(result.details) == 1
 
 
@@ -88,13 +90,42 @@ def test_each_threshold_is_drawn_with_its_own_limit():
     assert [[4000, 0], [4000, 0.05]] in risk.values()
     biomass = panels(rendered(), "history")[1]
     assert biomass.get_title("left") == "To avoid less than 2,500 t being left"
-    assert lines(biomass)["most that may be taken"] == [[12, 0], [13, 4000]]
+    assert lines(biomass)["most that may be taken at P* = 0.05"] == [[12, 0], [13, 4000]]
     assert lines(biomass)["catch at a 50% risk"] == [[12, 0], [13, 6000]]
     assert lines(biomass)["close"] == [[12, 0]]
 
 
+def test_a_catch_above_the_axis_is_marked_and_a_closed_season_has_an_axis():
+    history = pd.concat([CLOSED.iloc[:1]] * 7, ignore_index=True)
+    history = history.assign(week=range(7), best_estimate=[9e4, 10, 10, 0, 0, 0, 0])
+    (axes,) = panels(rendered(history=history), "history")
+    assert lines(axes)["catch at a 50% risk, above the axis"] == [[0, pytest.approx(33)]]
+    assert [each.get_text() for each in axes.texts] == ["90,000"]
+
+
+def test_no_risk_is_printed_more_finely_than_a_tenth_of_a_percent():
+    result = rendered(advice=ADVICE.assign(risk_now=[2.6e-22, 0.002]))
+    assert result.excerpts[0].risk_now.tolist() == ["under 0.1%", "0.2%"]
+
+
+def test_each_departure_is_put_in_words():
+    departures = table("""
+departure,value,status,most_further_catch,change_percent
+hyperstability,0.7,close,0,-100
+M_factor,0.7,open,3000,-25
+growth_per_week,0.03,cannot tell,,
+""")
+    result = rendered(departures=departures)
+    assert result.details[1] == (
+        "The most that may be taken would be nothing with hyperstability of 0.7, 3,000 t with "
+        "M 30% lower and unknown with growth of 0.03 a week."
+    )
+    assert result.notes[-1].startswith("The job takes growth as absent.")
+
+
 def test_squid_are_drawn_in_millions():
     advice = ADVICE.assign(unit="squid", most_further_catch=[5e6, 0])
-    risk = lines(panels(rendered(advice=advice, binding=advice.iloc[0]), "risk")[0])
+    curves = RESULTS.risk.assign(further_catch=9e6)
+    risk = lines(panels(rendered(advice=advice, binding=advice.iloc[0], risk=curves), "risk")[0])
     assert "escapement below 0.4: at most 5 million squid" in risk
     assert "less than 2,500 t being left: no catch is within P*" in risk

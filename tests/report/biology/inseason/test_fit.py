@@ -50,12 +50,28 @@ def test_with_no_estimate_only_the_limits_are_given():
     ("exact", "ending"),
     [
         (["maturation"], "take maturation as exact."),
-        (["Msp", "maturation"], "give a range such as Msp = [0.04, 0.08]."),
         (["selectivity", "maturation"], "give selectivity.estimate = true."),
     ],
 )
 def test_the_note_says_how_to_free_what_is_taken_as_exact(exact, ending):
     assert rendered(exact=exact).notes[0].endswith(ending)
+
+
+def test_the_hint_for_a_range_lies_about_the_jobs_own_rate():
+    assert rendered(exact_mortality={"Msp": 0.5}).notes[0].endswith("such as Msp = [0.35, 0.65].")
+
+
+def test_a_small_stock_is_counted_in_squid():
+    few = estimates("N0,1011,982,1044,estimated\nF_TOT,2,1.5,2.5,estimated")
+    result = rendered(estimates=few, steps=STEPS.assign(catch=[200, 150]))
+    assert result.headline.endswith("and N0 is 1011 (95% limits 982 to 1044).")
+    assert lines(panels(result, "fit")[1])["observed"] == [[5, 200], [6, 150]]
+
+
+def test_the_catch_rate_is_drawn_against_its_fit():
+    rate = panels(rendered(steps=STEPS.assign(effort=[10, 40])), "fit")[0]
+    assert lines(rate) == {"observed": [[5, 3e5], [6, 5e4]], "fitted": [[5, 4e5], [6, 2.5e4]]}
+    assert "(squid per unit effort)" in rate.get_ylabel()
 
 
 @pytest.mark.parametrize(
@@ -92,7 +108,8 @@ def test_the_figure_has_each_fleets_catch_and_the_stock_within_its_limits():
     fleets = pd.concat(
         [STEPS.assign(fleet="trawl"), STEPS.assign(fleet="jig", catch=[0, 7e6], effort=[0, 1])]
     )
-    catch, stock, _, fishing = panels(rendered(fleets=fleets), "fit")
+    rate, catch, stock, _, fishing = panels(rendered(fleets=fleets), "fit")
+    assert (lines(rate)["trawl"], lines(rate)["jig"]) == ([[5, 1.2], [6, 0.8]], [[6, 1]])
     assert (lines(catch)["trawl"], lines(catch)["jig"]) == ([[5, 3], [6, 2]], [[6, 7]])
     assert [[5, 400], [6, 200]] in lines(stock).values()
     assert [[5, 0.5], [6, 1.5]] in lines(fishing).values()
@@ -115,8 +132,11 @@ def test_recruits_are_drawn_as_percentages():
 def test_a_samples_residual_has_the_colour_and_area_that_the_legend_gives_it():
     samples = table("fleet,week,age,count,expected,residual\na,5,12,9,4,2\na,6,13,2,4,-1")
     result = rendered(samples=samples, sample_sums=samples.set_index(["fleet", "age"]))
-    more, more_key, fewer, _ = panels(result, "samples")[1].collections
+    more, more_key, fewer, _, one_sd, four_sd = panels(result, "samples")[1].collections
     assert (more.get_offsets().tolist(), fewer.get_offsets().tolist()) == ([[5, 12]], [[6, 13]])
-    assert more_key.get_label() == "more than fitted, by 2 sd"
-    assert more.get_sizes() == more_key.get_sizes() == 2 * fewer.get_sizes()
+    assert more_key.get_label() == "more than fitted"
+    assert (one_sd.get_label(), four_sd.get_label()) == ("by 1 sd", "by 4 sd")
+    assert (
+        fewer.get_sizes() == one_sd.get_sizes() == more.get_sizes() / 2 == four_sd.get_sizes() / 4
+    )
     assert (more.get_facecolor() == more_key.get_facecolor()).all()

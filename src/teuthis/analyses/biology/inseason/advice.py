@@ -9,9 +9,10 @@ import pandas as pd
 from teuthis.analyses.biology.inseason.fit import likelihood_results
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.advice import Advice, advise, retrospective_advice, strictest
-from teuthis.biology.inseason.fishery import AgeStructured
+from teuthis.biology.inseason.fishery import ABSENT, AgeStructured, Fishery
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit
 from teuthis.biology.inseason.remaining_catch import GRAMS_A_TONNE, SeasonOutlook, Threshold
+from teuthis.biology.inseason.sensitivity import standard_departures
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.advice import AdviceJob, read_period
 from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishery
@@ -49,23 +50,41 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
     }
     labels = ["threshold", "value", None]
     binding, fit = strictest(advice), risks[0].fit if risks[0] else None
+    # With samples, squid grow by their weights at age. Advice in squid needs no growth.
+    can_grow = job.knows_weights and not job.has_samples
     results = AdviceResults(
         advice=by_step[last],
         binding=by_step[last].iloc[advice.index(binding)],
         reason=binding.reason,
         history=pd.concat(by_step, names=[job.step, None]).reset_index(0),
         risk=pd.concat(curves, names=labels).reset_index([0, 1]) if curves else None,
-        fit=likelihood_results(job, fit, season.steps[:known]) if fit else None,
+        fit=likelihood_results(job, fit, season) if fit else None,
+        departures=_departures_table(job, fishery, outlook, can_grow, binding) if fit else None,
+        absent=[name for name in ABSENT if fishery.lacks(name) and (can_grow or name != "growth")],
         step=job.step,
         last_step=season.calendar.name(last),
         season_end=season.calendar.name(end),
         p_star=p_star,
         has_preseason=job.preseason is not None,
         future_recruitment=job.future_recruitment if job.has_samples else None,
-        mean_weight_g=outlook.weight[0] if job.knows_weights and not job.has_samples else np.nan,
+        mean_weight_g=outlook.weight[0] if can_grow and season.unit == "squid" else np.nan,
         weight_mismatch=_weight_mismatch(job, season, fit, outlook) if fit else None,
     )
     return render(results)
+
+
+def _departures_table(
+    job: AdviceJob, fishery: Fishery, outlook: SeasonOutlook, can_grow: bool, as_given: Advice
+) -> pd.DataFrame:
+    """The strictest advice under each standard departure, and its change in percent."""
+    rows = []
+    for name, value, changed in standard_departures(fishery, job.steps_a_week, can_grow):
+        found = advise(changed, outlook, job.thresholds.listed(), job.risk_policy.p_star)
+        binding = strictest(advice for advice, _ in found)
+        rows.append((name, value, binding.status, binding.max_catch))
+    table = pd.DataFrame(rows, columns=["departure", "value", "status", "most_further_catch"])
+    ratio = table.most_further_catch / (as_given.max_catch or np.nan)
+    return table.assign(change_percent=100 * (ratio - 1))
 
 
 def _catch_by_step(job: AdviceJob, season: FleetSeason) -> Floats:

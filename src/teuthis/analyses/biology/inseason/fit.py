@@ -5,40 +5,65 @@ import pandas as pd
 from teuthis.biology.inseason import diagnostics
 from teuthis.biology.inseason.composition import Composition
 from teuthis.biology.inseason.estimator import DepletionFit, fit_depletion
+from teuthis.biology.inseason.fishery import ABSENT
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
 from teuthis.errors import blaming
+from teuthis.inputs.biology.inseason.assumptions import WEEKLY_KEYS
 from teuthis.inputs.biology.inseason.fit import DepletionJob
-from teuthis.inputs.biology.inseason.fleet_tables import read_fishery
+from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishery
 from teuthis.inputs.biology.inseason.season_tables import read_season
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.inseason.fit import SeasonResults, render
+from teuthis.report.biology.inseason.fit import InfluentialCatch, SeasonResults, render
 from teuthis.report.result import Result
 
 
 def analyse(job: DepletionJob, inputs: Inputs) -> Result:
     if job.method == "likelihood":
         fleets = read_fishery(job, inputs)
+        if job.states("growth_per_week") and fleets.unit == "squid":
+            raise inputs.error(
+                "growth_per_week does not change a fit in numbers of squid. Remove it: it is for "
+                "advice, or for a catch in weight with no mean weights."
+            )
         with blaming(inputs.job):
-            return render(likelihood_results(job, fit_likelihood(fleets.fishery), fleets.steps))
-    season, steps = read_season(job, inputs)
+            return render(likelihood_results(job, fit_likelihood(fleets.fishery), fleets))
+    season, steps, unit = read_season(job, inputs)
     with blaming(inputs.job):
-        results = _results(job, fit_depletion(season), steps)
+        results = _results(job, fit_depletion(season), steps, unit)
     if isinstance(season.stock, Composition):
         results.recruits = pd.DataFrame({"week": steps, "recruit_share": season.stock.recruits})
         results.weekly_asymptote = job.growth is not None and job.growth.asymptote is None
     return render(results)
 
 
-def likelihood_results(job: DepletionJob, fit: LikelihoodFit, steps: pd.Index) -> SeasonResults:
-    """Everything that is shown of a fit by likelihood. `steps` numbers its weeks or days."""
-    results = _results(job, fit, steps)
+def likelihood_results(job: DepletionJob, fit: LikelihoodFit, season: FleetSeason) -> SeasonResults:
+    """Everything that is shown of a fit by likelihood, to all of a season or to its start."""
+    fishery = fit.fishery
+    steps, names = season.steps[: fishery.steps], [fleet.name for fleet in fishery.fleets]
+    results = _results(job, fit, steps, season.unit)
+    results.exact = _exact_inputs(job)
+    results.exact_mortality = {
+        WEEKLY_KEYS.get(name, name): rate * job.steps_a_week
+        for name, rate in fishery.mortality.items()
+        if name not in fishery.ranges
+    }
+    # A fit in numbers needs no growth.
+    relevant = [name for name in ABSENT if name != "growth" or fishery.in_biomass]
+    results.absent = [name for name in relevant if fishery.lacks(name)]
+    results.is_weighted = job.weight_by_effort
+    if (pulse := diagnostics.unnamed_pulse(fit)) is not None:
+        every = season.steps[sorted([pulse, *season.fishery.pulses.values()])].tolist()
+        results.better_pulses = season.calendar.name(steps[pulse]), every
+    if found := diagnostics.influential_catch(fit):
+        step = season.calendar.name(steps[found.step])
+        results.influential = InfluentialCatch(names[found.fleet], step, found.n0)
     results.steps_without_catch = diagnostics.steps_without_catch(fit)
     results.effort_bias = diagnostics.effort_bias(fit)
     results.contradicted = diagnostics.contradicted_inputs(fit)
-    is_m = results.estimates.parameter == "M"
-    results.estimates.loc[is_m, ["estimate", "lower", "upper"]] *= job.steps_a_week
-    results.estimates.loc[is_m, "parameter"] = "M_per_week"
-    if len(names := [fleet.name for fleet in fit.fishery.fleets]) > 1:
+    is_rate = results.estimates.parameter.isin(WEEKLY_KEYS)
+    results.estimates.loc[is_rate, ["estimate", "lower", "upper"]] *= job.steps_a_week
+    results.estimates["parameter"] = results.estimates.parameter.replace(WEEKLY_KEYS)
+    if len(names) > 1:
         catches = [_numbered(rows, job, steps) for rows in fit.catches()]
         results.fleets = pd.concat(catches, keys=names, names=["fleet", None]).reset_index(0)
     if job.has_samples:
@@ -51,7 +76,7 @@ def likelihood_results(job: DepletionJob, fit: LikelihoodFit, steps: pd.Index) -
 
 
 def _results(
-    job: DepletionJob, fit: DepletionFit | LikelihoodFit, steps: pd.Index
+    job: DepletionJob, fit: DepletionFit | LikelihoodFit, steps: pd.Index, unit: str
 ) -> SeasonResults:
     """The results that every method gives."""
     optimum = {**fit.parameters, "objective": fit.objective, "critical_value": fit.critical_value}
@@ -64,7 +89,7 @@ def _results(
         profile=fit.profile(),
         optimum=pd.Series(optimum),
         has_size_estimate=fit.has_size_estimate,
-        exact=_exact_inputs(job),
+        unit=unit,
         is_autocorrelated=fit.is_autocorrelated,
     )
 
@@ -74,11 +99,12 @@ def _numbered(rows: pd.DataFrame, job: DepletionJob, steps: pd.Index) -> pd.Data
 
 
 def _exact_inputs(job: DepletionJob) -> list[str]:
-    """The inputs whose uncertainty the intervals leave out, with any rate of mortality first."""
-    if job.method != "likelihood":
-        return ["natural mortality", "any samples"]
-    rates = ["Mns", "Msp"] if job.has_samples else ["M_per_week"]
-    exact = [name for name in rates if getattr(job.ranges, name) is None]
+    """The inputs, other than mortality, whose uncertainty the likelihood's intervals leave out."""
+    exact = [
+        key
+        for key in ("hyperstability", "growth_per_week", "emigration_per_week")
+        if job.states(key) and not getattr(job.ranges, key)
+    ]
     if not job.has_samples:
         return [*exact, "the times of recruitment"]
     curves = [each.selectivity or job.selectivity for each in job.fleets.values()]

@@ -52,6 +52,8 @@ class AdviceJob(DepletionJob):
             raise ValueError("advice with a `composition` needs 'weight', at age. Add it.")
         if self.thresholds.biomass and not self.knows_weights:
             raise ValueError("thresholds.biomass needs the weight of a squid. Add mean_weight_g.")
+        if self.states("growth_per_week") and not self.knows_weights:
+            raise ValueError("growth_per_week needs the weight of a squid. Add mean_weight_g.")
         return self
 
 
@@ -71,6 +73,11 @@ def read_period(job: AdviceJob, season: FleetSeason, inputs: Inputs) -> tuple[in
             f"season_end = {job.season_end}, but the data reach {calendar.name(last)}, so no "
             f"season is left to advise on. Give a later end, or an earlier {job.step} as `through`."
             + (f" {calendar.past_new_year}" if end < steps[0] and not calendar.opening else "")
+        )
+    if season.fishery.emigration_from > end - steps[0]:
+        raise inputs.error(
+            f"emigration_from = {job.emigration_from} is after season_end = {job.season_end}. "
+            "Give an earlier start, or remove the emigration."
         )
     if end - last > _LONGEST_SEASON_WEEKS * job.steps_a_week:
         raise inputs.error(

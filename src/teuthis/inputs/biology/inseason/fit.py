@@ -1,19 +1,19 @@
 """The job of `teuthis inseason fit`, whose sections the other in-season jobs share."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import date
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import AnyMethod, Penalty
 from teuthis.biology.inseason.fishery import Logistic
 from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.life_history import LifeHistory
+from teuthis.inputs.biology.inseason.assumptions import Assumptions
 from teuthis.inputs.biology.stock_sections import LifeHistorySection, Selectivity, Weight
-from teuthis.inputs.plausible_range import A_SQUID, A_WEEKLY_M
+from teuthis.inputs.plausible_range import A_SQUID
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.table import TableSource
 from teuthis.inputs.toml_file import OneOrMore, Section, sections_in
@@ -70,21 +70,6 @@ class Penalties(Section):
         return {name: Penalty(**each) for name, each in given.items()}
 
 
-def _check_range(ends: list[float]) -> list[float]:
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise ValueError("give a range as its lower and then its upper end, as in [0.03, 0.07].")
-    return ends
-
-
-_Range = AfterValidator(_check_range)
-
-
-class Ranges(Section):
-    M_per_week: Annotated[list[Annotated[float, Field(ge=0, le=2)]], _Range] | None = None
-    Mns: Annotated[list[Annotated[float, Field(gt=0, le=5)]], _Range] | None = None
-    Msp: Annotated[list[Annotated[float, Field(ge=0, le=10)]], _Range] | None = None
-
-
 class PreseasonSection(Section):
     biomass: PositiveFloat = Field(description="the stock's tonnes as the season opens")
     cv: float = Field(gt=0, le=3, description="the biomass's CV, as in 0.25")
@@ -98,7 +83,7 @@ class FleetSection(Section):
     selectivity: FleetSelectivity | None = None
 
 
-class DepletionJob(Section):
+class DepletionJob(Assumptions):
     title: str = ""
     data: TableSource | None = None
     step: Literal["week", "day"] = Field(description='"week" or "day", the time that a row covers')
@@ -109,16 +94,12 @@ class DepletionJob(Section):
     penalties: Penalties = Field(default_factory=Penalties)
     method: AnyMethod = "pooled"
 
-    M_per_week: Annotated[float | None, A_WEEKLY_M] = Field(None, ge=0, le=2)
-    pulses: Annotated[list[int | date], OneOrMore] = []
-
     composition: TableSource | None = None
     life_history: LifeHistorySection | None = None
     selectivity: FleetSelectivity | None = None
     growth: Growth | None = None
 
     fleet: Annotated[list[FleetSection], OneOrMore] = []
-    ranges: Ranges = Field(default_factory=Ranges)
     preseason: PreseasonSection | None = None
     weight: Weight | None = None
 
@@ -147,23 +128,6 @@ class DepletionJob(Section):
         if self.growth and self.method != "likelihood":
             yield ["growth.cv"], 'without method = "likelihood"'
 
-    @model_validator(mode="before")
-    @classmethod
-    def _move_ranges(cls, given: Any) -> Any:
-        """Move each mortality given as [least, most] to `ranges`, and leave its midpoint."""
-        if not isinstance(given, Mapping) or not isinstance(given.get("ranges", {}), Mapping):
-            return given
-        keys, found = dict(given), {}
-        places = [(keys, "M_per_week")]
-        if isinstance(keys.get("life_history"), Mapping):
-            keys["life_history"] = dict(keys["life_history"])
-            places += [(keys["life_history"], "Mns"), (keys["life_history"], "Msp")]
-        for table, name in places:
-            ends = table.get(name)
-            if isinstance(ends, list) and ends and set(map(type, ends)) <= {int, float}:
-                found[name], table[name] = ends, sum(ends) / len(ends)
-        return {**keys, "ranges": {**keys.get("ranges", {}), **found}} if found else keys
-
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         if not (self.data or self.fleet):
@@ -174,8 +138,10 @@ class DepletionJob(Section):
             )
         if len({each.name for each in self.fleet} - {""}) < len(self.fleet):
             raise ValueError("give each fleet a name of its own.")
-        if self.is_catch_by_weight and self.mean_weight_unit is None:
-            raise ValueError('a catch in weight needs mean_weight_unit. Add it: "g" or "kg".')
+        if self.has_samples and self.states("growth_per_week"):
+            raise ValueError(
+                "with a `composition`, squid grow by their weights at age. Remove growth_per_week."
+            )
         if self.has_samples:
             kind, needed = "with", {"life_history"}
             if not all(each.selectivity for each in self.fleets.values()):
@@ -205,7 +171,13 @@ class DepletionJob(Section):
 
 _FOR_LIKELIHOOD = {
     "fleet": "[[fleet]]",
-    "ranges": "a range of mortality",
+    "ranges": "a range",
+    "hyperstability": "hyperstability",
+    "growth_per_week": "growth_per_week",
+    "emigration_per_week": "emigration_per_week",
+    "autocorrelation": "autocorrelation",
+    "weight_by_effort": "weight_by_effort",
+    "scenario.assumed": "a scenario's `assumed`",
     "preseason": "[preseason]",
     "selectivity.estimate": "selectivity.estimate",
 }

@@ -9,23 +9,29 @@ from numpy.typing import NDArray
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Fleet, Preseason
+from teuthis.biology.inseason.remaining_catch import GRAMS_A_TONNE
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
 from teuthis.inputs.biology.inseason.season_tables import read_catches, read_pulses
 from teuthis.inputs.biology.inseason.steps import Calendar
 from teuthis.inputs.reading import Inputs
+from teuthis.inputs.toml_file import sections_in
 from teuthis.text import listed
 
 
 @dataclass(frozen=True)
 class FleetSeason:
-    """A fishery, with the numbers of its weeks or days (`steps`) and the `grams` caught in each."""
+    """A fishery, with the numbers of its weeks or days (`steps`) and the `grams` caught in each.
+
+    `unit` is that of the fishery's catch and stock: "squid", or "t".
+    """
 
     fishery: Fishery
     calendar: Calendar
     steps: pd.Index
     grams: Floats
+    unit: str
 
     @property
     def landed(self) -> NDArray[np.intp]:
@@ -33,13 +39,13 @@ class FleetSeason:
         return np.flatnonzero(self.fishery.catch.any(axis=0))
 
     def mean_weight(self, steps: NDArray[np.intp]) -> float:
-        """The mean weight (g) of the squid caught in these steps, counted from 0."""
+        """The grams in one `unit` of the catch of these steps, counted from 0."""
         return float(self.grams[steps].sum() / self.fishery.catch[:, steps].sum())
 
 
 def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
     """Read every fleet. The season runs from the earliest step of any fleet to the latest."""
-    calendar, catches = read_catches(job, inputs)
+    calendar, catches, unit = read_catches(job, inputs)
     first, last = min(each.index[0] for each in catches), max(each.index[-1] for each in catches)
     steps = pd.Index(np.arange(first, last + 1))
     for missing in steps.difference(np.concatenate([each.index for each in catches])):
@@ -60,18 +66,36 @@ def read_fishery(job: DepletionJob, inputs: Inputs) -> FleetSeason:
         for rows, each in zip(catches, job.fleets.values(), strict=True)
     ]
     grams = np.sum([each.grams for each in catches], axis=0)
-    ranges = {name: tuple(ends) for name, ends in job.ranges if ends}
     stock: AgeStructured | Pulses
     if job.has_samples:
         fleets, stock = _with_samples(job, fleets, calendar, steps, inputs)
     else:
         stock = read_pulses(job, calendar, steps, inputs)
-        ranges = {"M": tuple(np.divide(ranges["M_per_week"], job.steps_a_week))} if ranges else {}
+    fields = job.fishery_fields(job.steps_a_week)
+    if job.emigration_from is not None:
+        start = calendar.number_of_key("emigration_from", job.emigration_from, inputs)
+        if start < first:
+            raise inputs.error(
+                f"emigration_from = {job.emigration_from} is before the data start, in "
+                f"{calendar.name(first)}. Leave it out for emigration all season."
+            )
+        fields["emigration_from"] = start - first
     with blaming(inputs.job):
-        fishery = Fishery(fleets, stock, ranges)
-    season = FleetSeason(fishery, calendar, steps, grams)
+        fishery = Fishery(fleets, stock, **fields)
+    season = FleetSeason(fishery, calendar, steps, grams, unit)
     _check_pulses(job, season, inputs)
-    return replace(season, fishery=replace(fishery, preseason=_preseason(job, season, inputs)))
+    if unit == "t" and any(
+        "mean_weight_g" in each.model_fields_set for _, each in sections_in(job)
+    ):
+        raise inputs.error(
+            "a depletion in biomass has no use for 'mean_weight_g'. Remove it, or give each "
+            f"{job.step}'s mean_weight in the table."
+        )
+    # Numbers that come from one fixed mean weight are only biomass in another unit.
+    weights = [season.mean_weight(step) for step in season.landed[:, None]]
+    in_biomass = not job.has_samples and np.allclose(weights, weights[0], rtol=1e-9)
+    fishery = replace(fishery, preseason=_preseason(job, season, inputs), in_biomass=in_biomass)
+    return replace(season, fishery=fishery)
 
 
 def _check_pulses(job: DepletionJob, season: FleetSeason, inputs: Inputs) -> None:
@@ -127,6 +151,8 @@ def _preseason(job: DepletionJob, season: FleetSeason, inputs: Inputs) -> Presea
     if isinstance(stock := season.fishery.stock, AgeStructured):
         assert job.weight
         weight = job.weight.at(stock.life.ages, inputs)
+    elif season.unit == "t":
+        weight = np.array([GRAMS_A_TONNE])
     elif survey.mean_weight_g:
         weight = np.array([survey.mean_weight_g])
     else:

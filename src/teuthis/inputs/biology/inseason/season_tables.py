@@ -1,5 +1,7 @@
 """A season's catch, effort and samples, read as its job describes them."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -19,36 +21,67 @@ _SQUID = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
 _GRAMS = {"g": 1.0, "kg": 1e3, "t": 1e6}
 
 
-def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index]:
-    """The season for a fit by chi-square, and the numbers of its weeks or days."""
+class Catches(NamedTuple):
+    """For each fleet, by step: the `catch` in `unit`, the `effort`, and the `grams` if known.
+
+    `unit` is "squid", or "t" for a depletion in biomass.
+    """
+
+    calendar: Calendar
+    fleets: list[pd.DataFrame]
+    unit: str
+
+
+def read_season(job: DepletionJob, inputs: Inputs) -> tuple[Depletion, pd.Index, str]:
+    """The season for a fit by chi-square, the numbers of its weeks or days, and its unit."""
     assert job.method != "likelihood"
-    calendar, (rows,) = read_catches(job, inputs)
+    calendar, (rows,), unit = read_catches(job, inputs)
     steps = rows.index
     stock = (_read_composition if job.composition else read_pulses)(job, calendar, steps, inputs)
     penalties = job.penalties.read(stock.life if isinstance(stock, Composition) else None)
     catch, effort = rows.catch.to_numpy(float), rows.effort.to_numpy(float)
     with blaming(inputs.job):
-        return Depletion(catch, effort, stock, penalties, job.method), steps
+        return Depletion(catch, effort, stock, penalties, job.method), steps, unit
 
 
-def read_catches(job: DepletionJob, inputs: Inputs) -> tuple[Calendar, list[pd.DataFrame]]:
-    """For each fleet, by step: the `catch` in squid, the `effort`, and the `grams` if known."""
+def read_catches(job: DepletionJob, inputs: Inputs) -> Catches:
     tables = [inputs.table(f"{prefix}data", each.data) for prefix, each in job.fleets.items()]
     catches = [_read_rows(job, table) for table in tables]
+    unit = "t" if _is_in_biomass(job, catches) else "squid"
     # A lone table without samples needs no column of steps, as nothing must be matched to it.
     if not (catches[0].has_steps or job.has_samples or job.fleet):
         tables[0].note(f"no column '{job.step}', so rows are numbered from 1.")
         rows = catches[0].rows.assign(**{job.step: range(1, len(catches[0].rows) + 1)})
-        return Calendar(job.step), [_by_step(job, tables[0], rows)]
+        return Catches(Calendar(job.step), [_by_step(job, tables[0], rows, unit)], unit)
     calendar = Calendar.of(job.step, catches, inputs)
-    return calendar, [_by_step(job, each.table, calendar.in_order(each)) for each in catches]
+    fleets = [_by_step(job, each.table, calendar.in_order(each), unit) for each in catches]
+    return Catches(calendar, fleets, unit)
 
 
-def _by_step(job: DepletionJob, table: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
+def _is_in_biomass(job: DepletionJob, catches: list[StepRows]) -> bool:
+    """Whether the catch is a weight that no mean weights turn into numbers."""
+    if not job.is_catch_by_weight or job.has_samples:
+        return False
+    unweighed = [each.table for each in catches if "mean_weight" not in each.rows]
+    if 0 < len(unweighed) < len(catches):
+        raise unweighed[0].inputs.error(
+            f"{unweighed[0].path} has no column 'mean_weight', but another fleet's table has. "
+            "Give it for every fleet, or for none."
+        )
+    if unweighed or not job.states("growth_per_week"):
+        return bool(unweighed)
+    if pd.concat([each.rows.mean_weight[each.rows.catch > 0] for each in catches]).nunique() > 1:
+        return False
+    catches[0].table.note("mean_weight never changes, so it is left out for growth_per_week.")
+    return True
+
+
+def _by_step(job: DepletionJob, table: InputTable, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
+    grams = rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan)
     columns = {
-        "catch": _catch_in_numbers(job, table, rows),
+        "catch": grams / _GRAMS["t"] if unit == "t" else _catch_in_numbers(job, table, rows),
         "effort": rows.effort.to_numpy(float),
-        "grams": rows.catch.to_numpy(float) * _GRAMS.get(job.catch_unit, np.nan),
+        "grams": grams,
     }
     return pd.DataFrame(columns, pd.Index(rows[job.step], dtype=int))
 
@@ -64,7 +97,10 @@ def _read_rows(job: DepletionJob, table: InputTable) -> StepRows:
         Column("effort", minimum=0),
     ]
     if job.is_catch_by_weight:
-        columns += [Column("mean_weight", allow_blank=True, minimum=0, unit=job.mean_weight_unit)]
+        unit, required = job.mean_weight_unit, job.has_samples
+        columns += [
+            Column("mean_weight", required=required, allow_blank=True, minimum=0, unit=unit)
+        ]
     catches = StepRows.read(table, job.step, columns)
     rows, problem = catches.rows, "is 0, yet there is catch. Give the effort."
     table.refuse((rows.catch > 0) & (rows.effort == 0), rows.effort, problem)
@@ -79,6 +115,8 @@ def _read_rows(job: DepletionJob, table: InputTable) -> StepRows:
 def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) -> Floats:
     if job.catch_unit in _SQUID:
         return rows.catch.to_numpy(float) * _SQUID[job.catch_unit]
+    if job.mean_weight_unit is None:
+        raise table.inputs.error('a mean weight needs mean_weight_unit. Add it: "g" or "kg".')
     problem = "is needed to convert this catch to numbers. Give one above 0."
     table.refuse((rows.catch > 0) & ~(rows.mean_weight > 0), rows.mean_weight, problem)
     each = rows.mean_weight * _GRAMS[str(job.mean_weight_unit)]
@@ -93,9 +131,10 @@ def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) 
 def read_pulses(job: DepletionJob, calendar: Calendar, steps: pd.Index, inputs: Inputs) -> Pulses:
     pulses = {calendar.number_of_key("pulses", given, inputs): given for given in job.pulses}
     for step in pulses.keys() - set(steps[1:]):
+        hint = f"Use {calendar.as_written(steps[0] + 1)} to {calendar.as_written(steps[-1])}."
         raise inputs.error(
             f"pulses: {pulses[step]} is not a {job.step} of the season after its first. "
-            f"Use {calendar.as_written(steps[0] + 1)} to {calendar.as_written(steps[-1])}."
+            + (hint if len(steps) > 1 else f"The data have only one {job.step}, so remove it.")
         )
     mortality = (job.M_per_week or 0) / job.steps_a_week
     return Pulses(mortality, {f"pulse_{step}": step - steps[0] for step in sorted(pulses)})

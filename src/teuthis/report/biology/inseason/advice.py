@@ -1,22 +1,19 @@
 """The results of `teuthis inseason advise`: the advice, its risk curve and its history."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from typing import NamedTuple
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from teuthis.report import plotting
-from teuthis.report.biology.inseason.fit import SeasonResults
+from teuthis.report.biology.inseason.advice_figures import history_chart, risk_chart, threshold_name
+from teuthis.report.biology.inseason.fit import SeasonResults, absent_note
 from teuthis.report.biology.inseason.fit import render as render_fit
-from teuthis.report.parts import Chart
 from teuthis.report.result import Result, ResultTable
-from teuthis.report.style import BLUE, PALETTE, SKY, VERMILION
-from teuthis.text import plain, rounded
+from teuthis.text import percent, rounded, series
 
-_THRESHOLD = ["threshold", "value"]
+# No model of a fishery is good enough to tell smaller risks apart.
+_LEAST_RISK = 0.001
 
 
 class WeightMismatch(NamedTuple):
@@ -32,8 +29,9 @@ class AdviceResults:
     """The tables of docs/in-season-advice.md, and what the advice assumes.
 
     `binding` is the strictest row of `advice`, and `reason` says why if its status is "cannot
-    tell". `fit` is None if the season is too short to fit. `future_recruitment` is None without
-    samples, and `mean_weight_g` is NaN unless one weight was assumed for all squid.
+    tell". `fit` and `departures` are None if the season is too short to fit. `absent` names the
+    departures that the job takes as absent. `future_recruitment` is None without samples, and
+    `mean_weight_g` is NaN unless one weight was assumed for all squid.
     """
 
     advice: pd.DataFrame
@@ -42,6 +40,8 @@ class AdviceResults:
     history: pd.DataFrame
     risk: pd.DataFrame | None
     fit: SeasonResults | None
+    departures: pd.DataFrame | None
+    absent: Sequence[str]
     step: str
     last_step: str
     season_end: str
@@ -58,19 +58,29 @@ def render(results: AdviceResults) -> Result:
         ResultTable("advice", "The advice for each threshold. The strictest applies.", advice),
         ResultTable("history", "The advice as it stood at the end of each week.", history),
     ]
-    charts = [history_chart(history, results.step, unit)]
+    charts = [history_chart(history, results.step, results.p_star, unit)]
     if results.risk is not None:
         caption = f"The risk at each further catch, in {unit}."
         tables.insert(1, ResultTable("risk", caption, results.risk))
         charts.insert(0, risk_chart(results.risk, advice, results.p_star, unit))
-    fitted = render_fit(results.fit) if results.fit else Result("")
+    excerpts, details = [advice.assign(risk_now=advice.risk_now.map(_risk, "ignore"))], []
+    if (departures := results.departures) is not None:
+        caption = f"The strictest advice, in {unit}, if one assumption were changed."
+        tables.insert(1, ResultTable("departures", caption, departures))
+        excerpts.append(departures.round({"change_percent": 0}))
+        details.append(_departures_sentence(departures, unit))
+    fitted = Result("")
+    if results.fit:
+        fitted = render_fit(results.fit)
+        details = [*_details(results.binding, results.fit), *details, fitted.headline]
     return Result(
         _headline(results),
-        details=[*_details(results.binding, results.fit), fitted.headline] if results.fit else [],
+        details=details,
         tables=[*tables, *fitted.tables],
         charts=[*charts, *fitted.charts],
-        excerpts=[advice],
-        notes=[*_assumptions(results), *fitted.notes],
+        excerpts=excerpts,
+        # The fit's own note of what is absent would omit any growth that is still to come.
+        notes=[*_assumptions(results), *fitted.notes[:1], *absent_note(results.absent)],
         warnings=[*_weight_warnings(results.weight_mismatch), *fitted.warnings],
     )
 
@@ -86,7 +96,7 @@ def _headline(results: AdviceResults) -> str:
     if row.status == "close":
         return (
             f"{when}, no more may be taken: close the fishery. With no further catch the risk of "
-            f"{name} is {row.risk_now:.2g}, above {p_star}."
+            f"{name} is {_risk(row.risk_now)}, above {p_star}."
         )
     hint = "" if results.has_preseason else " A [preseason] biomass would help."
     return f"{when}, the data cannot yet tell how much more may be taken. {results.reason}{hint}"
@@ -104,6 +114,26 @@ def _details(row: pd.Series, season: SeasonResults) -> list[str]:
     return details
 
 
+def _risk(risk: float) -> str:
+    if risk < _LEAST_RISK:
+        return f"under {_LEAST_RISK:.1%}"
+    return "over 99%" if risk > 0.99 else percent(risk)
+
+
+def _departures_sentence(departures: pd.DataFrame, unit: str) -> str:
+    outcomes = []
+    for name, value, status, most, _ in departures.itertuples(index=False):
+        case = {
+            "hyperstability": f"hyperstability of {value:g}",
+            "M_factor": f"M {abs(value - 1):.0%} {'lower' if value < 1 else 'higher'}",
+            "growth_per_week": f"growth of {value:g} a week",
+            "emigration_per_week": f"emigration of {value:g} a week",
+        }[name]
+        amount = {"open": f"{rounded(most)} {unit}", "close": "nothing"}.get(status, "unknown")
+        outcomes.append(f"{amount} with {case}")
+    return f"The most that may be taken would be {series(outcomes)}."
+
+
 def _assumptions(results: AdviceResults) -> list[str]:
     recruits = "no more recruits arrive"
     if results.future_recruitment:
@@ -115,9 +145,10 @@ def _assumptions(results: AdviceResults) -> list[str]:
         recruits += " (see future_recruitment)"
     notes = [f"The further catch is taken at a steady F to the season's end, and {recruits}."]
     if pd.notna(results.mean_weight_g):
+        when = "for the rest of the season" if "growth" in results.absent else "now, and to grow"
         notes.append(
-            f"Squid are assumed to weigh {rounded(results.mean_weight_g)} g for the rest of the "
-            "season: see mean_weight_g."
+            f"Squid are assumed to weigh {rounded(results.mean_weight_g)} g {when}: see "
+            "mean_weight_g."
         )
     return notes
 
@@ -130,68 +161,3 @@ def _weight_warnings(mismatch: WeightMismatch | None) -> list[str]:
         f"{rounded(mismatch.implied)} g, but the table has {rounded(mismatch.observed)} g. "
         "The advice's tonnes are wrong in the same proportion. Correct [weight]."
     ]
-
-
-def threshold_name(quantity: str, value: float) -> str:
-    if quantity == "escapement":
-        return f"escapement below {value:g}"
-    return f"less than {plain(value)} t being left"
-
-
-def _scaled(unit: str) -> tuple[float, str]:
-    return (1.0, "t") if unit == "t" else (1e6, "million squid")
-
-
-def risk_chart(curves: pd.DataFrame, advice: pd.DataFrame, p_star: float, unit: str) -> Chart:
-    (scale, units), limits = _scaled(unit), advice.set_index(_THRESHOLD).most_further_catch
-
-    def draw(figure: Figure) -> None:
-        axes = figure.subplots()
-        for colour, (key, curve) in zip(cycle(PALETTE), curves.groupby(_THRESHOLD, sort=False)):
-            most = limits[key] / scale
-            verdict = f"at most {rounded(most)} {units}" if most > 0 else "no catch is within P*"
-            label = f"{threshold_name(*key)}: {verdict}"
-            axes.plot(curve.further_catch / scale, curve.risk, color=colour, label=label)
-            if most > 0:
-                axes.plot([most, most], [0, p_star], "-o", markevery=[1], color=colour, linewidth=1)
-        plotting.risk_axis(axes, "Risk", curves.risk, [p_star])
-        plotting.linear(axes.xaxis, f"Further catch ({units})", ticks=7)
-        axes.set_xlim(0, None)
-
-    caption = "The probability of ending the season below each threshold, at each further catch."
-    return Chart("risk", "Risk against further catch", caption, draw, 4)
-
-
-def history_chart(history: pd.DataFrame, step: str, unit: str) -> Chart:
-    (scale, units), thresholds = _scaled(unit), history.groupby(_THRESHOLD, sort=False)
-
-    def draw(figure: Figure) -> None:
-        column = figure.subplots(len(thresholds), sharex=True, squeeze=False)[:, 0]
-        for axes, (key, rows) in zip(column, thresholds, strict=True):
-            _draw_history(axes, rows, rows[step], scale)
-            axes.set_title(f"To avoid {threshold_name(*key)}", loc="left", fontsize=10)
-            plotting.linear(axes.yaxis, f"Further catch\n({units})")
-        plotting.year_axis(column[-1], history[step], f"Last {step} of the data")
-
-    caption = (
-        "The advice from the data up to each week. The gap between the two lines is the buffer "
-        "for uncertainty. A triangle marks an estimate above the top of the axis."
-    )
-    height = 1.3 + 2.3 * len(thresholds)
-    return Chart("history", "The advice through the season", caption, draw, height)
-
-
-def _draw_history(axes: Axes, rows: pd.DataFrame, time: pd.Series, scale: float) -> None:
-    most, best = rows.most_further_catch / scale, rows.best_estimate / scale
-    # An early estimate can be huge, and would flatten the rest of the line.
-    top = 1.1 * min(best.max(), 3 * max(most.max(), best.median())) if best.max() > 0 else 1
-    axes.plot(time, best, "--", marker=".", color=SKY, label="catch at a 50% risk")
-    axes.plot(time[best > top], best[best > top].clip(upper=0.98 * top), "^", color=SKY)
-    axes.plot(time, most, "-o", markersize=4, color=BLUE, label="most that may be taken")
-    closed, week = time[rows.status == "close"], max(time.diff().fillna(1))
-    if len(closed):
-        axes.plot(closed, 0 * closed, "s", color=VERMILION, label="close", clip_on=False)
-    for each in time[rows.status == "cannot tell"]:
-        span = each - week / 2, each + week / 2
-        axes.axvspan(*span, color="#E6E6E6", linewidth=0, zorder=0, label="cannot tell")
-    axes.set_ylim(-0.06 * top, top)

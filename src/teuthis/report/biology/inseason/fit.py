@@ -1,18 +1,34 @@
 """The results of `teuthis inseason fit`, as sentences and tables."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
 from teuthis.report.biology.inseason import fit_figures
+from teuthis.report.biology.inseason.units import StockUnit
 from teuthis.report.result import Result, ResultTable
-from teuthis.text import counted, series
+from teuthis.text import counted, four_digits, series
 
 # The least coverage measured, with samples and without: see docs/in-season-simulation.md.
 _CHI_SQUARE_COVERAGE = {True: "24% (samples by age) or 0% (by length)", False: "5%"}
+# Each departure from the plain model, with an example of the job key that allows for it.
+_DEPARTURE_KEYS = {
+    "hyperstability": "hyperstability = [0.7, 1]",
+    "growth": "growth_per_week = [0, 0.03]",
+    "emigration": "emigration_per_week = [0, 0.08]",
+}
+
+
+class InfluentialCatch(NamedTuple):
+    """The fleet and the step, by name, whose catch drives the result; and N0 without it."""
+
+    fleet: str
+    step: str
+    n0: float
 
 
 @dataclass
@@ -20,12 +36,15 @@ class SeasonResults:
     """A fitted season. The tables are those of docs/in-season.md, where `summary` is fit.csv.
 
     `optimum` has the best `F_TOT`, `N0` and `objective`, even on a bound of the search, and the
-    95% `critical_value`. `exact` names the inputs whose uncertainty the intervals leave out.
-    `sample_sums` are the samples summed over weeks, indexed by fleet and class.
+    95% `critical_value`. `unit` is that of the catch and the stock: "squid" or "t". The intervals
+    leave out any uncertainty in `exact_mortality` (weekly rates, by job key), in the other `exact`
+    inputs, and in the departures that are taken as `absent`. `sample_sums` are the samples summed
+    over weeks, indexed by fleet and class. `is_weighted` is whether effort weights the catches.
 
-    The last five fields are what the fit's checks found. `effort_bias` is the fraction by which the
-    stock is overstated, `contradicted` names the job keys that the samples contradict, and
-    `weekly_asymptote` is whether each week's growth asymptote came from its sampled lengths.
+    The fields from `is_autocorrelated` on are what the fit's checks found. `effort_bias` is the
+    fraction by which the stock is overstated, `contradicted` names the job keys that the samples
+    contradict, and `weekly_asymptote` is whether each week's growth asymptote came from its sampled
+    lengths. `better_pulses` names the step of a pulse that the job omits, and lists all the pulses.
     """
 
     method: str
@@ -36,7 +55,11 @@ class SeasonResults:
     profile: pd.DataFrame
     optimum: pd.Series
     has_size_estimate: bool
-    exact: Sequence[str]
+    unit: str = "squid"
+    exact: Sequence[str] = ("natural mortality", "any samples")
+    exact_mortality: Mapping[str, float] = field(default_factory=dict)
+    absent: Sequence[str] = ()
+    is_weighted: bool = False
     fleets: pd.DataFrame | None = None
     recruits: pd.DataFrame | None = None
     samples: pd.DataFrame | None = None
@@ -46,24 +69,36 @@ class SeasonResults:
     effort_bias: float = 0.0
     contradicted: Sequence[str] = ()
     weekly_asymptote: bool = False
+    better_pulses: tuple[str, Sequence[int]] | None = None
+    influential: InfluentialCatch | None = None
+
+    @property
+    def stock_unit(self) -> StockUnit:
+        """The unit that suits the opening stock: its estimate, or else a limit, or the catch."""
+        n0 = self.estimates.set_index("parameter").loc["N0", ["estimate", "lower", "upper"]]
+        return StockUnit.suiting([*n0.dropna(), self.steps.catch.sum()][0], self.unit)
 
 
 def render(results: SeasonResults) -> Result:
-    estimates, steps, converged = results.estimates, results.steps, results.summary.converged.all()
-    headline, failure = _headline(estimates, converged, results.has_size_estimate)
+    steps, converged, unit = results.steps, results.summary.converged.all(), results.stock_unit
+    headline, failure = _headline(results.estimates, converged, results.has_size_estimate, unit)
+    estimates = results.estimates.replace({"parameter": {"^N0": unit.symbol}}, regex=True)
+    profile = results.profile.rename(columns={"N0": unit.symbol})
     tables = [
         ResultTable("estimates", "The estimates, with 95% profile limits.", estimates),
         ResultTable("fit", "How well the season is fitted.", results.summary),
         ResultTable("steps", f"The data and the fitted stock, by {results.step}.", steps),
-        ResultTable("profile", "The best N0 at each F_TOT.", results.profile),
+        ResultTable("profile", f"The best {unit.symbol} at each F_TOT.", profile),
     ]
     fleets = {"": steps}
     if results.fleets is not None:
         tables.append(ResultTable("fleets", "Each fleet's catch, and its fit.", results.fleets))
         fleets = dict(list(results.fleets.groupby("fleet", sort=False)))
     charts = [
-        fit_figures.fit_chart(steps, fleets, results.step, failure),
-        fit_figures.profile_chart(results.profile, results.optimum, results.has_size_estimate),
+        fit_figures.fit_chart(steps, fleets, results.step, unit, failure),
+        fit_figures.profile_chart(
+            results.profile, results.optimum, unit, results.has_size_estimate
+        ),
     ]
     if results.recruits is not None:
         caption = "The share of each week's stock that has just recruited."
@@ -78,43 +113,91 @@ def render(results: SeasonResults) -> Result:
         tables=tables,
         charts=charts,
         excerpts=[estimates, results.summary],
-        notes=[_exact_inputs_note(results.exact)],
+        notes=[_exact_inputs_note(results), *absent_note(results.absent)],
         warnings=[*estimate_warnings(converged, estimates), *_warnings(results)],
     )
 
 
-def _headline(estimates: pd.DataFrame, converged: bool, has_size_estimate: bool) -> tuple[str, str]:
+def _headline(
+    estimates: pd.DataFrame, converged: bool, has_size_estimate: bool, unit: StockUnit
+) -> tuple[str, str]:
     """The headline, and the reason why there is no estimate, if there is none."""
     if not converged:
         failure = "The fit did not converge, so there is no estimate."
         return failure, failure
     if not has_size_estimate:
         failure = "The data cannot tell the stock's size."
-        f_tot, n0 = _only_limit(estimates, "F_TOT"), _only_limit(estimates, "N0", 1e6)
-        return f"{failure} F_TOT is {f_tot}; N0 in millions is {n0}.", failure
-    f_tot, n0 = estimate_in_words(estimates, "F_TOT"), estimate_in_words(estimates, "N0", 1e6)
-    return f"F_TOT is {f_tot}, and N0 in millions is {n0}.", ""
+        f_tot, n0 = _only_limit(estimates, "F_TOT"), _only_limit(estimates, "N0", unit.scale)
+        return f"{failure} F_TOT is {f_tot}; {unit.subject} is {n0}.", failure
+    f_tot = estimate_in_words(estimates, "F_TOT")
+    n0 = estimate_in_words(estimates, "N0", unit.scale)
+    return f"F_TOT is {f_tot}, and {unit.subject} is {n0}.", ""
 
 
 def _only_limit(estimates: pd.DataFrame, parameter: str, scale: float = 1) -> str:
     row = estimates.set_index("parameter").loc[parameter]
     if np.isfinite(row.lower):
-        return f"at least {row.lower / scale:,.4g}"
-    return f"at most {row.upper / scale:,.4g}" if np.isfinite(row.upper) else "unknown"
+        return f"at least {four_digits(row.lower / scale)}"
+    return f"at most {four_digits(row.upper / scale)}" if np.isfinite(row.upper) else "unknown"
 
 
-def _exact_inputs_note(exact: Sequence[str]) -> str:
-    hints = []
-    if exact[0] in ("M_per_week", "Mns", "Msp"):
-        hints.append(f"a range such as {exact[0]} = [0.04, 0.08]")
+def _exact_inputs_note(results: SeasonResults) -> str:
+    exact = [*results.exact_mortality, *results.exact]
+    hints = [
+        f"a range such as {key} = [{0.7 * rate:.2g}, {1.3 * rate:.2g}]"
+        for key, rate in results.exact_mortality.items()
+        if rate
+    ][:1]
     if "selectivity" in exact:
         hints.append("selectivity.estimate = true")
     hint = f" To allow for uncertainty, give {series(hints, 'or')}." if hints else ""
     return f"The 95% intervals take {series(exact)} as exact.{hint}"
 
 
+def absent_note(absent: Sequence[str]) -> list[str]:
+    """A sentence on the departures from the plain model that a job takes as absent, if any."""
+    if not absent:
+        return []
+    note = f"The job takes {series(absent)} as absent."
+    if "hyperstability" in absent:
+        note += (
+            " So catch rate is taken to be in proportion to the stock. If it falls more slowly, as "
+            "where squid shoal, the stock and any advice are too high."
+        )
+    keys = series(_DEPARTURE_KEYS[name] for name in absent)
+    return [f"{note} To allow for {'them' if absent[1:] else 'it'}, give for example {keys}."]
+
+
+def _influence_warning(found: InfluentialCatch, results: SeasonResults) -> str:
+    unit, fleet = results.stock_unit, f" of fleet '{found.fleet}'" if found.fleet else ""
+    without = f"{unit.subject} would be {four_digits(found.n0 / unit.scale)}"
+    if np.isnan(found.n0):
+        without = "the data could not tell the stock's size"
+    hint = "" if results.is_weighted else " If its effort is small, set weight_by_effort = true."
+    return (
+        f"The catch rate{fleet} in {found.step} is out of line with the rest, and drives the "
+        f"result: without it, {without}. Check its catch and effort.{hint}"
+    )
+
+
 def _warnings(results: SeasonResults) -> Iterator[str]:
     has_samples = results.recruits is not None
+    if results.unit == "t":
+        warning = "With no mean weights, this is a depletion in biomass: the stock is in tonnes."
+        if results.method != "likelihood" or "growth" in results.absent:
+            warning += (
+                " Growth is left out, which overstates the stock if the squid grow. Add a column "
+                'mean_weight, or give growth_per_week with method = "likelihood".'
+            )
+        yield warning
+    if results.better_pulses:
+        step, pulses = results.better_pulses
+        yield (
+            f"A pulse of recruits in {step} fits clearly better. Without it the stock may be much "
+            f"overstated. If recruits could have arrived then, set pulses = {list(pulses)}."
+        )
+    if results.influential:
+        yield _influence_warning(results.influential, results)
     if results.is_autocorrelated:
         yield (
             "The residuals are autocorrelated, so the model misses something, such as a pulse of "
