@@ -122,16 +122,3 @@ def test_a_stray_cell_is_skipped_with_a_note(read):
     table = read(book)
     assert table.frame.values.tolist() == [[2021, 5]]
     assert "skipped row 5000" in table.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("dates", "expected"),
-    [
-        (["30-Jun", "1-Jul"], ["1900-06-30", "1900-07-01"]),
-        (["Sept 30", "October 7"], ["1900-09-30", "1900-10-07"]),
-        (["31-Dec", "1-Jan"], ["31-Dec", "1-Jan"]),  # left for the command to refuse
-    ],
-)
-def test_dates_with_no_year_are_given_one(read, dates, expected):
-    text = "date,n\n" + "".join(f"{date},1\n" for date in dates)
-    assert read(text, [Column("date", "step")]).frame["date"].tolist() == expected

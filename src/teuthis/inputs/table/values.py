@@ -3,9 +3,6 @@
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import date, datetime
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +17,6 @@ from teuthis.text import quoted
 _LARGEST_EXACT_INTEGER = 2**53
 _WHOLE = ("integer", "year")
 _MISSING_CODE = re.compile(r"9{3,}([.,]9*0*)?")
-_DAY_AND_MONTH = re.compile(
-    r"(?P<day>\d\d?)?[-/. ]*(?P<month>[A-Za-z]{3,9})\.?(?(day)|[-/ ]*(?P<day_after>\d\d?))"
-)
-_NOMINAL_YEAR = 1900
 _LONGEST_CODE = 10
 # A gap between years is suspect if it is longer than the first and than the series, or the second.
 _LONG_GAP, _VERY_LONG_GAP = 10, 30
@@ -32,32 +25,7 @@ _LONG_GAP, _VERY_LONG_GAP = 10, 30
 def texts(column: Column, cells: Cells) -> list[str | None]:
     """The cells without their padding; None for a blank."""
     values = {text: str(text).strip() for text in _without_blanks(column, cells)}
-    if column.kind == "step":
-        values |= _with_a_year(cells, values)
     return list(map(values.get, cells.texts))
-
-
-def _with_a_year(cells: Cells, written: Mapping[str, str]) -> dict[str, str]:
-    """Dates such as 3-Jun in ISO form, in a nominal year. Empty unless all are of that kind."""
-    dates = {text: day for text, plain in written.items() if (day := _day_and_month(plain))}
-    if not dates or len(dates) < len(written):
-        return {}
-    # Dates that jump half a year cross New Year, and their order would be a guess.
-    if any(abs(later - day).days > 182 for day, later in pairwise(sorted(dates.values()))):
-        return {}
-    cells.sheet.notes.append(
-        f"dates such as {quoted(next(iter(dates)))} have no year, so they were put in "
-        f"{_NOMINAL_YEAR}, which is no leap year, to count the days between them."
-    )
-    return {text: day.isoformat() for text, day in dates.items()}
-
-
-def _day_and_month(text: str) -> date | None:
-    if found := _DAY_AND_MONTH.fullmatch(text):
-        with suppress(ValueError):
-            day, month = found["day"] or found["day_after"], found["month"][:3]
-            return datetime.strptime(f"{_NOMINAL_YEAR} {month} {day}", "%Y %b %d").date()
-    return None
 
 
 def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, float]:

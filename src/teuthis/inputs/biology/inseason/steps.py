@@ -27,6 +27,9 @@ _DATE_FORMS = [
     "%Y/%m/%d",
     *(f"%{a}/%{b}/%{year}" for year in "Yy" for a, b in ("dm", "md", "db")),
 ]
+# The form of dates such as 3-Jun or June 3. They are put in a year with no 29 February.
+_NO_YEAR, _NOMINAL_YEAR = "no year", 1900
+_DAY_AND_MONTH = re.compile(r"(\d*)[-/. ]*([A-Za-z]{3})[A-Za-z]*[-/. ]*(\d*)")
 _TIME_OF_DAY = re.compile(r"[T ]\d\d?:.*")
 _MIN_YYYYMMDD = 19000101
 
@@ -136,6 +139,7 @@ class Calendar:
             days = catches.dates(self.date_form).map(lambda day: (day - self.opening).days)
             problem = f"{{}} is not a whole number of weeks after {self.opening}."
             hint = 'Give one date for each week, or step = "day".'
+            hint += " In a leap year, give the year too." if self.date_form == _NO_YEAR else ""
             table.refuse(days % _DAYS[self.step] != 0, written, f"{problem} {hint}")
         rows = rows.assign(**{self.step: (numbers := self.numbers(catches))})
         table.table.headers.setdefault(self.step, table.table.headers.get("date", self.step))
@@ -201,6 +205,9 @@ def _to_date(text: str, form: str) -> date | None:
     with suppress(ValueError):
         if form == _ISO:
             return date.fromisoformat(text)
+        if form == _NO_YEAR and (found := _DAY_AND_MONTH.fullmatch(text)):
+            before, month, after = found.groups()
+            text, form = f"{_NOMINAL_YEAR} {month} {before} {after}".strip(), "%Y/%b/%d"
         return datetime.strptime(re.sub(r"[-. ]+", "/", text), form).date()
     return None
 
@@ -223,8 +230,18 @@ def _date_form(tables: Sequence[StepRows]) -> str:
         if form != _ISO:
             tables[0].table.note(f"read dates such as {texts[-1]!r} as {dates[-1]}.")
         return form
-    # The format of most dates, so that the error points at the odd one.
-    return max(_DATE_FORMS, key=lambda form: sum(bool(_to_date(text, form)) for text in texts))
+    if yearless := _all_dates(texts, _NO_YEAR):
+        days = sorted(day.toordinal() for day in yearless)
+        # The longest gap between dates is the closed season. It must be the one over New Year.
+        if np.diff(days).max(initial=0) >= days[0] + _A_YEAR["day"] - days[-1]:
+            raise InputError(
+                f"{tables[0].table.path}: dates such as {texts[0]!r} have no year, and seem to "
+                "cross New Year. Write every one as in 2024-09-30."
+            )
+        tables[0].table.note(f"dates such as {texts[0]!r} were put in the year {_NOMINAL_YEAR}.")
+    # The format of most dates, so that any error points at the odd one.
+    forms = [*_DATE_FORMS, _NO_YEAR]
+    return max(forms, key=lambda form: sum(bool(_to_date(text, form)) for text in texts))
 
 
 def _date_column(rows: pd.DataFrame) -> pd.Series | None:
