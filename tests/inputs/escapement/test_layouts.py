@@ -196,3 +196,8 @@ def test_garbled_headers_come_with_the_encoding_that_cures_them(job, headers, en
     with pytest.raises(InputError, match=f'not UTF-8.*encoding = "{encoding}"'):
         job(content, columns=columns)
     assert values(job(content, columns=columns, table_format={"encoding": encoding})) == EXPECTED
+
+
+def test_the_years_of_a_lower_block_are_not_values_under_any_label(values):
+    text = "Year,2019,2020,2021\nCatch,1000,2100,2500\nFall survey,2020,2021,2022\nBiomass,4,5,6\n"
+    assert values(text)[1:3] == [(2020, 2100, 4), (2021, 2500, 5)]

@@ -1,5 +1,8 @@
 """A unit stated anywhere is applied or refused. A pound is 0.45359237 kg by definition."""
 
+import io
+
+import openpyxl
 import pytest
 
 from teuthis import InputError
@@ -27,6 +30,11 @@ NAMED = {"columns": {"catch": "#2", "fall_biomass": "#3"}}
         ("year,漁獲量\uff08万トン\uff09,資源量【千トン】\n2020,2,5\n", NAMED, 20000, 5000),
         ("year,漁獲量\uff08トン\uff09,资源量万吨\n2020,2,5\n", NAMED, 2, 50000),
         ("year,catch\uff08\uff4b\uff47\uff09,biomass {kt}\n2020,2,5\n", {}, 0.002, 5000),
+        ("year,Улов тыс. т,Biomasa en miles de toneladas\n2020,2,5\n", NAMED, 2000, 5000),
+        ("year,catch,biomass,Unit\n2020,2,5,Tonnes - live weight\n", {}, 2, 5),
+        ("year,catch,biomass,price unit\n2020,2,5,USD/kg\n", {}, 2, 5),
+        ("Unit 4 squid\nyear,catch,biomass\n2020,2,5\nNote: excludes pound nets\n", {}, 2, 5),
+        ("year,catch,biomass,Unit\n2020,2,5,South of 40N\n", {}, 2, 5),
         ("year,catch (Mg),biomass_Mg\n2020,2,5\n", {}, 2, 5),
     ],
 )  # fmt: skip
@@ -43,6 +51,8 @@ def test_a_unit_is_applied_to_its_column(values, text, keys, catch, biomass):
         ("year,catch,biomass,Mass\n2020,2,5,1000 lbs\n", "'Mass' speaks of '1000 lbs'"),
         ("year,catch (t),biomass,catch_unit\n2020,2,5,kg\n", "gives its unit as 'kg'"),
         ("year,catch,biomass\n2020,2,5\nUnits,kg,kg\n", "row 3 speaks of 'kg'"),
+        ("Unit: boxes\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of 'boxes'"),
+        ("year,catch,biomass\n2020,2,5\nNote: in t x 1000\n", "row 3 speaks of 'thousands'"),
         ("Units: boxes\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of 'boxes'"),
         ("単位\uff1a千トン\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of '1000 tonnes'"),
         ("Year,2020,2021\nCatch,2,3\nBiomass,5,6\nNote,all in kg,\n", "row 4 speaks of 'kg'"),
@@ -81,3 +91,22 @@ def test_a_unit_in_a_comment_on_a_row_draws_a_warning(job):
 def test_an_unknown_word_under_unit_draws_a_warning(job):
     warnings = job("year,catch,biomass (t),unit\n2020,25000,7100,boxes\n").warnings
     assert ["'unit' speaks of 'boxes'" in each for each in warnings] == [True]
+
+
+def test_a_sheets_name_states_a_unit_only_at_its_end(job):
+    def named(title):
+        book, file = openpyxl.Workbook(), io.BytesIO()
+        book.active.title = title
+        book.active.append(["year", "catch", "biomass (t)"])
+        book.active.append([2020, 25000, 7100])
+        book.save(file)
+        return file.getvalue()
+
+    assert "name speaks of 'tons'" in job(named("Tons of data")).warnings[0]
+    with pytest.raises(InputError, match="name speaks of 'kg'"):
+        job(named("Catch (kg)"))
+
+
+def test_a_garbled_header_may_hide_a_unit(job):
+    text = "year,漁獲量千トン,biomass\n2020,25000,7100\n".encode("cp932")
+    assert "may hide a unit. The file is not UTF-8" in job(text, **NAMED).warnings[0]

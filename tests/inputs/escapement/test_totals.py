@@ -19,6 +19,9 @@ STRATA = (
         ("Landings,Discards", "9000,6000", 9000, "'Discards'"),
         ("US catch,Canada catch", "9000,6000", 9000, "'Canada catch'"),
         ("catch,bycatch,deaddiscards", "9000,60,5", 9000, "'bycatch', 'deaddiscards'"),
+        ("Total landings,trawl landings,Discards", "9000,8000,6000", 9000, "'Discards'"),
+        ("catch,foreign landings", "9000,6000", 9000, "'foreign landings'"),
+        ("landings,discarded,landings value", "9000,6000,1000000", 9000, "'discarded'"),
         ("catch,TOTAL", "9000,15000", 9000, "'TOTAL'"),
         ("catches,landings,discards", "15000,9000,NA", 15000, None),
         ("catches,landings,discards", "9000,9000,6000", 9000, "'discards'"),
@@ -31,6 +34,15 @@ def test_more_of_the_catch_draws_a_warning(job, headers, cells, catch, left_out)
     assert loaded.rows[0]["catch"] == catch
     expected = [True] if left_out else []
     assert [f"did not count {left_out} in" in each for each in loaded.warnings] == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "amount", "cure"),
+    [("totcatch", 15000, '"totcatch"'), ("total discards", 6000, '["landings", "total discards"]')],
+)
+def test_the_warning_suggests_the_whole_catch(job, header, amount, cure):
+    (warning,) = job(f"year,fall,landings,{header}\n2020,7100,9000,{amount}\n").warnings
+    assert f"catch = {cure}" in warning
 
 
 @pytest.mark.parametrize("catch", [["landings", "discards"], "landings + discards"])
@@ -135,3 +147,9 @@ def test_a_code_for_a_missing_value_is_refused_until_it_is_declared(values):
         (2021, 9000, None),
         (2022, 9000, 9),
     ]
+
+
+def test_a_total_by_another_name_draws_a_warning(job):
+    text = "area,year,catch,fall\nA,2020,9000,3000\nB,2020,6000,4000\nGesamt,2020,15000,\n"
+    (warning,) = job(text, sum_over=["area"]).warnings
+    assert "the catch of 'gesamt' is always the sum of the other parts" in warning

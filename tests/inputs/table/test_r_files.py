@@ -30,6 +30,11 @@ saveRDS(list(year = year, catch = catch, n = 3, age = 1:2, m = 3:4), "list")
 saveRDS(data.frame(year = sort(c(2003, 2001, 2002)), catch = I(as.character(catch))), "short forms")
 setClass("Data", representation(Year = "numeric", Catch = "matrix", Units = "character"))
 saveRDS(new("Data", Year = year, Catch = t(catch * 1000), Units = "kg"), "S4")
+kg <- data.frame(year, catch = catch * 1000)
+saveRDS(structure(kg, units = "kg"), "frame in kg")
+saveRDS(list(data = kg, units = c(catch = "kg", effort = "days")), "list in kg")
+saveRDS(list(year = year, catch = ts(catch, start = 2002), x = 1:3), "later ts")
+saveRDS(list(catch = setNames(catch, year), x = setNames(1:3, year + 1)), "later names")
 saveRDS(list(obsC = catch, timeC = year, obsI = list(1:3), timeI = list(year + 1.5)), "spict")
 bits <- as.raw(c(0, 0, 0, 0, 0xb2, 0xd0, 0x5e, 0, 0x80, rep(0, 14), 7))
 d$n <- structure(readBin(bits, "double", 3, endian = "big"), class = "integer64")
@@ -55,7 +60,7 @@ def from_r(tmp_path_factory):
     [
         *(f"workspace{ascii}{version}" for ascii in ("FALSE", "TRUE") for version in (2, 3)),
         *("vectors", "mts", "ts", "named", "whole row names", "row names", "wide", "list"),
-        *("short forms", "S4", "classes"),
+        *("short forms", "S4", "classes", "frame in kg", "list in kg"),
     ],
 )
 def test_each_kind_of_object_gives_the_table(read, from_r, name):
@@ -66,6 +71,12 @@ def test_the_periods_of_a_time_series_can_be_added_up(read, refusal, from_r):
     assert "--sum-over period" in refusal(from_r("halves"), BY_YEAR)
     table = read(from_r("halves"), BY_YEAR, sum_over="period")
     assert table.frame.values.tolist() == [[2001, 1], [2002, 5], [2003, 4]]
+
+
+@pytest.mark.parametrize("name", ["later ts", "later names"])
+def test_vectors_of_other_years_are_not_paired(refusal, from_r, name):
+    columns = [*BY_YEAR, Column("x")]
+    assert "is '2002' where 'year' is '2001'" in refusal(from_r(name), columns)
 
 
 def test_vectors_of_other_times_draw_a_warning(read, from_r):

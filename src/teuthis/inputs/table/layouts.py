@@ -228,11 +228,21 @@ def _entries(
                 own_unit = "" if "cv" in (*headers[at].name, *words_of(label)) else unit
                 header = " ".join(f"{label} {name}{own_unit}".split())
                 yield number, row, row[layout.years[0]].strip(), header, row[at]
-        elif not known.intersection(words_of(label)) and (positions := _years_in(list(row))):
-            years = {at: row[at].strip() for at in positions}  # those of a block further down
+        elif block := _years_of_block(row, is_known=bool(known.intersection(words_of(label)))):
+            years = block
         else:
             for at, year in years.items():
                 yield number, row, year.removeprefix("X"), f"{label}{unit}".strip(), row[at]
+
+
+def _years_of_block(row: Sequence[str], *, is_known: bool) -> dict[int, str]:
+    """The years by position, if the row heads a block further down.
+
+    Under a known label such as "Catch" they could be values, unless three or more run on by one.
+    """
+    years = {at: row[at].strip() for at in _years_in(list(row))}
+    offsets = {(to_year(text) or 0) - at for at, text in years.items()}
+    return years if not is_known or (len(years) > 2 and len(offsets) == 1) else {}
 
 
 def _value_name(header: Header, known: set[str], *, is_alone: bool) -> str:

@@ -38,6 +38,8 @@ def _unit_factor(column: Column, header: Header, cells: Cells) -> float:
     """The factor from the unit in the header to the column's unit. Fails if it is unknown."""
     sheet = cells.sheet
     stated = [*units.units_among(header.name, column.unit or ""), *header.unit]
+    if column.unit and sheet.encoding_hint and sum(ord(each) > 127 for each in header.text) > 2:
+        sheet.warnings.append(f"{quoted(header.text)} may hide a unit.{sheet.encoding_hint}")
     if column.unit is None:
         # Any unit will do, but "thousands" or "%" may or may not be meant to stay.
         factor = None if units.rescales(stated) else 1.0

@@ -19,6 +19,7 @@ from teuthis.inputs.table.vocabulary import QUANTITY_STEMS, UNIT_HEADER
 from teuthis.text import quoted
 
 _MASSES = {*units.words_for("mass"), "ton", "tons"}
+_UNIT_LABEL = re.compile(r"\W*unit\s*[:=]", re.IGNORECASE)
 
 
 def unit_owner(header: Header) -> str | None:
@@ -94,7 +95,8 @@ def _texts(cells: Cells) -> list[str]:
 
 
 def _names_a_unit(text: str) -> bool:
-    return any(map(units.is_unit_word, units.words_of(text)))
+    words = units.words_of(text)
+    return any(map(units.dimension, words)) or units.rescales(words) or "tons" in words
 
 
 def _has_unit(header: Header, column: Column) -> bool:
@@ -185,8 +187,10 @@ def _check_remarks(body: Body, at: int, column: Column, others: Sequence[int], t
     for place, text, is_certain in _remarks(body, at, column, others):
         words = units.words_of(text)
         stated = units.units_among(words, unit)
-        is_unknown = len(words) > 1 and UNIT_HEADER.fullmatch(words[0]) and not stated
-        if is_unknown and not any(map(units.dimension, words)):
+        # "Units: boxes" names a unit that is not known, but "Unit 4" is an area.
+        has_label = len(words) > 1 and UNIT_HEADER.fullmatch(words[0])
+        is_unknown = has_label and not stated and not any(map(units.dimension, words))
+        if is_unknown and (words[0] != "unit" or _UNIT_LABEL.match(text)):
             stated = list(words[1:])
         if not stated or factor is None or units.factor(stated, unit) == factor:
             continue
@@ -203,19 +207,23 @@ def _remarks(
     """Each text that may give a unit: its place, the text, and whether to refuse and not warn."""
     heading = body.heading
     for number, row in body.annotations.items():
-        yield f"row {number}", " ".join(row), True
+        yield f"row {number}", ": ".join(row), True
     yield f"row {heading.first}", heading.heading_to_the_left(at), True
-    yield "the sheet's name", heading.sheet.name or "", True
-    prose = [(f"row {number}", text, False) for number, text in body.margins.items()]
+    # As in a header, a unit comes last: "Catch kg" states one, and "Tons of data" may not.
+    name = heading.sheet.name or ""
+    prose = [("the sheet's name", name, all(map(units.is_unit_word, units.words_of(name)[-1:])))]
+    prose += [(f"row {number}", text, False) for number, text in body.margins.items()]
     for other in others:
         cells = body.cells(other)
         is_certain = holds_units(body, other) or is_only_units(cells)
-        if _names_a_column(body, other) and not _is_of_one_kind(body, other, at, column):
-            is_certain = False
+        # The units of another column, or of a rate such as a price, are only warned of.
+        is_rate = any("per" in units.words_of(text) for text in _texts(cells))
+        if _names_a_column(body, other) or (is_rate and unit_owner(heading.headers[other])):
+            is_certain = is_certain and _is_of_one_kind(body, other, at, column)
         texts = (text for text in _texts(cells) if _MASSES.intersection(units.words_of(text)))
         prose += [(f"the column {quoted(cells.header)}", text, is_certain) for text in texts]
         if heading.headers[other].key == "unit" and not is_certain:
             # In FLR's tables, "unique" means that the stock is not divided.
-            unknown = (f"unit {text}" for text in _texts(cells) if text != "unique")
+            unknown = (f"unit: {text}" for text in _texts(cells) if text != "unique")
             prose += [("the column 'unit'", text, False) for text in unknown]
     yield from sorted(prose, key=lambda remark: not remark[2])

@@ -13,13 +13,12 @@ from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import cleaned, is_blank, to_number, to_year
 from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
+from teuthis.inputs.table.totals import ROUNDING
 from teuthis.inputs.table.vocabulary import CATCH_WORDS, NOT_CATCH_WORDS, YEAR_WORDS
 from teuthis.text import listed, quoted
 
 # How R and pandas tell a repeated header from the first: Year.1, Year...3, year.y, Year_2.
 _REPEAT = re.compile(r"\d*|[xy]")
-# Parts that were rounded add up to their total within this share of it.
-_ROUNDING = 0.002
 
 
 def check_unread(
@@ -62,15 +61,13 @@ def _report_other_catches(body: Body, read: Sequence[int], others: Sequence[int]
     others = [at for at in others if amounts[at].any() and not _agree(amounts[at], total)]
     if not others or _agree(sum(amounts[at] for at in others), total):
         return
-    # A plain "catch" beside landings is their total with the discards.
-    has_landings = any("landing" in headers[at].key for at in others)
     own = "".join(headers[read[0]].name) if len(read) == 1 else ""
-    is_total = "total" in own or (has_landings and own in ("catch", "catches"))
-    if is_total and all(((amounts[at] <= total) | (total == 0)).all() for at in others):
+    parts = _parts_of(own, {at: headers[at] for at in others})
+    others = [at for at in others if at not in parts or (amounts[at] > total)[total > 0].any()]
+    if not others:
         return
-    totals = [at for at in others if "total" in headers[at].key]
-    if totals or is_total:
-        largest = max(totals or others, key=lambda at: amounts[at].sum())
+    largest = max(others, key=lambda at: amounts[at].sum())
+    if largest in parts or ("tot" in headers[largest].key and np.sum(amounts[largest] - total) > 0):
         hint = sheet.hints.header("catch", headers[largest].text)
     else:
         hint = sheet.hints.added("catch", [body.cells(at).header for at in (*read, *others)])
@@ -80,6 +77,14 @@ def _report_other_catches(body: Body, read: Sequence[int], others: Sequence[int]
     )
 
 
+def _parts_of(own: str, others: Mapping[int, Header]) -> list[int]:
+    """The positions of the `others` that a column named `own` includes, going by the headers."""
+    if "tot" in own:  # total landings leave out the discards
+        return [at for at, other in others.items() if "land" not in own or "land" in other.key]
+    has_landings = any(other.name == ("landings",) for other in others.values())
+    return [*others] if has_landings and own in ("catch", "catches") else []
+
+
 def _amounts(texts: Sequence[str]) -> np.ndarray:
     """A column's numbers, roughly: with either decimal mark, and with 0 for anything else."""
     numbers = {text: to_number(text, ".") or to_number(text, ",") or 0.0 for text in set(texts)}
@@ -87,7 +92,7 @@ def _amounts(texts: Sequence[str]) -> np.ndarray:
 
 
 def _agree(one: np.ndarray | int, other: np.ndarray | int) -> bool:
-    return np.allclose(one, other, rtol=_ROUNDING, atol=0)
+    return np.allclose(one, other, rtol=ROUNDING, atol=0)
 
 
 def _report_near_misses(sheet: Sheet, column: Column, unread: Collection[Header]) -> None:

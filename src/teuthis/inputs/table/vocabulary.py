@@ -57,14 +57,17 @@ QUANTITY_STEMS = (
 
 # Keywords that tell what an unread column holds.
 YEAR_WORDS = ("year", "yr", "assessmentyear")
-CATCH_WORDS = ("catch", "catches", "landing", "landings", "discard", "discards", "removals", "ibc")
+CATCH_WORDS = (
+    *("catch", "catches", "landing", "landings", "landed", "removals", "harvest", "yield"),
+    *("discard", "discards", "discarded", "disc", "ibc", "unreported", "recreational"),
+)
 # With one of these, a header such as "catch limit" or "CV catch" is no amount that was caught.
 NOT_CATCH_WORDS = (
     *("cv", "se", "sd", "sigma", "var", "variance", "low", "lower", "high", "upper", "min", "max"),
     *("per", "rate", "ratio", "%", "fraction", "proportion", "mean", "average", "cumulative"),
     *("limit", "quota", "tac", "advice", "predicted", "fitted", "f", "flandings", "fdiscards"),
     *("id", "code", "year", "date", "type", "unit", "units", "n", "number", "numbers"),
-    *("reference", "ref"),
+    *("reference", "ref", "log", "value", "price", "usd"),
 )
 STATION_WORDS = ("station", "stn", "stno", "tow", "haul", "haulno", "set", "trawl", "event")
 TRIP_WORDS = ("cruise", "survey", "trip", "ship", "vessel", "svvessel", "quarter", "month", "date")

@@ -28,19 +28,21 @@ _PLAIN_CLASSES = {
 }
 
 _Columns = list[tuple[str, RObject]]
+_Units = Sequence[tuple[str, str]]
 
 
 class _Table(NamedTuple):
     name: str
     columns: _Columns
     is_improvised: bool = False
+    units: _Units = ()
 
 
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
     found = parse_r(content, partial(check_cells, path))
     sheets = [
-        Worksheet(name or path.stem, _rows(path, columns), is_improvised=is_improvised)
-        for name, columns, is_improvised in _tables(found, "")
+        Worksheet(name or path.stem, _rows(path, columns, units), is_improvised=is_improvised)
+        for name, columns, is_improvised, units in _tables(found, "")
     ]
     if not sheets:
         classes = [each.attribute("class") for _, each in [("", found), *_members(found)]]
@@ -53,21 +55,34 @@ def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
     return sheets
 
 
-def _tables(found: RObject, name: str) -> Iterator[_Table]:
-    """Each table, even inside lists, named as in R: iccat$bet$catch."""
+def _tables(found: RObject, name: str, units: _Units = ()) -> Iterator[_Table]:
+    """Each table, even inside lists, named as in R: iccat$bet$catch. `units` are its list's."""
     if "data.frame" in found.attribute("class"):
-        yield _Table(name, _with_row_names(_members(found), found.attributes.get("row.names")))
+        columns = _with_row_names(_members(found), found.attributes.get("row.names"))
+        yield _Table(name, columns, units=_stated_units([*found.attributes.items()]) or units)
     elif found.kind in _VECTORS:
-        yield from _array_table(found, name)
+        yield from (table._replace(units=units) for table in _array_table(found, name))
     else:
         members, mark = _members(found), "@" if found.kind == "S4" else "$"
+        units = _stated_units(members)
         for number, (key, inner) in enumerate(members, start=1):
             inner_name = (f"{name}{mark}{key}" if name else key) if key else f"{name}[[{number}]]"
-            yield from _tables(inner, inner_name)
-        groups = _vectors_by_length(members)
+            yield from _tables(inner, inner_name, units)
+        groups = _vectors_by_length([each for each in members if not _stated_units([each])])
         for columns in groups:
             own_name = name if len(groups) == 1 else f"{name}[{columns[0][0]}]"
-            yield _Table(own_name, columns, is_improvised=True)
+            yield _Table(own_name, _with_own_years(columns), is_improvised=True, units=units)
+
+
+def _stated_units(members: _Columns) -> _Units:
+    """A header and a unit for each of units = "kg" or units = c(catch = "kg", biomass = "t")."""
+    return [
+        (f"{owner} {name}".strip(), unit or "")
+        for name, found in members
+        if "unit" in name.lower() and found.kind == "character"
+        if (owners := found.attribute("names") or [""]) and len(owners) == len(found.values)
+        for owner, unit in zip(owners, found.values, strict=True)
+    ]
 
 
 def _members(found: RObject) -> _Columns:
@@ -119,15 +134,23 @@ def _vectors_by_length(members: _Columns) -> list[_Columns]:
     groups: dict[int, _Columns] = {}
     for name, vector in vectors:
         groups.setdefault(len(vector.values), []).append((name, vector))
-    units = [each for each in groups.get(1, ()) if "unit" in each[0].lower()]
-    units = [(name, unit) for name, unit in units if unit.kind == "character"]
     return [
-        columns + [(name, RObject("character", unit.values * length)) for name, unit in units]
-        if length > 1
-        else columns
+        columns
         for length, columns in groups.items()
         if len(columns) > 1 and (length > 1 or (length and len(groups) == 1))
     ]
+
+
+def _with_own_years(columns: _Columns) -> _Columns:
+    """Add the years that vectors carry as a `ts` or as names, so that the reader compares them."""
+    found: dict[tuple[str, ...], RObject] = {}
+    for _, vector in columns:
+        is_series = "tsp" in vector.attributes
+        own = dict(_times(vector, len(vector.values))) if is_series else vector.attributes
+        if (years := own.get("year" if is_series else "names")) and _are_years(years):
+            found[tuple(_texts(years))] = years
+    numbered = enumerate(found.values(), start=any(name.lower() == "year" for name, _ in columns))
+    return [*columns, *((f"year.{at:d}" if at else "year", years) for at, years in numbered)]
 
 
 def _is_vector(found: RObject) -> bool:
@@ -147,10 +170,11 @@ def _are_years(names: RObject) -> bool:
     return len(names.values) > 0 and all(map(to_year, _texts(names)))
 
 
-def _rows(path: Path, columns: _Columns) -> Iterator[Row]:
-    yield [f"{name} ({unit[0]})" if (unit := _unit(column)) else name for name, column in columns]
+def _rows(path: Path, columns: _Columns, units: _Units) -> Iterator[Row]:
     length = max((len(each.values) for _, each in columns if _is_vector(each)), default=0)
     check_rows(path, length)
+    columns = columns + [(name, RObject("character", [unit] * length)) for name, unit in units]
+    yield [f"{name} ({unit[0]})" if (unit := _unit(column)) else name for name, column in columns]
     yield from map(list, zip(*(_cells(column, length) for _, column in columns), strict=True))
 
 
