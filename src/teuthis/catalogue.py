@@ -74,6 +74,7 @@ EXAMPLES = {
     "inseason-selectivity": Example("inseason selectivity", "inseason-selectivity"),
     "inseason-simulate": Example("inseason simulate", "inseason-sarc42"),
     "inseason-pulses": Example("inseason simulate", "inseason-pulses"),
+    "inseason-departures": Example("inseason simulate", "inseason-departures"),
     **{name: Example(f"survey {name}", f"survey-{name}") for name in _SURVEYS},
     **{name: Example("run", "starter", name) for name in _PROFILES},
 }

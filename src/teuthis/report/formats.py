@@ -99,9 +99,21 @@ def span_in_words(values: np.ndarray, style: Format) -> str:
     return " to ".join(dict.fromkeys(map(style.text, (known.min(), known.max()))))
 
 
+def _risk(risk: float) -> str:
+    """No model of a fishery is good enough to tell apart risks beyond these ends."""
+    return (
+        "under 0.1%"
+        if risk < 0.001
+        else "over 99%"
+        if risk > 0.99
+        else f"{round(100 * risk, 1):g}%"
+    )
+
+
 AS_GIVEN = Format("{:.10g}".format)
 FOUR_DIGITS = Format(four_digits)
 QUOTA = Format(plain, "#,##0")
 TONNES = Format(rounded, "#,##0")
 SHARE = Format(lambda share: f"{100 * share:.3g}%", "0.00%")
 PERCENT = Format("{:.1%}".format, "0.0%")
+RISK = Format(_risk, "0.0%")

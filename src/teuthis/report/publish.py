@@ -14,7 +14,7 @@ from teuthis import __version__
 from teuthis.inputs.toml_file import flatten
 from teuthis.report.csv_file import write_csv
 from teuthis.report.figures import saved_meanwhile
-from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS
+from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS, RISK
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
 from teuthis.report.parts import Chart, Part, WideColumn, WideTable
@@ -23,6 +23,7 @@ from teuthis.report.result import Result, ResultTable
 from teuthis.report.workbook import MOST_ROWS, write_workbook
 
 _MOST_ROWS_SHOWN = 100
+_RISK_COLUMNS = ("risk", "risk_now")
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,8 @@ def _shown(table: ResultTable, file: str) -> WideTable:
         caption += f" These are the first {len(rows)} of {len(table.rows):,} rows."
     if len(table.rows) > MOST_ROWS:
         caption += f" The workbook has the first {MOST_ROWS:,}."
-    columns = [WideColumn(str(name), values.tolist(), FOUR_DIGITS) for name, values in rows.items()]
+    styles = {name: RISK if name in _RISK_COLUMNS else FOUR_DIGITS for name in rows}
+    columns = [WideColumn(str(name), rows[name].tolist(), style) for name, style in styles.items()]
     return WideTable(file, caption, columns, most_across=len(columns))
 
 

@@ -1,5 +1,6 @@
 """Jobs that allow for departures from the plain model, and the warnings of those that do not."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +134,11 @@ def test_the_simulated_departures_mislead_only_the_fits_that_are_not_told(teuthi
     )
     for name in ("hyperstability", "a pulse", "growth", "lower M", "emigration"):
         assert errors[f"{name}, allowed for"] < 0.1 < 10 < errors[name]
+
+
+def test_the_page_gives_no_risk_more_finely_than_a_thousandth(run):
+    run("advise", HYPERSTABLE, THOUSANDS)
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert table("advice")["risk_now"].item() < 1e-9
+    assert ">under 0.1%<" in page
+    assert not re.search(r">[\d.]+e-\d+<", page)

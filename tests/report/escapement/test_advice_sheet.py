@@ -167,7 +167,7 @@ def test_the_published_catches_and_options(published):
     mean = published.sheet("Table 1").iloc[:, 3].mean()
     assert f"The latest was 4,805 t in 2022, against an average of {mean:,.0f} t." in published.text
     options = published.printed("Table G")
-    assert options["No catch"] == ["0", "0.0%", "Yes"]
+    assert options["No catch"] == ["0", "under 0.1%", "Yes"]
     assert options["The catch of 2022"][0] == "6,096"
     assert options["The advice"] == ["46,000", "19.6%", "Yes"]
     assert options["One step more"] == ["47,000", "20.2%", "No"]

@@ -9,11 +9,9 @@ import pandas as pd
 from teuthis.report.biology.inseason.advice_figures import history_chart, risk_chart, threshold_name
 from teuthis.report.biology.inseason.fit import SeasonResults, absent_note
 from teuthis.report.biology.inseason.fit import render as render_fit
+from teuthis.report.formats import RISK
 from teuthis.report.result import Result, ResultTable
-from teuthis.text import percent, rounded, series
-
-# No model of a fishery is good enough to tell smaller risks apart.
-_LEAST_RISK = 0.001
+from teuthis.text import rounded, series
 
 
 class WeightMismatch(NamedTuple):
@@ -63,7 +61,7 @@ def render(results: AdviceResults) -> Result:
         caption = f"The risk at each further catch, in {unit}."
         tables.insert(1, ResultTable("risk", caption, results.risk))
         charts.insert(0, risk_chart(results.risk, advice, results.p_star, unit))
-    excerpts, details = [advice.assign(risk_now=advice.risk_now.map(_risk, "ignore"))], []
+    excerpts, details = [advice.assign(risk_now=advice.risk_now.map(RISK.text, "ignore"))], []
     if (departures := results.departures) is not None:
         caption = f"The strictest advice, in {unit}, if one assumption were changed."
         tables.insert(1, ResultTable("departures", caption, departures))
@@ -96,7 +94,7 @@ def _headline(results: AdviceResults) -> str:
     if row.status == "close":
         return (
             f"{when}, no more may be taken: close the fishery. With no further catch the risk of "
-            f"{name} is {_risk(row.risk_now)}, above {p_star}."
+            f"{name} is {RISK.text(row.risk_now)}, above {p_star}."
         )
     hint = "" if results.has_preseason else " A [preseason] biomass would help."
     return f"{when}, the data cannot yet tell how much more may be taken. {results.reason}{hint}"
@@ -112,12 +110,6 @@ def _details(row: pd.Series, season: SeasonResults) -> list[str]:
     if pd.isna(season.estimates.set_index("parameter").lower["F_TOT"]):
         details.append("The data set a lower limit on the stock's size, but no upper limit yet.")
     return details
-
-
-def _risk(risk: float) -> str:
-    if risk < _LEAST_RISK:
-        return f"under {_LEAST_RISK:.1%}"
-    return "over 99%" if risk > 0.99 else percent(risk)
 
 
 def _departures_sentence(departures: pd.DataFrame, unit: str) -> str:

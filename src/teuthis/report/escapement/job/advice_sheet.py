@@ -12,12 +12,11 @@ from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import survey_unit
 from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
 from teuthis.report.escapement.job.results import JobResults, JobSummary
-from teuthis.report.formats import SHARE, TONNES, Format, span_in_words
+from teuthis.report.formats import RISK, SHARE, TONNES, Format, span_in_words
 from teuthis.report.parts import HALF_WIDTH, Chart, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
 from teuthis.text import plain, quoted, rounded, series
 
-_RISK = Format(lambda risk: "under 0.1%" if 0 < risk < 0.001 else f"{risk:.1%}", "0.0%")
 _THREE_DIGITS = Format("{:.3g}".format)
 _HEIGHT = 2.0
 
@@ -84,7 +83,7 @@ def catch_options(results: JobResults) -> WideTable:
     columns = [
         WideColumn("Option", options.index),
         WideColumn("Catch (t)", options["catch"], TONNES),
-        WideColumn("Risk", options["risk"], _RISK),
+        WideColumn("Risk", options["risk"], RISK),
         WideColumn(f"Within {p_star}?", ["Yes" if each else "No" for each in options["passes"]]),
     ]
     return WideTable("Table G", f"Catch options for {results.job.season}.", columns)
