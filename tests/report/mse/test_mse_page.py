@@ -1,6 +1,7 @@
 """The numbers on a closed-loop test's page, against its tables; and its sentences without a run."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,18 @@ def test_the_headline_and_the_tuning_state_the_tables_numbers(page):
     assert [*cells[:, 0]] == ["truth", HOSTILE, "All together"]
     assert [*cells[:, 2]] == [f"{value:,.0f}" for value in tuning.mean_catch]
     assert [*cells[:, 3]] == [f"{value:.1%}" for value in tuning.risk]
+
+
+def test_tuning_to_the_worst_year_and_unclear_choices_are_stated(page):
+    results = results_of(page)
+    tuning = results.tuning.assign(is_clear=[1, 0, 1, 1, 0, 1])
+    tuning.loc[("rate", "", "risk_3"), ["rule", "key_value", "mean_catch"]] = "chosen", 0.5, 1234
+    results = replace(results, tuning=tuning)
+    assert next(findings.tuned(results)).endswith(
+        "at most a 5% chance of spawners below 20% of their unfished level is 1,230 t a year, "
+        "at rate = 0.5."
+    )
+    assert "could change 2 of the 6 choices made in tuning" in " ".join(findings.warnings(results))
 
 
 def test_the_shaded_tables_hold_each_statistic_and_darken_with_harm(page):
