@@ -156,3 +156,8 @@ def test_the_page_for_r_users(tmp_path, monkeypatch):
     assert done.returncode == 0, done.stderr
     assert "[1] 46000" in done.stdout
     assert (tmp_path / "Rplots.pdf").exists()
+
+
+def test_a_dataframe_among_the_changes_is_refused_plainly(tmp_path):
+    with pytest.raises(api.InputError, match="Save the DataFrame, and give its path"):
+        api.assess(write_job(tmp_path), {"data": pd.DataFrame({"year": [2001]})})

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from teuthis.errors import InputError
 from teuthis.inputs.escapement.job import Job, build_job, load_job
 from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
@@ -67,6 +69,10 @@ def _tables_of(job: Job) -> JobTables:
 
 def _as_toml_value(value: Any) -> Any:
     """A value in the plain types that a TOML file gives, since the schema accepts no others."""
+    if isinstance(value, pd.DataFrame):
+        raise InputError(
+            "a job reads its tables from files. Save the DataFrame, and give its path."
+        )
     if hasattr(value, "tolist"):  # NumPy and pandas
         value = value.tolist()
     if isinstance(value, Mapping):
