@@ -19,6 +19,11 @@ def measures_in(tows: pd.DataFrame) -> list[str]:
     return [name for name in ("number", "weight") if name in tows]
 
 
+def needed_measure(tows: pd.DataFrame) -> str:
+    """The catch that no tow may lack: `weight`, which can give a number, or else `number`."""
+    return "weight" if "weight" in tows else "number"
+
+
 def numbers_from_weights(tows: pd.DataFrame) -> pd.Series:
     """Each tow's `number` or, if that is blank, its `weight` times its survey's squid per kg.
 

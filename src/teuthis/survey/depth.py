@@ -10,6 +10,8 @@ from teuthis.survey.loess import smooth_curve
 _POINTS_ON_CURVE = 101
 # Two tows seem to be at one station if their depths differ by at most 5 m, or 5%.
 _CLOSE_METRES, _CLOSE_SHARE = 5, 0.05
+# Metres of slack, since 150.1 + 0.2 is less than 150.3 in floating point.
+_ROUNDING = 1e-6
 
 
 def depth_curve(tows: pd.DataFrame, span: float = 0.75) -> pd.DataFrame:
@@ -24,7 +26,8 @@ def station_depths(tows: pd.DataFrame, band: float) -> pd.Series:
     """The mean depth of each tow's station, which reaches `band` m below its shallowest tow."""
 
     def shallowest(depths: pd.Series) -> list[float]:
-        return list(accumulate(depths, lambda top, depth: top if depth <= top + band else depth))
+        reach = band + _ROUNDING
+        return list(accumulate(depths, lambda top, depth: top if depth <= top + reach else depth))
 
     tops = tows.sort_values("depth").groupby("transect")["depth"].transform(shallowest)
     return tops + (tows["depth"] - tops).groupby([tows["transect"], tops]).transform("mean")
@@ -38,7 +41,7 @@ def close_depths(tows: pd.DataFrame, station_depth: pd.Series, band: float | Non
     tows = tows.assign(station=station_depth).sort_values(["transect", "depth"])
     previous = tows.groupby("transect")[["depth", "station"]].shift()
     reach = np.maximum(_CLOSE_METRES, _CLOSE_SHARE * tows["depth"]) if band is None else band
-    is_close = tows["depth"] - previous["depth"] <= reach
+    is_close = tows["depth"] - previous["depth"] <= reach + _ROUNDING
     return tows.assign(previous=previous["depth"])[
         is_close & (tows["station"] > previous["station"])
     ]

@@ -86,7 +86,11 @@ class RandomEffects:
         )
 
     def fit_precision(self, weights: Floats, squared_scores: Floats) -> None:
-        """Set the precisions that maximise the quadratic model's restricted likelihood."""
+        """Move the precisions towards their REML estimates, by one step of EM.
+
+        The step maximises the likelihood, with the effects integrated out, averaged over the
+        coefficients' posterior. `squared_scores` is from `NewtonModel`, and holds that average.
+        """
         from_data = self._products(weights, self._basis)
 
         def criterion(log_precision: Floats) -> tuple[float, Floats]:

@@ -50,7 +50,7 @@ def select_predators(
     """Each predator that ate `prey`, its value for each rule, and whether it is `selected`.
 
     `items` are the records that `summarise_stomachs` takes, with the `tow` of each. The rules
-    that count tows and stomachs pass over the blocks that have an `unsurveyed` year.
+    that count tows and stomachs judge only the blocks with fewest `unsurveyed` years.
     """
     eaten = items["prey"].isin(prey)
     weight = items["prey_weight"] * items.get("sample_weight", 1.0)

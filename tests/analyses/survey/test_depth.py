@@ -139,3 +139,9 @@ def test_stations_that_nearly_coincide_draw_a_warning(
     tows = repeated_tows.keywords["tows"]
     out = teuthis("survey", "depth", tows, "--transect", "line", *flags, "--out", tmp_path).out
     assert f"separate stations, such as {pair}" in out if pair else "Warning" not in out
+
+
+def test_a_band_holds_a_tow_at_its_very_edge(table):
+    tows = table("tows", "line,depth,zenith,catch\nA,150.1,50,20\nA,150.3,50,30\nA,300,50,5")
+    result = analysed(analyse, DepthJob, tows=tows, transect="line", depth_band=0.2)
+    assert rows_of(result, "stations")["tows"].tolist() == [2, 1]

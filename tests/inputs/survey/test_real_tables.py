@@ -299,6 +299,18 @@ def test_a_tow_that_was_not_counted_keeps_its_weight(index, ending, flags):
     assert "not counted in 1 tow, with 90.0% of the weight (first in row 5)" in outcome.out
 
 
+def test_an_empty_tow_needs_no_count(index):
+    outcome = index(UNCOUNTED.replace("27,", "0,"), "--numbers")
+    assert outcome.table["number_per_tow"].item() == pytest.approx(30 / 4)
+    assert "not counted" not in outcome.out
+
+
+def test_each_survey_has_its_own_mean_weight(index):
+    """A squid weighs 100 g in 2020, and 500 g in 2021."""
+    outcome = index(UNCOUNTED + "\n1,2021,1,1,2\n2,2021,1,4,", "--numbers")
+    assert outcome.table["mean_weight"].tolist() == pytest.approx([100, 500])
+
+
 def test_a_part_that_was_not_counted_is_no_zero(index):
     tows = "tow,sex,year,stratum,weight,number\n1,f,2020,1,1,10\n2,f,2020,1,2,20\n2,m,2020,1,3,"
     outcome = index(tows, "--numbers", "--blank-is-zero", "--key", "tow", "--add-over", "sex")
@@ -351,3 +363,11 @@ def test_a_factor_may_count_the_swept_area_twice(index, table):
 def test_when_the_swept_area_may_count_twice(index, table, tows, flags, warned):
     table("factors", "factor\n0.5")
     assert ("counted twice" in index(tows, *flags).out) == warned
+
+
+def test_no_factor_is_advised_if_the_reference_vessel_is_in_doubt(index):
+    """The two vessels with no factor sweep 0.02 and 0.04, whose mean is the area of NEW."""
+    tows = TWO_VESSELS.replace("0.01", "0.03").replace("OLD,0.02,22", "MID,0.04,22")
+    out = index(tows, "--vessel-factor", "NEW=0.5").out
+    assert "counted twice" in out
+    assert "which gives" not in out

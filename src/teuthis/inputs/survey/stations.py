@@ -1,7 +1,6 @@
 """Turning rows into tows. A tow may have several rows, or none if it caught nothing."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -15,7 +14,7 @@ from teuthis.inputs.table import Column
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.unread_columns import has_keyword
 from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
-from teuthis.survey.conversion import measures_in
+from teuthis.survey.conversion import measures_in, needed_measure
 from teuthis.text import counted, listed
 
 _STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
@@ -74,26 +73,29 @@ def _catches(source: InputTable, columns: Sequence[Column], job: JobWithStrata) 
 
 
 def _blanks_as_zeros(source: InputTable, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with zeros for blank catches, and a warning if a count belies a blank weight."""
-    names, unweighed = measures_in(rows), pd.Index([])
+    """The rows with zeros for blank catches."""
     if "weight" in rows and rows["weight"].hasnans:
-        # Numbers that were not asked for need not be there, or be readable.
-        with suppress(InputError):
-            counts = (
-                rows if "number" in rows else _read_again(source, [NUMBER], source.source.where)
-            )
-            unweighed = rows.index[rows["weight"].isna()].intersection(
-                counts.query("number > 0").index
-            )
+        _warn_of_unweighed(source, rows)
+    names = measures_in(rows)
+    is_empty = rows[needed_measure(rows)].fillna(0) == 0
+    if zeros := (is_empty & rows[names].isna().any(axis=1)).sum():
+        source.note(f"took {zeros:,} blank catches for zeros.")
+    return rows.fillna(dict.fromkeys(names, 0))
+
+
+def _warn_of_unweighed(source: InputTable, rows: pd.DataFrame) -> None:
+    """Warn of rows whose weight is blank though their number is above 0."""
+    try:
+        counts = rows if "number" in rows else _read_again(source, [NUMBER], source.source.where)
+    except InputError:  # Numbers that were not asked for need not be there, or be readable.
+        return
+    unweighed = rows.index[rows["weight"].isna()].intersection(counts.query("number > 0").index)
     if len(unweighed):
         source.warn(
             f"squid were counted but not weighed in {counted(len(unweighed), 'row')} (first in row "
             f"{unweighed[0]}). --blank-is-zero gives them no weight, so the biomass is too low. "
             "Fill in those weights."
         )
-    is_zero = rows[names[-1]].isna() | (rows[names].isna().any(axis=1) & (rows[names[-1]] == 0))
-    source.note(f"took {is_zero.sum():,} blank catches for zeros.")
-    return rows.fillna(dict.fromkeys(names, 0))
 
 
 def _read_again(
@@ -138,7 +140,7 @@ def _at_stations(
         fault = f"the station table has no tow {listed(caught_in[unmatched])}"
         catches = source.drop_or_refuse(catches, unmatched, fault, "Check --key, or add the tows")
     names = measures_in(catches)
-    weighed = source.complete(catches, names[-1:], "--blank-is-zero")
+    weighed = source.complete(catches, [needed_measure(catches)], "--blank-is-zero")
     # A catch that was not weighed is not a zero, so its tow is left out.
     stations = stations[~tow.isin(caught_in[catches.index.difference(weighed.index)])]
     found = weighed[names].set_index(caught_in[weighed.index]).reindex(tow[stations.index])
@@ -201,7 +203,7 @@ def _likely_key(source: InputTable) -> list[str]:
 
 def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
     """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
-    extra_columns, catch = source.table.extra_columns, rows[measures_in(rows)[-1]]
+    extra_columns, catch = source.table.extra_columns, rows[needed_measure(rows)]
     tow = tow_labels(rows, key)
     splitting_columns = [
         text

@@ -61,11 +61,16 @@ def warn_of_area_in_factors(
     factors = {vessel: factor for vessel, factor in factors.items() if factor != 1}
     if not factors or "swept_area" not in tows or tows["swept_area"].isna().all():
         return
-    area, converted = tows["swept_area"].fillna(standard), tows["vessel"].isin(factors)
-    ratios = area[converted].groupby(tows["vessel"]).mean() / area[~converted].mean()
-    for vessel, ratio in ratios[~ratios.between(1 / _SAME_AREA, _SAME_AREA)].items():
-        advice = "Divide a factor per tow by its swept area over the reference vessel's"
-        if pd.notna(ratio):
+    areas = tows["swept_area"].fillna(standard).groupby(tows["vessel"]).mean()
+    # Any vessel with no factor may be the reference. With none, the ratios are NaN.
+    references = areas[~areas.index.isin(factors)]
+    for vessel, area in areas.drop(references.index).items():
+        least, greatest = area / references.max(), area / references.min()
+        if least >= 1 / _SAME_AREA and greatest <= _SAME_AREA:
+            continue
+        advice = "If it is for each tow, divide it by its swept area over the reference vessel's"
+        if greatest <= least * _SAME_AREA:
+            ratio = area / references.mean()
             advice += f", here {ratio:.3g}"
             if factor := factors[str(vessel)]:
                 advice += f", which gives --vessel-factor {vessel}={factor / ratio:.3g}"

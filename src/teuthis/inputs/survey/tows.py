@@ -13,7 +13,12 @@ from teuthis.inputs.survey.jobs import JobWithFilter, JobWithStrata
 from teuthis.inputs.survey.ranges import in_list, parse_list
 from teuthis.inputs.survey.stations import read_tows, tow_labels
 from teuthis.inputs.table import Column
-from teuthis.survey.conversion import in_reference_units, measures_in, numbers_from_weights
+from teuthis.survey.conversion import (
+    in_reference_units,
+    measures_in,
+    needed_measure,
+    numbers_from_weights,
+)
 from teuthis.text import counted, listed
 
 SURVEY_COLUMNS = (YEAR, STRATUM, SEASON)
@@ -80,11 +85,11 @@ def read_stratified_tows(
     fault = f"the strata table has no stratum {listed(tows['stratum'][unknown].unique())}"
     hint = "Add the areas, or choose strata with --strata-set"
     tows = source.drop_or_refuse(tows, unknown, fault, hint)
-    names = measures_in(tows)
-    tows = source.complete(source.complete(tows, names[-1:], "--blank-is-zero"), ["vessel"])
+    tows = source.complete(tows, [needed_measure(tows)], "--blank-is-zero")
+    tows = source.complete(tows, ["vessel"])
     if "number" in tows and tows["number"].hasnans:
         tows = _with_estimated_numbers(source, tows)
-    if (tows[names] > 0).any(axis=1).all():
+    if (tows[measures_in(tows)] > 0).any(axis=1).all():
         source.warn(
             "no tow is empty. If those that caught nothing are left out, the index is too high: "
             "give them as zeros, or list every tow with --stations."
@@ -95,8 +100,8 @@ def read_stratified_tows(
 def _with_estimated_numbers(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:
     """The tows, with numbers for those that were only weighed, so that no weight is lost."""
     number = numbers_from_weights(tows)
-    if (estimated := tows["number"].isna() & number.notna()).any():
-        share = tows["weight"][estimated].sum() / (tows["weight"].sum() or 1)
+    if (estimated := tows["number"].isna() & (number > 0)).any():
+        share = tows["weight"][estimated].sum() / tows["weight"].sum()
         source.warn(
             f"squid were weighed but not counted in {counted(estimated.sum(), 'tow')}, with "
             f"{share:.1%} of the weight (first in row {estimated.idxmax()}). Their number is "
