@@ -51,7 +51,7 @@ def test_a_rare_length_is_marked():
     assert high > 300
 
 
-@pytest.mark.parametrize(("reach", "scale"), [(3, "linear"), (1e6, "symlog")])
+@pytest.mark.parametrize(("reach", "scale"), [(3, "linear"), (5, "symlog"), (1e6, "symlog")])
 def test_the_profiles_hold_their_limits_whole(reach, scale):
     curve = pd.DataFrame({"length": 5, "zenith": [40, 120], "depth": [50, 200]})
     for name in ("presence", "positive_catch", "expected_catch"):
@@ -59,6 +59,7 @@ def test_the_profiles_hold_their_limits_whole(reach, scale):
     tables = TABLES | {"by-zenith": curve, "by-depth": curve}
     for axes in panels_of(diel_report(tables, CAUGHT, "cm", 90.83), "profiles"):
         assert axes.get_ylim()[1] > 0.24 * reach
+        assert axes.get_yticks().max() > 0.24 * reach / 2
         assert axes.get_yscale() == scale
         assert axes.get_ylabel().endswith("log scale above 0.3") == (scale == "symlog")
 

@@ -157,17 +157,22 @@ def _profiles_chart(
 def _hold_limits(axes: Axes, label: str, highest_curve: float, highest_limit: float) -> None:
     """A y axis from 0 that holds the limits whole. If they reach far, its top is a log scale."""
     if highest_limit > _MAX_LINEAR_REACH * highest_curve > 0:
-        unit = 10 ** np.floor(np.log10(highest_curve))
-        bend = unit * np.ceil(highest_curve / unit)
+        bend = _to_one_digit(highest_curve, np.ceil)
         decades = np.log10(highest_limit / bend)
+        # The linear part takes 1.5 times the height of the log part.
         axes.set_yscale("symlog", linthresh=bend, linscale=1.5 * decades)
-        powers = np.arange(0, decades, np.ceil(decades / 3))
-        ticks = [0, bend / 2, *(bend * 10**powers)]
+        ticks = [0, bend / 2, bend, _to_one_digit(highest_limit, np.floor)]
         axes.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
         axes.set_yticks([], minor=True)
         axes.axhline(bend, color=GREY, linewidth=0.8)
         label += f",\nlog scale above {bend:,g}"
     axes.set(ylabel=label, ylim=(0, 1.05 * highest_limit))
+
+
+def _to_one_digit(value: float, rounding: np.ufunc) -> float:
+    """A positive value rounded up or down to one significant digit."""
+    unit = 10 ** np.floor(np.log10(value))
+    return float(f"{unit * rounding(value / unit):g}")
 
 
 def _common_lengths(positive_tows: pd.Series) -> pd.Index:
