@@ -21,21 +21,27 @@ for (name in c("length", "zenith", "depth", "temperature")) {
   knots[[name]] <- even(d[[name]], 8)
   knots[[paste0(name, "2")]] <- even(d[[name]], 4)
 }
-d <- transform(d[d$number > 0, ], tow = factor(tow), size = drop(scale(length)))
+caught <- d$length[d$number > 0]
+d <- if (PRESENCE) transform(d, number = number > 0) else d[d$number > 0, ]
+d <- transform(d, tow = factor(tow), size = (length - mean(caught)) / sd(caught))
 d$bend <- d$size^2 - 1
-fit <- gam(number ~ s(length, bs = "ps", k = 8) + s(zenith, bs = "ps", k = 8) +
+model <- number ~ s(length, bs = "ps", k = 8) + s(zenith, bs = "ps", k = 8) +
   s(depth, bs = "ps", k = 8) + s(temperature, bs = "ps", k = 8) +
   ti(length2, zenith2, bs = "ps", k = 4, np = FALSE) +
   ti(length2, depth2, bs = "ps", k = 4, np = FALSE) +
-  s(tow, bs = "re") + s(tow, size, bs = "re") + s(tow, bend, bs = "re"),
-  nb(), d, knots = knots, method = "REML")
-table <- summary(fit, re.test = FALSE)$s.table
+  s(tow, bs = "re") + s(tow, size, bs = "re") + s(tow, bend, bs = "re")
+fit <- if (PRESENCE) bam(update(model, . ~ . + region), binomial, d, knots = knots) else
+  gam(model, nb(), d, knots = knots, method = "REML")
+tests <- summary(fit, re.test = FALSE)
+table <- rbind(tests$pTerms.table[, c("df", "p-value")], tests$s.table[1:6, c("Ref.df", "p-value")])
+columns <- c(if (PRESENCE) list(grep("^region", names(coef(fit)))),
+             lapply(fit$smooth[1:6], function(s) s$first.para:s$last.para))
 fixed <- 1:fit$smooth[[6]]$last.para
 tows <- nlevels(d$tow)
 spare <- tows - sum(fit$edf[fixed])
-result <- data.frame(reference_df = table[1:6, "Ref.df"], mgcv_p = table[1:6, "p-value"])
-for (term in 1:6) {
-  i <- with(fit$smooth[[term]], first.para:last.para)
+result <- data.frame(reference_df = table[, 1], mgcv_p = table[, 2])
+for (term in seq_along(columns)) {
+  i <- columns[[term]]
   R <- chol(crossprod(model.matrix(fit)[, i]))
   e <- eigen(R %*% fit$Vp[i, i] %*% t(R), symmetric = TRUE)
   rank <- c(RANKS)[term]
@@ -53,9 +59,9 @@ def made_up(name):
     return rows.drop(columns=counts.columns), counts.rename(columns=int)
 
 
-def positive_terms(tows, counts, basis=6):
+def terms_of(part, tows, counts, basis=6):
     terms = diel.describe_terms(diel.fit_diel(tows, counts, basis))
-    return terms[terms["part"] == "positive"].set_index("term").drop("year")
+    return terms[terms["part"] == part].set_index("term").drop("year")
 
 
 def test_catches_whose_full_newton_steps_overflow():
@@ -66,17 +72,24 @@ def test_catches_whose_full_newton_steps_overflow():
 
 def test_shoals_do_not_make_terms_significant():
     """Only length and zenith act. With a tow effect, mgcv has 0.18 and 0.025 for the next two."""
-    p_value = positive_terms(*made_up("shoals"))["p_value"]
+    p_value = terms_of("positive", *made_up("shoals"))["p_value"]
     assert p_value.index[p_value < 0.01].tolist() == ["length", "zenith"]
     assert 0.18 < p_value["temperature"] < 0.3
     assert 0.025 < p_value["depth"] < 0.07
 
 
-def test_the_term_tests_against_mgcv_with_tow_effects():
-    """mgcv's covariance has the expected information, and its gam lets the weights move."""
+@pytest.mark.parametrize("part", ["presence", "positive"])
+def test_the_term_tests_against_mgcv_with_tow_effects(part):
+    """For presence the peer is bam, which chooses smoothness as we do, and a factor is tested too.
+
+    For counts it is gam, whose covariance has the expected information and whose weights move.
+    """
     tows, counts = shoaling_catch(0, count=40, lengths=range(2, 19, 2))
-    ours = positive_terms(tows, counts, basis=4)
+    if part == "presence":
+        tows["region"] = np.resize(["north", "middle", "south"], len(tows))
+    ours = terms_of(part, tows, counts, basis=4)
     script = MGCV_WITH_TOW_EFFECTS.replace("RANKS", ",".join(map(str, ours["test_df"])))
+    script = script.replace("PRESENCE", str(part == "presence").upper())
     theirs = in_r(script, as_records(tows.assign(tow=tows.index), counts))
     # The rank is a whole number, and mgcv's is a fraction.
     np.testing.assert_allclose(ours["test_df"], theirs["reference_df"], atol=1)
@@ -87,7 +100,7 @@ def test_the_term_tests_against_mgcv_with_tow_effects():
 
 def test_terms_with_no_effect_are_seldom_significant():
     """A small sample: `python -m benchmarks.diel_terms` measures the rates."""
-    fits = [positive_terms(*shoaling_catch(seed), basis=4)["p_value"] for seed in range(12)]
+    fits = [terms_of("positive", *shoaling_catch(seed), basis=4)["p_value"] for seed in range(12)]
     significant = pd.DataFrame(fits) < 0.05
     assert significant[["length", "zenith"]].all(axis=None)
     assert significant[["depth", "temperature", "length by depth"]].mean(axis=None) <= 0.1

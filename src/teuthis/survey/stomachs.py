@@ -95,7 +95,7 @@ def length_frequencies(measured: pd.DataFrame) -> pd.DataFrame:
 def _whole_blocks(sampled: pd.Series, first_year: int, years: int) -> pd.Series:
     """The number of each year's block, for the blocks that the data cover in full.
 
-    A partial block would be judged unfairly. If no block is whole, all the years are one block.
+    A partial block would be judged unfairly. If no whole block has a sample, all the years are one.
     """
     span = np.arange(sampled.min(), sampled.max() + 1)
     block = pd.Series((span - first_year) // years, span)

@@ -286,3 +286,10 @@ def test_a_predator_missing_from_a_survey_is_judged_with_a_warning(consumption, 
     out = consumption(diet, *flags, predators="predator\nhake").out
     assert pd.read_csv(tmp_path / "selection.csv")["fewest_tows"].tolist() == [0]
     assert "any predator in spring 2004, hake in 2 years (first in 2003). Those blocks" in out
+
+
+def test_a_whole_block_with_no_sample_is_not_the_only_one_judged(consumption, tmp_path):
+    """The one whole block of three years is 2002-2004, so both surveys are taken together."""
+    flags = ("--prey", "squid", "--tow-key", "tow", "--first-block-year", 1999)
+    consumption(hake_eating_squid([2001, 2005]), *flags)
+    assert pd.read_csv(tmp_path / "selection.csv")["fewest_stomachs"].tolist() == [24]

@@ -296,7 +296,7 @@ def test_a_tow_that_was_not_counted_keeps_its_weight(index, ending, flags):
     outcome = index(UNCOUNTED + ending, "--numbers", *flags)
     assert estimate(outcome) == of_catches(1, 2, 0, 27)
     assert outcome.table.loc[0, ["abundance", "mean_weight"]].tolist() == pytest.approx([75e4, 100])
-    assert "not counted in 1 tow, with 90.0% of the weight (first in row 5)" in outcome.out
+    assert "not counted in 1 tow, with 90% of the weight (first in row 5)" in outcome.out
 
 
 def test_an_empty_tow_needs_no_count(index):

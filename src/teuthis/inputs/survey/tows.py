@@ -19,7 +19,7 @@ from teuthis.survey.conversion import (
     needed_measure,
     numbers_from_weights,
 )
-from teuthis.text import counted, listed
+from teuthis.text import counted, listed, percent
 
 SURVEY_COLUMNS = (YEAR, STRATUM, SEASON)
 
@@ -104,7 +104,7 @@ def _with_estimated_numbers(source: InputTable, tows: pd.DataFrame) -> pd.DataFr
         share = tows["weight"][estimated].sum() / tows["weight"].sum()
         source.warn(
             f"squid were weighed but not counted in {counted(estimated.sum(), 'tow')}, with "
-            f"{share:.1%} of the weight (first in row {estimated.idxmax()}). Their number is "
+            f"{percent(share)} of the weight (first in row {estimated.idxmax()}). Their number is "
             "estimated from a squid's mean weight in the survey's other tows."
         )
     if number.hasnans:
