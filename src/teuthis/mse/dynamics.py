@@ -188,12 +188,8 @@ def _fish(
     """Take the catch, up to what max_f allows, and find F and the spawners X = B0 exp(-F)."""
     quota, uptake = _row(future.quota, year), _row(truth.uptake, year)
     initial, catch, f = _row(future.initial, year), _row(future.catch, year), _row(future.f, year)
-    share, solved, most, spawners = (
-        state[0],
-        state[2],
-        truth.most_share,
-        _row(future.spawners, year),
-    )
+    spawners, most = _row(future.spawners, year), truth.most_share
+    share, solved = state[0], state[2]  # The solver's input, catch over B0, and its answer, F.
     size, is_fished = quota.size, False
     for i in range(size):
         catch[i] = min(quota[i] * uptake[i], most[i] * initial[i])
@@ -223,21 +219,13 @@ def _score(future: Future, scores: Scores, year: int) -> None:
         count += spawners[i] < undepleted[i]
     scores.depleted[year] += count
     for period in range(len(scores.periods)):
-        first, last, sums = (
-            scores.periods[period, 0],
-            scores.periods[period, 1],
-            scores.sums[period],
-        )
+        first, last = scores.periods[period, 0], scores.periods[period, 1]
         if not first <= year <= last:
             continue
-        total, change, at_risk, depleted, closed, opening = (
-            sums[0],
-            sums[1],
-            sums[2],
-            sums[3],
-            sums[4],
-            sums[5],
-        )
+        sums = scores.sums[period]
+        at_risk, depleted, closed = sums[2], sums[3], sums[4]
+        # The first year's catch is kept apart, as catch_variation divides by the later years'.
+        total, change, opening = sums[0], sums[1], sums[5]
         for i in range(size):
             at_risk[i] += 1.0 if (f[i] > most_f[i]) | (spawners[i] < least[i]) else 0.0
             depleted[i] += 1.0 if spawners[i] < undepleted[i] else 0.0

@@ -106,15 +106,14 @@ class PastSampler:
 
     def _fit_curve(self, initial: Floats, spawners: Floats, factors: Floats) -> Floats:
         """R0 (t), which makes the mean deviation zero unless it is given. It fills `factors`."""
-        (is_ricker, shape), given, parents = (
-            self._model.curve,
-            self._model.unfished_biomass,
-            self._parents,
-        )
+        is_ricker, shape = self._model.curve
+        given, parents = self._model.unfished_biomass, self._parents
+        # The last row of `spawners` is the geometric mean of X, for years with no known parents.
         logs, total = _sums(spawners, parents[parents < parents.size])
         typical = (logs + _sums(spawners, self._childless)[0]) / self._fished.size
         spawners[-1], orphans = np.exp(typical), np.count_nonzero(parents == parents.size)
         mean = (total + orphans * spawners[-1]) / parents.size
+        # The mean of ln(B0 / X), which the curve's ln(f(X) / X) must match on average.
         growth = (_sums(initial, self._every)[0] - logs - orphans * typical) / parents.size
         if given:
             r0 = np.full(growth.size, given)

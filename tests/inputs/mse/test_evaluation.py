@@ -47,6 +47,7 @@ def rule(**keys):
         ({"model": {"A": None, "steepness": 2}}, "is at most 1"),
         ({"model": {"max_ff": 1}}, "Did you mean 'max_f'"),
         ({"model": {"quotas.basis": "end"}}, "'quotas.basis' has no effect on the truth"),
+        ({"model": {"years.weights.2002": 3}}, "'years.weights.2002' has no effect on the truth"),
         ({"model": {"A": 0.01}, "job_changes": {"catches": FALLING}}, "none of 10,000 draws fit"),
         ({"job_changes": BEFORE | {"catches": FALLING}}, "A catch exceeds the stock"),
         ({"job_changes": BEFORE | {"years": {"first": 2008}}}, '"years.first" = 2001'),
@@ -93,11 +94,12 @@ def test_one_numeric_key_with_several_values_makes_a_family(tmp_path, keys, key,
 
 def test_unlikely_and_unused_keys_are_pointed_out(tmp_path):
     model = {"uptake": 90, "sd": 0.3, "years.first": 2006}
-    evaluation = load_evaluation(write_mse(tmp_path, None, model))
+    evaluation = load_evaluation(write_mse(tmp_path, {"years": {"weights": {"2006": 2}}}, model))
     assert "operating model 'truth': uptake = 90 is unusually large" in evaluation.warnings[-2]
     assert "from only 2 years" in evaluation.warnings[-1]
     assert evaluation.notes == [
-        "operating model 'truth': sd has no effect unless deviations = \"lognormal\"."
+        "operating model 'truth': sd has no effect unless deviations = \"lognormal\".",
+        "years.weights has no effect on the truth, in which all past years count alike.",
     ]
 
 

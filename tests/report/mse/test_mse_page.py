@@ -15,7 +15,7 @@ from tests.small_mse import BEFORE, CONSTANT, performance, series_of, write_mse
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.mse.results import choose, judge, mse_results
 from teuthis.inputs.mse.evaluation import read_evaluation
-from teuthis.report.mse import figures, findings
+from teuthis.report.mse import figures, findings, tables
 from teuthis.report.mse.results import MseResults
 
 MODELS = [{"name": "truth", "A": 1, "uptake": 0.8}, {"name": HOSTILE, "A": 0.8}]
@@ -57,6 +57,9 @@ def test_the_headline_and_the_tuning_state_the_tables_numbers(page):
         f"is {1 - catch[best] / catch[richest]:.0%} less than the {tonnes[richest]} of "
         f"“{richest}”, which lands the most of all, but whose risk reaches {risk[richest]:.1%}."
     ) in page.text
+    assert "These findings leave out “ideal”: no council could know" in page.text
+    assert "P* stays at the job's value for B/Bmsy = 0.5" in page.text
+    assert "Even with no fishing" not in page.text
     assert "less than 50% of the spawners" in page.text
     assert "judged here over years 3 to 8" in page.text
     assert "300 possible futures of 8 years" in page.text
@@ -75,7 +78,7 @@ def test_tuning_to_the_worst_year_and_unclear_choices_are_stated(page):
     results = replace(results, tuning=tuning)
     assert next(findings.tuned(results)).endswith(
         "at most a 5% chance of spawners below 20% of their unfished level is 1,230 t a year, "
-        "at rate = 0.5."
+        "at rate = 0.5 (the lowest tried)."
     )
     assert "could change 2 of the 6 choices made in tuning" in " ".join(findings.warnings(results))
 
@@ -159,13 +162,14 @@ def test_a_floor_one_replicate_and_a_misplaced_curve_are_reported_and_warned_of(
     assert "Biomass left after each season" in page.text
 
 
-def made_up(tmp_path, impossible=0.0, **rules):
+def made_up(tmp_path, impossible=0.0, unfished_risk=0.0, **rules):
     """Results under two models. Each rule gives its catch, and then its risk under each."""
+    rules["no fishing"] = (0, 0, unfished_risk)
     index = pd.MultiIndex.from_product([["a", "b"], rules])
     rows = [(own[0], own[1 + model]) for model in (0, 1) for own in rules.values()]
     values = pd.DataFrame(rows, index, ["mean_catch", "risk"])
     errors = values.assign(mean_catch=10.0, risk=0.01)
-    verdicts = judge(values, errors, 0.2)
+    verdicts = judge(values, errors, 0.2).drop("no fishing")
     pasts = pd.DataFrame({"share_impossible": [0, impossible], "deviation_mean": 0}, ["a", "b"])
     evaluation, by_period = (
         read_evaluation(write_mse(tmp_path)),
@@ -177,11 +181,47 @@ def made_up(tmp_path, impossible=0.0, **rules):
 def test_when_no_rule_keeps_the_promise_the_closest_is_named(tmp_path):
     results = made_up(tmp_path, x=(900, 0.3, 0.5), y=(700, 0.1, 0.35))
     assert findings.headline(results).startswith("No rule tested keeps the risk")
-    assert findings.headline(results).endswith("“y”, reaches 35.0% and lands 700 t a year.")
+    assert findings.headline(results).endswith(
+        "“y”, reaches 35.0% and lands 700 t a year, averaged over the models."
+    )
     _, never, sometimes = findings.robustness(results)
     assert never == "The promise is broken under every operating model by “x”."
     assert "broken under others by “y”" in sometimes
     assert [*findings.warnings(results)] == []
+
+
+def test_a_promise_that_no_fishing_breaks_is_said_to_be_out_of_reach(tmp_path):
+    *_, last = findings.robustness(made_up(tmp_path, unfished_risk=0.25, x=(900, 0.3, 0.5)))
+    assert last.startswith("Even with no fishing the risk reaches 25.0% under one operating model")
+
+
+def test_the_rules_are_described_with_their_list_of_quotas_and_the_order_of_their_limits(tmp_path):
+    rules = [
+        {"name": "m", "kind": "model", "quotas": {"max": 70000, "basis": "end"}},
+        {"name": "i", "kind": "index-ratio", "quota": 100, "trigger": 1000},
+    ]
+    evaluation = read_evaluation(write_mse(tmp_path / "other", rule=rules))
+    results = replace(made_up(tmp_path, x=(900, 0.1, 0.1)), evaluation=evaluation)
+    model, ratio, _ = tables.rules(results, "").columns[1].values
+    assert "the largest on its list (10,000 to 70,000 t)" in model
+    assert model.endswith("left after the season to be the same at any quota (basis “end”).")
+    assert ratio.endswith("1,000. Before that cut, it changes by at most 80% of the last quota.")
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_past_of_one_year_and_a_stock_fished_out_at_once_give_no_absurd_number(tmp_path):
+    model = {"A": 0.9, "years.first": 2007, "max_f": 100}
+    file = write_mse(tmp_path, None, model, rule=[CONSTANT | {"quota": 1e7}], years=2)
+    with pytest.warns(teuthis.TeuthisWarning):
+        page = Report(teuthis.run_mse(file, tmp_path / "out"))
+    assert table(page.folder, "operating_models").deviation_sd.isna().all()
+    assert "on the log scale) is unknown." in page.text
+    assert page.printed("Table 4")["constant"][-2] == "over 1,000%"
+
+
+def test_when_every_rule_keeps_the_promise_the_headline_says_so(tmp_path):
+    results = made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.1))
+    assert findings.headline(results).startswith("Of 2 rules, both keep")
 
 
 def test_keeping_the_promise_may_cost_nothing(tmp_path):

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,7 +29,7 @@ NO_FISHING = "no fishing"
 _TRAJECTORIES, _USUAL_TRAJECTORY_ROWS = 100, 1_000_000
 _FEWEST_PAST_YEARS = 5
 # The job keys that frame the advice, and so say nothing about the truth.
-_ADVICE_KEYS = {"quotas", "thresholds", "risk_policy"}
+_ADVICE_KEYS = {"quotas", "thresholds", "risk_policy", "years.weights"}
 _SURVEY_KEYS = {"survey_timing", "relative_index"}
 _IDLE_KEYS = {"title", "percentiles", "report", "method", "dtype", "block_cells"}
 
@@ -119,6 +120,11 @@ class Evaluation:
             self._refuse_repeats(f"rules, among which '{NO_FISHING}' is always added,", names)
         return rules
 
+    @cached_property
+    def families(self) -> dict[str, list[NamedRule]]:
+        """The members of each [[rule]], by its name. A rule that varies no key is its only one."""
+        return {name: [*own] for name, own in groupby(self.rules, lambda each: each.family)}
+
     @property
     def rows_a_trajectory(self) -> int:
         """The most rows that one replicate adds to trajectories.csv."""
@@ -160,6 +166,10 @@ class Evaluation:
         has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
         if has_lag and self.base.grid.survey_basis == "start":
             notes.append("lag has no effect with a survey before the season.")
+        if self.base.settings.years.weights:
+            notes.append(
+                "years.weights has no effect on the truth, in which all past years count alike."
+            )
         return notes
 
     def _parts(self) -> Iterator[tuple[str, NamedModel | NamedRule]]:
@@ -206,7 +216,7 @@ class Evaluation:
 
     def _changed(self, changes: Changes, idle: Collection[str], what: str, place: str) -> Job:
         for key in changes:
-            if key.partition(".")[0] in idle:
+            if any(f"{key}.".startswith(f"{each}.") for each in idle):
                 raise InputError(f"{place}: '{key}' has no effect on {what}. Remove it.")
             if key in _SURVEY_KEYS and changes[key] != getattr(self.base.settings, key):
                 raise InputError(f"{place}: rules and the truth share {key}. Set it in the job.")
@@ -235,7 +245,7 @@ def _assessment(job: Job) -> Assessment:
 
 
 def read_evaluation(path: str | os.PathLike[str]) -> Evaluation:
-    """Read a closed-loop test's file and its job. `check_evaluation` checks the rest."""
+    """Read a closed-loop test's file and its job. `load_evaluation` checks the rest."""
     path, digests = user_path(path), dict[Path, str]()
     settings = load_toml(path, MseSettings, digests)
     job_path = path.parent / user_path(settings.job)

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ _DOTTED = (0, (2, 2))
 
 def trade_off(results: MseResults) -> Chart:
     rows = math.ceil(min(len(results.models), _MOST_PANELS) / _ACROSS)
-    families = len({each.family for each in results.evaluation.rules})
+    families = len(results.evaluation.families)
     caption = (
         f"Each point is a rule, over {years_in_words(results.period)}, and each panel an operating "
         "model. Higher is more catch, and further left is less risk. Points in the green area keep "
@@ -48,7 +47,7 @@ def _draw_trade_off(results: MseResults, figure: Figure) -> None:
     values, errors = results.values[period], CLEAR_ERRORS * results.errors[period].fillna(0)
     shape = math.ceil(len(models) / _ACROSS), min(len(models), _ACROSS)
     grid = figure.subplots(*shape, sharey=True, squeeze=False).ravel()
-    by_family = groupby(results.evaluation.rules, lambda each: each.family)
+    by_family = results.evaluation.families.items()
     families = [(family, [each.name for each in own]) for family, own in by_family]
     right = min(1.08 * max(values["risk"].max(), results.p_star, 0.01), 1.03)
     top = top_of_finite(values["mean_catch"] + errors["mean_catch"])

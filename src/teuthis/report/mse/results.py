@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from teuthis.inputs.mse.evaluation import Evaluation
+from teuthis.inputs.mse.evaluation import NO_FISHING, Evaluation
 
 # ICES's standard: in no year may the chance of being below the limit be more than this.
 RISK_3_LIMIT = 0.05
@@ -42,6 +42,11 @@ class MseResults:
     @property
     def p_star(self) -> float:
         return self.evaluation.promise.p_star
+
+    @property
+    def unfished_risk(self) -> float:
+        """The greatest risk with no fishing, over the models. Only a floor can give one."""
+        return float(self.values[self.period]["risk"].xs(NO_FISHING, level=1).max())
 
     @property
     def models(self) -> list[str]:

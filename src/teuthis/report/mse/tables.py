@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from teuthis.inputs.mse.evaluation import NO_FISHING, NamedModel, NamedRule
-from teuthis.report.formats import PERCENT, QUOTA, SHARE, TONNES, Format
+from teuthis.report.formats import PERCENT, QUOTA, SHARE, TONNES, Format, span_in_words
 from teuthis.report.mse.findings import years_in_words
 from teuthis.report.mse.results import RISK_3_LIMIT, MseResults, Period
 from teuthis.report.parts import WideColumn, WideTable
@@ -27,6 +28,11 @@ _ERRORS = {
     "mean_catch": Format(lambda error: plain(float(f"{error:.2g}")), "General"),
     "risk": PERCENT,
 }
+# A stock that collapses in a period's first year divides its change in catch by almost nothing.
+_CHANGE = Format(lambda share: PERCENT.text(share) if share <= 10 else "over 1,000%", "0.0%")
+_STYLES = {"mean_catch": TONNES, "catch_variation": _CHANGE}
+# What each basis takes to be the same at any quota.
+_HELD = {"start": "before", "end": "left after"}
 
 
 def performance(results: MseResults, period: Period, labels: Iterator[str]) -> Iterator[WideTable]:
@@ -38,7 +44,7 @@ def performance(results: MseResults, period: Period, labels: Iterator[str]) -> I
         own, shade = values.loc[model], shades.loc[model].fillna(0)
         columns = [WideColumn("Rule", own.index.tolist())]
         for name, (heading, group) in _HEADINGS.items():
-            style = TONNES if name == "mean_catch" else PERCENT
+            style = _STYLES.get(name, PERCENT)
             columns.append(WideColumn(heading, own[name], style, group, shade[name].tolist()))
             if name in _ERRORS:
                 columns.append(WideColumn("±", errors.loc[model][name], _ERRORS[name]))
@@ -54,7 +60,7 @@ def performance(results: MseResults, period: Period, labels: Iterator[str]) -> I
 
 def tuning(results: MseResults, label: str) -> WideTable:
     assert results.tuning is not None
-    keys = {each.family: each.key for each in results.evaluation.rules}
+    keys = {family: own[0].key for family, own in results.evaluation.families.items()}
     by_limit = {name: results.tuning.xs(name, level=2) for name in ("risk", "risk_3")}
     rows = by_limit["risk"].index
     columns = [
@@ -101,9 +107,7 @@ def operating_models(results: MseResults, label: str) -> WideTable:
 
 
 def rules(results: MseResults, label: str) -> WideTable:
-    families: dict[str, list[NamedRule]] = {}
-    for each in results.evaluation.rules:
-        families.setdefault(each.family, []).append(each)
+    families = results.evaluation.families
     columns = [
         WideColumn("Rule", [*families]),
         WideColumn("How it sets the quota", [*map(_rule_in_words, families.values())]),
@@ -137,6 +141,7 @@ def _rule_in_words(members: list[NamedRule]) -> str:
     first = members[0]
     given = first.keys.model_dump(exclude_none=True, exclude={"name", "kind"})
     own = {key: QUOTA.text(value) for key, value in given.items()}
+    own |= {"max_change": SHARE.text(given["max_change"])} if "max_change" in own else {}
     own |= {first.key: f"[{first.key}]"} if first.key in own else {}
     match first.rule.kind:
         case "constant" if first.name == NO_FISHING:
@@ -145,10 +150,7 @@ def _rule_in_words(members: list[NamedRule]) -> str:
             text = f"{own['quota']} t every year."
         case "model":
             when = "year" if own["every"] == "1" else f"{own['every']} years"
-            data = "all data so far" if first.job.grid.survey_basis == "end" else "the new survey"
-            text = (
-                f"The job's assessment is run every {when} on {data}, and its advice is the quota."
-            )
+            text = _assessment_in_words(members, when)
         case "harvest-rate":
             text = f"{own['rate']} times the latest survey."
         case "index-ratio":
@@ -166,17 +168,32 @@ def _rule_in_words(members: list[NamedRule]) -> str:
             text += "so it is only a benchmark."
     limits = {
         "trigger": " It is cut in proportion when the survey is below {}.",
-        "max_change": " It changes by at most {} times the last quota.",
+        "max_change": " It changes by at most {} of the last quota.",
         "min_quota": " It is at least {} t.",
         "max_quota": " It is at most {} t.",
     }
+    if first.rule.kind == "index-ratio" and "trigger" in own:
+        limits["max_change"] = " Before that cut, it changes by at most {} of the last quota."
     text += "".join(words.format(own[key]) for key, words in limits.items() if key in own)
-    text += _changes("It uses", {k: v for k, v in first.changes.items() if k != first.key})
+    unsaid = (key for key in first.changes if key != first.key and not key.startswith("quotas."))
+    text += _changes("It uses", {key: first.changes[key] for key in unsaid})
     if first.key:
         values = [each.value or 0 for each in members]
         span = f"from {plain(min(values))} to {plain(max(values))}"
         text += f" A family: {first.key} takes {counted(len(values), 'value')} {span}."
     return text
+
+
+def _assessment_in_words(members: list[NamedRule], when: str) -> str:
+    """It gives the ends of the list of quotas, since they cap the quota and close the fishery."""
+    grid = members[0].job.grid
+    quotas = span_in_words(np.concatenate([each.job.grid.quotas for each in members]), QUOTA)
+    data = "all data so far" if grid.survey_basis == "end" else "the new survey"
+    return (
+        f"The job's assessment is run every {when} on {data}. The quota is the largest on its list "
+        f"({quotas} t) whose risk it finds acceptable, or else 0. It takes the stock "
+        f"{_HELD[grid.basis]} the season to be the same at any quota (basis “{grid.basis}”)."
+    )
 
 
 def _changes(lead: str, changes: Mapping[str, Any]) -> str:
