@@ -32,6 +32,7 @@ def rule(**keys):
         ({"rule": [MODEL | {"points": 300}]}, "past the limit of 30,000,000"),
         ({"rule": [MODEL], "lag": 9}, "no year of data"),
         ({"rule": [CONSTANT, CONSTANT]}, "are named 'constant'"),
+        ({"rule": [CONSTANT | {"name": name} for name in ("=1", "'=1")]}, "are named '=1'"),
         (rule(name="no fishing"), "are named 'no fishing'"),
         (rule(quota=[5, 5]), "are named 'constant (quota = 5)'"),
         (rule(quota=[1, 2], max_quota=[3, 4]), "quota and max_quota each have several values"),

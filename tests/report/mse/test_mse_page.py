@@ -109,6 +109,8 @@ def test_the_shaded_tables_hold_each_statistic_and_darken_with_harm(page):
 def test_the_cautions_and_the_models_state_their_numbers(page):
     pasts = table(page.folder, "operating_models")
     assert "How recruitment depends on spawners is not known." in page.text
+    # A smaller take can raise the long-run catch, so only the risk is called overstated.
+    assert "the risk is overstated here, and the catch would differ too." in page.text
     assert "tries for 80% to 100% of it every year" in page.text
     assert "is {:.2f} to {:.2f}.".format(*sorted(pasts.deviation_sd)) in page.text
     assumed, impossible = page.printed("Table 3")[HOSTILE]

@@ -23,7 +23,7 @@ from teuthis.inputs.plausible_range import range_warnings, unused_key_notes
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import flatten, load_toml, spelling_hint, validate
 from teuthis.mse.definitions import INDICATORS, Assessment, HarvestRule, OperatingModel
-from teuthis.text import counted, plain, quoted
+from teuthis.text import counted, plain, printable, quoted
 
 NO_FISHING = "no fishing"
 _TRAJECTORIES, _USUAL_TRAJECTORY_ROWS = 100, 1_000_000
@@ -233,7 +233,9 @@ class Evaluation:
         return f"{self.source}, {section.replace('_', ' ')} {quoted(name)}"
 
     def _refuse_repeats(self, what: str, names: list[str]) -> None:
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        # Names must differ in more than spaces, or the apostrophe that a table puts before "=1".
+        counts = Counter(" ".join(printable(name).lstrip("'").split()) for name in names)
+        if repeated := [name for name, count in counts.items() if count > 1]:
             raise InputError(
                 f"{self.source}: two {what} are named {quoted(repeated[0])}. Change one."
             )
