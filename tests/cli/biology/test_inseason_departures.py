@@ -28,10 +28,10 @@ THIN_WEEK = {
 
 @pytest.fixture
 def run(teuthis):
-    def run(command, rows, keys, step="week", m=0.06):
+    def run(command, rows, keys, step="week", m=0.06, rule=ADVICE):
         pd.DataFrame(rows).to_csv("s.csv", index=False)
         head = f'data = "s.csv"\nstep = "{step}"\nmethod = "likelihood"\nM_per_week = {m}\n'
-        Path("job.toml").write_text(head + keys + (ADVICE if command == "advise" else ""))
+        Path("job.toml").write_text(head + keys + (rule if command == "advise" else ""))
         outcome = teuthis("inseason", command, "job.toml", "--out", "out")
         return " ".join((outcome.out + outcome.err).split())
 
@@ -64,6 +64,25 @@ def test_each_row_of_departures_is_the_advice_of_the_job_that_states_it(run):
         assert row.change_percent == pytest.approx(100 * (most / as_given - 1))
     # This season's exponent is 0.7, and its true remaining catch 938 t.
     assert departures.most_further_catch[0] < 938 < as_given
+
+
+def test_the_offered_emigration_is_as_cautious_as_the_standard_departure(run):
+    """Emigration all season would not be, since it would explain the fall in catch rate."""
+    rows, keys = {**HYPERSTABLE, "week": range(21, 29)}, THOUSANDS + "through = 27\n"
+    floor = "season_end = 40\nthresholds.biomass = 3000\nrisk_policy.p_star = 0.05\n"
+    offered = re.findall(r"emigration_\w+ = (?:\[.*?]|\d+)", run("advise", rows, keys, rule=floor))
+    assert offered == ["emigration_per_week = [0, 0.08]", "emigration_from = 28"]
+    departure = table("departures").most_further_catch.iloc[-1]
+    assert "Warning" not in run("advise", rows, keys + "\n".join([*offered, ""]), rule=floor)
+    assert table("advice").most_further_catch[0] == pytest.approx(departure, rel=0.02)
+    said = run("advise", rows, f"{keys}emigration_per_week = 0.01\n", rule=floor)
+    assert "Say when they start to leave, as in emigration_from = 28." in said
+
+
+@pytest.mark.parametrize("start", [8, 9])
+def test_a_fit_says_if_emigration_starts_too_late_to_change_it(run, start):
+    keys = f'catch_unit = "thousands"\nemigration_per_week = 0.1\nemigration_from = {start}\n'
+    assert ("emigration does not change this fit" in run("fit", HYPERSTABLE, keys)) == (start > 8)
 
 
 def test_a_pulse_is_named_as_the_table_numbers_it_until_the_job_has_it(run):

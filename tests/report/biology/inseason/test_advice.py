@@ -23,8 +23,10 @@ RESULTS = AdviceResults(
     fit=SEASON,
     departures=None,
     absent=["growth"],
+    is_emigration_undated=False,
     step="week",
     last_step="week 13",
+    next_step=14,
     season_end="week 22",
     p_star=0.05,
     has_preseason=False,
@@ -121,6 +123,8 @@ growth_per_week,0.03,cannot tell,,
         "M 30% lower and unknown with growth of 0.03 a week."
     )
     assert result.notes[-1].startswith("The job takes growth as absent.")
+    closed = rendered(departures=departures.assign(status="close")).details[1]
+    assert closed == "Under each of the standard departures, no more could be taken."
 
 
 def test_squid_are_drawn_in_millions():

@@ -25,6 +25,11 @@ def analyse(job: DepletionJob, inputs: Inputs) -> Result:
                 "growth_per_week does not change a fit in numbers of squid. Remove it: it is for "
                 "advice, or for a catch in weight with no mean weights."
             )
+        if fleets.fishery.emigration_from >= fleets.fishery.steps:
+            inputs.notes.append(
+                f"emigration_from = {job.emigration_from} is after the data end, so emigration "
+                "does not change this fit."
+            )
         with blaming(inputs.job):
             return render(likelihood_results(job, fit_likelihood(fleets.fishery), fleets))
     season, steps, unit = read_season(job, inputs)

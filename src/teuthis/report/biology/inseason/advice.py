@@ -1,6 +1,6 @@
 """The results of `teuthis inseason advise`: the advice, its risk curve and its history."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,8 +28,10 @@ class AdviceResults:
 
     `binding` is the strictest row of `advice`, and `reason` says why if its status is "cannot
     tell". `fit` and `departures` are None if the season is too short to fit. `absent` names the
-    departures that the job takes as absent. `future_recruitment` is None without samples, and
-    `mean_weight_g` is NaN unless one weight was assumed for all squid.
+    departures that the job takes as absent, and `next_step` numbers the step after the data.
+    `is_emigration_undated` is whether the job has emigration but does not say when it starts.
+    `future_recruitment` is None without samples, and `mean_weight_g` is NaN unless one weight was
+    assumed for all squid.
     """
 
     advice: pd.DataFrame
@@ -40,8 +42,10 @@ class AdviceResults:
     fit: SeasonResults | None
     departures: pd.DataFrame | None
     absent: Sequence[str]
+    is_emigration_undated: bool
     step: str
     last_step: str
+    next_step: int
     season_end: str
     p_star: float
     has_preseason: bool
@@ -71,15 +75,16 @@ def render(results: AdviceResults) -> Result:
     if results.fit:
         fitted = render_fit(results.fit)
         details = [*_details(results.binding, results.fit), *details, fitted.headline]
+    # The fit's own note of what is absent would omit any growth or emigration still to come.
+    absent = absent_note(results.absent, results.next_step)
     return Result(
         _headline(results),
         details=details,
         tables=[*tables, *fitted.tables],
         charts=[*charts, *fitted.charts],
         excerpts=excerpts,
-        # The fit's own note of what is absent would omit any growth that is still to come.
-        notes=[*_assumptions(results), *fitted.notes[:1], *absent_note(results.absent)],
-        warnings=[*_weight_warnings(results.weight_mismatch), *fitted.warnings],
+        notes=[*_assumptions(results), *fitted.notes[:1], *absent],
+        warnings=[*_warnings(results), *fitted.warnings],
     )
 
 
@@ -113,6 +118,8 @@ def _details(row: pd.Series, season: SeasonResults) -> list[str]:
 
 
 def _departures_sentence(departures: pd.DataFrame, unit: str) -> str:
+    if (departures.status == "close").all():
+        return "Under each of the standard departures, no more could be taken."
     outcomes = []
     for name, value, status, most, _ in departures.itertuples(index=False):
         case = {
@@ -145,11 +152,16 @@ def _assumptions(results: AdviceResults) -> list[str]:
     return notes
 
 
-def _weight_warnings(mismatch: WeightMismatch | None) -> list[str]:
-    if mismatch is None:
-        return []
-    return [
-        f"According to [weight], the squid caught in week {mismatch.week} weighed "
-        f"{rounded(mismatch.implied)} g, but the table has {rounded(mismatch.observed)} g. "
-        "The advice's tonnes are wrong in the same proportion. Correct [weight]."
-    ]
+def _warnings(results: AdviceResults) -> Iterator[str]:
+    if mismatch := results.weight_mismatch:
+        yield (
+            f"According to [weight], the squid caught in week {mismatch.week} weighed "
+            f"{rounded(mismatch.implied)} g, but the table has {rounded(mismatch.observed)} g. "
+            "The advice's tonnes are wrong in the same proportion. Correct [weight]."
+        )
+    if results.is_emigration_undated:
+        yield (
+            f"Emigration is taken to run from the first {results.step}, so it explains part of the "
+            "fall in catch rate. If the squid leave later, the advice may be much too high. Say "
+            f"when they start to leave, as in emigration_from = {results.next_step}."
+        )

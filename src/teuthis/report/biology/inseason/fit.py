@@ -154,8 +154,11 @@ def _exact_inputs_note(results: SeasonResults) -> str:
     return f"The 95% intervals take {series(exact)} as exact.{hint}"
 
 
-def absent_note(absent: Sequence[str]) -> list[str]:
-    """A sentence on the departures from the plain model that a job takes as absent, if any."""
+def absent_note(absent: Sequence[str], emigration_from: int | None = None) -> list[str]:
+    """A sentence on the departures from the plain model that a job takes as absent, if any.
+
+    The example of emigration starts in the step `emigration_from`, or else runs all season.
+    """
     if not absent:
         return []
     note = f"The job takes {series(absent)} as absent."
@@ -164,8 +167,11 @@ def absent_note(absent: Sequence[str]) -> list[str]:
             " So catch rate is taken to be in proportion to the stock. If it falls more slowly, as "
             "where squid shoal, the stock and any advice are too high."
         )
-    keys = series(_DEPARTURE_KEYS[name] for name in absent)
-    return [f"{note} To allow for {'them' if absent[1:] else 'it'}, give for example {keys}."]
+    keys = [_DEPARTURE_KEYS[name] for name in absent]
+    if "emigration" in absent and emigration_from is not None:
+        keys.append(f"emigration_from = {emigration_from}")
+    them = "them" if absent[1:] else "it"
+    return [f"{note} To allow for {them}, give for example {series(keys)}."]
 
 
 def _influence_warning(found: InfluentialCatch, results: SeasonResults) -> str:
