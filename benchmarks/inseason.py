@@ -27,7 +27,7 @@ from teuthis.biology.inseason.length_key import LengthKey
 from teuthis.biology.inseason.likelihood_fit import fit_likelihood
 from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
 from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold
-from teuthis.biology.inseason.simulator import simulate
+from teuthis.biology.inseason.simulator import Departures, simulate
 from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
@@ -50,6 +50,10 @@ def measured(size: int) -> Callable[[SimulationScenario], SimulationScenario]:
 
 def closed(each: SimulationScenario) -> SimulationScenario:
     return replace(aged(200)(each), effort=each.effort * ~np.isin(WEEKS, [4, 10, 11]))
+
+
+def hyperstable(each: SimulationScenario) -> SimulationScenario:
+    return replace(aged(200)(each), departures=Departures(hyperstability=0.7))
 
 
 def one_pulse(each: SimulationScenario) -> SimulationScenario:
@@ -186,6 +190,12 @@ POLICIES = {
     )
     for quantity, p_star in (("escapement", 0.2), ("biomass", 0.05))
     for how, options in (("weekly", (None, survey)), ("at once", (10, survey)))
+} | {
+    f"hyperstable, {told}, {quantity}, P* {p_star}": Policy(
+        Design(hyperstable, assumed(ranges=ranges)), quantity, p_star, at_once=10
+    )
+    for told, ranges in (("not told", {}), ("told", {"hyperstability": (0.7, 1)}))
+    for quantity, p_star in (("escapement", 0.2), ("biomass", 0.05))
 }
 
 
@@ -199,9 +209,9 @@ def follow(policy: Policy, base: SimulationScenario, replicate: int) -> dict[str
     recruitment = scenario.recruitment * ((policy.at_once or 19) > WEEKS)
 
     def season(fishing):
-        life, selectivity = scenario.life, scenario.selectivity
+        life, selectivity, truth = scenario.life, scenario.selectivity, scenario.departures
         return simulate(
-            life, selectivity, fishing + 1e-300, scenario.n0, fishing.sum(), recruitment
+            life, selectivity, fishing + 1e-300, scenario.n0, fishing.sum(), recruitment, truth
         )
 
     def tonnes_left(fishing):
