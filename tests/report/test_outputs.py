@@ -16,7 +16,9 @@ import pytest
 
 import teuthis as package
 from tests.small_jobs import write_job, write_study
+from teuthis import InputError
 from teuthis.catalogue import KINDS
+from teuthis.report.layout import results_folder
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -223,6 +225,27 @@ def test_a_default_folder_keeps_the_results_of_another_job_file(teuthis, command
     assert teuthis(*command, "b/job.toml", "--overwrite").status == 0
     Path("b/job.toml").unlink()
     assert teuthis(*command, "a/job.toml").status == 0
+
+
+@pytest.mark.parametrize("relocate", [shutil.move, shutil.copytree])
+def test_a_default_folder_keeps_its_owner_in_a_moved_project(teuthis, monkeypatch, relocate):
+    project, new = Path("project").absolute(), Path("new").absolute()
+    for name in ("a", "b"):
+        write_job(project / name, title=name)
+    monkeypatch.chdir(project)
+    assert teuthis("run", "a/job.toml", "--no-report").status == 0
+    monkeypatch.chdir(relocate(project, new))
+    assert results_folder(None, Path("a/job.toml"), overwrite=False) == Path("results/job")
+    with pytest.raises(InputError, match=r"holds the results of .*new.a.job\.toml"):
+        results_folder(None, Path("b/job.toml"), overwrite=False)
+
+
+def test_a_job_from_elsewhere_is_not_taken_for_its_namesake_here(teuthis, monkeypatch):
+    elsewhere = write_job(Path("elsewhere").absolute())
+    monkeypatch.chdir(write_job(Path("here").absolute()).parent)
+    assert teuthis("run", elsewhere, "--no-report").status == 0
+    with pytest.raises(InputError, match=r"holds the results of .*elsewhere"):
+        results_folder(None, Path("job.toml"), overwrite=False)
 
 
 def test_a_study_is_known_by_its_own_file_and_not_its_jobs(teuthis):

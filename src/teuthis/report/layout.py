@@ -95,17 +95,33 @@ def results_folder(out: str | None, *sources: Path, overwrite: bool) -> Path:
         return user_path(out)
     sources = tuple(map(user_path, sources))
     folder = Path("results", "-to-".join(source.absolute().stem for source in sources))
-    for record in filter(None, map(Record.read, folder.glob(f"*{RECORD}"))):
+    if overwrite:
+        return folder
+    for path in folder.glob(f"*{RECORD}"):
+        record = Record.read(path)
         # A record's first inputs are the files that its command was given, or are inside them.
-        for owner, source in zip(record.inputs or (), sources, strict=False):
+        for recorded, source in zip((record and record.inputs) or (), sources, strict=False):
+            owner = _present_path(recorded, path)
             both_exist = owner.exists() and source.exists()
-            if (
-                both_exist
-                and not overwrite
-                and not any(map(source.samefile, (owner, *owner.parents)))
-            ):
+            if both_exist and not any(map(source.samefile, (owner, *owner.parents))):
                 raise InputError(
                     f"{folder} holds the results of {owner}, not of {source}. Choose another "
                     "folder with --out, or give --overwrite to replace them."
                 )
     return folder
+
+
+def _present_path(recorded: Path, record: Path) -> Path:
+    """Where an input of `record` is now, if the current folder was moved or copied since.
+
+    That is the longest tail of the `recorded` path that exists here. While the recorded file
+    exists too, this folder is a copy only if the original holds the same record: a job that was
+    run from elsewhere may merely share its name with one here.
+    """
+    for root in reversed(recorded.parents):
+        if (tail := recorded.relative_to(root)).exists():
+            original = root / record
+            is_copy = original.is_file() and original.read_bytes() == record.read_bytes()
+            if is_copy or not recorded.exists():
+                return tail.absolute()
+    return recorded
