@@ -130,3 +130,11 @@ def test_a_header_in_tonnes_contradicts_a_catch_in_thousands(teuthis, examples):
     Path(CATCHES).write_text(Path(CATCHES).read_text().replace("catch", "catch (t)", 1))
     outcome = teuthis("inseason", "fit", examples(WEIGHTS, '"t"', '"thousands"'))
     assert "the header says 't', but catch_unit says thousands" in outcome.err
+
+
+def test_results_show_no_year_that_was_not_given(teuthis, examples):
+    rewrite(CATCHES, written(lambda week: f"{monday(week + 20):%d-%b}"))
+    done = teuthis("inseason", "fit", WEIGHTS, "--out", "out")
+    assert "week 1 is that of 24 Mar." in done.out
+    for path in (*Path("out").rglob("*.csv"), *Path("out").glob("*.html")):
+        assert "1900-" not in path.read_text("utf-8")

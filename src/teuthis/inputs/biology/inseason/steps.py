@@ -114,8 +114,10 @@ class Calendar:
                 raise odd.table.error(odd.rows.index[0], step, problem)
             form = _date_form(dated)
             opening = min(each.dates(form).min() for each in dated)
-            inputs.notes.append(f"The dates are numbered by {step}: {step} 1 is that of {opening}.")
-            return cls(step, opening, form)
+            by_date = cls(step, opening, form)
+            day = by_date.as_written(1)
+            inputs.notes.append(f"The dates are numbered by {step}: {step} 1 is that of {day}.")
+            return by_date
         numbers = [_in_order_of_time(each) for each in catches]
         crossing = [found for each in numbers if (found := _before_new_year(each, step))]
         if not crossing:
@@ -137,7 +139,7 @@ class Calendar:
         table, rows, written = catches.table, catches.rows, catches.written
         if self.opening:
             days = catches.dates(self.date_form).map(lambda day: (day - self.opening).days)
-            problem = f"{{}} is not a whole number of weeks after {self.opening}."
+            problem = f"{{}} is not a whole number of weeks after {self.as_written(1)}."
             hint = 'Give one date for each week, or step = "day".'
             hint += " In a leap year, give the year too." if self.date_form == _NO_YEAR else ""
             table.refuse(days % _DAYS[self.step] != 0, written, f"{problem} {hint}")
@@ -178,7 +180,8 @@ class Calendar:
 
     def as_written(self, number: int) -> str:
         if self.opening:
-            return str(self.opening + timedelta(int(number - 1) * _DAYS[self.step]))
+            day = self.opening + timedelta(int(number - 1) * _DAYS[self.step])
+            return f"{day.day} {day:%b}" if self.date_form == _NO_YEAR else str(day)
         return str(number - self.year_end if number > self.year_end else number)
 
     def name(self, number: int) -> str:
@@ -238,7 +241,7 @@ def _date_form(tables: Sequence[StepRows]) -> str:
                 f"{tables[0].table.path}: dates such as {texts[0]!r} have no year, and seem to "
                 "cross New Year. Write every one as in 2024-09-30."
             )
-        tables[0].table.note(f"dates such as {texts[0]!r} were put in the year {_NOMINAL_YEAR}.")
+        tables[0].table.note(f"dates such as {texts[0]!r} have no year: February has 28 days.")
     # The format of most dates, so that any error points at the odd one.
     forms = [*_DATE_FORMS, _NO_YEAR]
     return max(forms, key=lambda form: sum(bool(_to_date(text, form)) for text in texts))
