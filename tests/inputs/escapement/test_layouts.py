@@ -201,3 +201,12 @@ def test_garbled_headers_come_with_the_encoding_that_cures_them(job, headers, en
 def test_the_years_of_a_lower_block_are_not_values_under_any_label(values):
     text = "Year,2019,2020,2021\nCatch,1000,2100,2500\nFall survey,2020,2021,2022\nBiomass,4,5,6\n"
     assert values(text)[1:3] == [(2020, 2100, 4), (2021, 2500, 5)]
+
+
+@pytest.mark.parametrize("padding", ["", ","])
+def test_a_lower_block_that_is_wider_is_named_as_the_cause(values, padding):
+    catch = f"Year,2020,2021{padding}\nCatch,2100,2500{padding}\n"
+    survey = "Year,2019,2020,2021\nBiomass,400,500,600\n"
+    with pytest.raises(InputError, match=r"row 3: this block has more columns.*widest block first"):
+        values(catch + survey)
+    assert values(survey + catch)[-1] == (2021, 2500, 600)

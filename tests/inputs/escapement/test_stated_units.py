@@ -35,6 +35,11 @@ NAMED = {"columns": {"catch": "#2", "fall_biomass": "#3"}}
         ("year,catch,biomass,price unit\n2020,2,5,USD/kg\n", {}, 2, 5),
         ("Unit 4 squid\nyear,catch,biomass\n2020,2,5\nNote: excludes pound nets\n", {}, 2, 5),
         ("year,catch,biomass,Unit\n2020,2,5,South of 40N\n", {}, 2, 5),
+        ("year,catch,biomass,UNIT_MEASURE\n2020,2,5,KG\n", {}, 0.002, 0.005),
+        ("year,catch,biomass,Units\n2020,2,5,days\n", {}, 2, 5),
+        (
+            "year,catch weight,biomass,mean_weight_unit\n2020,2,5,g\n", NAMED, 2, 5,
+        ),
         ("year,catch (Mg),biomass_Mg\n2020,2,5\n", {}, 2, 5),
     ],
 )  # fmt: skip
@@ -47,12 +52,11 @@ def test_a_unit_is_applied_to_its_column(values, text, keys, catch, biomass):
     [
         ("year,catch,biomass,Units\n2020,2,5,boxes\n", "cannot turn 'boxes'"),
         ("year,catch,biomass,StockSizeUnits\n2020,2,5,ratio\n", "cannot turn 'ratio'"),
-        ("year,catch,biomass,SurveyUnits\n2020,2,5,kg\n", "'SurveyUnits' speaks of 'kg'"),
-        ("year,catch,biomass,Mass\n2020,2,5,1000 lbs\n", "'Mass' speaks of '1000 lbs'"),
         ("year,catch (t),biomass,catch_unit\n2020,2,5,kg\n", "gives its unit as 'kg'"),
         ("year,catch,biomass\n2020,2,5\nUnits,kg,kg\n", "row 3 speaks of 'kg'"),
-        ("Unit: boxes\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of 'boxes'"),
         ("year,catch,biomass\n2020,2,5\nNote: in t x 1000\n", "row 3 speaks of 'thousands'"),
+        ("year,x,value,scale\n2020,catch,2,thousands\n2020,fall,5,thousands\n", "'thousands'"),
+        ("year,catch,biomass,Units\n2020,2,5,number per hour\n", "cannot turn 'number per hour'"),
         ("Units: boxes\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of 'boxes'"),
         ("単位\uff1a千トン\nyear,catch,biomass\n2020,2,5\n", "row 1 speaks of '1000 tonnes'"),
         ("Year,2020,2021\nCatch,2,3\nBiomass,5,6\nNote,all in kg,\n", "row 4 speaks of 'kg'"),
@@ -83,14 +87,66 @@ def test_each_entry_of_one_long_table_has_its_own_unit(values):
     assert values(text, data=data)[0] == pytest.approx((2020, 2, 5 * POUNDS))
 
 
-def test_a_unit_in_a_comment_on_a_row_draws_a_warning(job):
-    warnings = job("year,catch,biomass (t),note\n2020,25000,7100,landed in lbs\n").warnings
-    assert ["'note' speaks of 'lbs'" in each for each in warnings] == [True]
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("note", "landed in lbs", "lbs"),
+        ("unit", "boxes", "boxes"),
+        ("initials", "KT", "kt"),
+        ("mean_weight_unit", "kg", "kg"),
+        ("gear units", "1000 lbs", "1000 lbs"),
+        ("scale", "000s", "000s"),
+        ("multiplier", "1000", "1000"),
+        ("UNIT_MULT", "3", "3"),
+        ("multiplier", "1", None),
+        ("scale", "regional", None),
+        ("unit", "D", None),
+        ("unit", "G", None),
+    ],
+)
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "year,catch,biomass (t),{0}\n2020,25000,7100,{1}\n",
+        "year,x,value,{0}\n2020,catch,25000,{1}\n2020,biomass (t),7100,{1}\n",
+        "year,2020,2021\n{0},{1},{1}\ncatch,25000,26000\nbiomass (t),7100,7200\n",
+    ],
+)
+def test_a_unit_that_may_belong_elsewhere_is_only_warned_of(job, layout, header, cell, words):
+    loaded = job(layout.format(header, cell))
+    assert loaded.rows[0]["catch"] == 25000
+    expected = [True] if words else []
+    assert [f"'{header}' speaks of '{words}'" in each for each in loaded.warnings] == expected
 
 
-def test_an_unknown_word_under_unit_draws_a_warning(job):
-    warnings = job("year,catch,biomass (t),unit\n2020,25000,7100,boxes\n").warnings
-    assert ["'unit' speaks of 'boxes'" in each for each in warnings] == [True]
+def test_a_title_that_may_name_an_area_draws_a_warning(job):
+    (warning,) = job("Unit: North\nyear,catch,biomass (t)\n2020,25000,7100\n").warnings
+    assert "row 1 speaks of 'north'" in warning
+
+
+@pytest.mark.parametrize("keys", [{}, {"sheet": "Data"}])
+def test_a_unit_on_a_sheet_of_notes_draws_a_warning(job, keys):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    sheets = {
+        "Tows": [["tow", "weight (lb)"], [1, 20], [2, 30]],
+        "README": [["Squid"], ["catch", "in kilograms"]],
+        "Data": [["year", "catch", "biomass (t)"], [2020, 25000, 7100]],
+    }
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    (warning,) = job(file.getvalue(), **keys).warnings
+    assert "row 2 of the sheet 'README' speaks of 'kilograms'" in warning
+
+
+def test_one_blocks_row_of_units_is_not_applied_to_the_others(values):
+    text = "Year,2020,2021\nCatch{},2000,3000\nUnits,{},\nYear,2020,2021\nBiomass{},5,6\n"
+    with pytest.raises(InputError, match=r"'Biomass'.*row 3 speaks of 'kg'\. Put the unit in"):
+        values(text.format(" (kg)", "kg", ""))
+    assert values(text.format(" (kg)", "kg", " (t)"))[0] == (2020, 2, 5)
+    assert values(text.format("", "tonnes", ""))[0] == (2020, 2000, 5)
 
 
 def test_a_sheets_name_states_a_unit_only_at_its_end(job):

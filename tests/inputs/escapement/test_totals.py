@@ -153,3 +153,10 @@ def test_a_total_by_another_name_draws_a_warning(job):
     text = "area,year,catch,fall\nA,2020,9000,3000\nB,2020,6000,4000\nGesamt,2020,15000,\n"
     (warning,) = job(text, sum_over=["area"]).warnings
     assert "the catch of 'gesamt' is always the sum of the other parts" in warning
+
+
+@pytest.mark.parametrize("label", ["Grand Total", "grand_total", "Subtotal", "Overall total"])
+def test_every_spelling_of_a_total_among_the_parts_is_refused(job, label):
+    text = f"year,area,catch,fall\n2020,A,9000,3000\n2020,B,6000,4000\n2020,{label},15000,7000\n"
+    with pytest.raises(InputError, match=f"'{label}' marks a total"):
+        job(text, sum_over=["area"])

@@ -31,6 +31,9 @@ saveRDS(data.frame(year = sort(c(2003, 2001, 2002)), catch = I(as.character(catc
 setClass("Data", representation(Year = "numeric", Catch = "matrix", Units = "character"))
 saveRDS(new("Data", Year = year, Catch = t(catch * 1000), Units = "kg"), "S4")
 kg <- data.frame(year, catch = catch * 1000)
+saveRDS(structure(kg, comment = "Catches are in kg"), "comment")
+saveRDS(within(kg, attr(catch, "label") <- "Catch (kg)"), "label")
+saveRDS(data.frame(year, catch, size = structure(1:3, label = "Weight (kg)")), "other label")
 saveRDS(structure(kg, units = "kg"), "frame in kg")
 saveRDS(list(data = kg, units = c(catch = "kg", effort = "days")), "list in kg")
 saveRDS(list(year = year, catch = ts(catch, start = 2002), x = 1:3), "later ts")
@@ -77,6 +80,12 @@ def test_the_periods_of_a_time_series_can_be_added_up(read, refusal, from_r):
 def test_vectors_of_other_years_are_not_paired(refusal, from_r, name):
     columns = [*BY_YEAR, Column("x")]
     assert "is '2002' where 'year' is '2001'" in refusal(from_r(name), columns)
+
+
+@pytest.mark.parametrize(("name", "count"), [("comment", 1), ("label", 1), ("other label", 0)])
+def test_a_unit_in_a_label_or_a_comment_draws_a_warning(read, from_r, name, count):
+    warnings = read(from_r(name)).warnings
+    assert [f"R's {name} on" in each and "of 'kg'" in each for each in warnings] == [True] * count
 
 
 def test_vectors_of_other_times_draw_a_warning(read, from_r):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, islice
 from operator import itemgetter
@@ -13,6 +13,7 @@ from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.sheet import (
     SPREADSHEET_ERROR,
+    Remark,
     Row,
     Sheet,
     UncomputedFormula,
@@ -21,12 +22,12 @@ from teuthis.inputs.table.sheet import (
     is_comment,
     unmerged,
 )
+from teuthis.inputs.table.vocabulary import TOTAL
 from teuthis.text import counted, listed, quoted
 
 _MOST_FOOTER_ROWS = 100
 _MOST_MARGINS = 100
 _ROWS_A_BATCH = 50  # rows that live longer set off Python's slowest garbage collection
-_TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|all years)\b",
     re.IGNORECASE,
@@ -86,17 +87,11 @@ class Cells:
 
 @dataclass
 class Body:
-    """The rows of values: their numbers, and their cells in the columns that are needed.
-
-    `annotations` are the skipped titles, comments, totals and footnotes, by row number.
-    `margins` holds the first few texts that lie right of the last header.
-    """
+    """The rows of values: their numbers, and their cells in the columns that are needed."""
 
     heading: Heading
     rows: list[int]
     columns: Mapping[int, Sequence[str]]
-    annotations: dict[int, Row] = field(default_factory=dict)
-    margins: dict[int, str] = field(default_factory=dict)
 
     def cells(self, at: int, row_labels: Cells | None = None) -> Cells:
         header = self.heading.headers[at].text or f"#{at + 1}"
@@ -109,7 +104,7 @@ class Body:
     def refuse_subtotals(self) -> None:
         """Fail on a row of totals among the values, which would be counted twice."""
         first = self.cells(self.heading.named[0])
-        totals = [text for text in first.distinct if _TOTAL.fullmatch(text)]
+        totals = [text for text in first.distinct if TOTAL.fullmatch(text)]
         if 0 < len(totals) < len(first.distinct):
             raise first.error(totals[0], "marks a total among the rows. Delete that row.")
 
@@ -143,6 +138,7 @@ def read_body(
 
     for number, row in sorted(annotations.items()):
         sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
+        sheet.remarks.append(Remark(f"row {number}", ": ".join(row), is_binding=True))
     if not rows:
         raise sheet.error("no rows of values below the headers. Add some.", heading.last)
     if rows[-1] - heading.last > len(rows) and (
@@ -150,7 +146,7 @@ def read_body(
     ):
         sheet.notes.append(f"skipped empty {_row_list(sorted(gaps))}.")
     lengths.note_short_rows(rows[-1])
-    return Body(heading, rows, columns, sheet.annotations | annotations, lengths.margins)
+    return Body(heading, rows, columns)
 
 
 def _value_rows(
@@ -191,7 +187,7 @@ def _is_footer(heading: Heading, labels: Collection[int], rows: list[Row]) -> bo
     if text in earlier:
         return False
     is_label = position in labels or not any(map(is_number, earlier))
-    if _TOTAL.fullmatch(text) or (_SUMMARY.match(text) and not is_label):
+    if TOTAL.fullmatch(text) or (_SUMMARY.match(text) and not is_label):
         return True
     if _FOOTNOTE.match(text) and not any(map(is_number, row[position + 2 :])):
         return True
@@ -215,7 +211,7 @@ class _RowLength:
         self._sheet = sheet = heading.sheet
         self._headers = len(heading.headers)
         self._named = heading.named[-1] + 1
-        self.margins: dict[int, str] = {}
+        self._margins = 0
         self._short_rows: list[int] = []
         self.length = self._headers
         below = sheet.head[heading.last :]
@@ -237,13 +233,14 @@ class _RowLength:
             return row + [""] * (self._headers - len(row))
         if is_text and len(row) < self._named:
             self._short_rows.append(number)
-        if len(self.margins) < _MOST_MARGINS and (margin := filled(row[self._named :])):
-            if not self.margins:
+        if self._margins < _MOST_MARGINS and (margin := filled(row[self._named :])):
+            if not self._margins:
                 self._sheet.notes.append(
                     f"some cells lie right of the last header, such as {quoted(margin[0])} in row "
                     f"{number}."
                 )
-            self.margins[number] = " ".join(margin)
+            self._margins += 1
+            self._sheet.remarks.append(Remark(f"row {number}", " ".join(margin)))
         return row + [""] * (self._headers - len(row))
 
     def note_short_rows(self, last: int) -> None:

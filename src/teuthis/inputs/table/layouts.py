@@ -7,11 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice, pairwise, zip_longest
-from typing import Any
 
-from teuthis.errors import InputError
 from teuthis.inputs.labels import plain_label
-from teuthis.inputs.table.body import Body, read_body
+from teuthis.inputs.table.body import read_body
 from teuthis.inputs.table.headers import (
     Header,
     HeaderMatcher,
@@ -23,19 +21,24 @@ from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.selection import cannot_be_kept, keep_rows
-from teuthis.inputs.table.sheet import Row, Sheet, filled, is_comment
-from teuthis.inputs.table.stated_units import holds_units, is_only_units, unbracketed
+from teuthis.inputs.table.sheet import Remark, Row, Sheet, filled, is_comment
+from teuthis.inputs.table.stated_units import gives_units_of_rows, unbracketed, unit_owner
 from teuthis.inputs.table.totals import repeat_hint
+from teuthis.inputs.table.unit_remarks import column_remarks
 from teuthis.inputs.table.units import words_of
 from teuthis.inputs.table.unread_columns import has_keyword, looks_like_catch
-from teuthis.inputs.table.vocabulary import SEASONS, YEAR_WORDS
+from teuthis.inputs.table.vocabulary import SCALE_WORDS, SEASONS, YEAR_WORDS
 from teuthis.text import listed, quoted
 
 _VALUE_WORDS = {"value", "values", "val", "amount", "estimate", "data", "obs", "quantity"}
 
 
+# One value: its row's position in the body, its year, its header once reshaped, and its text.
+_Entry = tuple[int, str, str, str]
+
+
 @dataclass(frozen=True)
-class _YearLayout:
+class _Layout:
     """`years` holds the position of the year column if `is_long`, or else of each year's column."""
 
     heading: Heading
@@ -68,9 +71,8 @@ def reshaped_by_year(
         raise sheet.error(
             f"other sheets hold years too. Choose one: {sheet.hints.sheet(str(sheet.name))}."
         )
-    body, over = _body(layout, known, source)
-    choices = _label_choices(layout, body, known, over, are_named=bool(named))
-    reshaped = (_reshaped(layout, body, known, labels, over) for labels in choices)
+    table = _LabelledTable(layout, known, source)
+    reshaped = map(table.reshaped, table.label_choices(are_named=bool(named)))
     return max((find_heading([each], wanted) for each in reshaped), key=lambda own: len(own.fits))
 
 
@@ -83,26 +85,24 @@ def _years_in(row: Row) -> list[int]:
     return [*years] if 1 in steps and are_adjacent and not has_number(others) else []
 
 
-def _years_across(sheet: Sheet) -> _YearLayout | None:
+def _years_across(sheet: Sheet) -> _Layout | None:
     for number, row in enumerate(sheet.head, start=1):
         if years := _years_in(row):
             # The labels' own header is often blank.
             headers = [parse_header(cell) for cell in [row[0].strip() or "#1", *row[1:]]]
-            return _YearLayout(Heading(sheet, number, number, headers), years, is_long=False)
+            return _Layout(Heading(sheet, number, number, headers), years, is_long=False)
         if has_number(row[1:]) and len(filled(row)) > 2 and not is_comment(row):
             return None
     return None
 
 
-def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _YearLayout | None:
+def _years_down(sheet: Sheet, year: Column, source: ColumnSource) -> _Layout | None:
     heading = best_heading(sheet, {year: source})
     found = candidates(year, source, heading.headers)
-    return _YearLayout(heading, found, is_long=True) if len(found) == 1 else None
+    return _Layout(heading, found, is_long=True) if len(found) == 1 else None
 
 
-def _label_columns(
-    layout: _YearLayout, rows: Iterable[Sequence[str]], known: set[str]
-) -> list[int]:
+def _label_columns(layout: _Layout, rows: Iterable[Sequence[str]], known: set[str]) -> list[int]:
     """The positions of the columns that say what a row holds, such as "catch" or "FALL"."""
     columns = zip_longest(*filter(has_number, rows), fillvalue="")
     return [
@@ -114,133 +114,152 @@ def _label_columns(
     ]
 
 
-def _body(layout: _YearLayout, known: set[str], source: TableSource) -> tuple[Body, list[int]]:
-    """The rows that `where` keeps, and the positions of the columns of `sum_over`."""
-    heading = layout.heading
-    matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
-    filters = [(matcher.position_of(name), kept) for name, kept in source.where.items()]
+class _LabelledTable:
+    """The rows of a table in wide or long form. `known` has the words of the columns wanted."""
 
-    def is_unused(row: Row) -> bool:
-        is_unknown = not layout.is_long and not known.intersection(words_of(" ".join(row)))
-        return is_unknown or cannot_be_kept(row, filters)
+    def __init__(self, layout: _Layout, known: set[str], source: TableSource) -> None:
+        self._layout, self._known, heading = layout, known, layout.heading
+        self._sheet, self._headers = heading.sheet, heading.headers
+        matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
+        self._filters = [(matcher.position_of(name), kept) for name, kept in source.where.items()]
+        everything = range(len(heading.headers))
+        self._body = body = read_body(heading, everything, everything, self._is_unused)
+        for position, kept in self._filters:
+            keep_rows(body, position, kept, source.decimal)
+        self._over = [matcher.position_of(name, "add up") for name in source.sum_over]
+        names = known | _VALUE_WORDS
+        self._units = [at for at in everything if gives_units_of_rows(body, at, names)]
+        self._rows = [[*row] for row in zip(*body.columns.values(), strict=True)]
 
-    everything = range(len(heading.headers))
-    body = read_body(heading, everything, everything, is_unused)
-    for position, kept in filters:
-        keep_rows(body, position, kept, source.decimal)
-    return body, [matcher.position_of(name, "add up") for name in source.sum_over]
+    def _is_known(self, text: str) -> bool:
+        return not self._known.isdisjoint(words_of(text))
 
+    def _is_unused(self, row: Row) -> bool:
+        """Whether a row with the wrong number of cells can be passed over."""
+        if self._layout.is_long:
+            return cannot_be_kept(row, self._filters)
+        if cannot_be_kept(row, self._filters) or not self._is_known(" ".join(row)):
+            return True
+        for number, other in enumerate(self._sheet.head, start=1):
+            if max(_years_in(other), default=0) > self._layout.heading.named[-1]:
+                raise self._sheet.error(
+                    "this block has more columns than the first. Put the widest block first, or "
+                    "give each block a file of its own.",
+                    number,
+                )
+        return False
 
-def _label_choices(
-    layout: _YearLayout, body: Body, known: set[str], over: Sequence[int], *, are_named: bool
-) -> list[list[int]]:
-    """The columns whose cells may make the headers: all that could, and then each alone.
+    def label_choices(self, *, are_named: bool) -> list[list[int]]:
+        """The columns whose cells may make the headers: all that could, and then each alone.
 
-    A description such as "Total Catch" may stand beside the label "Catch".
-    """
-    found = _label_columns(layout, zip(*body.columns.values(), strict=True), known)
-    labels = sorted({*found} - {*over, *_unit_columns(body)})
-    # Without its season, a spring survey would pass for the main one.
-    seasons = [
-        at
-        for at in labels
-        for words in map(words_of, body.cells(at).distinct)
-        if SEASONS.intersection(words) and (len(words) == 1 or not are_named)
-    ]
-    choices = [labels, *(sorted({at, *seasons}) for at in labels)]
-    return [each for number, each in enumerate(choices) if each not in choices[:number]]
+        A description such as "Total Catch" may stand beside the label "Catch".
+        """
+        found = _label_columns(self._layout, self._rows, self._known)
+        labels = sorted({*found} - {*self._over, *self._units})
+        # Without its season, a spring survey would pass for the main one.
+        seasons = [
+            at
+            for at in labels
+            for words in map(words_of, self._body.cells(at).distinct)
+            if SEASONS.intersection(words) and (len(words) == 1 or not are_named)
+        ]
+        choices = [labels, *(sorted({at, *seasons}) for at in labels)]
+        return [each for number, each in enumerate(choices) if each not in choices[:number]]
 
+    def reshaped(self, labels: Sequence[int]) -> Sheet:
+        """A sheet with a row a year, whose headers come from the columns at `labels`."""
+        layout, body, over = self._layout, self._body, self._over
+        values = self._value_columns(labels) if layout.is_long else []
+        sheet = self._empty_sheet(used={*layout.years, *labels, *values, *over, *self._units})
+        entries = self._long(labels, values) if layout.is_long else self._wide(labels, sheet)
 
-def _reshaped(
-    layout: _YearLayout, body: Body, known: set[str], labels: Sequence[int], over: Sequence[int]
-) -> Sheet:
-    heading, sheet = layout.heading, layout.heading.sheet
-    year_header = heading.headers[layout.years[0]].text if layout.is_long else "year"
-    values = _value_columns(layout, body, known, {*labels, *over}) if layout.is_long else []
-    how = "a row for each year and kind of value" if layout.is_long else "a column for each year"
-    notes = [*sheet.notes, f"read the table as having {how}."]
-    used = {*layout.years, *labels, *values, *over, *_unit_columns(body)}
-    if unread := [quoted(heading.headers[at].text) for at in heading.named if at not in used]:
-        notes.append(f"took no values from {listed(unread)}.")
+        # By the year and the labels under `sum_over`: each header's cell, and its row in the file.
+        table: dict[tuple[str, ...], dict[str, tuple[str, int]]] = {}
+        spellings: dict[str, str] = {}
+        plain = cache(plain_label)
+        for index, year, spelled, cell in entries:
+            number, header = body.rows[index], spellings.setdefault(plain(spelled), spelled)
+            cells = table.setdefault((year, *(self._rows[index][at] for at in over)), {})
+            first = cells.setdefault(header, (cell, number))[1]
+            if first != number and header not in sheet.conflicts:
+                hint = repeat_hint(body, first, number, over, [layout.years, labels, values])
+                problem = f"{quoted(header)} for {year} is also in row {first}. Keep one, {hint}."
+                sheet.conflicts[header] = self._sheet.error(problem, number)
 
-    # By the year and the labels under `over`: each header's cell, and its row in the file.
-    table: dict[tuple[str, ...], dict[str, tuple[str, int]]] = {}
-    spellings: dict[str, str] = {}
-    conflicts: dict[str, InputError] = {}
-    annotations, plain = dict(body.annotations), cache(plain_label)
-    for number, row, year, spelled, cell in _entries(layout, body, known, labels, values):
-        header = spellings.setdefault(plain(spelled), spelled)
-        cells = table.setdefault((year, *(row[at] for at in over)), {})
-        first = cells.setdefault(header, (cell, number))[1]
-        if first != number and header not in conflicts:
-            hint = repeat_hint(body, first, number, over, [layout.years, labels, values])
-            problem = f"{quoted(header)} for {year} is also in row {first}. Keep one, {hint}."
-            conflicts[header] = sheet.error(problem, number)
-        if not layout.is_long and not has_number(row):
-            annotations[number] = list(row)
+        year_header = self._headers[layout.years[0]].text if layout.is_long else "year"
+        rows = [[year_header, *(self._headers[at].text for at in over), *spellings.values()]]
+        for number, (key, cells) in enumerate(table.items(), start=2):
+            rows.append([*key, *(cells.get(header, ("",))[0] for header in spellings.values())])
+            first = min(row for _, row in cells.values())
+            sheet.origins |= {(number, own): cells.get(own, ("", first))[1] for own in rows[0]}
+            sheet.origins[number, year_header] = first if layout.is_long else layout.heading.last
+        return replace(sheet, rest=iter(rows))
 
-    headers = [*spellings.values()]
-    rows = [[year_header, *(heading.headers[at].text for at in over), *headers]]
-    origins: dict[tuple[int, str], int] = {}
-    for number, (key, cells) in enumerate(table.items(), start=2):
-        rows.append([*key, *(cells.get(header, ("",))[0] for header in headers)])
-        first = min(row for _, row in cells.values())
-        origins |= {(number, header): first for header in rows[0]}
-        origins |= {(number, header): row for header, (_, row) in cells.items()}
-        origins[number, year_header] = first if layout.is_long else heading.last
-    changes: dict[str, Any] = {"annotations": annotations, "origins": origins, "notes": notes}
-    return replace(sheet, rest=iter(rows), conflicts=conflicts, **changes)
+    def _empty_sheet(self, used: set[int]) -> Sheet:
+        """A sheet with no rows yet, which tells of the layout and of the columns not `used`."""
+        is_long, unread = self._layout.is_long, sorted({*self._layout.heading.named} - used)
+        how = "a row for each year and kind of value" if is_long else "a column for each year"
+        notes = [*self._sheet.notes, f"read the table as having {how}."]
+        if names := [quoted(self._headers[at].text) for at in unread]:
+            notes.append(f"took no values from {listed(names)}.")
+        remarks = [*self._sheet.remarks]
+        for at in unread:
+            remarks += column_remarks(self._headers[at], self._body.cells(at).distinct)
+        return replace(
+            self._sheet, rest=iter(()), notes=notes, remarks=remarks, origins={}, conflicts={}
+        )
 
+    def _labelled(self, labels: Sequence[int]) -> Iterator[tuple[int, Row, str, str]]:
+        """Each row's position, its cells, its label, and its unit in brackets."""
+        bracketed = cache(lambda text: "" if is_blank(text) else f" ({unbracketed(text)})")
+        for index, row in enumerate(self._rows):
+            label = " ".join(" ".join(row[at] for at in labels).split())
+            yield index, row, label, "".join(bracketed(row[at]) for at in self._units)
 
-def _unit_columns(body: Body) -> list[int]:
-    return [at for at in body.columns if holds_units(body, at) or is_only_units(body.cells(at))]
+    def _wide(self, labels: Sequence[int], sheet: Sheet) -> Iterator[_Entry]:
+        years = {at: self._headers[at].text for at in self._layout.years}
+        is_stacked = any(map(_years_in, self._rows))
+        for index, row, label, unit in self._labelled(labels):
+            if block := _years_of_block(row, is_known=self._is_known(label)):
+                years = block
+            elif is_stacked and unit_owner(parse_header(label)) == "":
+                # A row "Units" may be meant for one block or for all, so it is not applied.
+                place, text = f"row {self._body.rows[index]}", ": ".join(filled(row))
+                sheet.remarks.append(Remark(place, text, is_binding=True))
+            else:
+                for at, year in years.items():
+                    yield index, year.removeprefix("X"), f"{label}{unit}".strip(), row[at]
 
-
-def _value_columns(layout: _YearLayout, body: Body, known: set[str], labels: set[int]) -> list[int]:
-    """The columns of a long table that hold values, and not such as the assessment's year."""
-    headers = layout.heading.headers
-    numeric = [
-        at
-        for at in layout.heading.named
-        if at not in {*layout.years, *labels} and has_number(body.cells(at).distinct)
-        if not holds_units(body, at) and not has_keyword(headers[at], YEAR_WORDS)
-    ]
-    if not any(_VALUE_WORDS.issuperset(headers[at].name) for at in numeric):
-        return numeric
-    words = known | _VALUE_WORDS
-    return [at for at in numeric if words & {*headers[at].words} or looks_like_catch(headers[at])]
-
-
-def _entries(
-    layout: _YearLayout, body: Body, known: set[str], labels: Sequence[int], values: Sequence[int]
-) -> Iterator[tuple[int, Sequence[str], str, str, str]]:
-    """For each value: its row's number and cells, its year, its header once reshaped, its text."""
-    headers, rows = layout.heading.headers, zip(*body.columns.values(), strict=True)
-    units = _unit_columns(body)
-    years = {at: headers[at].text for at in layout.years}
-    names = {at: _value_name(headers[at], known, is_alone=len(values) == 1) for at in values}
-    bracketed = cache(lambda text: "" if is_blank(text) else f" ({unbracketed(text)})")
-    for number, row in zip(body.rows, rows, strict=True):
-        label = " ".join(" ".join(row[at] for at in labels).split())
-        unit = "".join(bracketed(row[at]) for at in units)
-        if layout.is_long:
+    def _long(self, labels: Sequence[int], values: Sequence[int]) -> Iterator[_Entry]:
+        headers, is_alone = self._headers, len(values) == 1
+        names = {at: _value_name(headers[at], self._known, is_alone=is_alone) for at in values}
+        for index, row, label, unit in self._labelled(labels):
             for at, name in names.items():
                 own_unit = "" if "cv" in (*headers[at].name, *words_of(label)) else unit
                 header = " ".join(f"{label} {name}{own_unit}".split())
-                yield number, row, row[layout.years[0]].strip(), header, row[at]
-        elif block := _years_of_block(row, is_known=bool(known.intersection(words_of(label)))):
-            years = block
-        else:
-            for at, year in years.items():
-                yield number, row, year.removeprefix("X"), f"{label}{unit}".strip(), row[at]
+                yield index, row[self._layout.years[0]].strip(), header, row[at]
+
+    def _value_columns(self, labels: Sequence[int]) -> list[int]:
+        """The columns of a long table that hold values, and not such as the assessment's year."""
+        taken = {*self._layout.years, *labels, *self._over, *self._units}
+        numeric = {
+            at: self._headers[at]
+            for at in self._layout.heading.named
+            if at not in taken and has_number(self._body.cells(at).distinct)
+            if not has_keyword(self._headers[at], (*YEAR_WORDS, *SCALE_WORDS))
+        }
+        if not any(_VALUE_WORDS.issuperset(own.name) for own in numeric.values()):
+            return [*numeric]
+        words = self._known | _VALUE_WORDS
+        return [at for at, own in numeric.items() if words & {*own.words} or looks_like_catch(own)]
 
 
-def _years_of_block(row: Sequence[str], *, is_known: bool) -> dict[int, str]:
+def _years_of_block(row: Row, *, is_known: bool) -> dict[int, str]:
     """The years by position, if the row heads a block further down.
 
     Under a known label such as "Catch" they could be values, unless three or more run on by one.
     """
-    years = {at: row[at].strip() for at in _years_in(list(row))}
+    years = {at: row[at].strip() for at in _years_in(row)}
     offsets = {(to_year(text) or 0) - at for at, text in years.items()}
     return years if not is_known or (len(years) > 2 and len(offsets) == 1) else {}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.hints import Hints
@@ -53,6 +54,18 @@ class UnknownClass(str):
     """The name of an R column's class, in place of each value that cannot be read from it."""
 
 
+class Remark(NamedTuple):
+    """A text outside the headers and values, which may state a unit.
+
+    `is_binding` means that it plainly speaks of this table. `header` is the column it is about.
+    """
+
+    place: str
+    text: str
+    is_binding: bool = False
+    header: str = ""
+
+
 @dataclass
 class Sheet:
     """A stream of rows that can be read once, with its first rows held for a look ahead."""
@@ -69,8 +82,8 @@ class Sheet:
     encoding_hint: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Only for a reshaped sheet: the file's titles and footnotes, and each cell's row in the file.
-    annotations: dict[int, Row] = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+    # Only for a reshaped sheet: each cell's row in the file.
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
     # Likewise: by header, the error to raise if that column is read.
     conflicts: dict[str, InputError] = field(default_factory=dict)

@@ -1,13 +1,11 @@
-"""Units that a file states outside a column's header: in another column, a title or a footnote.
-
-A unit that plainly belongs to a column is added to its header, and converted from there. One that
-only may belong to it is refused.
+"""Columns of units. A unit that plainly belongs to a column that is read is added to its header,
+and converted from there. Any other is only a remark.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, filterfalse
+from itertools import chain
 
 from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Body, Cells
@@ -15,11 +13,9 @@ from teuthis.inputs.table.headers import Header, parse_header
 from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import is_blank, is_number
 from teuthis.inputs.table.schema import Column, Wanted
+from teuthis.inputs.table.unit_remarks import check_remarks, column_remarks
 from teuthis.inputs.table.vocabulary import QUANTITY_STEMS, UNIT_HEADER
 from teuthis.text import quoted
-
-_MASSES = {*units.words_for("mass"), "ton", "tons"}
-_UNIT_LABEL = re.compile(r"\W*unit\s*[:=]", re.IGNORECASE)
 
 
 def unit_owner(header: Header) -> str | None:
@@ -31,9 +27,8 @@ def unit_owner(header: Header) -> str | None:
 def may_state_units(heading: Heading, at: int) -> bool:
     """Whether a column's header, or one of its first cells, speaks of a unit."""
     texts = {row[at] for row in heading.sheet.head[heading.last :] if at < len(row)}
-    words = (units.words_of(text) for text in texts if not is_number(text))
-    is_headed = unit_owner(heading.headers[at]) is not None
-    return is_headed or any(map(_MASSES.intersection, words))
+    header = heading.headers[at]
+    return unit_owner(header) is not None or any(column_remarks(header, texts))
 
 
 def holds_units(body: Body, at: int) -> bool:
@@ -44,14 +39,19 @@ def holds_units(body: Body, at: int) -> bool:
     return not header.key.endswith("unit") or any(map(_names_a_unit, texts))
 
 
-def is_only_units(cells: Cells) -> bool:
-    """Whether every cell is a unit, and one is of mass, whatever the header."""
-    words: list[str] = []
-    for text in filterfalse(is_blank, cells.distinct):
-        if not all(map(units.is_unit_word, own := units.words_of(text))):
-            return False
-        words += own
-    return bool(units.units_among(words, "t"))
+def gives_units_of_rows(body: Body, at: int, names: Collection[str]) -> bool:
+    """Whether a column of a wide or long table gives the unit of each row's values.
+
+    Its header is "Units", or is for an amount or one of `names`; or else all its cells are units.
+    """
+    if (owner := unit_owner(body.heading.headers[at])) is not None:
+        is_for_values = not owner or owner in names or _are_alike(owner, "catch biomass weight")
+        return is_for_values and holds_units(body, at)
+    texts = [text for text in body.cells(at).distinct if not is_blank(text)]
+    if not all(all(map(units.is_unit_word, units.words_of(text))) for text in texts):
+        return False
+    may_be_initials = any(text.isalpha() and text.isupper() for text in texts)
+    return not may_be_initials and bool(units.units_among(units.words_of(" ".join(texts)), "t"))
 
 
 def unbracketed(unit: str) -> str:
@@ -80,11 +80,10 @@ def with_stated_units(
             )
         elif unit and (own or len(amounts) == 1):
             _refuse_contradiction(body.cells(at), headers[at], column, unit)
-        if units.dimension(column.unit) == "mass" and (
-            not _has_unit(body.heading.headers[at], column) and not (unit and own)
-        ):
-            settled = {*shared, *chain(*owned.values())} if unit else ()
-            _check_remarks(body, at, column, [each for each in others if each not in settled], unit)
+        is_settled = _has_unit(body.heading.headers[at], column) or (unit and own)
+        if units.dimension(column.unit) == "mass" and not is_settled:
+            applied = {*shared, *chain(*owned.values())} if unit else ()
+            check_remarks(body, at, column, [each for each in others if each not in applied], unit)
     return replace(body, heading=replace(body.heading, headers=headers))
 
 
@@ -95,7 +94,8 @@ def _texts(cells: Cells) -> list[str]:
 
 
 def _names_a_unit(text: str) -> bool:
-    words = units.words_of(text)
+    # A lone capital is a label, as in the units A to G. T is taken for tonnes.
+    words = units.words_of(re.sub(r"\b[A-SU-Z]\b", "", text))
     return any(map(units.dimension, words)) or units.rescales(words) or "tons" in words
 
 
@@ -107,24 +107,19 @@ def _has_unit(header: Header, column: Column) -> bool:
 def _own_sources(body: Body, at: int, column: Column, sources: Sequence[int]) -> list[int]:
     """The columns of units whose headers name the column at `at`, or else its kind of quantity."""
     headers = body.heading.headers
+    owners = {each: unit_owner(headers[each]) or "" for each in sources}
     names = ("".join(headers[at].name), parse_header(column.name).key)
-    return [each for each in sources if unit_owner(headers[each]) in names] or [
-        each
-        for each in sources
-        if _is_of_one_kind(body, each, at, column) and not _names_a_column(body, each)
-    ]
+    if by_name := [each for each, owner in owners.items() if owner in names]:
+        return by_name
+    taken, own = {"".join(header.name) for header in headers}, f"{headers[at].key} {column.name}"
+    return [each for each, owner in owners.items() if owner not in taken and _are_alike(owner, own)]
 
 
-def _is_of_one_kind(body: Body, source: int, at: int, column: Column) -> bool:
-    """Whether the units at `source` are for a quantity like `column`, as catches are landings."""
-    headers = body.heading.headers
-    owner, names = unit_owner(headers[source]) or "", f"{headers[at].key} {column.name}"
-    return any(stems.search(owner) and stems.search(names) for stems in QUANTITY_STEMS)
-
-
-def _names_a_column(body: Body, source: int) -> bool:
-    owner = unit_owner(body.heading.headers[source])
-    return bool(owner) and any(owner == "".join(each.name) for each in body.heading.headers)
+def _are_alike(owner: str, name: str) -> bool:
+    """Whether two names are of one kind of quantity, as catches and landings are."""
+    if "mean" in owner and "mean" not in name:  # a mean weight is not the weight of the catch
+        return False
+    return any(stems.search(owner) and stems.search(name) for stems in QUANTITY_STEMS)
 
 
 def _is_shared_by(body: Body, source: int, at: int, amounts: Mapping[int, Column]) -> bool:
@@ -137,9 +132,11 @@ def _is_shared_by(body: Body, source: int, at: int, amounts: Mapping[int, Column
         for each, own in amounts.items()
     }
     alike = [each for each, kind in kinds.items() if kind and units.unit_of(words, kind)]
-    fitting = alike or [each for each, kind in kinds.items() if kind in ("mass", "count")]
     if amounts[at].keeps_unit:
         return True
+    if not alike and {*map(units.dimension, words)}.isdisjoint((None, "mass", "share")):
+        return False  # such as the days of an effort that is not read
+    fitting = alike or [each for each, kind in kinds.items() if kind in ("mass", "count")]
     # One unit cannot be that of both a catch in tonnes and a mean weight in grams.
     return at in fitting and amounts[at].unit == amounts[fitting[0]].unit
 
@@ -174,56 +171,3 @@ def _refuse_contradiction(cells: Cells, header: Header, column: Column, unit: st
             f"another column gives its unit as {quoted(unit)}. Correct whichever is wrong, or give "
             f"the factor to {target}: {cells.sheet.hints.scale(column.name)}."
         )
-
-
-def _check_remarks(body: Body, at: int, column: Column, others: Sequence[int], taken: str) -> None:
-    """Fail if a remark such as "Catches in kg" names another mass than the one `taken`."""
-    cells, unit = body.cells(at), str(column.unit)
-    factor = units.factor(units.words_of(taken), unit)
-    cure = (
-        f"Put the unit in the header, as in '{cells.header} ({unit})', or give the factor to "
-        f"{unit}, which is 1 if none is needed: {cells.sheet.hints.scale(column.name)}."
-    )
-    for place, text, is_certain in _remarks(body, at, column, others):
-        words = units.words_of(text)
-        stated = units.units_among(words, unit)
-        # "Units: boxes" names a unit that is not known, but "Unit 4" is an area.
-        has_label = len(words) > 1 and UNIT_HEADER.fullmatch(words[0])
-        is_unknown = has_label and not stated and not any(map(units.dimension, words))
-        if is_unknown and (words[0] != "unit" or _UNIT_LABEL.match(text)):
-            stated = list(words[1:])
-        if not stated or factor is None or units.factor(stated, unit) == factor:
-            continue
-        problem = f"has no unit, and {place} speaks of {quoted(' '.join(stated))}. {cure}"
-        if is_certain:
-            raise cells.column_error(f"the header {problem}")
-        cells.sheet.warnings.append(f"{quoted(cells.header)} {problem}")
-        return
-
-
-def _remarks(
-    body: Body, at: int, column: Column, others: Sequence[int]
-) -> Iterator[tuple[str, str, bool]]:
-    """Each text that may give a unit: its place, the text, and whether to refuse and not warn."""
-    heading = body.heading
-    for number, row in body.annotations.items():
-        yield f"row {number}", ": ".join(row), True
-    yield f"row {heading.first}", heading.heading_to_the_left(at), True
-    # As in a header, a unit comes last: "Catch kg" states one, and "Tons of data" may not.
-    name = heading.sheet.name or ""
-    prose = [("the sheet's name", name, all(map(units.is_unit_word, units.words_of(name)[-1:])))]
-    prose += [(f"row {number}", text, False) for number, text in body.margins.items()]
-    for other in others:
-        cells = body.cells(other)
-        is_certain = holds_units(body, other) or is_only_units(cells)
-        # The units of another column, or of a rate such as a price, are only warned of.
-        is_rate = any("per" in units.words_of(text) for text in _texts(cells))
-        if _names_a_column(body, other) or (is_rate and unit_owner(heading.headers[other])):
-            is_certain = is_certain and _is_of_one_kind(body, other, at, column)
-        texts = (text for text in _texts(cells) if _MASSES.intersection(units.words_of(text)))
-        prose += [(f"the column {quoted(cells.header)}", text, is_certain) for text in texts]
-        if heading.headers[other].key == "unit" and not is_certain:
-            # In FLR's tables, "unique" means that the stock is not divided.
-            unknown = (f"unit: {text}" for text in _texts(cells) if text != "unique")
-            prose += [("the column 'unit'", text, False) for text in unknown]
-    yield from sorted(prose, key=lambda remark: not remark[2])

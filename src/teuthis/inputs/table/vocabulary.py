@@ -42,10 +42,11 @@ VOCABULARY = {
 }
 
 SEASONS = {"spring", "summer", "fall", "autumn", "winter"}
+TOTAL = re.compile(r"\s*((grand|overall|sub)[ _-]?)?(totals?|sum)\b[^a-z]*", re.IGNORECASE)
 # These match a header's words in lower case, joined without spaces.
 UNIT_HEADER = re.compile(
     r"(?:measure(?:ment)?|value)?(?P<before>.*?)(?:units?|uom|unités?|unidad(?:es)?|einheit|単位|单位)"
-    r"(?:ofmeasure(?:ment)?|name|of(?P<after>.+))?"
+    r"(?:(?:of)?measure(?:ment)?|name|of(?P<after>.+))?"
 )
 # Each is one kind of quantity, which one column of units may serve.
 QUANTITY_STEMS = (
@@ -56,6 +57,7 @@ QUANTITY_STEMS = (
 )
 
 # Keywords that tell what an unread column holds.
+SCALE_WORDS = ("scale", "scaling", "scalar", "multiplier", "mult", "magnitude", "exponent")
 YEAR_WORDS = ("year", "yr", "assessmentyear")
 CATCH_WORDS = (
     *("catch", "catches", "landing", "landings", "landed", "removals", "harvest", "yield"),

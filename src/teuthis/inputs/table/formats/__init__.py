@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 from teuthis.errors import InputError
@@ -10,8 +11,9 @@ from teuthis.inputs.table.content import check_size
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_input_error, checked_rows
 from teuthis.inputs.table.formats.text import read_text
 from teuthis.inputs.table.hints import Hints
+from teuthis.inputs.table.numbers import is_number
 from teuthis.inputs.table.schema import TableSource, TextFormat
-from teuthis.inputs.table.sheet import Sheet
+from teuthis.inputs.table.sheet import Remark, Sheet, filled
 from teuthis.text import listed, quoted
 
 _ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
@@ -21,12 +23,7 @@ _R_DATA = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}")
 def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -> list[Sheet]:
     """The sheet that `source` names, or else every sheet that is not hidden."""
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
-        with as_input_error(path):
-            worksheets = _chosen(path, _worksheets(path, content), source.sheet)
-        return [
-            Sheet(path, hints, checked_rows(path, own), own.name, is_improvised=own.is_improvised)
-            for own in worksheets
-        ]
+        return _workbook_sheets(path, content, source.sheet, hints)
     if content.startswith(_PDF):
         raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
     sheet = read_text(path, content, source.table_format or TextFormat(), hints)
@@ -35,6 +32,40 @@ def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -
             f"a text file has no sheets, so ignored the sheet {quoted(source.sheet)}."
         )
     return [sheet]
+
+
+def _workbook_sheets(path: Path, content: bytes, name: str | None, hints: Hints) -> list[Sheet]:
+    """The chosen sheets, each with the remarks that the rest of the file makes."""
+
+    def opened(own: Worksheet) -> Sheet:
+        rows, remarks = checked_rows(path, own), [*own.remarks]
+        return Sheet(path, hints, rows, own.name, is_improvised=own.is_improvised, remarks=remarks)
+
+    with as_input_error(path):
+        worksheets = _worksheets(path, content)
+        chosen = _chosen(path, worksheets, name)
+    sheets = [*map(opened, chosen)]
+    if len(worksheets) == 1 or _R_DATA.match(content):
+        return sheets
+    prose = {sheet.name: _prose(sheet) for sheet in sheets}
+    for own in worksheets:
+        if own.name not in prose:
+            with suppress(InputError):  # a fault in a sheet that was not asked for does no harm
+                prose[own.name] = _prose(opened(own))
+    for sheet in sheets:
+        sheet.remarks += [each for other in prose if other != sheet.name for each in prose[other]]
+    return sheets
+
+
+def _prose(sheet: Sheet) -> list[Remark]:
+    """The first rows of a sheet of notes. A sheet of numbers states only its own units."""
+    cells = [cell for row in sheet.head for cell in filled(row)]
+    if 2 * sum(map(is_number, cells)) >= len(cells):
+        return []
+    return [
+        Remark(f"row {number} of the sheet {quoted(str(sheet.name))}", ": ".join(filled(row)))
+        for number, row in enumerate(sheet.head, start=1)
+    ]
 
 
 def _worksheets(path: Path, content: bytes) -> list[Worksheet]:

@@ -15,8 +15,8 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.formats.r_stream import RObject, parse_r
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
 from teuthis.inputs.table.numbers import to_year
-from teuthis.inputs.table.sheet import ROW_NAMES, Row, UnknownClass, check_rows
-from teuthis.text import listed
+from teuthis.inputs.table.sheet import ROW_NAMES, Remark, Row, UnknownClass, check_rows
+from teuthis.text import listed, quoted
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NA_INTEGER64 = -(2**63)
@@ -36,13 +36,19 @@ class _Table(NamedTuple):
     columns: _Columns
     is_improvised: bool = False
     units: _Units = ()
+    remarks: Sequence[Remark] = ()
 
 
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
     found = parse_r(content, partial(check_cells, path))
     sheets = [
-        Worksheet(name or path.stem, _rows(path, columns, units), is_improvised=is_improvised)
-        for name, columns, is_improvised, units in _tables(found, "")
+        Worksheet(
+            name or path.stem,
+            _rows(path, columns, units),
+            is_improvised=is_improvised,
+            remarks=[*remarks, *(each for key, own in columns for each in _remarks(own, key))],
+        )
+        for name, columns, is_improvised, units, remarks in _tables(found, "")
     ]
     if not sheets:
         classes = [each.attribute("class") for _, each in [("", found), *_members(found)]]
@@ -59,7 +65,8 @@ def _tables(found: RObject, name: str, units: _Units = ()) -> Iterator[_Table]:
     """Each table, even inside lists, named as in R: iccat$bet$catch. `units` are its list's."""
     if "data.frame" in found.attribute("class"):
         columns = _with_row_names(_members(found), found.attributes.get("row.names"))
-        yield _Table(name, columns, units=_stated_units([*found.attributes.items()]) or units)
+        units = _stated_units([*found.attributes.items()]) or units
+        yield _Table(name, columns, units=units, remarks=_remarks(found))
     elif found.kind in _VECTORS:
         yield from (table._replace(units=units) for table in _array_table(found, name))
     else:
@@ -71,7 +78,17 @@ def _tables(found: RObject, name: str, units: _Units = ()) -> Iterator[_Table]:
         groups = _vectors_by_length([each for each in members if not _stated_units([each])])
         for columns in groups:
             own_name = name if len(groups) == 1 else f"{name}[{columns[0][0]}]"
-            yield _Table(own_name, _with_own_years(columns), is_improvised=True, units=units)
+            yield _Table(own_name, _with_own_years(columns), True, units, _remarks(found))
+
+
+def _remarks(found: RObject, header: str = "") -> list[Remark]:
+    """What R's label() and comment() say of a table, or of its column `header`."""
+    return [
+        Remark(f"R's {name} on {quoted(header) if header else 'the table'}", text, header=header)
+        for name in ("label", "comment")
+        for text in found.attribute(name)
+        if isinstance(text, str)
+    ]
 
 
 def _stated_units(members: _Columns) -> _Units:

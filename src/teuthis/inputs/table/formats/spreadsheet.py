@@ -13,7 +13,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from teuthis.errors import InputError
-from teuthis.inputs.table.sheet import SUPERSCRIPTS, MergedAcross, MergedDown, NumericCell, Row
+from teuthis.inputs.table.sheet import (
+    SUPERSCRIPTS,
+    MergedAcross,
+    MergedDown,
+    NumericCell,
+    Remark,
+    Row,
+)
 
 MAX_CELLS = 20_000_000
 _ROWS_A_BATCH = 200
@@ -31,6 +38,7 @@ class Worksheet(NamedTuple):
     is_visible: bool = True
     merges: Iterable[tuple[range, range]] = ()
     is_improvised: bool = False
+    remarks: Iterable[Remark] = ()
 
 
 def as_text(value: object, number_format: str = "") -> str:
