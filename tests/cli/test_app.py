@@ -72,3 +72,8 @@ def test_only_debug_shows_a_traceback(teuthis, tmp_path):
 def test_bad_flags_are_bad_input(teuthis, tmp_path, flags):
     assert teuthis("run", write_job(tmp_path), "--out", tmp_path / "out", *flags).status == 2
     assert not (tmp_path / "out").exists()
+
+
+def test_a_key_that_was_added_at_the_end_of_a_job_is_sent_to_the_top(teuthis, tmp_path):
+    job = write_job(tmp_path, years={"rank_correlation": 0.3})
+    assert "move it above the first [table]" in teuthis("plan", job).err

@@ -68,7 +68,7 @@ def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
     if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
         raise store.block_error(damaged, "are missing or damaged")
     if wrong := [block for block, verdict in verdicts.items() if not verdict]:
-        hint = "Delete these files, then run the job or study again with this folder."
+        hint = "Delete these files, then repeat the run with this folder."
         raise store.block_error(wrong, "pass their checksums but hold wrong values", hint)
 
 

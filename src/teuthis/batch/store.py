@@ -168,7 +168,7 @@ class Store(Generic[W]):
         if names := names + [name for name in self.work.arrays if not self._has_layout(name)]:
             raise TeuthisError(
                 f"{self.path}: the labels of {series(names)} are missing or damaged. "
-                "Run the job or study again with this folder to repair them."
+                "Repeat the run with this folder to repair them."
             )
 
     def remove_partial_files(self) -> None:
@@ -189,7 +189,7 @@ class Store(Generic[W]):
             lines.append(f"  block {block}, {self.work.describe(block)}: {listed(files)}")
         if len(blocks) > _MOST_BLOCKS_NAMED:
             lines.append(f"  and {len(blocks) - _MOST_BLOCKS_NAMED:,} more")
-        cure = cure or "Run the job or study again with this folder: only these are done again."
+        cure = cure or "Repeat the run with this folder: only these are done again."
         return TeuthisError("\n".join([*lines, cure]))
 
     def _file(self, key: FileKey) -> Path:

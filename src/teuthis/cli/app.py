@@ -45,7 +45,8 @@ def execute(arguments: list[str]) -> int:
     except SystemExit as ending:
         if ending.code == 128 + signal.SIGINT:
             say(
-                "Interrupted. Run the same command again: any finished blocks are kept.", error=True
+                "Interrupted. Run the same command again: any work that it stored is kept.",
+                error=True,
             )
             return 1
         return int(ending.code or 0)

@@ -188,8 +188,11 @@ def _explain(
     context = error.get("ctx", {})
     match error["type"]:
         case "extra_forbidden":
-            known = sorted(_fields_at(schema, error["loc"][:-1]))
-            hint = spelling_hint(str(error["loc"][-1]), known) if known else "Remove it."
+            name, known = str(error["loc"][-1]), sorted(_fields_at(schema, error["loc"][:-1]))
+            hint = spelling_hint(name, known) if known else "Remove it."
+            # In TOML, a line that is added at the end of a file belongs to its last table.
+            if name in _fields([schema]) and not closest(name, known):
+                hint = f"If it is meant for the whole file, move it above the first [table]. {hint}"
             return f"unknown key '{key}'. {hint}"
         case "missing":
             field = _fields_at(schema, error["loc"][:-1]).get(str(error["loc"][-1]))
