@@ -77,3 +77,10 @@ def test_bad_flags_are_bad_input(teuthis, tmp_path, flags):
 def test_a_key_that_was_added_at_the_end_of_a_job_is_sent_to_the_top(teuthis, tmp_path):
     job = write_job(tmp_path, years={"rank_correlation": 0.3})
     assert "move it above the first [table]" in teuthis("plan", job).err
+
+
+def test_a_run_with_no_report_does_not_wait_for_matplotlib(tmp_path):
+    words = ["run", write_job(tmp_path), "--out", tmp_path / "out", "--no-report"]
+    command = [sys.executable, "-X", "importtime", "-m", "teuthis", *words]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert ("numba" in imported, "matplotlib" in imported) == (True, False)

@@ -10,12 +10,8 @@ import teuthis as api
 from tests.report.escapement.helpers import HOSTILE, Report, fixed
 from tests.small_jobs import CATCHES, ROOT, table, uniform, write_job, write_study
 from teuthis.analyses.escapement.bridge import compare_jobs
-from teuthis.report.escapement.compare import (
-    change_in_advice,
-    change_of_scope,
-    risk_curves,
-    waterfall,
-)
+from teuthis.report.escapement.compare import change_in_advice, change_of_scope
+from teuthis.report.escapement.compare_figures import risk_curves, waterfall
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

@@ -6,6 +6,7 @@ from teuthis.analyses.escapement.bridge import compare_jobs
 from teuthis.analyses.escapement.loading import job_or_results
 from teuthis.analyses.method import write_results
 from teuthis.report.escapement import compare as view
+from teuthis.report.escapement.compare_figures import risk_curves, waterfall
 from teuthis.report.layout import OutputLayout
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
@@ -27,14 +28,14 @@ def compare(paths: tuple[Path, Path], folder: Path, *, overwrite: bool, report: 
     tables = [ResultTable("steps", _STEPS, found.steps)]
     if not found.revisions.empty:
         tables.append(ResultTable("revisions", "Each value that was revised.", found.revisions))
-    waterfalls = [view.waterfall(found)] if len(found.steps) > 1 else []
+    waterfalls = [waterfall(found)] if len(found.steps) > 1 else []
     result = Result(
         view.change_in_advice(found),
         f"From “{old.name}” to “{new.name}”",
         lead=[view.change_in_break_even(found), *view.change_of_scope(found)],
         details=[*view.terms(found), view.ORDER_MATTERS],
         tables=tables,
-        charts=[*waterfalls, view.risk_curves(found)],
+        charts=[*waterfalls, risk_curves(found)],
         excerpts=[view.steps_excerpt(found), *(table.rows.head(20) for table in tables[1:])],
         warnings=[f"{job.source}: {text}" for job in (old, new) for text in job.warnings],
     )

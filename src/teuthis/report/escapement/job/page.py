@@ -3,7 +3,7 @@
 from collections.abc import Sized
 
 from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
-from teuthis.report.escapement.compare import waterfall
+from teuthis.report.escapement.compare_figures import waterfall
 from teuthis.report.escapement.job.advice_sheet import (
     catch_options,
     data_charts,
