@@ -13,7 +13,7 @@ from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.sheet import (
     SPREADSHEET_ERROR,
-    Remark,
+    FileRemark,
     Row,
     Sheet,
     UncomputedFormula,
@@ -138,7 +138,7 @@ def read_body(
 
     for number, row in sorted(annotations.items()):
         sheet.notes.append(f"skipped row {number}: {quoted(' '.join(filled(row)))}.")
-        sheet.remarks.append(Remark(f"row {number}", ": ".join(row), is_binding=True))
+        sheet.remarks.append(FileRemark(f"row {number}", ": ".join(row), is_binding=True))
     if not rows:
         raise sheet.error("no rows of values below the headers. Add some.", heading.last)
     if rows[-1] - heading.last > len(rows) and (
@@ -240,7 +240,7 @@ class _RowLength:
                     f"{number}."
                 )
             self._margins += 1
-            self._sheet.remarks.append(Remark(f"row {number}", " ".join(margin)))
+            self._sheet.remarks.append(FileRemark(f"row {number}", " ".join(margin)))
         return row + [""] * (self._headers - len(row))
 
     def note_short_rows(self, last: int) -> None:

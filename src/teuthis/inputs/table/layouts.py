@@ -21,7 +21,7 @@ from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.selection import cannot_be_kept, keep_rows
-from teuthis.inputs.table.sheet import Remark, Row, Sheet, filled, is_comment
+from teuthis.inputs.table.sheet import FileRemark, Row, Sheet, filled, is_comment
 from teuthis.inputs.table.stated_units import gives_units_of_rows, unbracketed, unit_owner
 from teuthis.inputs.table.totals import repeat_hint
 from teuthis.inputs.table.unit_remarks import column_remarks
@@ -225,7 +225,7 @@ class _LabelledTable:
             elif is_stacked and unit_owner(parse_header(label)) == "":
                 # A row "Units" may be meant for one block or for all, so it is not applied.
                 place, text = f"row {self._body.rows[index]}", ": ".join(filled(row))
-                sheet.remarks.append(Remark(place, text, is_binding=True))
+                sheet.remarks.append(FileRemark(place, text, is_binding=True))
             else:
                 for at, year in years.items():
                     yield index, year.removeprefix("X"), f"{label}{unit}".strip(), row[at]

@@ -54,7 +54,7 @@ class UnknownClass(str):
     """The name of an R column's class, in place of each value that cannot be read from it."""
 
 
-class Remark(NamedTuple):
+class FileRemark(NamedTuple):
     """A text outside the headers and values, which may state a unit.
 
     `is_binding` means that it plainly speaks of this table. `header` is the column it is about.
@@ -82,7 +82,7 @@ class Sheet:
     encoding_hint: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)
+    remarks: list[FileRemark] = field(default_factory=list)
     # Only for a reshaped sheet: each cell's row in the file.
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
     # Likewise: by header, the error to raise if that column is read.

@@ -11,7 +11,7 @@ from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.headers import Header
 from teuthis.inputs.table.numbers import is_blank, is_number, to_number
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import Remark
+from teuthis.inputs.table.sheet import FileRemark
 from teuthis.inputs.table.unread_columns import has_keyword
 from teuthis.inputs.table.vocabulary import SCALE_WORDS, UNIT_HEADER
 from teuthis.text import quoted
@@ -22,7 +22,7 @@ _NO_SCALE = (None, 0, 1)  # no number, or an exponent or a factor that changes n
 _UNIT_LABEL = re.compile(r"\W*unit\s*[:=]", re.IGNORECASE)
 
 
-def column_remarks(header: Header, texts: Iterable[str]) -> Iterator[Remark]:
+def column_remarks(header: Header, texts: Iterable[str]) -> Iterator[FileRemark]:
     """Those of an unread column's `texts` that may state a unit or a multiplier."""
     place, is_scale = f"the column {quoted(header.text)}", has_keyword(header, SCALE_WORDS)
     is_unit = header.key in ("unit", "units")
@@ -32,10 +32,10 @@ def column_remarks(header: Header, texts: Iterable[str]) -> Iterator[Remark]:
             units.rescales(words) or to_number(text, ".") not in _NO_SCALE
         )
         if _AMOUNTS.intersection(words):
-            yield Remark(place, text)
+            yield FileRemark(place, text)
         # In FLR's tables, the unit "unique" means that the stock is not divided.
         elif is_multiplier or (is_unit and words and not is_blank(text) and text != "unique"):
-            yield Remark(place, f"unit: {text}")
+            yield FileRemark(place, f"unit: {text}")
 
 
 def check_remarks(body: Body, at: int, column: Column, others: Iterable[int], taken: str) -> None:
@@ -61,15 +61,17 @@ def check_remarks(body: Body, at: int, column: Column, others: Iterable[int], ta
         return
 
 
-def _remarks(body: Body, at: int, others: Iterable[int]) -> Iterator[Remark]:
+def _remarks(body: Body, at: int, others: Iterable[int]) -> Iterator[FileRemark]:
     """Every remark that may be about the column at `at`."""
     heading = body.heading
     other_headers = {own.text for own in heading.headers} - {"", heading.headers[at].text}
     yield from (each for each in heading.sheet.remarks if each.header not in other_headers)
-    yield Remark(f"row {heading.first}", heading.heading_to_the_left(at), is_binding=True)
+    yield FileRemark(f"row {heading.first}", heading.heading_to_the_left(at), is_binding=True)
     # As in a header, a unit comes last: "Catch kg" states one, and "Tons of data" may not.
     name = heading.sheet.name or ""
-    yield Remark("the sheet's name", name, all(map(units.is_unit_word, units.words_of(name)[-1:])))
+    yield FileRemark(
+        "the sheet's name", name, all(map(units.is_unit_word, units.words_of(name)[-1:]))
+    )
     for other in others:
         yield from column_remarks(heading.headers[other], body.cells(other).distinct)
 

@@ -13,7 +13,7 @@ from teuthis.inputs.table.formats.text import read_text
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.numbers import is_number
 from teuthis.inputs.table.schema import TableSource, TextFormat
-from teuthis.inputs.table.sheet import Remark, Sheet, filled
+from teuthis.inputs.table.sheet import FileRemark, Sheet, filled
 from teuthis.text import listed, quoted
 
 _ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
@@ -57,13 +57,13 @@ def _workbook_sheets(path: Path, content: bytes, name: str | None, hints: Hints)
     return sheets
 
 
-def _prose(sheet: Sheet) -> list[Remark]:
+def _prose(sheet: Sheet) -> list[FileRemark]:
     """The first rows of a sheet of notes. A sheet of numbers states only its own units."""
     cells = [cell for row in sheet.head for cell in filled(row)]
     if 2 * sum(map(is_number, cells)) >= len(cells):
         return []
     return [
-        Remark(f"row {number} of the sheet {quoted(str(sheet.name))}", ": ".join(filled(row)))
+        FileRemark(f"row {number} of the sheet {quoted(str(sheet.name))}", ": ".join(filled(row)))
         for number, row in enumerate(sheet.head, start=1)
     ]
 

@@ -15,7 +15,7 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.formats.r_stream import RObject, parse_r
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
 from teuthis.inputs.table.numbers import to_year
-from teuthis.inputs.table.sheet import ROW_NAMES, Remark, Row, UnknownClass, check_rows
+from teuthis.inputs.table.sheet import ROW_NAMES, FileRemark, Row, UnknownClass, check_rows
 from teuthis.text import listed, quoted
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -36,7 +36,7 @@ class _Table(NamedTuple):
     columns: _Columns
     is_improvised: bool = False
     units: _Units = ()
-    remarks: Sequence[Remark] = ()
+    remarks: Sequence[FileRemark] = ()
 
 
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
@@ -81,10 +81,12 @@ def _tables(found: RObject, name: str, units: _Units = ()) -> Iterator[_Table]:
             yield _Table(own_name, _with_own_years(columns), True, units, _remarks(found))
 
 
-def _remarks(found: RObject, header: str = "") -> list[Remark]:
+def _remarks(found: RObject, header: str = "") -> list[FileRemark]:
     """What R's label() and comment() say of a table, or of its column `header`."""
     return [
-        Remark(f"R's {name} on {quoted(header) if header else 'the table'}", text, header=header)
+        FileRemark(
+            f"R's {name} on {quoted(header) if header else 'the table'}", text, header=header
+        )
         for name in ("label", "comment")
         for text in found.attribute(name)
         if isinstance(text, str)

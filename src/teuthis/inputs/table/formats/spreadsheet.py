@@ -15,10 +15,10 @@ from typing import NamedTuple
 from teuthis.errors import InputError
 from teuthis.inputs.table.sheet import (
     SUPERSCRIPTS,
+    FileRemark,
     MergedAcross,
     MergedDown,
     NumericCell,
-    Remark,
     Row,
 )
 
@@ -38,7 +38,7 @@ class Worksheet(NamedTuple):
     is_visible: bool = True
     merges: Iterable[tuple[range, range]] = ()
     is_improvised: bool = False
-    remarks: Iterable[Remark] = ()
+    remarks: Iterable[FileRemark] = ()
 
 
 def as_text(value: object, number_format: str = "") -> str:
