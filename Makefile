@@ -7,8 +7,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 run: .venv/run-ready
 	$(BIN)/teuthis run jobs/illex-2023.toml
 
+# Three processes keep two cores busy while some tests wait for their clusters.
 test: .venv/test-ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
 
 lint: .venv/test-ready node_modules/.ready
 	$(BIN)/ruff check

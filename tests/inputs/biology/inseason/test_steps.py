@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = [pytest.mark.usefixtures("undrawn"), pytest.mark.xdist_group("steps")]
 
 WEIGHTS, AGES, ADVISE = (f"jobs/inseason-{kind}.toml" for kind in ("weights", "ages", "advise"))
 CATCHES, SEASON, SAMPLES = (
@@ -36,6 +36,16 @@ def fitted(teuthis, job, command="fit", table="estimates"):
     return pd.read_csv(f"out/tables/{table}.csv").select_dtypes(float).fillna(-1).values.tolist()
 
 
+_AS_SHIPPED = {}
+
+
+def as_shipped(teuthis, job, *more):
+    """`fitted`, once for each job, before a test has changed its files."""
+    if job not in _AS_SHIPPED:
+        _AS_SHIPPED[job] = fitted(teuthis, job, *more)
+    return _AS_SHIPPED[job]
+
+
 def sorted_with_years(rows):
     years = rows.week.map(lambda week: monday(week).isocalendar().year)
     return written(of_the_year)(rows.assign(year=years)).sort_values("week")
@@ -61,7 +71,7 @@ def sorted_with_years(rows):
     ],
 )
 def test_dates_and_new_year(teuthis, examples, change, pulse):
-    numbered = fitted(teuthis, WEIGHTS)
+    numbered = as_shipped(teuthis, WEIGHTS)
     rewrite(CATCHES, change)
     assert fitted(teuthis, examples(WEIGHTS, "[12]", f"[{pulse}]")) == numbered
 
@@ -71,14 +81,14 @@ def test_dates_and_new_year(teuthis, examples, change, pulse):
     [(of_the_year, of_the_year), (monday, lambda week: monday(week) + timedelta(week % 7))],
 )
 def test_samples_follow_the_catch(teuthis, examples, catch, sample):
-    numbered = fitted(teuthis, AGES)
+    numbered = as_shipped(teuthis, AGES)
     rewrite(SEASON, written(catch))
     rewrite(SAMPLES, written(sample))
     assert fitted(teuthis, AGES) == numbered
 
 
 def test_ages_in_days_are_converted(teuthis, examples):
-    in_weeks = fitted(teuthis, AGES)
+    in_weeks = as_shipped(teuthis, AGES)
     rewrite(
         SAMPLES, lambda rows: rows.assign(age=7 * rows.age).rename(columns={"age": "Age (days)"})
     )
@@ -87,7 +97,7 @@ def test_ages_in_days_are_converted(teuthis, examples):
 
 @pytest.mark.parametrize("form", [monday, of_the_year])
 def test_advice_takes_its_steps_as_the_table_has_them(teuthis, examples, form):
-    numbered = fitted(teuthis, ADVISE, "advise", "advice")
+    numbered = as_shipped(teuthis, ADVISE, "advise", "advice")
     rewrite(CATCHES, written(form))
     for key, week in (("pulses = [", 12), ("season_end = ", 22), ("through = ", 13)):
         examples(ADVISE, f"{key}{week}", f"{key}{form(week)}")
