@@ -15,7 +15,7 @@ from teuthis.cli.app import app
 from teuthis.inputs.settings import load_settings
 
 # Other tests run these jobs, or the like of them.
-ONLY_CHECKED = {"run", "study", "inseason simulate"}
+ONLY_CHECKED = {"inseason simulate", "inseason-ages", "inseason-lengths", "inseason-fleets"}
 QUICKER = {"maturity": ("--form", "r1", "--bootstrap", 5)}
 
 
@@ -46,7 +46,7 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
         outcome = teuthis("plan", *words[1:])
         # That example shows two items of evidence in conflict.
         assert (outcome.status, "Warning" in outcome.out) == (0, kind == "evidence")
-    elif command in ONLY_CHECKED:
+    elif ONLY_CHECKED & {command, kind}:
         assert load_settings(command, path, {}).settings.title
     else:
         outcome = teuthis(*words, *QUICKER.get(kind, ()))

@@ -73,7 +73,9 @@ def explore(browser, tmp_path):
     page.on("request", lambda request: "explore.html" in request.url or troubles.append(request))
 
     def open_page(link="", **changes):
-        folder = teuthis.run(write_job(tmp_path / "job", **changes), tmp_path / "out")
+        folder = teuthis.run(
+            write_job(tmp_path / "job", **{"method": "count"} | changes), tmp_path / "out"
+        )
         assert 'href="explore.html"' in (folder / "report.html").read_text()
         shutil.copy(folder / "explore.html", tmp_path)
         page.goto(f"{(tmp_path / 'explore.html').as_uri()}#{link}")
@@ -95,10 +97,9 @@ def break_even(page):
     return float(page.inner_text("#break-even").replace(",", ""))
 
 
-def counted(job, folder):
+def counted(job):
     """The advice of a job with one P*, for the last of its criteria."""
-    teuthis.run(job, folder, report=False, overwrite=True)
-    return pd.read_csv(folder / "tables" / "advice.csv").iloc[-1]
+    return teuthis.assess(job)["advice"].iloc[-1]
 
 
 def saved(page, folder):
@@ -156,11 +157,11 @@ def test_random_settings_match_counting_to_the_tonne(explore, tmp_path, name):
             item for item, on in zip(keys.get("evidence", ()), is_on, strict=True) if on
         ]
         (tmp_path / "same.toml").write_text(tomli_w.dumps(keys))
-        expected = counted(tmp_path / "same.toml", tmp_path / "same")
+        expected = counted(tmp_path / "same.toml")
         assert break_even(page) == pytest.approx(expected.break_even_quota, abs=0.501), link
         advice = "none" if pd.isna(expected.max_quota) else f"{expected.max_quota:,.0f} t"
         assert page.inner_text("#advice").removeprefix("at least ") == advice
-    assert counted(saved(page, tmp_path), tmp_path / "again").equals(expected)
+    assert counted(saved(page, tmp_path)).equals(expected)
 
 
 def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore, tmp_path):
@@ -187,7 +188,7 @@ def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore,
     page.fill("[id='thresholds.biomass']", "10000")
     page.uncheck("[value='2004']")
     found = break_even(page)
-    assert found == round(counted(saved(page, tmp_path), tmp_path / "again").break_even_quota)
+    assert found == round(counted(saved(page, tmp_path)).break_even_quota)
     sync_api.expect(page).to_have_url(
         f"{page.url.split('#')[0]}#catchability.max=0.25&quotas.basis=start"
         "&thresholds.biomass=10000&years.exclude=2004"
@@ -235,7 +236,7 @@ def test_what_cannot_be_honoured_is_disabled_and_a_large_grid_is_thinned(explore
     assert "cannot redraw a prior" in page.inner_text("#controls")
     assert "The grid is thinned from 202,500 cells" in page.inner_text("#view")
     page.fill("[id='availability.value']", "0.6")
-    again = counted(saved(page, tmp_path), tmp_path / "again")
+    again = counted(saved(page, tmp_path))
     assert break_even(page) == round(again.break_even_quota)
 
 
@@ -304,5 +305,5 @@ def test_a_coming_season_and_a_pinned_view(explore, tmp_path):
 def test_a_relative_index_may_have_a_catchability_above_1(explore, tmp_path):
     page = explore(points=3, relative_index=True, catchability=uniform(2, 4, 3), availability=None)
     follow(page, "catchability.max=5&risk_policy.p_star=0.2")
-    again = counted(saved(page, tmp_path), tmp_path / "again")
+    again = counted(saved(page, tmp_path))
     assert break_even(page) == round(again.break_even_quota)
