@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.compiled import compiled
+from teuthis.escapement.compiled import bits_of, compiled
 
 _MOST_BUCKETS, _VALUES_A_BUCKET = 1 << 14, 4
 _INFINITE_BITS = 0x7FF << 52
@@ -18,33 +18,40 @@ def values_at_ranks(values: Floats, ranks: Integers) -> Floats:
     """`np.sort(values)[ranks]`, for values that are not negative."""
     values = np.ascontiguousarray(values, float)
     ascending, original = np.unique(ranks, return_inverse=True)
-    candidates = np.empty(values.size + 1)
-    count = _gather(values, values.view(np.int64), ascending, candidates)
+    most = min(_MOST_BUCKETS, values.size // _VALUES_A_BUCKET)
+    buckets, candidates = np.empty(values.size, np.uint16), np.empty(values.size + 1)
+    counts, is_wanted = np.zeros(most + 1, np.uint32), np.zeros(most + 1, np.uint8)
+    count = _gather(values, ascending, candidates, buckets, counts, is_wanted)
     return np.sort(candidates[:count])[ascending[original]].reshape(ranks.shape)
 
 
 @compiled
-def _gather(values: Floats, bits: NDArray[np.int64], ranks: Integers, candidates: Floats) -> int:
+def _gather(
+    values: Floats,
+    ranks: Integers,
+    candidates: Floats,
+    buckets: NDArray[np.uint16],
+    counts: NDArray[np.uint32],
+    is_wanted: NDArray[np.uint8],
+) -> np.uint64:
     """Put in `candidates` the values that share a bucket with one of the ascending `ranks`.
 
-    Return how many there are. The ranks are renumbered to count among those values alone.
+    Return how many there are. The ranks are renumbered to count among those values alone. The last
+    three arrays are scratch: one for each value, and two of zeros for each bucket.
     """
     least, greatest = _INFINITE_BITS, 0
-    for i in range(bits.size):
-        least = min(least, bits[i] if bits[i] > 0 else _INFINITE_BITS)
-        greatest = max(greatest, bits[i] if bits[i] < _INFINITE_BITS else 0)
+    for i in range(values.size):
+        bits = bits_of(values[i])
+        least = min(least, bits if bits > 0 else _INFINITE_BITS)
+        greatest = max(greatest, bits if bits < _INFINITE_BITS else 0)
     least, shift = min(least, greatest), 0
-    while (greatest - least) >> shift > min(_MOST_BUCKETS, bits.size // _VALUES_A_BUCKET):
+    while (greatest - least) >> shift >= counts.size:
         shift += 1
     last = (greatest - least) >> shift
 
-    buckets, counts = np.empty(bits.size, np.uint16), np.empty(last + 1, np.uint32)
-    is_wanted = np.empty(last + 1, np.uint8)
-    for bucket in range(last + 1):
-        counts[bucket], is_wanted[bucket] = 0, 0
-    for i in range(bits.size):
-        buckets[i] = min((max(bits[i], least) - least) >> shift, last)
-    for i in range(bits.size):
+    for i in range(values.size):
+        buckets[i] = min((max(bits_of(values[i]), least) - least) >> shift, last)
+    for i in range(values.size):
         counts[buckets[i]] += np.uint32(1)
 
     bucket, below, skipped = 0, 0, 0
@@ -57,8 +64,8 @@ def _gather(values: Floats, bits: NDArray[np.int64], ranks: Integers, candidates
         ranks[at] -= skipped
 
     found = np.uint64(0)
-    for i in range(bits.size):
+    for i in range(values.size):
         # Written, then kept or not: a branch here would be mispredicted.
         candidates[found] = values[i]
         found += np.uint64(is_wanted[buckets[i]])
-    return int(found)
+    return found

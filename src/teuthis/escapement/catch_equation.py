@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
-from teuthis.escapement.solver import END, START, project_biomass, solve_biomass_left, solve_series
+from teuthis.escapement.solver import END, LANES, START, project_biomass, solve_series
 
 _SIGN = {"end": END, "start": START}
 
@@ -45,8 +45,7 @@ def fishing_mortalities(
     shape, (biomass, mortality) = _flat(biomass, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
     solved: NDArray[Any] = np.empty((catches.size, biomass.size)) if out is None else out
-    out64, out32 = (solved if solved.dtype == kind else np.empty((0, 0), kind) for kind in "df")
-    solve_series(_SIGN[basis], catches, biomass, mortality, out64, out32)
+    _solve(_SIGN[basis], catches, biomass, mortality, np.empty((0, 0)), solved)
     return solved.reshape(catches.size, *shape)
 
 
@@ -60,7 +59,7 @@ def initial_biomass(biomass: ArrayLike, f: ArrayLike, mortality: ArrayLike) -> F
     """The starting biomass B0 = B * exp(F+M) (t), from the end-of-season biomass B (t)."""
     shape, (biomass, f, mortality) = _flat(biomass, f, mortality)
     initial = f.copy()
-    project_biomass(END, biomass, mortality, initial[None])
+    project_biomass(END, biomass, mortality, initial)
     return initial.reshape(shape)
 
 
@@ -86,10 +85,18 @@ def biomass_left(
     """
     shape, (initial, mortality) = _flat(initial, mortality)
     catches = np.array(catches, np.float64, ndmin=1)
-    least, most = np.full((catches.size, 2), [0, np.inf]).T.copy() if within is None else within
+    if within is None:
+        within = np.repeat([[0], [np.inf]], catches.size, axis=1)
     left = np.empty((catches.size, initial.size))
-    solve_biomass_left(catches, initial, mortality, least, most, left)
+    _solve(START, catches, initial, mortality, within, left)
     return left.reshape(-1, *shape)
+
+
+def _solve(
+    sign: float, catches: Floats, biomass: Floats, m: Floats, within: Floats, out: NDArray[Any]
+) -> None:
+    out64, out32 = (out if out.dtype == kind else np.empty((0, 0), kind) for kind in "df")
+    solve_series(sign, catches, biomass, m, within, out64, out32, np.empty(LANES, np.intp))
 
 
 def _flat(*arrays: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:

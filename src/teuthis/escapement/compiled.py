@@ -1,4 +1,8 @@
-"""How every Numba kernel is compiled."""
+"""How every Numba kernel is compiled.
+
+A first run waits for this. Numba compiles `np.empty` anew for each type of array, and `view` for
+each pair of types, so kernels are often given their scratch arrays, and use `bits_of`.
+"""
 
 import inspect
 from collections.abc import Callable, Iterable
@@ -33,8 +37,16 @@ def compiled_with(*others: ModuleType) -> Callable[[Function], Function]:
     return lambda function: compiled(function, others)
 
 
+def formula(function: Function) -> Function:
+    """Compile a small `function` once, and copy the code into its callers' vectorised loops."""
+    return _njit(forceinline=True, error_model="numpy")(function)
+
+
 def inlined(function: Function) -> Function:
-    """Compile `function` into its callers, so that their loops can still vectorise."""
+    """Compile `function` only as a part of its caller, which suits a step with one caller.
+
+    A kernel that another calls is optimised twice, alone and again within its caller.
+    """
     return _njit(inline="always", error_model="numpy")(function)
 
 
@@ -44,5 +56,22 @@ def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     return signature, lambda context, builder, signature, values: builder.fma(*values)
 
 
-# a * b + c in one instruction and one rounding. For use inside kernels only.
+def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(*values, context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def _bits_of(context: Any, value: Any) -> Any:
+    return numba.int64(numba.float64), _bitcast
+
+
+@intrinsic
+def _float_of(context: Any, bits: Any) -> Any:
+    return numba.float64(numba.int64), _bitcast
+
+
+# For use inside kernels only: a * b + c in one instruction and one rounding; a float's bits as an
+# integer; and the float with those bits.
 fma = cast(Callable[[float, float, float], float], _fma)
+bits_of = cast(Callable[[float], int], _bits_of)
+float_of = cast(Callable[[int], float], _float_of)

@@ -20,12 +20,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats
-from teuthis.escapement.compiled import compiled, fma, inlined
+from teuthis.escapement.compiled import bits_of, compiled, float_of, fma, formula, inlined
 
 END, START = 1.0, -1.0
 
 # Cells solved together: few enough that their state stays in the first-level cache.
-_LANES = 256
+LANES = 256
 # Halley's method cubes the error, so a last step this small leaves about 1e-12, or 1e-18.
 _LAST_STEP_WARM, _LAST_STEP_COLD = 1e-4, 1e-6
 _COLD_ATTEMPTS = 4
@@ -36,7 +36,7 @@ _BITS_OF_INFINITY = 0x7FF << 52
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
 
 
-@inlined
+@formula
 def _exp_parts(z: float) -> tuple[float, float]:
     """(scale, rest) with exp(z) = scale * (1 + rest). A call to `exp` would not vectorise.
 
@@ -53,31 +53,31 @@ def _exp_parts(z: float) -> tuple[float, float]:
     low = fma(r2, fma(r, c[5], c[4]), fma(r, c[3], c[2]))
     middle = fma(r2, fma(r, c[9], c[8]), fma(r, c[7], c[6]))
     high = fma(r2, fma(r, c[13], c[12]), fma(r, c[11], c[10]))
-    scale = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
+    scale = float_of((bits_of(rounded) + 1023) << 52)
     return scale, fma(r2, fma(r4, fma(r4, high, middle), low), r)
 
 
-@inlined
+@formula
 def exponential(z: float) -> float:
     """exp(z) for a kernel's loop, which it lets vectorise. z is held within -708 and 709."""
     scale, rest = _exp_parts(z)
     return fma(scale, rest, scale)
 
 
-@inlined
+@formula
 def _change(sign: float, total_mortality: float) -> float:
     scale, rest = _exp_parts(sign * total_mortality)
     return sign * fma(scale, rest, scale - 1)
 
 
-@inlined
+@formula
 def _rough_log1p(y: float) -> float:
     """ln(1 + y) to a few percent; the bits of a float are nearly its logarithm."""
-    exponent = np.int32(np.float64(1 + y).view(np.int64) >> 32) / 2.0**20 - 1022.96
+    exponent = np.int32(bits_of(1 + y) >> 32) / 2.0**20 - 1022.96
     return y / (1 + y / 2) if y < 1 else float(exponent * math.log(2))
 
 
-@inlined
+@formula
 def _halley(sign: float, x: float, m: float, f: float, change: float) -> tuple[float, float, float]:
     """Halley's step for `F * change - x * Z`, with that residual and its slope."""
     growth = fma(sign, change, 1.0)
@@ -87,7 +87,7 @@ def _halley(sign: float, x: float, m: float, f: float, change: float) -> tuple[f
     return residual * slope / fma(residual, half_curvature, -slope * slope), residual, slope
 
 
-@inlined
+@formula
 def _uncatchable_share(sign: float) -> float:
     """The least catch / biomass that no finite F takes: all of B0, but no multiple of B."""
     return 1.0 if sign == START else np.inf
@@ -119,13 +119,13 @@ def _refine(sign: float, state: Floats, cells: int, last_step: float) -> bool:
         unconverged[i] = 0.0 if converged else 1.0
         f[i] += step
         change[i] = fma(fma(sign, change[i], 1.0), step, change[i])
-    flags, any_flag = unconverged.view(np.int64), 0
+    any_flag = 0
     for i in range(cells):
-        any_flag |= flags[i]
+        any_flag |= bits_of(unconverged[i])
     return any_flag != 0
 
 
-@compiled
+@inlined
 def _guess(sign: float, state: Floats, cells: int) -> None:
     """Start each cell from a formula that is exact as M goes to 0 and close elsewhere."""
     x, m, f, change = state[0], state[1], state[2], state[3]
@@ -145,27 +145,27 @@ def _bisect(sign: float, x: float, m: float) -> float:
     low, high = 0, _BITS_OF_INFINITY
     while high - low > 1:
         middle = low + (high - low) // 2
-        f = np.int64(middle).view(np.float64)
+        f = float_of(middle)
         z = f + m
         log_share = -math.log1p(m / f) + math.log(-math.expm1(-z)) + (z if sign == END else 0.0)
         if log_share < math.log(x):
             low = middle
         else:
             high = middle
-    return float(np.int64(high).view(np.float64))
+    return float_of(high)
 
 
-@compiled
+@inlined
 def _solve_unconverged(
     sign: float, state: Floats, cells: int, is_cold: bool, spare: Floats, lanes: NDArray[np.intp]
 ) -> None:
     """Solve the unconverged cells, packed into `spare` so that they too fill vectors."""
-    left: Any = np.intp(0)  # A literal 0 would have every callee compiled twice.
+    left: Any = np.intp(0)  # A literal 0 would have `_refine` compiled twice.
     for i in range(cells):
         lanes[left] = i
         left += state[4, i] != 0
     # A warm-started cell is usually close, and gets one more attempt before a cold start.
-    for attempt in range(int(is_cold), 1 + _COLD_ATTEMPTS):
+    for attempt in range(1 if is_cold else 0, 1 + _COLD_ATTEMPTS):
         for row in range(4):
             packed, whole = spare[row], state[row]
             for j in range(left):
@@ -180,9 +180,35 @@ def _solve_unconverged(
             left += spare[4, j] != 0
         if not left:
             return
-    for i in lanes[:left]:
+    for j in range(left):
+        i = lanes[j]
         state[2, i] = _bisect(sign, state[0, i], state[1, i])
         state[3, i] = _change(sign, state[2, i] + state[1, i])
+
+
+@compiled
+def project_biomass(sign: float, biomass: Floats, mortality: Floats, f: Floats) -> None:
+    """Turn each F into `biomass * exp(sign * (F + M))`, in place."""
+    for i in range(f.size):
+        scale, rest = _exp_parts(sign * (f[i] + mortality[i]))
+        f[i] = biomass[i] * scale * (1 + rest)
+
+
+@inlined
+def _fill_if_outside(
+    catch: float, initial: Floats, survival: Floats, least: float, most: float, left: Floats
+) -> bool:
+    """Fill `left` with 0 if every B0 surely leaves under `least`, or infinity if over `most`."""
+    # B lies between what is left if all is caught on the last day, and on the first.
+    under, over, low, high = 0, 0, least * (1 - 1e-9), (most + catch) * (1 + 1e-9)
+    for i in range(left.size):
+        under += (initial[i] - catch) * survival[i] < low
+        over += initial[i] * survival[i] > high
+    is_outside = max(under, over) == left.size
+    if is_outside:
+        for i in range(left.size):
+            left[i] = np.inf if over else 0.0
+    return is_outside
 
 
 @compiled
@@ -191,30 +217,44 @@ def solve_series(
     catches: Floats,
     biomass: Floats,
     mortality: Floats,
+    within: Floats,
     out64: Floats,
     out32: NDArray[np.float32],
+    lanes: NDArray[np.intp],
 ) -> None:
-    """Fill `out64[catch, cell]` with F, or `out32` if `out64` is empty.
+    """Fill `out64[catch, cell]` with F, or `out32` if `out64` is empty. `lanes` is scratch.
 
-    Taking both lets one compiled kernel serve both precisions. Catches that rise in small steps are
-    solved fastest.
+    Unless `within[least or most, catch]` is empty, fill `out64` with the B left of B0 instead. A B
+    that is surely outside those bounds may be given as 0 or infinity, which saves the most when
+    cells of like B lie together. One kernel does all three, so that the solver is compiled once.
+    Catches that rise in small steps are solved fastest.
     """
-    state, spare = np.empty((5, _LANES)), np.empty((5, _LANES))
-    lanes = np.empty(_LANES, np.intp)
-    x, m, f, unconverged = state[0], state[1], state[2], state[4]
-    for first in range(0, biomass.size, _LANES):
-        b, given_m = biomass[first : first + _LANES], mortality[first : first + _LANES]
-        cells = b.size
+    state, spare = np.empty((6, LANES)), np.empty((5, LANES))
+    x, m, f, unconverged, survival = state[0], state[1], state[2], state[4], state[5]
+    for first in range(0, biomass.size, LANES):
+        b, given_m = biomass[first : first + LANES], mortality[first : first + LANES]
+        cells, is_cold = b.size, True
         for i in range(cells):
             m[i], unconverged[i] = given_m[i], True
+        if within.size:
+            for i in range(cells):
+                survival[i] = exponential(-m[i])
         for k in range(catches.size):
             catch = catches[k]
+            if within.size and _fill_if_outside(
+                catch, b, survival, within[0, k], within[1, k], out64[k, first : first + cells]
+            ):
+                continue
             for i in range(cells):
                 x[i] = catch / b[i] if catch else 0.0
-            if k == 0 or _refine(sign, state, cells, _LAST_STEP_WARM):
-                _solve_unconverged(sign, state, cells, k == 0, spare, lanes)
+            if is_cold or _refine(sign, state, cells, _LAST_STEP_WARM):
+                _solve_unconverged(sign, state, cells, is_cold, spare, lanes)
+            is_cold = False
             if out64.size:
-                _store_f(sign, x, f, out64[k, first : first + cells])
+                out = out64[k, first : first + cells]
+                _store_f(sign, x, f, out)
+                if within.size:
+                    project_biomass(START, b, m, out)
             else:
                 _store_f(sign, x, f, out32[k, first : first + cells])
 
@@ -241,52 +281,3 @@ def solve_shares(
         change[i] = _change(sign, f[i] + m[i])
     if _refine(sign, state, x.size, _LAST_STEP_WARM):
         _solve_unconverged(sign, state, x.size, False, spare, lanes)
-
-
-@compiled
-def project_biomass(sign: float, biomass: Floats, mortality: Floats, series: Floats) -> None:
-    """Turn each F of `series[catch, cell]` into `biomass * exp(sign * (F + M))`, in place."""
-    for k in range(len(series)):
-        f = series[k]
-        for i in range(f.size):
-            scale, rest = _exp_parts(sign * (f[i] + mortality[i]))
-            f[i] = biomass[i] * scale * (1 + rest)
-
-
-@compiled
-def solve_biomass_left(
-    catches: Floats, initial: Floats, mortality: Floats, least: Floats, most: Floats, out: Floats
-) -> None:
-    """Fill `out[catch, cell]` with the B that a catch leaves of B0.
-
-    A B that is surely under the catch's `least` may be given as 0, and one over its `most` as
-    infinite. That saves the most when cells of like B lie together.
-    """
-    needed, chosen = np.empty(catches.size, np.intp), np.empty(catches.size)
-    survival, no_out32 = np.empty(_LANES), np.empty((0, 0), np.float32)
-    for first in range(0, initial.size, _LANES):
-        b, m = initial[first : first + _LANES], mortality[first : first + _LANES]
-        for i in range(b.size):
-            scale, rest = _exp_parts(-m[i])
-            survival[i] = scale * (1 + rest)
-        count = 0
-        for k in range(catches.size):
-            # B lies between what is left if all is caught on the last day, and on the first.
-            under, over, catch, left = 0, 0, catches[k], out[k, first : first + b.size]
-            low, high = least[k] * (1 - 1e-9), (most[k] + catch) * (1 + 1e-9)
-            for i in range(b.size):
-                under += (b[i] - catch) * survival[i] < low
-                over += b[i] * survival[i] > high
-            if max(under, over) < b.size:
-                needed[count], chosen[count] = k, catch
-                count += 1
-            else:
-                for i in range(b.size):
-                    left[i] = np.inf if over else 0.0
-        series = np.empty((count, b.size))
-        solve_series(START, chosen[:count], b, m, series, no_out32)
-        project_biomass(START, b, m, series)
-        for j in range(count):
-            left, solved = out[needed[j], first : first + b.size], series[j]
-            for i in range(b.size):
-                left[i] = solved[i]

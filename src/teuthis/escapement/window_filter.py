@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.compiled import compiled, inlined
+from teuthis.escapement.compiled import compiled, formula
 
 # More buckets leave fewer values to look at again, but each costs time in every row.
 _MOST_BUCKETS = 2048
@@ -53,7 +53,13 @@ class WindowFilter(NamedTuple):
         flat_weights = np.empty(0) if weights is None else weights.reshape(-1)
         cells, spans = np.empty(rows.size, np.uint32), np.empty(ends.shape, np.int64)
         below, inside = np.empty(low.shape), np.empty(low.shape)
-        cells = cells[: _bucket_sort(bits, flat_weights, ends.view(np.int32), cells, spans, below)]
+        most = min(_MOST_BUCKETS, 1 + rows.shape[1] // _CELLS_A_BUCKET)
+        by_cell, by_bucket = (np.empty((2, n), np.uint32) for n in (rows.shape[1] + 1, most + 4))
+        scratch = by_cell, by_bucket, np.empty(most + 4)
+        listed = _bucket_sort(
+            bits, flat_weights, ends.view(np.int32), cells, spans, below, *scratch
+        )
+        cells = cells[:listed]
 
         candidates = rows.reshape(-1).take(cells).astype(np.float64, copy=False)
         their_weights = np.ones(cells.size) if weights is None else flat_weights.take(cells)
@@ -75,7 +81,7 @@ class WindowFilter(NamedTuple):
         return FilteredRows(below, inside, kept[0], None if weights is None else kept[1], starts)
 
 
-@inlined
+@formula
 def _bucket(bits: Any, shift: Any, first: Any, last: Any) -> np.uint32:
     # All in 32 bits, so that a vector holds twice as many.
     zero: Any = np.int32(0)
@@ -92,22 +98,23 @@ def _bucket_sort(
     cells: NDArray[np.uint32],
     spans: Integers,
     below: Floats,
+    by_cell: NDArray[np.uint32],
+    by_bucket: NDArray[np.uint32],
+    under: Floats,
 ) -> int:
     """List in `cells`, by row and bucket, those whose bucket touches a window. Return how many.
 
-    Each window gets its span of that list, and the weight of the buckets below it.
+    Each window gets its span of that list, and the weight of the buckets below it. The last three
+    arrays are scratch.
     """
-    size, windows = bits.shape[1], ends.shape[1]
-    most = min(_MOST_BUCKETS, 1 + size // _CELLS_A_BUCKET)
-    buckets, picked = np.empty(size, np.uint32), np.empty(size + 1, np.uint32)
-    counts, places = np.empty(most + 4, np.uint32), np.empty(most + 4, np.uint32)
-    under = np.empty(most + 4)
+    size, windows, most = bits.shape[1], ends.shape[1], under.size - 4
+    buckets, picked, counts, places = by_cell[0], by_cell[1], by_bucket[0], by_bucket[1]
     listed = 0
     for row in range(len(bits)):
         least, greatest = _INFINITE_BITS, 0
         for side in range(2):
             for window in range(windows):
-                end = ends[side, window, row]
+                end: Any = np.int64(ends[side, window, row])
                 if 0 < end < _INFINITE_BITS:
                     least, greatest = min(least, end), max(greatest, end)
         least, shift = min(least, greatest), np.int32(0)

@@ -149,7 +149,7 @@ class _Search:
         row = position - year_and_search * low.shape[2]
         values = self.curves.value_at(self.curve[listed][search], year, row, biomass)
         still_wanted = (self.wanted - self.below[0])[listed]
-        _quickselect(values, weights, search, still_wanted, middles)
+        _select_in_groups(values, weights, search, still_wanted, middles)
         return middles
 
     def _interpolate(self, active: Integers) -> Floats:
@@ -180,8 +180,7 @@ class _Search:
         return self.x[1] <= self.x[0] * (1 + _TIED)
 
 
-@compiled
-def _quickselect(
+def _select_in_groups(
     values: Floats, weights: Floats, group: Integers, wanted: Floats, picked: Floats
 ) -> None:
     """Set `picked` to each group's least value with more than `wanted` weight at or below it.
@@ -189,12 +188,25 @@ def _quickselect(
     Rounding can move a cell that lies on a bracket's very edge out of it. So a group with too
     little weight gives its greatest value, and an empty one leaves `picked` as it is.
     """
-    ends = np.zeros(wanted.size + 1, np.int64)
+    ends, grouped = np.zeros(wanted.size + 1, np.int64), np.empty((2, values.size))
+    _quickselect(values, weights, group, wanted, picked, ends, grouped)
+
+
+@compiled
+def _quickselect(
+    values: Floats,
+    weights: Floats,
+    group: Integers,
+    wanted: Floats,
+    picked: Floats,
+    ends: Integers,
+    grouped: Floats,
+) -> None:
+    """The kernel of `_select_in_groups`. `ends`, of zeros, and `grouped` are scratch."""
     for each in group:
         ends[each + 1] += 1
     for each in range(wanted.size):
         ends[each + 1] += ends[each]
-    grouped = np.empty((2, values.size))
     for i in range(values.size):
         place = ends[group[i]]
         ends[group[i]], grouped[0, place], grouped[1, place] = place + 1, values[i], weights[i]

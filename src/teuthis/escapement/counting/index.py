@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.compiled import compiled, inlined
+from teuthis.escapement.compiled import bits_of, compiled, formula
 from teuthis.escapement.grid import MOST_INDEXED
 
 # How many values one vector comparison covers. Most buckets hold fewer.
@@ -52,7 +52,8 @@ class BiomassIndex:
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
-        _bucket_sort(numerators, qv.reshape(-1), shift, low >> shift, table, starts)
+        scratch = np.empty(qv.size), np.empty(qv.size, np.uint32)
+        _bucket_sort(numerators, qv.reshape(-1), shift, low >> shift, table, starts, *scratch)
         extremes = surveyed.min(axis=1) / qv.max(), surveyed.max(axis=1) / qv.min()
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
@@ -120,9 +121,9 @@ def _prefetch(context: Any, values: Any, at: Any) -> Any:
     return numba.void(values, numba.uint64), build
 
 
-@inlined
+@formula
 def _bucket(value: float, shift: int, first: int, buckets: int) -> np.uint64:
-    bucket = (int(np.float64(value).view(np.int64)) >> shift) - first
+    bucket = (bits_of(value) >> shift) - first
     return np.uint64(min(max(bucket, 0), buckets - 1))
 
 
@@ -134,10 +135,10 @@ def _bucket_sort(
     first_bucket: Integers,
     table: Floats,
     starts: NDArray[np.uint32],
+    quotients: Floats,
+    buckets: NDArray[np.uint32],
 ) -> None:
-    """A counting sort, by bucket, of each row's quotients."""
-    quotients = np.empty(denominators.size)
-    buckets = np.empty(denominators.size, np.uint32)
+    """A counting sort, by bucket, of each row's quotients. The last two arrays are scratch."""
     for row in range(len(table)):
         values, ends, first = table[row], starts[row], first_bucket[row]
         # Only the padding must be infinite, but filling the whole row brings it into the cache.
@@ -147,8 +148,7 @@ def _bucket_sort(
             for numerator in numerators[row]:
                 for i in range(quotients.size):
                     quotients[i] = numerator / denominators[i]
-                    bits = np.float64(quotients[i]).view(np.uint64)
-                    buckets[i] = np.int64(bits >> np.uint64(shift)) - first
+                    buckets[i] = (bits_of(quotients[i]) >> shift) - first
                 if is_placing:
                     for i in range(quotients.size):
                         place = np.uint32(ends[buckets[i]] - 1)
@@ -173,6 +173,7 @@ def _add_counts(
     factor: float,
     weight: float,
     below: Floats,
+    scaled: Floats,
     scratch: NDArray[np.uint64],
 ) -> None:
     """Add the count of `values` under each `limit / factor` to `below[weight or number, limit]`."""
@@ -184,7 +185,7 @@ def _add_counts(
             is_any |= given[k] > 0
         if not is_any:
             continue
-        scaled, buckets, firsts = scratch[0].view(np.float64), scratch[1], scratch[2]
+        buckets, firsts = scratch[0], scratch[1]
         for k in range(given.size):
             scaled[k] = given[k] / factor
             buckets[k] = _bucket(scaled[k], shift, first, start.size - 1)
@@ -213,13 +214,22 @@ def _weigh_below(
     weights: Floats,
     below: Floats,
 ) -> None:
-    scratch = np.empty((3, _RUN), np.uint64)
+    scaled, scratch = np.empty(_RUN), np.empty((2, _RUN), np.uint64)
     for year in range(len(limits)):
         row = min(year, len(table) - 1)
         values, start, first = table[row], starts[row], first_bucket[row]
         for factor in factors[year]:
             _add_counts(
-                values, start, shift, first, limits[year], factor, weights[year], below, scratch
+                values,
+                start,
+                shift,
+                first,
+                limits[year],
+                factor,
+                weights[year],
+                below,
+                scaled,
+                scratch,
             )
 
 
@@ -237,7 +247,7 @@ def _between(
 ) -> int:
     """Fill `biomass` and `position` as BiomassIndex.between returns them, and return how many."""
     found, size = 0, lows.shape[1]
-    counts, scratch = np.empty((2, size)), np.empty((3, _RUN), np.uint64)
+    counts, scaled, scratch = np.empty((2, size)), np.empty(_RUN), np.empty((2, _RUN), np.uint64)
     holding = np.empty(size + 1, np.uint64)
     for year in range(len(lows)):
         row = min(year, len(table) - 1)
@@ -246,8 +256,11 @@ def _between(
             # Most ranges are empty, and a branch for each would be mispredicted.
             for k in range(size):
                 counts[0, k], counts[1, k] = 0.0, 0.0
-            _add_counts(values, start, shift, first, lows[year], factor, -1.0, counts, scratch)
-            _add_counts(values, start, shift, first, highs[year], factor, 1.0, counts, scratch)
+            # One call in a loop, because each call is compiled anew.
+            for limits, sign in ((lows[year], -1.0), (highs[year], 1.0)):
+                _add_counts(
+                    values, start, shift, first, limits, factor, sign, counts, scaled, scratch
+                )
             held = 0
             for k in range(size):
                 holding[held] = k
