@@ -79,7 +79,7 @@ def light_pool(workers: int) -> Iterator[ClientPool]:
             stack.callback(host.join)
             stack.callback(host.terminate)
         client.wait_for_workers(workers, timeout=SECONDS_TO_START)
-        yield ClientPool(client, marker=private)
+        yield ClientPool(client, private)
 
 
 def host_workers(scheduler: str, keys: Security, count: int, scratch: str) -> None:

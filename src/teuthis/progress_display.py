@@ -30,7 +30,7 @@ def shown_progress() -> Iterator[Progress]:
         from rich.console import Console
 
         columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
-        # With no thread of its own, whose lock a fork could inherit and then wait on for ever.
+        # With no thread of its own: once a thread has started, the local pool cannot fork.
         with rich.Progress(*columns, console=Console(stderr=True), auto_refresh=False) as bars:
             stages: dict[str, rich.TaskID] = {}
 

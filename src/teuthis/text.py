@@ -63,3 +63,12 @@ def printable(text: str) -> str:
 def closest(word: str, known: Iterable[str]) -> str | None:
     """The known word of which `word` is most likely a misspelling, if any is close."""
     return next(iter(difflib.get_close_matches(word, list(known), n=1)), None)
+
+
+def format_bytes(size: float) -> str:
+    """A number of bytes in decimal units, to three digits: "1.5 GB"."""
+    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.0f} EB"

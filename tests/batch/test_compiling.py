@@ -1,15 +1,21 @@
-from contextlib import closing
-
 import numba
 
-from teuthis.batch.clusters.threads import Threads
-from teuthis.batch.solve import announcing_compiles
+from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.solve import map_tasks
+from teuthis.escapement.kernel_cache import keep_on_disk
 
 
-def test_only_a_task_that_compiles_is_announced():
-    told, kernel = [], numba.njit(lambda: 1)
-    with closing(Threads(1)) as pool, announcing_compiles(pool, lambda *s: told.append(s)) as note:
-        for _ in range(2):
-            list(pool.run(lambda _: kernel(), [0]))
-            note()
-    assert told == [("Compiling (first run only)", done, 1) for done in (0, 1)]
+def one():
+    return 1
+
+
+def test_only_a_task_that_compiles_is_announced(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    told = []
+    for _ in range(2):
+        keep_on_disk(kernel := numba.njit(one))
+        with LocalPool(1) as pool:
+            task = lambda _, kernel=kernel: kernel()  # noqa: E731
+            list(map_tasks(pool, task, [0], "Solving", lambda *step: told.append(step[:2])))
+    compiling = [("Compiling (first run only)", done) for done in (0, 1)]
+    assert told == [("Solving", 0), *compiling, ("Solving", 1), ("Solving", 0), ("Solving", 1)]

@@ -5,15 +5,11 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from distributed import Worker
 
 from tests.batch.clusters.helpers import until
 from teuthis.batch.clusters import Placement, open_pool
 from teuthis.batch.clusters.client_pool import ClientPool
-from teuthis.batch.clusters.private_folder import private_folder, write_keys
-from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.errors import TeuthisError
-from teuthis.inputs.cluster_profile import SchedulerOptions
 
 MEETING = threading.Barrier(2)
 
@@ -21,24 +17,6 @@ MEETING = threading.Barrier(2)
 def meet(_):
     MEETING.wait(timeout=60)
     return threading.get_ident()
-
-
-@pytest.fixture
-def served(tmp_path):
-    """A pool on our own scheduler, whose one worker has two threads of this process."""
-    with private_folder(tmp_path) as private, quiet_dask():
-        keys = write_keys(private)
-        with tls_scheduler(SchedulerOptions(host="127.0.0.1"), keys, 1) as (scheduler, client):
-
-            async def start():
-                places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-                return await Worker(
-                    scheduler.address, nthreads=2, memory_limit=0, security=keys, **places
-                )
-
-            worker = client.sync(start)
-            yield ClientPool(client)
-            client.sync(worker.close)
 
 
 @pytest.fixture(params=["threads", "served"])
@@ -112,5 +90,5 @@ def test_the_watch_can_end_a_wait_for_a_long_task(served):
             raise TeuthisError("no worker is left")
 
     with pytest.raises(TeuthisError, match="no worker is left"):
-        list(ClientPool(served.client, watch).run(meet, [0]))
+        list(ClientPool(served.client, watch=watch).run(meet, [0]))
     MEETING.wait(timeout=60)

@@ -46,7 +46,7 @@ def test_a_run_ends_on_a_summary(teuthis, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_terminal_gets_a_progress_bar_with_no_thread_for_a_fork_to_wait_on():
+def test_a_terminal_gets_a_progress_bar_with_no_thread_to_prevent_a_fork():
     script = (
         "import threading\n"
         "from teuthis.progress_display import shown_progress\n"

@@ -29,6 +29,7 @@ _CELLS_CHECKED = 64
 
 class Cube(JobWork):
     kind, store_name, stage = "cube", "grid.zarr", "Solving"
+    needs_folder = True
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)

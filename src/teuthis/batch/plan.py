@@ -16,6 +16,7 @@ from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.escapement.grid import MOST_INDEXED, Grid
 from teuthis.inputs.escapement.job import Job
+from teuthis.text import format_bytes
 
 MOST_FILES = 1_000_000
 MOST_TABLE_ROWS = 10_000_000
@@ -115,15 +116,6 @@ def check_table_rows(work: JobWork) -> None:
 def free_bytes(folder: Path) -> int:
     folder = folder.absolute()
     return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
-
-
-def format_bytes(size: float) -> str:
-    """A number of bytes in decimal units, to three digits: "1.5 GB"."""
-    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
-        if size < 999.5:
-            return f"{size:.3g} {unit}"
-        size /= 1000
-    return f"{size:,.0f} EB"
 
 
 def _seconds_to_count_a_year(work: JobWork) -> float:

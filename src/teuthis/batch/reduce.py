@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.batch.clusters import Pool, local_threads
+from teuthis.batch.clusters import Pool, local_pool
 from teuthis.batch.counts import AT_RISK, ORDER_STATISTICS, Counts
 from teuthis.batch.cube import Cube
 from teuthis.batch.cube_passes import summaries
@@ -49,13 +49,14 @@ def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
             found[ORDER_STATISTICS][summary.year, summary.catch] = summary.order_statistics
     else:
         found = _arrays(work, ((block, store.read_block(block)) for block in range(work.blocks)))
-    searched = map_store(pool, store, _search_store, _searches(work), "Advising", progress)
+    searches = _searches(work)
+    searched = map_store(pool, store, _advise, searches, "Advising", progress, uses_files=False)
     return Reduction(**found, break_even=_break_even(work, searched))
 
 
 def count_in_memory(work: Counts, progress: Progress) -> Reduction:
     """What `reduce` gives for a counted job, found on this machine's threads with no store."""
-    with local_threads() as pool:
+    with local_pool() as pool:
         blocks = map_tasks(pool, work.compute, range(work.blocks), work.stage, progress)
         searched = map_tasks(pool, partial(_search, work), _searches(work), "Advising", progress)
         return Reduction(**_arrays(work, blocks), break_even=_break_even(work, searched))
@@ -97,7 +98,7 @@ def _break_even(
     return found
 
 
-def _search_store(store: Store[JobWork], search: _Search) -> list[Floats]:
+def _advise(store: Store[JobWork], search: _Search) -> list[Floats]:
     return _search(store.work, search)
 
 

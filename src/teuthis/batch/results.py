@@ -8,7 +8,7 @@ import xarray as xr
 from dask.array import map_blocks
 from zarr.storage import LocalStore
 
-from teuthis.batch.clusters import local_threads
+from teuthis.batch.clusters import local_pool
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.mse import DEPLETED, MseWork
 from teuthis.batch.solve import damaged_blocks
@@ -36,7 +36,7 @@ def open_dataset(store: Store[Work], progress: Progress) -> xr.Dataset:
         )
     store.require_complete()
     if sum(spec.bytes for spec in work.arrays.values()) <= _MOST_BYTES_READ:
-        with local_threads() as pool:
+        with local_pool() as pool:
             if damaged := damaged_blocks(pool, store, progress):
                 raise store.block_error(damaged, "are damaged")
 

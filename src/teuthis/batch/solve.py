@@ -1,23 +1,24 @@
 """Tasks over a store's blocks, on a pool: computing the missing ones, and checking them all."""
 
-import threading
+import json
+import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import nullcontext
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from teuthis.batch.clusters import Pool
-from teuthis.batch.clusters.threads import Threads
-from teuthis.batch.folder import open_store
+from teuthis.batch.clusters import Pool, local_pool
+from teuthis.batch.nfs import refresh_listings
 from teuthis.batch.store import DamagedFileError, Store
-from teuthis.batch.work import digest
-from teuthis.errors import TeuthisError
+from teuthis.batch.work import Work
 from teuthis.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _COMPILING = "Compiling (first run only)"
+# It logs each kernel that is not in the cache, in this process and in those of the local pool.
+_KERNEL_LOG = logging.getLogger("teuthis.escapement.kernel_cache")
 
 
 def map_store(
@@ -27,10 +28,14 @@ def map_store(
     items: Sequence[Item],
     stage: str,
     progress: Progress,
+    *,
+    uses_files: bool = True,
 ) -> Iterator[tuple[Item, Result]]:
-    """Run `task(store, item)` on the workers. They are sent the store's path, and open it."""
-    remote = partial(_on_worker, task, store.path.absolute(), _work_digest(store))
-    return map_tasks(pool, remote, items, stage, progress)
+    """Run `task(store, item)` on the workers, or here if it `uses_files` that they cannot see."""
+    work = store.work
+    described = type(work), json.dumps(work.to_json()), work.source, store.path.absolute()
+    with local_pool() if uses_files and not pool.shares_folder else nullcontext(pool) as able:
+        yield from map_tasks(able, partial(_on_worker, task, described), items, stage, progress)
 
 
 def map_tasks(
@@ -41,18 +46,39 @@ def map_tasks(
     progress: Progress,
 ) -> Iterator[tuple[Item, Result]]:
     """Yield each item with `task(item)` as it finishes, and report the stage's progress."""
+    is_compiling = False
+
+    def announce(record: logging.LogRecord) -> bool:
+        nonlocal is_compiling
+        if not is_compiling:
+            is_compiling = True
+            progress(_COMPILING, 0, 1)
+        return False
+
     progress(stage, 0, len(items))
-    with announcing_compiles(pool, progress) as note_task_done:
+    _KERNEL_LOG.setLevel(logging.DEBUG)
+    _KERNEL_LOG.addFilter(announce)
+    try:
         for done, finished in enumerate(pool.run(task, items), start=1):
-            note_task_done()
+            if is_compiling:
+                is_compiling = False
+                progress(_COMPILING, 1, 1)
             progress(stage, done, len(items))
             yield finished
+    finally:
+        _KERNEL_LOG.removeFilter(announce)
+        _KERNEL_LOG.setLevel(logging.NOTSET)
 
 
 def solve(pool: Pool, store: Store[Any], blocks: Sequence[int], progress: Progress) -> None:
+    """Compute and store the blocks. Workers that cannot see the folder send them back."""
     if blocks:
-        for _ in map_store(pool, store, Store.write, blocks, store.work.stage, progress):
-            pass
+        task: Any = Store.write if pool.shares_folder else _compute
+        done = map_store(pool, store, task, blocks, store.work.stage, progress, uses_files=False)
+        for block, values in done:
+            if values is not None:
+                store.write(block, values)
+        refresh_listings(store.path)  # NFS may have cached the absence of what workers wrote.
 
 
 def damaged_blocks(pool: Pool, store: Store[Any], progress: Progress) -> list[int]:
@@ -80,57 +106,14 @@ def _check_block(store: Store[Any], block: int) -> bool | None:
         return None
 
 
-def _work_digest(store: Store[Any]) -> str:
-    return digest([store.work.to_json(), store.fingerprint])
+def _compute(store: Store[Any], block: int) -> dict[str, Any]:
+    return store.work.compute(block)
 
 
-def _on_worker(
-    task: Callable[[Store[Any], Item], Result], path: Path, expected_digest: str, item: Item
-) -> Result:
-    return task(_opened(path, expected_digest), item)
+def _on_worker(task: Callable[[Store[Any], Item], Result], described: tuple, item: Item) -> Result:
+    return task(_rebuilt(*described), item)
 
 
 @lru_cache(maxsize=2)
-def _opened(path: Path, expected_digest: str) -> Store[Any]:
-    store = open_store(path)
-    if _work_digest(store) != expected_digest:
-        raise TeuthisError(
-            f"A worker finds a different job in {path} from the one that this command wrote. "
-            "Give the workers the same folder and the same library versions."
-        )
-    return store
-
-
-@contextmanager
-def announcing_compiles(pool: Pool, progress: Progress) -> Iterator[Callable[[], None]]:
-    """Show compiling as a stage of `progress`, and yield a function to call after each task.
-
-    Only compiling in this process's own threads can be detected.
-    """
-    if not isinstance(pool, Threads):
-        yield lambda: None
-        return
-
-    from numba.core import event
-
-    is_announced = threading.Event()
-
-    class Announcer(event.Listener):
-        under_way = 0  # Numba holds a lock while it compiles.
-
-        def on_start(self, _: Any) -> None:
-            self.under_way += 1
-            if not is_announced.is_set():
-                is_announced.set()
-                progress(_COMPILING, 0, 1)
-
-        def on_end(self, _: Any) -> None:
-            self.under_way -= 1
-
-    def note_task_done() -> None:
-        if is_announced.is_set() and not announcer.under_way:
-            is_announced.clear()
-            progress(_COMPILING, 1, 1)
-
-    with event.install_listener("numba:compile", announcer := Announcer()):
-        yield note_task_done
+def _rebuilt(kind: type[Work], stored: str, source: str, path: Path) -> Store[Any]:
+    return Store(path, kind.from_json(json.loads(stored), source))

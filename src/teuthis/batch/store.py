@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib.metadata import version
 from io import BufferedReader
@@ -71,14 +71,14 @@ class Store(Generic[W]):
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
-    def write(self, block: int) -> None:
-        """Compute a block and store it. Doing so twice is harmless.
+    def write(self, block: int, values: Mapping[str, np.ndarray] | None = None) -> None:
+        """Store a block, computing it unless its `values` are given. Doing so twice is harmless.
 
         A worker can outlive its driver and stall at any line, while the folder is overwritten. So
         it writes drafts inside the store, then checks whose store that is, then moves them into
         place. If the store is replaced after the check, the drafts go with it.
         """
-        values, keys = self.work.compute(block), self.work.file_keys(block)
+        values, keys = values or self.work.compute(block), self.work.file_keys(block)
         try:
             with TemporaryDirectory(
                 ".partial", ".", self.path, ignore_cleanup_errors=True

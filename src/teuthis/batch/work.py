@@ -77,6 +77,8 @@ class Work(ABC):
     stage: ClassVar[str]
     # The table whose presence shows that the store has been reduced.
     main_table: ClassVar[str] = "advice"
+    # Whether the blocks are too large to send back, so that workers must store them.
+    needs_folder: ClassVar[bool] = False
 
     source: str
     job: Job  # For a study, the job that it varies.

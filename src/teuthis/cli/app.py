@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 from teuthis import __version__
-from teuthis.batch.signals import unwind_on_signals
 from teuthis.cli import biology, escapement, survey
 from teuthis.cli.commands import group
 from teuthis.cli.console import say
+from teuthis.cli.signals import unwind_on_signals
 from teuthis.errors import InputError, TeuthisError
 
 app = group(None, "init demo", add_completion=False, pretty_exceptions_enable=False)

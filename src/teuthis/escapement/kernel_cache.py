@@ -7,6 +7,7 @@ its private names. Should they change, nothing is cached, and a test fails.
 
 import hashlib
 import inspect
+import logging
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,8 @@ from typing import Any
 import numba
 
 from teuthis.files import written_whole
+
+_log = logging.getLogger(__name__)
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _LAST_NUMBA_CHECKED = (0, 68)
@@ -61,6 +64,7 @@ class _Cache:
                 saved_for, code = pickle.loads(packed)
                 if saved_for == signature:
                     return self._serialiser.rebuild(context, code)
+        _log.debug("Compiling %s", self._serialiser.filename_base)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -1,26 +1,21 @@
 """Drawing charts, and saving each as PNG and SVG."""
 
-import multiprocessing
+import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from teuthis.forking import CAN_FORK, forked
 from teuthis.report.parts import Chart
 from teuthis.report.style import STYLE
 from teuthis.text import printable
 
-# A chart, and the path of its picture of each kind.
-Drawing = tuple[Chart, Mapping[str, Path]]
-
 _CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8
-_MOST_CORES = 4
+# Matplotlib's settings and caches are shared by all threads.
+_DRAWING = threading.Lock()
 # With no date, a chart always gives the same file. PNG's usual compression outlasts drawing.
 _SAVING: dict[str, Any] = {
     "svg": {"metadata": {"Date": None}},
@@ -28,43 +23,9 @@ _SAVING: dict[str, Any] = {
 }
 
 
-@contextmanager
-def saved_meanwhile(drawings: Sequence[Drawing], cores: int = 1) -> Iterator[None]:
-    """Save the charts by the end of the block, on several cores where this process may fork."""
-    helpers = min(cores, _MOST_CORES, len(drawings) // 2) - 1
-    taken = None
-    if helpers > 0 and CAN_FORK:
-        with suppress(OSError):  # Its lock needs a /dev/shm that can be written.
-            taken = multiprocessing.get_context("fork").Value("i", 0)
-    if taken is None:
-        yield
-        _save_all(drawings)
-        return
-
-    def share() -> Iterator[Drawing]:
-        while True:
-            with taken.get_lock():
-                number, taken.value = taken.value, taken.value + 1
-            if number >= len(drawings):
-                return
-            yield drawings[number]
-
-    with forked(partial(_save_all, share()) for _ in range(helpers)) as processes:
-        yield
-        _save_all(share())
-        for process in processes:
-            process.join()
-    if any(process.exitcode for process in processes):
-        _save_all(drawings)  # Drawn again in this process, where a failure raises its error.
-
-
-def _save_all(drawings: Iterable[Drawing]) -> None:
-    for drawing in drawings:
-        _save(*drawing)
-
-
-def _save(chart: Chart, paths: Mapping[str, Path]) -> None:
-    with warnings.catch_warnings(), mpl.rc_context(STYLE):
+def save(chart: Chart, paths: Mapping[str, Path]) -> None:
+    """Draw a chart, and write a picture of each kind in `paths`."""
+    with _DRAWING, warnings.catch_warnings(), mpl.rc_context(STYLE):
         # The SVG, which the page shows, holds text for the reader's own fonts to draw.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(chart.width, chart.height), layout="constrained")

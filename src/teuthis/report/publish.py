@@ -2,8 +2,10 @@
 
 import base64
 import json
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import tomli_w
 from teuthis import __version__
 from teuthis.inputs.toml_file import flatten
 from teuthis.report.csv_file import write_csv
-from teuthis.report.figures import saved_meanwhile
+from teuthis.report.figures import save
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS, RISK
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
@@ -24,6 +26,7 @@ from teuthis.report.workbook import MOST_ROWS, write_workbook
 
 _MOST_ROWS_SHOWN = 100
 _RISK_COLUMNS = ("risk", "risk_now")
+_in_turn = partial(map, operator.call)
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,15 @@ def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any] | None
 
 
 def write_report(
-    page: Page, outputs: Outputs, tables: Sequence[ResultTable] = (), cores: int = 1
+    page: Page,
+    outputs: Outputs,
+    tables: Sequence[ResultTable] = (),
+    run: Callable[[list[Callable[[], None]]], Iterable[object]] = _in_turn,
 ) -> None:
-    """Replace the report. With no `tables`, the CSV files stay, and the workbook has the page's."""
+    """Replace the report. With no `tables`, the CSV files stay, and the workbook has the page's.
+
+    `run` does the tasks that write the workbook and each figure, in any order.
+    """
     layout = outputs.layout
     parts = [part for section in page.sections.values() for part in section]
     charts = [part for part in parts if isinstance(part, Chart)]
@@ -82,8 +91,8 @@ def write_report(
             for chart in charts
         }
         shown = [part for part in parts if isinstance(part, WideTable)]
-        with saved_meanwhile([(chart, pictures[chart.name]) for chart in charts], cores):
-            write_workbook(drafts[layout.workbook], page.title, tables or shown)
+        tasks = [partial(write_workbook, drafts[layout.workbook], page.title, tables or shown)]
+        list(run([*tasks, *(partial(save, chart, pictures[chart.name]) for chart in charts)]))
         images = {name: kinds["svg"].read_bytes() for name, kinds in pictures.items()}
         context = {**page.context, "sections": page.sections, "images": images}
         _render(drafts[layout.page], page.template, context, page.title, outputs.record)

@@ -47,9 +47,9 @@ def test_a_worker_runs_in_a_folder_whose_name_grid_engine_would_expand(tmp_path,
     assert not list(tmp_path.rglob("hacked"))
 
 
-def test_a_waiting_job_is_not_given_up(tmp_path):
-    with pytest.raises(TeuthisError, match=r"(?s)No worker arrived.*is waiting"):
-        run_one(placed(tmp_path, "sge", wait_minutes=0.06, job_extra_directives=["-h"]), tmp_path)
+def test_a_waiting_job_is_not_given_up(tmp_path, short_minutes):
+    with pytest.raises(TeuthisError, match=r"(?s)Stopped .* for a worker job to start.*is waiting"):
+        run_one(placed(tmp_path, "sge", wait_minutes=7, job_extra_directives=["-h"]), tmp_path)
 
 
 def test_a_job_in_error_gives_its_reason(tmp_path):
@@ -60,5 +60,6 @@ def test_a_job_in_error_gives_its_reason(tmp_path):
 
 
 def test_a_job_that_dies_at_start_shows_its_log(tmp_path):
-    with pytest.raises(TeuthisError, match=r"(?s)fail as they start.*/no/such/python: No such"):
+    message = r'(?s)fail as they start.*/no/such/python: No such.*start on (\S+)\. .*"-l h=!\(\1\)"'
+    with pytest.raises(TeuthisError, match=message):
         run_one(placed(tmp_path, "sge", python="/no/such/python"), tmp_path)

@@ -29,7 +29,7 @@ def only_ours_are_cancelled(home_jobs, caplog):
     yield
     until(lambda: not jobs("other"), seconds=30)
     assert jobs("home") == home_jobs
-    assert not caplog.get_records("call")
+    assert all(each.message.startswith("No progress") for each in caplog.get_records("call"))
 
 
 def test_a_job_on_another_cluster_works_and_is_replaced(tmp_path, home_jobs):
@@ -42,12 +42,16 @@ def test_a_job_on_another_cluster_works_and_is_replaced(tmp_path, home_jobs):
         until(lambda: pool.watch() or set(jobs("other")) - set(found.values()), seconds=30)
 
 
-def test_waiting_jobs_are_followed_where_the_environment_sent_them(tmp_path, monkeypatch):
+def test_waiting_jobs_are_followed_where_the_environment_sent_them(
+    tmp_path, monkeypatch, short_minutes
+):
     monkeypatch.setenv("SBATCH_CLUSTERS", "other")
     monkeypatch.setenv("LOGNAME", "nobody")
     late = ["--begin=now+1hour", "--job-name=mine"]
-    placement = placed(tmp_path, "slurm", jobs=2, wait_minutes=0.05, job_extra_directives=late)
-    with pytest.raises(TeuthisError, match=r"(?s)No worker arrived.*PENDING \(BeginTime"):
+    placement = placed(tmp_path, "slurm", jobs=2, wait_minutes=6, job_extra_directives=late)
+    with pytest.raises(
+        TeuthisError, match=r"(?s)Stopped .* for a worker job to start.*PENDING \(BeginTime"
+    ):
         run_one(placement, tmp_path)
 
 

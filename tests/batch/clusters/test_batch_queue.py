@@ -252,3 +252,25 @@ def test_a_machine_without_the_batch_system(tmp_path, monkeypatch):
         open_pool(placed(tmp_path, "pbs"), tmp_path),
     ):
         pass
+
+
+@pytest.mark.parametrize(
+    ("kind", "listing", "cure"),
+    [
+        ("slurm", "41 FAILED (None)|NAME|n7", '"--exclude=n7"'),
+        ("pbs", "Job Id: 41.head\n Job_Name = NAME\n job_state = F\n exec_host = n7/0*2", "site"),
+        ("lsf", "41 me EXIT normal head 2*n7 NAME", "\"-R 'select[hname!=n7]'\""),
+        ("htcondor", "41 4 NAME undefined", """requirements = 'Machine != "n7"'"""),
+    ],
+)
+def test_a_failed_jobs_node_is_named_from_the_queue_or_the_log(kind, listing, cure, site_of):
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    site.says(site.status, listing)
+    if "n7" not in listing:
+        (site.logs / site.system.log).write_text("teuthis runs on n7\n")
+    assert site.queue.ended([job]) == {job}
+    assert not site.queue.failed_nodes()
+    site.queue.explain(job, ended=True)
+    assert "failed to start on n7." in site.queue.failed_nodes()
+    assert cure in site.queue.failed_nodes()

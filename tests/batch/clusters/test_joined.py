@@ -14,9 +14,14 @@ from distributed import Client, LocalCluster
 import teuthis
 from tests import released
 from tests.batch.clusters.helpers import until
+from tests.small_jobs import write_job
 from teuthis.batch import nfs
 from teuthis.batch.clusters import Placement, joined, open_pool, preview
+from teuthis.batch.cube import Cube
+from teuthis.batch.solve import solve
+from teuthis.batch.store import Store
 from teuthis.errors import InputError, TeuthisError
+from teuthis.progress import silent
 
 LOOPBACK = "127.0.0.1:0"
 
@@ -92,7 +97,7 @@ def test_a_scheduler_is_joined_and_left_running(cluster, tmp_path):
     ],
     ids=["another version", "no teuthis"],
 )
-def test_an_unfit_worker_does_no_work_whether_late_or_present(cluster, tmp_path, setup, message):
+def test_an_unfit_worker_does_no_work_however_late_it_joins(cluster, tmp_path, setup, message):
     assert_is_refused(cluster, tmp_path, setup, message)
 
 
@@ -107,11 +112,12 @@ def test_a_worker_of_an_earlier_release_is_refused(cluster, tmp_path, tmp_path_f
 
 def assert_is_refused(cluster, tmp_path, setup, message):
     placement = Placement(scheduler=cluster.scheduler_address)
-    with open_pool(placement, tmp_path) as pool, odd_worker(cluster, setup):
-        with pytest.raises(TeuthisError, match=message):
-            list(pool.run(lambda path: path.touch(), [tmp_path / "solved"]))
-        with pytest.raises(TeuthisError, match=message), open_pool(placement, tmp_path):
-            pass
+    with (
+        open_pool(placement, tmp_path) as pool,
+        odd_worker(cluster, setup),
+        pytest.raises(TeuthisError, match=message),
+    ):
+        list(pool.run(lambda path: path.touch(), [tmp_path / "solved"]))
     assert not list(tmp_path.iterdir())
 
 
@@ -119,7 +125,8 @@ def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
     cluster, client, tmp_path, monkeypatch
 ):
     add_worker(cluster)
-    (written := tmp_path / "grid.zarr/c").mkdir(parents=True)
+    store = Store(tmp_path / "grid.zarr", Cube(teuthis.load_job(write_job(tmp_path))))
+    store.write_metadata()
     opened, access, scandir = set(), os.access, os.scandir
 
     def remembering(path, mode):
@@ -128,8 +135,8 @@ def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
     monkeypatch.setattr(os, "access", remembering)
     monkeypatch.setattr(os, "scandir", lambda path: opened.add(Path(str(path))) or scandir(path))
     with open_pool(Placement(client=client), tmp_path) as pool:
-        list(pool.run(Path.touch, [written / "0"]))
-        assert os.access(written / "0", os.F_OK)
+        solve(pool, store, [0], silent)
+        assert os.access(store.path / "fishing_mortality/c/0/0/0/0/0/0", os.F_OK)
 
 
 def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_path, monkeypatch):
@@ -145,12 +152,12 @@ def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_p
     assert not list(folder.iterdir())
 
 
-def test_a_scheduler_without_workers_is_given_up(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(joined, "WAIT_MINUTES", 0.005)
-    monkeypatch.setattr(joined, "_SECONDS_BETWEEN_LOOKS", 0)
+def test_a_scheduler_without_workers_is_given_up(client, tmp_path, short_minutes):
     with (
         open_pool(Placement(client=client), tmp_path) as pool,
-        pytest.raises(TeuthisError, match=r"no worker to use.*Start some"),
+        pytest.raises(
+            TeuthisError, match=r"10 minutes for a worker to join .*127\.0\.0\.1.*\nStart some"
+        ),
     ):
         list(pool.run(abs, [-1]))
 
@@ -180,3 +187,11 @@ def test_an_address_where_nothing_answers(tmp_path, monkeypatch):
             open_pool(Placement(scheduler=f"tls://{address}"), tmp_path),
         ):
             pass
+
+
+def test_an_adaptive_cluster_grows_to_its_maximum(cluster, client, tmp_path):
+    cluster.adapt(minimum=1, maximum=3, interval="200ms")
+    with open_pool(Placement(client=client), tmp_path) as pool:
+        results = pool.run(time.sleep, [0.1] * 600)
+        assert any(len(cluster.scheduler.workers) == 3 for _ in results)
+        results.close()

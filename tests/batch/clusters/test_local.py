@@ -14,7 +14,7 @@ import psutil
 import pytest
 from dask.callbacks import Callback
 
-from tests.batch.clusters.helpers import has_ended, listening, placed, until
+from tests.batch.clusters.helpers import has_ended, listening, placed, run_one, until
 from tests.small_jobs import write_job
 from teuthis.batch.clusters import Placement, launch, open_pool
 from teuthis.errors import TeuthisError
@@ -43,7 +43,6 @@ def start_script(folder, body):
 def test_threads_leave_no_trace(tmp_path):
     ports, threads = listening(), set(threading.enumerate())
     with open_pool(Placement(workers=3), tmp_path) as pool:
-        assert pool.threads() == 3
         unfinished = pool.run(lambda _: os.getpid(), range(100))
         assert next(unfinished)[1] == os.getpid()
         assert listening() <= ports
@@ -117,6 +116,7 @@ def test_threads_use_no_network_and_stay_quiet_through_an_error_and_ctrl_c(tmp_p
 
 def test_a_killed_process_is_restarted_and_no_item_is_lost(tmp_path):
     with open_pool(placed(tmp_path, "local", cores=2, memory="1GB"), tmp_path) as pool:
+        until(pool.client.nthreads)
         (worker,) = pool.client.scheduler_info()["workers"].values()
         assert (worker["nthreads"], worker["memory_limit"]) == (2, 10**9)
         assert pool.client.scheduler.address.startswith("tls://127.0.0.1:")
@@ -157,19 +157,18 @@ def test_processes_that_cannot_start_show_why(tmp_path, monkeypatch):
     (tmp_path / "distributed.py").write_text("raise SystemExit('a broken environment')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("teuthis.batch.clusters.supervisor._FAILURES_TO_GIVE_UP", 1)
-    with (
-        pytest.raises(TeuthisError, match="a broken environment"),
-        open_pool(Placement(workers=1), tmp_path, processes=True),
-    ):
-        pass
+    with pytest.raises(TeuthisError, match="a broken environment"):
+        run_one(placed(tmp_path, "local"), tmp_path)
 
 
 def test_processes_of_an_unguarded_script_end_when_it_is_killed(tmp_path):
+    placed(tmp_path, "local", jobs=2)
     script = start_script(
         tmp_path,
         """
         print("started")
-        with open_pool(Placement(workers=2), here, processes=True) as pool:
+        with open_pool(Placement(here / "profile.toml"), here) as pool:
+            pool.client.wait_for_workers(2)
             print(len(set(pool.client.run(os.getpid).values())))
             time.sleep(600)
         """,

@@ -65,9 +65,13 @@ def test_jobs_that_cannot_write_a_log_point_to_the_folder(slurm, tmp_path):
         run_one(placement, tmp_path)
 
 
-def test_a_job_that_never_starts_ends_the_wait_with_the_queues_reason(slurm, tmp_path):
-    placement = placed(tmp_path, "slurm", wait_minutes=0.02, job_extra_directives=["--hold"])
-    with pytest.raises(TeuthisError, match=r"(?s)No worker arrived.*PENDING \(JobHeld"):
+def test_a_job_that_never_starts_ends_the_wait_with_the_queues_reason(
+    slurm, tmp_path, short_minutes
+):
+    placement = placed(tmp_path, "slurm", wait_minutes=3, job_extra_directives=["--hold"])
+    with pytest.raises(
+        TeuthisError, match=r"(?s)Stopped .* for a worker job to start.*PENDING \(JobHeld"
+    ):
         run_one(placement, tmp_path)
     assert not slurm.jobs()
 

@@ -2,20 +2,18 @@
 
 import pytest
 
-from teuthis.batch.clusters.supervisor import JobRefusedError, JobSupervisor, WorkerRegistry
+from teuthis.batch.clusters.supervisor import JobRefusedError, JobSupervisor, Queue, WorkerRegistry
 from teuthis.errors import TeuthisError
 
 
-class Site:
+class Site(Queue):
     """A queue whose job ids are their names."""
 
-    def __init__(self, size, wait_minutes=60):
+    def __init__(self, size):
         self.now, self.limit, self.listings, self.answers = 0.0, 10**6, 0, True
         self.submitted, self.queued = [], set()
         self.registry = WorkerRegistry()
-        self.supervisor = JobSupervisor(
-            self, self.registry, size, wait_minutes, clock=lambda: self.now
-        )
+        self.supervisor = JobSupervisor(self, self.registry, size, clock=lambda: self.now)
         self.supervisor.watch()
 
     def submit(self, name):
@@ -87,16 +85,6 @@ def test_early_deaths_end_the_run_without_waiting_for_the_rest_of_the_queue():
         site.wait(120)
 
 
-def test_time_in_which_nobody_watched_does_not_count_as_waiting():
-    site = Site(size=1, wait_minutes=1)
-    site.connect("job1")
-    site.wait(1)
-    site.end("job1")
-    site.now += 3600
-    site.wait(3)
-    assert site.queued == {"job2"}
-
-
 def test_a_bad_node_does_not_stop_a_run_that_has_a_worker():
     site = Site(size=2)
     site.connect("job1")
@@ -105,17 +93,6 @@ def test_a_bad_node_does_not_stop_a_run_that_has_a_worker():
     site.end("job1")
     site.wait(3)
     assert len(site.queued) == 2
-
-
-def test_the_wait_is_counted_from_the_last_worker():
-    site = Site(size=1, wait_minutes=10)
-    site.wait(590)
-    site.connect("job1")
-    site.wait(100)
-    site.end("job1")
-    site.wait(590)
-    with pytest.raises(TeuthisError, match=r"(?s)in 10 minutes.*job2 is waiting"):
-        site.wait(20)
 
 
 def test_a_queue_that_does_not_answer_is_not_taken_for_empty():

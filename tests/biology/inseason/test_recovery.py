@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from tests.biology.illex import AGES, WEEKS, WEIGHT, catch_at_length
 from tests.biology.inseason.seasons import AGED, EFFORT, KEY, MEASURED, plain_season
+from teuthis.analyses.biology.inseason.recovery import run_replicates
 from teuthis.batch.clusters import Placement, open_pool
-from teuthis.batch.replicates import run_replicates
 from teuthis.biology.inseason.depletion import Penalty, Pulses
 from teuthis.biology.inseason.recovery import Sampling, fit_replicates, season_tables, summarise
 from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios

@@ -7,10 +7,10 @@ from teuthis.analyses.escapement.description import describe
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
-from teuthis.batch.plan import USE_COUNT, check_fits, format_bytes, free_bytes
+from teuthis.batch.plan import USE_COUNT, check_fits, free_bytes
 from teuthis.batch.work import Work
 from teuthis.report.result import Result
-from teuthis.text import counted
+from teuthis.text import counted, format_bytes
 
 _LARGE_CUBE_BYTES = 20 * 10**9
 # Dask pauses a worker at this share of its memory limit.

@@ -1,25 +1,26 @@
 """Taking checked work to a finished folder: solve, reduce and report."""
 
+import importlib
+import operator
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from teuthis.analyses.escapement.description import summarise, warnings_of
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.analyses.escapement.stored_tables import StoredTables
-from teuthis.batch.clusters import Placement, Pool, open_pool, preview
-from teuthis.batch.clusters.forks import as_processes
-from teuthis.batch.cube import Cube
+from teuthis.batch.clusters import Placement, Pool, local_pool, open_pool, preview
+from teuthis.batch.clusters.local_pool import LocalPool
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
-from teuthis.batch.solve import damaged_blocks, solve, verify
+from teuthis.batch.solve import damaged_blocks, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
-from teuthis.forking import CAN_FORK
 from teuthis.progress import Progress, silent
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
@@ -33,26 +34,29 @@ class Runner:
     placement: Placement
     progress: Progress = silent
     overwrite: bool = False
-    # Only the command sets these two: a spawned worker would run again a user's script that has no
-    # __main__ guard, and a fork would inherit the locks of a user's threads.
+    # Whether the work holds the GIL for long enough to repay spawning processes.
     processes: bool = False
+    # Only the command forks: a user's program may have threads that Python does not know of.
     may_fork: bool = False
 
     def solve(self, work: Work, folder: Path) -> Result:
-        with self._claimed("solve", work, folder) as (store, outputs):
+        with self._local(work) as local, self._claimed("solve", work, folder) as (store, outputs):
             missing = store.missing()
-            with self._pool(folder) as pool:
+            with self._pool(store, local) as pool:
                 solve(pool, store, missing, self.progress)
             return summarise(store, outputs, len(missing), None)
 
     def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
         """Compute what is missing or damaged, then write the tables and the report."""
-        with self._claimed(work.command, work, folder) as (store, outputs):
+        with (
+            self._local(work, draws=report) as local,
+            self._claimed(work.command, work, folder) as (store, outputs),
+        ):
             if report:
                 pages = [outputs.layout.folder / name for name in stages_of(work).companions]
                 outputs.guard(outputs.layout.page, outputs.layout.workbook, *pages)
             missing = store.missing()
-            with self._pool(folder) as pool:
+            with self._pool(store, local) as pool:
                 solve(pool, store, missing, self.progress)
                 try:
                     self._write_tables(pool, store, outputs)
@@ -60,14 +64,14 @@ class Runner:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
                     self._write_tables(pool, store, outputs)
-            results = self._write_report(store, outputs) if report else _summary(store)
+            results = self._write_report(local, store, outputs) if report else _summary(store)
             return summarise(store, outputs, len(missing), results)
 
     def reduce(self, folder: Path) -> Result:
         preview(self.placement)
-        with self._reopened("reduce", folder) as (store, outputs):
+        with self._reopened("reduce", folder) as (local, store, outputs):
             store.require_complete()
-            with open_pool(self.placement, store.path.parent) as pool:
+            with self._pool(store, local) as pool:
                 try:
                     self._write_tables(pool, store, outputs)
                 except DamagedFileError as error:
@@ -76,7 +80,7 @@ class Runner:
             return summarise(store, outputs, 0, _summary(store))
 
     def report(self, folder: Path, year: int | None = None) -> Result:
-        with self._reopened("report", folder) as (store, outputs):
+        with self._reopened("report", folder) as (local, store, outputs):
             if not outputs.layout.table(store.work.main_table).exists():
                 raise InputError(f"{folder} has no tables yet. Run `teuthis reduce` on it first.")
             if edited := outputs.edited_tables(outputs.record.files):
@@ -85,21 +89,25 @@ class Runner:
                     f"be trusted. Keep a copy if you need it. "
                     f"`teuthis reduce {folder}` writes it again."
                 )
-            return summarise(store, outputs, 0, self._write_report(store, outputs, year))
+            return summarise(store, outputs, 0, self._write_report(local, store, outputs, year))
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
-        with open_pool(self.placement, store.path.parent) as pool:
+        with self._pool(store) as pool:
             verify(pool, store, self.progress)
         blocks = store.work.blocks
         return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
 
-    @contextmanager
-    def _pool(self, folder: Path) -> Iterator[Pool]:
-        """The workers. Local processes are forked where allowed, which is quicker than spawning."""
-        spawn = self.processes and not (self.may_fork and CAN_FORK)
-        with open_pool(self.placement, folder, processes=spawn) as pool:
-            yield as_processes(pool) if self.processes and self.may_fork else pool
+    def _local(self, work: Work, *, draws: bool = False) -> LocalPool:
+        """This machine's cores. They can fork only before the lock and Zarr start threads."""
+        if self.may_fork:  # Imported once here, and not again in each fork.
+            for module in ["escapement.counting.risk", *(["report.publish"] if draws else [])]:
+                importlib.import_module(f"teuthis.{module}")
+        return local_pool(self.placement, work.blocks, self.may_fork, self.processes)
+
+    def _pool(self, store: Store[Any], local: Pool | None = None) -> AbstractContextManager[Pool]:
+        needs_folder = store.work.needs_folder
+        return open_pool(self.placement, store.path.parent, local, needs_folder=needs_folder)
 
     @contextmanager
     def _claimed(
@@ -117,11 +125,12 @@ class Runner:
             yield store, outputs
 
     @contextmanager
-    def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Store[Work], Outputs]]:
-        folder = open_store(folder).path.parent
-        with locked(folder):
+    def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Pool, Store[Work], Outputs]]:
+        found = open_store(folder)
+        folder = found.path.parent
+        with self._local(found.work, draws=command == "report") as local, locked(folder):
             store = open_store(folder)
-            yield store, self._outputs(command, store.work, folder)
+            yield local, store, self._outputs(command, store.work, folder)
 
     def _outputs(self, command: str, work: Work, folder: Path) -> Outputs:
         stored = work.to_json()
@@ -132,11 +141,11 @@ class Runner:
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 
     def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> None:
-        is_gil_bound = self.may_fork and isinstance(store.work, Cube)
-        pool = as_processes(pool) if is_gil_bound else pool
         outputs.write_tables(stages_of(store.work).tables(pool, store, self.progress))
 
-    def _write_report(self, store: Store[Any], outputs: Outputs, year: int | None = None) -> Any:
+    def _write_report(
+        self, local: Pool, store: Store[Any], outputs: Outputs, year: int | None = None
+    ) -> Any:
         """Work out all that the report shows, write it, and return those results."""
         # Imported here so that a run with no report does not wait for Matplotlib.
         from teuthis.report.publish import write_report
@@ -150,9 +159,8 @@ class Runner:
         self.progress("Reporting", 0, 1)
         versions = read_attributes(store.path)["versions"]
         results, page = stages.report(StoredTables(folder), versions, year)
-        cores = preview(Placement(workers=self.placement.workers)).threads if self.may_fork else 1
-        write_report(page, outputs, cores=cores)
-        self.progress("Reporting", 1, 1)
+        run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
+        write_report(page, outputs, run=run)
         return results
 
 

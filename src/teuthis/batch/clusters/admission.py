@@ -74,5 +74,6 @@ def _check_folder(marker: Path) -> None:
     if not sees_it or not os.access(marker.parent, os.W_OK):
         raise TeuthisError(
             f"A worker on {socket.gethostname()} cannot {'write to' if sees_it else 'see'} "
-            f"{marker.parent}. Give --out a folder that every node shares, under the same path."
+            f"{marker.parent}. Give --out a folder that every node shares, under the same path. "
+            "On a running scheduler, --method count gives a cube's tables with no shared folder."
         )

@@ -14,9 +14,10 @@ from pathlib import Path
 from teuthis.batch.clusters.commands import CommandResult, run_command
 from teuthis.batch.clusters.dialects import DIALECTS, Command, JobId, JobState, JobStatus
 from teuthis.batch.clusters.job_script import make_job
-from teuthis.batch.clusters.logs import log_tail
+from teuthis.batch.clusters.logs import log_tail, node_in
 from teuthis.batch.clusters.supervisor import JobRefusedError
 from teuthis.inputs.cluster_profile import ClusterProfile
+from teuthis.text import series
 
 _log = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ class _SubmittedJob:
     submitted: float
     was_listed: bool = False
     status_text: str = ""  # The job's status, as the queue last showed it.
+    node: str = ""
     is_ours: bool = True  # Whether the job then carried this run's name.
 
 
@@ -56,6 +58,7 @@ class BatchQueue:
         self._dialect = DIALECTS[profile.kind](sample, self.name, logs)
         self._jobs: dict[str, _SubmittedJob] = {}
         self._unfinished: set[str] = set()
+        self._failed_nodes: set[str] = set()
         self._may_have_unknown_jobs = False
         self._unclear_answer: CommandResult | None = None
         self._failed_cancel: CommandResult | None = None
@@ -127,8 +130,8 @@ class BatchQueue:
             lines.append(f"Job {job_id} ended, and its log in {self._logs} is empty.")
         elif ended and re.search(self._dialect.unable_to_log, job.status_text):
             lines.append(
-                f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or the "
-                "nodes cannot write there: give --out a folder that every node shares."
+                f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or its "
+                "node cannot write there: give --out a folder that every node shares."
             )
         elif ended:
             removed = "" if job.status_text else " was removed from the queue, and"
@@ -138,7 +141,17 @@ class BatchQueue:
                 f"If the nodes cannot reach {self._scheduler}, set options.interface in the "
                 "cluster profile to a network that they share with this machine."
             )
+        if ended:
+            self._failed_nodes |= {job.node or node_in(logs)} - {""}
         return "\n".join(lines)
+
+    def failed_nodes(self) -> str:
+        if not (nodes := sorted(self._failed_nodes)):
+            return ""
+        cure = "have the site's administrators take it out of service."
+        if directive := self._dialect.excluding(nodes):
+            cure = f"add {directive} to options.job_extra_directives in the cluster profile."
+        return f"Jobs failed to start on {series(nodes)}. To avoid a node that is at fault, {cure}"
 
     def _submission_error(self, answer: CommandResult, address: JobId | None) -> JobRefusedError:
         may_be_queued = bool(answer.succeeded or address or re.search(r"timed? ?out", answer.text))
@@ -181,7 +194,7 @@ class BatchQueue:
     def _record_status(self, job_id: str, row: JobStatus) -> JobState:
         job = self._jobs[job_id]
         job.status_text, job.is_ours = " ".join(row.text.split()), self.name in row.names
-        job.was_listed = True
+        job.was_listed, job.node = True, row.node or job.node
         return row.state
 
     def _is_gone(self, address: JobId, answer: CommandResult, *, lists_others: bool) -> bool:

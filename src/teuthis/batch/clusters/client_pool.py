@@ -4,25 +4,27 @@ import asyncio
 import pickle
 import queue
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable
 from concurrent import futures
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import cloudpickle
 from dask.utils import funcname
 from distributed import Client, Future, KilledWorker
+from distributed.comm import CommClosedError
 from tornado.platform.asyncio import BaseAsyncIOLoop
 
 from teuthis.batch.clusters.admission import CheckedCall, missing_module
-from teuthis.batch.clusters.joined import lost_scheduler
 from teuthis.batch.clusters.pool import TASKS_A_THREAD, Results
-from teuthis.batch.nfs import refresh_listings
+from teuthis.batch.clusters.private_folder import keep_alive
+from teuthis.batch.clusters.stalls import Stall, find_stall
+from teuthis.batch.clusters.waiting import SCHEDULER_LOST, ask, next_of
 from teuthis.errors import TeuthisError
-
-Result = TypeVar("Result")
+from teuthis.text import counted
 
 _MOST_IN_FLIGHT = 20_000
 _WATCH_SECONDS = 1.0
@@ -32,91 +34,94 @@ _WATCH_SECONDS = 1.0
 class ClientPool:
     """A Pool on a Dask client.
 
-    `watch` is called about once a second, and raises if no worker can be expected. `marker` is a
-    path that a worker must be able to see before it runs a task.
+    A worker must see the path `marker` before it runs a task. `watch` is called about once a
+    second, and may raise. A fault that lasts `wait_minutes` stops the run. The scheduler is shown
+    `seconds_ahead` of work, by which an adaptive cluster chooses its size.
     """
 
     client: Client
-    watch: Callable[[], None] = lambda: None
     marker: Path | None = None
-
-    def threads(self) -> int:
-        try:
-            return sum(self.client.nthreads().values())
-        except OSError as error:
-            raise lost_scheduler() from error
+    watch: Callable[[], None] = lambda: None
+    wait_minutes: float = 10
+    why_no_worker: Callable[[], Stall] | None = None
+    seconds_ahead: float = 0
+    shares_folder: bool = True
 
     def run(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
-        waiting = iter(items)
-        pending = _PendingTasks(self, task)
-        window, next_watch = 0, 0.0
-        try:
-            while True:
-                if time.monotonic() >= next_watch:
-                    self.watch()
-                    window = min(TASKS_A_THREAD * max(self.threads(), 1), _MOST_IN_FLIGHT)
-                    next_watch = time.monotonic() + _WATCH_SECONDS
-                pending.submit(list(islice(waiting, max(0, window - len(pending)))))
-                if not pending:
-                    break
-                yield from pending.completed(timeout=_WATCH_SECONDS)
-        finally:
-            pending.cancel()
-        if self.marker is not None:  # NFS may have cached the absence of what the tasks wrote.
-            for store in self.marker.parent.glob("*.zarr"):
-                refresh_listings(store)
+        return _Window(self, task, items).results()
 
 
-class _PendingTasks:
-    """The tasks that have been submitted, and whose results have not yet been yielded."""
+class _Window:
+    """The tasks in flight. Only the oldest few are fetched, which bounds the driver's memory."""
 
-    def __init__(self, pool: ClientPool, task: Callable[[Any], Any]) -> None:
-        self._client, self._marker = pool.client, pool.marker
-        self._loop = cast(BaseAsyncIOLoop, pool.client.loop).asyncio_loop
+    def __init__(self, pool: ClientPool, task: Callable[[Any], Any], items: Iterable[Any]) -> None:
+        self._pool, self._client, self._items = pool, pool.client, iter(items)
         self._name, self._task = funcname(task), cloudpickle.dumps(task)
-        self._tasks: dict[futures.Future[Any], tuple[Any, Future]] = {}
+        self._ahead: deque[tuple[Any, Future]] = deque()
+        self._fetching: dict[futures.Future[Any], tuple[Any, Future]] = {}
         self._fetched: queue.SimpleQueue[futures.Future[Any]] = queue.SimpleQueue()
+        self._size = self._most_fetching = self._done_since_watch = self._minutes_at_fault = 0
+        self._next_watch = 0.0
 
-    def __len__(self) -> int:
-        return len(self._tasks)
-
-    def submit(self, items: list[Any]) -> None:
-        if not items:
-            return
-        checked = (CheckedCall(self._marker, self._task, cloudpickle.dumps(item)) for item in items)
-        calls = [pickle.dumps(call) for call in checked]
-        submitted = self._client.map(pickle.loads, calls, key=self._name, pure=False)
-        for item, future in zip(items, submitted, strict=True):
-            # Fetched on Dask's loop, so that nothing here waits on a worker that has died.
-            fetch = asyncio.run_coroutine_threadsafe(_fetch(future), self._loop)
-            self._tasks[fetch] = item, future
-            fetch.add_done_callback(self._fetched.put)
-
-    def completed(self, timeout: float) -> Iterator[tuple[Any, Any]]:
-        """Wait up to `timeout` seconds for a result, and yield all that have come."""
+    def results(self) -> Results:
         try:
-            first = self._fetched.get(timeout=timeout)
-        except queue.Empty:
-            return
-        for fetch in [first, *(self._fetched.get() for _ in range(self._fetched.qsize()))]:
-            item, future = self._tasks.pop(fetch)
-            future.release()
-            yield item, _result(fetch)
+            while self._fill():
+                arrived = [next_of(self._fetched, self._awaited, self._fill)]
+                for fetch in arrived + [self._fetched.get() for _ in range(self._fetched.qsize())]:
+                    item, future = self._fetching.pop(fetch)
+                    future.release()
+                    self._done_since_watch += 1
+                    yield item, _result(fetch)
+        finally:
+            # Dask cancels a task that is released, and `cancel` would wait for the scheduler.
+            for fetch in self._fetching:
+                fetch.cancel()
+            for _, future in [*self._fetching.values(), *self._ahead]:
+                future.release()
 
-    def cancel(self) -> None:
-        if self._tasks and self._client.status == "running":
-            self._client.cancel([future for _, future in self._tasks.values()])
+    def _fill(self) -> bool:
+        """Submit and fetch as many tasks as there is room for, and say if any is in flight."""
+        if time.monotonic() >= self._next_watch:
+            self._pool.watch()
+            keep_alive(self._pool.marker)
+            threads = sum(ask(self._client, self._client.nthreads).values())
+            self._most_fetching = TASKS_A_THREAD * max(threads, 1)
+            ahead = int(self._pool.seconds_ahead * self._done_since_watch / _WATCH_SECONDS)
+            self._size = min(self._most_fetching + ahead, _MOST_IN_FLIGHT)
+            self._next_watch, self._done_since_watch = time.monotonic() + _WATCH_SECONDS, 0
+        room = max(0, self._size - len(self._fetching) - len(self._ahead))
+        if items := list(islice(self._items, room)):
+            marker, task = self._pool.marker, self._task
+            calls = [pickle.dumps(CheckedCall(marker, task, cloudpickle.dumps(it))) for it in items]
+            submitted = self._client.map(pickle.loads, calls, key=self._name, pure=False)
+            self._ahead += zip(items, submitted, strict=True)
+        loop = cast(BaseAsyncIOLoop, self._client.loop).asyncio_loop
+        while self._ahead and len(self._fetching) < self._most_fetching:
+            # Fetched on Dask's loop, so that nothing here waits on a worker that has died.
+            fetch = asyncio.run_coroutine_threadsafe(_fetch(self._ahead[0][1]), loop)
+            self._fetching[fetch] = self._ahead.popleft()
+            fetch.add_done_callback(self._fetched.put)
+        return bool(self._fetching)
+
+    def _awaited(self, minutes: int) -> str:
+        tasks = [future for _, future in self._fetching.values()]
+        stall = find_stall(self._client, tasks, self._pool.why_no_worker)
+        self._minutes_at_fault = min(self._minutes_at_fault + 1, minutes) if stall.cure else 0
+        if self._minutes_at_fault >= self._pool.wait_minutes:
+            waited = counted(self._minutes_at_fault, "minute")
+            raise TeuthisError(f"Stopped after waiting {waited} for {stall.awaited}\n{stall.cure}")
+        return stall.awaited
 
 
-async def _fetch(future: "Future[Result]") -> Result:
+async def _fetch(future: Future) -> Any:
     return await future
 
 
-def _result(fetch: "futures.Future[Result]") -> Result:
+def _result(fetch: "futures.Future[Any]") -> Any:
     try:
         return fetch.result()
-    except futures.CancelledError as error:
-        raise lost_scheduler() from error
+    except (futures.CancelledError, CommClosedError) as error:
+        raise TeuthisError(SCHEDULER_LOST) from error
     except ModuleNotFoundError as error:
         raise missing_module(error) from error
     except KilledWorker as error:

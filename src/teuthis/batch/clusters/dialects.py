@@ -45,6 +45,7 @@ class JobStatus:
     names: str
     state: JobState
     text: str
+    node: str = ""
 
 
 class Dialect:
@@ -64,6 +65,8 @@ class Dialect:
     lingers: ClassVar[bool] = True
     # A pattern for the status of a job that may have ended because it could not open its log.
     unable_to_log: ClassVar[str] = r"(?!)"
+    # What stands before, between and after the names of nodes to exclude.
+    exclusion: ClassVar[tuple[str, str, str]] = ("", "", "")
 
     def __init__(self, job: Any, name: str, logs: Path) -> None:
         self.job, self.name, self.logs = job, name, logs
@@ -98,6 +101,11 @@ class Dialect:
     def has_logged_its_end(self, number: str) -> bool:
         return False
 
+    def excluding(self, nodes: list[str]) -> str:
+        """The directive that keeps jobs off these nodes, in TOML, if the system has one."""
+        before, between, after = self.exclusion
+        return before and f"{before}{between.join(nodes)}{after}"
+
     def address(self, answer: str) -> JobId | None:
         """The job id in the output of the `submit` command, if there is one."""
         for pattern in self.submitted:
@@ -115,6 +123,7 @@ class Slurm(Dialect):
     nothing_to_cancel = r"Invalid job id|already completing or completed"
     lingers = False
     unable_to_log = r"^$|\bFAILED\b"
+    exclusion = ('"--exclude=', ",", '"')
     _ENDED = re.compile(
         r"BOOT_FAIL|CANCELLED|COMPLET(ED|ING)|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED"
         r"|TIMEOUT"
@@ -129,13 +138,14 @@ class Slurm(Dialect):
         return ["sbatch", f"--job-name={self.name}", *logs]
 
     def status(self, cluster: str, ids: list[str]) -> Command:
-        shown = ["--all", "--states=all", "--noheader", "--format=%i %T (%r)|%j"]
+        shown = ["--all", "--states=all", "--noheader", "--format=%i %T (%r)|%j|%N"]
         return ["squeue", *self._on(cluster), *shown, f"--jobs={','.join(ids)}"]
 
     def rows(self, answer: str) -> Iterator[JobStatus]:
         for row in re.finditer(r"^ *((\d+)\S* (\w+) .*?)\|(.*)", answer, re.MULTILINE):
             state = JobState.ENDED if self._ENDED.fullmatch(row[3]) else JobState.ALIVE
-            yield JobStatus(row[2], row[4], state, row[1])
+            name, _, node = row[4].partition("|")
+            yield JobStatus(row[2], name, state, row[1], node.strip())
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         return ["scancel", *self._on(cluster), *ids]
@@ -157,6 +167,7 @@ class GridEngine(Dialect):
     submitted = (r"Your job(?:-array)? (?P<id>\d+)", r"^(?P<id>\d+)(?:\.[\d:-]+)?\s*$")  # -terse
     unknown_job = r"jobs do not exist"
     nothing_to_cancel = r"does not exist|(for|already in) deletion|has deleted"
+    exclusion = ('"-l h=!(', "|", ')"')
 
     def submit(self) -> Command:
         elsewhere = ["-wd", "/", "-o", os.devnull, "-e", os.devnull] if self.script_log() else []
@@ -200,7 +211,8 @@ class Pbs(Dialect):
             letter = _field(r"job_state =", record)
             state = JobState.ENDED if letter in ("C", "E", "F") else JobState.ALIVE
             words = f"{number} {letter} {_field('comment =', record)}"
-            yield JobStatus(number, _field(r"Job_Name =", record), state, words)
+            node = _field(r"exec_host =", record).partition("/")[0]
+            yield JobStatus(number, _field(r"Job_Name =", record), state, words, node)
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command | None:
         ids = re.findall(self.submitted[0], ask(["qselect", "-N", self.name]), re.MULTILINE)
@@ -211,6 +223,7 @@ class Lsf(Dialect):
     submitted = (r"Job <(?P<id>\d+)>",)
     unknown_job = r"Job <{number}> is not found"
     nothing_to_cancel = r"No (matching|unfinished) job|already finished|being terminated"
+    exclusion = ("\"-R 'select[hname!=", " && hname!=", "]'\"")
     unable_to_log = r""
 
     def submit(self) -> Command:
@@ -220,9 +233,11 @@ class Lsf(Dialect):
         return ["bjobs", "-a", "-w", *ids]
 
     def rows(self, answer: str) -> Iterator[JobStatus]:
-        for row in re.finditer(r"^(\d+) +\S+ +(\w+).*", answer, re.MULTILINE):
+        pattern = r"^(\d+) +\S+ +(\w+)(?: +\S+ +\S+ +(?:\d+\*)?(\w[\w.-]*))?.*"
+        for row in re.finditer(pattern, answer, re.MULTILINE):
             state = JobState.ENDED if row[2] in ("DONE", "EXIT") else JobState.ALIVE
-            yield JobStatus(row[1], row[0], state, row[0])
+            node = (row[3] or "").removeprefix(self.name)  # With no node, the name comes next.
+            yield JobStatus(row[1], row[0], state, row[0], node)
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["bkill", "-J", self.name, "0"]
@@ -232,6 +247,7 @@ class HtCondor(Dialect):
     submitted = (r"submitted to cluster (?P<id>\d+)",)
     nothing_to_cancel = r"Couldn't find|not found|marked for removal"
     lingers = False
+    exclusion = ("requirements = 'Machine != \"", '" && Machine != "', "\"'")
     _MARK = "TeuthisRun"
     _STATES: ClassVar = {
         "1": ("idle", JobState.ALIVE),

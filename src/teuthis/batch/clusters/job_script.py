@@ -9,6 +9,7 @@ from typing import Any
 from teuthis.batch import nfs
 from teuthis.batch.clusters import site, workers
 from teuthis.batch.clusters.dask_internals import job_classes
+from teuthis.batch.clusters.logs import NODE_LINE
 from teuthis.batch.clusters.private_folder import KEY
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile
@@ -75,6 +76,7 @@ def _prologue(keys: Path) -> list[str]:
     hint = "Give --out a folder that every node shares."
     message = f"This node cannot see {keys.parent}, or the run has ended. {hint}"
     return [
+        f"echo {NODE_LINE}`uname -n` >&2",
         f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_key} && break; "
         f"sleep $pause; {look_again} >/dev/null 2>&1; done",
         f"{sees_key} || {{ echo {quote(message)} >&2; exit 1; }}",

@@ -1,22 +1,32 @@
-"""Connecting to a Dask scheduler that is already running, and noticing when it is of no use."""
+"""A pool on a Dask scheduler that is already running."""
 
-import time
+from contextlib import ExitStack
+from pathlib import Path
 
 from distributed import Client
 
-from teuthis.batch.clusters.servers import connect
+from teuthis.batch.clusters.client_pool import ClientPool
+from teuthis.batch.clusters.private_folder import private_folder
+from teuthis.batch.clusters.servers import connect, quiet_dask
 from teuthis.errors import InputError, TeuthisError
 
-WAIT_MINUTES = 10.0
 CONNECT_SECONDS = 10.0
-# Ask seldom, because the list of a thousand workers is megabytes long.
-_SECONDS_BETWEEN_LOOKS = 10
+# Dask adds workers until the tasks that it has been shown would take five seconds.
+_SECONDS_AHEAD = 20
 
 
-def join(address: str) -> Client:
+def joined_pool(stack: ExitStack, scheduler: Client | str, folder: Path | None) -> ClientPool:
+    """The workers of a client, or of an address. They must see `folder`, if one is given."""
+    client = scheduler if isinstance(scheduler, Client) else _join(stack, scheduler)
+    marker = stack.enter_context(private_folder(folder)) if folder else None
+    return ClientPool(client, marker, seconds_ahead=_SECONDS_AHEAD, shares_folder=bool(folder))
+
+
+def _join(stack: ExitStack, address: str) -> Client:
     """Connect to `address`, with any TLS settings in the user's Dask configuration."""
+    stack.enter_context(quiet_dask())
     try:
-        return connect(address, timeout=CONNECT_SECONDS)
+        return stack.enter_context(connect(address, timeout=CONNECT_SECONDS))
     except OSError as error:
         raise TeuthisError(
             f"No Dask scheduler answers at {address}: {error.__cause__ or error}. Check the "
@@ -27,31 +37,3 @@ def join(address: str) -> Client:
             f"--scheduler {address}: {error}. For tls://, name the certificates under "
             "distributed.comm.tls in your Dask configuration."
         ) from error
-
-
-class SchedulerMonitor:
-    """Its `watch` raises if the scheduler is gone, or has long had no worker that takes tasks."""
-
-    def __init__(self, client: Client) -> None:
-        self._client = client
-        self._last_worker = time.monotonic()
-
-    def watch(self) -> None:
-        if self._client.status != "running":
-            raise lost_scheduler()
-        if time.monotonic() - self._last_worker < _SECONDS_BETWEEN_LOOKS:
-            return
-        workers = self._client.scheduler_info(n_workers=-1).get("workers", {})
-        if any(worker["status"] == "running" for worker in workers.values()):
-            self._last_worker = time.monotonic()
-        elif time.monotonic() - self._last_worker > 60 * WAIT_MINUTES:
-            hint = "Its workers are paused: give them more memory." if workers else "Start some."
-            raise TeuthisError(
-                f"The Dask scheduler has had no worker to use for {WAIT_MINUTES:g} minutes. {hint}"
-            )
-
-
-def lost_scheduler() -> TeuthisError:
-    return TeuthisError(
-        "The Dask scheduler went away, or cancelled the work. Run the same command again to go on."
-    )

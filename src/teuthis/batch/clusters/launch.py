@@ -1,127 +1,55 @@
-"""Pools of other processes: local ones, batch jobs, or the workers of a running scheduler."""
+"""A pool of workers that are started for it, as batch jobs or as processes with a memory limit."""
 
-import pickle
+import socket
 import tempfile
-import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from distributed import Client, Scheduler
-
-from teuthis.batch.clusters.admission import CheckedCall, missing_module
+from teuthis.batch.clusters.batch_queue import BatchQueue
 from teuthis.batch.clusters.client_pool import ClientPool
-from teuthis.batch.clusters.joined import SchedulerMonitor, join
 from teuthis.batch.clusters.local_queue import LocalQueue
-from teuthis.batch.clusters.open_files import check_file_limit, raise_file_limit
-from teuthis.batch.clusters.placement import Placement, Preview, share_of_memory
-from teuthis.batch.clusters.private_folder import (
-    clear_abandoned,
-    keep_alive,
-    private_folder,
-    write_keys,
-)
+from teuthis.batch.clusters.open_files import raise_file_limit
+from teuthis.batch.clusters.placement import Preview
+from teuthis.batch.clusters.private_folder import clear_abandoned, private_folder, write_keys
 from teuthis.batch.clusters.servers import quiet_dask, tls_scheduler
 from teuthis.batch.clusters.site import where_to_listen
 from teuthis.batch.clusters.supervisor import JobSupervisor, Queue, WorkerRegistry
-from teuthis.errors import TeuthisError
-from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions, load_profile
+from teuthis.batch.clusters.waiting import result_of
+from teuthis.inputs.cluster_profile import ClusterProfile, SchedulerOptions
 
 # How many workers may die under one task before the task is blamed. Jobs that started together
 # reach their walltime together, and one task can be retried on each of them in turn.
-_LOCAL_DEATHS_A_TASK = 4
-_BATCH_DEATHS_A_TASK = 10
-_LOCAL_WAIT_MINUTES = 5
+_LOCAL_DEATHS_A_TASK, _BATCH_DEATHS_A_TASK = 4, 10
 
 
-def launch(stack: ExitStack, placement: Placement, size: Preview, folder: Path) -> ClientPool:
-    """Start or join the workers of `placement`. What is started stops with `stack`."""
-    if placement.client is not None:
-        return _joined_pool(stack, placement.client, folder)
+def launch(stack: ExitStack, profile: ClusterProfile, size: Preview, folder: Path) -> ClientPool:
+    """Start a scheduler and submit the first jobs. All that is started stops with `stack`."""
     stack.enter_context(quiet_dask())
-    if placement.scheduler is not None:
-        return _joined_pool(stack, stack.enter_context(join(placement.scheduler)), folder)
-    if placement.profile is None:
-        check_file_limit(size.threads, f"--workers {size.threads}")
-        one_a_core = Preview(size.threads, 1, share_of_memory(size.threads))
-        return _process_pool(stack, one_a_core, _LOCAL_WAIT_MINUTES)
-    profile = load_profile(placement.profile)
-    if profile.kind == "local":
-        return _process_pool(stack, size, profile.wait_minutes)
-    return _batch_pool(stack, size, profile, folder)
-
-
-def _joined_pool(stack: ExitStack, client: Client, folder: Path) -> ClientPool:
-    marker = stack.enter_context(private_folder(folder))
-    monitor = SchedulerMonitor(client)
-    _admit_present_workers(client, marker)
-
-    def watch() -> None:
-        keep_alive(marker)
-        monitor.watch()
-
-    return ClientPool(client, watch, marker)
-
-
-def _admit_present_workers(client: Client, marker: Path) -> None:
-    check = pickle.dumps(CheckedCall(marker, pickle.dumps(bool), pickle.dumps(None)))
-    # Other errors are of workers that are leaving, and every task checks again.
-    for answer in client.run(pickle.loads, check, on_error="return").values():
-        if isinstance(answer, TeuthisError):
-            raise answer
-        if isinstance(answer, ModuleNotFoundError):
-            raise missing_module(answer) from answer
-
-
-def _process_pool(stack: ExitStack, size: Preview, wait_minutes: float) -> ClientPool:
     raise_file_limit(size.processes)
-    # TLS even on loopback: on a shared machine, anyone could send the scheduler code.
-    temporary = Path(tempfile.gettempdir())
-    clear_abandoned(temporary)
-    private = stack.enter_context(private_folder(temporary))
-    listen, keys = SchedulerOptions(host="127.0.0.1"), write_keys(private)
-    scheduler, client = stack.enter_context(tls_scheduler(listen, keys, _LOCAL_DEATHS_A_TASK))
-    queue = LocalQueue(scheduler.address, private, size)
-    watch = _supervise(stack, scheduler, queue, 1, wait_minutes, private)
-    while len(scheduler.workers) < size.processes:
-        time.sleep(0.05)
-        watch()
-    return ClientPool(client, watch)
-
-
-def _batch_pool(
-    stack: ExitStack, size: Preview, profile: ClusterProfile, folder: Path
-) -> ClientPool:
-    from teuthis.batch.clusters.batch_queue import BatchQueue
-
-    raise_file_limit(size.processes)
-    listen = where_to_listen(profile)
+    if is_local := profile.kind == "local":
+        clear_abandoned(folder := Path(tempfile.gettempdir()))
+        # TLS even on loopback: on a shared machine, anyone could send the scheduler code.
+        listen, deaths, jobs = SchedulerOptions(host="127.0.0.1"), _LOCAL_DEATHS_A_TASK, 1
+    else:
+        listen, deaths, jobs = where_to_listen(profile), _BATCH_DEATHS_A_TASK, profile.jobs
     private = stack.enter_context(private_folder(folder))
-    keys = write_keys(private)
-    scheduler, client = stack.enter_context(tls_scheduler(listen, keys, _BATCH_DEATHS_A_TASK))
-    queue = BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
-    watch = _supervise(stack, scheduler, queue, profile.jobs, profile.wait_minutes, private)
-    return ClientPool(client, watch, private)
-
-
-def _supervise(
-    stack: ExitStack, scheduler: Scheduler, queue: Queue, jobs: int, minutes: float, private: Path
-) -> Callable[[], None]:
-    """Submit the first jobs, have `stack` cancel all jobs, and return the function that polls.
-
-    That function raises once there has been no worker for `minutes`.
-    """
+    scheduler, client = stack.enter_context(tls_scheduler(listen, write_keys(private), deaths))
+    queue: Queue = (
+        LocalQueue(scheduler.address, private, size)
+        if is_local
+        else BatchQueue(profile, scheduler.address, private, folder.resolve() / "logs")
+    )
     scheduler.add_plugin(registry := WorkerRegistry())
-    supervisor = JobSupervisor(queue, registry, jobs, minutes)
+    supervisor = JobSupervisor(queue, registry, jobs)
     # Signals reach only the main thread. In another, Ctrl-C can neither come between a
     # submission and the record of its id, nor, pressed twice, cut the cancelling short.
     thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="teuthis-supervisor"))
-    stack.callback(lambda: thread.submit(supervisor.close).result())
+    awaited = f"the batch system's commands on {socket.gethostname()}."
+    stack.callback(lambda: result_of(thread.submit(supervisor.close), lambda _: awaited))
 
     def watch() -> None:
-        keep_alive(private)
-        thread.submit(supervisor.watch).result()
+        result_of(thread.submit(supervisor.watch), lambda _: awaited)
 
     watch()
-    return watch
+    return ClientPool(client, private, watch, profile.wait_minutes, supervisor.why_no_worker)

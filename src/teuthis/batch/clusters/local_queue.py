@@ -13,10 +13,11 @@ import psutil
 from teuthis.batch.clusters import workers
 from teuthis.batch.clusters.logs import log_tail
 from teuthis.batch.clusters.placement import Preview
+from teuthis.batch.clusters.supervisor import Queue
 
 
 @dataclass
-class LocalQueue:
+class LocalQueue(Queue):
     """Runs Dask's worker command, which restarts a process that dies or outgrows its memory.
 
     Spawning from this process instead would run again a script that has no __main__ guard.

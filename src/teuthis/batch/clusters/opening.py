@@ -1,35 +1,50 @@
 """Choosing the pool that a placement asks for, and keeping it open for one command."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from teuthis.batch.clusters.local_pool import LocalPool
 from teuthis.batch.clusters.placement import Placement, preview
 from teuthis.batch.clusters.pool import Pool
 from teuthis.batch.clusters.private_folder import clear_abandoned
-from teuthis.batch.clusters.threads import Threads
+from teuthis.inputs.cluster_profile import load_profile
+
+# Beside a cluster, this machine only draws the figures. It may be a login node that others share.
+_CORES_BESIDE_A_CLUSTER = 4
 
 
 @contextmanager
-def open_pool(placement: Placement, folder: Path, *, processes: bool = False) -> Iterator[Pool]:
-    """Yield workers that can write to `folder`, and stop whatever was started for them.
+def open_pool(
+    placement: Placement, folder: Path, local: Pool | None = None, *, needs_folder: bool = True
+) -> Iterator[Pool]:
+    """Yield the workers of `placement`, and stop whatever was started for them.
 
-    `processes` asks for local workers as processes, for work that holds the GIL. Batch jobs are
-    submitted, but not waited for: tasks wait for them.
+    If it names no cluster they are `local`, or else new threads. Batch jobs are submitted, but not
+    waited for. A running scheduler's workers need not see `folder`, unless the work `needs_folder`.
     """
-    size = preview(placement)
-    folder = folder.absolute()
+    size, folder = preview(placement), folder.absolute()
     clear_abandoned(folder)
     with ExitStack() as stack:
         # Imported here, so that threads start without the cost of importing distributed.
-        if processes or placement != Placement(workers=placement.workers):
+        if placement.profile is not None:
             from teuthis.batch.clusters.launch import launch
 
-            yield launch(stack, placement, size, folder)
+            yield launch(stack, load_profile(placement.profile), size, folder)
+        elif scheduler := placement.client or placement.scheduler:
+            from teuthis.batch.clusters.joined import joined_pool
+
+            yield joined_pool(stack, scheduler, folder if needs_folder else None)
         else:
-            yield stack.enter_context(closing(Threads(size.threads)))
+            yield local or stack.enter_context(LocalPool(size.threads))
 
 
-def local_threads() -> closing[Threads]:
-    """A thread on each core of this machine, for work that writes to no folder."""
-    return closing(Threads(preview(Placement()).threads))
+def local_pool(
+    placement: Placement | None = None, tasks: int = 2**31, fork: bool = False, spawn: bool = False
+) -> LocalPool:
+    """The cores of this machine that `placement` allows, as far as so many `tasks` can use them."""
+    workers = placement.workers if placement else None
+    if placement and placement != Placement(workers=workers):
+        tasks, spawn = 0, False
+    cores = preview(Placement(workers=workers)).threads
+    return LocalPool(min(cores, max(tasks, _CORES_BESIDE_A_CLUSTER)), fork=fork, spawn=spawn)

@@ -10,6 +10,7 @@ from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 
 from teuthis.batch.clusters.open_files import check_file_limit
+from teuthis.batch.clusters.waiting import ask
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile, load_profile
 from teuthis.text import counted
@@ -90,19 +91,12 @@ def _allotted_cores() -> int:
     return min(CPU_COUNT, next((int(n) for n in allotted if n.isdecimal() and int(n)), CPU_COUNT))
 
 
-def share_of_memory(processes: int) -> int:
-    """The default memory limit (bytes) of a local process: an equal share, but at least 1 GiB."""
-    from distributed.system import MEMORY_LIMIT
-
-    return min(max(MEMORY_LIMIT // processes, 2**30), MEMORY_LIMIT)
-
-
 def _preview_client(client: "Client") -> Preview:
     from distributed import Client
 
     if not isinstance(client, Client) or client.asynchronous or client.status != "running":
         raise InputError("client should be an open distributed.Client that is not asynchronous.")
-    threads = client.nthreads().values()
+    threads = ask(client, client.nthreads).values()
     return Preview(sum(threads), max(threads, default=1))
 
 
@@ -119,9 +113,11 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
             f"{counted(CPU_COUNT, 'core')}. Give at most one job a core."
         )
     else:
+        from distributed.system import MEMORY_LIMIT
+
         cores = options.cores or 1
-        limit = share_of_memory(profile.jobs) if memory is None else memory
-        found = Preview(profile.jobs * cores, cores, limit)
+        share = min(max(MEMORY_LIMIT // profile.jobs, 2**30), MEMORY_LIMIT)
+        found = Preview(profile.jobs * cores, cores, memory or share)
     if (found.worker_memory or 0) < _LEAST_WORKER_MEMORY:
         raise InputError(
             f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "

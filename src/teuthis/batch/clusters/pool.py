@@ -1,4 +1,4 @@
-"""The interface of a pool of workers, which threads, forks and Dask clients all provide."""
+"""The interface of a pool of workers, on this machine or behind a Dask client."""
 
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, Protocol
@@ -10,8 +10,9 @@ TASKS_A_THREAD = 3
 
 
 class Pool(Protocol):
-    def threads(self) -> int:
-        """How many tasks can run at once just now: 0 while batch jobs wait in their queue."""
+    @property
+    def shares_folder(self) -> bool:
+        """Whether the workers can read and write the results folder."""
 
     def run(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
         """Yield each item with `task(item)`, as they finish. A task may run twice.

@@ -34,10 +34,11 @@ def private_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def keep_alive(folder: Path) -> None:
+def keep_alive(folder: Path | None) -> None:
     """Show other hosts that `folder` is still in use."""
-    with suppress(OSError):
-        os.utime(folder)
+    if folder is not None:
+        with suppress(OSError):
+            os.utime(folder)
 
 
 def clear_abandoned(parent: Path) -> None:

@@ -5,7 +5,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
@@ -16,7 +16,9 @@ from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
-_SECONDS_TO_CLOSE = 60
+_SECONDS_TO_CLOSE = 10
+# A worker that is silent for this long loses its tasks. Dask's default can take ten minutes.
+_WORKER_SILENCE_SECONDS = 120
 _WITHOUT_DIAGNOSTICS = {
     "distributed.admin.system-monitor.disk": False,
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -43,6 +45,7 @@ def tls_scheduler(
             port=options.port,
             dashboard=bool(dashboard),
             dashboard_address=dashboard or "127.0.0.1:0",
+            worker_ttl=_WORKER_SILENCE_SECONDS,
             allowed_failures=deaths_a_task - 1,
             **extensions_without_history(),
         )
@@ -61,9 +64,15 @@ def tls_scheduler(
             yield scheduler, client
 
 
-def connect(address: str, **options: Any) -> Client:
-    """A client that does not take over the user's own Dask work."""
-    return Client(address, set_as_default=False, **options)
+@contextmanager
+def connect(address: str, **options: Any) -> Iterator[Client]:
+    """A client that does not take over the user's own Dask work, and closes in bounded time."""
+    client = Client(address, set_as_default=False, **options)
+    try:
+        yield client
+    finally:
+        with suppress(TimeoutError):
+            client.close(timeout=_SECONDS_TO_CLOSE)
 
 
 @contextmanager

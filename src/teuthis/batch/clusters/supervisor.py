@@ -1,6 +1,7 @@
 """Keeping a number of worker jobs running, and saying why when that cannot be done."""
 
 import itertools
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -9,7 +10,10 @@ from typing import Any, Protocol
 
 from distributed import Scheduler, SchedulerPlugin
 
+from teuthis.batch.clusters.stalls import Stall
 from teuthis.errors import TeuthisError
+
+_log = logging.getLogger(__name__)
 
 _FAILURES_TO_GIVE_UP = 3
 # Few enough that solving goes on while many jobs are still being submitted.
@@ -41,6 +45,10 @@ class Queue(Protocol):
 
     def explain(self, job_id: str, *, ended: bool) -> str:
         """Text for the user on why a job has given no worker: its status, and its log's end."""
+
+    def failed_nodes(self) -> str:
+        """Text that names the nodes of the ended jobs that were explained, if any is known."""
+        return ""
 
 
 class WorkerRegistry(SchedulerPlugin):
@@ -79,38 +87,36 @@ class JobSupervisor:
         queue: Queue,
         registry: WorkerRegistry,
         size: int,
-        wait_minutes: float,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._queue, self._registry, self._size = queue, registry, size
-        self._wait_minutes, self._clock = wait_minutes, clock
+        self._queue, self._registry, self._size, self._clock = queue, registry, size, clock
         self._names = (f"job{number}" for number in itertools.count(1))
         self._jobs: list[_WorkerJob] = []
-        self._has_worker = False
         self._failures = 0
-        self._last_failure = ""
-        self._last_worker = self._last_change = clock()
+        self._last_failure = self._last_told = ""
+        self._last_change = clock()
         self._next_listing = self._next_submission = 0.0
 
     def watch(self) -> None:
-        """Replace the jobs that have ended, and raise once no worker is left or coming."""
+        """Replace the jobs that have ended, and raise if they all fail as they start."""
         now = self._clock()
         absent = self._jobs_without_workers(now)
-        had_worker, self._has_worker = self._has_worker, len(absent) < len(self._jobs)
-        if had_worker or self._has_worker:
-            self._last_worker = now
         if absent and now >= self._next_listing:
             self._retire_ended(absent, now)
         self._submit_missing(now)
         if self._failures >= _FAILURES_TO_GIVE_UP and not self._may_recover(now):
-            raise TeuthisError(f"Worker jobs fail as they start. {self._last_failure}")
-        if now - self._last_worker > 60 * self._wait_minutes:
-            waiting = self._queue.explain(self._jobs[0].id, ended=False) if self._jobs else ""
-            raise TeuthisError(
-                f"No worker arrived in {self._wait_minutes:g} minutes. If the queue is only busy, "
-                "raise wait_minutes in the cluster profile.\n"
-                + "\n".join(filter(None, [waiting, self._last_failure]))
-            )
+            causes = f"{self._last_failure}\n{self._queue.failed_nodes()}".strip()
+            raise TeuthisError(f"Worker jobs fail as they start. {causes}")
+        if self._registry.workers and (nodes := self._queue.failed_nodes()) != self._last_told:
+            _log.warning("Warning: %s", nodes)
+            self._last_told = nodes
+
+    def why_no_worker(self) -> Stall:
+        waiting = self._queue.explain(self._jobs[0].id, ended=False) if self._jobs else ""
+        return Stall(
+            "\n".join(filter(None, ["a worker job to start.", waiting, self._last_failure])),
+            "If the queue is only busy, raise wait_minutes in the cluster profile.",
+        )
 
     def close(self) -> None:
         """Cancel every job."""

@@ -1,18 +1,28 @@
 """`teuthis inseason simulate`: how well the estimator recovers simulated seasons."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from teuthis.analyses.method import Workers
 from teuthis.analyses.placing import placement_of
-from teuthis.batch.clusters import open_pool
-from teuthis.batch.replicates import run_replicates
-from teuthis.biology.inseason.recovery import QUANTITIES, fit_replicates, season_tables, summarise
+from teuthis.batch.clusters import Pool, local_pool, open_pool
+from teuthis.biology.inseason.recovery import (
+    QUANTITIES,
+    SimulationScenario,
+    fit_replicates,
+    season_tables,
+    summarise,
+)
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
+from teuthis.progress import Progress, silent
 from teuthis.report.biology.inseason.recovery import render
 from teuthis.report.result import Result
+
+_REPLICATES_A_TASK = 50
 
 
 def analyse(job: SimulationJob, inputs: Inputs, workers: Workers) -> Result:
@@ -26,10 +36,39 @@ def analyse(job: SimulationJob, inputs: Inputs, workers: Workers) -> Result:
         # A season that cannot be fitted is refused here, before any worker is asked for.
         with blaming(f"{inputs.job}, scenario '{scenario.name}'"):
             fit_replicates(scenario, [0])
-    with open_pool(placement_of(**workers.flags), workers.folder, processes=True) as pool:
+    placement = placement_of(**workers.flags)
+    with (
+        local_pool(placement, spawn=True) as local,
+        open_pool(placement, workers.folder, local, needs_folder=False) as pool,
+    ):
         replicates = run_replicates(pool, scenarios, job.replicates, workers.progress)
     tables |= {"replicates": replicates, "recovery": summarise(replicates)}
     return render(tables, error_intervals(replicates))
+
+
+def run_replicates(
+    pool: Pool,
+    scenarios: Sequence[SimulationScenario],
+    replicates: int,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """Fit each scenario once without noise and `replicates` times with it, in that order."""
+    numbers = range(replicates + 1)
+    blocks = [
+        (scenario, numbers[first : first + _REPLICATES_A_TASK])
+        for scenario in scenarios
+        for first in numbers[::_REPLICATES_A_TASK]
+    ]
+    fits, done = {}, 0
+    for (scenario, block), fitted in pool.run(_fit_block, blocks):
+        fits[scenario.name, block] = fitted
+        done += len(block)
+        progress("Fitting replicates", done, len(scenarios) * len(numbers))
+    return pd.concat([fits[scenario.name, block] for scenario, block in blocks], ignore_index=True)
+
+
+def _fit_block(block: tuple[SimulationScenario, range]) -> pd.DataFrame:
+    return fit_replicates(*block)
 
 
 def error_intervals(replicates: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from tests.batch.clusters.helpers import heed_hang_ups, until
 
 SCRIPT = """
 import os, pathlib, signal, time
-from teuthis.batch.signals import unwind_on_signals
+from teuthis.cli.signals import unwind_on_signals
 unwind_on_signals()
 try:
     pathlib.Path("working").touch()
@@ -33,7 +33,7 @@ def test_a_dropped_session_unwinds_once_and_can_still_print(tmp_path):
 
 def test_under_nohup_a_hang_up_is_ignored():
     code = (
-        "import os, signal; from teuthis.batch.signals import unwind_on_signals;"
+        "import os, signal; from teuthis.cli.signals import unwind_on_signals;"
         "unwind_on_signals(); os.kill(os.getpid(), signal.SIGHUP); print('went on')"
     )
     assert subprocess.check_output(["nohup", sys.executable, "-c", code]) == b"went on\n"

@@ -1,0 +1,110 @@
+"""A process that does tasks for a thread of the local pool, over two pipes.
+
+`multiprocessing` is not used: its pools need /dev/shm, and it spawns by running again a user's
+script that has no __main__ guard.
+"""
+
+import logging
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from logging.handlers import QueueHandler
+from types import SimpleNamespace
+from typing import Any, cast
+
+import cloudpickle
+
+
+def can_fork() -> bool:
+    """A fork inherits any lock that another thread holds, so there must be no such thread."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+class TaskProcess:
+    """A fork of this process, or else a new Python. It ends when this process does."""
+
+    def __init__(self, *, fork: bool) -> None:
+        (their_input, requests), (replies, their_output) = os.pipe(), os.pipe()
+        self._requests, self._replies = os.fdopen(requests, "wb"), os.fdopen(replies, "rb")
+        self._spawned = None
+        try:
+            if not fork:
+                self._spawned = subprocess.Popen(
+                    [sys.executable, "-P", "-c", f"import {__name__} as m; m.serve(0, 1)"],
+                    stdin=their_input,
+                    stdout=their_output,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    start_new_session=True,
+                )
+            elif sys.platform == "linux":
+                self._pid = os.fork()
+                if not self._pid:
+                    self._requests.close()
+                    serve(their_input, their_output)
+        finally:
+            os.close(their_input)
+            os.close(their_output)
+
+    def call(self, task: Any, item: Any) -> tuple[Any, ...]:
+        """`(task(item),)`, or `()` if that raised. Raises ChildProcessError if the process died."""
+        try:
+            pickle.dump(cloudpickle.dumps((task, item)), self._requests)
+            self._requests.flush()
+            while isinstance(reply := pickle.load(self._replies), logging.LogRecord):
+                if (log := logging.getLogger(reply.name)).isEnabledFor(reply.levelno):
+                    log.handle(reply)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            raise ChildProcessError from error
+        return reply
+
+    def close(self) -> None:
+        if self._spawned:
+            self._spawned.kill()
+            self._spawned.wait()
+        elif sys.platform == "linux":
+            with suppress(OSError):  # Under a parent that ignores SIGCHLD, it leaves no trace.
+                os.kill(self._pid, signal.SIGKILL)
+                os.waitpid(self._pid, 0)
+        with suppress(OSError), self._replies:
+            self._requests.close()
+
+
+def serve(input_pipe: int, output_pipe: int) -> None:
+    """Answer `TaskProcess.call` until its pipe closes, and then exit, even in mid-task."""
+    try:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C, and ends this one.
+        requests, replies = (
+            os.fdopen(os.dup(input_pipe), "rb"),
+            os.fdopen(os.dup(output_pipe), "wb"),
+        )
+        for standard_stream in (0, 1):  # A library must not read or print among the messages.
+            os.dup2(os.open(os.devnull, os.O_RDWR), standard_stream)
+        waiting = queue.SimpleQueue[bytes]()
+
+        def receive() -> None:
+            with suppress(Exception):
+                while True:
+                    waiting.put(pickle.load(requests))
+            os._exit(0)
+
+        def send(message: object) -> None:
+            replies.write(pickle.dumps(message))
+            replies.flush()
+
+        threading.Thread(target=receive).start()
+        # The parent shows what is logged here, since it may be drawing a progress bar.
+        logging.root.handlers = [QueueHandler(cast(Any, SimpleNamespace(put_nowait=send)))]
+        logging.getLogger("teuthis").setLevel(logging.DEBUG)
+        while True:
+            try:
+                task, item = pickle.loads(waiting.get())
+                send((task(item),))
+            except Exception:
+                send(())
+    finally:
+        os._exit(1)

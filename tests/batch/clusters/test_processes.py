@@ -1,0 +1,101 @@
+"""The local pool's processes, forked and spawned."""
+
+import json
+import logging
+import os
+import signal
+import sys
+
+import psutil
+import pytest
+
+from tests.batch.clusters.helpers import has_ended, listening, until
+from tests.batch.clusters.test_local import start_script
+from tests.small_jobs import table_bytes, write_job
+from teuthis.batch.clusters.local_pool import LocalPool
+
+only_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+def test_spawned_processes_outlive_errors_and_lose_no_item_when_killed(capfd, caplog):
+    parent, ports = os.getpid(), listening()
+
+    def square(n):
+        os.write(1, b"noise among the messages")
+        logging.getLogger("library").warning("a warning about %d", n)
+        return n * n, os.getpid(), psutil.Process().net_connections()
+
+    def die(n):
+        if n in (3, 9) and os.getpid() != parent:
+            os.kill(os.getpid(), signal.SIGTERM)
+        return -n
+
+    with LocalPool(2, spawn=True) as pool:
+        until(lambda: len({pid for _, pid in pool.run(lambda _: os.getpid(), range(9))}) == 2)
+        with pytest.raises(ZeroDivisionError):
+            list(pool.run(lambda n: 1 / (n - 5), range(20)))
+        squares, pids, sockets = zip(
+            *dict(sorted(pool.run(square, range(20)))).values(), strict=True
+        )
+        assert squares == tuple(n * n for n in range(20))
+        assert parent not in pids
+        assert not any(sockets)
+        assert listening() <= ports
+        assert dict(pool.run(die, range(20))) == {n: -n for n in range(20)}
+    assert not any(map(psutil.pid_exists, pids))
+    assert sorted(caplog.messages) == sorted(f"a warning about {n}" for n in range(20))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_threads_do_the_work_where_no_process_can_start(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/no/such/python")
+    with LocalPool(2, spawn=True) as pool:
+        assert dict(pool.run(lambda _: os.getpid(), [0])) == {0: os.getpid()}
+
+
+@only_linux
+def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
+    script = start_script(
+        tmp_path,
+        f"""
+        import json, threading
+        from matplotlib.figure import Figure
+        from teuthis.cli.app import execute
+
+        threads_at_fork = []
+        os.register_at_fork(before=lambda: threads_at_fork.append(threading.active_count()))
+        Figure.savefig = lambda _, path, **more: path.write_text(str(os.getpid()))
+        Figure.get_layout_engine = lambda _: None
+        run = ["run", {str(write_job(tmp_path))!r}, "--workers", "2"]
+        assert not execute([*run, "--out", "out"])
+        # Zarr's thread is still there.
+        assert not execute([*run, "--out", "again", "--no-report"])
+        (here / "threads").write_text(json.dumps(threads_at_fork))
+        """,
+    )
+    errors = script.communicate(timeout=200)[1]
+    assert script.returncode == 0, errors
+    assert json.loads((tmp_path / "threads").read_text()) == [1, 1]
+    drawn_by = [int(figure.read_text()) for figure in tmp_path.glob("out/figures/*.png")]
+    assert len(set(drawn_by) - {script.pid}) == len(set(drawn_by)) == 2
+    steps = len(drawn_by) + 1  # The workbook is one.
+    assert f"Reporting: {steps} of {steps}" in errors
+    assert table_bytes(tmp_path / "out") == table_bytes(tmp_path / "again") == clean_tables
+
+
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=only_linux), "spawn"])
+def test_busy_processes_of_an_unguarded_script_end_when_it_is_killed(tmp_path, start):
+    script = f"""
+        from teuthis.batch.clusters.local_pool import LocalPool
+        def task(n):
+            (here / f"busy{{n}}").touch()
+            time.sleep(600)
+        with LocalPool(2, {start}=True) as pool:
+            list(pool.run(task, range(2)))
+        """
+    with start_script(tmp_path, script) as parent:
+        until(lambda: len(list(tmp_path.glob("busy*"))) == 2)
+        processes = psutil.Process(parent.pid).children()
+        parent.kill()
+    assert len(processes) == 2
+    until(lambda: all(map(has_ended, processes)), seconds=10)
