@@ -12,21 +12,29 @@ from tests.batch.clusters.helpers import ROOT
 
 pytestmark = pytest.mark.xdist_group("other systems")
 
-TESTS = {"with-sge": "on_grid_engine.py", "with-two-slurms": "on_two_slurms.py"}
+TESTS = {
+    "with-sge": "on_grid_engine.py",
+    "with-two-slurms": "on_two_slurms.py",
+    "with-hosts": "on_hosts.py",
+}
+FLAGS = {"with-hosts": ["--slurm"]}
 
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    """Both at once, since they mostly wait."""
-    if missing := [name for name in ("apt-get", "ip", "slurmctld") if not shutil.which(name)]:
-        pytest.skip(f"needs Debian with Slurm and iproute2, and {missing[0]} is not installed")
+    """All at once, since they mostly wait."""
+    if missing := [
+        name for name in ("apt-get", "ip", "nft", "slurmctld") if not shutil.which(name)
+    ]:
+        pytest.skip(f"needs Debian with Slurm, iproute2 and nftables, and lacks {missing[0]}")
     if os.geteuid() != 0:
         pytest.skip("only root can start a batch system")
     with ExitStack() as stack:
         started = {}
         for system, tests in TESTS.items():
             command = [
-                *("bash", ROOT / "tests/bin" / system, sys.executable, "-m", "pytest"),
+                *("bash", ROOT / "tests/bin" / system, *FLAGS.get(system, [])),
+                *(sys.executable, "-m", "pytest"),
                 *(f"tests/batch/clusters/{tests}", "--basetemp", tmp_path_factory.mktemp(system)),
             ]
             log = tmp_path_factory.mktemp("log") / "output"
