@@ -1,7 +1,9 @@
 import csv
+import io
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from teuthis.report.csv_file import write_csv
 
@@ -26,3 +28,28 @@ def test_text_cannot_become_a_formula_but_numbers_keep_their_sign(tmp_path):
 def test_parts_share_one_header(tmp_path):
     parts = (pd.DataFrame({"year": [year]}) for year in (2001, 2002))
     assert written(tmp_path, parts) == [["year"], ["2001"], ["2002"]]
+
+
+@pytest.mark.parametrize("names", [["x"], ["text"], ["x", "text", "mixed, too", "n", "blank"]])
+def test_the_bytes_are_those_of_the_csv_module(tmp_path, names):
+    rng, size = np.random.default_rng(1), 9000
+    numbers = rng.normal(size=size) * 10.0 ** rng.integers(-120, 120, size)
+    numbers[:4] = np.nan, -np.inf, -1.234567891e-100, 0
+    texts = ["", " a b ", 'a "b"', "a,b", "a\nb", "\0a\0", "ÿ 烏賊", None]
+    columns = {
+        "x": numbers.tolist(),
+        "text": rng.choice(np.array(texts, object), size),
+        "mixed, too": rng.choice(np.array([True, 12345678901, 0.5, "a", None], object), size),
+        "n": range(size),
+        "blank": [None] * size,
+    }
+
+    def text(value):
+        return "" if pd.isna(value) else f"{value:.10g}" if isinstance(value, float) else value
+
+    expected = io.StringIO()
+    rows = zip(*(map(text, columns[name]) for name in names), strict=True)
+    csv.writer(expected, lineterminator="\n").writerows([names, *rows])
+    frame = pd.DataFrame(columns)[names]
+    write_csv(tmp_path / "table.csv", [frame[:0], frame])
+    assert (tmp_path / "table.csv").read_bytes() == expected.getvalue().encode()
