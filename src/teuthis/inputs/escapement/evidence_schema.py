@@ -53,7 +53,7 @@ class Evidence(Section):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return self.min or 0.0, math.inf if self.max is None else self.max
+        return 0.0 if self.min is None else self.min, math.inf if self.max is None else self.max
 
 
 def _is_a_list(given: Any) -> Any:

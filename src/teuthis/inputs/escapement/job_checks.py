@@ -1,7 +1,12 @@
-"""Checks of a job's settings against its data. The messages name the keys to change."""
+"""Checks of a job's settings against its data. The messages name the keys to change.
 
+A study also runs these checks on many scenarios at once, as `stack_checks.py` describes. So a
+condition on one of `STACKED_KEYS`, or on an axis's points, goes through `holds`.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,11 +24,23 @@ MOST_PAIRS = 1 << 22
 SMALLEST_POINT = 1e-9
 MOST_WEIGHTS = 1 << 26
 
+# Says whether a condition, or any element of an array of conditions, is true.
+Holds = Callable[[Any], bool]
 
-def first_problem(job: "Job") -> str | None:
+
+def anywhere(condition: Any) -> bool:
+    """`Holds` for a single job."""
+    return bool(np.count_nonzero(condition))
+
+
+def first_problem(job: "Job", holds: Holds = anywhere) -> str | None:
     """The first thing that stops the job from running, or None."""
-    checks = (_year_problem, _axis_problem, _evidence_problem, _survey_problem)
-    return next((problem for check in checks if (problem := check(job))), None)
+    return (
+        _year_problem(job)
+        or _axis_problem(job, holds)
+        or _evidence_problem(job)
+        or _survey_problem(job, holds)
+    )
 
 
 def _year_problem(job: "Job") -> str | None:
@@ -56,11 +73,12 @@ def _year_problem(job: "Job") -> str | None:
     return None
 
 
-def _axis_problem(job: "Job") -> str | None:
+def _axis_problem(job: "Job", holds: Holds) -> str | None:
     """Check that the priors' points are positive, and few enough to hold in memory."""
     grid = job.grid
     for key in PRIOR_KEYS:
-        if not (lowest := grid.points(key).min()) >= SMALLEST_POINT:
+        lowest = grid.points(key).min(axis=-1)
+        if holds(~(lowest >= SMALLEST_POINT)):
             hint = "Raise its min above 0."
             if lowest > 0 and key == "catchability" and job.settings.relative_index:
                 hint = f"Multiply it and the index by one factor, to pass {SMALLEST_POINT:g}."
@@ -75,7 +93,7 @@ def _axis_problem(job: "Job") -> str | None:
     for what, count in pairs.items():
         if count > MOST_PAIRS:
             return f"{what} is {count:,}, past the limit of {MOST_PAIRS:,}. Use fewer points."
-    if grid.rank_correlation and min(catchabilities, availabilities) < 2:
+    if min(catchabilities, availabilities) < 2 and holds(grid.rank_correlation != 0):
         return "rank_correlation needs several points of both catchability and availability."
     return None
 
@@ -103,7 +121,7 @@ def _evidence_problem(job: "Job") -> str | None:
     return None
 
 
-def _survey_problem(job: "Job") -> str | None:
+def _survey_problem(job: "Job", holds: Holds) -> str | None:
     """Check each survey's biomass and CV."""
     data, biomass, cv = job.settings.data_name, job.header("fall_biomass"), job.header("fall_cv")
     # Evidence may use years that the job leaves out.
@@ -122,7 +140,8 @@ def _survey_problem(job: "Job") -> str | None:
                 f"[survey_error] needs a {cv}, and {data} has none for {years}. "
                 "Add it, or remove [survey_error]."
             )
-        if years := years_where(grid, grid.survey_multiplier().min(axis=1) <= 0):
+        if holds(reaches_zero := grid.survey_multiplier().min(axis=-1) <= 0):
+            years = years_where(grid, reaches_zero)
             return (
                 f"the {cv} of {years} in {data} takes a normal survey error to zero biomass. "
                 'Set survey_error.distribution = "lognormal", or narrow survey_error.interval.'

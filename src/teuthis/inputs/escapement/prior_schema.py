@@ -14,6 +14,7 @@ from teuthis.inputs.table.schema import ColumnSource, FilePath, TableSource, Tex
 from teuthis.inputs.toml_file import Section
 
 MOST_POINTS = 100_000
+_RANGE_KEYS = ("min", "max", "points")
 
 
 def _within_limit(points: int) -> int:
@@ -57,7 +58,7 @@ class _BoundedPrior(Interval):
 
     def axis(self, spacing: Spacing) -> Floats:
         """The prior's grid points: its quantiles at evenly spaced probabilities."""
-        shape = self.model_dump(exclude={*_BoundedPrior.model_fields})
+        shape = {key: value for key, value in vars(self).items() if key not in _RANGE_KEYS}
         quantile = getattr(priors, shape.pop("distribution"))
         p = priors.probabilities(self.points, spacing)
         return np.clip(quantile(p, self.min, self.max, **shape), self.min, self.max)
@@ -111,7 +112,7 @@ class Fixed(Section):
         return np.array([self.value, self.value])
 
     def axis(self, spacing: Spacing) -> Floats:
-        return np.array([self.value])
+        return np.atleast_1d(self.value)
 
 
 class ListFile(Section):
@@ -191,5 +192,5 @@ class SurveyError(Section):
 
     def scores(self, spacing: Spacing) -> Floats:
         """The grid points of survey error: normal scores z that span the central `interval`."""
-        p = priors.probabilities(self.points, spacing)
-        return priors.normal_scores(0.5 + self.interval * (p - 0.5))
+        p = 0.5 + self.interval * (priors.probabilities(self.points, spacing) - 0.5)
+        return priors.normal_scores(p.ravel()).reshape(p.shape)

@@ -2,14 +2,17 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Sequence
+import re
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from teuthis.arrays import Integers
-from teuthis.escapement.axes import AXES
+from teuthis.arrays import Floats, Integers
+from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.overrides import ALL_POINTS, Changes
 from teuthis.inputs.escapement.study_schema import Interval, Sample, Steps, StudySettings
@@ -17,6 +20,13 @@ from teuthis.inputs.toml_file import flatten
 
 # The groups that stand for beliefs about the stock; the rest are diagnostics.
 ALTERNATIVES = ("sweep", "named", "sample")
+# The keys whose number changes no table, year, quota, criterion or count of points. Scenarios that
+# differ only in these make a Stack.
+STACKED_KEYS = re.compile(
+    rf"({'|'.join(PRIOR_KEYS)})\.(min|max|value|alpha|beta|mode|mean|sd|median|sigma)"
+    r"|season_weeks|rank_correlation|survey_error\.interval|risk_policy\.p_star"
+    r"|evidence\..+\.(min|max)"
+)
 
 _SOBOL_BITS = 30
 _SOBOL_BATCH = 4096
@@ -32,11 +42,43 @@ class Scenario(NamedTuple):
     known: tuple[str, float] | None = None
 
 
-class ScenarioGroup(NamedTuple):
-    """`size` scenarios of one kind. `make` gives the one with a given number, from 0."""
+class Stack(NamedTuple):
+    """Scenarios that differ only in the numbers that they give to `STACKED_KEYS`.
+
+    `numbers` are their places in the study, rising. `shared` is the first of them, except that each
+    such change is an array of objects, with a value for each scenario.
+    """
+
+    numbers: list[int]
+    names: list[str]
+    shared: Scenario
+
+    def scenario(self, at: int) -> Scenario:
+        changes = {
+            key: value[at] if isinstance(value, np.ndarray) else value
+            for key, value in self.shared.changes.items()
+        }
+        return Scenario(self.names[at], self.shared.group, changes, self.shared.known)
+
+
+def in_order(stacks: Iterable[Stack]) -> list[tuple[Stack, int]]:
+    """Each scenario's stack and its place in that stack, in the study's order."""
+    places = {number: (stack, at) for stack in stacks for at, number in enumerate(stack.numbers)}
+    return [places[number] for number in sorted(places)]
+
+
+class ScenarioGroup(ABC):
+    """`size` scenarios of one kind."""
 
     size: int
-    make: Callable[[int], Scenario]
+
+    @abstractmethod
+    def labels(self, inside: range) -> list[tuple[str, str]]:
+        """The name and the kind of each scenario at `inside`, counted from 0."""
+
+    @abstractmethod
+    def stacks(self, inside: range, first: int) -> Iterator[Stack]:
+        """The scenarios at `inside`. The group starts at the study's scenario number `first`."""
 
 
 def scenario_groups(settings: StudySettings, base: Job) -> list[ScenarioGroup]:
@@ -46,31 +88,85 @@ def scenario_groups(settings: StudySettings, base: Job) -> list[ScenarioGroup]:
         for keys in settings.scenario
     ]
     diagnostics = _diagnostics(settings, base)
-    found = [_sweep(settings.sweep)] if settings.sweep else []
-    found.append(_group_of(named))
+    found: list[ScenarioGroup] = [_Sweep(settings.sweep)] if settings.sweep else []
+    found.append(_Listed(named))
     if settings.sample:
-        found.append(_sample(settings.sample))
-    found.append(_group_of(diagnostics))
+        found.append(_Sample(settings.sample))
+    found.append(_Listed(diagnostics))
     if diagnostics or not any(group.size for group in found):
-        found.insert(0, _group_of([Scenario("base", "base", {})]))
+        found.insert(0, _Listed([Scenario("base", "base", {})]))
     return found
 
 
-def _group_of(scenarios: Sequence[Scenario]) -> ScenarioGroup:
-    return ScenarioGroup(len(scenarios), scenarios.__getitem__)
+class _Listed(ScenarioGroup):
+    def __init__(self, scenarios: Sequence[Scenario]) -> None:
+        self.size, self._scenarios = len(scenarios), scenarios
+
+    def labels(self, inside: range) -> list[tuple[str, str]]:
+        return [(self._scenarios[at].name, self._scenarios[at].group) for at in inside]
+
+    def stacks(self, inside: range, first: int) -> Iterator[Stack]:
+        for at in inside:
+            yield Stack([first + at], [self._scenarios[at].name], self._scenarios[at])
 
 
-def _sweep(sweep: dict[str, list[Any] | Steps]) -> ScenarioGroup:
+class _Column(NamedTuple):
+    """One key's values in some scenarios: those of `choices`, an array of objects, at `picks`."""
+
+    choices: np.ndarray
+    picks: Integers
+
+
+class _Design(ScenarioGroup):
+    """A group in which every scenario changes the same keys."""
+
+    def __init__(self, kind: str, size: int, given: Mapping[str, list[Any] | Interval]) -> None:
+        self.size, self._kind = size, kind
+        self._stacked = {
+            key
+            for key, values in given.items()
+            if STACKED_KEYS.fullmatch(key)
+            if isinstance(values, Interval) or all(type(each) in (int, float) for each in values)
+        }
+
+    @abstractmethod
+    def _columns(self, inside: range) -> dict[str, _Column]: ...
+
+    def labels(self, inside: range) -> list[tuple[str, str]]:
+        return [(f"{self._kind} {at + 1}", self._kind) for at in inside]
+
+    def stacks(self, inside: range, first: int) -> Iterator[Stack]:
+        columns, labels, alike = self._columns(inside), self.labels(inside), defaultdict(list)
+        others = [each.picks.tolist() for key, each in columns.items() if key not in self._stacked]
+        for row in zip(range(len(inside)), *others, strict=True):
+            alike[row[1:]].append(row[0])
+        for members in alike.values():
+            rows = np.array(members)
+            changes = {
+                key: each.choices[each.picks[rows if key in self._stacked else members[0]]]
+                for key, each in columns.items()
+            }
+            names = [labels[at][0] for at in members]
+            numbers = (rows + first + inside.start).tolist()
+            yield Stack(numbers, names, Scenario(names[0], self._kind, flatten(changes)))
+
+
+class _Sweep(_Design):
     """Every combination of the swept keys' values: a full factorial design."""
-    axes = {key: _steps(key, given) for key, given in sweep.items()}
-    shape = [len(values) for values in axes.values()]
 
-    def make(number: int) -> Scenario:
-        position = np.unravel_index(number, shape)
-        changes = {key: axes[key][at] for key, at in zip(axes, position, strict=True)}
-        return Scenario(f"sweep {number + 1}", "sweep", flatten(changes))
+    def __init__(self, sweep: dict[str, list[Any] | Steps]) -> None:
+        self._axes = {key: _objects(_steps(key, given)) for key, given in sweep.items()}
+        self._shape = [len(values) for values in self._axes.values()]
+        super().__init__("sweep", math.prod(self._shape), sweep)
 
-    return ScenarioGroup(math.prod(shape), make)
+    def _columns(self, inside: range) -> dict[str, _Column]:
+        picks = np.unravel_index(np.arange(inside.start, inside.stop), self._shape)
+        return dict(zip(self._axes, map(_Column, self._axes.values(), picks), strict=True))
+
+
+def _objects(values: Iterable[Any]) -> np.ndarray:
+    """An array of the values as they are, even if they are lists."""
+    return np.fromiter(values, object)
 
 
 def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
@@ -80,23 +176,26 @@ def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
     return [round(value) if _takes_integers(key) else float(f"{value:.10g}") for value in values]
 
 
-def _sample(sample: Sample) -> ScenarioGroup:
+class _Sample(_Design):
     """A quasi-random sample of the varied keys: Sobol's sequence with a digital shift.
 
     The shift is a hash of the seed and the key, not a library's random stream, so a seed means the
     same scenarios in every release.
     """
-    hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
-    shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
 
-    def make(number: int) -> Scenario:
-        digits = _sobol_batch(len(shifts), number // _SOBOL_BATCH)[number % _SOBOL_BATCH]
-        point = ((digits ^ shifts) + 0.5) / 2**_SOBOL_BITS
-        pairs = zip(sample.vary.items(), point.tolist(), strict=True)
-        changes = {key: _draw(key, given, share) for (key, given), share in pairs}
-        return Scenario(f"sample {number + 1}", "sample", flatten(changes))
+    def __init__(self, sample: Sample) -> None:
+        super().__init__("sample", sample.size, sample.vary)
+        hashes = (hashlib.sha256(f"{sample.seed} {key}".encode()).digest() for key in sample.vary)
+        self._shifts = np.array([int.from_bytes(each[:4]) % 2**_SOBOL_BITS for each in hashes])
+        self._vary = sample.vary
 
-    return ScenarioGroup(sample.size, make)
+    def _columns(self, inside: range) -> dict[str, _Column]:
+        first, skipped = divmod(inside.start, _SOBOL_BATCH)
+        batches = range(first, inside[-1] // _SOBOL_BATCH + 1)
+        digits = np.concatenate([_sobol_batch(len(self._vary), number) for number in batches])
+        points = ((digits[skipped : skipped + len(inside)] ^ self._shifts) + 0.5) / 2**_SOBOL_BITS
+        pairs = zip(self._vary.items(), points.T, strict=True)
+        return {key: _draw(key, given, shares) for (key, given), shares in pairs}
 
 
 @lru_cache(maxsize=2)
@@ -110,14 +209,18 @@ def _sobol_batch(dimensions: int, number: int) -> Integers:
     return (sequence.random(_SOBOL_BATCH) * 2**_SOBOL_BITS).astype(np.int64)
 
 
-def _draw(key: str, given: list[Any] | Interval, share: float) -> Any:
-    """The value at the quantile `share` of a list of choices or of a uniform range."""
+def _draw(key: str, given: list[Any] | Interval, shares: Floats) -> _Column:
+    """The values at the quantiles `shares` of a list of choices or of a uniform range."""
     if isinstance(given, list):
-        return given[int(share * len(given))]
+        return _Column(_objects(given), (shares * len(given)).astype(np.int64))
     if _takes_integers(key):
-        return math.floor(given.min + share * (given.max + 1 - given.min))
+        drawn = np.floor(given.min + shares * (given.max + 1 - given.min))
+        distinct, picks = np.unique(drawn, return_inverse=True)
+        return _Column(_objects(map(int, distinct)), picks)
+    drawn = given.min + shares * (given.max - given.min)
     # Rounded to what the scenario table shows, so that a row of it can be run again exactly.
-    return float(f"{given.min + share * (given.max - given.min):.10g}")
+    rounded = [float(f"{value:.10g}") for value in drawn.tolist()]
+    return _Column(_objects(rounded), np.arange(shares.size))
 
 
 def _takes_integers(key: str) -> bool:

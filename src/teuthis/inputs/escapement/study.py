@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from teuthis.errors import InputError, blaming
 from teuthis.escapement.criteria import Criterion
 from teuthis.files import user_path
@@ -18,9 +20,12 @@ from teuthis.inputs.escapement.overrides import apply
 from teuthis.inputs.escapement.scenarios import (
     Scenario,
     ScenarioGroup,
+    Stack,
+    in_order,
     known_inputs,
     scenario_groups,
 )
+from teuthis.inputs.escapement.stack_checks import Verdict, check_stack
 from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml, validate
@@ -31,7 +36,10 @@ _MOST_SCENARIOS_BY_QUOTAS = 10**8
 _MOST_ADVICE_ROWS_A_SCENARIO = 10_000
 _MOST_SOBOL_CELLS = 1 << 24
 _MOST_KNOWN_POINTS = 1000
-_PROGRESS_STEP = 1000
+_MOST_CHECKED_SILENTLY = 1000
+_CHECKED_TOGETHER = 8192
+# Fewer scenarios than this are checked sooner one by one.
+_SMALLEST_STACK = 4
 
 
 @dataclass
@@ -101,10 +109,26 @@ class Study:
         return criterion if criterion != Criterion() else job.thresholds.main_criterion(), status
 
     def scenarios(self, numbers: range) -> Iterator[Scenario]:
+        return (stack.scenario(at) for stack, at in in_order(self.stacks(numbers)))
+
+    def stacks(self, numbers: range) -> Iterator[Stack]:
+        """The scenarios with these numbers, in stacks that are in the order of their first."""
+        for group, inside, first in self._parts(numbers):
+            yield from group.stacks(inside, first)
+
+    def labels(self, numbers: range) -> np.ndarray:
+        """The names of the scenarios with these numbers, and their groups, as two rows."""
+        parts = self._parts(numbers)
+        return np.array([each for group, at, _ in parts for each in group.labels(at)], object).T
+
+    def _parts(self, numbers: range) -> Iterator[tuple[ScenarioGroup, range, int]]:
+        """Each group that has any of the numbers, their places in it, and its first number."""
         first = 0
         for group in self._groups:
-            inside = range(max(numbers.start - first, 0), min(numbers.stop - first, group.size))
-            yield from map(group.make, inside)
+            if inside := range(
+                max(numbers.start - first, 0), min(numbers.stop - first, group.size)
+            ):
+                yield group, inside, first
             first += group.size
 
     def keys_of(self, scenario: Scenario) -> dict[str, Any]:
@@ -152,7 +176,9 @@ def load_study(path: str | os.PathLike[str], progress: Progress = silent) -> Stu
     study.base = build_job(keys, study.tables, str(job_path))
     with blaming(path):
         _check_settings(study)
-    study.union = _check_scenarios(study, progress if study.size > _PROGRESS_STEP else silent)
+    study.union = _check_scenarios(
+        study, progress if study.size > _MOST_CHECKED_SILENTLY else silent
+    )
     return study
 
 
@@ -185,22 +211,21 @@ def _check_settings(study: Study) -> None:
 
 
 def _check_scenarios(study: Study, progress: Progress) -> ScenarioUnion:
-    """Build each scenario's job, so that a bad one fails now, and gather what they ask for."""
+    """Check each scenario in turn, so that a bad one fails now, and gather what they ask for."""
     thresholds, has_evidence = study.base.settings.thresholds, False
     varied: dict[str, Any] = {}
     warned, example = 0, ""
     quotas: set[float] = set()
     criteria = dict.fromkeys(thresholds.criteria())
     statuses = dict.fromkeys(study.base.settings.statuses())
-    user_names, seen = {keys["name"] for keys in study.settings.scenario}, set[str]()
-    for number, scenario in enumerate(study.scenarios(range(study.size))):
-        if number % _PROGRESS_STEP == 0:
-            progress("Checking scenarios", number, study.size)
-        if scenario.name in seen:
-            raise InputError(
-                f"{study.source}: two scenarios are named '{scenario.name}'. Rename one."
-            )
-        seen |= user_names & {scenario.name}
+    # By number: what was learnt of a scenario along with the first of its stack.
+    verdicts: dict[int, Verdict] = {}
+    for stack, at in _named_once(study, progress):
+        verdict = verdicts.pop(stack.numbers[at], Verdict.UNKNOWN)
+        if verdict is Verdict.PLAUSIBLE or (verdict is Verdict.IMPLAUSIBLE and example):
+            warned += verdict is Verdict.IMPLAUSIBLE
+            continue  # It asks for nothing that the first of its stack did not.
+        scenario = stack.scenario(at)
         job = study.job_of(scenario)
         varied |= scenario.changes
         if new := [text for text in job.warnings if text not in study.base.warnings]:
@@ -211,12 +236,28 @@ def _check_scenarios(study: Study, progress: Progress) -> ScenarioUnion:
         statuses |= dict.fromkeys(job.settings.statuses())
         has_evidence |= bool(job.grid.evidence)
         _check_size(study, len(quotas), len(criteria) * len(statuses))
-    progress("Checking scenarios", study.size, study.size)
+        if at == 0 and len(stack.numbers) >= _SMALLEST_STACK:
+            found = check_stack(job, study.keys_of(stack.shared), len(stack.numbers), study.base)
+            verdicts.update(zip(stack.numbers[1:], found[1:], strict=False))
     if warned:
         study.scenario_warnings.append(
             f"{warned:,} of {study.size:,} scenarios have an unlikely input, such as {example}"
         )
     return ScenarioUnion(list(varied), sorted(quotas), list(criteria), list(statuses), has_evidence)
+
+
+def _named_once(study: Study, progress: Progress) -> Iterator[tuple[Stack, int]]:
+    """Each scenario's stack and place in it, in order. A name that comes twice is refused."""
+    user_names, seen = {keys["name"] for keys in study.settings.scenario}, set[str]()
+    for start in range(0, study.size, _CHECKED_TOGETHER):
+        progress("Checking scenarios", start, study.size)
+        for stack, at in in_order(study.stacks(range(start, start + _CHECKED_TOGETHER))):
+            if (name := stack.names[at]) in seen:
+                raise InputError(f"{study.source}: two scenarios are named '{name}'. Rename one.")
+            if name in user_names:
+                seen.add(name)
+            yield stack, at
+    progress("Checking scenarios", study.size, study.size)
 
 
 def _check_size(study: Study, quotas: int, advice_rows: int) -> None:
