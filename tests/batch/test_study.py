@@ -10,6 +10,9 @@ import xarray as xr
 
 import teuthis
 from tests.small_jobs import CATCHES, table, table_bytes, uniform, write_job, write_study
+from teuthis.analyses.escapement import study_tables
+from teuthis.batch.folder import open_store
+from teuthis.report.csv_file import write_csv
 
 pytestmark = pytest.mark.xdist_group("study")
 
@@ -110,6 +113,14 @@ def test_the_spread_is_of_the_stored_curves(study):
     stored = xr.open_zarr(study / "study.zarr")["mean_risk"][1:5, 2]
     median = table(study, "risk_spread").query("group == 'sweep' and percentile == 50")
     np.testing.assert_allclose(median["probability"], np.median(stored, axis=0), atol=1e-7)
+
+
+def test_the_spread_is_the_same_a_few_quotas_at_a_time(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(study_tables, "_MOST_RISKS_HELD", 16)
+    monkeypatch.setattr(study_tables, "_RISKS_A_READ", 18)
+    rows = study_tables.study_tables(open_store(study))["risk_spread"]
+    write_csv(tmp_path / "spread.csv", rows)
+    assert (tmp_path / "spread.csv").read_bytes() == table_bytes(study)["risk_spread.csv"]
 
 
 def test_sobol_indices_match_xarray_on_the_cube(study, tmp_path):

@@ -1,9 +1,10 @@
 """A study's tidy tables, streamed from its store a batch at a time."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.overrides import ALL_POINTS, look_up
-from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
+from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario, Stack
 from teuthis.inputs.escapement.study import ScenarioUnion, Study
 from teuthis.report.csv_file import Rows
 
@@ -25,56 +26,75 @@ Arrays = dict[str, np.ndarray]
 
 # The keys that a job's stored form leaves out at their defaults.
 _UNSTORED_DEFAULTS = {"survey_timing": "after", "relative_index": False}
+_MOST_RISKS_HELD, _RISKS_A_READ = 1 << 22, 1 << 18
 
 
 def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
     """A study's tables by name. Those with rows for every scenario are made as they are written."""
     work, study = store.work, store.work.study
-    alternatives, diagnostics = _Alternatives(study), _Diagnostics(study)
-    for scenarios, arrays in _batches(store):
-        alternatives.add(scenarios, arrays)
-        diagnostics.add(scenarios, arrays)
-    tables: dict[str, Rows] = {**alternatives.tables(), **diagnostics.tables()}
+    with TemporaryFile(dir=store.path.parent) as scratch:
+        alternatives, diagnostics = _Alternatives(study, scratch), _Diagnostics(study)
+        for numbers, arrays in _batches(store, *work.arrays):
+            _, groups = study.labels(numbers)
+            alternatives.add(groups, arrays)
+            if not set(groups).issubset(ALTERNATIVES):
+                diagnostics.add(study.scenarios(numbers), arrays)
+        tables: dict[str, Rows] = {**alternatives.tables(), **diagnostics.tables()}
     tables["abc_over_ofl"] = abc_over_ofl_table(study.base.settings)
     if SOBOL in work.arrays:
         tables["sobol"] = _sobol(store)
-    tables["scenarios"] = (_scenario_rows(study, *batch) for batch in _batches(store))
-    tables["advice"] = (_advice_rows(study, *batch) for batch in _batches(store))
+    tables["scenarios"] = (_scenario_rows(study, *batch) for batch in _batches(store, *SUPPORT))
+    tables["advice"] = (
+        _advice_rows(study, study.labels(numbers)[0], arrays)
+        for numbers, arrays in _batches(store, *ADVICE, *SUPPORT)
+    )
     return with_floors_last(tables)
 
 
-def _batches(store: Store[StudyWork]) -> Iterator[tuple[list[Scenario], Arrays]]:
+def _batches(store: Store[StudyWork], *names: str) -> Iterator[tuple[range, Arrays]]:
+    """Each block's scenario numbers, and those of the named arrays that it has."""
     work = store.work
     for block in range(work.batches):
-        yield list(work.study.scenarios(work.numbers(block))), store.read_block(block)
+        keys = (key for key in work.file_keys(block) if key[0] in names)
+        yield work.numbers(block), {key[0]: store.read(key) for key in keys}
 
 
-def _scenario_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.DataFrame:
-    rows = []
-    for scenario in scenarios:
-        keys = _UNSTORED_DEFAULTS | study.keys_of(scenario)
-        keys[ALL_POINTS] = scenario.changes.get(ALL_POINTS)
-        # A job's table, such as [survey_error], is written as True if present and False if removed.
-        values = {key: look_up(keys, key) for key in study.union.varied_keys}
-        values |= {key: True for key, value in values.items() if isinstance(value, dict)}
-        values |= {key: False for key, value in scenario.changes.items() if value is False}
-        cells = {key: _cell(value) for key, value in values.items()}
-        rows.append({"scenario": scenario.name, **cells, "group": scenario.group})
-    kept = {name: arrays[name] for name in SUPPORT if name in arrays}
-    return pd.DataFrame(rows, dtype=object).assign(**kept)
+def _scenario_rows(study: Study, numbers: range, support: Arrays) -> pd.DataFrame:
+    varied, stacks = study.union.varied_keys, study.stacks(numbers)
+    if "evidence" in varied:  # Its cell is a text that may hold a stacked number.
+        stacks = (
+            Stack([n], [s.name], s) for n, s in zip(numbers, study.scenarios(numbers), strict=True)
+        )
+    cells = np.empty((len(varied), len(numbers)), object)
+    for stack in stacks:
+        keys, changes = _UNSTORED_DEFAULTS | study.keys_of(stack.shared), stack.shared.changes
+        keys[ALL_POINTS] = changes.get(ALL_POINTS)
+        rows = np.array(stack.numbers) - numbers.start
+        for key, column in zip(varied, cells, strict=True):
+            # A job's table, such as [survey_error], is True if present and False if removed.
+            value = False if changes.get(key) is False else look_up(keys, key)
+            column[rows] = True if isinstance(value, dict) else _cell(value)
+    names, groups = study.labels(numbers)
+    table = np.vstack([names, cells, groups]).T
+    return pd.DataFrame(table, None, ["scenario", *varied, "group"], object).assign(**support)
 
 
 def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _advice_rows(study: Study, scenarios: list[Scenario], arrays: Arrays) -> pd.DataFrame:
-    """Each scenario's advice, for only the criteria and the B/Bmsy that it has."""
-    names = {"scenario": np.array([scenario.name for scenario in scenarios], object)}
-    values = {name: arrays[name] for name in ADVICE}
+def _advice_rows(study: Study, names: Any, arrays: Arrays) -> pd.DataFrame:
+    """The advice of each scenario in `names`, for only the criteria and the B/Bmsy that it has."""
+    is_asked = ~np.isnan(arrays["p_star"])
+    scenario, *places = np.nonzero(is_asked)
+    # As categories, so that the text of a name is not handled again for each of its rows.
+    columns = {"scenario": pd.Categorical.from_codes(scenario, pd.Index(names, object))}
+    for labels, at in zip(_advice_axes(study.union), places, strict=True):
+        columns |= {name: values[at] for name, values in labels.items()}
+    columns |= {name: arrays[name][is_asked] for name in ADVICE}
     if study.union.has_evidence:
-        values["share_kept"] = arrays["share_kept"][:, None, None]
-    return tidy([names, *_advice_axes(study.union)], **values).dropna(subset="p_star")
+        columns["share_kept"] = arrays["share_kept"][scenario]
+    return pd.DataFrame(columns, copy=False)
 
 
 def _advice_axes(union: ScenarioUnion) -> list[Any]:
@@ -93,29 +113,31 @@ def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
 class _Alternatives:
     """How each quota fares across the sweep, the named scenarios and the sample."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, scratch: IO[bytes]) -> None:
         self._union, self._focus = study.union, study.focus[0]
         # By group: the scenarios that have each criterion and B/Bmsy, and those that meet P*.
         self._counted: dict[str, Any] = defaultdict(int)
         self._meeting: dict[str, Any] = defaultdict(int)
-        self._curves: dict[str, list[np.ndarray]] = {}
+        # Each scenario's risk in focus, by quota, waits in a file. The groups lie in turn, and
+        # `_sizes` has their numbers of scenarios.
+        self._curves, self._sizes = scratch, Counter[str]()
 
-    def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
-        groups = np.array([scenario.group for scenario in scenarios])
+    def add(self, groups: np.ndarray, arrays: Arrays) -> None:
         # A scenario whose evidence keeps nothing has no risk, so it is left out of every group.
-        groups[np.isnan(arrays[MEAN_RISK][:, 0, 0])] = ""
+        groups = np.where(np.isnan(arrays[MEAN_RISK][:, 0, 0]), "", groups)
         for group in (group for group in ALTERNATIVES if group in groups):
             risk, p_star = arrays[MEAN_RISK][groups == group], arrays["p_star"][groups == group]
             self._counted[group] += np.isfinite(p_star).sum(axis=0)[..., None]
             meets = risk[:, :, None, :] <= p_star[..., None] * (1 + ROUNDING)
-            self._meeting[group] += meets.sum(axis=0)
+            self._meeting[group] += meets.sum(axis=0, dtype=np.int32)
             curves = risk[:, self._union.criteria.index(self._focus)].astype(np.float32)
-            self._curves.setdefault(group, []).append(curves)
+            self._curves.write(curves.tobytes())
+            self._sizes[group] += len(curves)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        if not self._curves:
+        if not self._sizes:
             return {}
-        union, groups = self._union, list(self._curves)
+        union, groups = self._union, list(self._sizes)
         by_group, by_quota = {"group": groups}, {"quota": union.quotas}
         counted = np.array([self._counted[group] for group in groups])
         shares = np.array([self._meeting[group] for group in groups]) / np.maximum(counted, 1)
@@ -123,14 +145,31 @@ class _Alternatives:
         robustness = tidy(axes, scenarios=counted, share_meeting_p_star=shares)
         focus = criterion_labels([self._focus], union.criteria)
         axes = [by_group, focus, by_quota, {"percentile": SPREAD_PERCENTILES}]
-        risks = np.array([self._spread(group) for group in groups])
+        self._curves.seek(0)
+        risks = np.array(
+            [_spread(self._curves, n, len(union.quotas)) for n in self._sizes.values()]
+        )
         spread = tidy(axes, probability=risks[:, None].round(7))
         return {"robustness": robustness[robustness["scenarios"] > 0], "risk_spread": spread}
 
-    def _spread(self, group: str) -> list[np.ndarray]:
-        quotas = range(len(self._union.quotas))
-        risks = (np.concatenate([part[:, at] for part in self._curves[group]]) for at in quotas)
-        return [np.percentile(risk.astype(float), SPREAD_PERCENTILES) for risk in risks]
+
+def _spread(curves: IO[bytes], scenarios: int, quotas: int) -> list[np.ndarray]:
+    """The percentiles of risk at each quota, over the file's next `scenarios` curves.
+
+    They are read once for each band of quotas, so that memory does not grow with the study.
+    """
+    start, spread = curves.tell(), []
+    width, step = (
+        max(1, most) for most in (_MOST_RISKS_HELD // scenarios, _RISKS_A_READ // quotas)
+    )
+    for first in range(0, quotas, width):
+        curves.seek(start)
+        band = np.empty((scenarios, min(width, quotas - first)), np.float32)
+        for part in np.split(band, range(step, scenarios, step)):
+            read = np.frombuffer(curves.read(len(part) * quotas * band.itemsize), band.dtype)
+            part[:] = read.reshape(-1, quotas)[:, first : first + width]
+        spread += [np.percentile(risk.astype(float), SPREAD_PERCENTILES) for risk in band.T]
+    return spread
 
 
 class _Diagnostics:
@@ -142,13 +181,13 @@ class _Diagnostics:
         # By table: the rows of each scenario in turn.
         self._rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
-    def add(self, scenarios: list[Scenario], arrays: Arrays) -> None:
+    def add(self, scenarios: Iterable[Scenario], arrays: Arrays) -> None:
         union = self._study.union
         for at, scenario in enumerate(scenarios):
             if scenario.group in ALTERNATIVES:
                 continue
             own = {name: values[at : at + 1] for name, values in arrays.items()}
-            advice = _advice_rows(self._study, [scenario], own).drop(columns="scenario")
+            advice = _advice_rows(self._study, [scenario.name], own).drop(columns="scenario")
             labels = _labels(scenario)
             self._rows[scenario.group].append(advice.assign(**labels)[[*labels, *advice]])
             if scenario.group == "convergence":
