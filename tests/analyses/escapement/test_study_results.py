@@ -5,9 +5,11 @@ import pytest
 
 import teuthis
 from tests.small_jobs import table, write_study
+from teuthis.analyses.escapement import stored_tables
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
 from teuthis.inputs.escapement.study import load_study
+from teuthis.report.csv_file import write_csv
 
 TAGS = {"name": "tags", "quantity": "fishing_mortality", "years": [2001], "max": 10}
 
@@ -15,8 +17,8 @@ TAGS = {"name": "tags", "quantity": "fishing_mortality", "years": [2001], "max":
 class SmallChunks(StoredTables):
     """Reads seven scenarios at a time, so that a small study spans chunks as a large one does."""
 
-    def chunks(self, table, columns):
-        for rows in super().chunks(table, columns):
+    def chunks(self, table, columns, start=None):
+        for rows in super().chunks(table, columns, start):
             size = 7 if table == "scenarios" else len(rows)
             yield from (rows.iloc[at : at + size].copy() for at in range(0, len(rows), size))
 
@@ -74,6 +76,19 @@ def test_the_first_hundred_of_a_sweep_are_listed_with_their_own_quotas(mixed):
     assert list(results.scenarios["top_quota"]) == [50000] * 101 + [70000]
     assert results.job_quotas.max() == 50000
     assert results.extrapolated_above == 2 * 70000
+
+
+def test_adjacent_rows_are_found_without_parsing_the_rest(tmp_path, monkeypatch):
+    monkeypatch.setattr(stored_tables, "_CHUNK_ROWS", 2)
+    monkeypatch.setattr(stored_tables, "_CHUNK_BYTES", 5)
+    names = ['="a,\nb" 2', '="a,\nb"', "NA", "no such quota", "after", "far after"]
+    rows = {"scenario": names, "quota": [1, 1, 1, 2, 1, 1], "risk": ["?", 0.1, 0.2, 0.3, 0.4, "?"]}
+    (tmp_path / "tables").mkdir()
+    write_csv(tmp_path / "tables/advice.csv", pd.DataFrame(rows))
+    found = StoredTables(tmp_path).select(
+        "advice", "risk", optional=True, adjacent=True, scenario=names[1:4], quota=1
+    )
+    assert found["risk"].fillna(-1).tolist() == [0.1, 0.2, -1]
 
 
 def test_a_key_with_no_swing_comes_last_in_the_tornado(mixed):

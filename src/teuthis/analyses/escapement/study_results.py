@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -122,8 +124,9 @@ def _scenarios(select: Select, study: Study, first: pd.DataFrame) -> pd.DataFram
     if not listed:
         return None
     # A scenario has no row if it has changed the focus's thresholds.
-    names = [each.name for each in listed]
-    return select("advice", *_ADVICE, "p_star", optional=True, scenario=names).assign(
+    by_group = ([each.name for each in run] for _, run in groupby(listed, attrgetter("group")))
+    advice = partial(select, "advice", *_ADVICE, "p_star", optional=True, adjacent=True)
+    return pd.concat(advice(scenario=names) for names in by_group).assign(
         group=[each.group for each in listed],
         changes=[each.changes for each in listed],
         top_quota=[study.job_of(each).grid.quotas.max() for each in listed],
