@@ -62,16 +62,21 @@ class TaskProcess:
             raise ChildProcessError from error
         return reply
 
-    def close(self) -> None:
+    def kill(self) -> None:
+        """End the process, and with it any `call`."""
         if self._spawned:
             self._spawned.kill()
-            self._spawned.wait()
         elif sys.platform == "linux":
             with suppress(OSError):  # Under a parent that ignores SIGCHLD, it leaves no trace.
                 os.kill(self._pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
+        with suppress(OSError), self._replies, self._requests:
+            if self._spawned:
+                self._spawned.wait()
+            else:
                 os.waitpid(self._pid, 0)
-        with suppress(OSError), self._replies:
-            self._requests.close()
 
 
 def serve(input_pipe: int, output_pipe: int) -> None:
@@ -99,6 +104,7 @@ def serve(input_pipe: int, output_pipe: int) -> None:
         threading.Thread(target=receive).start()
         # The parent shows what is logged here, since it may be drawing a progress bar.
         logging.root.handlers = [QueueHandler(cast(Any, SimpleNamespace(put_nowait=send)))]
+        logging.captureWarnings(True)
         logging.getLogger("teuthis").setLevel(logging.DEBUG)
         while True:
             try:

@@ -125,6 +125,17 @@ def test_a_worker_that_outlived_its_run_cannot_write_into_the_next(
     assert files() == stored
 
 
+def test_a_refused_worker_learns_nothing_from_the_other_job(run, out):
+    run()
+    worker = open_store(out)
+    run("--overwrite", block_cells=100)
+    with pytest.raises(TeuthisError, match="a different job"):
+        worker.write(0)
+    run("--overwrite")
+    worker.write(0)
+    assert worker.is_intact(0)
+
+
 @pytest.mark.parametrize("command", ["reduce", "report", "status", "verify"])
 def test_a_folder_with_no_results_is_bad_input(teuthis, out, command):
     outcome = teuthis(command, out)

@@ -34,7 +34,8 @@ def map_store(
     """Run `task(store, item)` on the workers, or here if it `uses_files` that they cannot see."""
     work = store.work
     described = type(work), json.dumps(work.to_json()), work.source, store.path.absolute()
-    with local_pool() if uses_files and not pool.shares_folder else nullcontext(pool) as able:
+    must_run_here = uses_files and not pool.shares_folder
+    with local_pool(tasks=0) if must_run_here else nullcontext(pool) as able:
         yield from map_tasks(able, partial(_on_worker, task, described), items, stage, progress)
 
 
@@ -73,7 +74,7 @@ def map_tasks(
 def solve(pool: Pool, store: Store[Any], blocks: Sequence[int], progress: Progress) -> None:
     """Compute and store the blocks. Workers that cannot see the folder send them back."""
     if blocks:
-        task: Any = Store.write if pool.shares_folder else _compute
+        task: Any = Store.write if pool.shares_folder else lambda it, n: it.work.compute(n)
         done = map_store(pool, store, task, blocks, store.work.stage, progress, uses_files=False)
         for block, values in done:
             if values is not None:
@@ -104,10 +105,6 @@ def _check_block(store: Store[Any], block: int) -> bool | None:
         return store.work.agrees(block, store.read_block(block))
     except DamagedFileError:
         return None
-
-
-def _compute(store: Store[Any], block: int) -> dict[str, Any]:
-    return store.work.compute(block)
 
 
 def _on_worker(task: Callable[[Store[Any], Item], Result], described: tuple, item: Item) -> Result:

@@ -36,6 +36,7 @@ FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
 _MOST_BLOCKS_NAMED = 10
 _EVERY_CHUNK: Any = {"write_empty_chunks": True}
+_CODING: dict[str, Any] = {"compressors": [Crc32cCodec()], "config": _EVERY_CHUNK}
 
 W = TypeVar("W", bound=Work, covariant=True)
 
@@ -101,7 +102,8 @@ class Store(Generic[W]):
     def _write_draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> None:
         name, region = key[0], self.work.arrays[key[0]].region(key[1])
         if name not in self._metadata:
-            self._metadata[name] = self._open(name).metadata
+            # Not read from the store, which may hold another job's by now.
+            self._metadata[name] = zarr.create_array({}, **self._layout(name)).metadata
         place = StorePath(LocalStore(drafts), name)
         array = zarr.AsyncArray(self._metadata[name], place, _EVERY_CHUNK)
         # On this thread: Zarr's own loop would encode every thread's blocks in turn.
@@ -221,6 +223,12 @@ class Store(Generic[W]):
     def _open(self, name: str) -> zarr.Array:
         return zarr.open_array(self.path / name, mode="r", zarr_format=3)
 
+    def _layout(self, name: str) -> dict[str, Any]:
+        spec = self.work.arrays[name]
+        shards = None if spec.chunk == spec.file else spec.file
+        cut = {"shape": spec.shape, "chunks": spec.chunk, "shards": shards, **_CODING}
+        return cut | {"dtype": spec.dtype, "dimension_names": spec.dims, "fill_value": np.nan}
+
     def _create(self, path: Path) -> None:
         coordinates = self.work.coordinates()
         labels = [name for name, (dims, _) in coordinates.items() if dims != (name,)]
@@ -234,21 +242,11 @@ class Store(Generic[W]):
             "coordinates": " ".join(labels),
         }
         group = zarr.create_group(path, zarr_format=3, attributes=attributes)
-        common: dict[str, Any] = {"compressors": [Crc32cCodec()], "config": _EVERY_CHUNK}
         for name, (dims, values) in coordinates.items():
             data = np.array(values)
-            group.create_array(name, data=data, chunks=data.shape, dimension_names=dims, **common)
-        for name, spec in self.work.arrays.items():
-            group.create_array(
-                name,
-                shape=spec.shape,
-                dtype=spec.dtype,
-                chunks=spec.chunk,
-                shards=None if spec.chunk == spec.file else spec.file,
-                dimension_names=spec.dims,
-                fill_value=np.nan,
-                **common,
-            )
+            group.create_array(name, data=data, chunks=data.shape, dimension_names=dims, **_CODING)
+        for name in self.work.arrays:
+            group.create_array(name, **self._layout(name))
         with warnings.catch_warnings():
             # Zarr warns that this is not yet in its specification; xarray warns without it.
             warnings.filterwarnings("ignore", "Consolidated metadata")

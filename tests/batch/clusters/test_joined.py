@@ -156,7 +156,7 @@ def test_a_scheduler_without_workers_is_given_up(client, tmp_path, short_minutes
     with (
         open_pool(Placement(client=client), tmp_path) as pool,
         pytest.raises(
-            TeuthisError, match=r"10 minutes for a worker to join .*127\.0\.0\.1.*\nStart some"
+            TeuthisError, match=r"10 minutes for a worker to join .*127\.0\.0\.1.*\nStart workers"
         ),
     ):
         list(pool.run(abs, [-1]))

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import warnings
 
 import psutil
 import pytest
@@ -23,6 +24,8 @@ def test_spawned_processes_outlive_errors_and_lose_no_item_when_killed(capfd, ca
     def square(n):
         os.write(1, b"noise among the messages")
         logging.getLogger("library").warning("a warning about %d", n)
+        if not n:
+            warnings.warn("a raised warning", stacklevel=1)
         return n * n, os.getpid(), psutil.Process().net_connections()
 
     def die(n):
@@ -43,7 +46,8 @@ def test_spawned_processes_outlive_errors_and_lose_no_item_when_killed(capfd, ca
         assert listening() <= ports
         assert dict(pool.run(die, range(20))) == {n: -n for n in range(20)}
     assert not any(map(psutil.pid_exists, pids))
-    assert sorted(caplog.messages) == sorted(f"a warning about {n}" for n in range(20))
+    assert {f"a warning about {n}" for n in range(20)} <= set(caplog.messages)
+    assert "a raised warning" in caplog.text
     assert capfd.readouterr() == ("", "")
 
 
@@ -58,10 +62,11 @@ def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
     script = start_script(
         tmp_path,
         f"""
-        import json, threading
+        import json, threading, warnings
         from matplotlib.figure import Figure
         from teuthis.cli.app import execute
 
+        warnings.filterwarnings("always", ".*use of fork")  # From Python 3.12.
         threads_at_fork = []
         os.register_at_fork(before=lambda: threads_at_fork.append(threading.active_count()))
         Figure.savefig = lambda _, path, **more: path.write_text(str(os.getpid()))
@@ -76,6 +81,7 @@ def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
     errors = script.communicate(timeout=200)[1]
     assert script.returncode == 0, errors
     assert json.loads((tmp_path / "threads").read_text()) == [1, 1]
+    assert "use of fork" not in errors
     drawn_by = [int(figure.read_text()) for figure in tmp_path.glob("out/figures/*.png")]
     assert len(set(drawn_by) - {script.pid}) == len(set(drawn_by)) == 2
     steps = len(drawn_by) + 1  # The workbook is one.
@@ -84,7 +90,8 @@ def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
 
 
 @pytest.mark.parametrize("start", [pytest.param("fork", marks=only_linux), "spawn"])
-def test_busy_processes_of_an_unguarded_script_end_when_it_is_killed(tmp_path, start):
+@pytest.mark.parametrize("stop", ["kill", "interrupt"])
+def test_busy_processes_end_with_an_unguarded_script(tmp_path, start, stop):
     script = f"""
         from teuthis.batch.clusters.local_pool import LocalPool
         def task(n):
@@ -96,6 +103,7 @@ def test_busy_processes_of_an_unguarded_script_end_when_it_is_killed(tmp_path, s
     with start_script(tmp_path, script) as parent:
         until(lambda: len(list(tmp_path.glob("busy*"))) == 2)
         processes = psutil.Process(parent.pid).children()
-        parent.kill()
+        parent.kill() if stop == "kill" else parent.send_signal(signal.SIGINT)
+        parent.communicate(timeout=60)
     assert len(processes) == 2
     until(lambda: all(map(has_ended, processes)), seconds=10)

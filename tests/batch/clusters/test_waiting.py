@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.batch.clusters.helpers import until
+from tests.batch.clusters.helpers import run_one, until
 from teuthis.batch.clusters import Placement, client_pool, open_pool, waiting
 from teuthis.batch.clusters.client_pool import ClientPool
 from teuthis.batch.clusters.stalls import Stall
@@ -65,8 +65,9 @@ def test_a_fault_is_timed_from_when_it_began(served, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
-def test_a_frozen_scheduler_stops_the_run(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr(waiting, "_MINUTES_FOR_THE_SCHEDULER", 2)
+def test_a_frozen_scheduler_stops_a_run_whether_or_not_it_has_connected(
+    tmp_path, caplog, monkeypatch
+):
     monkeypatch.setattr("teuthis.batch.clusters.servers._SECONDS_TO_CLOSE", 1)
     command = [
         *(sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"),
@@ -76,11 +77,15 @@ def test_a_frozen_scheduler_stops_the_run(tmp_path, caplog, monkeypatch):
         try:
             address = next(line for line in scheduler.stderr if "Scheduler at" in line).split()[-1]
             with open_pool(Placement(scheduler=address), tmp_path) as pool:
+                monkeypatch.setattr(waiting, "_MINUTES_FOR_THE_SCHEDULER", 2)
+                caplog.clear()
                 scheduler.send_signal(signal.SIGSTOP)
                 with pytest.raises(TeuthisError, match=f"{address} has not answered for 2 minutes"):
                     list(pool.run(time.sleep, [0]))
+            with pytest.raises(TeuthisError, match=f"{address} has not answered for 2 minutes"):
+                run_one(Placement(scheduler=address), tmp_path)
         finally:
             scheduler.kill()
-    assert caplog.messages == [
+    assert caplog.messages == 2 * [
         f"No progress for 1 minute: waiting for an answer from the Dask scheduler at {address}."
     ]

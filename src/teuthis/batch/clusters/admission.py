@@ -75,5 +75,5 @@ def _check_folder(marker: Path) -> None:
         raise TeuthisError(
             f"A worker on {socket.gethostname()} cannot {'write to' if sees_it else 'see'} "
             f"{marker.parent}. Give --out a folder that every node shares, under the same path. "
-            "On a running scheduler, --method count gives a cube's tables with no shared folder."
+            "On a running scheduler, --method count with --overwrite gives the tables without one."
         )

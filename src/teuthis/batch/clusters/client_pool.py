@@ -107,10 +107,11 @@ class _Window:
         tasks = [future for _, future in self._fetching.values()]
         stall = find_stall(self._client, tasks, self._pool.why_no_worker)
         self._minutes_at_fault = min(self._minutes_at_fault + 1, minutes) if stall.cure else 0
+        text = f"{stall.awaited}\n{stall.cure}".strip()
         if self._minutes_at_fault >= self._pool.wait_minutes:
             waited = counted(self._minutes_at_fault, "minute")
-            raise TeuthisError(f"Stopped after waiting {waited} for {stall.awaited}\n{stall.cure}")
-        return stall.awaited
+            raise TeuthisError(f"Stopped after waiting {waited} for {text}")
+        return text
 
 
 async def _fetch(future: Future) -> Any:

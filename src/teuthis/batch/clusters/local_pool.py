@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import dask.threaded
 
@@ -64,7 +64,7 @@ class LocalPool(ExitStack):
     ) -> Results:
         completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         room = threading.Semaphore(TASKS_A_THREAD * self._count)
-        stopped = threading.Event()
+        stopped, busy = threading.Event(), set[TaskProcess]()
 
         def run_next() -> None:
             # Items and results bypass the graph: Dask would interpret an item as a task, and keep
@@ -72,8 +72,14 @@ class LocalPool(ExitStack):
             room.acquire()
             if stopped.is_set():
                 raise InterruptedError
-            item = batch.popleft()
-            completed.put((item, self._do(task, item)))
+            item, reply = batch.popleft(), cast(tuple, ())
+            with suppress(queue.Empty, ChildProcessError):
+                busy.add(process := self._idle.get_nowait())
+                reply = process.call(task, item)
+                busy.remove(process)
+                self._idle.put(process)
+            if not stopped.is_set():
+                completed.put((item, reply[0] if reply else task(item)))
 
         graph = {("task", number): (run_next,) for number in range(len(batch))}
         running = f"tasks that are running on {socket.gethostname()}."
@@ -88,15 +94,11 @@ class LocalPool(ExitStack):
                     yield finished
                     room.release()
                 computed.result()
+            except (KeyboardInterrupt, GeneratorExit):
+                stopped.set()
+                for process in list(busy):
+                    process.kill()
+                raise
             finally:
                 stopped.set()
                 room.release(len(graph))
-
-    def _do(self, task: Callable[[Any], Any], item: Any) -> Any:
-        with suppress(queue.Empty, ChildProcessError):
-            process = self._idle.get_nowait()
-            reply = process.call(task, item)
-            self._idle.put(process)
-            if reply:
-                return reply[0]
-        return task(item)

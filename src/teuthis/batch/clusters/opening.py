@@ -10,7 +10,7 @@ from teuthis.batch.clusters.pool import Pool
 from teuthis.batch.clusters.private_folder import clear_abandoned
 from teuthis.inputs.cluster_profile import load_profile
 
-# Beside a cluster, this machine only draws the figures. It may be a login node that others share.
+# Beside a cluster, this machine draws and reads. It may be a login node that others share.
 _CORES_BESIDE_A_CLUSTER = 4
 
 

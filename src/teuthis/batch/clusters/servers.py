@@ -12,6 +12,7 @@ import dask
 from distributed import Client, Scheduler, Security
 
 from teuthis.batch.clusters.dask_internals import SchedulerWithoutHttp, extensions_without_history
+from teuthis.batch.clusters.waiting import call_scheduler
 from teuthis.errors import TeuthisError
 from teuthis.inputs.cluster_profile import SchedulerOptions
 
@@ -67,7 +68,7 @@ def tls_scheduler(
 @contextmanager
 def connect(address: str, **options: Any) -> Iterator[Client]:
     """A client that does not take over the user's own Dask work, and closes in bounded time."""
-    client = Client(address, set_as_default=False, **options)
+    client = call_scheduler(address, lambda: Client(address, set_as_default=False, **options))
     try:
         yield client
     finally:

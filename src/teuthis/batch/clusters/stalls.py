@@ -29,7 +29,7 @@ def find_stall(
     info = ask(client, partial(client.scheduler_info, n_workers=-1))
     if not (workers := info.get("workers")):
         to_join = f"a worker to join the Dask scheduler at {info.get('address')}."
-        return why_no_worker() if why_no_worker else Stall(to_join, "Start some.")
+        return why_no_worker() if why_no_worker else Stall(to_join, "Start workers for it.")
     holding = set().union(*ask(client, partial(client.who_has, tasks)).values())
     if not holding and all(worker["status"] == "paused" for worker in workers.values()):
         return Stall(f"workers on {_hosts(workers)}, which are paused.", "Give them more memory.")
@@ -45,8 +45,8 @@ def find_stall(
     if silent & holding:
         return Stall(
             f"results that cannot be fetched from {_hosts(silent & holding)}.",
-            "The scheduler must be able to connect to each worker. Check that the node is up, and "
-            "that no firewall keeps connections out; Dask's --worker-port chooses a worker's port.",
+            "If the node is up, a firewall may keep the scheduler out. Run elsewhere, or give the "
+            "workers an open port with Dask's --worker-port (in a profile, in worker_extra_args).",
         )
     if silent:
         return Stall(f"tasks on {_hosts(silent)}, from which there is no answer.")

@@ -66,20 +66,22 @@ def in_background(call: Callable[[], T]) -> "Future[T]":
 
 
 def ask(client: "Client", question: Callable[[], Any]) -> Any:
-    """The answer to a call of the client's. Dask itself would wait for ever."""
-    if client.status != "running" or client.scheduler is None:
-        raise TeuthisError(SCHEDULER_LOST)
-    scheduler = f"Dask scheduler at {client.scheduler.address}"
+    """The answer to a call of the client's."""
+    with suppress(OSError):
+        if client.status == "running" and client.scheduler is not None:
+            return call_scheduler(str(client.scheduler.address), question)
+    raise TeuthisError(SCHEDULER_LOST)
+
+
+def call_scheduler(address: str, call: Callable[[], T]) -> T:
+    """The result of a call that needs the scheduler, for which Dask itself would wait for ever."""
 
     def awaited(minutes: int) -> str:
         if minutes >= _MINUTES_FOR_THE_SCHEDULER:
             raise TeuthisError(
-                f"The {scheduler} has not answered for {minutes} minutes. Check its process and "
-                "its host, then run the same command again to go on."
+                f"The Dask scheduler at {address} has not answered for {minutes} minutes. Check "
+                "its process and its host, then run the same command again to go on."
             )
-        return f"an answer from the {scheduler}."
+        return f"an answer from the Dask scheduler at {address}."
 
-    try:
-        return result_of(in_background(question), awaited)
-    except OSError as error:
-        raise TeuthisError(SCHEDULER_LOST) from error
+    return result_of(in_background(call), awaited)
