@@ -47,12 +47,12 @@ def map_tasks(
     progress: Progress,
 ) -> Iterator[tuple[Item, Result]]:
     """Yield each item with `task(item)` as it finishes, and report the stage's progress."""
-    is_compiling = False
+    is_announced = is_compiling = False
 
     def announce(record: logging.LogRecord) -> bool:
-        nonlocal is_compiling
-        if not is_compiling:
-            is_compiling = True
+        nonlocal is_announced, is_compiling
+        if not is_announced:
+            is_announced = is_compiling = True
             progress(_COMPILING, 0, 1)
         return False
 

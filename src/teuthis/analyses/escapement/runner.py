@@ -14,6 +14,7 @@ from teuthis.analyses.escapement.stages import stages_of
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.batch.clusters import Placement, Pool, local_pool, open_pool, preview
 from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
@@ -57,6 +58,8 @@ class Runner:
                 outputs.guard(outputs.layout.page, outputs.layout.workbook, *pages)
             missing = store.missing()
             with self._pool(store, local) as pool:
+                if self.may_fork and pool is local and isinstance(work, Cube):
+                    self._warm_up(local, work)
                 solve(pool, store, missing, self.progress)
                 try:
                     self._write_tables(pool, store, outputs)
@@ -104,6 +107,16 @@ class Runner:
             for module in ["escapement.counting.risk", *(["report.publish"] if draws else [])]:
                 importlib.import_module(f"teuthis.{module}")
         return local_pool(self.placement, work.blocks, self.may_fork, self.processes)
+
+    def _warm_up(self, local: Pool, cube: Cube) -> None:
+        """Compile every stage's kernels side by side. With a warm cache, nothing is shown."""
+        from teuthis.escapement.warm_up import warm_up_tasks
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if stage:
+                self.progress(stage, done, total)
+
+        list(map_tasks(local, operator.call, warm_up_tasks(cube.grid, cube.criteria), "", progress))
 
     def _pool(self, store: Store[Any], local: Pool | None = None) -> AbstractContextManager[Pool]:
         needs_folder = store.work.needs_folder
