@@ -4,6 +4,7 @@
 script that has no __main__ guard.
 """
 
+import ctypes
 import logging
 import os
 import pickle
@@ -18,6 +19,9 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 import cloudpickle
+
+# Parameters of glibc's mallopt.
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 
 
 def can_fork() -> bool:
@@ -101,6 +105,7 @@ def serve(input_pipe: int, output_pipe: int) -> None:
             replies.write(pickle.dumps(message))
             replies.flush()
 
+        _keep_freed_memory()
         threading.Thread(target=receive).start()
         # The parent shows what is logged here, since it may be drawing a progress bar.
         logging.root.handlers = [QueueHandler(cast(Any, SimpleNamespace(put_nowait=send)))]
@@ -114,3 +119,10 @@ def serve(input_pipe: int, output_pipe: int) -> None:
                 send(())
     finally:
         os._exit(1)
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc reuse large arrays' memory, which the system would zero and fault in each time."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_MAX, 0)
+        mallopt(_M_TRIM_THRESHOLD, 2**30)

@@ -7,10 +7,10 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
-import zarr
 
 from tests.small_jobs import table_bytes, write_job
 from teuthis import TeuthisError, open_results
@@ -114,15 +114,15 @@ def test_a_file_lost_after_opening_is_noticed(run, out):
 
 
 def test_a_full_disk_stops_the_run_and_loses_nothing(run, out, clean_tables, monkeypatch):
-    put = zarr.storage._local._put
+    opened = Path.open
 
-    def put_until_full(path, *arguments, **options):
-        if "fishing_mortality/c/2" in path.as_posix():
+    def open_until_full(path, *arguments, **options):
+        if path.match("fishing_mortality/c.2.*"):
             raise OSError(errno.ENOSPC, "No space left on device")
-        return put(path, *arguments, **options)
+        return opened(path, *arguments, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(zarr.storage._local, "_put", put_until_full)
+        patch.setattr(Path, "open", open_until_full)
         outcome = run("--workers", 1)
     assert outcome.status == 1
     assert "No space left on device" in outcome.err

@@ -99,7 +99,8 @@ def test_metadata_that_cannot_be_trusted_is_refused(teuthis, run, out, edit, mes
 @pytest.mark.parametrize(
     ("stalls_in", "message"),
     [
-        ("teuthis.batch.store.StorePath", "a different job"),
+        ("teuthis.batch.store.TemporaryDirectory", "a different job"),
+        ("teuthis.batch.drafts.StorePath", "not be"),
         ("teuthis.batch.store.rename", "not be"),
     ],
 )
@@ -113,11 +114,11 @@ def test_a_worker_that_outlived_its_run_cannot_write_into_the_next(
     def files():
         return {path: path.read_bytes() for path in old.path.rglob("*") if path.is_file()}
 
-    def stalled(*arguments):
+    def stalled(*arguments, **options):
         monkeypatch.setattr(stalls_in, step)
         assert run("--overwrite", season_weeks=20).status == 0
         stored.update(files())
-        return step(*arguments)
+        return step(*arguments, **options)
 
     monkeypatch.setattr(stalls_in, stalled)
     with pytest.raises(TeuthisError, match=message):

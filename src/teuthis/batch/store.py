@@ -5,7 +5,6 @@ place only when it is written, and Zarr is told to write every chunk. So the fil
 and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
 """
 
-import asyncio
 import json
 import os
 import shutil
@@ -22,9 +21,9 @@ import google_crc32c
 import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec
-from zarr.storage import LocalStore, StorePath
 
 from teuthis import __version__
+from teuthis.batch.drafts import DraftWriter
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
@@ -35,8 +34,7 @@ from teuthis.text import listed, series
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "dask", "distributed")
 _MOST_BLOCKS_NAMED = 10
-_EVERY_CHUNK: Any = {"write_empty_chunks": True}
-_CODING: dict[str, Any] = {"compressors": [Crc32cCodec()], "config": _EVERY_CHUNK}
+_CODING: dict[str, Any] = {"compressors": [Crc32cCodec()], "config": {"write_empty_chunks": True}}
 
 W = TypeVar("W", bound=Work, covariant=True)
 
@@ -50,7 +48,7 @@ class Store(Generic[W]):
 
     def __init__(self, path: Path, work: W) -> None:
         self.path, self.work = path, work
-        self._metadata: dict[str, Any] = {}
+        self._writers: dict[str, DraftWriter] = {}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -84,30 +82,26 @@ class Store(Generic[W]):
             with TemporaryDirectory(
                 ".partial", ".", self.path, ignore_cleanup_errors=True
             ) as drafts:
-                for name, position in keys:
-                    self._write_draft(Path(drafts), (name, position), values[name])
+                written = [self._draft(Path(drafts), key, values[key[0]]) for key in keys]
                 if read_attributes(self.path)["fingerprint"] != self.fingerprint:
                     raise TeuthisError(
                         f"{self.path} now holds a different job. Run the command again."
                     )
-                for file in map(self._file, keys):
+                for draft, file in zip(written, map(self._file, keys), strict=True):
                     file.parent.mkdir(parents=True, exist_ok=True)
-                    rename(drafts / file.relative_to(self.path), file)
+                    rename(draft, file)
         except OSError as error:
             raise TeuthisError(
                 f"{self._file(keys[0])} could not be written: {error.strerror}. Free some space or "
                 "repair the folder, then run the same command again to resume."
             ) from error
 
-    def _write_draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> None:
+    def _draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> Path:
         name, region = key[0], self.work.arrays[key[0]].region(key[1])
-        if name not in self._metadata:
-            # Not read from the store, which may hold another job's by now.
-            self._metadata[name] = zarr.create_array({}, **self._layout(name)).metadata
-        place = StorePath(LocalStore(drafts), name)
-        array = zarr.AsyncArray(self._metadata[name], place, _EVERY_CHUNK)
-        # On this thread: Zarr's own loop would encode every thread's blocks in turn.
-        asyncio.run(array.setitem(region, values.reshape(_shape(region))))
+        if name not in self._writers:
+            # Not from the store's metadata, which may be another job's by now.
+            self._writers[name] = DraftWriter(self._layout(name))
+        return self._writers[name].write(drafts / name, region, values.reshape(_shape(region)))
 
     def read(self, key: FileKey) -> np.ndarray:
         """The values of one file."""
