@@ -1,11 +1,13 @@
 """Timing whole commands, as a user runs them."""
 
 import contextlib
+import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import threading
 import time
 import tomllib
@@ -16,6 +18,8 @@ import psutil
 import tomli_w
 
 JOBS = Path(__file__).parent.parent / "jobs"
+# The release against which this tree is measured.
+RELEASE = "87cb9dd"
 AXES = ("catchability", "availability", "natural_mortality", "survey_error")
 
 
@@ -59,6 +63,13 @@ def variant(name: str, path: Path, changes: dict[str, Any]) -> Path:
     return path
 
 
+def unpack_release(folder: Path) -> None:
+    """Put the source of RELEASE in `folder / "src"`."""
+    archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=JOBS.parent)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+
+
 def verdict(is_met: bool) -> str:
     return "met" if is_met else "MISSED"
 
@@ -70,7 +81,7 @@ def _watch(line: list[str], environment: dict[str, str]) -> Cost:
     def sample() -> None:
         while not ended.wait(0.2):
             with contextlib.suppress(psutil.Error):
-                peaks.extend(map(_peak_bytes, [process, *process.children(recursive=True)]))
+                peaks.extend(map(peak_bytes, [process, *process.children(recursive=True)]))
 
     sampler = threading.Thread(target=sample)
     sampler.start()
@@ -83,7 +94,7 @@ def _watch(line: list[str], environment: dict[str, str]) -> Cost:
     return Cost(seconds, max(peaks) / 2**20)
 
 
-def _peak_bytes(process: psutil.Process) -> int:
+def peak_bytes(process: psutil.Process) -> int:
     """Linux keeps the true peak; elsewhere the samples must do."""
     with contextlib.suppress(OSError, IndexError):
         status = Path(f"/proc/{process.pid}/status").read_text()

@@ -8,12 +8,10 @@ It needs git, Linux, and 11 GB in the temporary folder.
 """
 
 import filecmp
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -21,9 +19,8 @@ from pathlib import Path
 import psutil
 import tomli_w
 
-from benchmarks.measure import AXES, JOBS, _peak_bytes, variant, verdict
+from benchmarks.measure import AXES, JOBS, RELEASE, peak_bytes, unpack_release, variant, verdict
 
-RELEASE = "87cb9dd"
 WORKERS = 2
 LEAST_RATIO = 5
 
@@ -51,9 +48,7 @@ MODULES_NOW = ("inputs.escapement.study", "analyses.escapement.study_tables")
 
 
 def compare(scratch: Path, size: int = 100_000) -> None:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=JOBS.parent)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(scratch, filter="data")
+    unpack_release(scratch)
     trees = {RELEASE: (scratch, MODULES_THEN), "this tree": (JOBS.parent, MODULES_NOW)}
     for design in (sample, sweep):
         study, results = design(scratch, size), scratch / "results"
@@ -95,7 +90,7 @@ def whole(scratch: Path, size: int = 1_000_000) -> None:
     driver = psutil.Popen(line, stdout=subprocess.DEVNULL)
     # A process that has ended keeps its times until it is waited for.
     while not os.waitid(os.P_PID, driver.pid, os.WEXITED | os.WNOWAIT | os.WNOHANG):
-        peak = max(peak, _peak_bytes(driver))
+        peak = max(peak, peak_bytes(driver))
         time.sleep(0.1)
     seconds, times = time.perf_counter() - started, driver.cpu_times()
     if driver.wait():
