@@ -1,5 +1,6 @@
 import csv
 import io
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -53,3 +54,14 @@ def test_the_bytes_are_those_of_the_csv_module(tmp_path, names):
     frame = pd.DataFrame(columns)[names]
     write_csv(tmp_path / "table.csv", [frame[:0], frame])
     assert (tmp_path / "table.csv").read_bytes() == expected.getvalue().encode()
+
+
+def test_one_long_cell_does_not_widen_the_others(tmp_path):
+    """The expected text is pandas' own."""
+    frame = pd.DataFrame({"text": ["a,b" * 7000, *map(str, range(9000))], "number": 1.5})
+    tracemalloc.start()
+    write_csv(tmp_path / "long.csv", frame)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (tmp_path / "long.csv").read_text() == frame.to_csv(index=False, lineterminator="\n")
+    assert peak < 10**7

@@ -78,10 +78,11 @@ def test_the_first_hundred_of_a_sweep_are_listed_with_their_own_quotas(mixed):
     assert results.extrapolated_above == 2 * 70000
 
 
-def test_adjacent_rows_are_found_without_parsing_the_rest(tmp_path, monkeypatch):
+@pytest.mark.parametrize("first", ['="a,\nb"', "\ufeffa"])
+def test_adjacent_rows_are_found_without_parsing_the_rest(tmp_path, monkeypatch, first):
     monkeypatch.setattr(stored_tables, "_CHUNK_ROWS", 2)
     monkeypatch.setattr(stored_tables, "_CHUNK_BYTES", 5)
-    names = ['="a,\nb" 2', '="a,\nb"', "NA", "no such quota", "after", "far after"]
+    names = [f"{first} 2", first, "NA", "no such quota", "after", "far after"]
     rows = {"scenario": names, "quota": [1, 1, 1, 2, 1, 1], "risk": ["?", 0.1, 0.2, 0.3, 0.4, "?"]}
     (tmp_path / "tables").mkdir()
     write_csv(tmp_path / "tables/advice.csv", pd.DataFrame(rows))

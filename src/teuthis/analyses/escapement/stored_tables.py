@@ -97,7 +97,8 @@ def _seek_row(file: IO[bytes], label: str) -> None:
     while more := file.read(_CHUNK_BYTES):
         text = text[-len(wanted) :] + more
         if (at := text.find(wanted)) >= 0:
-            file.seek(at + 1 - len(text), os.SEEK_CUR)
+            # To the line break before it, or pandas would take a U+FEFF for a byte-order mark.
+            file.seek(at - len(text), os.SEEK_CUR)
             return
     raise ValueError(f"no row is labelled {label}")
 
