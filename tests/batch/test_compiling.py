@@ -1,6 +1,6 @@
 import numba
 
-from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.solve import map_tasks
 from teuthis.escapement.kernel_cache import keep_on_disk
 

@@ -43,7 +43,7 @@ def formula(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile `function` only as a part of its caller, which suits a step with one caller.
+    """Compile `function` only as a part of its caller, which suits a step with few callers.
 
     A kernel that another calls is optimised twice, alone and again within its caller.
     """

@@ -13,7 +13,7 @@ import pytest
 from tests.batch.clusters.helpers import has_ended, listening, until
 from tests.batch.clusters.test_local import start_script
 from tests.small_jobs import table_bytes, write_job
-from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.clusters.local import LocalPool
 
 only_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
@@ -93,7 +93,7 @@ def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
 @pytest.mark.parametrize("stop", ["kill", "interrupt"])
 def test_busy_processes_end_with_an_unguarded_script(tmp_path, start, stop):
     script = f"""
-        from teuthis.batch.clusters.local_pool import LocalPool
+        from teuthis.batch.clusters.local import LocalPool
         def task(n):
             (here / f"busy{{n}}").touch()
             time.sleep(600)

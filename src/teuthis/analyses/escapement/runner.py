@@ -13,7 +13,7 @@ from teuthis.analyses.escapement.description import summarise, warnings_of
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.batch.clusters import Placement, Pool, local_pool, open_pool, preview
-from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
@@ -109,14 +109,19 @@ class Runner:
         return local_pool(self.placement, work.blocks, self.may_fork, self.processes)
 
     def _warm_up(self, local: Pool, cube: Cube) -> None:
-        """Compile every stage's kernels side by side. With a warm cache, nothing is shown."""
+        """Compile the usual kernels side by side. With a warm cache, nothing is shown."""
         from teuthis.escapement.warm_up import warm_up_tasks
 
-        def progress(stage: str, done: int, total: int) -> None:
-            if stage:
-                self.progress(stage, done, total)
+        tasks, shown = warm_up_tasks(cube.grid, cube.criteria), set[str]()
 
-        list(map_tasks(local, operator.call, warm_up_tasks(cube.grid, cube.criteria), "", progress))
+        def progress(stage: str, done: int, total: int) -> None:
+            if stage and not done:
+                shown.add(stage)
+                self.progress(stage, 0, 1)
+
+        list(map_tasks(local, operator.call, tasks, "", progress))
+        for stage in shown:
+            self.progress(stage, 1, 1)
 
     def _pool(self, store: Store[Any], local: Pool | None = None) -> AbstractContextManager[Pool]:
         needs_folder = store.work.needs_folder

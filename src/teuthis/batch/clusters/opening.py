@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from teuthis.batch.clusters.local_pool import LocalPool
+from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.clusters.placement import Placement, preview
 from teuthis.batch.clusters.pool import Pool
 from teuthis.batch.clusters.private_folder import clear_abandoned

@@ -34,7 +34,10 @@ _NEED_SINGLE_BOUNDS = (Normal, LogNormal, Samples)
 
 
 class Verdict(Enum):
-    """A scenario is implausible if it is valid, and has a warning that the study's job lacks."""
+    """A valid scenario is implausible if it has a warning that the study's job lacks.
+
+    One whose verdict is unknown must be checked alone.
+    """
 
     PLAUSIBLE = auto()
     IMPLAUSIBLE = auto()
