@@ -79,7 +79,7 @@ class TaskProcess:
         with suppress(OSError), self._replies, self._requests:
             if self._spawned:
                 self._spawned.wait()
-            else:
+            elif sys.platform == "linux":
                 os.waitpid(self._pid, 0)
 
 

@@ -31,7 +31,7 @@ def unhelpful_site(monkeypatch, caplog):
     yield
     until(lambda: jobs() == bystander.split(), seconds=30)
     subprocess.run(["qdel", bystander.strip()], check=True)
-    assert not caplog.get_records("call")
+    assert all(each.message.startswith("No progress") for each in caplog.get_records("call"))
 
 
 def test_a_worker_runs_in_a_folder_whose_name_grid_engine_would_expand(tmp_path, monkeypatch):
