@@ -52,7 +52,8 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self.points(axis).size for axis in AXES)
+        # The last dimension, since a study checks the grids of many scenarios as one.
+        return tuple(self.points(axis).shape[-1] for axis in AXES)
 
     @property
     def cells_a_year(self) -> int:

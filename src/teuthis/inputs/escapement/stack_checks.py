@@ -11,14 +11,13 @@ No message is written here. A scenario that may be refused is left to `build_job
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from enum import Enum, auto
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError, create_model
 
-from teuthis.escapement.axes import AXES, PRIOR_KEYS
-from teuthis.escapement.grid import Grid
+from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import anywhere, first_problem
 from teuthis.inputs.escapement.job_schema import Settings
@@ -60,7 +59,7 @@ def check_stack(first: Job, keys: Mapping[str, Any], size: int, base: Job) -> li
     verdicts = []
     for start in range(0, valid, step):
         part = range(valid)[start : start + step]
-        job = _StackedJob(_stacked(first.settings, varied, part), first.rows, [], first.source)
+        job = Job(_stacked(first.settings, varied, part), first.rows, [], first.source)
         verdicts += _verdicts(job, len(part), first.table_warnings, base.warnings)
     return verdicts
 
@@ -152,15 +151,3 @@ class _Marks:
             return anywhere(condition)
         self.marked |= condition.reshape(self.marked.size, -1).any(axis=1)
         return False
-
-
-class _StackedGrid(Grid):
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(self.points(axis).shape[-1] for axis in AXES)
-
-
-class _StackedJob(Job):
-    @cached_property
-    def grid(self) -> Grid:
-        return _StackedGrid(**vars(super().grid))
