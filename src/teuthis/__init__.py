@@ -8,7 +8,7 @@ from teuthis.errors import InputError, TeuthisError, TeuthisWarning
 if TYPE_CHECKING:
     from teuthis.api import assess, load_job, open_results, run, run_mse, run_study
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "TeuthisError",

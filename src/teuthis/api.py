@@ -201,7 +201,14 @@ def run_study(
     pathlib.Path
         The results folder. Its CSV tables have quotas in tonnes.
     """
-    return _run(partial(study_work, study), out, client, overwrite, report, progress)
+    return _run(
+        partial(study_work, study, placement=Placement(client=client)),
+        out,
+        client,
+        overwrite,
+        report,
+        progress,
+    )
 
 
 def run_mse(

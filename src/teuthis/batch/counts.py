@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from teuthis.batch.job_work import JobWork
+from teuthis.batch.job_work import JobWork, keys_stored_in
 from teuthis.batch.work import ArraySpec, Coordinate, FileKey, criterion_coordinates
 from teuthis.escapement.percentiles import QUANTITIES
 from teuthis.inputs.escapement.job import Job
@@ -37,8 +37,9 @@ class Counts(JobWork):
 
     def contents(self) -> dict[str, Any]:
         criteria = [criterion.stored for criterion in self.criteria]
-        evidence = self.job.settings.model_dump(include={"evidence"})
-        return self.identity() | {"criteria": criteria, "ranks": self.ranks.tolist()} | evidence
+        keys = keys_stored_in(self.kind) - keys_stored_in("cube")
+        own = self.job.settings.model_dump(include=keys)
+        return self.identity() | {"criteria": criteria, "ranks": self.ranks.tolist()} | own
 
     def coordinates(self) -> dict[str, Coordinate]:
         return {

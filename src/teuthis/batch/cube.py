@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -54,9 +54,6 @@ class Cube(JobWork):
             ),
             OBSERVED_F: ArraySpec(("year", *AXES), by_year, (1, *tile), (1, *tile), dtype),
         }
-
-    def identity(self) -> dict[str, Any]:
-        return super().identity() | self.job.settings.model_dump(include={"dtype", "block_cells"})
 
     def coordinates(self) -> dict[str, Coordinate]:
         grid = self.grid

@@ -9,8 +9,9 @@ from teuthis.batch.cube import Cube
 from teuthis.batch.mse import MseWork
 from teuthis.batch.store import Store, read_attributes, remove_store
 from teuthis.batch.study import StudyWork
-from teuthis.batch.work import Work, digest
+from teuthis.batch.work import Work, differences, digest
 from teuthis.errors import InputError, TeuthisError
+from teuthis.text import listed
 
 _KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork, MseWork)
 
@@ -55,11 +56,8 @@ def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] 
             raise _occupied(folder, f"files that are not results of this job, such as {others[0]}")
     elif found.work.kind != work.kind:
         raise _occupied(folder, f"results of another kind ({found.path.name})")
-    else:
-        old, new = found.work.identity(), work.identity()
-        if changed := [key for key in old | new if digest(old.get(key)) != digest(new.get(key))]:
-            keys = ", ".join(changed)
-            raise _occupied(folder, f"results that differ from {work.source} in {keys}")
+    elif changed := [*differences(found.work.identity(), work.identity())]:
+        raise _occupied(folder, f"results that differ from {work.source} in {listed(changed)}")
     return found
 
 
@@ -73,7 +71,7 @@ def prepare_store(
         # Tables are removed first, so that they never stand beside a job that did not make them.
         if overwrite or digest(found.work.to_json()) != digest(work.to_json()):
             remove_outputs()
-        if overwrite or found.fingerprint != store.fingerprint:
+        if overwrite or found.contents != store.contents:
             remove_store(found.path)
         else:
             store.remove_partial_files()

@@ -6,12 +6,7 @@ from typing import Any, Self
 from teuthis.batch.work import Work
 from teuthis.escapement.percentiles import percentiles_of
 from teuthis.inputs.escapement.job import Job
-
-# The job keys that decide the grid. Any other may change without a new folder.
-_GRID_KEYS = (
-    *("season_weeks", "catchability", "availability", "natural_mortality", "survey_error"),
-    *("rank_correlation", "spacing", "method", "survey_timing"),
-)
+from teuthis.inputs.escapement.job_schema import Settings
 
 
 class JobWork(Work):
@@ -31,9 +26,16 @@ class JobWork(Work):
         return self.job.to_json()
 
     def identity(self) -> dict[str, Any]:
-        return self.job.settings.model_dump(include=set(_GRID_KEYS), exclude_none=True) | {
+        # A key that changes F makes other work. Counting depends on more, and is then done again.
+        keys = keys_stored_in("cube") & keys_stored_in(self.kind)
+        return self.job.settings.model_dump(include=keys, exclude_none=True) | {
             "data": self.job.rows,
             "years": self.grid.years.tolist(),
             "quotas": self.grid.quotas.tolist(),
             "quotas.basis": self.grid.basis,
         }
+
+
+def keys_stored_in(kind: str) -> set[str]:
+    """The job keys whose values decide the numbers in a kind of store."""
+    return {key for key in Settings.model_fields if kind in Settings.role(key).stores}

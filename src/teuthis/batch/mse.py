@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work
+from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work, by_name, fingerprinted_job
 from teuthis.inputs.mse.evaluation import Evaluation
 from teuthis.mse.definitions import INDICATORS, MEASURES, PARAMETERS
 
@@ -61,11 +61,15 @@ class MseWork(Work):
         return self.evaluation.to_json()
 
     def identity(self) -> dict[str, Any]:
-        evaluation = self.evaluation
-        return evaluation.settings.model_dump(exclude={"title", "job"}, exclude_none=True) | {
-            "job": {key: value for key, value in evaluation.job_keys.items() if key != "title"},
-            "data": [table["rows"] for table in evaluation.tables.cache.values()],
-        }
+        own = self._outline()
+        named = {table: by_name(own[table]) for table in ("operating_model", "rule")}
+        return own | named | self.evaluation.template.identity()
+
+    def fingerprinted(self) -> dict[str, Any]:
+        return self._outline() | fingerprinted_job(self.evaluation.template)
+
+    def _outline(self) -> dict[str, Any]:
+        return self.evaluation.settings.model_dump(exclude={"title", "job"}, exclude_none=True)
 
     def coordinates(self) -> dict[str, Coordinate]:
         first, last = np.array(self.evaluation.settings.spans()).T

@@ -90,13 +90,25 @@ def damaged_blocks(pool: Pool, store: Store[Any], progress: Progress) -> list[in
 def verify(pool: Pool, store: Store[Any], progress: Progress) -> None:
     """Read every chunk and compute a sample again; raise if anything is amiss."""
     store.require_metadata()
-    blocks = range(store.work.blocks)
-    verdicts = dict(map_store(pool, store, _check_block, blocks, "Verifying", progress))
+    verdicts = _verdicts(pool, store, progress)
     if damaged := [block for block, verdict in verdicts.items() if verdict is None]:
         raise store.block_error(damaged, "are missing or damaged")
     if wrong := [block for block, verdict in verdicts.items() if not verdict]:
-        hint = "Delete these files, then repeat the run with this folder."
-        raise store.block_error(wrong, "pass their checksums but hold wrong values", hint)
+        cure = (
+            "Only a sample is computed again, so other blocks may be wrong too. "
+            "Repeat the run with this folder and --overwrite."
+        )
+        raise store.block_error(wrong, "pass their checksums but hold wrong values", cure)
+
+
+def holds_wrong_values(pool: Pool, store: Store[Any], progress: Progress) -> bool:
+    """Whether any block that can be read differs from a sample of it that is computed again."""
+    return False in _verdicts(pool, store, progress).values()
+
+
+def _verdicts(pool: Pool, store: Store[Any], progress: Progress) -> dict[int, bool | None]:
+    blocks = range(store.work.blocks)
+    return dict(map_store(pool, store, _check_block, blocks, "Verifying", progress))
 
 
 def _check_block(store: Store[Any], block: int) -> bool | None:

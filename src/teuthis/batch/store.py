@@ -51,9 +51,14 @@ class Store(Generic[W]):
         self._writers: dict[str, DraftWriter] = {}
 
     @cached_property
-    def fingerprint(self) -> str:
+    def contents(self) -> str:
         """A digest of all that decides the stored numbers. Blocks are reused while it holds."""
         return digest(self.work.contents())
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the stored settings, by which an edit to them is noticed."""
+        return digest(self.work.fingerprinted())
 
     def write_metadata(self) -> None:
         """Write the attributes, coordinates and array metadata, keeping any stored blocks."""
@@ -83,7 +88,7 @@ class Store(Generic[W]):
                 ".partial", ".", self.path, ignore_cleanup_errors=True
             ) as drafts:
                 written = [self._draft(Path(drafts), key, values[key[0]]) for key in keys]
-                if read_attributes(self.path)["fingerprint"] != self.fingerprint:
+                if read_attributes(self.path).get("contents") != self.contents:
                     raise TeuthisError(
                         f"{self.path} now holds a different job. Run the command again."
                     )
@@ -230,6 +235,7 @@ class Store(Generic[W]):
             "format_version": FORMAT_VERSION,
             "kind": self.work.kind,
             "fingerprint": self.fingerprint,
+            "contents": self.contents,
             **self.work.to_json(),
             "versions": identity() | {name: version(name) for name in _LIBRARIES},
             # How xarray learns which arrays are labels.

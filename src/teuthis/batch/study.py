@@ -7,7 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work, criterion_coordinates
+from teuthis.batch.work import (
+    ArraySpec,
+    Coordinate,
+    FileKey,
+    InOrder,
+    Work,
+    by_name,
+    criterion_coordinates,
+    fingerprinted_job,
+)
 from teuthis.escapement import policy
 from teuthis.escapement.axes import AXES
 from teuthis.escapement.grid import Grid
@@ -22,6 +31,7 @@ SUPPORT = ("share_kept", "effective_sets")
 
 _FEWEST_BLOCKS = 64
 _MOST_VALUES_A_BLOCK = 200_000
+_SCENARIOS_CHECKED = 16
 
 
 class StudyWork(Work):
@@ -63,18 +73,25 @@ class StudyWork(Work):
         return self.study.to_json()
 
     def identity(self) -> dict[str, Any]:
-        study = self.study
-        outline = study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
-        return outline | {
-            # Digests sort keys, but the order of these decides which scenario is which.
-            "the order of keys": study.union.varied_keys,
-            "job": {key: value for key, value in study.job_keys.items() if key != "title"},
-            "data": [table["rows"] for table in study.tables.cache.values()],
-        }
+        own = self._outline()
+        # The order of these tables' lines decides which scenario has which number.
+        own |= {table: InOrder(own[table].items()) for table in ("sweep", "tornado")}
+        if sample := own.get("sample"):
+            sample["vary"] = InOrder(sample["vary"].items())
+        return own | {"scenario": by_name(own["scenario"]), **self.study.template.identity()}
 
     def contents(self) -> dict[str, Any]:
-        focus = {"focus": self.study.focus[0].stored} if SOBOL in self.arrays else {}
-        return self.identity() | focus
+        return self.identity() | self._focus()
+
+    def fingerprinted(self) -> dict[str, Any]:
+        order = {"the order of keys": self.study.union.varied_keys}
+        return self._outline() | order | fingerprinted_job(self.study.template) | self._focus()
+
+    def _outline(self) -> dict[str, Any]:
+        return self.study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
+
+    def _focus(self) -> dict[str, Any]:
+        return {"focus": self.study.focus[0].stored} if SOBOL in self.arrays else {}
 
     def coordinates(self) -> dict[str, Coordinate]:
         union = self.study.union
@@ -108,11 +125,18 @@ class StudyWork(Work):
         return dict(zip(self._by_scenario, map(np.array, results), strict=True))
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Whether a block matches when computed again. Only its first scenario is checked."""
+        """Whether a block's scenarios come back: some of a sweep or a sample, and all others."""
         if block >= self.batches:
             return super().agrees(block, stored)
-        again = zip(self._by_scenario, next(self._assess(self.numbers(block))), strict=True)
-        return all(np.allclose(stored[name][0], values, 1e-9, 0, True) for name, values in again)
+        numbers, rng = self.numbers(block), np.random.default_rng(block)
+        groups = self.study.labels(numbers)[1]
+        for group in dict.fromkeys(groups):
+            most = _SCENARIOS_CHECKED if group in self.study.settings.designs else None
+            for at in rng.permutation(np.flatnonzero(groups == group))[:most]:
+                again = zip(self._by_scenario, *self._assess(numbers[at : at + 1]), strict=True)
+                if not all(np.allclose(stored[name][at], x, 1e-9, 0, True) for name, x in again):
+                    return False
+        return True
 
     def describe(self, block: int) -> str:
         if block >= self.batches:

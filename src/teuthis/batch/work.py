@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from teuthis.escapement.criteria import Criterion, criterion_labels
 from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.template import JobTemplate
+from teuthis.inputs.toml_file import flatten
 
 Region = tuple[slice, ...]
 # One file of a store: its array's name, and its index along each dimension.
@@ -68,6 +70,10 @@ class ArraySpec:
         return self.files * self.file_bytes((0,) * len(self.shape))
 
 
+class InOrder(list[tuple[str, Any]]):
+    """A table's keys and values, where their order decides which stored number is which."""
+
+
 class Work(ABC):
     """Numbered blocks, each computed alone and owning whole files."""
 
@@ -95,11 +101,19 @@ class Work(ABC):
 
     @abstractmethod
     def identity(self) -> dict[str, Any]:
-        """The settings that a folder's results must share with this work, to be reused."""
+        """The settings that a folder's results must share with this work, to be reused.
+
+        A refusal names the keys that differ, so they are those that a user knows. The order of a
+        dict's keys is ignored: use `InOrder` where it matters.
+        """
 
     def contents(self) -> dict[str, Any]:
         """All that decides the stored numbers. When only this changes, they are recomputed."""
         return self.identity()
+
+    def fingerprinted(self) -> dict[str, Any]:
+        """What a store's `fingerprint` is a digest of. The format fixes this: never change it."""
+        return self.contents()
 
     @abstractmethod
     def coordinates(self) -> dict[str, Coordinate]: ...
@@ -128,3 +142,30 @@ def criterion_coordinates(criteria: Sequence[Criterion]) -> dict[str, Coordinate
 
 def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
+    """The dotted keys at which two identities differ, and any table whose order has changed."""
+    if isinstance(old, InOrder) and isinstance(new, InOrder):
+        old, new = dict(old), dict(new)
+        if [name for name in old if name in new] != [name for name in new if name in old]:
+            yield f"the order of [{key}]"
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            inner = f"{key} {name}" if name.startswith("'") else f"{key}.{name}"
+            yield from differences(old.get(name), new.get(name), inner if key else name)
+    elif digest(old) != digest(new):
+        yield key
+
+
+def by_name(tables: Sequence[Mapping[str, Any]]) -> InOrder:
+    """Named tables, such as scenarios, as an identity holds them."""
+    return InOrder((f"'{table['name']}'", flatten(table)) for table in tables)
+
+
+def fingerprinted_job(template: JobTemplate) -> dict[str, Any]:
+    """The job of a study or of a closed-loop test, as its store's fingerprint digests it."""
+    return {
+        "job": {key: value for key, value in template.keys.items() if key != "title"},
+        "data": [table["rows"] for table in template.tables.cache.values()],
+    }

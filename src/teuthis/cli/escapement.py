@@ -100,10 +100,11 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
     from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
 
+    workers = placement_of(**placement)
     with shown_progress() as advance:
-        work = any_work(user_path(source), method, advance)
+        work = any_work(user_path(source), method, advance, workers)
     folder = results_folder(out, Path(source), overwrite=True)  # A plan replaces nothing.
-    show(forecast(work, folder, placement_of(**placement)))
+    show(forecast(work, folder, workers))
     require_room(work, folder)
 
 
@@ -154,7 +155,7 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
 
     def run_study(runner: "Runner") -> "Result":
-        work = study_work(source, runner.progress)
+        work = study_work(source, runner.progress, runner.placement, runner.may_fork)
         runner = replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
         return runner.run(work, folder, report=not no_report)
 

@@ -52,8 +52,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        # The last dimension, since a study checks the grids of many scenarios as one.
-        return tuple(self.points(axis).shape[-1] for axis in AXES)
+        return tuple(self.points(axis).size for axis in AXES)
 
     @property
     def cells_a_year(self) -> int:
@@ -120,6 +119,10 @@ class Grid:
     def points(self, axis: str) -> Floats:
         """The points of one of the AXES. Mortality is weekly, and survey error a normal score."""
         return getattr(self, AXIS_NAMES[axis].field)
+
+    def years_where(self, chosen: np.ndarray) -> str:
+        """The years at which `chosen` is true, as a list for a message."""
+        return ", ".join(map(str, self.years[chosen]))
 
     def given(self, chosen: tuple[int, ...]) -> Self:
         """This grid with only the evidence items at the `chosen` indices."""

@@ -2,9 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
 
 import pandas as pd
+
+from teuthis.errors import InputError
+from teuthis.text import printable, quoted
 
 # R writes 100000 as 1e+05. With no sign, 31E5 is a statistical rectangle.
 _NUMBER = re.compile(r"\d+(\.0*)?|\d(\.\d+)?[eE]\+\d{1,2}")
@@ -32,3 +37,14 @@ def plain_name(names: pd.Series) -> pd.Series:
 def season_name(labels: pd.Series) -> pd.Series:
     """Normalised names of seasons, with "autumn" as "fall"."""
     return plain_name(labels).replace({"autumn": "fall"})
+
+
+def as_shown(name: str) -> str:
+    """A name without what a reader cannot see: extra spaces, or the apostrophe before "=1"."""
+    return " ".join(printable(name).lstrip("'").split())
+
+
+def refuse_repeated_names(what: str, names: Iterable[str]) -> None:
+    """Raise an InputError if a table or a page would show two of `what` under one name."""
+    if repeated := [name for name, count in Counter(map(as_shown, names)).items() if count > 1]:
+        raise InputError(f"two {what} are named {quoted(repeated[0])}. Change one.")

@@ -4,7 +4,7 @@ import codecs
 import hashlib
 import pkgutil
 import tomllib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
@@ -188,14 +188,14 @@ def _explain(
     context = error.get("ctx", {})
     match error["type"]:
         case "extra_forbidden":
-            name, known = str(error["loc"][-1]), sorted(_fields_at(schema, error["loc"][:-1]))
+            name, known = str(error["loc"][-1]), sorted(fields_at(schema, error["loc"][:-1]))
             hint = spelling_hint(name, known) if known else "Remove it."
             # In TOML, a line that is added at the end of a file belongs to its last table.
             if name in _fields([schema]) and not closest(name, known):
                 hint = f"If it is meant for the whole file, move it above the first [table]. {hint}"
             return f"unknown key '{key}'. {hint}"
         case "missing":
-            field = _fields_at(schema, error["loc"][:-1]).get(str(error["loc"][-1]))
+            field = fields_at(schema, error["loc"][:-1]).get(str(error["loc"][-1]))
             hint = f": {field.description}" if field and field.description else ""
             return f"'{key}' is missing. Add it{hint}."
         case "union_tag_not_found":
@@ -226,7 +226,7 @@ def _key_as_written(error: ErrorDetails, values: Any) -> str:
     return key.removeprefix(".")
 
 
-def _fields_at(schema: type[BaseModel], location: tuple[int | str, ...]) -> dict[str, Any]:
+def fields_at(schema: type[BaseModel], location: tuple[int | str, ...]) -> dict[str, Any]:
     """The fields, by the key a user writes, of the table at `location`."""
     tables = [schema]
     for part in location:
@@ -258,10 +258,27 @@ def _tables_in(annotation: Any) -> list[type[BaseModel]]:
 
 def flatten(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Nested tables as dotted keys: {"a": {"b": 1}} becomes {"a.b": 1}."""
-    flat: dict[str, Any] = {}
+    return dict(dotted_items(keys))
+
+
+def dotted_items(
+    keys: Mapping[str, Any],
+    is_table: Callable[[str, dict[str, Any]], bool] = lambda key, value: True,
+    prefix: str = "",
+) -> Iterator[tuple[str, Any]]:
+    """Each dotted key in nested tables, and its value. A table that fails `is_table` is a value."""
     for key, value in keys.items():
-        if isinstance(value, dict) and value:
-            flat |= {f"{key}.{inner}": part for inner, part in flatten(value).items()}
+        if isinstance(value, dict) and value and is_table(prefix + key, value):
+            yield from dotted_items(value, is_table, f"{prefix}{key}.")
         else:
-            flat[key] = value
-    return flat
+            yield prefix + key, value
+
+
+def each_once(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Dotted keys and their values. TOML lets one key stand both quoted and bare: refuse that."""
+    found = {}
+    for key, value in items:
+        if key in found:
+            raise InputError(f"'{key}' is given twice. Remove one.")
+        found[key] = value
+    return found

@@ -99,8 +99,7 @@ def results_folder(out: str | None, *sources: Path, overwrite: bool) -> Path:
         return folder
     for path in folder.glob(f"*{RECORD}"):
         record = Record.read(path)
-        # A record's first inputs are the files that its command was given, or are inside them.
-        for recorded, source in zip((record and record.inputs) or (), sources, strict=False):
+        for recorded, source in zip(record.sources() if record else (), sources, strict=False):
             owner = _present_path(recorded, path)
             both_exist = owner.exists() and source.exists()
             if both_exist and not any(map(source.samefile, (owner, *owner.parents))):

@@ -48,6 +48,14 @@ class Record:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
+    def sources(self) -> list[Path]:
+        """The inputs, led by the files that the command was given, or by files inside those."""
+        inputs = list(self.inputs or ())
+        if self.command == "compare":
+            old, new = (Path(self.settings[key]).absolute() for key in ("old", "new"))
+            return inputs[:1] * 2 if old == new else inputs
+        return inputs
+
     def write(self, path: Path) -> None:
         inputs = self.inputs and {file.absolute(): sha for file, sha in self.inputs.items()}
         files = {file.relative_to(path.parent): sha for file, sha in sorted(self.files.items())}

@@ -8,7 +8,7 @@ from tests.small_jobs import table, write_study
 from teuthis.analyses.escapement import stored_tables
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
-from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.report.csv_file import write_csv
 
 TAGS = {"name": "tags", "quantity": "fishing_mortality", "years": [2001], "max": 10}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.small_jobs import ROOT, write_study
-from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.escapement.study_checks import load_study
 
 
 def jobs(path):

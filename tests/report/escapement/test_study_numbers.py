@@ -12,7 +12,7 @@ import teuthis
 from tests.small_jobs import table, write_study
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
-from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.report.escapement.study.page import study_page
 
 FOCUS = "F/M > 0.666 at B/Bmsy = 1.5"

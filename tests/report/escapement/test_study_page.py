@@ -10,7 +10,7 @@ import teuthis
 from tests.report.escapement.helpers import HOSTILE, Report, run_study
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
-from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.report.escapement.study.findings import findings
 
 

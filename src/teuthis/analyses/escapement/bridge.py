@@ -24,12 +24,6 @@ from teuthis.report.escapement.compare import (
 from teuthis.report.escapement.job.results import QuotaAdvice
 from teuthis.text import counted
 
-# The job keys that can move the advice, in the order in which they are changed. "points" stands
-# for the points of all three priors.
-_SETTINGS = (
-    *("survey_timing", "relative_index", "season_weeks", *PRIOR_KEYS, "points", "spacing"),
-    *("rank_correlation", "survey_error", "evidence", "quotas", "thresholds", "risk_policy"),
-)
 # A year is used only if it has these, so filling or blanking one adds or drops a year.
 _NEEDED = ("catch", "fall_biomass")
 
@@ -147,7 +141,11 @@ def _revised(old: Row, new: Row) -> Row:
 def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
     old, new = _keys(old_job), _keys(new_job)
     points: dict[KeyPath, Any] = {}
-    for name in _SETTINGS:
+    roles = {name: Settings.role(name) for name in Settings.model_fields}
+    names = [name for name, role in roles.items() if role.moves_advice and not role.chooses_data]
+    # The points of all three priors are one step, after the priors' other keys.
+    names.insert(names.index(PRIOR_KEYS[-1]) + 1, "points")
+    for name in names:
         before: Any = old.get(name)
         after: Any = new.get(name)
         if name == "points" and points:

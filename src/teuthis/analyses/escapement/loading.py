@@ -1,9 +1,13 @@
 """From the file of a job, a study or a closed-loop test to its work."""
 
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from teuthis.batch.clusters import Placement, local_pool
+from teuthis.batch.clusters.pool import Results
 from teuthis.batch.folder import open_store
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.mse import MseWork
@@ -12,12 +16,16 @@ from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, blaming
 from teuthis.files import user_path
-from teuthis.inputs.escapement.job import Job, load_job
-from teuthis.inputs.escapement.study import load_study
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_file import load_job
+from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.inputs.mse.checks import load_evaluation
 from teuthis.inputs.toml_file import read_toml
-from teuthis.progress import Progress, silent
+from teuthis.progress import Progress
 from teuthis.report.record import sha256
+
+# Checking holds the GIL. This many of its tasks repay the spawning of processes.
+_TASKS_FOR_PROCESSES = 10
 
 
 def job_with_previous(path: str | os.PathLike[str]) -> Job:
@@ -50,19 +58,29 @@ def job_work(path: str | os.PathLike[str], method: str | None = None) -> JobWork
     return work_of(job.with_method(method) if method else job)
 
 
-def study_work(path: str | os.PathLike[str], progress: Progress = silent) -> StudyWork:
-    return StudyWork(load_study(path, progress))
+def study_work(
+    path: str | os.PathLike[str], progress: Progress, placement: Placement, may_fork: bool = False
+) -> StudyWork:
+    """A study's work, once its scenarios have been checked on this machine's cores."""
+
+    def run(task: Callable[[Any], Any], items: Sequence[Any]) -> Results:
+        is_long = len(items) >= _TASKS_FOR_PROCESSES
+        with local_pool(placement, len(items), may_fork, spawn=is_long) as pool:
+            yield from pool.run(task, items)
+
+    return StudyWork(load_study(path, progress, run))
 
 
 def mse_work(path: str | os.PathLike[str]) -> MseWork:
     return MseWork(load_evaluation(path))
 
 
-def any_work(path: Path, method: str | None, progress: Progress) -> Work:
+def any_work(path: Path, method: str | None, progress: Progress, placement: Placement) -> Work:
+    """The work of any kind of file, for the command line."""
     if "job" not in (keys := read_toml(path)):
         return job_work(path, method)
     is_study = not keys.keys() & {"operating_model", "rule"}
     if method == "cube":
         what = "study" if is_study else "closed-loop test"
         raise InputError(f"{path}: a {what} is always counted. Omit --method.")
-    return study_work(path, progress) if is_study else mse_work(path)
+    return study_work(path, progress, placement, may_fork=True) if is_study else mse_work(path)

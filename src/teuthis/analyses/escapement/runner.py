@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from teuthis import __version__
 from teuthis.analyses.escapement.description import summarise, warnings_of
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.analyses.escapement.stored_tables import StoredTables
@@ -18,7 +19,7 @@ from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
 from teuthis.batch.plan import check_fits
-from teuthis.batch.solve import damaged_blocks, map_tasks, solve, verify
+from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
@@ -41,7 +42,10 @@ class Runner:
     may_fork: bool = False
 
     def solve(self, work: Work, folder: Path) -> Result:
-        with self._local(work) as local, self._claimed("solve", work, folder) as (store, outputs):
+        with (
+            self._local(work) as local,
+            self._claimed("solve", work, folder, local) as (store, outputs),
+        ):
             missing = store.missing()
             with self._pool(store, local) as pool:
                 solve(pool, store, missing, self.progress)
@@ -51,7 +55,7 @@ class Runner:
         """Compute what is missing or damaged, then write the tables and the report."""
         with (
             self._local(work, draws=report) as local,
-            self._claimed(work.command, work, folder) as (store, outputs),
+            self._claimed(work.command, work, folder, local) as (store, outputs),
         ):
             if report:
                 pages = [outputs.layout.folder / name for name in stages_of(work).companions]
@@ -129,18 +133,32 @@ class Runner:
 
     @contextmanager
     def _claimed(
-        self, command: str, work: Work, folder: Path
+        self, command: str, work: Work, folder: Path, local: Pool
     ) -> Iterator[tuple[Store[Work], Outputs]]:
         """Lock the folder, and make its store ready for `work`."""
         preview(self.placement)
         check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
         with locked(folder):
             outputs = self._outputs(command, work, folder)
-            store = prepare_store(
-                folder, work, overwrite=self.overwrite, remove_outputs=outputs.clear
-            )
+            is_stale = self.overwrite or self._was_miscomputed(work, outputs, local)
+            store = prepare_store(folder, work, overwrite=is_stale, remove_outputs=outputs.clear)
             outputs.write_record()
             yield store, outputs
+
+    def _was_miscomputed(self, work: Work, outputs: Outputs, local: Pool) -> bool:
+        """Whether another version stored blocks of this work that this one finds to be wrong."""
+        found = check_reusable(outputs.layout.folder, work, overwrite=False)
+        if found is None or found.contents != (store := Store(found.path, work)).contents:
+            return False
+        if (version := read_attributes(found.path)["versions"]["teuthis"]) == __version__:
+            return False
+        with self._pool(store, local) as pool:
+            is_wrong = holds_wrong_values(pool, store, self.progress)
+        if is_wrong:
+            outputs.warnings.append(
+                f"{store.path} held wrong values from teuthis {version}. All were computed again."
+            )
+        return is_wrong
 
     @contextmanager
     def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Pool, Store[Work], Outputs]]:

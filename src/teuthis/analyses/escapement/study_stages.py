@@ -41,7 +41,8 @@ class StudyStages(Stages[StudyWork]):
             f"Job: {of_job.title}",
         ]
         title = study.settings.title or study.source
-        return replace(of_job, title=title, details=[*details, *of_job.details])
+        details, notes = [*details, *of_job.details], [*of_job.notes, *study.notes]
+        return replace(of_job, title=title, details=details, notes=notes)
 
     def cost(self) -> Plan:
         return plan(self.work)

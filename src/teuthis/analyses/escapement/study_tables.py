@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -17,15 +18,15 @@ from teuthis.escapement.axes import AXES
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
-from teuthis.inputs.escapement.overrides import ALL_POINTS, look_up
-from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario, Stack
+from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.inputs.escapement.overrides import ALL_POINTS, ChangedKeys, Changes
+from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.escapement.study import ScenarioUnion, Study
+from teuthis.inputs.toml_file import fields_at
 from teuthis.report.csv_file import Rows
 
 Arrays = dict[str, np.ndarray]
 
-# The keys that a job's stored form leaves out at their defaults.
-_UNSTORED_DEFAULTS = {"survey_timing": "after", "relative_index": False}
 _MOST_RISKS_HELD, _RISKS_A_READ = 1 << 22, 1 << 18
 
 
@@ -60,23 +61,29 @@ def _batches(store: Store[StudyWork], *names: str) -> Iterator[tuple[range, Arra
 
 
 def _scenario_rows(study: Study, numbers: range, support: Arrays) -> pd.DataFrame:
-    varied, stacks = study.union.varied_keys, study.stacks(numbers)
-    if "evidence" in varied:  # Its cell is a text that may hold a stacked number.
-        stacks = (
-            Stack([n], [s.name], s) for n, s in zip(numbers, study.scenarios(numbers), strict=True)
-        )
-    cells = np.empty((len(varied), len(numbers)), object)
-    for stack in stacks:
-        keys, changes = _UNSTORED_DEFAULTS | study.keys_of(stack.shared), stack.shared.changes
-        keys[ALL_POINTS] = changes.get(ALL_POINTS)
-        rows = np.array(stack.numbers) - numbers.start
-        for key, column in zip(varied, cells, strict=True):
-            # A job's table, such as [survey_error], is True if present and False if removed.
-            value = False if changes.get(key) is False else look_up(keys, key)
-            column[rows] = True if isinstance(value, dict) else _cell(value)
-    names, groups = study.labels(numbers)
-    table = np.vstack([names, cells, groups]).T
-    return pd.DataFrame(table, None, ["scenario", *varied, "group"], object).assign(**support)
+    varied, rows = study.union.varied_keys, []
+    for scenario in study.scenarios(numbers):
+        changed = study.template.keys_with(scenario.changes)
+        values = (_value_in_force(key, scenario.changes, changed) for key in varied)
+        rows.append([scenario.name, *values, scenario.group])
+    return pd.DataFrame(rows, None, ["scenario", *varied, "group"], object).assign(**support)
+
+
+def _value_in_force(key: str, changes: Changes, changed: ChangedKeys) -> Any:
+    """A key's cell in scenarios.csv. A table, such as [survey_error], is True or False."""
+    if key == ALL_POINTS or changes.get(key) is False:
+        return changes.get(key)
+    if (value := changed.value(key)) is None:
+        return _unstored_default(key)
+    return True if isinstance(value, dict) else _cell(value)
+
+
+@cache
+def _unstored_default(key: str) -> Any:
+    """The value of a key that a stored job leaves out at its default. An empty list is blank."""
+    *tables, name = key.split(".")
+    field = fields_at(Settings, tuple(tables)).get(name)
+    return field.default if field and field.exclude_if and field.default != [] else None
 
 
 def _cell(value: Any) -> Any:

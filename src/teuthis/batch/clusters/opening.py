@@ -45,6 +45,6 @@ def local_pool(
     """The cores of this machine that `placement` allows, as far as so many `tasks` can use them."""
     workers = placement.workers if placement else None
     if placement and placement != Placement(workers=workers):
-        tasks, spawn = 0, False
+        tasks = 0
     cores = preview(Placement(workers=workers)).threads
     return LocalPool(min(cores, max(tasks, _CORES_BESIDE_A_CLUSTER)), fork=fork, spawn=spawn)

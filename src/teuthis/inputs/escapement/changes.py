@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from teuthis.errors import InputError
-from teuthis.inputs.escapement.job import Job, build_job, load_job
+from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
+from teuthis.inputs.escapement.job_file import load_job
 from teuthis.inputs.escapement.job_tables import JobTables, TableContent
-from teuthis.inputs.escapement.overrides import apply
+from teuthis.inputs.escapement.template import JobTemplate
 from teuthis.inputs.reading import Inputs
-from teuthis.inputs.toml_file import flatten
+from teuthis.inputs.toml_file import dotted_items, each_once
 
 
 def changed_job(job: Job | str | os.PathLike[str], changes: Mapping[str, Any] | None) -> Job:
@@ -45,11 +46,12 @@ def changed_job(job: Job | str | os.PathLike[str], changes: Mapping[str, Any] | 
         )
     if not changes:
         return job
-    sections = job.settings.model_copy(update=job.list_files)
-    keys = sections.model_dump(exclude_unset=True, exclude_none=True)
+    keys = job.settings.model_copy(update=job.list_files).model_dump(exclude_none=True)
+    template = JobTemplate(keys, _tables_of(job), job.settings.implied_keys())
     try:
-        keys = apply(keys, flatten(_as_toml_value(changes)))
-        changed = build_job(keys, _tables_of(job), job.source)
+        dotted = each_once(dotted_items(_as_toml_value(changes)))
+        template.keys_with(dotted).refuse_unused()
+        changed = template.job_with(dotted, job.source)
         refuse_conflicting_evidence(changed)
     except InputError as error:
         problems = (line.removeprefix(f"{job.source}: ") for line in str(error).splitlines())

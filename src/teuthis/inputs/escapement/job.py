@@ -1,6 +1,5 @@
 """A job: its settings and its data, checked together."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -10,20 +9,16 @@ from typing import Any
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
-from teuthis.files import user_path
 from teuthis.inputs.escapement.evidence_schema import Evidence
-from teuthis.inputs.escapement.job_checks import first_problem, refuse_conflicting_evidence
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables, Row
 from teuthis.inputs.escapement.plausibility import plausibility_warnings
 from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.plausible_range import unused_key_notes
-from teuthis.inputs.reading import Inputs
-from teuthis.inputs.toml_file import read_job, validate
+from teuthis.inputs.toml_file import validate
 from teuthis.text import counted, listed, plain, quoted
 
 
@@ -203,37 +198,3 @@ def _column(rows: list[Row], name: str) -> Floats:
 def _extent(values: np.ndarray, in_words: Callable[[float], str]) -> str:
     """The least and the greatest value, as in "1 to 5"; or the one value."""
     return " to ".join(map(in_words, sorted({values.min(), values.max()})))
-
-
-def load_job(path: str | os.PathLike[str]) -> Job:
-    """Read and check a job file, and the tables that it names. Bad input raises an InputError."""
-    path = user_path(path)
-    inputs = Inputs(path)
-    job = build_job(read_job(path, Settings, inputs.digests), JobTables(inputs), str(path))
-    refuse_conflicting_evidence(job)
-    return job
-
-
-def build_job(keys: Mapping[str, Any], tables: JobTables, source: str) -> Job:
-    """Check a job's keys, read its tables, and check the two against each other."""
-    settings = validate(keys, Settings, source)
-    catches = tables.catch_table(settings)
-    notes, warnings, lists = [*catches.notes], [*catches.warnings], {}
-    for key, section, content in tables.lists(settings):
-        lists[key] = section
-        notes += content.notes
-        warnings += content.warnings
-    job = Job(
-        validate({**keys, **lists}, Settings, source) if lists else settings,
-        catches.rows,
-        notes,
-        source,
-        warnings,
-        tables.inputs.digests,
-        catches.is_survey_unnamed,
-        tables,
-        list_files={key: getattr(settings, key) for key in lists},
-    )
-    if problem := first_problem(job):
-        raise InputError(f"{source}: {problem}")
-    return job

@@ -1,22 +1,13 @@
-"""Checks of a job's settings against its data. The messages name the keys to change.
+"""Checks of a job's settings against its data. The messages name the keys to change."""
 
-A study also runs these checks on many scenarios at once, as `stack_checks.py` describes. So a
-condition on one of `STACKED_KEYS`, or on an axis's points, goes through `holds`.
-"""
-
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
-from teuthis.escapement.grid import Grid
+from teuthis.inputs.escapement.job import Job
 from teuthis.text import series
-
-if TYPE_CHECKING:
-    from teuthis.inputs.escapement.job import Job
 
 MOST_YEARS = 1000
 # Arrays over two axes are held whole, so this limit bounds memory that block_cells does not.
@@ -24,26 +15,15 @@ MOST_PAIRS = 1 << 22
 SMALLEST_POINT = 1e-9
 MOST_WEIGHTS = 1 << 26
 
-# Says whether a condition, or any element of an array of conditions, is true.
-Holds = Callable[[Any], bool]
 
-
-def anywhere(condition: Any) -> bool:
-    """`Holds` for a single job."""
-    return bool(np.count_nonzero(condition))
-
-
-def first_problem(job: "Job", holds: Holds = anywhere) -> str | None:
+def first_problem(job: Job) -> str | None:
     """The first thing that stops the job from running, or None."""
     return (
-        _year_problem(job)
-        or _axis_problem(job, holds)
-        or _evidence_problem(job)
-        or _survey_problem(job, holds)
+        _year_problem(job) or _axis_problem(job) or _evidence_problem(job) or _survey_problem(job)
     )
 
 
-def _year_problem(job: "Job") -> str | None:
+def _year_problem(job: Job) -> str | None:
     """Check that the years which keys name exist, and that some year is left to assess."""
     settings, grid, data = job.settings, job.grid, job.settings.data_name
     table_years = {row["year"] for row in job.rows}
@@ -73,12 +53,12 @@ def _year_problem(job: "Job") -> str | None:
     return None
 
 
-def _axis_problem(job: "Job", holds: Holds) -> str | None:
+def _axis_problem(job: Job) -> str | None:
     """Check that the priors' points are positive, and few enough to hold in memory."""
     grid = job.grid
     for key in PRIOR_KEYS:
-        lowest = grid.points(key).min(axis=-1)
-        if holds(~(lowest >= SMALLEST_POINT)):
+        lowest = grid.points(key).min()
+        if not lowest >= SMALLEST_POINT:
             hint = "Raise its min above 0."
             if lowest > 0 and key == "catchability" and job.settings.relative_index:
                 hint = f"Multiply it and the index by one factor, to pass {SMALLEST_POINT:g}."
@@ -93,12 +73,12 @@ def _axis_problem(job: "Job", holds: Holds) -> str | None:
     for what, count in pairs.items():
         if count > MOST_PAIRS:
             return f"{what} is {count:,}, past the limit of {MOST_PAIRS:,}. Use fewer points."
-    if min(catchabilities, availabilities) < 2 and holds(grid.rank_correlation != 0):
+    if min(catchabilities, availabilities) < 2 and grid.rank_correlation:
         return "rank_correlation needs several points of both catchability and availability."
     return None
 
 
-def _evidence_problem(job: "Job") -> str | None:
+def _evidence_problem(job: Job) -> str | None:
     """Check that each item of evidence has its data."""
     settings, grid = job.settings, job.grid
     for given, item in zip(settings.evidence, grid.evidence, strict=True):
@@ -121,7 +101,7 @@ def _evidence_problem(job: "Job") -> str | None:
     return None
 
 
-def _survey_problem(job: "Job", holds: Holds) -> str | None:
+def _survey_problem(job: Job) -> str | None:
     """Check each survey's biomass and CV."""
     data, biomass, cv = job.settings.data_name, job.header("fall_biomass"), job.header("fall_cv")
     # Evidence may use years that the job leaves out.
@@ -130,18 +110,17 @@ def _survey_problem(job: "Job", holds: Holds) -> str | None:
         for item in job.grid.evidence
     )
     for grid in (job.grid, *evidence_grids):
-        if years := years_where(grid, grid.fall_biomass == 0):
+        if years := grid.years_where(grid.fall_biomass == 0):
             return (
                 f"{data} has {'an' if biomass == 'index' else 'a'} {biomass} of 0 in {years}, "
                 "which no F can explain. Leave the cell blank, or list the year in years.exclude."
             )
-        if years := years_where(grid, np.isnan(grid.fall_cv)):
+        if years := grid.years_where(np.isnan(grid.fall_cv)):
             return (
                 f"[survey_error] needs a {cv}, and {data} has none for {years}. "
                 "Add it, or remove [survey_error]."
             )
-        if holds(reaches_zero := grid.survey_multiplier().min(axis=-1) <= 0):
-            years = years_where(grid, reaches_zero)
+        if years := grid.years_where(grid.survey_multiplier().min(axis=1) <= 0):
             return (
                 f"the {cv} of {years} in {data} takes a normal survey error to zero biomass. "
                 'Set survey_error.distribution = "lognormal", or narrow survey_error.interval.'
@@ -149,12 +128,7 @@ def _survey_problem(job: "Job", holds: Holds) -> str | None:
     return None
 
 
-def years_where(grid: Grid, chosen: np.ndarray) -> str:
-    """The grid's years at which `chosen` is true, as a list for a message."""
-    return ", ".join(map(str, grid.years[chosen]))
-
-
-def refuse_conflicting_evidence(job: "Job") -> None:
+def refuse_conflicting_evidence(job: Job) -> None:
     """Fail if no grid point meets the evidence. A study skips this, and reports the scenario."""
     if not job.grid.evidence:
         return

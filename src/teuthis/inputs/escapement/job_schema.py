@@ -16,6 +16,7 @@ from pydantic import (
 
 from teuthis.arrays import Floats
 from teuthis.escapement import policy
+from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.criteria import StockStatus
 from teuthis.escapement.priors import Spacing
 from teuthis.inputs.escapement.advice_schema import (
@@ -26,7 +27,14 @@ from teuthis.inputs.escapement.advice_schema import (
     Thresholds,
 )
 from teuthis.inputs.escapement.evidence_schema import EvidenceList
-from teuthis.inputs.escapement.prior_schema import Prior, SurveyError, check_order
+from teuthis.inputs.escapement.key_roles import (
+    CHOOSES_DATA,
+    FRAMES_ADVICE,
+    SHAPES_OUTPUT,
+    KeyRole,
+    role_of,
+)
+from teuthis.inputs.escapement.prior_schema import Fixed, Prior, SurveyError, check_order
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table.schema import (
     ColumnSource,
@@ -39,6 +47,10 @@ from teuthis.inputs.table.schema import (
 from teuthis.inputs.toml_file import ListOrOther, Section, TableOrOther, as_list, unstored_default
 
 _MOST_SEASONAL_MORTALITY = 50
+# The availability of a relative index that is given none.
+_WHOLE_STOCK = Fixed(distribution="fixed", value=1.0)
+
+_Year = Annotated[str, Field(pattern=r"^[1-9]\d*$")]
 
 
 class Years(Section):
@@ -47,7 +59,7 @@ class Years(Section):
     first: int | None = None
     last: int | None = None
     exclude: list[int] = []
-    weights: dict[Annotated[str, Field(pattern=r"^[1-9]\d*$")], NonNegativeFloat] = {}
+    weights: Annotated[dict[_Year, NonNegativeFloat], FRAMES_ADVICE] = {}
 
     def includes(self, year: int) -> bool:
         too_early = self.first is not None and year < self.first
@@ -94,51 +106,60 @@ _Source = Annotated[_Path | Annotated[TableSource, Tag("table")], TableOrOther]
 _Sources = Annotated[list[_Source], NOT_EMPTY, Tag("list")]
 _Data = Annotated[Annotated[_Source, Tag("other")] | _Sources, ListOrOther]
 _Percentiles = Annotated[list[Annotated[float, Field(ge=0, le=100)]], NOT_EMPTY, *DISTINCT_LEVELS]
+_USUAL_PERCENTILES = [1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0]
+_Timing = Literal["after", "before"]
+_SHAPES_STORES = KeyRole(moves_advice=False, is_of_stock=False)
+_SHAPES_CUBE = KeyRole(stores=("cube",), moves_advice=False, is_of_stock=False)
 
 
 class Settings(Section):
-    """A whole escapement job file. docs/job.md describes each key."""
+    """A whole escapement job file. docs/job.md describes each key.
 
-    title: str = ""
-    data: _Data = Field(description="the path of the catch table")
-    sheet: str | None = None
-    columns: dict[str, ColumnSource] = {}
-    where: Where | None = None
-    sum_over: SumOver = unstored_default([])
-    table_format: TextFormat | None = None
-    years: Years = Field(default_factory=Years)
+    A key's `KeyRole` says what it matters to. `compare` changes keys in the order given here.
+    """
 
+    title: Annotated[str, SHAPES_OUTPUT] = ""
+    data: Annotated[_Data, CHOOSES_DATA] = Field(description="the path of the catch table")
+    sheet: Annotated[str | None, CHOOSES_DATA] = None
+    columns: Annotated[dict[str, ColumnSource], CHOOSES_DATA] = {}
+    where: Annotated[Where | None, CHOOSES_DATA] = None
+    sum_over: Annotated[SumOver, CHOOSES_DATA] = unstored_default([])
+    table_format: Annotated[TextFormat | None, CHOOSES_DATA] = None
+    years: Annotated[Years, CHOOSES_DATA] = Field(default_factory=Years)
+
+    survey_timing: Annotated[_Timing, KeyRole(is_shared=True)] = unstored_default("after")
+    # Before the priors, whose check reads it. It reaches a store only through the data's rows.
+    relative_index: Annotated[bool, KeyRole(stores=(), is_shared=True)] = unstored_default(False)
     season_weeks: Annotated[
         float,
         Field(gt=0, description="the length of the fishing season"),
         PlausibleRange("Is it in days, or a share of a year?", 1, 53),
     ]
-    # Before the priors, whose check reads it.
-    relative_index: bool = unstored_default(False)
     catchability: Prior
     availability: Prior
     natural_mortality: Prior
-    survey_error: SurveyError | None = None
-    rank_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
     spacing: Spacing = "endpoints"
-    quotas: Quotas
-    survey_timing: Literal["after", "before"] = unstored_default("after")
-    evidence: EvidenceList = unstored_default([])
+    rank_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    survey_error: SurveyError | None = None
+    # A cube holds every cell, and is weighted by the evidence only as it is reduced.
+    evidence: Annotated[EvidenceList, KeyRole(stores=("count",))] = unstored_default([])
 
-    percentiles: _Percentiles = [1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0]
-    thresholds: Thresholds = Field(default_factory=Thresholds)
-    risk_policy: RiskPolicy = Field(default_factory=RiskPolicy)
-    report: ReportOptions = Field(default_factory=ReportOptions)
+    # Stores go by the quotas and criteria that these give, however they were written.
+    quotas: Annotated[Quotas, FRAMES_ADVICE]
+    thresholds: Annotated[Thresholds, FRAMES_ADVICE] = Field(default_factory=Thresholds)
+    risk_policy: Annotated[RiskPolicy, FRAMES_ADVICE] = Field(default_factory=RiskPolicy)
+    percentiles: Annotated[_Percentiles, SHAPES_OUTPUT] = _USUAL_PERCENTILES
+    report: Annotated[ReportOptions, SHAPES_OUTPUT] = Field(default_factory=ReportOptions)
 
-    method: Literal["cube", "count"] = "cube"
-    dtype: Literal["float32", "float64"] = "float32"
-    block_cells: Annotated[int, Field(ge=1, le=1 << 28)] = 1 << 24
+    method: Annotated[Literal["cube", "count"], _SHAPES_STORES] = "cube"
+    dtype: Annotated[Literal["float32", "float64"], _SHAPES_CUBE] = "float32"
+    block_cells: Annotated[int, Field(ge=1, le=1 << 28), _SHAPES_CUBE] = 1 << 24
 
     @model_validator(mode="before")
     @classmethod
     def _an_index_needs_no_availability(cls, given: Any) -> Any:
         if isinstance(given, dict) and given.get("relative_index") is True:
-            return {"availability": {"distribution": "fixed", "value": 1.0}, **given}
+            return {"availability": _WHOLE_STOCK, **given}
         return given
 
     @field_validator("catchability", "availability")
@@ -187,6 +208,17 @@ class Settings(Section):
                     f'data = [..., {{ file = "survey.csv", {key} = ... }}].'
                 )
         return self
+
+    @classmethod
+    def role(cls, dotted: str) -> KeyRole:
+        return role_of(cls, dotted)
+
+    def implied_keys(self) -> dict[str, str]:
+        """Each key that the job has only by virtue of another key's value, and that other key."""
+        fixed = (key for key in PRIOR_KEYS if isinstance(getattr(self, key), Fixed))
+        implied = {f"{key}.points": f"{key}.distribution" for key in fixed}
+        is_implied = self.availability is _WHOLE_STOCK
+        return implied | ({"availability": "relative_index"} if is_implied else {})
 
     def catch_sources(self) -> list[TableSource]:
         """The tables of `data`, each with the reading options from the job's top level added."""

@@ -15,6 +15,7 @@ from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column, TableSource
 from teuthis.inputs.table.hints import KeyHints, ListEntryHints, TopLevelHints, ValueListHints
+from teuthis.text import quoted
 
 # One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
@@ -48,6 +49,19 @@ class JobTables:
         """The same cache for another job, which will list only the files that it uses."""
         inputs = Inputs(self._job_file, dict(self._job_digests))
         return JobTables(inputs, dict(self.cache), dict(self.digests))
+
+    def add(self, other: "JobTables") -> None:
+        """Take in the tables that a copy of this cache has read."""
+        for key in (key for key in other.cache if key not in self.cache):
+            self.cache[key], self.digests[key] = other.cache[key], other.digests[key]
+            self.inputs.digests |= other.digests[key]
+
+    def rows_by_file(self) -> dict[str, list[list[Row]]]:
+        """The rows of every table that was read, under the name of its first file."""
+        found: dict[str, list[list[Row]]] = {}
+        for key in sorted(self.cache):
+            found.setdefault(quoted(json.loads(key)[0]), []).append(self.cache[key]["rows"])
+        return found
 
     @staticmethod
     def catch_key(settings: Settings) -> str:
@@ -99,8 +113,8 @@ class JobTables:
             frame = read(inputs)
             rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
             warnings = {"warnings": inputs.warnings} if inputs.warnings else {}
-            self.cache[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
             self.digests[key] = inputs.digests
+            self.cache[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
         self.inputs.digests |= self.digests.get(key, {})
         return TableContent(**self.cache[key])
 

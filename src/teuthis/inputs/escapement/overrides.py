@@ -1,21 +1,22 @@
-"""Applying changes, from a study's scenario or from Python, to a job's keys."""
+"""Making changes to a job's keys, for a scenario, an operating model, a rule or `assess`."""
 
-from collections.abc import Mapping
-from typing import Any, get_args
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple, get_args
 
 from teuthis.errors import InputError
-from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.axes import AXES, PRIOR_KEYS
+from teuthis.inputs.escapement.evidence_schema import Evidence
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
 from teuthis.inputs.table.schema import as_source_keys
 
 # Job keys with dots, such as "catchability.max", and their new values.
 Changes = dict[str, Any]
+# The parts of a dotted key. An item of evidence goes by its position.
+_KeyPath = tuple[Any, ...]
 
 # Not a job key: it sets the points of every axis at once.
 ALL_POINTS = "points"
-_EVIDENCE_PREFIX = "evidence."
-# Stands for removed evidence until every change is made, so that other items keep their numbers.
-_REMOVED: dict[str, Any] = {}
+_REMOVED = object()
 
 _KEYS_OF_DISTRIBUTION = {
     get_args(prior.model_fields["distribution"].annotation)[0]: set(prior.model_fields)
@@ -27,92 +28,135 @@ _FORMS = ({"values"}, set(ListFile.model_fields))
 _QUOTA_FORMS = (*_FORMS, {"min", "max", "step"})
 
 
+class ChangedKeys(NamedTuple):
+    """A job's keys after some changes.
+
+    `unused` has each change that was not made, with the reason. It is not an error here, since a
+    sweep may cross a key with a distribution that lacks it, and stored work must still open.
+    """
+
+    keys: dict[str, Any]
+    unused: dict[str, str]
+    # The keys, with an empty table for each removed item of evidence, so that numbers hold.
+    numbered: dict[str, Any]
+
+    def value(self, dotted: str) -> Any:
+        """The value that a dotted key now has, or None."""
+        return look_up(self.numbered if "." in dotted else self.keys, dotted)
+
+    def refuse_unused(self, allowed: Collection[str] = ()) -> None:
+        """Raise an InputError if a change was not made, unless it is among those `allowed`."""
+        for key, reason in self.unused.items():
+            if key not in allowed:
+                raise InputError(f"'{key}' would have no effect, since {reason}. Remove it.")
+
+
 def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
-    """The value of a dotted key, or None. A whole item of evidence gives True if it is there."""
-    if dotted.startswith(_EVIDENCE_PREFIX):
-        try:
-            position, key = _find_evidence(keys, dotted)
-        except InputError:
-            return None
-        return keys["evidence"][position].get(key) if key else True
+    """The value of a dotted key, or None."""
+    try:
+        path = _path(keys, dotted)
+    except InputError:
+        return None
     value: Any = keys
-    for part in dotted.split("."):
-        value = value.get(part) if isinstance(value, Mapping) else None
+    for part in path:
+        if isinstance(part, int):
+            value = value[part] or None
+        else:
+            value = value.get(part) if isinstance(value, Mapping) else None
     return value
 
 
-def apply(keys: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
-    """A copy of the job's keys with the changes made. `survey_error = false` removes that table."""
-    changed = dict(keys)
-    if any(dotted.startswith("data.") for dotted in changes) and not isinstance(keys["data"], list):
-        changed["data"] = as_source_keys(changed["data"])
-    for dotted, value in changes.items():
-        if dotted == "evidence" or dotted.startswith(_EVIDENCE_PREFIX):
-            changed["evidence"] = _with_evidence(changed, dotted, value)
-        elif dotted != ALL_POINTS:
-            changed = _with_key(changed, dotted.split("."), value)
-    if isinstance(changed.get("evidence"), list):
-        changed["evidence"] = [item for item in changed["evidence"] if item is not _REMOVED]
-    if changes.get("survey_error") is False:
-        del changed["survey_error"]
-    for name in (*PRIOR_KEYS, "survey_error", "quotas"):
-        is_touched = ALL_POINTS in changes or changed.get(name) is not keys.get(name)
-        if is_touched and isinstance(changed.get(name), dict):
-            given = {key.split(".")[1] for key in changes if key.startswith(f"{name}.")}
-            changed[name] = _without_stale_keys(name, changed[name], given, changes.get(ALL_POINTS))
-    return changed
+def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str]) -> ChangedKeys:
+    """A copy of a job's keys with the changes made, whatever their order.
+
+    `implied` maps each key that the job has only by virtue of another, to that other key. It is
+    dropped when the other changes.
+    """
+    changed, unused = dict(keys), dict[str, str]()
+    for key, cause in implied.items():
+        if cause in changes and changes[cause] != look_up(keys, cause):
+            changed = _with_key(changed, tuple(key.split(".")), _REMOVED)
+    # Items are named as in the job, unless the changes bring a list of their own.
+    named = changes if isinstance(changes.get("evidence"), list) else keys
+    given: dict[_KeyPath, str] = {}
+    for dotted in (dotted for dotted in changes if dotted != ALL_POINTS):
+        if (path := _path(named, dotted)) in given:
+            unused[given[path]] = f"'{dotted}' is the same key"
+        given[path] = dotted
+    removed: list[_KeyPath] = []
+    for path in sorted(given, key=len):  # A table is set before the keys inside it.
+        dotted, value = given[path], changes[given[path]]
+        if table := next((each for each in removed if path[: len(each)] == each), None):
+            unused[dotted] = f"'{given[table]}' is false"
+        elif value is False and _is_removable(path):
+            removed.append(path)
+            changed = _with_key(changed, path, _REMOVED)
+        elif not (value is True and isinstance(path[-1], int)):
+            changed = _with_key(changed, path, value)
+    if "data.file" in changes and "data.text" not in changes and look_up(changed, "data.text"):
+        unused["data.file"] = 'the job\'s table is in data.text. To read a file, set data = "PATH"'
+    for name in (*AXES, "quotas"):
+        own = {path[1] for path in given if path[0] == name and path[1:]}
+        if (own or ALL_POINTS in changes) and isinstance(table := changed.get(name), dict):
+            stale = set(_stale_keys(name, table, own, look_up(keys, f"{name}.distribution")))
+            kind = table.get("distribution")
+            unused |= {f"{name}.{key}": f"a {kind} prior has no such key" for key in stale & own}
+            changed[name] = {key: value for key, value in table.items() if key not in stale}
+            if ALL_POINTS in changes and name in AXES and kind != "fixed" and "points" not in own:
+                changed[name]["points"] = changes[ALL_POINTS]
+    if not isinstance(items := changed.get("evidence"), list) or items is keys.get("evidence"):
+        return ChangedKeys(changed, unused, changed)
+    kept = [item for at, item in enumerate(items) if ("evidence", at) not in removed]
+    return ChangedKeys(changed | {"evidence": kept}, unused, changed)
 
 
-def _with_evidence(keys: Mapping[str, Any], dotted: str, value: Any) -> Any:
-    """The evidence after one change. `false` removes all of it, an item, or an item's key."""
-    if dotted == "evidence":
-        return [] if value is False else value
-    (position, key), items = _find_evidence(keys, dotted), list(keys["evidence"])
-    if key:
-        given = items[position] | {key: value}
-        items[position] = {name: each for name, each in given.items() if each is not False}
-    else:
-        items[position] = (
-            _REMOVED if value is False else items[position] if value is True else value
-        )
-    return items
-
-
-def _find_evidence(keys: Mapping[str, Any], dotted: str) -> tuple[int, str]:
-    """The position of the item in "evidence.NAME.key", and the key if any. NAME may be a number."""
-    items, rest = keys.get("evidence"), dotted.removeprefix(_EVIDENCE_PREFIX)
+def _path(keys: Mapping[str, Any], dotted: str) -> _KeyPath:
+    """The parts of a key. In "evidence.NAME.key", NAME may be a number from 1, or hold dots."""
+    first, _, rest = dotted.partition(".")
+    if first != "evidence" or not rest:
+        return tuple(dotted.split("."))
+    items = keys.get("evidence")
     names = [look_up(item, "name") for item in items] if isinstance(items, list) else []
     labels = [*enumerate(names), *((at, str(at + 1)) for at in range(len(names)))]
     for label, key in ((rest, ""), rest.rpartition(".")[::2]):
         for position, known in labels:
             if known == label:
-                return position, key
+                return (first, position, key) if key else (first, position)
     hint = f"Use one of: {', '.join(map(str, names))}." if names else "Add it to the job first."
     raise InputError(f"'{dotted}' names no item of the job's [[evidence]]. {hint}")
 
 
-def _with_key(table: Any, path: list[str], value: Any) -> dict[str, Any]:
-    """A copy of nested tables, with `value` set at `path`."""
+def _is_removable(path: _KeyPath) -> bool:
+    """Whether `false` removes this: survey error, all evidence, an item, or an item's key."""
+    if path[0] == "evidence":
+        return len(path) < 3 or path[2] in Evidence.model_fields
+    return path == ("survey_error",)
+
+
+def _with_key(table: Any, path: _KeyPath, value: Any) -> Any:
+    """A copy of nested tables, with `value` set at `path`. _REMOVED takes the key out."""
+    first, rest = path[0], path[1:]
+    if isinstance(first, int):
+        item = _with_key(table[first], rest, value) if rest else {} if value is _REMOVED else value
+        return [*table[:first], item, *table[first + 1 :]]
     table = table if isinstance(table, dict) else {}
-    first, *rest = path
-    return table | {first: _with_key(table.get(first), rest, value) if rest else value}
+    if rest:
+        inner = table.get(first)
+        value = _with_key(as_source_keys(inner) if first == "data" else inner, rest, value)
+    if value is _REMOVED:
+        return {key: each for key, each in table.items() if key != first}
+    return table | {first: value}
 
 
-def _without_stale_keys(
-    name: str, table: dict[str, Any], given: set[str], points: Any
-) -> dict[str, Any]:
-    """A section without the keys that the `given` ones make meaningless, and with `points` set."""
+def _stale_keys(name: str, table: dict[str, Any], given: set[str], was: Any) -> Iterator[str]:
+    """The keys of a section that the `given` ones make meaningless. `was` is its distribution."""
     forms = _QUOTA_FORMS if name == "quotas" else _FORMS
-    stale: set[str] = set()
     if any(form & given for form in forms):
-        stale = set().union(*(form for form in forms if not form & given))
+        yield from (key for form in forms if not form & given for key in form)
     distribution = str(table.get("distribution"))
     if name in PRIOR_KEYS and "distribution" in given and distribution in _KEYS_OF_DISTRIBUTION:
-        stale |= _DISTRIBUTION_KEYS - _KEYS_OF_DISTRIBUTION[distribution]
-        if distribution == "samples":  # The old prior's range must not silently trim the sample.
-            stale |= {"min", "max", "points"} - given
+        yield from _DISTRIBUTION_KEYS - _KEYS_OF_DISTRIBUTION[distribution]
+        if distribution == "samples" != was:  # Another prior's range must not trim the sample.
+            yield from {"min", "max", "points"} - given
     if distribution == "fixed":
-        stale |= {"points"} - given
-    elif points is not None and name != "quotas" and "points" not in given:
-        table = table | {"points": points}
-    return {key: value for key, value in table.items() if key not in stale}
+        yield from {"points"} - given

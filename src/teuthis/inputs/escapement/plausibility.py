@@ -1,7 +1,4 @@
-"""Warnings of implausible inputs to an escapement job, each with the likely mistake.
-
-As in `job_checks.py`, a condition that may differ within a stack of scenarios goes through `holds`.
-"""
+"""Warnings of implausible inputs to an escapement job, each with the likely mistake."""
 
 from collections.abc import Iterator
 
@@ -10,7 +7,6 @@ import numpy as np
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.grid import Grid
-from teuthis.inputs.escapement.job_checks import Holds, anywhere, years_where
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
 from teuthis.inputs.plausible_range import range_warnings
@@ -21,30 +17,28 @@ _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 _MOST_CATCH_SHARE, _LEAST_CATCH_SHARE = 15, 1e-3
 _MOST_RATIO_TO_MEDIAN, _MOST_QUOTA_RATIO = 100, 30
 _LEAST_FLOOR_SHARE = 0.01
-# Python's exact rounding, which NumPy's is not, for a number or an array.
-_round = np.frompyfunc(round, 2, 1)
 
 
-def plausibility_warnings(settings: Settings, grid: Grid, holds: Holds = anywhere) -> Iterator[str]:
+def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     """Every warning about a job's settings and data. None of them stops a run."""
     yield from range_warnings(settings)
-    yield from _unit_warnings(settings, grid, holds)
-    yield from _tail_and_floor_warnings(settings, grid, holds)
-    yield from _catch_share_warnings(settings, grid, holds)
+    yield from _unit_warnings(settings, grid)
+    yield from _tail_and_floor_warnings(settings, grid)
+    yield from _catch_share_warnings(settings, grid)
     yield from _data_warnings(settings, grid)
     yield from _quota_warnings(grid)
 
 
-def _unit_warnings(settings: Settings, grid: Grid, holds: Holds) -> Iterator[str]:
-    highest = grid.mortality.max(axis=-1)
+def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
+    highest = grid.mortality.max()
     over_the_season = "Natural mortality over the season reaches"
-    if holds(highest > _MOST_SEASONAL_M):
+    if highest > _MOST_SEASONAL_M:
         yield (
             f"{over_the_season} {highest:.3g}, which leaves {np.exp(-highest):.1g} of the stock "
             "with no fishing. "
             "Is natural_mortality a rate a week, not a year, and season_weeks in weeks?"
         )
-    elif holds(highest < _LEAST_SEASONAL_M):
+    elif highest < _LEAST_SEASONAL_M:
         yield (
             f"{over_the_season} {highest:.3g} at most. "
             "Is natural_mortality a rate a week, not a day?"
@@ -56,17 +50,16 @@ def _unit_warnings(settings: Settings, grid: Grid, holds: Holds) -> Iterator[str
         if isinstance(prior, Normal | LogNormal):
             name = "mean" if isinstance(prior, Normal) else "median"
             centre, width = getattr(prior, name), prior.max - prior.min
-            is_outside = (centre < prior.min - width) | (centre > prior.max + width)
-            if holds(is_outside | ((centre > 0) & (3 * centre < prior.min))):
+            if not prior.min - width <= centre <= prior.max + width or 0 < 3 * centre < prior.min:
                 yield (
                     f"{key}.{name} = {centre:g} lies far outside its min and max, so the prior "
                     "piles up at one end. Is it a percentage, a logarithm, or in another unit?"
                 )
 
 
-def _tail_and_floor_warnings(settings: Settings, grid: Grid, holds: Holds) -> Iterator[str]:
-    error, least = settings.survey_error, settings.p_star().min(axis=0)
-    if error and holds(least < (tail := _round((1 - error.interval) / 2, 12))):
+def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
+    error, least = settings.survey_error, settings.p_star().min()
+    if error and least < (tail := round((1 - error.interval) / 2, 12)):
         yield (
             f"P* = {least:g} is smaller than the {tail:g} that survey_error.interval = "
             f"{error.interval:g} cuts off each tail, so the worst surveys are not counted and "
@@ -74,7 +67,7 @@ def _tail_and_floor_warnings(settings: Settings, grid: Grid, holds: Holds) -> It
         )
     biomass = _implied_biomass(grid) if settings.relative_index else grid.fall_biomass
     for floor in settings.thresholds.biomass:
-        if holds(floor < _LEAST_FLOOR_SHARE * biomass.min(axis=-1, keepdims=True)):
+        if floor < _LEAST_FLOOR_SHARE * biomass.min():
             yield (
                 f"thresholds.biomass = {floor:g} is far below every survey's biomass. Is it in "
                 "thousands of tonnes, or a share? Give tonnes."
@@ -83,15 +76,13 @@ def _tail_and_floor_warnings(settings: Settings, grid: Grid, holds: Holds) -> It
 
 def _implied_biomass(grid: Grid) -> Floats:
     """Each year's biomass (t) at the mean catchability and availability."""
-    return grid.fall_biomass / (grid.catchability.mean(axis=-1) * grid.availability.mean(axis=-1))
+    return grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
 
 
-def _catch_share_warnings(settings: Settings, grid: Grid, holds: Holds) -> Iterator[str]:
+def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     share, is_fished = grid.catch / _implied_biomass(grid), grid.catch > 0
-    years = years_where(grid, share > _MOST_CATCH_SHARE) if holds(share > _MOST_CATCH_SHARE) else ""
-    is_tiny = is_fished.any() and holds(
-        share[..., is_fished].max(axis=-1, keepdims=True) < _LEAST_CATCH_SHARE
-    )
+    years = grid.years_where(share > _MOST_CATCH_SHARE)
+    is_tiny = is_fished.any() and share[is_fished].max() < _LEAST_CATCH_SHARE
     if settings.relative_index:
         if years or is_tiny:
             yield (
@@ -119,12 +110,12 @@ def _data_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
         if (positive := np.sort(values[values > 0])).size > 2:
             ratio = values / positive[positive.size // 2]
             is_small = (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)
-            if years := years_where(grid, is_small | (ratio > _MOST_RATIO_TO_MEDIAN)):
+            if years := grid.years_where(is_small | (ratio > _MOST_RATIO_TO_MEDIAN)):
                 yield (
                     f"The {name} of {years} is over {_MOST_RATIO_TO_MEDIAN} times off that of a "
                     "typical year. Is it in another unit, or a code for a missing value?"
                 )
-    if grid.shape[-1] > 1 and (years := years_where(grid, grid.fall_cv == 0)):
+    if grid.shape[-1] > 1 and (years := grid.years_where(grid.fall_cv == 0)):
         yield f"The survey's CV is 0 in {years}, so it is taken as exact. Is it unknown instead?"
 
 

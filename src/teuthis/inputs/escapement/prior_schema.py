@@ -14,6 +14,7 @@ from teuthis.inputs.table.schema import ColumnSource, FilePath, TableSource, Tex
 from teuthis.inputs.toml_file import Section
 
 MOST_POINTS = 100_000
+SWAP_THEM = "Swap them."
 _RANGE_KEYS = ("min", "max", "points")
 
 
@@ -31,7 +32,7 @@ Points = Annotated[
 def check_order(low: float | None, high: float | None) -> None:
     if low is not None and high is not None and low > high:
         raise ValueError(
-            f"the range is reversed: min = {low:g} is above max = {high:g}. Swap them."
+            f"the range is reversed: min = {low:g} is above max = {high:g}. {SWAP_THEM}"
         )
 
 
@@ -53,8 +54,8 @@ class _BoundedPrior(Interval):
     points: Points
 
     @property
-    def bounds(self) -> Floats:
-        return np.array([self.min, self.max])
+    def bounds(self) -> tuple[float, float]:
+        return self.min, self.max
 
     def axis(self, spacing: Spacing) -> Floats:
         """The prior's grid points: its quantiles at evenly spaced probabilities."""
@@ -108,11 +109,11 @@ class Fixed(Section):
     points: Literal[1] = 1
 
     @property
-    def bounds(self) -> Floats:
-        return np.array([self.value, self.value])
+    def bounds(self) -> tuple[float, float]:
+        return self.value, self.value
 
     def axis(self, spacing: Spacing) -> Floats:
-        return np.atleast_1d(self.value)
+        return np.array([self.value])
 
 
 class ListFile(Section):
@@ -167,9 +168,9 @@ class Samples(ListFile):
         return values[(values >= (self.min or 0)) & (values <= highest)]
 
     @property
-    def bounds(self) -> Floats:
+    def bounds(self) -> tuple[float, float]:
         """The least and the greatest value. They are 0 until the file has been read."""
-        return np.sort(self.kept)[[0, -1]] if self.values else np.zeros(2)
+        return (self.kept.min(), self.kept.max()) if self.values else (0, 0)
 
     def axis(self, spacing: Spacing) -> Floats:
         return priors.sampled(self.kept, self.points or self.kept.size, spacing)
@@ -193,4 +194,4 @@ class SurveyError(Section):
     def scores(self, spacing: Spacing) -> Floats:
         """The grid points of survey error: normal scores z that span the central `interval`."""
         p = 0.5 + self.interval * (priors.probabilities(self.points, spacing) - 0.5)
-        return priors.normal_scores(p.ravel()).reshape(p.shape)
+        return priors.normal_scores(p)

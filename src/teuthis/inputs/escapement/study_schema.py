@@ -8,7 +8,7 @@ from teuthis.escapement.axes import Axis
 from teuthis.inputs.escapement.advice_schema import Tonnes
 from teuthis.inputs.escapement.prior_schema import Interval, Points
 from teuthis.inputs.table.schema import FilePath
-from teuthis.inputs.toml_file import OneOrMore, Section, TableOrOther
+from teuthis.inputs.toml_file import OneOrMore, Section, TableOrOther, dotted_items, each_once
 
 
 class Steps(Interval):
@@ -17,16 +17,11 @@ class Steps(Interval):
 
 def _dotted(table: Any) -> Any:
     """TOML reads an unquoted `a.b = [...]` as a table `a`; make it the one key "a.b"."""
-    if not isinstance(table, dict):
-        return table
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        parts = value.values() if isinstance(value, dict) else ()
-        if parts and all(isinstance(part, list | dict) for part in parts):
-            flat |= {f"{key}.{inner}": part for inner, part in _dotted(value).items()}
-        else:
-            flat[key] = value
-    return flat
+
+    def is_table(key: str, value: dict[str, Any]) -> bool:  # And not a range.
+        return all(isinstance(part, list | dict) for part in value.values())
+
+    return each_once(dotted_items(table, is_table)) if isinstance(table, dict) else table
 
 
 _Choices = Annotated[list[Any], Field(min_length=1), Tag("other")]
@@ -85,6 +80,12 @@ class StudySettings(Section):
     sobol: Sobol | None = None
     if_known: IfKnown | None = None
     focus: Focus = Field(default_factory=Focus)
+
+    @property
+    def designs(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """By group of scenarios that all vary the same keys: its table's name, and those keys."""
+        sampled = self.sample.vary if self.sample else {}
+        return {"sweep": ("[sweep]", self.sweep), "sample": ("[sample.vary]", sampled)}
 
     @model_validator(mode="after")
     def _scenarios_are_named(self) -> Self:

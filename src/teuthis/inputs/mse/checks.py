@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from teuthis.errors import InputError
+from teuthis.errors import InputError, blaming
 from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
 from teuthis.inputs.mse.evaluation import Evaluation, NamedModel, NamedRule, read_evaluation
+from teuthis.inputs.mse.families import refuse_repeated_keys
 from teuthis.text import counted, quoted
 
 _MOST_TRAJECTORY_ROWS = 10_000_000
@@ -20,6 +21,12 @@ def load_evaluation(path: str | os.PathLike[str]) -> Evaluation:
     """Read a closed-loop test, and check every model and rule. Bad input raises an InputError."""
     evaluation = read_evaluation(path)
     models, rules, source = evaluation.models, evaluation.rules, evaluation.source
+    for table in (*evaluation.settings.operating_model, *evaluation.settings.rule):
+        with blaming(f"{source}, {quoted(table['name'])}"):
+            refuse_repeated_keys(table)
+    for what, each in evaluation.parts():
+        with blaming(f"{source}, {what}"):
+            evaluation.template.keys_with(each.changes).refuse_unused()
     if (rows := evaluation.trajectories * evaluation.rows_a_trajectory) > _MOST_TRAJECTORY_ROWS:
         most = _MOST_TRAJECTORY_ROWS // evaluation.rows_a_trajectory
         raise InputError(

@@ -1,8 +1,7 @@
 """A closed-loop test: a job, its operating models and its rules, all checked before any runs."""
 
 import os
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -13,25 +12,21 @@ import numpy as np
 
 from teuthis.errors import InputError, blaming
 from teuthis.files import user_path
-from teuthis.inputs.escapement.job import Job, build_job
+from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.inputs.escapement.job_tables import JobTables
-from teuthis.inputs.escapement.overrides import Changes, apply
+from teuthis.inputs.escapement.overrides import Changes
+from teuthis.inputs.escapement.template import JobTemplate
+from teuthis.inputs.labels import refuse_repeated_names
 from teuthis.inputs.mse.families import Member, members, split
 from teuthis.inputs.mse.schema import KEYS_OF_KIND, MOST_RULES, ModelKeys, MseSettings, RuleKeys
 from teuthis.inputs.plausible_range import range_warnings, unused_key_notes
-from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import flatten, load_toml, spelling_hint, validate
 from teuthis.mse.definitions import INDICATORS, Assessment, HarvestRule, OperatingModel
-from teuthis.text import counted, plain, printable, quoted
+from teuthis.text import counted, plain, quoted
 
 NO_FISHING = "no fishing"
 _TRAJECTORIES, _USUAL_TRAJECTORY_ROWS = 100, 1_000_000
 _FEWEST_PAST_YEARS = 5
-# The job keys that frame the advice, and so say nothing about the truth.
-_ADVICE_KEYS = {"quotas", "thresholds", "risk_policy", "years.weights"}
-_SURVEY_KEYS = {"survey_timing", "relative_index"}
-_IDLE_KEYS = {"title", "percentiles", "report", "method", "dtype", "block_cells"}
 
 
 class NamedModel(NamedTuple):
@@ -67,26 +62,25 @@ class NamedRule(NamedTuple):
 
 @dataclass(eq=False)
 class Evaluation:
-    """A job's keys and tables, and the settings from which its models and rules are made."""
+    """A job, and the settings from which its models and rules are made."""
 
     settings: MseSettings
-    job_keys: dict[str, Any]
-    tables: JobTables
+    template: JobTemplate
     source: str
 
     def to_json(self) -> dict[str, Any]:
         own = self.settings.model_dump(exclude_none=True)
-        return {"mse": own, "job": self.job_keys, "tables": self.tables.cache}
+        return {"mse": own, **self.template.to_json()}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> "Evaluation":
         settings = validate(stored["mse"], MseSettings, source)
-        return cls(settings, stored["job"], JobTables(Inputs(), stored["tables"]), source)
+        return cls(settings, JobTemplate.from_json(stored), source)
 
     @cached_property
     def base(self) -> Job:
         """The job with no changes. Its headline criterion and P* are what `risk` is about."""
-        return build_job(self.job_keys, self.tables, self.source)
+        return self.template.job_with({}, self.source)
 
     @cached_property
     def promise(self) -> Assessment:
@@ -107,7 +101,7 @@ class Evaluation:
         found: list[tuple[Member, str]] = []
         for number, table in enumerate(self.settings.rule, start=1):
             place = self._place("rule", number, table)
-            found += [(member, place) for member in members(table, self.job_keys, place)]
+            found += [(member, place) for member in members(table, self.template.keys, place)]
             if len(found) > MOST_RULES:
                 raise InputError(
                     f"{self.source}: more than the limit of {MOST_RULES} rules, counting each "
@@ -142,7 +136,7 @@ class Evaluation:
     def warnings(self) -> list[str]:
         """The job's warnings, and any others about a model or a rule."""
         found = {text: text for text in self.base.warnings}
-        for what, each in self._parts():
+        for what, each in self.parts():
             for text in (*each.job.warnings, *range_warnings(each.keys)):
                 found.setdefault(text, f"{what}: {text}")
         for each in self.models:
@@ -160,9 +154,7 @@ class Evaluation:
     @property
     def notes(self) -> list[str]:
         """A note for each key that has no effect."""
-        notes = [
-            f"{what}: {n}" for what, each in self._parts() for n in unused_key_notes(each.keys)
-        ]
+        notes = [f"{what}: {n}" for what, each in self.parts() for n in unused_key_notes(each.keys)]
         has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
         if has_lag and self.base.grid.survey_basis == "start":
             notes.append("lag has no effect with a survey before the season.")
@@ -172,14 +164,15 @@ class Evaluation:
             )
         return notes
 
-    def _parts(self) -> Iterator[tuple[str, NamedModel | NamedRule]]:
+    def parts(self) -> Iterator[tuple[str, NamedModel | NamedRule]]:
+        """Each operating model and rule, after the words by which a message names it."""
         yield from ((f"operating model {quoted(each.name)}", each) for each in self.models)
         yield from ((f"rule {quoted(each.family)}", each) for each in self.rules)
 
     def _model(self, table: dict[str, Any], place: str) -> NamedModel:
         own, changes = split(flatten(table), ModelKeys.model_fields, place)
         keys = validate(own, ModelKeys, place)
-        job = self._changed(changes, _ADVICE_KEYS | _IDLE_KEYS, "the truth", place)
+        job = self._changed(changes, place, is_truth=True)
         grid, excluded = job.grid, self.base.settings.years.exclude
         cvs = {row["year"]: row["fall_cv"] for row in job.rows}
         surveyed = [row for row in self.base.rows if row["fall_biomass"] is not None]
@@ -205,7 +198,7 @@ class Evaluation:
             hint = spelling_hint(others[0], schema.model_fields)
             raise InputError(f'{place}: kind = "{kind}" has no key {quoted(others[0])}. {hint}')
         keys = validate(own, schema, place)
-        job = self._changed(changes, _IDLE_KEYS, "the quota", place)
+        job = self._changed(changes, place, is_truth=False)
         values = keys.model_dump(exclude={"name"}, exclude_none=True)
         rule = HarvestRule(**values, assessment=_assessment(job) if kind == "model" else None)
         if not member.key:
@@ -214,17 +207,15 @@ class Evaluation:
         name = f"{keys.name} ({member.key} = {plain(value)})"
         return NamedRule(name, keys, changes, job, rule, member.key, value)
 
-    def _changed(self, changes: Changes, idle: Collection[str], what: str, place: str) -> Job:
-        for key in changes:
-            if any(f"{key}.".startswith(f"{each}.") for each in idle):
+    def _changed(self, changes: Changes, place: str, *, is_truth: bool) -> Job:
+        for key, value in changes.items():
+            role = Settings.role(key)
+            if not (role.is_of_stock if is_truth else role.moves_advice):
+                what = "the truth" if is_truth else "the quota"
                 raise InputError(f"{place}: '{key}' has no effect on {what}. Remove it.")
-            if key in _SURVEY_KEYS and changes[key] != getattr(self.base.settings, key):
+            if role.is_shared and value != getattr(self.base.settings, key, None):
                 raise InputError(f"{place}: rules and the truth share {key}. Set it in the job.")
-        if not changes:
-            return self.base
-        with blaming(place):
-            keys = apply(self.job_keys, changes)
-        return build_job(keys, self.tables, place)
+        return self.template.job_with(changes, place) if changes else self.base
 
     def _place(self, section: str, number: int, table: Mapping[str, Any]) -> str:
         name = table.get("name")
@@ -233,12 +224,8 @@ class Evaluation:
         return f"{self.source}, {section.replace('_', ' ')} {quoted(name)}"
 
     def _refuse_repeats(self, what: str, names: list[str]) -> None:
-        # Names must differ in more than spaces, or the apostrophe that a table puts before "=1".
-        counts = Counter(" ".join(printable(name).lstrip("'").split()) for name in names)
-        if repeated := [name for name, count in counts.items() if count > 1]:
-            raise InputError(
-                f"{self.source}: two {what} are named {quoted(repeated[0])}. Change one."
-            )
+        with blaming(self.source):
+            refuse_repeated_names(what, names)
 
 
 def _assessment(job: Job) -> Assessment:
@@ -251,8 +238,6 @@ def read_evaluation(path: str | os.PathLike[str]) -> Evaluation:
     path, digests = user_path(path), dict[Path, str]()
     settings = load_toml(path, MseSettings, digests)
     job_path = path.parent / user_path(settings.job)
-    # [report] is dropped because it names a year, which a model or a rule may leave out.
-    keys = load_toml(job_path, Settings, digests).model_dump(exclude_none=True, exclude={"report"})
-    evaluation = Evaluation(settings, keys, JobTables(Inputs(job_path, digests)), str(path))
-    evaluation.base = build_job(keys, evaluation.tables, str(job_path))
+    evaluation = Evaluation(settings, JobTemplate.load(job_path, digests), str(path))
+    evaluation.base = evaluation.template.job_with({}, str(job_path))
     return evaluation

@@ -1,6 +1,6 @@
 """Telling a table's own keys from job keys, and making a family of rules from a list or a range."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.overrides import ALL_POINTS, Changes, look_up
 from teuthis.inputs.escapement.prior_schema import Interval, Points
 from teuthis.inputs.mse.schema import MOST_RULES
-from teuthis.inputs.toml_file import flatten, spelling_hint, validate
+from teuthis.inputs.toml_file import dotted_items, each_once, flatten, spelling_hint, validate
 from teuthis.text import series
 
 _JOB_KEYS = {*Settings.model_fields, ALL_POINTS}
@@ -47,9 +47,15 @@ class Member(NamedTuple):
     key: str = ""
 
 
+def refuse_repeated_keys(table: Mapping[str, Any]) -> None:
+    """Raise an InputError if a model or a rule gives one key twice, as a value or as a range."""
+    each_once(dotted_items(table))
+    each_once(dotted_items(table, _is_no_range))
+
+
 def members(table: Mapping[str, Any], job_keys: Mapping[str, Any], source: str) -> list[Member]:
     """The rules that one [[rule]] stands for. `job_keys` tell which keys are lists in any case."""
-    keys = dict(_dotted(table))
+    keys = dict(dotted_items(table, _is_no_range))
     varied = [key for key in keys if _is_varied(key, keys, job_keys)]
     if not varied:
         return [Member(flatten(keys))]
@@ -78,14 +84,9 @@ def split(
     return {key: value for key, value in keys.items() if key not in changes}, changes
 
 
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Like `flatten`, but a range stays whole. A job's section, such as [quotas], is no range."""
-    for key, value in table.items():
-        is_table = isinstance(value, dict) and value
-        if is_table and (prefix + key in _JOB_KEYS or not value.keys() & {"min", "max"}):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+def _is_no_range(key: str, table: dict[str, Any]) -> bool:
+    """A job's section, such as [quotas], has a min and a max and yet is no range."""
+    return key in _JOB_KEYS or not table.keys() & {"min", "max"}
 
 
 def _is_varied(key: str, keys: Mapping[str, Any], job_keys: Mapping[str, Any]) -> bool:

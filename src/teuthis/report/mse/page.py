@@ -44,7 +44,10 @@ def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
         "depletion_limit": SHARE.text(settings.depletion_limit),
         "grid": evaluation.base.grid,
         "assumptions": [*assumptions(evaluation.base), *(("Note", n) for n in evaluation.notes)],
-        "files": {"mse.toml": tomli_w.dumps(keys), "job.toml": tomli_w.dumps(evaluation.job_keys)},
+        "files": {
+            "mse.toml": tomli_w.dumps(keys),
+            "job.toml": tomli_w.dumps(evaluation.template.keys),
+        },
         "versions": versions,
     }
     return Page("mse.html", settings.title or "Harvest rules on trial", sections, context)

@@ -37,7 +37,10 @@ def study_page(results: StudyResults, study: Study, versions: dict[str, str]) ->
         "findings": findings(results),
         "grid": study.base.grid,
         "assumptions": assumptions(study.base),
-        "files": {"study.toml": tomli_w.dumps(keys), "job.toml": tomli_w.dumps(study.job_keys)},
+        "files": {
+            "study.toml": tomli_w.dumps(keys),
+            "job.toml": tomli_w.dumps(study.template.keys),
+        },
         "versions": versions,
     }
     title = study.settings.title or study.base.settings.title
