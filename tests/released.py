@@ -17,14 +17,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-FIRST, SECOND = "1a135b0", "87cb9dd"
+FIRST, SECOND, THIRD = "1a135b0", "87cb9dd", "9b52dd8"
 ROOT = Path(__file__).parent.parent
 _FOLDER = ROOT / "tests" / "fixtures" / "released"
-FIXTURES = {FIRST: _FOLDER / "outputs.json", SECOND: _FOLDER / f"outputs-{SECOND}.json"}
+FIXTURES = {FIRST: _FOLDER / "outputs.json"}
+FIXTURES |= {commit: _FOLDER / f"outputs-{commit}.json" for commit in (SECOND, THIRD)}
 INIT = "init demo"
 _ROWS_KEPT = 7
 
-# These read the same inputs in both releases, so one run of today's code is held to both.
+# These read the same inputs in every release, so one run of today's code is held to all.
 _SAME_INPUTS = """
 run demo/job.toml --method count
 study jobs/study-alternatives.toml
@@ -40,11 +41,14 @@ survey zenith simulated-tows.csv --keep tow --out results/zenith.csv
 survey daytime simulated-tows.csv --strata simulated-strata.csv --out results/daytime
 survey consumption simulated-diet.csv --catch simulated-catch.csv --out results/consumption
 """
-# The second release changed the jobs of these, or the headers of their tables.
+# Each release changed the jobs of these.
 _CHANGED_INPUTS = """
 inseason fit jobs/inseason-weights.toml
 inseason fit jobs/inseason-ages.toml
 inseason fit jobs/inseason-lengths.toml
+"""
+# Only the second release changed the jobs of these, or the headers of their tables.
+_CHANGED_ONCE = """
 inseason simulate jobs/inseason-sarc42.toml
 survey diel simulated-tows.csv --lengths simulated-lengths.csv --vessel-factor 1.4093 \
     --out results/diel
@@ -57,15 +61,24 @@ run jobs/illex-2023-evidence.toml
 run jobs/pre-season.toml
 study jobs/study-if-known.toml
 study jobs/study-robustness.toml
-inseason advise jobs/inseason-advise.toml
-inseason fit jobs/inseason-fleets.toml
 inseason selectivity jobs/inseason-selectivity.toml
 inseason simulate jobs/inseason-pulses.toml
+"""
+_NEW_IN_THE_SECOND_AND_CHANGED = """
+inseason advise jobs/inseason-advise.toml
+inseason fit jobs/inseason-fleets.toml
+"""
+_NEW_IN_THE_THIRD = """
+mse jobs/mse-illex.toml
+mse jobs/mse-pre-season.toml
+compare jobs/illex-2022.toml jobs/illex-2023-evidence.toml
+inseason simulate jobs/inseason-departures.toml
 """
 # Jobs that are too slow at full size, and the change that shortens each.
 SHORTENED = {
     "jobs/inseason-sarc42.toml": ("replicates = 200", "replicates = 5"),
     "jobs/inseason-pulses.toml": ("replicates = 200", "replicates = 5"),
+    "jobs/inseason-departures.toml": ("replicates = 100", "replicates = 1"),
     "jobs/study-robustness.toml": ("size = 10000", "size = 32"),
 }
 
@@ -80,9 +93,11 @@ class Case(NamedTuple):
 CASES = [
     Case(" ".join(line.split()), commits)
     for lines, commits in (
-        (_SAME_INPUTS, (FIRST, SECOND)),
-        (_CHANGED_INPUTS, (FIRST,)),
-        (_CHANGED_INPUTS + _NEW_IN_THE_SECOND, (SECOND,)),
+        (_SAME_INPUTS, (FIRST, SECOND, THIRD)),
+        (_CHANGED_INPUTS + _CHANGED_ONCE, (FIRST,)),
+        (_CHANGED_INPUTS + _NEW_IN_THE_SECOND_AND_CHANGED, (SECOND,)),
+        (_CHANGED_ONCE + _NEW_IN_THE_SECOND, (SECOND, THIRD)),
+        (_CHANGED_INPUTS + _NEW_IN_THE_SECOND_AND_CHANGED + _NEW_IN_THE_THIRD, (THIRD,)),
     )
     for line in filter(None, lines.splitlines())
 ]

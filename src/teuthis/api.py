@@ -30,7 +30,7 @@ from teuthis.inputs.escapement.changes import changed_job
 from teuthis.inputs.escapement.job import Job
 from teuthis.progress import Progress, silent
 from teuthis.progress_display import in_notebook, shown_progress
-from teuthis.report.csv_file import in_parts
+from teuthis.results.tables import in_parts
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,7 +9,10 @@ import xarray as xr
 from tests import reference
 from tests.small_jobs import ROOT, table, table_bytes
 from teuthis import InputError, load_job, open_results
+from teuthis.analyses.escapement.runner import Runner
+from teuthis.batch.clusters import Placement
 from teuthis.batch.cube import Cube
+from teuthis.batch.folder import open_store
 from teuthis.escapement.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
@@ -21,6 +24,13 @@ STORED = [FORMAT_1 / kind for kind in ("cube", "count", "study")] + [
         *("cube-evidence", "count-evidence", "study-evidence"),
         *("cube-pre-season", "count-pre-season"),
     )
+]
+# The third release ran the inputs beside its folders, even the "refused" ones. "untrimmed" and
+# "spoilt" hold wrong numbers: the latter was first run with its tornado's lines swapped.
+THIRD_RELEASE = FORMAT_1.with_name("format-1-9b52dd8")
+STORED += [
+    THIRD_RELEASE / kind
+    for kind in ("cube", "count", "study", "mse", "refused-study", "refused-mse")
 ]
 
 
@@ -79,7 +89,7 @@ def test_rank_correlation_reaches_the_cube_and_the_counts(run, out):
 
 
 @pytest.mark.usefixtures("undrawn")
-@pytest.mark.parametrize("fixture", STORED, ids=lambda path: path.name)
+@pytest.mark.parametrize("fixture", STORED, ids=lambda path: f"{path.parent.name} {path.name}")
 def test_format_1_still_opens_whole(teuthis, tmp_path, fixture):
     """These folders were written by earlier releases, and must never be written again."""
     folder = shutil.copytree(fixture, tmp_path / "results")
@@ -88,10 +98,43 @@ def test_format_1_still_opens_whole(teuthis, tmp_path, fixture):
     for command in ("status", "verify", "reduce", "report"):
         outcome = teuthis(command, folder)
         assert outcome.status == 0, outcome.err
-    assert "teuthis 0.1.0" in (folder / "report.html").read_text("utf-8")
+    version = "0.2.0" if fixture.parent == THIRD_RELEASE else "0.1.0"
+    assert f"teuthis {version}" in (folder / "report.html").read_text("utf-8")
     for name in stored:
         expected = table(fixture, name)
         pd.testing.assert_frame_equal(table(folder, name)[list(expected)], expected, rtol=1e-9)
+    store = open_store(folder)
+    name, position = store.work.file_keys(0)[0]
+    store.path.joinpath(name, "c", *map(str, position)).unlink()
+    resumed = Runner(Placement()).run(store.work, folder, report=False)
+    assert resumed.written["Blocks"].startswith("1 solved")
+
+
+@pytest.mark.parametrize(
+    ("folder", "command", "is_wrong"),
+    [
+        ("cube", "run job.toml", False),
+        ("count", "run job.toml --method count", False),
+        ("study", "study study.toml", False),
+        ("mse", "mse mse.toml", False),
+        ("spoilt-study", "study study.toml", True),
+        ("untrimmed-study", "study untrimmed-study.toml", True),
+    ],
+)
+def test_a_releases_blocks_are_reused_only_if_right(
+    teuthis, tmp_path, monkeypatch, folder, command, is_wrong
+):
+    monkeypatch.chdir(THIRD_RELEASE / "inputs")
+    out = shutil.copytree(THIRD_RELEASE / folder, tmp_path / "out")
+    assert teuthis("verify", out).status == is_wrong
+    again, _ = (
+        teuthis(*command.split(), "--out", each, "--no-report")
+        for each in (out, tmp_path / "fresh")
+    )
+    assert ("Blocks: 0 solved" not in again.out) == is_wrong
+    assert ("held wrong values from teuthis 0.2.0" in again.out) == is_wrong
+    assert table_bytes(out) == table_bytes(tmp_path / "fresh")
+    assert teuthis("verify", out).status == 0
 
 
 def test_format_1_opens_in_python():

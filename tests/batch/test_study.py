@@ -118,7 +118,7 @@ def test_the_spread_is_of_the_stored_curves(study):
 def test_the_spread_is_the_same_a_few_quotas_at_a_time(study, tmp_path, monkeypatch):
     monkeypatch.setattr(study_tables, "_MOST_RISKS_HELD", 16)
     monkeypatch.setattr(study_tables, "_RISKS_A_READ", 18)
-    rows = study_tables.study_tables(open_store(study))["risk_spread"]
+    rows = study_tables.study_tables(open_store(study)).rows["risk_spread"]
     write_csv(tmp_path / "spread.csv", rows)
     assert (tmp_path / "spread.csv").read_bytes() == table_bytes(study)["risk_spread.csv"]
 

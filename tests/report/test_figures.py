@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from teuthis.report.figures import save
-from teuthis.report.parts import Chart
+from teuthis.results.result import Chart
 
 
 def test_threads_save_the_same_picture_as_one_does(tmp_path):

@@ -14,7 +14,7 @@ from teuthis.report.layout import layout_of
 from teuthis.report.outputs import Outputs
 from teuthis.report.publish import publish
 from teuthis.report.record import Record
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 
 @dataclass(frozen=True)

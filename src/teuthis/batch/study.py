@@ -109,6 +109,9 @@ class StudyWork(Work):
         """The indices of the scenarios in a block."""
         return range(block * self._batch, min((block + 1) * self._batch, self.study.size))
 
+    def block_of(self, scenario: int) -> int:
+        return scenario // self._batch
+
     def file_keys(self, block: int) -> list[FileKey]:
         if block >= self.batches:
             return [(SOBOL, (block - self.batches, 0, 0, 0, 0))]

@@ -26,7 +26,7 @@ from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
     from teuthis.analyses.escapement.runner import Runner
-    from teuthis.report.result import Result
+    from teuthis.results.result import Result
 
 # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
 _SCENARIOS_FOR_PROCESSES = 1000

@@ -45,6 +45,11 @@ class StockStatus:
     p_star: float
 
 
+def at_status(status: float | None) -> str:
+    """A phrase such as " at B/Bmsy = 0.5". It is empty for None, which is any B/Bmsy."""
+    return "" if status is None else f" at B/Bmsy = {status:g}"
+
+
 def criterion_labels(
     criteria: Sequence[Criterion], among: Sequence[Criterion] = ()
 ) -> dict[str, Floats]:

@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from teuthis.report.parts import Chart
 from teuthis.report.style import STYLE
+from teuthis.results.result import Chart
 from teuthis.text import printable
 
 _CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8

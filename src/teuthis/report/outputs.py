@@ -10,9 +10,10 @@ from typing import Self
 from teuthis.errors import InputError
 from teuthis.files import remove_drafts, removed_together, written_whole
 from teuthis.report import legacy_outputs
-from teuthis.report.csv_file import Rows, write_csv
+from teuthis.report.csv_file import write_csv
 from teuthis.report.layout import RECORD, OutputLayout
 from teuthis.report.record import Record, sha256
+from teuthis.results.tables import Rows
 
 _CHANGED, _NOT_OURS = "has been changed since teuthis wrote it", "was not written by teuthis"
 _LEFT = (

@@ -1,39 +1,17 @@
-"""What a report is made of: charts, wide tables and remarks."""
+"""What a report is made of: wide tables and remarks, beside its charts."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from teuthis.report.formats import AS_GIVEN, Format
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from teuthis.results.result import Chart
 
 _MOST_ROWS_UNFOLDED = 15
 # The width, in inches, of a figure that fills half a page or the whole of a phone's screen.
 HALF_WIDTH = 4.0
-
-Draw: TypeAlias = Callable[["Figure"], object]
-
-
-@dataclass(frozen=True)
-class Chart:
-    """A figure, saved in files called `name`, whose height and width are in inches.
-
-    The title is drawn in it, so that the file stands alone, and a legend is put below unless `draw`
-    places one. `finding` says what the figure shows for this run.
-    """
-
-    name: str
-    title: str
-    caption: str
-    draw: Draw
-    height: float = 3.4
-    width: float = 8.0
-    label: str = ""
-    finding: str = ""
 
 
 class WideColumn(NamedTuple):

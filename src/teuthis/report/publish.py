@@ -19,10 +19,10 @@ from teuthis.report.figures import save
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS, RISK
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
-from teuthis.report.parts import Chart, Part, WideColumn, WideTable
+from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.record import Record, versions
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.workbook import MOST_ROWS, write_workbook
+from teuthis.results.result import Chart, Result, ResultTable
 
 _MOST_ROWS_SHOWN = 100
 _RISK_COLUMNS = ("risk", "risk_now")

@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 
 from teuthis.report.formats import AS_GIVEN, Format
 from teuthis.report.parts import WideTable
-from teuthis.report.result import ResultTable
+from teuthis.results.result import ResultTable
 from teuthis.text import printable
 
 # The most rows that an Excel sheet holds below its header row.

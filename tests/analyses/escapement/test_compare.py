@@ -183,3 +183,10 @@ def test_a_report_says_what_changed_and_needs_the_old_job_only_once(teuthis):
         assert f"goes from {break_even():,.0f} t to {break_even(LATER):,.0f} t" in text
     assert "steps" in page.figures
     assert b"previous" not in page.downloads["job.toml"]
+
+
+def test_a_job_can_be_compared_with_itself_twice(teuthis, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    job, other = write_job(tmp_path), write_job(tmp_path / "other")
+    assert [teuthis("compare", job.name, job, "--no-report").status for _ in "12"] == [0, 0]
+    assert f"results of {job}, not of {other}" in teuthis("compare", job, other).err

@@ -10,6 +10,7 @@ from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
 from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.report.csv_file import write_csv
+from teuthis.report.escapement.formats import extrapolated_above
 
 TAGS = {"name": "tags", "quantity": "fishing_mortality", "years": [2001], "max": 10}
 
@@ -17,8 +18,8 @@ TAGS = {"name": "tags", "quantity": "fishing_mortality", "years": [2001], "max":
 class SmallChunks(StoredTables):
     """Reads seven scenarios at a time, so that a small study spans chunks as a large one does."""
 
-    def chunks(self, table, columns, start=None):
-        for rows in super().chunks(table, columns, start):
+    def chunks(self, table, columns, among=()):
+        for rows in super().chunks(table, columns, among):
             size = 7 if table == "scenarios" else len(rows)
             yield from (rows.iloc[at : at + size].copy() for at in range(0, len(rows), size))
 
@@ -75,12 +76,12 @@ def test_the_first_hundred_of_a_sweep_are_listed_with_their_own_quotas(mixed):
     assert list(results.scenarios.index) == names
     assert list(results.scenarios["top_quota"]) == [50000] * 101 + [70000]
     assert results.job_quotas.max() == 50000
-    assert results.extrapolated_above == 2 * 70000
+    assert extrapolated_above(results.grid) == 2 * 70000
 
 
 @pytest.mark.parametrize("first", ['="a,\nb"', "\ufeffa"])
 def test_adjacent_rows_are_found_without_parsing_the_rest(tmp_path, monkeypatch, first):
-    monkeypatch.setattr(stored_tables, "_CHUNK_ROWS", 2)
+    monkeypatch.setattr(stored_tables, "CHUNK_ROWS", 2)
     monkeypatch.setattr(stored_tables, "_CHUNK_BYTES", 5)
     names = [f"{first} 2", first, "NA", "no such quota", "after", "far after"]
     rows = {"scenario": names, "quota": [1, 1, 1, 2, 1, 1], "risk": ["?", 0.1, 0.2, 0.3, 0.4, "?"]}

@@ -14,7 +14,7 @@ from teuthis.analyses.escapement.job_results import job_results
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.report.escapement.job import panels
 from teuthis.report.escapement.job.page import job_page
-from teuthis.report.parts import Chart
+from teuthis.results.result import Chart
 
 
 @pytest.fixture(scope="module")

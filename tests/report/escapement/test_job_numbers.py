@@ -23,7 +23,8 @@ from teuthis.analyses.escapement.job_results import job_results, job_summary
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.report.escapement.job.headline import advice_excerpt, headline, under_each_basis
 from teuthis.report.escapement.job.page import job_page
-from teuthis.report.parts import Chart, Remark, WideTable
+from teuthis.report.parts import Remark, WideTable
+from teuthis.results.result import Chart
 
 pytestmark = pytest.mark.xdist_group("job numbers")
 

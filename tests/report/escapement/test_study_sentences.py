@@ -1,6 +1,7 @@
 """A study's sentences and captions, from small results that are written out here."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.report.escapement.study.alternatives import alternatives
 from teuthis.report.escapement.study.checks import year_checks
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
-from teuthis.report.escapement.study.results import OBSERVED, Robustness, StudyResults
 from teuthis.report.escapement.study.scenarios import scenarios
 from teuthis.report.escapement.study.sensitivity import tornado
 from teuthis.report.escapement.study.sobol import sobol
+from teuthis.results.study import OBSERVED, Robustness, StudyResults
 
 NAN, DASH = np.nan, "\N{EN DASH}"
 BARE = StudyResults(
@@ -24,7 +25,7 @@ BARE = StudyResults(
     p_star=0.2,
     basis="start",
     job_quotas=np.array([1000.0, 2000.0, 3000.0]),
-    extrapolated_above=6000,
+    grid=SimpleNamespace(quotas=[3000], catch=[]),
     group_sizes=pd.Series({"named": 25, "sweep": 1200}),
     with_risk=pd.Series({"named": 25, "sweep": 800}),
     job_has_evidence=False,

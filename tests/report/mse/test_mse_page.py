@@ -16,7 +16,7 @@ from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.mse.results import choose, judge, mse_results
 from teuthis.inputs.mse.evaluation import read_evaluation
 from teuthis.report.mse import figures, findings, tables
-from teuthis.report.mse.results import MseResults
+from teuthis.results.mse import MseResults
 
 MODELS = [{"name": "truth", "A": 1, "uptake": 0.8}, {"name": HOSTILE, "A": 0.8}]
 RULES = [

@@ -13,7 +13,7 @@ from teuthis.inputs.biology.maturity import MaturityJob, read_ageing_error, read
 from teuthis.inputs.plausible_range import A_WEEKLY_M
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.maturity import render, render_mortality
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 _MIN_DRAWS = 40
 

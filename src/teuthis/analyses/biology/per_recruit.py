@@ -8,7 +8,7 @@ from teuthis.inputs.biology.per_recruit import PerRecruitJob
 from teuthis.inputs.biology.sequences import one_for_each
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.per_recruit import render
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 
 def analyse(job: PerRecruitJob, inputs: Inputs) -> Result:

@@ -10,7 +10,7 @@ from teuthis.biology.seasonal_yield import RECRUITS, Equilibrium
 from teuthis.inputs.biology.seasonal_yield import LABELS, YieldCase, YieldJob, read_cases
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.seasonal_yield import render
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 _CURVE_POINTS = 101
 

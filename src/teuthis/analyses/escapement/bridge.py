@@ -15,13 +15,12 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.toml_file import validate
 from teuthis.report.escapement.compare import (
-    Comparison,
     evidence_in_words,
     setting_in_words,
     thresholds_in_words,
     years_in_words,
 )
-from teuthis.report.escapement.job.results import QuotaAdvice
+from teuthis.results.job import Comparison, QuotaAdvice
 from teuthis.text import counted
 
 # A year is used only if it has these, so filling or blanking one adds or drops a year.

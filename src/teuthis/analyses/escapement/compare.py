@@ -10,7 +10,7 @@ from teuthis.report.escapement.compare_figures import risk_curves, waterfall
 from teuthis.report.layout import OutputLayout
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
-from teuthis.report.result import Result, ResultTable
+from teuthis.results.result import Result, ResultTable
 
 _STEPS = "The advice and the break-even quota (t) after each step, and the change in the latter."
 

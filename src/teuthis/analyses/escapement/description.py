@@ -12,7 +12,7 @@ from teuthis.batch.work import Work
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.report.escapement.assumptions import left_out
 from teuthis.report.outputs import Outputs
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 
 def warnings_of(work: Work) -> list[str]:

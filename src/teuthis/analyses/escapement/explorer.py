@@ -13,7 +13,7 @@ from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.escapement.prior_schema import Beta, Triangular
 from teuthis.report.escapement.job.explorer.controls import is_adjustable
-from teuthis.report.escapement.job.results import ExplorerModel
+from teuthis.results.job import ExplorerModel
 
 # At these limits a browser answers a change in about a tenth of a second.
 _MOST_SEARCHES_A_QUOTA, _MOST_WEIGHTS = 25_000, 600_000

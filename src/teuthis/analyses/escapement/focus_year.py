@@ -10,8 +10,8 @@ from teuthis.arrays import Floats, Integers, thin
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.percentiles import Percentiles, WeightedPercentiles
-from teuthis.report.escapement.job.results import Distribution, FocusYear
 from teuthis.report.formats import is_constant, suits_log
+from teuthis.results.job import Distribution, FocusYear
 
 _MOST_CELLS = 500_000
 _SURFACE_POINTS, _BINS = 40, 40

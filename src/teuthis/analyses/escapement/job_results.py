@@ -10,21 +10,22 @@ from teuthis.analyses.escapement import sensitivity
 from teuthis.analyses.escapement.bridge import compare_jobs
 from teuthis.analyses.escapement.explorer import explorer_model
 from teuthis.analyses.escapement.focus_year import SolvedYear
-from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.arrays import thin
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.escapement.evidence import choices
+from teuthis.escapement.weights import weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.report.escapement.job.results import (
+from teuthis.results.job import (
     EvidenceChoice,
     History,
     JobResults,
     JobSummary,
     QuotaAdvice,
 )
+from teuthis.results.tables import Tables
 
 _ADVICE = ("max_quota", "break_even_quota")
 _MOST_PERCENTILES = 21
@@ -40,7 +41,7 @@ _MOST_THRESHOLDS = {
 _REPORTS_THRESHOLDS = (0.4, 0.5, 0.666)
 
 
-def job_summary(tables: StoredTables, job: Job) -> JobSummary:
+def job_summary(tables: Tables, job: Job) -> JobSummary:
     """What the terminal shows."""
     shown, basis = _thinned(job.settings), job.grid.basis
     criteria, statuses = shown.thresholds.criteria(), shown.stock_statuses()
@@ -66,7 +67,7 @@ def job_summary(tables: StoredTables, job: Job) -> JobSummary:
 
 
 def _by_evidence(
-    tables: StoredTables, job: Job, criterion: Criterion, status: StockStatus
+    tables: Tables, job: Job, criterion: Criterion, status: StockStatus
 ) -> pd.DataFrame:
     columns, every = ("share_kept", "effective_sets", *_ADVICE), _evidence_choices(job)
     rows = tables.select("evidence", *columns, criterion=criterion, status=status, choice=every)
@@ -78,7 +79,7 @@ def _by_evidence(
     return rows
 
 
-def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
+def _first_advice(tables: Tables, job: Job) -> pd.DataFrame:
     """The advice for the floors and the first few single criteria, at the first few B/Bmsy."""
     thresholds = job.settings.thresholds
     floors = [each for each in thresholds.criteria() if each.biomass_below][:_MOST_CRITERIA_PRINTED]
@@ -91,9 +92,9 @@ def _first_advice(tables: StoredTables, job: Job) -> pd.DataFrame:
     return advice["max_quota"].unstack()
 
 
-def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobResults:
+def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults:
     """What a report shows. `year` is the year in focus, if it is not the job's own choice."""
-    year = _year_in_focus(tables, job, year)
+    year = _year_in_focus(job, year)
     summary, shown = job_summary(tables, job), _thinned(job.settings)
     solved = cache(partial(SolvedYear, job.grid))
     by_quota: dict = {"quota": summary.advice.mean_risk.index, "year": job.grid.years}
@@ -118,7 +119,7 @@ def job_results(tables: StoredTables, job: Job, year: int | None = None) -> JobR
         finer_grid=sensitivity.finer_grid(job, summary.advice),
         if_known=sensitivity.if_known(summary),
         is_if_known_exact=sensitivity.is_quick(job.grid),
-        conditioned_inputs=_conditioned_inputs(tables) if job.grid.evidence else {},
+        conditioned_inputs=_conditioned_inputs(job) if job.grid.evidence else {},
         explorer=explorer_model(job),
     )
 
@@ -134,7 +135,7 @@ def _thinned(settings: Settings) -> Settings:
     return settings.model_copy(update={"thresholds": fewer, "percentiles": levels})
 
 
-def _year_in_focus(tables: StoredTables, job: Job, year: int | None) -> int:
+def _year_in_focus(job: Job, year: int | None) -> int:
     years = job.grid.years.tolist()
     if year is None:
         chosen = job.settings.report.year
@@ -142,8 +143,7 @@ def _year_in_focus(tables: StoredTables, job: Job, year: int | None) -> int:
     if year not in years:
         why = f"was left out ({job.left_out[year]})" if year in job.left_out else "has no data"
         raise InputError(
-            f"{tables.folder}: --year {year} {why}. Choose one of the years used, "
-            f"from {years[0]} to {years[-1]}."
+            f"--year {year} {why}. Choose one of the years used, from {years[0]} to {years[-1]}."
         )
     return year
 
@@ -169,7 +169,7 @@ def _with_average(by_year: pd.DataFrame, job: Job) -> pd.DataFrame:
 
 
 def _history(
-    tables: StoredTables,
+    tables: Tables,
     job: Job,
     shown: Settings,
     solved: Callable[[int], SolvedYear],
@@ -196,7 +196,7 @@ def _history(
     return History(risk["probability"].unstack(), found, over_spring)
 
 
-def _conditioned_inputs(tables: StoredTables) -> dict[str, pd.DataFrame]:
-    columns = ["input", "value", "prior", "conditioned"]
-    rows = pd.concat(tables.chunks("conditioned_inputs", columns))
-    return {key: rows[rows["input"] == key].set_index("value")[columns[2:]] for key in PRIOR_KEYS}
+def _conditioned_inputs(job: Job) -> dict[str, pd.DataFrame]:
+    found = weights_of(job.grid).marginals()
+    frames = {key: pd.DataFrame(np.transpose(found[key][1:]), found[key][0]) for key in PRIOR_KEYS}
+    return {key: rows.set_axis(["prior", "conditioned"], axis=1) for key, rows in frames.items()}

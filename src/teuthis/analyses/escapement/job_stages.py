@@ -1,17 +1,14 @@
 """A job's steps, from the plan to the report."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from teuthis.analyses.escapement.stages import Stages
-from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.batch.clusters import Pool
 from teuthis.batch.job_work import JobWork
 from teuthis.batch.plan import Plan, plan
 from teuthis.batch.store import Store
 from teuthis.progress import Progress
-from teuthis.report.csv_file import Rows
 from teuthis.report.escapement.job.headline import (
     advice_excerpt,
     headline,
@@ -20,10 +17,11 @@ from teuthis.report.escapement.job.headline import (
     under_each_basis,
     with_limits_on_f,
 )
-from teuthis.report.escapement.job.results import JobResults, JobSummary
 from teuthis.report.escapement.job.sensitivity import grid_verdict
 from teuthis.report.layout import EXPLORER
-from teuthis.report.result import Result
+from teuthis.results.job import JobResults, JobSummary
+from teuthis.results.result import Result
+from teuthis.results.tables import Tables
 
 if TYPE_CHECKING:
     from teuthis.report.publish import Page
@@ -38,19 +36,19 @@ class JobStages(Stages[JobWork]):
     def cost(self) -> Plan:
         return plan(self.work)
 
-    def tables(self, pool: Pool, store: Store[JobWork], progress: Progress) -> Mapping[str, Rows]:
+    def tables(self, pool: Pool, store: Store[JobWork], progress: Progress) -> Tables:
         from teuthis.analyses.escapement.job_tables import job_tables
         from teuthis.batch.reduce import reduce
 
-        return job_tables(self.work.job, reduce(pool, store, progress))
+        return Tables(job_tables(self.work.job, reduce(pool, store, progress)))
 
-    def summary(self, tables: StoredTables) -> JobSummary:
+    def summary(self, tables: Tables) -> JobSummary:
         from teuthis.analyses.escapement.job_results import job_summary
 
         return job_summary(tables, self.work.job)
 
     def report(
-        self, tables: StoredTables, versions: dict[str, str], year: int | None
+        self, tables: Tables, versions: dict[str, str], year: int | None
     ) -> tuple[JobResults, "Page"]:
         from teuthis.analyses.escapement.job_results import job_results
         from teuthis.report.escapement.job.page import job_page

@@ -1,6 +1,7 @@
 """A job's tidy tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,14 @@ from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
 from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.report.csv_file import Rows, in_parts
+from teuthis.results.tables import LongTable, Rows, in_parts
 
 FLOOR = "biomass_below"
 _REPORTED = np.array([QUANTITIES[0], "escapement", *QUANTITIES[1:]], object)
 
 
 def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
-    """The tables by name. The long ones are iterators, which make a year's rows at a time."""
+    """The tables by name. The long ones make a year's rows at a time."""
     grid, settings = job.grid, job.settings
     criteria = criterion_labels(settings.thresholds.criteria())
     # One division, as in counting, so that both methods agree on a risk of exactly P*.
@@ -34,8 +35,8 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
     exact = reduction.break_even[tuple(range(len(grid.evidence)))]
     advice = tidy([criteria, _status_labels(settings)], max_quota=largest, break_even_quota=exact)
     tables: dict[str, Rows] = {
-        "percentiles": _percentiles(job, reduction),
-        "risk": _risks(job, reduction),
+        "percentiles": LongTable(partial(_percentiles, job, reduction)),
+        "risk": LongTable(partial(_risks, job, reduction)),
         "mean_risk": tidy([{"quota": grid.quotas}, criteria], probability=mean_risk),
         "abc_over_ofl": abc_over_ofl_table(settings),
         "advice": advice,
@@ -48,10 +49,10 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
         )
     if grid.coming_season:
         tables["coming_season"] = by_basis[grid.basis][advice.columns]
-    tables["summary"] = _summary(job, by_basis)
+    tables["summary"] = [*_summary(job, by_basis)]
     if grid.evidence:
-        tables["evidence"] = _evidence(job, reduction, advice)
-        tables["conditioned_inputs"] = _conditioned_inputs(job)
+        tables["evidence"] = [*_evidence(job, reduction, advice)]
+        tables["conditioned_inputs"] = [*_conditioned_inputs(job)]
     return with_floors_last(tables)
 
 
@@ -61,7 +62,9 @@ def with_floors_last(tables: Mapping[str, Rows]) -> dict[str, Rows]:
     def reordered(table: pd.DataFrame) -> pd.DataFrame:
         return table[[*table.columns.drop(FLOOR), FLOOR]] if FLOOR in table else table
 
-    return {name: map(reordered, in_parts(rows)) for name, rows in tables.items()}
+    return {
+        name: LongTable(partial(map, reordered, in_parts(rows))) for name, rows in tables.items()
+    }
 
 
 def tidy(axes: Sequence[Mapping[str, Any]], **values: Any) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
 from teuthis.batch.plan import USE_COUNT, check_fits, free_bytes
 from teuthis.batch.work import Work
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 from teuthis.text import counted, format_bytes
 
 _LARGE_CUBE_BYTES = 20 * 10**9

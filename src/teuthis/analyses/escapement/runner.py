@@ -22,11 +22,12 @@ from teuthis.batch.plan import check_fits
 from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.work import Work
-from teuthis.errors import InputError, TeuthisError
+from teuthis.errors import InputError, TeuthisError, blaming
 from teuthis.progress import Progress, silent
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
-from teuthis.report.result import Result
+from teuthis.results.result import Result
+from teuthis.results.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,15 @@ class Runner:
                     self._warm_up(local, work)
                 solve(pool, store, missing, self.progress)
                 try:
-                    self._write_tables(pool, store, outputs)
+                    tables = self._write_tables(pool, store, outputs)
                 except DamagedFileError:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
                     solve(pool, store, damaged, self.progress)
-                    self._write_tables(pool, store, outputs)
-            results = self._write_report(local, store, outputs) if report else _summary(store)
+                    tables = self._write_tables(pool, store, outputs)
+            if report:
+                results = self._write_report(local, store, outputs, tables)
+            else:
+                results = stages_of(work).summary(tables)
             return summarise(store, outputs, len(missing), results)
 
     def reduce(self, folder: Path) -> Result:
@@ -80,11 +84,11 @@ class Runner:
             store.require_complete()
             with self._pool(store, local) as pool:
                 try:
-                    self._write_tables(pool, store, outputs)
+                    tables = self._write_tables(pool, store, outputs)
                 except DamagedFileError as error:
                     damaged = damaged_blocks(pool, store, self.progress)
                     raise store.block_error(damaged, "are damaged") from error
-            return summarise(store, outputs, 0, _summary(store))
+            return summarise(store, outputs, 0, stages_of(store.work).summary(tables))
 
     def report(self, folder: Path, year: int | None = None) -> Result:
         with self._reopened("report", folder) as (local, store, outputs):
@@ -96,7 +100,15 @@ class Runner:
                     f"be trusted. Keep a copy if you need it. "
                     f"`teuthis reduce {folder}` writes it again."
                 )
-            return summarise(store, outputs, 0, self._write_report(local, store, outputs, year))
+            if year is not None and not stages_of(store.work).has_year_in_focus:
+                raise InputError(
+                    f"{folder} holds results of `teuthis {store.work.command}`, which have no year "
+                    "in focus. Omit --year."
+                )
+            tables = StoredTables(store.path.parent)
+            return summarise(
+                store, outputs, 0, self._write_report(local, store, outputs, tables, year)
+            )
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
@@ -176,29 +188,27 @@ class Runner:
         has_store = find_store(folder) is not None
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 
-    def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> None:
-        outputs.write_tables(stages_of(store.work).tables(pool, store, self.progress))
+    def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> Tables:
+        tables = stages_of(store.work).tables(pool, store, self.progress)
+        outputs.write_tables(tables.rows)
+        return tables
 
     def _write_report(
-        self, local: Pool, store: Store[Any], outputs: Outputs, year: int | None = None
+        self,
+        local: Pool,
+        store: Store[Any],
+        outputs: Outputs,
+        tables: Tables,
+        year: int | None = None,
     ) -> Any:
         """Work out all that the report shows, write it, and return those results."""
         # Imported here so that a run with no report does not wait for Matplotlib.
         from teuthis.report.publish import write_report
 
-        folder, stages = store.path.parent, stages_of(store.work)
-        if year is not None and not stages.has_year_in_focus:
-            raise InputError(
-                f"{folder} holds results of `teuthis {store.work.command}`, which have no year in "
-                "focus. Omit --year."
-            )
         self.progress("Reporting", 0, 1)
         versions = read_attributes(store.path)["versions"]
-        results, page = stages.report(StoredTables(folder), versions, year)
+        with blaming(store.path.parent):
+            results, page = stages_of(store.work).report(tables, versions, year)
         run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
         write_report(page, outputs, run=run)
         return results
-
-
-def _summary(store: Store[Any]) -> Any:
-    return stages_of(store.work).summary(StoredTables(store.path.parent))

@@ -16,7 +16,7 @@ from teuthis.escapement.grid import Grid
 from teuthis.escapement.policy import ROUNDING, largest_listed
 from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.job.results import FinerGrid, JobSummary, QuotaAdvice
+from teuthis.results.job import FinerGrid, JobSummary, QuotaAdvice
 
 _MOST_QUOTAS, _FEWEST_QUOTAS, _MOST_YEARS_BY_QUOTAS = 101, 11, 5_000
 _LOW_AND_HIGH = (0.1, 0.9)

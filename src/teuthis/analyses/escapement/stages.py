@@ -2,7 +2,7 @@
 
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from teuthis.batch.clusters import Pool
@@ -12,11 +12,10 @@ from teuthis.batch.work import Work
 from teuthis.catalogue import KINDS
 from teuthis.escapement.axes import AXES
 from teuthis.progress import Progress
-from teuthis.report.csv_file import Rows
-from teuthis.report.result import Result
+from teuthis.results.result import Result
+from teuthis.results.tables import Tables
 
 if TYPE_CHECKING:
-    from teuthis.analyses.escapement.stored_tables import StoredTables
     from teuthis.report.publish import Page
 
 W = TypeVar("W", bound=Work)
@@ -58,16 +57,16 @@ class Stages(ABC, Generic[W]):
         )
 
     @abstractmethod
-    def tables(self, pool: Pool, store: Store[W], progress: Progress) -> Mapping[str, Rows]:
-        """The CSV tables, by name, from a complete store."""
+    def tables(self, pool: Pool, store: Store[W], progress: Progress) -> Tables:
+        """The tidy tables, from a complete store."""
 
     @abstractmethod
-    def summary(self, tables: "StoredTables") -> Any:
+    def summary(self, tables: Tables) -> Any:
         """The results that the terminal shows, for a command that writes no report."""
 
     @abstractmethod
     def report(
-        self, tables: "StoredTables", versions: dict[str, str], year: int | None
+        self, tables: Tables, versions: dict[str, str], year: int | None
     ) -> tuple[Any, "Page"]:
         """All the results that the report shows, and its page."""
 

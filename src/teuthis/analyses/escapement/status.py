@@ -5,7 +5,7 @@ from pathlib import Path
 from teuthis.batch.folder import open_store
 from teuthis.batch.lock import is_live
 from teuthis.report.layout import OutputLayout
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 
 def status(folder: Path) -> Result:

@@ -3,41 +3,41 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
-from teuthis.analyses.escapement.stored_tables import StoredTables
-from teuthis.arrays import thin
+from teuthis.arrays import Integers, thin
+from teuthis.batch.study import SUPPORT
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE
 from teuthis.escapement.sobol import OUTPUTS
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, known_inputs
 from teuthis.inputs.escapement.study import Study
-from teuthis.report.escapement.formats import extrapolated_above
-from teuthis.report.escapement.study.results import OBSERVED, Robustness, StudyResults
+from teuthis.results.study import OBSERVED, Robustness, StudyResults
+from teuthis.results.tables import Tables
 
 SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
 _SHARES = [0.5, 0.75, 0.9, 1.0]
 _ADVICE = ("max_quota", "break_even_quota")
-_MOST_LISTED, _MOST_NAMED_IN_A_WARNING, _MOST_QUOTAS_IN_A_SPREAD = 100, 3, 400
+_LISTED_GROUPS = ("base", "sweep", "named")
+_MOST_LISTED, _MOST_NAMED, _MOST_QUOTAS_IN_A_SPREAD = 100, 3, 400
 
-# `StoredTables.select`, held to the criterion and the B/Bmsy in focus.
+# `Tables.select`, held to the criterion and the B/Bmsy in focus.
 Select = Callable[..., pd.DataFrame]
 
 
-def study_results(tables: StoredTables, study: Study) -> StudyResults:
-    """Read the results for the study's focus. Memory does not grow with the number of scenarios."""
+def study_results(tables: Tables, study: Study) -> StudyResults:
+    """The results for the study's focus. No table is held whole."""
     (criterion, status), job = study.focus, study.base
     select = partial(tables.select, criterion=criterion, b_over_bmsy=status)
-    counts, first = _count_scenarios(tables, study)
-    sizes = counts.groupby("group", sort=False).sum()
-    with_risk = counts.drop("empty", level="evidence", errors="ignore").groupby("group").sum()
+    sizes = pd.Series({group: len(own) for group, own in study.numbers_by_group.items()})
+    weak = _weak_evidence(tables, study)
+    ends = [(own.start, own.stop) for own in study.numbers_by_group.values()]
+    with_risk = sizes - np.diff(np.searchsorted(weak["empty"], ends)).ravel()
+    with_risk = with_risk[with_risk > 0]
     groups = [group for group in ALTERNATIVES if group in with_risk]
     base = select("advice", *_ADVICE, scenario="base").squeeze() if "base" in sizes else None
-    with_every_quota = replace(job.grid, quotas=np.array(study.union.quotas))
     if_known = _if_known(select, study)
     return StudyResults(
         criterion=criterion,
@@ -45,17 +45,17 @@ def study_results(tables: StoredTables, study: Study) -> StudyResults:
         p_star=job.settings.p_star()[job.settings.statuses().index(status)],
         basis=job.grid.basis,
         job_quotas=job.grid.quotas,
-        extrapolated_above=extrapolated_above(with_every_quota),
+        grid=replace(job.grid, quotas=np.array(study.union.quotas)),
         group_sizes=sizes,
         with_risk=with_risk,
         job_has_evidence=bool(job.grid.evidence),
         any_has_evidence=study.union.has_evidence,
         fewest_sets=LEAST_EFFECTIVE_SAMPLE,
-        weak_evidence=_weak_evidence(counts, first),
+        weak_evidence=_named(study, weak),
         base=base,
         robustness=_robustness(select, study, groups) if groups else None,
         risk_spread=_risk_spread(tables, study, groups) if groups else None,
-        scenarios=_scenarios(select, study, first),
+        scenarios=_scenarios(select, study),
         tornado=_tornado(select, study),
         sobol=_sobol(tables, study),
         convergence=_convergence(select, study),
@@ -65,34 +65,35 @@ def study_results(tables: StoredTables, study: Study) -> StudyResults:
     )
 
 
-def _count_scenarios(tables: StoredTables, study: Study) -> tuple[pd.Series, pd.DataFrame]:
-    """The number of scenarios by group and state of evidence, and the first rows of each kind.
-
-    The state is "empty" if the evidence keeps no parameter set, "coarse" if it keeps too few,
-    and otherwise "enough". The rows are indexed by the scenario's number.
-    """
-    columns, counts, first = ["scenario", "group"], [], []
-    if study.union.has_evidence:
-        columns += ["share_kept", "effective_sets"]
-    for rows in tables.chunks("scenarios", columns):
-        rows["evidence"] = "enough"
-        if study.union.has_evidence:
-            is_weak = (rows["effective_sets"] < LEAST_EFFECTIVE_SAMPLE) & (rows["share_kept"] < 0.5)
-            # Fixing an input is meant to leave few sets, and may well leave none.
-            is_weak &= rows["group"] != "if_known"
-            rows.loc[is_weak, "evidence"] = "coarse"
-            rows.loc[is_weak & (rows["effective_sets"] == 0), "evidence"] = "empty"
-        by_kind = rows.groupby(["group", "evidence"], sort=False)
-        counts.append(by_kind.size())
-        first.append(by_kind.head(_MOST_LISTED))
-    return pd.concat(counts).groupby(["group", "evidence"], sort=False).sum(), pd.concat(first)
+def listed_scenarios(study: Study) -> dict[str, range]:
+    """By group, the numbers of the scenarios whose own advice a page gives."""
+    groups = study.numbers_by_group.items()
+    return {group: own[:_MOST_LISTED] for group, own in groups if group in _LISTED_GROUPS}
 
 
-def _weak_evidence(counts: pd.Series, first: pd.DataFrame) -> pd.DataFrame:
-    named = first.groupby("evidence").head(_MOST_NAMED_IN_A_WARNING)
-    names = named.groupby("evidence")["scenario"].agg(list)
-    states = pd.DataFrame({"scenarios": counts.groupby("evidence").sum(), "first_names": names})
-    return states.filter(["empty", "coarse"], axis="index").rename_axis("evidence")
+def _weak_evidence(tables: Tables, study: Study) -> dict[str, Integers]:
+    """The numbers of the scenarios whose evidence keeps no parameter set, and too few."""
+    found = {"empty": [np.empty(0, int)], "coarse": [np.empty(0, int)]}
+    # Fixing an input is meant to leave few sets, and may well leave none. That group is the last.
+    start, stop = 0, study.numbers_by_group.get("if_known", [study.size])[0]
+    for rows in tables.chunks("scenarios", SUPPORT) if study.union.has_evidence else ():
+        share, sets = (rows[name].to_numpy()[: max(stop - start, 0)].round(7) for name in SUPPORT)
+        is_weak = (sets < LEAST_EFFECTIVE_SAMPLE) & (share < 0.5)
+        found["empty"].append(start + np.flatnonzero(is_weak & (sets == 0)))
+        found["coarse"].append(start + np.flatnonzero(is_weak & (sets > 0)))
+        start += len(rows)
+    return {state: np.concatenate(parts) for state, parts in found.items()}
+
+
+def _named(study: Study, weak: dict[str, Integers]) -> pd.DataFrame:
+    """By state of evidence that any scenario is in: how many are, and the first few names."""
+    rows = {
+        state: (own.size, [study.labels(range(at, at + 1))[0, 0] for at in own[:_MOST_NAMED]])
+        for state, own in weak.items()
+        if own.size
+    }
+    columns = ["scenarios", "first_names"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("evidence")
 
 
 def _robustness(select: Select, study: Study, groups: list[str]) -> Robustness | None:
@@ -111,22 +112,20 @@ def _robustness(select: Select, study: Study, groups: list[str]) -> Robustness |
     return Robustness(counts, shares, by_share)
 
 
-def _risk_spread(tables: StoredTables, study: Study, groups: list[str]) -> pd.DataFrame:
+def _risk_spread(tables: Tables, study: Study, groups: list[str]) -> pd.DataFrame:
     (criterion, _), quotas = study.focus, thin(study.union.quotas, _MOST_QUOTAS_IN_A_SPREAD)
     labels: dict = {"quota": quotas, "percentile": SPREAD_PERCENTILES, "criterion": criterion}
     risks = tables.select("risk_spread", "probability", group=groups, **labels)
     return risks["probability"].unstack("percentile")
 
 
-def _scenarios(select: Select, study: Study, first: pd.DataFrame) -> pd.DataFrame | None:
-    numbers = first[first["group"].isin(["named", "sweep"])].groupby("group").head(_MOST_LISTED)
-    listed = [each for at in numbers.index for each in study.scenarios(range(at, at + 1))]
-    if not listed:
+def _scenarios(select: Select, study: Study) -> pd.DataFrame | None:
+    numbers = [own for group, own in listed_scenarios(study).items() if group != "base"]
+    if not (listed := [each for own in numbers for each in study.scenarios(own)]):
         return None
     # A scenario has no row if it has changed the focus's thresholds.
-    by_group = ([each.name for each in run] for _, run in groupby(listed, attrgetter("group")))
     advice = partial(select, "advice", *_ADVICE, "p_star", optional=True, adjacent=True)
-    return pd.concat(advice(scenario=names) for names in by_group).assign(
+    return pd.concat(advice(scenario=list(study.labels(own)[0])) for own in numbers).assign(
         group=[each.group for each in listed],
         changes=[each.changes for each in listed],
         top_quota=[study.job_of(each).grid.quotas.max() for each in listed],
@@ -141,7 +140,7 @@ def _tornado(select: Select, study: Study) -> pd.DataFrame | None:
     return quotas.join(values).sort_values("swing", ascending=False, kind="stable")
 
 
-def _sobol(tables: StoredTables, study: Study) -> pd.DataFrame | None:
+def _sobol(tables: Tables, study: Study) -> pd.DataFrame | None:
     if (asked := study.settings.sobol) is None:
         return None
     inputs, years = [*PRIOR_KEYS, "survey_error"], study.base.grid.years

@@ -1,11 +1,10 @@
 """A study's steps, from the plan to the report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from teuthis.analyses.escapement.stages import Stages
-from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.batch.clusters import Pool
 from teuthis.batch.plan import Plan, plan
 from teuthis.batch.store import Store
@@ -13,11 +12,11 @@ from teuthis.batch.study import StudyWork
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.inputs.escapement.scenarios import known_inputs
 from teuthis.progress import Progress
-from teuthis.report.csv_file import Rows
 from teuthis.report.escapement.formats import standing_quota_warnings
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
-from teuthis.report.escapement.study.results import StudyResults
-from teuthis.report.result import Result
+from teuthis.results.result import Result
+from teuthis.results.study import StudyResults
+from teuthis.results.tables import Tables
 from teuthis.text import series
 
 if TYPE_CHECKING:
@@ -50,18 +49,18 @@ class StudyStages(Stages[StudyWork]):
     def size(self, cost: Plan, each: str = ", in each scenario") -> Iterator[str]:
         return super().size(cost, each)
 
-    def tables(self, pool: Pool, store: Store[StudyWork], progress: Progress) -> Mapping[str, Rows]:
+    def tables(self, pool: Pool, store: Store[StudyWork], progress: Progress) -> Tables:
         from teuthis.analyses.escapement.study_tables import study_tables
 
         return study_tables(store)
 
-    def summary(self, tables: StoredTables) -> StudyResults:
+    def summary(self, tables: Tables) -> StudyResults:
         from teuthis.analyses.escapement.study_results import study_results
 
         return study_results(tables, self.work.study)
 
     def report(
-        self, tables: StoredTables, versions: dict[str, str], year: int | None
+        self, tables: Tables, versions: dict[str, str], year: int | None
     ) -> tuple[StudyResults, "Page"]:
         from teuthis.report.escapement.study.page import study_page
 

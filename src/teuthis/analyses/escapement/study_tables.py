@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.analyses.escapement.job_tables import abc_over_ofl_table, tidy, with_floors_last
-from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES
+from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES, listed_scenarios
 from teuthis.batch.store import Store
 from teuthis.batch.study import ADVICE, MEAN_RISK, SOBOL, SUPPORT, StudyWork
 from teuthis.escapement.axes import AXES
@@ -23,15 +23,15 @@ from teuthis.inputs.escapement.overrides import ALL_POINTS, ChangedKeys, Changes
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
 from teuthis.inputs.escapement.study import ScenarioUnion, Study
 from teuthis.inputs.toml_file import fields_at
-from teuthis.report.csv_file import Rows
+from teuthis.results.tables import LongTable, Rows, Tables
 
 Arrays = dict[str, np.ndarray]
 
 _MOST_RISKS_HELD, _RISKS_A_READ = 1 << 22, 1 << 18
 
 
-def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
-    """A study's tables by name. Those with rows for every scenario are made as they are written."""
+def study_tables(store: Store[StudyWork]) -> Tables:
+    """A study's tables. Those with rows for every scenario are made as they are written."""
     work, study = store.work, store.work.study
     with TemporaryFile(dir=store.path.parent) as scratch:
         alternatives, diagnostics = _Alternatives(study, scratch), _Diagnostics(study)
@@ -45,17 +45,28 @@ def study_tables(store: Store[StudyWork]) -> dict[str, Rows]:
     if SOBOL in work.arrays:
         tables["sobol"] = _sobol(store)
     tables["scenarios"] = (_scenario_rows(study, *batch) for batch in _batches(store, *SUPPORT))
-    tables["advice"] = (
-        _advice_rows(study, study.labels(numbers)[0], arrays)
-        for numbers, arrays in _batches(store, *ADVICE, *SUPPORT)
+
+    def advice(blocks: Iterable[int] | None = None) -> Iterator[pd.DataFrame]:
+        for numbers, arrays in _batches(store, *ADVICE, *SUPPORT, blocks=blocks):
+            yield _advice_rows(study, study.labels(numbers)[0], arrays)
+
+    def support() -> Iterator[pd.DataFrame]:
+        return (pd.DataFrame(arrays) for _, arrays in _batches(store, *SUPPORT))
+
+    listed = sorted({work.block_of(at) for own in listed_scenarios(study).values() for at in own})
+    return Tables(
+        with_floors_last(tables | {"advice": advice()}),
+        advice=LongTable(partial(advice, listed)),
+        scenarios=LongTable(support),
     )
-    return with_floors_last(tables)
 
 
-def _batches(store: Store[StudyWork], *names: str) -> Iterator[tuple[range, Arrays]]:
+def _batches(
+    store: Store[StudyWork], *names: str, blocks: Iterable[int] | None = None
+) -> Iterator[tuple[range, Arrays]]:
     """Each block's scenario numbers, and those of the named arrays that it has."""
     work = store.work
-    for block in range(work.batches):
+    for block in range(work.batches) if blocks is None else blocks:
         keys = (key for key in work.file_keys(block) if key[0] in names)
         yield work.numbers(block), {key[0]: store.read(key) for key in keys}
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.mse.tuning import is_blurred, meets
 from teuthis.inputs.mse.evaluation import Evaluation
 from teuthis.mse.definitions import STATISTICS
-from teuthis.report.mse.results import BAND, CLEAR_ERRORS, SINGLE_FUTURES, MseResults
+from teuthis.results.mse import BAND, CLEAR_ERRORS, SINGLE_FUTURES, MseResults
+from teuthis.results.tables import Tables
 
 _MOST_RULES_DRAWN, _MOST_MODELS_DRAWN, _MOST_REPLICATES_DRAWN = 6, 4, 500
 
 
-def mse_summary(tables: StoredTables, evaluation: Evaluation) -> MseResults:
+def mse_summary(tables: Tables, evaluation: Evaluation) -> MseResults:
     """What the terminal shows: everything but the trajectories."""
     models, rules = ([*(e.name for e in each)] for each in (evaluation.models, evaluation.rules))
     labels: dict = {"operating_model": models, "rule": rules, "statistic": STATISTICS}
@@ -74,7 +74,7 @@ def choose(verdicts: pd.DataFrame) -> tuple[str | None, str | None, str | None]:
     return next(iter(kept.index), None), next(iter(ranked.index), None), rival
 
 
-def mse_results(tables: StoredTables, evaluation: Evaluation) -> MseResults:
+def mse_results(tables: Tables, evaluation: Evaluation) -> MseResults:
     results = mse_summary(tables, evaluation)
     if not evaluation.trajectories:
         return results
@@ -118,7 +118,7 @@ def _rules_drawn(results: MseResults) -> list[str]:
     return [each.name for each in rules if each.name in chosen]
 
 
-def _tuning(tables: StoredTables, evaluation: Evaluation) -> pd.DataFrame | None:
+def _tuning(tables: Tables, evaluation: Evaluation) -> pd.DataFrame | None:
     """The first period's tuning, by (family, operating model or "", statistic)."""
     named = {(each.family, each.value): each for each in evaluation.rules if each.key}
     if not named:

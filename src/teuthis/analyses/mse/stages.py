@@ -1,22 +1,21 @@
 """A closed-loop test's steps, from the plan to the report."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from teuthis.analyses.escapement.stages import Stages
-from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.mse.results import mse_results, mse_summary
 from teuthis.batch.clusters import Pool
 from teuthis.batch.mse import MseWork
 from teuthis.batch.plan import Plan
 from teuthis.batch.store import Store
 from teuthis.progress import Progress
-from teuthis.report.csv_file import Rows
 from teuthis.report.mse import findings
-from teuthis.report.mse.results import MseResults
-from teuthis.report.result import Result
+from teuthis.results.mse import MseResults
+from teuthis.results.result import Result
+from teuthis.results.tables import Tables
 from teuthis.text import counted
 
 if TYPE_CHECKING:
@@ -65,16 +64,16 @@ class MseStages(Stages[MseWork]):
         whole = counted(self.work.evaluation.trajectories, "replicate")
         yield f"Years:  {cost.cells:,} simulated, keeping {whole} whole"
 
-    def tables(self, pool: Pool, store: Store[MseWork], progress: Progress) -> Mapping[str, Rows]:
+    def tables(self, pool: Pool, store: Store[MseWork], progress: Progress) -> Tables:
         from teuthis.analyses.mse.tables import mse_tables
 
-        return mse_tables(pool, store, progress)
+        return Tables(mse_tables(pool, store, progress))
 
-    def summary(self, tables: StoredTables) -> MseResults:
+    def summary(self, tables: Tables) -> MseResults:
         return mse_summary(tables, self.work.evaluation)
 
     def report(
-        self, tables: StoredTables, versions: dict[str, str], year: int | None
+        self, tables: Tables, versions: dict[str, str], year: int | None
     ) -> tuple[MseResults, "Page"]:
         from teuthis.report.mse.page import mse_page
 

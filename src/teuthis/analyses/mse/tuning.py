@@ -10,7 +10,7 @@ from teuthis.arrays import Floats
 from teuthis.escapement.policy import ROUNDING
 from teuthis.inputs.mse.evaluation import Evaluation
 from teuthis.mse.definitions import STATISTICS
-from teuthis.report.mse.results import CLEAR_ERRORS, RISK_3_LIMIT
+from teuthis.results.mse import CLEAR_ERRORS, RISK_3_LIMIT
 
 COLUMNS = ["family", "operating_model", "first_year", "last_year", "statistic", "limit"]
 COLUMNS += ["rule", "key", "key_value", "mean_catch", "risk", "standard_error", "is_clear"]

@@ -4,8 +4,8 @@ from teuthis.errors import InputError
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.calibration import read_pairs, read_series
 from teuthis.inputs.survey.jobs import CalibrationJob
-from teuthis.report.result import Result
 from teuthis.report.survey.calibration import calibration_report
+from teuthis.results.result import Result
 from teuthis.survey import calibration
 
 

@@ -8,8 +8,8 @@ from teuthis.inputs.labels import plain_name
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey import consumption as readers
 from teuthis.inputs.survey.jobs import ConsumptionJob
-from teuthis.report.result import Result
 from teuthis.report.survey.consumption import consumption_report
+from teuthis.results.result import Result
 from teuthis.survey import consumption
 from teuthis.survey.limits import lognormal_limits
 from teuthis.survey.stomachs import length_frequencies, select_predators, summarise_stomachs

@@ -9,8 +9,8 @@ from teuthis.inputs.survey.columns import NUMBER, WEIGHT
 from teuthis.inputs.survey.jobs import DaytimeJob
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.survey.tows import SURVEY_COLUMNS, read_stratified_tows, require_one_season
-from teuthis.report.result import Result
 from teuthis.report.survey.daytime import daytime_report
+from teuthis.results.result import Result
 from teuthis.survey.daytime import search_daytime
 
 

@@ -6,8 +6,8 @@ from teuthis.errors import InputError
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.survey.depth import catch_unit, read_commercial_tows
 from teuthis.inputs.survey.jobs import DepthJob
-from teuthis.report.result import Result
 from teuthis.report.survey.depth import curve_report, rate_label, transects_report
+from teuthis.results.result import Result
 from teuthis.survey.depth import (
     close_depths,
     depth_curve,

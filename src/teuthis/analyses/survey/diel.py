@@ -6,8 +6,8 @@ from teuthis.errors import TeuthisError
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.survey.jobs import DielJob
 from teuthis.inputs.survey.lengths import read_catch_at_length
-from teuthis.report.result import Result
 from teuthis.report.survey.diel import diel_report
+from teuthis.results.result import Result
 from teuthis.survey import diel
 from teuthis.survey.solar import SUNRISE_ZENITH
 

@@ -4,8 +4,8 @@ from teuthis.errors import InputError
 from teuthis.inputs.reading import Inputs, user_column
 from teuthis.inputs.survey.jobs import ZenithJob
 from teuthis.inputs.survey.solar import PLACE_COLUMNS, with_zenith
-from teuthis.report.result import Result
 from teuthis.report.survey.solar import zenith_report
+from teuthis.results.result import Result
 from teuthis.survey.solar import SUNRISE_ZENITH
 
 

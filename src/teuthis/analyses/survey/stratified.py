@@ -9,8 +9,8 @@ from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.inputs.survey.solar import with_zenith, with_zenith_columns
 from teuthis.inputs.survey.swept_area import SWEPT_AREA, standard_tows, warn_of_area_in_factors
 from teuthis.inputs.survey.tows import SURVEY_COLUMNS, read_stratified_tows
-from teuthis.report.result import Result
 from teuthis.report.survey.stratified import index_report
+from teuthis.results.result import Result
 from teuthis.survey.conversion import as_by_day
 from teuthis.survey.limits import lognormal_limits
 from teuthis.survey.solar import SUNRISE_ZENITH

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import series
 
 _CAPTIONS = {

@@ -5,9 +5,8 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import GREY, PALETTE
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import series
 
 

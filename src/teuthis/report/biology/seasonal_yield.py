@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report.formats import decimals, span_in_words
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import GREY, PALETTE
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import counted
 
 _DASHES = ("-", "--", ":", "-.")

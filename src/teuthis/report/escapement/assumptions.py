@@ -8,11 +8,11 @@ import pandas as pd
 import tomli_w
 
 from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
+from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
 from teuthis.inputs.table import TableSource
-from teuthis.report.escapement.formats import at_status
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
 from teuthis.text import counted, plain, series

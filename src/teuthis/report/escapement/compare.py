@@ -1,35 +1,20 @@
 """Why the advice changed, in sentences."""
 
-from dataclasses import dataclass
 from textwrap import shorten
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.formats import (
-    accepted_in_words,
-    advice_in_words,
-    at_status,
-    outcome_in_words,
-)
+from teuthis.report.escapement.formats import accepted_in_words, advice_in_words, outcome_in_words
+from teuthis.results.job import Comparison
 from teuthis.text import listed, rounded
 
 ORDER_MATTERS = "The steps add up to the whole change, but the size of each depends on the order."
 _SYMBOLS = {"p_star": "P*", "b_over_bmsy": "B/Bmsy"}
 _LONGEST_VALUE, _WIDEST_PRINTED = 70, 39
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Two jobs' headline advice (t), and the steps from the one to the other."""
-
-    old: Job
-    new: Job
-    steps: pd.DataFrame  # as steps.csv: the first row is `old`'s, and the last is `new`'s
-    revisions: pd.DataFrame  # year, column, old, new
-    risks: dict[str, pd.Series]  # for "old" and "new": the headline's risk, by quota
 
 
 def setting_in_words(key: str, old: Any, new: Any) -> str:

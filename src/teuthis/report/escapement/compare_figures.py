@@ -4,14 +4,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.escapement.compare import (
-    ORDER_MATTERS,
-    Comparison,
-    change_in_break_even,
-    signed,
-)
-from teuthis.report.parts import Chart
+from teuthis.report.escapement.compare import ORDER_MATTERS, change_in_break_even, signed
 from teuthis.report.style import BLUE, GREEN, GREY, VERMILION
+from teuthis.results.job import Comparison
+from teuthis.results.result import Chart
 from teuthis.text import rounded
 
 

@@ -42,11 +42,6 @@ def advice_in_words(advice: float, quotas: Floats) -> str:
     return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
 
 
-def at_status(status: float | None) -> str:
-    """A phrase such as " at B/Bmsy = 0.5". It is empty for None, which is any B/Bmsy."""
-    return "" if status is None else f" at B/Bmsy = {status:g}"
-
-
 def outcome_in_words(criterion: Criterion) -> str:
     """A criterion for someone who does not know its terms, to follow "the chance that"."""
     outcomes = []

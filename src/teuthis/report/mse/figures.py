@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 
 from teuthis.report.formats import SHARE
 from teuthis.report.mse.findings import years_in_words
-from teuthis.report.mse.results import BAND, CLEAR_ERRORS, MseResults
-from teuthis.report.parts import Chart, Part, Placeholder
+from teuthis.report.parts import Part, Placeholder
 from teuthis.report.plotting import band, linear, short, top_of_finite, year_axis
 from teuthis.report.style import BLUE, GREY, PALETTE, VERMILION
+from teuthis.results.mse import BAND, CLEAR_ERRORS, MseResults
+from teuthis.results.result import Chart
 from teuthis.text import counted, plain
 
 _ACROSS, _MOST_PANELS, _MOST_FAMILIES = 3, 12, 21

@@ -7,9 +7,9 @@ import tomli_w
 from teuthis.report.escapement.assumptions import assumptions, data_table
 from teuthis.report.formats import SHARE
 from teuthis.report.mse import figures, findings, tables
-from teuthis.report.mse.results import MseResults
 from teuthis.report.parts import Part, Remark
 from teuthis.report.publish import Page
+from teuthis.results.mse import MseResults
 from teuthis.text import counted
 
 

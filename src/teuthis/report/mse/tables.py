@@ -10,8 +10,8 @@ import pandas as pd
 from teuthis.inputs.mse.evaluation import NO_FISHING, NamedModel, NamedRule
 from teuthis.report.formats import PERCENT, QUOTA, SHARE, TONNES, Format, span_in_words
 from teuthis.report.mse.findings import years_in_words
-from teuthis.report.mse.results import RISK_3_LIMIT, MseResults, Period
 from teuthis.report.parts import WideColumn, WideTable
+from teuthis.results.mse import RISK_3_LIMIT, MseResults, Period
 from teuthis.text import counted, plain
 
 # Each statistic's heading, and the heading above it.

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from teuthis.report.result import ResultTable
 from teuthis.report.style import GREY
+from teuthis.results.result import ResultTable
 from teuthis.text import plain
 
 DEPTH_LABEL, ZENITH_LABEL = "Depth (m)", "Solar zenith (degrees)"

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result
 from teuthis.report.style import BLUE, GREY
 from teuthis.report.survey.axes import captioned, panel_grid, ratio_axis, with_unit
+from teuthis.results.result import Chart, Result
 from teuthis.text import series
 
 _MAX_COLUMNS = 3

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result
 from teuthis.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from teuthis.report.survey.axes import captioned, every_year, panel_grid, ratio_axis, shade_years
+from teuthis.results.result import Chart, Result
 from teuthis.text import counted, listed, rounded, series
 
 _SEASONS = {"spring": ORANGE, "fall": SKY}

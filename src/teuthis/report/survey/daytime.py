@@ -4,9 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import VERMILION
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import listed, series
 
 _SCORE_TITLES = {"published": "Published score", "mse": "Relative mean squared error"}

@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION
 from teuthis.report.survey.axes import DEPTH_LABEL, dots, panel_grid, with_unit
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import counted
 
 _MAX_TRANSECTS, _MAX_COLUMNS = 24, 4

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result
 from teuthis.report.style import BLUE, GREY, VERMILION
 from teuthis.report.survey.axes import DEPTH_LABEL, ZENITH_LABEL, captioned, ratio_axis, with_unit
+from teuthis.results.result import Chart, Result
 from teuthis.text import series
 
 _PREDICTIONS = {

@@ -3,10 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import ORANGE, VERMILION
 from teuthis.report.survey.axes import ZENITH_LABEL, dots
+from teuthis.results.result import Chart, Result, ResultTable
 from teuthis.text import counted
 
 

@@ -8,10 +8,9 @@ from matplotlib.figure import Figure
 
 from teuthis.inputs.survey.jobs import IndexJob
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result
 from teuthis.report.style import GREY
 from teuthis.report.survey.axes import captioned, every_year, shade_years
+from teuthis.results.result import Chart, Result
 from teuthis.text import counted, four_digits, listed, rounded, series
 
 _MILLION = 1e6

@@ -6,7 +6,8 @@ import pytest
 
 from tests.report.biology.helpers import estimates, lines, panels, table
 from tests.report.biology.inseason.test_fit import SEASON
-from teuthis.report.biology.inseason.advice import AdviceResults, WeightMismatch, render
+from teuthis.report.biology.inseason.advice import render
+from teuthis.results.inseason import AdviceResults, WeightMismatch
 
 ADVICE = table("""
 threshold,value,status,most_further_catch,best_estimate,risk_now,unit

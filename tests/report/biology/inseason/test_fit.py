@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from tests.report.biology.helpers import estimates, lines, panels, table
-from teuthis.report.biology.inseason.fit import SeasonResults, render
+from teuthis.report.biology.inseason.fit import render
+from teuthis.results.inseason import SeasonResults
 
 STEPS = table("""
 week,effort,catch,predicted_catch,residual,stock,F,stock_lower,stock_upper,F_lower,F_upper

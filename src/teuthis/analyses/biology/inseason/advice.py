@@ -17,8 +17,9 @@ from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.advice import AdviceJob, read_period
 from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishery
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.inseason.advice import AdviceResults, WeightMismatch, render
-from teuthis.report.result import Result
+from teuthis.report.biology.inseason.advice import render
+from teuthis.results.inseason import AdviceResults, WeightMismatch
+from teuthis.results.result import Result
 
 # The relative error in the catch's mean weight beyond which the advice's tonnes get a warning.
 _WEIGHT_TOLERANCE = 0.2

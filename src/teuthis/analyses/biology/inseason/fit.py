@@ -13,8 +13,9 @@ from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishery
 from teuthis.inputs.biology.inseason.season_tables import read_season
 from teuthis.inputs.reading import Inputs
-from teuthis.report.biology.inseason.fit import InfluentialCatch, SeasonResults, render
-from teuthis.report.result import Result
+from teuthis.report.biology.inseason.fit import render
+from teuthis.results.inseason import InfluentialCatch, SeasonResults
+from teuthis.results.result import Result
 
 
 def analyse(job: DepletionJob, inputs: Inputs) -> Result:

@@ -20,7 +20,7 @@ from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenari
 from teuthis.inputs.reading import Inputs
 from teuthis.progress import Progress, silent
 from teuthis.report.biology.inseason.recovery import render
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 _REPLICATES_A_TASK = 50
 

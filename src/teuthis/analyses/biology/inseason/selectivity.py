@@ -9,7 +9,7 @@ from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.selectivity import SelectivityJob, read_length_counts
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.inseason.selectivity import render
-from teuthis.report.result import Result
+from teuthis.results.result import Result
 
 
 def analyse(job: SelectivityJob, inputs: Inputs) -> Result:

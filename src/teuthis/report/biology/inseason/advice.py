@@ -1,57 +1,16 @@
 """The results of `teuthis inseason advise`: the advice, its risk curve and its history."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import pandas as pd
 
 from teuthis.report.biology.inseason.advice_figures import history_chart, risk_chart, threshold_name
-from teuthis.report.biology.inseason.fit import SeasonResults, absent_note
+from teuthis.report.biology.inseason.fit import absent_note
 from teuthis.report.biology.inseason.fit import render as render_fit
 from teuthis.report.formats import RISK
-from teuthis.report.result import Result, ResultTable
+from teuthis.results.inseason import AdviceResults, SeasonResults
+from teuthis.results.result import Result, ResultTable
 from teuthis.text import rounded, series
-
-
-class WeightMismatch(NamedTuple):
-    """A week's mean weight (g) as the weights at age imply it, and as the catch table has it."""
-
-    week: int
-    implied: float
-    observed: float
-
-
-@dataclass(frozen=True)
-class AdviceResults:
-    """The tables of docs/in-season-advice.md, and what the advice assumes.
-
-    `binding` is the strictest row of `advice`, and `reason` says why if its status is "cannot
-    tell". `fit` and `departures` are None if the season is too short to fit. `absent` names the
-    departures that the job takes as absent, and `next_step` numbers the step after the data.
-    `is_emigration_undated` is whether the job has emigration but does not say when it starts.
-    `future_recruitment` is None without samples, and `mean_weight_g` is NaN unless one weight was
-    assumed for all squid.
-    """
-
-    advice: pd.DataFrame
-    binding: pd.Series
-    reason: str
-    history: pd.DataFrame
-    risk: pd.DataFrame | None
-    fit: SeasonResults | None
-    departures: pd.DataFrame | None
-    absent: Sequence[str]
-    is_emigration_undated: bool
-    step: str
-    last_step: str
-    next_step: int
-    season_end: str
-    p_star: float
-    has_preseason: bool
-    future_recruitment: float | None
-    mean_weight_g: float
-    weight_mismatch: WeightMismatch | None
 
 
 def render(results: AdviceResults) -> Result:

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.biology.inseason.units import StockUnit
-from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, PALETTE, SKY, VERMILION
+from teuthis.results.inseason import StockUnit
+from teuthis.results.result import Chart
 from teuthis.text import plain, rounded
 
 _THRESHOLD = ["threshold", "value"]

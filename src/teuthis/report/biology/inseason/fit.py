@@ -1,16 +1,14 @@
 """The results of `teuthis inseason fit`, as sentences and tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
 from teuthis.report.biology.inseason import fit_figures
-from teuthis.report.biology.inseason.units import StockUnit
-from teuthis.report.result import Result, ResultTable
+from teuthis.results.inseason import InfluentialCatch, SeasonResults, StockUnit
+from teuthis.results.result import Result, ResultTable
 from teuthis.text import counted, four_digits, series
 
 # The least coverage measured, with samples and without: see docs/in-season-simulation.md.
@@ -21,62 +19,6 @@ _DEPARTURE_KEYS = {
     "growth": "growth_per_week = [0, 0.03]",
     "emigration": "emigration_per_week = [0, 0.08]",
 }
-
-
-class InfluentialCatch(NamedTuple):
-    """The fleet and the step, by name, whose catch drives the result; and N0 without it."""
-
-    fleet: str
-    step: str
-    n0: float
-
-
-@dataclass
-class SeasonResults:
-    """A fitted season. The tables are those of docs/in-season.md, where `summary` is fit.csv.
-
-    `optimum` has the best `F_TOT`, `N0` and `objective`, even on a bound of the search, and the
-    95% `critical_value`. `unit` is that of the catch and the stock: "squid" or "t". The intervals
-    leave out any uncertainty in `exact_mortality` (weekly rates, by job key), in the other `exact`
-    inputs, and in the departures that are taken as `absent`. `sample_sums` are the samples summed
-    over weeks, indexed by fleet and class. `is_weighted` is whether effort weights the catches.
-
-    The fields from `is_autocorrelated` on are what the fit's checks found. `effort_bias` is the
-    fraction by which the stock is overstated, `contradicted` names the job keys that the samples
-    contradict, and `weekly_asymptote` is whether each week's growth asymptote came from its sampled
-    lengths. `better_pulses` names the step of a pulse that the job omits, and lists all the pulses.
-    """
-
-    method: str
-    step: str
-    estimates: pd.DataFrame
-    summary: pd.DataFrame
-    steps: pd.DataFrame
-    profile: pd.DataFrame
-    optimum: pd.Series
-    has_size_estimate: bool
-    unit: str = "squid"
-    exact: Sequence[str] = ("natural mortality", "any samples")
-    exact_mortality: Mapping[str, float] = field(default_factory=dict)
-    absent: Sequence[str] = ()
-    is_weighted: bool = False
-    fleets: pd.DataFrame | None = None
-    recruits: pd.DataFrame | None = None
-    samples: pd.DataFrame | None = None
-    sample_sums: pd.DataFrame | None = None
-    is_autocorrelated: bool = False
-    steps_without_catch: int = 0
-    effort_bias: float = 0.0
-    contradicted: Sequence[str] = ()
-    weekly_asymptote: bool = False
-    better_pulses: tuple[str, Sequence[int]] | None = None
-    influential: InfluentialCatch | None = None
-
-    @property
-    def stock_unit(self) -> StockUnit:
-        """The unit that suits the opening stock: its estimate, or else a limit, or the catch."""
-        n0 = self.estimates.set_index("parameter").loc["N0", ["estimate", "lower", "upper"]]
-        return StockUnit.suiting([*n0.dropna(), self.steps.catch.sum()][0], self.unit)
 
 
 def render(results: SeasonResults) -> Result:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.biology.inseason.units import StockUnit
-from teuthis.report.parts import Chart
 from teuthis.report.style import BLUE, GREY, PALETTE, SKY, VERMILION
+from teuthis.results.inseason import StockUnit
+from teuthis.results.result import Chart
 
 # A residual's dot has this area, in square points, for each sd up to the greatest.
 _AREA_PER_SD, _GREATEST_SD = 18, 8

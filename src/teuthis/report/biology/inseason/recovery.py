@@ -7,9 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
+from teuthis.results.result import Chart, Result, ResultTable
 
 _CAPTIONS = {
     "recovery": "Errors by scenario, as percentages of the truth.",

@@ -5,9 +5,8 @@ from pandas import DataFrame
 
 from teuthis.report import plotting
 from teuthis.report.biology.estimates import estimate_in_words, estimate_warnings
-from teuthis.report.parts import Chart
-from teuthis.report.result import Result, ResultTable
 from teuthis.report.style import BLUE, GREY, ORANGE, SKY, VERMILION
+from teuthis.results.result import Chart, Result, ResultTable
 
 _TOP = 1.6
 

@@ -11,10 +11,11 @@ from teuthis.inputs.escapement.job import Job
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import survey_unit
 from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
-from teuthis.report.escapement.job.results import JobResults, JobSummary
 from teuthis.report.formats import RISK, SHARE, TONNES, Format, span_in_words
-from teuthis.report.parts import HALF_WIDTH, Chart, Remark, WideColumn, WideTable
+from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
+from teuthis.results.job import JobResults, JobSummary
+from teuthis.results.result import Chart
 from teuthis.text import plain, quoted, rounded, series
 
 _THREE_DIGITS = Format("{:.3g}".format)

@@ -6,14 +6,15 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from teuthis.escapement.axes import Basis
-from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.criteria import Criterion, at_status
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import mean_in_words
-from teuthis.report.escapement.formats import advised, at_status, break_even_format
+from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
-from teuthis.report.escapement.job.results import JobSummary
-from teuthis.report.parts import HALF_WIDTH, Chart, Remark, WideColumn, WideTable
+from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, VERMILION
+from teuthis.results.job import JobSummary
+from teuthis.results.result import Chart
 from teuthis.text import counted, plain, series
 
 _OWN_LINE, _OTHER_LINE = (BLUE, "-"), (VERMILION, (0, (5, 1.5)))

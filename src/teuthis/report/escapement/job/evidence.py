@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.escapement.axes import AXIS_NAMES
+from teuthis.escapement.criteria import at_status
 from teuthis.report import plotting
-from teuthis.report.escapement.formats import advised, at_status, break_even_format
-from teuthis.report.escapement.job.results import JobResults
+from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.formats import SHARE, TONNES
-from teuthis.report.parts import Chart, Part, Remark, WideColumn, WideTable
+from teuthis.report.parts import Part, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY
+from teuthis.results.job import JobResults
+from teuthis.results.result import Chart
 from teuthis.text import series
 
 _CHOICES = {"none": "None: the prior", "alone": "Only {}", "all": "All", "all_but": "All but {}"}

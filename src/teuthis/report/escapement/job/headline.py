@@ -19,7 +19,7 @@ from teuthis.report.escapement.formats import (
     outcome_in_words,
     standing_quota_warnings,
 )
-from teuthis.report.escapement.job.results import NO_EVIDENCE, JobSummary
+from teuthis.results.job import NO_EVIDENCE, JobSummary
 from teuthis.text import counted, series
 
 

@@ -12,10 +12,11 @@ from teuthis.escapement.criteria import Criterion
 from teuthis.report import plotting
 from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job import panels
-from teuthis.report.escapement.job.results import Distribution, JobResults
 from teuthis.report.formats import TONNES, suits_log
-from teuthis.report.parts import Chart, Part, Placeholder
+from teuthis.report.parts import Part, Placeholder
 from teuthis.report.style import BLUE, GREEN, VERMILION
+from teuthis.results.job import Distribution, JobResults
+from teuthis.results.result import Chart
 from teuthis.text import counted, plain
 
 _MOST_DOTS_A_YEAR, _MOST_VECTOR_DOTS = 40, 2000

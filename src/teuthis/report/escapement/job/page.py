@@ -26,7 +26,6 @@ from teuthis.report.escapement.job.headline import (
     with_limits_on_f,
 )
 from teuthis.report.escapement.job.history_figures import history_figures
-from teuthis.report.escapement.job.results import JobResults
 from teuthis.report.escapement.job.sensitivity import (
     depends_most_on,
     grid_table,
@@ -38,6 +37,7 @@ from teuthis.report.escapement.job.year_figures import year_figures
 from teuthis.report.layout import EXPLORER
 from teuthis.report.parts import Part
 from teuthis.report.publish import Page
+from teuthis.results.job import JobResults
 
 
 def job_page(results: JobResults, versions: dict[str, str]) -> Page:

@@ -11,10 +11,10 @@ from teuthis.arrays import Floats, thin
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report import plotting
 from teuthis.report.escapement.formats import percentile_name
-from teuthis.report.escapement.job.results import Distribution, JobResults
 from teuthis.report.formats import TONNES, is_constant, suits_log
-from teuthis.report.parts import Chart, Draw
 from teuthis.report.style import BLUE, VERMILION
+from teuthis.results.job import Distribution, JobResults
+from teuthis.results.result import Chart, Draw
 from teuthis.text import percent, plain, rounded
 
 LABELS = {

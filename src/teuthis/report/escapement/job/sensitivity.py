@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from teuthis.escapement.axes import AXIS_NAMES
-from teuthis.report.escapement.formats import advice_in_words, advised, at_status, break_even_format
+from teuthis.escapement.criteria import at_status
+from teuthis.report.escapement.formats import advice_in_words, advised, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
-from teuthis.report.escapement.job.results import NO_EVIDENCE, FinerGrid, JobResults
 from teuthis.report.formats import FOUR_DIGITS, Format
 from teuthis.report.parts import Part, Remark, WideColumn, WideTable
+from teuthis.results.job import NO_EVIDENCE, FinerGrid, JobResults
 from teuthis.text import series
 
 _WOULD_MOVE = "A finer grid would move the advice."

@@ -11,9 +11,9 @@ from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
 from teuthis.report.escapement.assumptions import data_table, mean_in_words
 from teuthis.report.escapement.formats import percentile_name
-from teuthis.report.escapement.job.results import JobResults
 from teuthis.report.formats import AS_GIVEN, QUOTA, TONNES, Format, decimals
 from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
+from teuthis.results.job import JobResults
 from teuthis.text import plain
 
 _MISCAPTIONED = (

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.escapement.job import panels
-from teuthis.report.escapement.job.results import Distribution, JobResults
 from teuthis.report.formats import TONNES
-from teuthis.report.parts import Chart, Draw, Part, Placeholder
+from teuthis.report.parts import Part, Placeholder
 from teuthis.report.style import BLUE, ORANGE
+from teuthis.results.job import Distribution, JobResults
+from teuthis.results.result import Chart, Draw
 from teuthis.text import series
 
 _RANGE: dict = {"facecolor": (ORANGE, 0.3), "edgecolor": ORANGE}

@@ -6,14 +6,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.arrays import thin
+from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES
 from teuthis.inputs.escapement.study_schema import Interval, StudySettings
 from teuthis.report import plotting
-from teuthis.report.escapement.formats import advised, at_status
+from teuthis.report.escapement.formats import advised
 from teuthis.report.escapement.study.findings import setting
-from teuthis.report.escapement.study.results import Robustness, StudyResults
 from teuthis.report.formats import AS_GIVEN, PERCENT, QUOTA, decimals, span_in_words
-from teuthis.report.parts import Chart, Part, Placeholder, Remark, WideColumn, WideTable
+from teuthis.report.parts import Part, Placeholder, Remark, WideColumn, WideTable
+from teuthis.results.result import Chart
+from teuthis.results.study import Robustness, StudyResults
 from teuthis.text import counted, plain, series
 
 _SHARE_HEADINGS = {0.5: "Half", 0.75: "75%", 0.9: "90%", 1.0: "All"}

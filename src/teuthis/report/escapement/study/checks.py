@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
-from teuthis.report.escapement.formats import advised
+from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.escapement.study.findings import break_even_range
-from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.formats import TONNES
-from teuthis.report.parts import Chart, Part, WideColumn, WideTable
+from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY
+from teuthis.results.result import Chart
+from teuthis.results.study import StudyResults
 
 _LINES = {"endpoints": "o-", "midpoints": "s--"}
 _YEAR_LABELS = {"leave_one_out": "Year left out", "as_added": "Last year used"}
@@ -82,7 +83,7 @@ def _columns(results: StudyResults, advice: pd.DataFrame) -> Iterator[WideColumn
         # A row with no break-even quota has no advice, which differs from the advice "none".
         largest = advice[name, "max_quota"].astype(object).mask(break_even.isna(), TONNES.missing)
         yield WideColumn("Advice (t)", largest, advised(results.job_quotas.max()), str(name))
-        yield WideColumn("Break-even (t)", break_even, results.break_even_format, str(name))
+        yield WideColumn("Break-even (t)", break_even, break_even_format(results.grid), str(name))
 
 
 def _mark_base(axes: Axes, base: float, name: str) -> None:

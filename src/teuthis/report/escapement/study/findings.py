@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
-from teuthis.report.escapement.formats import advice_in_words
-from teuthis.report.escapement.study.results import StudyResults
+from teuthis.report.escapement.formats import advice_in_words, break_even_format
 from teuthis.report.formats import TONNES, span_in_words
+from teuthis.results.study import StudyResults
 from teuthis.text import counted
 
 
@@ -58,7 +58,9 @@ def _sentences(results: StudyResults) -> Iterator[str]:
         )
     if (known := results.if_known_swings) is not None and not known.empty:
         widest = str(known["swing"].idxmax())
-        least, most = map(results.break_even_format.in_words, known.loc[widest][["least", "most"]])
+        least, most = map(
+            break_even_format(results.grid).in_words, known.loc[widest][["least", "most"]]
+        )
         yield (
             f"For {results.focus}, knowing {AXIS_NAMES[widest].name} could move the break-even "
             f"quota most: to between {least} and {most}."
@@ -71,10 +73,11 @@ def _unchanged_job(results: StudyResults, advice: pd.Series) -> str:
     if pd.isna(advice["break_even_quota"]):
         return "Unchanged, the job has no advice: its evidence keeps nothing."
     conditioned = " and conditioned on its evidence" if results.job_has_evidence else ""
+    break_even = break_even_format(results.grid).in_words(advice["break_even_quota"])
     return (
         f"Unchanged, with the basis “{results.basis}”{conditioned}, the job's advice is "
         f"{advice_in_words(advice['max_quota'], results.job_quotas)} for {results.focus}. Its "
-        f"break-even quota is {results.break_even_format.in_words(advice['break_even_quota'])}."
+        f"break-even quota is {break_even}."
     )
 
 
@@ -83,7 +86,7 @@ def break_even_range(results: StudyResults, quotas: pd.Series, opening: str) -> 
     if quotas.isna().all():
         return ""
     span = span_in_words(quotas.to_numpy(float), TONNES)
-    extrapolation = results.break_even_format.footnote(quotas, "Part of that is")
+    extrapolation = break_even_format(results.grid).footnote(quotas, "Part of that is")
     return f"{opening}, the break-even quota is {span} t.{extrapolation}"
 
 

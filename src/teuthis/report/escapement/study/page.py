@@ -9,12 +9,12 @@ from teuthis.report.escapement.assumptions import assumptions, data_table
 from teuthis.report.escapement.study.alternatives import alternatives
 from teuthis.report.escapement.study.checks import convergence, year_checks
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
-from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.escapement.study.scenarios import scenarios
 from teuthis.report.escapement.study.sensitivity import if_known, tornado
 from teuthis.report.escapement.study.sobol import sobol
 from teuthis.report.parts import Part, Remark
 from teuthis.report.publish import Page
+from teuthis.results.study import StudyResults
 from teuthis.text import counted
 
 

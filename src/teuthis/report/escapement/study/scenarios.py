@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 
 from teuthis.report import plotting
 from teuthis.report.csv_file import as_written
-from teuthis.report.escapement.formats import advised
+from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.escapement.study.findings import break_even_range, setting
-from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.formats import AS_GIVEN, TONNES, Format
-from teuthis.report.parts import Chart, Part, WideColumn, WideTable
+from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.style import BLUE
+from teuthis.results.result import Chart
+from teuthis.results.study import StudyResults
 
 _MOST_DRAWN = 20
 
@@ -64,7 +65,7 @@ def _table(
         WideColumn("Scenario", rows.index),
         *changes,
         WideColumn("Advice (t)", [_advice_cell(row, style) for _, row in rows.iterrows()], style),
-        WideColumn("Break-even (t)", rows["break_even_quota"], results.break_even_format),
+        WideColumn("Break-even (t)", rows["break_even_quota"], break_even_format(results.grid)),
     ]
     caption = f"Advice for {results.focus} in the {group} scenarios."
     if len(rows) < size:

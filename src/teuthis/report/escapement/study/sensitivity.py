@@ -7,11 +7,13 @@ from matplotlib.figure import Figure
 
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report import plotting
+from teuthis.report.escapement.formats import break_even_format
 from teuthis.report.escapement.study.findings import break_even_range, setting
-from teuthis.report.escapement.study.results import StudyResults
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS, TONNES
-from teuthis.report.parts import Chart, Part, Placeholder, WideColumn, WideTable
+from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY, ORANGE
+from teuthis.results.result import Chart
+from teuthis.results.study import StudyResults
 
 _MOST_BARS = 20
 
@@ -47,7 +49,7 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
     finding = break_even_range(results, quotas, f"Over {widest}, which has the widest swing")
     yield Chart("tornado", title, caption, draw, height, label="Figure S4", finding=finding)
 
-    style, group = results.break_even_format, "Break-even quota (t)"
+    style, group = break_even_format(results.grid), "Break-even quota (t)"
     columns = [
         WideColumn("Key", keys.index),
         *(WideColumn(end.capitalize(), [*map(setting, keys[end])]) for end in ("low", "high")),
@@ -93,7 +95,9 @@ def if_known(results: StudyResults, base: float) -> Iterator[Part]:
     for end in ("least", "most"):
         columns += [
             WideColumn("At", swings[f"{end}_at"], FOUR_DIGITS, end.capitalize()),
-            WideColumn("Break-even (t)", swings[end], results.break_even_format, end.capitalize()),
+            WideColumn(
+                "Break-even (t)", swings[end], break_even_format(results.grid), end.capitalize()
+            ),
         ]
     caption = (
         f"How far knowing one input could move the break-even quota for {results.focus}, from "

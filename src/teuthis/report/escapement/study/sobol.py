@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
 from teuthis.report import plotting
-from teuthis.report.escapement.study.results import OBSERVED, StudyResults
 from teuthis.report.formats import decimals
-from teuthis.report.parts import Chart, Part, WideColumn, WideTable
+from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.style import ORANGE, SKY
+from teuthis.results.result import Chart
+from teuthis.results.study import OBSERVED, StudyResults
 from teuthis.text import plain
 
 _MOST_CATCHES_DRAWN = 3

@@ -21,7 +21,7 @@ from teuthis.report.escapement.job.explorer.controls import (
     shares,
     threshold_controls,
 )
-from teuthis.report.escapement.job.results import JobResults
+from teuthis.results.job import JobResults
 
 # Each needs only those before it.
 _SCRIPTS = ("equation", "stock", "advice", "link", "job_file", "charts", "words", "page")

@@ -1,0 +1,1 @@
+"""What the analyses find, as labelled values that the views in `report` format and draw."""

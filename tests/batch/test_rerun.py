@@ -1,0 +1,223 @@
+"""A rerun gives the tables of a fresh folder, or is refused with the true difference."""
+
+import copy
+import random
+import re
+import shutil
+from collections import Counter
+
+import pytest
+import tomli_w
+
+from tests.small_jobs import CATCHES, job_keys, table_bytes, uniform
+from tests.small_mse import SERIES
+from teuthis.batch.folder import open_store
+from teuthis.errors import TeuthisError
+from teuthis.inputs.escapement.job_schema import Settings
+
+TAGS = {"name": "tags", "quantity": "fishing_mortality", "max": 1.5}
+FEW = {"escapement": [0.5], "f_over_m": [], "joint_f_over_m": []}
+JOB = job_keys(thresholds=FEW, risk_policy={"p_star": 0.3}, percentiles=[50])
+# A new value for every job key, and what a refusal may then name. None: it is never refused.
+JOB_EDITS = {
+    "title": ("New", None),
+    "data": ("revised.csv", "data"),
+    "sheet": ("", None),
+    "columns": ({"catch": {"scale": 2}}, "data"),
+    "where": ({"year": [2001, 2002, 2005]}, "data|years"),
+    "sum_over": ([], None),
+    "table_format": ({"missing": [8500]}, "data|years"),
+    "years": ({"exclude": [2002]}, "years"),
+    "survey_timing": ("before", "survey_timing|years"),
+    "relative_index": (True, "data"),
+    "season_weeks": (20, "season_weeks"),
+    "catchability": (uniform(0.078, 0.3, 5), "catchability.max"),
+    "availability": (uniform(0.3, 0.73, 4), "availability.min"),
+    "natural_mortality": (uniform(0.01, 0.13, 2), "natural_mortality.points"),
+    "spacing": ("midpoints", "spacing"),
+    "rank_correlation": (0.5, "rank_correlation"),
+    "survey_error": (JOB["survey_error"] | {"interval": 0.7}, "survey_error.interval"),
+    "evidence": ([TAGS], None),
+    "quotas": (JOB["quotas"] | {"min": 20000}, "quotas"),
+    "thresholds": (FEW | {"escapement": [0.4]}, None),
+    "risk_policy": ({"p_star": 0.2}, None),
+    "percentiles": ([25], None),
+    "report": ({"year": 2001}, None),
+    "method": ("cube", None),
+    "dtype": ("float64", "dtype"),
+    "block_cells": (100, "block_cells"),
+}
+STUDY = {
+    "sweep": {"catchability.max": [0.3, 0.4], "availability.min": [0.3]},
+    "scenario": [
+        {"name": "a", "season_weeks": 20, "data": "revised.csv", "spacing": "midpoints"},
+        {"name": "b", "evidence.1.max": 2.0, "evidence": [TAGS], "thresholds.escapement": [0.4]},
+    ],
+    "sample": {
+        "size": 4,
+        "vary": {
+            "catchability.max": {"min": 0.2, "max": 0.4},
+            "availability.min": {"min": 0.2, "max": 0.4},
+        },
+    },
+    "tornado": {"catchability.max": [0.2, 0.5], "availability.min": [0.35, 0.39]},
+}
+MSE = {
+    "years": 3,
+    "replicates": 6,
+    "operating_model": [
+        {"name": "a", "A": 0.9, "catchability.max": 0.3},
+        {"name": "b", "data": "revised.csv", "A": 0.95},
+    ],
+    "rule": [
+        {"name": "a", "kind": "constant", "quota": [10000, 20000]},
+        {"name": "b", "season_weeks": 20, "kind": "model", "max_quota": 30000},
+    ],
+}
+
+
+class Project:
+    """A job, and perhaps a study or a closed-loop test of it, run into one folder."""
+
+    def __init__(self, teuthis, folder, command, own=None, **job):
+        self.teuthis, self.folder, self.command = teuthis, folder, command
+        self.keys = copy.deepcopy({"job": JOB | job, "own": own or {}})
+        (folder / "catches.csv").write_text(SERIES if command == "mse" else CATCHES)
+        self.revise(14001)
+        assert self.run("out").status == 0
+
+    def revise(self, catch):
+        text = (self.folder / "catches.csv").read_text()
+        (self.folder / "revised.csv").write_text(text.replace("14000", str(catch)))
+
+    def run(self, out, *flags):
+        (self.folder / "job.toml").write_text(tomli_w.dumps(self.keys["job"]))
+        (self.folder / "own.toml").write_text(tomli_w.dumps({"job": "job.toml"} | self.keys["own"]))
+        file = self.folder / ("own.toml" if self.keys["own"] else "job.toml")
+        return self.teuthis(self.command, file, "--out", self.folder / out, "--no-report", *flags)
+
+    def rerun(self, may_name):
+        """Run again, hold the outcome to the rule, and say whether the folder was refused."""
+        before, outcome = table_bytes(out := self.folder / "out"), self.run("out")
+        if outcome.status:
+            named = re.search(r"differ from \S+ in (.*)\. Choose", outcome.err)
+            assert named, outcome.err
+            assert may_name, outcome.err
+            assert all(re.match(may_name, key) for key in named[1].split(", ")), outcome.err
+            assert table_bytes(out) == before
+            assert self.run("out", "--overwrite").status == 0
+            return True
+        shutil.rmtree(fresh := self.folder / "fresh", ignore_errors=True)
+        assert self.run("fresh").status == 0
+        assert table_bytes(out) == table_bytes(fresh)
+        return False
+
+
+def test_every_job_key_has_an_edit():
+    assert JOB_EDITS.keys() == Settings.model_fields.keys()
+
+
+@pytest.mark.parametrize("method", ["cube", "count"])
+def test_a_job_edited_one_key_at_a_time(teuthis, tmp_path, method):
+    project, refused = Project(teuthis, tmp_path, "run", method=method), set()
+    for key in random.Random(method).sample([*JOB_EDITS], len(JOB_EDITS)):
+        value, may_name = (method, None) if key == "method" else JOB_EDITS[key]
+        project.keys["job"][key] = value
+        if project.rerun(may_name):
+            refused.add(key)
+    assert refused > {"season_weeks", "data", "quotas"}
+    assert ("dtype" in refused) == (method == "cube")
+
+
+def places(value, path=()):
+    """The path of each table, list and number in a file's keys."""
+    yield path, value
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from places(value[key], (*path, key))
+
+
+def edit(project, rng):
+    """Make one random edit, and return a pattern for the keys that a refusal may name."""
+    kind = rng.choice(["lines", "lines", "lines", "items", "number", "data"])
+    if kind == "data":
+        project.revise(rng.randrange(9000, 20000))
+        return "data 'revised.csv'"
+    found = [*places(project.keys["own"]), *places(project.keys["job"], ("job",))]
+    if kind == "number":
+        path, value = rng.choice([each for each in found if type(each[1]) is float])
+        dict(found)[path[:-1]][path[-1]] = round(value * rng.uniform(0.97, 0.99), 4)
+        return ".*".join(re.escape(part) for part in (path[0], path[-1]) if isinstance(part, str))
+    wanted = dict if kind == "lines" else list
+    own = [each for each in places(project.keys["own"]) if isinstance(each[1], wanted)]
+    path, value = rng.choice([each for each in own if len(each[1]) > 1])
+    if kind == "items":
+        value.reverse()
+        return rf"the order of \[{path[0]}\]$" if len(path) == 1 else path[0]
+    value[first] = value.pop(first := next(iter(value)))
+    is_numbering = path in [("sweep",), ("tornado",), ("sample", "vary")]
+    return rf"the order of \[{'.'.join(path)}\]$" if is_numbering else None
+
+
+@pytest.mark.parametrize(("command", "own"), [("study", STUDY), ("mse", MSE)], ids=["study", "mse"])
+def test_a_file_edited_at_random(teuthis, tmp_path, command, own):
+    project, rng = Project(teuthis, tmp_path, command, own), random.Random(1)
+    outcomes = Counter(project.rerun(edit(project, rng)) for _ in range(20))
+    assert min(outcomes[True], outcomes[False]) >= 5
+
+
+@pytest.mark.parametrize("path", [("tornado",), ("sample", "vary")])
+def test_a_worker_of_the_same_lines_in_another_order_cannot_write(teuthis, tmp_path, path):
+    project = Project(teuthis, tmp_path, "study", STUDY)
+    worker, table = open_store(tmp_path / "out"), dict(places(project.keys["own"]))[path]
+    table["catchability.max"] = table.pop("catchability.max")
+    assert project.rerun(rf"the order of \[{'.'.join(path)}\]$")
+    with pytest.raises(TeuthisError, match="a different job"):
+        worker.write(0)
+
+
+def test_an_added_scenario_is_all_that_a_refusal_names(teuthis, tmp_path):
+    project = Project(teuthis, tmp_path, "study", {"sweep": STUDY["sweep"]})
+    project.keys["own"]["scenario"] = [{"name": "short season", "season_weeks": 20}]
+    assert project.rerun("scenario 'short season'$")
+
+
+@pytest.mark.parametrize(
+    ("command", "own", "job"),
+    [
+        ("run", None, {"method": "cube"}),
+        ("run", None, {"method": "count"}),
+        ("study", {"scenario": STUDY["scenario"][1:], "sobol": {}}, {}),
+        ("mse", MSE | {"operating_model": MSE["operating_model"][:1]}, {}),
+    ],
+    ids=["cube", "count", "study", "mse"],
+)
+def test_damage_to_any_array_is_named_and_mended(teuthis, tmp_path, command, own, job):
+    project = Project(teuthis, tmp_path, command, own, **job)
+    store, tables = open_store(out := tmp_path / "out"), table_bytes(tmp_path / "out")
+    for name in store.work.arrays:
+        file = min(path for path in (store.path / name / "c").rglob("*") if path.is_file())
+        file.write_bytes(b"XX" + file.read_bytes()[2:])
+        assert name in teuthis("reduce", out).err
+        assert "Blocks: 1 solved" in project.run("out").out
+    assert teuthis("verify", out).status == 0
+    assert table_bytes(out) == tables
+
+
+@pytest.mark.parametrize("path", [("tornado",), ("sample", "vary")])
+def test_verify_finds_swapped_scenarios_anywhere_in_a_block(teuthis, tmp_path, monkeypatch, path):
+    monkeypatch.setattr("teuthis.batch.study._FEWEST_BLOCKS", 1)
+    sweep = {"catchability.max": {"min": 0.2, "max": 0.4, "points": 40}, "availability.min": [0.3]}
+    project = Project(teuthis, tmp_path, "study", STUDY | {"sweep": sweep})
+    table = dict(places(project.keys["own"]))[path]
+    table["catchability.max"] = table.pop("catchability.max")
+    assert project.run("swapped").status == teuthis("verify", tmp_path / "swapped").status == 0
+    right = table_bytes(tmp_path / "swapped")
+    for name in open_store(tmp_path / "out").work.arrays:
+        blocks = (tmp_path / out / "study.zarr" / name / "c" for out in ("out", "swapped"))
+        shutil.copytree(*blocks, dirs_exist_ok=True)
+    outcome = teuthis("verify", tmp_path / "swapped")
+    assert outcome.status == 1
+    assert re.search(r"block 0, scenarios 1 to 51.*--overwrite", outcome.err, re.DOTALL)
+    assert project.run("swapped", "--overwrite").status == 0
+    assert table_bytes(tmp_path / "swapped") == right
