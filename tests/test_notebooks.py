@@ -11,6 +11,8 @@ from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 
 import teuthis
+from tests.small_jobs import table_bytes, write_study
+from tests.small_mse import SERIES, write_mse
 
 ROOT = Path(__file__).parents[1]
 # Run in each notebook's kernel after its last cell.
@@ -39,6 +41,12 @@ def read(name):
     return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
 
 
+def execute(notebook, folder):
+    with tempfile.TemporaryDirectory() as sockets:  # A socket's path must be short.
+        kernel = AsyncKernelManager(transport="ipc", ip=f"{sockets}/kernel")
+        NotebookClient(notebook, km=kernel, timeout=600).execute(cwd=folder, cleanup_kc=True)
+
+
 def test_every_notebook_is_checked_clean_and_public():
     assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == set(CHECKS)
     for name in CHECKS:
@@ -53,16 +61,35 @@ def test_every_notebook_is_checked_clean_and_public():
 def test_notebook_runs(name):
     notebook = read(name)
     notebook.cells.append(nbformat.v4.new_code_cell(CHECKS[name]))
-    # Not tmp_path: a socket's path must be short, and the cube should not outlive the test.
+    # Not tmp_path: the cube should not outlive the test.
     with tempfile.TemporaryDirectory() as scratch:
         for folder in ("jobs", "data", "tests/published"):
             shutil.copytree(ROOT / folder, Path(scratch, folder))
         Path(scratch, "notebooks").mkdir()
-        kernel = AsyncKernelManager(transport="ipc", ip=f"{scratch}/kernel")
-        client = NotebookClient(notebook, km=kernel, timeout=600)
-        client.execute(cwd=f"{scratch}/notebooks", cleanup_kc=True)
+        execute(notebook, f"{scratch}/notebooks")
     assert notebook.cells[-1].execution_count
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     bars = re.findall(r'<progress value="(\d+)" max="(\d+)"', str(outputs))
     assert bars
     assert all(done == total for done, total in bars)
+
+
+def test_a_client_in_a_notebook_gives_the_tables_of_a_local_run(tmp_path):
+    """Its workers send these blocks back, to be stored on the thread of the kernel's event loop."""
+    job = {"catches": SERIES, "method": "count"}
+    write_study(tmp_path, job, sweep={"season_weeks": [25, 26]})
+    write_mse(tmp_path, job)
+    files = {"run": "job.toml", "run_study": "study.toml", "run_mse": "mse.toml"}
+    cell = f"""
+import teuthis
+from distributed import Client
+
+places = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0")
+with Client(processes=False, protocol="tcp", n_workers=1, **places) as client:
+    for name, file in {files}.items():
+        getattr(teuthis, name)(file, name, client=client, report=False)
+"""
+    execute(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)]), str(tmp_path))
+    for name, file in files.items():
+        local = getattr(teuthis, name)(tmp_path / file, tmp_path / f"local-{name}", report=False)
+        assert table_bytes(tmp_path / name) == table_bytes(local)

@@ -29,8 +29,13 @@ class DraftWriter:
         folder.mkdir()
         place = StorePath(_PiecewiseStore(folder))
         array: Any = zarr.AsyncArray(self._array.metadata, place, self._array.config)
-        # On this thread: Zarr's own loop would encode every thread's blocks in turn.
-        asyncio.run(array.setitem(region, values))
+        try:
+            asyncio.get_running_loop()
+        except RuntimeError:
+            # On this thread: Zarr's own loop would encode every thread's blocks in turn.
+            asyncio.run(array.setitem(region, values))
+        else:  # A notebook's thread has a loop already, and cannot run a second.
+            zarr.Array(array)[region] = values
         (draft,) = folder.iterdir()
         return draft
 
