@@ -13,6 +13,7 @@ from distributed import Client
 
 import teuthis as api
 from tests.small_jobs import CATCHES, ROOT, table, write_job, write_study
+from tests.small_mse import SERIES, write_mse
 
 pytestmark = pytest.mark.filterwarnings("error::teuthis.TeuthisWarning")
 
@@ -149,12 +150,27 @@ def blocks(page, language):
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_the_page_for_r_users(tmp_path, monkeypatch):
-    """Its last line is the advice: 46,000 t by Table 10 of the 2023 report."""
-    (tmp_path / "page.R").write_text(blocks("r.md", "r"), encoding="utf-8")
+    """The page prints Table 10's advice in the 2023 report, and an independent solve's on "start".
+
+    The functions that it only mentions are then called on small jobs.
+    """
+    write_study(tmp_path, {"catches": SERIES}, sweep={"season_weeks": [25, 26]})
+    write_mse(tmp_path)
+    others = """
+        cat(as.character(api$run_study("study.toml", "study", report = FALSE)), "")
+        cube <- api$open_results(api$run("job.toml", "cube", report = FALSE))
+        cat(unique(as_data_frame(cube$biomass$to_dataframe()$reset_index())$year), "")
+        test <- api$open_results(api$run_mse("mse.toml", "mse", report = FALSE))
+        cat(max(as_data_frame(test$mean_catch$to_dataframe()$reset_index())$replicate))
+        invisible(api$assess("job.toml", list(season_weeks = 54)))
+    """
+    (tmp_path / "page.R").write_text(blocks("r.md", "r") + others, encoding="utf-8")
+    monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     done = subprocess.run(["Rscript", "page.R"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "[1] 46000" in done.stdout
+    assert done.stdout.endswith("[1] 46000\n[1] 30000\nstudy 2001 2002 2003 2005 2006 2007 20")
+    assert "TeuthisWarning: season_weeks = 54" in done.stderr
     assert (tmp_path / "Rplots.pdf").exists()
 
 

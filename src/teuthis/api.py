@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -322,7 +323,8 @@ def _as_python(message: str) -> str:
 def _warn(messages: Iterable[str]) -> None:
     """Raise each as a warning from the line of the user's that called into this module."""
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    level = next(at for at, frame in enumerate(frames, 1) if frame.f_globals is not globals())
+    # Called from R, there is no frame beyond this module's.
+    level = 1 + len(list(takewhile(lambda frame: frame.f_globals is globals(), frames)))
     for message in messages:
         warnings.warn(_as_python(message), TeuthisWarning, stacklevel=level)
 
