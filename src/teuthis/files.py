@@ -25,6 +25,13 @@ def user_path(given: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
+def reserve_standard_descriptors() -> None:
+    """Put the null device at 0, 1 or 2 if closed: a file opened there would get what is printed."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
 def rename(source: Path, target: Path) -> None:
     """Move a file over another. On Windows a virus scanner may hold either for a moment."""
     for seconds in _SECONDS_BEFORE_RETRIES:

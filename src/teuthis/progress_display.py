@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from teuthis.progress import Progress
+from teuthis.progress import Progress, silent
 
 _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_REDRAWS = 10, 0.2
 
@@ -23,6 +23,8 @@ def shown_progress() -> Iterator[Progress]:
     """Yield a Progress that shows in the notebook's cell, or else on standard error."""
     if in_notebook():
         yield _throttled(_notebook_bars(), _SECONDS_BETWEEN_REDRAWS)
+    elif sys.stderr is None:
+        yield silent
     elif not sys.stderr.isatty():
         yield _throttled(_plain_line, _SECONDS_BETWEEN_LINES)
     else:

@@ -84,3 +84,53 @@ def test_a_run_with_no_report_does_not_wait_for_matplotlib(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "teuthis", *words]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert ("numba" in imported, "matplotlib" in imported) == (True, False)
+
+
+# Notes what stands at each standard descriptor when the lock is taken, by which time a command has
+# its pipes too.
+WATCHED = """
+import os, pathlib, sys
+def watch(event, arguments):
+    if event == "open" and ".teuthis.lock-" in str(arguments[0]):
+        is_null = [os.path.samestat(os.fstat(each), os.stat(os.devnull)) for each in {closed}]
+        pathlib.Path("seen").write_text(str(all(is_null)))
+sys.addaudithook(watch)
+import teuthis.cli.app
+"""
+COMMAND = (
+    "sys.argv += 'run job.toml --out out --no-report --workers 2'.split(); teuthis.cli.app.main()"
+)
+FUNCTION = "teuthis.run('job.toml', 'out', report=False, progress=True)"
+
+
+def without(closed, folder, *arguments):
+    """Run Python with the `closed` descriptors closed."""
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: [os.close(each) for each in closed],
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="closes descriptors after a fork")
+@pytest.mark.parametrize(
+    ("call", "closed"), [(COMMAND, [0, 1, 2]), (FUNCTION, [2])], ids=["command", "function"]
+)
+def test_closed_standard_streams_stop_no_run_and_become_no_file(tmp_path, call, closed):
+    write_job(tmp_path)
+    done = without(closed, tmp_path, "-c", WATCHED.format(closed=closed) + call)
+    assert (done.returncode, done.stdout) == (0, "")
+    assert (tmp_path / "out" / "tables" / "advice.csv").exists()
+    assert (tmp_path / "seen").read_text() == "True"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="closes descriptors after a fork")
+def test_a_command_with_no_pool_keeps_errors_from_its_output_and_its_files(tmp_path):
+    script = (
+        "import atexit, os; from teuthis.cli.app import main; "
+        "atexit.register(lambda: print(os.open(os.devnull, os.O_RDONLY) > 2)); main()"
+    )
+    done = without([2], tmp_path, "-c", script, "init", "demo", "--example", "none", "--debug")
+    assert (done.returncode, done.stdout) == (2, "True\n")

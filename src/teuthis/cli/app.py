@@ -14,6 +14,7 @@ from teuthis.cli.commands import group
 from teuthis.cli.console import say
 from teuthis.cli.signals import unwind_on_signals
 from teuthis.errors import InputError, TeuthisError
+from teuthis.files import reserve_standard_descriptors
 
 app = group(None, "init demo", add_completion=False, pretty_exceptions_enable=False)
 escapement.register(app)
@@ -54,7 +55,7 @@ def execute(arguments: list[str]) -> int:
         if "--debug" in arguments:
             import traceback
 
-            traceback.print_exc()
+            say(traceback.format_exc().rstrip(), error=True)
         say(f"Error: {_describe(error)}", error=True)
         return 2 if isinstance(error, InputError) else 1
     return 0
@@ -69,6 +70,7 @@ def _describe(error: Exception) -> str:
 
 
 def main() -> None:
+    reserve_standard_descriptors()
     unwind_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title that the terminal's encoding lacks must not fail a finished run.

@@ -15,6 +15,7 @@ import dask.threaded
 
 from teuthis.batch.clusters.pool import TASKS_A_THREAD, Results
 from teuthis.batch.clusters.waiting import next_of
+from teuthis.files import reserve_standard_descriptors
 from teuthis.processes import TaskProcess, can_fork
 
 # The scheduler holds a whole graph in memory, so a long run is a series of them. At the end of
@@ -35,6 +36,7 @@ class LocalPool(ExitStack):
 
     def __init__(self, count: int, *, fork: bool = False, spawn: bool = False) -> None:
         super().__init__()
+        reserve_standard_descriptors()
         self._count, self._idle = count, queue.SimpleQueue[TaskProcess]()
         self._runs: weakref.WeakSet[Results] = weakref.WeakSet()
         fork = fork and can_fork()
