@@ -195,6 +195,16 @@ def test_the_statistics_are_those_of_the_trajectories(run):
     assert pd.isna(found.loc["no fishing", 1, 8, "catch_variation"].value)
 
 
+def test_the_worst_year_of_a_period_is_one_of_its_own(tmp_path):
+    years = range(1, 9)
+    rules, periods = [CONSTANT | {"quota": 60000}], [[year, year] for year in years]
+    out = run_mse(tmp_path, rule=rules, periods=periods)
+    shares = (wide(out, "constant").depletion.loc[2008:] < 0.2).mean(axis=1)
+    assert not shares.is_monotonic_increasing
+    found = table(out, "performance").query("rule == 'constant' and statistic == 'risk_3'")
+    assert found.sort_values("first_year").value.tolist() == pytest.approx(shares.tolist())
+
+
 @pytest.mark.parametrize("sd", [0.5, None])
 def test_lognormal_deviations_continue_the_past_and_catch_errors_average_one(tmp_path, sd):
     model = {"A": 1, "deviations": "lognormal", "autocorrelation": 0.7, "sd": sd, "catch_cv": 0.3}
@@ -210,6 +220,8 @@ def test_lognormal_deviations_continue_the_past_and_catch_errors_average_one(tmp
     for scores in (shocks, (errors + variance / 2) / np.sqrt(variance)):
         assert abs(scores.mean()) < 4 / np.sqrt(3000)
         assert abs(scores.std() - 1) < 4 / np.sqrt(6000)
+    # They are independent, so their correlation has a standard error of 1 / sqrt(n).
+    assert abs(np.corrcoef(shocks.ravel(), errors.ravel())[0, 1]) < 4 / np.sqrt(3000)
 
 
 def test_job_keys_change_the_truth_or_the_assessment_but_not_both(tmp_path):

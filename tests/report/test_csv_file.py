@@ -26,6 +26,11 @@ def test_text_cannot_become_a_formula_but_numbers_keep_their_sign(tmp_path):
     ]
 
 
+def test_spaces_do_not_hide_a_formula(tmp_path):
+    """A spreadsheet may trim them as it reads the file."""
+    assert written(tmp_path, pd.DataFrame({"a": ["  =1+1"]})) == [["a"], ["'  =1+1"]]
+
+
 def test_parts_share_one_header(tmp_path):
     parts = (pd.DataFrame({"year": [year]}) for year in (2001, 2002))
     assert written(tmp_path, parts) == [["year"], ["2001"], ["2002"]]

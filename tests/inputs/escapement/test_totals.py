@@ -91,6 +91,11 @@ def test_the_key_that_the_refusal_names_adds_up_the_rows(job):
     assert [row["fall_cv"] for row in rows] == pytest.approx([500 / 7000, 0.2])
 
 
+def test_a_part_with_biomass_and_no_cv_leaves_the_totals_cv_unknown(job):
+    rows = job(STRATA.replace("4000,0.1", "4000,"), sum_over=["strata"]).rows
+    assert [row["fall_cv"] for row in rows] == [None, pytest.approx(0.2)]
+
+
 def test_a_long_table_is_added_up_over_fleets(job, values):
     text = "year,fleet,what,value\n2020,jig,catch,9000\n2020,trawl,catch,6000\n2020,,fall,7100\n"
     with pytest.raises(InputError, match=r'sum_over = \["fleet"\]'):

@@ -164,6 +164,13 @@ def test_a_floor_one_replicate_and_a_misplaced_curve_are_reported_and_warned_of(
     assert "Biomass left after each season" in page.text
 
 
+@pytest.mark.parametrize(("mean", "sides"), [(0.7, ["above"]), (-0.7, ["below"]), (-0.69, [])])
+def test_a_past_more_than_twofold_from_the_curve_is_warned_of_either_way(page, mean, sides):
+    results = results_of(page)
+    results = replace(results, pasts=results.pasts.assign(deviation_mean=[mean, 0]))
+    assert re.findall(r"lies far (\w+)", " ".join(findings.warnings(results))) == sides
+
+
 def made_up(tmp_path, impossible=0.0, unfished_risk=0.0, **rules):
     """Results under two models. Each rule gives its catch, and then its risk under each."""
     rules["no fishing"] = (0, 0, unfished_risk)
