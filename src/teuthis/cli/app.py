@@ -2,8 +2,10 @@
 
 import gc
 import io
+import os
 import signal
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -78,5 +80,7 @@ def main() -> None:
     # The libraries make a million lasting objects, which the collector need not keep walking.
     gc.set_threshold(100_000)
     status = execute(sys.argv[1:])
+    if any(thread.name.startswith("teuthis-local") for thread in threading.enumerate()):
+        os._exit(status)  # Python would wait for a task that Ctrl-C left in the local pool.
     gc.freeze()
     sys.exit(status)

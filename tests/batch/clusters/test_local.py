@@ -8,6 +8,7 @@ import sys
 import textwrap
 import threading
 import time
+from contextlib import suppress
 
 import dask
 import psutil
@@ -48,6 +49,55 @@ def test_threads_leave_no_trace(tmp_path):
         assert listening() <= ports
     assert set(threading.enumerate()) <= threads
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("cause", "waits"), [(KeyboardInterrupt, False), (ValueError, True)])
+def test_a_running_task_is_awaited_after_the_callers_error_but_not_ctrl_c(tmp_path, cause, waits):
+    started, released, finished = (threading.Event() for _ in range(3))
+    threads = set(threading.enumerate())
+
+    def task(is_long):
+        if is_long:
+            started.set()
+            released.wait(0.5 if waits else 30)
+            finished.set()
+
+    with suppress(cause), open_pool(Placement(workers=1), tmp_path) as pool:
+        for _ in pool.run(task, [False, True]):
+            started.wait(30)
+            raise cause
+    assert finished.is_set() == (set(threading.enumerate()) <= threads) == waits
+    released.set()
+
+
+@pytest.mark.parametrize(("workers", "stop"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
+def test_one_signal_ends_a_command_whose_own_thread_is_in_a_block(teuthis, tmp_path, workers, stop):
+    """With two workers, each process dies, so that a thread takes over its task."""
+    words = ["run", str(write_job(tmp_path)), "--out", str(tmp_path / "out"), "--no-report"]
+    script = f"""
+        from teuthis.batch.counts import Counts
+        from teuthis.cli.app import main
+
+        def compute(*_, command=os.getpid()):
+            if os.getpid() != command:
+                os._exit(1)
+            (here / "busy").touch()
+            time.sleep(600)
+
+        Counts.compute = compute
+        sys.argv += {words} + ["--method", "count", "--workers", "{workers}"]
+        main()
+        """
+    with start_script(tmp_path, script) as command:
+        try:
+            until((tmp_path / "busy").exists)
+            command.send_signal(stop)
+            errors = command.communicate(timeout=30)[1]
+        finally:
+            command.kill()
+    assert command.returncode == 1
+    assert errors.splitlines()[-1].startswith("Interrupted. Run the same command again")
+    assert teuthis(*words, "--method", "count").status == 0
 
 
 def test_threads_start_tasks_in_order_and_ignore_the_users_dask_settings(tmp_path):

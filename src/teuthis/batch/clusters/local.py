@@ -30,6 +30,9 @@ class LocalPool(ExitStack):
     For work that holds the GIL, each thread can hand its tasks to a process. Those are forked now
     if `fork` allows it and it is safe, or else spawned if the work is long enough to `spawn`, which
     takes a second or two. A thread does a task itself if it has no process, or that one fails.
+
+    Closing it waits for its threads, except on Ctrl-C: a thread cannot be stopped, its task may be
+    long, and every file is written whole or not at all.
     """
 
     shares_folder = True
@@ -39,30 +42,43 @@ class LocalPool(ExitStack):
         reserve_standard_descriptors()
         self._count, self._idle = count, queue.SimpleQueue[TaskProcess]()
         self._runs: weakref.WeakSet[Results] = weakref.WeakSet()
+        self._unfinished = ExitStack()
         fork = fork and can_fork()
         with suppress(OSError):  # The system may allow no more processes.
             for _ in range(count if count > 1 and (fork or spawn) else 0):
                 self._idle.put(process := TaskProcess(fork=fork))
                 self.callback(process.close)
-        self.callback(self._end_runs)
+        self.push(self._end_runs)
 
     def run(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
         self._runs.add(results := self._run_graphs(task, items))
         return results
 
-    def _end_runs(self) -> None:
-        """Wait for the running tasks of any run that was left unfinished, and drop the rest."""
+    def _end_runs(self, cause: type[BaseException] | None, *_: object) -> None:
+        """Drop the waiting tasks of any run that was left unfinished, and await those running."""
         for results in list(self._runs):
             results.close()
+        if cause is not KeyboardInterrupt:
+            self._unfinished.close()
 
     def _run_graphs(self, task: Callable[[Any], Any], items: Iterable[Any]) -> Results:
         waiting = iter(items)
-        with ThreadPoolExecutor(self._count, "teuthis") as threads:
-            while batch := deque(islice(waiting, _GRAPH_TASKS_A_THREAD * self._count)):
-                yield from self._run_graph(threads, task, batch)
+        with ExitStack() as joins:
+            threads = joins.enter_context(ThreadPoolExecutor(self._count, "teuthis-local"))
+            # The scheduler blocks its thread, and this one must yield results meanwhile.
+            scheduler = joins.enter_context(ThreadPoolExecutor(1, "teuthis-local-scheduler"))
+            try:
+                while batch := deque(islice(waiting, _GRAPH_TASKS_A_THREAD * self._count)):
+                    yield from self._run_graph(scheduler, threads, task, batch)
+            except (
+                KeyboardInterrupt,
+                GeneratorExit,
+            ):  # Ctrl-C in the caller arrives as the second.
+                self._unfinished.push(joins.pop_all())
+                raise
 
     def _run_graph(
-        self, threads: Executor, task: Callable[[Any], Any], batch: deque[Any]
+        self, scheduler: Executor, threads: Executor, task: Callable[[Any], Any], batch: deque[Any]
     ) -> Results:
         completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         room = threading.Semaphore(TASKS_A_THREAD * self._count)
@@ -85,22 +101,20 @@ class LocalPool(ExitStack):
 
         graph = {("task", number): (run_next,) for number in range(len(batch))}
         running = f"tasks that are running on {socket.gethostname()}."
-        # The scheduler blocks its thread, and this one must yield results meanwhile.
-        with ThreadPoolExecutor(1, "teuthis-scheduler") as scheduler:
-            try:
-                # Whatever the user has set for their own Dask work does not apply.
-                options: Any = {"cache": {}, "pool": threads, "callbacks": (), "chunksize": 1}
-                computed = scheduler.submit(dask.threaded.get, graph, list(graph), **options)
-                computed.add_done_callback(lambda _: completed.put(_GRAPH_ENDED))
-                while (finished := next_of(completed, lambda _: running)) is not _GRAPH_ENDED:
-                    yield finished
-                    room.release()
-                computed.result()
-            except (KeyboardInterrupt, GeneratorExit):
-                stopped.set()
-                for process in list(busy):
-                    process.kill()
-                raise
-            finally:
-                stopped.set()
-                room.release(len(graph))
+        try:
+            # Whatever the user has set for their own Dask work does not apply.
+            options: Any = {"cache": {}, "pool": threads, "callbacks": (), "chunksize": 1}
+            computed = scheduler.submit(dask.threaded.get, graph, list(graph), **options)
+            computed.add_done_callback(lambda _: completed.put(_GRAPH_ENDED))
+            while (finished := next_of(completed, lambda _: running)) is not _GRAPH_ENDED:
+                yield finished
+                room.release()
+            computed.result()
+        except (KeyboardInterrupt, GeneratorExit):
+            stopped.set()
+            for process in list(busy):
+                process.kill()
+            raise
+        finally:
+            stopped.set()
+            room.release(len(graph))
