@@ -107,3 +107,26 @@ def test_busy_processes_end_with_an_unguarded_script(tmp_path, start, stop):
         parent.communicate(timeout=60)
     assert len(processes) == 2
     until(lambda: all(map(has_ended, processes)), seconds=10)
+
+
+@only_linux
+@pytest.mark.parametrize(("hard", "processes"), [(64, 0), (146, 3), (368, 40)])
+def test_a_pool_leaves_the_run_its_open_files(tmp_path, hard, processes):
+    """The manual's rule is six a worker and 128 more. The last limit is the one that is advised."""
+    script = f"""
+        import psutil, resource
+        from teuthis.batch.clusters.local import LocalPool
+        resource.setrlimit(resource.RLIMIT_NOFILE, (64, {hard}))
+        for _ in range(2):
+            with LocalPool(40, fork=True) as pool:
+                list(pool.run(abs, range(40)))
+                files = [open(os.devnull) for _ in range(20)]
+                print(len(psutil.Process().children()))
+        """
+    printed, said = start_script(tmp_path, script).communicate(timeout=60)
+    assert printed.split() == [str(processes)] * 2, said
+    advice = (
+        f"Using {processes or 1} of 40 workers, since too few files may be open at once. "
+        "To use them all, have `ulimit -n` raised to 368.\n"
+    )
+    assert said == (advice if processes < 40 else "")

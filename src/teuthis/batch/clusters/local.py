@@ -13,6 +13,7 @@ from typing import Any, cast
 
 import dask.threaded
 
+from teuthis.batch.clusters.open_files import workers_that_fit
 from teuthis.batch.clusters.pool import TASKS_A_THREAD, Results
 from teuthis.batch.clusters.waiting import next_of
 from teuthis.files import reserve_standard_descriptors
@@ -40,6 +41,7 @@ class LocalPool(ExitStack):
     def __init__(self, count: int, *, fork: bool = False, spawn: bool = False) -> None:
         super().__init__()
         reserve_standard_descriptors()
+        count = workers_that_fit(count)
         self._count, self._idle = count, queue.SimpleQueue[TaskProcess]()
         self._runs: weakref.WeakSet[Results] = weakref.WeakSet()
         self._unfinished = ExitStack()
