@@ -4,6 +4,7 @@ import errno
 import glob
 import os
 import re
+import tempfile
 import time
 import uuid
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from teuthis.errors import InputError, TeuthisError
 
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _SECONDS_BEFORE_RETRIES = (0.01, 0.05, 0.2, 0.5)
 # A URL that has been through a Path has lost one of its slashes.
 _URL = re.compile(r".*\w\w://|(s3|gs|gcs|az|abfss?|https?|s?ftp|file):/", re.IGNORECASE)
@@ -30,6 +32,37 @@ def reserve_standard_descriptors() -> None:
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)
+
+
+def write_error(place: object, error: OSError) -> TeuthisError:
+    """The error for a file or folder that could not be written, with its cure."""
+    cure = "Free some space there" if error.errno in _DISK_FULL else "Repair the folder"
+    return TeuthisError(
+        f"{place} could not be written: {error.strerror}. {cure}, then run the same command again."
+    )
+
+
+@contextmanager
+def writing_to(place: Path | str) -> Iterator[None]:
+    """Name `place` if a disk or a quota is full, since the system's own error seldom says where."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _DISK_FULL:
+            raise
+        # A library may have been writing elsewhere, as openpyxl does with each sheet.
+        if _is_folder_with_room(place) and not _is_folder_with_room(tempfile.gettempdir()):
+            place = f"The temporary folder {tempfile.gettempdir()}"
+        raise write_error(place, error) from error
+
+
+def _is_folder_with_room(place: Path | str) -> bool:
+    """Found by writing, since a disk's free space does not show a quota."""
+    with suppress(OSError):
+        with tempfile.TemporaryFile(dir=place) as trial:
+            trial.write(os.urandom(2**20))
+        return True
+    return False
 
 
 def rename(source: Path, target: Path) -> None:
@@ -86,13 +119,14 @@ def remove_drafts(path: Path) -> None:
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = draft_of(path)
-    try:
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        with _unless_held_open(path):
-            rename(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = draft_of(path)
+        try:
+            yield draft
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            with _unless_held_open(path):
+                rename(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -125,7 +125,8 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(run, out, clean_tables, mon
         patch.setattr(Path, "open", open_until_full)
         outcome = run("--workers", 1)
     assert outcome.status == 1
-    assert "No space left on device" in outcome.err
+    assert "fishing_mortality/c/2/" in outcome.err
+    assert "written: No space left on device. Free some space there, then run" in outcome.err
     assert "Traceback" not in outcome.err
     assert not (out / "tables").exists()
     assert run().status == 0

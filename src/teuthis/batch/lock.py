@@ -21,6 +21,7 @@ from filelock import FileLock, Timeout
 
 from teuthis.batch.owner import Owner, own_prefix
 from teuthis.errors import InputError, TeuthisError
+from teuthis.files import writing_to
 
 _LOCK = ".teuthis.lock"
 # `status` takes the lock for an instant to test it, which must not turn a run away.
@@ -35,8 +36,9 @@ _NO_LOCKS_HERE = {errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, e
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder, or refuse if another command does."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with _system_lock(folder, _LOCK_WAIT_SECONDS) as has_lock:
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with writing_to(folder), _system_lock(folder, _LOCK_WAIT_SECONDS) as has_lock:
         lease = folder.absolute() / f"{own_prefix(_LOCK)}{uuid.uuid4().hex[:8]}"
         try:
             _take_lease(lease, has_lock)

@@ -27,7 +27,7 @@ from teuthis.batch.drafts import DraftWriter
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
-from teuthis.files import rename
+from teuthis.files import rename, write_error
 from teuthis.release import identity
 from teuthis.text import listed, series
 
@@ -96,10 +96,7 @@ class Store(Generic[W]):
                     file.parent.mkdir(parents=True, exist_ok=True)
                     rename(draft, file)
         except OSError as error:
-            raise TeuthisError(
-                f"{self._file(keys[0])} could not be written: {error.strerror}. Free some space or "
-                "repair the folder, then run the same command again to resume."
-            ) from error
+            raise write_error(self._file(keys[0]), error) from error
 
     def _draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> Path:
         name, region = key[0], self.work.arrays[key[0]].region(key[1])

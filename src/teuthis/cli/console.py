@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from teuthis.files import writing_to
+
 if TYPE_CHECKING:
     from teuthis.results.result import Result
 
@@ -17,7 +19,8 @@ WIDTH = 80
 
 def say(text: str = "", *, error: bool = False) -> None:
     """Print text as it is: a user's title is neither markup nor an escape sequence."""
-    typer.echo(_CONTROL_CHARACTERS.sub("?", text), err=error)
+    with writing_to("Standard error" if error else "Standard output"):
+        typer.echo(_CONTROL_CHARACTERS.sub("?", text), err=error)
 
 
 def show(result: "Result") -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from teuthis.errors import InputError
-from teuthis.files import remove_drafts, removed_together, written_whole
+from teuthis.files import remove_drafts, removed_together, writing_to, written_whole
 from teuthis.report import legacy_outputs
 from teuthis.report.csv_file import write_csv
 from teuthis.report.layout import RECORD, OutputLayout
@@ -92,7 +92,8 @@ class Outputs:
             for path in paths:
                 remove_drafts(path)
             drafts = {path: renames.enter_context(written_whole(path)) for path in paths}
-            yield drafts
+            with writing_to(self.layout.folder):
+                yield drafts
             files = {path: sha for path, sha in self.record.files.items() if path.is_file()}
             stale = [path for path in files if path not in drafts and not keep(path)]
             left = [path for path in stale if not self._is_own(path) or self._is_input(path)]

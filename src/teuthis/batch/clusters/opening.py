@@ -8,6 +8,7 @@ from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.clusters.placement import Placement, preview
 from teuthis.batch.clusters.pool import Pool
 from teuthis.batch.clusters.private_folder import clear_abandoned
+from teuthis.files import writing_to
 from teuthis.inputs.cluster_profile import load_profile
 
 # Beside a cluster, this machine draws and reads. It may be a login node that others share.
@@ -25,7 +26,7 @@ def open_pool(
     """
     size, folder = preview(placement), folder.absolute()
     clear_abandoned(folder)
-    with ExitStack() as stack:
+    with writing_to(folder), ExitStack() as stack:
         # Imported here, so that threads start without the cost of importing distributed.
         if placement.profile is not None:
             from teuthis.batch.clusters.launch import launch
