@@ -63,9 +63,9 @@ def variant(name: str, path: Path, changes: dict[str, Any]) -> Path:
     return path
 
 
-def unpack_release(folder: Path) -> None:
-    """Put the source of RELEASE in `folder / "src"`."""
-    archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=JOBS.parent)
+def unpack_release(folder: Path, commit: str = RELEASE) -> None:
+    """Put the source of a release in `folder / "src"`."""
+    archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=JOBS.parent)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
 

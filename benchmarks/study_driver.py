@@ -1,15 +1,13 @@
-"""The work that a study leaves to its driver, which more workers cannot shorten.
+"""The work that a study leaves to the command's own machine, which a cluster cannot shorten.
 
-Usage: python -m benchmarks.study_driver [compare | whole] [SCENARIOS]
+Usage: python -m benchmarks.study_driver [checking | whole] [SCENARIOS]
 
-`compare` times the checking and the tables of 100,000 scenarios, in this tree and in an earlier
-release. `whole` runs a million scenarios from start to report. By default both are run.
-It needs git, Linux, and 11 GB in the temporary folder.
+`checking` runs 10,000 scenarios of the published job, in this tree and in a release that checked
+only some of them alone. `whole` runs a million scenarios from start to report. By default both are
+run. It needs git, Linux, and 11 GB in the temporary folder.
 """
 
-import filecmp
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,69 +15,38 @@ import time
 from pathlib import Path
 
 import psutil
-import tomli_w
 
-from benchmarks.measure import AXES, JOBS, RELEASE, peak_bytes, unpack_release, variant, verdict
+from benchmarks.measure import (
+    AXES,
+    JOBS,
+    median,
+    once,
+    peak_bytes,
+    unpack_release,
+    variant,
+    verdict,
+)
 
 WORKERS = 2
-LEAST_RATIO = 5
-
-# Run in each tree, with the modules that hold `load_study` and `study_tables` there.
-TIMED = """
-import sys, time
-import numba  # The command loads it in both trees, so both peaks should count it.
-from pathlib import Path
-from teuthis.batch.folder import open_store
-from teuthis.report.csv_file import write_csv
-from teuthis.{} import load_study
-from teuthis.{} import study_tables
-
-study, results, out = map(Path, sys.argv[1:])
-started = time.process_time()
-load_study(study)
-checked = time.process_time()
-for name, rows in study_tables(open_store(results)).items():
-    write_csv(out / (name + ".csv"), rows)
-print(checked - started, time.process_time() - checked)
-print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-"""
-MODULES_THEN = ("inputs.study", "report.study_tables")
-MODULES_NOW = ("inputs.escapement.study", "analyses.escapement.study_tables")
+PEER, MOST_RATIO, REPEATS = "9b52dd8", 1.1, 3
 
 
-def compare(scratch: Path, size: int = 100_000) -> None:
-    unpack_release(scratch)
-    trees = {RELEASE: (scratch, MODULES_THEN), "this tree": (JOBS.parent, MODULES_NOW)}
-    for design in (sample, sweep):
-        study, results = design(scratch, size), scratch / "results"
-        subprocess.run(command(study, results, "--no-report"), check=True, capture_output=True)
-        print(f"A {design.__name__} of {size:,} scenarios, in seconds of processor time")
-        print(f"{'':12}{'checking':>10}{'tables':>10}{'both':>10}{'peak MiB':>10}")
-        then, now = (timed(name, *tree, study, results) for name, tree in trees.items())
-        is_same = have_the_same_files(*(results / name for name in trees))
-        print(
-            f"{then / now:.1f} times as fast  at least {LEAST_RATIO}: "
-            f"{verdict(then >= LEAST_RATIO * now)}  same tables: {verdict(is_same)}",
-            flush=True,
-        )
-        shutil.rmtree(results)
-
-
-def timed(name: str, tree: Path, modules: tuple[str, str], study: Path, results: Path) -> float:
-    """Print and return a tree's seconds. Its tables go into the folder `name` of the results."""
-    (out := results / name).mkdir()
-    line = [sys.executable, "-c", TIMED.format(*modules), study, results, out]
-    output = subprocess.check_output(line, env=environment(tree))
-    checking, tables, peak_kib = map(float, output.split())
+def checking(scratch: Path, size: int = 10_000) -> None:
+    unpack_release(scratch, PEER)
+    trees = {PEER: environment(scratch), "this tree": environment(JOBS.parent)}
+    costs, tables = {name: [] for name in trees}, {}
+    for scenarios in (64, *[size] * REPEATS):  # The first compiles.
+        study = variant("study-robustness", scratch / "study.toml", {"sample.size": scenarios})
+        for name, env in trees.items():
+            line = "study", study, "--workers", WORKERS, "--no-report"
+            cost, tables[name] = once(*line, out=scratch / "results", env=env)
+            costs[name].append(cost)
+    then, now = (median(own[1:]).seconds for own in costs.values())
     print(
-        f"{name:12}{checking:10.2f}{tables:10.2f}{checking + tables:10.2f}{peak_kib / 1024:10.0f}"
+        f"{size:,} scenarios: {then:.1f} s at {PEER}, {now:.1f} s now, {now / then:.2f} times as "
+        f"long  at most {MOST_RATIO}: {verdict(now <= MOST_RATIO * then)}  "
+        f"same tables: {verdict(tables[PEER] == tables['this tree'])}"
     )
-    return checking + tables
-
-
-def have_the_same_files(one: Path, other: Path) -> bool:
-    names = sorted({path.name for folder in (one, other) for path in folder.iterdir()})
-    return filecmp.cmpfiles(one, other, names, shallow=False)[0] == names
 
 
 def whole(scratch: Path, size: int = 1_000_000) -> None:
@@ -98,7 +65,7 @@ def whole(scratch: Path, size: int = 1_000_000) -> None:
     own, workers = times.user + times.system, times.children_user + times.children_system
     print(f"{size:,} scenarios from start to report, on {WORKERS} workers: {seconds:,.0f} s")
     print(f"The driver: {own:,.1f} s of processor time, {own / (own + workers):.1%} of the whole")
-    print(f"The workers, which also draw the figures: {workers:,.1f} s")
+    print(f"The workers, which also check and draw: {workers:,.1f} s")
     print(f"The driver's peak memory: {peak / 2**20:.0f} MiB")
 
 
@@ -107,28 +74,13 @@ def sample(scratch: Path, size: int) -> Path:
     return variant("study-robustness", scratch / "study.toml", changes)
 
 
-def sweep(scratch: Path, size: int) -> Path:
-    """Both bases and four bounds. The size is rounded down to a multiple of 1,000, from 2,000."""
-    swept = {
-        "catchability.max": {"min": 0.25, "max": 0.355, "points": max(2, size // 1000)},
-        "availability.min": {"min": 0.31, "max": 0.45, "points": 5},
-        "availability.max": {"min": 0.46, "max": 0.8, "points": 10},
-        "natural_mortality.max": {"min": 0.1, "max": 0.16, "points": 10},
-        "quotas.basis": ["end", "start"],
-    }
-    (path := scratch / "study.toml").write_text(
-        tomli_w.dumps({"job": small_job(scratch), "sweep": swept})
-    )
-    return path
-
-
 def small_job(scratch: Path) -> str:
     """The published job, with all its years, quotas and thresholds, at two points an axis."""
     return str(variant("illex-2023", scratch / "job.toml", {f"{axis}.points": 2 for axis in AXES}))
 
 
-def command(study: Path, out: Path, *flags: str) -> list[str]:
-    arguments = ["study", study, "--out", out, "--workers", WORKERS, *flags]
+def command(study: Path, out: Path) -> list[str]:
+    arguments = ["study", study, "--out", out, "--workers", WORKERS]
     return [sys.executable, "-m", "teuthis", *map(str, arguments)]
 
 
@@ -137,7 +89,7 @@ def environment(tree: Path) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    cases = {"compare": compare, "whole": whole}
+    cases = {"checking": checking, "whole": whole}
     sizes = [int(word) for word in sys.argv[1:] if word not in cases]
     for case in [word for word in sys.argv[1:] if word in cases] or cases:
         with tempfile.TemporaryDirectory() as temporary:

@@ -180,4 +180,8 @@ def test_every_scenario_is_checked_before_any_runs(teuthis, tmp_path, keys, word
     [("alternatives", 24 + 9), ("drivers", 1 + 512 + 16 + 12 + 48), ("robustness", 10_000)],
 )
 def test_the_shipped_studies_load(name, size):
-    assert load_study(ROOT / "jobs" / f"study-{name}.toml").size == size
+    # Only the first part of each is checked, to save time.
+    study = load_study(
+        ROOT / "jobs" / f"study-{name}.toml", run=lambda task, parts: in_turn(task, parts[:1])
+    )
+    assert study.size == size

@@ -72,10 +72,8 @@ class LocalPool(ExitStack):
             try:
                 while batch := deque(islice(waiting, _GRAPH_TASKS_A_THREAD * self._count)):
                     yield from self._run_graph(scheduler, threads, task, batch)
-            except (
-                KeyboardInterrupt,
-                GeneratorExit,
-            ):  # Ctrl-C in the caller arrives as the second.
+            except (KeyboardInterrupt, GeneratorExit):
+                # Ctrl-C in the caller's own code arrives here as GeneratorExit.
                 self._unfinished.push(joins.pop_all())
                 raise
 

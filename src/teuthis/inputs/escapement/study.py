@@ -10,7 +10,9 @@ import numpy as np
 
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.job_file import build_job
 from teuthis.inputs.escapement.job_schema import Years
+from teuthis.inputs.escapement.overrides import ChangedKeys
 from teuthis.inputs.escapement.scenarios import Scenario, ScenarioGroup, scenario_groups
 from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.inputs.escapement.template import JobTemplate
@@ -107,13 +109,14 @@ class Study:
             if start < stop:
                 yield group, range(start - own.start, stop - own.start)
 
-    def job_of(self, scenario: Scenario) -> Job:
-        if not (changes := scenario.changes):
+    def job_of(self, scenario: Scenario, changed: ChangedKeys | None = None) -> Job:
+        """A scenario's job. Give its `changed` keys if they have been found already."""
+        if not scenario.changes:
             return self.base
+        keys = (changed or self.template.keys_with(scenario.changes)).keys
         if scenario.group in ("leave_one_out", "as_added") and self.base.grid.evidence:
-            years = Years(**self.template.keys_with(changes).keys["years"])
-            changes = changes | {"evidence": self._evidence_within(years)}
-        return self.template.job_with(changes, self.source_of(scenario))
+            keys = keys | {"evidence": self._evidence_within(Years(**keys["years"]))}
+        return build_job(keys, self.template.tables, self.source_of(scenario))
 
     def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
         """The job's evidence, without the years that a leave-one-out or as-added scenario drops."""

@@ -205,7 +205,7 @@ def _check_scenario(study: Study, scenario: Scenario) -> _Findings:
         changed = study.template.keys_with(scenario.changes)
         changed.refuse_unused(allowed=design)
     try:
-        job = study.job_of(scenario)
+        job = study.job_of(scenario, changed)
     except InputError as error:
         cure = _overlap(changed, place, design) or SWAP_THEM
         raise InputError(str(error).replace(SWAP_THEM, cure, 1)) from None
