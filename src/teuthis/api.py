@@ -99,10 +99,10 @@ def assess(
     -------
     dict of DataFrame
         The tables that `run` writes as CSV, under the same names and with the same rows and
-        columns, unrounded: ``summary``, ``advice``, ``mean_risk``, ``risk``, ``percentiles`` and
-        ``abc_over_ofl``; with evidence, also ``evidence`` and ``conditioned_inputs``; and with a
-        coming season, ``coming_season``. Quotas and biomasses are in tonnes, F is for the whole
-        season, and risks are probabilities.
+        columns, unrounded: ``summary``, ``advice``, ``mean_risk``, ``risk``, ``percentiles``,
+        ``abc_over_ofl`` and ``assumptions``; with evidence, also ``evidence`` and
+        ``conditioned_inputs``; and with a coming season, ``coming_season``. Quotas and biomasses
+        are in tonnes, F is for the whole season, and risks are probabilities.
 
     Raises
     ------

@@ -31,6 +31,7 @@ JOB_EDITS = {
     "survey_timing": ("before", "survey_timing|years"),
     "relative_index": (True, "data"),
     "season_weeks": (20, "season_weeks"),
+    "season": ({"growth": 0.02}, "season"),
     "catchability": (uniform(0.078, 0.3, 5), "catchability.max"),
     "availability": (uniform(0.3, 0.73, 4), "availability.min"),
     "natural_mortality": (uniform(0.01, 0.13, 2), "natural_mortality.points"),

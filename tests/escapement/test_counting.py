@@ -5,6 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
+from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.catch_equation import convert_biomass, fishing_mortalities
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.counting import crossing, index
@@ -38,7 +39,7 @@ def random_grid(seed):
         error_scores=np.log(axis(0.3, 3)),
         lognormal_error=random.random() < 0.5,
         rank_correlation=random.choice([0, 0.6]),
-        season_weeks=25,
+        calendar=Calendar.steady(25, 25),
         quotas=np.sort(np.append(10 ** random.uniform(0, 8, 4), random.choice([0, 30000]))),
         basis=("end", "start")[seed % 2],
     )

@@ -8,6 +8,7 @@ import xarray as xr
 from dask.array import map_blocks
 from zarr.storage import LocalStore
 
+from teuthis.arrays import Floats, Integers
 from teuthis.batch.clusters import local_pool
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
 from teuthis.batch.mse import DEPLETED, MseWork
@@ -15,8 +16,10 @@ from teuthis.batch.solve import damaged_blocks
 from teuthis.batch.store import DamagedFileError, Store
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
+from teuthis.escapement.calendar import Place
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
+from teuthis.escapement.season import Season
 from teuthis.escapement.weights import year_weights
 from teuthis.mse.definitions import INDICATORS
 from teuthis.progress import Progress
@@ -80,23 +83,33 @@ def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
     surveyed = lazy("fall_biomass") * lazy("survey_multiplier")
     mortality = lazy("natural_mortality") * cube.grid.season_weeks
     seen = surveyed / (lazy("catchability") * availability)
-    if cube.grid.survey_basis == "end":
-        results["biomass"] = seen
-        results["initial_biomass"] = np.exp(observed + mortality) * results["biomass"]
-    else:
-        results["initial_biomass"] = seen
-        results["biomass"] = np.exp(-(observed + mortality)) * results["initial_biomass"]
+    season, m = cube.grid.season, xr.Variable("natural_mortality", cube.grid.season.every_m)
+    places: dict[str, Place] = {"biomass": "end", "initial_biomass": "start"}
+    for name, place in places.items():
+        results[name] = seen
+        if not season.is_survey_at(place):
+            given = observed, lazy("catch"), seen, m
+            results[name] = xr.apply_ufunc(
+                partial(_biomass, season, place), *given, dask="parallelized", output_dtypes=[float]
+            )
     for prefix, f in (("", results[QUOTA_F]), ("observed_", observed)):
         results[f"{prefix}escapement"] = np.exp(-f)
         results[f"{prefix}f_over_m"] = f / mortality
     if cube.job.settings.thresholds.biomass:
-        survival = np.exp(-(results[QUOTA_F] + mortality))
+        survival = np.exp(-results[QUOTA_F] + xr.Variable(m.dims, season.log_unfished["end"]))
         results["biomass_left"] = survival * results["initial_biomass"]
     if cube.grid.evidence:
         meta = np.empty((0,) * observed.ndim)
         weights = map_blocks(partial(_weights, cube.grid), chunks=observed.chunks, meta=meta)
         results["weight"] = observed.dims, weights
     return results
+
+
+def _biomass(
+    season: Season, place: Place, f: Floats, catch: Floats, surveyed: Floats, m: Integers
+) -> Floats:
+    """One chunk's biomass (t) at a place, at the observed catch."""
+    return np.full(f.shape, surveyed * season.over_surveyed(place, catch, surveyed, m, f))
 
 
 def _require_present(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.catch_equation import fishing_mortalities, initial_biomass
+from teuthis.escapement.calendar import Place
 from teuthis.escapement.grid import WHOLE, Grid, Tile
 from teuthis.escapement.weights import year_weights
 
@@ -63,7 +63,7 @@ class GridCells:
 
     @cached_property
     def biomass(self) -> Floats:
-        """The stock (t) at the survey, I * error / (q*v): B, or B0 if before the season."""
+        """The stock (t) at the survey, I * error / (q*v)."""
         grid, (_, q, v, _) = self.grid, self.positions
         return self.surveyed / (grid.catchability[q] * grid.paired_availability[q, v])
 
@@ -78,48 +78,43 @@ class GridCells:
         """F (per season) at the observed catch. NaN for a season that has no catch yet."""
         if np.isnan(catch := self.grid.catch[self.year]):
             return np.full(self.shape, np.nan)
-        return fishing_mortalities(self.grid.survey_basis, catch, *self._biomass_and_mortality)[0]
+        return self.grid.season.fishing_mortalities("survey", catch, *self._biomass_and_m)[0]
 
     def quota_f(self, quotas: Floats, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """F (per season) at each quota (t), by [quota, *shape]. `out` is an array to fill."""
-        biomass, mortality = self._biomass_and_mortality
-        if self.grid.basis != self.grid.survey_basis:
-            biomass = initial_biomass(biomass, self.observed_f, mortality)
-        return fishing_mortalities(self.grid.basis, quotas, biomass, mortality, out)
+        season, place, (biomass, m) = self.grid.season, self.grid.held_fixed, self._biomass_and_m
+        if not season.is_survey_at(place):
+            biomass = biomass * self._over_surveyed(place, self.observed_f)
+        return season.fishing_mortalities(place, quotas, biomass, m, out)
 
     def observed(self, quantity: str, f: NDArray[np.floating]) -> Floats:
         """`initial_biomass` (t), `catch_over_biomass` or `initial_over_spring` in each cell.
 
         These exist only for the observed catch, whose F is `f`. The result broadcasts to `shape`.
         """
-        grid, is_after = self.grid, self.grid.survey_basis == "end"
+        grid = self.grid
         if quantity == "catch_over_biomass":
-            final = self.biomass if is_after else self.biomass * np.exp(-(f + self.mortality))
             with np.errstate(divide="ignore", over="ignore"):
-                return grid.catch[self.year] / final
-        # B0 over the biomass at the survey.
-        values = initial_biomass(1, f, self.mortality) if is_after else np.ones(self.biomass.shape)
+                return grid.catch[self.year] / (self.biomass * self._over_surveyed("end", f))
         if quantity == "initial_biomass":
-            values *= self.biomass
-        else:  # B0 over the spring biomass: q * v divides both surveys, and cancels.
-            values *= self.surveyed / grid.spring_biomass[self.year]
-        return values
+            return self._over_surveyed("start", f) * self.biomass
+        # B0 over the spring biomass: q * v divides both surveys, and cancels.
+        return self._over_surveyed("start", f) * (self.surveyed / grid.spring_biomass[self.year])
 
     def is_below(
         self, floor: float, f: NDArray[np.floating], observed_f: NDArray[np.floating] | None
     ) -> NDArray[np.bool_]:
         """Whether fishing at `f` leaves less than `floor` (t) at the season's end.
 
-        `observed_f` is needed only where the survey came after the season.
+        `observed_f` is needed only where fishing came before the survey.
         """
-        # The biomass left is the surveyed biomass times exp(-lost).
-        if self.grid.survey_basis == "end":
-            assert observed_f is not None
-            lost = np.subtract(f, observed_f, dtype=np.float64)
-        else:
-            lost = f + self.mortality
-        return lost > np.log(self.biomass / floor)
+        initial = self.biomass * self._over_surveyed("start", observed_f)
+        return f > np.log(initial / floor) + self.grid.season.log_unfished["end"][self.positions[0]]
+
+    def _over_surveyed(self, place: Place, observed_f: Any) -> Floats:
+        catch, m = self.grid.catch[self.year], self.positions[0]
+        return self.grid.season.over_surveyed(place, catch, self.biomass, m, observed_f)
 
     @cached_property
-    def _biomass_and_mortality(self) -> tuple[Floats, Floats]:
-        return np.full(self.shape, self.biomass), np.full(self.shape, self.mortality)
+    def _biomass_and_m(self) -> tuple[Floats, Integers]:
+        return np.full(self.shape, self.biomass), self.positions[0]

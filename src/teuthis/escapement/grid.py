@@ -3,14 +3,18 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, AXIS_NAMES, Basis
+from teuthis.escapement.calendar import Calendar, Place
 from teuthis.escapement.evidence import EvidenceItem
+
+if TYPE_CHECKING:
+    from teuthis.escapement.season import Season
 
 # The most biomasses that counting indexes at once. Past this it indexes only the products q * v,
 # and looks up each survey error in turn.
@@ -26,7 +30,7 @@ class Grid:
     """The data of each year, and the points of each axis. Catch, biomass and quotas are in tonnes.
 
     `weights` are the years' weights in the mean risk. A `year` argument is an index into `years`,
-    not a calendar year.
+    not a calendar year. If no fishing comes before the survey, a catch of NaN means none yet.
     """
 
     years: Integers
@@ -42,12 +46,10 @@ class Grid:
     error_scores: Floats
     lognormal_error: bool
     rank_correlation: float
-    season_weeks: float
+    calendar: Calendar
 
     quotas: Floats
     basis: Basis
-    # The end of the season that the survey measures. Under "start", a catch of NaN means none yet.
-    survey_basis: Basis = "end"
     evidence: tuple[EvidenceItem, ...] = ()
 
     @property
@@ -84,6 +86,22 @@ class Grid:
         return replace(
             self, weights=np.ones(1), **{key: getattr(self, key)[-1:] for key in by_year}
         )
+
+    @cached_property
+    def season(self) -> "Season":
+        # Imported here, so that a job is checked and planned without Numba.
+        from teuthis.escapement.season import season_of
+
+        return season_of(self.calendar, self.weekly_mortality)
+
+    @property
+    def season_weeks(self) -> float:
+        return float(self.calendar.edges[-1])
+
+    @property
+    def held_fixed(self) -> Place:
+        """Where the basis holds the stock fixed as the quota changes."""
+        return "survey" if self.basis == "end" else "start"
 
     @cached_property
     def mortality(self) -> Floats:

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.axes import Basis
-from teuthis.escapement.catch_equation import catch_share, convert_biomass
+from teuthis.escapement.calendar import Place
 from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.season import Season
 
 
 class Limits:
@@ -20,10 +20,10 @@ class Limits:
     first, `f[component, M]`, and then the biomass `floors` (t).
     """
 
-    def __init__(self, criteria: Sequence[Criterion], mortality: Floats) -> None:
+    def __init__(self, criteria: Sequence[Criterion], season: Season) -> None:
         escapement, ratio, self.floors, first, last = _components(tuple(criteria))
-        self._mortality = mortality
-        self._known_shares: dict[Basis, Floats] = {}
+        self._season, mortality = season, season.mortality
+        self._known_shares: dict[Place, Floats] = {}
         self.f = np.maximum(-np.log(escapement)[:, None], ratio[:, None] * mortality)
         ordered = np.concatenate([self.f, np.zeros((self.floors.size, mortality.size))])
         # The component that decides each criterion, by [criterion, M].
@@ -36,41 +36,39 @@ class Limits:
 
     def by_criterion(self, at_risk: Floats) -> Floats:
         """Turn counts by [..., component, M] into counts by [..., criterion]."""
-        return at_risk[..., self.choice, np.arange(self._mortality.size)].sum(axis=-1)
+        return at_risk[..., self.choice, self._season.every_m].sum(axis=-1)
 
-    def biomass(self, basis: Basis, quota: Floats, component: Integers) -> Floats:
-        """The biomass (t) at `basis` below which a cell is at risk under a quota (t).
+    def biomass(self, place: Place, quota: Floats, component: Integers) -> Floats:
+        """The biomass (t) at a place below which a cell is at risk under a quota (t).
 
         The arguments broadcast, with M on the last axis.
         """
-        m = np.arange(self._mortality.size)
-        biomass = quota / self._shares(basis)[component, m]
+        m = self._season.every_m
+        biomass = quota / self._shares(place)[component, m]
         if self.floors.size:
             quota, component, m = np.broadcast_arrays(quota, component, m)
-            is_floor = component >= len(self.f)
-            floor = self.floors[component[is_floor] - len(self.f)]
-            mortality = self._mortality[m[is_floor]]
-            biomass[is_floor] = convert_biomass("end", basis, quota[is_floor], floor, mortality)
+            at = component >= len(self.f)
+            floor = self.floors[component[at] - len(self.f)]
+            biomass[at] = self._season.convert("end", place, quota[at], floor, m[at])
         return biomass
 
-    def quota(self, basis: Basis, biomass: Floats, component: Integers, m: Integers) -> Floats:
+    def quota(self, place: Place, biomass: Floats, component: Integers, m: Integers) -> Floats:
         """The inverse of `biomass`. It is 0 where the stock ends below a floor even unfished."""
-        quota = self._shares(basis)[component, m] * biomass
-        if self.floors.size:
-            is_floor = component >= len(self.f)
-            floor = self.floors[component[is_floor] - len(self.f)]
-            mortality = self._mortality[m[is_floor]]
-            f = np.maximum(np.log(biomass[is_floor] / floor) - mortality, 0)
-            quota[is_floor] = floor * catch_share("end", f, mortality)
+        quota, season = self._shares(place)[component, m] * biomass, self._season
+        if self.floors.size:  # The place is then the start.
+            at = component >= len(self.f)
+            floor = self.floors[component[at] - len(self.f)]
+            f = np.maximum(np.log(biomass[at] / floor) + season.log_unfished["end"][m[at]], 0)
+            quota[at] = floor * season.share("end", f, m[at])
         return quota
 
-    def _shares(self, basis: Basis) -> Floats:
+    def _shares(self, place: Place) -> Floats:
         """Catch over biomass at each limit on F, by [component, M]. NaN for a floor."""
-        if basis not in self._known_shares:
-            floors = np.full((self.floors.size, self._mortality.size), np.nan)
-            shares = catch_share(basis, self.f, self._mortality)
-            self._known_shares[basis] = np.concatenate([shares, floors])
-        return self._known_shares[basis]
+        if place not in self._known_shares:
+            shares = self._season.share(place, self.f, self._season.every_m)
+            floors = np.full((self.floors.size, shares.shape[1]), np.nan)
+            self._known_shares[place] = np.concatenate([shares, floors])
+        return self._known_shares[place]
 
 
 @lru_cache(maxsize=8)

@@ -41,7 +41,7 @@ def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterio
     if criterion.biomass_below:
         is_at_risk = cells.is_below(criterion.biomass_below, f, cells.observed_f)
     else:
-        limits = Limits([criterion], grid.mortality)
+        limits = Limits([criterion], grid.season)
         is_at_risk = f > limits.f[limits.choice[0], np.arange(len(f))][cells.positions[0]]
     outputs = (np.exp(-f), f / cells.mortality, is_at_risk.astype(float))
     return np.array([sobol_indices(values) for values in outputs])

@@ -107,7 +107,7 @@ class SummaryPass:
     ) -> None:
         self._grid, self._year, self._capacity = grid, summary.year, capacity
         self._sought = {n: each for n, each in enumerate(summary.searches) if not each.is_done}
-        self._limits = Limits(criteria, grid.mortality)
+        self._limits = Limits(criteria, grid.season)
         self._at_risk = np.zeros((self._limits.count, grid.mortality.size))
         self._exact: dict[int, list[WindowCounts]] = {number: [] for number in self._sought}
         self._sketched: dict[int, list[WindowCounts]] = {number: [] for number in self._sought}
@@ -122,7 +122,7 @@ class SummaryPass:
 
     @property
     def needs_observed_f(self) -> bool:
-        return bool(self._limits.floors.size) and self._grid.survey_basis == "end"
+        return bool(self._limits.floors.size) and self._grid.season.needs_catch("start")
 
     def over(self, tiles: Iterable[SolvedTile]) -> Tally:
         for tile, f, observed_f in tiles:

@@ -23,10 +23,13 @@ def warm_up_tasks(grid: Grid, criteria: Sequence[Criterion]) -> list[Callable[[]
     """The tasks for solving, advising and reducing, with the slowest to compile first."""
     ends = {AXIS_NAMES[axis].field: grid.points(axis)[[0, -1]] for axis in AXES}
     tiny = replace(grid.given(()), rank_correlation=0.0, **ends)  # type: ignore[arg-type]
+    # Every job's assumptions.csv is counted under calendars.
+    with_calendar = replace(tiny, calendar=grid.calendar.split_at(grid.season_weeks / 2))
     ones = np.ones((1, 1))
     return [
         partial(GridCells.of_tile(tiny, 0).quota_f, grid.quotas[:1]),
         partial(break_even, tiny, criteria, np.array([0.5])),
+        partial(GridCells.of_tile(with_calendar, 0).quota_f, grid.quotas[:1]),
         partial(WindowFilter(ones, ones, ones, np.ones(1, bool)).apply, ones, None, slice(None)),
         partial(values_at_ranks, np.ones(1), np.zeros(1, np.int64)),
     ]

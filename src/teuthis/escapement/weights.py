@@ -19,8 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.axes import Basis
-from teuthis.escapement.catch_equation import catch_share, convert_biomass
+from teuthis.escapement.calendar import Place
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
 
@@ -190,12 +189,14 @@ def in_conflict(grid: Grid) -> list[EvidenceItem]:
 
 def _allowed_biomass(item: EvidenceItem, catch: float, grid: Grid) -> Floats:
     """The least and the most surveyed biomass (t) that meet an item, by [2, M]."""
-    mortality, surveyed = grid.mortality, grid.survey_basis
+    season, mortality = grid.season, grid.mortality
     bounds = np.array([[item.low], [item.high]]) + np.zeros_like(mortality)
     is_open = (bounds == 0) | np.isinf(bounds)
     if item.quantity in ("initial_biomass", "biomass"):
-        known: Basis = "end" if item.quantity == "biomass" else "start"
-        biomass = convert_biomass(known, surveyed, catch, np.where(is_open, 1, bounds), mortality)
+        known: Place = "end" if item.quantity == "biomass" else "start"
+        biomass = season.convert(
+            known, "survey", catch, np.where(is_open, 1, bounds), season.every_m
+        )
         return np.where(is_open, bounds, biomass)
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -205,5 +206,5 @@ def _allowed_biomass(item: EvidenceItem, catch: float, grid: Grid) -> Floats:
             f = bounds * (mortality if item.quantity == "f_over_m" else 1)
         if catch == 0:  # F is 0, whatever the biomass.
             return np.where(f[0] == 0, [[0.0], [np.inf]], np.inf)
-        biomass = catch / catch_share(surveyed, f, mortality)
+        biomass = catch / season.share("survey", f, season.every_m)
     return np.select([f == 0, np.isinf(f)], [np.inf, 0], biomass)[::-1]

@@ -55,6 +55,17 @@ TableOrOther = Discriminator(lambda form: "table" if isinstance(form, dict | Sec
 ListOrOther = Discriminator(lambda form: "list" if isinstance(form, list) else "other")
 
 
+def tables_in_a_list(key: str) -> BeforeValidator:
+    """Annotates a list of tables, and says what to do if one was written in single brackets."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, dict):
+            raise ValueError(f"start each item with [[{key}]], in double brackets.")
+        return given
+
+    return BeforeValidator(check)
+
+
 def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:
     """The section and all those nested in it, each with its dotted prefix, such as "quotas."."""
     yield prefix, section

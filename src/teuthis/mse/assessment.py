@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.catch_equation import convert_biomass
 from teuthis.escapement.counting.indexed_cells import IndexedCells
 from teuthis.escapement.counting.risk import mean_risk
 from teuthis.escapement.limits import Limits
@@ -47,8 +46,10 @@ class RunningAssessment:
             grid, years=np.full(cvs.size, -1), fall_biomass=ones, fall_cv=cvs, catch=ones
         )
         self._cells = [IndexedCells.of_year(unit, at) for at in range(cvs.size)]
-        limits, quotas = Limits([job.criterion], grid.mortality), grid.quotas[:, None]
-        self._limits = limits.biomass(grid.basis, quotas.clip(_SMALLEST_QUOTA), limits.choice[0])
+        limits, quotas = Limits([job.criterion], grid.season), grid.quotas[:, None]
+        self._limits = limits.biomass(
+            grid.held_fixed, quotas.clip(_SMALLEST_QUOTA), limits.choice[0]
+        )
         self._replicates = np.arange(catch.shape[1])
         self._sums = np.zeros((catch.shape[1], grid.quotas.size))
         self._years_summed = np.zeros(self._sums.shape, np.int16)
@@ -103,7 +104,9 @@ class RunningAssessment:
         for at in (by_cv[first : first + step] for first in range(0, by_cv.size, step)):
             own = years[at], replicates[at], None
             limit, catch = self._limits[quota[at]], self._catch[own]
-            limit = convert_biomass(grid.basis, grid.survey_basis, catch, limit, grid.mortality)
+            limit = grid.season.convert(
+                grid.held_fixed, "survey", catch, limit, grid.season.every_m
+            )
             limit /= self._survey[own]
             ends = np.searchsorted(cvs[at], np.arange(len(self._cells) + 1)).tolist()
             below = np.empty_like(limit)

@@ -42,7 +42,7 @@ class OperatingModel:
     uptake: float
     catch_cv: float
     max_f: float
-    lag: int  # The age of the latest survey when a quota is set: 0 if it precedes the season.
+    lag: int  # The age of the latest survey when a quota is set: 0 if it precedes the fishing.
 
     @property
     def curve(self) -> tuple[bool, float]:

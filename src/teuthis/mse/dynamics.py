@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement import solver
+from teuthis.escapement import curves, replicates, solver
 from teuthis.escapement.compiled import compiled_with, inlined
-from teuthis.escapement.solver import START, exponential, solve_shares
+from teuthis.escapement.replicates import ReplicateSeasons, catch_at, take_catch
+from teuthis.escapement.solver import exponential
 
-_compiled = compiled_with(solver)
+_compiled = compiled_with(solver, curves, replicates)
 
 # How a quota is set. Under GIVEN, it has been written in before the year is run.
 GIVEN, CONSTANT, HARVEST_RATE, INDEX_RATIO, PERFECT = range(5)
@@ -22,19 +23,16 @@ _LEAST_BIOMASS = 1e-100
 
 
 class Truth(NamedTuple):
-    """What every rule meets. Biomass is in tonnes, and F and M are per season."""
+    """One batch of simulated futures: the parameters and random numbers that all rules share."""
 
     is_ricker: bool
     shape: float  # As in OperatingModel.curve.
-    max_f: float
-    is_survey_before: bool
-    mortality: Floats
-    r0: Floats
-    most_share: Floats  # The share of B0 that max_f catches.
-    f_per_share: Floats  # F over the share of B0 caught, as both go to 0.
+    is_survey_before: bool  # Whether it comes before any fishing.
+    seasons: ReplicateSeasons
+    r0: Floats  # In tonnes.
     factors: Floats  # exp(deviation), by year.
     uptake: Floats  # The catch tried for over the quota, by year; or one row for all years.
-    seen: Floats  # By year, the survey over B0 if it is before the season, or else over X.
+    seen: Floats  # By year, the survey over B0, were there no fishing before it.
     real_surveys: int  # How many come before the test's own.
     latest: Integers  # By year, the number of the latest survey that a rule may see.
 
@@ -106,16 +104,22 @@ def run_years(
     years, size = truth.factors.shape
     state, spare, lanes = np.empty((5, size)), np.empty((5, size)), np.empty(size, np.intp)
     for i in range(size):
-        state[1, i] = truth.mortality[i]
+        state[1, i] = truth.seasons.mortality[i]
     # A survey is made only if the rule reads it, or it is kept.
     is_surveyed = rule.kind in (HARVEST_RATE, INDEX_RATIO) or len(future.quota) == years
     for year in range(first, stop):
         _set_quota(truth, rule, future, year)
-        _fish(truth, future, year, state, spare, lanes)
-        _score(future, scores, year)
         spawners, survey = _row(future.spawners, year), truth.real_surveys + year
+        initial, catch, f = (
+            _row(future.initial, year),
+            _row(future.catch, year),
+            _row(future.f, year),
+        )
+        _multiply(_row(future.quota, year), _row(truth.uptake, year), catch)
+        left = take_catch(truth.seasons, initial, catch, f, spawners, state, spare, lanes)
+        _score(future, scores, year)
         if is_surveyed and not truth.is_survey_before:
-            _multiply(spawners, truth.seen[year], _row(future.surveys, survey))
+            _multiply(left, truth.seen[year], _row(future.surveys, survey))
         if year + 1 < years:
             initial, factor = _row(future.initial, year + 1), truth.factors[year + 1]
             recruit(truth.is_ricker, truth.shape, spawners, truth.r0, factor, initial)
@@ -155,7 +159,7 @@ def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> Non
         for i in range(size):
             quota[i] *= last[i] if year else rule.quota
     elif rule.kind == PERFECT:
-        _perfect_quota(rule, _row(future.initial, year), truth.mortality, quota)
+        _perfect_quota(rule, _row(future.initial, year), truth.seasons, quota)
     if rule.trigger:
         for i in range(size):
             quota[i] *= min(1.0, latest[i] / rule.trigger)
@@ -171,42 +175,16 @@ def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> Non
 
 
 @_compiled
-def _perfect_quota(rule: RuleValues, initial: Floats, mortality: Floats, quota: Floats) -> None:
+def _perfect_quota(
+    rule: RuleValues, initial: Floats, seasons: ReplicateSeasons, quota: Floats
+) -> None:
     """The catch (t) that leaves exactly the rule's escapement, or its biomass at the end."""
     for i in range(quota.size):
         if rule.escapement:
             f = abs(math.log(rule.escapement))
         else:
-            f = max(math.log(initial[i] / rule.biomass) - mortality[i], 0.0)
-        quota[i] = initial[i] * f / (f + mortality[i]) * -math.expm1(-f - mortality[i])
-
-
-@_compiled
-def _fish(
-    truth: Truth, future: Future, year: int, state: Floats, spare: Floats, lanes: Integers
-) -> None:
-    """Take the catch, up to what max_f allows, and find F and the spawners X = B0 exp(-F)."""
-    quota, uptake = _row(future.quota, year), _row(truth.uptake, year)
-    initial, catch, f = _row(future.initial, year), _row(future.catch, year), _row(future.f, year)
-    spawners, most = _row(future.spawners, year), truth.most_share
-    share, solved = state[0], state[2]  # The solver's input, catch over B0, and its answer, F.
-    size, is_fished = quota.size, False
-    for i in range(size):
-        catch[i] = min(quota[i] * uptake[i], most[i] * initial[i])
-        is_fished |= catch[i] > 0
-    if not is_fished:
-        for i in range(size):
-            f[i], spawners[i] = 0.0, initial[i]
-        return
-    # At the cap F is known, so the solver is given a share of 0 there, which costs it least.
-    for i in range(size):
-        is_capped = catch[i] >= most[i] * initial[i]
-        share[i] = 0.0 if is_capped else catch[i] / initial[i]
-        f[i] = truth.max_f if is_capped else 0.0
-    solve_shares(START, state, truth.f_per_share, spare, lanes)
-    for i in range(size):
-        f[i] += solved[i]
-        spawners[i] = initial[i] * exponential(-f[i])
+            f = max(math.log(initial[i] / rule.biomass) + seasons.log_survival[i], 0.0)
+        quota[i] = catch_at(seasons, i, initial[i], f)
 
 
 @_compiled

@@ -8,7 +8,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement import solver
 from teuthis.escapement.compiled import compiled, compiled_with
-from teuthis.escapement.solver import END, START, exponential, solve_shares
+from teuthis.escapement.replicates import reconstruct
 from teuthis.escapement.weights import weights_of
 from teuthis.mse import dynamics
 from teuthis.mse.definitions import OperatingModel
@@ -23,13 +23,13 @@ _YEARS_A_LOGARITHM = 8
 
 
 class Past(NamedTuple):
-    """Arrays by [year,] replicate. Biomass is in tonnes, and F and M are per season.
+    """Arrays by [year,] replicate. Biomass is in tonnes, and F is per season.
 
     F and the spawners X = B0 exp(-F) are NaN in a year with no catch figure.
     """
 
     qv: Floats
-    mortality: Floats
+    m: Integers  # The number of the natural mortality, among the grid's.
     r0: Floats  # NaN if the draw is impossible under the operating model.
     initial: Floats
     f: Floats
@@ -83,20 +83,17 @@ class PastSampler:
             allowed = ((first[m] <= pair[:, None]) & (pair[:, None] < end[m])).cumsum(axis=1)
             chosen = (allowed > pick(uniform, allowed[:, -1])[:, None]).argmax(axis=1)
             uniform[:] = (chosen + 0.5) / allowed.shape[1]
-        qv, mortality = self._qv[pair], grid.mortality[m]
+        qv = self._qv[pair]
         surveyed = draw_from_rows(self._surveyed, drawn[1:], 1 / qv)
-        sign = END if grid.survey_basis == "end" else START
-        initial, f = np.empty((2, *surveyed.shape))
         spawners = np.empty((len(surveyed) + 1, m.size))
-        change = np.expm1(sign * mortality)
-        _solve_seasons(sign, grid.catch, surveyed, mortality, change, initial, f, spawners)
+        initial, f = reconstruct(grid.season, grid.catch, surveyed, m, spawners[:-1])
         factors = surveyed  # Its memory is free now, and in the cache.
         with np.errstate(all="ignore"):
             r0 = self._fit_curve(initial, spawners, factors)
-        if sign == START:
+        if not grid.season.is_survey_at("end"):  # Any catch can leave a given B.
             r0[np.isinf(f).any(axis=0)] = np.nan
         draws = np.full(m.size, number + 1.0)
-        return Past(qv, mortality, r0, initial, f, spawners[:-1], factors, draws)
+        return Past(qv, m, r0, initial, f, spawners[:-1], factors, draws)
 
     def _parameter_set(self, uniform: Floats) -> Integers:
         """A position among the sets of M and q * v."""
@@ -153,48 +150,6 @@ def _beverton_holt_r0(
         unknown += np.where(is_open, step, 0)
         is_open &= step > 1e-6 * unknown  # The next step would be about its square.
     return a / (unknown * target)
-
-
-@compiled_with(solver)
-def _solve_seasons(
-    sign: float,
-    catches: Floats,
-    surveyed: Floats,
-    mortality: Floats,
-    change: Floats,
-    initial: Floats,
-    f: Floats,
-    spawners: Floats,
-) -> None:
-    """Fill B0 (t), F and X (t), from each year's catch and biomass at the season's END or START.
-
-    `change` is exp(sign * M) - 1.
-    """
-    size = mortality.size
-    state, spare, lanes = np.empty((5, size)), np.empty((5, size)), np.empty(size, np.intp)
-    share, solved, f_per_share = state[0], state[2], np.empty(size)
-    for i in range(size):
-        state[1, i], f_per_share[i] = mortality[i], sign * mortality[i] / change[i]
-    for year in range(catches.size):
-        biomass, own_initial, own_f, x = surveyed[year], initial[year], f[year], spawners[year]
-        catch = catches[year]
-        if math.isnan(catch):
-            for i in range(size):
-                own_initial[i], own_f[i], x[i] = biomass[i], np.nan, np.nan
-            continue
-        for i in range(size):
-            share[i] = catch / biomass[i]
-        solve_shares(sign, state, f_per_share, spare, lanes)
-        if sign == END:
-            for i in range(size):
-                own_f[i], x[i] = solved[i], biomass[i] * (1 + change[i])
-            for i in range(size):
-                own_initial[i] = x[i] * exponential(own_f[i])
-        else:
-            for i in range(size):
-                own_f[i], own_initial[i] = solved[i] if share[i] < 1 else np.inf, biomass[i]
-            for i in range(size):
-                x[i] = biomass[i] * exponential(-own_f[i])
 
 
 @compiled

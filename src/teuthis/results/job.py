@@ -168,4 +168,7 @@ class JobResults(JobSummary):
     if_known: pd.DataFrame
     is_if_known_exact: bool
     conditioned_inputs: dict[str, pd.DataFrame]  # by input: value x (prior, conditioned) share
+    # assumptions.csv, by `assumption`. It is estimated on a smaller grid if the job's is large.
+    assumptions: pd.DataFrame
+    are_assumptions_exact: bool
     explorer: ExplorerModel

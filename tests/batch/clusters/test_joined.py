@@ -106,7 +106,7 @@ def test_a_worker_of_an_earlier_release_is_refused(cluster, tmp_path, tmp_path_f
     if not released.unpack(commit, old := tmp_path_factory.mktemp("released"), "src"):
         pytest.skip("needs the repository's history")
     setup = f"import sys; sys.path.insert(0, {str(old / 'src')!r})"
-    message = rf"runs teuthis 0\.1\.0 .* not teuthis {teuthis.__version__} \(source \w+\)"
+    message = rf"runs teuthis 0\.[12]\.0 .* not teuthis {teuthis.__version__} \(source \w+\)"
     assert_is_refused(cluster, tmp_path, setup, message)
 
 

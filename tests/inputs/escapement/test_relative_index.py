@@ -5,7 +5,8 @@ import pytest
 from tests.small_jobs import write_job
 from teuthis import InputError, load_job
 from teuthis.inputs.escapement.changes import changed_job
-from teuthis.inputs.escapement.study import Study, load_study
+from teuthis.inputs.escapement.study import Study
+from teuthis.inputs.escapement.study_checks import load_study
 
 
 def fixed(value):

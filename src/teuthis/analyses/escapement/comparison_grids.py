@@ -15,6 +15,7 @@ from teuthis.inputs.escapement.prior_schema import Fixed, Samples, SurveyError
 _FINE_POINTS = 60
 # Counting costs some 10 microseconds for each row of biomasses that it searches.
 _MOST_ROWS = 100_000
+_MOST_MORTALITIES = 500
 
 
 def is_quick(grid: Grid) -> bool:
@@ -33,6 +34,11 @@ def fine_points(job: Job) -> int:
 def quick_grid(job: Job) -> Grid:
     """The job's own grid if that is quick to count, and otherwise a stand-in."""
     return job.grid if is_quick(job.grid) else _stand_in(job)
+
+
+def grid_for_calendars(job: Job) -> Grid:
+    """The `quick_grid`, or a stand-in if a calendar's curves would be slow to make for every M."""
+    return quick_grid(job) if job.grid.shape[0] <= _MOST_MORTALITIES else _stand_in(job)
 
 
 def finer(job: Job) -> Grid | None:

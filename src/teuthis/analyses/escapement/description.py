@@ -17,7 +17,8 @@ from teuthis.results.result import Result
 
 def warnings_of(work: Work) -> list[str]:
     of_inputs = stages_of(work).warnings()
-    if not work.job.grid.evidence and work.job.grid.survey_basis == "end":
+    grid = work.job.grid
+    if not grid.evidence and grid.calendar.is_steady and work.job.needs_catch:
         return [*of_inputs]
     # Imported here, so that planning any other job does not wait for Numba.
     from teuthis.analyses.escapement.diagnostics import cell_warnings

@@ -1,11 +1,11 @@
 """Warnings that only a job's cells can show: evidence that fits badly, and impossible catches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from teuthis.escapement.counting.risk import uncatchable_share
+from teuthis.escapement.counting.risk import shares_past_the_peak
 from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE, choices
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.weights import evidence_support, weights_of
@@ -26,7 +26,7 @@ def cell_warnings(job: Job) -> list[str]:
     if grid.evidence and not evidence_support(grid).effective_sample_size:
         return []  # A study reports that the evidence keeps nothing, and goes on.
     of_evidence = [*_conflict(grid), *_coarseness(grid)] if grid.evidence else []
-    return [*of_evidence, *uncatchable_warning(grid)]
+    return [*of_evidence, *catch_warnings(grid)]
 
 
 def _conflict(grid: Grid) -> Iterator[str]:
@@ -69,14 +69,33 @@ def _coarseness(grid: Grid) -> Iterator[str]:
             )
 
 
-def uncatchable_warning(grid: Grid) -> Iterator[str]:
-    shares = {year: uncatchable_share(grid, at) for at, year in enumerate(grid.years.tolist())}
-    if worst := sorted((year for year in shares if shares[year]), key=lambda year: -shares[year]):
-        named = [f"{percent(shares[year])} in {year}" for year in worst[:_MOST_YEARS_NAMED]]
-        if rest := len(worst) - len(named):
-            named.append(f"less in {counted(rest, 'other year')}")
+def catch_warnings(grid: Grid) -> Iterator[str]:
+    """Warnings of cells in which the observed catch is more than the stock can give."""
+    past_peak, uncatchable = zip(
+        *(shares_past_the_peak(grid, at) for at in range(grid.years.size)), strict=True
+    )
+    if years := _by_year(grid, uncatchable):
+        too_few = "start with no more stock than" if grid.calendar.is_steady else "cannot give what"
         yield (
-            "Some cells start with no more stock than was caught, which contradicts the data: "
-            f"{series(named)}. Their F is infinite, and they count against every threshold. To "
+            f"Some cells {too_few} was caught, which contradicts the data: {years}. "
+            "Their F is infinite, and they count against every threshold. To "
             'rule them out, add [[evidence]] with quantity = "biomass" and a min, such as 1.'
         )
+    if years := _by_year(grid, past_peak):
+        yield (
+            f"In some cells the survey implies fishing so hard that less would have caught more, "
+            f"since the stock gains weight: {years}. Their starting stock is taken as the least "
+            "that could have given the catch. Check the growth, and the top of catchability."
+        )
+
+
+def _by_year(grid: Grid, shares: Sequence[float]) -> str:
+    """The years with the greatest shares, as in "3% in 2004 and 1% in 1999"; or nothing."""
+    worst = sorted(
+        (each for each in zip(shares, grid.years, strict=True) if each[0]),
+        key=lambda each: -each[0],
+    )
+    named = [f"{percent(share)} in {year}" for share, year in worst[:_MOST_YEARS_NAMED]]
+    if rest := len(worst) - len(named):
+        named.append(f"less in {counted(rest, 'other year')}")
+    return series(named) if named else ""

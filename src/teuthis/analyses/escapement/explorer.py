@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from teuthis.analyses.escapement.diagnostics import uncatchable_warning
+from teuthis.analyses.escapement.diagnostics import catch_warnings
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
@@ -20,7 +20,7 @@ _MOST_SEARCHES_A_QUOTA, _MOST_WEIGHTS = 25_000, 600_000
 
 
 def explorer_model(job: Job) -> ExplorerModel:
-    warnings, job = [*job.warnings, *uncatchable_warning(job.grid)], _thinned(job)
+    warnings, job = [*job.warnings, *catch_warnings(job.grid)], _thinned(job)
     _, q, v, _ = job.grid.shape
     pairing = np.arange(v, dtype=float)
     if job.grid.rank_correlation:
@@ -60,7 +60,7 @@ def _year(job: Job, row: Row) -> dict[str, Any]:
     grid, year = job.grid, row["year"]
     cv = row["fall_cv"] if job.settings.survey_error else 0
     errors = replace(grid, fall_cv=np.array([cv], float)).survey_multiplier(0)
-    has_catch = row["catch"] is not None or grid.survey_basis == "start"
+    has_catch = row["catch"] is not None or not job.needs_catch
     is_usable = has_catch and row["fall_biomass"] and errors.min() > 0
     return {
         "year": year,

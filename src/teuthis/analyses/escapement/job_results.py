@@ -8,8 +8,10 @@ import pandas as pd
 
 from teuthis.analyses.escapement import sensitivity
 from teuthis.analyses.escapement.bridge import compare_jobs
+from teuthis.analyses.escapement.comparison_grids import grid_for_calendars
 from teuthis.analyses.escapement.explorer import explorer_model
 from teuthis.analyses.escapement.focus_year import SolvedYear
+from teuthis.analyses.escapement.illustrations import assumptions_table
 from teuthis.arrays import thin
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
@@ -120,6 +122,8 @@ def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults
         if_known=sensitivity.if_known(summary),
         is_if_known_exact=sensitivity.is_quick(job.grid),
         conditioned_inputs=_conditioned_inputs(job) if job.grid.evidence else {},
+        assumptions=assumptions_table(job).set_index("assumption"),
+        are_assumptions_exact=grid_for_calendars(job) is job.grid,
         explorer=explorer_model(job),
     )
 

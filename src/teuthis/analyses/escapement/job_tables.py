@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teuthis.analyses.escapement.illustrations import assumptions_table
 from teuthis.analyses.escapement.sensitivity import further_advice
 from teuthis.arrays import Floats
 from teuthis.batch.reduce import Reduction
@@ -50,6 +51,7 @@ def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
     if grid.coming_season:
         tables["coming_season"] = by_basis[grid.basis][advice.columns]
     tables["summary"] = [*_summary(job, by_basis)]
+    tables["assumptions"] = assumptions_table(job)
     if grid.evidence:
         tables["evidence"] = [*_evidence(job, reduction, advice)]
         tables["conditioned_inputs"] = [*_conditioned_inputs(job)]

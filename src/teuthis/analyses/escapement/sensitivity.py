@@ -32,16 +32,16 @@ def shown_quotas(job: Job) -> list[float]:
 def further_advice(job: Job) -> dict[Basis, QuotaAdvice]:
     """The advice that advice.csv lacks: for a coming season alone, or under the other basis.
 
-    The other basis has no meaning with a floor on biomass, or with a survey before the season.
+    The other basis has no meaning with a floor on biomass, or with fishing after the survey.
     The result is kept, because both the tables and the report need it.
     """
     wanted = shown_quotas(job), job.settings.thresholds.criteria(), job.settings.stock_statuses()
     if job.grid.coming_season:
         return {job.grid.basis: count_advice(job.grid.for_headline, *wanted)}
-    if job.grid.survey_basis == "start" or job.settings.thresholds.biomass:
+    if job.calendar.is_fished_after_survey or job.settings.thresholds.biomass:
         return {}
     grid = replace(quick_grid(job), basis="start" if job.grid.basis == "end" else "end")
-    if not _keeps_anything(grid):
+    if not keeps_anything(grid):
         return {}
     midpoints = None if is_quick(job.grid) else fine_points(job)
     return {grid.basis: replace(count_advice(grid, *wanted), midpoints=midpoints)}
@@ -68,7 +68,7 @@ def finer_grid(job: Job, own: QuotaAdvice) -> FinerGrid | None:
     """Which of the job's `own` advice a finer grid would move. None if no grid is finer."""
     if (grid := finer(job)) is None:
         return None
-    if not _keeps_anything(grid):
+    if not keeps_anything(grid):
         return FinerGrid(fine_points(job), None)
     fine = count_advice(
         grid.for_headline, own.mean_risk.index, own.max_quota.index, own.max_quota.columns
@@ -87,7 +87,7 @@ def if_known(summary: JobSummary) -> pd.DataFrame:
     def quota_knowing(axis: str, point: float) -> float:
         return break_even(grid.knowing(axis, point), [summary.criterion], p_star).item()
 
-    for axis in PRIOR_KEYS if _keeps_anything(grid) else ():
+    for axis in PRIOR_KEYS if keeps_anything(grid) else ():
         low, high = _low_and_high(grid, axis)
         if low < high:
             rows[axis] = low, quota_knowing(axis, low), high, quota_knowing(axis, high)
@@ -105,7 +105,7 @@ def _low_and_high(grid: Grid, axis: str) -> list[float]:
     return np.quantile(points, _LOW_AND_HIGH, method="inverted_cdf", weights=weights).tolist()
 
 
-def _keeps_anything(grid: Grid) -> bool:
+def keeps_anything(grid: Grid) -> bool:
     return not grid.evidence or bool(evidence_support(grid).effective_sample_size)
 
 

@@ -63,7 +63,7 @@ class WeightedIndex:
 
     def by_error(self) -> Floats:
         """The total weight of the cells, by [year, survey error]."""
-        return self._range_weights().sum(axis=1)
+        return self.range_weights().sum(axis=1)
 
     def with_errors_as_rows(self) -> Self:
         """An index of 1 / (q*v) alone, with a row for each survey error and M."""
@@ -126,9 +126,9 @@ class WeightedIndex:
         most = np.where(is_empty, 0, surveyed * self.inverse_qv[self.end - 1])
         bounds = least.min(axis=2) * (1 - 1e-9), most.max(axis=2) * (1 + 1e-9)
         cells = (self.end - self.first).sum(axis=2)
-        return np.stack([*bounds, self._range_weights().sum(axis=2), cells], axis=1)
+        return np.stack([*bounds, self.range_weights().sum(axis=2), cells], axis=1)
 
-    def _range_weights(self) -> Floats:
+    def range_weights(self) -> Floats:
         """The total weight of each range of pairs, by [year, row, error]."""
         m, ranges = self.m_of_row[:, None], zip(self.cumulative, self.first, self.end, strict=True)
         return np.array([sums[m, end] - sums[m, first] for sums, first, end in ranges])

@@ -3,11 +3,11 @@
 import math
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from teuthis.escapement.evidence import Quantity
 from teuthis.inputs.escapement.prior_schema import check_order
-from teuthis.inputs.toml_file import OneOrMore, Section, spelling_hint
+from teuthis.inputs.toml_file import OneOrMore, Section, spelling_hint, tables_in_a_list
 
 _MOST_ITEMS = 50
 
@@ -56,12 +56,6 @@ class Evidence(Section):
         return 0.0 if self.min is None else self.min, math.inf if self.max is None else self.max
 
 
-def _is_a_list(given: Any) -> Any:
-    if isinstance(given, dict):
-        raise ValueError("start each item with [[evidence]], in double brackets.")
-    return given
-
-
 def _names_are_unique(items: list[Evidence]) -> list[Evidence]:
     names = [item.name for item in items]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -72,6 +66,6 @@ def _names_are_unique(items: list[Evidence]) -> list[Evidence]:
 EvidenceList = Annotated[
     list[Evidence],
     Field(max_length=_MOST_ITEMS),
-    BeforeValidator(_is_a_list),
+    tables_in_a_list("evidence"),
     AfterValidator(_names_are_unique),
 ]

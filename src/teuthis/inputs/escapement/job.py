@@ -10,6 +10,7 @@ import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.evidence_schema import Evidence
@@ -100,7 +101,7 @@ class Job:
     def season(self) -> int | str:
         """The season advised for: one that has had only its survey, or else the next."""
         last = self.rows_to_date[-1]
-        is_to_come = last["catch"] is None and self.settings.survey_timing == "before"
+        is_to_come = last["catch"] is None and not self.needs_catch
         return (
             self.settings.report.season
             or self.grid.coming_season
@@ -131,6 +132,15 @@ class Job:
         return [*self.notes, *unused_key_notes(self.settings), *weights]
 
     @cached_property
+    def calendar(self) -> Calendar:
+        return self.settings.calendar()
+
+    @property
+    def needs_catch(self) -> bool:
+        """Whether a year's survey gives its starting stock only together with its catch."""
+        return self.calendar.is_fished_before_survey
+
+    @cached_property
     def left_out(self) -> dict[int, str]:
         """The years of the table that are not used, each with the reason."""
         reasons = {row["year"]: self._why_left_out(row) for row in self.rows}
@@ -155,10 +165,9 @@ class Job:
             error_scores=error.scores(settings.spacing) if error else np.zeros(1),
             lognormal_error=error is not None and error.distribution == "lognormal",
             rank_correlation=settings.rank_correlation,
-            season_weeks=settings.season_weeks,
+            calendar=self.calendar,
             quotas=settings.quotas.axis(),
             basis=settings.quotas.basis,
-            survey_basis="start" if settings.survey_timing == "before" else "end",
             evidence=tuple(self._evidence_item(given) for given in settings.evidence),
         )
 
@@ -167,7 +176,7 @@ class Job:
 
         A year that the item names counts even if the job leaves that year out.
         """
-        needs_catch = self.settings.survey_timing == "after" or given.quantity != "initial_biomass"
+        needs_catch = self.needs_catch or given.quantity != "initial_biomass"
         return [
             row
             for row in self.rows
@@ -187,8 +196,8 @@ class Job:
             return "excluded by the job"
         if row["fall_biomass"] is None:
             return f"no catch and no {self.survey}" if row["catch"] is None else f"no {self.survey}"
-        # With a survey before the season, the coming season can be assessed without a catch.
-        return "no catch" if row["catch"] is None and self.settings.survey_timing == "after" else ""
+        # With a survey before the fishing, the coming season can be assessed without a catch.
+        return "no catch" if row["catch"] is None and self.needs_catch else ""
 
 
 def _column(rows: list[Row], name: str) -> Floats:

@@ -12,6 +12,8 @@ from teuthis.text import series
 MOST_YEARS = 1000
 # Arrays over two axes are held whole, so this limit bounds memory that block_cells does not.
 MOST_PAIRS = 1 << 22
+# A calendar's curves take about 40 kB for each natural mortality.
+MOST_CURVES = 5000
 SMALLEST_POINT = 1e-9
 MOST_WEIGHTS = 1 << 26
 
@@ -31,8 +33,8 @@ def _year_problem(job: Job) -> str | None:
         if unknown := [year for year in named if int(year) not in table_years]:
             return f"years.{key} names {unknown[0]}, which is not in {data}. Remove it."
     if not grid.years.size:
-        needed = f"both a catch and a {job.survey}" if grid.survey_basis == "end" else "a survey"
-        names = ["fall_biomass", "catch"] if grid.survey_basis == "end" else ["fall_biomass"]
+        needed = f"both a catch and a {job.survey}" if job.needs_catch else "a survey"
+        names = ["fall_biomass", "catch"] if job.needs_catch else ["fall_biomass"]
         blank = [name for name in names if all(row[name] is None for row in job.rows)]
         hint = "Check the table, and any [years] keys."
         if blank:
@@ -73,6 +75,11 @@ def _axis_problem(job: Job) -> str | None:
     for what, count in pairs.items():
         if count > MOST_PAIRS:
             return f"{what} is {count:,}, past the limit of {MOST_PAIRS:,}. Use fewer points."
+    if mortalities > MOST_CURVES and not grid.calendar.is_steady:
+        return (
+            f"natural_mortality has {mortalities:,} points, past the limit of {MOST_CURVES:,} for "
+            "a season with a calendar. Set natural_mortality.points to fewer."
+        )
     if min(catchabilities, availabilities) < 2 and grid.rank_correlation:
         return "rank_correlation needs several points of both catchability and availability."
     return None

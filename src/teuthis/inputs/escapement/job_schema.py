@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
+    Discriminator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
@@ -17,6 +18,7 @@ from pydantic import (
 from teuthis.arrays import Floats
 from teuthis.escapement import policy
 from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import StockStatus
 from teuthis.escapement.priors import Spacing
 from teuthis.inputs.escapement.advice_schema import (
@@ -35,6 +37,7 @@ from teuthis.inputs.escapement.key_roles import (
     role_of,
 )
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, SurveyError, check_order
+from teuthis.inputs.escapement.season_schema import SeasonKeys, calendar_problem
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table.schema import (
     ColumnSource,
@@ -107,7 +110,10 @@ _Sources = Annotated[list[_Source], NOT_EMPTY, Tag("list")]
 _Data = Annotated[Annotated[_Source, Tag("other")] | _Sources, ListOrOther]
 _Percentiles = Annotated[list[Annotated[float, Field(ge=0, le=100)]], NOT_EMPTY, *DISTINCT_LEVELS]
 _USUAL_PERCENTILES = [1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0]
-_Timing = Literal["after", "before"]
+_Timing = Annotated[
+    Annotated[Literal["after", "before"], Tag("text")] | Annotated[NonNegativeFloat, Tag("other")],
+    Discriminator(lambda given: "text" if isinstance(given, str) else "other"),
+]
 _SHAPES_STORES = KeyRole(moves_advice=False, is_of_stock=False)
 _SHAPES_CUBE = KeyRole(stores=("cube",), moves_advice=False, is_of_stock=False)
 
@@ -127,7 +133,7 @@ class Settings(Section):
     table_format: Annotated[TextFormat | None, CHOOSES_DATA] = None
     years: Annotated[Years, CHOOSES_DATA] = Field(default_factory=Years)
 
-    survey_timing: Annotated[_Timing, KeyRole(is_shared=True)] = unstored_default("after")
+    survey_timing: _Timing = unstored_default("after")
     # Before the priors, whose check reads it. It reaches a store only through the data's rows.
     relative_index: Annotated[bool, KeyRole(stores=(), is_shared=True)] = unstored_default(False)
     season_weeks: Annotated[
@@ -135,6 +141,7 @@ class Settings(Section):
         Field(gt=0, description="the length of the fishing season"),
         PlausibleRange("Is it in days, or a share of a year?", 1, 53),
     ]
+    season: SeasonKeys | None = unstored_default(None)
     catchability: Prior
     availability: Prior
     natural_mortality: Prior
@@ -185,11 +192,25 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
-    def _basis_is_possible(self) -> Self:
-        hint = 'Set quotas.basis = "start".'
+    def _season_and_basis_are_possible(self) -> Self:
+        calendar, hint = self.calendar(), 'Set quotas.basis = "start".'
+        if calendar.survey_week > self.season_weeks:
+            raise ValueError(
+                f"survey_timing = {calendar.survey_week:g} is past season_weeks = "
+                f'{self.season_weeks:g}. Count weeks from the season\'s opening, or say "after".'
+            )
+        if self.season and (
+            problem := calendar_problem(calendar, self.natural_mortality.bounds[1])
+        ):
+            raise ValueError(problem)
         if self.quotas.basis == "end" and self.survey_timing == "before":
             raise ValueError(
                 f'with survey_timing = "before" the survey gives the starting stock. {hint}'
+            )
+        if self.quotas.basis == "end" and calendar.is_fished_after_survey:
+            raise ValueError(
+                f"with survey_timing = {calendar.survey_week:g} there is fishing after the survey, "
+                f'so the basis "end" cannot hold the surveyed stock fixed. {hint}'
             )
         if self.quotas.basis == "end" and self.thresholds.biomass:
             raise ValueError(
@@ -212,6 +233,15 @@ class Settings(Section):
     @classmethod
     def role(cls, dotted: str) -> KeyRole:
         return role_of(cls, dotted)
+
+    def calendar(self) -> Calendar:
+        timing = self.survey_timing
+        week = (
+            {"before": 0.0, "after": self.season_weeks}[timing]
+            if isinstance(timing, str)
+            else timing
+        )
+        return (self.season.calendar if self.season else Calendar.steady)(self.season_weeks, week)
 
     def implied_keys(self) -> dict[str, str]:
         """Each key that the job has only by virtue of another key's value, and that other key."""

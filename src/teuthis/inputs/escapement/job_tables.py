@@ -81,7 +81,7 @@ class JobTables:
             return read_catch_table(
                 *tables,
                 relative_index=settings.relative_index,
-                needs_catch=settings.survey_timing == "after",
+                needs_catch=settings.calendar().is_fished_before_survey,
             )
 
         return self._cached(self.catch_key(settings), read)

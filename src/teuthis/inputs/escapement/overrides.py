@@ -7,16 +7,20 @@ from teuthis.errors import InputError
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.evidence_schema import Evidence
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
+from teuthis.inputs.escapement.season_schema import Cohort
 from teuthis.inputs.table.schema import as_source_keys
+from teuthis.inputs.toml_file import Section
 
 # Job keys with dots, such as "catchability.max", and their new values.
 Changes = dict[str, Any]
-# The parts of a dotted key. An item of evidence goes by its position.
+# The parts of a dotted key. An item of a list goes by its position.
 _KeyPath = tuple[Any, ...]
 
 # Not a job key: it sets the points of every axis at once.
 ALL_POINTS = "points"
 _REMOVED = object()
+# The lists of tables whose items a change may name.
+_LISTS: dict[str, type[Section]] = {"evidence": Evidence, "season.cohort": Cohort}
 
 _KEYS_OF_DISTRIBUTION = {
     get_args(prior.model_fields["distribution"].annotation)[0]: set(prior.model_fields)
@@ -37,12 +41,12 @@ class ChangedKeys(NamedTuple):
 
     keys: dict[str, Any]
     unused: dict[str, str]
-    # The keys, with an empty table for each removed item of evidence, so that numbers hold.
+    # The keys, with an empty table for each removed item of a list, so that numbers hold.
     numbered: dict[str, Any]
 
     def value(self, dotted: str) -> Any:
         """The value that a dotted key now has, or None."""
-        return look_up(self.numbered if "." in dotted else self.keys, dotted)
+        return look_up(self.keys if dotted in _LISTS else self.numbered, dotted)
 
     def refuse_unused(self, allowed: Collection[str] = ()) -> None:
         """Raise an InputError if a change was not made, unless it is among those `allowed`."""
@@ -76,11 +80,9 @@ def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str])
     for key, cause in implied.items():
         if cause in changes and changes[cause] != look_up(keys, cause):
             changed = _with_key(changed, tuple(key.split(".")), _REMOVED)
-    # Items are named as in the job, unless the changes bring a list of their own.
-    named = changes if isinstance(changes.get("evidence"), list) else keys
     given: dict[_KeyPath, str] = {}
     for dotted in (dotted for dotted in changes if dotted != ALL_POINTS):
-        if (path := _path(named, dotted)) in given:
+        if (path := _path(keys, dotted, changes)) in given:
             unused[given[path]] = f"'{dotted}' is the same key"
         given[path] = dotted
     removed: list[_KeyPath] = []
@@ -104,33 +106,37 @@ def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str])
             changed[name] = {key: value for key, value in table.items() if key not in stale}
             if ALL_POINTS in changes and name in AXES and kind != "fixed" and "points" not in own:
                 changed[name]["points"] = changes[ALL_POINTS]
-    if not isinstance(items := changed.get("evidence"), list) or items is keys.get("evidence"):
-        return ChangedKeys(changed, unused, changed)
-    kept = [item for at, item in enumerate(items) if ("evidence", at) not in removed]
-    return ChangedKeys(changed | {"evidence": kept}, unused, changed)
+    numbered = changed
+    for *owner, at in sorted((path for path in removed if isinstance(path[-1], int)), reverse=True):
+        items = look_up(changed, ".".join(owner))
+        changed = _with_key(changed, tuple(owner), [*items[:at], *items[at + 1 :]])
+    return ChangedKeys(changed, unused, numbered)
 
 
-def _path(keys: Mapping[str, Any], dotted: str) -> _KeyPath:
+def _path(keys: Mapping[str, Any], dotted: str, changes: Mapping[str, Any] = {}) -> _KeyPath:
     """The parts of a key. In "evidence.NAME.key", NAME may be a number from 1, or hold dots."""
-    first, _, rest = dotted.partition(".")
-    if first != "evidence" or not rest:
+    table = next((each for each in _LISTS if dotted.startswith(f"{each}.")), None)
+    if table is None:
         return tuple(dotted.split("."))
-    items = keys.get("evidence")
-    names = [look_up(item, "name") for item in items] if isinstance(items, list) else []
+    # Items are named as in the job, unless the changes bring a list of their own.
+    items = changes[table] if isinstance(changes.get(table), list) else look_up(keys, table)
+    names = [look_up(item, "name") for item in items or ()]
     labels = [*enumerate(names), *((at, str(at + 1)) for at in range(len(names)))]
+    rest = dotted.removeprefix(f"{table}.")
     for label, key in ((rest, ""), rest.rpartition(".")[::2]):
         for position, known in labels:
             if known == label:
-                return (first, position, key) if key else (first, position)
-    hint = f"Use one of: {', '.join(map(str, names))}." if names else "Add it to the job first."
-    raise InputError(f"'{dotted}' names no item of the job's [[evidence]]. {hint}")
+                return *table.split("."), position, *filter(None, [key])
+    listed = ", ".join(str(name or at) for at, name in enumerate(names, start=1))
+    hint = f"Use one of: {listed}." if names else "Add it to the job first."
+    raise InputError(f"'{dotted}' names no item of the job's [[{table}]]. {hint}")
 
 
 def _is_removable(path: _KeyPath) -> bool:
-    """Whether `false` removes this: survey error, all evidence, an item, or an item's key."""
-    if path[0] == "evidence":
-        return len(path) < 3 or path[2] in Evidence.model_fields
-    return path == ("survey_error",)
+    """Whether `false` removes this: an optional table, a list of tables, an item, or its key."""
+    if len(path) > 1 and isinstance(path[-2], int):
+        return path[-1] in _LISTS[".".join(path[:-2])].model_fields
+    return isinstance(path[-1], int) or ".".join(path) in (*_LISTS, "survey_error", "season")
 
 
 def _with_key(table: Any, path: _KeyPath, value: Any) -> Any:

@@ -10,12 +10,14 @@ from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
 from teuthis.inputs.plausible_range import range_warnings
-from teuthis.text import plain
+from teuthis.text import plain, rounded
 
 _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 # Limits on the catch over the biomass that the survey implies. For Illex that is 0.02 to 3.
 _MOST_CATCH_SHARE, _LEAST_CATCH_SHARE = 15, 1e-3
 _MOST_RATIO_TO_MEDIAN, _MOST_QUOTA_RATIO = 100, 30
+# Limits on a typical starting stock. For Illex these ratios are about 6 and 10.
+_MOST_RATIO_TO_SURVEY, _MOST_RATIO_TO_CATCH = 20, 100
 _LEAST_FLOOR_SHARE = 0.01
 
 
@@ -25,6 +27,7 @@ def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     yield from _unit_warnings(settings, grid)
     yield from _tail_and_floor_warnings(settings, grid)
     yield from _catch_share_warnings(settings, grid)
+    yield from _starting_stock_warnings(grid)
     yield from _data_warnings(settings, grid)
     yield from _quota_warnings(grid)
 
@@ -102,6 +105,23 @@ def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
             "Every catch is under a thousandth of the biomass that the survey implies. Are both "
             "in tonnes? The survey may be in kg, or the catch in thousands of tonnes."
         )
+
+
+def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
+    """Natural mortality before the survey multiplies the starting stock, and so the advice."""
+    if not grid.calendar.survey_week or not (catches := grid.catch[grid.catch > 0]).size:
+        return
+    times = 1 / grid.calendar.unfished("survey", grid.weekly_mortality.mean(keepdims=True))[0]
+    if times > _MOST_RATIO_TO_SURVEY:
+        initial = times * np.median(_implied_biomass(grid))
+        if initial > _MOST_RATIO_TO_CATCH * catches.max():
+            yield (
+                f"A typical year starts with about {rounded(initial)} t. That is {times:,.0f} "
+                f"times the stock at the survey and {initial / catches.max():,.0f} times the "
+                "largest catch, so the advice rests on animals that no one saw. Is "
+                "natural_mortality too high, or does the stock grow or arrive in the season? "
+                "[season] can say so."
+            )
 
 
 def _data_warnings(settings: Settings, grid: Grid) -> Iterator[str]:

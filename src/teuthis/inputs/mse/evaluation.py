@@ -156,7 +156,7 @@ class Evaluation:
         """A note for each key that has no effect."""
         notes = [f"{what}: {n}" for what, each in self.parts() for n in unused_key_notes(each.keys)]
         has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
-        if has_lag and self.base.grid.survey_basis == "start":
+        if has_lag and not self.base.needs_catch:
             notes.append("lag has no effect with a survey before the season.")
         if self.base.settings.years.weights:
             notes.append(
@@ -181,7 +181,7 @@ class Evaluation:
             reported_cv=np.array([cvs[year] for year in grid.years.tolist()], float),
             surveys={r["year"]: r["fall_biomass"] for r in surveyed if r["year"] not in excluded},
             steepness=keys.h,
-            lag=(keys.lag or self.settings.lag) if grid.survey_basis == "end" else 0,
+            lag=(keys.lag or self.settings.lag) if job.needs_catch else 0,
             **keys.model_dump(exclude={"name", "A", "steepness", "lag"}),
         )
         return NamedModel(keys.name, keys, changes, job, model)
@@ -215,7 +215,20 @@ class Evaluation:
                 raise InputError(f"{place}: '{key}' has no effect on {what}. Remove it.")
             if role.is_shared and value != getattr(self.base.settings, key, None):
                 raise InputError(f"{place}: rules and the truth share {key}. Set it in the job.")
-        return self.template.job_with(changes, place) if changes else self.base
+        if not changes:
+            return self.base
+        # The truth has no use for a basis, and "start" suits any calendar.
+        job = self.template.job_with(
+            changes | ({"quotas.basis": "start"} if is_truth else {}), place
+        )
+        if job.needs_catch != self.base.needs_catch:
+            has, lacks = ("this has", "the job") if job.needs_catch else ("the job has", "this")
+            raise InputError(
+                f"{place}: rules and the truth share survey_timing's place before or after the "
+                f"fishing starts: {has} fishing before the survey, and {lacks} has none. Move the "
+                "survey or the fishing, or change them in the job."
+            )
+        return job
 
     def _place(self, section: str, number: int, table: Mapping[str, Any]) -> str:
         name = table.get("name")

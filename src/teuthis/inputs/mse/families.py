@@ -11,7 +11,14 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.overrides import ALL_POINTS, Changes, look_up
 from teuthis.inputs.escapement.prior_schema import Interval, Points
 from teuthis.inputs.mse.schema import MOST_RULES
-from teuthis.inputs.toml_file import dotted_items, each_once, flatten, spelling_hint, validate
+from teuthis.inputs.toml_file import (
+    as_list,
+    dotted_items,
+    each_once,
+    flatten,
+    spelling_hint,
+    validate,
+)
 from teuthis.text import series
 
 _JOB_KEYS = {*Settings.model_fields, ALL_POINTS}
@@ -98,5 +105,9 @@ def _is_varied(key: str, keys: Mapping[str, Any], job_keys: Mapping[str, Any]) -
         return False
     if key == "risk_policy.p_star":  # With its breakpoints, a list is one policy.
         return "risk_policy.b_over_bmsy" not in keys
+    if key.startswith("season."):  # In a season of several periods, a list is by period.
+        periods = len(as_list(keys.get("season.weeks") or look_up(job_keys, "season.weeks")))
+        by_period = last in ("fishing", "growth", "mortality") and periods > 1
+        return not (by_period or last in ("weeks", "arrivals", "weight", "cohort"))
     is_list_anyway = last in ("values", "years", "biomass", "evidence") and key != "biomass"
     return not (is_list_anyway or isinstance(look_up(job_keys, key), list))

@@ -33,7 +33,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
     yield AXIS_NAMES["natural_mortality"].label, _prior(settings.natural_mortality)
     yield "Season", f"{settings.season_weeks:g} weeks"
-    if grid.survey_basis == "start":
+    if not job.needs_catch:
         yield "Survey timing", "before the season, so the survey gives the starting biomass"
     if error:
         central = f"the central {100 * error.interval:g}%, {counted(error.points, 'point')}"

@@ -188,7 +188,7 @@ def _assessment_in_words(members: list[NamedRule], when: str) -> str:
     """It gives the ends of the list of quotas, since they cap the quota and close the fishery."""
     grid = members[0].job.grid
     quotas = span_in_words(np.concatenate([each.job.grid.quotas for each in members]), QUOTA)
-    data = "all data so far" if grid.survey_basis == "end" else "the new survey"
+    data = "all data so far" if grid.calendar.is_fished_before_survey else "the new survey"
     return (
         f"The job's assessment is run every {when} on {data}. The quota is the largest on its list "
         f"({quotas} t) whose risk it finds acceptable, or else 0. It takes the stock "

@@ -62,7 +62,7 @@ def _over_spring(results: JobResults, example: Distribution | None) -> Part:
         panels.histogram(right, results, example)
         right.set_title(str(example.year), fontsize=10)
 
-    is_after = results.job.grid.survey_basis == "end"
+    is_after = results.job.needs_catch
     source = f"the catch and the {survey} imply" if is_after else f"the {survey} implies"
     why = "" if example.year == results.focus.year else ", the last year with both surveys"
     caption = (

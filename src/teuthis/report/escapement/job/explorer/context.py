@@ -75,7 +75,7 @@ def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]
         "shares": shares(job),
         "yearKeys": settings.years.model_dump(exclude={"weights"}),
         "evidence": [item.model_dump(exclude_none=True) for item in settings.evidence],
-        "surveyBasis": grid.survey_basis,
+        "surveyBasis": "end" if job.needs_catch else "start",
         "quotas": grid.quotas.tolist(),
         "curve": {"quotas": risk.index.tolist(), "risks": risk.tolist()},
         "policy": breakpoints if isinstance(policy.p_star, list) else None,
