@@ -1,4 +1,4 @@
-"""A season with a calendar, projected plainly in small time steps, with no code from the package."""
+"""A season with a calendar, projected in small time steps, with no code from the package."""
 
 import itertools
 

@@ -14,6 +14,7 @@ from tests.small_mse import SERIES
 from teuthis.batch.folder import open_store
 from teuthis.errors import TeuthisError
 from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.inputs.toml_file import fields_at
 
 TAGS = {"name": "tags", "quantity": "fishing_mortality", "max": 1.5}
 FEW = {"escapement": [0.5], "f_over_m": [], "joint_f_over_m": []}
@@ -116,6 +117,24 @@ class Project:
 
 def test_every_job_key_has_an_edit():
     assert JOB_EDITS.keys() == Settings.model_fields.keys()
+
+
+def test_a_key_added_to_a_table_that_no_store_depends_on_is_noticed():
+    """Such a key has its table's role. Count it here only if it changes no stored number."""
+    tables = (key for key in Settings.model_fields if not Settings.role(key).stores)
+    sizes = {key: len(fields_at(Settings, (key,))) for key in tables}
+    assert {key: size for key, size in sizes.items() if size} == {
+        **{"data": 7, "columns": 2, "table_format": 4, "years": 4},
+        **{"quotas": 10, "thresholds": 6, "risk_policy": 3, "report": 4},
+    }
+
+
+def test_the_order_of_columns_is_no_difference(teuthis, tmp_path):
+    columns = {"catch": "catch", "fall_biomass": "fall_biomass"}
+    sweep = {f"columns.{name}.scale": [1, 2] for name in columns}
+    project = Project(teuthis, tmp_path, "study", {"sweep": sweep}, columns=columns)
+    project.keys["job"]["columns"] = dict(reversed(columns.items()))
+    assert not project.rerun(None)
 
 
 @pytest.mark.parametrize("method", ["cube", "count"])

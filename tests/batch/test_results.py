@@ -30,7 +30,16 @@ STORED = [FORMAT_1 / kind for kind in ("cube", "count", "study")] + [
 THIRD_RELEASE = FORMAT_1.with_name("format-1-9b52dd8")
 STORED += [
     THIRD_RELEASE / kind
-    for kind in ("cube", "count", "study", "mse", "refused-study", "refused-mse")
+    for kind in (
+        "cube",
+        "count",
+        "study",
+        "mse",
+        "refused-study",
+        "refused-mse",
+        "refused-samples-mse",
+        "untrimmed-study",
+    )
 ]
 
 
@@ -97,7 +106,8 @@ def test_format_1_still_opens_whole(teuthis, tmp_path, fixture):
     shutil.rmtree(folder / "tables")
     for command in ("status", "verify", "reduce", "report"):
         outcome = teuthis(command, folder)
-        assert outcome.status == 0, outcome.err
+        is_misread = command == "verify" and fixture.name.startswith(("refused", "untrimmed"))
+        assert outcome.status == is_misread, outcome.err
     version = "0.2.0" if fixture.parent == THIRD_RELEASE else "0.1.0"
     assert f"teuthis {version}" in (folder / "report.html").read_text("utf-8")
     for name in stored:

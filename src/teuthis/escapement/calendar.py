@@ -5,7 +5,7 @@ in docs/season.md.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, Self
 
 import numpy as np
@@ -33,6 +33,7 @@ class Calendar:
     surveyed: Floats  # By cohort: the share that the survey sees.
 
     @classmethod
+    @lru_cache(maxsize=8)  # Most of a study's scenarios share one.
     def steady(cls, season_weeks: float, survey_week: float) -> Self:
         """One pool that is all there at the opening, does not grow, and is fished evenly."""
         one, edges = np.ones((1, 1)), np.array([0, season_weeks])

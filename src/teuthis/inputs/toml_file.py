@@ -5,6 +5,7 @@ import hashlib
 import pkgutil
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ClassVar, TypeVar, Union, get_args, get_origin
@@ -69,11 +70,17 @@ def tables_in_a_list(key: str) -> BeforeValidator:
 def sections_in(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:
     """The section and all those nested in it, each with its dotted prefix, such as "quotas."."""
     yield prefix, section
-    for name, given in vars(section).items():
-        for inner in given if isinstance(given, list) else [given]:
+    for name in _keys_of_tables(type(section)):
+        for inner in as_list(getattr(section, name) or ()):
             if not isinstance(inner, Section):
                 break
             yield from sections_in(inner, f"{prefix}{name}.")
+
+
+@cache
+def _keys_of_tables(schema: type[Section]) -> list[str]:
+    """The keys that may hold a section. Cached, since a study checks every scenario."""
+    return [name for name, field in schema.model_fields.items() if _tables_in(field.annotation)]
 
 
 def schema_of(command: str) -> Any:

@@ -1,5 +1,6 @@
 """A changed job is compared with a job file that has the same keys."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,11 @@ def tables(tmp_path):
         ({}, {"quotas": LISTED}, {"quotas": LISTED}),
         ({}, {"evidence": (TAGS,)}, {"evidence": [TAGS]}),
         ({"evidence": [TAGS]}, {"evidence.tags.max": 5}, {"evidence": [TAGS | {"max": 5}]}),
+        (
+            {"evidence": [TAGS]},
+            {"evidence.new.max": 5, "evidence.1.name": "new"},
+            {"evidence": [TAGS | {"name": "new", "max": 5}]},
+        ),
         ({"report": {"year": 2001}}, {"season_weeks": 175}, {"season_weeks": 175}),
         ({"quotas": LISTED}, {"catchability.max": 0.27}, NARROW),
         ({"quotas": LISTED}, {"quotas.column": "high"}, {"quotas": LISTED | {"column": "high"}}),
@@ -103,6 +109,12 @@ def test_a_path_is_relative_to_the_job_file_after_a_change_of_folder(tmp_path, m
 def test_an_error_blames_the_changes(tmp_path, changes, words):
     with pytest.raises(InputError, match=f"`changes`.*{words}"):
         changed_job(write_job(tmp_path, availability=FIXED), changes)
+
+
+def test_an_index_lends_no_availability_even_after_pickling(tmp_path):
+    job = load_job(write_job(tmp_path, relative_index=True, availability=None))
+    with pytest.raises(InputError, match="'availability' is missing"):
+        changed_job(pickle.loads(pickle.dumps(job)), {"relative_index": False})
 
 
 def test_a_fault_in_the_file_is_not_blamed_on_the_changes(tmp_path):

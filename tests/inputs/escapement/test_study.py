@@ -48,11 +48,27 @@ def test_distributions_can_be_swept_with_their_shapes(tmp_path):
     assert [job.settings.catchability.distribution for job in found] == ["uniform", "beta"]
 
 
+def test_shapes_can_be_swept_as_tables(tmp_path):
+    shapes = [{"alpha": 2, "beta": 5}, {"alpha": 5, "beta": 2}]
+    sweep = {"catchability.distribution": ["uniform", "beta"], "catchability": shapes}
+    priors = [job.settings.catchability for job in jobs(write_study(tmp_path, sweep=sweep))]
+    assert [getattr(prior, "alpha", None) for prior in priors] == [None, None, 2, 5]
+
+
 def test_a_key_that_has_no_effect_is_noted(teuthis, tmp_path):
     sweep = {"catchability": {"distribution": ["uniform", "triangular"], "mode": [0.1, 0.2]}}
-    path = write_study(tmp_path, sweep=sweep, scenario=[{"name": "a", "percentiles": [50]}])
+    policy = {"p_star": 0.2, "b_over_bmsy": [1, 2], "ofl_cv": [1]}
+    path = write_study(
+        tmp_path,
+        sweep=sweep,
+        scenario=[{"name": "a", "percentiles": [50]}, {"name": "b", "risk_policy": policy}],
+    )
     printed = teuthis("study", path, "--out", tmp_path / "out", "--no-report").out
-    assert "Note: catchability.mode has no effect in 2 scenarios of [sweep], since a uni" in printed
+    assert (
+        "Note: catchability.mode has no effect in some scenarios of [sweep], since a uni" in printed
+    )
+    assert "Note: scenario 'b': risk_policy.b_over_bmsy has no effect with one p_star" in printed
+    assert "Note: risk_policy.ofl_cv has no effect on a study." in printed
     assert "Note: percentiles has no effect on a study." in printed
 
 

@@ -147,7 +147,8 @@ def _year_in_focus(job: Job, year: int | None) -> int:
     if year not in years:
         why = f"was left out ({job.left_out[year]})" if year in job.left_out else "has no data"
         raise InputError(
-            f"--year {year} {why}. Choose one of the years used, from {years[0]} to {years[-1]}."
+            f"{job.source}: --year {year} {why}. "
+            f"Choose one of the years used, from {years[0]} to {years[-1]}."
         )
     return year
 

@@ -22,7 +22,7 @@ from teuthis.batch.plan import check_fits
 from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
 from teuthis.batch.work import Work
-from teuthis.errors import InputError, TeuthisError, blaming
+from teuthis.errors import InputError, TeuthisError
 from teuthis.progress import Progress, silent
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
@@ -112,8 +112,17 @@ class Runner:
 
     def verify(self, folder: Path) -> Result:
         store = open_store(folder)
+        # An earlier version's work opens as it was meant then, but is checked as it is meant now.
+        asked = {"implied": store.work.job.settings.implied_keys()} | store.work.to_json()
         with self._pool(store) as pool:
-            verify(pool, store, self.progress)
+            try:
+                today = Store(store.path, store.work.from_json(asked, store.work.source))
+                verify(pool, today, self.progress)
+            except InputError as error:
+                raise TeuthisError(
+                    f"{error}\nAn earlier version of teuthis misread that, so these results are "
+                    "not what was asked. Correct the file, and run it again with --overwrite."
+                ) from error
         blocks = store.work.blocks
         return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
 
@@ -207,8 +216,7 @@ class Runner:
 
         self.progress("Reporting", 0, 1)
         versions = read_attributes(store.path)["versions"]
-        with blaming(store.path.parent):
-            results, page = stages_of(store.work).report(tables, versions, year)
+        results, page = stages_of(store.work).report(tables, versions, year)
         run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
         write_report(page, outputs, run=run)
         return results

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, Tag
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion
+from teuthis.inputs.escapement.key_roles import SHAPES_OUTPUT
 from teuthis.inputs.escapement.prior_schema import ListFile, check_order
 from teuthis.inputs.plausible_range import A_FRACTION, PlausibleRange
 from teuthis.inputs.toml_file import ListOrOther, OneOrMore, Section, unstored_default
@@ -38,6 +39,7 @@ _Risk = Annotated[float, Field(ge=0, lt=1)]
 _Risks = Annotated[list[_Risk], Tag("list")] | Annotated[_Risk, Tag("other")]
 _Ratios = Annotated[list[PositiveFloat], _A_RATIO, *DISTINCT_LEVELS]
 _Statuses = Annotated[list[NonNegativeFloat], _A_RATIO, NOT_EMPTY]
+_Cvs = Annotated[list[PositiveFloat], _A_CV, NOT_EMPTY, *DISTINCT_LEVELS]
 _Floors = Annotated[list[Annotated[Tonnes, Field(gt=0)]], OneOrMore, *DISTINCT_LEVELS]
 
 
@@ -135,7 +137,7 @@ class RiskPolicy(Section):
 
     b_over_bmsy: _Statuses = [0.1, 1.0, 1.5]
     p_star: Annotated[_Risks, ListOrOther, _A_RISK] = [0.0, 0.45, 0.49]
-    ofl_cv: Annotated[list[PositiveFloat], _A_CV, NOT_EMPTY, *DISTINCT_LEVELS] = [0.6, 1.0, 1.5]
+    ofl_cv: Annotated[_Cvs, SHAPES_OUTPUT] = [0.6, 1.0, 1.5]
 
     @model_validator(mode="after")
     def _breakpoints(self) -> Self:

@@ -124,7 +124,7 @@ class Job:
         """A warning for each implausible input, in the tables or in the settings."""
         return [*self.table_warnings, *plausibility_warnings(self.settings, self.grid)]
 
-    @property
+    @cached_property
     def all_notes(self) -> list[str]:
         """Notes on what was assumed in reading the tables, and on keys that have no effect."""
         unused = [year for year in self.settings.years.weights if int(year) in self.left_out]

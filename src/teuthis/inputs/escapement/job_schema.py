@@ -50,8 +50,8 @@ from teuthis.inputs.table.schema import (
 from teuthis.inputs.toml_file import ListOrOther, Section, TableOrOther, as_list, unstored_default
 
 _MOST_SEASONAL_MORTALITY = 50
-# The availability of a relative index that is given none.
-_WHOLE_STOCK = Fixed(distribution="fixed", value=1.0)
+# The availability of a relative index that is given none. It has no key marked as set.
+_WHOLE_STOCK = Fixed.model_construct(set(), distribution="fixed", value=1.0)
 
 _Year = Annotated[str, Field(pattern=r"^[1-9]\d*$")]
 
@@ -247,7 +247,7 @@ class Settings(Section):
         """Each key that the job has only by virtue of another key's value, and that other key."""
         fixed = (key for key in PRIOR_KEYS if isinstance(getattr(self, key), Fixed))
         implied = {f"{key}.points": f"{key}.distribution" for key in fixed}
-        is_implied = self.availability is _WHOLE_STOCK
+        is_implied = not self.availability.model_fields_set
         return implied | ({"availability": "relative_index"} if is_implied else {})
 
     def catch_sources(self) -> list[TableSource]:

@@ -59,8 +59,10 @@ class JobTables:
     def rows_by_file(self) -> dict[str, list[list[Row]]]:
         """The rows of every table that was read, under the name of its first file."""
         found: dict[str, list[list[Row]]] = {}
-        for key in sorted(self.cache):
-            found.setdefault(quoted(json.loads(key)[0]), []).append(self.cache[key]["rows"])
+        # A cache key depends on the order of a job's lines, which a table's identity must not.
+        by_key = {json.dumps(json.loads(k), sort_keys=True): v for k, v in self.cache.items()}
+        for key in sorted(by_key):
+            found.setdefault(quoted(json.loads(key)[0]), []).append(by_key[key]["rows"])
         return found
 
     @staticmethod

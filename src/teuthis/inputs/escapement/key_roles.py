@@ -8,7 +8,10 @@ from teuthis.inputs.toml_file import Section, fields_at
 
 @dataclass(frozen=True)
 class KeyRole:
-    """What a change to a key affects. The defaults are safe: a key with no role affects all."""
+    """What a change to a key affects. The defaults are safe: a key with no role affects all.
+
+    A key inside a table has that table's role, unless it has one that says less.
+    """
 
     # The kinds of store whose numbers depend on the key's value.
     stores: tuple[str, ...] = ("cube", "count")

@@ -1,6 +1,6 @@
 """Making changes to a job's keys, for a scenario, an operating model, a rule or `assess`."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, get_args
 
 from teuthis.errors import InputError
@@ -21,6 +21,7 @@ ALL_POINTS = "points"
 _REMOVED = object()
 # The lists of tables whose items a change may name.
 _LISTS: dict[str, type[Section]] = {"evidence": Evidence, "season.cohort": Cohort}
+_IN_A_LIST = tuple(f"{each}." for each in _LISTS)
 
 _KEYS_OF_DISTRIBUTION = {
     get_args(prior.model_fields["distribution"].annotation)[0]: set(prior.model_fields)
@@ -48,11 +49,14 @@ class ChangedKeys(NamedTuple):
         """The value that a dotted key now has, or None."""
         return look_up(self.keys if dotted in _LISTS else self.numbered, dotted)
 
-    def refuse_unused(self, allowed: Collection[str] = ()) -> None:
-        """Raise an InputError if a change was not made, unless it is among those `allowed`."""
+    def refuse_unused(self) -> None:
+        """Raise an InputError if a change was not made."""
         for key, reason in self.unused.items():
-            if key not in allowed:
-                raise InputError(f"'{key}' would have no effect, since {reason}. Remove it.")
+            raise unused_key_error(key, reason)
+
+
+def unused_key_error(key: str, reason: str) -> InputError:
+    return InputError(f"'{key}' would have no effect, since {reason}. Remove it.")
 
 
 def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
@@ -66,18 +70,21 @@ def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
         if isinstance(part, int):
             value = value[part] or None
         else:
-            value = value.get(part) if isinstance(value, Mapping) else None
+            value = value.get(part) if isinstance(value, dict) else None
     return value
 
 
-def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str]) -> ChangedKeys:
+def apply(
+    keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str] | None
+) -> ChangedKeys:
     """A copy of a job's keys with the changes made, whatever their order.
 
     `implied` maps each key that the job has only by virtue of another, to that other key. It is
-    dropped when the other changes.
+    dropped when the other changes. None gives the meaning of work stored before version 0.3, in
+    which changes were made in order, and naming "samples" always made a new prior.
     """
-    changed, unused = dict(keys), dict[str, str]()
-    for key, cause in implied.items():
+    changed, unused, is_old = dict(keys), dict[str, str](), implied is None
+    for key, cause in (implied or {}).items():
         if cause in changes and changes[cause] != look_up(keys, cause):
             changed = _with_key(changed, tuple(key.split(".")), _REMOVED)
     given: dict[_KeyPath, str] = {}
@@ -86,11 +93,11 @@ def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str])
             unused[given[path]] = f"'{dotted}' is the same key"
         given[path] = dotted
     removed: list[_KeyPath] = []
-    for path in sorted(given, key=len):  # A table is set before the keys inside it.
+    for path in given if is_old else sorted(given, key=len):  # A table before the keys inside it.
         dotted, value = given[path], changes[given[path]]
-        if table := next((each for each in removed if path[: len(each)] == each), None):
-            unused[dotted] = f"'{given[table]}' is false"
-        elif value is False and _is_removable(path):
+        if removed and (gone := next((each for each in removed if path[: len(each)] == each), ())):
+            unused[dotted] = f"'{given[gone]}' is false"
+        elif value is False and (_is_removable(path) or (is_old and path[0] == "evidence")):
             removed.append(path)
             changed = _with_key(changed, path, _REMOVED)
         elif not (value is True and isinstance(path[-1], int)):
@@ -100,7 +107,8 @@ def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str])
     for name in (*AXES, "quotas"):
         own = {path[1] for path in given if path[0] == name and path[1:]}
         if (own or ALL_POINTS in changes) and isinstance(table := changed.get(name), dict):
-            stale = set(_stale_keys(name, table, own, look_up(keys, f"{name}.distribution")))
+            was = None if is_old else keys.get(name, {}).get("distribution")
+            stale = set(_stale_keys(name, table, own, was))
             kind = table.get("distribution")
             unused |= {f"{name}.{key}": f"a {kind} prior has no such key" for key in stale & own}
             changed[name] = {key: value for key, value in table.items() if key not in stale}
@@ -115,13 +123,14 @@ def apply(keys: Mapping[str, Any], changes: Changes, implied: Mapping[str, str])
 
 def _path(keys: Mapping[str, Any], dotted: str, changes: Mapping[str, Any] = {}) -> _KeyPath:
     """The parts of a key. In "evidence.NAME.key", NAME may be a number from 1, or hold dots."""
-    table = next((each for each in _LISTS if dotted.startswith(f"{each}.")), None)
-    if table is None:
+    if not dotted.startswith(_IN_A_LIST):
         return tuple(dotted.split("."))
-    # Items are named as in the job, unless the changes bring a list of their own.
+    table = next(each for each in _LISTS if dotted.startswith(each))
+    # Items are the job's, unless the changes bring a list. One that is renamed has both names.
     items = changes[table] if isinstance(changes.get(table), list) else look_up(keys, table)
     names = [look_up(item, "name") for item in items or ()]
     labels = [*enumerate(names), *((at, str(at + 1)) for at in range(len(names)))]
+    labels += [(at, changes.get(f"{table}.{label}.name")) for at, label in labels]
     rest = dotted.removeprefix(f"{table}.")
     for label, key in ((rest, ""), rest.rpartition(".")[::2]):
         for position, known in labels:

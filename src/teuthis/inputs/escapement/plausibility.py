@@ -109,10 +109,12 @@ def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
 
 def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
     """Natural mortality before the survey multiplies the starting stock, and so the advice."""
-    if not grid.calendar.survey_week or not (catches := grid.catch[grid.catch > 0]).size:
-        return
-    times = 1 / grid.calendar.unfished("survey", grid.weekly_mortality.mean(keepdims=True))[0]
-    if times > _MOST_RATIO_TO_SURVEY:
+    calendar, weekly = grid.calendar, grid.weekly_mortality.mean(keepdims=True)
+    if calendar.is_steady:  # Far quicker, and a study checks every scenario.
+        times = np.exp(weekly[0] * calendar.survey_week)
+    else:
+        times = 1 / calendar.unfished("survey", weekly)[0]
+    if times > _MOST_RATIO_TO_SURVEY and (catches := grid.catch[grid.catch > 0]).size:
         initial = times * np.median(_implied_biomass(grid))
         if initial > _MOST_RATIO_TO_CATCH * catches.max():
             yield (

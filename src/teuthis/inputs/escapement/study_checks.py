@@ -3,11 +3,10 @@
 import os
 import pickle
 import uuid
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from teuthis.files import user_path
 from teuthis.inputs.escapement.advice_schema import MOST_QUOTAS
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables
-from teuthis.inputs.escapement.overrides import ChangedKeys
+from teuthis.inputs.escapement.overrides import ChangedKeys, unused_key_error
 from teuthis.inputs.escapement.prior_schema import SWAP_THEM, Interval
 from teuthis.inputs.escapement.scenarios import Scenario, known_inputs
 from teuthis.inputs.escapement.study import ScenarioUnion, Study
@@ -27,7 +26,7 @@ from teuthis.inputs.escapement.template import JobTemplate
 from teuthis.inputs.labels import as_shown, refuse_repeated_names
 from teuthis.inputs.toml_file import dotted_items, each_once, load_toml
 from teuthis.progress import Progress, silent
-from teuthis.text import counted, plain
+from teuthis.text import plain
 
 MOST_SCENARIOS = 1_000_000
 _MOST_SCENARIOS_BY_QUOTAS = 10**8
@@ -35,6 +34,7 @@ _MOST_ADVICE_ROWS_A_SCENARIO = 10_000
 _MOST_SOBOL_CELLS = 1 << 24
 _MOST_KNOWN_POINTS = 1000
 _SCENARIOS_A_TASK = 500
+_MOST_NOTES = 10
 
 # Does a task for each item, and yields each item with its result, in any order.
 Run = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[tuple[Any, Any]]]
@@ -52,8 +52,11 @@ class _Findings:
     # How many scenarios have a warning that the job lacks, and the first such warning.
     warned: int = 0
     example: str = ""
-    # By group, key and reason: how many scenarios of a sweep or a sample cannot use that key.
-    unused: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    # Each note that the job lacks, and the first scenario that has it.
+    notes: dict[str, str] = field(default_factory=dict)
+    # By group and key, in a sweep or a sample: those used, and why any was not in some scenario.
+    used: set[tuple[str, str]] = field(default_factory=set)
+    unused: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def add(self, later: "_Findings") -> None:
         self.varied |= later.varied
@@ -63,7 +66,10 @@ class _Findings:
         self.has_evidence |= later.has_evidence
         self.warned += later.warned
         self.example = self.example or later.example
-        self.unused.update(later.unused)
+        for note, name in islice(later.notes.items(), _MOST_NOTES - len(self.notes)):
+            self.notes.setdefault(note, name)
+        self.used |= later.used
+        self.unused = later.unused | self.unused
 
 
 def in_turn(task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
@@ -164,6 +170,8 @@ def _check_scenarios(study: Study, progress: Progress, run: Run) -> _Findings:
     found = _Findings(
         criteria=dict.fromkeys(job.thresholds.criteria()), statuses=dict.fromkeys(job.statuses())
     )
+    for numbers in study.numbers_by_group.values():
+        next(study.scenarios(numbers[:1]))  # A sample imports SciPy: once, and not in every fork.
     done, early = 0, {}
     progress("Checking scenarios", done, study.size)
     for part, result in run(partial(_check_part, pickle.dumps(study), uuid.uuid4()), parts):
@@ -203,7 +211,8 @@ def _check_scenario(study: Study, scenario: Scenario) -> _Findings:
     place, design = study.settings.designs.get(scenario.group, ("", {}))
     with blaming(study.source_of(scenario)):
         changed = study.template.keys_with(scenario.changes)
-        changed.refuse_unused(allowed=design)
+        if not design:
+            changed.refuse_unused()
     try:
         job = study.job_of(scenario, changed)
     except InputError as error:
@@ -219,7 +228,9 @@ def _check_scenario(study: Study, scenario: Scenario) -> _Findings:
         bool(job.grid.evidence),
         len(new[:1]),
         f"'{scenario.name}': {new[0]}" if new else "",
-        Counter((scenario.group, *item) for item in changed.unused.items()),
+        {note: scenario.name for note in job.all_notes if note not in study.base.all_notes},
+        {(scenario.group, key) for key in scenario.changes.keys() - changed.unused},
+        {(scenario.group, key): reason for key, reason in changed.unused.items()},
     )
 
 
@@ -260,16 +271,14 @@ def _check_size(study: Study, found: _Findings) -> None:
 
 def _notes(study: Study, found: _Findings) -> Iterator[str]:
     """A note on each varied key that may have no effect. One that a group never uses is refused."""
-    yield from (
-        f"{key} has no effect on a study."
-        for key in found.varied
-        if not Settings.role(key).moves_advice
-    )
-    for (group, key, reason), count in found.unused.items():
+    for key in found.varied:
+        # [focus] takes the place of a scenario's headline.
+        if not Settings.role(key).moves_advice or key == "thresholds.headline":
+            yield f"{key} has no effect on a study."
+    for (group, key), reason in found.unused.items():
         place, _ = study.settings.designs[group]
-        total = sum(n for each, n in found.unused.items() if each[:2] == (group, key))
-        if total == len(study.numbers_by_group[group]):
-            raise InputError(
-                f"{study.source}: {place}: '{key}' would have no effect, since {reason}. Remove it."
-            )
-        yield f"{key} has no effect in {counted(count, 'scenario')} of {place}, since {reason}."
+        if (group, key) not in found.used:
+            with blaming(f"{study.source}: {place}"):
+                raise unused_key_error(key, reason)
+        yield f"{key} has no effect in some scenarios of {place}, since {reason}."
+    yield from (f"scenario '{name}': {note}" for note, name in found.notes.items())

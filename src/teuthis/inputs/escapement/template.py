@@ -19,13 +19,13 @@ from teuthis.inputs.toml_file import load_toml
 class JobTemplate:
     """A job's keys, with their defaults, and the tables that it and its changed jobs have read.
 
-    `implied` is the job's `Settings.implied_keys`. Work that was stored before version 0.3 has
-    none, and so keeps the meaning that it was computed with.
+    `implied` is the job's `Settings.implied_keys`. It is None in work stored before version
+    0.3, which so keeps the meaning that it was computed with.
     """
 
     keys: dict[str, Any]
     tables: JobTables
-    implied: dict[str, str]
+    implied: dict[str, str] | None
 
     @classmethod
     def load(cls, path: Path, digests: dict[Path, str]) -> Self:
@@ -36,10 +36,10 @@ class JobTemplate:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(stored["job"], JobTables(Inputs(), stored["tables"]), stored.get("implied", {}))
+        return cls(stored["job"], JobTables(Inputs(), stored["tables"]), stored.get("implied"))
 
     def to_json(self) -> dict[str, Any]:
-        implied = {"implied": self.implied} if self.implied else {}
+        implied = {} if self.implied is None else {"implied": self.implied}
         return {"job": self.keys, "tables": self.tables.cache, **implied}
 
     def identity(self) -> dict[str, Any]:

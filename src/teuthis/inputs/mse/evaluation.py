@@ -155,6 +155,10 @@ class Evaluation:
     def notes(self) -> list[str]:
         """A note for each key that has no effect."""
         notes = [f"{what}: {n}" for what, each in self.parts() for n in unused_key_notes(each.keys)]
+        for what, each in self.parts():
+            idle = (key for key in each.changes if not Settings.role(key).moves_advice)
+            own = (note for note in each.job.all_notes if note not in self.base.all_notes)
+            notes += [f"{what}: {n}" for n in (*(f"{key} has no effect." for key in idle), *own)]
         has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
         if has_lag and not self.base.needs_catch:
             notes.append("lag has no effect with a survey before the season.")
@@ -162,7 +166,7 @@ class Evaluation:
             notes.append(
                 "years.weights has no effect on the truth, in which all past years count alike."
             )
-        return notes
+        return [*dict.fromkeys(notes)]
 
     def parts(self) -> Iterator[tuple[str, NamedModel | NamedRule]]:
         """Each operating model and rule, after the words by which a message names it."""
@@ -209,7 +213,7 @@ class Evaluation:
 
     def _changed(self, changes: Changes, place: str, *, is_truth: bool) -> Job:
         for key, value in changes.items():
-            role = Settings.role(key)
+            role = Settings.role(key if is_truth else key.partition(".")[0])
             if not (role.is_of_stock if is_truth else role.moves_advice):
                 what = "the truth" if is_truth else "the quota"
                 raise InputError(f"{place}: '{key}' has no effect on {what}. Remove it.")
