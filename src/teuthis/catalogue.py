@@ -57,6 +57,8 @@ EXAMPLES = {
     "job": Example("run", "starter"),
     "evidence": Example("run", "illex-2023-evidence"),
     "pre-season": Example("run", "pre-season"),
+    "calendar": Example("run", "illex-2023-calendar"),
+    "sandeel": Example("run", "sandeel-2025"),
     "study": Example("study", "study-alternatives"),
     "study-drivers": Example("study", "study-drivers"),
     "study-if-known": Example("study", "study-if-known"),
