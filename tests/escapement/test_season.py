@@ -156,6 +156,14 @@ def test_a_warning_gives_the_share_of_cells_past_the_peak(teuthis, tmp_path):
     assert f"since the stock gains weight: {share:.0%} in 2002" in printed
 
 
+def test_past_the_peak_a_quota_of_the_observed_catch_can_still_be_taken(tmp_path):
+    keys = SMALL | {"season": {"growth": 0.1}, "quotas": {"values": [8500], "basis": "start"}}
+    job = write_job(tmp_path, CATCHES.replace("930", "300"), **keys, percentiles=[50, 90, 100])
+    out = teuthis.run(job, tmp_path / "out", report=False)
+    assert_same_tables(teuthis.assess(job).get, lambda name: table(out, name), rtol=1e-9)
+    assert np.isfinite(teuthis.open_results(out)["fishing_mortality"].sel(year=2002).values).all()
+
+
 def test_a_catch_that_no_f_can_take_is_at_risk_and_warned_of(teuthis, tmp_path):
     # Half arrives after the fishing. With almost no M, the catch is at most the surveyed stock.
     season = {"weeks": [0, 10], "fishing": [1, 0], "arrivals": [1, 1]}

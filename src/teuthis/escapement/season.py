@@ -29,6 +29,9 @@ from teuthis.escapement.curves import (
 Values = float | NDArray[np.floating]
 
 _CURVE = {"start": OF_START, "survey": OF_SURVEY}
+# Past the peak of the catch, B0 is only just enough for the observed catch. It is raised by this
+# factor, so that rounding cannot put a quota of that same catch out of reach.
+_MARGIN = {"start": 1 + 1e-12, "survey": 1.0}
 _PLACES: tuple[Place, ...] = ("start", "survey", "end")
 
 
@@ -203,7 +206,9 @@ class CalendarSeason(Season):
         if known == "end":
             shares = self._bisect(True, wanted, catch / biomass * np.exp(logs["end"][m]), m)
         else:
-            shares = self._look_up(_CURVE[known], _CURVE[wanted], 1.0, biomass / catch, m)[0]
+            source, target = _CURVE[known], _CURVE[wanted]
+            shares = self._look_up(source, target, _MARGIN[known], biomass / catch, m)[0]
+            shares /= _MARGIN[wanted]
         return np.where(np.equal(catch, 0), unfished, catch / shares)
 
     def share_at_ratio(self, log_ratio: Floats, m: Integers) -> Floats:
