@@ -33,7 +33,7 @@ _MOST_KNOTS = 1 << 15
 # An index finds a value's knot by the leading bits of its float: 64 buckets to each power of 2.
 _SHIFT, _FIRST_BUCKET, _BUCKETS = 46, (1023 - 12) << 6, 18 << 6
 _BITS_OF_ONE = 1023 << 52
-_CELLS_AT_ONCE = 2048
+_CELLS_AT_ONCE = 1024
 
 
 class SeasonCurves(NamedTuple):
@@ -158,29 +158,45 @@ def _march(periods: Floats, surveyed: Floats, survey: int, arrivals: Floats, kno
     return size + 1
 
 
-@formula
+@compiled
 def look_up(
-    knots: Floats, index: NDArray[np.uint32], m: int, source: int, target: int, x: float
-) -> float:
-    """The `target` curve's value where the `source` curve first reaches x, at the M numbered `m`.
+    curves: SeasonCurves,
+    source: int,
+    target: int,
+    x: Floats,
+    m: Integers,
+    found: NDArray[np.floating],
+    places: Integers,
+) -> None:
+    """Fill `found` with the `target` curve's value where the `source` curve first reaches each x.
 
     No F takes a share past the source's greatest. F is then infinite, and one share stays in
-    proportion to the other. Past the greatest F, a share stays at its greatest.
+    proportion to the other. Past the greatest F, a share stays at its greatest. `places` is
+    scratch. Three short loops over flat arrays take a third of the time of one plain loop.
     """
-    one, own, other = np.uint64(1), np.uint64(source), np.uint64(target)
-    bucket = np.uint64(min(max((bits_of(x) >> _SHIFT) - _FIRST_BUCKET, 0), _BUCKETS - 1))
-    at = np.uint64(index[own, np.uint64(m), bucket])
-    at += np.uint64(knots[at, own] < x)  # Most buckets hold one knot or none.
-    if knots[at, own] < x:
-        end = np.uint64(index[own, np.uint64(m), bucket + one])
-        while at < end:
-            middle = (at + end) >> one
-            at, end = (middle + one, end) if knots[middle, own] < x else (at, middle)
-    low, high, first = knots[at - one, own], knots[at, own], knots[at - one, other]
-    if high == np.inf:  # A share that is NaN comes here too, and gives NaN.
-        return x * np.inf if target == F else first if source == F else x * (first / low)
-    odds, other_odds = knots[at, own + np.uint64(ODDS)], knots[at, other + np.uint64(ODDS)]
-    return first + (knots[at, other] - first) * _share_of_rise(x, low, high, odds, other_odds)
+    flat, buckets = curves.knots.reshape(-1), curves.buckets[source].reshape(-1)
+    own, other, row, one = flat[source:], flat[target:], np.uint64(2 * ODDS), np.uint64(1)
+    odds, other_odds = flat[source + ODDS :], flat[target + ODDS :]
+    for i in range(x.size):
+        bucket = min(max((bits_of(x[i]) >> _SHIFT) - _FIRST_BUCKET, 0), _BUCKETS - 1)
+        places[i] = m[i] * (_BUCKETS + 1) + bucket
+    for i in range(x.size):
+        at = np.uint64(buckets[np.uint64(places[i])])
+        at += np.uint64(own[at * row] < x[i])  # Most buckets hold one knot or none.
+        if own[at * row] < x[i]:
+            end = np.uint64(buckets[np.uint64(places[i]) + one])
+            while at < end:
+                middle = (at + end) >> one
+                at, end = (middle + one, end) if own[middle * row] < x[i] else (at, middle)
+        places[i] = at * row
+    for i in range(x.size):
+        at = np.uint64(places[i])
+        low, high, first = own[at - row], own[at], other[at - row]
+        if high < np.inf:
+            rise = _share_of_rise(x[i], low, high, odds[at], other_odds[at])
+            found[i] = first + (other[at] - first) * rise
+        else:  # An x that is NaN comes here too, and gives NaN.
+            found[i] = first if source == F else x[i] * (np.inf if target == F else first / low)
 
 
 @compiled
@@ -194,15 +210,15 @@ def look_up_shares(
     out: NDArray[np.floating],
 ) -> None:
     """Fill `out[k, i]` with the `look_up` of `amounts[k] / divisors[i]`, at `m[i]`."""
-    knots, index, x = curves.knots, curves.buckets, np.empty(_CELLS_AT_ONCE)
+    shares, places = np.empty(_CELLS_AT_ONCE), np.empty(_CELLS_AT_ONCE, np.int64)
     for first in range(0, m.size, _CELLS_AT_ONCE):
-        own_m, own = m[first : first + _CELLS_AT_ONCE], divisors[first : first + _CELLS_AT_ONCE]
+        last = min(first + _CELLS_AT_ONCE, m.size)
+        own, x = divisors[first:last], shares[: last - first]
         for k in range(amounts.size):
-            amount, row = amounts[k], out[k, first : first + _CELLS_AT_ONCE]
-            for i in range(own.size):
+            amount = amounts[k]
+            for i in range(x.size):
                 x[i] = amount / own[i] if amount else 0.0
-            for i in range(own.size):
-                row[i] = look_up(knots, index, own_m[i], source, target, x[i])
+            look_up(curves, source, target, x, m[first:last], out[k, first:last], places)
 
 
 @formula

@@ -8,21 +8,20 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement import curves, solver
-from teuthis.escapement.compiled import compiled_with, inlined
-from teuthis.escapement.curves import OF_START, OF_SURVEY, F, look_up
+from teuthis.escapement.compiled import compiled_with
+from teuthis.escapement.curves import OF_START, OF_SURVEY, F, SeasonCurves, look_up
 from teuthis.escapement.season import CalendarSeason, Season
 from teuthis.escapement.solver import END, START, exponential, solve_shares
 
 _compiled = compiled_with(solver, curves)
-_NO_CURVES = np.empty((0, 0)), np.empty((0, 0, 0), np.uint32)
+_NO_CURVES = SeasonCurves(np.empty((0, 0)), np.empty((0, 0, 0), np.uint32))
 
 
 class ReplicateSeasons(NamedTuple):
-    """What the kernels need of each replicate's season. With no calendar, there are no `knots`."""
+    """What the kernels need of each replicate's season. With no calendar, `curves` are empty."""
 
     m: Integers
     mortality: Floats
@@ -31,8 +30,7 @@ class ReplicateSeasons(NamedTuple):
     f_per_share: Floats  # With no calendar, F over the share of B0 caught, as both go to 0.
     max_f: float
     most_share: Floats  # The greatest share of B0 that is caught within max_f.
-    knots: Floats
-    buckets: NDArray[np.uint32]
+    curves: SeasonCurves
 
     @classmethod
     def of(cls, season: Season, m: Integers, max_f: float) -> Self:
@@ -40,16 +38,20 @@ class ReplicateSeasons(NamedTuple):
         return cls(
             *(m, mortality, logs["end"][m], np.exp(logs["survey"][m])),
             *(mortality / -np.expm1(-mortality), max_f, season.share("start", max_f, m)),
-            *(season.curves if isinstance(season, CalendarSeason) else _NO_CURVES),
+            season.curves if isinstance(season, CalendarSeason) else _NO_CURVES,
         )
 
 
-@inlined
-def catch_at(seasons: ReplicateSeasons, i: int, initial: float, f: float) -> float:
-    """The greatest catch from replicate i's B0 that takes no more than F."""
-    if seasons.knots.size:
-        return initial * look_up(seasons.knots, seasons.buckets, seasons.m[i], F, OF_START, f)
-    return initial * f / (f + seasons.mortality[i]) * -math.expm1(-f - seasons.mortality[i])
+@_compiled
+def catch_within(seasons: ReplicateSeasons, initial: Floats, f: Floats) -> None:
+    """Replace each F with the greatest catch from B0 that takes no more than it."""
+    if seasons.curves.knots.size:
+        look_up(seasons.curves, F, OF_START, f, seasons.m, f, np.empty(f.size, np.intp))
+        for i in range(f.size):
+            f[i] *= initial[i]
+    else:
+        for i, m in enumerate(seasons.mortality):
+            f[i] = initial[i] * f[i] / (f[i] + m) * -math.expm1(-f[i] - m)
 
 
 @_compiled
@@ -76,14 +78,15 @@ def take_catch(
             f[i], spawners[i] = 0.0, initial[i]
         return spawners
     share, solved = state[0], state[2]
-    if seasons.knots.size:
-        knots, buckets, m = seasons.knots, seasons.buckets, seasons.m
+    if seasons.curves.knots.size:
         for i in range(size):
-            x = min(catch[i] / initial[i], most[i])
-            f[i] = min(look_up(knots, buckets, m[i], OF_START, F, x), seasons.max_f)
+            share[i] = min(catch[i] / initial[i], most[i])
+        for target, found in ((F, f), (OF_SURVEY, solved)):
+            look_up(seasons.curves, OF_START, target, share, seasons.m, found, lanes)
+        for i in range(size):
+            f[i] = min(f[i], seasons.max_f)
             spawners[i] = initial[i] * exponential(-f[i])
-            seen = catch[i] / look_up(knots, buckets, m[i], OF_START, OF_SURVEY, x)
-            solved[i] = seen / seasons.seen_unfished[i] if x else initial[i]
+            solved[i] = catch[i] / solved[i] / seasons.seen_unfished[i] if share[i] else initial[i]
         return solved
     # At the cap F is known, so the solver is given a share of 0 there, which costs it least.
     for i in range(size):

@@ -11,7 +11,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement import curves, replicates, solver
 from teuthis.escapement.compiled import compiled_with, inlined
-from teuthis.escapement.replicates import ReplicateSeasons, catch_at, take_catch
+from teuthis.escapement.replicates import ReplicateSeasons, catch_within, take_catch
 from teuthis.escapement.solver import exponential
 
 _compiled = compiled_with(solver, curves, replicates)
@@ -181,10 +181,10 @@ def _perfect_quota(
     """The catch (t) that leaves exactly the rule's escapement, or its biomass at the end."""
     for i in range(quota.size):
         if rule.escapement:
-            f = abs(math.log(rule.escapement))
+            quota[i] = abs(math.log(rule.escapement))
         else:
-            f = max(math.log(initial[i] / rule.biomass) + seasons.log_survival[i], 0.0)
-        quota[i] = catch_at(seasons, i, initial[i], f)
+            quota[i] = max(math.log(initial[i] / rule.biomass) + seasons.log_survival[i], 0.0)
+    catch_within(seasons, initial, quota)  # Until now, `quota` has held F.
 
 
 @_compiled
