@@ -54,17 +54,14 @@ def tabulate(calendar: Calendar, weekly_mortality: Floats) -> SeasonCurves:
     exposure, spawners = from_each_on(effort)[spawns], spawners[:, spawns]
     periods = np.array([effort, season.arrivals, season.steps, np.zeros(effort.shape)])
     scratch, parts, size = np.empty((_MOST_KNOTS, 2 * ODDS)), [], 0
-    index = np.empty((ODDS, weekly_mortality.size, _BUCKETS + 1), np.uint32)
-    lower_edges = ((_FIRST_BUCKET + np.arange(_BUCKETS + 1)) << _SHIFT).view(np.float64)
-    lower_edges[[0, -1]] = -np.inf, np.inf
+    buckets = np.empty((ODDS, weekly_mortality.size, _BUCKETS + 1), np.uint32)
     for m, periods[3] in enumerate(season.loss(weekly_mortality)):
         arrivals = np.array([exposure, spawners[m] / spawners[m].sum()])
         knots = scratch[: _march(periods, season.surveyed, survey, arrivals, scratch)].copy()
-        for curve in range(ODDS):
-            index[curve, m] = size + 1 + knots[1:, curve].searchsorted(lower_edges)
+        _fill_buckets(knots, size, buckets, m)
         parts.append(knots)
         size += len(knots)
-    return SeasonCurves(np.concatenate(parts), index)
+    return SeasonCurves(np.concatenate(parts), buckets)
 
 
 @formula
@@ -98,6 +95,11 @@ def _project(
     for at in range(arrivals.shape[1]):
         escaping += arrivals[1, at] * math.exp(multiplier * (least - arrivals[0, at]))
     return catch, min(catch / seen, _LARGEST_SHARE), multiplier * least - math.log(escaping)
+
+
+@formula
+def _bucket(x: float) -> int:
+    return min(max((bits_of(x) >> _SHIFT) - _FIRST_BUCKET, 0), _BUCKETS - 1)
 
 
 @formula
@@ -159,6 +161,17 @@ def _march(periods: Floats, surveyed: Floats, survey: int, arrivals: Floats, kno
 
 
 @compiled
+def _fill_buckets(knots: Floats, first: int, buckets: NDArray[np.uint32], m: int) -> None:
+    """Fill one M's part of `SeasonCurves.buckets`. Its knots start at row `first` of all."""
+    for curve in range(ODDS):
+        own, filled = buckets[curve, m], 0
+        for at in range(1, len(knots)):
+            last = _bucket(knots[at, curve]) if at + 1 < len(knots) else _BUCKETS
+            while filled <= last:
+                own[filled], filled = first + at, filled + 1
+
+
+@compiled
 def look_up(
     curves: SeasonCurves,
     source: int,
@@ -178,8 +191,7 @@ def look_up(
     own, other, row, one = flat[source:], flat[target:], np.uint64(2 * ODDS), np.uint64(1)
     odds, other_odds = flat[source + ODDS :], flat[target + ODDS :]
     for i in range(x.size):
-        bucket = min(max((bits_of(x[i]) >> _SHIFT) - _FIRST_BUCKET, 0), _BUCKETS - 1)
-        places[i] = m[i] * (_BUCKETS + 1) + bucket
+        places[i] = m[i] * (_BUCKETS + 1) + _bucket(x[i])
     for i in range(x.size):
         at = np.uint64(buckets[np.uint64(places[i])])
         at += np.uint64(own[at * row] < x[i])  # Most buckets hold one knot or none.
@@ -239,10 +251,10 @@ def bisect_ratios(curves: SeasonCurves, is_end: bool, target: int, x: Floats, m:
 
     The ratio is the catch over B0 exp(-F) if `is_end`, or else B0 over the surveyed biomass.
     """
-    knots, index = curves.knots, curves.buckets
+    knots, buckets = curves.knots, curves.buckets
     for i in range(x.size):
-        at: Any = np.int64(index[0, m[i], 0])
-        end = stop = np.int64(index[0, m[i], _BUCKETS])
+        at: Any = np.int64(buckets[0, m[i], 0])
+        end = stop = np.int64(buckets[0, m[i], _BUCKETS])
         while at < end:
             middle = (at + end) // 2
             is_past = _is_past(is_end, x[i], knots[middle, 0], knots[middle, 1], knots[middle, 2])

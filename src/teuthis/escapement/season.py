@@ -211,6 +211,18 @@ class CalendarSeason(Season):
             shares /= _MARGIN[wanted]
         return np.where(np.equal(catch, 0), unfished, catch / shares)
 
+    @np.errstate(divide="ignore", over="ignore", invalid="ignore")
+    def surveyed(
+        self, place: Place, catches: Floats, biomass: Floats, m: Integers, within: Floats
+    ) -> Floats:
+        if place != "start" or not self.needs_catch(place):
+            return super().surveyed(place, catches, biomass, m, within)
+        # As `convert`, but with no array of every catch and biomass: a study spends its time here.
+        shares = self._look_up(OF_START, OF_SURVEY, catches * _MARGIN[place], biomass, m)
+        surveyed = np.divide(catches, shares.T, out=shares.T).T
+        surveyed[catches == 0] = biomass * np.exp(self.log_unfished["survey"][m])
+        return surveyed
+
     def share_at_ratio(self, log_ratio: Floats, m: Integers) -> Floats:
         log_ratio, m = np.broadcast_arrays(log_ratio, m)
         shares, is_fished = np.zeros(m.shape), log_ratio > -self.log_unfished["survey"][m]
@@ -221,8 +233,8 @@ class CalendarSeason(Season):
 
     @cached_property
     def greatest_shares(self) -> Floats:
-        knots, index = self.curves
-        own = (knots[first - 1 : end] for first, end in index[0][:, [0, -1]])
+        knots, buckets = self.curves
+        own = (knots[first - 1 : end] for first, end in buckets[0][:, [0, -1]])
         # The catch over B0 is held level past a peak.
         peaks = ((each, np.append(np.diff(each[:, OF_START]), 0).argmin()) for each in own)
         return np.transpose([each[[int(peak), -1], OF_SURVEY] for each, peak in peaks])
