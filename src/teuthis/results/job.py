@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from teuthis.arrays import Floats
 from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.inputs.escapement.job import Job
@@ -137,6 +138,18 @@ class History:
 
 
 @dataclass(frozen=True)
+class SeasonProjection:
+    """One season "unfished" and "fished", at one natural mortality. Biomasses are shares of B0."""
+
+    weekly_mortality: float
+    initial_biomass: float  # the B0 (t) against which a floor is set
+    is_at_limit: bool  # whether the fishing just reaches the headline's limit; if not, its F is 1
+    biomass: pd.DataFrame  # of all cohorts: week x (unfished, fished)
+    spawners: pd.Series  # at the season's end: (unfished, fished)
+    weekly_f: Floats  # by period, on the cohort that is fished most
+
+
+@dataclass(frozen=True)
 class ExplorerModel:
     """The model as the explorer counts it again. `job` has fewer points if the job's are many."""
 
@@ -168,7 +181,8 @@ class JobResults(JobSummary):
     if_known: pd.DataFrame
     is_if_known_exact: bool
     conditioned_inputs: dict[str, pd.DataFrame]  # by input: value x (prior, conditioned) share
-    # assumptions.csv, by `assumption`. It is estimated on a smaller grid if the job's is large.
+    # assumptions.csv by `assumption`, the largest change first. A large grid has a stand-in.
     assumptions: pd.DataFrame
     are_assumptions_exact: bool
+    projection: SeasonProjection
     explorer: ExplorerModel

@@ -15,6 +15,20 @@ import teuthis
 ROOT = Path(__file__).parents[3]
 PRIORS = ("catchability", "availability", "natural_mortality", "survey_error")
 HOSTILE = '=1+1 </title><script>alert("x")</script> $\\frac{a$ & 烏賊'
+# The keys of two invented seasons of 25 weeks: one pool, and cohorts whose weights step.
+CALENDAR = {
+    "weeks": [0, 6, 12, 15],
+    "fishing": [1, 1, 1, 0],
+    "growth": 0.03,
+    "arrivals": [0.4, 0.3, 0.3, 0],
+}
+COHORTS = {
+    "weeks": [0, 12],
+    "cohort": [
+        {"name": HOSTILE, "arrivals": [0, 1], "weight": [2, 3, 6], "mature": 0.1, "surveyed": 0.5},
+        {"arrivals": [3, 0], "fishing": [2, 0.5], "mortality": [0.5, 1.5], "growth": 0.02},
+    ],
+}
 
 
 def write_job(folder, name="illex-2023", points=None, **changes):

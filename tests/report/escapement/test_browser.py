@@ -10,7 +10,7 @@ import subprocess
 import pytest
 from pypdf import PdfReader
 
-from tests.report.escapement.helpers import HOSTILE
+from tests.report.escapement.helpers import COHORTS, HOSTILE, run_job
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
@@ -42,20 +42,27 @@ onload = () => document.querySelector("pre").textContent = JSON.stringify(
 </script>"""
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_pages_stand_alone_and_print(published, study, tmp_path):
-    def chromium(action, page):
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+
+@pytest.fixture
+def chromium(tmp_path):
+    def run(action, page):
         profile, address = f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / page).as_uri()
         command = [CHROMIUM, *FLAGS, profile, action, address]
         return subprocess.run(command, capture_output=True, check=True, timeout=180).stdout.decode()
 
+    return run
+
+
+def test_the_pages_stand_alone_and_print(published, study, chromium, tmp_path):
     shutil.copy(published.folder / "report.html", tmp_path / "job.html")
     shutil.copy(study.folder / "report.html", tmp_path / "study.html")
     (tmp_path / "inspector.html").write_text(INSPECTOR)
     seen = re.search("<pre>(.*)</pre>", chromium("--dump-dom", "inspector.html"))[1]
     sound = {"too_wide": 0, "dead_links": 0, "shown_unasked": 0}
     assert json.loads(html.unescape(seen)) == [
-        {"title": "Illex, data through 2022", "drawn": 19, "outside": ["explore.html"], **sound},
+        {"title": "Illex, data through 2022", "drawn": 20, "outside": ["explore.html"], **sound},
         {"title": HOSTILE, "drawn": 7, "outside": [], **sound},
     ]
 
@@ -71,8 +78,19 @@ def test_the_pages_stand_alone_and_print(published, study, tmp_path):
         "Figure C.",
         "Figure D.",
         "the advice depends",
+        "As an illustration",
     ):
         assert words in first
     rest = " ".join(rest)
     assert rest.index("Figure 15.") < rest.index("Table A.") < rest.index("Table 12b.")
     assert " ".join(["60,000", *published.printed("Table 12b")["60,000"]]) in rest
+
+
+def test_the_advice_sheet_of_a_job_with_cohorts_prints_on_one_page(chromium, tmp_path):
+    """Its sheet is longer than that of a calendar with one pool, and has a warning."""
+    report = run_job(tmp_path, points=3, years={"first": 2016}, season=COHORTS)
+    chromium(f"--print-to-pdf={tmp_path / 'job.pdf'}", report.folder / "report.html")
+    first, second = (page.extract_text() for page in PdfReader(tmp_path / "job.pdf").pages[:2])
+    for words in ("2 cohorts", "As an illustration", "would move the advice", "Figure D."):
+        assert words in " ".join(first.split())
+    assert "What the advice rests on" in second.splitlines()[:2]

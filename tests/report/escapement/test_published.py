@@ -66,8 +66,8 @@ def test_it_warns_that_a_finer_grid_moves_the_advice(published):
 
 
 def test_the_decision_comes_first_and_every_figure_is_saved(published):
-    first, numbered = published.figures[:4], published.figures[4:]
-    assert first == ["risk_by_quota", "catches", "survey", "second_risk_by_quota"]
+    first, numbered = published.figures[:5], published.figures[5:]
+    assert first == ["risk_by_quota", "catches", "survey", "calendar", "second_risk_by_quota"]
     assert [int(name[:2]) for name in numbered] == list(range(1, 16))
     kinds = ("png", "svg")
     assert published.figure_files == {f"{n}.{kind}" for n in published.figures for kind in kinds}

@@ -20,7 +20,7 @@ def in_focus(table):
 
 def test_every_figure_is_shown(study, published):
     assert len(study.figures) == 7
-    assert len(published.figures) == 19
+    assert len(published.figures) == 20
     assert study.figure_files == {f"{n}.{kind}" for n in study.figures for kind in ("png", "svg")}
 
 

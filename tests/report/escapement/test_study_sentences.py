@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.report.escapement.study.alternatives import alternatives
@@ -25,7 +26,7 @@ BARE = StudyResults(
     p_star=0.2,
     basis="start",
     job_quotas=np.array([1000.0, 2000.0, 3000.0]),
-    grid=SimpleNamespace(quotas=[3000], catch=[]),
+    grid=SimpleNamespace(quotas=[3000], catch=[], calendar=Calendar.steady(25, 25)),
     group_sizes=pd.Series({"named": 25, "sweep": 1200}),
     with_risk=pd.Series({"named": 25, "sweep": 800}),
     job_has_evidence=False,

@@ -9,8 +9,8 @@ import numpy as np
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.batch.store import Store
 from teuthis.batch.work import Work
-from teuthis.escapement.axes import HELD_FIXED
 from teuthis.report.escapement.assumptions import left_out
+from teuthis.report.escapement.calendar import held_fixed, mortality_factors, season_assumed
 from teuthis.report.outputs import Outputs
 from teuthis.results.result import Result
 
@@ -29,13 +29,16 @@ def warnings_of(work: Work) -> list[str]:
 def describe(work: Work) -> Result:
     """The title, details, notes and warnings of the work. The headline is left empty."""
     job, grid = work.job, work.job.grid
-    title = job.name
+    title, fixed = job.name, held_fixed(grid.calendar, grid.basis)
     details = [
         f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}",
         f"Left out: {left_out(job)}",
-        f"Basis: {grid.basis} ({HELD_FIXED[grid.basis]} is held fixed as the quota changes)",
-        f"M over the season: {grid.mortality.min():.3g} to {grid.mortality.max():.3g}",
+        f"Basis: {grid.basis} ({fixed} is held fixed as the quota changes)",
+        f"M over the season: {grid.mortality.min():.3g} to {grid.mortality.max():.3g}"
+        + mortality_factors(grid.calendar),
     ]
+    if not grid.calendar.is_steady:
+        details.append(f"Calendar: it is assumed {season_assumed(grid.calendar)}")
     if coming := grid.years[np.isnan(grid.catch)].tolist():
         details.append(f"No catch yet: {', '.join(map(str, coming))}")
     if grid.evidence:

@@ -12,6 +12,7 @@ from teuthis.analyses.escapement.comparison_grids import grid_for_calendars
 from teuthis.analyses.escapement.explorer import explorer_model
 from teuthis.analyses.escapement.focus_year import SolvedYear
 from teuthis.analyses.escapement.illustrations import assumptions_table
+from teuthis.analyses.escapement.projection import project_season
 from teuthis.arrays import thin
 from teuthis.errors import InputError
 from teuthis.escapement.axes import PRIOR_KEYS
@@ -107,6 +108,10 @@ def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults
     centres = tables.select("percentiles", "value", **at_centre)["value"]
     range_year, limits = shown.report.weekly_f_year, shown.report.weekly_f
     sides = solved(range_year).shares_around("weekly_f", *limits) if range_year and limits else None
+    focus, advised = solved(year).in_focus(), solved(job.grid.coming_season or year)
+    initial = advised.distribution("initial_biomass").percentiles[50]
+    illustrations = assumptions_table(job).set_index("assumption")
+    by_size = ["change_percent", "break_even_quota"]
     return JobResults(
         **vars(summary),
         shown=shown,
@@ -115,15 +120,18 @@ def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults
         central_percentile=central,
         central_by_quota={name: _with_average(centres[name].unstack(), job) for name in quantities},
         history=_history(tables, job, shown, solved, year),
-        focus=solved(year).in_focus(),
+        focus=focus,
         weekly_f=solved(range_year).distribution("weekly_f") if range_year else None,
         weekly_f_shares=sides,
         finer_grid=sensitivity.finer_grid(job, summary.advice),
         if_known=sensitivity.if_known(summary),
         is_if_known_exact=sensitivity.is_quick(job.grid),
         conditioned_inputs=_conditioned_inputs(job) if job.grid.evidence else {},
-        assumptions=assumptions_table(job).set_index("assumption"),
+        assumptions=illustrations.sort_values(by_size, ascending=False, key=abs),
         are_assumptions_exact=grid_for_calendars(job) is job.grid,
+        projection=project_season(
+            job.calendar, focus.surface_mortality, summary.criterion, initial
+        ),
         explorer=explorer_model(job),
     )
 

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
+from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
 from teuthis.inputs.table import TableSource
+from teuthis.report.escapement.calendar import held_fixed, season_assumed
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
 from teuthis.text import counted, plain, series
@@ -25,15 +26,15 @@ _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
 
 def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     settings, grid, error = job.settings, job.grid, job.settings.survey_error
-    fixed = HELD_FIXED[grid.basis]
+    fixed = held_fixed(job.calendar, grid.basis)
     yield "Quota basis", f"{grid.basis}: {fixed} is held fixed as the quota changes"
     yield AXIS_NAMES["catchability"].title, _prior(settings.catchability)
     yield AXIS_NAMES["availability"].title, _prior(settings.availability)
     if grid.rank_correlation:
         yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
     yield AXIS_NAMES["natural_mortality"].label, _prior(settings.natural_mortality)
-    yield "Season", f"{settings.season_weeks:g} weeks"
-    if not job.needs_catch:
+    yield "Season", f"{settings.season_weeks:g} weeks. It is assumed {season_assumed(job.calendar)}"
+    if job.calendar.is_steady and not job.needs_catch:
         yield "Survey timing", "before the season, so the survey gives the starting biomass"
     if error:
         central = f"the central {100 * error.interval:g}%, {counted(error.points, 'point')}"

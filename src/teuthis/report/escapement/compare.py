@@ -1,5 +1,6 @@
 """Why the advice changed, in sentences."""
 
+from collections.abc import Iterator
 from textwrap import shorten
 from typing import Any
 
@@ -8,30 +9,37 @@ import pandas as pd
 
 from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.formats import accepted_in_words, advice_in_words, outcome_in_words
+from teuthis.inputs.escapement.season_schema import SeasonKeys
+from teuthis.report.escapement.calendar import season_assumed
+from teuthis.report.escapement.formats import (
+    accepted_in_words,
+    advice_in_words,
+    outcome_in_words,
+    value_in_words,
+)
 from teuthis.results.job import Comparison
-from teuthis.text import listed, rounded
+from teuthis.text import counted, listed, rounded
 
 ORDER_MATTERS = "The steps add up to the whole change, but the size of each depends on the order."
 _SYMBOLS = {"p_star": "P*", "b_over_bmsy": "B/Bmsy"}
-_LONGEST_VALUE, _WIDEST_PRINTED = 70, 39
+_LONGEST_VALUE, _WIDEST_PRINTED, _MOST_CHANGES_NAMED = 70, 39, 5
 
 
 def setting_in_words(key: str, old: Any, new: Any) -> str:
-    key = " ".join(_SYMBOLS.get(part, part.replace("_", " ")) for part in key.split("."))
+    if key == "survey_timing":
+        old, new = (f"week {x:g}" if isinstance(x, float) else x or "after" for x in (old, new))
+    name = " ".join(_SYMBOLS.get(part, part.replace("_", " ")) for part in key.split("."))
+    return _change(name, old, new)
+
+
+def _change(key: str, old: Any, new: Any) -> str:
     if old is None or new is None:
         return f"{key} removed" if new is None else f"{key} added: {_value(new)}"
     return f"{key}: {_value(old)} to {_value(new)}"
 
 
 def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        keys = (f"{key} {_value(each)}" for key, each in value.items() if key != "distribution")
-        text = f"{value.get('distribution', '')} ({', '.join(keys) or 'none'})".lstrip()
-    elif isinstance(value, list):
-        text = f"[{', '.join(map(_value, value))}]"
-    else:
-        text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    text = value_in_words(value)
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
 
 
@@ -99,6 +107,47 @@ def evidence_in_words(old: list[dict[str, Any]], new: list[dict[str, Any]]) -> s
     return f"evidence: {'; '.join(changes) or 'in another order'}"
 
 
+def calendar_in_words(keys: list[str], old: Job, new: Job) -> str:
+    """How some keys of [season] differ. One that a job leaves out is given at its default."""
+    seasons = old.settings.season, new.settings.season
+    was, now = (each or SeasonKeys() for each in seasons)
+    changes: list[str] = []
+    for key in keys:
+        if key == "cohort":
+            changes += _cohort_changes(was, now)
+        else:
+            name = "periods open in weeks" if key == "weeks" else key
+            changes += _period_changes(name, getattr(was, key), getattr(now, key))
+    if rest := changes[_MOST_CHANGES_NAMED:]:
+        changes[_MOST_CHANGES_NAMED:] = [f"and {counted(len(rest), 'more change')}"]
+    what = " added" if seasons[0] is None else " removed" if seasons[1] is None else ""
+    return f"calendar{what}, {'; '.join(changes) or 'cohorts in another order'}"
+
+
+def _cohort_changes(*seasons: SeasonKeys) -> Iterator[str]:
+    """Cohorts are matched by name, or by position if they have none."""
+    before, after = (
+        {f"“{each.name}”" if each.name else at: each for at, each in enumerate(season.cohort, 1)}
+        for season in seasons
+    )
+    for what, own, other in (("added", after, before), ("removed", before, after)):
+        if names := [name for name in own if name not in other]:
+            yield f"cohorts {what}: {listed(names)}"
+    for name in (name for name in before if name in after):
+        for key, was in before[name]:
+            yield from _period_changes(f"cohort {name} {key}", was, getattr(after[name], key))
+
+
+def _period_changes(name: str, old: Any, new: Any) -> Iterator[str]:
+    """A list that is too long to show whole is compared value by value."""
+    is_long = any(_value(each) != value_in_words(each) for each in (old, new))
+    if is_long and isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for number, pair in enumerate(zip(old, new, strict=True), start=1):
+            yield from _period_changes(f"{name}, value {number}", *pair)
+    elif old != new:
+        yield _change(name, old, new)
+
+
 def change_in_break_even(found: Comparison) -> str:
     before, after = found.steps["break_even_quota"].iloc[[0, -1]]
     moves = found.steps.dropna(subset="difference")
@@ -131,18 +180,20 @@ def steps_excerpt(found: Comparison) -> pd.DataFrame:
 
 
 def terms(found: Comparison) -> list[str]:
-    """What the advice means: once if both jobs ask the same question, and otherwise for each."""
-    meanings = {}
+    """What the advice means and assumes: once where both jobs agree, and otherwise for each."""
+    meanings, seasons = {}, {}
     for name, job in (("old", found.old), ("new", found.new)):
-        outcome = outcome_in_words(job.settings.thresholds.main_criterion())
+        outcome = outcome_in_words(job.settings.thresholds.main_criterion(), job.calendar)
         season = f" in {job.grid.coming_season}" if job.grid.coming_season else ""
         accepted = accepted_in_words(job.settings.stock_statuses()[0])
         meanings[f"risk{season} is the chance that {outcome}. P* is {accepted}"] = name
+        seasons[f"advice assumes {season_assumed(job.calendar)}"] = name
     return [
         "The advice is the largest listed quota whose risk is within P*, the accepted risk. The "
         "break-even quota is the catch at which the risk just reaches P*.",
         *(
-            f"The {name} job's {text}" if len(meanings) > 1 else f"The {text}"
-            for text, name in meanings.items()
+            f"The {name} job's {text}" if len(texts) > 1 else f"The {text}"
+            for texts in (meanings, seasons)
+            for text, name in texts.items()
         ),
     ]

@@ -1,18 +1,21 @@
 """How the escapement model's advice is written."""
 
+import json
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.report.csv_file import as_written
+from teuthis.report.escapement.calendar import of_spawners
 from teuthis.report.formats import SHARE, TONNES, Format
 from teuthis.text import plain
 
 if TYPE_CHECKING:
+    from teuthis.escapement.calendar import Calendar
     from teuthis.escapement.grid import Grid
 
 _EXTRAPOLATION_FACTOR = 2
@@ -42,21 +45,21 @@ def advice_in_words(advice: float, quotas: Floats) -> str:
     return f"{advised(quotas[-1]).text(advice).replace('≥', 'at least')} t"
 
 
-def outcome_in_words(criterion: Criterion) -> str:
+def outcome_in_words(criterion: Criterion, calendar: "Calendar") -> str:
     """A criterion for someone who does not know its terms, to follow "the chance that"."""
-    outcomes = []
-    if criterion.biomass_below:
-        outcomes.append(f"less than {plain(criterion.biomass_below)} t is left at the season's end")
+    outcomes, spawners = [], of_spawners(calendar)
+    if floor := criterion.biomass_below:
+        outcomes.append(f"less than {plain(floor)} t{spawners} is left at the season's end")
     if low := criterion.escapement_below:
         outcomes.append(
-            f"fishing leaves less than {SHARE.text(low)} of the stock that would be left "
+            f"fishing leaves less than {SHARE.text(low)} of the stock{spawners} that would be left "
             "with no fishing (that share is called escapement)"
         )
     if high := criterion.f_over_m_above:
-        outcomes.append(
-            f"fishing kills more than {high:g} times as much as natural causes do (that ratio is "
-            "called F/M)"
-        )
+        ratio = f"fishing kills more than {high:g} times as much as natural causes do"
+        if not calendar.is_steady:
+            ratio = f"the spawners' fishing mortality is over {high:g} times natural mortality"
+        outcomes.append(f"{ratio} (that ratio is called F/M)")
     return ", and also that ".join(outcomes)
 
 
@@ -69,6 +72,23 @@ def accepted_in_words(status: StockStatus) -> str:
         "gives the greatest long-term catch. "
         f"B/Bmsy is assumed to be {status.b_over_bmsy:g}, not estimated."
     )
+
+
+def value_in_words(value: Any) -> str:
+    """The value of a job key, with a table as in "uniform (min 0.1, max 0.3)"."""
+    if isinstance(value, dict):
+        keys = (f"{k} {value_in_words(each)}" for k, each in value.items() if k != "distribution")
+        return f"{value.get('distribution', '')} ({', '.join(keys) or 'none'})".lstrip()
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_in_words, value))}]"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def changed_value(key: str, value: Any) -> str:
+    """What a study or a closed-loop test sets a job key to. Cohorts would be a thicket as JSON."""
+    if key.partition(".")[0] == "season" and isinstance(value, list | dict):
+        return value_in_words(value)
+    return json.dumps(value, ensure_ascii=False)
 
 
 def standing_quota_warnings(grid: "Grid", subject: str, cure: str) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from teuthis.report.escapement.calendar import of_spawners
 from teuthis.report.formats import SHARE
 from teuthis.report.mse.findings import years_in_words
 from teuthis.report.parts import Part, Placeholder
@@ -92,7 +93,8 @@ def trajectories(results: MseResults) -> Iterator[Part]:
         caption += " tables/trajectories.csv has the rules and models that are not drawn."
     limit = results.floor or results.evaluation.settings.depletion_limit
     if results.floor:
-        title, unit = "Biomass left after each season", "Biomass left (t)"
+        left = f"Biomass{of_spawners(results.evaluation.base.calendar)} left"
+        title, unit = f"{left} after each season", f"{left} (t)"
         line = f"Floor, {plain(limit)} t"
     else:
         title, unit = (

@@ -5,6 +5,7 @@ from itertools import count
 import tomli_w
 
 from teuthis.report.escapement.assumptions import assumptions, data_table
+from teuthis.report.escapement.calendar import calendar_table, season_assumed
 from teuthis.report.formats import SHARE
 from teuthis.report.mse import figures, findings, tables
 from teuthis.report.parts import Part, Remark
@@ -34,6 +35,7 @@ def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
             data_table(evaluation.base),
             *(table for period in others for table in tables.performance(results, period, labels)),
         ],
+        "calendar": [*calendar_table(evaluation.base)],
     }
     keys = settings.model_dump(exclude_none=True) | {"job": "job.toml"}
     context = {
@@ -43,6 +45,8 @@ def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
         "years": counted(settings.years, "year"),
         "depletion_limit": SHARE.text(settings.depletion_limit),
         "grid": evaluation.base.grid,
+        "season_assumed": season_assumed(evaluation.base.calendar),
+        "has_immature": any((each.job.calendar.mature < 1).any() for each in evaluation.models),
         "assumptions": [*assumptions(evaluation.base), *(("Note", n) for n in evaluation.notes)],
         "files": {
             "mse.toml": tomli_w.dumps(keys),

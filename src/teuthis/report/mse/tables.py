@@ -1,6 +1,5 @@
 """The tables of a closed-loop test's page."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from teuthis.inputs.mse.evaluation import NO_FISHING, NamedModel, NamedRule
+from teuthis.report.escapement.calendar import held_fixed
+from teuthis.report.escapement.formats import changed_value
 from teuthis.report.formats import PERCENT, QUOTA, SHARE, TONNES, Format, span_in_words
 from teuthis.report.mse.findings import years_in_words
 from teuthis.report.parts import WideColumn, WideTable
@@ -189,13 +190,16 @@ def _assessment_in_words(members: list[NamedRule], when: str) -> str:
     grid = members[0].job.grid
     quotas = span_in_words(np.concatenate([each.job.grid.quotas for each in members]), QUOTA)
     data = "all data so far" if grid.calendar.is_fished_before_survey else "the new survey"
+    stock = f"stock {_HELD[grid.basis]} the season"
+    if not grid.calendar.is_steady:
+        stock = held_fixed(grid.calendar, grid.basis)
     return (
         f"The job's assessment is run every {when} on {data}. The quota is the largest on its list "
-        f"({quotas} t) whose risk it finds acceptable, or else 0. It takes the stock "
-        f"{_HELD[grid.basis]} the season to be the same at any quota (basis “{grid.basis}”)."
+        f"({quotas} t) whose risk it finds acceptable, or else 0. It takes the "
+        f"{stock} to be the same at any quota (basis “{grid.basis}”)."
     )
 
 
 def _changes(lead: str, changes: Mapping[str, Any]) -> str:
-    keys = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in changes.items())
+    keys = (f"{key} = {changed_value(key, value)}" for key, value in changes.items())
     return f" {lead} {', '.join(keys)}." if changes else ""

@@ -10,6 +10,7 @@ from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import survey_unit
+from teuthis.report.escapement.calendar import mortality_factors, season_assumed
 from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
 from teuthis.report.formats import RISK, SHARE, TONNES, Format, span_in_words
 from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
@@ -44,7 +45,8 @@ def terms(summary: JobSummary) -> Iterator[Remark]:
     """What the advice aims at and assumes. Each of the report's terms is first used here."""
     grid, status = summary.job.grid, summary.status
     if grid.coming_season:
-        scope = f"It is for {grid.coming_season} alone, from the survey made before that season."
+        before = "that season's fishing" if grid.calendar.survey_week else "that season"
+        scope = f"It is for {grid.coming_season} alone, from the survey made before {before}."
     elif grid.years.size == 1:
         scope = f"It takes the stock to be as it was in {grid.years[0]}."
     else:
@@ -52,7 +54,8 @@ def terms(summary: JobSummary) -> Iterator[Remark]:
             f"It is averaged over {grid.years.size} years, {grid.years[0]} to {grid.years[-1]}, "
             "so the advice is for a standing quota, not a forecast of one season."
         )
-    yield Remark(f"is the chance that {outcome_in_words(summary.criterion)}. {scope}", "The risk")
+    outcome = outcome_in_words(summary.criterion, grid.calendar)
+    yield Remark(f"is the chance that {outcome}. {scope}", "The risk")
     yield Remark(f"is {accepted_in_words(status)}", "The accepted risk, P*,")
     yield Remark(_assumed(summary.job), "It is assumed")
 
@@ -69,7 +72,8 @@ def _assumed(job: Job) -> str:
     text = (
         f"that the survey {survey}, and that natural mortality, the rate of death from other "
         f"causes than fishing, is {span_in_words(m, _THREE_DIGITS)} a week "
-        f"for {grid.season_weeks:g} weeks."
+        f"for {grid.season_weeks:g} weeks{mortality_factors(grid.calendar)}. "
+        f"It is also assumed {season_assumed(grid.calendar)}"
     )
     if grid.evidence:
         text += (

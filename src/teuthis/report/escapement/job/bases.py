@@ -9,6 +9,7 @@ from teuthis.escapement.axes import Basis
 from teuthis.escapement.criteria import Criterion, at_status
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import mean_in_words
+from teuthis.report.escapement.calendar import held_fixed
 from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
 from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
@@ -20,14 +21,23 @@ from teuthis.text import counted, plain, series
 _OWN_LINE, _OTHER_LINE = (BLUE, "-"), (VERMILION, (0, (5, 1.5)))
 _COLUMNS_ACROSS = 6
 _DIFFERENCE = (
-    "“end” holds end-of-season biomass fixed as the quota changes, as the published Illex tables "
+    "“end” holds {} fixed as the quota changes, as the published Illex tables "
     "do, so a larger quota implies a larger starting stock. “start” holds fixed the starting "
     "biomass that the observed catch implies, so a larger quota leaves fewer squid. For a quota "
     "above a year's catch, “start” gives the higher risk."
 )
 
 
+def stocks_held_fixed(summary: JobSummary) -> str:
+    """The stock that each of the page's bases holds fixed, for the first page."""
+    if (calendar := summary.job.calendar).is_steady:
+        return "that at the season's " + " or ".join(f"“{basis}”" for basis in summary.by_basis)
+    stocks = (f"the {held_fixed(calendar, basis)} under “{basis}”" for basis in summary.by_basis)
+    return ", or ".join(stocks)
+
+
 def bases_explained(summary: JobSummary) -> Iterator[Remark]:
+    text = _DIFFERENCE.format(held_fixed(summary.job.calendar, "end"))
     for basis, advice in summary.by_basis.items():
         if basis != summary.job.grid.basis:
             caveat = (
@@ -35,7 +45,7 @@ def bases_explained(summary: JobSummary) -> Iterator[Remark]:
                 f"come from at most {advice.midpoints} midpoints an axis. "
                 f'For exact ones, run the job with quotas.basis = "{basis}".'
             )
-            yield Remark(_DIFFERENCE + (caveat if advice.midpoints else ""), "The two bases.")
+            yield Remark(text + (caveat if advice.midpoints else ""), "The two bases.")
 
 
 def headline_risk(summary: JobSummary) -> Chart:

@@ -79,8 +79,9 @@ def with_limits_on_f(summary: JobSummary) -> Iterator[str]:
     for limit in limits_on_f(summary):
         both = summary.advice.max_quota.loc[[summary.criterion, limit], summary.status]
         quota = advice_in_words(both.min(skipna=False), grid.quotas)
+        outcome = outcome_in_words(limit, grid.calendar)
         yield (
-            f"{opening}If P* is also to limit the chance that {outcome_in_words(limit)}, the "
+            f"{opening}If P* is also to limit the chance that {outcome}, the "
             f"largest listed quota that meets both that and the floor is {quota}."
         )
         opening = ""

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.arrays import thin
-from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
 from teuthis.report import plotting
+from teuthis.report.escapement.calendar import held_fixed
 from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.escapement.job import panels
 from teuthis.report.formats import TONNES, suits_log
@@ -134,7 +134,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
             dots.set_label(f"Quota of {plain(risk.index.item())} t")
 
     caption = (
-        f"A dot for each year and quota, with {HELD_FIXED[grid.basis]} held fixed. "
+        f"A dot for each year and quota, with {held_fixed(grid.calendar, grid.basis)} held fixed. "
         "Advice for a standing quota compares P* with the mean over years, not with any one year."
     )
     if len(risk) < grid.quotas.size:
@@ -145,7 +145,7 @@ def _risk_by_year(results: JobResults, name: str, criterion: Criterion) -> Chart
 
 
 def _risk_curves(results: JobResults) -> Chart:
-    risk = results.risk[results.criterion].unstack("year")
+    grid, risk = results.job.grid, results.risk[results.criterion].unstack("year")
     mean = results.standing_risk[results.criterion]
 
     def draw(figure: Figure) -> None:
@@ -163,7 +163,7 @@ def _risk_curves(results: JobResults) -> Chart:
         plotting.risk_axis(axes, _RISK, risk, results.shown.p_star())
 
     caption = (
-        f"A line for each year, with {HELD_FIXED[results.job.grid.basis]} held fixed. "
+        f"A line for each year, with {held_fixed(grid.calendar, grid.basis)} held fixed. "
         "Their mean is the risk of a standing quota."
     )
     title = f"Risk of {results.criterion} against quota, year by year"

@@ -3,6 +3,7 @@
 from collections.abc import Sized
 
 from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
+from teuthis.report.escapement.calendar import calendar_table
 from teuthis.report.escapement.compare_figures import waterfall
 from teuthis.report.escapement.job.advice_sheet import (
     catch_options,
@@ -15,6 +16,7 @@ from teuthis.report.escapement.job.bases import (
     bases_explained,
     headline_risk,
     second_risk,
+    stocks_held_fixed,
 )
 from teuthis.report.escapement.job.evidence import evidence
 from teuthis.report.escapement.job.explorer.context import explorer_context
@@ -26,6 +28,11 @@ from teuthis.report.escapement.job.headline import (
     with_limits_on_f,
 )
 from teuthis.report.escapement.job.history_figures import history_figures
+from teuthis.report.escapement.job.season import (
+    calendar_chart,
+    illustrations_table,
+    largest_illustration,
+)
 from teuthis.report.escapement.job.sensitivity import (
     depends_most_on,
     grid_table,
@@ -50,23 +57,27 @@ def job_page(results: JobResults, versions: dict[str, str]) -> Page:
         "tables": [*published_tables(results)],
         "detail": [
             *change,
+            calendar_chart(results),
+            *illustrations_table(results),
             *sensitivity_table(results),
             *bases_explained(results),
             *second_risk(results),
         ],
         "terms": [*terms(results)],
+        "illustration": [*largest_illustration(results)],
         "risk": [headline_risk(results)],
         "options": [catch_options(results), *depends_most_on(results)],
         "data": [*data_charts(results)],
         "warnings": [],
         "year": [*year_figures(results)],
         "history": [*history_figures(results)],
+        "calendar": [*calendar_table(job)],
     }
     # The first page has only the warnings that are true of the headline.
     sections["warnings" if verdict.is_warning else "detail"].append(verdict)
     context = {
         "season": job.season,
-        "bases": " or ".join(f"“{basis}”" for basis in results.by_basis),
+        "bases": stocks_held_fixed(results),
         "later_warnings": tables_are_standing(job),
         "plain_advice": plain_advice(results),
         "further": [*with_limits_on_f(results), *since_previous(results)],

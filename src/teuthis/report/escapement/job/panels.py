@@ -23,7 +23,7 @@ LABELS = {
     "weekly_f": "F (per week)",
     "escapement": "Escapement (share)",
     "f_over_m": "F/M (ratio)",
-    "catch_over_biomass": "Catch / end-of-season biomass (ratio)",
+    "catch_over_biomass": "Catch / end-of-season biomass{} (ratio)",
     "initial_over_spring": "B0 / spring (ratio)",
 }
 

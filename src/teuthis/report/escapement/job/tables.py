@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from teuthis.escapement.axes import HELD_FIXED
 from teuthis.escapement.criteria import Criterion
 from teuthis.report.escapement.assumptions import data_table, mean_in_words
+from teuthis.report.escapement.calendar import held_fixed, of_spawners
 from teuthis.report.escapement.formats import percentile_name
 from teuthis.report.formats import AS_GIVEN, QUOTA, TONNES, Format, decimals
 from teuthis.report.parts import Part, Placeholder, WideColumn, WideTable
@@ -49,7 +49,7 @@ class _Risks(NamedTuple):
 
 def published_tables(results: JobResults) -> Iterator[Part]:
     grid, history, floors = results.job.grid, results.history, results.shown.thresholds.biomass
-    by_quota = f"by quota, with {HELD_FIXED[grid.basis]} held fixed"
+    by_quota = f"by quota, with {held_fixed(grid.calendar, grid.basis)} held fixed"
     mean = mean_in_words(results.job)
 
     yield data_table(results.job)
@@ -73,7 +73,10 @@ def published_tables(results: JobResults) -> Iterator[Part]:
         if level != 50:
             caption += " The job's percentiles do not include the median."
         if np.isinf(rows).any(axis=None):
-            caption += " Inf means that the quota is the whole starting stock or more."
+            too_much = "the whole starting stock or more"
+            if not grid.calendar.is_steady:
+                too_much = "more than any fishing could take"
+            caption += f" Inf means that the quota is {too_much}."
         yield WideTable(f"Table {number}", caption, _columns(rows, decimals(3)))
 
     observed = history and _Risks(history.risk, 3, "at the observed catch")
@@ -83,7 +86,7 @@ def published_tables(results: JobResults) -> Iterator[Part]:
             yield from _threshold_tables(results, number, risks)
     for number, risks in ((13, observed), (14, of_quotas)):
         if risks and floors:
-            event = "the season ends with less biomass than a floor"
+            event = f"the season ends with less biomass{of_spawners(grid.calendar)} than a floor"
             criteria = {plain(floor): Criterion(biomass_below=floor) for floor in floors}
             yield risks.table(f"Table {number}", event, "Biomass left below (t)", criteria)
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
+from teuthis.report.escapement.calendar import of_spawners
 from teuthis.report.escapement.job import panels
 from teuthis.report.formats import TONNES
 from teuthis.report.parts import Part, Placeholder
@@ -116,7 +117,8 @@ def _escapement_against(results: JobResults, name: str, quantity: str) -> Part:
                 marker = plotting.dots_if_few(curve.index.unique())
                 axes.plot(curve, color=colour, marker=marker, label=f"M = {mortality:.3g}")
         ratios = [value for curve in curves.values() for value in curve.index]
-        plotting.logarithmic(axes.xaxis, panels.LABELS[quantity], ratios)
+        label = panels.LABELS[quantity].format(of_spawners(results.job.calendar))
+        plotting.logarithmic(axes.xaxis, label, ratios)
         plotting.linear(axes.yaxis, panels.LABELS["escapement"])
 
     mortalities = np.unique(results.job.grid.mortality).size
@@ -135,6 +137,8 @@ def _weekly_f(results: JobResults) -> Part:
     undated = limits if year is None else None
     found = results.weekly_f or results.focus.distributions["weekly_f"]
     caption = f"The season's F over its {results.job.grid.season_weeks:g} weeks. "
+    if not results.job.calendar.is_steady:
+        caption += "It is the F on the spawners, averaged over all weeks, fished or not. "
     if not limits:
         caption += "To set an independent estimate beside it, give report.weekly_f_range."
     elif undated:

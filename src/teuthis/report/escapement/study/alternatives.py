@@ -46,14 +46,16 @@ def _what_varies(settings: StudySettings) -> Iterator[str]:
     if settings.scenario:
         yield "The named scenarios are in Table S3."
     if settings.sample:
-        ranges = (f"{key} ({_choices(values)})" for key, values in settings.sample.vary.items())
+        ranges = (
+            f"{key} ({_choices(key, values)})" for key, values in settings.sample.vary.items()
+        )
         yield f"The sample draws evenly from {series(ranges)}."
 
 
-def _choices(values: list | Interval) -> str:
+def _choices(key: str, values: list | Interval) -> str:
     if isinstance(values, Interval):
         return f"{values.min:g} to {values.max:g}"
-    return " or ".join(AS_GIVEN.text(setting(value)) for value in values)
+    return " or ".join(AS_GIVEN.text(setting(key, value)) for value in values)
 
 
 def _name(group: object, scenarios: float) -> str:

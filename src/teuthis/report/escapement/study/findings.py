@@ -1,6 +1,5 @@
 """A study's sentences: the findings that open its page and summary, and what its figures share."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
-from teuthis.report.escapement.formats import advice_in_words, break_even_format
+from teuthis.report.escapement.formats import advice_in_words, break_even_format, changed_value
 from teuthis.report.formats import TONNES, span_in_words
 from teuthis.results.study import StudyResults
 from teuthis.text import counted
@@ -90,8 +89,8 @@ def break_even_range(results: StudyResults, quotas: pd.Series, opening: str) -> 
     return f"{opening}, the break-even quota is {span} t.{extrapolation}"
 
 
-def setting(value: Any) -> str | float:
+def setting(key: str, value: Any) -> str | float:
     """The value of a job key for a table's cell: a number if it is one, and otherwise text."""
     if isinstance(value, bool | list | dict):
-        return json.dumps(value, ensure_ascii=False)
+        return changed_value(key, value)
     return np.nan if value is None else value

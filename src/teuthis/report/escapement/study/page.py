@@ -6,6 +6,7 @@ import tomli_w
 
 from teuthis.inputs.escapement.study import Study
 from teuthis.report.escapement.assumptions import assumptions, data_table
+from teuthis.report.escapement.calendar import calendar_table, season_assumed
 from teuthis.report.escapement.study.alternatives import alternatives
 from teuthis.report.escapement.study.checks import convergence, year_checks
 from teuthis.report.escapement.study.findings import evidence_warnings, findings
@@ -29,6 +30,7 @@ def study_page(results: StudyResults, study: Study, versions: dict[str, str]) ->
         "drivers": [*tornado(results, base), *sobol(results), *if_known(results, base)],
         "checks": [*convergence(results, base), *year_checks(results, base)],
         "data": [data_table(study.base)],
+        "calendar": [*calendar_table(study.base)],
     }
     keys = study.settings.model_dump(exclude_defaults=True) | {"job": "job.toml"}
     context = {
@@ -36,6 +38,7 @@ def study_page(results: StudyResults, study: Study, versions: dict[str, str]) ->
         "scenarios_run": counted(results.group_sizes.sum(), "scenario"),
         "findings": findings(results),
         "grid": study.base.grid,
+        "season_assumed": season_assumed(study.base.calendar),
         "assumptions": assumptions(study.base),
         "files": {
             "study.toml": tomli_w.dumps(keys),

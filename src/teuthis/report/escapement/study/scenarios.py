@@ -33,13 +33,14 @@ def scenarios(results: StudyResults) -> Iterator[Part]:
 
 
 def _in_words(changes: dict) -> str:
-    pairs = (f"{key} = {AS_GIVEN.text(setting(value))}" for key, value in changes.items())
+    pairs = (f"{key} = {AS_GIVEN.text(setting(key, value))}" for key, value in changes.items())
     return "; ".join(pairs) or "none"
 
 
 def _key_column(rows: pd.DataFrame, key: str) -> WideColumn:
     table, _, name = key.rpartition(".")
-    return WideColumn(name, [setting(changes.get(key)) for changes in rows["changes"]], group=table)
+    values = [setting(key, changes.get(key)) for changes in rows["changes"]]
+    return WideColumn(name, values, group=table)
 
 
 def _why_no_advice(scenario: pd.Series) -> str:

@@ -23,6 +23,7 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
     if (keys := results.tornado) is None:
         return
     drawn = keys.head(_MOST_BARS)
+    values = {end: [*map(setting, keys.index, keys[end])] for end in ("low", "high")}
 
     def draw(figure: Figure) -> None:
         axes, rows = figure.subplots(), np.arange(len(drawn))
@@ -31,7 +32,7 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
         for end, shift, colour in (("low", -0.19, BLUE), ("high", 0.19, ORANGE)):
             bars = axes.barh(rows + shift, drawn[f"at_{end}"] - base, 0.38, base, color=colour)
             bars.set_label(f"At the {end} value")
-            texts = [plotting.short(AS_GIVEN.text(setting(value)), 14) for value in drawn[end]]
+            texts = [plotting.short(AS_GIVEN.text(value), 14) for value in values[end][:_MOST_BARS]]
             axes.bar_label(bars, texts, padding=3, fontsize=8)
         axes.axvline(base, color="black", lw=1, label=f"Unchanged, {TONNES.text(base)} t")
         axes.margins(x=0.2)
@@ -52,7 +53,7 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
     style, group = break_even_format(results.grid), "Break-even quota (t)"
     columns = [
         WideColumn("Key", keys.index),
-        *(WideColumn(end.capitalize(), [*map(setting, keys[end])]) for end in ("low", "high")),
+        *(WideColumn(end.capitalize(), own) for end, own in values.items()),
         *(WideColumn(f"At {end}", keys[f"at_{end}"], style, group) for end in ("low", "high")),
         WideColumn("Swing", keys["swing"], TONNES, group),
     ]

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from teuthis.escapement.axes import AXIS_NAMES, HELD_FIXED
+from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.report import plotting
+from teuthis.report.escapement.calendar import held_fixed
 from teuthis.report.formats import decimals
 from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.style import ORANGE, SKY
@@ -76,7 +77,7 @@ def _chart(results: StudyResults, indices: pd.DataFrame) -> Chart:
     if results.job_has_evidence:
         caption += " The indices assume independent inputs, so they are for the prior: no evidence."
     if len(catches) > 1:
-        caption += f" Quotas hold {HELD_FIXED[results.basis]} fixed."
+        caption += f" Quotas hold {held_fixed(results.grid.calendar, results.basis)} fixed."
     if len(catches) > len(drawn):
         caption += " Table S6 has the other quotas too."
     title, height = "Sobol indices of the prior", 1.2 + 1.7 * len(drawn)
