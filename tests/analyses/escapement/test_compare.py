@@ -7,10 +7,15 @@ import pytest
 from matplotlib.figure import Figure
 
 import teuthis as api
-from tests.report.escapement.helpers import HOSTILE, Report, fixed
+from tests.report.escapement.helpers import CALENDAR, COHORTS, HOSTILE, Report, fixed
 from tests.small_jobs import CATCHES, ROOT, table, uniform, write_job, write_study
 from teuthis.analyses.escapement.bridge import compare_jobs
-from teuthis.report.escapement.compare import change_in_advice, change_of_scope
+from teuthis.report.escapement.compare import (
+    calendar_in_words,
+    change_in_advice,
+    change_of_scope,
+    terms,
+)
 from teuthis.report.escapement.compare_figures import risk_curves, waterfall
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -117,6 +122,54 @@ def test_a_change_of_evidence_names_the_item_and_its_key():
     old, new = [item, item | {"name": "B", "max": 9}], [item | {"max": 0.5}]
     steps = compared(job("old", evidence=old), job("new", evidence=new)).steps
     assert steps["change"].tolist()[1:] == ["evidence: A, max: 0.4 to 0.5; B removed"]
+
+
+def test_each_step_of_a_new_calendar_is_the_job_with_the_changes_so_far():
+    periods = {key: value for key, value in CALENDAR.items() if key != "growth"}
+    seasons = [None, periods, CALENDAR]
+    expected = [break_even(), *(break_even(survey_timing=18, season=each) for each in seasons)]
+    old, new = job("old"), job("new", survey_timing=18, season=CALENDAR)
+    found = compared(old, new)
+    assert found.steps["change"].tolist()[1:] == [
+        "survey timing: after to week 18",
+        "calendar added, periods open in weeks: [0] to [0, 6, 12, 15]; fishing: 1 to [1, 1, 1, 0]; "
+        "arrivals added: [0.4, 0.3, 0.3, 0]",
+        "calendar added, growth: 0 to 0.03",
+    ]
+    assert found.steps["break_even_quota"].tolist() == pytest.approx(expected)
+    assert found.steps["difference"].sum() == pytest.approx(expected[-1] - expected[0])
+    was, now = terms(found)[-2:]
+    assert was.startswith("The old job's advice assumes that the whole stock is there")
+    assert now.endswith("in weeks 0 to 15 only; and that the survey is in week 18.")
+
+    back = compared(new, old).steps
+    assert back["change"].iloc[-1] == "calendar removed, growth: 0.03 to 0"
+    expected = [break_even(season=CALENDAR), break_even(season={"growth": 0.03}), expected[0]]
+    assert back["break_even_quota"].tolist()[1:] == pytest.approx(expected)
+
+
+YOUNG, OLD = COHORTS["cohort"]
+WEEKLY = {"weeks": list(range(24)), "fishing": [0.25] * 24}
+
+
+@pytest.mark.parametrize(
+    ("key", "old", "new", "words"),
+    [
+        (
+            "weeks",
+            CALENDAR,
+            [0, 5, 12, 15],
+            "periods open in weeks: [0, 6, 12, 15] to [0, 5, 12, 15]",
+        ),
+        ("fishing", WEEKLY, [0.25] * 23 + [0], "fishing, value 24: 0.25 to 0"),
+        ("fishing", WEEKLY, [1] * 24, "value 5: 0.25 to 1; and 19 more changes"),
+        ("cohort", COHORTS, [YOUNG, OLD | {"mature": 0.5}], "calendar, cohort 2 mature: 1 to 0.5"),
+        ("cohort", COHORTS, [YOUNG, OLD | {"name": "b"}], "cohorts added: “b”; cohorts removed: 2"),
+    ],
+)
+def test_a_changed_calendar_names_what_changed(key, old, new, words):
+    jobs = (api.load_job(job("a", season=each)) for each in (old, old | {key: new}))
+    assert calendar_in_words([key], *jobs).endswith(words)
 
 
 def test_a_change_from_a_standing_quota_to_one_season_is_said():

@@ -13,8 +13,10 @@ from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import first_problem, refuse_conflicting_evidence
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import Row
+from teuthis.inputs.escapement.season_schema import SeasonKeys
 from teuthis.inputs.toml_file import validate
 from teuthis.report.escapement.compare import (
+    calendar_in_words,
     evidence_in_words,
     setting_in_words,
     thresholds_in_words,
@@ -154,6 +156,10 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
             continue
         elif name == "thresholds":  # Key by key, it would pass through headlines of neither job.
             yield _Step([thresholds_in_words(old_job, new_job)], {(name,): after})
+        elif name == "season":
+            for keys in _calendar_changes(before or {}, after or {}):
+                values: dict[KeyPath, Any] = {(name, key): (after or {}).get(key) for key in keys}
+                yield _Step([calendar_in_words(keys, old_job, new_job)], values)
         elif name == "evidence":
             yield _Step([evidence_in_words(before or [], after or [])], {(name,): after})
         elif _is_same_kind(before, after):
@@ -165,6 +171,15 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
                     yield _Step([words], {(name, key): after.get(key)})
         else:
             yield _Step([setting_in_words(name, before, after)], {(name,): after})
+
+
+def _calendar_changes(old: dict[str, Any], new: dict[str, Any]) -> list[list[str]]:
+    """The keys of [season] that each step changes. More or fewer periods take their lists along."""
+    changed = [key for key in SeasonKeys.model_fields if old.get(key) != new.get(key)]
+    together = []
+    if len(old.get("weeks", [0])) != len(new.get("weeks", [0])):
+        together = [key for key in changed if list in (type(old.get(key)), type(new.get(key)))]
+    return [keys for keys in (together, *([key] for key in changed if key not in together)) if keys]
 
 
 def _is_same_kind(old: Any, new: Any) -> bool:
