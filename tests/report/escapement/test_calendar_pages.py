@@ -77,6 +77,16 @@ def test_a_rise_from_no_catch_has_no_percentage(tmp_path):
     assert "nan" not in first_page(page)
 
 
+def test_an_illustration_that_the_evidence_rules_out_is_blank(tmp_path):
+    """With late arrivals the survey sees half of B0, which is then 40,000 t."""
+    item = {"name": "small", "quantity": "initial_biomass", "years": [2024], "max": 30000}
+    page = run(tmp_path, **COMING, evidence=[item])
+    row = page.printed("Table H")["50% of the stock arrived at mid-season"]
+    assert row == ["start", "", "\N{EN DASH}", "\N{EN DASH}", ""]
+    assert "A row is blank where no value" in page.text
+    assert "late arrivals" not in first_page(page)
+
+
 BOUNDED = {"weeks": [0, 15], "fishing": [1, 0], "arrivals": [1, 1]}
 
 

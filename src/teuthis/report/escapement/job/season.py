@@ -87,6 +87,8 @@ def illustrations_table(results: JobResults) -> Iterator[WideTable]:
     )
     if (rows["basis"] != grid.basis).any():
         caption += " Fishing after the survey needs the basis “start”."
+    if rows["break_even_quota"].isna().any():
+        caption += " A row is blank where no value of q, v and M then agrees with the evidence."
     if not results.are_assumptions_exact:
         caption += " The job's grid is large, so these are approximate, from a smaller one."
     yield WideTable("Table H", caption, columns)
