@@ -5,6 +5,7 @@ import random
 import re
 import shutil
 from collections import Counter
+from functools import partial
 
 import pytest
 import tomli_w
@@ -17,6 +18,7 @@ from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.toml_file import fields_at
 
 TAGS = {"name": "tags", "quantity": "fishing_mortality", "max": 1.5}
+SIZE = {"name": "size", "quantity": "initial_biomass", "years": [2001], "min": 45000}
 FEW = {"escapement": [0.5], "f_over_m": [], "joint_f_over_m": []}
 JOB = job_keys(thresholds=FEW, risk_policy={"p_star": 0.3}, percentiles=[50])
 # A new value for every job key, and what a refusal may then name. None: it is never refused.
@@ -39,7 +41,7 @@ JOB_EDITS = {
     "spacing": ("midpoints", "spacing"),
     "rank_correlation": (0.5, "rank_correlation"),
     "survey_error": (JOB["survey_error"] | {"interval": 0.7}, "survey_error.interval"),
-    "evidence": ([TAGS], None),
+    "evidence": ([SIZE], None),
     "quotas": (JOB["quotas"] | {"min": 20000}, "quotas"),
     "thresholds": (FEW | {"escapement": [0.4]}, None),
     "risk_policy": ({"p_star": 0.2}, None),
@@ -157,32 +159,38 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-def edit(project, rng):
-    """Make one random edit, and return a pattern for the keys that a refusal may name."""
-    kind = rng.choice(["lines", "lines", "lines", "items", "number", "data"])
-    if kind == "data":
-        project.revise(rng.randrange(9000, 20000))
-        return "data 'revised.csv'"
-    found = [*places(project.keys["own"]), *places(project.keys["job"], ("job",))]
-    if kind == "number":
-        path, value = rng.choice([each for each in found if type(each[1]) is float])
-        dict(found)[path[:-1]][path[-1]] = round(value * rng.uniform(0.97, 0.99), 4)
-        return ".*".join(re.escape(part) for part in (path[0], path[-1]) if isinstance(part, str))
-    wanted = dict if kind == "lines" else list
-    own = [each for each in places(project.keys["own"]) if isinstance(each[1], wanted)]
-    path, value = rng.choice([each for each in own if len(each[1]) > 1])
-    if kind == "items":
-        value.reverse()
-        return rf"the order of \[{path[0]}\]$" if len(path) == 1 else path[0]
-    value[first] = value.pop(first := next(iter(value)))
+def move_a_line(table, path):
+    """Put a table's first line last, and return a pattern for what a refusal may then name."""
+    table[first] = table.pop(first := next(iter(table)))
     is_numbering = path in [("sweep",), ("tornado",), ("sample", "vary")]
     return rf"the order of \[{'.'.join(path)}\]$" if is_numbering else None
+
+
+def reverse(items, path):
+    items.reverse()
+    return rf"the order of \[{path[0]}\]$" if len(path) == 1 else path[0]
+
+
+def change_a_number(keys, rng):
+    found = dict([*places(keys["own"]), *places(keys["job"], ("job",))])
+    path = rng.choice([path for path, value in found.items() if type(value) is float])
+    found[path[:-1]][path[-1]] = round(found[path] * rng.uniform(0.97, 0.99), 4)
+    return ".*".join(re.escape(part) for part in (path[0], path[-1]) if isinstance(part, str))
 
 
 @pytest.mark.parametrize(("command", "own"), [("study", STUDY), ("mse", MSE)], ids=["study", "mse"])
 def test_a_file_edited_at_random(teuthis, tmp_path, command, own):
     project, rng = Project(teuthis, tmp_path, command, own), random.Random(1)
-    outcomes = Counter(project.rerun(edit(project, rng)) for _ in range(20))
+    parts = [(value, path) for path, value in places(project.keys["own"])]
+    tables = [each for each in parts if isinstance(each[0], dict) and "min" not in each[0]]
+    lists = [each for each in parts if isinstance(each[0], list) and len(each[0]) > 1]
+    edits = [
+        *(partial(move_a_line, *each) for each in tables),
+        *(partial(reverse, *each) for each in rng.sample(lists, 3)),
+        *[partial(change_a_number, project.keys, rng)] * 3,
+        lambda: project.revise(9000) or "data 'revised.csv'",
+    ]
+    outcomes = Counter(project.rerun(edit()) for edit in rng.sample(edits, len(edits)))
     assert min(outcomes[True], outcomes[False]) >= 5
 
 

@@ -19,7 +19,7 @@ from teuthis.errors import InputError
 from teuthis.escapement.calendar import Place
 from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
-from teuthis.escapement.season import Season
+from teuthis.escapement.season import SeasonModel
 from teuthis.escapement.weights import year_weights
 from teuthis.mse.definitions import INDICATORS
 from teuthis.progress import Progress
@@ -106,7 +106,7 @@ def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
 
 
 def _biomass(
-    season: Season, place: Place, f: Floats, catch: Floats, surveyed: Floats, m: Integers
+    season: SeasonModel, place: Place, f: Floats, catch: Floats, surveyed: Floats, m: Integers
 ) -> Floats:
     """One chunk's biomass (t) at a place, at the observed catch."""
     return np.full(f.shape, surveyed * season.over_surveyed(place, catch, surveyed, m, f))

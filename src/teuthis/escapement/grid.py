@@ -14,7 +14,7 @@ from teuthis.escapement.calendar import Calendar, Place
 from teuthis.escapement.evidence import EvidenceItem
 
 if TYPE_CHECKING:
-    from teuthis.escapement.season import Season
+    from teuthis.escapement.season import SeasonModel
 
 # The most biomasses that counting indexes at once. Past this it indexes only the products q * v,
 # and looks up each survey error in turn.
@@ -88,7 +88,7 @@ class Grid:
         )
 
     @cached_property
-    def season(self) -> "Season":
+    def season(self) -> "SeasonModel":
         # Imported here, so that a job is checked and planned without Numba.
         from teuthis.escapement.season import season_of
 

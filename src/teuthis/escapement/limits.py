@@ -8,7 +8,7 @@ import numpy as np
 from teuthis.arrays import Floats, Integers
 from teuthis.escapement.calendar import Place
 from teuthis.escapement.criteria import Criterion
-from teuthis.escapement.season import Season
+from teuthis.escapement.season import SeasonModel
 
 
 class Limits:
@@ -20,7 +20,7 @@ class Limits:
     first, `f[component, M]`, and then the biomass `floors` (t).
     """
 
-    def __init__(self, criteria: Sequence[Criterion], season: Season) -> None:
+    def __init__(self, criteria: Sequence[Criterion], season: SeasonModel) -> None:
         escapement, ratio, self.floors, first, last = _components(tuple(criteria))
         self._season, mortality = season, season.mortality
         self._known_shares: dict[Place, Floats] = {}

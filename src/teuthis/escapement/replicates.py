@@ -1,4 +1,4 @@
-"""A `Season` for compiled loops over replicates, each of which has one natural mortality.
+"""A `SeasonModel` for compiled loops over replicates, each of which has one natural mortality.
 
 Catch and biomass are in tonnes, and F and M are per season. X = B0 exp(-F) is the spawners, on the
 scale of B0. Each step is its own short loop, so that it runs in vector instructions.
@@ -13,7 +13,7 @@ from teuthis.arrays import Floats, Integers
 from teuthis.escapement import curves, solver
 from teuthis.escapement.compiled import compiled_with
 from teuthis.escapement.curves import OF_START, OF_SURVEY, F, SeasonCurves, look_up
-from teuthis.escapement.season import CalendarSeason, Season
+from teuthis.escapement.season import CalendarSeason, SeasonModel
 from teuthis.escapement.solver import END, START, exponential, solve_shares
 
 _compiled = compiled_with(solver, curves)
@@ -33,7 +33,7 @@ class ReplicateSeasons(NamedTuple):
     curves: SeasonCurves
 
     @classmethod
-    def of(cls, season: Season, m: Integers, max_f: float) -> Self:
+    def of(cls, season: SeasonModel, m: Integers, max_f: float) -> Self:
         mortality, logs = season.mortality[m], season.log_unfished
         return cls(
             *(m, mortality, logs["end"][m], np.exp(logs["survey"][m])),
@@ -101,7 +101,7 @@ def take_catch(
 
 
 def reconstruct(
-    season: Season, catches: Floats, surveyed: Floats, m: Integers, spawners: Floats
+    season: SeasonModel, catches: Floats, surveyed: Floats, m: Integers, spawners: Floats
 ) -> tuple[Floats, Floats]:
     """B0 and F by [year, replicate], from each year's catch and surveyed biomass. Fills in X."""
     if isinstance(season, CalendarSeason):

@@ -35,7 +35,7 @@ _MARGIN = {"start": 1 + 1e-12, "survey": 1.0}
 _PLACES: tuple[Place, ...] = ("start", "survey", "end")
 
 
-class Season(ABC):
+class SeasonModel(ABC):
     """How catch, F and the biomass at each `Place` follow from each other."""
 
     # By place and M: the logarithm of the biomass there with no fishing, for a tonne of B0.
@@ -112,7 +112,7 @@ class Season(ABC):
         return not (is_unfished or self.is_survey_at(place))
 
 
-class SteadySeason(Season):
+class SteadySeason(SeasonModel):
     """A season with no calendar: the Baranov equation, solved in each cell."""
 
     def __init__(self, calendar: Calendar, weekly_mortality: Floats) -> None:
@@ -169,7 +169,7 @@ class SteadySeason(Season):
         return self._end[place] == self._end["survey"]
 
 
-class CalendarSeason(Season):
+class CalendarSeason(SeasonModel):
     """A season with a calendar, whose equation is looked up in its `curves`."""
 
     def __init__(self, calendar: Calendar, weekly_mortality: Floats) -> None:
@@ -261,7 +261,7 @@ class CalendarSeason(Season):
         return found
 
 
-def season_of(calendar: Calendar, weekly_mortality: Floats) -> Season:
+def season_of(calendar: Calendar, weekly_mortality: Floats) -> SeasonModel:
     if calendar.is_steady:
         return SteadySeason(calendar, weekly_mortality)
     return _tabulated(calendar, weekly_mortality.tobytes())

@@ -93,6 +93,7 @@ def test_a_study_varies_the_calendar_and_its_cohorts_like_any_key(tmp_path):
         "season.cohort.1.arrivals": ([1, 1], TWO | {"cohort": [young | {"arrivals": [1, 1]}, old]}),
         "season.cohort.young": (False, TWO | {"cohort": [old]}),
         "season": (False, None),
+        "season.weeks": ([0, 12], COHORTS | {"weeks": [0, 12]}),
     }
     scenarios = [{"name": key, key: value} for key, (value, _) in same_as.items()]
     keys = {"scenario": scenarios, "tornado": {"survey_timing": [15, 20]}, "if_known": {}}
@@ -108,6 +109,7 @@ def test_a_study_varies_the_calendar_and_its_cohorts_like_any_key(tmp_path):
         expected = assess(write_job(tmp_path, **job))["advice"]["break_even_quota"]
         assert quotas[name] == pytest.approx(expected.tolist(), rel=1e-9)
     assert table(out, "scenarios")["season.growth"][:3].tolist() == [0, 0.02, 0]
+    assert table(out, "scenarios")["season.weeks"][5:7].tolist() == ["[0.0]", "[0, 12]"]
 
 
 def test_a_rules_list_is_a_family_unless_the_season_has_periods(tmp_path):

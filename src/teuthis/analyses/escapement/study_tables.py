@@ -85,7 +85,7 @@ def _value_in_force(key: str, changes: Changes, changed: ChangedKeys) -> Any:
     if key == ALL_POINTS or changes.get(key) is False:
         return changes.get(key)
     if (value := changed.value(key)) is None:
-        return _unstored_default(key)
+        value = _unstored_default(key)
     return True if isinstance(value, dict) else _cell(value)
 
 

@@ -14,7 +14,7 @@ from teuthis.escapement.counting.weighted import WeightedIndex
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.limits import Limits
-from teuthis.escapement.season import Season
+from teuthis.escapement.season import SeasonModel
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class IndexedCells:
     """Cells indexed by their surveyed biomass."""
 
     index: Index
-    season: Season
+    season: SeasonModel
     catch: Floats
     weights: Floats  # Each year's weight, which multiplies its cells' weights in the index.
     total: float  # The weight of all cells.

@@ -7,7 +7,7 @@ from teuthis.errors import InputError
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.inputs.escapement.evidence_schema import Evidence
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
-from teuthis.inputs.escapement.season_schema import Cohort
+from teuthis.inputs.escapement.season_schema import CohortKeys
 from teuthis.inputs.table.schema import as_source_keys
 from teuthis.inputs.toml_file import Section
 
@@ -20,7 +20,7 @@ _KeyPath = tuple[Any, ...]
 ALL_POINTS = "points"
 _REMOVED = object()
 # The lists of tables whose items a change may name.
-_LISTS: dict[str, type[Section]] = {"evidence": Evidence, "season.cohort": Cohort}
+_LISTS: dict[str, type[Section]] = {"evidence": Evidence, "season.cohort": CohortKeys}
 _IN_A_LIST = tuple(f"{each}." for each in _LISTS)
 
 _KEYS_OF_DISTRIBUTION = {

@@ -34,7 +34,7 @@ _Growth = Annotated[_Rates, ListOrOther]
 _Arrivals = Annotated[list[_Amount], OneOrMore]
 
 
-class Cohort(Section):
+class CohortKeys(Section):
     """A [[season.cohort]]. A key that it leaves out is the [season]'s."""
 
     name: str | None = None
@@ -59,7 +59,7 @@ class SeasonKeys(Section):
     growth: Annotated[_Growth, _A_WEEKLY_RATE] = unstored_default(0.0)
     arrivals: _Arrivals | None = None
     mortality: _ByPeriod = unstored_default(1.0)
-    cohort: Annotated[list[Cohort], tables_in_a_list("season.cohort")] = unstored_default([])
+    cohort: Annotated[list[CohortKeys], tables_in_a_list("season.cohort")] = unstored_default([])
 
     @model_validator(mode="after")
     def _fit_the_periods(self) -> Self:
@@ -118,15 +118,15 @@ class SeasonKeys(Section):
         )
 
     @staticmethod
-    def _own(cohort: Cohort, key: str) -> Any:
+    def _own(cohort: CohortKeys, key: str) -> Any:
         return 0.0 if key == "growth" and cohort.weight else getattr(cohort, key)
 
-    def _named_cohorts(self) -> Iterator[tuple[str, Cohort]]:
+    def _named_cohorts(self) -> Iterator[tuple[str, CohortKeys]]:
         for number, each in enumerate(self.cohort, start=1):
             yield f" of cohort {quoted(each.name) if each.name else number}", each
 
 
-_WHOLE_STOCK = Cohort()
+_WHOLE_STOCK = CohortKeys()
 
 
 def calendar_problem(calendar: Calendar, highest_mortality: float) -> str | None:

@@ -14,7 +14,7 @@ from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
 from teuthis.inputs.biology.inseason.season_tables import read_catches, read_pulses
-from teuthis.inputs.biology.inseason.steps import Calendar
+from teuthis.inputs.biology.inseason.steps import StepNumbering
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import sections_in
 from teuthis.text import listed
@@ -28,7 +28,7 @@ class FleetSeason:
     """
 
     fishery: Fishery
-    calendar: Calendar
+    calendar: StepNumbering
     steps: pd.Index
     grams: Floats
     unit: str
@@ -111,7 +111,7 @@ def _check_pulses(job: DepletionJob, season: FleetSeason, inputs: Inputs) -> Non
 
 
 def _with_samples(
-    job: DepletionJob, fleets: list[Fleet], calendar: Calendar, weeks: pd.Index, inputs: Inputs
+    job: DepletionJob, fleets: list[Fleet], calendar: StepNumbering, weeks: pd.Index, inputs: Inputs
 ) -> tuple[list[Fleet], AgeStructured]:
     assert job.life_history
     life, samples = job.life_history.read(inputs)[0], {}

@@ -7,7 +7,7 @@ from teuthis.arrays import Floats
 from teuthis.biology.life_history import LifeHistory
 from teuthis.errors import InputError
 from teuthis.inputs.biology.inseason.fit import Growth
-from teuthis.inputs.biology.inseason.steps import Calendar, StepRows
+from teuthis.inputs.biology.inseason.steps import StepNumbering, StepRows
 from teuthis.inputs.reading import InputTable
 from teuthis.inputs.table import Column
 
@@ -15,7 +15,11 @@ _MAX_LENGTH_CLASSES = 2000
 
 
 def read_samples(
-    table: InputTable, calendar: Calendar, weeks: pd.Index, life: LifeHistory, growth: Growth | None
+    table: InputTable,
+    calendar: StepNumbering,
+    weeks: pd.Index,
+    life: LifeHistory,
+    growth: Growth | None,
 ) -> tuple[Floats, Floats]:
     """The age or length classes, and the sampled counts by week (rows) and class."""
     age = Column("age", minimum=0, unit="weeks")

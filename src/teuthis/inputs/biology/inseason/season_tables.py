@@ -11,7 +11,7 @@ from teuthis.biology.inseason.depletion import Depletion, Pulses
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.fit import DepletionJob
 from teuthis.inputs.biology.inseason.sample_tables import read_samples, refuse_empty_recruit_class
-from teuthis.inputs.biology.inseason.steps import Calendar, StepRows, optional_time
+from teuthis.inputs.biology.inseason.steps import StepNumbering, StepRows, optional_time
 from teuthis.inputs.plausible_range import A_SQUID
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
@@ -27,7 +27,7 @@ class Catches(NamedTuple):
     `unit` is "squid", or "t" for a depletion in biomass.
     """
 
-    calendar: Calendar
+    calendar: StepNumbering
     fleets: list[pd.DataFrame]
     unit: str
 
@@ -52,8 +52,8 @@ def read_catches(job: DepletionJob, inputs: Inputs) -> Catches:
     if not (catches[0].has_steps or job.has_samples or job.fleet):
         tables[0].note(f"no column '{job.step}', so rows are numbered from 1.")
         rows = catches[0].rows.assign(**{job.step: range(1, len(catches[0].rows) + 1)})
-        return Catches(Calendar(job.step), [_by_step(job, tables[0], rows, unit)], unit)
-    calendar = Calendar.of(job.step, catches, inputs)
+        return Catches(StepNumbering(job.step), [_by_step(job, tables[0], rows, unit)], unit)
+    calendar = StepNumbering.of(job.step, catches, inputs)
     fleets = [_by_step(job, each.table, calendar.in_order(each), unit) for each in catches]
     return Catches(calendar, fleets, unit)
 
@@ -128,7 +128,9 @@ def _catch_in_numbers(job: DepletionJob, table: InputTable, rows: pd.DataFrame) 
     return (rows.catch * _GRAMS[job.catch_unit] / each).fillna(0).to_numpy(float)
 
 
-def read_pulses(job: DepletionJob, calendar: Calendar, steps: pd.Index, inputs: Inputs) -> Pulses:
+def read_pulses(
+    job: DepletionJob, calendar: StepNumbering, steps: pd.Index, inputs: Inputs
+) -> Pulses:
     pulses = {calendar.number_of_key("pulses", given, inputs): given for given in job.pulses}
     for step in pulses.keys() - set(steps[1:]):
         hint = f"Use {calendar.as_written(steps[0] + 1)} to {calendar.as_written(steps[-1])}."
@@ -141,7 +143,7 @@ def read_pulses(job: DepletionJob, calendar: Calendar, steps: pd.Index, inputs: 
 
 
 def _read_composition(
-    job: DepletionJob, calendar: Calendar, weeks: pd.Index, inputs: Inputs
+    job: DepletionJob, calendar: StepNumbering, weeks: pd.Index, inputs: Inputs
 ) -> Composition:
     assert job.composition
     assert job.life_history

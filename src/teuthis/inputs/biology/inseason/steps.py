@@ -91,7 +91,7 @@ def optional_time(name: str) -> Column:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class StepNumbering:
     """The numbering of a season's steps, which counts up by one even across New Year.
 
     Dates are numbered from 1 at `opening`. Where numbers start again at New Year, those below
