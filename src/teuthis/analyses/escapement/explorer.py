@@ -8,11 +8,12 @@ import numpy as np
 from teuthis.analyses.escapement.diagnostics import catch_warnings
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
+from teuthis.escapement.calendar import Calendar
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.escapement.prior_schema import Beta, Triangular
-from teuthis.report.escapement.job.explorer.controls import is_adjustable
+from teuthis.report.escapement.job.explorer.controls import is_adjustable, most_mortalities
 from teuthis.results.job import ExplorerModel
 
 # At these limits a browser answers a change in about a tenth of a second.
@@ -28,6 +29,7 @@ def explorer_model(job: Job) -> ExplorerModel:
     arrays = {
         "years": [_year(job, row) for row in job.rows],
         "priors": {name: _prior(job, name) for name in PRIOR_KEYS},
+        "calendar": _calendar(job.calendar),
         "pairing": np.broadcast_to(pairing, (q, v)).astype(int).tolist(),
     }
     return ExplorerModel(job, arrays, warnings)
@@ -36,16 +38,18 @@ def explorer_model(job: Job) -> ExplorerModel:
 def _thinned(job: Job) -> Job:
     """The job itself if a browser can count it at once, or else the job with fewer points."""
     shape = job.grid.shape
+    if not job.calendar.is_steady:
+        shape = (min(shape[0], most_mortalities(job.calendar)), *shape[1:])
     most = max(shape)
     while most > 2 and not _is_quick(len(job.rows), *(min(size, most) for size in shape)):
         most = most * 19 // 20
-    if most == max(shape):
-        return job
     fewer = {
-        axis: getattr(job.settings, axis).model_copy(update={"points": most})
-        for axis, size in zip(AXES, shape, strict=True)
-        if size > most
+        axis: getattr(job.settings, axis).model_copy(update={"points": min(size, most)})
+        for axis, size, own in zip(AXES, shape, job.grid.shape, strict=True)
+        if own > min(size, most)
     }
+    if not fewer:
+        return job
     # Few midpoints are nearer than few endpoints to any fine grid.
     return replace(job, settings=job.settings.model_copy(update=fewer | {"spacing": "midpoints"}))
 
@@ -53,6 +57,31 @@ def _thinned(job: Job) -> Job:
 def _is_quick(years: int, mortalities: int, q: int, v: int, errors: int) -> bool:
     rows = years * mortalities
     return rows * errors <= _MOST_SEARCHES_A_QUOTA and rows * q * v <= _MOST_WEIGHTS
+
+
+def _calendar(calendar: Calendar) -> dict[str, Any]:
+    """The calendar by cohort and period. Time is a share of the season, whose length may move."""
+    split = calendar.split_at(calendar.survey_week)
+    columns = {
+        "span": np.broadcast_to(np.diff(split.edges) / split.edges[-1], split.steps.shape),
+        "effort": split.effort,
+        "growth": split.growth,
+        "mortality": split.mortality,
+        "arrivals": split.arrivals,
+        "step": split.steps,
+    }
+    end = dict.fromkeys(columns, 0) | {"step": 1}
+    table = np.stack(list(columns.values()), axis=-1).tolist()
+    periods = ([*(dict(zip(columns, row, strict=True)) for row in own), end] for own in table)
+    return {
+        "cohorts": [
+            {"periods": own, "mature": mature, "surveyed": surveyed}
+            for own, mature, surveyed in zip(periods, split.mature, split.surveyed, strict=True)
+        ],
+        "survey": int(np.searchsorted(split.edges, split.survey_week)),
+        "isSteady": calendar.is_steady,
+        "isFishedBeforeSurvey": calendar.is_fished_before_survey,
+    }
 
 
 def _year(job: Job, row: Row) -> dict[str, Any]:

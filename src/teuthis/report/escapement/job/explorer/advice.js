@@ -1,6 +1,5 @@
 // Risk at any quota, and the quota at which it crosses P*.
 /** @import { Job, Outlook, Settings } from "./types" */
-import { carried, catchShare } from "./equation.js";
 import { Stock } from "./stock.js";
 
 // A risk of exactly P* meets it, even where sums of weights have rounded it up.
@@ -12,20 +11,20 @@ const TONNES_RESOLVED = 1e-4;
  * @param {Stock} stock @param {Settings} settings @param {number} quota
  */
 function risksByYear(stock, settings, quota) {
-  const basis = settings["quotas.basis"];
+  const heldFixed = settings["quotas.basis"] === "end" ? "survey" : "start";
   const floor = settings["thresholds.biomass"];
   const ratio = settings["thresholds.f_over_m"] ?? settings["thresholds.joint_f_over_m"] ?? 0;
   const fromEscapement = -Math.log(settings["thresholds.escapement"] ?? 1);
   // A cell is at risk if the biomass that the quota is taken from is below this.
-  const limits = stock.mortality.map((m) =>
+  const limits = stock.equations.map((equation, m) =>
     floor
-      ? carried("end", "start", floor, quota, m)
-      : quota / catchShare(basis, Math.max(fromEscapement, ratio * m), m),
+      ? equation.carried("end", "start", floor, quota)
+      : quota / equation.share(heldFixed, Math.max(fromEscapement, ratio * stock.mortality[m])),
   );
   return stock.years.map((year, at) => {
     /** @param {number} m */
     const surveyed = (m) =>
-      carried(basis, stock.job.surveyBasis, limits[m], year.catch ?? 0, stock.mortality[m]);
+      stock.equations[m].carried(heldFixed, "survey", limits[m], year.catch ?? 0);
     return stock.below(at, surveyed) / stock.totals[at];
   });
 }

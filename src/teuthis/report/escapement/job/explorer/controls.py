@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
+from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, LogNormal, Normal, Prior, Samples
+from teuthis.inputs.escapement.season_schema import SeasonKeys
 
 _MOST_STEPS = 1000
+# A browser tabulates about this many periods of a cohort, over all M, in a tenth of a second. Each
+# M costs some more besides.
+_MOST_PERIODS, _PERIODS_AN_M = 1500, 10
+_FEWEST_MORTALITIES = 10
 
 
 class Control(NamedTuple):
-    """A slider from 0 to `top`; its box takes any value. A threshold may not be `in_use`."""
+    """A slider from `bottom` to `top`; its box takes any value. Unless `in_use`, it is unset."""
 
     key: str
     group: str
@@ -21,6 +27,7 @@ class Control(NamedTuple):
     value: float
     top: float
     in_use: bool = True
+    bottom: float = 0
 
     @property
     def step(self) -> float:
@@ -32,6 +39,11 @@ def is_adjustable(prior: Prior) -> bool:
     return not isinstance(prior, Normal | LogNormal | Samples)
 
 
+def most_mortalities(calendar: Calendar) -> int:
+    """The most points of M for which the page tabulates a calendar's curves."""
+    return max(_MOST_PERIODS // (calendar.fishing.size + _PERIODS_AN_M), _FEWEST_MORTALITIES)
+
+
 def locked_keys(job: Job) -> dict[str, str]:
     """The settings that the page cannot change exactly, each with the reason."""
     locked = {
@@ -41,9 +53,27 @@ def locked_keys(job: Job) -> dict[str, str]:
         if not is_adjustable(prior := getattr(job.settings, name))
         for end in ("min", "max")
     }
-    if job.settings.survey_timing == "before":
-        locked["quotas.basis"] = "A survey before the season measures the starting biomass."
+    if job.calendar.is_fished_after_survey:
+        locked["quotas.basis"] = "There is fishing after the survey, so the basis must be “start”."
+    if job.calendar.edges.size > 2 or not isinstance(job.settings.survey_timing, str):
+        locked["season_weeks"] = (
+            "The calendar names weeks, so change the season's length in the job."
+        )
+    if _growth(job) is None:
+        locked["season.growth"] = "Growth is given by period or cohort. Change it in the job."
+    elif job.grid.mortality.size > most_mortalities(job.calendar):
+        locked["season.growth"] = (
+            "M has too many points for this page to add growth. Add it in the job."
+        )
     return locked
+
+
+def _growth(job: Job) -> float | None:
+    """The weekly growth, if the job gives one rate for the whole stock and season."""
+    season = job.settings.season or SeasonKeys()
+    if any(each.weight or each.growth is not None for each in season.cohort):
+        return None
+    return None if isinstance(season.growth, list) else season.growth
 
 
 def shares(job: Job) -> list[str]:
@@ -54,8 +84,11 @@ def shares(job: Job) -> list[str]:
 def prior_groups(job: Job) -> dict[str, list[Control]]:
     weeks = job.settings.season_weeks
     season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
+    rate = _growth(job) or 0.0
+    top, in_use = max(0.1, rate), _growth(job) is not None
+    growth = Control("season.growth", "Season", "growth a week", rate, top, in_use, min(0, rate))
     groups = {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS}
-    return groups | {"Season": [season]}
+    return groups | {"Season": [season, growth]}
 
 
 def _bounds(job: Job, name: str) -> Iterator[Control]:

@@ -1,11 +1,11 @@
-// The catch equation. M and F are for the whole season.
-/** @import { Basis } from "./types" */
+// The catch equation of a season with no calendar. M and F are for the whole season.
+/** @import { Basis, Equation, Place } from "./types" */
 
 /**
  * The catch as a share of the biomass at the season's end, or at its start.
  * @param {Basis} basis @param {number} f @param {number} m
  */
-export function catchShare(basis, f, m) {
+function catchShare(basis, f, m) {
   const sign = basis === "end" ? 1 : -1;
   return (sign * Math.expm1(sign * (f + m))) / (1 + m / f);
 }
@@ -31,13 +31,25 @@ function fishingMortality(basis, share, m) {
   return f;
 }
 
-/**
- * A biomass at one end of the season, from that at either, and the catch between them.
- * @param {Basis} from @param {Basis} to @param {number} biomass
- * @param {number} caught @param {number} m
- */
-export function carried(from, to, biomass, caught, m) {
-  if (from === to || biomass === 0 || biomass === Infinity) return biomass;
-  const z = fishingMortality(from, caught / biomass, m) + m;
-  return biomass * Math.exp(from === "end" ? z : -z);
+/** @implements {Equation} */
+export class Baranov {
+  /** @param {number} m @param {Basis} survey The end of the season at which the survey is. */
+  constructor(m, survey) {
+    this.m = m;
+    /** @type {Record<Place, Basis>} */
+    this.ends = { start: "start", survey, end: "end" };
+  }
+
+  /** @param {Place} place @param {number} f */
+  share(place, f) {
+    return catchShare(this.ends[place], f, this.m);
+  }
+
+  /** @param {Place} from @param {Place} to @param {number} biomass @param {number} caught */
+  carried(from, to, biomass, caught) {
+    const known = this.ends[from];
+    if (known === this.ends[to] || biomass === 0 || biomass === Infinity) return biomass;
+    const z = fishingMortality(known, caught / biomass, this.m) + this.m;
+    return biomass * Math.exp(known === "end" ? z : -z);
+  }
 }

@@ -1,6 +1,7 @@
 // The job file that repeats what the page shows.
 /** @import { Job, Settings } from "./types" */
 import { P_STAR, STATUS, THRESHOLDS, toLink } from "./link.js";
+import { GROWTH } from "./season.js";
 
 /**
  * A name that differs from view to view, so that the results of one cannot replace another's.
@@ -16,13 +17,15 @@ export function fileName(job, settings) {
 export function jobFile(job, settings) {
   const keys = structuredClone(job.keys);
   keys.evidence = job.evidence.filter((_, at) => settings[`evidence.${at + 1}`]);
+  if (!keys.evidence.length) delete keys.evidence;
   for (const [key, value] of Object.entries(settings)) {
     const [first, second] = key.split(".");
     if (THRESHOLDS.includes(key)) keys.thresholds[second] = value === null ? [] : [value];
     else if (key === STATUS) keys.thresholds[second] = [value];
     else if (key === P_STAR && settings[STATUS] != null) continue;
     else if (first === "evidence" || key in job.locked) continue;
-    else if (second) keys[first][second] = value;
+    else if (key === GROWTH && value === job.settings[key]) continue;
+    else if (second) keys[first] = { ...keys[first], [second]: value };
     else keys[first] = value;
   }
   if (settings[STATUS] == null) {
@@ -37,22 +40,21 @@ export function jobFile(job, settings) {
   return `# Saved from explore.html. It holds its data: teuthis run ${fileName(job, settings)}\n${tomlOf(keys)}`;
 }
 
-/** @param {Record<string, any>} keys */
-function tomlOf(keys) {
-  /** @param {unknown} value */
-  const isTable = (value) => typeof value === "object" && !Array.isArray(value);
-  /** @param {Record<string, any>} table */
-  const lines = (table) =>
-    Object.entries(table)
-      .map(([key, value]) => `${key} = ${inline(value)}\n`)
-      .join("");
-  const { evidence, ...rest } = keys;
-  const entries = Object.entries(rest);
-  return [
-    lines(Object.fromEntries(entries.filter(([, value]) => !isTable(value)))),
-    ...entries.filter(([, value]) => isTable(value)).map(([key, of]) => `[${key}]\n${lines(of)}`),
-    ...evidence.map((/** @type {object} */ item) => `[[evidence]]\n${lines(item)}`),
-  ].join("\n");
+/**
+ * The top level's tables have headers, and so has a list of tables at any depth.
+ * @param {Record<string, any>} table @param {string} path @returns {string}
+ */
+function tomlOf(table, path = "") {
+  let [lines, sections] = ["", ""];
+  for (const [key, value] of Object.entries(table)) {
+    if (Array.isArray(value) && typeof value[0] === "object") {
+      for (const item of value)
+        sections += `\n[[${path}${key}]]\n${tomlOf(item, `${path}${key}.`)}`;
+    } else if (!path && typeof value === "object" && !Array.isArray(value)) {
+      sections += `\n[${key}]\n${tomlOf(value, `${key}.`)}`;
+    } else lines += `${key} = ${inline(value)}\n`;
+  }
+  return lines + sections;
 }
 
 /** JSON's strings and numbers are TOML's too. @param {unknown} value @returns {string} */

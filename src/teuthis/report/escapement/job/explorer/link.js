@@ -1,5 +1,6 @@
 // Settings as the link holds them, and the checks that any settings must pass.
-/** @import { Job, Settings } from "./types" */
+/** @import { Job, Period, Settings } from "./types" */
+import { GROWTH } from "./season.js";
 import { axis, Refusal } from "./stock.js";
 
 export const THRESHOLDS = ["escapement", "f_over_m", "joint_f_over_m", "biomass"].map(
@@ -10,6 +11,8 @@ const YEAR_KEYS = ["years.first", "years.last", "years.exclude"];
 const NUMBER = /^\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const SMALLEST_POINT = 1e-9;
 const MOST_SEASONAL_MORTALITY = 50;
+// The most that a calendar's growth or mortality may change a biomass, as a logarithm.
+const MOST_CHANGE = 100;
 
 /** @param {Job} job @param {Settings} settings */
 export function changedKeys(job, settings) {
@@ -79,8 +82,11 @@ function meaning(job, settings, key, text) {
   const refusal = (cure) => new Refusal(`${key} = “${text.slice(0, 40)}”: ${cure}`);
   const listed = text.replace(/^\[|\]$/g, "").trim();
   const number = () => {
-    if (!NUMBER.test(listed) || !Number.isFinite(Number(listed))) {
-      throw refusal("give one positive number, such as 0.25.");
+    const size = key === GROWTH ? listed.replace(/^-/, "") : listed;
+    if (!NUMBER.test(size) || !Number.isFinite(Number(listed))) {
+      throw refusal(
+        `give one ${key === GROWTH ? "number, such as 0.03" : "positive number, such as 0.25"}.`,
+      );
     }
     return Number(listed);
   };
@@ -136,6 +142,17 @@ export function check(job, settings) {
     need(!Number.isNaN(value), `${key}: give a number, such as 0.25.`);
   }
   need(settings.season_weeks > 0, "season_weeks must be above 0.");
+  /** @param {(period: Period) => number} weekly */
+  const isBounded = (weekly) =>
+    job.calendar.cohorts.every(
+      ({ periods }) =>
+        periods.reduce((sum, each) => sum + weekly(each) * each.span, 0) * settings.season_weeks <=
+        MOST_CHANGE,
+    );
+  need(
+    isBounded(({ growth }) => Math.abs(settings[GROWTH] ?? growth)),
+    "Growth must be a rate a week.",
+  );
   for (const [name, prior] of Object.entries(job.priors)) {
     const [low, high] = ["min", "max"].map(
       (end) => settings[`${name}.${end}`] ?? settings[`${name}.value`] ?? 0,
@@ -146,7 +163,8 @@ export function check(job, settings) {
     const points = axis(name, prior, settings);
     need(Math.min(...points) >= SMALLEST_POINT, `${name}: raise the min above 0.`);
     if (name === "natural_mortality") {
-      need(high * settings.season_weeks <= MOST_SEASONAL_MORTALITY, "M must be a rate a week.");
+      const isWeekly = high * settings.season_weeks <= MOST_SEASONAL_MORTALITY;
+      need(isWeekly && isBounded(({ mortality }) => high * mortality), "M must be a rate a week.");
     } else if (job.shares.includes(name)) {
       need(high <= 1, `${name} is a share: give at most 1.`);
     }

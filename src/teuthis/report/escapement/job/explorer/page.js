@@ -5,7 +5,7 @@ import { drawByQuota, drawByYear, plain, tonnes } from "./charts.js";
 import { fileName, jobFile } from "./job_file.js";
 import { changedKeys, check, fromLink, STATUS, THRESHOLDS, toLink, withRisk } from "./link.js";
 import { Refusal } from "./stock.js";
-import { adviceInWords, ruleInWords, warnings } from "./words.js";
+import { adviceInWords, growthInWords, ruleInWords, warnings } from "./words.js";
 
 /** @param {string} id */
 const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
@@ -67,6 +67,7 @@ function showOutlook(outlook) {
   byId("advice").textContent = adviceInWords(job, outlook);
   byId("break-even").textContent = tonnes(outlook.breakEven);
   byId("rule").textContent = ruleInWords(settings, outlook);
+  byId("growth").textContent = growthInWords(settings);
   byId("cautions").textContent = [...warnings(job, settings, outlook)].join(" ");
   byId("quota-shown").textContent = plain(outlook.quotaShown);
   drawByQuota(byId("by-quota"), job, outlook, acceptable, pinned?.risks);
@@ -88,6 +89,7 @@ function show(choose, inUse = /** @type {EventTarget | null} */ (null)) {
   const changed = changedKeys(job, settings);
   byId("problem").textContent = problem;
   for (const id of ["save", "pin"]) byId(id).disabled = Boolean(problem);
+  byId("calendar").hidden = Boolean(problem);
   byId("own-view").hidden = Boolean(problem) || changed.length > 0;
   byId("changed-view").hidden = !changed.length;
   byId("changes").textContent = toLink(job, settings).replaceAll("&", ", ");

@@ -1,7 +1,10 @@
 // Every cell of the grid, filed so that those below a biomass can be counted.
 // In a year, at one M and one survey error, cells differ only in q * v and lie in its order.
-/** @import { Evidence, Job, Prior, Settings, Year } from "./types" */
-import { carried, catchShare } from "./equation.js";
+/** @import { Equation, Evidence, Job, Prior, Settings, Year } from "./types" */
+import { equationsOf } from "./season.js";
+
+// The bounds of evidence are inclusive, and rounding must not drop a cell that lies on one.
+const ON_A_BOUND = 1e-11;
 
 /** A setting that cannot be honoured. Its message is for the user. */
 export class Refusal extends Error {}
@@ -23,13 +26,13 @@ export function axis(name, prior, settings) {
 
 /**
  * The range of the surveyed biomass within which a year meets an item of evidence.
- * @param {Job} job @param {Evidence} item @param {number} caught @param {number} m
+ * @param {Equation} equation @param {Evidence} item @param {number} caught @param {number} m
  */
-function rangeMeeting(job, item, caught, m) {
+function rangeMeeting(equation, item, caught, m) {
   const [low, high] = [item.min ?? 0, item.max ?? Infinity];
   if (item.quantity === "biomass" || item.quantity === "initial_biomass") {
     const from = item.quantity === "biomass" ? "end" : "start";
-    return [low, high].map((bound) => carried(from, job.surveyBasis, bound, caught, m));
+    return [low, high].map((bound) => equation.carried(from, "survey", bound, caught));
   }
   const [least, most] = {
     fishing_mortality: [low, high],
@@ -38,8 +41,8 @@ function rangeMeeting(job, item, caught, m) {
   }[item.quantity];
   if (caught === 0) return [0, least > 0 ? 0 : Infinity];
   return [
-    most === Infinity ? 0 : caught / catchShare(job.surveyBasis, most, m),
-    least > 0 ? caught / catchShare(job.surveyBasis, least, m) : Infinity,
+    most === Infinity ? 0 : caught / equation.share("survey", most),
+    least > 0 ? caught / equation.share("survey", least) : Infinity,
   ];
 }
 
@@ -76,6 +79,7 @@ export class Stock {
     );
     this.job = job;
     this.mortality = weekly.map((rate) => rate * settings.season_weeks);
+    this.equations = equationsOf(job, settings, weekly);
     /** What a survey's biomass is multiplied by, in rising order. */
     this.raising = Float64Array.from(
       job.pairing.flatMap((row, at) => row.map((partner) => 1 / (q[at] * v[partner]))),
@@ -130,7 +134,8 @@ export class Stock {
 
   /** A year that is named counts, even if it is left out. @param {Evidence} item */
   #yearsOf(item) {
-    const needsCatch = this.job.surveyBasis === "end" || item.quantity !== "initial_biomass";
+    const needsCatch =
+      this.job.calendar.isFishedBeforeSurvey || item.quantity !== "initial_biomass";
     const years = item.years
       ? this.job.years.filter(({ year }) => item.years?.includes(year))
       : this.years.filter((year) => year.catch !== null || !needsCatch);
@@ -145,11 +150,12 @@ export class Stock {
    */
   #rows(year, items) {
     const surveyed = (year.errors ?? []).map((error) => error * (year.biomass ?? 0));
-    return this.mortality.map((m) => {
-      const ranges = items.map((item) => rangeMeeting(this.job, item, year.catch ?? 0, m));
+    return this.equations.map((equation, at) => {
+      const m = this.mortality[at];
+      const ranges = items.map((item) => rangeMeeting(equation, item, year.catch ?? 0, m));
       const low = Math.max(0, ...ranges.map((range) => range[0]));
-      const high = Math.min(Infinity, ...ranges.map((range) => range[1])) * (1 + 1e-15);
-      const first = surveyed.map((biomass) => this.rank((low * (1 - 1e-15)) / biomass));
+      const high = Math.min(Infinity, ...ranges.map((range) => range[1])) * (1 + ON_A_BOUND);
+      const first = surveyed.map((biomass) => this.rank((low * (1 - ON_A_BOUND)) / biomass));
       const stop = surveyed.map((biomass, error) =>
         Math.max(this.rank(high / biomass), first[error]),
       );

@@ -2,6 +2,31 @@
 
 export type Basis = "end" | "start";
 
+/** A measure of the stock: all that arrives (B0), what the survey sees, or the spawners at the end. */
+export type Place = "start" | "survey" | "end";
+
+/** How catch, F and biomass follow from each other, at one natural mortality. Biomass is in tonnes. */
+export interface Equation {
+  /** The greatest catch that takes no more than F, over the biomass at the start or at the survey. */
+  share(place: Place, f: number): number;
+  /** The biomass at the start or at the survey, from the catch and the biomass at another place. */
+  carried(from: Place, to: Place, biomass: number, caught: number): number;
+}
+
+/** As in escapement/calendar.py. `span` is a period's share of the season. */
+export type Period = Record<
+  "span" | "effort" | "growth" | "mortality" | "arrivals" | "step",
+  number
+>;
+
+export interface Calendar {
+  cohorts: { periods: Period[]; mature: number; surveyed: number }[];
+  /** The period that opens with the survey. The last has no length, and stands for the end. */
+  survey: number;
+  isSteady: boolean;
+  isFishedBeforeSurvey: boolean;
+}
+
 /** One year of the catch table. `errors` multiply its survey; null if the year cannot be used. */
 export interface Year {
   year: number;
@@ -45,7 +70,7 @@ export interface Job {
   pairing: number[][];
   years: Year[];
   evidence: Evidence[];
-  surveyBasis: Basis;
+  calendar: Calendar;
   quotas: number[];
   /** The job's own, at some of its quotas. */
   curve: { quotas: number[]; risks: number[] };

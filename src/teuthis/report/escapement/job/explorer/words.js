@@ -2,10 +2,11 @@
 /** @import { Job, Outlook, Settings } from "./types" */
 import { plain } from "./charts.js";
 import { P_STAR, STATUS, THRESHOLDS } from "./link.js";
+import { GROWTH } from "./season.js";
 import { Stock } from "./stock.js";
 
 // The limits at which the command warns too.
-const [FEW_SETS, CONFLICT, UNLIKELY_MORTALITY] = [400, 0.2, 6];
+const [FEW_SETS, CONFLICT, UNLIKELY_MORTALITY, UNLIKELY_GROWTH] = [400, 0.2, 6, 0.1];
 
 /** @param {number} share */
 const percent = (share) => `${plain(+(100 * share).toPrecision(2))}%`;
@@ -30,6 +31,12 @@ export function ruleInWords(settings, { comingSeason }) {
   return `Risk of ${criterion}${season}, at most P* = ${settings[P_STAR]}${status}.`;
 }
 
+/** @param {Settings} settings */
+export function growthInWords({ [GROWTH]: growth }) {
+  if (growth === null) return "growth by period or cohort";
+  return growth ? `growth of ${plain(growth)} a week` : "no growth";
+}
+
 /** @param {Job} job @param {Settings} settings @param {Outlook} outlook */
 export function* warnings(job, settings, outlook) {
   if (outlook.breakEven > job.extrapolatedAbove) {
@@ -48,6 +55,9 @@ export function* warnings(job, settings, outlook) {
   }
   if (outlook.highestMortality > UNLIKELY_MORTALITY) {
     yield `M over the season reaches ${outlook.highestMortality.toFixed(1)}, which is unlikely.`;
+  }
+  if (Math.abs(settings[GROWTH]) > UNLIKELY_GROWTH) {
+    yield `Growth of ${plain(settings[GROWTH])} a week is unlikely: 3% a week is 0.03.`;
   }
 }
 
