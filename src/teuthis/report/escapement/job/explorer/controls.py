@@ -14,7 +14,7 @@ from teuthis.inputs.escapement.season_schema import SeasonKeys
 _MOST_STEPS = 1000
 # A browser tabulates about this many periods of a cohort, over all M, in a tenth of a second. Each
 # M costs some more besides.
-_MOST_PERIODS, _PERIODS_AN_M = 1500, 10
+_MOST_PERIODS, _PERIODS_AN_M = 4000, 15
 _FEWEST_MORTALITIES = 10
 
 
@@ -86,7 +86,7 @@ def prior_groups(job: Job) -> dict[str, list[Control]]:
     season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
     rate = _growth(job) or 0.0
     top, in_use = max(0.1, rate), _growth(job) is not None
-    growth = Control("season.growth", "Season", "growth a week", rate, top, in_use, min(0, rate))
+    growth = Control("season.growth", "Season", "growth/week", rate, top, in_use, min(0, rate))
     groups = {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS}
     return groups | {"Season": [season, growth]}
 

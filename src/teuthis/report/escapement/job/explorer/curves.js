@@ -4,9 +4,9 @@
 // A knot holds four logarithms: of the catch over the biomass at each place, and of F.
 const COLUMN = { start: 0, survey: 1, end: 2, f: 3 };
 // The multiplier on fishing runs from exp(-28), where all four are in proportion to it, to 1e9.
-const [LEAST_LOG_MULTIPLIER, MOST_LOG_MULTIPLIER] = [-28, 21];
-// A segment is halved once it passes, which leaves a quarter of this relative error.
-const STRAIGHT = 4e-6;
+const LOG_MULTIPLIERS = [-28, 21];
+// A segment is halved once it passes, which leaves an eighth of this relative error.
+const TOLERANCE = 4e-6;
 // No catch is exp(21) times a biomass, so the curves need no accuracy past that.
 const UNREAL = 21;
 // Added to a biomass that hard fishing would round to 0.
@@ -61,12 +61,20 @@ function projection({ cohorts, survey }, weeklyMortality, weeks, growth) {
 }
 
 /**
- * Four columns of knots, close enough to be joined by straight lines. Growth can make the catch
+ * The terms in t and t squared of the parabola through three values, at t = 0, 1/2 and 1.
+ * @param {number} first @param {number} middle @param {number} last
+ */
+function parabola(first, middle, last) {
+  return [4 * (middle - first) - (last - first), 2 * (last - middle) - 2 * (middle - first)];
+}
+
+/**
+ * Four columns of knots, close enough to be joined in threes by parabolas. Growth can make the catch
  * fall again. Each column is held at its greatest so far, so that a look-up finds the least F.
  * @param {(logMultiplier: number) => number[]} project
  */
 function tabulate(project) {
-  let low = project(LEAST_LOG_MULTIPLIER);
+  let low = project(LOG_MULTIPLIERS[0]);
   const held = [...low];
   const columns = low.map((value) => [value]);
   /** @param {number[]} knot */
@@ -79,25 +87,27 @@ function tabulate(project) {
     }
     low = knot;
   };
-  /** @param {number} from @param {number} to @param {number[]} high */
-  const fill = (from, to, high) => {
-    const half = (from + to) / 2;
-    const middle = project(half);
-    let isBent = to - from > 1;
-    for (let at = 0; at < held.length && !isBent; at++) {
-      const error = Math.abs(middle[at] - (low[at] + high[at]) / 2);
-      const passesPeak = low[at] < held[at] - STRAIGHT && high[at] > held[at];
-      isBent = low[at] < UNREAL && (passesPeak || error > STRAIGHT);
-    }
-    if (isBent && to - from > 1e-7) {
-      fill(from, half, middle);
-      fill(half, to, high);
-    } else {
-      add(middle);
-      add(high);
-    }
+  /** @param {number} from @param {number} to @param {number[]} middle @param {number[]} high */
+  const fill = (from, to, middle, high) => {
+    const [early, late] = [project(0.75 * from + 0.25 * to), project(0.25 * from + 0.75 * to)];
+    const isRough = low.some((first, at) => {
+      const [slope, bend] = parabola(first, middle[at], high[at]);
+      const error = Math.max(
+        Math.abs(first + slope / 4 + bend / 16 - early[at]),
+        Math.abs(first + (3 * slope) / 4 + (9 * bend) / 16 - late[at]),
+      );
+      // The first two columns need a knot at each peak, and where they pass a peak again.
+      const turns = slope * (slope + 2 * bend) < 0 && Math.abs(bend) > TOLERANCE / 8;
+      const passesPeak = first < held[at] - TOLERANCE / 8 && high[at] > held[at];
+      return first < UNREAL && (error > TOLERANCE || (at < COLUMN.end && (turns || passesPeak)));
+    });
+    if (to - from > (isRough ? 1e-7 : 2)) {
+      fill(from, (from + to) / 2, early, middle);
+      fill((from + to) / 2, to, late, high);
+    } else [early, middle, late, high].forEach(add);
   };
-  fill(LEAST_LOG_MULTIPLIER, MOST_LOG_MULTIPLIER, project(MOST_LOG_MULTIPLIER));
+  const [least, most] = LOG_MULTIPLIERS;
+  fill(least, most, project((least + most) / 2), project(most));
   return columns;
 }
 
@@ -116,7 +126,8 @@ export class Curves {
   /** @param {Place} from @param {Place} to @param {number} biomass @param {number} caught */
   carried(from, to, biomass, caught) {
     if (from === to || biomass === 0 || biomass === Infinity) return biomass;
-    const share = Math.max(Math.log(caught / biomass), this.columns[COLUMN[from]][0]);
+    // Cells past the peak share one B0. Rounding must not put them below a limit that equals it.
+    const share = Math.max(Math.log(caught / biomass) + 1e-12, this.columns[COLUMN[from]][0]);
     return biomass * Math.exp(share - this.#lookUp(from, to, share));
   }
 
@@ -132,11 +143,16 @@ export class Curves {
     let high = own.length - 1;
     if (x <= own[low]) return other[low] + x - own[low];
     if (x > own[high]) return other[high] + (source === "start" ? x - own[high] : 0);
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
+    while (high - low > 2) {
+      const middle = ((low + high) >> 2) << 1;
       if (own[middle] < x) low = middle;
       else high = middle;
     }
-    return other[low] + ((other[high] - other[low]) * (x - own[low])) / (own[high] - own[low]);
+    const [slope, bend] = parabola(own[low], own[low + 1], own[high]);
+    const rise = x - own[low];
+    const root = Math.sqrt(Math.max(slope * slope + 4 * bend * rise, 0));
+    const t = slope > 0 ? (2 * rise) / (slope + root) : (root - slope) / (2 * bend);
+    const [otherSlope, otherBend] = parabola(other[low], other[low + 1], other[high]);
+    return other[low] + t * (otherSlope + t * otherBend);
   }
 }
