@@ -6,11 +6,13 @@ import shutil
 import tomllib
 from urllib.parse import urlencode
 
+import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
 
 import teuthis
+from tests.reference_season import random_season
 from tests.report.escapement.helpers import HOSTILE, fixed, write_job
 from tests.report.escapement.test_advice_sheet import BEFORE, LEAVING_THE_FLOOR, SEASONS
 from tests.small_jobs import uniform
@@ -198,6 +200,13 @@ def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore,
 
     page.click("#reset")
     assert (break_even(page), page.is_visible("#own-view")) == (46669, True)
+    assert "season" not in tomllib.loads(saved(page, tmp_path).read_text())
+    # From a plain projection of every cell, good to 2 t.
+    page.fill("[id='season.growth']", "0.03")
+    assert break_even(page) == pytest.approx(29360, abs=2)
+    assert page.inner_text("#calendar").endswith("growth of 0.03 a week.")
+    page.fill("[id='season.growth']", "0.3")
+    assert "Growth of 0.3 a week is unlikely" in page.inner_text("#cautions")
     page.set_viewport_size({"width": 360, "height": 640})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
@@ -211,6 +220,7 @@ def test_a_bad_value_gets_a_message_and_no_number(explore):
         "catchability.max=27": "at most 1",
         "catchability.max=0.01": "from 0 up to the max",
         "natural_mortality.min=0": "raise the min",
+        "season.growth=-5": "Growth must be a rate a week",
         "__proto__=1": "cannot change that key",
         "quotas.basis=middle": "end or start",
         "thresholds.biomass=10000": "needs the basis",
@@ -307,3 +317,120 @@ def test_a_relative_index_may_have_a_catchability_above_1(explore, tmp_path):
     follow(page, "catchability.max=5&risk_policy.p_star=0.2")
     again = counted(saved(page, tmp_path))
     assert break_even(page) == round(again.break_even_quota)
+
+
+YOUNG = {"name": HOSTILE, "arrivals": [0, 2], "weight": [1, 2, 3], "mature": 0.2, "surveyed": 0.5}
+OLD = {"arrivals": [3, 1], "fishing": [2, 1], "growth": [0.05, -0.01], "mortality": 0.7}
+# Each with words of the page, and the settings that it must lock.
+CALENDARS = {
+    "cohorts, surveyed in mid-season": (
+        {"season": {"weeks": [0, 10], "cohort": [YOUNG, OLD]}, "survey_timing": 15.5},
+        "2 cohorts; arrivals in weeks 0, 10; uneven fishing from the opening to the end; the "
+        "survey at week 15.5; M multiplied by the calendar's factors; only the mature count as "
+        "escapement or biomass left; growth by period or cohort.",
+        {"quotas.basis", "season_weeks", "season.growth"},
+    ),
+    "bounded F": (
+        {"season": {"weeks": [0, 10], "fishing": [1, 0], "arrivals": [1, 1]}},
+        "even fishing from the opening to week 10; the survey at the end; no growth.",
+        {"season_weeks"},
+    ),
+    "a peak in the catch": ({"season": {"growth": 0.12}}, "growth of 0.12 a week.", set()),
+    "a second peak": (
+        {"season": {"cohort": [{"growth": 0.15}, {"fishing": 0.01, "arrivals": [12]}]}},
+        "all of the stock arrives at the opening",
+        {"season.growth"},
+    ),
+    "a coming season": (
+        {"season": {"weeks": [0, 8], "fishing": [0, 1], "growth": -0.02}, "survey_timing": 5},
+        "Risk of escapement < 0.5 in 2023",
+        {"quotas.basis", "season_weeks"},
+    ),
+}
+FEW_YEARS = """year,catch,fall_biomass,fall_cv
+2018,24000,13000,0.13
+2019,27000,3300,0.16
+2020,0,1400,0.2
+2021,30500,3500,0.17
+2022,5400,450,0.3
+2023,,4800,0.25
+"""
+
+
+def explore_calendar(explore, folder, keys):
+    (folder / "few.csv").write_text(FEW_YEARS)
+    quotas = {"values": [2000, 9000, 26000, 70000], "basis": "start"}
+    evidence = [
+        {"name": "left", "quantity": "biomass", "years": [2021], "min": 9000},
+        {"name": "start", "quantity": "initial_biomass", "years": [2019], "max": 4e5},
+        {"name": "F", "quantity": "fishing_mortality", "years": [2018], "min": 0.02, "max": 0.6},
+    ]
+    small = {"data": str(folder / "few.csv"), "points": 4, "season_weeks": 20, "report": None}
+    return explore(**small, quotas=quotas, evidence=evidence, **keys)
+
+
+def locked(page):
+    disabled = page.locator("[data-key]:disabled:not([type=checkbox])")
+    return set(disabled.evaluate_all("all => all.map(each => each.dataset.key)"))
+
+
+def drawn_risks(page):
+    """The risks of the curve shown, on the scale of the lines at 0 and at P*."""
+    zero, acceptable = (
+        float(page.locator(f"#by-quota .{kind}").first.get_attribute("y1"))
+        for kind in ("grid", "acceptable")
+    )
+    p_star = float(page.input_value("[id='risk_policy.p_star']"))
+    points = page.get_attribute("polyline.shown", "points").split()
+    return [p_star * (zero - float(each.split(",")[1])) / (zero - acceptable) for each in points]
+
+
+def counted_headline(job):
+    """The break-even quota and the risk of each quota. A coming season is taken alone."""
+    coming = teuthis.load_job(job).grid.coming_season
+    tables = teuthis.assess(job, {"years.first": coming} if coming else {})
+    return tables["advice"]["break_even_quota"].item(), tables["mean_risk"]["probability"].tolist()
+
+
+def assert_views_match_counting(page, folder, chance):
+    """Each kind of criterion, under each basis allowed, with the sliders moved."""
+    locks = locked(page)
+    views = [
+        {"thresholds.biomass": 3000, "evidence": "false"},
+        {"thresholds.escapement": 0.6, "quotas.basis": "end"},
+        {"thresholds.f_over_m": 4, "evidence": "false", "season.growth": 0.09},
+    ]
+    for view in views:
+        view |= {
+            "natural_mortality.max": round(chance.uniform(0.04, 0.13), 3),
+            "season_weeks": chance.randrange(18, 26),
+            "risk_policy.p_star": round(chance.uniform(0.2, 0.5), 3),
+        }
+        follow(page, urlencode({key: view[key] for key in view if key not in locks}))
+        quota, risks = counted_headline(saved(page, folder))
+        assert break_even(page) == pytest.approx(quota, abs=0.5 + 2e-6 * quota), view
+        assert drawn_risks(page) == pytest.approx(risks, abs=1e-9), view
+
+
+@pytest.mark.parametrize("name", CALENDARS)
+def test_a_calendar_is_described_saved_and_counted(explore, tmp_path, name):
+    keys, words, locks = CALENDARS[name]
+    page = explore_calendar(explore, tmp_path, keys)
+    assert words in page.inner_text("#view")
+    assert locked(page) == locks
+    own, again = (
+        teuthis.load_job(path).settings
+        for path in (tmp_path / "job/job.toml", saved(page, tmp_path))
+    )
+    assert (again.season, again.survey_timing) == (own.season, own.survey_timing)
+    assert_views_match_counting(page, tmp_path, random.Random(name))
+    for key in locks:
+        follow(page, f"{key}=1")
+        assert page.inner_text("#problem").partition(": ")[2] in page.inner_text("#controls")
+        assert page.is_disabled("#save")
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_random_calendar_matches_counting(explore, tmp_path, seed):
+    page = explore_calendar(explore, tmp_path, random_season(np.random.default_rng(seed)))
+    assert_views_match_counting(page, tmp_path, random.Random(seed))
