@@ -396,7 +396,8 @@ def assert_views_match_counting(page, folder, chance):
     """Each kind of criterion, under each basis allowed, with the sliders moved."""
     locks = locked(page)
     views = [
-        {"thresholds.biomass": 3000, "evidence": "false"},
+        # So low a floor is reached only past any peak of the catch.
+        {"thresholds.biomass": 100, "evidence": "false"},
         {"thresholds.escapement": 0.6, "quotas.basis": "end"},
         {"thresholds.f_over_m": 4, "evidence": "false", "season.growth": 0.09},
     ]
