@@ -39,7 +39,7 @@ def _thinned(job: Job) -> Job:
     """The job itself if a browser can count it at once, or else the job with fewer points."""
     shape = job.grid.shape
     if not job.calendar.is_steady:
-        shape = (min(shape[0], most_mortalities(job.calendar)), *shape[1:])
+        shape = (min(shape[0], most_mortalities(job)), *shape[1:])
     most = max(shape)
     while most > 2 and not _is_quick(len(job.rows), *(min(size, most) for size in shape)):
         most = most * 19 // 20

@@ -12,7 +12,6 @@ from markupsafe import Markup
 
 from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
-from teuthis.escapement.calendar import Calendar
 from teuthis.inputs.escapement.job import Job
 from teuthis.report.escapement.assumptions import keys_to_repeat
 from teuthis.report.escapement.formats import advice_in_words, extrapolated_above
@@ -57,7 +56,7 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "groups": groups,
         "thresholds": thresholds,
         "bases": HELD_FIXED | ({} if job.calendar.is_steady else {"end": "surveyed biomass"}),
-        "calendar": _calendar_in_words(job.calendar),
+        "calendar": _calendar_in_words(job),
         "data_warnings": job.table_warnings,
         "job_warnings": results.explorer.warnings,
         "thinning": "" if job is results.job else thinning,
@@ -69,8 +68,9 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
     }
 
 
-def _calendar_in_words(calendar: Calendar) -> str:
+def _calendar_in_words(job: Job) -> str:
     """What the calendar says apart from growth, in words that no slider makes untrue."""
+    calendar = job.calendar
     edges, fished = calendar.edges, np.flatnonzero(calendar.is_fished)
     arrivals = edges[:-1][calendar.arrivals.any(axis=0)]
     first, last = edges[[fished[0], fished[-1] + 1]]

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
-from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, LogNormal, Normal, Prior, Samples
@@ -39,9 +38,9 @@ def is_adjustable(prior: Prior) -> bool:
     return not isinstance(prior, Normal | LogNormal | Samples)
 
 
-def most_mortalities(calendar: Calendar) -> int:
+def most_mortalities(job: Job) -> int:
     """The most points of M for which the page tabulates a calendar's curves."""
-    return max(_MOST_PERIODS // (calendar.fishing.size + _PERIODS_AN_M), _FEWEST_MORTALITIES)
+    return max(_MOST_PERIODS // (job.calendar.fishing.size + _PERIODS_AN_M), _FEWEST_MORTALITIES)
 
 
 def locked_keys(job: Job) -> dict[str, str]:
@@ -61,7 +60,7 @@ def locked_keys(job: Job) -> dict[str, str]:
         )
     if _growth(job) is None:
         locked["season.growth"] = "Growth is given by period or cohort. Change it in the job."
-    elif job.grid.mortality.size > most_mortalities(job.calendar):
+    elif job.grid.mortality.size > most_mortalities(job):
         locked["season.growth"] = (
             "M has too many points for this page to add growth. Add it in the job."
         )
