@@ -335,7 +335,7 @@ CALENDARS = {
         "even fishing from the opening to week 10; the survey at the end; no growth.",
         {"season_weeks"},
     ),
-    "a peak in the catch": ({"season": {"growth": 0.12}}, "growth of 0.12 a week.", set()),
+    "a peak in the catch": ({"season": {"growth": 0.25}}, "growth of 0.25 a week.", set()),
     "a second peak": (
         {"season": {"cohort": [{"growth": 0.15}, {"fishing": 0.01, "arrivals": [12]}]}},
         "all of the stock arrives at the opening",
@@ -361,7 +361,7 @@ def explore_calendar(explore, folder, keys):
     (folder / "few.csv").write_text(FEW_YEARS)
     quotas = {"values": [2000, 9000, 26000, 70000], "basis": "start"}
     evidence = [
-        {"name": "left", "quantity": "biomass", "years": [2021], "min": 9000},
+        {"name": "left", "quantity": "biomass", "years": [2021], "min": 20000},
         {"name": "start", "quantity": "initial_biomass", "years": [2019], "max": 4e5},
         {"name": "F", "quantity": "fishing_mortality", "years": [2018], "min": 0.02, "max": 0.6},
     ]
@@ -397,7 +397,7 @@ def assert_views_match_counting(page, folder, chance):
     locks = locked(page)
     views = [
         # So low a floor is reached only past any peak of the catch.
-        {"thresholds.biomass": 100, "evidence": "false"},
+        {"thresholds.biomass": 100, "evidence.F": "false"},
         {"thresholds.escapement": 0.6, "quotas.basis": "end"},
         {"thresholds.f_over_m": 4, "evidence": "false", "season.growth": 0.09},
     ]
