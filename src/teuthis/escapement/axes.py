@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 Basis = Literal["end", "start"]
 # The biomass that each basis holds fixed as the quota changes.
-HELD_FIXED = {"end": "end-of-season biomass", "start": "starting biomass"}
+HELD_FIXED: dict[Basis, str] = {"end": "end-of-season biomass", "start": "starting biomass"}
 
 
 class AxisNames(NamedTuple):

@@ -325,20 +325,21 @@ OLD = {"arrivals": [3, 1], "fishing": [2, 1], "growth": [0.05, -0.01], "mortalit
 CALENDARS = {
     "cohorts, surveyed in mid-season": (
         {"season": {"weeks": [0, 10], "cohort": [YOUNG, OLD]}, "survey_timing": 15.5},
-        "2 cohorts; arrivals in weeks 0, 10; uneven fishing from the opening to the end; the "
-        "survey at week 15.5; M multiplied by the calendar's factors; only the mature count as "
-        "escapement or biomass left; growth by period or cohort.",
+        "50% of the stock arrives after the season opens, in week 10; 20% to 100% of each of 2 "
+        "cohorts are spawners; fishing is uneven through the season; the survey is in week 15.5; "
+        "natural mortality is M, times the calendar's factor of 0.7 to 1; growth by period or "
+        "cohort.",
         {"quotas.basis", "season_weeks", "season.growth"},
     ),
     "bounded F": (
         {"season": {"weeks": [0, 10], "fishing": [1, 0], "arrivals": [1, 1]}},
-        "even fishing from the opening to week 10; the survey at the end; no growth.",
+        "fishing is steady in weeks 0 to 10 only; the survey is at the season's end; no growth.",
         {"season_weeks"},
     ),
     "a peak in the catch": ({"season": {"growth": 0.25}}, "growth of 0.25 a week.", set()),
     "a second peak": (
         {"season": {"cohort": [{"growth": 0.15}, {"fishing": 0.01, "arrivals": [12]}]}},
-        "all of the stock arrives at the opening",
+        "the whole stock is there when the season opens",
         {"season.growth"},
     ),
     "a coming season": (

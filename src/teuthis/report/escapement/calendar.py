@@ -20,14 +20,14 @@ _MOST_WEEKS_NAMED = 4
 
 def season_assumed(calendar: "Calendar") -> str:
     """What a calendar says of arrivals, growth, fishing and the survey, after "assumes"."""
-    clauses = [
-        _arrivals(calendar),
-        _growth(calendar),
-        *_cohorts(calendar),
-        _fishing(calendar),
-        f"the survey is {survey_time(calendar)}",
-    ]
-    return f"that {'; that '.join(clauses[:-1])}; and that {clauses[-1]}."
+    arrivals, *others, survey = apart_from_growth(calendar)
+    return f"that {'; that '.join([arrivals, _growth(calendar), *others])}; and that {survey}."
+
+
+def apart_from_growth(calendar: "Calendar") -> list[str]:
+    """Clauses on a calendar's arrivals, cohorts, fishing and survey."""
+    survey = f"the survey is {survey_time(calendar)}"
+    return [_arrivals(calendar), *_cohorts(calendar), _fishing(calendar), survey]
 
 
 def _arrivals(calendar: "Calendar") -> str:

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 from markupsafe import Markup
 
 from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.inputs.escapement.job import Job
 from teuthis.report.escapement.assumptions import keys_to_repeat
+from teuthis.report.escapement.calendar import apart_from_growth, held_fixed, mortality_factors
 from teuthis.report.escapement.formats import advice_in_words, extrapolated_above
 from teuthis.report.escapement.job.explorer.controls import (
     Control,
@@ -23,7 +23,6 @@ from teuthis.report.escapement.job.explorer.controls import (
     threshold_controls,
 )
 from teuthis.results.job import JobResults
-from teuthis.text import counted, listed, plain
 
 # Each needs only those before it.
 _SCRIPTS = (
@@ -55,8 +54,10 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "job": _payload(results, controls),
         "groups": groups,
         "thresholds": thresholds,
-        "bases": HELD_FIXED | ({} if job.calendar.is_steady else {"end": "surveyed biomass"}),
-        "calendar": _calendar_in_words(job),
+        "bases": {each: held_fixed(job.calendar, each) for each in HELD_FIXED},
+        # The page's script words the growth, which has a slider.
+        "calendar": "; ".join(apart_from_growth(job.calendar)),
+        "mortality_factors": mortality_factors(job.calendar),
         "data_warnings": job.table_warnings,
         "job_warnings": results.explorer.warnings,
         "thinning": "" if job is results.job else thinning,
@@ -66,30 +67,6 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "script": Markup(script),
         "script_digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
-
-
-def _calendar_in_words(job: Job) -> str:
-    """What the calendar says apart from growth, in words that no slider makes untrue."""
-    calendar = job.calendar
-    edges, fished = calendar.edges, np.flatnonzero(calendar.is_fished)
-    arrivals = edges[:-1][calendar.arrivals.any(axis=0)]
-    first, last = edges[[fished[0], fished[-1] + 1]]
-    is_even = np.ptp(calendar.fishing[:, fished[0] : fished[-1] + 1]) == 0
-
-    def when(week: float) -> str:
-        return {0: "the opening", edges[-1]: "the end"}.get(week, f"week {plain(week)}")
-
-    parts = [
-        calendar.mature.size > 1 and counted(calendar.mature.size, "cohort"),
-        f"arrivals in weeks {listed(map(plain, arrivals))}"
-        if arrivals.size > 1
-        else f"all of the stock arrives at {when(arrivals[0])}",
-        f"{'even' if is_even else 'uneven'} fishing from {when(first)} to {when(last)}",
-        f"the survey at {when(calendar.survey_week)}",
-        (calendar.mortality != 1).any() and "M multiplied by the calendar's factors",
-        (calendar.mature < 1).any() and "only the mature count as escapement or biomass left",
-    ]
-    return "; ".join(part for part in parts if part)
 
 
 def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]:
