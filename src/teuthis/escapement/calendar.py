@@ -66,6 +66,11 @@ class Calendar:
         return bool((self.fishing * self.arrivals.cumsum(axis=1) * self.mature[:, None]).any())
 
     @property
+    def is_spared(self) -> np.ndarray:
+        """By [cohort, period]: whether what arrives then is never fished."""
+        return (self.arrivals > 0) & (from_each_on(self.fishing) == 0)
+
+    @property
     def is_seen(self) -> bool:
         """Whether the survey sees any of the stock."""
         return bool((self.surveyed @ self.arrivals)[self.edges[:-1] <= self.survey_week].any())

@@ -74,19 +74,22 @@ class Format:
         return prefix + self.excel + ('"†"' if self._mark(value) else "")
 
     def in_words(self, tonnes: float) -> str:
+        if math.isinf(tonnes):
+            return "infinity (no catch is too much)"
         return f"{self.write(tonnes)} t" + (" (an extrapolation)" if self._mark(tonnes) else "")
 
     def footnote(self, values: Iterable[Any], mark: str = "† marks") -> str:
-        """A sentence for a caption, if any of the values is an extrapolation."""
-        if not any(not isinstance(value, str) and self._mark(value) for value in values):
-            return ""
-        return (
+        """Sentences for a caption, if any of the values is an extrapolation or is infinite."""
+        numbers = [value for value in values if not isinstance(value, str)]
+        far = (
             f" {mark} an extrapolation: above {plain(self.far_above)} t, twice the largest "
             "listed quota or observed catch."
         )
+        endless = " Inf means that no catch is too much."
+        return far * any(map(self._mark, numbers)) + endless * (math.inf in numbers)
 
     def _mark(self, value: float | None) -> str:
-        return "†" if value is not None and value > self.far_above else ""
+        return "†" if value is not None and self.far_above < value < math.inf else ""
 
 
 def decimals(digits: int) -> Format:

@@ -50,9 +50,9 @@ class WideTable:
 
     @property
     def full_caption(self) -> str:
-        marked = (column for column in self.columns if column.format.far_above < math.inf)
-        notes = (column.format.footnote(column.values) for column in marked)
-        return self.caption + next(filter(None, notes), "")
+        marked = [column for column in self.columns if column.format.far_above < math.inf]
+        values = (value for column in marked for value in column.values)
+        return self.caption + (marked[0].format.footnote(values) if marked else "")
 
     def panels(self) -> Iterator["Panel"]:
         """The table in pieces that fit a page's width, each under the first column."""

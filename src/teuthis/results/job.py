@@ -4,6 +4,7 @@ Catches and biomasses are in tonnes. Long lists of quotas, thresholds and percen
 to what a page can hold.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,11 @@ class Comparison:
     steps: pd.DataFrame  # as steps.csv: the first row is `old`'s, and the last is `new`'s
     revisions: pd.DataFrame  # year, column, old, new
     risks: dict[str, pd.Series]  # for "old" and "new": the headline's risk, by quota
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether every step has a size. A calendar can make a break-even quota infinite."""
+        return bool((self.steps["break_even_quota"] != math.inf).all())
 
 
 @dataclass(frozen=True)
@@ -181,7 +187,8 @@ class JobResults(JobSummary):
     if_known: pd.DataFrame
     is_if_known_exact: bool
     conditioned_inputs: dict[str, pd.DataFrame]  # by input: value x (prior, conditioned) share
-    # assumptions.csv by `assumption`, the largest change first. A large grid has a stand-in.
+    # assumptions.csv by `assumption`, the largest `move` first: the change in percent, which may
+    # here be infinite. A large grid has a stand-in.
     assumptions: pd.DataFrame
     are_assumptions_exact: bool
     projection: SeasonProjection

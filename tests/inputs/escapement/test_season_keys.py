@@ -69,10 +69,23 @@ def test_the_basis_end_may_have_a_survey_once_the_fishing_is_over(tmp_path):
         ({"growth": 0.13}, "season.growth = 0.13 is unusually large.*a month or a year"),
         (TWO | {"cohort": [{"growth": [0.01, 1.5]}]}, "season.cohort.growth = 1.5"),
         ({"fishing": 2, "cohort": [{"fishing": 1}]}, "season.fishing has no effect"),
+        ({"fishing": 2}, "season.fishing has no effect as one number"),
+        ({"cohort": [{"arrivals": 999}, {}]}, "'arrivals' of cohort 2 is not given.* 0.1%"),
+        ({"cohort": [{"weight": [0.005, 9]}]}, "'weight' of cohort 1 changes by a factor of 1,800"),
     ],
 )
 def test_an_unlikely_or_unused_key_is_said(teuthis, tmp_path, season, words):
     assert re.search(words, teuthis("plan", write_job(tmp_path, season=season)).out)
+
+
+@pytest.mark.parametrize(("spared", "beyond"), [(2, ""), (6, "escapement < 0.5")])
+def test_a_threshold_that_no_fishing_reaches_is_warned_of(tmp_path, spared, beyond):
+    """Like cohorts die alike, so the least escapement is the share that is never fished."""
+    season = {"cohort": [{"arrivals": 10 - spared}, {"arrivals": spared, "fishing": 0}]}
+    thresholds = {"escapement": [0.5, 0.7], "f_over_m": [0.1]}
+    warnings = load_job(write_job(tmp_path, season=season, thresholds=thresholds)).warnings
+    found = [re.search(r"at least (.*) whatever.*reaches (.*)\. The", each) for each in warnings]
+    assert [each.groups() for each in found] == [("0.6", beyond)] * bool(beyond)
 
 
 def test_a_starting_stock_far_beyond_the_survey_and_the_catches_is_warned_of(tmp_path):

@@ -73,7 +73,8 @@ def test_a_rise_from_no_catch_has_no_percentage(tmp_path):
     page = run(tmp_path, **COMING, thresholds={"biomass": [7000]})
     rows = page.printed("Table H")
     assert rows["the animals grew by 3% a week"][3:] == ["\N{EN DASH}", "too low"]
-    assert rows["all fishing were in the last 60% of the season"][2:] == ["0", "\N{EN DASH}", ""]
+    late = rows["all fishing were in the last 60% of the season"]
+    assert late[2:] == ["0", "\N{EN DASH}", "the same"]
     assert "nan" not in first_page(page)
 
 
@@ -145,9 +146,10 @@ def test_the_calendars_figure_agrees_with_small_time_steps(tmp_path, keys, escap
         (
             {"season": COHORTS, "survey_timing": "before"},
             "that 25% of the stock arrives after the season opens, in week 12; that the animals "
-            "grow by 0% to 2% a week and in steps of mean weight; that 10% to 100% of each of 2 "
-            "cohorts are spawners; that fishing is uneven through the season; and that the survey "
-            "is at the season's opening.",
+            "grow by 0% to 2% a week and in steps of mean weight; that there are 2 cohorts; that "
+            "spawners are 10% to 100% of a cohort; that the survey's cover of a cohort is 50% to "
+            "100%; that some cohorts are fished harder than others; that fishing is uneven "
+            "through the season; and that the survey is at the season's opening.",
         ),
         (
             {"season": {"weeks": [*range(20)], "arrivals": [1] * 20, "fishing": [0, 1] * 10}},
@@ -196,6 +198,57 @@ def test_a_job_that_sets_everything_has_no_illustration(tmp_path):
     page = run(tmp_path, season=CALENDAR, survey_timing=18, years={"last": 2001})
     assert "illustration" not in page.text.lower()
     assert "calendar" in page.figures
+    assert "Growth, arrivals and timing are taken as certain." in first_page(page)
+
+
+# Half of the stock arrives after the fishing, and so escapement is never below 0.5. The survey
+# sees only the half that is fished, and so under "end" any quota can be caught.
+ENDLESS = {
+    "season": {"weeks": [0, 15, 20], "fishing": [1, 0, 0], "arrivals": [1, 0, 1]},
+    "survey_timing": 18,
+    "quotas": {"values": [5000, 20000], "basis": "end"},
+}
+
+
+def test_an_infinite_break_even_quota_is_said_and_has_no_percentage(tmp_path):
+    """With growth above M, the half that is fished outweighs the other, and the quota is finite."""
+    page = run(tmp_path, **ENDLESS, natural_mortality=fixed(0.001))
+    assert "the break-even quota is infinity (no catch is too much)" in first_page(page)
+    assert "50% of the stock is never fished" in first_page(page)
+    assert "inf t" not in page.text
+    assert page.csv("assumptions")["change_percent"].isna().all()
+    *_, quota, change, said = page.printed("Table H")["the animals grew by 3% a week"]
+    assert (quota != "Inf", change, said) == (True, "\N{EN DASH}", "too high")
+
+
+def test_one_infinite_break_even_quota_is_no_higher_than_another(tmp_path):
+    cohorts = [{"arrivals": 4}, {"arrivals": 6, "fishing": 0, "surveyed": 0}]
+    page = run(tmp_path, season={"cohort": cohorts}, quotas=ENDLESS["quotas"])
+    row = page.printed("Table H")["the animals grew by 3% a week"]
+    assert row[2:] == ["Inf", "\N{EN DASH}", "the same"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("week", "is_drawn"), [(18, False), (25, True)])
+def test_a_study_reports_infinite_break_even_quotas(tmp_path, week, is_drawn):
+    keys = {
+        "scenario": [{"name": "endless", "survey_timing": 16}],
+        "tornado": {"survey_timing": [17, 24]},
+        "if_known": {},
+    }
+    study = write_study(tmp_path, ENDLESS | {"survey_timing": week}, **keys)
+    page = Report(teuthis.run_study(study, tmp_path / "out"))
+    assert "survey_timing moves the break-even quota most, to or from infinity" in page.text
+    assert page.printed("Table S3")["endless"][-1] == "Inf"
+    assert "Inf means that no catch is too much" in page.text
+    assert ("tornado" in page.figures, "if_known" in page.figures) == (is_drawn, is_drawn)
+
+
+def test_a_comparison_with_an_infinite_break_even_quota(teuthis, tmp_path):
+    old = write_job(tmp_path, name="old", **ENDLESS | {"survey_timing": 25})
+    ran = teuthis("compare", old, write_job(tmp_path, **ENDLESS), "--out", tmp_path / "out")
+    assert "and is now infinity (no catch is too much)" in " ".join(ran.out.split())
+    assert "steps" not in Report(tmp_path / "out").figures
 
 
 @pytest.mark.parametrize("command", ["study", "mse"])

@@ -319,14 +319,23 @@ def test_a_relative_index_may_have_a_catchability_above_1(explore, tmp_path):
     assert break_even(page) == round(again.break_even_quota)
 
 
+def test_an_infinite_break_even_quota_is_said(explore):
+    cohorts = [{"arrivals": 4}, {"arrivals": 6, "fishing": 0, "surveyed": 0}]
+    page = explore(points=3, season={"cohort": cohorts})
+    assert page.inner_text("#break-even") == "\N{INFINITY}"
+    assert "No catch is too much" in page.inner_text("#cautions")
+
+
 YOUNG = {"name": HOSTILE, "arrivals": [0, 2], "weight": [1, 2, 3], "mature": 0.2, "surveyed": 0.5}
 OLD = {"arrivals": [3, 1], "fishing": [2, 1], "growth": [0.05, -0.01], "mortality": 0.7}
 # Each with words of the page, and the settings that it must lock.
 CALENDARS = {
     "cohorts, surveyed in mid-season": (
         {"season": {"weeks": [0, 10], "cohort": [YOUNG, OLD]}, "survey_timing": 15.5},
-        "50% of the stock arrives after the season opens, in week 10; 20% to 100% of each of 2 "
-        "cohorts are spawners; fishing is uneven through the season; the survey is in week 15.5; "
+        "50% of the stock arrives after the season opens, in week 10; there are 2 cohorts; "
+        "spawners are 20% to 100% of a cohort; the survey's cover of a cohort is 50% to 100%; some "
+        "cohorts are fished harder than others; fishing is uneven through the season; the survey "
+        "is in week 15.5; "
         "natural mortality is M, times the calendar's factor of 0.7 to 1; growth by period or "
         "cohort.",
         {"quotas.basis", "season_weeks", "season.growth"},

@@ -63,7 +63,8 @@ def compare_jobs(old: Job, new: Job) -> Comparison:
         }
     )
     steps["difference"] = steps["break_even_quota"].diff()
-    steps = steps[(steps["change"] != _UNNAMED) | (steps["difference"] != 0)].reset_index(drop=True)
+    has_moved = steps["break_even_quota"] != steps["break_even_quota"].shift()
+    steps = steps[(steps["change"] != _UNNAMED) | has_moved].reset_index(drop=True)
     steps.insert(0, "step", steps.index)
     curves = {"old": advice[0].mean_risk.iloc[:, 0], "new": advice[-1].mean_risk.iloc[:, 0]}
     return Comparison(old, new, steps, revisions, curves)

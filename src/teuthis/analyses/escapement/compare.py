@@ -28,7 +28,7 @@ def compare(paths: tuple[Path, Path], folder: Path, *, overwrite: bool, report: 
     tables = [ResultTable("steps", _STEPS, found.steps)]
     if not found.revisions.empty:
         tables.append(ResultTable("revisions", "Each value that was revised.", found.revisions))
-    waterfalls = [waterfall(found)] if len(found.steps) > 1 else []
+    waterfalls = [waterfall(found)] if len(found.steps) > 1 and found.is_finite else []
     result = Result(
         view.change_in_advice(found),
         f"From “{old.name}” to “{new.name}”",

@@ -11,6 +11,7 @@ from teuthis.batch.store import Store
 from teuthis.batch.work import Work
 from teuthis.report.escapement.assumptions import left_out
 from teuthis.report.escapement.calendar import held_fixed, mortality_factors, season_assumed
+from teuthis.report.formats import Format, span_in_words
 from teuthis.report.outputs import Outputs
 from teuthis.results.result import Result
 
@@ -34,7 +35,7 @@ def describe(work: Work) -> Result:
         f"Years: {grid.years.size} from {grid.years[0]} to {grid.years[-1]}",
         f"Left out: {left_out(job)}",
         f"Basis: {grid.basis} ({fixed} is held fixed as the quota changes)",
-        f"M over the season: {grid.mortality.min():.3g} to {grid.mortality.max():.3g}"
+        f"M over the season: {span_in_words(grid.mortality, Format('{:.3g}'.format))}"
         + mortality_factors(grid.calendar),
     ]
     if not grid.calendar.is_steady:

@@ -20,11 +20,16 @@ _GROWTH, _LATE_SHARE, _FISHED_SHARE, _SURVEY_SHARE = 0.03, 0.5, 0.6, 0.8
 _COLUMNS = ["assumption", "value", "basis", "max_quota", "break_even_quota", "change_percent"]
 
 
-@lru_cache(maxsize=1)
 def assumptions_table(job: Job) -> pd.DataFrame:
+    return illustrations(job)[_COLUMNS]
+
+
+@lru_cache(maxsize=1)
+def illustrations(job: Job) -> pd.DataFrame:
     """The headline advice (t) under each illustration alone. Both the tables and the page need it.
 
-    `change_percent` compares break-even quotas with the job's own, under the row's basis.
+    `change_percent` compares break-even quotas with the job's own, under the row's basis. `move`
+    is the same, but is infinite or 0 where a quota of 0 or of infinity leaves no percentage.
     """
     own, rows = grid_for_calendars(job).for_headline, []
     criterion, p_star = job.settings.thresholds.main_criterion(), job.settings.p_star()[:1]
@@ -34,15 +39,20 @@ def assumptions_table(job: Job) -> pd.DataFrame:
         grid = replace(own, calendar=calendar, basis=basis)
         return break_even(grid, [criterion], p_star).item() if keeps_anything(grid) else np.nan
 
-    for name, value, calendar in _illustrations(job.calendar):
+    for name, value, calendar in _calendars(job.calendar):
         basis: Basis = "start" if calendar.is_fished_after_survey else own.basis
         exact, usual = quota(calendar, basis), quota(own.calendar, basis)
         listed = largest_listed(own.quotas, np.array(exact))
-        rows.append([name, value, basis, listed, exact, 100 * (exact / (usual or np.nan) - 1)])
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[3:], float))
+        if 0 < usual < np.inf and exact < np.inf:
+            change = move = 100 * (exact / usual - 1)
+        else:
+            change, move = np.nan, 0 if exact == usual else (exact - usual) * np.inf
+        rows.append([name, value, basis, listed, exact, change, move])
+    columns = [*_COLUMNS, "move"]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:], float))
 
 
-def _illustrations(own: Calendar) -> Iterator[tuple[str, float, Calendar]]:
+def _calendars(own: Calendar) -> Iterator[tuple[str, float, Calendar]]:
     """Each illustration's name, value and calendar, unless the job has a setting of its own."""
     end = own.edges[-1]
     if not own.growth.any() and (own.steps == 1).all():

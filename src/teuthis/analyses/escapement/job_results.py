@@ -11,7 +11,7 @@ from teuthis.analyses.escapement.bridge import compare_jobs
 from teuthis.analyses.escapement.comparison_grids import grid_for_calendars
 from teuthis.analyses.escapement.explorer import explorer_model
 from teuthis.analyses.escapement.focus_year import SolvedYear
-from teuthis.analyses.escapement.illustrations import assumptions_table
+from teuthis.analyses.escapement.illustrations import illustrations
 from teuthis.analyses.escapement.projection import project_season
 from teuthis.arrays import thin
 from teuthis.errors import InputError
@@ -110,8 +110,7 @@ def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults
     sides = solved(range_year).shares_around("weekly_f", *limits) if range_year and limits else None
     focus, advised = solved(year).in_focus(), solved(job.grid.coming_season or year)
     initial = advised.distribution("initial_biomass").percentiles[50]
-    illustrations = assumptions_table(job).set_index("assumption")
-    by_size = ["change_percent", "break_even_quota"]
+    otherwise, by_size = illustrations(job).set_index("assumption"), ["move", "break_even_quota"]
     return JobResults(
         **vars(summary),
         shown=shown,
@@ -127,7 +126,7 @@ def job_results(tables: Tables, job: Job, year: int | None = None) -> JobResults
         if_known=sensitivity.if_known(summary),
         is_if_known_exact=sensitivity.is_quick(job.grid),
         conditioned_inputs=_conditioned_inputs(job) if job.grid.evidence else {},
-        assumptions=illustrations.sort_values(by_size, ascending=False, key=abs),
+        assumptions=otherwise.sort_values(by_size, ascending=False, key=abs),
         are_assumptions_exact=grid_for_calendars(job) is job.grid,
         projection=project_season(
             job.calendar, focus.surface_mortality, summary.criterion, initial

@@ -214,8 +214,8 @@ class Settings(Section):
             )
         if self.quotas.basis == "end" and self.thresholds.biomass:
             raise ValueError(
-                'thresholds.biomass has no meaning under the basis "end", where no quota changes '
-                f"the biomass left. {hint}"
+                'thresholds.biomass has no meaning under the basis "end", which holds the stock '
+                f"that the fishing leaves fixed, as the survey saw it. {hint}"
             )
         return self
 

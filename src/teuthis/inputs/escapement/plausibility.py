@@ -6,11 +6,12 @@ import numpy as np
 
 from teuthis.arrays import Floats
 from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
 from teuthis.inputs.plausible_range import range_warnings
-from teuthis.text import plain, rounded
+from teuthis.text import listed, plain, rounded
 
 _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 # Limits on the catch over the biomass that the survey implies. For Illex that is 0.02 to 3.
@@ -28,6 +29,9 @@ def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     yield from _tail_and_floor_warnings(settings, grid)
     yield from _catch_share_warnings(settings, grid)
     yield from _starting_stock_warnings(grid)
+    if settings.season:
+        yield from settings.season.cohort_warnings(grid.calendar)
+        yield from _out_of_reach_warnings(settings, grid)
     yield from _data_warnings(settings, grid)
     yield from _quota_warnings(grid)
 
@@ -124,6 +128,30 @@ def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
                 "natural_mortality too high, or does the stock grow or arrive in the season? "
                 "[season] can say so."
             )
+
+
+def _out_of_reach_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
+    """Spawners that are never fished put a ceiling on F, which a threshold may lie above."""
+    calendar, weekly = grid.calendar, grid.weekly_mortality
+    if not (is_spared := calendar.is_spared * calendar.mature[:, None] > 0).any():
+        return
+    spawners = calendar.left(weekly, calendar.edges[-1]) * calendar.mature[:, None]
+    least = (spawners * is_spared).sum(axis=(1, 2)) / spawners.sum(axis=(1, 2))
+    beyond = [
+        *(Criterion(each) for each in settings.thresholds.escapement if each <= least.max()),
+        *(
+            Criterion(f_over_m_above=each)
+            for each in settings.thresholds.f_over_m
+            if (np.exp(-each * grid.mortality) <= least).any()
+        ),
+    ]
+    if beyond:
+        yield (
+            f"Some spawners are never fished, so escapement is at least {least.min():.2g} whatever "
+            f"the catch. At some or all values of M, no fishing reaches {listed(beyond)}. The only "
+            "risk counted there is that the quota cannot be caught. Check season.fishing and "
+            "season.arrivals, or choose a stricter threshold."
+        )
 
 
 def _data_warnings(settings: Settings, grid: Grid) -> Iterator[str]:

@@ -17,17 +17,21 @@ from teuthis.inputs.toml_file import (
     tables_in_a_list,
     unstored_default,
 )
-from teuthis.text import counted, quoted
+from teuthis.text import counted, percent, quoted, rounded
 
 MOST_PERIODS, MOST_COHORTS = 60, 30
 # The most that a biomass may gain or lose with no fishing, as a logarithm.
 _MOST_CHANGE = 100
+# The limits of the plausible: growth a week, and the share of a cohort with no `arrivals`.
+_MOST_GROWTH, _LEAST_UNSTATED_SHARE = 0.1, 0.01
 
 _Amount = Annotated[float, Field(ge=0, le=1e15)]
 _Amounts = Annotated[list[_Amount], Tag("list")] | Annotated[_Amount, Tag("other")]
 _Rates = Annotated[list[float], Tag("list")] | Annotated[float, Tag("other")]
 _A_WEEKLY_RATE = PlausibleRange(
-    "Is it a rate a month or a year, or a percentage? Give it by the week: 3% is 0.03.", -0.1, 0.1
+    "Is it a rate a month or a year, or a percentage? Give it by the week: 3% is 0.03.",
+    -_MOST_GROWTH,
+    _MOST_GROWTH,
 )
 _ByPeriod = Annotated[_Amounts, ListOrOther]
 _Growth = Annotated[_Rates, ListOrOther]
@@ -90,6 +94,25 @@ class SeasonKeys(Section):
         for key in ("fishing", "growth", "arrivals", "mortality"):
             if self.cohort and all(self._own(each, key) is not None for each in self.cohort):
                 yield [key], "where every cohort has its own"
+        if not isinstance(self.fishing, list) and all(each.fishing is None for each in self.cohort):
+            yield ["fishing"], "as one number, since only its proportions matter"
+
+    def cohort_warnings(self, calendar: Calendar) -> Iterator[str]:
+        """Warnings of a cohort's numbers that look to be on another scale than the rest."""
+        for at, (owner, cohort) in enumerate(self._named_cohorts()):
+            share = calendar.arrivals[at].sum()
+            if cohort.arrivals is None and share < _LEAST_UNSTATED_SHARE:
+                yield (
+                    f"'arrivals'{owner} is not given, and its default makes it {percent(share)} of "
+                    "the stock. Give it on the scale of the other cohorts'."
+                )
+            if (change := abs(np.log(calendar.steps[at])).sum()) > _MOST_GROWTH * calendar.edges[
+                -1
+            ]:
+                yield (
+                    f"'weight'{owner} changes by a factor of {rounded(np.exp(change))} in the "
+                    f"season, which is over {_MOST_GROWTH} a week. Are its values in one unit?"
+                )
 
     def calendar(self, season_weeks: float, survey_week: float) -> Calendar:
         """The calendar, with `fishing` as given and `arrivals` as shares of all that arrives."""

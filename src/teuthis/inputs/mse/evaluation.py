@@ -228,9 +228,9 @@ class Evaluation:
         if job.needs_catch != self.base.needs_catch:
             has, lacks = ("this has", "the job") if job.needs_catch else ("the job has", "this")
             raise InputError(
-                f"{place}: rules and the truth share survey_timing's place before or after the "
-                f"fishing starts: {has} fishing before the survey, and {lacks} has none. Move the "
-                "survey or the fishing, or change them in the job."
+                f"{place}: {has} fishing before the survey, and {lacks} has none. They must agree, "
+                "since that decides whether a quota is set from the same year's survey. Move "
+                "survey_timing or the fishing, or change them in the job."
             )
         return job
 

@@ -52,10 +52,16 @@ def _growth(calendar: "Calendar") -> str:
 
 def _cohorts(calendar: "Calendar") -> Iterator[str]:
     count, mature = calendar.mature.size, span_in_words(calendar.mature, SHARE)
-    if (calendar.mature < 1).any():
-        yield f"{mature} of {f'each of {count} cohorts' if count > 1 else 'them'} are spawners"
-    elif count > 1:
+    if count > 1:
         yield f"there are {count} cohorts"
+    if (calendar.mature < 1).any():
+        yield f"spawners are {mature} of {'a cohort' if count > 1 else 'the stock'}"
+    if (calendar.surveyed != 1).any():
+        yield f"the survey's cover of a cohort is {span_in_words(calendar.surveyed, SHARE)}"
+    if spared := calendar.arrivals[calendar.is_spared].sum():
+        yield f"{SHARE.text(spared)} of the stock is never fished"
+    elif np.ptp(calendar.fishing, axis=0).any():
+        yield "some cohorts are fished harder than others"
 
 
 def _fishing(calendar: "Calendar") -> str:

@@ -17,6 +17,7 @@ from teuthis.report.escapement.formats import (
     outcome_in_words,
     value_in_words,
 )
+from teuthis.report.formats import TONNES
 from teuthis.results.job import Comparison
 from teuthis.text import counted, listed, rounded
 
@@ -150,6 +151,9 @@ def _period_changes(name: str, old: Any, new: Any) -> Iterator[str]:
 
 def change_in_break_even(found: Comparison) -> str:
     before, after = found.steps["break_even_quota"].iloc[[0, -1]]
+    if not found.is_finite:
+        was, now = map(TONNES.in_words, (before, after))
+        return f"The break-even quota was {was}, and is now {now}."
     moves = found.steps.dropna(subset="difference")
     if rounded(before) == rounded(after) and (moves["difference"].abs() < 0.5).all():
         return f"The break-even quota stays at {rounded(after)} t."
@@ -173,6 +177,7 @@ def signed(tonnes: float) -> str:
 def steps_excerpt(found: Comparison) -> pd.DataFrame:
     """The steps, narrow enough for a terminal."""
     steps = found.steps.drop(columns="step").round()
+    steps["difference"] += 0.0  # Not "-0".
     width = min(_WIDEST_PRINTED, steps["change"].str.len().max())
     return steps.assign(
         change=[shorten(text, width, placeholder="...").ljust(width) for text in steps["change"]]

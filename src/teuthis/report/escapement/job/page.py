@@ -49,7 +49,8 @@ from teuthis.results.job import JobResults
 
 def job_page(results: JobResults, versions: dict[str, str]) -> Page:
     job, verdict = results.job, grid_verdict(results)
-    change = [waterfall(results.since_previous, "Figure F")] if results.since_previous else []
+    since = results.since_previous
+    change = [waterfall(since, "Figure F")] if since and since.is_finite else []
     # The workbook has its sheets in this order.
     sections: dict[str, list[Part]] = {
         "advice": [*advice_tables(results), *grid_table(results)],

@@ -25,6 +25,7 @@ _ILLUSTRATIONS = {
     "earlier_survey": ("an earlier survey", "the survey were {} of the way through the season"),
 }
 _CHANGE = Format(lambda change: f"{round(change, 1) + 0.0:+.1f}", "+0.0;-0.0")
+_AS_CERTAIN = "Growth, arrivals and timing are taken as certain."
 _RUNS = {"unfished": ("No fishing", BLUE, "--"), "fished": ("With fishing", VERMILION, "-")}
 
 
@@ -33,9 +34,8 @@ def _supposed(row: pd.Series) -> str:
 
 
 def _directions(rows: pd.DataFrame) -> pd.Series:
-    """The sign of each illustration's change, as printed. A rise from 0 t has no percentage."""
-    from_nothing = rows["break_even_quota"].where(rows["break_even_quota"] > 0)
-    return rows["change_percent"].round(1).fillna(from_nothing).transform(np.sign)
+    """The sign of each illustration's change, as printed."""
+    return rows["move"].round(1).transform(np.sign)
 
 
 def largest_illustration(results: JobResults) -> Iterator[Remark]:
@@ -48,6 +48,7 @@ def largest_illustration(results: JobResults) -> Iterator[Remark]:
         if (names := signs.index[signs == sign]).size
     ]
     if not ways:
+        yield Remark("Figure G draws them. A study can vary them.", _AS_CERTAIN)
         return
     row = rows.iloc[0]
     about = "" if results.are_assumptions_exact else "about "
@@ -61,7 +62,7 @@ def largest_illustration(results: JobResults) -> Iterator[Remark]:
         text += f", {'down' if change < 0 else 'up'} {percent(abs(change) / 100)}"
     if len(rows) > 1:
         text += f". That is the largest change: the quota is {', and '.join(ways)}"
-    yield Remark(f"{text} (Table H).", "Growth, arrivals and timing are taken as certain.")
+    yield Remark(f"{text} (Table H).", _AS_CERTAIN)
 
 
 def illustrations_table(results: JobResults) -> Iterator[WideTable]:

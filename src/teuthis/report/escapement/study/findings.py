@@ -51,11 +51,9 @@ def _sentences(results: StudyResults) -> Iterator[str]:
                 f"{advice_in_words(largest.loc[0.9], quotas)}."
             )
     if results.tornado is not None and (swings := results.tornado["swing"]).notna().any():
-        yield (
-            f"For {results.focus}, {swings.idxmax()} moves the break-even quota most, "
-            f"by {TONNES.text(swings.max())} t."
-        )
-    if (known := results.if_known_swings) is not None and not known.empty:
+        by = f"by {TONNES.text(swings.max())} t" if swings.max() < np.inf else "to or from infinity"
+        yield f"For {results.focus}, {swings.idxmax()} moves the break-even quota most, {by}."
+    if (known := results.if_known_swings) is not None and known["swing"].notna().any():
         widest = str(known["swing"].idxmax())
         least, most = map(
             break_even_format(results.grid).in_words, known.loc[widest][["least", "most"]]

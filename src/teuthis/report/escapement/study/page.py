@@ -1,6 +1,7 @@
 """The sections of a study's page."""
 
 import math
+from collections.abc import Callable, Iterator
 
 import tomli_w
 
@@ -15,6 +16,7 @@ from teuthis.report.escapement.study.sensitivity import if_known, tornado
 from teuthis.report.escapement.study.sobol import sobol
 from teuthis.report.parts import Part, Remark
 from teuthis.report.publish import Page
+from teuthis.results.result import Chart
 from teuthis.results.study import StudyResults
 from teuthis.text import counted
 
@@ -22,13 +24,19 @@ from teuthis.text import counted
 def study_page(results: StudyResults, study: Study, versions: dict[str, str]) -> Page:
     """The page of `results`. From `study` it takes only the settings and data that it repeats."""
     base = math.nan if results.base is None else results.base["break_even_quota"]
+
+    def around_base(view: Callable[[StudyResults, float], Iterator[Part]]) -> list[Part]:
+        """The parts that compare quotas with the job's. A figure needs that to be finite."""
+        parts = view(results, base)
+        return [part for part in parts if base != math.inf or not isinstance(part, Chart)]
+
     warnings = evidence_warnings(results)
     sections: dict[str, list[Part]] = {
         "warnings": [Remark(warning, "Warning:", is_warning=True) for warning in warnings],
         "alternatives": [*alternatives(results, study.settings)],
         "scenarios": [*scenarios(results)],
-        "drivers": [*tornado(results, base), *sobol(results), *if_known(results, base)],
-        "checks": [*convergence(results, base), *year_checks(results, base)],
+        "drivers": [*around_base(tornado), *sobol(results), *around_base(if_known)],
+        "checks": [*around_base(convergence), *around_base(year_checks)],
         "data": [data_table(study.base)],
         "calendar": [*calendar_table(study.base)],
     }

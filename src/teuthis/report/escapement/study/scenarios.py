@@ -79,10 +79,10 @@ def _chart(results: StudyResults, rows: pd.DataFrame) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        bars = axes.barh(range(len(rows)), quotas.fillna(0), height=0.6, color=BLUE)
+        bars = axes.barh(range(len(rows)), np.nan_to_num(quotas, posinf=0), height=0.6, color=BLUE)
         texts = [_why_no_advice(row) or TONNES.text(quotas[name]) for name, row in rows.iterrows()]
         axes.bar_label(bars, texts, padding=3, fontsize=9)
-        axes.set_xlim(0, 1.15 * np.nanmax([1, *quotas]))
+        axes.set_xlim(0, 1.05 * plotting.top_of_finite(quotas))
         plotting.named_rows(axes, list(rows.index))
         plotting.linear(axes.xaxis, plotting.BREAK_EVEN_LABEL)
 

@@ -30,9 +30,11 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
         axes.use_sticky_edges = False
         # Each end has half a row, since both ends may move the quota the same way.
         for end, shift, colour in (("low", -0.19, BLUE), ("high", 0.19, ORANGE)):
-            bars = axes.barh(rows + shift, drawn[f"at_{end}"] - base, 0.38, base, color=colour)
+            moves = drawn[f"at_{end}"] - base
+            bars = axes.barh(rows + shift, moves.replace(np.inf, 0), 0.38, base, color=colour)
             bars.set_label(f"At the {end} value")
             texts = [plotting.short(AS_GIVEN.text(value), 14) for value in values[end][:_MOST_BARS]]
+            texts = [t + ": Inf" * (move == np.inf) for t, move in zip(texts, moves, strict=True)]
             axes.bar_label(bars, texts, padding=3, fontsize=8)
         axes.axvline(base, color="black", lw=1, label=f"Unchanged, {TONNES.text(base)} t")
         axes.margins(x=0.2)
@@ -87,7 +89,7 @@ def if_known(results: StudyResults, base: float) -> Iterator[Part]:
         caption += " A known survey error is the same in every year, as a bias would be."
     if results.job_has_evidence:
         caption += " A point that the evidence rules out is missing."
-    title, widest = f"If one input were known: {results.focus}", str(swings["swing"].idxmax())
+    title, widest = f"If one input were known: {results.focus}", str(swings.index[0])
     opening = f"Over {AXIS_NAMES[widest].name}, which has the widest swing"
     finding = break_even_range(results, quotas[widest], opening)
     yield Chart("if_known", title, caption, draw, 3.5, label="Figure S8", finding=finding)

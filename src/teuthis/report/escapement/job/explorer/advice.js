@@ -33,7 +33,10 @@ function risksByYear(stock, settings, quota) {
 function largestMeeting(meets, guess) {
   if (!meets(0)) return 0;
   let [low, high] = [0, Math.max(guess, 1)];
-  while (high < 1e30 && meets(high)) [low, high] = [high, 4 * high];
+  while (meets(high)) {
+    if (high > 1e30) return Infinity;
+    [low, high] = [high, 4 * high];
+  }
   while (high - low > Math.max(TONNES_RESOLVED, 1e-15 * high)) {
     const middle = (low + high) / 2;
     if (meets(middle)) low = middle;

@@ -39,7 +39,9 @@ export function growthInWords({ [GROWTH]: growth }) {
 
 /** @param {Job} job @param {Settings} settings @param {Outlook} outlook */
 export function* warnings(job, settings, outlook) {
-  if (outlook.breakEven > job.extrapolatedAbove) {
+  if (outlook.breakEven === Infinity) {
+    yield "No catch is too much: under this calendar, fishing cannot bring the risk to P*.";
+  } else if (outlook.breakEven > job.extrapolatedAbove) {
     yield "The break-even quota is an extrapolation, far beyond any listed quota or catch.";
   }
   if (outlook.shareKept < 1) {
