@@ -11,6 +11,7 @@ from tests import reference_season
 from tests.reference_season import random_season
 from tests.small_jobs import CATCHES, job_keys, table, uniform, write_job
 from tests.small_mse import fixed
+from teuthis.escapement.calendar import Calendar
 from teuthis.inputs.escapement.changes import changed_job
 
 QUOTAS = [3000, 20000, 70000]
@@ -101,6 +102,10 @@ def test_a_season_with_nothing_in_it_is_no_calendar(tmp_path):
     job = write_job(tmp_path)
     changed = teuthis.assess(job, {"season.growth": 0, "survey_timing": 25})
     assert_same_tables(changed.get, teuthis.assess(job).get, rtol=0)
+
+
+def test_a_season_of_whole_weeks_splits_within_a_week():
+    assert Calendar.steady(13, 13).split_at(6.5).edges[1] == 6.5
 
 
 def test_splitting_a_period_or_a_cohort_changes_nothing(tmp_path):

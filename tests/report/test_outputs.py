@@ -204,7 +204,7 @@ def test_a_users_page_beside_a_store_is_replaced_only_when_asked(teuthis, tmp_pa
 def test_the_released_report_of_a_run_is_known_without_a_record(teuthis, tmp_path):
     teuthis("run", write_job(tmp_path / "job"), "--out", "new")
     shutil.copytree("new", "out")
-    for later in ("run.json", "tables/summary.csv"):
+    for later in ("run.json", "tables/summary.csv", "tables/assumptions.csv"):
         Path("out", later).unlink()
     changed = write_job(tmp_path / "job", percentiles=[50])
     assert teuthis("run", changed, "--out", "out", "--no-report").status == 0

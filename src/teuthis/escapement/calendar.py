@@ -36,7 +36,7 @@ class Calendar:
     @lru_cache(maxsize=8)  # Most of a study's scenarios share one.
     def steady(cls, season_weeks: float, survey_week: float) -> Self:
         """One pool that is all there at the opening, does not grow, and is fished evenly."""
-        one, edges = np.ones((1, 1)), np.array([0, season_weeks])
+        one, edges = np.ones((1, 1)), np.array([0.0, season_weeks])
         return cls(edges, survey_week, one, np.zeros((1, 1)), one, one, one, one[0], one[0])
 
     @cached_property
