@@ -28,7 +28,7 @@ def rule(**keys):
         ({"rule": [{"kind": "model"}]}, "rule[1] has no name"),
         ({"rule": [MODEL | {"evry": 2}]}, "unknown key 'evry'. Did you mean 'every'"),
         ({"rule": [MODEL | {"quotas.bsis": "end"}]}, "rule 'm': unknown key 'quotas.bsis'"),
-        ({"rule": [MODEL | {"survey_timing": "before"}]}, "share survey_timing"),
+        ({"rule": [MODEL | {"survey_timing": "before"}]}, "Move survey_timing"),
         ({"rule": [MODEL | {"points": 300}]}, "past the limit of 30,000,000"),
         ({"rule": [MODEL], "lag": 9}, "no year of data"),
         ({"rule": [CONSTANT, CONSTANT]}, "are named 'constant'"),
