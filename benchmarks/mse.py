@@ -39,7 +39,7 @@ def newton(sign: int, share: np.ndarray, m: np.ndarray, f: np.ndarray) -> np.nda
 
 
 def numpy_past(grid: Grid, size: int, random: np.random.Generator) -> tuple[np.ndarray, ...]:
-    qv, m = random.choice(grid.qv().ravel(), size), random.choice(grid.mortality, size)
+    qv, m = random.choice(grid.qv.ravel(), size), random.choice(grid.mortality, size)
     final = np.array([random.choice(row, size) for row in grid.surveyed()]) / qv
     spawners, guess = final * np.exp(m), m / np.expm1(m)
     f = [newton(1, share, m, np.log1p(share * guess)) for share in grid.catch[:, None] / final]

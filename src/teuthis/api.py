@@ -241,12 +241,12 @@ def run_mse(
 
 
 def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Dataset":
-    """Open a job's cube, or a closed-loop test's replicates. Values are read as they are used.
+    """Open a job's cube, a study or a closed-loop test. Values are read as they are used.
 
     Parameters
     ----------
     folder : str or path-like
-        The results folder of a job whose method is "cube", or of a closed-loop test.
+        The results folder of a job whose method is "cube", of a study or of a closed-loop test.
     progress : bool, optional
         Whether to show the testing of checksums. By default it is shown in a notebook only.
 
@@ -257,13 +257,16 @@ def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Datas
         quota (t) and the four inputs; the same at the observed catch, as ``observed_...``; and
         ``biomass`` and ``initial_biomass`` (t). With a floor it has ``biomass_left`` (t) by
         quota, and with evidence each cell's ``weight``, which adds up to 1 in a year.
+        For a study: ``mean_risk``, ``max_quota`` (t) and ``break_even_quota`` (t) by scenario and
+        criterion, with each scenario's name, group and varied keys as coordinates.
         For a closed-loop test: ``mean_catch`` (t) and the other measures by operating model, rule,
         period and replicate; and the ``past`` and ``future`` of those that were kept whole.
+        Every array of numbers has ``units``, and ``to_netcdf`` saves any part.
 
     Raises
     ------
     InputError
-        If the folder holds neither.
+        If the folder holds none of these.
     TeuthisError
         If the cube is incomplete or damaged. The message names the blocks.
 

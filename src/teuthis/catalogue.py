@@ -60,6 +60,7 @@ EXAMPLES = {
     "calendar": Example("run", "illex-2023-calendar"),
     "sandeel": Example("run", "sandeel-2025"),
     "study": Example("study", "study-alternatives"),
+    "experiment": Example("study", "study-experiment"),
     "study-drivers": Example("study", "study-drivers"),
     "study-if-known": Example("study", "study-if-known"),
     "study-robustness": Example("study", "study-robustness"),

@@ -84,7 +84,7 @@ def test_risks_and_order_statistics(grid):
         at_risk, statistics = count_year(grid, year, range(6), CRITERIA, percentiles)
         f, m, biomass, initial = every_cell(grid, year, grid.quotas)
         assert np.array_equal(at_risk, cells_at_risk(f, m))
-        spring = grid.spring_biomass[year] / grid.qv()[:, :, None]
+        spring = grid.spring_biomass[year] / grid.qv[:, :, None]
         observed_only = (initial, grid.catch[year] / biomass, initial / spring)
         for number, values in enumerate((f, f / m, *(each[None] for each in observed_only))):
             expected = np.sort(values.reshape(len(values), -1))[:, percentiles.ranks]

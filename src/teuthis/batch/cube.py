@@ -44,15 +44,20 @@ class Cube(JobWork):
         # chunk of its own inside the block's file.
         self.quotas_a_chunk = self.band if self.tile_count == 1 else 1
         by_year = (grid.years.size, *grid.shape)
+        # A joint sample's inputs share the dimension "draw", and leave the others a size of 1.
+        names = {axis: f"no_{axis}" for axis in grid.joined} | dict.fromkeys(
+            grid.joined[:1], "draw"
+        )
+        self.dims = tuple(names.get(axis, axis) for axis in AXES)
         self.arrays = {
             QUOTA_F: ArraySpec(
-                dims=("year", "quota", *AXES),
+                dims=("year", "quota", *self.dims),
                 shape=(grid.years.size, grid.quotas.size, *grid.shape),
                 file=(1, self.band, *tile),
                 chunk=(1, self.quotas_a_chunk, *tile),
                 dtype=dtype,
             ),
-            OBSERVED_F: ArraySpec(("year", *AXES), by_year, (1, *tile), (1, *tile), dtype),
+            OBSERVED_F: ArraySpec(("year", *self.dims), by_year, (1, *tile), (1, *tile), dtype),
         }
 
     def coordinates(self) -> dict[str, Coordinate]:
@@ -60,11 +65,15 @@ class Cube(JobWork):
         coordinates: dict[str, Coordinate] = {
             "year": (("year",), grid.years),
             "quota": (("quota",), grid.quotas),
-            **{axis: ((axis,), grid.points(axis)) for axis in AXES},
+            **{axis: ((self.dims[grid.dimension(axis)],), grid.points(axis)) for axis in AXES},
             "survey_multiplier": (("year", "survey_error"), grid.survey_multiplier()),
             "catch": (("year",), grid.catch),
             "fall_biomass": (("year",), grid.fall_biomass),
         }
+        if grid.joined:
+            coordinates["draw"] = (("draw",), 1 + np.arange(grid.points(grid.joined[0]).size))
+        if grid.qv_changes:
+            coordinates["qv_factor"] = (("year",), grid.qv_factor(grid.years))
         if grid.rank_correlation:
             # Availability then depends on q too, so its axis is labelled by index and not by value.
             coordinates["availability"] = (("availability",), np.arange(grid.availability.size))

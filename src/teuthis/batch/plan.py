@@ -69,7 +69,8 @@ def plan(work: JobWork | StudyWork) -> Plan:
     memory = _COUNTING_BYTES + (8 * grid.weights_held if grid.evidence else 0)
     if isinstance(work, StudyWork):
         size = work.study.size
-        cells, seconds = size * cells, size * _seconds_a_scenario(grid)
+        others = sum(each.size * each.cost for each in work.analyses)
+        cells, seconds = size * cells, (size + others) * _seconds_a_scenario(grid)
         disk += size * len(work.study.union.criteria) * _TABLE_BYTES_A_ROW
     elif isinstance(work, Cube):
         spec = work.arrays[QUOTA_F]

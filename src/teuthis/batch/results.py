@@ -1,4 +1,4 @@
-"""Opening a cube, or a closed-loop test's replicates, for analysis."""
+"""Opening a cube, a study or a closed-loop test's replicates, for analysis."""
 
 from functools import partial
 from typing import Any
@@ -11,9 +11,11 @@ from zarr.storage import LocalStore
 from teuthis.arrays import Floats, Integers
 from teuthis.batch.clusters import local_pool
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
-from teuthis.batch.mse import DEPLETED, MseWork
+from teuthis.batch.labels import of_mse, of_study, with_units
+from teuthis.batch.mse import MseWork
 from teuthis.batch.solve import damaged_blocks
 from teuthis.batch.store import DamagedFileError, Store
+from teuthis.batch.study import StudyWork
 from teuthis.batch.work import Work
 from teuthis.errors import InputError
 from teuthis.escapement.calendar import Place
@@ -21,7 +23,6 @@ from teuthis.escapement.cells import GridCells
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.season import SeasonModel
 from teuthis.escapement.weights import year_weights
-from teuthis.mse.definitions import INDICATORS
 from teuthis.progress import Progress
 
 # Reading a larger cube just to open it would take too long. Its checksums are still tested,
@@ -32,7 +33,7 @@ _MOST_BYTES_READ = 4 * 2**30
 def open_dataset(store: Store[Work], progress: Progress) -> xr.Dataset:
     """A finished store as lazy arrays."""
     work = store.work
-    if not isinstance(work, Cube | MseWork):
+    if not isinstance(work, Cube | StudyWork | MseWork):
         raise InputError(
             f"{store.path.parent} holds no cube. "
             'Read its tables, or run the job with method = "cube".'
@@ -47,20 +48,11 @@ def open_dataset(store: Store[Work], progress: Progress) -> xr.Dataset:
     results = xr.open_zarr(LocalStore(store.path, read_only=True))
     for label in results.coords.values():
         label.variable.load()
-    return _of_cube(results, work, store) if isinstance(work, Cube) else _of_mse(results, work)
-
-
-def _of_mse(results: xr.Dataset, work: MseWork) -> xr.Dataset:
-    """The replicates, with the names that the store keeps only in its attributes."""
-    labels: dict[str, Any] = {
-        "operating_model": [each.name for each in work.evaluation.models],
-        "rule": [each.name for each in work.evaluation.rules],
-        "indicator": [*INDICATORS],
-        "replicate": range(1, work.evaluation.settings.replicates + 1),
-        "trajectory": range(1, work.evaluation.trajectories + 1),
-    }
-    results[DEPLETED] = results[DEPLETED].sum("batch", skipna=False)
-    return results.assign_coords({dim: own for dim, own in labels.items() if dim in results.dims})
+    if isinstance(work, Cube):
+        results = _of_cube(results, work, store)
+    else:
+        results = of_mse(results, work) if isinstance(work, MseWork) else of_study(results, work)
+    return with_units(results, work.job)
 
 
 def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
@@ -81,9 +73,10 @@ def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
 
     availability = lazy("paired_availability" if cube.grid.rank_correlation else "availability")
     surveyed = lazy("fall_biomass") * lazy("survey_multiplier")
+    surveyed = surveyed / lazy("qv_factor") if cube.grid.qv_changes else surveyed
     mortality = lazy("natural_mortality") * cube.grid.season_weeks
     seen = surveyed / (lazy("catchability") * availability)
-    season, m = cube.grid.season, xr.Variable("natural_mortality", cube.grid.season.every_m)
+    season, m = cube.grid.season, xr.Variable(cube.dims[0], cube.grid.season.every_m)
     places: dict[str, Place] = {"biomass": "end", "initial_biomass": "start"}
     for name, place in places.items():
         results[name] = seen
@@ -102,7 +95,7 @@ def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:
         meta = np.empty((0,) * observed.ndim)
         weights = map_blocks(partial(_weights, cube.grid), chunks=observed.chunks, meta=meta)
         results["weight"] = observed.dims, weights
-    return results
+    return results.squeeze([dim for dim in cube.dims if dim.startswith("no_")])
 
 
 def _biomass(

@@ -1,4 +1,4 @@
-"""A study's store. A block is a batch of scenarios, or a year of Sobol indices."""
+"""A study's store. A block is a batch of scenarios, or a part of one of the study's analyses."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from teuthis.batch.study_analyses import Analysis, analyses_of
 from teuthis.batch.work import (
     ArraySpec,
     Coordinate,
@@ -15,15 +16,16 @@ from teuthis.batch.work import (
     Work,
     by_name,
     criterion_coordinates,
+    digest,
     fingerprinted_job,
 )
 from teuthis.escapement import policy
-from teuthis.escapement.axes import AXES
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.scenarios import Design
 from teuthis.inputs.escapement.study import Study
 
-MEAN_RISK, SOBOL = "mean_risk", "sobol"
+MEAN_RISK = "mean_risk"
 # By [scenario, criterion, b_over_bmsy]; NaN where a scenario does not ask for that pair.
 ADVICE = ("p_star", "max_quota", "break_even_quota")
 # By scenario, if any has evidence. A scenario whose evidence no cell meets has no risk or advice.
@@ -53,17 +55,15 @@ class StudyWork(Work):
             by_scenario = ArraySpec(("scenario",), (study.size,), (self._batch,), (self._batch,))
             self.arrays |= dict.fromkeys(SUPPORT, by_scenario)
         self._by_scenario = list(self.arrays)
-        if study.settings.sobol:
-            years = study.base.grid.years.size
-            file = (1, len(self.sobol_quotas), 3, len(AXES), 2)
-            dims = ("year", "sobol_catch", "output", "input", "index")
-            self.arrays[SOBOL] = ArraySpec(dims, (years, *file[1:]), file, file)
-            self.blocks += years
+        # Their blocks follow those of the scenarios.
+        self.analyses = analyses_of(study)
+        self._parts = [(each, at) for each in self.analyses for at in range(each.size)]
+        self.blocks += len(self._parts)
+        for analysis in self.analyses:
+            self.arrays |= analysis.arrays
 
-    @property
-    def sobol_quotas(self) -> list[float | None]:
-        """The catches (t) that get Sobol indices. None is the observed catch."""
-        return [None, *(self.study.settings.sobol.quotas if self.study.settings.sobol else ())]
+    def blocks_of(self, analysis: Analysis) -> list[int]:
+        return [self.batches + at for at, (own, _) in enumerate(self._parts) if own is analysis]
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> Self:
@@ -75,9 +75,13 @@ class StudyWork(Work):
     def identity(self) -> dict[str, Any]:
         own = self._outline()
         # The order of these tables' lines decides which scenario has which number.
-        own |= {table: InOrder(own[table].items()) for table in ("sweep", "tornado")}
-        if sample := own.get("sample"):
-            sample["vary"] = InOrder(sample["vary"].items())
+        own |= {
+            table: InOrder(own[table].items())
+            for table in ("sweep", "cross", "tornado")
+            if table in own
+        }
+        for table in filter(None, map(own.get, ("sample", "tipping"))):
+            table["vary"] = InOrder(table["vary"].items())
         return own | {"scenario": by_name(own["scenario"]), **self.study.template.identity()}
 
     def contents(self) -> dict[str, Any]:
@@ -88,10 +92,14 @@ class StudyWork(Work):
         return self._outline() | order | fingerprinted_job(self.study.template) | self._focus()
 
     def _outline(self) -> dict[str, Any]:
-        return self.study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
+        own = self.study.settings.model_dump(exclude={"title", "job", "focus"}, exclude_none=True)
+        # A design is its rows, wherever they were read from.
+        return own | ({"design": digest(table.to_json())} if (table := self.study.design) else {})
 
     def _focus(self) -> dict[str, Any]:
-        return {"focus": self.study.focus[0].stored} if SOBOL in self.arrays else {}
+        (criterion, status), settings = self.study.focus, self.study.settings
+        at_status = [status] if settings.tipping or settings.bounds else []
+        return {"focus": [*criterion.stored, *at_status]} if self.analyses else {}
 
     def coordinates(self) -> dict[str, Coordinate]:
         union = self.study.union
@@ -100,9 +108,8 @@ class StudyWork(Work):
             "b_over_bmsy": (("b_over_bmsy",), np.array(union.b_over_bmsy, float)),
             **criterion_coordinates(union.criteria),
         }
-        if SOBOL in self.arrays:
-            coordinates["year"] = (("year",), self.job.grid.years)
-            coordinates["sobol_quota"] = (("sobol_catch",), np.array(self.sobol_quotas, float))
+        for analysis in self.analyses:
+            coordinates |= analysis.coordinates()
         return coordinates
 
     def numbers(self, block: int) -> range:
@@ -114,27 +121,25 @@ class StudyWork(Work):
 
     def file_keys(self, block: int) -> list[FileKey]:
         if block >= self.batches:
-            return [(SOBOL, (block - self.batches, 0, 0, 0, 0))]
+            analysis, at = self._parts[block - self.batches]
+            return [(name, (at, *[0] * len(sizes))) for name, sizes in analysis.shapes.items()]
         return [(name, (block, 0, 0)[: len(self.arrays[name].dims)]) for name in self._by_scenario]
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         if block >= self.batches:
-            from teuthis.escapement.sobol import year_indices
-
-            grid, year, criterion = self.job.grid, block - self.batches, self.study.focus[0]
-            indices = [year_indices(grid, year, quota, criterion) for quota in self.sobol_quotas]
-            return {SOBOL: np.array(indices)}
+            analysis, at = self._parts[block - self.batches]
+            return dict(zip(analysis.shapes, analysis.compute(at), strict=True))
         results = zip(*self._assess(self.numbers(block)), strict=True)
         return dict(zip(self._by_scenario, map(np.array, results), strict=True))
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Whether a block's scenarios come back: some of a sweep or a sample, and all others."""
+        """Whether a block's scenarios come back: some of a `Design`, and all others."""
         if block >= self.batches:
             return super().agrees(block, stored)
         numbers, rng = self.numbers(block), np.random.default_rng(block)
         groups = self.study.labels(numbers)[1]
         for group in dict.fromkeys(groups):
-            most = _SCENARIOS_CHECKED if group in self.study.settings.designs else None
+            most = _SCENARIOS_CHECKED if isinstance(self.study.groups[group], Design) else None
             for at in rng.permutation(np.flatnonzero(groups == group))[:most]:
                 again = zip(self._by_scenario, *self._assess(numbers[at : at + 1]), strict=True)
                 if not all(np.allclose(stored[name][at], x, 1e-9, 0, True) for name, x in again):
@@ -143,7 +148,8 @@ class StudyWork(Work):
 
     def describe(self, block: int) -> str:
         if block >= self.batches:
-            return f"Sobol indices of {self.job.grid.years[block - self.batches]}"
+            analysis, at = self._parts[block - self.batches]
+            return analysis.describe(at)
         numbers = self.numbers(block)
         return f"scenarios {numbers.start + 1:,} to {numbers.stop:,}"
 

@@ -64,8 +64,8 @@ class GridCells:
     @cached_property
     def biomass(self) -> Floats:
         """The stock (t) at the survey, I * error / (q*v)."""
-        grid, (_, q, v, _) = self.grid, self.positions
-        return self.surveyed / (grid.catchability[q] * grid.paired_availability[q, v])
+        grid, (m, q, v, _) = self.grid, self.positions
+        return self.surveyed / (grid.qv[q, v] * (grid.qv_by_m[m] if grid.is_m_joined else 1))
 
     @cached_property
     def weights(self) -> Floats | None:
@@ -99,7 +99,8 @@ class GridCells:
         if quantity == "initial_biomass":
             return self._over_surveyed("start", f) * self.biomass
         # B0 over the spring biomass: q * v divides both surveys, and cancels.
-        return self._over_surveyed("start", f) * (self.surveyed / grid.spring_biomass[self.year])
+        spring = grid.spring_biomass[self.year] / grid.qv_factor(grid.years)[self.year]
+        return self._over_surveyed("start", f) * (self.surveyed / spring)
 
     def is_below(
         self, floor: float, f: NDArray[np.floating], observed_f: NDArray[np.floating] | None

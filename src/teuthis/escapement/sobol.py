@@ -30,7 +30,8 @@ def year_indices(grid: Grid, year: int, quota: float | None, criterion: Criterio
     """One year's Sobol indices of the OUTPUTS, by [output, axis, first-order or total].
 
     `quota` is in tonnes, and None means the observed catch. The indices are for the priors alone,
-    because evidence would make the inputs depend on each other.
+    because evidence would make the inputs depend on each other. A joint sample's are those of
+    its `Grid.dimension`.
     """
     # Imported here so that a study's tables are written without Numba.
     from teuthis.escapement.cells import GridCells

@@ -22,7 +22,7 @@ from teuthis.escapement.window_filter import WindowFilter
 def warm_up_tasks(grid: Grid, criteria: Sequence[Criterion]) -> list[Callable[[], object]]:
     """The tasks for solving, advising and reducing, with the slowest to compile first."""
     ends = {AXIS_NAMES[axis].field: grid.points(axis)[[0, -1]] for axis in AXES}
-    tiny = replace(grid.given(()), rank_correlation=0.0, **ends)  # type: ignore[arg-type]
+    tiny = replace(grid.given(()), rank_correlation=0.0, joined=(), **ends)  # type: ignore[arg-type]
     # Every job's assumptions.csv is counted under calendars.
     with_calendar = replace(tiny, calendar=grid.calendar.split_at(grid.season_weeks / 2))
     ones = np.ones((1, 1))

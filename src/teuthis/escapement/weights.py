@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
+from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.calendar import Place
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
@@ -70,7 +71,7 @@ class Weights:
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        inverse_qv = 1 / grid.qv()
+        inverse_qv = 1 / grid.qv
         order = np.argsort(inverse_qv, axis=None, stable=True)
         # 1 / (q * v) in ascending order, and each pair's index in that order.
         self.inverse_qv = inverse_qv.take(order)
@@ -103,16 +104,36 @@ class Weights:
         """For q, v and weekly M: the distinct values, and their prior and posterior shares."""
         grid, shares = self._grid, self.posterior / self.posterior.sum()
         by_pair = shares.sum(axis=0)[self._pair]
-        axes = {
-            "catchability": (grid.catchability, by_pair.sum(axis=1)),
-            "availability": (grid.paired_availability.ravel(), by_pair.ravel()),
-            "natural_mortality": (grid.weekly_mortality, shares.sum(axis=1)),
-        }
+        by_dimension = shares.sum(axis=1), by_pair.sum(axis=1), by_pair.sum(axis=0)
         found: dict[str, Any] = {}
-        for name, (points, after) in axes.items():
+        for name in PRIOR_KEYS:
+            points, after = grid.points(name), by_dimension[grid.dimension(name)]
+            if name == "availability" and not grid.joined:
+                points, after = grid.paired_availability.ravel(), by_pair.ravel()
             values, place, count = np.unique(points, return_inverse=True, return_counts=True)
             found[name] = values, count / points.size, np.bincount(place, after)
         return found
+
+    def share_below(self, limits: Floats) -> Floats:
+        """Each set's chance that the surveyed biomass is below `limits[year, M]` (t), by [M, pair].
+
+        It is a weighted mean over years, and over the survey errors that the evidence allows.
+        """
+        grid, years = self._grid, self._grid.years.tolist()
+        scaled = (limits * grid.qv_by_m).T[:, :, None] / grid.surveyed()
+        below, weights = np.searchsorted(self.inverse_qv, scaled), grid.weights / grid.weights.sum()
+        # Years with no evidence of their own allow every error, and are counted together.
+        others = [at for at, year in enumerate(years) if year not in self._ranges]
+        ends = below[:, others].reshape(len(below), -1)
+        each = np.repeat(weights[others], grid.shape[3]) / grid.shape[3]
+        shares = self._errors_meeting(np.zeros_like(ends), ends, np.tile(each, len(ends)))
+        for at in set(range(len(years))) - set(others):
+            first, end = self._ranges[years[at]]
+            at_risk = self._errors_meeting(first, below[:, at].clip(first, end))
+            shares = shares + weights[at] * at_risk / np.maximum(
+                self._errors_meeting(first, end), 1
+            )
+        return shares
 
     @cached_property
     def _of_other_years(self) -> YearWeights:
@@ -134,9 +155,9 @@ class Weights:
         return YearWeights(by_pair, first.clip(low, high), end.clip(low, high), self._pair, total)
 
     def _narrow_ranges(self, item: EvidenceItem) -> None:
-        seasons = replace(self._grid, fall_biomass=item.fall_biomass, fall_cv=item.fall_cv)
+        seasons = self._grid.in_years_of(item)
         for at, year in enumerate(item.years.tolist()):
-            allowed = _allowed_biomass(item, item.catch[at], self._grid)
+            allowed = _allowed_biomass(item, item.catch[at], self._grid) * self._grid.qv_by_m
             low, high = allowed[:, :, None] / seasons.surveyed(at)
             first = np.searchsorted(self.inverse_qv, low * (1 - _TOLERANCE))
             end = np.searchsorted(self.inverse_qv, high * (1 + _TOLERANCE), side="right")
@@ -144,12 +165,15 @@ class Weights:
             first = np.maximum(first, known_first)
             self._ranges[year] = first, np.maximum(first, np.minimum(end, known_end))
 
-    def _errors_meeting(self, first: Integers, end: Integers) -> Integers:
-        """How many survey errors meet a year's evidence, by [M, pair]."""
+    def _errors_meeting(self, first: Integers, end: Integers, weights: Floats | None = None) -> Any:
+        """How many of the ranges `first[M, z] <= pair < end[M, z]` hold each pair, by [M, pair].
+
+        With a flat array of `weights`, one for each range, it is their sum.
+        """
         shape = (len(first), self.inverse_qv.size + 1)
         rows = shape[1] * np.arange(len(first))[:, None]
-        steps = np.bincount((rows + first).ravel(), minlength=math.prod(shape))
-        np.subtract.at(steps, rows + end, 1)
+        steps = np.bincount((rows + first).ravel(), weights, math.prod(shape))
+        np.subtract.at(steps, (rows + end).ravel(), 1 if weights is None else weights)
         return steps.reshape(shape).cumsum(axis=1)[:, :-1]
 
 
@@ -174,6 +198,11 @@ def evidence_support(grid: Grid, chosen: tuple[int, ...] | None = None) -> Evide
     if chosen is None or len(chosen) == len(grid.evidence):
         return weights_of(grid).support
     return _support_of(grid.given(chosen).evidence, grid)
+
+
+def keeps_anything(grid: Grid) -> bool:
+    """Whether any cell meets the grid's evidence, if it has any."""
+    return not grid.evidence or bool(evidence_support(grid).effective_sample_size)
 
 
 def in_conflict(grid: Grid) -> list[EvidenceItem]:

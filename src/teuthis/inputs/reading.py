@@ -1,6 +1,6 @@
 """An analysis's access to its tables, with a record of the files read, notes and warnings."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from teuthis.inputs.labels import normalised_codes, plain_name
 from teuthis.inputs.table import Column, ColumnSource, Table, TableSource, read_table, units
 from teuthis.inputs.table.headers import parse_header
 from teuthis.inputs.table.hints import Hints, KeyHints
+from teuthis.inputs.table.reader import read_headers
 from teuthis.text import listed, quoted
 
 
@@ -29,6 +30,10 @@ class Inputs:
     units: dict[str, str] = field(default_factory=dict)
     # By key, how to word hints for a table that was given as a flag and not in a job file.
     hints: dict[str, Hints] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        return self.job.parent if self.job else Path()
 
     def table(
         self, key: str, source: TableSource, *, drop_incomplete: bool = False
@@ -55,6 +60,10 @@ class InputTable:
     def path(self) -> Path:
         return self.table.sheet.path
 
+    def headers(self, is_known: Callable[[str], bool]) -> list[str]:
+        """The table's headers: the first row that has a cell which `is_known`."""
+        return read_headers(self.source, is_known, self.hints, self.inputs.folder)
+
     def read(
         self, columns: Sequence[Column], headers: Sequence[str] = (), keywords: Collection[str] = ()
     ) -> pd.DataFrame:
@@ -70,9 +79,8 @@ class InputTable:
             for name, source in self.source.columns.items()
         }
         source = self.source.model_copy(update={"columns": chosen})
-        folder = self.inputs.job.parent if self.inputs.job else Path()
         try:
-            self.table = read_table(source, wanted, self.hints, folder, keywords)
+            self.table = read_table(source, wanted, self.hints, self.inputs.folder, keywords)
         except InputError as error:
             message = str(error)
             for header in headers:

@@ -50,6 +50,7 @@ class RunningAssessment:
         self._limits = limits.biomass(
             grid.held_fixed, quotas.clip(_SMALLEST_QUOTA), limits.choice[0]
         )
+        self._qv_factor = grid.qv_factor(model.first_year + np.arange(len(catch)))
         self._replicates = np.arange(catch.shape[1])
         self._sums = np.zeros((catch.shape[1], grid.quotas.size))
         self._years_summed = np.zeros(self._sums.shape, np.int16)
@@ -107,7 +108,9 @@ class RunningAssessment:
             limit = grid.season.convert(
                 grid.held_fixed, "survey", catch, limit, grid.season.every_m
             )
-            limit /= self._survey[own]
+            limit /= self._survey[own] / self._qv_factor[years[at], None]
+            if grid.is_m_joined:
+                limit *= grid.qv_by_m
             ends = np.searchsorted(cvs[at], np.arange(len(self._cells) + 1)).tolist()
             below = np.empty_like(limit)
             for cells, (first, stop) in zip(self._cells, pairwise(ends), strict=True):

@@ -50,7 +50,7 @@ class PastSampler:
 
     def __init__(self, model: OperatingModel, seed: int) -> None:
         grid = model.grid
-        self._model, self._seed, self._qv = model, seed, grid.qv().ravel()
+        self._model, self._seed, self._qv = model, seed, grid.qv.ravel()
         self._surveyed, self._fished = grid.surveyed(), np.flatnonzero(~np.isnan(grid.catch))
         self._every = np.arange(grid.years.size)
         # Each year's parents: the row of the year before, or else one more, for the typical X.
@@ -83,7 +83,7 @@ class PastSampler:
             allowed = ((first[m] <= pair[:, None]) & (pair[:, None] < end[m])).cumsum(axis=1)
             chosen = (allowed > pick(uniform, allowed[:, -1])[:, None]).argmax(axis=1)
             uniform[:] = (chosen + 0.5) / allowed.shape[1]
-        qv = self._qv[pair]
+        qv = self._qv[pair] * grid.qv_by_m[m]
         surveyed = draw_from_rows(self._surveyed, drawn[1:], 1 / qv)
         spawners = np.empty((len(surveyed) + 1, m.size))
         initial, f = reconstruct(grid.season, grid.catch, surveyed, m, spawners[:-1])

@@ -12,10 +12,12 @@ from teuthis.escapement.grid import Grid
 
 # The label of each year's observed catch, among the quotas of the Sobol indices.
 OBSERVED = "observed"
+# A group of at most this many scenarios is described by name, and a larger one by shares.
+FEW_SCENARIOS = 20
 
 
 class Robustness(NamedTuple):
-    """How each quota fares in the groups of alternatives: "sweep", "named" and "sample"."""
+    """How each quota fares in the groups of alternatives, such as "sweep" and "sample"."""
 
     # By group: the number of scenarios that have a risk for the focus.
     scenarios: pd.Series
@@ -36,6 +38,9 @@ class StudyResults:
 
     criterion: Criterion
     b_over_bmsy: float | None
+    # What the job's own report has in its headline.
+    headline_criterion: Criterion
+    headline_b_over_bmsy: float | None
     # The P*, quota basis and listed quotas of the unchanged job.
     p_star: float
     basis: Basis
@@ -51,12 +56,25 @@ class StudyResults:
     fewest_sets: int
     # By state of evidence, "empty" or "coarse": the number of `scenarios`, and their `first_names`.
     weak_evidence: pd.DataFrame
+    # By name, the scenarios that a finer grid would move to the other side of the job: the
+    # relative change from the job's break-even quota, on their `own` grids and on `finer` ones.
+    reversed_by_grid: pd.DataFrame
+    # The tables of these names, as docs/experiments.md describes them.
+    outcomes: pd.DataFrame | None = None
+    drivers: pd.DataFrame | None = None
+    failure_map: pd.DataFrame | None = None
+    tipping: pd.DataFrame | None = None
+    tipping_curves: pd.DataFrame | None = None
+    bounds: pd.DataFrame | None = None
+    largest_factor: pd.DataFrame | None = None
+    # For each row of `tipping`: how many tipping points its range has.
+    tipping_crossings: pd.Series | None = None
     # The advice of the unchanged job. Every study with a diagnostic other than Sobol's has it.
     base: pd.Series | None = None
     robustness: Robustness | None = None
     # By group and quota, with a column for each percentile over scenarios: the mean risk.
     risk_spread: pd.DataFrame | None = None
-    # By name, for the first scenarios of the sweep and of the named: advice, `p_star`, `group`,
+    # By name, for the first scenarios of each group but a sample: advice, `p_star`, `group`,
     # `changes` to the job's keys, and `top_quota`, the largest that the scenario lists.
     scenarios: pd.DataFrame | None = None
     # By job key, widest swing first: its `low` and `high` values, the break-even quota `at_low`

@@ -17,6 +17,7 @@ CHUNK_ROWS = 200_000
 # The columns that hold text. Every other holds numbers.
 _TEXT = {"scenario", "group", "quantity", "key", "spacing", "output", "input", "evidence", "name"}
 _TEXT |= {"operating_model", "rule", "statistic", "indicator", "family"}
+_TEXT |= {"passes", "cross", "x_key", "x_choice", "y_key", "y_choice"}
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,23 @@ class Tables:
         if not (optional or is_found.all()):
             raise self.lacks_a_row(table)
         return pd.DataFrame(found.reshape(-1, len(values)), _product(levels), list(values))
+
+    def whole(self, table: str) -> pd.DataFrame | None:
+        """All of a short table, or None if the work has no such table."""
+        if not self.has(table):
+            return None
+        rows = pd.concat(self.chunks(table, self.header(table)), ignore_index=True)
+        for name, dtype in dtypes_of(rows).items():
+            cells = rows[name].where(rows[name].notna(), np.nan)
+            rows[name] = _rounded(cells.to_numpy()) if dtype is float else cells.map(self.text)
+        return rows
+
+    def has(self, table: str) -> bool:
+        return table in self._for_views
+
+    def text(self, cell: Any) -> Any:
+        """The text that a cell stands for: the inverse of `cell`."""
+        return cell
 
     def header(self, table: str) -> pd.Index:
         return next(iter(self._parts(table))).columns

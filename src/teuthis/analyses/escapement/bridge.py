@@ -18,6 +18,7 @@ from teuthis.inputs.toml_file import validate
 from teuthis.report.escapement.compare import (
     calendar_in_words,
     evidence_in_words,
+    joint_in_words,
     setting_in_words,
     thresholds_in_words,
     years_in_words,
@@ -143,10 +144,13 @@ def _revised(old: Row, new: Row) -> Row:
 def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
     old, new = _keys(old_job), _keys(new_job)
     points: dict[KeyPath, Any] = {}
+    values: dict[KeyPath, Any]
     roles = {name: Settings.role(name) for name in Settings.model_fields}
     names = [name for name, role in roles.items() if role.moves_advice and not role.chooses_data]
     # The points of all three priors are one step, after the priors' other keys.
     names.insert(names.index(PRIOR_KEYS[-1]) + 1, "points")
+    # A joint sample's columns cannot change one at a time, nor without the priors they replace.
+    joined = {*old_job.grid.joined, *new_job.grid.joined}
     for name in names:
         before: Any = old.get(name)
         after: Any = new.get(name)
@@ -155,11 +159,16 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
             yield _Step([f"grid points: {', '.join(changes)}"], points)
         elif before == after:
             continue
+        elif name == "joint":
+            # Each input keeps its `factor_from`, whose change is a step of its own.
+            old |= {key: _with_factors(new[key], old[key]) for key in joined}
+            values = {(key,): old[key] for key in joined} | {(name,): after}
+            yield _Step([joint_in_words(old_job, new_job)], values)
         elif name == "thresholds":  # Key by key, it would pass through headlines of neither job.
             yield _Step([thresholds_in_words(old_job, new_job)], {(name,): after})
         elif name == "season":
             for keys in _calendar_changes(before or {}, after or {}):
-                values: dict[KeyPath, Any] = {(name, key): (after or {}).get(key) for key in keys}
+                values = {(name, key): (after or {}).get(key) for key in keys}
                 yield _Step([calendar_in_words(keys, old_job, new_job)], values)
         elif name == "evidence":
             yield _Step([evidence_in_words(before or [], after or [])], {(name,): after})
@@ -172,6 +181,12 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
                     yield _Step([words], {(name, key): after.get(key)})
         else:
             yield _Step([setting_in_words(name, before, after)], {(name,): after})
+
+
+def _with_factors(prior: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    """A prior's keys, with the `factor_from` of another in place of its own."""
+    kept = {key: value for key, value in prior.items() if key != "factor_from"}
+    return kept | {key: value for key, value in other.items() if key == "factor_from"}
 
 
 def _calendar_changes(old: dict[str, Any], new: dict[str, Any]) -> list[list[str]]:
@@ -188,6 +203,7 @@ def _is_same_kind(old: Any, new: Any) -> bool:
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return False
     forms = [
-        (table.get("distribution"), "values" in table, "points" in table) for table in (old, new)
+        (table.get("distribution"), *(key in table for key in ("values", "points", "percentiles")))
+        for table in (old, new)
     ]
     return forms[0] == forms[1]

@@ -37,6 +37,7 @@ def compare(paths: tuple[Path, Path], folder: Path, *, overwrite: bool, report: 
         tables=tables,
         charts=[*waterfalls, risk_curves(found)],
         excerpts=[view.steps_excerpt(found), *(table.rows.head(20) for table in tables[1:])],
+        notes=view.catch_notes(found),
         warnings=[f"{job.source}: {text}" for job in (old, new) for text in job.warnings],
     )
     return write_results(result, outputs, None, report=report)

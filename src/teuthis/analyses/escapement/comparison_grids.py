@@ -9,7 +9,7 @@ from teuthis.escapement.axes import AXES, AXIS_NAMES
 from teuthis.escapement.grid import MOST_INDEXED, Grid
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
-from teuthis.inputs.escapement.prior_schema import Fixed, Samples, SurveyError
+from teuthis.inputs.escapement.prior_schema import Fixed, Joined, Samples, SurveyError
 
 # On the published job, this many midpoints give the limit of ever finer grids within about 10 t.
 _FINE_POINTS = 60
@@ -58,7 +58,13 @@ def finer(job: Job) -> Grid | None:
 
 def _stand_in(job: Job) -> Grid:
     is_long = {axis: job.grid.points(axis).size > fine_points(job) for axis in AXES}
-    return _at_midpoints(job, [ax for ax in AXES if is_long[ax] or not _is_complete(job, ax)])
+    axes = [axis for axis in AXES if is_long[axis] or not _is_complete(job, axis)]
+    grid = _at_midpoints(job, [axis for axis in axes if axis not in job.grid.joined])
+    if not grid.joined:
+        return grid
+    return grid.with_draws(
+        grid.typical_draws(_MOST_MORTALITIES if grid.is_m_joined else fine_points(job) ** 2)
+    )
 
 
 def _is_complete(job: Job, axis: str) -> bool:
@@ -66,7 +72,7 @@ def _is_complete(job: Job, axis: str) -> bool:
     prior = getattr(job.settings, axis)
     if isinstance(prior, Samples):
         return prior.points in (None, prior.kept.size)
-    return prior is None or isinstance(prior, Fixed)
+    return prior is None or isinstance(prior, Fixed | Joined)
 
 
 def _at_midpoints(job: Job, axes: list[str]) -> Grid:

@@ -8,7 +8,7 @@ import numpy as np
 from teuthis.escapement.counting.risk import shares_past_the_peak
 from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE, choices
 from teuthis.escapement.grid import Grid
-from teuthis.escapement.weights import evidence_support, weights_of
+from teuthis.escapement.weights import evidence_support, keeps_anything, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.text import counted, percent, series
 
@@ -23,7 +23,7 @@ _FINER = 'Give the job more points, with method = "count", and see whether the a
 @lru_cache(maxsize=1)
 def cell_warnings(job: Job) -> list[str]:
     grid = job.grid
-    if grid.evidence and not evidence_support(grid).effective_sample_size:
+    if not keeps_anything(grid):
         return []  # A study reports that the evidence keeps nothing, and goes on.
     of_evidence = [*_conflict(grid), *_coarseness(grid)] if grid.evidence else []
     return [*of_evidence, *catch_warnings(grid)]

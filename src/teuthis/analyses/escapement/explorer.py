@@ -11,8 +11,10 @@ from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.escapement.calendar import Calendar
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_checks import SMALLEST_POINT
+from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import Row
 from teuthis.inputs.escapement.prior_schema import Beta, Triangular
+from teuthis.inputs.toml_file import validate
 from teuthis.report.escapement.job.explorer.controls import is_adjustable, most_mortalities
 from teuthis.results.job import ExplorerModel
 
@@ -26,9 +28,12 @@ def explorer_model(job: Job) -> ExplorerModel:
     pairing = np.arange(v, dtype=float)
     if job.grid.rank_correlation:
         pairing = priors.paired(pairing, q, job.grid.rank_correlation)
+    elif job.grid.dimension("availability") == 1:  # Each draw's q has that draw's v.
+        pairing = np.arange(q, dtype=float)[:, None]
     arrays = {
         "years": [_year(job, row) for row in job.rows],
         "priors": {name: _prior(job, name) for name in PRIOR_KEYS},
+        "tiedToMortality": [name for name in AXES[1:3] if not job.grid.dimension(name)],
         "calendar": _calendar(job.calendar),
         "pairing": np.broadcast_to(pairing, (q, v)).astype(int).tolist(),
     }
@@ -37,21 +42,32 @@ def explorer_model(job: Job) -> ExplorerModel:
 
 def _thinned(job: Job) -> Job:
     """The job itself if a browser can count it at once, or else the job with fewer points."""
-    shape = job.grid.shape
+    grid, limits = job.grid, [*job.grid.shape]
     if not job.calendar.is_steady:
-        shape = (min(shape[0], most_mortalities(job)), *shape[1:])
-    most = max(shape)
-    while most > 2 and not _is_quick(len(job.rows), *(min(size, most) for size in shape)):
+        limits[0] = min(limits[0], most_mortalities(job))
+    # A joint sample keeps as many draws as its inputs would have combinations.
+    inputs = np.bincount([*map(grid.dimension, AXES)], minlength=len(AXES)).tolist()
+
+    def shape(most: int) -> list[int]:
+        return [min(limit, most**count) for limit, count in zip(limits, inputs, strict=True)]
+
+    most = max(limits)
+    while most > 2 and not _is_quick(len(job.rows), *shape(most)):
         most = most * 19 // 20
+    keys = job.settings.model_dump(exclude_none=True)
     fewer = {
-        axis: getattr(job.settings, axis).model_copy(update={"points": min(size, most)})
-        for axis, size, own in zip(AXES, shape, job.grid.shape, strict=True)
-        if own > min(size, most)
+        name: shape(most)[at]
+        for name, at in grid.inputs.items()
+        if shape(most)[at] < grid.shape[at]
     }
     if not fewer:
         return job
+    if "joint" in fewer:
+        kept = grid.with_draws(grid.typical_draws(fewer.pop("joint")))
+        keys["joint"] = {axis: kept.points(axis).tolist() for axis in grid.joined}
+    keys |= {axis: keys[axis] | {"points": points} for axis, points in fewer.items()}
     # Few midpoints are nearer than few endpoints to any fine grid.
-    return replace(job, settings=job.settings.model_copy(update=fewer | {"spacing": "midpoints"}))
+    return replace(job, settings=validate(keys | {"spacing": "midpoints"}, Settings, job.source))
 
 
 def _is_quick(years: int, mortalities: int, q: int, v: int, errors: int) -> bool:
@@ -85,7 +101,7 @@ def _calendar(calendar: Calendar) -> dict[str, Any]:
 
 
 def _year(job: Job, row: Row) -> dict[str, Any]:
-    """A year of the data. It has no survey errors if the page cannot use it."""
+    """A year of the data. Its `errors` also undo any `factor_from`; None if it cannot be used."""
     grid, year = job.grid, row["year"]
     cv = row["fall_cv"] if job.settings.survey_error else 0
     errors = replace(grid, fall_cv=np.array([cv], float)).survey_multiplier(0)
@@ -95,7 +111,7 @@ def _year(job: Job, row: Row) -> dict[str, Any]:
         "year": year,
         "catch": row["catch"],
         "biomass": row["fall_biomass"],
-        "errors": errors.tolist() if is_usable else None,
+        "errors": (errors / grid.qv_factor(np.array([year]))).tolist() if is_usable else None,
         "weight": job.settings.years.weights.get(str(year), 1),
     }
 
@@ -105,10 +121,10 @@ def _prior(job: Job, name: str) -> dict[str, Any]:
     prior, points = getattr(job.settings, name), job.grid.points(name)
     shares = priors.probabilities(points.size, job.settings.spacing)
     found: dict[str, Any] = {"distribution": prior.distribution}
-    if isinstance(prior, Beta):
-        shares = priors.beta(shares, 0, 1, prior.alpha, prior.beta)
+    if not is_adjustable(prior):
+        found["points"] = np.maximum(points, SMALLEST_POINT).tolist()
+    elif isinstance(prior, Beta):
+        shares = priors.beta(shares, 0, 1, **prior.shape)
     elif isinstance(prior, Triangular):
         found["mode"] = prior.mode
-    elif not is_adjustable(prior):
-        found["points"] = np.maximum(points, SMALLEST_POINT).tolist()
     return found | {"shares": shares.tolist()}

@@ -137,6 +137,7 @@ class SolvedYear:
             catchability=q,
             availability=v,
             rank_correlation=0.0,
+            joined=(),
             weekly_mortality=np.array([weekly_mortality]),
             error_scores=np.zeros(1),
             lognormal_error=False,

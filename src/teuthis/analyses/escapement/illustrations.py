@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from teuthis.analyses.escapement.comparison_grids import grid_for_calendars
-from teuthis.analyses.escapement.sensitivity import keeps_anything
 from teuthis.escapement.axes import Basis
 from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.counting.risk import break_even
 from teuthis.escapement.policy import largest_listed
+from teuthis.escapement.weights import keeps_anything
 from teuthis.inputs.escapement.job import Job
 
 # Growth is a rate a week. The others are shares of the stock, or of the season.

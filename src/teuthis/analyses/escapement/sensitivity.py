@@ -14,7 +14,7 @@ from teuthis.escapement.counting.risk import assess, break_even, mean_risk
 from teuthis.escapement.criteria import Criterion, StockStatus
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.policy import ROUNDING, largest_listed
-from teuthis.escapement.weights import evidence_support, weights_of
+from teuthis.escapement.weights import keeps_anything, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.results.job import FinerGrid, JobSummary, QuotaAdvice
 
@@ -98,15 +98,15 @@ def if_known(summary: JobSummary) -> pd.DataFrame:
 
 def _low_and_high(grid: Grid, axis: str) -> list[float]:
     """The points of an axis that have a tenth of the weight below, and a tenth above."""
-    points = grid.paired_availability.ravel() if axis == "availability" else grid.points(axis)
+    points = (
+        grid.paired_availability.ravel()
+        if axis == "availability" and not grid.joined
+        else grid.points(axis)
+    )
     weights = np.ones(points.size)
     if grid.evidence:
         points, _, weights = weights_of(grid).marginals()[axis]
     return np.quantile(points, _LOW_AND_HIGH, method="inverted_cdf", weights=weights).tolist()
-
-
-def keeps_anything(grid: Grid) -> bool:
-    return not grid.evidence or bool(evidence_support(grid).effective_sample_size)
 
 
 def count_advice(

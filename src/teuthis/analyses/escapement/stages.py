@@ -10,7 +10,6 @@ from teuthis.batch.plan import Plan
 from teuthis.batch.store import Store
 from teuthis.batch.work import Work
 from teuthis.catalogue import KINDS
-from teuthis.escapement.axes import AXES
 from teuthis.progress import Progress
 from teuthis.results.result import Result
 from teuthis.results.tables import Tables
@@ -49,7 +48,8 @@ class Stages(ABC, Generic[W]):
     def size(self, cost: Plan, each: str = "") -> Iterator[str]:
         """The lines of a plan that say how large the work is."""
         grid = self.work.job.grid
-        points = (f"{n:,} {axis}" for n, axis in zip(grid.shape, AXES, strict=True))
+        names = {"joint": "joint draws"}
+        points = (f"{grid.shape[at]:,} {names.get(key, key)}" for key, at in grid.inputs.items())
         yield f"Points: {', '.join(points)}"
         yield (
             f"Cells:  {cost.cells:,} ({grid.cells_a_year:,} a year, for the observed catch and "

@@ -36,6 +36,12 @@ class StoredTables(Tables):
     def cell(self, label: Any) -> Any:
         return as_written(label)
 
+    def has(self, table: str) -> bool:
+        return self._layout.table(table).exists()
+
+    def text(self, cell: Any) -> Any:
+        return cell[1:] if isinstance(cell, str) and as_written(cell[1:]) == cell else cell
+
     def lacks_a_row(self, table: str) -> TeuthisError:
         return TeuthisError(
             f"{self._layout.table(table)} is missing or changed. "

@@ -3,24 +3,33 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
+from teuthis.analyses.escapement.comparison_grids import finer
 from teuthis.arrays import Integers, thin
 from teuthis.batch.study import SUPPORT
+from teuthis.batch.study_analyses import break_even_in_focus
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE
 from teuthis.escapement.sobol import OUTPUTS
-from teuthis.inputs.escapement.scenarios import ALTERNATIVES, known_inputs
+from teuthis.escapement.tipping import crossings
+from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.scenarios import ALTERNATIVES, known_inputs, known_points
 from teuthis.inputs.escapement.study import Study
-from teuthis.results.study import OBSERVED, Robustness, StudyResults
+from teuthis.results.study import FEW_SCENARIOS, OBSERVED, Robustness, StudyResults
 from teuthis.results.tables import Tables
 
 SPREAD_PERCENTILES = [0, 5, 25, 50, 75, 95, 100]
 _SHARES = [0.5, 0.75, 0.9, 1.0]
+_WHOLE_TABLES = ["outcomes", "drivers", "failure_map"]
+_WHOLE_TABLES += ["tipping", "tipping_curves", "bounds", "largest_factor"]
 _ADVICE = ("max_quota", "break_even_quota")
-_LISTED_GROUPS = ("base", "sweep", "named")
+_LISTED_GROUPS = ("base", "sweep", "named", "design")
+# How many scenarios are counted again on a finer grid, and the least change that has a direction.
+_MOST_RECOUNTED, _LEAST_CHANGE = 40, 1e-3
 _MOST_LISTED, _MOST_NAMED, _MOST_QUOTAS_IN_A_SPREAD = 100, 3, 400
 
 # `Tables.select`, held to the criterion and the B/Bmsy in focus.
@@ -38,11 +47,13 @@ def study_results(tables: Tables, study: Study) -> StudyResults:
     with_risk = with_risk[with_risk > 0]
     groups = [group for group in ALTERNATIVES if group in with_risk]
     base = select("advice", *_ADVICE, scenario="base").squeeze() if "base" in sizes else None
-    if_known = _if_known(select, study)
+    if_known, scenarios = _if_known(select, study), _scenarios(select, study)
     return StudyResults(
         criterion=criterion,
         b_over_bmsy=status,
-        p_star=job.settings.p_star()[job.settings.statuses().index(status)],
+        p_star=study.p_star,
+        headline_criterion=job.settings.thresholds.main_criterion(),
+        headline_b_over_bmsy=job.settings.statuses()[0],
         basis=job.grid.basis,
         job_quotas=job.grid.quotas,
         grid=replace(job.grid, quotas=np.array(study.union.quotas)),
@@ -55,7 +66,10 @@ def study_results(tables: Tables, study: Study) -> StudyResults:
         base=base,
         robustness=_robustness(select, study, groups) if groups else None,
         risk_spread=_risk_spread(tables, study, groups) if groups else None,
-        scenarios=_scenarios(select, study),
+        scenarios=scenarios,
+        **{table: tables.whole(table) for table in _WHOLE_TABLES},
+        tipping_crossings=_crossings(tables),
+        reversed_by_grid=_reversed_by_grid(study),
         tornado=_tornado(select, study),
         sobol=_sobol(tables, study),
         convergence=_convergence(select, study),
@@ -132,6 +146,40 @@ def _scenarios(select: Select, study: Study) -> pd.DataFrame | None:
     )
 
 
+def _crossings(tables: Tables) -> pd.Series | None:
+    points, curves = tables.whole("tipping"), tables.whole("tipping_curves")
+    if points is None or curves is None:
+        return None
+    by_key = {key: own.to_numpy() for key, own in curves.groupby("key")["break_even_quota"]}
+    pairs = zip(points["key"], points["quota"], strict=True)
+    return pd.Series([len(crossings(by_key[key], quota)) for key, quota in pairs])
+
+
+def _reversed_by_grid(study: Study) -> pd.DataFrame:
+    """The scenarios that a finer grid would put on the other side of the job's break-even quota.
+
+    Only the first of those that a page compares one by one are tried.
+    """
+
+    def quotas(job: Job) -> list[float]:
+        return [break_even_in_focus(study, job, grid) for grid in (job.grid, finer(job))]
+
+    groups = study.numbers_by_group.items()
+    few = [
+        own
+        for group, own in groups
+        if group in ("named", "tornado")
+        or (group in ("sweep", "design") and len(own) <= FEW_SCENARIOS)
+    ]
+    scenarios = islice(chain.from_iterable(map(study.scenarios, few)), _MOST_RECOUNTED)
+    jobs = {each.name: study.job_of(each) for each in scenarios}
+    rows = pd.DataFrame(
+        {name: quotas(job) for name, job in jobs.items()}, ["own", "finer"], dtype=float
+    ).T
+    changes = rows / quotas(study.base) - 1 if jobs else rows
+    return changes[(changes.prod(axis=1) < 0) & (changes.abs() > _LEAST_CHANGE).all(axis=1)]
+
+
 def _tornado(select: Select, study: Study) -> pd.DataFrame | None:
     if not (ends := study.settings.tornado):
         return None
@@ -143,7 +191,8 @@ def _tornado(select: Select, study: Study) -> pd.DataFrame | None:
 def _sobol(tables: Tables, study: Study) -> pd.DataFrame | None:
     if (asked := study.settings.sobol) is None:
         return None
-    inputs, years = [*PRIOR_KEYS, "survey_error"], study.base.grid.years
+    grid, years = study.base.grid, study.base.grid.years
+    inputs = [key for key in ("joint", *PRIOR_KEYS, "survey_error") if key in grid.inputs]
     select = partial(tables.select, "sobol", output=OUTPUTS, input=inputs, year=years)
     catches: dict = {OBSERVED: None, **{quota: quota for quota in asked.quotas}}
     by_year = {catch: select("first_order", "total", quota=q) for catch, q in catches.items()}
@@ -174,9 +223,9 @@ def _year_checks(select: Select, study: Study) -> pd.DataFrame | None:
 
 
 def _if_known(select: Select, study: Study) -> pd.Series | None:
-    points = study.base.grid.points
+    points = partial(known_points, study.base.grid)
     quotas = {
-        name: select("if_known", "break_even_quota", input=name, value=np.unique(points(name)))
+        name: select("if_known", "break_even_quota", input=name, value=points(name))
         for name in known_inputs(study.settings, study.base)
     }
     return pd.concat(quotas, names=["input"])["break_even_quota"] if quotas else None

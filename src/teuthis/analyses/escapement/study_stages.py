@@ -13,7 +13,7 @@ from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.inputs.escapement.scenarios import known_inputs
 from teuthis.progress import Progress
 from teuthis.report.escapement.formats import standing_quota_warnings
-from teuthis.report.escapement.study.findings import evidence_warnings, findings
+from teuthis.report.escapement.study.findings import findings, result_warnings
 from teuthis.results.result import Result
 from teuthis.results.study import StudyResults
 from teuthis.results.tables import Tables
@@ -69,6 +69,6 @@ class StudyStages(Stages[StudyWork]):
 
     def conclude(self, described: Result, results: StudyResults) -> Result:
         first, *others = findings(results)
-        warnings = [*described.warnings, *evidence_warnings(results)]
+        warnings = [*described.warnings, *result_warnings(results)]
         details = [*others, *described.details]
         return replace(described, headline=first, details=details, warnings=warnings)

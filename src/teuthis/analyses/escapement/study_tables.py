@@ -1,9 +1,8 @@
 """A study's tidy tables, streamed from its store a batch at a time."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -11,21 +10,22 @@ import numpy as np
 import pandas as pd
 
 from teuthis.analyses.escapement.job_tables import abc_over_ofl_table, tidy, with_floors_last
+from teuthis.analyses.escapement.study_answers import (
+    Arrays,
+    bounds_tables,
+    group_tables,
+    tipping_tables,
+)
 from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES, listed_scenarios
 from teuthis.batch.store import Store
-from teuthis.batch.study import ADVICE, MEAN_RISK, SOBOL, SUPPORT, StudyWork
-from teuthis.escapement.axes import AXES
+from teuthis.batch.study import ADVICE, MEAN_RISK, SUPPORT, StudyWork
+from teuthis.batch.study_analyses import Bounds, SobolIndices, TippingPoints
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
-from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.inputs.escapement.overrides import ALL_POINTS, ChangedKeys, Changes
 from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Scenario
-from teuthis.inputs.escapement.study import ScenarioUnion, Study
-from teuthis.inputs.toml_file import fields_at
+from teuthis.inputs.escapement.study import ScenarioUnion, Study, as_cell
 from teuthis.results.tables import LongTable, Rows, Tables
-
-Arrays = dict[str, np.ndarray]
 
 _MOST_RISKS_HELD, _RISKS_A_READ = 1 << 22, 1 << 18
 
@@ -33,18 +33,26 @@ _MOST_RISKS_HELD, _RISKS_A_READ = 1 << 22, 1 << 18
 def study_tables(store: Store[StudyWork]) -> Tables:
     """A study's tables. Those with rows for every scenario are made as they are written."""
     work, study = store.work, store.work.study
+    (criterion, status), union, in_focus = study.focus, study.union, np.empty(study.size)
+    focus = slice(None), union.criteria.index(criterion), union.b_over_bmsy.index(status)
     with TemporaryFile(dir=store.path.parent) as scratch:
         alternatives, diagnostics = _Alternatives(study, scratch), _Diagnostics(study)
         for numbers, arrays in _batches(store, *work.arrays):
             _, groups = study.labels(numbers)
             alternatives.add(groups, arrays)
+            in_focus[numbers.start : numbers.stop] = arrays["break_even_quota"][focus]
             if not set(groups).issubset(ALTERNATIVES):
                 diagnostics.add(study.scenarios(numbers), arrays)
         tables: dict[str, Rows] = {**alternatives.tables(), **diagnostics.tables()}
     tables["abc_over_ofl"] = abc_over_ofl_table(study.base.settings)
-    if SOBOL in work.arrays:
-        tables["sobol"] = _sobol(store)
-    tables["scenarios"] = (_scenario_rows(study, *batch) for batch in _batches(store, *SUPPORT))
+    tables |= group_tables(study, in_focus)
+    for analysis in work.analyses:
+        blocks = [*map(store.read_block, work.blocks_of(analysis))]
+        arrays = {name: np.concatenate([each[name] for each in blocks]) for name in analysis.shapes}
+        tables |= _TABLES_OF[type(analysis)](study, analysis, arrays)
+    tables["scenarios"] = (
+        study.table(numbers).assign(**support) for numbers, support in _batches(store, *SUPPORT)
+    )
 
     def advice(blocks: Iterable[int] | None = None) -> Iterator[pd.DataFrame]:
         for numbers, arrays in _batches(store, *ADVICE, *SUPPORT, blocks=blocks):
@@ -71,36 +79,6 @@ def _batches(
         yield work.numbers(block), {key[0]: store.read(key) for key in keys}
 
 
-def _scenario_rows(study: Study, numbers: range, support: Arrays) -> pd.DataFrame:
-    varied, rows = study.union.varied_keys, []
-    for scenario in study.scenarios(numbers):
-        changed = study.template.keys_with(scenario.changes)
-        values = (_value_in_force(key, scenario.changes, changed) for key in varied)
-        rows.append([scenario.name, *values, scenario.group])
-    return pd.DataFrame(rows, None, ["scenario", *varied, "group"], object).assign(**support)
-
-
-def _value_in_force(key: str, changes: Changes, changed: ChangedKeys) -> Any:
-    """A key's cell in scenarios.csv. A table, such as [survey_error], is True or False."""
-    if key == ALL_POINTS or changes.get(key) is False:
-        return changes.get(key)
-    if (value := changed.value(key)) is None:
-        value = _unstored_default(key)
-    return True if isinstance(value, dict) else _cell(value)
-
-
-@cache
-def _unstored_default(key: str) -> Any:
-    """The value of a key that a stored job leaves out at its default. An empty list is blank."""
-    *tables, name = key.split(".")
-    field = fields_at(Settings, tuple(tables)).get(name)
-    return field.default if field and field.exclude_if and field.default != [] else None
-
-
-def _cell(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict) else value
-
-
 def _advice_rows(study: Study, names: Any, arrays: Arrays) -> pd.DataFrame:
     """The advice of each scenario in `names`, for only the criteria and the B/Bmsy that it has."""
     is_asked = ~np.isnan(arrays["p_star"])
@@ -119,17 +97,23 @@ def _advice_axes(union: ScenarioUnion) -> list[Any]:
     return [criterion_labels(union.criteria), {"b_over_bmsy": np.array(union.b_over_bmsy, float)}]
 
 
-def _sobol(store: Store[StudyWork]) -> pd.DataFrame:
-    work = store.work
-    blocks = range(work.batches, work.blocks)
-    indices = np.concatenate([store.read_block(block)[SOBOL] for block in blocks])
-    years, quotas = work.job.grid.years, np.array(work.sobol_quotas, float)
-    axes: list[Any] = [{"year": years}, {"quota": quotas}, {"output": OUTPUTS}, {"input": AXES}]
-    return tidy(axes, first_order=indices[..., 0], total=indices[..., 1])
+def _sobol_tables(study: Study, sobol: SobolIndices, arrays: Arrays) -> dict[str, pd.DataFrame]:
+    grid, quotas = study.base.grid, np.array(sobol.quotas, float)
+    indices = arrays["sobol"][:, :, :, [*grid.inputs.values()]]
+    axes: list[Any] = [{"year": grid.years}, {"quota": quotas}, {"output": OUTPUTS}]
+    axes.append({"input": [*grid.inputs]})
+    return {"sobol": tidy(axes, first_order=indices[..., 0], total=indices[..., 1])}
+
+
+_TABLES_OF: dict[type, Any] = {
+    SobolIndices: _sobol_tables,
+    TippingPoints: tipping_tables,
+    Bounds: bounds_tables,
+}
 
 
 class _Alternatives:
-    """How each quota fares across the sweep, the named scenarios and the sample."""
+    """How each quota fares in each group of alternatives."""
 
     def __init__(self, study: Study, scratch: IO[bytes]) -> None:
         self._union, self._focus = study.union, study.focus[0]
@@ -235,7 +219,7 @@ class _Diagnostics:
         for key, (low, high) in self._study.settings.tornado.items():
             rows = base.merge(self._break_even(next(ends), "at_low"))
             rows = rows.merge(self._break_even(next(ends), "at_high"))
-            labels = {"key": key, "low": _cell(low), "high": _cell(high)}
+            labels = {"key": key, "low": as_cell(low), "high": as_cell(high)}
             parts.append(rows.assign(**labels)[[*labels, *rows]])
         table = pd.concat(parts, ignore_index=True)
         table["swing"] = (table["at_high"] - table["at_low"]).abs()

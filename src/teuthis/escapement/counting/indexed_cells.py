@@ -19,13 +19,24 @@ from teuthis.escapement.season import SeasonModel
 
 @dataclass(frozen=True)
 class IndexedCells:
-    """Cells indexed by their surveyed biomass."""
+    """Cells indexed by their surveyed biomass.
+
+    Where a joint sample ties a factor of q * v to M, the index lacks that factor, `qv_by_m`.
+    The "surveyed biomass" that these methods take and give is then the index's: the true one times
+    that factor.
+    """
 
     index: Index
     season: SeasonModel
     catch: Floats
     weights: Floats  # Each year's weight, which multiplies its cells' weights in the index.
     total: float  # The weight of all cells.
+    qv_by_m: Floats | None
+
+    @classmethod
+    def _of(cls, grid: Grid, index: Index, years: Integers, weights: Floats, total: float) -> Self:
+        qv_by_m = grid.qv_by_m if grid.is_m_joined else None
+        return cls(index, grid.season, grid.catch[years], weights, total, qv_by_m)
 
     @classmethod
     def of_year(cls, grid: Grid, year: int) -> Self:
@@ -34,10 +45,9 @@ class IndexedCells:
             index = WeightedIndex.of(grid, [year])
             total = index.by_error().sum()
         else:
-            index = BiomassIndex.of(grid.surveyed(year)[None], grid.qv())
+            index = BiomassIndex.of(grid.surveyed(year)[None], grid.qv)
             total = grid.cells_a_year
-        catch = grid.catch[[year]]
-        return cls(index, grid.season, catch, np.ones(1), float(total))
+        return cls._of(grid, index, np.array([year]), np.ones(1), float(total))
 
     @classmethod
     def of_all_years(cls, grid: Grid) -> Self:
@@ -49,25 +59,32 @@ class IndexedCells:
         if grid.evidence:
             index = WeightedIndex.of(grid, years)
             weights = weights / (index.by_error().sum(axis=1) / grid.cells_a_year)
-            return cls(index, grid.season, grid.catch[years], weights, total)
+            return cls._of(grid, index, years, weights, total)
         surveyed = grid.surveyed()[years]
         if not grid.season.needs_catch(grid.held_fixed) and (weights == weights[0]).all():
             # A limit on biomass is then the same in every year, and the years count as one.
             surveyed, weights, years = surveyed.reshape(1, -1), weights[:1], years[:1]
-        unweighted = BiomassIndex.of(surveyed, grid.qv())
-        return cls(unweighted, grid.season, grid.catch[years], weights, total)
+        return cls._of(grid, BiomassIndex.of(surveyed, grid.qv), years, weights, total)
 
     def curves(self, biomass_at: BiomassAt, value_at: ValueAt) -> Curves:
         rows = self.season.mortality.size
         return Curves(self.index, self.weights, rows, self.total, biomass_at, value_at)
 
-    def surveyed_biomass(self, place: Place, biomass: Floats) -> Floats:
-        """The surveyed biomass (t) that implies `biomass[..., M]` at a place, by [year, ..., M]."""
-        season = self.season
-        return season.surveyed(place, self.catch, biomass, season.every_m, self.index.extremes)
+    def surveyed_biomass(self, place: Place, biomass: Floats, m: Integers | None = None) -> Floats:
+        """The surveyed biomass (t) that implies `biomass[..., M]` at a place, by [year, ..., M].
+
+        `m` numbers each biomass's M, if they are not in order.
+        """
+        season, extremes, scale = self.season, self.index.extremes, self.qv_by_m
+        m = season.every_m if m is None else m
+        if scale is None:
+            return season.surveyed(place, self.catch, biomass, m, extremes)
+        extremes = extremes / [[scale.max()], [scale.min()]]
+        return season.surveyed(place, self.catch, biomass, m, extremes) * scale[m]
 
     def biomass(self, place: Place, year: Integers, m: Integers, surveyed: Floats) -> Floats:
         """The inverse of `surveyed_biomass`, cell by cell."""
+        surveyed = surveyed if self.qv_by_m is None else surveyed / self.qv_by_m[m]
         return self.season.convert("survey", place, self.catch[year], surveyed, m)
 
     def at_risk(self, place: Place, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
@@ -91,7 +108,7 @@ class IndexedCells:
         # Sorted so, long runs of limits lie outside a year's biomasses, and need no solving.
         order = np.argsort(biomass * np.exp(season.log_unfished["survey"]), axis=None)
         m = order % season.mortality.size
-        limits = season.surveyed(place, self.catch, biomass.take(order), m, self.index.extremes)
+        limits = self.surveyed_biomass(place, biomass.take(order), m)
         below = np.empty((2, order.size))
         below[:, order] = self.index.below(limits, self.weights, m)
         return below.reshape(2, *biomass.shape)

@@ -52,7 +52,7 @@ def shares_past_the_peak(grid: Grid, year: int) -> tuple[float, float]:
     """
     limits = grid.catch[year] / grid.season.greatest_shares
     # Most years have no such cell, and need no index. A NaN catch also returns here.
-    if not grid.surveyed(year).min() / grid.qv().max() <= limits.max():
+    if not grid.surveyed(year).min() / grid.qv.max() <= (limits * grid.qv_by_m).max():
         return 0.0, 0.0
     cells = IndexedCells.of_year(grid, year)
     past, uncatchable = cells.below("survey", np.nextafter(limits, np.inf))[0].sum(axis=1)

@@ -47,7 +47,7 @@ class WeightedIndex:
             cumulative.append(sums)
             ranges.append((own.first, own.end))
         first, end = (np.array(each, order="C") for each in zip(*ranges, strict=True))
-        pairs = BiomassIndex.of(np.ones((1, 1)), grid.qv())
+        pairs = BiomassIndex.of(np.ones((1, 1)), grid.qv)
         rows = np.arange(grid.shape[0])
         return cls(weights.inverse_qv, pairs, grid.surveyed()[years], cumulative, first, end, rows)
 

@@ -44,7 +44,7 @@ def count_year(
             ordered = _from_reciprocals(_inverse_f(cells, place, amounts[which]), 2 * count, ranks)
             statistics[which, :2] = ordered.reshape(count, 2, -1)
     if is_observed.any():
-        typical = grid.fall_biomass[year] / np.median(grid.qv())
+        typical = grid.standard_biomass[year] / np.median(grid.qv) / np.median(grid.qv_by_m)
         edges = typical * (_EDGES if grid.season.is_survey_at("end") else _EDGES_TO_ZERO)
         initial, final = _at_ranks(_biomasses(cells), 2, ranks, edges)
         with np.errstate(divide="ignore"):
@@ -123,7 +123,7 @@ def _survey_over_initial(grid: Grid, year: int, cells: IndexedCells) -> Curves:
     season, catch = grid.season, grid.catch[year]
     errors = grid.survey_multiplier(year)
     m, error = np.tile(season.every_m, errors.size), np.repeat(errors, season.every_m.size)
-    surveyed = grid.fall_biomass[year] * error
+    surveyed = grid.standard_biomass[year] * error / grid.qv_by_m[m]
 
     def biomass_at(curve: Integers, ratio: Floats) -> Floats:
         shares = season.share_at_ratio(-np.log(error * ratio[:, None]), m)
@@ -138,5 +138,5 @@ def _survey_over_initial(grid: Grid, year: int, cells: IndexedCells) -> Curves:
     if isinstance(cells.index, WeightedIndex):
         index = cells.index.with_errors_as_rows()
     else:
-        index = BiomassIndex.of(np.ones((1, 1)), grid.qv())
+        index = BiomassIndex.of(np.ones((1, 1)), grid.qv)
     return Curves(index, cells.weights, m.size, cells.total, biomass_at, ratio_at)

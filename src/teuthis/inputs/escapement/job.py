@@ -1,6 +1,6 @@
 """A job: its settings and its data, checked together."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.evidence import EvidenceItem
 from teuthis.escapement.grid import Grid
@@ -17,10 +17,10 @@ from teuthis.inputs.escapement.evidence_schema import Evidence
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.job_tables import JobTables, Row
 from teuthis.inputs.escapement.plausibility import plausibility_warnings
-from teuthis.inputs.escapement.prior_schema import ListFile
+from teuthis.inputs.escapement.prior_schema import ShapedPrior, TableFile
 from teuthis.inputs.plausible_range import unused_key_notes
 from teuthis.inputs.toml_file import validate
-from teuthis.text import counted, listed, plain, quoted
+from teuthis.text import counted, listed, plain, quoted, series
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Job:
     # For `changed_job`, and not stored: the tables that were read, and each section that named a
     # file, as it was before the file's values replaced the name.
     tables: JobTables | None = None
-    list_files: dict[str, ListFile] = field(default_factory=dict)
+    list_files: dict[str, TableFile] = field(default_factory=dict)
     # The job that `report.previous` names. It is stored too, so that a results folder stands alone.
     previous: "Job | None" = None
 
@@ -129,7 +129,20 @@ class Job:
         """Notes on what was assumed in reading the tables, and on keys that have no effect."""
         unused = [year for year in self.settings.years.weights if int(year) in self.left_out]
         weights = (f"years.weights has no effect on {year}, which is left out." for year in unused)
-        return [*self.notes, *unused_key_notes(self.settings), *weights]
+        return [*self.notes, *unused_key_notes(self.settings), *weights, *self._prior_notes()]
+
+    def _prior_notes(self) -> Iterator[str]:
+        last = self.rows[-1]["year"]
+        for key in PRIOR_KEYS:
+            prior = getattr(self.settings, key)
+            if isinstance(prior, ShapedPrior) and prior.percentiles:
+                shape = series(f"{name} = {value:.5g}" for name, value in prior.shape.items())
+                yield f"{key}: its percentiles give {shape}."
+            for year in (year for year in prior.factor_from if int(year) > last):
+                yield (
+                    f"{key}.factor_from.{year} is after the last year of the data, so it affects "
+                    "only the future of a closed-loop test."
+                )
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -139,6 +152,14 @@ class Job:
     def needs_catch(self) -> bool:
         """Whether a year's survey gives its starting stock only together with its catch."""
         return self.calendar.is_fished_before_survey
+
+    @property
+    def why_catch_is_unused(self) -> str:
+        """Why the size of past catches cannot move the advice; or nothing, if it can."""
+        if self.grid.evidence or (self.needs_catch and self.grid.basis == "start"):
+            return ""
+        when = 'under the basis "end"' if self.needs_catch else "with a survey before the fishing"
+        return f"{when}, and with no evidence, the catches do not enter the advice"
 
     @cached_property
     def left_out(self) -> dict[int, str]:
@@ -169,6 +190,10 @@ class Job:
             quotas=settings.quotas.axis(),
             basis=settings.quotas.basis,
             evidence=tuple(self._evidence_item(given) for given in settings.evidence),
+            joined=tuple(
+                axis for axis in AXES if settings.joint and axis in settings.joint.columns
+            ),
+            qv_changes=settings.qv_changes(),
         )
 
     def evidence_rows(self, given: Evidence) -> list[Row]:

@@ -1,7 +1,5 @@
 """Checks of a job's settings against its data. The messages name the keys to change."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from teuthis.errors import InputError
@@ -61,7 +59,7 @@ def _axis_problem(job: Job) -> str | None:
     for key in PRIOR_KEYS:
         lowest = grid.points(key).min()
         if not lowest >= SMALLEST_POINT:
-            hint = "Raise its min above 0."
+            hint = "Remove that draw." if key in grid.joined else "Raise its min above 0."
             if lowest > 0 and key == "catchability" and job.settings.relative_index:
                 hint = f"Multiply it and the index by one factor, to pass {SMALLEST_POINT:g}."
             return f"{key} has a grid point of {lowest:g}. {hint}"
@@ -74,12 +72,18 @@ def _axis_problem(job: Job) -> str | None:
     }
     for what, count in pairs.items():
         if count > MOST_PAIRS:
-            return f"{what} is {count:,}, past the limit of {MOST_PAIRS:,}. Use fewer points."
+            draws = ", or fewer draws in [joint]" if grid.joined else ""
+            return (
+                f"{what} is {count:,}, past the limit of {MOST_PAIRS:,}. Use fewer points{draws}."
+            )
     if mortalities > MOST_CURVES and not grid.calendar.is_steady:
+        cure = "Thin the sample" if grid.is_m_joined else "Set natural_mortality.points to fewer"
         return (
             f"natural_mortality has {mortalities:,} points, past the limit of {MOST_CURVES:,} for "
-            "a season with a calendar. Set natural_mortality.points to fewer."
+            f"a season with a calendar. {cure}."
         )
+    if grid.joined and grid.rank_correlation:
+        return "rank_correlation cannot pair values that the rows of [joint] pair. Remove one."
     if min(catchabilities, availabilities) < 2 and grid.rank_correlation:
         return "rank_correlation needs several points of both catchability and availability."
     return None
@@ -112,11 +116,7 @@ def _survey_problem(job: Job) -> str | None:
     """Check each survey's biomass and CV."""
     data, biomass, cv = job.settings.data_name, job.header("fall_biomass"), job.header("fall_cv")
     # Evidence may use years that the job leaves out.
-    evidence_grids = (
-        replace(job.grid, years=item.years, fall_biomass=item.fall_biomass, fall_cv=item.fall_cv)
-        for item in job.grid.evidence
-    )
-    for grid in (job.grid, *evidence_grids):
+    for grid in (job.grid, *map(job.grid.in_years_of, job.grid.evidence)):
         if years := grid.years_where(grid.fall_biomass == 0):
             return (
                 f"{data} has {'an' if biomass == 'index' else 'a'} {biomass} of 0 in {years}, "

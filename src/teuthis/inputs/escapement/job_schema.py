@@ -20,6 +20,7 @@ from teuthis.escapement import policy
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import StockStatus
+from teuthis.escapement.grid import stepped
 from teuthis.escapement.priors import Spacing
 from teuthis.inputs.escapement.advice_schema import (
     DISTINCT_LEVELS,
@@ -29,6 +30,7 @@ from teuthis.inputs.escapement.advice_schema import (
     Thresholds,
 )
 from teuthis.inputs.escapement.evidence_schema import EvidenceList
+from teuthis.inputs.escapement.joint_schema import JointSample, with_joined_priors
 from teuthis.inputs.escapement.key_roles import (
     CHOOSES_DATA,
     FRAMES_ADVICE,
@@ -36,7 +38,7 @@ from teuthis.inputs.escapement.key_roles import (
     KeyRole,
     role_of,
 )
-from teuthis.inputs.escapement.prior_schema import Fixed, Prior, SurveyError, check_order
+from teuthis.inputs.escapement.prior_schema import Fixed, Prior, SurveyError, Year, check_order
 from teuthis.inputs.escapement.season_schema import SeasonKeys, calendar_problem
 from teuthis.inputs.plausible_range import PlausibleRange
 from teuthis.inputs.table.schema import (
@@ -53,8 +55,6 @@ _MOST_SEASONAL_MORTALITY = 50
 # The availability of a relative index that is given none. It has no key marked as set.
 _WHOLE_STOCK = Fixed.model_construct(set(), distribution="fixed", value=1.0)
 
-_Year = Annotated[str, Field(pattern=r"^[1-9]\d*$")]
-
 
 class Years(Section):
     """Which years of the catch table to use, and their weights in the mean risk."""
@@ -62,7 +62,7 @@ class Years(Section):
     first: int | None = None
     last: int | None = None
     exclude: list[int] = []
-    weights: Annotated[dict[_Year, NonNegativeFloat], FRAMES_ADVICE] = {}
+    weights: Annotated[dict[Year, NonNegativeFloat], FRAMES_ADVICE] = {}
 
     def includes(self, year: int) -> bool:
         too_early = self.first is not None and year < self.first
@@ -142,6 +142,7 @@ class Settings(Section):
         PlausibleRange("Is it in days, or a share of a year?", 1, 53),
     ]
     season: SeasonKeys | None = unstored_default(None)
+    joint: JointSample | None = unstored_default(None)
     catchability: Prior
     availability: Prior
     natural_mortality: Prior
@@ -164,10 +165,11 @@ class Settings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _an_index_needs_no_availability(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("relative_index") is True:
-            return {"availability": _WHOLE_STOCK, **given}
-        return given
+    def _with_implied_priors(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        of_an_index = {"availability": _WHOLE_STOCK} if given.get("relative_index") is True else {}
+        return of_an_index | with_joined_priors(given)
 
     @field_validator("catchability", "availability")
     @classmethod
@@ -179,6 +181,13 @@ class Settings(Section):
                 f"the prior reaches {prior.bounds[1]:g}, above 1. Give a share, such as 0.325, "
                 f"with a max of at most 1.{index if is_catchability else ''}"
             )
+        return prior
+
+    @field_validator("natural_mortality")
+    @classmethod
+    def _is_alike_in_all_years(cls, prior: Prior) -> Prior:
+        if prior.factor_from:
+            raise ValueError("factor_from is only for catchability and availability. Remove it.")
         return prior
 
     @model_validator(mode="after")
@@ -242,6 +251,15 @@ class Settings(Section):
             else timing
         )
         return (self.season.calendar if self.season else Calendar.steady)(self.season_weeks, week)
+
+    def qv_changes(self) -> tuple[tuple[int, float], ...]:
+        """Each year from which q * v is multiplied by a new factor, and that factor."""
+        q, v = self.catchability.changes, self.availability.changes
+        if not (q or v):
+            return ()
+        years = np.unique([year for year, _ in q + v])
+        factors = stepped(q, years) * stepped(v, years)
+        return tuple(zip(years.tolist(), factors.tolist(), strict=True))
 
     def implied_keys(self) -> dict[str, str]:
         """Each key that the job has only by virtue of another key's value, and that other key."""

@@ -11,6 +11,7 @@ import pandas as pd
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.catch_table import QUOTA, read_catch_table
 from teuthis.inputs.escapement.job_schema import Settings
+from teuthis.inputs.escapement.joint_schema import JointSample
 from teuthis.inputs.escapement.prior_schema import ListFile
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column, TableSource
@@ -89,10 +90,16 @@ class JobTables:
         return self._cached(self.catch_key(settings), read)
 
     def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], TableContent]]:
-        """Read each prior or list of quotas that names a file.
+        """Read each joint sample, prior or list of quotas that names a file.
 
-        Yields the section's name, its keys with `values` in place of the file, and the table.
+        Yields the section's name, its keys with the values in place of the file, and the table.
         """
+        if (joint := settings.joint) and joint.file is not None:
+            content = self._joint(joint, settings)
+            columns = {key: [row[key] for row in content.rows] for key in joint.columns}
+            notes = [f"joint: {len(content.rows):,} draws from {joint.file}.", *content.notes]
+            yield "joint", columns, content._replace(notes=notes)
+        priors_of: dict[tuple[Any, ...], list[str]] = {}
         for key in (*PRIOR_KEYS, "quotas"):
             section = getattr(settings, key)
             if isinstance(section, ListFile) and section.file is not None:
@@ -100,11 +107,27 @@ class JobTables:
                 kept = section.model_dump(exclude=set(ListFile.model_fields), exclude_none=True)
                 values = [value for row in content.rows for value in row.values()]
                 notes = [f"{key}: {len(values):,} values from {section.file}.", *content.notes]
-                yield key, kept | {"values": values}, content._replace(notes=notes)
+                sharing = priors_of.setdefault((Path(section.file), section.sheet), [])
+                sharing += [key] * (key in PRIOR_KEYS)
+                warnings = [*content.warnings, *_crossed(sharing, key, section.file)]
+                yield key, kept | {"values": values}, TableContent(content.rows, notes, warnings)
+
+    def _joint(self, joint: JointSample, settings: Settings) -> TableContent:
+        source = joint.source(joint.columns, settings.table_format)
+        columns = [Column(key, minimum=0) for key in joint.columns]
+
+        def read(inputs: Inputs) -> pd.DataFrame:
+            table = InputTable(inputs, source, JointHints("joint", source.file))
+            frame = table.read(columns)
+            for key, values in frame.items():
+                table.refuse(values == 0, values, f"{key} cannot be 0. Remove that draw.")
+            return frame
+
+        return self._cached(json.dumps(_key_parts(source, joint.columns, "joint")), read)
 
     def _column(self, section: ListFile, key: str, settings: Settings) -> TableContent:
         column = QUOTA if key == "quotas" else Column(key, minimum=0, may_stand_alone=True)
-        source = section.source(column.name, settings.table_format)
+        source = section.source({column.name: section.column}, settings.table_format)
         hints = ValueListHints(key, source.file)
         cache_key = json.dumps(_key_parts(source, section.column, key))
         return self._cached(cache_key, lambda own: InputTable(own, source, hints).read([column]))
@@ -119,6 +142,23 @@ class JobTables:
             self.cache[key] = {"rows": rows, "notes": inputs.notes, **warnings, **frame.attrs}
         self.inputs.digests |= self.digests.get(key, {})
         return TableContent(**self.cache[key])
+
+
+class JointHints(ValueListHints):
+    """Hints for [joint], where each input names its own column."""
+
+    def header(self, column: str, header: str = "HEADER") -> str:
+        return f"{column} = {json.dumps(header, ensure_ascii=False)} in [joint]"
+
+
+def _crossed(sharing: list[str], key: str, file: str) -> Iterator[str]:
+    """A warning, once, where priors read one table and so lose the pairing of its rows."""
+    if sharing[1:] == [key]:
+        yield (
+            f"{sharing[0]} and {key} both come from {file}, but are taken as independent: every "
+            "value of one is crossed with every value of the other. If a row is one draw, as in a "
+            "posterior, name the columns under [joint] to keep its values together."
+        )
 
 
 def _key_parts(source: TableSource, *more: Any) -> list[Any]:

@@ -1,15 +1,18 @@
 """Making changes to a job's keys, for a scenario, an operating model, a rule or `assess`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from typing import Any, NamedTuple, get_args
 
 from teuthis.errors import InputError
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
+from teuthis.escapement.percentile_fit import SHAPE_KEYS
 from teuthis.inputs.escapement.evidence_schema import Evidence
+from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.prior_schema import ListFile, Prior
 from teuthis.inputs.escapement.season_schema import CohortKeys
 from teuthis.inputs.table.schema import as_source_keys
-from teuthis.inputs.toml_file import Section
+from teuthis.inputs.toml_file import Section, fields_at
 
 # Job keys with dots, such as "catchability.max", and their new values.
 Changes = dict[str, Any]
@@ -21,6 +24,7 @@ ALL_POINTS = "points"
 _REMOVED = object()
 # The lists of tables whose items a change may name.
 _LISTS: dict[str, type[Section]] = {"evidence": Evidence, "season.cohort": CohortKeys}
+_OPTIONAL = {*_LISTS, "survey_error", "season", "joint", *(f"{k}.factor_from" for k in PRIOR_KEYS)}
 _IN_A_LIST = tuple(f"{each}." for each in _LISTS)
 
 _KEYS_OF_DISTRIBUTION = {
@@ -31,6 +35,7 @@ _DISTRIBUTION_KEYS = set().union(*_KEYS_OF_DISTRIBUTION.values())
 # The ways to give a list of values. A change in one form replaces the job's other form.
 _FORMS = ({"values"}, set(ListFile.model_fields))
 _QUOTA_FORMS = (*_FORMS, {"min", "max", "step"})
+_SHAPE_FORMS = ({"percentiles"}, set().union(*SHAPE_KEYS.values()))
 
 
 class ChangedKeys(NamedTuple):
@@ -46,8 +51,8 @@ class ChangedKeys(NamedTuple):
     numbered: dict[str, Any]
 
     def value(self, dotted: str) -> Any:
-        """The value that a dotted key now has, or None."""
-        return look_up(self.keys if dotted in _LISTS else self.numbered, dotted)
+        """The value that a dotted key now has, by default or not; or None."""
+        return value_or_default(self.keys if dotted in _LISTS else self.numbered, dotted)
 
     def refuse_unused(self) -> None:
         """Raise an InputError if a change was not made."""
@@ -72,6 +77,18 @@ def look_up(keys: Mapping[str, Any], dotted: str) -> Any:
         else:
             value = value.get(part) if isinstance(value, dict) else None
     return value
+
+
+def value_or_default(keys: Mapping[str, Any], dotted: str) -> Any:
+    """The value of a dotted key; or the default that a stored job leaves out; or None."""
+    return _unstored_default(dotted) if (value := look_up(keys, dotted)) is None else value
+
+
+@cache
+def _unstored_default(dotted: str) -> Any:
+    *tables, name = dotted.split(".")
+    field = fields_at(Settings, tuple(tables)).get(name)
+    return field.default if field and field.exclude_if and field.default not in ([], {}) else None
 
 
 def apply(
@@ -104,6 +121,7 @@ def apply(
             changed = _with_key(changed, path, value)
     if "data.file" in changes and "data.text" not in changes and look_up(changed, "data.text"):
         unused["data.file"] = 'the job\'s table is in data.text. To read a file, set data = "PATH"'
+    changed = _with_one_source(changed, given)
     for name in (*AXES, "quotas"):
         own = {path[1] for path in given if path[0] == name and path[1:]}
         if (own or ALL_POINTS in changes) and isinstance(table := changed.get(name), dict):
@@ -112,7 +130,11 @@ def apply(
             kind = table.get("distribution")
             unused |= {f"{name}.{key}": f"a {kind} prior has no such key" for key in stale & own}
             changed[name] = {key: value for key, value in table.items() if key not in stale}
-            if ALL_POINTS in changes and name in AXES and kind != "fixed" and "points" not in own:
+            percents = [path[2] for path in given if path[:2] == (name, "percentiles") and path[2:]]
+            if percents[1:] and "percentiles" not in stale:  # Two replace both of the job's.
+                changed[name]["percentiles"] = {key: table["percentiles"][key] for key in percents}
+            has_points = name in AXES and kind not in ("fixed", None)
+            if ALL_POINTS in changes and has_points and "points" not in own:
                 changed[name]["points"] = changes[ALL_POINTS]
     numbered = changed
     for *owner, at in sorted((path for path in removed if isinstance(path[-1], int)), reverse=True):
@@ -121,10 +143,28 @@ def apply(
     return ChangedKeys(changed, unused, numbered)
 
 
+def _with_one_source(keys: dict[str, Any], given: Collection[_KeyPath]) -> dict[str, Any]:
+    """A column in [joint] replaces the job's prior of that input, and a distribution its column."""
+    if not isinstance(joint := keys.get("joint"), dict):
+        return keys
+    for name in (name for name in PRIOR_KEYS if name in joint):
+        own = {path[1] for path in given if path[0] == name and path[1:]}
+        if ("joint", name) in given and isinstance(table := keys.get(name), dict):
+            keys = keys | {name: {key: table[key] for key in table if key in {*own, "factor_from"}}}
+            if isinstance(joint[name], list) and ("joint", "file") not in given:
+                keys["joint"] = {k: v for k, v in keys["joint"].items() if k in PRIOR_KEYS}
+        elif "distribution" in own:
+            keys = _with_key(keys, ("joint", name), _REMOVED)
+    # A joint sample whose every column has been replaced is gone.
+    is_gone = keys["joint"] is not joint and keys["joint"].keys().isdisjoint(PRIOR_KEYS)
+    return _with_key(keys, ("joint",), _REMOVED) if is_gone else keys
+
+
 def _path(keys: Mapping[str, Any], dotted: str, changes: Mapping[str, Any] = {}) -> _KeyPath:
     """The parts of a key. In "evidence.NAME.key", NAME may be a number from 1, or hold dots."""
     if not dotted.startswith(_IN_A_LIST):
-        return tuple(dotted.split("."))
+        # A percent may hold a dot too.
+        return tuple(dotted.split(".", 2 if ".percentiles." in dotted else -1))
     table = next(each for each in _LISTS if dotted.startswith(each))
     # Items are the job's, unless the changes bring a list. One that is renamed has both names.
     items = changes[table] if isinstance(changes.get(table), list) else look_up(keys, table)
@@ -145,7 +185,7 @@ def _is_removable(path: _KeyPath) -> bool:
     """Whether `false` removes this: an optional table, a list of tables, an item, or its key."""
     if len(path) > 1 and isinstance(path[-2], int):
         return path[-1] in _LISTS[".".join(path[:-2])].model_fields
-    return isinstance(path[-1], int) or ".".join(path) in (*_LISTS, "survey_error", "season")
+    return isinstance(path[-1], int) or ".".join(path) in _OPTIONAL
 
 
 def _with_key(table: Any, path: _KeyPath, value: Any) -> Any:
@@ -165,9 +205,9 @@ def _with_key(table: Any, path: _KeyPath, value: Any) -> Any:
 
 def _stale_keys(name: str, table: dict[str, Any], given: set[str], was: Any) -> Iterator[str]:
     """The keys of a section that the `given` ones make meaningless. `was` is its distribution."""
-    forms = _QUOTA_FORMS if name == "quotas" else _FORMS
-    if any(form & given for form in forms):
-        yield from (key for form in forms if not form & given for key in form)
+    for forms in (_QUOTA_FORMS,) if name == "quotas" else (_FORMS, _SHAPE_FORMS):
+        if any(form & given for form in forms):
+            yield from (key for form in forms if not form & given for key in form)
     distribution = str(table.get("distribution"))
     if name in PRIOR_KEYS and "distribution" in given and distribution in _KEYS_OF_DISTRIBUTION:
         yield from _DISTRIBUTION_KEYS - _KEYS_OF_DISTRIBUTION[distribution]

@@ -9,9 +9,16 @@ from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.inputs.escapement.prior_schema import LogNormal, Normal
+from teuthis.inputs.escapement.prior_schema import (
+    LogNormal,
+    Normal,
+    Prior,
+    Samples,
+    ShapedPrior,
+    Triangular,
+)
 from teuthis.inputs.plausible_range import range_warnings
-from teuthis.text import listed, plain, rounded
+from teuthis.text import listed, plain, rounded, series
 
 _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 # Limits on the catch over the biomass that the survey implies. For Illex that is 0.02 to 3.
@@ -20,12 +27,16 @@ _MOST_RATIO_TO_MEDIAN, _MOST_QUOTA_RATIO = 100, 30
 # Limits on a typical starting stock. For Illex these ratios are about 6 and 10.
 _MOST_RATIO_TO_SURVEY, _MOST_RATIO_TO_CATCH = 20, 100
 _LEAST_FLOOR_SHARE = 0.01
+# An end of a prior has almost no weight if this share of the way to the next point holds less than
+# this share of the weight between the two.
+_END_SHARE, _LEAST_END_WEIGHT = 0.1, 0.02
 
 
 def plausibility_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     """Every warning about a job's settings and data. None of them stops a run."""
     yield from range_warnings(settings)
     yield from _unit_warnings(settings, grid)
+    yield from _prior_warnings(settings)
     yield from _tail_and_floor_warnings(settings, grid)
     yield from _catch_share_warnings(settings, grid)
     yield from _starting_stock_warnings(grid)
@@ -54,7 +65,7 @@ def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
         yield "No percentile is above 1. They are in percent: the median is 50, not 0.5."
     for key in PRIOR_KEYS:
         prior = getattr(settings, key)
-        if isinstance(prior, Normal | LogNormal):
+        if isinstance(prior, Normal | LogNormal) and not prior.percentiles:
             name = "mean" if isinstance(prior, Normal) else "median"
             centre, width = getattr(prior, name), prior.max - prior.min
             if not prior.min - width <= centre <= prior.max + width or 0 < 3 * centre < prior.min:
@@ -62,6 +73,38 @@ def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
                     f"{key}.{name} = {centre:g} lies far outside its min and max, so the prior "
                     "piles up at one end. Is it a percentage, a logarithm, or in another unit?"
                 )
+
+
+def _prior_warnings(settings: Settings) -> Iterator[str]:
+    for key in PRIOR_KEYS:
+        prior = getattr(settings, key)
+        if settings.spacing == "endpoints" and (ends := _ends_of_no_weight(prior)):
+            yield (
+                f'spacing = "endpoints" puts {len(ends)} of the {prior.points:,} points of {key} '
+                f"at {series(f'{end:g}' for end in ends)}, where the prior has almost no weight. "
+                "That can move the advice, and reverse a comparison of priors. "
+                'Set spacing = "midpoints".'
+            )
+        is_share = key == "availability" or not settings.relative_index
+        for year, factor in prior.changes if is_share else ():
+            if (most := factor * prior.bounds[1]) > 1:
+                yield (
+                    f"{key}.factor_from.{year} = {factor:g} takes {key} up to {most:.3g}, so that "
+                    "the survey counts more than is there. Is the factor the wrong way up?"
+                )
+
+
+def _ends_of_no_weight(prior: Prior) -> list[float]:
+    """The ends of a prior near which it has far less weight than a point there would stand for."""
+    if not isinstance(prior, ShapedPrior | Triangular | Samples) or (prior.points or 1) == 1:
+        return []
+    if isinstance(prior, Samples) and prior.points == prior.kept.size:
+        return []
+    # From each end: to a small share of the weight before the next point, and to that point.
+    p = np.array([0, _LEAST_END_WEIGHT, 1]) / ((prior.points or 0) - 1)
+    p = np.array([p, 1 - p])
+    x = np.quantile(prior.kept, p) if isinstance(prior, Samples) else prior.quantiles(p)
+    return [end for end, near, next_ in x if abs(near - end) > _END_SHARE * abs(next_ - end)]
 
 
 def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
@@ -83,7 +126,7 @@ def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
 
 def _implied_biomass(grid: Grid) -> Floats:
     """Each year's biomass (t) at the mean catchability and availability."""
-    return grid.fall_biomass / (grid.catchability.mean() * grid.availability.mean())
+    return grid.standard_biomass / grid.mean_qv
 
 
 def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:

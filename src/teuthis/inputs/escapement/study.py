@@ -1,5 +1,6 @@
 """A study: a job and its scenarios."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
@@ -7,16 +8,27 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from teuthis.escapement.criteria import Criterion
+from teuthis.escapement.grid import stepped
+from teuthis.inputs.escapement.design import DesignTable
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_file import build_job
 from teuthis.inputs.escapement.job_schema import Years
-from teuthis.inputs.escapement.overrides import ChangedKeys
-from teuthis.inputs.escapement.scenarios import Scenario, ScenarioGroup, scenario_groups
-from teuthis.inputs.escapement.study_schema import StudySettings
+from teuthis.inputs.escapement.overrides import ALL_POINTS, ChangedKeys, Changes, value_or_default
+from teuthis.inputs.escapement.scenarios import (
+    Scenario,
+    ScenarioGroup,
+    scenario_groups,
+    takes_integers,
+)
+from teuthis.inputs.escapement.study_schema import StudySettings, is_number
 from teuthis.inputs.escapement.template import JobTemplate
 from teuthis.inputs.toml_file import validate
+
+# How many evenly spaced values of a key are tried before its tipping points are narrowed down.
+TIPPING_POINTS = 33
 
 
 @dataclass
@@ -41,6 +53,7 @@ class Study:
     settings: StudySettings
     template: JobTemplate
     source: str
+    design: DesignTable | None = None
     union: ScenarioUnion = field(default_factory=ScenarioUnion)
     scenario_warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -51,6 +64,7 @@ class Study:
             **self.template.to_json(),
             "span": vars(self.union) | {"criteria": [*map(astuple, self.union.criteria)]},
             **({"warnings": self.scenario_warnings} if self.scenario_warnings else {}),
+            **({"design": self.design.to_json()} if self.design else {}),
             **({"notes": self.notes} if self.notes else {}),
         }
 
@@ -60,7 +74,8 @@ class Study:
         union = ScenarioUnion(**stored["span"])
         union.criteria = [Criterion(*thresholds) for thresholds in stored["span"]["criteria"]]
         remarks = stored.get("warnings", []), stored.get("notes", [])
-        return cls(settings, JobTemplate.from_json(stored), source, union, *remarks)
+        design = DesignTable(**stored["design"]) if "design" in stored else None
+        return cls(settings, JobTemplate.from_json(stored), source, design, union, *remarks)
 
     @property
     def warnings(self) -> list[str]:
@@ -75,13 +90,13 @@ class Study:
     @cached_property
     def size(self) -> int:
         """The number of scenarios."""
-        return sum(group.size for group in self._groups)
+        return sum(group.size for group in self.groups.values())
 
     @cached_property
     def numbers_by_group(self) -> dict[str, range]:
         """The numbers of the scenarios of each group that the study has, in order."""
-        ends = pairwise(accumulate((group.size for group in self._groups), initial=0))
-        return {group.kind: range(*own) for group, own in zip(self._groups, ends, strict=True)}
+        ends = pairwise(accumulate((group.size for group in self.groups.values()), initial=0))
+        return {kind: range(*own) for kind, own in zip(self.groups, ends, strict=True)}
 
     @cached_property
     def focus(self) -> tuple[Criterion, float | None]:
@@ -90,6 +105,12 @@ class Study:
         criterion = Criterion(given.escapement_below, given.f_over_m_above, given.biomass_below)
         status = job.statuses()[0] if given.b_over_bmsy is None else given.b_over_bmsy
         return criterion if criterion != Criterion() else job.thresholds.main_criterion(), status
+
+    @property
+    def p_star(self) -> float:
+        """The unchanged job's P* at the B/Bmsy in focus."""
+        job = self.base.settings
+        return float(job.p_star()[job.statuses().index(self.focus[1])])
 
     def scenarios(self, numbers: range) -> Iterator[Scenario]:
         """The scenarios with these numbers, counted from 0."""
@@ -102,9 +123,18 @@ class Study:
         ]
         return np.array(pairs, object).T
 
+    def table(self, numbers: range) -> pd.DataFrame:
+        """The rows of scenarios.csv: a name, the value in force of each varied key, and a group."""
+        varied, rows = self.union.varied_keys, []
+        for scenario in self.scenarios(numbers):
+            changed = self.template.keys_with(scenario.changes)
+            values = (_value_in_force(key, scenario.changes, changed) for key in varied)
+            rows.append([scenario.name, *values, scenario.group])
+        return pd.DataFrame(rows, None, ["scenario", *varied, "group"], object)
+
     def _parts(self, numbers: range) -> Iterator[tuple[ScenarioGroup, range]]:
         """Each group that has any of the numbers, and their places in it."""
-        for group, own in zip(self._groups, self.numbers_by_group.values(), strict=True):
+        for group, own in zip(self.groups.values(), self.numbers_by_group.values(), strict=True):
             start, stop = max(numbers.start, own.start), min(numbers.stop, own.stop)
             if start < stop:
                 yield group, range(start - own.start, stop - own.start)
@@ -134,8 +164,43 @@ class Study:
 
     def source_of(self, scenario: Scenario) -> str:
         """The study and the scenario, as a message names them."""
+        if scenario.group == "tipping":
+            return f"{self.source}, [tipping.vary] at {scenario.name}"
         return f"{self.source}, scenario '{scenario.name}'"
 
     @cached_property
-    def _groups(self) -> list[ScenarioGroup]:
-        return scenario_groups(self.settings, self.base)
+    def groups(self) -> dict[str, ScenarioGroup]:
+        return {each.kind: each for each in scenario_groups(self.settings, self.base, self.design)}
+
+    def own_value(self, key: str) -> Any:
+        """The value that a dotted key has in the unchanged job, by default or not; or None."""
+        table, _, name = key.rpartition(".")
+        if key == "survey_timing" and self.settings.tipping and key in self.settings.tipping.vary:
+            return self.base.calendar.survey_week
+        if table.endswith(".factor_from") and name.isdecimal():
+            prior = getattr(self.base.settings, table.partition(".")[0], None)
+            return stepped(getattr(prior, "changes", ()), np.array([int(name)])).item()
+        return value_or_default(self.template.keys, key)
+
+    def tipping_values(self, key: str) -> np.ndarray:
+        """The values of a key between which tipping points are sought. They include the job's."""
+        assert self.settings.tipping
+        given, own = self.settings.tipping.vary[key], self.own_value(key)
+        values = [float(f"{x:.10g}") for x in np.linspace(given.min, given.max, TIPPING_POINTS)]
+        values += [own] if is_number(own) and given.min < own < given.max else []
+        return np.unique(np.round(values).astype(int) if takes_integers(key) else values)
+
+    def tipping_scenario(self, key: str, value: float) -> Scenario:
+        return Scenario(f"{key} = {value:.10g}", "tipping", {key: value})
+
+
+def _value_in_force(key: str, changes: Changes, changed: ChangedKeys) -> Any:
+    """A key's cell in scenarios.csv. A table, such as [survey_error], is True or False."""
+    if key == ALL_POINTS or changes.get(key) is False:
+        return changes.get(key)
+    return True if isinstance(value := changed.value(key), dict) else as_cell(value)
+
+
+def as_cell(value: Any) -> Any:
+    """A key's value for a CSV file, in which a list or a table is JSON."""
+    return json.dumps(value) if isinstance(value, list | dict) else value

@@ -2,17 +2,28 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
 from teuthis.escapement.axes import Axis
 from teuthis.inputs.escapement.advice_schema import Tonnes
-from teuthis.inputs.escapement.prior_schema import Interval, Points
+from teuthis.inputs.escapement.prior_schema import Interval, Points, TableFile
 from teuthis.inputs.table.schema import FilePath
-from teuthis.inputs.toml_file import OneOrMore, Section, TableOrOther, dotted_items, each_once
+from teuthis.inputs.toml_file import (
+    OneOrMore,
+    Section,
+    TableOrOther,
+    dotted_items,
+    each_once,
+    unstored_default,
+)
 
 
 class Steps(Interval):
     points: Annotated[Points, Field(ge=2)]
+
+
+def is_number(value: Any) -> bool:
+    return type(value) in (int, float)
 
 
 def _dotted(table: Any) -> Any:
@@ -38,6 +49,34 @@ class Sample(Section):
         BeforeValidator(_dotted),
         Field(min_length=1, description="a [sample.vary] table of job keys and their ranges"),
     ]
+
+
+class DesignFile(TableFile):
+    file: FilePath = Field(description="the path of a table whose headers are job keys")
+
+
+def _distinct(values: list[float]) -> list[float]:
+    return sorted(set(values))
+
+
+class Tipping(Section):
+    """The keys to move, each over a range, and the quotas (t): by default the job's advice."""
+
+    quotas: Annotated[list[Tonnes], OneOrMore, Field(max_length=20), AfterValidator(_distinct)] = []
+    vary: Annotated[
+        dict[str, Interval],
+        BeforeValidator(_dotted),
+        Field(min_length=1, description="a [tipping.vary] table of job keys and their ranges"),
+    ]
+
+
+class Bounds(Section):
+    factors: Annotated[
+        list[Annotated[float, Field(ge=1, le=1e6)]],
+        OneOrMore,
+        Field(min_length=1, max_length=100),
+        AfterValidator(_distinct),
+    ] = [1.25, 1.5, 2.0, 5.0]
 
 
 class Convergence(Section):
@@ -74,6 +113,10 @@ class StudySettings(Section):
     sweep: Annotated[dict[str, _Swept], BeforeValidator(_dotted)] = {}
     scenario: list[dict[str, Any]] = []
     sample: Sample | None = None
+    design: DesignFile | None = None
+    cross: Annotated[dict[str, _Swept], BeforeValidator(_dotted)] = unstored_default({})
+    tipping: Tipping | None = None
+    bounds: Bounds | None = None
     tornado: Annotated[dict[str, _LowAndHigh], BeforeValidator(_dotted)] = {}
     convergence: Convergence | None = None
     years: YearChecks = Field(default_factory=YearChecks)
@@ -81,11 +124,14 @@ class StudySettings(Section):
     if_known: IfKnown | None = None
     focus: Focus = Field(default_factory=Focus)
 
-    @property
-    def designs(self) -> dict[str, tuple[str, dict[str, Any]]]:
-        """By group of scenarios that all vary the same keys: its table's name, and those keys."""
-        sampled = self.sample.vary if self.sample else {}
-        return {"sweep": ("[sweep]", self.sweep), "sample": ("[sample.vary]", sampled)}
+    @model_validator(mode="after")
+    def _cross_has_a_group(self) -> Self:
+        if self.cross and not (self.sweep or self.sample or self.design):
+            raise ValueError(
+                "[cross] repeats each scenario of a [sweep], a [sample] or a [design], and there "
+                "is none. Put the scenarios in the rows of a [design], or call this table [sweep]."
+            )
+        return self
 
     @model_validator(mode="after")
     def _scenarios_are_named(self) -> Self:

@@ -1,6 +1,6 @@
 """Reading a table, in steps: the file's bytes, its sheets, the heading, the body, the values."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,13 +15,13 @@ from teuthis.inputs.table.body import Body, read_body
 from teuthis.inputs.table.content import read_content
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
 from teuthis.inputs.table.formats import read_sheets
-from teuthis.inputs.table.headers import HeaderMatcher
+from teuthis.inputs.table.headers import HeaderMatcher, parse_header
 from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import reshaped_by_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.selection import blank_codes, cannot_be_kept, keep_rows
-from teuthis.inputs.table.sheet import Sheet, location
+from teuthis.inputs.table.sheet import ROW_NAMES, Sheet, location
 from teuthis.inputs.table.stated_units import (
     holds_units,
     may_state_units,
@@ -121,6 +121,20 @@ def read_table(
     return Table(sheet, sha256, frame, names, ignored, extra)
 
 
+def read_headers(
+    source: TableSource, is_known: Callable[[str], bool], hints: Hints, folder: Path
+) -> list[str]:
+    """The headers of a table whose columns are not known beforehand.
+
+    They are the first row that has a cell which `is_known`, or else the first row of text.
+    """
+    path = folder / user_path(source.file)
+    sheets = read_sheets(path, read_content(path)[0], source, hints)
+    rows = [[parse_header(cell).text for cell in row] for own in sheets for row in own.head]
+    rows = [[cell for cell in row if cell and cell != ROW_NAMES] for row in rows]
+    return next((row for row in rows if any(map(is_known, row))), next(filter(None, rows), []))
+
+
 def _with_sources(path: Path, columns: Sequence[Column], source: TableSource) -> Wanted:
     """The user's options for every column, checked, with defaults where there are none."""
     is_text = {column.name: column.is_text for column in columns}
@@ -160,9 +174,15 @@ def _frame(
         for column, parts in present.items()
     }
     numeric = [each for c in present if not c.is_text and c.kind != "year" for each in cells[c]]
+    numeric += [each for c in present if c.kind == "any" for each in cells[c]]
     decimal = decimal or find_decimal_mark(body.heading.sheet, numeric)
     frame: dict[str, Any] = {}
     for column, parts in cells.items():
+        if column.kind == "any":
+            frame[column.name] = pd.Series(
+                values.mixed(column, parts[0], decimal), body.rows, object
+            )
+            continue
         if column.is_text:
             frame[column.name] = values.texts(column, parts[0])
             continue

@@ -33,6 +33,7 @@ class Column:
     kind
         A "cv" may be written as a fraction or a percentage, and is returned as a fraction.
         A "step" is a time step, written as a number or a date, and is returned as text.
+        "any" returns each cell as a number if it spells one, and otherwise as text.
     aliases
         Other headers for the column. Earlier ones win, and all win over the vocabulary's.
     minimum, maximum
@@ -58,7 +59,7 @@ class Column:
     """
 
     name: str
-    kind: Literal["number", "integer", "year", "cv", "text", "step"] = "number"
+    kind: Literal["number", "integer", "year", "cv", "text", "step", "any"] = "number"
     aliases: tuple[str, ...] = ()
     required: bool = True
     allow_blank: bool = False
@@ -79,7 +80,7 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return self.kind in ("text", "step")
+        return self.kind in ("text", "step", "any")
 
 
 class ColumnSource(Section):

@@ -28,6 +28,16 @@ def texts(column: Column, cells: Cells) -> list[str | None]:
     return list(map(values.get, cells.texts))
 
 
+def mixed(column: Column, cells: Cells, decimal: str) -> list[float | str | None]:
+    """Each cell's number if it spells a finite one, and otherwise its text; None for a blank."""
+    numbers = {text: to_number(text, decimal) for text in _without_blanks(column, cells)}
+    values = {
+        text: str(text).strip() if number is None or math.isinf(number) else number
+        for text, number in numbers.items()
+    }
+    return list(map(values.get, cells.texts))
+
+
 def written_numbers(column: Column, cells: Cells, decimal: str) -> dict[str, float]:
     """The number that each distinct text spells, before any scaling. Blanks are left out."""
     if column.kind == "number" and cells.sheet.name:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from teuthis.escapement.axes import AXIS_NAMES
+from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
 from teuthis.inputs.escapement.job import Job
-from teuthis.inputs.escapement.prior_schema import Fixed, Prior, Samples
+from teuthis.inputs.escapement.prior_schema import Fixed, Joined, Prior, Samples, ShapedPrior
 from teuthis.inputs.table import TableSource
 from teuthis.report.escapement.calendar import held_fixed, season_assumed
 from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
@@ -33,6 +33,7 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
     if grid.rank_correlation:
         yield "Rank correlation of q and v", f"{grid.rank_correlation:g}"
     yield AXIS_NAMES["natural_mortality"].label, _prior(settings.natural_mortality)
+    yield "Dependence", dependence(job)
     yield "Season", f"{settings.season_weeks:g} weeks. It is assumed {season_assumed(job.calendar)}"
     if job.calendar.is_steady and not job.needs_catch:
         yield "Survey timing", "before the season, so the survey gives the starting biomass"
@@ -119,15 +120,43 @@ def keys_to_repeat(job: Job) -> tuple[dict[str, Any], str]:
     return keys, rows.to_csv(index=False, float_format="%.15g", lineterminator="\n")
 
 
+def dependence(job: Job) -> str:
+    """Which of catchability, availability and natural mortality vary together."""
+    together = [key for key in PRIOR_KEYS if key in job.grid.joined]
+    how = "vary together, as in the rows of a joint sample"
+    if job.grid.rank_correlation:
+        together, how = [*PRIOR_KEYS[:2]], "are correlated"
+    if not together:
+        return f"{series(AXIS_NAMES[key].name for key in PRIOR_KEYS)} are independent"
+    rest = (
+        f", and {AXIS_NAMES[key].name} is independent" for key in PRIOR_KEYS if key not in together
+    )
+    return f"{series(AXIS_NAMES[key].name for key in together)} {how}{''.join(rest)}"
+
+
+def factors_in_words(prior: Prior) -> str:
+    """A prior's `factor_from`, as in "multiplied by 1.25 from 2009"; or nothing."""
+    changes = [f"by {factor:g} from {year}" for year, factor in prior.changes]
+    return f"multiplied {series(changes)}" if changes else ""
+
+
 def _prior(prior: Prior) -> str:
+    return "; ".join(filter(None, [_distribution(prior), factors_in_words(prior)]))
+
+
+def _distribution(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {prior.value:g}"
+    if isinstance(prior, Joined):
+        span = span_in_words(np.array(prior.bounds), Format("{:g}".format))
+        return f"{counted(len(prior.draws), 'draw')} of a joint sample, {span}"
     if isinstance(prior, Samples):
         size, span = prior.kept.size, span_in_words(prior.kept, Format("{:g}".format))
         return f"{size:,} given values, {span}, {counted(prior.points or size, 'point')}"
-    shape = prior.model_dump(exclude={"distribution", "min", "max", "points"})
-    details = f" ({', '.join(f'{name} {value:g}' for name, value in shape.items())})"
-    name = prior.distribution + (details if shape else "")
+    shape = ", ".join(f"{name} {value:g}" for name, value in prior.shape.items())
+    if isinstance(prior, ShapedPrior) and prior.percentiles:
+        shape += f", which put {series(f'{p:g}% below {value:g}' for p, value in prior.stated)}"
+    name = prior.distribution + (f" ({shape})" if shape else "")
     return f"{name}, {prior.min:g} to {prior.max:g}, {counted(prior.points, 'point')}"
 
 

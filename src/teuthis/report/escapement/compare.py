@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.season_schema import SeasonKeys
@@ -19,7 +20,7 @@ from teuthis.report.escapement.formats import (
 )
 from teuthis.report.formats import TONNES
 from teuthis.results.job import Comparison
-from teuthis.text import counted, listed, rounded
+from teuthis.text import counted, listed, rounded, series
 
 ORDER_MATTERS = "The steps add up to the whole change, but the size of each depends on the order."
 _SYMBOLS = {"p_star": "P*", "b_over_bmsy": "B/Bmsy"}
@@ -93,6 +94,26 @@ def thresholds_in_words(old: Job, new: Job) -> str:
         for job in (old, new)
     )
     return "thresholds other than the headline's" if was == now else f"risk of {was} to {now}"
+
+
+def joint_in_words(old: Job, new: Job) -> str:
+    was, now = (
+        f"{counted(grid.points(grid.joined[0]).size, 'draw')} of "
+        + series(AXIS_NAMES[axis].symbol for axis in PRIOR_KEYS if axis in grid.joined)
+        if grid.joined
+        else None
+        for grid in (old.grid, new.grid)
+    )
+    return f"joint sample: another {now}" if was == now else _change("joint sample", was, now)
+
+
+def catch_notes(found: Comparison) -> list[str]:
+    """A note if catches were revised, and yet cannot move the advice."""
+    is_revised = (found.revisions["column"] == "catch").any()
+    reason = found.old.why_catch_is_unused
+    return [f"The revised catches do not move the old job's advice, since {reason}."] * bool(
+        is_revised and reason
+    )
 
 
 def evidence_in_words(old: list[dict[str, Any]], new: list[dict[str, Any]]) -> str:

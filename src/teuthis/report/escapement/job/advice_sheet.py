@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from teuthis.escapement.axes import PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
 from teuthis.report import plotting
-from teuthis.report.escapement.assumptions import survey_unit
+from teuthis.report.escapement.assumptions import dependence, factors_in_words, survey_unit
 from teuthis.report.escapement.calendar import mortality_factors, season_assumed
 from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
 from teuthis.report.formats import RISK, SHARE, TONNES, Format, span_in_words
@@ -73,8 +73,13 @@ def _assumed(job: Job) -> str:
         f"that the survey {survey}, and that natural mortality, the rate of death from other "
         f"causes than fishing, is {span_in_words(m, _THREE_DIGITS)} a week "
         f"for {grid.season_weeks:g} weeks{mortality_factors(grid.calendar)}. "
-        f"It is also assumed {season_assumed(grid.calendar)}"
     )
+    for key in PRIOR_KEYS:
+        if factors := factors_in_words(getattr(job.settings, key)):
+            text += f"{key.capitalize()} is {factors}. "
+    if grid.joined:
+        text += f"{dependence(job).capitalize()}. "
+    text += f"It is also assumed {season_assumed(grid.calendar)}"
     if grid.evidence:
         text += (
             " The advice is conditioned on evidence: it counts only the values that agree with "

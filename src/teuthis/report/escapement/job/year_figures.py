@@ -124,11 +124,17 @@ def _escapement_against(results: JobResults, name: str, quantity: str) -> Part:
     mortalities = np.unique(results.job.grid.mortality).size
     caption = (
         f"Escapement falls as {ratio} rises. Each curve holds the cells of one M per season "
-        f"({len(curves)} of the {mortalities:,} values), along which q, v and the survey error "
+        f"({len(curves)} of the {mortalities:,} values), along which {_varying_at_one_m(results)} "
         "vary."
     )
     found = results.focus.distributions[quantity]
     return _chart(results, name, f"Escapement against {ratio}", caption, draw, found)
+
+
+def _varying_at_one_m(results: JobResults) -> str:
+    if results.job.grid.is_m_joined:
+        return "the survey error and any input outside the joint sample"
+    return "q, v and the survey error"
 
 
 def _weekly_f(results: JobResults) -> Part:
@@ -191,7 +197,9 @@ def _against_mortality(results: JobResults) -> Part:
     medians = [f"{each:.2f} at M = {m:.3g}" for m, each in by_mortality["escapement"][50].items()]
     ends = dict.fromkeys(medians[:1] + medians[-1:])
     title, found = "Escapement and F against M", results.focus.distributions["escapement"]
-    caption = "The spread at each M comes from q, v and the survey error."
+    caption = f"The spread at each M comes from {_varying_at_one_m(results)}."
+    if results.job.grid.is_m_joined:
+        caption += " Each M is one draw of the joint sample."
     chart = _chart(results, "08_natural_mortality", title, caption, draw, found)
     finding = f"Median escapement was {series(ends)}."
     return replace(chart, finding=finding) if isinstance(chart, Chart) else chart

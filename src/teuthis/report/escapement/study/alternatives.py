@@ -1,4 +1,4 @@
-"""How each quota fares across the sweep, the named scenarios and the sample."""
+"""How each quota fares across each group of scenarios."""
 
 from collections.abc import Iterator
 
@@ -50,6 +50,10 @@ def _what_varies(settings: StudySettings) -> Iterator[str]:
             f"{key} ({_choices(key, values)})" for key, values in settings.sample.vary.items()
         )
         yield f"The sample draws evenly from {series(ranges)}."
+    if settings.design:
+        yield f"The design is the rows of {settings.design.file}."
+    if settings.cross:
+        yield f"Each is tried with every value of {series(settings.cross)}, and shares pool those."
 
 
 def _choices(key: str, values: list | Interval) -> str:
@@ -80,7 +84,7 @@ def _shares_chart(results: StudyResults, shares: pd.DataFrame) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes, marker = figure.subplots(), plotting.dots_if_few(quotas)
-        for (name, share), dashes in zip(shares.items(), ("-", "--", ":"), strict=False):
+        for (name, share), dashes in zip(shares.items(), ("-", "--", ":", "-."), strict=False):
             axes.plot(quotas, 100 * share, linestyle=dashes, lw=2, marker=marker, label=name)
         axes.set_ylim(-3, 103)
         plotting.linear(axes.xaxis, plotting.QUOTA_LABEL, ticks=8)

@@ -7,21 +7,49 @@ import numpy as np
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
-from teuthis.report.escapement.formats import advice_in_words, break_even_format, changed_value
-from teuthis.report.formats import TONNES, span_in_words
-from teuthis.results.study import StudyResults
+from teuthis.escapement.criteria import at_status
+from teuthis.report.escapement.formats import (
+    advice_in_words,
+    break_even_format,
+    changed_value,
+    outcome_in_words,
+)
+from teuthis.report.escapement.study.answers import (
+    SCENARIOS_OF,
+    answer_warnings,
+    answers,
+    key_in_words,
+)
+from teuthis.report.formats import SHARE, TONNES, span_in_words
+from teuthis.results.study import FEW_SCENARIOS, Robustness, StudyResults
 from teuthis.text import counted
 
 
 def findings(results: StudyResults) -> list[str]:
     """The study's findings, of which the first is its headline."""
-    headline, *others = [*_sentences(results)] or ["Each scenario's advice is in advice.csv."]
+    plain_words = [*answers(results)]
+    if plain_words:
+        outcome = outcome_in_words(results.criterion, results.grid.calendar)
+        plain_words.append(
+            f"A catch is too risky if there is more than a {SHARE.text(results.p_star)} chance "
+            f"that {outcome}."
+        )
+    sentences = [*plain_words, *_sentences(results)]
+    headline, *others = sentences or ["Each scenario's advice is in advice.csv."]
+    own = f"{results.headline_criterion}{at_status(results.headline_b_over_bmsy)}"
+    if results.focus != own:
+        headline += f" This is for {results.focus}, and the job's own headline is for {own}."
     if results.any_has_evidence:
         headline += " Advice is conditioned on the evidence that each scenario has."
     return [headline, *others]
 
 
-def evidence_warnings(results: StudyResults) -> Iterator[str]:
+def result_warnings(results: StudyResults) -> list[str]:
+    """The warnings that only a study's results can show."""
+    return [*_evidence_warnings(results), *answer_warnings(results)]
+
+
+def _evidence_warnings(results: StudyResults) -> Iterator[str]:
     """Warnings about scenarios whose evidence keeps no parameter set, or too few."""
     for state, row in results.weak_evidence.iterrows():
         names = [f"'{name}'" for name in row["first_names"]]
@@ -43,16 +71,13 @@ def evidence_warnings(results: StudyResults) -> Iterator[str]:
 
 def _sentences(results: StudyResults) -> Iterator[str]:
     if results.robustness:
-        quotas = results.robustness.shares.index.to_numpy()
-        for group, largest in results.robustness.largest_quotas.iterrows():
-            yield (
-                f"For {results.focus}, the largest quota that meets P* in half of the {group} "
-                f"scenarios is {advice_in_words(largest.loc[0.5], quotas)}, and in 90% of them "
-                f"{advice_in_words(largest.loc[0.9], quotas)}."
-            )
+        for group, count in results.robustness.scenarios.items():
+            if count > FEW_SCENARIOS:
+                yield f"For {results.focus}, {_largest_quotas(results.robustness, str(group))}."
     if results.tornado is not None and (swings := results.tornado["swing"]).notna().any():
         by = f"by {TONNES.text(swings.max())} t" if swings.max() < np.inf else "to or from infinity"
-        yield f"For {results.focus}, {swings.idxmax()} moves the break-even quota most, {by}."
+        key = key_in_words(str(swings.idxmax()))
+        yield f"For {results.focus}, {key} moves the break-even quota most, {by}."
     if (known := results.if_known_swings) is not None and known["swing"].notna().any():
         widest = str(known["swing"].idxmax())
         least, most = map(
@@ -64,6 +89,17 @@ def _sentences(results: StudyResults) -> Iterator[str]:
         )
     if results.base is not None:
         yield _unchanged_job(results, results.base)
+
+
+def _largest_quotas(robustness: Robustness, group: str) -> str:
+    quotas, largest = robustness.shares.index.to_numpy(), robustness.largest_quotas.loc[group]
+    in_half = f"meets P* in half of the {SCENARIOS_OF[group]}"
+    if np.isnan(largest[0.5]):
+        return f"no listed quota {in_half}"
+    text = f"the largest listed quota that {in_half} is {advice_in_words(largest[0.5], quotas)}"
+    if np.isnan(largest[0.9]):
+        return f"{text}. No listed quota meets it in as many as 90% of them"
+    return f"{text}, and in 90% of them {advice_in_words(largest[0.9], quotas)}"
 
 
 def _unchanged_job(results: StudyResults, advice: pd.Series) -> str:

@@ -9,8 +9,9 @@ from teuthis.inputs.escapement.study import Study
 from teuthis.report.escapement.assumptions import assumptions, data_table
 from teuthis.report.escapement.calendar import calendar_table, season_assumed
 from teuthis.report.escapement.study.alternatives import alternatives
+from teuthis.report.escapement.study.answer_figures import bounds, drivers, tipping
 from teuthis.report.escapement.study.checks import convergence, year_checks
-from teuthis.report.escapement.study.findings import evidence_warnings, findings
+from teuthis.report.escapement.study.findings import findings, result_warnings
 from teuthis.report.escapement.study.scenarios import scenarios
 from teuthis.report.escapement.study.sensitivity import if_known, tornado
 from teuthis.report.escapement.study.sobol import sobol
@@ -30,9 +31,10 @@ def study_page(results: StudyResults, study: Study, versions: dict[str, str]) ->
         parts = view(results, base)
         return [part for part in parts if base != math.inf or not isinstance(part, Chart)]
 
-    warnings = evidence_warnings(results)
+    warnings = result_warnings(results)
     sections: dict[str, list[Part]] = {
         "warnings": [Remark(warning, "Warning:", is_warning=True) for warning in warnings],
+        "answers": [*drivers(results), *tipping(results), *bounds(results)],
         "alternatives": [*alternatives(results, study.settings)],
         "scenarios": [*scenarios(results)],
         "drivers": [*around_base(tornado), *sobol(results), *around_base(if_known)],

@@ -1,4 +1,4 @@
-"""The advice of the named scenarios and of the sweep, one by one."""
+"""The advice of the named scenarios, the sweep and the design, one by one."""
 
 from collections.abc import Iterator
 
@@ -22,14 +22,15 @@ _MOST_DRAWN = 20
 def scenarios(results: StudyResults) -> Iterator[Part]:
     if (listed := results.scenarios) is None:
         return
-    named, swept = (listed[listed["group"] == group] for group in ("named", "sweep"))
+    named = listed[listed["group"] == "named"]
     if not named.empty:
         yield _chart(results, named.head(_MOST_DRAWN))
         changes = WideColumn("Changes", [*map(_in_words, named["changes"])])
         yield _table(results, "Table S3", "named", named, [changes])
-    if not swept.empty:
-        keys = dict.fromkeys(key for changes in swept["changes"] for key in changes)
-        yield _table(results, "Table S4", "sweep", swept, [_key_column(swept, key) for key in keys])
+    for group, label in (("sweep", "Table S4"), ("design", "Table S4b")):
+        if not (rows := listed[listed["group"] == group]).empty:
+            keys = dict.fromkeys(key for changes in rows["changes"] for key in changes)
+            yield _table(results, label, group, rows, [_key_column(rows, key) for key in keys])
 
 
 def _in_words(changes: dict) -> str:

@@ -87,6 +87,8 @@ def if_known(results: StudyResults, base: float) -> Iterator[Part]:
     )
     if "survey_error" in swings.index:
         caption += " A known survey error is the same in every year, as a bias would be."
+    if results.grid.joined:
+        caption += " In the joint sample, the draws nearest to a value stand for those at it."
     if results.job_has_evidence:
         caption += " A point that the evidence rules out is missing."
     title, widest = f"If one input were known: {results.focus}", str(swings.index[0])

@@ -28,7 +28,10 @@ def sobol(results: StudyResults) -> Iterator[Part]:
     indices = (
         results.sobol.rename(_catch_name, level="catch")
         .rename(outputs, level="output")
-        .rename(lambda key: AXIS_NAMES[key].name.capitalize(), level="input")
+        .rename(
+            lambda key: AXIS_NAMES[key].name.capitalize() if key in AXIS_NAMES else "Joint sample",
+            level="input",
+        )
     )
     yield _chart(results, indices)
 

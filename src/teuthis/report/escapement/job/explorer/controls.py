@@ -7,7 +7,15 @@ from typing import NamedTuple
 from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.job import Job
-from teuthis.inputs.escapement.prior_schema import Fixed, LogNormal, Normal, Prior, Samples
+from teuthis.inputs.escapement.prior_schema import (
+    Beta,
+    Fixed,
+    Joined,
+    LogNormal,
+    Normal,
+    Prior,
+    Samples,
+)
 from teuthis.inputs.escapement.season_schema import SeasonKeys
 
 _MOST_STEPS = 1000
@@ -35,7 +43,8 @@ class Control(NamedTuple):
 
 def is_adjustable(prior: Prior) -> bool:
     """Whether the page can place the prior's points between new bounds, by arithmetic alone."""
-    return not isinstance(prior, Normal | LogNormal | Samples)
+    is_fitted = isinstance(prior, Beta) and prior.percentiles
+    return not (is_fitted or isinstance(prior, Normal | LogNormal | Samples | Joined))
 
 
 def most_mortalities(job: Job) -> int:
@@ -47,7 +56,7 @@ def locked_keys(job: Job) -> dict[str, str]:
     """The settings that the page cannot change exactly, each with the reason."""
     locked = {
         f"{name}.{end}": f"This page cannot redraw a prior of the kind “{prior.distribution}” "
-        "exactly. Change it in the job."
+        f"{'from its percentiles' if isinstance(prior, Beta) else 'exactly'}. Change it in the job."
         for name in PRIOR_KEYS
         if not is_adjustable(prior := getattr(job.settings, name))
         for end in ("min", "max")
@@ -94,7 +103,7 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
     prior, points = getattr(job.settings, name), job.grid.points(name)
     if isinstance(prior, Fixed):
         values = {"value": prior.value}
-    elif isinstance(prior, Samples):
+    elif isinstance(prior, Samples | Joined):
         values = {"min": float(points.min()), "max": float(points.max())}
     else:
         values = {"min": prior.min, "max": prior.max}
@@ -107,7 +116,7 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
 def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
     """Sliders for P* and each kind of threshold. One that `criterion` lacks has a typical value."""
     grid = job.grid
-    typical_end = float(f"{grid.fall_biomass.mean() / grid.qv().mean() / 4:.1g}")
+    typical_end = float(f"{grid.standard_biomass.mean() / grid.mean_qv / 4:.1g}")
     ratio, joint = (
         (None, criterion.f_over_m_above) if criterion.is_joint else (criterion.f_over_m_above, None)
     )

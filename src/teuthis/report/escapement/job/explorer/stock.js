@@ -74,8 +74,14 @@ function rankAmong(sorted) {
 export class Stock {
   /** @param {Job} job @param {Settings} settings */
   constructor(job, settings) {
-    const [q, v, weekly] = ["catchability", "availability", "natural_mortality"].map((name) =>
-      axis(name, job.priors[name], settings),
+    const points = (/** @type {string} */ name) => axis(name, job.priors[name], settings);
+    const weekly = points("natural_mortality");
+    const [q, v] = ["catchability", "availability"].map((name) =>
+      job.tiedToMortality.includes(name) ? [1] : points(name),
+    );
+    /** The factor of q * v that a joint sample ties to each M. */
+    this.seen = weekly.map((_, m) =>
+      job.tiedToMortality.reduce((product, name) => product * points(name)[m], 1),
     );
     this.job = job;
     this.mortality = weekly.map((rate) => rate * settings.season_weeks);
@@ -149,8 +155,10 @@ export class Stock {
    * @param {Year} year @param {Evidence[]} items
    */
   #rows(year, items) {
-    const surveyed = (year.errors ?? []).map((error) => error * (year.biomass ?? 0));
     return this.equations.map((equation, at) => {
+      const surveyed = (year.errors ?? []).map(
+        (error) => (error * (year.biomass ?? 0)) / this.seen[at],
+      );
       const m = this.mortality[at];
       const ranges = items.map((item) => rangeMeeting(equation, item, year.catch ?? 0, m));
       const low = Math.max(0, ...ranges.map((range) => range[0]));

@@ -62,6 +62,8 @@ export interface Job {
   /** Why a setting cannot be changed, by its key. */
   locked: Record<string, string>;
   priors: Record<string, Prior>;
+  /** The inputs that a joint sample gives one point for each M. */
+  tiedToMortality: string[];
   /** The priors that cannot exceed 1. */
   shares: string[];
   /** The job's own [years]. */
