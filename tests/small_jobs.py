@@ -21,6 +21,20 @@ def uniform(low, high, points):
     return {"distribution": "uniform", "min": low, "max": high, "points": points}
 
 
+# An invented posterior. Two draws share an M, and no column is in order.
+DRAWS = {
+    "catchability": [0.21, 0.09, 0.3, 0.14, 0.26, 0.11, 0.18],
+    "availability": [0.52, 0.66, 0.41, 0.7, 0.38, 0.45, 0.6],
+    "natural_mortality": [0.04, 0.085, 0.012, 0.06, 0.04, 0.07, 0.025],
+}
+
+
+def joint(*inputs):
+    """The changes to a job that take some inputs, or else all, from the DRAWS."""
+    columns = {key: DRAWS[key] for key in inputs or DRAWS}
+    return {"joint": columns, **dict.fromkeys(columns)}
+
+
 def job_keys(**changes):
     keys = {
         "data": "catches.csv",

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 import tomli_w
 
-from tests.small_jobs import CATCHES, job_keys, table_bytes, uniform
+from tests.small_jobs import CATCHES, DRAWS, job_keys, table_bytes, uniform
 from tests.small_mse import SERIES
 from teuthis.batch.folder import open_store
 from teuthis.errors import TeuthisError
@@ -38,6 +38,7 @@ JOB_EDITS = {
     "catchability": (uniform(0.078, 0.3, 5), "catchability.max"),
     "availability": (uniform(0.3, 0.73, 4), "availability.min"),
     "natural_mortality": (uniform(0.01, 0.13, 2), "natural_mortality.points"),
+    "joint": (None, None),  # It replaces priors, so it has a test of its own.
     "spacing": ("midpoints", "spacing"),
     "rank_correlation": (0.5, "rank_correlation"),
     "survey_error": (JOB["survey_error"] | {"interval": 0.7}, "survey_error.interval"),
@@ -144,11 +145,47 @@ def test_a_job_edited_one_key_at_a_time(teuthis, tmp_path, method):
     project, refused = Project(teuthis, tmp_path, "run", method=method), set()
     for key in random.Random(method).sample([*JOB_EDITS], len(JOB_EDITS)):
         value, may_name = (method, None) if key == "method" else JOB_EDITS[key]
-        project.keys["job"][key] = value
+        project.keys["job"] |= {} if value is None else {key: value}
         if project.rerun(may_name):
             refused.add(key)
     assert refused > {"season_weeks", "data", "quotas"}
     assert ("dtype" in refused) == (method == "cube")
+
+
+@pytest.mark.parametrize("method", ["cube", "count"])
+def test_a_joint_sample_or_a_factor_that_changes_is_other_work(teuthis, tmp_path, method):
+    own = {"joint": DRAWS, **{key: {} for key in DRAWS}}
+    project = Project(teuthis, tmp_path, "run", method=method, **own)
+    assert not project.rerun(None)
+    project.keys["job"]["joint"]["availability"].reverse()
+    assert project.rerun("joint.availability")
+    project.keys["job"]["catchability"]["factor_from"] = {"2002": 1.1}
+    assert project.rerun("catchability.factor_from")
+
+
+def test_an_experiment_is_reused_only_for_the_same_questions(teuthis, tmp_path):
+    (design := tmp_path / "design.csv").write_text("season_weeks\n20\n22\n")
+    ranges = {"season_weeks": {"min": 10, "max": 40}, "availability.min": {"min": 0.1, "max": 0.7}}
+    own = {
+        "design": {"file": "design.csv"},
+        "cross": {"spacing": ["endpoints", "midpoints"], "quotas.basis": ["end", "start"]},
+        "tipping": {"vary": ranges},
+        "bounds": {"factors": [2]},
+    }
+    policy = {"risk_policy": {}, "thresholds": FEW | {"b_over_bmsy": [0.5, 1]}}
+    project = Project(teuthis, tmp_path, "study", own, **policy)
+    keys = project.keys["own"]
+    design.write_text("season_weeks\n22\n20\n")
+    assert project.rerun("design")
+    for path, table in (
+        (("cross",), keys["cross"]),
+        (("tipping", "vary"), keys["tipping"]["vary"]),
+    ):
+        assert project.rerun(move_a_line(table, path))
+    keys["bounds"]["factors"] = [3]
+    assert project.rerun("bounds.factors")
+    keys["focus"] = {"b_over_bmsy": 1}
+    assert not project.rerun(None)
 
 
 def places(value, path=()):
@@ -162,7 +199,7 @@ def places(value, path=()):
 def move_a_line(table, path):
     """Put a table's first line last, and return a pattern for what a refusal may then name."""
     table[first] = table.pop(first := next(iter(table)))
-    is_numbering = path in [("sweep",), ("tornado",), ("sample", "vary")]
+    is_numbering = path in [("sweep",), ("tornado",), ("cross",)] or path[1:] == ("vary",)
     return rf"the order of \[{'.'.join(path)}\]$" if is_numbering else None
 
 

@@ -15,7 +15,7 @@ import teuthis
 from tests import reference_evidence as reference
 from tests.reference import f_from_end
 from tests.reference import percentile as interpolated
-from tests.small_jobs import ROOT, table, table_bytes, uniform, write_job
+from tests.small_jobs import DRAWS, ROOT, joint, table, table_bytes, uniform, write_job
 from teuthis.escapement.axes import AXES
 from teuthis.escapement.counting import crossing
 from teuthis.escapement.weights import weights_of
@@ -32,6 +32,9 @@ CATCHES = """year,catch,fall_biomass,fall_cv,spring_biomass
 2004,,2300,0.3,90
 """
 ERRORS = {"distribution": "normal", "interval": 0.8, "points": 4}
+# By seed, the inputs that come from a joint sample.
+Q, V, M = DRAWS
+JOINED = {12: (Q, V, M), 13: (Q, M), 14: (Q, V), 16: (V, M), 17: (Q, V, M), 19: (Q, V, M)}
 
 
 def run(folder, method, catches=CATCHES, **keys):
@@ -53,8 +56,18 @@ def random_job(seed):
     )
     rows = pd.read_csv(io.StringIO(CATCHES))
     rows = rows if timing == "before" else rows.dropna(subset="catch")
-    sets = list(itertools.product(q, v, 20 * m))
+    joined, points = JOINED.get(seed, ()), dict(zip(ranges, (q, v, m), strict=True))
+    apart = [key for key in ranges if key not in joined]
+    draws = zip(*(DRAWS[key] for key in joined), strict=True) if joined else [()]
+    crossed = itertools.product(draws, itertools.product(*map(points.get, apart)))
+    sets = pd.DataFrame([[*a, *b] for a, b in crossed], columns=[*joined, *apart])[[*ranges]]
+    sets = (sets * [1, 1, 20]).to_numpy().tolist()
     scores = stats.norm.ppf(np.linspace(0.1, 0.9, 4))
+    if joined:  # These also have q times 1.25 from 2002 on, and v times 0.9 from 2003 on.
+        factors = rows["year"].map({2001: 1, 2002: 1.25, 2003: 1.125, 2004: 1.125})
+        rows = rows.assign(
+            **{key: rows[key] / factors for key in ("fall_biomass", "spring_biomass")}
+        )
     cells = reference.seasons(rows.to_dict("records"), sets, lambda cv: 1 + cv * scores, timing)
 
     finite = cells.groupby("set")["escapement"].min().pipe(lambda least: least.index[least > 0.05])
@@ -69,6 +82,10 @@ def random_job(seed):
         item.pop(random.choice(["min", "max", "neither"]), None)
         evidence.append({key: value for key, value in item.items() if value is not None})
     keys = {name: uniform(low, high, int(points)) for name, (low, high, points) in ranges.items()}
+    if joined:
+        keys |= joint(*joined)
+        for key, change in (("catchability", {"2002": 1.25}), ("availability", {"2003": 0.9})):
+            keys[key] = (keys[key] or {}) | {"factor_from": change}
     floors = [3000, 9000] if basis == "start" else []
     return cells, keys | {
         "survey_timing": timing,
@@ -89,7 +106,7 @@ def arrays(frame):
     return {name: column.to_numpy() for name, column in frame.items()}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), *JOINED])
 def test_random_jobs_agree_with_a_plain_solution_of_each_cell(tmp_path, seed, monkeypatch):
     # So few cells would be listed at once, with no search.
     monkeypatch.setattr(crossing, "_LISTED", (4, 4))

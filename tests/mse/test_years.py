@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 
 import teuthis
-from tests.small_jobs import job_keys, table, uniform
+from tests.small_jobs import DRAWS, job_keys, joint, table, uniform
 from tests.small_mse import BEFORE, CONSTANT, run_mse, series_of
 from teuthis.inputs.escapement.changes import changed_job
 
@@ -32,6 +32,8 @@ def parameters(out):
         ({"season": {"growth": 0.03}}, {"season.weeks": [0, 9], "season.arrivals": [1, 1]}, 1),
         ({"season": {"growth": 0.03}, "thresholds": {"biomass": [3000]}}, {"survey_timing": 18}, 1),
         (BEFORE | {"season": {"weeks": [0, 9], "arrivals": [1, 1]}}, {"season.growth": 0.02}, 0),
+        (joint() | {"catchability": {"factor_from": {"2005": 1.2, "2010": 0.7}}}, {}, 1),
+        (joint("catchability", "natural_mortality") | {"evidence": EVERY_YEAR}, {}, 1),
         (BEFORE, {}, 0),
         (BEFORE | {"evidence": EVERY_YEAR + NAMED, "catchability": uniform(0.03, 0.3, 9)}, {}, 0),
     ],
@@ -63,6 +65,19 @@ def test_the_model_rule_sets_the_quota_that_run_gives_on_its_data(tmp_path, job,
         quotas.append(series.quota[replicate, year])
         assert quotas[-1] == np.nan_to_num(_headline(advice))
     assert len(set(quotas)) > 1
+
+
+def test_the_truth_is_one_row_of_a_joint_sample_and_its_survey_follows_its_factor(tmp_path):
+    model = {"survey_error": False, "catchability.factor_from": {"2003": 1.2, "2011": 0.5}}
+    out = run_mse(tmp_path, joint(), model, replicates=60)
+    drawn, (q, v, m) = parameters(out), np.array([*DRAWS.values()])
+    found = np.round([drawn["qv"], drawn["natural_mortality"]], 9).T
+    assert {*map(tuple, found)} == {*map(tuple, np.round([q * v, m], 9).T)}
+    rows = series_of(out, "constant").reset_index()
+    factor = np.select([rows["year"] >= 2011, rows["year"] >= 2003], [0.5, 1.2], 1)
+    seen = rows["biomass"] * factor * drawn["qv"].sel(replicate=rows["replicate"].to_numpy()).values
+    np.testing.assert_allclose(rows["survey"], seen, rtol=1e-7)
+    assert (rows.loc[rows["year"] == 2006, "survey"] == 5100).all()
 
 
 def _headline(advice):

@@ -44,25 +44,24 @@ _IN_ITS_UNIT = ("min", "max", "value", "mode", "mean", "sd", "median", "step", "
 _SCENARIOS_AT_ONCE = 1 << 14
 
 
-class Dataset(xr.Dataset):
-    """A Dataset whose attributes hold tables, such as the job. A netCDF file gets them as JSON."""
+class _Json(str):
+    """An attribute as JSON text, which netCDF can hold. A table's keys can still be looked up."""
 
-    __slots__ = ()
-
-    def to_netcdf(self, *args: Any, **options: Any) -> Any:
-        attrs = {
-            name: own if isinstance(own, str) or is_number(own) else json.dumps(own)
-            for name, own in self.attrs.items()
-        }
-        return xr.Dataset.to_netcdf(self.assign_attrs(attrs), *args, **options)
+    def __getitem__(self, key: Any) -> Any:
+        return json.loads(self)[key] if isinstance(key, str) else super().__getitem__(key)
 
 
-def with_units(results: xr.Dataset, job: Job) -> Dataset:
-    """The results, with the attribute `units` on every array of numbers."""
+def ready_to_save(results: xr.Dataset, job: Job) -> xr.Dataset:
+    """The results with `units` on every array of numbers, and attributes that netCDF can hold."""
     for name, variable in results.variables.items():
         if variable.dtype.kind in "fiu":
             variable.attrs["units"] = _unit(str(name), job)
-    return Dataset(results.data_vars, results.coords, results.attrs)
+    nested = (
+        item
+        for item in results.attrs.items()
+        if not isinstance(item[1], str) and not is_number(item[1])
+    )
+    return results.assign_attrs({name: _Json(json.dumps(own)) for name, own in nested})
 
 
 def _unit(name: str, job: Job) -> str:

@@ -11,7 +11,7 @@ from zarr.storage import LocalStore
 from teuthis.arrays import Floats, Integers
 from teuthis.batch.clusters import local_pool
 from teuthis.batch.cube import OBSERVED_F, QUOTA_F, Cube
-from teuthis.batch.labels import of_mse, of_study, with_units
+from teuthis.batch.labels import of_mse, of_study, ready_to_save
 from teuthis.batch.mse import MseWork
 from teuthis.batch.solve import damaged_blocks
 from teuthis.batch.store import DamagedFileError, Store
@@ -52,7 +52,7 @@ def open_dataset(store: Store[Work], progress: Progress) -> xr.Dataset:
         results = _of_cube(results, work, store)
     else:
         results = of_mse(results, work) if isinstance(work, MseWork) else of_study(results, work)
-    return with_units(results, work.job)
+    return ready_to_save(results, work.job)
 
 
 def _of_cube(results: xr.Dataset, cube: Cube, store: Store[Work]) -> xr.Dataset:

@@ -44,7 +44,7 @@ def first_order(y: Floats, factors: Sequence[Factor]) -> tuple[Floats, Floats]:
         levels = np.unique(given[kept], return_inverse=True)[1]
         counts = np.bincount(levels)
         ranks[at] = (2 * (counts.cumsum() - counts / 2) / y.size - 1)[levels]
-        degree = int(np.clip(math.sqrt(y.size) / 3, 2, _MOST_DEGREE))
+        degree = int(np.clip(math.sqrt(y.size) / 3, 3, _MOST_DEGREE))
         if is_exact or not is_ordered or counts.size <= degree + 1:
             explained, terms = (np.bincount(levels, y) ** 2 / counts).sum() / y.size, counts.size
         else:

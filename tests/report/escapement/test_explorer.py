@@ -15,7 +15,7 @@ import teuthis
 from tests.reference_season import random_season
 from tests.report.escapement.helpers import HOSTILE, fixed, write_job
 from tests.report.escapement.test_advice_sheet import BEFORE, LEAVING_THE_FLOOR, SEASONS
-from tests.small_jobs import uniform
+from tests.small_jobs import joint, uniform
 from teuthis.cli.app import execute
 
 sync_api = pytest.importorskip("playwright.sync_api")
@@ -164,6 +164,28 @@ def test_random_settings_match_counting_to_the_tonne(explore, tmp_path, name):
         advice = "none" if pd.isna(expected.max_quota) else f"{expected.max_quota:,.0f} t"
         assert page.inner_text("#advice").removeprefix("at least ") == advice
     assert counted(saved(page, tmp_path)).equals(expected)
+
+
+ELICITED = uniform(0.02, 0.5, 6) | {"distribution": "beta", "percentiles": {"2.5": 0.1, "95": 0.3}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "link"),
+    [
+        (joint() | {"evidence": EVIDENCE[1:2]}, {"season.growth": 0.02}),
+        (joint("catchability", "availability"), {"natural_mortality.max": 0.09}),
+        (joint("catchability", "natural_mortality"), {"availability.max": 0.6}),
+        ({"catchability": ELICITED | {"factor_from": {"2009": 1.25}}}, {"availability.max": 0.6}),
+    ],
+)
+def test_joint_elicited_and_changing_priors_match_counting(explore, tmp_path, changes, link):
+    page = explore(points=5, **changes)
+    assert page.is_disabled("[id='catchability.max']")
+    follow(page, urlencode(link := link | {"quotas.basis": "start"}))
+    advice = teuthis.assess(tmp_path / "job" / "job.toml", link)["advice"]
+    expected = advice.query("escapement_below == 0.5")["break_even_quota"].iloc[0]
+    assert break_even(page) == pytest.approx(expected, abs=0.501)
+    assert counted(saved(page, tmp_path)).break_even_quota == pytest.approx(expected)
 
 
 def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore, tmp_path):

@@ -13,7 +13,7 @@ from teuthis.escapement.criteria import Criterion
 from teuthis.inputs.escapement.study_schema import StudySettings
 from teuthis.report.escapement.study.alternatives import alternatives
 from teuthis.report.escapement.study.checks import year_checks
-from teuthis.report.escapement.study.findings import evidence_warnings, findings
+from teuthis.report.escapement.study.findings import findings, result_warnings
 from teuthis.report.escapement.study.scenarios import scenarios
 from teuthis.report.escapement.study.sensitivity import tornado
 from teuthis.report.escapement.study.sobol import sobol
@@ -23,6 +23,9 @@ NAN, DASH = np.nan, "\N{EN DASH}"
 BARE = StudyResults(
     criterion=Criterion(0.5),
     b_over_bmsy=None,
+    headline_criterion=Criterion(0.5),
+    headline_b_over_bmsy=None,
+    reversed_by_grid=pd.DataFrame(),
     p_star=0.2,
     basis="start",
     job_quotas=np.array([1000.0, 2000.0, 3000.0]),
@@ -50,14 +53,14 @@ def texts(table, heading):
     ("half", "most", "words"),
     [
         (3000, 2000, "is 3,000 t, and in 90% of them 2,000 t."),
-        (4000, NAN, "is at least 4,000 t, and in 90% of them none (even 500 t is too much)."),
+        (4000, NAN, "is at least 4,000 t. No listed quota meets it in as many as 90% of them."),
     ],
 )
 def test_the_headline_is_judged_against_the_quotas_of_all_scenarios(half, most, words):
     results = replace(BARE, robustness=robustness([500, 2000, 3000, 4000], half, most))
     assert findings(results) == [
-        f"For escapement < 0.5, the largest quota that meets P* in half of the sweep "
-        f"scenarios {words}"
+        f"For escapement < 0.5, the largest listed quota that meets P* in half of the scenarios "
+        f"of the sweep {words}"
     ]
 
 
@@ -93,7 +96,7 @@ def test_only_a_job_with_evidence_of_its_own_is_called_conditioned(job_has_evide
 def test_warnings_count_the_scenarios_with_weak_evidence():
     weak = {"scenarios": [1, 1200], "first_names": [["a"], ["b", "c", "d"]]}
     results = replace(BARE, weak_evidence=pd.DataFrame(weak, ["empty", "coarse"]))
-    empty, coarse = evidence_warnings(results)
+    empty, coarse = result_warnings(results)
     assert empty.startswith("The evidence keeps nothing in 1 scenario ('a').")
     assert coarse.startswith(
         "The grid is too coarse for the evidence in 1,200 scenarios ('b', 'c', 'd', ...): "
