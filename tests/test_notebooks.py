@@ -28,11 +28,14 @@ assert list(under_start["max_quota"]) == [30000, 26000]
 assert len(risk) == 10
 assert abs(risk.to_numpy() - tabled.to_numpy()).max() < 1e-5
 """,
-    # The 2023 advice, as the unchanged scenario; a higher catchability means a smaller stock.
+    # The tipping point and the bounds are those of a separate program that solved every cell.
     "3-prior-sensitivity": """
-assert by_prior.loc[0.325, "end"] == 46000
-assert by_prior["end"].is_monotonic_decreasing
-assert assessed == by_prior["end"].to_dict()
+assert round(tipping.loc["catchability.max", "tipping_value"], 4) == 0.3916
+assert bounds.loc[2].round().tolist() == [32502, 75360]
+assert set(drivers.head(2)["key"]) == {"quotas.basis", "catchability.max"}
+assert len(scenarios) == 128 and Path("results/design.nc").exists()
+assert quotas["elicited"] == 49575 and quotas["new vessel"] == 41101
+assert quotas["joint"] < quotas["independent"]
 """,
 }
 

@@ -42,6 +42,9 @@ def test_the_same_files_columns_and_values(
     for each in (INIT, command):
         outcome = teuthis(*shlex.split(each))
         assert outcome.status == 0, outcome.err
+        # The starter job of those releases had the published spacing.
+        starter = here / "demo" / "job.toml"
+        starter.write_text(starter.read_text().replace('"midpoints"', '"endpoints"'))
 
     written = released.files_under(here)
     for ending in ("report.html", "tables.xlsx", "run.json"):

@@ -131,14 +131,15 @@ def test_a_fractional_step_reaches_its_max(tmp_path):
     )
 
 
-def test_the_starter_is_the_published_job(teuthis, tmp_path):
+def test_the_starter_is_the_published_job_at_midpoints(teuthis, tmp_path):
     assert teuthis("init", tmp_path / "demo").status == 0
     starter, published = (
         load_job(tmp_path / "demo/job.toml"),
         load_job(ROOT / "jobs/illex-2023.toml"),
     )
     assert starter.rows == published.rows
-    unshared = {"data", "report"}
+    assert starter.settings.spacing == "midpoints"
+    unshared = {"data", "report", "spacing"}
     assert starter.settings.model_dump(exclude=unshared) == published.settings.model_dump(
         exclude=unshared
     )
