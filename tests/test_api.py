@@ -169,7 +169,7 @@ def test_the_page_for_r_users(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     done = subprocess.run(["Rscript", "page.R"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.endswith("[1] 46000\n[1] 30000\nstudy 2001 2002 2003 2005 2006 2007 20")
+    assert done.stdout.endswith("[1] 47000\n[1] 30000\nstudy 2001 2002 2003 2005 2006 2007 20")
     assert "TeuthisWarning: season_weeks = 54" in done.stderr
     assert (tmp_path / "Rplots.pdf").exists()
 

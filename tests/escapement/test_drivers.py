@@ -50,3 +50,23 @@ def test_an_input_that_only_moves_with_the_cause_has_a_share_too():
 @pytest.mark.parametrize("y", [[1.0, 1.0, 1.0], [-np.inf, np.nan, np.inf], [1.0, 2.0, 4.0]])
 def test_shares_that_the_scenarios_cannot_show_are_unknown(y):
     assert np.isnan(first_order(np.array(y), factors(np.array([[1, 3], [2, 1], [3, 2]])))).all()
+
+
+def test_inputs_that_rise_together_have_no_direction():
+    x = np.arange(12.0)
+    shares, directions = first_order(x, factors(np.transpose([x, 2 * x])))
+    np.testing.assert_allclose(shares, [1, 1])
+    assert np.isnan(directions).all()
+
+
+def test_one_at_a_time_each_input_has_its_own_sum_of_squares():
+    x = np.vstack([np.eye(3), -np.eye(3)])
+    shares, directions = first_order(x @ [3, -2, 1], factors(x))
+    np.testing.assert_allclose(shares, np.array([9, 4, 1]) / 14)
+    np.testing.assert_array_equal(directions, [1, -1, 1])
+
+
+def test_an_input_that_makes_the_quota_infinite_has_an_unknown_share():
+    x = np.array([*itertools.product([0, 1], repeat=2)])
+    shares, _ = first_order(np.where(x[:, 1], np.inf, x[:, 0]), factors(x))
+    np.testing.assert_array_equal(shares, [1, np.nan])

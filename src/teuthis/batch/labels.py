@@ -44,24 +44,23 @@ _IN_ITS_UNIT = ("min", "max", "value", "mode", "mean", "sd", "median", "step", "
 _SCENARIOS_AT_ONCE = 1 << 14
 
 
-class _Json(str):
-    """An attribute as JSON text, which netCDF can hold. A table's keys can still be looked up."""
+class ResultsDataset(xr.Dataset):
+    """A Dataset that saves its nested attributes as JSON text, since netCDF cannot nest them."""
 
-    def __getitem__(self, key: Any) -> Any:
-        return json.loads(self)[key] if isinstance(key, str) else super().__getitem__(key)
+    __slots__ = ()
+
+    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
+        nested = {name: own for name, own in self.attrs.items() if isinstance(own, dict | list)}
+        flat = self.assign_attrs({name: json.dumps(own) for name, own in nested.items()})
+        return xr.Dataset.to_netcdf(flat, *args, **kwargs)
 
 
 def ready_to_save(results: xr.Dataset, job: Job) -> xr.Dataset:
-    """The results with `units` on every array of numbers, and attributes that netCDF can hold."""
+    """The results with `units` on every array of numbers, in a form that netCDF can hold."""
     for name, variable in results.variables.items():
         if variable.dtype.kind in "fiu":
             variable.attrs["units"] = _unit(str(name), job)
-    nested = (
-        item
-        for item in results.attrs.items()
-        if not isinstance(item[1], str) and not is_number(item[1])
-    )
-    return results.assign_attrs({name: _Json(json.dumps(own)) for name, own in nested})
+    return ResultsDataset(results.data_vars, results.coords, results.attrs)
 
 
 def _unit(name: str, job: Job) -> str:

@@ -22,7 +22,7 @@ from teuthis.batch.work import (
 from teuthis.escapement import policy
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job import Job
-from teuthis.inputs.escapement.scenarios import Design
+from teuthis.inputs.escapement.scenarios import VariedGroup
 from teuthis.inputs.escapement.study import Study
 
 MEAN_RISK = "mean_risk"
@@ -133,13 +133,13 @@ class StudyWork(Work):
         return dict(zip(self._by_scenario, map(np.array, results), strict=True))
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Whether a block's scenarios come back: some of a `Design`, and all others."""
+        """Whether a block's scenarios come back: some of a `VariedGroup`, and all others."""
         if block >= self.batches:
             return super().agrees(block, stored)
         numbers, rng = self.numbers(block), np.random.default_rng(block)
         groups = self.study.labels(numbers)[1]
         for group in dict.fromkeys(groups):
-            most = _SCENARIOS_CHECKED if isinstance(self.study.groups[group], Design) else None
+            most = _SCENARIOS_CHECKED if isinstance(self.study.groups[group], VariedGroup) else None
             for at in rng.permutation(np.flatnonzero(groups == group))[:most]:
                 again = zip(self._by_scenario, *self._assess(numbers[at : at + 1]), strict=True)
                 if not all(np.allclose(stored[name][at], x, 1e-9, 0, True) for name, x in again):

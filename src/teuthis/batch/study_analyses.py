@@ -18,7 +18,7 @@ from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.study import TIPPING_POINTS, Study
 
 
-class Advice(NamedTuple):
+class FocusAdvice(NamedTuple):
     """The largest listed quota (t) that meets P*, and the break-even quota (t). Each may be NaN."""
 
     max_quota: float
@@ -40,10 +40,10 @@ def break_even_in_focus(study: Study, job: Job, grid: Grid | None = None) -> flo
 
 
 @lru_cache(maxsize=1)
-def job_advice(study: Study) -> Advice:
+def job_advice(study: Study) -> FocusAdvice:
     """The unchanged job's advice for the study's focus."""
     exact = break_even_in_focus(study, study.base)
-    return Advice(float(policy.largest_listed(study.base.grid.quotas, np.array(exact))), exact)
+    return FocusAdvice(float(policy.largest_listed(study.base.grid.quotas, np.array(exact))), exact)
 
 
 class Analysis(ABC):
@@ -142,7 +142,7 @@ class TippingPoints(Analysis):
         return f"the tipping points of {self.keys[at]}"
 
 
-class Bounds(Analysis):
+class QuotaBounds(Analysis):
     """A block is a factor: the lowest and the highest break-even quota (t).
 
     Each block also holds the largest factor that the job's advice survives, which costs little.
@@ -181,5 +181,5 @@ def analyses_of(study: Study) -> list[Analysis]:
     if settings.tipping:
         found.append(TippingPoints(study, [*settings.tipping.vary], settings.tipping.quotas))
     if settings.bounds:
-        found.append(Bounds(study, settings.bounds.factors))
+        found.append(QuotaBounds(study, settings.bounds.factors))
     return found

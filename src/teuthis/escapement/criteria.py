@@ -60,3 +60,8 @@ def criterion_labels(
     kinds = max(len(criterion.stored) for criterion in (*criteria, *among))
     names = ("escapement_below", "f_over_m_above", "biomass_below")[:kinds]
     return {name: np.array([getattr(each, name) for each in criteria], float) for name in names}
+
+
+def passes(break_even: Floats, quota: float) -> np.ndarray:
+    """Whether a quota (t) meets P*. A break-even quota of 0 means that not even 0 t does."""
+    return (break_even >= quota) & (break_even > 0)

@@ -1,8 +1,8 @@
 """First-order shares of variance, from scenarios that have been run already.
 
-An input's share is Var(E[y | x]) / Var(y). In a full factorial design the mean of y at each value
-of x gives it exactly. Otherwise E[y | x] is a regression on the rank of x, and the share is that
-regression's adjusted R^2.
+An input's share is Var(E[y | x]) / Var(y). In a full factorial or a one-at-a-time design, the mean
+of y at each value of x gives it exactly. Otherwise E[y | x] is a regression on the rank of x, and
+the share is that regression's adjusted R^2.
 """
 
 import math
@@ -38,7 +38,8 @@ def first_order(y: Floats, factors: Sequence[Factor]) -> tuple[Floats, Floats]:
     kept = np.isfinite(y)
     if not kept.any() or np.ptp(y[kept]) < _NEGLIGIBLE:
         return shares, directions
-    is_exact, y = _is_factorial(factors), (y[kept] - y[kept].mean()) / y[kept].std()
+    is_exact = _is_factorial(factors) or _is_one_at_a_time(factors)
+    y = (y[kept] - y[kept].mean()) / y[kept].std()
     ranks = np.zeros((len(factors), y.size))
     for at, (given, is_ordered) in enumerate(factors):
         levels = np.unique(given[kept], return_inverse=True)[1]
@@ -49,9 +50,9 @@ def first_order(y: Floats, factors: Sequence[Factor]) -> tuple[Floats, Floats]:
             explained, terms = (np.bincount(levels, y) ** 2 / counts).sum() / y.size, counts.size
         else:
             explained, terms = _explained_by_a_curve(y, ranks[at], degree), degree + 1
-        if is_exact:
+        if terms > 1 and is_exact:
             shares[at] = explained
-        elif terms < y.size:
+        elif 1 < terms <= y.size / 2:
             shares[at] = max(1 - (1 - explained) * (y.size - 1) / (y.size - terms), 0)
     linear, slopes = _trends(y, ranks, is_exact)
     is_steady = (linear >= _LEAST_LINEAR * shares) & [each.is_ordered for each in factors]
@@ -65,6 +66,12 @@ def _is_factorial(factors: Sequence[Factor]) -> bool:
         return False
     cells = np.ravel_multi_index([each.levels for each in factors], shape)
     return not np.ptp(np.bincount(cells, minlength=math.prod(shape)))
+
+
+def _is_one_at_a_time(factors: Sequence[Factor]) -> bool:
+    """Whether no scenario has more than one input away from its commonest level."""
+    moved = np.sum([each.levels != np.bincount(each.levels).argmax() for each in factors], axis=0)
+    return bool(moved.max() <= 1)
 
 
 def _explained_by_a_curve(y: Floats, ranks: Floats, degree: int) -> float:
@@ -84,7 +91,7 @@ def _trends(y: Floats, ranks: Floats, is_exact: bool) -> tuple[Floats, Floats]:
     noise = _NEGLIGIBLE * y.size
     if not is_exact:
         noise += _LEAST_T**2 * float(y.size - slopes @ with_y) / spare if spare > 0 else np.inf
-    is_clear = (products.diagonal() > 0) & (
-        slopes**2 > noise * np.maximum(inverse.diagonal(), 1e-300)
-    )
+    # A rank that the others determine has no slope of its own.
+    is_identified = np.isclose((inverse @ products).diagonal(), 1)
+    is_clear = is_identified & (slopes**2 > noise * np.maximum(inverse.diagonal(), 1e-300))
     return with_y**2 / np.maximum(products.diagonal(), _NEGLIGIBLE) / y.size, slopes * is_clear

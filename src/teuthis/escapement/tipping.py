@@ -6,16 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from teuthis.arrays import Floats
+from teuthis.escapement.criteria import passes
 
 # Where a quota passes: on one side of the tipping point, or else over the whole range or nowhere.
 PASSES = ("below", "above", "always", "never")
 # A bisection stops at this share of its first bracket, which is within a table's ten digits.
 _RESOLVED = 1e-11
-
-
-def passes(break_even: Floats, quota: float) -> np.ndarray:
-    """Whether a quota (t) meets P*. A break-even quota of 0 means that even no catch does."""
-    return (break_even >= quota) & (break_even > 0)
 
 
 def crossings(break_even: Floats, quota: float) -> list[tuple[int, int]]:

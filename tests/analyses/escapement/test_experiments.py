@@ -1,5 +1,6 @@
 """Designs, tipping points, drivers and bounds, through the command, with their sentences."""
 
+import json
 import shutil
 import subprocess
 
@@ -79,7 +80,7 @@ def test_the_2023_job_has_the_answers_of_a_plain_solve(teuthis, tmp_path, basis,
         assert (
             "A quota of 40,000 t becomes too risky if the upper limit of catchability is above "
             "0.3916 (the job has 0.325), or the upper limit of availability is above 0.9174 (the "
-            "job has 0.73), or the upper limit of natural mortality is below 0.1017"
+            "job has 0.73), or the upper limit of natural mortality is below 0.1017 a week"
         ) in said
         assert "risk at every value tried for the lower limit of catchability." in said
 
@@ -124,9 +125,11 @@ def test_tipping_points_have_their_closed_form(study, tmp_path):
     ratio, rows = break_even(tmp_path) / 60000, table(tmp_path / "out", "tipping")
     assert rows["passes"].tolist() == ["always", "below"] * 2 + ["always", "never"]
     np.testing.assert_allclose(rows["tipping_value"][1::2], [0.2 * ratio, ratio, np.nan], 1e-9)
-    np.testing.assert_array_equal(rows["base_value"][::2], [0.2, 1, np.nan])
+    np.testing.assert_array_equal(rows["base_value"][::2], [0.2, 1, 2004])
     assert ratio < 1
-    assert f"60,000 t is too risky unless catchability is below {0.2 * ratio:.4g} (the job" in said
+    assert (
+        f"60,000 t is too risky unless catchability is at most {0.2 * ratio:.4g} (the job" in said
+    )
     study({"catchability": fixed(0.2)}, tipping={"vary": vary})
     assert set(table(tmp_path / "out", "tipping")["quota"]) == {1000 * int(60 * ratio)}
 
@@ -134,7 +137,7 @@ def test_tipping_points_have_their_closed_form(study, tmp_path):
 def test_of_several_tipping_points_the_nearest_is_given_with_a_warning(study, tmp_path):
     surveys = (3000, 3000, 300, 3000, 3000, 3000, 3000, 3000, 3000)
     rows = "".join(f"{2001 + at},100,{each},0.1\n" for at, each in enumerate(surveys))
-    job = {"catches": f"year,catch,fall_biomass,fall_cv\n{rows}", "years": {"last": 2009}}
+    job = {"catches": f"year,catch,fall_biomass,fall_cv\n{rows}"}
     said = study(
         job, tipping={"quotas": [25000], "vary": {"years.last": {"min": 2001, "max": 2009}}}
     )
@@ -198,10 +201,8 @@ def test_the_figures_are_drawn_and_say_what_became_of_quotas_of_0(study, tmp_pat
     quotas = table(out, "advice").query("biomass_below == 9000 and scenario != 'base'")
     zeros = (quotas["break_even_quota"] == 0).sum()
     assert 1 < zeros < 5
-    assert (
-        f"leave out {zeros} scenarios with a break-even quota of 0"
-        in (out / "report.html").read_text()
-    )
+    page = (out / "report.html").read_text()
+    assert f"leave out {zeros} scenarios in which every catch is too risky" in page
     assert {"drivers", "tipping", "bounds"} < {path.stem for path in (out / "figures").iterdir()}
 
 
@@ -231,9 +232,7 @@ def test_a_finding_that_a_finer_grid_reverses_draws_a_warning(study, tmp_path):
         break_even(tmp_path, fine | {"catchability": fixed(0.27)}) / break_even(tmp_path, fine) - 1
     )
     assert f"differs from the job's by {own:+.1%} here, but by {finer:+.1%} on that grid" in said
-    assert "reverses" not in study(
-        {"catchability": uniform(0.05, 0.5, 30), "spacing": "midpoints"}, scenario=named
-    )
+    assert "reverses" not in study(job, scenario=[{"name": "low", "catchability": fixed(0.1)}])
 
 
 @pytest.mark.parametrize("basis", ["end", "start"])
@@ -304,6 +303,20 @@ def test_each_group_is_crossed_and_a_stored_design_needs_no_file(teuthis, study,
     assert table_bytes(out) == before
 
 
+def test_a_key_that_chooses_a_designs_rows_is_still_applied(study, tmp_path):
+    rows = "run,quotas.basis,survey_error\na,start,TRUE\na,end,TRUE\nb,start,FALSE\n"
+    (tmp_path / "design.csv").write_text(rows)
+    study(design={"file": "design.csv", "where": {"quotas.basis": "start", "run": "a"}})
+    found = table(tmp_path / "out", "advice")["break_even_quota"].item()
+    assert found == pytest.approx(break_even(tmp_path, {"quotas.basis": "start"}))
+
+
+def test_the_top_of_the_list_is_not_called_the_advice(study):
+    job = {"quotas": FINE["quotas"] | {"max": 2000}}
+    said = study(job, sweep={"season_weeks": [24, 26]}, bounds={})
+    assert said.count("The job's largest listed quota, 2,000 t,") == 2
+
+
 RANGE = {"min": 0.01, "max": 0.5}
 
 
@@ -328,7 +341,8 @@ RANGE = {"min": 0.01, "max": 0.5}
         ("catchability.maxx\n0.3\n", {}, "row 2, column 'catchability.maxx': unknown key"),
         ("run,season_weeks\n1,20\n", {}, "the column 'run' is no job key"),
         ("q,v\n0.1,0.2\n", {}, "the column 'q' is no job key"),
-        ("season_weeks,season_weeks\n20,21\n", {}, "Rename all but one"),
+        ("season_weeks,season_weeks\n20,21\n", {}, "Remove all but one"),
+        ("\n", {}, "design.csv"),
         (
             "name,season_weeks\na,20\na,21\n",
             {},
@@ -344,6 +358,7 @@ RANGE = {"min": 0.01, "max": 0.5}
             {"tipping": {"vary": {"catchability.max": RANGE}}},
             "[tipping.vary] at catchability.max = 0.01: catchability: the range",
         ),
+        (None, {"tipping": {"vary": {"catchability.max": RANGE}}}, "Narrow the range to try"),
         (
             None,
             {"tipping": {"vary": {"thresholds.escapement": RANGE}}},
@@ -368,7 +383,7 @@ def saved_and_read(results, folder):
         assert ("units" in variable.attrs) == (variable.dtype.kind in "fiu"), name
     results.to_netcdf(folder / "saved.nc")
     with xr.open_dataset(folder / "saved.nc") as read:
-        xr.testing.assert_equal(read.load(), results)
+        assert read.load().equals(results)
         return read
 
 
@@ -390,8 +405,9 @@ def test_a_cube_of_draws_and_a_closed_loop_save_as_netcdf(tmp_path):
     changes = joint("catchability", "natural_mortality")
     job = write_job(tmp_path, **changes | {"catchability": {"factor_from": {"2002": 1.25}}})
     cube = api.open_results(api.run(job, tmp_path / "cube", report=False))
-    assert cube.attrs["job"]["season_weeks"] == 25
     year = saved_and_read(cube.sel(year=2002), tmp_path)
+    assert cube.attrs["job"].get("season_weeks") == 25
+    assert json.loads(year.attrs["rows"]) == cube.attrs["rows"]
     assert year["escapement"].dims == ("quota", "draw", "availability", "survey_error")
     cell = year.sel(draw=2).isel(availability=0, survey_error=1)
     assert (cell["catchability"], cell["natural_mortality"]) == (0.09, 0.085)

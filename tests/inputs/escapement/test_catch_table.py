@@ -46,7 +46,7 @@ def read_catch_table(path, columns):
 
 
 def read_quota_list(path, header=None):
-    source = ListFile(file=str(path), column=header).source("quota", None)
+    source = ListFile(file=str(path)).source({"quota": header}, None)
     return read_table(source, [catch_table.QUOTA], ValueListHints("quotas", source.file))
 
 

@@ -193,7 +193,7 @@ def test_every_scenario_is_checked_before_any_runs(teuthis, tmp_path, keys, word
 
 @pytest.mark.parametrize(
     ("name", "size"),
-    [("alternatives", 24 + 9), ("drivers", 1 + 512 + 16 + 12 + 48), ("robustness", 10_000)],
+    [("alternatives", 24 + 10), ("drivers", 1 + 512 + 16 + 12 + 48), ("robustness", 10_000)],
 )
 def test_the_shipped_studies_load(name, size):
     # Only the first part of each is checked, to save time.

@@ -63,7 +63,7 @@ def test_the_pages_stand_alone_and_print(published, study, chromium, tmp_path):
     sound = {"too_wide": 0, "dead_links": 0, "shown_unasked": 0}
     assert json.loads(html.unescape(seen)) == [
         {"title": "Illex, data through 2022", "drawn": 20, "outside": ["explore.html"], **sound},
-        {"title": HOSTILE, "drawn": 7, "outside": [], **sound},
+        {"title": HOSTILE, "drawn": 9, "outside": [], **sound},
     ]
 
     chromium(f"--print-to-pdf={tmp_path / 'job.pdf'}", "job.html")

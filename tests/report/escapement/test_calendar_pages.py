@@ -238,7 +238,7 @@ def test_a_study_reports_infinite_break_even_quotas(tmp_path, week, is_drawn):
     }
     study = write_study(tmp_path, ENDLESS | {"survey_timing": week}, **keys)
     page = Report(teuthis.run_study(study, tmp_path / "out"))
-    assert "survey_timing moves the break-even quota most, to or from infinity" in page.text
+    assert "week of the survey moves the break-even quota most, to or from infinity" in page.text
     assert page.printed("Table S3")["endless"][-1] == "Inf"
     assert "Inf means that no catch is too much" in page.text
     assert ("tornado" in page.figures, "if_known" in page.figures) == (is_drawn, is_drawn)

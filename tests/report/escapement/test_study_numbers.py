@@ -3,6 +3,8 @@
 The focus is neither the first criterion nor the first B/Bmsy, so a wrong row would show.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,8 @@ from tests.small_jobs import table, write_study
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.escapement.study_results import study_results
 from teuthis.inputs.escapement.study_checks import load_study
+from teuthis.report.escapement.study.answers import SCENARIOS_OF
+from teuthis.report.escapement.study.findings import findings
 from teuthis.report.escapement.study.page import study_page
 
 FOCUS = "F/M > 0.666 at B/Bmsy = 1.5"
@@ -110,15 +114,17 @@ def test_the_page_states_the_focus_and_the_number_of_scenarios(run):
     assert run.context["scenarios_run"] == f"{len(run.csv('scenarios'))} scenarios"
 
 
-def test_the_headline_gives_the_quotas_that_half_and_90_percent_of_scenarios_allow(run):
+def test_the_findings_give_the_quotas_that_half_and_90_percent_of_scenarios_allow(run):
+    """Groups as small as these have such a sentence only in tables that have no outcomes."""
     counts = {"sweep": (2, 4), "named": (2, 3), "sample": (8, 15)}
-    for finding, (group, (half, most)) in zip(run.findings, counts.items(), strict=False):
+    said = " ".join(findings(replace(run.context["results"], outcomes=None)))
+    for group, (half, most) in counts.items():
         half, most = largest_quota(run, group, half), largest_quota(run, group, most)
         assert half > most
-        assert finding == (
-            f"For {FOCUS}, the largest quota that meets P* in half of the {group} scenarios is "
-            f"{half:,.0f} t, and in 90% of them {most:,.0f} t."
-        )
+        assert (
+            f"For {FOCUS}, the largest listed quota that meets P* in half of the "
+            f"{SCENARIOS_OF[group]} is {half:,.0f} t, and in 90% of them {most:,.0f} t."
+        ) in said
 
 
 def test_the_largest_quota_for_each_share(run):
@@ -202,7 +208,7 @@ def test_the_tornado_table_and_sentences(run):
         f"Over catchability.max, which has the widest swing, {span(widest[['at_low', 'at_high']])}"
     )
     assert (
-        f"For {FOCUS}, catchability.max moves the break-even quota most, "
+        f"For {FOCUS}, the upper limit of catchability moves the break-even quota most, "
         f"by {widest['swing']:,.0f} t."
     ) in run.findings
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from teuthis.analyses.escapement.job_tables import tidy
 from teuthis.arrays import Floats, Integers
-from teuthis.batch.study_analyses import Advice, Bounds, TippingPoints, job_advice
+from teuthis.batch.study_analyses import FocusAdvice, QuotaBounds, TippingPoints, job_advice
+from teuthis.escapement.criteria import passes
 from teuthis.escapement.drivers import Factor, first_order
-from teuthis.escapement.tipping import PASSES, passes
-from teuthis.inputs.escapement.scenarios import ALTERNATIVES, Design, choice_in_words
+from teuthis.escapement.tipping import PASSES
+from teuthis.inputs.escapement.scenarios import ALTERNATIVES, VariedGroup, choice_in_words
 from teuthis.inputs.escapement.study import Study
 from teuthis.inputs.escapement.study_schema import is_number
 
@@ -38,11 +39,11 @@ def group_tables(study: Study, break_even: Floats) -> dict[str, pd.DataFrame]:
         if name not in ALTERNATIVES:
             continue
         group, quotas, advice = study.groups[name], break_even[numbers], job_advice(study)
-        choices = group.choices if isinstance(group, Design) else []
+        choices = group.choices if isinstance(group, VariedGroup) else []
         parts = {None: quotas} | {own: quotas[at :: len(choices)] for at, own in enumerate(choices)}
         rows = [{"group": name, "cross": k, **_outcome(own, advice)} for k, own in parts.items()]
         found["outcomes"].append(pd.DataFrame(rows))
-        if not isinstance(group, Design) or not (keys := [*_varied_keys(study, group)]):
+        if not isinstance(group, VariedGroup) or not (keys := [*_varied_keys(study, group)]):
             continue
         with np.errstate(divide="ignore"):
             shares, directions = first_order(np.log(quotas), [key.factor for key in keys])
@@ -55,7 +56,7 @@ def group_tables(study: Study, break_even: Floats) -> dict[str, pd.DataFrame]:
     return {table: pd.concat(parts) for table, parts in found.items()}
 
 
-def _outcome(quotas: Floats, advice: Advice) -> dict[str, float]:
+def _outcome(quotas: Floats, advice: FocusAdvice) -> dict[str, float]:
     """How some scenarios' break-even quotas (t) compare with the job's advice."""
     known = quotas[~np.isnan(quotas)]
     failing = np.nan if np.isnan(advice.max_quota) else (~passes(known, advice.max_quota)).sum()
@@ -71,7 +72,7 @@ def _outcome(quotas: Floats, advice: Advice) -> dict[str, float]:
     }
 
 
-def _varied_keys(study: Study, group: Design) -> Iterator[_Key]:
+def _varied_keys(study: Study, group: VariedGroup) -> Iterator[_Key]:
     """Each key that has several values in a group. A blank cell has the job's value."""
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     for start in range(0, group.size, _VALUES_AT_ONCE):
@@ -142,7 +143,7 @@ def tipping_tables(study: Study, tipping: TippingPoints, arrays: Arrays) -> dict
     return {"tipping": points, "tipping_curves": pd.concat(curves)}
 
 
-def bounds_tables(study: Study, bounds: Bounds, arrays: Arrays) -> dict[str, pd.DataFrame]:
+def bounds_tables(study: Study, bounds: QuotaBounds, arrays: Arrays) -> dict[str, pd.DataFrame]:
     quotas = tidy([{"factor": bounds.factors}], lowest=arrays["lowest"], highest=arrays["highest"])
     by_quota = {"quota": [job_advice(study).max_quota]}
     return {

@@ -19,7 +19,7 @@ from teuthis.analyses.escapement.study_answers import (
 from teuthis.analyses.escapement.study_results import SPREAD_PERCENTILES, listed_scenarios
 from teuthis.batch.store import Store
 from teuthis.batch.study import ADVICE, MEAN_RISK, SUPPORT, StudyWork
-from teuthis.batch.study_analyses import Bounds, SobolIndices, TippingPoints
+from teuthis.batch.study_analyses import QuotaBounds, SobolIndices, TippingPoints
 from teuthis.escapement.criteria import criterion_labels
 from teuthis.escapement.policy import ROUNDING
 from teuthis.escapement.sobol import OUTPUTS
@@ -108,7 +108,7 @@ def _sobol_tables(study: Study, sobol: SobolIndices, arrays: Arrays) -> dict[str
 _TABLES_OF: dict[type, Any] = {
     SobolIndices: _sobol_tables,
     TippingPoints: tipping_tables,
-    Bounds: bounds_tables,
+    QuotaBounds: bounds_tables,
 }
 
 

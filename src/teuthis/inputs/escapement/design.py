@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from teuthis.errors import InputError
+from teuthis.errors import InputError, blaming
 from teuthis.inputs.escapement.job_schema import Settings
 from teuthis.inputs.escapement.overrides import ALL_POINTS
 from teuthis.inputs.escapement.prior_schema import TableFile
@@ -15,7 +15,6 @@ from teuthis.inputs.labels import as_shown
 from teuthis.inputs.reading import Inputs, InputTable
 from teuthis.inputs.table import Column
 from teuthis.inputs.table.hints import ValueListHints
-from teuthis.inputs.toml_file import spelling_hint
 from teuthis.text import quoted
 
 # The store holds the rows, and every task carries them.
@@ -43,17 +42,13 @@ class DesignTable:
     def read(cls, design: TableFile, inputs: Inputs) -> Self:
         source, hints = design.source({}, None), ValueListHints("design", str(design.file))
         headers = InputTable(inputs, source, hints).headers(_is_a_key)
-        # A column that only chooses the rows is no key.
-        headers = [each for each in headers if each == _NAME or each not in (design.where or {})]
+        only_chosen_by = {each for each in design.where or {} if not _is_a_key(each)} - {_NAME}
+        headers = [each for each in headers if each not in only_chosen_by]
+        with blaming(inputs.folder / source.file):
+            _check_headers(headers)
         table = InputTable(inputs, design.source({each: each for each in headers}, None), hints)
         frame = table.read([Column(each, _kind(each), allow_blank=True) for each in headers])
         keys = [each for each in headers if each != _NAME]
-        for key in (key for key in keys if not _is_a_key(key)):
-            hint = spelling_hint(key.partition(".")[0], [_NAME, *_TOP_KEYS])
-            raise InputError(
-                f"{table.path}: the column {quoted(key)} is no job key. Remove it, or rename it. "
-                + hint
-            )
         if len(frame) > MOST_ROWS:
             raise InputError(
                 f"{table.path}: {len(frame):,} rows is past the limit of {MOST_ROWS:,}. "
@@ -85,6 +80,17 @@ class DesignTable:
     def scenarios(self, inside: range) -> list[list[Any]]:
         """The name and the values of each scenario at `inside`. None is a blank cell."""
         return json.loads(f"[{','.join(self.lines[inside.start : inside.stop])}]")
+
+
+def _check_headers(headers: Sequence[str]) -> None:
+    cure = "Head each column with a job key, written with dots, such as catchability.max"
+    if not headers:
+        raise InputError(f"there are no headers. {cure}.")
+    for header in headers:
+        if header != _NAME and not _is_a_key(header):
+            raise InputError(f"the column {quoted(header)} is no job key. {cure}, or remove it.")
+        if headers.count(header) > 1:
+            raise InputError(f"several columns are headed {quoted(header)}. Remove all but one.")
 
 
 def _is_a_key(header: str) -> bool:

@@ -117,7 +117,7 @@ def apply(
         elif value is False and (_is_removable(path) or (is_old and path[0] == "evidence")):
             removed.append(path)
             changed = _with_key(changed, path, _REMOVED)
-        elif not (value is True and isinstance(path[-1], int)):
+        elif not (value is True and _is_kept_by_true(keys, dotted, path)):
             changed = _with_key(changed, path, value)
     if "data.file" in changes and "data.text" not in changes and look_up(changed, "data.text"):
         unused["data.file"] = 'the job\'s table is in data.text. To read a file, set data = "PATH"'
@@ -186,6 +186,11 @@ def _is_removable(path: _KeyPath) -> bool:
     if len(path) > 1 and isinstance(path[-2], int):
         return path[-1] in _LISTS[".".join(path[:-2])].model_fields
     return isinstance(path[-1], int) or ".".join(path) in _OPTIONAL
+
+
+def _is_kept_by_true(keys: Mapping[str, Any], dotted: str, path: _KeyPath) -> bool:
+    """Whether `true` leaves this as it is: an item, or an optional table that the job has."""
+    return isinstance(path[-1], int) or (dotted in _OPTIONAL and bool(look_up(keys, dotted)))
 
 
 def _with_key(table: Any, path: _KeyPath, value: Any) -> Any:

@@ -216,7 +216,7 @@ class ListFile(TableFile):
 
     def unused_keys(self) -> Iterator[tuple[Iterable[str], str]]:
         if self.file is None:
-            yield ListFile.model_fields, "without a file"
+            yield ["column", *TableFile.model_fields], "without a file"
 
 
 class Samples(ListFile, _AnyPrior):

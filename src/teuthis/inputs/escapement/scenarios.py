@@ -69,7 +69,7 @@ def scenario_groups(
     found += [_Rows(table)] if table else []
     if settings.cross:
         cross = _Sweep(settings.cross)
-        found = [_Crossed(each, cross) if isinstance(each, Design) else each for each in found]
+        found = [_Crossed(each, cross) if isinstance(each, VariedGroup) else each for each in found]
     diagnostics = _diagnostics(settings, base)
     found += [_Listed([*own]) for _, own in groupby(diagnostics, attrgetter("group"))]
     if diagnostics or settings.tipping or settings.bounds or not found:
@@ -88,7 +88,7 @@ class _Listed(ScenarioGroup):
         return (self._scenarios[at] for at in inside)
 
 
-class Design(ScenarioGroup):
+class VariedGroup(ScenarioGroup):
     """A group whose scenarios vary the same keys: a sweep, a sample or the rows of a table."""
 
     # The group's table in the study file, and each key's values or range there.
@@ -108,7 +108,7 @@ class Design(ScenarioGroup):
             yield Scenario(name, self.kind, flatten(changes))
 
 
-class _Rows(Design):
+class _Rows(VariedGroup):
     kind, place = "design", "[design]"
 
     def __init__(self, table: DesignTable) -> None:
@@ -122,10 +122,10 @@ class _Rows(Design):
         return dict(zip(self.vary, map(list, columns), strict=True))
 
 
-class _Crossed(Design):
+class _Crossed(VariedGroup):
     """Each scenario of a group, under each combination of the values in [cross]."""
 
-    def __init__(self, group: Design, cross: "_Sweep") -> None:
+    def __init__(self, group: VariedGroup, cross: "_Sweep") -> None:
         self._group, self._cross = group, cross
         self.kind, self.size = group.kind, group.size * cross.size
         self.place, self.vary = f"{group.place} and [cross]", {**group.vary, **cross.vary}
@@ -164,7 +164,7 @@ def choice_in_words(value: Any) -> str:
     return f"{value:.10g}" if is_number(value) else json.dumps(value, ensure_ascii=False)
 
 
-class _Sweep(Design):
+class _Sweep(VariedGroup):
     """Every combination of the swept keys' values, with the last key changing fastest."""
 
     kind, place = "sweep", "[sweep]"
@@ -188,7 +188,7 @@ def _steps(key: str, given: list[Any] | Steps) -> list[Any]:
     return [round(value) if takes_integers(key) else float(f"{value:.10g}") for value in values]
 
 
-class _Sample(Design):
+class _Sample(VariedGroup):
     """A quasi-random sample of the varied keys: Sobol's sequence with a digital shift.
 
     The shift is a hash of the seed and the key, not a library's random stream, so a seed means the

@@ -106,9 +106,8 @@ class SeasonKeys(Section):
                     f"'arrivals'{owner} is not given, and its default makes it {percent(share)} of "
                     "the stock. Give it on the scale of the other cohorts'."
                 )
-            if (change := abs(np.log(calendar.steps[at])).sum()) > _MOST_GROWTH * calendar.edges[
-                -1
-            ]:
+            change = np.ptp(np.log(cohort.weight or [1]))
+            if change > _MOST_GROWTH * calendar.edges[-1]:
                 yield (
                     f"'weight'{owner} changes by a factor of {rounded(np.exp(change))} in the "
                     f"season, which is over {_MOST_GROWTH} a week. Are its values in one unit?"

@@ -180,7 +180,13 @@ class Study:
         if table.endswith(".factor_from") and name.isdecimal():
             prior = getattr(self.base.settings, table.partition(".")[0], None)
             return stepped(getattr(prior, "changes", ()), np.array([int(name)])).item()
-        return value_or_default(self.template.keys, key)
+        value, years = value_or_default(self.template.keys, key), self.base.grid.years.tolist()
+        if value is None:
+            implied = {"years.first": years[0], "years.last": years[-1]}
+            return 1.0 if table == "years.weights" else implied.get(key)
+        # A calendar keeps a number that stands for all periods as a list of one.
+        is_for_all = key.startswith("season.") and isinstance(value, list) and len(value) == 1
+        return value[0] if is_for_all and is_number(value[0]) else value
 
     def tipping_values(self, key: str) -> np.ndarray:
         """The values of a key between which tipping points are sought. They include the job's."""

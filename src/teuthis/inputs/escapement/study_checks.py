@@ -23,8 +23,8 @@ from teuthis.inputs.escapement.job_tables import JobTables
 from teuthis.inputs.escapement.overrides import ChangedKeys, unused_key_error
 from teuthis.inputs.escapement.prior_schema import SWAP_THEM, Interval
 from teuthis.inputs.escapement.scenarios import (
-    Design,
     Scenario,
+    VariedGroup,
     choice_in_words,
     known_inputs,
     known_points,
@@ -180,7 +180,9 @@ def _check_settings(study: Study) -> None:
             f"[bounds] ranks every set of q, v and M, and {sets:,} sets is past the "
             f"limit of {_MOST_BOUNDED_SETS:,}. Give the job fewer points."
         )
-    for choices in (each.choices for each in study.groups.values() if isinstance(each, Design)):
+    for choices in (
+        each.choices for each in study.groups.values() if isinstance(each, VariedGroup)
+    ):
         if len(choices) > _MOST_CHOICES or len(set(choices)) < len(choices):
             raise InputError(
                 f"[cross] takes up to {_MOST_CHOICES} combinations, with no value twice. "
@@ -202,7 +204,11 @@ def _check_tipping(study: Study) -> Iterator[str]:
                 raise unused_key_error(key, "it cannot move the advice")
         scenarios = (study.tipping_scenario(key, x) for x in study.tipping_values(key).tolist())
         found = ((each, _new_warnings(study, study.job_of(each))) for each in scenarios)
-        yield from [f"[tipping.vary] at {each.name}: {new[0]}" for each, new in found if new][:1]
+        try:
+            warnings = [f"[tipping.vary] at {each.name}: {new[0]}" for each, new in found if new]
+        except InputError as error:
+            raise InputError(str(error).replace(SWAP_THEM, "Narrow the range to try.")) from None
+        yield from warnings[:1]
 
 
 def _new_warnings(study: Study, job: Job) -> list[str]:
@@ -296,7 +302,7 @@ def _unpickled(pickled: bytes, load: uuid.UUID) -> Study:
 
 def _check_scenario(study: Study, scenario: Scenario) -> _Findings:
     group = study.groups[scenario.group]
-    place, design = (group.place, group.vary) if isinstance(group, Design) else ("", {})
+    place, design = (group.place, group.vary) if isinstance(group, VariedGroup) else ("", {})
     with blaming(study.source_of(scenario)):
         changed = study.template.keys_with(scenario.changes)
         if not design:

@@ -17,12 +17,16 @@ from teuthis.report.parts import Part, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY, ORANGE, VERMILION
 from teuthis.results.result import Chart
 from teuthis.results.study import StudyResults
-from teuthis.text import counted, plain
+from teuthis.text import four_digits, plain
 
 _MOST_BARS, _MOST_CURVES = 10, 6
 # Narrow enough to be read on a phone.
-_WIDTH = 6.5
-_EFFECTS = {1: ("Raises it", BLUE), -1: ("Lowers it", ORANGE), 0: ("Neither, or unclear", GREY)}
+_WIDTH = 5.6
+_EFFECTS = {
+    1: ("More raises the quota", BLUE),
+    -1: ("More lowers it", ORANGE),
+    0: ("No clear trend", GREY),
+}
 
 
 def _titled(key: str) -> str:
@@ -41,13 +45,13 @@ def drivers(results: StudyResults) -> Iterator[Part]:
     columns = [
         WideColumn("Input", [*map(_titled, rows["key"])]),
         WideColumn("Share", rows["share_of_variance"], PERCENT),
-        WideColumn("A higher value", effects),
-        WideColumn("Key", rows["key"]),
-        WideColumn("Group", rows["group"]),
+        WideColumn("Effect", effects),
     ]
+    if rows["group"].nunique() > 1:
+        columns.append(WideColumn("Group", rows["group"]))
     caption = (
         "Each input's share of the spread in the break-even quota. It is blank where the quota "
-        "does not vary, or the scenarios are too few."
+        "does not vary, or the scenarios are too few to show it."
     )
     yield WideTable("Table A", caption, columns)
 
@@ -66,22 +70,16 @@ def _drivers_chart(results: StudyResults, group: str, rows: pd.DataFrame, number
                 texts = bars["share_of_variance"].iloc[at].map("{:.0%}".format, "ignore")
                 axes.bar_label(drawn, texts.fillna("unknown"), padding=3, fontsize=9)
         axes.set_xlim(0, 112)
-        axes.legend(title="A higher value", loc="lower right", fontsize=8, title_fontsize=8)
         plotting.named_rows(axes, [*map(_titled, bars["key"])])
-        plotting.linear(axes.xaxis, "Share of the spread in the break-even quota (%)")
+        plotting.linear(axes.xaxis, "Share of the spread in the quota (%)")
         for part in below:
             _draw_map(part.subplots(), cells)
 
     caption = (
         "The bars give the share of the variance of the break-even quota's logarithm that each "
         "input explains alone. They depend on the ranges tried, and leave out interactions."
+        + answers.cautions_on_shares(results, group)
     )
-    if rows["share_of_variance"].sum() > 1.05:
-        caption += " They add up to more than the whole, so some inputs vary together."
-    for column, quota in (("zero", "of 0"), ("infinite", "that is infinite")):
-        if outcome[column]:
-            left_out = counted(outcome[column], "scenario")
-            caption += f" The bars leave out {left_out} with a break-even quota {quota}."
     if has_map:
         caption += " The map gives the share of scenarios in which the job's advice is too risky."
     return Chart(
@@ -150,7 +148,8 @@ def tipping(results: StudyResults) -> Iterator[Part]:
             axes.plot(
                 own["tipping_value"], own["quota"], "o", color=VERMILION, label="Tipping point"
             )
-            plotting.linear(axes.xaxis, plotting.short(_titled(key), 26, lines=2), ticks=4)
+            plotting.linear(axes.xaxis, plotting.short(_titled(key), 26, lines=2), ticks=3)
+            axes.xaxis.set_major_formatter(lambda value, _: four_digits(round(value, 12)))
         for axes in panels.flat[len(drawn) :]:
             axes.remove()
         for axes in panels[:, 0]:
@@ -171,7 +170,6 @@ def tipping(results: StudyResults) -> Iterator[Part]:
         WideColumn("Passes", points["passes"].fillna("unknown")),
         WideColumn("Tipping point", points["tipping_value"], FOUR_DIGITS),
         WideColumn("The job's value", points["base_value"], FOUR_DIGITS),
-        WideColumn("Key", points["key"]),
     ]
     caption = (
         "Where each quota is within the accepted risk. It passes below or above the tipping point, "

@@ -1,13 +1,14 @@
 """The sentences that open a study: where the advice fails, why, and how far it can be trusted."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
-from teuthis.escapement.tipping import passes
+from teuthis.escapement.criteria import passes
 from teuthis.report.escapement.formats import break_even_format
 from teuthis.report.formats import TONNES
 from teuthis.results.study import FEW_SCENARIOS, StudyResults
@@ -36,7 +37,9 @@ _OF_A_PRIOR = {
     "percentiles": "the {0}% point of {input}",
     "factor_from": "the factor on {input} from {0}",
 }
-_OTHER_SIDE = {"below": "above", "above": "below"}
+# By the side of a tipping point on which a quota passes: where it fails, and where it passes.
+_FAILS, _PASSES = {"below": "above", "above": "below"}, {"below": "at most", "above": "at least"}
+_WEEKLY = re.compile(r"natural_mortality\.(min|max|value|mode|mean|median|percentiles\..*)")
 _MOST_DRIVERS, _LEAST_SHARE, _MOST_NAMED = 3, 0.05, 6
 
 
@@ -82,7 +85,7 @@ def outcome(results: StudyResults, group: str) -> Iterator[str]:
     if math.isnan(found.quota):
         yield f"The unchanged job advises no listed quota. {limits}"
         return
-    advice, failing = f"The job's advice, {plain(found.quota)} t,", int(found.failing)
+    advice, failing = _the_advice(results, found.quota), int(found.failing)
     if failing in (0, total):
         verdict = "is too risky" if failing else "is within the accepted risk"
         text = f"{advice} {verdict} in {'each of ' * (total > 1)}{scenarios}"
@@ -95,6 +98,12 @@ def outcome(results: StudyResults, group: str) -> Iterator[str]:
         shares = series(f"{percent(x.failing / x.scenarios)} with {x.cross}" for x in parts)
         text += f". The share is {shares}"
     yield from (f"{text}.", limits)
+
+
+def _the_advice(results: StudyResults, quota: float) -> str:
+    """The job's advice as a sentence's subject. At the top of the list, more might be allowed."""
+    name = "largest listed quota" if quota == results.job_quotas[-1] else "advice"
+    return f"The job's {name}, {plain(quota)} t,"
 
 
 def _failing(results: StudyResults, group: str, found: Any) -> str:
@@ -112,8 +121,8 @@ def leading_drivers(results: StudyResults, group: str) -> Iterator[str]:
     """The keys that explain most of a group's spread in the break-even quota."""
     if results.drivers is None:
         return
-    rows = of_group(results.drivers, group).dropna(subset="share_of_variance")
-    if len(rows) < 2:
+    rows = of_group(results.drivers, group)
+    if len(rows) < 2 or rows["share_of_variance"].isna().any():
         return
     leading = rows[rows["share_of_variance"] >= _LEAST_SHARE].head(_MOST_DRIVERS)
     if leading.empty:
@@ -126,7 +135,20 @@ def leading_drivers(results: StudyResults, group: str) -> Iterator[str]:
     if not math.isnan(direction):
         text += f": the higher that is, the {'larger' if direction > 0 else 'smaller'} the catch"
     rest = [f"{key_in_words(key)} ({share:.0%})" for key, share, _ in others]
-    yield f"{text}." + (f" Next {'come' if rest[1:] else 'comes'} {series(rest)}." if rest else "")
+    following = f" Next {'come' if rest[1:] else 'comes'} {series(rest)}." if rest else ""
+    yield f"{text}.{following}{cautions_on_shares(results, group)}"
+
+
+def cautions_on_shares(results: StudyResults, group: str) -> str:
+    """What limits a group's shares of the spread, as sentences that each follow a space."""
+    text, found = "", of_group(results.outcomes, group).iloc[0]
+    if of_group(results.drivers, group)["share_of_variance"].sum() > 1.05:
+        text += " Some inputs vary together, so the shares cannot tell their effects apart."
+    for column, catch in (("zero", "every catch is"), ("infinite", "no catch is")):
+        if found[column]:
+            left_out = counted(found[column], "scenario")
+            text += f" The shares leave out {left_out} in which {catch} too risky."
+    return text
 
 
 def tipping_points(results: StudyResults, rows: pd.DataFrame) -> str:
@@ -136,8 +158,9 @@ def tipping_points(results: StudyResults, rows: pd.DataFrame) -> str:
         return "The job advises no listed quota, so it has no tipping point. Give tipping.quotas."
     is_safe = bool(passes(results.base["break_even_quota"], quota))
     clauses = [
-        f"{key_in_words(row['key'])} is {_OTHER_SIDE[row['passes']] if is_safe else row['passes']} "
+        f"{key_in_words(row['key'])} is {(_FAILS if is_safe else _PASSES)[row['passes']]} "
         + four_digits(row["tipping_value"])
+        + (" a week" if _WEEKLY.fullmatch(row["key"]) else "")
         + ("" if math.isnan(own := row["base_value"]) else f" (the job has {four_digits(own)})")
         for _, row in rows.dropna(subset="tipping_value").iterrows()
     ]
@@ -164,13 +187,13 @@ def bounds(results: StudyResults, rows: pd.DataFrame) -> Iterator[str]:
         if math.isfinite(factor):
             scale = 10_000 if factor < 1.01 else 100  # Rounded down, since this is a promise.
             held = f"if {odds} are wrong by a factor of up to {plain(factor * scale // 1 / scale)}"
-        yield f"The job's advice, {plain(quota)} t, stays within the accepted risk {held}."
+        yield f"{_the_advice(results, quota)} stays within the accepted risk {held}."
     row = rows.loc[(rows["factor"] - 2).abs().idxmin()]
     lowest, highest = map(TONNES.in_words, row[["lowest", "highest"]])
+    span = lowest if lowest == highest else f"between {lowest} and {highest}"
     yield (
         f"If each combination of the uncertain inputs may be up to {row['factor']:g} times more or "
-        "less likely than assumed, the largest catch within the accepted risk is between "
-        f"{lowest} and {highest}."
+        f"less likely than assumed, the largest catch within the accepted risk is {span}."
     )
 
 
@@ -179,9 +202,10 @@ def answer_warnings(results: StudyResults) -> Iterator[str]:
     if results.tipping is not None and results.tipping_crossings is not None:
         rows = results.tipping.assign(count=results.tipping_crossings)
         for _, row in rows[rows["count"] > 1].iterrows():
+            near = "the middle of it" if math.isnan(row["base_value"]) else "the job's value"
             yield (
                 f"A quota of {plain(row['quota'])} t has {row['count']} tipping points in the "
-                f"range of {row['key']}. Only the one nearest the job's value is given. "
+                f"range of {row['key']}. Only the one nearest {near} is given. "
                 "tipping_curves.csv shows the others."
             )
     if results.tipping_curves is not None:

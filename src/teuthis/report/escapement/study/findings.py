@@ -30,9 +30,10 @@ def findings(results: StudyResults) -> list[str]:
     plain_words = [*answers(results)]
     if plain_words:
         outcome = outcome_in_words(results.criterion, results.grid.calendar)
-        plain_words.append(
+        plain_words.insert(
+            1,
             f"A catch is too risky if there is more than a {SHARE.text(results.p_star)} chance "
-            f"that {outcome}."
+            f"that {outcome}.",
         )
     sentences = [*plain_words, *_sentences(results)]
     headline, *others = sentences or ["Each scenario's advice is in advice.csv."]
@@ -72,7 +73,8 @@ def _evidence_warnings(results: StudyResults) -> Iterator[str]:
 def _sentences(results: StudyResults) -> Iterator[str]:
     if results.robustness:
         for group, count in results.robustness.scenarios.items():
-            if count > FEW_SCENARIOS:
+            # Tables from before version 0.3 have no outcomes, which describe a small group.
+            if count > FEW_SCENARIOS or results.outcomes is None:
                 yield f"For {results.focus}, {_largest_quotas(results.robustness, str(group))}."
     if results.tornado is not None and (swings := results.tornado["swing"]).notna().any():
         by = f"by {TONNES.text(swings.max())} t" if swings.max() < np.inf else "to or from infinity"

@@ -1,7 +1,8 @@
 """The sections of a study's page."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import chain
 
 import tomli_w
 
@@ -26,19 +27,23 @@ def study_page(results: StudyResults, study: Study, versions: dict[str, str]) ->
     """The page of `results`. From `study` it takes only the settings and data that it repeats."""
     base = math.nan if results.base is None else results.base["break_even_quota"]
 
-    def around_base(view: Callable[[StudyResults, float], Iterator[Part]]) -> list[Part]:
+    def around_base(*views: Iterator[Part]) -> list[Part]:
         """The parts that compare quotas with the job's. A figure needs that to be finite."""
-        parts = view(results, base)
+        parts = chain(*views)
         return [part for part in parts if base != math.inf or not isinstance(part, Chart)]
 
     warnings = result_warnings(results)
     sections: dict[str, list[Part]] = {
         "warnings": [Remark(warning, "Warning:", is_warning=True) for warning in warnings],
-        "answers": [*drivers(results), *tipping(results), *bounds(results)],
+        "answers": [*drivers(results), *around_base(tipping(results), bounds(results))],
         "alternatives": [*alternatives(results, study.settings)],
         "scenarios": [*scenarios(results)],
-        "drivers": [*around_base(tornado), *sobol(results), *around_base(if_known)],
-        "checks": [*around_base(convergence), *around_base(year_checks)],
+        "drivers": [
+            *around_base(tornado(results, base)),
+            *sobol(results),
+            *around_base(if_known(results, base)),
+        ],
+        "checks": around_base(convergence(results, base), year_checks(results, base)),
         "data": [data_table(study.base)],
         "calendar": [*calendar_table(study.base)],
     }
