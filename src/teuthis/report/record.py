@@ -5,6 +5,7 @@ import json
 import platform
 import sys
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -71,9 +72,13 @@ class Record:
             draft.write_text(json.dumps(stored, indent=2) + "\n", "utf-8")
 
 
+# A loaded library keeps its version, and looking that up is slow.
+_version = cache(version)
+
+
 def versions() -> dict[str, str]:
     """The version and source digest of teuthis, and the versions of Python and loaded libraries."""
-    used = {name: version(name) for module, name in _LIBRARIES.items() if sys.modules.get(module)}
+    used = {name: _version(name) for module, name in _LIBRARIES.items() if sys.modules.get(module)}
     return {**identity(), "python": platform.python_version(), **used}
 
 
