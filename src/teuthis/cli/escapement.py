@@ -99,12 +99,15 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
     from teuthis.analyses.escapement.loading import any_work
     from teuthis.analyses.escapement.planning import forecast, require_room
     from teuthis.analyses.placing import placement_of
+    from teuthis.batch.clusters import preview
 
     workers = placement_of(**placement)
     with shown_progress() as advance:
         work = any_work(user_path(source), method, advance, workers)
     folder = results_folder(out, Path(source), overwrite=True)  # A plan replaces nothing.
     show(forecast(work, folder, workers))
+    if script := preview(workers).script:
+        say(f"\nBatch script:\n{script}")
     require_room(work, folder)
 
 

@@ -260,7 +260,7 @@ def test_a_machine_without_the_batch_system(tmp_path, monkeypatch):
         ("slurm", "41 FAILED (None)|NAME|n7", '"--exclude=n7"'),
         ("pbs", "Job Id: 41.head\n Job_Name = NAME\n job_state = F\n exec_host = n7/0*2", "site"),
         ("lsf", "41 me EXIT normal head 2*n7 NAME", "\"-R 'select[hname!=n7]'\""),
-        ("htcondor", "41 4 NAME undefined", """requirements = 'Machine != "n7"'"""),
+        ("htcondor", "41 4 NAME undefined", """requirements = 'UtsnameNodename =!= "n7"'"""),
     ],
 )
 def test_a_failed_jobs_node_is_named_from_the_queue_or_the_log(kind, listing, cure, site_of):

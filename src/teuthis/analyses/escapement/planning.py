@@ -35,8 +35,6 @@ def forecast(work: Work, folder: Path, placement: Placement) -> Result:
     ]
     if work.kind == "cube" and cost.disk_bytes > _LARGE_CUBE_BYTES:
         details.append(f"This cube is large: {USE_COUNT}.")
-    if workers.script:
-        details.append(f"\nBatch script:\n{workers.script}")
     warnings = [*result.warnings]
     if workers.worker_memory and memory > _PAUSE_SHARE * workers.worker_memory:
         warnings.append(

@@ -121,11 +121,16 @@ class BatchQueue:
         lines = []
         if job.status_text:
             lines.append(f"The queue shows: {job.status_text}")
+        if ended and (end := self._dialect.logged_end(job.address.number)):
+            lines.append(f"Job {job_id} ended: {end}.")
         if self._unclear_answer and not ended:
             answer = self._unclear_answer
             lines.append(f"Asked about the jobs, {answer.program} said:\n{answer.quoted()}")
-        if tail := log_tail(logs):
+        # HTCondor's .log holds its own events, and none of the job's output.
+        if tail := log_tail(log for log in logs if log.name != f"worker-{job_id}.log"):
             lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{tail}")
+        elif ended and (reason := self._dialect.why_no_log()):
+            lines.append(reason)
         elif ended and logs:
             lines.append(f"Job {job_id} ended, and its log in {self._logs} is empty.")
         elif ended and re.search(self._dialect.unable_to_log, job.status_text):
@@ -205,7 +210,7 @@ class BatchQueue:
         gone = (
             (answer.succeeded and lists_others)
             or re.search(self._dialect.unknown_job.format(number=address.number), answer.text)
-            or self._dialect.has_logged_its_end(address.number)
+            or self._dialect.logged_end(address.number)
         )
         if gone and str(address) in self._unfinished:
             job.status_text = ""  # It described a job that was still waiting or running.

@@ -24,28 +24,35 @@ class JobId:
 
     @property
     def number(self) -> str:
-        """The id without the server name that PBS appends, and spells in several ways."""
-        return self.id.partition(".")[0]
+        """The id without what PBS appends: [] to an array's, and a server's name to any."""
+        return self.id.partition(".")[0].removesuffix("[]")
 
     def __str__(self) -> str:
         return f"{self.id} on cluster {self.cluster}" if self.cluster else self.id
 
 
 class JobState(Enum):
-    ALIVE = auto()
+    """In order of precedence: a job array is in the first state that any of its tasks is in."""
+
     STUCK = auto()  # Listed, but it will never run.
+    ALIVE = auto()
     ENDED = auto()
 
 
 @dataclass(frozen=True)
 class JobStatus:
-    """One job in the queue's listing. `names` is the text that holds its name; `text` is shown."""
+    """One job in the queue's listing, or the `task` of an array that has this index.
+
+    `names` is the text that holds its name; `text` is shown.
+    """
 
     number: str
     names: str
     state: JobState
     text: str
     node: str = ""
+    task: str = ""
+    has_started: bool = False
 
 
 class Dialect:
@@ -67,6 +74,8 @@ class Dialect:
     unable_to_log: ClassVar[str] = r"(?!)"
     # What stands before, between and after the names of nodes to exclude.
     exclusion: ClassVar[tuple[str, str, str]] = ("", "", "")
+    # A pattern for the flag by which a directive would make an array of a job.
+    array_flag: ClassVar[str] = r"(?!)"
 
     def __init__(self, job: Any, name: str, logs: Path) -> None:
         self.job, self.name, self.logs = job, name, logs
@@ -98,8 +107,13 @@ class Dialect:
         """The shell-quoted path to which the script must redirect output, if the system cannot."""
         return None
 
-    def has_logged_its_end(self, number: str) -> bool:
-        return False
+    def logged_end(self, number: str) -> str:
+        """How a job ended, if the system keeps a record of that beside the logs."""
+        return ""
+
+    def why_no_log(self) -> str:
+        """The reason and its cure, if the profile keeps the jobs' logs out of the folder."""
+        return ""
 
     def excluding(self, nodes: list[str]) -> str:
         """The directive that keeps jobs off these nodes, in TOML, if the system has one."""
@@ -124,6 +138,9 @@ class Slurm(Dialect):
     lingers = False
     unable_to_log = r"^$|\bFAILED\b"
     exclusion = ('"--exclude=', ",", '"')
+    array_flag = r"--array|-a"
+    # Slurm holds a job whose start failed, as in the site's prolog, and never releases it.
+    _STUCK = re.compile(r"requeued.held|JobHoldMaxRequeue|DependencyNeverSatisfied")
     _ENDED = re.compile(
         r"BOOT_FAIL|CANCELLED|COMPLET(ED|ING)|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED"
         r"|TIMEOUT"
@@ -142,10 +159,13 @@ class Slurm(Dialect):
         return ["squeue", *self._on(cluster), *shown, f"--jobs={','.join(ids)}"]
 
     def rows(self, answer: str) -> Iterator[JobStatus]:
-        for row in re.finditer(r"^ *((\d+)\S* (\w+) .*?)\|(.*)", answer, re.MULTILINE):
-            state = JobState.ENDED if self._ENDED.fullmatch(row[3]) else JobState.ALIVE
-            name, _, node = row[4].partition("|")
-            yield JobStatus(row[2], name, state, row[1], node.strip())
+        pattern = r"^ *((\d+)(?:_(\d+))?\S* (\w+) .*?)\|(.*)"
+        for text, number, task, word, rest in re.findall(pattern, answer, re.MULTILINE):
+            state = JobState.ENDED if self._ENDED.fullmatch(word) else JobState.ALIVE
+            if word == "PENDING" and self._STUCK.search(text):
+                state = JobState.STUCK
+            name, _, node = rest.partition("|")
+            yield JobStatus(number, name, state, text, node.strip(), task, word != "PENDING")
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         return ["scancel", *self._on(cluster), *ids]
@@ -168,6 +188,7 @@ class GridEngine(Dialect):
     unknown_job = r"jobs do not exist"
     nothing_to_cancel = r"does not exist|(for|already in) deletion|has deleted"
     exclusion = ('"-l h=!(', "|", ')"')
+    array_flag = r"-t\b"
 
     def submit(self) -> Command:
         elsewhere = ["-wd", "/", "-o", os.devnull, "-e", os.devnull] if self.script_log() else []
@@ -184,19 +205,22 @@ class GridEngine(Dialect):
     def rows(self, answer: str) -> Iterator[JobStatus]:
         for number, record in _records(r"^job_number:\s*(\d+)", answer):
             name = _field(r"job_name:", record)
-            if error := _field(r"error reason\s+\d+:", record):
-                yield JobStatus(number, name, JobState.STUCK, f"{number} Eqw: {error}")
-            else:
-                text = f"{number} is waiting or running. {_field('scheduling info:', record)}"
-                yield JobStatus(number, name, JobState.ALIVE, text)
+            text = f"{number} is waiting or running. {_field('scheduling info:', record)}"
+            yield JobStatus(number, name, JobState.ALIVE, text)
+            # Only tasks that run or are in error have lines of their own. A plain job is task 1.
+            for task in re.findall(r"^usage\s+(\d+):", record, re.MULTILINE):
+                yield JobStatus(number, name, JobState.ALIVE, text, task=task, has_started=True)
+            for task, error in re.findall(r"^error reason\s+(\d+):\s*(.*)", record, re.MULTILINE):
+                yield JobStatus(number, name, JobState.STUCK, f"{number} Eqw: {error}", task=task)
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["qdel", self.name]
 
 
 class Pbs(Dialect):
-    submitted = (r"^(?P<id>\d+(?:\.\S+)?)\s*$",)
-    unknown_job = r"Unknown Job Id (Error )?{number}\b|\b{number}(\.\S+)? Job has finished"
+    submitted = (r"^(?P<id>\d+(?:\[\])?(?:\.\S+)?)\s*$",)
+    unknown_job = r"Unknown Job Id (Error )?{number}\b|\b{number}([.\[]\S+)? Job has finished"
+    array_flag = r"-[Jt]"
     nothing_to_cancel = r"Unknown Job Id|Job has finished|invalid for state of job"
     unable_to_log = r""
 
@@ -207,12 +231,16 @@ class Pbs(Dialect):
         return ["qstat", "-f", *ids]
 
     def rows(self, answer: str) -> Iterator[JobStatus]:
-        for number, record in _records(r"^Job Id:\s*(\d+)", answer.replace("\n\t", "")):
-            letter = _field(r"job_state =", record)
-            state = JobState.ENDED if letter in ("C", "E", "F") else JobState.ALIVE
+        for job, record in _records(r"^Job Id:\s*(\d+(?:\[\d+)?)", answer.replace("\n\t", "")):
+            number, _, task = job.partition("[")
+            letter, name = _field(r"job_state =", record), _field(r"Job_Name =", record)
+            # In state E, exiting, a job's logs have yet to be delivered.
+            state = JobState.ENDED if letter in ("C", "F", "X") else JobState.ALIVE
             words = f"{number} {letter} {_field('comment =', record)}"
+            if letter == "H" and "too many failed attempts" in words:
+                state = JobState.STUCK
             node = _field(r"exec_host =", record).partition("/")[0]
-            yield JobStatus(number, _field(r"Job_Name =", record), state, words, node)
+            yield JobStatus(number, name, state, words, node, task, letter in ("R", "E", "S"))
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command | None:
         ids = re.findall(self.submitted[0], ask(["qselect", "-N", self.name]), re.MULTILINE)
@@ -237,7 +265,8 @@ class Lsf(Dialect):
         for row in re.finditer(pattern, answer, re.MULTILINE):
             state = JobState.ENDED if row[2] in ("DONE", "EXIT") else JobState.ALIVE
             node = (row[3] or "").removeprefix(self.name)  # With no node, the name comes next.
-            yield JobStatus(row[1], row[0], state, row[0], node)
+            task = "".join(re.findall(rf"{re.escape(self.name)}\[(\d+)\]", row[0]))
+            yield JobStatus(row[1], row[0], state, row[0], node, task, row[2] in ("RUN", "SSUSP"))
 
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return ["bkill", "-J", self.name, "0"]
@@ -247,7 +276,8 @@ class HtCondor(Dialect):
     submitted = (r"submitted to cluster (?P<id>\d+)",)
     nothing_to_cancel = r"Couldn't find|not found|marked for removal"
     lingers = False
-    exclusion = ("requirements = 'Machine != \"", '" && Machine != "', "\"'")
+    # UtsnameNodename is the name that a job's log gives. Machine may add a domain to it.
+    exclusion = ("requirements = 'UtsnameNodename =!= \"", '" && UtsnameNodename =!= "', "\"'")
     _MARK = "TeuthisRun"
     _STATES: ClassVar = {
         "1": ("idle", JobState.ALIVE),
@@ -269,13 +299,13 @@ class HtCondor(Dialect):
         return ["condor_q", *schedd, *ids, "-af", *columns]
 
     def rows(self, answer: str) -> Iterator[JobStatus]:
-        lines = re.findall(r"^(\d+) (\d) (\S+) ?(.*)", answer, re.MULTILINE)
-        for number, code, mark, reason in lines:
+        lines = re.findall(r"^(\d+)(?:_(\d+))? (\d) (\S+) ?(.*)", answer, re.MULTILINE)
+        for number, task, code, mark, reason in lines:
             word, state = self._STATES.get(code, (f"in state {code}", JobState.ALIVE))
             if reason.startswith("Spooling"):  # Held for a moment, as every remote job is.
                 state = JobState.ALIVE
             text = f"{number} {word} {reason.removeprefix('undefined')}"
-            yield JobStatus(number, mark, state, text)
+            yield JobStatus(number, mark, state, text, task=task, has_started=code == "2")
 
     def cancel(self, cluster: str, ids: list[str]) -> Command:
         schedd, _ = self._split(self.job.submit_command)
@@ -285,12 +315,22 @@ class HtCondor(Dialect):
     def cancel_by_name(self, cluster: str, ask: Callable[[Command], str]) -> Command:
         return self.cancel(cluster, ["-constraint", f'{self._MARK} == "{self.name}"'])
 
-    def has_logged_its_end(self, number: str) -> bool:
-        """condor_q is silent about a job that has left, but its log has event 005 or 009."""
-        with suppress(OSError):
+    def logged_end(self, number: str) -> str:
+        """condor_q is silent about a job that has left, but its event log has event 005 or 009."""
+        with suppress(OSError, ValueError):
             events = (self.logs / f"worker-{number}.log").read_text(errors="replace")
-            return re.findall(r"^(00[059]) \(", events, re.MULTILINE)[-1:] in (["005"], ["009"])
-        return False
+            pattern = r"^(00[059]) \(.*(?:\n\t(?:\(\d\) )?(.*))?"
+            *_, (code, detail) = re.findall(pattern, events, re.MULTILINE)
+            return "" if code == "000" else detail or "No reason is given"
+        return ""
+
+    def why_no_log(self) -> str:
+        if flag := re.search(r" (-(?:sp\w*|r|re|rem\w*))(?: |$)", self.job.submit_command):
+            return (
+                f"With {flag[1]}, HTCondor keeps logs in its spool. To see why jobs fail, remove "
+                "it from options.submit_command_extra in the cluster profile."
+            )
+        return ""
 
     def _split(self, command: str) -> tuple[Command, Command]:
         """The words of `command` that choose a schedd, and the rest. Flags may be cut short."""

@@ -1,6 +1,7 @@
 """The batch script of a worker job. dask-jobqueue writes it, and quotes nothing itself."""
 
 import inspect
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -48,6 +49,9 @@ def make_job(
         options["local_directory"] = f'"{scratch}"'  # Variables such as $TMPDIR still expand.
     if profile.kind == "sge":  # Grid Engine ignores the #! line, and may default to csh.
         options["job_extra_directives"] = ["-S /bin/bash", *options["job_extra_directives"]]
+    if profile.kind == "htcondor":
+        shell_text = ("python", "local_directory", "job_script_prologue", "worker_extra_args")
+        options |= {key: _without_macros(options[key]) for key in shell_text if key in options}
     with site.without_former_names(profile):
         return job_class(quote(scheduler), name=name, **options)
 
@@ -85,6 +89,13 @@ def _prologue(keys: Path) -> list[str]:
     ]
 
 
+def _without_macros(text: str | list[str]) -> Any:
+    """Shell text that HTCondor passes on as it is, though it takes $(...) for a macro."""
+    if isinstance(text, list):
+        return list(map(_without_macros, text))
+    return re.sub(r"\$(?=\w*\()", "$(DOLLAR)", text)
+
+
 def _for_one_line(lines: list[str]) -> list[str]:
     """Commands that run `lines` as a script would, though they are joined with semicolons.
 
@@ -93,5 +104,4 @@ def _for_one_line(lines: list[str]) -> list[str]:
     if not lines:
         return []
     script = '"$newline"'.join(map(shlex.quote, "\n".join(lines).splitlines()))
-    # Backticks, because HTCondor takes $(...) for a macro.
     return ["newline=`printf '\\n.'`", "newline=${newline%.}", f"eval {script}"]

@@ -21,13 +21,14 @@ if TYPE_CHECKING:
 # Python with the libraries loaded takes about this much before any work.
 _LEAST_WORKER_MEMORY = 300 * 10**6
 _MOST_LOCAL_THREADS = 1024
-# Set in a job by Slurm (the first two), PBS, Grid Engine and LSF.
+# Set in a job by Slurm (the first two), PBS, Grid Engine, LSF and HTCondor.
 _ALLOTTED_CORES = (
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPUS_ON_NODE",
     "NCPUS",
     "NSLOTS",
     "LSB_DJOB_NUMPROC",
+    "PYTHON_CPU_COUNT",
 )
 _ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>\d{1,5})/?")
 
@@ -65,7 +66,9 @@ def preview(placement: Placement) -> Preview:
     if sum(value is not None for value in vars(placement).values()) > 1:
         raise InputError("Give only one of --cluster, --scheduler and --workers.")
     if placement.profile is not None:
-        return _preview_profile(load_profile(placement.profile), placement.profile)
+        found = preview_profile(load_profile(placement.profile), placement.profile)
+        check_file_limit(found.processes, placement.profile)
+        return found
     if placement.client is not None:
         return _preview_client(placement.client)
     if placement.scheduler is not None:
@@ -100,7 +103,8 @@ def _preview_client(client: "Client") -> Preview:
     return Preview(sum(threads), max(threads, default=1))
 
 
-def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
+def preview_profile(profile: ClusterProfile, path: Path) -> Preview:
+    """Check the profile that was read from `path`, and say what it would give."""
     options = profile.options
     memory = _bytes(options.memory, "memory", path) if options.memory else None
     if options.disk:
@@ -123,11 +127,11 @@ def _preview_profile(profile: ClusterProfile, path: Path) -> Preview:
             f"{path}: options.memory = {options.memory!r} leaves a worker process less than the "
             f'{_LEAST_WORKER_MEMORY // 10**6} MB it needs. Give more, with a unit, such as "2GB".'
         )
-    check_file_limit(found.processes, path)
     return found
 
 
 def _preview_batch(profile: ClusterProfile, path: Path) -> Preview:
+    from teuthis.batch.clusters.dialects import DIALECTS
     from teuthis.batch.clusters.job_script import foreign_options, make_job
 
     if foreign := foreign_options(profile):
@@ -141,6 +145,12 @@ def _preview_batch(profile: ClusterProfile, path: Path) -> Preview:
         raise InputError(
             f"{path}: options.job_directives_skip: the script has no directive {error}. Remove it."
         ) from error
+    for directive in job.job_extra_directives:
+        if re.search(rf"(^|\s)({DIALECTS[profile.kind].array_flag})", directive):
+            raise InputError(
+                f"{path}: options.job_extra_directives: remove {directive!r}, which makes a job "
+                "array. The key jobs sets how many jobs run, and `teuthis submit` makes arrays."
+            )
     return Preview(
         threads=profile.jobs * job.worker_processes * job.worker_process_threads,
         threads_per_worker=job.worker_process_threads,
