@@ -14,6 +14,7 @@ from teuthis.errors import InputError, TeuthisError
 from teuthis.text import listed
 
 _KINDS: tuple[type[Work], ...] = (Cube, Counts, StudyWork, MseWork)
+_OVERWRITE = "give --overwrite to replace what teuthis wrote there"
 
 W = TypeVar("W", bound=Work)
 
@@ -41,24 +42,29 @@ def find_store(folder: Path) -> Store[Work] | None:
     return None
 
 
-def check_reusable(folder: Path, work: Work, *, overwrite: bool) -> Store[Work] | None:
+def check_reusable(
+    folder: Path, work: Work, *, overwrite: bool, cure: str = _OVERWRITE
+) -> Store[Work] | None:
     """Refuse a folder that holds other work, unless asked to overwrite; return its store."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
     if folder.suffix == ".zarr":
         raise InputError(f"{folder} is named as a store. Give the folder that should hold it.")
+    # Listed first, so that a store which a part makes meanwhile is not taken for a user's file.
+    # Hidden files are ignored: they are our lock and partial files, or a file manager's.
+    entries = sorted(entry.name for entry in folder.glob("[!.]*"))
     found = find_store(folder)
-    if overwrite or not folder.exists():
+    if overwrite or not entries:
         return found
     if found is None:
-        # Hidden files are ignored: they are our lock and partial files, or a file manager's.
-        if others := sorted(entry.name for entry in folder.glob("[!.]*")):
-            raise _occupied(folder, f"files that are not results of this job, such as {others[0]}")
+        what = f"files that are not results of this job, such as {entries[0]}"
     elif found.work.kind != work.kind:
-        raise _occupied(folder, f"results of another kind ({found.path.name})")
+        what = f"results of another kind ({found.path.name})"
     elif changed := [*differences(found.work.identity(), work.identity())]:
-        raise _occupied(folder, f"results that differ from {work.source} in {listed(changed)}")
-    return found
+        what = f"results that differ from {work.source} in {listed(changed)}"
+    else:
+        return found
+    raise InputError(f"{folder} holds {what}. Choose another folder with --out, or {cure}.")
 
 
 def prepare_store(
@@ -77,10 +83,3 @@ def prepare_store(
             store.remove_partial_files()
     store.write_metadata()
     return store
-
-
-def _occupied(folder: Path, what: str) -> InputError:
-    return InputError(
-        f"{folder} holds {what}. Choose another folder with --out, or give --overwrite to replace "
-        "what teuthis wrote there."
-    )

@@ -2,7 +2,8 @@
 
 The operating system's lock is exact, but many shared file systems lack it, or have it on some hosts
 only, or within each host only. So a command also holds a lease: a file of its own that it keeps
-touching, and that expires once the touching stops.
+touching, and that expires once the touching stops. The parts of one piece of work share a folder:
+each holds only a lease, which keeps out every command but another part.
 """
 
 import _thread
@@ -14,7 +15,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,6 +25,7 @@ from teuthis.errors import InputError, TeuthisError
 from teuthis.files import writing_to
 
 _LOCK = ".teuthis.lock"
+_SHARED = "_shared"  # Ends the name of a part's lease.
 # `status` takes the lock for an instant to test it, which must not turn a run away.
 _LOCK_WAIT_SECONDS = 1
 _SECONDS_BETWEEN_TOUCHES = 5.0
@@ -34,12 +36,14 @@ _NO_LOCKS_HERE = {errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, e
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder, or refuse if another command does."""
+def locked(folder: Path, *, shared: bool = False) -> Iterator[None]:
+    """Hold the folder, or refuse if another command does, unless both hold it `shared`."""
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with writing_to(folder), _system_lock(folder, _LOCK_WAIT_SECONDS) as has_lock:
-        lease = folder.absolute() / f"{own_prefix(_LOCK)}{uuid.uuid4().hex[:8]}"
+    lock = nullcontext(False) if shared else _system_lock(folder, _LOCK_WAIT_SECONDS)
+    with writing_to(folder), lock as has_lock:
+        name = f"{own_prefix(_LOCK)}{uuid.uuid4().hex[:8]}{_SHARED if shared else ''}"
+        lease = folder.absolute() / name
         try:
             _take_lease(lease, has_lock)
             with _renewing(lease):
@@ -47,6 +51,13 @@ def locked(folder: Path) -> Iterator[None]:
         finally:
             with suppress(OSError):
                 lease.unlink()
+
+
+def wait_until_free(folder: Path) -> None:
+    """Give a command that is about to end, or that was killed, the time to lose the folder."""
+    deadline = time.monotonic() + 2 * _SECONDS_UNTIL_EXPIRED
+    while is_live(folder) and time.monotonic() < deadline:
+        time.sleep(_LOCK_WAIT_SECONDS)
 
 
 def is_live(folder: Path) -> bool:
@@ -86,7 +97,11 @@ def _take_lease(lease: Path, has_lock: bool) -> None:
     for _ in range(_LEASE_ATTEMPTS):
         lease.touch()
         now = lease.stat().st_mtime  # The file server's clock, which may differ from a host's.
-        others = {path: owner for path, owner in _leases(lease.parent).items() if path != lease}
+        others = {
+            path: owner
+            for path, owner in _leases(lease.parent).items()
+            if path != lease and not (_is_shared(path) and _is_shared(lease))
+        }
         rivals = [path for path, owner in others.items() if _is_valid(path, owner, now, has_lock)]
         if not rivals:
             for expired in others:
@@ -107,8 +122,12 @@ def _leases(folder: Path) -> dict[Path, Owner]:
     return {path: owner for path in folder.glob(f"{_LOCK}-*") if (owner := Owner.of(path, _LOCK))}
 
 
+def _is_shared(lease: Path) -> bool:
+    return lease.name.endswith(_SHARED)
+
+
 def _is_valid(lease: Path, owner: Owner, now: float, has_lock: bool) -> bool:
-    if owner.has_ended() or (has_lock and owner.is_here()):
+    if owner.has_ended() or (has_lock and owner.is_here() and not _is_shared(lease)):
         return False
     try:
         with suppress(PermissionError):

@@ -5,11 +5,13 @@ place only when it is written, and Zarr is told to write every chunk. So the fil
 and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
 """
 
+import glob
 import json
 import os
 import shutil
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from importlib.metadata import version
 from io import BufferedReader
@@ -24,10 +26,11 @@ from zarr.codecs import Crc32cCodec
 
 from teuthis import __version__
 from teuthis.batch.drafts import DraftWriter
+from teuthis.batch.nfs import refresh_listings
 from teuthis.batch.scratch import scratch
 from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
-from teuthis.files import rename, write_error
+from teuthis.files import draft_of, rename, write_error
 from teuthis.release import identity
 from teuthis.text import listed, series
 
@@ -60,18 +63,36 @@ class Store(Generic[W]):
         """A digest of the stored settings, by which an edit to them is noticed."""
         return digest(self.work.fingerprinted())
 
+    def create(self) -> bool:
+        """Make the empty store, or return False if another process has just made one."""
+        with self._metadata_draft() as draft:
+            try:
+                rename(draft, self.path)
+            except OSError:
+                refresh_listings(self.path.parent)
+                if not self.path.exists():
+                    raise
+                return False
+        return True
+
     def write_metadata(self) -> None:
         """Write the attributes, coordinates and array metadata, keeping any stored blocks."""
-        draft = self.path.with_name(f".{self.path.name}.partial")
-        shutil.rmtree(draft, ignore_errors=True)
-        try:
-            self._create(draft)
+        for abandoned in self.path.parent.glob(f".{glob.escape(self.path.name)}*.partial"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        with self._metadata_draft() as draft:
             if not self.path.exists():
                 rename(draft, self.path)
             for file in [file for file in draft.rglob("*") if file.is_file()]:
                 target = self.path / file.relative_to(draft)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 rename(file, target)
+
+    @contextmanager
+    def _metadata_draft(self) -> Iterator[Path]:
+        draft = draft_of(self.path)
+        try:
+            self._create(draft)
+            yield draft
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -149,9 +170,12 @@ class Store(Generic[W]):
             return False
         return True
 
-    def missing(self) -> list[int]:
-        """The blocks with a file that is absent or of the wrong size."""
-        blocks, keys = range(self.work.blocks), self.work.file_keys
+    def missing(self, blocks: Sequence[int] | None = None) -> list[int]:
+        """Those of `blocks`, or of all, with a file that is absent or of the wrong size."""
+        if blocks is None:
+            refresh_listings(self.path)  # NFS may have cached the absence of what parts wrote.
+            blocks = range(self.work.blocks)
+        keys = self.work.file_keys
         return [block for block in blocks if not all(map(self._has_full_size, keys(block)))]
 
     def require_complete(self) -> None:

@@ -26,6 +26,7 @@ from teuthis.report.layout import results_folder
 
 if TYPE_CHECKING:
     from teuthis.analyses.escapement.runner import Runner
+    from teuthis.batch.work import Work
     from teuthis.results.result import Result
 
 # Each scenario holds the GIL for a while, which only many scenarios make worth processes.
@@ -35,6 +36,8 @@ _SECONDS_FOR_PROCESSES = 3
 
 _JOB, _STUDY = argument("JOB", "A job file."), argument("STUDY", "A study file.")
 _FOLDER = argument("DIR", "A results folder.")
+_ANY = argument("JOB", "A job, a study or a closed-loop test.")
+_PART = Flag("--part K/N", "Solve only share K of N, such as 3/100. Parts may run at once.")
 _EXAMPLE = Flag("--example KIND", f"One of: {', '.join(EXAMPLES)}.", str, "job")
 _METHOD = Flag(
     "--method",
@@ -54,13 +57,8 @@ def register(app: typer.Typer) -> None:
     solving = [OUT, _METHOD, *PLACEMENT]
     add(init, [argument("DIR", "Where to put them."), _EXAMPLE], study_demo)
     add(run, [_JOB, *solving, NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
-    add(
-        plan,
-        [argument("JOB", "A job, a study or a closed-loop test."), *solving],
-        demo,
-        "plan demo/job.toml",
-    )
-    add(solve, [_JOB, *solving, _START_AGAIN], demo, "solve demo/job.toml")
+    add(plan, [_ANY, *solving], demo, "plan demo/job.toml")
+    add(solve, [_ANY, *solving, _PART, _START_AGAIN], demo, "solve demo/job.toml")
     add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
     add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
     old, new = argument("OLD", "A job or its results."), argument("NEW", "The same, but later.")
@@ -111,13 +109,20 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
     require_room(work, folder)
 
 
-def solve(source: str, out: str | None, method: str | None, **flags: Any) -> None:
-    """Solve a job's missing blocks, and write no tables."""
-    from teuthis.analyses.escapement.loading import job_work
+def solve(source: str, out: str | None, method: str | None, part: str | None, **flags: Any) -> None:
+    """Solve the missing blocks, or one part of them, and write no tables."""
+    from teuthis.analyses.escapement.loading import any_work
+    from teuthis.batch.parts import Part
 
-    work = job_work(source, method)
+    share = None if part is None else Part.parse(part)
     folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
-    _show(lambda runner: runner.solve(work, folder), **flags)
+
+    def solve_blocks(runner: "Runner") -> "Result":
+        work = any_work(user_path(source), method, runner.progress, runner.placement)
+        runner = _suited(runner, work)
+        return runner.solve_part(work, folder, share) if share else runner.solve(work, folder)
+
+    _show(solve_blocks, **flags)
 
 
 def reduce(source: str, **flags: Any) -> None:
@@ -159,8 +164,7 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
 
     def run_study(runner: "Runner") -> "Result":
         work = study_work(source, runner.progress, runner.placement, runner.may_fork)
-        runner = replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
-        return runner.run(work, folder, report=not no_report)
+        return _suited(runner, work).run(work, folder, report=not no_report)
 
     _show(run_study, **flags)
 
@@ -168,16 +172,21 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
 def mse(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     """Test harvest rules over years of simulated fishing. Run it again to resume."""
     from teuthis.analyses.escapement.loading import mse_work
-    from teuthis.analyses.escapement.stages import stages_of
 
     work = mse_work(source)
     folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
-    is_long = stages_of(work).cost().core_seconds >= _SECONDS_FOR_PROCESSES
+    _show(lambda runner: _suited(runner, work).run(work, folder, report=not no_report), **flags)
 
-    def run_mse(runner: "Runner") -> "Result":
-        return replace(runner, processes=is_long).run(work, folder, report=not no_report)
 
-    _show(run_mse, **flags)
+def _suited(runner: "Runner", work: "Work") -> "Runner":
+    """The runner, with processes for work that holds the GIL for long."""
+    from teuthis.analyses.escapement.stages import stages_of
+    from teuthis.batch.study import StudyWork
+
+    if isinstance(work, StudyWork):
+        return replace(runner, processes=work.study.size >= _SCENARIOS_FOR_PROCESSES)
+    is_long = work.kind == "mse" and stages_of(work).cost().core_seconds >= _SECONDS_FOR_PROCESSES
+    return replace(runner, processes=is_long)
 
 
 def _show(task: Callable[["Runner"], "Result"], overwrite: bool = False, **placement: Any) -> None:

@@ -2,7 +2,7 @@
 
 import importlib
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +18,7 @@ from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
+from teuthis.batch.parts import Part, check_joinable
 from teuthis.batch.plan import check_fits
 from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
@@ -51,6 +52,33 @@ class Runner:
             with self._pool(store, local) as pool:
                 solve(pool, store, missing, self.progress)
             return summarise(store, outputs, len(missing), None)
+
+    def solve_part(self, work: Work, folder: Path, part: Part) -> Result:
+        """Compute one share of the blocks, beside any other parts that are at work in `folder`."""
+        if self.overwrite:
+            raise InputError(
+                "With --overwrite, each part would erase the others. Omit it, and give the parts "
+                "a new or empty folder."
+            )
+        if self.placement != Placement(workers=self.placement.workers):
+            raise InputError("A part runs on this machine. Omit --cluster and --scheduler.")
+        store = Store(folder / work.store_name, work)
+        if is_new := not check_joinable(folder, work):
+            check_fits(work, folder, None)
+        with self._local(work) as local, locked(folder, shared=True):
+            if is_new and store.create():
+                self._outputs("solve", work, folder).write_record()
+            elif is_new:
+                check_joinable(folder, work)
+            return self._solve_share(local, store, part, range(work.blocks))
+
+    def _solve_share(
+        self, local: Pool, store: Store[Work], part: Part, blocks: Sequence[int]
+    ) -> Result:
+        missing = store.missing(share := part.share(blocks))
+        solve(local, store, missing, self.progress)
+        counts = f"{len(missing):,} solved, {len(share) - len(missing):,} already stored"
+        return Result(f"Part {part} is solved.", written={"Blocks": counts, "Store": store.path})
 
     def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
         """Compute what is missing or damaged, then write the tables and the report."""
