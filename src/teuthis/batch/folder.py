@@ -19,20 +19,23 @@ _OVERWRITE = "give --overwrite to replace what teuthis wrote there"
 W = TypeVar("W", bound=Work)
 
 
-def open_store(folder: Path) -> Store[Work]:
-    """The store in a results folder, or the store itself if `folder` is one."""
-    if store := find_store(folder):
+def open_store(folder: Path, source: str | None = None) -> Store[Work]:
+    """The store in a results folder, or the store itself if `folder` is one.
+
+    Its work is named `source`, or else by the store's path.
+    """
+    if store := find_store(folder, source):
         return store
     hint = "Give the folder that `teuthis run` wrote."
     raise InputError(f"{folder} holds no teuthis results. {hint}")
 
 
-def find_store(folder: Path) -> Store[Work] | None:
+def find_store(folder: Path, source: str | None = None) -> Store[Work] | None:
     for kind in _KINDS:
         path = folder if folder.name == kind.store_name else folder / kind.store_name
         if path.exists():
             attributes = read_attributes(path)
-            store = Store(path, kind.from_json(attributes, str(path)))
+            store = Store(path, kind.from_json(attributes, source or str(path)))
             if store.fingerprint != attributes["fingerprint"]:
                 raise TeuthisError(
                     f"{path / 'zarr.json'} has been changed or damaged: it no longer describes "

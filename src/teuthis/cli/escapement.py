@@ -38,6 +38,11 @@ _JOB, _STUDY = argument("JOB", "A job file."), argument("STUDY", "A study file."
 _FOLDER = argument("DIR", "A results folder.")
 _ANY = argument("JOB", "A job, a study or a closed-loop test.")
 _PART = Flag("--part K/N", "Solve only share K of N, such as 3/100. Parts may run at once.")
+_ARRAY = [
+    Flag("--cluster PROFILE", "The batch system, and what each job is given.", default=...),
+    Flag("--parts N", "How many parts (default: from the plan and the walltime).", int, least=1),
+    switch("--dry-run", "Print the scripts, and submit nothing."),
+]
 _EXAMPLE = Flag("--example KIND", f"One of: {', '.join(EXAMPLES)}.", str, "job")
 _METHOD = Flag(
     "--method",
@@ -67,7 +72,14 @@ def register(app: typer.Typer) -> None:
         [old, new._replace(name="new"), *TO_FOLDER],
         "compare jobs/illex-2022.toml jobs/illex-2023.toml",
     )
+    add(
+        submit,
+        [_ANY, *_ARRAY, OUT, _METHOD, NO_REPORT, _START_AGAIN],
+        *(demo, "init demo --example slurm", "submit demo/job.toml --cluster demo/slurm.toml"),
+    )
     add(status, [_FOLDER], "status results/job")
+    add(cancel, [_FOLDER], "cancel results/job")
+    app.command("array-task", hidden=True)(array_task)
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
     flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
     add(study, flags, study_demo, "study demo/study.toml")
@@ -142,6 +154,47 @@ def compare(source: str, new: str, out: str | None, no_report: bool, overwrite: 
     paths = user_path(source), user_path(new)
     folder = results_folder(out, *paths, overwrite=overwrite)
     show(compare(paths, folder, overwrite=overwrite, report=not no_report))
+
+
+def submit(
+    source: str,
+    cluster: str,
+    parts: int | None,
+    dry_run: bool,
+    out: str | None,
+    method: str | None,
+    no_report: bool,
+    overwrite: bool,
+) -> None:
+    """Queue the work as a job array that ends with the report, and return at once."""
+    from teuthis.analyses.escapement import submitting
+    from teuthis.analyses.escapement.loading import any_work
+    from teuthis.analyses.placing import placement_of
+
+    request = submitting.ArrayRequest.load(user_path(cluster), parts, report=not no_report)
+    folder = results_folder(out, Path(source), overwrite=overwrite)
+    with shown_progress() as advance:
+        work = any_work(user_path(source), method, advance, placement_of(cluster))
+    if dry_run:
+        result, scripts = submitting.rehearse(work, folder, request, overwrite)
+        show(result)
+        say(f"\n{scripts}")
+    else:
+        _show(lambda runner: submitting.submit(runner, work, folder, request), overwrite)
+
+
+def cancel(source: str) -> None:
+    """Remove the jobs that `submit` queued for a folder, and no others."""
+    from teuthis.analyses.escapement.submitting import cancel
+
+    show(cancel(user_path(source)))
+
+
+def array_task(folder: str, name: str, task: int) -> None:
+    """Do one task of a job array. Only the scripts that `submit` writes call this."""
+    from teuthis.analyses.escapement.array_task import run_task
+
+    _show(lambda runner: run_task(runner, Path(folder), name, task))
 
 
 def status(source: str) -> None:

@@ -44,12 +44,12 @@ def program(path, body):
     path.chmod(0o755)
 
 
-def until(condition, seconds=90):
+def until(condition, seconds=90, pause=0.05):
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 

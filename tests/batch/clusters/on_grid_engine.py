@@ -1,4 +1,4 @@
-"""Pools on a real Grid Engine. Run as: tests/bin/with-sge pytest THIS_FILE"""
+"""Pools and job arrays on a real Grid Engine. Run as: tests/bin/with-sge pytest THIS_FILE"""
 
 import os
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.batch.clusters.arrays import cancel_then_lose_a_part
 from tests.batch.clusters.helpers import AWKWARD_NAME, placed, run_one, until
 from teuthis.batch.clusters import open_pool, supervisor
 from teuthis.errors import TeuthisError
@@ -45,6 +46,13 @@ def test_a_worker_runs_in_a_folder_whose_name_grid_engine_would_expand(tmp_path,
     (log,) = folder.glob(f"logs/teuthis-*.o{job}")
     assert "Start worker at" in log.read_text()
     assert not list(tmp_path.rglob("hacked"))
+
+
+def test_an_array(teuthis, tmp_path, clean_tables):
+    def kill(array, part):
+        subprocess.run(["qdel", array, "-t", str(part)], check=True)
+
+    cancel_then_lose_a_part(teuthis, tmp_path, "sge", clean_tables, jobs, kill)
 
 
 def test_a_waiting_job_is_not_given_up(tmp_path, short_minutes):

@@ -7,16 +7,19 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
 
 import teuthis
+from tests.batch.clusters.arrays import shown
 from tests.batch.clusters.helpers import placed, run_one, until
 from tests.small_jobs import table_bytes, write_job, write_study
 from tests.small_mse import write_mse
 from teuthis.analyses.escapement.runner import Runner
 from teuthis.batch.clusters import open_pool, servers
+from teuthis.batch.clusters.logs import node_in
 from teuthis.batch.cube import Cube
 from teuthis.errors import TeuthisError
 
@@ -80,6 +83,24 @@ def test_results_behind_a_firewall_stop_the_run(tmp_path, short_minutes):
                 list(pool.run(abs, [-1]))
     finally:
         run("on", "node2", "nft", "delete table inet wall")
+
+
+def test_an_array_runs_on_every_node_with_the_firewall_closed(tmp_path, clean_tables, request):
+    nodes, out = [f"node{number}" for number in (1, 2, 3, 4)], tmp_path / "out"
+    command = request.getfixturevalue("teuthis")
+    for node in nodes:
+        run("on", node, "nft", FIREWALL)
+        request.addfinalizer(partial(run, "on", node, "nft", "delete table inet wall"))
+    # No part ends before all have started, so each has a node of its own.
+    together = f"until [ `cat {out}/logs/*/part-* | grep -c 'runs on'` = 4 ]; do sleep 0.2; done"
+    profile = placed(tmp_path, "slurm", jobs=4, job_script_prologue=[together]).profile
+    job = write_job(tmp_path, block_cells=100)
+    assert command("submit", job, "--cluster", profile, "--out", out, "--no-report").status == 0
+    until(lambda: not run("squeue", "--noheader"), seconds=240, pause=0.5)
+    assert shown(command, out)["State"] == "complete"
+    assert table_bytes(out) == clean_tables
+    assert sorted(node_in([log]) for log in out.glob("logs/*/part-*")) == nodes
+    assert "Blocks: 0 solved" in next(out.glob("logs/*/last.log")).read_text()
 
 
 def test_a_node_that_fails_jobs_is_named_and_its_cure_works(tmp_path, caplog):

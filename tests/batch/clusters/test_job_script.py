@@ -21,7 +21,8 @@ def shell_command(kind, script):
     if kind != "htcondor":
         return ["bash", "-c", script]
     (arguments,) = re.findall(r"^Arguments = \"-c '(.*)'\"$", script, re.MULTILINE)
-    assert not re.search(r"\$\w*\(", arguments), "HTCondor would expand this as a macro"
+    assert not re.search(r"\$\w*\((?!DOLLAR\))", arguments), "HTCondor would expand this macro"
+    arguments = arguments.replace("$(DOLLAR)", "$")
     return ["sh", "-c", arguments.replace('""', '"').replace("''", "'")]
 
 
@@ -38,7 +39,7 @@ def test_awkward_paths_reach_the_worker_as_they_are(kind, tmp_path, monkeypatch)
     prologue = [
         "# the site's own",
         "if true",
-        "then export SITE=/x  # scratch\nfi",
+        "then export SITE=$(echo /x)  # scratch\nfi",
         'export NOTE="it\'s # \\ here"',
         "true &",
     ]

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.xdist_group("other systems")
 
 TESTS = {
     "with-sge": "on_grid_engine.py",
+    "with-htcondor": "on_htcondor.py",
     "with-two-slurms": "on_two_slurms.py",
     "with-hosts": "on_hosts.py",
 }
@@ -32,10 +33,12 @@ def runs(tmp_path_factory):
     with ExitStack() as stack:
         started = {}
         for system, tests in TESTS.items():
+            # HTCondor's tests run as a user who can write only in the pool's own temporary folder.
+            scratch = ["--basetemp", tmp_path_factory.mktemp(system)]
             command = [
                 *("bash", ROOT / "tests/bin" / system, *FLAGS.get(system, [])),
-                *(sys.executable, "-m", "pytest"),
-                *(f"tests/batch/clusters/{tests}", "--basetemp", tmp_path_factory.mktemp(system)),
+                *(sys.executable, "-m", "pytest", f"tests/batch/clusters/{tests}"),
+                *(["-p", "no:cacheprovider"] if system == "with-htcondor" else scratch),
             ]
             log = tmp_path_factory.mktemp("log") / "output"
             output = stack.enter_context(log.open("w"))

@@ -1,4 +1,4 @@
-"""Pools on a real Slurm."""
+"""Pools and job arrays on a real Slurm."""
 
 import os
 import stat
@@ -7,6 +7,7 @@ import psutil
 import pytest
 from distributed import Client
 
+from tests.batch.clusters.arrays import cancel_then_lose_a_part
 from tests.batch.clusters.helpers import AWKWARD_NAME, listening, placed, run_one, until
 from teuthis.batch.clusters import open_pool
 from teuthis.errors import TeuthisError
@@ -49,6 +50,14 @@ def test_a_pool_is_private_replaces_a_job_and_leaves_only_logs(slurm, tmp_path):
     assert [path.name for path in folder.iterdir()] == ["logs"]
     assert (folder / "logs" / f"teuthis-{first}.err").read_text()
     assert not list(tmp_path.rglob("hacked"))
+
+
+def test_an_array(slurm, teuthis, tmp_path, clean_tables):
+    def kill(array, part):
+        slurm.run("scancel", f"{array}_{part}")
+
+    slurm.run("sbatch", "--hold", "--job-name=teuthis", "--wrap=true", cwd=tmp_path)
+    cancel_then_lose_a_part(teuthis, tmp_path, "slurm", clean_tables, slurm.jobs, kill)
 
 
 def test_jobs_that_die_at_start_show_their_log(slurm, tmp_path):

@@ -21,7 +21,7 @@ def forecast(work: Work, folder: Path, placement: Placement) -> Result:
     stages = stages_of(work)
     workers, cost = preview(placement), stages.cost()
     memory, threads = cost.memory(workers.threads_per_worker or 1), workers.threads or 1
-    time = f"roughly {_in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
+    time = f"roughly {in_words(cost.seconds(threads))} on {counted(threads, 'core')}, once running"
     result, free = describe(work), format_bytes(free_bytes(folder))
     details = [
         *result.details,
@@ -48,7 +48,7 @@ def require_room(work: Work, folder: Path) -> None:
     check_fits(work, folder, find_store(folder))
 
 
-def _in_words(seconds: float) -> str:
+def in_words(seconds: float) -> str:
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"

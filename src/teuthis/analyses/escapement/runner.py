@@ -22,6 +22,7 @@ from teuthis.batch.parts import Part, check_joinable
 from teuthis.batch.plan import check_fits
 from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
+from teuthis.batch.submission import Submission, forget_submission
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
 from teuthis.progress import Progress, silent
@@ -42,6 +43,8 @@ class Runner:
     processes: bool = False
     # Only the command forks: a user's program may have threads that Python does not know of.
     may_fork: bool = False
+    # Whether this is the last job of the folder's job array, which keeps what the parts stored.
+    is_last_job: bool = False
 
     def solve(self, work: Work, folder: Path) -> Result:
         with (
@@ -62,15 +65,21 @@ class Runner:
             )
         if self.placement != Placement(workers=self.placement.workers):
             raise InputError("A part runs on this machine. Omit --cluster and --scheduler.")
+        refuse_if_queued(folder)
         store = Store(folder / work.store_name, work)
         if is_new := not check_joinable(folder, work):
             check_fits(work, folder, None)
         with self._local(work) as local, locked(folder, shared=True):
             if is_new and store.create():
                 self._outputs("solve", work, folder).write_record()
-            elif is_new:
+            if is_new:  # A part of other work may have started at the same moment.
                 check_joinable(folder, work)
             return self._solve_share(local, store, part, range(work.blocks))
+
+    def solve_share(self, store: Store[Work], part: Part, blocks: Sequence[int]) -> Result:
+        """Compute a job array's part. It needs no lock while the queue shows that it runs."""
+        with self._local(store.work) as local:
+            return self._solve_share(local, store, part, blocks)
 
     def _solve_share(
         self, local: Pool, store: Store[Work], part: Part, blocks: Sequence[int]
@@ -87,8 +96,7 @@ class Runner:
             self._claimed(work.command, work, folder, local) as (store, outputs),
         ):
             if report:
-                pages = [outputs.layout.folder / name for name in stages_of(work).companions]
-                outputs.guard(outputs.layout.page, outputs.layout.workbook, *pages)
+                _guard_report(work, outputs)
             missing = store.missing()
             with self._pool(store, local) as pool:
                 if self.may_fork and pool is local and isinstance(work, Cube):
@@ -105,6 +113,19 @@ class Runner:
             else:
                 results = stages_of(work).summary(tables)
             return summarise(store, outputs, len(missing), results)
+
+    @contextmanager
+    def prepared(
+        self, work: Work, folder: Path, *, report: bool
+    ) -> Iterator[tuple[Store[Work], list[str]]]:
+        """Hold the folder, ready for others to run `work`. Yield its store, and any warnings."""
+        with (
+            local_pool(tasks=0) as local,
+            self._claimed(work.command, work, folder, local) as (store, outputs),
+        ):
+            if report:
+                _guard_report(work, outputs)
+            yield store, outputs.warnings
 
     def reduce(self, folder: Path) -> Result:
         preview(self.placement)
@@ -187,12 +208,23 @@ class Runner:
         """Lock the folder, and make its store ready for `work`."""
         preview(self.placement)
         check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
-        with locked(folder):
+        with self._held(folder):
             outputs = self._outputs(command, work, folder)
-            is_stale = self.overwrite or self._was_miscomputed(work, outputs, local)
+            is_stale = False
+            if not self.is_last_job:
+                is_stale = self.overwrite or self._was_miscomputed(work, outputs, local)
+                forget_submission(folder)
             store = prepare_store(folder, work, overwrite=is_stale, remove_outputs=outputs.clear)
             outputs.write_record()
             yield store, outputs
+
+    @contextmanager
+    def _held(self, folder: Path) -> Iterator[None]:
+        """Lock the folder, unless another command or a job array is at work in it."""
+        with locked(folder):
+            if not self.is_last_job:
+                refuse_if_queued(folder)
+            yield
 
     def _was_miscomputed(self, work: Work, outputs: Outputs, local: Pool) -> bool:
         """Whether another version stored blocks of this work that this one finds to be wrong."""
@@ -213,7 +245,7 @@ class Runner:
     def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Pool, Store[Work], Outputs]]:
         found = open_store(folder)
         folder = found.path.parent
-        with self._local(found.work, draws=command == "report") as local, locked(folder):
+        with self._local(found.work, draws=command == "report") as local, self._held(folder):
             store = open_store(folder)
             yield local, store, self._outputs(command, store.work, folder)
 
@@ -248,3 +280,23 @@ class Runner:
         run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
         write_report(page, outputs, run=run)
         return results
+
+
+def refuse_if_queued(folder: Path) -> None:
+    """Raise unless every job that was submitted for `folder` is known to have ended."""
+    if (submission := Submission.read(folder)) and not submission.outcome:
+        # Imported here, so that other runs start without the cost of importing distributed.
+        from teuthis.batch.clusters.job_array import JobArray
+
+        if JobArray(submission).listing():
+            raise InputError(
+                f"{folder} has jobs in the queue, named {submission.name}. Wait for them "
+                f"(`teuthis status {folder}` shows their progress), or remove them with "
+                f"`teuthis cancel {folder}`."
+            )
+
+
+def _guard_report(work: Work, outputs: Outputs) -> None:
+    """Refuse now, and not after hours of solving, if a user's file stands in the report's way."""
+    pages = [outputs.layout.folder / name for name in stages_of(work).companions]
+    outputs.guard(outputs.layout.page, outputs.layout.workbook, *pages)

@@ -7,12 +7,13 @@ import shlex
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+from typing import ClassVar
 
 from teuthis.batch.clusters.commands import CommandResult, run_command
-from teuthis.batch.clusters.dialects import DIALECTS, Command, JobId, JobState, JobStatus
+from teuthis.batch.clusters.dialects import DIALECTS, Command, Dialect, JobId, JobState, JobStatus
 from teuthis.batch.clusters.job_script import make_job
 from teuthis.batch.clusters.logs import log_tail, node_in
 from teuthis.batch.clusters.supervisor import JobRefusedError
@@ -39,46 +40,46 @@ class _SubmittedJob:
     status_text: str = ""  # The job's status, as the queue last showed it.
     node: str = ""
     is_ours: bool = True  # Whether the job then carried this run's name.
+    rows: list[JobStatus] = field(default_factory=list)  # An array has several, worst first.
 
 
-class BatchQueue:
-    """A Queue on the batch system that `profile` names.
+def unique_name(profile: ClusterProfile) -> str:
+    # With the default job_name this is 15 characters, the most that old versions of PBS allow.
+    return f"{profile.options.job_name}-{secrets.token_hex(4)[:7]}"
 
-    Its jobs connect to `scheduler` with the TLS keys in the folder `private`. They all carry
-    `name`, which is unique to this run. Ids can be reused, so only a job with that name is
-    cancelled.
+
+class NamedJobs:
+    """Jobs that all carry `name`, which is unique to this run.
+
+    Ids can be reused, so only a job with that name is cancelled.
     """
 
-    def __init__(self, profile: ClusterProfile, scheduler: str, private: Path, logs: Path) -> None:
-        self._profile, self._scheduler = profile, scheduler
-        self._private, self._logs = private, logs
-        # With the default job_name this is 15 characters, the most that old versions of PBS allow.
-        self.name = f"{profile.options.job_name}-{secrets.token_hex(4)[:7]}"
-        sample = make_job(profile, "job", scheduler, private)
-        self._dialect = DIALECTS[profile.kind](sample, self.name, logs)
+    _refusal_cure: ClassVar[str]
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect, self.name, self._logs = dialect, dialect.name, dialect.logs
+        self._reads_stdin = getattr(dialect.job, "use_stdin", False)
         self._jobs: dict[str, _SubmittedJob] = {}
         self._unfinished: set[str] = set()
-        self._failed_nodes: set[str] = set()
         self._may_have_unknown_jobs = False
         self._unclear_answer: CommandResult | None = None
         self._failed_cancel: CommandResult | None = None
-        logs.mkdir(exist_ok=True)
 
-    def submit(self, name: str) -> str:
-        log = self._dialect.script_log()
-        job = make_job(self._profile, name, self._scheduler, self._private, log)
-        script = self._private / f"{name}.sh"
-        script.write_text(job.job_script(), encoding="utf-8")
-        if getattr(job, "use_stdin", False):
-            answer = run_command(self._dialect.submit(), self._logs, job.job_script())
+    def _submit(self, command: Command, script: str) -> JobId:
+        """Submit the file `script`, whose path may be relative to the folder of logs."""
+        if self._reads_stdin:
+            answer = run_command(command, self._logs, (self._logs / script).read_text("utf-8"))
         else:
-            answer = run_command([*self._dialect.submit(), str(script)], self._logs)
+            answer = run_command([*command, script], self._logs)
         address = self._dialect.address(answer.output)
         if address is None or not answer.succeeded:
             raise self._submission_error(answer, address)
-        self._jobs[str(address)] = _SubmittedJob(address, time.monotonic())
+        self._follow(address)
+        return address
+
+    def _follow(self, address: JobId, *, was_listed: bool = False) -> None:
+        self._jobs[str(address)] = _SubmittedJob(address, time.monotonic(), was_listed)
         self._unfinished.add(str(address))
-        return str(address)
 
     def ended(self, ids: Collection[str]) -> Collection[str]:
         return {job for job, state in self._look_up(ids).items() if state != JobState.ALIVE}
@@ -86,10 +87,10 @@ class BatchQueue:
     def cancel(self, ids: Collection[str]) -> None:
         self._cancel_ids(self._queued(self._look_up(self._unfinished.intersection(ids))))
 
-    def close(self) -> None:
-        """Cancel every job, check that they are gone, and say how to remove any that are not."""
+    def close(self) -> bool:
+        """Cancel every job, and return whether all are gone. Say how to remove any that are not."""
         if not self._jobs and not self._may_have_unknown_jobs:
-            return
+            return True
         deadline, uncancelled = time.monotonic() + _SECONDS_TO_CANCEL, self._clusters()
         for pause in _CANCEL_PAUSES:
             time.sleep(pause)
@@ -115,57 +116,13 @@ class BatchQueue:
                 f"Some of this run's job ids are not named {self.name}, so were left in the queue",
                 "Check that they are yours. ",
             )
-
-    def explain(self, job_id: str, *, ended: bool) -> str:
-        job, logs = self._jobs[job_id], self._logs_of(job_id)
-        lines = []
-        if job.status_text:
-            lines.append(f"The queue shows: {job.status_text}")
-        if ended and (end := self._dialect.logged_end(job.address.number)):
-            lines.append(f"Job {job_id} ended: {end}.")
-        if self._unclear_answer and not ended:
-            answer = self._unclear_answer
-            lines.append(f"Asked about the jobs, {answer.program} said:\n{answer.quoted()}")
-        # HTCondor's .log holds its own events, and none of the job's output.
-        if tail := log_tail(log for log in logs if log.name != f"worker-{job_id}.log"):
-            lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{tail}")
-        elif ended and (reason := self._dialect.why_no_log()):
-            lines.append(reason)
-        elif ended and logs:
-            lines.append(f"Job {job_id} ended, and its log in {self._logs} is empty.")
-        elif ended and re.search(self._dialect.unable_to_log, job.status_text):
-            lines.append(
-                f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or its "
-                "node cannot write there: give --out a folder that every node shares."
-            )
-        elif ended:
-            removed = "" if job.status_text else " was removed from the queue, and"
-            lines.append(f"Job {job_id}{removed} left no log.")
-        if self._scheduler in tail or "timed out" in tail.lower():
-            lines.append(
-                f"If the nodes cannot reach {self._scheduler}, set options.interface in the "
-                "cluster profile to a network that they share with this machine."
-            )
-        if ended:
-            self._failed_nodes |= {job.node or node_in(logs)} - {""}
-        return "\n".join(lines)
-
-    def failed_nodes(self) -> str:
-        if not (nodes := sorted(self._failed_nodes)):
-            return ""
-        cure = "have the site's administrators take it out of service."
-        if directive := self._dialect.excluding(nodes):
-            cure = f"add {directive} to options.job_extra_directives in the cluster profile."
-        return f"Jobs failed to start on {series(nodes)}. To avoid a node that is at fault, {cure}"
+        return not (left or may_hide_more)
 
     def _submission_error(self, answer: CommandResult, address: JobId | None) -> JobRefusedError:
         may_be_queued = bool(answer.succeeded or address or re.search(r"timed? ?out", answer.text))
         self._may_have_unknown_jobs |= may_be_queued
         what = "did not confirm the job" if may_be_queued else "did not take the job"
-        return JobRefusedError(
-            f"{answer.program} {what}:\n{answer.quoted()}\n"
-            "Check the cluster profile; `teuthis plan JOB --cluster PROFILE` shows the script."
-        )
+        return JobRefusedError(f"{answer.program} {what}:\n{answer.quoted()}\n{self._refusal_cure}")
 
     def _look_up(self, ids: Iterable[str]) -> dict[str, JobState]:
         """The state of each of these jobs, leaving out those on which the queue is unclear."""
@@ -181,7 +138,9 @@ class BatchQueue:
     def _query(self, cluster: str, group: list[JobId]) -> dict[str, JobState]:
         command = self._dialect.status(cluster, [address.id for address in group])
         answer = run_command(command, self._logs)
-        rows = {row.number: row for row in self._dialect.rows(answer.output)}
+        rows: dict[str, list[JobStatus]] = {}
+        for row in self._dialect.rows(answer.output):
+            rows.setdefault(row.number, []).append(row)
         states = {}
         for address in group:
             if address.number in rows:
@@ -196,8 +155,10 @@ class BatchQueue:
             self._unclear_answer = answer
         return states
 
-    def _record_status(self, job_id: str, row: JobStatus) -> JobState:
+    def _record_status(self, job_id: str, rows: list[JobStatus]) -> JobState:
         job = self._jobs[job_id]
+        job.rows = sorted(rows, key=lambda row: (row.state.value, not row.has_started))
+        row = job.rows[0]
         job.status_text, job.is_ours = " ".join(row.text.split()), self.name in row.names
         job.was_listed, job.node = True, row.node or job.node
         return row.state
@@ -275,3 +236,70 @@ class BatchQueue:
         its_name = re.compile(rf"(^|-|\.[oe]){number}(\.|$)")
         logs = [log for log in self._logs.glob(f"*{number}*") if its_name.search(log.name)]
         return sorted(logs, reverse=True)  # Standard error after standard output, so it is kept.
+
+
+class BatchQueue(NamedJobs):
+    """A Queue of worker jobs, on the batch system that `profile` names.
+
+    They connect to `scheduler` with the TLS keys in the folder `private`.
+    """
+
+    _refusal_cure = (
+        "Check the cluster profile; `teuthis plan JOB --cluster PROFILE` shows the script."
+    )
+
+    def __init__(self, profile: ClusterProfile, scheduler: str, private: Path, logs: Path) -> None:
+        sample = make_job(profile, "job", scheduler, private)
+        super().__init__(DIALECTS[profile.kind](sample, unique_name(profile), logs))
+        self._profile, self._scheduler, self._private = profile, scheduler, private
+        self._failed_nodes: set[str] = set()
+        logs.mkdir(exist_ok=True)
+
+    def submit(self, name: str) -> str:
+        log = self._dialect.script_log()
+        job = make_job(self._profile, name, self._scheduler, self._private, log)
+        script = self._private / f"{name}.sh"
+        script.write_text(job.job_script(), encoding="utf-8")
+        return str(self._submit(self._dialect.submit(), str(script.absolute())))
+
+    def explain(self, job_id: str, *, ended: bool) -> str:
+        job, logs = self._jobs[job_id], self._logs_of(job_id)
+        lines = []
+        if job.status_text:
+            lines.append(f"The queue shows: {job.status_text}")
+        if ended and (end := self._dialect.logged_end(job.address.number)):
+            lines.append(f"Job {job_id} ended: {end}.")
+        if self._unclear_answer and not ended:
+            answer = self._unclear_answer
+            lines.append(f"Asked about the jobs, {answer.program} said:\n{answer.quoted()}")
+        # HTCondor's .log holds its own events, and none of the job's output.
+        if tail := log_tail(log for log in logs if log.name != f"worker-{job_id}.log"):
+            lines.append(f"The log of job {job_id}, in {self._logs}, ends:\n{tail}")
+        elif ended and (reason := self._dialect.why_no_log()):
+            lines.append(reason)
+        elif ended and logs:
+            lines.append(f"Job {job_id} ended, and its log in {self._logs} is empty.")
+        elif ended and re.search(self._dialect.unable_to_log, job.status_text):
+            lines.append(
+                f"Job {job_id} left nothing in {self._logs}. Either it was cancelled, or its "
+                "node cannot write there: give --out a folder that every node shares."
+            )
+        elif ended:
+            removed = "" if job.status_text else " was removed from the queue, and"
+            lines.append(f"Job {job_id}{removed} left no log.")
+        if self._scheduler in tail or "timed out" in tail.lower():
+            lines.append(
+                f"If the nodes cannot reach {self._scheduler}, set options.interface in the "
+                "cluster profile to a network that they share with this machine."
+            )
+        if ended:
+            self._failed_nodes |= {job.node or node_in(logs)} - {""}
+        return "\n".join(lines)
+
+    def failed_nodes(self) -> str:
+        if not (nodes := sorted(self._failed_nodes)):
+            return ""
+        cure = "have the site's administrators take it out of service."
+        if directive := self._dialect.excluding(nodes):
+            cure = f"add {directive} to options.job_extra_directives in the cluster profile."
+        return f"Jobs failed to start on {series(nodes)}. To avoid a node that is at fault, {cure}"

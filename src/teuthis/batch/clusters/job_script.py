@@ -1,4 +1,4 @@
-"""The batch script of a worker job. dask-jobqueue writes it, and quotes nothing itself."""
+"""The batch scripts of jobs. dask-jobqueue writes a worker's, and quotes nothing itself."""
 
 import inspect
 import re
@@ -15,6 +15,8 @@ from teuthis.batch.clusters.private_folder import KEY
 from teuthis.errors import InputError
 from teuthis.inputs.cluster_profile import ClusterProfile
 
+_SAY_NODE = f"echo {NODE_LINE}`uname -n` >&2"
+
 
 def make_job(
     profile: ClusterProfile, name: str, scheduler: str, keys: Path, log: str | None = None
@@ -28,16 +30,16 @@ def make_job(
     job_class = job_classes()[profile.kind]
     options = profile.options.model_dump(exclude_none=True, exclude={"scheduler_options"})
     options |= site.former_settings(profile)
-    python = site.setting(profile, "python") or sys.executable
     users_lines = list(filter(str.strip, options["job_script_prologue"]))
     options |= {
-        # Anything but a file is a command, such as "apptainer exec image.sif python".
-        # With -P, a file in the current folder cannot take the place of a library.
-        "python": f"{quote(python) if Path(python).is_file() else python} -P",
+        "python": _python(profile),
         "log_directory": ".",
         "job_script_prologue": [
             *([f"exec >>{log} 2>&1"] if log else []),
-            *_prologue(keys),
+            _SAY_NODE,
+            *_await(keys / KEY, keys.parent),
+            f"cd {quote(str(Path.cwd()))}",
+            *(f"export {name}={value}" for name, value in workers.ENVIRONMENT.items()),
             *(_for_one_line(users_lines) if profile.kind == "htcondor" else users_lines),
         ],
         "worker_extra_args": [
@@ -54,6 +56,23 @@ def make_job(
         options |= {key: _without_macros(options[key]) for key in shell_text if key in options}
     with site.without_former_names(profile):
         return job_class(quote(scheduler), name=name, **options)
+
+
+def task_script(profile: ClusterProfile, header: str, marker: Path, log: str, command: str) -> str:
+    """A script that runs a `command` of teuthis once it sees `marker`, in the results folder.
+
+    `log` and `command` are quoted for the shell already.
+    """
+    lines = [
+        header,
+        *_await(marker, marker.parent),
+        f"exec >>{log} 2>&1",
+        _SAY_NODE,
+        f"cd {quote(str(Path.cwd()))}",
+        *site.former_settings(profile)["job_script_prologue"],
+        f"{_python(profile)} -m teuthis {command}\n",
+    ]
+    return "\n".join(lines)
 
 
 def foreign_options(profile: ClusterProfile) -> list[str]:
@@ -73,19 +92,24 @@ def quote(word: str) -> str:
     return shlex.quote(word).replace("$", "$''")
 
 
-def _prologue(keys: Path) -> list[str]:
-    sees_key = f"test -r {quote(str(keys / KEY))}"
+def _python(profile: ClusterProfile) -> str:
+    python = site.setting(profile, "python") or sys.executable
+    # Anything but a file is a command, such as "apptainer exec image.sif python".
+    # With -P, a file in the current folder cannot take the place of a library.
+    return f"{quote(python) if Path(python).is_file() else python} -P"
+
+
+def _await(marker: Path, folder: Path) -> list[str]:
+    """Lines that end the job unless it comes to see the file `marker`, in the results `folder`."""
+    sees_it = f"test -r {quote(str(marker))}"
     # Listing the parents refreshes NFS's cache, as in nfs.becomes_visible.
-    look_again = f"ls {' '.join(quote(str(folder)) for folder in reversed(keys.parents[:2]))}"
+    look_again = f"ls {' '.join(quote(str(parent)) for parent in (folder.parent, folder))}"
     hint = "Give --out a folder that every node shares."
-    message = f"This node cannot see {keys.parent}, or the run has ended. {hint}"
+    message = f"This node cannot see {folder}, or the run has ended. {hint}"
     return [
-        f"echo {NODE_LINE}`uname -n` >&2",
-        f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_key} && break; "
+        f"for pause in {' '.join(map(str, nfs.PAUSES))}; do {sees_it} && break; "
         f"sleep $pause; {look_again} >/dev/null 2>&1; done",
-        f"{sees_key} || {{ echo {quote(message)} >&2; exit 1; }}",
-        f"cd {quote(str(Path.cwd()))}",
-        *(f"export {name}={value}" for name, value in workers.ENVIRONMENT.items()),
+        f"{sees_it} || {{ echo {quote(message)} >&2; exit 1; }}",
     ]
 
 

@@ -40,7 +40,7 @@ class Queue(Protocol):
     def cancel(self, ids: Collection[str]) -> None:
         """End these jobs, of which some may have ended already."""
 
-    def close(self) -> None:
+    def close(self) -> object:
         """End every job that was ever submitted."""
 
     def explain(self, job_id: str, *, ended: bool) -> str:
