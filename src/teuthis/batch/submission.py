@@ -11,6 +11,7 @@ from teuthis.errors import InputError
 from teuthis.files import written_whole
 from teuthis.inputs.cluster_profile import ClusterProfile
 from teuthis.inputs.toml_file import Section
+from teuthis.text import series
 
 _FILE = ".teuthis.submission"
 
@@ -64,6 +65,12 @@ class Submission(Section):
     @property
     def path(self) -> Path:
         return Path(self.folder, _FILE)
+
+    @property
+    def jobs_in_words(self) -> str:
+        ids = series([job.id for job in self.jobs] or ["none confirmed"])
+        cluster = "".join({f" on cluster {job.cluster}" for job in self.jobs if job.cluster})
+        return f"{ids}{cluster}, named {self.name}"
 
     @property
     def logs(self) -> Path:

@@ -6,7 +6,7 @@ from functools import partial
 from tests.batch.clusters.helpers import AWKWARD_NAME, placed, until
 from tests.small_jobs import table_bytes, write_job
 
-wait = partial(until, seconds=180, pause=0.5)
+wait = partial(until, seconds=120, pause=0.5)
 
 
 def shown(teuthis, out):
@@ -18,7 +18,8 @@ def shown(teuthis, out):
 
 def cancel_then_lose_a_part(teuthis, folder, kind, clean_tables, jobs, kill, **options):
     """`jobs()` lists the queue, which holds a bystander. `kill(array, part)` removes one task."""
-    out, job, bystanders = folder / f"$HOME {AWKWARD_NAME}", write_job(folder), jobs()
+    name = AWKWARD_NAME.replace("$(", "(") if kind == "htcondor" else AWKWARD_NAME  # Refused there.
+    out, job, bystanders = folder / f"$HOME {name}", write_job(folder), jobs()
     assert bystanders
     # A job waits until there is a file here with the name of its log.
     gate = f'until [ -e {folder}/"$(basename "$(readlink /proc/$$/fd/2)")" ]; do sleep 0.5; done'
@@ -26,7 +27,12 @@ def cancel_then_lose_a_part(teuthis, folder, kind, clean_tables, jobs, kill, **o
     submit = partial(teuthis, "submit", job, "--cluster", profile, "--out", out, "--no-report")
 
     def reaches(**lines):
-        wait(lambda: lines.items() <= shown(teuthis, out).items())
+        def has_them():
+            now = shown(teuthis, out)
+            assert "Failed" not in now or "failed" in lines.get("Parts"), now
+            return lines.items() <= now.items()
+
+        wait(has_them)
 
     assert (first := submit("--parts", 3)).status == 0, first.err
     reaches(State="running", Parts="2 running, 1 queued", Last="queued")

@@ -245,6 +245,24 @@ def test_the_folder_is_not_blamed_when_the_queue_gives_a_cause(kind, cause, site
     assert "--out" not in explanation
 
 
+@pytest.mark.parametrize(
+    ("kind", "listing", "has_ended"),
+    [
+        ("slurm", "41 PENDING (launch failed requeued held)|NAME", True),
+        ("slurm", "41 PENDING (JobHeldUser)|NAME", False),
+        ("slurm", "41_1 RUNNING (None)|NAME\n41_2 FAILED (None)|NAME", False),
+        ("pbs", "job_state = H\n comment = job held, too many failed attempts to run", True),
+        ("pbs", "job_state = H\n Hold_Types = u", False),
+        ("pbs", "job_state = E", False),  # Its logs are still being delivered.
+    ],
+)
+def test_only_a_job_that_will_do_nothing_more_has_ended(kind, listing, has_ended, site_of):
+    site = site_of(kind)
+    job = site.queue.submit("job1")
+    site.says(site.status, f"Job Id: 41.head\n Job_Name = NAME\n {listing}")
+    assert bool(site.queue.ended([job])) == has_ended
+
+
 def test_a_machine_without_the_batch_system(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with (

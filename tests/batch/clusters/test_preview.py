@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.batch.clusters.helpers import ROOT, placed
+from tests.small_jobs import write_job
 from teuthis.batch.clusters import Placement, Preview, preview
 from teuthis.errors import InputError
 
@@ -27,6 +28,13 @@ SHIPPED = {
 def test_shipped_profiles_ask_for_what_they_say(kind):
     script = preview(Placement(profile=ROOT / "cluster" / f"{kind}.toml")).script
     assert set(SHIPPED[kind]) <= set(script.splitlines())
+
+
+def test_a_plan_prints_the_scripts_lines_whole(teuthis, tmp_path, monkeypatch):
+    monkeypatch.setattr("teuthis.cli.console.WIDTH", 80)
+    line = "module load" + " library/1.2.3" * 9
+    profile = placed(tmp_path, "slurm", job_script_prologue=[line]).profile
+    assert line in teuthis("plan", write_job(tmp_path), "--cluster", profile).out.splitlines()
 
 
 def test_sizes(tmp_path):
@@ -85,6 +93,8 @@ def test_bad_flags(placement, message):
         (SLURM + 'job_script_prologue = "module load x"', "should be a valid list"),
         (SLURM + 'job_extra_directives = "--qos=a"', "should be a list of text"),
         (SLURM + 'job_extra_directives = {a = "b"}', "for slurm, write a list"),
+        (SLURM + 'job_extra_directives = ["--array=1-2"]', "remove '--array=1-2'"),
+        (SLURM.replace("slurm", "sge") + 'job_extra_directives = ["-t 1-2"]', "makes a job array"),
         (SLURM + 'scheduler_options = {dashboard_address = "8787"}', "not HOST:PORT"),
     ],
 )

@@ -63,7 +63,7 @@ def submit(runner: Runner, work: Work, folder: Path, request: ArrayRequest) -> R
         array = _planned(work, folder, request, store.missing(), runner.overwrite)
         array.submit()
     written: dict[str, Path | str] = {
-        "Jobs": f"{series(array.ids)}, named {array.name}",
+        "Jobs": array.submission.jobs_in_words,
         "Logs": array.submission.logs,
         "Next": f"teuthis status {folder}",
     }

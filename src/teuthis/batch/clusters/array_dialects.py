@@ -15,6 +15,7 @@ from teuthis.batch.clusters.dialects import (
     Pbs,
     Slurm,
 )
+from teuthis.errors import InputError
 
 # Parts are numbered from 1, and this number stands for the last job.
 LAST = 0
@@ -140,6 +141,8 @@ class HtCondorArrays(HtCondor, ArrayDialect):
         return "#!/bin/sh"
 
     def other_files(self, parts: int) -> dict[str, str]:
+        if re.search(r"\$\w*\(", str(self.logs)):
+            raise InputError(f"{self.logs}: HTCondor takes $(...) for a macro. Rename the folder.")
         of_workers = ("LogDirectory", "Output", "Error", "Stream_Output", "Stream_Error")
         asked = {key: it for key, it in self.job.job_header_dict.items() if key not in of_workers}
         asked |= {"Log": "worker-$(ClusterId).log", f"MY.{self._MARK}": f'"{self.name}"'}

@@ -35,10 +35,6 @@ class JobArray(NamedJobs):
         """The bytes that a job may use."""
         return self._arrays.job.worker_memory
 
-    @property
-    def ids(self) -> list[str]:
-        return list(self._jobs)
-
     def preview(self) -> str:
         """Every file that `submit` would write, and the commands that it would run."""
         array = JobId("", "ARRAY_ID") if self.submission.parts else None
@@ -67,8 +63,8 @@ class JobArray(NamedJobs):
                 array = self._submit(self._parts_command(), parts)
             if command := self._arrays.submit_last(array):
                 self._submit(command, last)
-            addresses = (job.address for job in self._jobs.values())
-            self.submission.save(jobs=[QueuedJob(**vars(address)) for address in addresses])
+            jobs = [QueuedJob(**vars(job.address)) for job in self._jobs.values()]
+            self.submission = self.submission.save(jobs=jobs)
         except BaseException:
             self._may_have_unknown_jobs = True  # Ctrl-C may have come before an id did.
             self.close()
@@ -101,7 +97,7 @@ class JobArray(NamedJobs):
         """Cancel every job, and return whether they are known to be gone."""
         self._may_have_unknown_jobs = not self._jobs  # `submit` was killed before it kept the ids.
         # The last job goes first, since the end of the array would start it.
-        self.cancel(self.ids[1:])
+        self.cancel(list(self._jobs)[1:])
         return self.close()
 
     def _parts_command(self) -> list[str]:
