@@ -1,4 +1,4 @@
-"""Fixed shares of a work's blocks, which separate commands compute into one store."""
+"""Fixed shares of a work's blocks, and the guards of the folder in which they are computed."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import Self
 
 from teuthis.batch.folder import check_reusable
 from teuthis.batch.store import Store, read_attributes
+from teuthis.batch.submission import Submission
 from teuthis.batch.work import Work, digest
 from teuthis.errors import InputError
 from teuthis.release import identity
@@ -62,3 +63,17 @@ def check_same_source(store: Store[Work]) -> None:
             f"{own['source']}). Install one commit on every host. To go on with this one, use "
             f"`teuthis submit` or `teuthis {store.work.command}`."
         )
+
+
+def refuse_if_queued(folder: Path) -> None:
+    """Raise unless every job that was submitted for `folder` is known to have ended."""
+    if (submission := Submission.read(folder)) and not submission.outcome:
+        # Imported here, so that other runs start without the cost of importing distributed.
+        from teuthis.batch.clusters.job_array import JobArray
+
+        if JobArray(submission).listing():
+            raise InputError(
+                f"{folder} has jobs in the queue, named {submission.name}. Wait for them "
+                f"(`teuthis status {folder}` shows their progress), or remove them with "
+                f"`teuthis cancel {folder}`."
+            )

@@ -124,6 +124,7 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
 def solve(source: str, out: str | None, method: str | None, part: str | None, **flags: Any) -> None:
     """Solve the missing blocks, or one part of them, and write no tables."""
     from teuthis.analyses.escapement.loading import any_work
+    from teuthis.analyses.escapement.parts import solve_part
     from teuthis.batch.parts import Part
 
     share = None if part is None else Part.parse(part)
@@ -132,7 +133,7 @@ def solve(source: str, out: str | None, method: str | None, part: str | None, **
     def solve_blocks(runner: "Runner") -> "Result":
         work = any_work(user_path(source), method, runner.progress, runner.placement)
         runner = _suited(runner, work)
-        return runner.solve_part(work, folder, share) if share else runner.solve(work, folder)
+        return solve_part(runner, work, folder, share) if share else runner.solve(work, folder)
 
     _show(solve_blocks, **flags)
 
@@ -192,7 +193,7 @@ def cancel(source: str) -> None:
 
 def array_task(folder: str, name: str, task: int) -> None:
     """Do one task of a job array. Only the scripts that `submit` writes call this."""
-    from teuthis.analyses.escapement.array_task import run_task
+    from teuthis.analyses.escapement.parts import run_task
 
     _show(lambda runner: run_task(runner, Path(folder), name, task))
 

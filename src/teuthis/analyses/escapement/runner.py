@@ -2,7 +2,7 @@
 
 import importlib
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -18,11 +18,11 @@ from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import check_reusable, find_store, open_store, prepare_store
 from teuthis.batch.lock import locked
-from teuthis.batch.parts import Part, check_joinable
+from teuthis.batch.parts import refuse_if_queued
 from teuthis.batch.plan import check_fits
 from teuthis.batch.solve import damaged_blocks, holds_wrong_values, map_tasks, solve, verify
 from teuthis.batch.store import DamagedFileError, Store, read_attributes
-from teuthis.batch.submission import Submission, forget_submission
+from teuthis.batch.submission import forget_submission
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
 from teuthis.progress import Progress, silent
@@ -48,7 +48,7 @@ class Runner:
 
     def solve(self, work: Work, folder: Path) -> Result:
         with (
-            self._local(work) as local,
+            self.local(work) as local,
             self._claimed("solve", work, folder, local) as (store, outputs),
         ):
             missing = store.missing()
@@ -56,43 +56,10 @@ class Runner:
                 solve(pool, store, missing, self.progress)
             return summarise(store, outputs, len(missing), None)
 
-    def solve_part(self, work: Work, folder: Path, part: Part) -> Result:
-        """Compute one share of the blocks, beside any other parts that are at work in `folder`."""
-        if self.overwrite:
-            raise InputError(
-                "With --overwrite, each part would erase the others. Omit it, and give the parts "
-                "a new or empty folder."
-            )
-        if self.placement != Placement(workers=self.placement.workers):
-            raise InputError("A part runs on this machine. Omit --cluster and --scheduler.")
-        refuse_if_queued(folder)
-        store = Store(folder / work.store_name, work)
-        if is_new := not check_joinable(folder, work):
-            check_fits(work, folder, None)
-        with self._local(work) as local, locked(folder, shared=True):
-            if is_new and store.create():
-                self._outputs("solve", work, folder).write_record()
-            if is_new:  # A part of other work may have started at the same moment.
-                check_joinable(folder, work)
-            return self._solve_share(local, store, part, range(work.blocks))
-
-    def solve_share(self, store: Store[Work], part: Part, blocks: Sequence[int]) -> Result:
-        """Compute a job array's part. It needs no lock while the queue shows that it runs."""
-        with self._local(store.work) as local:
-            return self._solve_share(local, store, part, blocks)
-
-    def _solve_share(
-        self, local: Pool, store: Store[Work], part: Part, blocks: Sequence[int]
-    ) -> Result:
-        missing = store.missing(share := part.share(blocks))
-        solve(local, store, missing, self.progress)
-        counts = f"{len(missing):,} solved, {len(share) - len(missing):,} already stored"
-        return Result(f"Part {part} is solved.", written={"Blocks": counts, "Store": store.path})
-
     def run(self, work: Work, folder: Path, *, report: bool = True) -> Result:
         """Compute what is missing or damaged, then write the tables and the report."""
         with (
-            self._local(work, draws=report) as local,
+            self.local(work, draws=report) as local,
             self._claimed(work.command, work, folder, local) as (store, outputs),
         ):
             if report:
@@ -175,7 +142,7 @@ class Runner:
         blocks = store.work.blocks
         return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
 
-    def _local(self, work: Work, *, draws: bool = False) -> LocalPool:
+    def local(self, work: Work, *, draws: bool = False) -> LocalPool:
         """This machine's cores. They can fork only before the lock and Zarr start threads."""
         if self.may_fork:  # Imported once here, and not again in each fork.
             for module in ["escapement.counting.risk", *(["report.publish"] if draws else [])]:
@@ -209,7 +176,7 @@ class Runner:
         preview(self.placement)
         check_fits(work, folder, check_reusable(folder, work, overwrite=self.overwrite))
         with self._held(folder):
-            outputs = self._outputs(command, work, folder)
+            outputs = self.outputs(command, work, folder)
             is_stale = False
             if not self.is_last_job:
                 is_stale = self.overwrite or self._was_miscomputed(work, outputs, local)
@@ -245,11 +212,11 @@ class Runner:
     def _reopened(self, command: str, folder: Path) -> Iterator[tuple[Pool, Store[Work], Outputs]]:
         found = open_store(folder)
         folder = found.path.parent
-        with self._local(found.work, draws=command == "report") as local, self._held(folder):
+        with self.local(found.work, draws=command == "report") as local, self._held(folder):
             store = open_store(folder)
-            yield local, store, self._outputs(command, store.work, folder)
+            yield local, store, self.outputs(command, store.work, folder)
 
-    def _outputs(self, command: str, work: Work, folder: Path) -> Outputs:
+    def outputs(self, command: str, work: Work, folder: Path) -> Outputs:
         stored = work.to_json()
         own = stored.get(work.command)  # A job has no settings but its own.
         settings = {**own, "job": stored["job"]} if own else stored["job"]
@@ -280,20 +247,6 @@ class Runner:
         run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
         write_report(page, outputs, run=run)
         return results
-
-
-def refuse_if_queued(folder: Path) -> None:
-    """Raise unless every job that was submitted for `folder` is known to have ended."""
-    if (submission := Submission.read(folder)) and not submission.outcome:
-        # Imported here, so that other runs start without the cost of importing distributed.
-        from teuthis.batch.clusters.job_array import JobArray
-
-        if JobArray(submission).listing():
-            raise InputError(
-                f"{folder} has jobs in the queue, named {submission.name}. Wait for them "
-                f"(`teuthis status {folder}` shows their progress), or remove them with "
-                f"`teuthis cancel {folder}`."
-            )
 
 
 def _guard_report(work: Work, outputs: Outputs) -> None:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from teuthis.analyses.escapement.description import describe
 from teuthis.analyses.escapement.planning import in_words
-from teuthis.analyses.escapement.runner import Runner, refuse_if_queued
+from teuthis.analyses.escapement.runner import Runner
 from teuthis.analyses.escapement.stages import stages_of
 from teuthis.batch.clusters.batch_queue import unique_name
 from teuthis.batch.clusters.job_array import JobArray
 from teuthis.batch.clusters.placement import preview_profile
 from teuthis.batch.folder import check_reusable, open_store
+from teuthis.batch.parts import refuse_if_queued
 from teuthis.batch.plan import check_fits
 from teuthis.batch.submission import Submission
 from teuthis.batch.work import Work, digest
