@@ -1,4 +1,4 @@
-"""The record of a job array, in its results folder. A queued job can hold no lock, so this does."""
+"""The record of a job array, in its results folder. It guards the folder while the jobs wait."""
 
 import json
 from contextlib import suppress
@@ -14,6 +14,8 @@ from teuthis.inputs.toml_file import Section
 from teuthis.text import series
 
 _FILE = ".teuthis.submission"
+# Only the scripts need the prologue, and anyone who can see the folder may read this record.
+_SECRET = {"profile": {"options": {"job_script_prologue"}}}
 
 
 class QueuedJob(Section):
@@ -59,7 +61,7 @@ class Submission(Section):
     def save(self, **changes: object) -> Self:
         changed = self.model_copy(update=changes)
         with written_whole(self.path) as draft:
-            draft.write_text(changed.model_dump_json(exclude_unset=True), "utf-8")
+            draft.write_text(changed.model_dump_json(exclude_unset=True, exclude=_SECRET), "utf-8")
         return changed
 
     @property

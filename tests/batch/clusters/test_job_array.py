@@ -191,10 +191,50 @@ def test_a_held_part_is_named_and_ids_that_others_now_have_are_not_ours(site_of,
     site.lists(pbs_jobs("42 H", "41[] B", "41[1] Q", "41[2] H") + f"    comment = {reason}")
     now = shown(teuthis, site.out)
     assert (now["State"][:4], now["Parts"]) == ("held", "1 queued, 1 held")
-    assert reason in now["Held"]
+    assert reason in now["Queue"]
     site.lists(site.system.listing.replace("NAME", "thesis"))
     teuthis("cancel", site.out)
     assert not [call for call in site.calls() if call.startswith("qdel")]
+
+
+def test_parts_that_wait_give_the_queues_reason_even_without_a_last_job(site_of, teuthis):
+    site = site_of()
+    site.submit()
+    site.lists(pbs_jobs("41[] Q", "41[1] Q", "41[2] Q") + "    comment = Can Never Run: ncpus")
+    now = shown(teuthis, site.out)
+    assert (now["State"], now["Last"]) == ("queued", "failed")
+    assert "Can Never Run" in now["Queue"]
+
+
+def test_a_failed_array_is_forgotten_once_its_tables_are_written(site_of, teuthis):
+    site = site_of()
+    site.submit()
+    site.run_task(1)
+    site.lists(site.system.denial, 1)
+    assert teuthis("reduce", site.out).status != 0
+    assert shown(teuthis, site.out)["Parts"] == "1 done, 1 failed"
+    site.run_task(2)
+    assert teuthis("reduce", site.out).status == 0
+    assert shown(teuthis, site.out)["State"] == "complete"
+
+
+def test_jobs_whose_ids_were_never_noted_guard_the_folder_until_cancelled(site_of, teuthis):
+    site = site_of("lsf")
+    site.submit()
+    site.submission.save(jobs=[])  # As a `submit` leaves it if it is killed.
+    assert shown(teuthis, site.out)["State"] == "unknown"
+    assert "`teuthis cancel" in site.submit("--overwrite").err
+    assert teuthis("cancel", site.out).status == 0
+    assert site.calls()[-1] == "bkill -J NAME 0"
+    assert site.submit().status == 0
+
+
+def test_other_users_cannot_read_a_prologue(site_of):
+    site = site_of(job_script_prologue=["export TOKEN=hush"])
+    site.submit()
+    files = [path for path in site.out.rglob("*") if path.is_file()]
+    modes = [path.stat().st_mode & 0o777 for path in files if b"hush" in path.read_bytes()]
+    assert modes == [0o700, 0o700]
 
 
 def test_a_refused_last_job_takes_the_array_out_of_the_queue(site_of):

@@ -17,6 +17,8 @@ _RESUME = "`teuthis submit` does what is missing"
 
 
 class ArrayStatus:
+    """The state of each part and of the last job, at the moment when this is made."""
+
     def __init__(self, submission: Submission, store: Store[Work]) -> None:
         # In this order, a task that starts or ends meanwhile is not taken to have failed.
         self._logs = {log.name for log in submission.logs.glob("*.log")}
@@ -41,12 +43,13 @@ class ArrayStatus:
             return ""
         if "held" in self._tasks.values():
             return f"held: after `teuthis cancel`, {_RESUME}"
-        if "running" in self._tasks.values():
-            return "running"
+        for state in ("running", "queued"):
+            if state in self._tasks.values():
+                return state
         return f"{last}: {_RESUME}" if last in ("failed", "cancelled") else last
 
     def lines(self) -> dict[str, Path | str]:
-        """Labelled lines on the jobs, which end with the reason if one is held or has failed."""
+        """Labelled lines on the jobs, with the reason if one is held or has failed, or all wait."""
         submission, tasks = self._submission, self._tasks
         counts = Counter(state for task, state in tasks.items() if task != LAST)
         parts = ", ".join(f"{counts[state]:,} {state}" for state in _STATES if counts[state])
@@ -56,8 +59,11 @@ class ArrayStatus:
             "Last": tasks[LAST],
             "Logs": submission.logs,
         }
-        if held := [self._row(task) for task in tasks if tasks[task] == "held"]:
-            lines["Held"] = held[0].text if held[0] else ""
+        stalled = "queued" if self.state == "queued" else "held"
+        rows = [self._row(task) for task in tasks if tasks[task] == stalled]
+        # The last job comes first, and its reason is only that it waits for the parts.
+        if reasons := [row.text for row in rows if row and row.text and not row.has_started]:
+            lines["Queue"] = " ".join(reasons[-1].split())
         if failed := [task for task in tasks if tasks[task] == "failed"]:
             log = submission.logs / log_name(failed[0])
             unseen = "  There is no such log: the job was removed, or its node cannot write there."
@@ -66,9 +72,9 @@ class ArrayStatus:
 
     def _row(self, task: int) -> JobStatus | None:
         """Not every system lists a task that waits. Until it has a log, its array stands for it."""
-        return self._listing.get(
-            task, None if log_name(task) in self._logs else self._listing.get(None)
-        )
+        has_own_id = task == LAST and len(self._submission.jobs) > 1
+        is_alone = has_own_id or log_name(task) in self._logs
+        return self._listing.get(task, None if is_alone else self._listing.get(None))
 
     def _state_of(self, task: int) -> str:
         submission = self._submission

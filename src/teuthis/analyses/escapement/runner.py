@@ -215,6 +215,7 @@ class Runner:
         with self.local(found.work, draws=command == "report") as local, self._held(folder):
             store = open_store(folder)
             yield local, store, self.outputs(command, store.work, folder)
+            forget_submission(folder)  # Or `status` would go on telling of a last job that failed.
 
     def outputs(self, command: str, work: Work, folder: Path) -> Outputs:
         stored = work.to_json()

@@ -13,6 +13,8 @@ from teuthis.errors import TeuthisError
 
 
 class JobArray(NamedJobs):
+    """Submits, lists and cancels the jobs of `submission`."""
+
     _refusal_cure = (
         "Check the cluster profile; --dry-run shows the scripts, and --parts sets how many."
     )
@@ -53,9 +55,8 @@ class JobArray(NamedJobs):
         files = self._files()
         self._logs.mkdir(parents=True)
         for name, text in files.items():
+            (self._logs / name).touch(0o700)  # A profile's prologue may hold a secret.
             (self._logs / name).write_text(text, encoding="utf-8")
-            if name.endswith(".sh"):
-                (self._logs / name).chmod(0o755)
         self.submission.save()  # A part may start at once, and looks for this.
         try:
             (parts, last), array = self._arrays.entries, None
@@ -76,6 +77,11 @@ class JobArray(NamedJobs):
 
         The key None is for the array as a whole, since not every system lists tasks that wait.
         """
+        if not self._jobs:
+            raise TeuthisError(
+                f"The jobs named {self.name} have no ids yet. If `teuthis submit` was stopped, "
+                f"remove them with `teuthis cancel {self.submission.folder}`."
+            )
         states = self._look_up(self._jobs)
         if len(states) < len(self._jobs) and (answer := self._unclear_answer):
             raise TeuthisError(
