@@ -43,7 +43,9 @@ def test_every_example_is_commented_and_runs_unwarned(teuthis, kind):
     assert "# " in Path(path).read_text()
     assert ".." not in Path(path).read_text()
     if command in ("run", "study", "mse"):
-        outcome = teuthis("plan", *words[1:])
+        is_queued = kind in ("slurm", "pbs", "sge", "lsf", "htcondor")
+        assert words[0] == ("submit" if is_queued else command)
+        outcome = teuthis(*words, "--dry-run") if is_queued else teuthis("plan", *words[1:])
         # That example shows two items of evidence in conflict.
         assert (outcome.status, "Warning" in outcome.out) == (0, kind == "evidence")
     elif ONLY_CHECKED & {command, kind}:

@@ -29,6 +29,7 @@ def write_example(folder: Path, kind: str) -> str:
         profile = _shipped("cluster", example.profile)
         contents[profile.name] = profile.read_bytes()
         words += ["--cluster", str(folder / profile.name)]
+        words[1] = "run" if example.profile == "local" else "submit"
 
     # Two examples may share a table, so an identical file that is already there is no clash.
     wanted = {folder / name: content for name, content in contents.items()}
