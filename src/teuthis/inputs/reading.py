@@ -30,6 +30,8 @@ class Inputs:
     units: dict[str, str] = field(default_factory=dict)
     # By key, how to word hints for a table that was given as a flag and not in a job file.
     hints: dict[str, Hints] = field(default_factory=dict)
+    # By column of the first catch table that was read: its files, headers and units, in words.
+    origins: dict[str, str] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:

@@ -171,16 +171,20 @@ def stratified_index(
 def escapement_table(surveys: pd.DataFrame, catch: pd.Series) -> pd.DataFrame:
     """The table that an escapement job reads: a row for each year of `catch`.
 
-    Surveys with no season are taken as the fall survey.
+    Surveys with no season are taken as the fall survey. If all are of one other season, they are
+    the job's survey too, under `biomass` and `cv`.
     """
     surveys = surveys.assign(season=surveys.get("season", "fall"))
     table = catch.sort_index().rename("catch").rename_axis("year").to_frame()
-    for season in ("fall", "spring"):
+    prefixes, seasons = {"fall": "fall_", "spring": "spring_"}, surveys["season"].unique()
+    if len(seasons) == 1 and seasons[0] != "fall":
+        prefixes = {seasons[0]: ""}
+    for season, prefix in prefixes.items():
         survey = surveys[surveys["season"] == season].set_index("year")
         if not survey.empty:
             # The job divides by biomass, so a survey that caught nothing cannot serve.
-            table[f"{season}_biomass"] = survey["biomass"].where(survey["biomass"] > 0)
-            table[f"{season}_cv"] = survey["cv"]
+            table[f"{prefix}biomass"] = survey["biomass"].where(survey["biomass"] > 0)
+            table[f"{prefix}cv"] = survey["cv"]
     return table.reset_index()
 
 

@@ -79,7 +79,7 @@ def test_a_table_with_no_headers_loses_no_row(job):
         ("year,2018,2019\ncatch,1,2\nfall,3,oops\n", "row 3, column 'fall': 'oops' for 2019"),
         (
             "stock,year,what,value\nA,2018,catch,1\nA,2018,fall,1\nB,2018,catch,2\n",
-            'row 4: .catch. for 2018 is also in row 2.*"stock" = "A" under .where',
+            'row 4: .catch. for 2018 is also in row 2.*among .A., .B.: "stock" = "VALUE"',
         ),
         ("Year,Catch,Year.1,Fall\n2011,1,2012,2\n", "row 2: 'Year.1' is '2012' where 'Year'"),
         ("year,catch,year...3,fall\n2011,1,2012,2\n", "not of the same years"),

@@ -73,7 +73,7 @@ def test_a_doubtful_unit_is_refused_until_it_has_a_scale(values, text, words):
 
 def test_two_units_in_one_column_are_refused_until_rows_are_chosen(values):
     text = "year,catch,biomass,Units\n2020,2,5,kt\n2021,3,6,t\n2022,3,6,tonnes\n"
-    with pytest.raises(InputError, match=r"row 3.*'t' is a second unit.*\"Units\" = \"kt\""):
+    with pytest.raises(InputError, match=r"row 3.*'t' is a second unit.*to one unit\.$"):
         values(text, columns={"catch": {"scale": 1}})
     assert values(text, where={"Units": "kt"}) == [(2020, 2000, 5000)]
 

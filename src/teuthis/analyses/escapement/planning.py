@@ -5,6 +5,7 @@ from pathlib import Path
 
 from teuthis.analyses.escapement.description import describe
 from teuthis.analyses.escapement.stages import stages_of
+from teuthis.analyses.escapement.table_as_read import table_as_read
 from teuthis.batch.clusters import Placement, preview
 from teuthis.batch.folder import find_store
 from teuthis.batch.plan import USE_COUNT, check_fits, free_bytes
@@ -25,6 +26,7 @@ def forecast(work: Work, folder: Path, placement: Placement) -> Result:
     result, free = describe(work), format_bytes(free_bytes(folder))
     details = [
         *result.details,
+        *table_as_read(work.job),
         f"Method: {work.kind}",
         *stages.size(cost),
         f"Blocks: {cost.blocks:,}",

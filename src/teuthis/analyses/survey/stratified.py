@@ -49,9 +49,10 @@ def analyse(job: IndexJob, inputs: Inputs) -> Result:
     tables = {"index": surveys, "strata": index.strata, "limits": limits}
     if job.catch:
         tables["job"] = escapement_table(surveys, read_catches(job.table("catch", inputs)))
-        if tables["job"].reindex(columns=["catch", "fall_biomass"]).dropna().empty:
+        survey = "biomass" if "biomass" in tables["job"] else "fall_biomass"
+        if tables["job"].reindex(columns=["catch", survey]).dropna().empty:
             raise InputError(
-                "No year has both a catch and a fall biomass, which an escapement job needs. "
-                "Check the years of --catch, --season and --min-coverage."
+                f"No year has both a catch and a {survey.replace('_', ' ')}, which an escapement "
+                "job needs. Check the years of --catch, --season and --min-coverage."
             )
     return index_report(tables, night_tows, job)

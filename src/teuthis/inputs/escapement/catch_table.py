@@ -1,7 +1,7 @@
 """The tables of a job: catches and surveys by year, and a list of quotas."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -45,6 +45,7 @@ def _survey_columns(*seasons: str, required: bool, is_index: bool = False) -> tu
         unit=None if is_index else "t",
         keeps_unit=is_index,
         ignored_words=ignored,
+        season=season,
     )
     cv = Column(
         f"{season}_cv",
@@ -56,6 +57,7 @@ def _survey_columns(*seasons: str, required: bool, is_index: bool = False) -> tu
         maximum=_LARGEST_CV,
         ignored_words=(*ignored, *nouns, "of"),
         cv_of=biomass.name,
+        season=season,
     )
     return biomass, cv
 
@@ -109,9 +111,23 @@ def read_catch_table(
         )
     if relative_index:
         _warn_of_two_scales(tables)
-    if not any(_FALL.search(each.table.headers.get("fall_biomass", "")) for each in tables):
+    if not any(_names_the_fall(each.table.headers) for each in tables):
         rows.attrs[_UNNAMED] = True
+    if not tables[0].inputs.origins:
+        tables[0].inputs.origins.update({name: _origin(tables, name) for name in rows})
     return rows.reindex(columns=[column.name for column in CATCH_COLUMNS]).sort_values("year")
+
+
+def _names_the_fall(headers: Mapping[str, str]) -> bool:
+    """Whether the survey's header says fall, or its rows do, so that it gives the spring too."""
+    header = headers.get("fall_biomass", "")
+    return bool(_FALL.search(header)) or header == headers.get("spring_biomass")
+
+
+def _origin(tables: Sequence[InputTable], name: str) -> str:
+    """The headers and the units that a column came from, each with its file and sheet."""
+    read = [each.table for each in tables if name in each.table.origins]
+    return "; ".join(table.with_location(table.origins[name]) for table in read)
 
 
 def _warn_of_two_scales(tables: Sequence[InputTable]) -> None:
@@ -133,22 +149,29 @@ def _warn_of_two_scales(tables: Sequence[InputTable]) -> None:
 def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> pd.DataFrame:
     year, *others = columns
     optional = [replace(column, required=False) for column in others]
-    joined = pd.DataFrame()
+    joined, unused = pd.DataFrame(), []
     for table in tables:
         rows = table.read([year, *optional])
         if len(rows.columns) == 1:
-            raise InputError(
-                f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
-                f"survey. Name the one that is: {table.hints.header('fall_biomass')}."
-            )
+            unused.append(table)
         for name in rows.columns.intersection(joined.columns):
             earlier = rows["year"].map(joined[name])
             differs = earlier.notna() & rows[name].notna() & (earlier != rows[name])
             table.refuse(differs, rows[name], "{} differs from an earlier table's. Keep one.")
         joined = joined.combine_first(rows.set_index("year"))
+    lacking = [column for column in others if column.required and column.name not in joined]
+    for table in unused:
+        # Asked for what no other table has, the reader says why this one does not give it.
+        asked = [replace(own, required=own in lacking, may_be_absent=False) for own in others]
+        table.read([year, *asked])
+        raise InputError(
+            f"{table.path}: none of {listed(map(quoted, table.table.unread))} is a catch or a "
+            "survey, and the other tables have both. Remove it, or name a column: "
+            f"{table.hints.header('COLUMN')}."
+        )
     names = listed(table.path.name for table in tables)
-    for column in others:
-        if column.required and not column.may_be_absent and column.name not in joined:
+    for column in lacking:
+        if not column.may_be_absent:
             raise tables[0].inputs.error(
                 f"no column '{column.name}' in {names}. Add it, or name the header that holds it: "
                 f"{tables[-1].hints.header(column.name)}."

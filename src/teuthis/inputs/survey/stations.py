@@ -11,13 +11,18 @@ from teuthis.inputs.reading import Inputs, InputTable, user_column
 from teuthis.inputs.survey.columns import NUMBER
 from teuthis.inputs.survey.jobs import JobWithStrata
 from teuthis.inputs.table import Column
-from teuthis.inputs.table.headers import parse_header
-from teuthis.inputs.table.unread_columns import has_keyword
-from teuthis.inputs.table.vocabulary import LENGTH_WORDS, SPECIES_WORDS, STATION_WORDS, TRIP_WORDS
+from teuthis.inputs.table.headers import has_keyword, parse_header
+from teuthis.inputs.table.vocabulary import (
+    LENGTH_WORDS,
+    SPECIES_WORDS,
+    STATION_WORDS,
+    TRIP_WORDS,
+    VESSEL_WORDS,
+)
 from teuthis.survey.conversion import measures_in, needed_measure
 from teuthis.text import counted, listed
 
-_STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS)
+_STRUCTURE_WORDS = (*STATION_WORDS, *TRIP_WORDS, *SPECIES_WORDS, *LENGTH_WORDS, *VESSEL_WORDS)
 _LABEL_WORDS = {*STATION_WORDS, *TRIP_WORDS, "id", "no", "nr", "num", "number", "code", "name"}
 # Stations are often numbered afresh in each of these.
 TOW_SCOPE = ("year", "season", "stratum")
@@ -32,7 +37,8 @@ def read_tows(
     if job.stations:
         shared = [replace(column, required=False) for column in columns if column.name in TOW_SCOPE]
         catches, table = _catches(source, [*shared, *measures], job), job.table("stations", inputs)
-        stations = table.complete(table.read(columns, job.key), map(user_column, job.key))
+        stations = table.read(columns, job.key, _STRUCTURE_WORDS)
+        stations = table.complete(stations, map(user_column, job.key))
         return table, _at_stations(source, catches, table, stations, job.key)
     tows, key = _catches(source, [*columns, *measures], job), job.key
     if not key:

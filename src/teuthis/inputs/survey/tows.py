@@ -12,16 +12,20 @@ from teuthis.inputs.survey.columns import SEASON, STRATUM
 from teuthis.inputs.survey.jobs import JobWithFilter, JobWithStrata
 from teuthis.inputs.survey.ranges import in_list, parse_list
 from teuthis.inputs.survey.stations import read_tows, tow_labels
-from teuthis.inputs.table import Column
+from teuthis.inputs.table import Column, ColumnSource
+from teuthis.inputs.table.headers import candidates, is_label_of, parse_header, season_in
+from teuthis.inputs.table.numbers import is_blank
+from teuthis.inputs.table.vocabulary import VESSEL_WORDS
 from teuthis.survey.conversion import (
     in_reference_units,
     measures_in,
     needed_measure,
     numbers_from_weights,
 )
-from teuthis.text import counted, listed, percent
+from teuthis.text import counted, listed, percent, quoted
 
 SURVEY_COLUMNS = (YEAR, STRATUM, SEASON)
+_VESSEL = Column("vessel", "text", allow_blank=True)
 
 
 def choose_tows(source: InputTable, tows: pd.DataFrame, job: JobWithFilter) -> pd.DataFrame:
@@ -44,7 +48,10 @@ def read_areas(source: InputTable, strata_set: str | None) -> pd.Series:
     """The area of each stratum in the set."""
     strata = source.read([STRATUM, Column("area", minimum=0, measures="area")])
     strata["stratum"] = normalised_codes(strata["stratum"])
-    source.refuse_repeats(strata, ["stratum"], "Give each stratum once.")
+    if strata.duplicated().any():
+        source.note("rows that agree on a stratum and its area are taken as one stratum.")
+        strata = strata.drop_duplicates()
+    source.refuse_repeats(strata, ["stratum"], "Its area differs. Give each stratum one area.")
     if strata_set and (absent := sorted(set(parse_list(strata_set)[0]) - set(strata["stratum"]))):
         raise InputError(
             f"{source.path}: no stratum {listed(absent)}. Add it, or correct --strata-set."
@@ -69,7 +76,7 @@ def read_stratified_tows(
     areas = read_areas(job.table("strata", inputs), job.strata_set)
     vessels = [*job.vessel_factor, new_vessel] if new_vessel else list(job.vessel_factor)
     if vessels:
-        columns = [*columns, Column("vessel", "text", allow_blank=True)]
+        columns = [*columns, _VESSEL]
     source, tows = read_tows(job, inputs, columns, measures)
     if vessels:
         source.refuse_lookalikes(tows["vessel"])
@@ -87,6 +94,7 @@ def read_stratified_tows(
     tows = source.drop_or_refuse(tows, unknown, fault, hint)
     tows = source.complete(tows, [needed_measure(tows)], "--blank-is-zero")
     tows = source.complete(tows, ["vessel"])
+    _warn_of_mixed_tows(source, tows, vessels)
     if "number" in tows and tows["number"].hasnans:
         tows = _with_estimated_numbers(source, tows)
     if (tows[measures_in(tows)] > 0).any(axis=1).all():
@@ -95,6 +103,29 @@ def read_stratified_tows(
             "give them as zeros, or list every tow with --stations."
         )
     return source, in_reference_units(tows, job.vessel_factor) if vessels else tows, areas
+
+
+def _warn_of_mixed_tows(source: InputTable, tows: pd.DataFrame, converted: Sequence[str]) -> None:
+    """Warn of tows by several vessels that have no factor, or of seasons that were not read."""
+    labels = source.table.extra_columns.reindex(tows.index).dropna()
+    if "vessel" in tows:
+        labels = labels.assign(vessel=tows["vessel"])
+    for header, cells in labels.items():
+        own = parse_header(str(header))
+        found = [text for text in cells.dropna().str.strip().unique() if not is_blank(text)]
+        if is_label_of(own, VESSEL_WORDS) and len(left := sorted({*found} - {*converted})) > 1:
+            is_found = candidates(_VESSEL, ColumnSource(), [own])
+            flag = "" if is_found else f" {source.hints.header('vessel', own.text)}"
+            source.warn(
+                f"the tows are by the vessels {listed(left)}, and no factor converts between them. "
+                "A change of vessel can pass for a change in the stock. For each but the "
+                f"reference, give --vessel-factor VESSEL=FACTOR{flag}, with 1 if they fish alike."
+            )
+        elif "season" not in tows and len({*map(season_in, found)} - {""}) > 1:
+            source.warn(
+                f"{quoted(own.text)} names several seasons, whose tows are taken as one survey. "
+                f"Keep them apart with {source.hints.where(own.text)}."
+            )
 
 
 def _with_estimated_numbers(source: InputTable, tows: pd.DataFrame) -> pd.DataFrame:

@@ -73,7 +73,7 @@ class Cells:
             if isinstance(text, UnknownClass):
                 raise self.column_error(
                     f"cannot read an R column of class {quoted(text)}. In R, convert it with "
-                    "as.numeric() or as.character(), and save it again."
+                    "as.numeric() or as.character(), and save it again, with version = 2."
                 )
             if isinstance(text, UncomputedFormula):
                 raise self.error(
@@ -114,6 +114,8 @@ def read_body(
     positions: Collection[int],
     labels: Collection[int],
     is_unused: Callable[[Row], bool],
+    *,
+    keeps_totals: bool = False,
 ) -> Body:
     """Read the columns at `positions`. Those at `labels` hold text, so "mean" there is a value.
 
@@ -124,7 +126,7 @@ def read_body(
     lengths = _RowLength(heading, is_unused)
     rows: list[int] = []
     columns: dict[int, list[str]] = {at: [] for at in sorted({heading.named[0], *positions})}
-    found = _value_rows(heading, labels, annotations)
+    found = _value_rows(heading, labels, annotations, keeps_totals)
     while batch := list(islice(found, _ROWS_A_BATCH)):
         rows += map(itemgetter(0), batch)
         padded = [
@@ -150,7 +152,7 @@ def read_body(
 
 
 def _value_rows(
-    heading: Heading, labels: Collection[int], annotations: dict[int, Row]
+    heading: Heading, labels: Collection[int], annotations: dict[int, Row], keeps_totals: bool
 ) -> Iterator[tuple[int, Row]]:
     """The rows that hold values. Comments, closing totals and footnotes go to `annotations`."""
     recent: deque[tuple[int, Row]] = deque()
@@ -171,7 +173,10 @@ def _value_rows(
         if len(recent) > _MOST_FOOTER_ROWS:
             yield recent.popleft()
     while recent and _is_footer(heading, labels, [row for _, row in recent]):
-        number, row = recent.pop()
+        number, row = recent[-1]
+        if keeps_totals and TOTAL.fullmatch(filled(row)[0]) and has_number(row):
+            break
+        recent.pop()
         annotations[number] = row
     yield from recent
 

@@ -1,7 +1,7 @@
 """Matching a file's headers to the columns that a command reads."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -9,14 +9,15 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
 from teuthis.inputs.table.units import in_plain_script, is_unit_word, words_of
-from teuthis.inputs.table.vocabulary import VOCABULARY, Synonyms
+from teuthis.inputs.table.vocabulary import SEASONS, VOCABULARY, Synonyms
 from teuthis.text import listed, quoted
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _POSITION = re.compile(r"#([1-9][0-9]{0,5})")
 # R and pandas number a repeated header: CV.1, CV...6.
 _PLAIN_CV = re.compile(r"cv[0-9]*")
-_MOST_HEADERS_SHOWN = 30
+MOST_HEADERS_SHOWN = 30
+_Missing = Callable[[Column, str], InputError]
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,24 @@ def parse_header(text: str) -> Header:
     words = words_of(text)
     line = " ".join(text.split())
     return Header(line, tuple(sorted(words)), "".join(words), tuple(name), tuple(unit))
+
+
+def has_keyword(header: Header, words: Collection[str]) -> bool:
+    """Whether the header has one of the words, ignoring final digits as in CRUISE6."""
+    return any(word.rstrip("0123456789") in words for word in (*header.words, header.key))
+
+
+def is_label_of(header: Header, words: Collection[str]) -> bool:
+    """Whether the header is one of the words, as "Vessel name" is and "Vessel speed" is not."""
+    allowed = {*words, "name", "id", "code", "no", "type", "survey", "research"}
+    return has_keyword(header, words) and allowed.issuperset(header.words)
+
+
+def season_in(text: str) -> str:
+    """The season or quarter that a label names, with "fall" for autumn; "" unless there is one."""
+    named = (word for word in words_of(text) if word in SEASONS or re.fullmatch("q[1-4]", word))
+    found = {word.replace("autumn", "fall") for word in named}
+    return found.pop() if len(found) == 1 else ""
 
 
 def candidates(column: Column, source: ColumnSource, headers: Sequence[Header]) -> list[int]:
@@ -110,16 +129,16 @@ class HeaderMatcher:
         self._sheet, self._row, self._headers = sheet, row, headers
         self._hints, self._error = sheet.hints, partial(sheet.error, row=row)
 
-    def match(self, wanted: Wanted) -> dict[Column, list[int]]:
+    def match(self, wanted: Wanted, missing: _Missing) -> dict[Column, list[int]]:
         """The position of each column that the file has, or those of its parts to add up.
 
-        Fails on a tie or a missing column.
+        Fails on a tie, or with the error that `missing` gives for a column and its header.
         """
         found: dict[str, list[int]] = {}
         renamed = []
         for column, source in wanted.items():
             if source.name:
-                found[column.name] = self._named(column, _parts(source, self._headers))
+                found[column.name] = self._named(column, _parts(source, self._headers), missing)
             elif fits := candidates(column, source, self._headers):
                 found[column.name] = [self._only(column, fits)]
                 if self._headers[fits[0]].key != parse_header(column.name).key:
@@ -127,7 +146,7 @@ class HeaderMatcher:
             elif (column.required and not column.may_be_absent) or (
                 source.scale and not column.cv_of
             ):
-                raise self._missing_error(column, column.name)
+                raise missing(column, column.name)
         if renamed:
             self._sheet.notes.append(f"read {', '.join(renamed)}.")
         # The CV beside one part of a sum is not that of the sum.
@@ -138,11 +157,11 @@ class HeaderMatcher:
                 self._sheet.notes.append(f"there is no {column.name}, so its scale has no effect.")
         return {column: found[column.name] for column in wanted if column.name in found}
 
-    def _named(self, column: Column, names: Sequence[str]) -> list[int]:
+    def _named(self, column: Column, names: Sequence[str], missing: _Missing) -> list[int]:
         found = []
         for name in names:
             if not (fits := positions_named(name, self._headers)):
-                raise self._missing_error(column, name)
+                raise missing(column, name)
             found.append(self._only(column, fits))
         if len(set(found)) < len(found):
             raise self._error(f"{column.name} would add up one column twice. Name each once.")
@@ -152,20 +171,23 @@ class HeaderMatcher:
 
     def _only(self, column: Column, fits: Sequence[int]) -> int:
         if len(fits) > 1:
-            raise self._error(
-                f"{self._numbered(fits)} could each be {column.name}. Rename all but one, or "
-                f"choose by number: {self._hints.header(column.name, f'#{fits[0] + 1}')}."
-            )
+            # Only the user knows which is right, or whether they are parts.
+            cure = f"choose by number: {self._hints.header(column.name, '#NUMBER')}"
+            if self._sheet.origins:  # the numbers are not those of the file's columns
+                cure = "give the parts of one series one label and one unit"
+            problem = f"{self._numbered(fits)} could each be {column.name}"
+            raise self._error(f"{problem}. Rename all but one, or {cure}.")
         return fits[0]
 
     def position_of(self, name: str, action: str = "choose") -> int:
         """The position of the one header that `where` or `sum_over` names."""
         fits = positions_named(name, self._headers)
         if len(fits) != 1:
+            named = [quoted(header.text) for header in self._headers if header.text]
             problem = (
                 f"{self._numbered(fits)} are alike. Give one by number, as #{fits[0] + 1}."
                 if fits
-                else f"there is no such column. Use one of {self._all_headers()}."
+                else f"there is no such column. Use one of {listed(named, MOST_HEADERS_SHOWN)}."
             )
             raise self._error(f"cannot {action} rows by {quoted(name)}: {problem}")
         return fits[0]
@@ -201,24 +223,8 @@ class HeaderMatcher:
             )
         return taken
 
-    def _missing_error(self, column: Column, name: str) -> InputError:
-        if all(_POSITION.fullmatch(header.text) for header in self._headers):
-            return self._sheet.error(
-                "no row of headers stands above the values. Add one, or give each column by its "
-                f"number: {self._hints.header(column.name, '#1')}.",
-                self._row + 1,
-            )
-        return self._error(
-            f"no column {quoted(name)} among {self._all_headers()}. "
-            f"Add it, or name the header that holds it: {self._hints.header(column.name)}."
-        )
-
     def _quoted(self, position: int) -> str:
         return quoted(self._headers[position].text)
 
     def _numbered(self, positions: Sequence[int]) -> str:
         return listed([f"{self._quoted(position)} (#{position + 1})" for position in positions])
-
-    def _all_headers(self) -> str:
-        named = [quoted(header.text) for header in self._headers if header.text]
-        return listed(named, _MOST_HEADERS_SHOWN)

@@ -7,7 +7,7 @@ from statistics import median_high
 
 from teuthis.errors import InputError
 from teuthis.inputs.table.headers import Header, candidates, parse_header
-from teuthis.inputs.table.numbers import has_number, is_number, to_year
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
 from teuthis.inputs.table.schema import Column, Wanted
 from teuthis.inputs.table.sheet import ROW_NAMES, Row, Sheet, filled, is_comment, unmerged
 from teuthis.text import listed, quoted
@@ -97,6 +97,11 @@ def best_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     return best or _fallback_heading(sheet, wanted)
 
 
+def first_row_heading(sheet: Sheet, wanted: Wanted) -> Heading:
+    """The heading of a sheet whose headers are known to be its first row."""
+    return _scored(Heading(sheet, 1, 1, _joined(sheet.head[:1])), wanted)
+
+
 def _fallback_heading(sheet: Sheet, wanted: Wanted) -> Heading:
     """For a sheet where no header matches: its fullest row of text, or else column numbers."""
     values = [number for number, row in enumerate(sheet.head) if _holds_values(row)]
@@ -140,8 +145,15 @@ def _candidate(sheet: Sheet, first: int, last: int, wanted: Wanted) -> Heading |
     rows = sheet.head[first - 1 : last]
     heading = _scored(Heading(sheet, first, last, _joined(rows)), wanted)
     positions = {position for found in heading.fits.values() for position in found}
-    # A row with nothing over any column that is read is a title, or data.
-    if not all(any(filled(row[position : position + 1]) for position in positions) for row in rows):
+    # A row with nothing over any column that is read is a title or data, unless it heads others.
+    for number, row in enumerate(rows, start=first):
+        is_read = any(filled(row[position : position + 1]) for position in positions)
+        if not is_read and (number == first or not positions or not _heads_numbers(sheet, number)):
+            return None
+    # With no year, and text over numbers, the next row is more of the headers.
+    years = [found[0] for column, found in heading.fits.items() if column.labels_rows]
+    is_cut = years and last - first + 1 < _MOST_HEADER_ROWS and _heads_numbers(sheet, last + 1)
+    if is_cut and not filled(sheet.head[last][years[0] : years[0] + 1]):
         return None
     by_number = all(
         name[0] == "#" for column in heading.fits for name in wanted[column].names or " "
@@ -150,6 +162,14 @@ def _candidate(sheet: Sheet, first: int, last: int, wanted: Wanted) -> Heading |
         return None
     # A column chosen by number matches any row, so a title could pass for its header.
     return None if by_number and not heading.is_complete else heading
+
+
+def _heads_numbers(sheet: Sheet, number: int) -> bool:
+    """Whether a row holds no number, and has a word above a column of them."""
+    row, *below = sheet.head[number - 1 :] or [[]]
+    words = [at for at, cell in enumerate(row) if not is_blank(cell)]
+    is_over = (has_number(other[at : at + 1]) for other in below for at in words)
+    return not has_number(row) and not is_comment(row) and any(is_over)
 
 
 def _scored(heading: Heading, wanted: Wanted) -> Heading:

@@ -3,10 +3,11 @@
 Each becomes a sheet with one row a year, which is then read like any other.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, pairwise, product, zip_longest
 
 from teuthis.inputs.labels import plain_label
 from teuthis.inputs.table.body import read_body
@@ -14,19 +15,21 @@ from teuthis.inputs.table.headers import (
     Header,
     HeaderMatcher,
     candidates,
+    has_keyword,
     known_words,
     parse_header,
 )
-from teuthis.inputs.table.heading import Heading, best_heading, find_heading
-from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_year
+from teuthis.inputs.table.heading import Heading, best_heading, first_row_heading
+from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_number, to_year
+from teuthis.inputs.table.parts import looks_like_catch
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
+from teuthis.inputs.table.seasons import mixed_surveys
 from teuthis.inputs.table.selection import cannot_be_kept, keep_rows
 from teuthis.inputs.table.sheet import FileRemark, Row, Sheet, filled, is_comment
 from teuthis.inputs.table.stated_units import gives_units_of_rows, unbracketed, unit_owner
 from teuthis.inputs.table.totals import repeat_hint
 from teuthis.inputs.table.unit_remarks import column_remarks
 from teuthis.inputs.table.units import words_of
-from teuthis.inputs.table.unread_columns import has_keyword, looks_like_catch
 from teuthis.inputs.table.vocabulary import SCALE_WORDS, SEASONS, YEAR_WORDS
 from teuthis.text import listed, quoted
 
@@ -47,22 +50,27 @@ class _Layout:
 
 
 def reshaped_by_year(
-    sheets: Sequence[Sheet], wanted: Wanted, source: TableSource
+    sheets: Sequence[Sheet], wanted: Wanted, source: TableSource, *, is_last_resort: bool
 ) -> Heading | None:
     """The heading of the one sheet in wide or long form, reshaped; or None.
 
-    The first of `wanted` is the year.
+    The first of `wanted` is the year. As a last resort, a sheet in wide form is taken though no
+    label is known, so that the error can list its labels.
     """
     year, *others = wanted
     named = {word for own in wanted.values() for name in own.names for word in words_of(name)}
     known = known_words(others) | named
-    layouts = [
+    found = [
         layout
         for sheet in sheets
         if sheet.is_used
         if (layout := _years_across(sheet) or _years_down(sheet, year, wanted[year]))
-        if _label_columns(layout, sheet.head[layout.heading.last :], known)
     ]
+    layouts = [
+        own
+        for own in found
+        if _label_columns(own, own.heading.sheet.head[own.heading.last :], known)
+    ] or [own for own in found if is_last_resort and not own.is_long]
     layouts = [each for each in layouts if not each.heading.sheet.is_improvised] or layouts
     if not layouts:
         return None
@@ -71,18 +79,25 @@ def reshaped_by_year(
         raise sheet.error(
             f"other sheets hold years too. Choose one: {sheet.hints.sheet(str(sheet.name))}."
         )
+    if not layout.is_long and any(re.fullmatch(r"#(?!1$)\d+", name) for name in wanted[year].names):
+        problem = "the years run across this row, and are in no column. Remove the key for year."
+        raise sheet.error(problem, layout.heading.last)
     table = _LabelledTable(layout, known, source)
     reshaped = map(table.reshaped, table.label_choices(are_named=bool(named)))
-    return max((find_heading([each], wanted) for each in reshaped), key=lambda own: len(own.fits))
+    return max(
+        (first_row_heading(each, wanted) for each in reshaped), key=lambda own: len(own.fits)
+    )
 
 
 def _years_in(row: Row) -> list[int]:
     """The positions of the years, if the row heads a table in wide form."""
     years = {at: year for at, cell in enumerate(row) if (year := to_year(cell))}
     steps = [abs(later - year) for year, later in pairwise(years.values())]
-    are_adjacent = len(years) == max(years, default=0) - min(years, default=0) + 1
+    # Each year may have a column of flags beside it.
+    gaps = {later - at for at, later in pairwise(years)}
+    is_regular = gaps == {1} or (gaps == {2} and all(row[at + 1].strip() for at in [*years][:-1]))
     others = (cell for at, cell in enumerate(row) if at not in years)
-    return [*years] if 1 in steps and are_adjacent and not has_number(others) else []
+    return [*years] if 1 in steps and is_regular and not has_number(others) else []
 
 
 def _years_across(sheet: Sheet) -> _Layout | None:
@@ -123,7 +138,10 @@ class _LabelledTable:
         matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
         self._filters = [(matcher.position_of(name), kept) for name, kept in source.where.items()]
         everything = range(len(heading.headers))
-        self._body = body = read_body(heading, everything, everything, self._is_unused)
+        # In wide form, a closing total is a series like any other.
+        is_kept = not layout.is_long and not source.sum_over
+        body = read_body(heading, everything, everything, self._is_unused, keeps_totals=is_kept)
+        self._body = body
         for position, kept in self._filters:
             keep_rows(body, position, kept, source.decimal)
         self._over = [matcher.position_of(name, "add up") for name in source.sum_over]
@@ -156,6 +174,10 @@ class _LabelledTable:
         """
         found = _label_columns(self._layout, self._rows, self._known)
         labels = sorted({*found} - {*self._over, *self._units})
+        if not labels and not self._layout.is_long:
+            others = [at for at, _ in self._filters] + self._layout.heading.named
+            taken = {*self._layout.years, *self._over, *self._units}
+            labels = [at for at in others if at not in taken][:1]
         # Without its season, a spring survey would pass for the main one.
         seasons = [
             at
@@ -170,21 +192,38 @@ class _LabelledTable:
         """A sheet with a row a year, whose headers come from the columns at `labels`."""
         layout, body, over = self._layout, self._body, self._over
         values = self._value_columns(labels) if layout.is_long else []
-        sheet = self._empty_sheet(used={*layout.years, *labels, *values, *over, *self._units})
+        used = {*layout.years, *labels, *values, *over, *self._units}
+        sheet = self._empty_sheet(unread := [at for at in layout.heading.named if at not in used])
         entries = self._long(labels, values) if layout.is_long else self._wide(labels, sheet)
 
         # By the year and the labels under `sum_over`: each header's cell, and its row in the file.
         table: dict[tuple[str, ...], dict[str, tuple[str, int]]] = {}
         spellings: dict[str, str] = {}
-        plain = cache(plain_label)
+        plain, is_catch = (
+            cache(plain_label),
+            cache(lambda text: looks_like_catch(parse_header(text))),
+        )
+        surveyed: dict[str, list[tuple[int, str]]] = {}
         for index, year, spelled, cell in entries:
             number, header = body.rows[index], spellings.setdefault(plain(spelled), spelled)
             cells = table.setdefault((year, *(self._rows[index][at] for at in over)), {})
             first = cells.setdefault(header, (cell, number))[1]
+            is_survey = not is_catch(header)
+            if is_survey and not is_blank(cell):
+                surveyed.setdefault(header, []).append((index, year))
             if first != number and header not in sheet.conflicts:
-                hint = repeat_hint(body, first, number, over, [layout.years, labels, values])
+                keys = [*labels, *layout.years] if layout.is_long else labels
+                hint = repeat_hint(
+                    body, (first, number), over, keys, values or layout.years, is_survey=is_survey
+                )
                 problem = f"{quoted(header)} for {year} is also in row {first}. Keep one, {hint}."
                 sheet.conflicts[header] = self._sheet.error(problem, number)
+
+        chosen = {at for at, _ in self._filters}
+        others = [body.cells(at) for at in unread if layout.is_long and at not in chosen]
+        for (header, years), other in product(surveyed.items(), others):
+            if doubt := mixed_surveys(other, years):
+                sheet.doubts[header] = doubt
 
         year_header = self._headers[layout.years[0]].text if layout.is_long else "year"
         rows = [[year_header, *(self._headers[at].text for at in over), *spellings.values()]]
@@ -195,9 +234,9 @@ class _LabelledTable:
             sheet.origins[number, year_header] = first if layout.is_long else layout.heading.last
         return replace(sheet, rest=iter(rows))
 
-    def _empty_sheet(self, used: set[int]) -> Sheet:
-        """A sheet with no rows yet, which tells of the layout and of the columns not `used`."""
-        is_long, unread = self._layout.is_long, sorted({*self._layout.heading.named} - used)
+    def _empty_sheet(self, unread: Sequence[int]) -> Sheet:
+        """A sheet with no rows yet, which tells of the layout and of the `unread` columns."""
+        is_long = self._layout.is_long
         how = "a row for each year and kind of value" if is_long else "a column for each year"
         notes = [*self._sheet.notes, f"read the table as having {how}."]
         if names := [quoted(self._headers[at].text) for at in unread]:
@@ -205,9 +244,9 @@ class _LabelledTable:
         remarks = [*self._sheet.remarks]
         for at in unread:
             remarks += column_remarks(self._headers[at], self._body.cells(at).distinct)
-        return replace(
-            self._sheet, rest=iter(()), notes=notes, remarks=remarks, origins={}, conflicts={}
-        )
+        sheet = replace(self._sheet, rest=iter(()), notes=notes, remarks=remarks)
+        years_row = None if is_long else self._layout.heading.last
+        return replace(sheet, origins={}, conflicts={}, doubts={}, years_row=years_row)
 
     def _labelled(self, labels: Sequence[int]) -> Iterator[tuple[int, Row, str, str]]:
         """Each row's position, its cells, its label, and its unit in brackets."""
@@ -227,8 +266,15 @@ class _LabelledTable:
                 place, text = f"row {self._body.rows[index]}", ": ".join(filled(row))
                 sheet.remarks.append(FileRemark(place, text, is_binding=True))
             else:
+                header = f"{label if labels else 'values'}{unit}".strip()
                 for at, year in years.items():
-                    yield index, year.removeprefix("X"), f"{label}{unit}".strip(), row[at]
+                    flag = "".join(row[at + 1 : at + 2]) if {at - 2, at + 2} & {*years} else ""
+                    if at + 1 not in years and flag.isalpha() and to_number(row[at], ".") == 0:
+                        sheet.doubts[header] = (
+                            f"the 0 of {quoted(label)} in {year} has the flag {quoted(flag)}. If "
+                            "that means unknown, leave the cell blank."
+                        )
+                    yield index, year.removeprefix("X"), header, row[at]
 
     def _long(self, labels: Sequence[int], values: Sequence[int]) -> Iterator[_Entry]:
         headers, is_alone = self._headers, len(values) == 1

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from teuthis.inputs.table.sheet import SUPERSCRIPTS, NumericCell
 
-FOOTNOTE_MARKS = "*†‡" + "".join(SUPERSCRIPTS.values())
+FOOTNOTE_MARKS = "*†‡§^#" + "".join(SUPERSCRIPTS.values())
 _EACH_MARK = tuple(FOOTNOTE_MARKS)
 _POWER_OF_TEN = re.compile(r"(?<![\d.,])10⁻?[⁰¹²³⁴-⁹]+$")
 _BLANKS = {"", "na", "n/a", "n.a.", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
@@ -31,8 +31,9 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _YEAR = re.compile(
-    r"""(?:FY\ ?|X)? (?P<first>[12]\d{3}) (?:\ ?[-/_.\u2013\u2014]\ ?(?P<next>\d{4}|\d\d?))?
-    (?P<mark> \ ?[a-z] | \ ?[(\[][^\d()]*[)\]] | \ (?:prelim|provis|est)[a-z]*\.? )?""",
+    r"""(?:FY\ ?|[XY\[])? (?P<first>[12]\d{3}) (?:\ ?[-/_.\u2013\u2014]\ ?(?P<next>\d{4}|\d\d?))?
+    (?P<mark> \ ?[a-z] | \ ?[(\[][^\d()]*[)\]] | \ (?:prelim|provis|est)[a-z]*\.? | \]
+    | \ ?(?:年度?|年漁期|년도?) (?:\ ?\([^\d()]*\))? )?""",
     re.VERBOSE | re.IGNORECASE,
 )
 

@@ -14,12 +14,14 @@ from teuthis.inputs.table import scaling, values
 from teuthis.inputs.table.body import Body, read_body
 from teuthis.inputs.table.content import read_content
 from teuthis.inputs.table.decimal_mark import find_decimal_mark
+from teuthis.inputs.table.diagnosis import missing_column, refuse_model_input
 from teuthis.inputs.table.formats import read_sheets
-from teuthis.inputs.table.headers import HeaderMatcher, parse_header
+from teuthis.inputs.table.headers import HeaderMatcher, has_keyword, parse_header
 from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import reshaped_by_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
+from teuthis.inputs.table.seasons import by_season, mixed_surveys
 from teuthis.inputs.table.selection import blank_codes, cannot_be_kept, keep_rows
 from teuthis.inputs.table.sheet import ROW_NAMES, Sheet, location
 from teuthis.inputs.table.stated_units import (
@@ -29,7 +31,7 @@ from teuthis.inputs.table.stated_units import (
     with_stated_units,
 )
 from teuthis.inputs.table.totals import one_row_a_year, sum_of_columns
-from teuthis.inputs.table.unread_columns import check_unread, columns_to_check, has_keyword
+from teuthis.inputs.table.unread_columns import check_unread, columns_to_check
 from teuthis.inputs.toml_file import spelling_hint
 from teuthis.text import quoted
 
@@ -40,6 +42,7 @@ class Table:
 
     `headers` gives each column's header in the file, and `unread` lists the other headers.
     `extra_columns` holds the text of those unread columns that the caller asked to see.
+    `origins` says in words which headers each column came from, and in which unit.
     """
 
     sheet: Sheet
@@ -48,6 +51,7 @@ class Table:
     headers: dict[str, str]
     unread: Sequence[str]
     extra_columns: pd.DataFrame
+    origins: dict[str, str]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -82,10 +86,26 @@ def read_table(
     path = folder / user_path(source.file)
     wanted = _with_sources(path, columns, source)
     content, sha256 = read_content(path) if source.text is None else (source.text.encode(), "")
-    heading, where = _heading(read_sheets(path, content, source, hints), wanted, source)
+    sheets = read_sheets(path, content, source, hints)
+    try:
+        return _table(sheets, sha256, wanted, source, keywords)
+    except InputError:
+        refuse_model_input(sheets[0])
+        raise
+
+
+def _table(
+    sheets: Sequence[Sheet],
+    sha256: str,
+    wanted: Wanted,
+    source: TableSource,
+    keywords: Collection[str],
+) -> Table:
+    heading, where = _heading(sheets, wanted, source)
+    is_by_year = next(iter(wanted)).labels_rows
     sheet, headers = heading.sheet, heading.headers
     matcher = HeaderMatcher(sheet, heading.last, headers)
-    present = matcher.match(wanted)
+    present = matcher.match(wanted, partial(missing_column, heading, wanted))
     filters = [(matcher.position_of(name), kept) for name, kept in where.items()]
     over = [matcher.position_of(name, "add up") for name in source.sum_over]
 
@@ -95,10 +115,12 @@ def read_table(
     for at, header in enumerate(headers):
         if header.text in sheet.conflicts and (at in read or unit_owner(header) is not None):
             raise sheet.conflicts[header.text]
+        if at in read and header.text in sheet.doubts:
+            sheet.warnings.append(sheet.doubts[header.text])
     extra_columns = [at for at, header in unread.items() if has_keyword(header, keywords)]
     with_units = [at for at in heading.named if at not in read and may_state_units(heading, at)]
     needed = {*read, *filtered, *over, *extra_columns, *with_units}
-    needed.update(unread if columns[0].labels_rows else columns_to_check(heading, read, unread))
+    needed.update(unread if is_by_year else columns_to_check(heading, read, unread))
     labels = {at for at, column in read.items() if column.kind == "text"} | filtered
     body = read_body(heading, needed, labels, partial(cannot_be_kept, filters=filters))
     for position, kept in filters:
@@ -109,16 +131,26 @@ def read_table(
             blank_codes(body, position, codes, source.decimal)
 
     stated = with_stated_units(body, read, wanted, with_units)
-    frame = _frame(stated, present, wanted, source.decimal)
+    frame, origins = _frame(stated, present, wanted, source)
     check_unread(body, wanted, present, unread)
-    if columns[0].labels_rows:
-        frame = one_row_a_year(frame, present, body, over)
+    if is_by_year:
+        frame, used = by_season(frame, present, wanted, body, [*over, *filtered, *unread], over)
+        unread.pop(used, None)
+        origins = {own.name: origins[read[at[0]].name] for own, at in present.items()} | origins
+        if "fall_biomass" in frame:
+            years = [
+                *frame["year"].reset_index(drop=True)[frame["fall_biomass"].notna().values].items()
+            ]
+            sheet.warnings += filter(None, (mixed_surveys(body.cells(at), years) for at in unread))
+        frame = one_row_a_year(frame, present, body, over, blank_is_zero=source.blank_is_zero)
+    if source.blank_is_zero and not over and all(len(at) == 1 for at in present.values()):
+        sheet.notes.append("nothing is added up, so blank_parts has no effect.")
     names = {column.name: stated.cells(parts[0]).header for column, parts in present.items()}
     extra = pd.DataFrame({unread[at].text: body.columns[at] for at in extra_columns}, body.rows)
     ignored = [
         own.text for at, own in unread.items() if not (at in with_units and holds_units(body, at))
     ]
-    return Table(sheet, sha256, frame, names, ignored, extra)
+    return Table(sheet, sha256, frame, names, ignored, extra, origins)
 
 
 def read_headers(
@@ -155,19 +187,25 @@ def _heading(
     """The table's heading, and the `where` filters still to apply. Reshaping applies its own."""
     if next(iter(wanted)).labels_rows:
         headings = [best_heading(sheet, wanted) for sheet in sheets if sheet.is_used]
-        is_a_row_a_year = any(heading.is_complete and len(heading.fits) > 1 for heading in headings)
-        heading = None if is_a_row_a_year else reshaped_by_year(sheets, wanted, source)
-        # If reshaping finds no more columns, the error should describe the original table.
-        if heading and (
-            heading.is_complete or all(len(heading.fits) > len(h.fits) for h in headings)
-        ):
-            return heading, {}
+        most = max((len(heading.fits) for heading in headings), default=0)
+        if not any(heading.is_complete and len(heading.fits) > 1 for heading in headings):
+            heading = reshaped_by_year(sheets, wanted, source, is_last_resort=most < 2)
+            # If reshaping finds no more columns, the error should describe the original table.
+            if (
+                heading
+                and len(heading.fits) > 1
+                and (heading.is_complete or len(heading.fits) > most)
+            ):
+                return heading, {}
+            if heading and heading.sheet.years_row and most < 2:
+                return heading, {}
     return find_heading(sheets, wanted), source.where
 
 
 def _frame(
-    body: Body, present: Mapping[Column, list[int]], wanted: Wanted, decimal: str | None
-) -> pd.DataFrame:
+    body: Body, present: Mapping[Column, list[int]], wanted: Wanted, source: TableSource
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The values of each column, and in words where they came from."""
     years = next((body.cells(at[0]) for column, at in present.items() if column.labels_rows), None)
     cells = {
         column: [body.cells(at, None if column.labels_rows else years) for at in parts]
@@ -175,8 +213,9 @@ def _frame(
     }
     numeric = [each for c in present if not c.is_text and c.kind != "year" for each in cells[c]]
     numeric += [each for c in present if c.kind == "any" for each in cells[c]]
-    decimal = decimal or find_decimal_mark(body.heading.sheet, numeric)
+    decimal = source.decimal or find_decimal_mark(body.heading.sheet, numeric)
     frame: dict[str, Any] = {}
+    origins: dict[str, str] = {}
     for column, parts in cells.items():
         if column.kind == "any":
             frame[column.name] = pd.Series(
@@ -186,10 +225,15 @@ def _frame(
         if column.is_text:
             frame[column.name] = values.texts(column, parts[0])
             continue
-        arrays = []
+        arrays, described = [], []
         for own in parts:
             numbers = values.written_numbers(column, own, decimal)
             numbers, factor = scaling.conversion(column, wanted[column], numbers, own, body)
             arrays.append(values.checked_numbers(column, own, numbers, factor))
-        frame[column.name] = sum_of_columns(column, parts, arrays) if parts[1:] else arrays[0]
-    return pd.DataFrame(frame, index=body.rows)
+            described.append(scaling.in_words(column, wanted[column], own, body, factor))
+        frame[column.name], origins[column.name] = arrays[0], " + ".join(described)
+        if parts[1:]:
+            frame[column.name] = sum_of_columns(
+                column, parts, arrays, blank_is_zero=source.blank_is_zero
+            )
+    return pd.DataFrame(frame, index=body.rows), origins

@@ -34,6 +34,21 @@ def conversion(
     return numbers, _unit_factor(column, header, cells)
 
 
+def in_words(column: Column, source: ColumnSource, cells: Cells, body: Body, factor: float) -> str:
+    """A column's header, with the unit that it was taken to be in and the `factor` applied."""
+    header, unit = body.heading.headers[cells.position], ""
+    if source.scale:
+        unit = " with the scale given"
+    elif column.kind == "cv":
+        unit = " in percent" if factor != 1 or "%" in "".join(cells.distinct) else " as a fraction"
+    elif column.keeps_unit:
+        unit = " as written"
+    elif column.unit:
+        stated = " ".join([*units.units_among(header.name, column.unit), *header.unit])
+        unit = f" in {stated}" if stated else f" with no unit, taken as {column.unit}"
+    return f"{quoted(cells.header)}{unit}{f' (x {factor:.10g})' if factor != 1 else ''}"
+
+
 def _unit_factor(column: Column, header: Header, cells: Cells) -> float:
     """The factor from the unit in the header to the column's unit. Fails if it is unknown."""
     sheet = cells.sheet

@@ -50,6 +50,8 @@ class Column:
         Words that a header may hold besides the column's name, such as "survey".
     cv_of
         The column that this is the CV of. A header "CV" just to its right is read as this one.
+    season
+        The season of the survey that this is the estimate or the CV of.
     labels_rows
         Whether this is the year in a table with one row a year. Errors in other cells quote it.
     may_be_absent
@@ -74,6 +76,7 @@ class Column:
     keywords: tuple[str, ...] = ()
     ignored_words: tuple[str, ...] = ()
     cv_of: str | None = None
+    season: str | None = None
     labels_rows: bool = False
     may_be_absent: bool = False
     may_stand_alone: bool = False
@@ -104,12 +107,16 @@ Wanted = Mapping[Column, ColumnSource]
 
 
 class TextFormat(Section):
-    """A user's options for reading cells. `missing` holds the codes that stand for a blank."""
+    """A user's options for reading cells.
+
+    `missing` holds the codes that stand for a blank. `blank_parts` is what one adds to a sum.
+    """
 
     decimal: Literal[".", ","] | None = None
     delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
     encoding: str | None = None
     missing: Annotated[list[str | int | float], OneOrMore] = unstored_default([])
+    blank_parts: Literal["unknown", "zero"] = unstored_default("unknown")
 
     @field_validator("delimiter", mode="before")
     @classmethod
@@ -141,6 +148,11 @@ class TableSource(Section):
     def decimal(self) -> str | None:
         """The decimal mark, if the user stated it."""
         return self.table_format.decimal if self.table_format else None
+
+    @property
+    def blank_is_zero(self) -> bool:
+        """Whether the user said that a blank part of a sum is nothing."""
+        return bool(self.table_format and self.table_format.blank_parts == "zero")
 
     @model_validator(mode="before")
     @classmethod

@@ -54,6 +54,10 @@ class UnknownClass(str):
     """The name of an R column's class, in place of each value that cannot be read from it."""
 
 
+class ZonelessTime(str):
+    """An R time, in UTC, whose file does not say in which time zone R showed it."""
+
+
 class FileRemark(NamedTuple):
     """A text outside the headers and values, which may state a unit.
 
@@ -87,6 +91,9 @@ class Sheet:
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
     # Likewise: by header, the error to raise if that column is read.
     conflicts: dict[str, InputError] = field(default_factory=dict)
+    # Likewise, the warning to give; and in wide form, the row of the years.
+    doubts: dict[str, str] = field(default_factory=dict)
+    years_row: int | None = None
 
     def __post_init__(self) -> None:
         self.head = list(islice(self.rest, HEAD_ROWS))

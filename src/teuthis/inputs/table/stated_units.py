@@ -20,8 +20,11 @@ from teuthis.text import quoted
 
 def unit_owner(header: Header) -> str | None:
     """What a header of units is for: "catches" for CatchesUnits, "" for Units; otherwise None."""
-    found = None if "per" in header.words else UNIT_HEADER.fullmatch(header.key)
-    return found and found["before"] + (found["after"] or "")
+    if "per" in header.words:
+        return None
+    if found := UNIT_HEADER.fullmatch(header.key):
+        return found["before"] + (found["after"] or "")
+    return (found := re.fullmatch("units?(?!ed)(.+)", header.key)) and found[1]
 
 
 def may_state_units(heading: Heading, at: int) -> bool:
@@ -34,9 +37,12 @@ def may_state_units(heading: Heading, at: int) -> bool:
 def holds_units(body: Body, at: int) -> bool:
     """Whether a column gives units. A "unit" may also be a stock, an area or an item of gear."""
     header = body.heading.headers[at]
-    if unit_owner(header) is None or not (texts := _texts(body.cells(at))):
-        return False
-    return not header.key.endswith("unit") or any(map(_names_a_unit, texts))
+    texts = _texts(body.cells(at))
+    if unit_owner(header) is None:  # under any header, a mixture of masses is one of units
+        factors = {units.factor(units.words_of(text), "t") for text in texts}
+        return len(factors) > 1 and _are_masses(texts)
+    is_plain = UNIT_HEADER.fullmatch(header.key) and not header.key.endswith("unit")
+    return bool(texts and is_plain) or any(map(_names_a_unit, texts))
 
 
 def gives_units_of_rows(body: Body, at: int, names: Collection[str]) -> bool:
@@ -47,7 +53,10 @@ def gives_units_of_rows(body: Body, at: int, names: Collection[str]) -> bool:
     if (owner := unit_owner(body.heading.headers[at])) is not None:
         is_for_values = not owner or owner in names or _are_alike(owner, "catch biomass weight")
         return is_for_values and holds_units(body, at)
-    texts = [text for text in body.cells(at).distinct if not is_blank(text)]
+    return _are_masses([text for text in body.cells(at).distinct if not is_blank(text)])
+
+
+def _are_masses(texts: Sequence[str]) -> bool:
     if not all(all(map(units.is_unit_word, units.words_of(text))) for text in texts):
         return False
     may_be_initials = any(text.isalpha() and text.isupper() for text in texts)
@@ -83,7 +92,10 @@ def with_stated_units(
         is_settled = _has_unit(body.heading.headers[at], column) or (unit and own)
         if units.dimension(column.unit) == "mass" and not is_settled:
             applied = {*shared, *chain(*owned.values())} if unit else ()
-            check_remarks(body, at, column, [each for each in others if each not in applied], unit)
+            left = [each for each in others if each not in applied]
+            check_remarks(
+                body, at, column, [x for x in left if not _is_anothers(body, x, at)], unit
+            )
     return replace(body, heading=replace(body.heading, headers=headers))
 
 
@@ -113,6 +125,16 @@ def _own_sources(body: Body, at: int, column: Column, sources: Sequence[int]) ->
         return by_name
     taken, own = {"".join(header.name) for header in headers}, f"{headers[at].key} {column.name}"
     return [each for each, owner in owners.items() if owner not in taken and _are_alike(owner, own)]
+
+
+def _is_anothers(body: Body, source: int, at: int) -> bool:
+    """Whether a column of units names another column, of another quantity than that at `at`."""
+    headers = body.heading.headers
+    owner = unit_owner(headers[source]) or ""
+    names = ["".join(own.name) for own in headers if unit_owner(own) is None and own != headers[at]]
+    # The start is enough: RecruitmentUnits may serve Recruits.
+    is_named = any(len(name) > 2 and name[:7] == owner[:7] for name in names)
+    return is_named and not _are_alike(owner, headers[at].key)
 
 
 def _are_alike(owner: str, name: str) -> bool:
@@ -154,12 +176,12 @@ def _one_unit(body: Body, at: int, column: Column, sources: Sequence[int]) -> st
     stated = list(found.values())
     if len(stated) > 1:
         (_, first), (cells, other) = stated[:2]
-        raise cells.error(
-            other,
-            f"is a second unit for {quoted(body.cells(at).header)}, after {quoted(first)}. "
-            "Convert the values to one unit, or choose rows: "
-            f"{cells.sheet.hints.where(stated[0][0].header, ' '.join(first.split()))}.",
-        )
+        problem = f"is a second unit for {quoted(body.cells(at).header)}, after {quoted(first)}."
+        # Choosing one of two masses would lose a part of the catch.
+        usable = [text for key, (_, text) in found.items() if isinstance(key, float)]
+        choice = f", or choose rows: {cells.sheet.hints.where(cells.header, *usable[:1])}"
+        cure = f"Convert the values to one unit{'' if usable[1:] else choice}."
+        raise cells.error(other, f"{problem} {cure}")
     return unbracketed(stated[0][1]) if stated else ""
 
 

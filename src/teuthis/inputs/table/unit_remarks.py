@@ -8,11 +8,10 @@ from collections.abc import Iterable, Iterator
 
 from teuthis.inputs.table import units
 from teuthis.inputs.table.body import Body
-from teuthis.inputs.table.headers import Header
+from teuthis.inputs.table.headers import Header, has_keyword
 from teuthis.inputs.table.numbers import is_blank, is_number, to_number
 from teuthis.inputs.table.schema import Column
 from teuthis.inputs.table.sheet import FileRemark
-from teuthis.inputs.table.unread_columns import has_keyword
 from teuthis.inputs.table.vocabulary import SCALE_WORDS, UNIT_HEADER
 from teuthis.text import quoted
 

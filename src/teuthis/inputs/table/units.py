@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from teuthis.inputs.table.sheet import SUPERSCRIPTS
 
-_POUND = 0.45359237
+POUND = 0.45359237
 _NAUTICAL_MILE = 1852.0
 _SIZES: dict[str, dict[str, float]] = {
     "mass": {
@@ -17,7 +17,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "kg kgs kilo kilos kilogram kilograms": 1,
         "t mt tonne tonnes megagram megagrams": 1e3,
         "kt kmt kilotonnes": 1e6,
-        "lb lbs pound pounds": _POUND,
+        "lb lbs pound pounds": POUND,
     },
     "length": {
         "mm": 1e-3,

@@ -8,13 +8,20 @@ from itertools import chain
 import numpy as np
 
 from teuthis.inputs.table.body import Body
-from teuthis.inputs.table.headers import Header, parse_header
+from teuthis.inputs.table.headers import Header, has_keyword, parse_header
 from teuthis.inputs.table.heading import Heading
-from teuthis.inputs.table.numbers import cleaned, is_blank, to_number, to_year
+from teuthis.inputs.table.numbers import cleaned, is_blank, to_year
+from teuthis.inputs.table.parts import (
+    ROUNDING,
+    amounts,
+    includes,
+    looks_like_catch,
+    parts_of,
+    the_whole,
+)
 from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
-from teuthis.inputs.table.totals import ROUNDING
-from teuthis.inputs.table.vocabulary import CATCH_WORDS, NOT_CATCH_WORDS, YEAR_WORDS
+from teuthis.inputs.table.vocabulary import YEAR_WORDS
 from teuthis.text import listed, quoted
 
 # How R and pandas tell a repeated header from the first: Year.1, Year...3, year.y, Year_2.
@@ -47,52 +54,49 @@ def columns_to_check(
     return [*chain(*repeats), *(at for at, header in unread.items() if looks_like_catch(header))]
 
 
-def looks_like_catch(header: Header) -> bool:
-    """Whether a header may be that of a catch, of landings or of discards."""
-    is_named = any(word.rstrip("0123456789").endswith(CATCH_WORDS) for word in header.words)
-    return (is_named or header.name == ("total",)) and not has_keyword(header, NOT_CATCH_WORDS)
-
-
 def _report_other_catches(body: Body, read: Sequence[int], others: Sequence[int]) -> None:
     """Warn of unread columns of catch, unless they are plainly the total or parts of that read."""
     headers, sheet = body.heading.headers, body.heading.sheet
-    amounts = {at: _amounts(body.columns[at]) for at in (*read, *others)}
-    total = sum(amounts[at] for at in read)
-    others = [at for at in others if amounts[at].any() and not _agree(amounts[at], total)]
-    if not others or _agree(sum(amounts[at] for at in others), total):
+    values = {at: amounts(headers[at], body.columns[at]) for at in (*read, *others)}
+    total = sum((values[at] for at in read), np.zeros(len(body.rows)))
+    years = total > 0 if total.any() else total == 0
+
+    def is_read(found: np.ndarray) -> bool:
+        is_converted = (
+            parts_of(0, np.array([total, found])) and not 0.5 < found.sum() / total.sum() < 2
+        )
+        return bool(is_converted) or np.allclose(found[years], total[years], ROUNDING, 0)
+
+    others = [at for at in others if values[at][years].any() and not is_read(values[at])]
+    if not others or is_read(np.sum([values[at] for at in others], axis=0)):
         return
-    own = "".join(headers[read[0]].name) if len(read) == 1 else ""
-    parts = _parts_of(own, {at: headers[at] for at in others})
-    others = [at for at in others if at not in parts or (amounts[at] > total)[total > 0].any()]
+    is_total = len(parts_of(0, np.array([total, *(values[at] for at in others)]))) > 1
+    own = headers[read[0]] if len(read) == 1 else None
+    # Beside its landings, a catch is taken to include all else.
+    if own and own.name in (("catch",), ("catches",)):
+        is_total |= any(includes(own, headers[at]) for at in others)
+    others = [
+        at
+        for at in others
+        if not (is_total or (own and includes(own, headers[at])))
+        or (values[at] > total * (1 + ROUNDING))[years].any()
+    ]
     if not others:
         return
-    largest = max(others, key=lambda at: amounts[at].sum())
-    if largest in parts or ("tot" in headers[largest].key and np.sum(amounts[largest] - total) > 0):
-        hint = sheet.hints.header("catch", headers[largest].text)
+    every = [*read, *others]
+    whole = the_whole([headers[at] for at in every], np.array([values[at] for at in every]))
+    names = [body.cells(every[at]).header for at in whole]
+    if len(names) == 1 and every[whole[0]] not in read:
+        cure = f"Name the column of the total: {sheet.hints.header('catch', names[0])}"
+    elif names[1:] and len({*names}) == len(names):
+        cure = f"If they are more of it, add them up: {sheet.hints.added('catch', names)}"
     else:
-        hint = sheet.hints.added("catch", [body.cells(at).header for at in (*read, *others)])
-    sheet.warnings.append(
-        f"did not count {listed(quoted(headers[at].text) for at in others)} in the catch. Name the "
-        f"column of the total, or all the parts to add up, as in {hint}."
-    )
-
-
-def _parts_of(own: str, others: Mapping[int, Header]) -> list[int]:
-    """The positions of the `others` that a column named `own` includes, going by the headers."""
-    if "tot" in own:  # total landings leave out the discards
-        return [at for at, other in others.items() if "land" not in own or "land" in other.key]
-    has_landings = any(other.name == ("landings",) for other in others.values())
-    return [*others] if has_landings and own in ("catch", "catches") else []
-
-
-def _amounts(texts: Sequence[str]) -> np.ndarray:
-    """A column's numbers, roughly: with either decimal mark, and with 0 for anything else."""
-    numbers = {text: to_number(text, ".") or to_number(text, ",") or 0.0 for text in set(texts)}
-    return np.array([numbers[text] for text in texts])
-
-
-def _agree(one: np.ndarray | int, other: np.ndarray | int) -> bool:
-    return np.allclose(one, other, rtol=ROUNDING, atol=0)
+        cure = (
+            "They may overlap, so name the column of the total, or only separate parts: "
+            + sheet.hints.added("catch", ["HEADER", "HEADER"])
+        )
+    unread = listed(quoted(headers[at].text) for at in others)
+    sheet.warnings.append(f"did not count {unread} in the catch. {cure}.")
 
 
 def _report_near_misses(sheet: Sheet, column: Column, unread: Collection[Header]) -> None:
@@ -106,11 +110,6 @@ def _report_near_misses(sheet: Sheet, column: Column, unread: Collection[Header]
             f"found no {column.name}, and did not read {headers}. "
             f"If it is there, name it: {sheet.hints.header(column.name, alike[0].text)}."
         )
-
-
-def has_keyword(header: Header, words: Collection[str]) -> bool:
-    """Whether the header has one of the words, ignoring final digits as in CRUISE6."""
-    return any(word.rstrip("0123456789") in words for word in (*header.words, header.key))
 
 
 def _possible_duplicates(column: Column, own: Header, unread: Mapping[int, Header]) -> list[int]:

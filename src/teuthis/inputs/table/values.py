@@ -11,7 +11,7 @@ from teuthis.inputs.table.body import Cells
 from teuthis.inputs.table.numbers import FOOTNOTE_MARKS, cleaned, is_blank, to_number, to_year
 from teuthis.inputs.table.scaling import PERCENT, scaled
 from teuthis.inputs.table.schema import Column
-from teuthis.inputs.table.sheet import MergedDown
+from teuthis.inputs.table.sheet import MergedDown, ZonelessTime
 from teuthis.text import quoted
 
 _LARGEST_EXACT_INTEGER = 2**53
@@ -25,6 +25,14 @@ _LONG_GAP, _VERY_LONG_GAP = 10, 30
 def texts(column: Column, cells: Cells) -> list[str | None]:
     """The cells without their padding; None for a blank."""
     values = {text: str(text).strip() for text in _without_blanks(column, cells)}
+    if clocks := {text[11:19] for text in values if type(text) is ZonelessTime} - {"00:00:00"}:
+        problem = "has no time zone, so R shows other hours, or days, on each computer."
+        cure = "In R, turn it into text with format(), and save it again."
+        # Midnight in any zone is one time in UTC, or two with summer time.
+        is_midnight = len(clocks) <= 2 and all(each[3:] in ("00:00", "30:00") for each in clocks)
+        if is_midnight and column.name != "time":
+            raise cells.column_error(f"this POSIXct {problem} {cure}")
+        cells.sheet.warnings.append(f"{quoted(cells.header)} {problem} It was read in UTC. {cure}")
     return list(map(values.get, cells.texts))
 
 

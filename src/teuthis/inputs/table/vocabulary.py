@@ -50,7 +50,7 @@ UNIT_HEADER = re.compile(
 )
 # Each is one kind of quantity, which one column of units may serve.
 QUANTITY_STEMS = (
-    re.compile("catch|landing|discard|removal|yield"),
+    re.compile("catch|caton|landing|discard|removal|yield"),
     re.compile("biomass|ssb|tsb|stocksize|abundance|index"),
     re.compile("weight|wgt"),
     re.compile("length|lngt"),
@@ -63,13 +63,49 @@ CATCH_WORDS = (
     *("catch", "catches", "landing", "landings", "landed", "removals", "harvest", "yield"),
     *("discard", "discards", "discarded", "disc", "ibc", "unreported", "recreational"),
 )
+TOTAL_WORDS = {"total", "totals", "tot", "subtotal", "sum", "all"}
+# What cannot be added to a weight that was caught or surveyed, and the words that tell of it.
+OTHER_MEASURES = {
+    "an advised or predicted amount": (
+        *("advice", "advised", "recommended", "agreed", "limit", "quota", "tac", "abc", "acl"),
+        *("ofl", "target", "allowable", "predicted", "pred", "projected", "forecast", "fitted"),
+    ),
+    "a number of animals": (
+        "n",
+        "num",
+        "nos",
+        "number",
+        "numbers",
+        "count",
+        "individuals",
+        "canum",
+    ),
+    "a rate, a share or a price": (
+        *("per", "rate", "ratio", "%", "pct", "percent", "fraction", "proportion", "share"),
+        *("cpue", "lpue", "price", "usd", "eur", "effort"),
+    ),
+    "a statistic": ("cv", "se", "sd", "sigma", "variance", "mean", "average", "cumulative"),
+}
 # With one of these, a header such as "catch limit" or "CV catch" is no amount that was caught.
-NOT_CATCH_WORDS = (
-    *("cv", "se", "sd", "sigma", "var", "variance", "low", "lower", "high", "upper", "min", "max"),
-    *("per", "rate", "ratio", "%", "fraction", "proportion", "mean", "average", "cumulative"),
-    *("limit", "quota", "tac", "advice", "predicted", "fitted", "f", "flandings", "fdiscards"),
-    *("id", "code", "year", "date", "type", "unit", "units", "n", "number", "numbers"),
-    *("reference", "ref", "log", "value", "price", "usd"),
+NOT_CATCH_WORDS = {
+    *(word for words in OTHER_MEASURES.values() for word in words),
+    *("var", "low", "lower", "high", "upper", "min", "max", "f", "flandings", "fdiscards"),
+    *("id", "code", "year", "date", "type", "unit", "units", "reference", "ref", "log", "value"),
+}
+# The other columns of a stock's summary.
+STOCK_WORDS = {
+    *("biomass", "ssb", "tsb", "b", "stock", "index", "survey", "abundance", "spring", "fall"),
+    *("r", "rec", "recruits", "recruitment", "fbar", "m", "days", "hours", "vessels", "boats"),
+    *("month", "quarter", "week", "age", "length", "temperature"),
+}
+# These tell one estimate of a catch from another.
+ESTIMATE_WORDS = {"official", "ices", "fao", "wg", "estimated", "estimate", "reported", "revised"}
+VESSEL_WORDS = ("vessel", "svvessel", "ship", "boat", "platform")
+SURVEY_LABEL_WORDS = (*VESSEL_WORDS, "season", "quarter", "qtr", "semester", "survey", "gear")
+# Rows that differ in one of these are alternatives, and not parts.
+ALTERNATIVE_WORDS = (
+    *("stock", "species", "assessment", "assessmentyear", "version", "scenario", "model", "run"),
+    *("iter", "source", "unit", "units", "measure", "metric", "variable"),
 )
 STATION_WORDS = ("station", "stn", "stno", "tow", "haul", "haulno", "set", "trawl", "event")
 TRIP_WORDS = ("cruise", "survey", "trip", "ship", "vessel", "svvessel", "quarter", "month", "date")

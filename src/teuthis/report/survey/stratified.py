@@ -121,8 +121,12 @@ def _coverage(surveys: pd.DataFrame, job: IndexJob) -> Iterator[str]:
 def _job_notes(table: pd.DataFrame, surveys: pd.DataFrame) -> Iterator[str]:
     if "season" not in surveys:
         yield "The tows name no season, so the job table takes them as the fall survey."
-    if years := list(table["year"][table[["catch", "fall_biomass"]].isna().any(axis=1)]):
-        yield f"A job will leave out years that lack a catch or a fall biomass: {series(years)}."
+    survey = "biomass" if "biomass" in table else "fall_biomass"
+    if survey == "biomass":
+        yield f"The job table takes the {surveys['season'].iloc[0]} survey as the job's survey."
+    if years := list(table["year"][table[["catch", survey]].isna().any(axis=1)]):
+        name = survey.replace("_", " ")
+        yield f"A job will leave out years that lack a catch or a {name}: {series(years)}."
     surveyed = surveys["year"][surveys["year"] > table["year"].min()]
     if years := sorted(set(surveyed) - set(table["year"])):
         yield f"The job table omits the surveyed years that the catch table lacks: {series(years)}."

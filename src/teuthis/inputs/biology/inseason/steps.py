@@ -147,6 +147,14 @@ class StepNumbering:
         table.table.headers.setdefault(self.step, table.table.headers.get("date", self.step))
         if written.name == self.step and "date" in rows:
             _compare_with_dates(catches, numbers * _DAYS[self.step])
+        if self.year_end and (last := numbers == self.year_end).sum() > 1:
+            table.refuse(
+                last & (catches.whole_numbers() == 0),
+                written,
+                f"{self.step} 0 of the new year is the rest of {self.step} {self.year_end}, where "
+                "numbers start again on 1 January. Add its catch and effort to those of "
+                f"{self.step} {self.year_end}, so that one row holds both.",
+            )
         is_split = not self.opening and np.ptp(numbers) - len(numbers) > _A_YEAR[self.step] / 4
         hint = f" {self.past_new_year}" if is_split else ""
         return in_sequence(table, rows, self.step, self.as_written, hint)

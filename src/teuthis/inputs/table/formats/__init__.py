@@ -16,16 +16,29 @@ from teuthis.inputs.table.schema import TableSource, TextFormat
 from teuthis.inputs.table.sheet import FileRemark, Sheet, filled
 from teuthis.text import listed, quoted
 
-_ZIP, _XLS, _PDF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _R_DATA = re.compile(rb"RD[XA][23]\r?\n|X\n\0\0|A\r?\n[23]\r?\n(\d{6}\r?\n){2}")
+_SAVE = "Open it in a spreadsheet, and save it as an ordinary .xlsx or as CSV."
+# What else a file may be, by its first bytes.
+_NOT_READ = {
+    rb"%PDF": "a PDF. Copy the table into a spreadsheet.",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd. Decompress it, or in R save it with the default "
+    "compression.",
+    rb'\s*(\[\s*)?\{\s*"': "JSON. Save the table as CSV.",
+    rb"PAR1\x15|ARROW1\0": "a Parquet or Arrow file. Save the table as CSV.",
+    rb"(?i)[\s\xef\xbb\xbf]*(<(!doctype|\?xml|html|head|meta|body|style|div|table)|mime-version)": (
+        f"a web page (HTML) or XML, whatever its name. {_SAVE}"
+    ),
+}
 
 
 def read_sheets(path: Path, content: bytes, source: TableSource, hints: Hints) -> list[Sheet]:
     """The sheet that `source` names, or else every sheet that is not hidden."""
     if content.startswith((_ZIP, _XLS)) or _R_DATA.match(content):
         return _workbook_sheets(path, content, source.sheet, hints)
-    if content.startswith(_PDF):
-        raise InputError(f"{path}: this is a PDF. Copy the table into a spreadsheet.")
+    for start, problem in _NOT_READ.items():
+        if re.match(start, content[:1000]):
+            raise InputError(f"{path}: this is {problem}")
     sheet = read_text(path, content, source.table_format or TextFormat(), hints)
     if source.sheet is not None:
         sheet.notes.append(
@@ -83,7 +96,11 @@ def _worksheets(path: Path, content: bytes) -> list[Worksheet]:
     if "xl/workbook.xml" in archive.namelist():
         from teuthis.inputs.table.formats.xlsx import read_xlsx
 
+        if b"purl.oclc.org/ooxml/spreadsheetml" in archive.read("xl/workbook.xml"):
+            raise InputError(f"{path}: a workbook in the format Strict Open XML. {_SAVE}")
         return read_xlsx(archive)
+    if any(re.search(r"workbook\d*\.xml$", name, re.IGNORECASE) for name in archive.namelist()):
+        raise InputError(f"{path}: a workbook whose parts are not where Excel puts them. {_SAVE}")
     if "content.xml" in archive.namelist():
         from teuthis.inputs.table.formats.ods import read_ods
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
-from functools import partial
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -15,7 +15,15 @@ from teuthis.errors import InputError
 from teuthis.inputs.table.formats.r_stream import RObject, parse_r
 from teuthis.inputs.table.formats.spreadsheet import Worksheet, as_text, check_cells
 from teuthis.inputs.table.numbers import to_year
-from teuthis.inputs.table.sheet import ROW_NAMES, FileRemark, Row, UnknownClass, check_rows
+from teuthis.inputs.table.sheet import (
+    HEAD_ROWS,
+    ROW_NAMES,
+    FileRemark,
+    Row,
+    UnknownClass,
+    ZonelessTime,
+    check_rows,
+)
 from teuthis.text import listed, quoted
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -40,7 +48,14 @@ class _Table(NamedTuple):
 
 
 def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
-    found = parse_r(content, partial(check_cells, path))
+    try:
+        found = parse_r(content)
+        tables = [*_tables(found, "")]
+    except (RecursionError, MemoryError) as error:
+        cause = "too many objects" if type(error) is MemoryError else "an object nested too deeply"
+        raise InputError(
+            f"{path}: this R file holds {cause}. In R, save the table alone, with saveRDS()."
+        ) from None
     sheets = [
         Worksheet(
             name or path.stem,
@@ -48,7 +63,7 @@ def read_r_data(path: Path, content: bytes) -> list[Worksheet]:
             is_improvised=is_improvised,
             remarks=[*remarks, *(each for key, own in columns for each in _remarks(own, key))],
         )
-        for name, columns, is_improvised, units, remarks in _tables(found, "")
+        for name, columns, is_improvised, units, remarks in tables
     ]
     if not sheets:
         classes = [each.attribute("class") for _, each in [("", found), *_members(found)]]
@@ -161,13 +176,15 @@ def _vectors_by_length(members: _Columns) -> list[_Columns]:
 
 
 def _with_own_years(columns: _Columns) -> _Columns:
-    """Add the years that vectors carry as a `ts` or as names, so that the reader compares them."""
+    """Add the years that vectors carry as a `ts`, names or dimnames, to be read or compared."""
     found: dict[tuple[str, ...], RObject] = {}
     for _, vector in columns:
-        is_series = "tsp" in vector.attributes
-        own = dict(_times(vector, len(vector.values))) if is_series else vector.attributes
-        if (years := own.get("year" if is_series else "names")) and _are_years(years):
-            found[tuple(_texts(years))] = years
+        names = [vector.attributes.get("names"), *vector.attribute("dimnames")]
+        if "tsp" in vector.attributes:
+            names = [_times(vector, len(vector.values))[0][1]]
+        for years in names:
+            if years and len(years.values) == len(vector.values) and _are_years(years):
+                found[tuple(_texts(years))] = years
     numbered = enumerate(found.values(), start=any(name.lower() == "year" for name, _ in columns))
     return [*columns, *((f"year.{at:d}" if at else "year", years) for at, years in numbered)]
 
@@ -186,32 +203,44 @@ def _with_row_names(columns: _Columns, names: RObject | None) -> _Columns:
 
 
 def _are_years(names: RObject) -> bool:
-    return len(names.values) > 0 and all(map(to_year, _texts(names)))
+    if names.kind not in _VECTORS or not len(names.values):
+        return False
+    last = replace(names, values=names.values[-1:])  # rules out most at little cost
+    return all(all(map(to_year, _texts(each))) for each in (last, names))
 
 
 def _rows(path: Path, columns: _Columns, units: _Units) -> Iterator[Row]:
-    length = max((len(each.values) for _, each in columns if _is_vector(each)), default=0)
-    check_rows(path, length)
-    columns = columns + [(name, RObject("character", [unit] * length)) for name, unit in units]
-    yield [f"{name} ({unit[0]})" if (unit := _unit(column)) else name for name, column in columns]
-    yield from map(list, zip(*(_cells(column, length) for _, column in columns), strict=True))
+    length = max((len(each.values) for _, each in columns if _is_vector(each)), default=1)
+    headers = [
+        f"{name} ({unit[0]})" if (unit := _unit(own)) else str(name) for name, own in columns
+    ]
+    yield headers + [name for name, _ in units]
+    # Only a table that is chosen is read beyond its head, so no other is held to the limits.
+    for rows in (range(length)[:HEAD_ROWS], range(HEAD_ROWS, length)):
+        for row in zip(*(_cells(column, length, rows) for _, column in columns), strict=True):
+            yield [*row, *(unit for _, unit in units)]
+        check_rows(path, length)
+        check_cells(path, length * len(columns))
 
 
 def _unit(column: RObject) -> list[str]:
     return [each for each in column.attribute("units") if isinstance(each, str) and each != "NA"]
 
 
-def _cells(column: RObject, length: int) -> Sequence[str]:
-    """A column as text. One that is not understood is marked, and refused only if it is read."""
-    classes = column.attribute("class")
+def _cells(column: RObject, length: int, rows: range) -> Sequence[str]:
+    """A column's `rows` as text. One that is not understood is marked, and refused if read."""
+    classes, shape = column.attribute("class"), column.attribute("dim")
     if _is_vector(column) and len(column.values) == length:
+        column = replace(column, values=column.values[rows.start : rows.stop])
         for name in classes:
             if name in _CLASSES:
                 return _CLASSES[name](column)
-        if _PLAIN_CLASSES.issuperset([] if "ts" in classes else classes):
+        # An S4 array, such as FLR's FLQuant, shows the values that it stores.
+        is_s4_array = classes and column.attributes["class"].attribute("package") and shape
+        if "ts" in classes or is_s4_array or _PLAIN_CLASSES.issuperset(classes):
             return _texts(column)
-    kind = "matrix" if column.attribute("dim") else column.kind
-    return [UnknownClass(next((name for name in classes if name != "AsIs"), kind))] * length
+    kind = "matrix" if shape else column.kind
+    return [UnknownClass(next((name for name in classes if name != "AsIs"), kind))] * len(rows)
 
 
 def _texts(vector: RObject, convert: Callable[[float], Any] = float) -> list[str]:
@@ -239,11 +268,11 @@ def _dates(column: RObject) -> list[str]:
 
 def _instants(column: RObject) -> list[str]:
     """R's POSIXct times as text, in the time zone that R shows them in, with the UTC offset."""
-    name = next(iter(column.attribute("tzone")), "")
-    zone: tzinfo = UTC
-    with suppress(LookupError, ValueError):  # in UTC, it is the same instant
-        zone = ZoneInfo(name) if name else UTC
-    return _texts(column, lambda at: (moment := _moment(at)) and str(moment.astimezone(zone)))
+    zone = None
+    with suppress(LookupError, ValueError, OSError):
+        zone = ZoneInfo(column.attribute("tzone")[0])
+    texts = _texts(column, lambda at: (moment := _moment(at)) and moment.astimezone(zone or UTC))
+    return texts if zone else [*map(ZonelessTime, texts)]
 
 
 def _integer64(column: RObject) -> list[str]:

@@ -7,7 +7,7 @@ and attributes are kept. The rdata package is far slower on text, and fails on s
 import codecs
 import math
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import starmap
@@ -25,16 +25,19 @@ _CALLS, _CALLS_WITH_ATTRIBUTES = (2, 6), (239, 240)
 _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _NA_INTEGER = -(2**31)
 _TWO_INTEGERS = struct.Struct(">ii")
+# Compressed, a few kilobytes can stand for more objects than memory holds.
+_MOST_OBJECTS = 3_000_000
+_SHORT_SEQUENCE = 100_000
 
 # A string's flags, and its bytes or None for NA.
 _String = tuple[int, bytes | None]
 
 
-@dataclass
+@dataclass(slots=True)
 class RObject:
-    """An R object. `kind` is "logical", "integer", "real", "character", "list", "S4" or "other".
+    """An R object. `kind` is "logical", "integer", "real", "character", "list" or "S4", if known.
 
-    Numbers are an array of floats, with NaN for NA. Texts are a list, with None for NA.
+    Numbers are a range, or an array of floats with NaN for NA. Texts are a list, with None for NA.
     """
 
     kind: str
@@ -46,14 +49,14 @@ class RObject:
         return list(self.attributes[name].values) if name in self.attributes else []
 
 
-def parse_r(content: bytes, check_length: Callable[[float], None]) -> RObject:
+def parse_r(content: bytes) -> RObject:
     """The object in an .rds file, or a workspace as a list with names.
 
-    `check_length` may refuse the length of a vector before it is made.
+    Raises RecursionError if objects are nested too deeply, and MemoryError if they are too many.
     """
     if content.startswith(b"RD"):
         content = content[content.index(b"\n") + 1 :]
-    return _Parser(_Ascii(content) if content[:1] == b"A" else _Xdr(content), check_length).item()
+    return _Parser(_Ascii(content) if content[:1] == b"A" else _Xdr(content), len(content)).item()
 
 
 class _Xdr:
@@ -119,8 +122,10 @@ class _Ascii:
 
 
 class _Parser:
-    def __init__(self, stream: _Xdr | _Ascii, check_length: Callable[[float], None]) -> None:
-        self._stream, self._check_length = stream, check_length
+    def __init__(self, stream: _Xdr | _Ascii, size: int) -> None:
+        self._stream, self._objects = stream, 0
+        # A sequence with more values than the file has bytes cannot stand beside stored ones.
+        self._longest_sequence = max(size, _SHORT_SEQUENCE)
         self._references: list[RObject] = []
         version, _, _ = (stream.integer() for _ in range(3))
         native = stream.text(stream.integer()).decode() if version > 2 else "utf-8"
@@ -129,7 +134,13 @@ class _Parser:
         except LookupError:
             self._native = "utf-8"
 
+    def _count(self, objects: int) -> None:
+        self._objects += objects
+        if self._objects > _MOST_OBJECTS:
+            raise MemoryError
+
     def item(self, flags: int | None = None) -> RObject:
+        self._count(1)
         stream = self._stream
         flags = stream.integer() if flags is None else flags
         code = flags & 255
@@ -189,8 +200,8 @@ class _Parser:
         return "other", ()
 
     def _length(self) -> int:
-        length = self._stream.integer()
-        self._check_length(math.inf if length < 0 else length)  # -1 announces a long vector
+        if (length := self._stream.integer()) < 0:
+            raise ValueError("a vector is longer than the file")
         return length
 
     def _strings(self, count: int) -> list[str | None]:
@@ -226,16 +237,21 @@ class _Parser:
         """A vector that R stores in a short form (ALTREP), such as 1:n by its length and start."""
         form = info.values[0].values[0]
         if form.startswith("compact_"):
-            length, start, step = state.values
-            self._check_length(length)
+            length, start, step = map(int, state.values)
+            if length > self._longest_sequence:
+                return RObject("long sequence")
             kind = "integer" if form == "compact_intseq" else "real"
-            return RObject(kind, start + step * np.arange(length), attributes)
+            return RObject(kind, range(start, start + step * length, step), attributes)
+        if form.startswith("arrow::"):
+            return RObject(state.kind, state.values, state.attributes | attributes)
         if form.startswith("wrap_"):
             return RObject(state.values[0].kind, state.values[0].values, attributes)
         if form == "deferred_string":
-            texts = [None if math.isnan(x) else f"{x:.15g}" for x in state.values[0].values]
+            numbers = state.values[0].values
+            self._count(len(numbers) if isinstance(numbers, range) else 0)
+            texts = [None if math.isnan(x) else f"{x:.15g}" for x in numbers]
             return RObject("character", texts, attributes)
-        return RObject("other", (), attributes)
+        return RObject(form, (), attributes)
 
     def _skip_bytecode(self) -> None:
         self.item()
