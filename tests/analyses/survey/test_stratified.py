@@ -210,7 +210,7 @@ def test_a_blank_is_never_a_zero(index):
     ("flags", "files", "message"),
     [
         ([], {"strata": "stratum,area\n1,300"}, "row 4: the strata table has no stratum 2"),
-        ([], {"strata": "stratum,area\n1,3\n2,1\n01,3"}, "row 4: the same stratum as row 2"),
+        ([], {"strata": "stratum,area\n1,3\n2,1\n01,4"}, "row 4: the same stratum as row 2"),
         ([], {"strata": "stratum,area\n1,3\n2,0"}, "row 3, column 'area'"),
         (["--vessel-factor", "HB=1.4"], {}, "no tow by vessel 'HB'"),
         (["--vessel-factor", "new=2"], {"tows": TOWS + "2022,2,1,NEW,50"}, "only in its spelling"),

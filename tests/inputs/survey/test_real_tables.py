@@ -7,6 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.tables import opened
+from teuthis.inputs.escapement.catch_table import read_catch_table
+
 pytestmark = pytest.mark.usefixtures("undrawn")
 
 BY_LENGTH = """
@@ -371,3 +374,34 @@ def test_no_factor_is_advised_if_the_reference_vessel_is_in_doubt(index):
     out = index(tows, "--vessel-factor", "NEW=0.5").out
     assert "counted twice" in out
     assert "which gives" not in out
+
+
+@pytest.mark.parametrize("header", ["vessel", "Ship"])
+def test_a_change_of_vessel_draws_a_warning_until_it_has_a_factor(index, header):
+    tows = f"year,stratum,{header},weight\n2020,1,AL,0\n2020,1,AL,4\n2021,1,HB,0\n2021,1,HB,12"
+    warning = index(tows).out
+    assert "the vessels AL, HB, and no factor" in warning
+    named = ["--column", "vessel=Ship"] if header == "Ship" else []
+    assert " ".join(["VESSEL=FACTOR", *named]) in warning
+    cured = index(tows, "--vessel-factor", "HB=3", *named)
+    assert "no factor" not in cured.out
+    assert cured.table["biomass"].tolist() == [20, 20]
+
+
+def test_seasons_under_another_header_draw_a_warning(index):
+    tows = "year,stratum,survey,weight\n2020,1,Spring,0\n2020,1,Fall,0\n2020,1,Fall,4"
+    assert "'survey' names several seasons" in index(tows).out
+    assert index(tows, "--where", "survey=Fall").table["biomass"].tolist() == [20]
+
+
+def test_the_tows_may_give_their_stratas_areas(index):
+    tows = "year,stratum,area,weight\n2022,1,100,0\n2022,1,100,4\n2022,2,300,1\n2022,2,300,5"
+    assert index(tows, strata=tows).table["biomass"].tolist() == [110]
+    assert "Its area differs" in index(tows, strata=tows.replace("300,5", "301,5")).err
+
+
+def test_the_only_season_is_the_jobs_survey(index, table):
+    tows = "year,season,stratum,weight\n2020,spring,1,0\n2020,spring,1,4\n2020,fall,1,9"
+    index(tows, "--season", "spring", "--catch", table("catch", "year,catch\n2020,5"))
+    rows = read_catch_table(opened("out/index-job.csv"))
+    assert rows[["catch", "fall_biomass", "fall_cv"]].values.tolist() == [[5, 20, 1]]

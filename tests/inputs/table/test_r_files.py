@@ -2,6 +2,8 @@
 
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -45,17 +47,34 @@ d$money <- structure(1:3, class = "currency"); d$several <- list(1, 1:2, 3)
 d$wait <- as.difftime(c(30, 60, 90), units = "mins")
 saveRDS(d, "classes")
 saveRDS(structure(array(1:8, c(2, 2, 2)), class = "FLQuant"), "array")
+setClass("Quant", contains = "array")
+quant <- new("Quant", array(catch, c(1, 3, 1), list(age = "all", year = year, area = "a")))
+saveRDS(list(catch = quant, stock = quant), "S4 arrays")
+long <- lapply(1:200, function(i) 1:9e6); longer <- 1:1e9; text <- as.character(1:1e8)
+save(d, long, longer, text, file = "long sequences")
+many <- lapply(1:50, function(i) 1:9e4); save(d, many, file = "many sequences")
+deep <- reformulate(paste0("x", 1:600), "y"); save(d, deep, file = "deep")
+saveRDS(data.frame(year = 1:500, catch = 501:1000 / 2), "past the head")
+Sys.setenv(TZ = "Europe/Madrid")
+times <- as.POSIXct(c("2024-06-01 05:31", "2024-06-02 13:10"))
+days <- as.POSIXct(c("2024-06-01", "2024-12-02"))
+saveRDS(data.frame(time = times, date = days, text = format(days)), "no zone")
 """
 
 
 @pytest.fixture(scope="module")
-def from_r(tmp_path_factory):
+def r_folder(tmp_path_factory):
     if not shutil.which("Rscript"):
         pytest.skip("needs R")
     folder = tmp_path_factory.mktemp("r")
     (folder / "make.R").write_text(SCRIPT)
     subprocess.run(["Rscript", "make.R"], cwd=folder, check=True)
-    return lambda name: (folder / name).read_bytes()
+    return folder
+
+
+@pytest.fixture
+def from_r(r_folder):
+    return lambda name: (r_folder / name).read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -64,6 +83,7 @@ def from_r(tmp_path_factory):
         *(f"workspace{ascii}{version}" for ascii in ("FALSE", "TRUE") for version in (2, 3)),
         *("vectors", "mts", "ts", "named", "whole row names", "row names", "wide", "list"),
         *("short forms", "S4", "classes", "frame in kg", "list in kg"),
+        *("S4 arrays", "long sequences", "many sequences"),
     ],
 )
 def test_each_kind_of_object_gives_the_table(read, from_r, name):
@@ -100,3 +120,31 @@ def test_a_known_class_is_read_and_any_other_is_refused_by_name(read, refusal, f
     assert "of class 'currency'" in refusal(from_r("classes"), [Column("money")])
     assert "of class 'list'" in refusal(from_r("classes"), [Column("several", "text")])
     assert "only objects of class FLQuant" in refusal(from_r("array"))
+
+
+def test_a_table_longer_than_its_head_loses_no_row(read, from_r):
+    expected = [[row, (500 + row) / 2] for row in range(1, 501)]
+    assert read(from_r("past the head")).frame.values.tolist() == expected
+
+
+def test_a_deep_object_is_not_called_damage(refusal, from_r):
+    assert "nested too deeply. In R, save the table alone" in refusal(from_r("deep"))
+
+
+def test_a_time_with_no_zone_never_moves_a_date_in_silence(read, refusal, from_r):
+    content = from_r("no zone")
+    assert "no time zone" in refusal(content, [Column("date", "text")])
+    cured = read(content, [Column("date", "text")], {"date": "text"})
+    assert cured.frame["date"].tolist() == ["2024-06-01", "2024-12-02"]
+    times = read(content, [Column("time", "text")])
+    assert times.frame["time"].iloc[0] == "2024-06-01 03:31:00+00:00"
+    assert "no time zone" in times.warnings[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits memory as Linux does")
+def test_a_damaged_file_gives_a_table_or_a_clear_error(r_folder):
+    command = [sys.executable, Path(__file__).with_name("fuzz_r.py"), r_folder, "1", "500"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    tables, errors = map(int, done.stdout.split())
+    assert min(tables, errors) > 25

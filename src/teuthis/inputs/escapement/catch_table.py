@@ -154,6 +154,7 @@ def _joined_on_year(tables: Sequence[InputTable], columns: Sequence[Column]) -> 
         rows = table.read([year, *optional])
         if len(rows.columns) == 1:
             unused.append(table)
+            continue
         for name in rows.columns.intersection(joined.columns):
             earlier = rows["year"].map(joined[name])
             differs = earlier.notna() & rows[name].notna() & (earlier != rows[name])

@@ -51,6 +51,7 @@ def includes(whole: Header, part: Header) -> bool:
     return "landings" in other and own ^ other in ({"catch", "landings"}, {"catches", "landings"})
 
 
+@np.errstate(all="ignore")
 def parts_of(at: int, values: np.ndarray, tolerance: float = ROUNDING) -> list[int]:
     """The series that add up to the one at `at` in most years, or the one that repeats it.
 

@@ -133,7 +133,7 @@ def _table(
     stated = with_stated_units(body, read, wanted, with_units)
     frame, origins = _frame(stated, present, wanted, source)
     check_unread(body, wanted, present, unread)
-    if is_by_year:
+    if is_by_year and len(present) > 1:
         frame, used = by_season(frame, present, wanted, body, [*over, *filtered, *unread], over)
         unread.pop(used, None)
         origins = {own.name: origins[read[at[0]].name] for own, at in present.items()} | origins

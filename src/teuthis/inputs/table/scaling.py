@@ -45,7 +45,7 @@ def in_words(column: Column, source: ColumnSource, cells: Cells, body: Body, fac
         unit = " as written"
     elif column.unit:
         stated = " ".join([*units.units_among(header.name, column.unit), *header.unit])
-        unit = f" in {stated}" if stated else f" with no unit, taken as {column.unit}"
+        unit = f" in {stated}" if stated else f", taken as {column.unit}"
     return f"{quoted(cells.header)}{unit}{f' (x {factor:.10g})' if factor != 1 else ''}"
 
 

@@ -131,6 +131,12 @@ def test_a_broken_run_of_steps_is_refused(teuthis, examples, change, words):
     assert words in outcome.err
 
 
+def test_week_0_is_named_as_the_rest_of_the_old_years_last_week(teuthis, examples):
+    rewrite(CATCHES, written(lambda week: week + 48 if week < 5 else week - 5))
+    refusal = " ".join(teuthis("inseason", "fit", WEIGHTS).err.split())
+    assert "week 0 of the new year is the rest of week 52" in refusal
+
+
 def test_dates_that_show_a_closure_between_numbered_weeks_draw_a_warning(teuthis, examples):
     rewrite(CATCHES, lambda rows: rows.assign(date=[monday(w + 3 * (w > 5)) for w in rows.week]))
     assert "the dates and the weeks disagree from row 7" in teuthis("inseason", "fit", WEIGHTS).out
