@@ -13,6 +13,7 @@ from teuthis import InputError
 SURVEY = "year,biomass\n2020,5200\n2021,6100\n2022,4700\n"
 CLEAN = [(2020, 900, 5200), (2021, 1100, 6100), (2022, 800, 4700)]
 CATCH, LANDED, REST = (900, 1100, 800), (850, 1040, 770), (50, 60, 30)
+JIG, TRAWL = (600, 700, 300), (250, 340, 470)
 OTHER = (1000, 1300, 950)
 KG, LB = [1000 * each for each in CATCH], [round(each / 0.00045359237) for each in CATCH]
 
@@ -62,6 +63,9 @@ def offered(message):
         (down(landings=LANDED, discards=REST), {}),
         (down(landings=LANDED, discards=REST, removals=CATCH), {}),
         (down(landings=LANDED, discards=REST, advised_landings=OTHER, num_catch=OTHER), {}),
+        (down(landings=LANDED, jig_landings=JIG, trawl_landings=TRAWL, discards=REST), {}),
+        (down(jig_landings=JIG, trawl_landings=TRAWL, discards=REST), {}),
+        (down(US_landings=LANDED, Canada_landings=REST), {}),
         (down(Northland=LANDED, Southland=REST), {}),
         (down(Northland=LANDED, Southland=REST, Gesamt=CATCH), {}),
         (down(Advice=["Reduce the catch", "None", "None"], quota=OTHER, Real_catch=CATCH), {}),
@@ -103,6 +107,22 @@ def test_every_hint_leads_to_the_clean_files_numbers(attempt, text, keys):
         down(North_total=CATCH, North_jig=LANDED, South_total=OTHER),
         down(North=CATCH, effort=OTHER),
         down(North=CATCH, zone=(27, 27, 27)),
+        down(landings=LANDED, harvest=OTHER),
+        down(landings=LANDED, expected_discards=REST),
+        down(landings=LANDED, gross_discards=TRAWL, dead_discards=REST),
+        down(observed_catch=CATCH, model_catch=OTHER),
+        down(Illex_landings=CATCH, Loligo_landings=OTHER),
+        down(TC=CATCH, TL=JIG),
+        down(漁獲量=CATCH, 資源量=JIG),
+        down(Northland=JIG, Southland=TRAWL, Pacific=CATCH),
+        across(Northland=JIG, Southland=TRAWL, Subtotal=LANDED, Eastland=REST),
+        across(Illex=CATCH, Loligo=JIG).replace("what", "species"),
+        stacked(north=JIG, south=TRAWL, Subtotal=LANDED, east=REST),
+        stacked(World=OTHER, Northland=JIG),
+        stacked("tsid", TC=CATCH, SSB=OTHER),
+        "year,area,species,catch\n2020,north,illex,900\n2020,south,loligo,70\n",
+        "year,catch,measure\n2020,896,MT\n2021,4000,KG\n",
+        "year,catch,measure\n2020,896,tonnes\n2021,4000,number\n",
         stacked(actual=CATCH, advised=OTHER),
         stacked(jig=LANDED, trawl=REST, Gesamt=CATCH),
         stacked("species", illex=CATCH, loligo=OTHER),
@@ -123,6 +143,7 @@ def test_what_may_overlap_draws_a_message_that_offers_no_sum(attempt, text):
         (down(landings=CATCH, advised_landings=OTHER, num_catch=REST), {}),
         (down(landings_mt=CATCH, landings_kg=KG, landings_lb=LB), {"columns": {"catch": "#2"}}),
         (down(catch=CATCH, Recruits=OTHER, UnitOfRecruitment=["thousands"] * 3), {}),
+        (across(catch=CATCH, north=JIG, south=OTHER, Total=(1600, 2000, 1250)), {}),
         (down(catch=KG, UnitCATON=["kg"] * 3), {}),
         ("year,Quota,,catch\n,North,South,\n2020,1,2,900\n2021,1,2,1100\n2022,1,2,800\n", {}),
         ("year,catch\n2020,900^\n2021,1100\n2022#,800\n", {}),
@@ -146,7 +167,10 @@ def test_an_ordinary_table_is_read_without_a_warning(attempt, text, keys):
         ({"landings": CATCH, "num_catch": REST}, "'num_catch' seems to be a number"),
         ({"north_total": CATCH, "north_jig": LANDED}, "seems to include 'north_jig'"),
         ({"official_catch": LANDED, "ices_catch": CATCH}, "two estimates"),
+        ({"a": LANDED, "b": REST, "c": (905, 1110, 809)}, "the other parts, or nearly"),
+        ({"catch_wt": CATCH, "catch_no": REST}, "'catch_no' seems to be a number"),
         ({"catch_n": LANDED, "catch_s": REST}, ""),
+        ({"SE": JIG, "NO": TRAWL, "SD 22": REST, "DK": OTHER}, ""),
     ],
 )
 def test_a_sum_that_is_asked_for_is_checked(attempt, parts, words, as_rows):
@@ -170,6 +194,24 @@ def test_spring_and_fall_rows_are_two_surveys(job):
     assert (by_season["catch"], by_season["fall_biomass"]) == (1000, 5200)
 
 
+def test_a_sum_over_rows_of_another_measure_draws_a_warning(attempt):
+    text = "year,area,measure,catch\n2020,north,Q_tlw,900\n2020,south,Q_no,70\n"
+    assert "rows that differ in 'measure'" in attempt(text, sum_over="area")[1]
+
+
+def test_a_comment_that_speaks_of_a_season_moves_no_survey(job):
+    comments = ("cold spring", "storm in fall", "late fall")
+    loaded = job(down(catch=CATCH, biomass=OTHER, comment=comments, boat=REST))
+    assert [row["fall_biomass"] for row in loaded.rows] == [*OTHER]
+    assert not loaded.table_warnings
+
+
+def test_no_hint_drops_the_catch_of_a_season_that_has_no_survey(attempt):
+    text = "year,season,catch,biomass\n2020,spring,850,\n2020,fall,50,5200\n"
+    (hint,) = offered(attempt(text)[1])
+    assert attempt(text, **hint)[0][0] == CLEAN[0]
+
+
 def test_two_seasons_surveys_are_not_offered_as_parts(attempt):
     text, catch = (
         stacked("season", "biomass", summer=OTHER, fall=(5200, 6100, 4700)),
@@ -187,6 +229,8 @@ def test_two_seasons_surveys_are_not_offered_as_parts(attempt):
         (down(catch=CATCH, biomass=OTHER, quarter=(1, 4, 4)), "differ in 'quarter'"),
         (down(catch=CATCH, biomass=OTHER, when=("summer", "fall", "fall")), "differ in 'when'"),
         ("year,x,value,ship\n2020,catch,9,\n2020,fall,50,A\n2021,fall,60,B\n", "differ in 'ship'"),
+        (down(catch=CATCH, biomass=OTHER, vessel_used="AAB"), "differ in 'vessel_used'"),
+        ("x,2020,d,2021,d\ncatch,900,7,80,5\nfall,5200,,6100,\n", "numbers beside each year"),
         ("x,2020,F,2021,F\ncatch,900,,0,M\nfall,5200,,6100,\n", "has the flag 'M'"),
     ],
 )
@@ -217,8 +261,9 @@ def as_strict(name, part):
         ("2020 #_first\n1 1 JIG\n#_Catch: year, catch\n2020 1 900\n2020 1 2 5200\n", "of a model"),
         ("Jahr;Fang\n2020;900\n", "first rows are read as 'Jahr | Fang', '2020 | 900'"),
         (across(Fang=CATCH, Bestand=OTHER), "The years run across row 1"),
+        ("#\nyear\tcatch\tfall\n2019\t\t\n2020\t9\t\n2021\t9\t50\n2022\tx\t6\n", "not a number"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_refusal_names_its_cause(job, content, words):
     with pytest.raises(InputError, match=re.escape(words)):

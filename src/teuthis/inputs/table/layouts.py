@@ -21,16 +21,16 @@ from teuthis.inputs.table.headers import (
 )
 from teuthis.inputs.table.heading import Heading, best_heading, first_row_heading
 from teuthis.inputs.table.numbers import has_number, is_blank, is_number, to_number, to_year
+from teuthis.inputs.table.offers import holds_alternatives, repeat_hint
 from teuthis.inputs.table.parts import looks_like_catch
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
 from teuthis.inputs.table.seasons import mixed_surveys
 from teuthis.inputs.table.selection import cannot_be_kept, keep_rows
 from teuthis.inputs.table.sheet import FileRemark, Row, Sheet, filled, is_comment
 from teuthis.inputs.table.stated_units import gives_units_of_rows, unbracketed, unit_owner
-from teuthis.inputs.table.totals import repeat_hint
 from teuthis.inputs.table.unit_remarks import column_remarks
 from teuthis.inputs.table.units import words_of
-from teuthis.inputs.table.vocabulary import SCALE_WORDS, SEASONS, YEAR_WORDS
+from teuthis.inputs.table.vocabulary import SCALE_WORDS, SEASONS, TOTAL_WORDS, YEAR_WORDS
 from teuthis.text import listed, quoted
 
 _VALUE_WORDS = {"value", "values", "val", "amount", "estimate", "data", "obs", "quantity"}
@@ -66,11 +66,12 @@ def reshaped_by_year(
         if sheet.is_used
         if (layout := _years_across(sheet) or _years_down(sheet, year, wanted[year]))
     ]
-    layouts = [
+    labelled = [
         own
         for own in found
         if _label_columns(own, own.heading.sheet.head[own.heading.last :], known)
-    ] or [own for own in found if is_last_resort and not own.is_long]
+    ]
+    layouts = labelled or [own for own in found if is_last_resort and not own.is_long]
     layouts = [each for each in layouts if not each.heading.sheet.is_improvised] or layouts
     if not layouts:
         return None
@@ -82,7 +83,9 @@ def reshaped_by_year(
     if not layout.is_long and any(re.fullmatch(r"#(?!1$)\d+", name) for name in wanted[year].names):
         problem = "the years run across this row, and are in no column. Remove the key for year."
         raise sheet.error(problem, layout.heading.last)
-    table = _LabelledTable(layout, known, source)
+    # A closing total is a series like any other if the user named it, or has yet to name one.
+    keeps_totals = bool(named & TOTAL_WORDS or not labelled) and not source.sum_over
+    table = _LabelledTable(layout, known, source, keeps_totals=keeps_totals and not layout.is_long)
     reshaped = map(table.reshaped, table.label_choices(are_named=bool(named)))
     return max(
         (first_row_heading(each, wanted) for each in reshaped), key=lambda own: len(own.fits)
@@ -132,15 +135,17 @@ def _label_columns(layout: _Layout, rows: Iterable[Sequence[str]], known: set[st
 class _LabelledTable:
     """The rows of a table in wide or long form. `known` has the words of the columns wanted."""
 
-    def __init__(self, layout: _Layout, known: set[str], source: TableSource) -> None:
+    def __init__(
+        self, layout: _Layout, known: set[str], source: TableSource, *, keeps_totals: bool
+    ) -> None:
         self._layout, self._known, heading = layout, known, layout.heading
         self._sheet, self._headers = heading.sheet, heading.headers
         matcher = HeaderMatcher(heading.sheet, heading.last, heading.headers)
         self._filters = [(matcher.position_of(name), kept) for name, kept in source.where.items()]
         everything = range(len(heading.headers))
-        # In wide form, a closing total is a series like any other.
-        is_kept = not layout.is_long and not source.sum_over
-        body = read_body(heading, everything, everything, self._is_unused, keeps_totals=is_kept)
+        body = read_body(
+            heading, everything, everything, self._is_unused, keeps_totals=keeps_totals
+        )
         self._body = body
         for position, kept in self._filters:
             keep_rows(body, position, kept, source.decimal)
@@ -175,6 +180,7 @@ class _LabelledTable:
         found = _label_columns(self._layout, self._rows, self._known)
         labels = sorted({*found} - {*self._over, *self._units})
         if not labels and not self._layout.is_long:
+            # With no known label, the rows are named by a column that chose them, or the first.
             others = [at for at, _ in self._filters] + self._layout.heading.named
             taken = {*self._layout.years, *self._over, *self._units}
             labels = [at for at in others if at not in taken][:1]
@@ -193,37 +199,33 @@ class _LabelledTable:
         layout, body, over = self._layout, self._body, self._over
         values = self._value_columns(labels) if layout.is_long else []
         used = {*layout.years, *labels, *values, *over, *self._units}
-        sheet = self._empty_sheet(unread := [at for at in layout.heading.named if at not in used])
+        unread = [at for at in layout.heading.named if at not in used]
+        sheet = self._empty_sheet(unread)
         entries = self._long(labels, values) if layout.is_long else self._wide(labels, sheet)
 
         # By the year and the labels under `sum_over`: each header's cell, and its row in the file.
         table: dict[tuple[str, ...], dict[str, tuple[str, int]]] = {}
         spellings: dict[str, str] = {}
-        plain, is_catch = (
-            cache(plain_label),
-            cache(lambda text: looks_like_catch(parse_header(text))),
-        )
-        surveyed: dict[str, list[tuple[int, str]]] = {}
+        plain = cache(plain_label)
+        # By header, the position and the year of each row that has a value.
+        valued: dict[str, list[tuple[int, str]]] = {}
         for index, year, spelled, cell in entries:
             number, header = body.rows[index], spellings.setdefault(plain(spelled), spelled)
             cells = table.setdefault((year, *(self._rows[index][at] for at in over)), {})
             first = cells.setdefault(header, (cell, number))[1]
-            is_survey = not is_catch(header)
-            if is_survey and not is_blank(cell):
-                surveyed.setdefault(header, []).append((index, year))
+            if not is_blank(cell):
+                valued.setdefault(header, []).append((index, year))
             if first != number and header not in sheet.conflicts:
                 keys = [*labels, *layout.years] if layout.is_long else labels
+                is_survey = not looks_like_catch(parse_header(header))
                 hint = repeat_hint(
                     body, (first, number), over, keys, values or layout.years, is_survey=is_survey
                 )
                 problem = f"{quoted(header)} for {year} is also in row {first}. Keep one, {hint}."
                 sheet.conflicts[header] = self._sheet.error(problem, number)
 
-        chosen = {at for at, _ in self._filters}
-        others = [body.cells(at) for at in unread if layout.is_long and at not in chosen]
-        for (header, years), other in product(surveyed.items(), others):
-            if doubt := mixed_surveys(other, years):
-                sheet.doubts[header] = doubt
+        if layout.is_long:
+            sheet.doubts.update(self._mixed_surveys(valued, unread))
 
         year_header = self._headers[layout.years[0]].text if layout.is_long else "year"
         rows = [[year_header, *(self._headers[at].text for at in over), *spellings.values()]]
@@ -233,6 +235,17 @@ class _LabelledTable:
             sheet.origins |= {(number, own): cells.get(own, ("", first))[1] for own in rows[0]}
             sheet.origins[number, year_header] = first if layout.is_long else layout.heading.last
         return replace(sheet, rest=iter(rows))
+
+    def _mixed_surveys(
+        self, valued: dict[str, list[tuple[int, str]]], unread: Sequence[int]
+    ) -> Iterator[tuple[str, str]]:
+        """The header of each survey whose rows differ in an `unread` column, and the warning."""
+        surveys = [header for header in valued if not looks_like_catch(parse_header(header))]
+        chosen = {at for at, _ in self._filters}
+        columns = [self._body.cells(at) for at in unread if at not in chosen]
+        for header, cells in product(surveys, columns):
+            if warning := mixed_surveys(cells, valued[header]):
+                yield header, warning
 
     def _empty_sheet(self, unread: Sequence[int]) -> Sheet:
         """A sheet with no rows yet, which tells of the layout and of the `unread` columns."""
@@ -244,9 +257,17 @@ class _LabelledTable:
         remarks = [*self._sheet.remarks]
         for at in unread:
             remarks += column_remarks(self._headers[at], self._body.cells(at).distinct)
-        sheet = replace(self._sheet, rest=iter(()), notes=notes, remarks=remarks)
-        years_row = None if is_long else self._layout.heading.last
-        return replace(sheet, origins={}, conflicts={}, doubts={}, years_row=years_row)
+        return replace(
+            self._sheet,
+            rest=iter(()),
+            notes=notes,
+            remarks=remarks,
+            origins={},
+            conflicts={},
+            doubts={},
+            years_row=None if is_long else self._layout.heading.last,
+            has_alternatives=holds_alternatives(self._body),
+        )
 
     def _labelled(self, labels: Sequence[int]) -> Iterator[tuple[int, Row, str, str]]:
         """Each row's position, its cells, its label, and its unit in brackets."""
@@ -267,13 +288,9 @@ class _LabelledTable:
                 sheet.remarks.append(FileRemark(place, text, is_binding=True))
             else:
                 header = f"{label if labels else 'values'}{unit}".strip()
+                if warning := _doubtful_flag(label, row, years):
+                    sheet.doubts[header] = warning
                 for at, year in years.items():
-                    flag = "".join(row[at + 1 : at + 2]) if {at - 2, at + 2} & {*years} else ""
-                    if at + 1 not in years and flag.isalpha() and to_number(row[at], ".") == 0:
-                        sheet.doubts[header] = (
-                            f"the 0 of {quoted(label)} in {year} has the flag {quoted(flag)}. If "
-                            "that means unknown, leave the cell blank."
-                        )
                     yield index, year.removeprefix("X"), header, row[at]
 
     def _long(self, labels: Sequence[int], values: Sequence[int]) -> Iterator[_Entry]:
@@ -298,6 +315,25 @@ class _LabelledTable:
             return [*numeric]
         words = self._known | _VALUE_WORDS
         return [at for at, own in numeric.items() if words & {*own.words} or looks_like_catch(own)]
+
+
+def _doubtful_flag(label: str, row: Row, years: dict[int, str]) -> str:
+    """A warning if a cell between the `years` of a row may change a value; otherwise ""."""
+    if any(at + 1 in years for at in years):
+        return ""
+    for at, year in years.items():
+        flag = "".join(row[at + 1 : at + 2])
+        if is_number(flag):
+            return (
+                f"did not read the numbers beside each year, such as {quoted(flag)} for "
+                f"{quoted(label)} in {year}. If they count, give them a row of their own."
+            )
+        if flag.isalpha() and to_number(row[at], ".") == 0:
+            return (
+                f"the 0 of {quoted(label)} in {year} has the flag {quoted(flag)}. If that means "
+                "unknown, leave the cell blank."
+            )
+    return ""
 
 
 def _years_of_block(row: Row, *, is_known: bool) -> dict[int, str]:

@@ -1,6 +1,6 @@
-"""Whether columns or rows can be parts of one whole, and so may be added up.
+"""Signs that columns or rows overlap, so that their sum would count something twice.
 
-One test serves the sums that a user asks for and, more strictly, those that a hint offers.
+A series is a label and its amounts. `values` has a row for each series, with 0 for a blank.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,7 @@ from teuthis.inputs.table.numbers import to_number
 from teuthis.inputs.table.vocabulary import (
     CATCH_WORDS,
     ESTIMATE_WORDS,
+    MEASURE_INITIALS,
     NOT_CATCH_WORDS,
     OTHER_MEASURES,
     TOTAL_WORDS,
@@ -22,10 +23,11 @@ from teuthis.text import listed, quoted
 
 # Parts that were rounded add up to their total within this share of it.
 ROUNDING = 0.002
-# Two series as close as this may be two estimates of one catch, so no hint adds them.
-_ALIKE = 0.03
-# Among more parts than this, some would add up to another by chance.
+# A total may also hold a small part that has no column, or be rounded to two digits.
+_NEARLY = 0.02
+# Among more series than this, some would add up to another by chance.
 _FEW = 8
+# Between any two of grams, kilograms, tonnes, thousands of tonnes and pounds.
 _UNIT_RATIOS = np.outer(1000.0 ** np.arange(-2, 3), units.POUND ** np.arange(-1, 2)).ravel()
 
 
@@ -46,92 +48,80 @@ def includes(whole: Header, part: Header) -> bool:
     """Whether one header covers another: "Total landings" does "Jig landings", but not discards."""
     own, other = {*whole.name}, {*part.name} or {*part.words}
     if own & TOTAL_WORDS or whole.key.startswith(("totc", "totalc")):
-        rest = own - TOTAL_WORDS - {"catch", "catches", "totcatch", "totalcatch"}
-        return rest <= other and (not other & TOTAL_WORDS or len(other) > len(own))
-    return "landings" in other and own ^ other in ({"catch", "landings"}, {"catches", "landings"})
+        scope = own - TOTAL_WORDS - {"catch", "catches", "totcatch", "totalcatch"}
+        return scope <= other and (not other & TOTAL_WORDS or len(other) > len(own))
+    # "Jig catch" covers "Jig landings".
+    return other - own == {"landings"} and own - other in ({"catch"}, {"catches"}, {"removals"})
 
 
-@np.errstate(all="ignore")
-def parts_of(at: int, values: np.ndarray, tolerance: float = ROUNDING) -> list[int]:
-    """The series that add up to the one at `at` in most years, or the one that repeats it.
-
-    `values` has a row for each series, with 0 for a blank. A repeat may be in another unit.
-    """
-    total = values[at]
-    for group in _groups(at, len(values)):
-        summed, is_single = values[group].sum(axis=0), len(group) == 1
-        known = (total > 0) & (summed > 0)
-        ratios = total[known] / summed[known]
-        near = np.abs(ratios - 1) <= (tolerance if is_single else ROUNDING)
-        if is_single and ratios.size:
-            in_units = np.abs(ratios / _UNIT_RATIOS[:, None] - 1) <= ROUNDING
-            near = max(near, *in_units, key=np.sum)
-        # The more groups there are to try, the more years it takes to rule out chance.
-        least = 1 if len(values) - 1 == len(group) > 1 else 2 if len(values) < 5 else 3
-        if near.sum() > np.count_nonzero(total) / 2 and len({*total[known][near]}) >= least:
-            return group
-    return []
-
-
-def _groups(at: int, count: int) -> Iterator[list[int]]:
-    """The groups of series that the one at `at` may be the total of. A subtotal adjoins its own."""
-    others = [each for each in range(count) if each != at]
-    for size in range(1, count) if count <= _FEW else (1, count - 1):
-        yield from map(list, combinations(others, size))
-    yield from (others[start:at] for start in range(at - 1))
-    yield from (others[at:stop] for stop in range(at + 2, count))
-
-
-def why_not_parts(
-    labels: Sequence[Header], values: np.ndarray, *, is_survey: bool, tolerance: float = ROUNDING
-) -> str:
-    """Why the series in the rows of `values` seem not to be parts of one whole; "" if they may."""
+def why_not_parts(labels: Sequence[Header], values: np.ndarray, *, is_survey: bool) -> str:
+    """Why the series seem not to be separate parts of one whole; "" if they may be."""
     names = [quoted(label.text) for label in labels]
-    # N may stand for north.
-    ignored = {"n"} if any(has_keyword(label, ["s"]) for label in labels) else set()
     for measure, words in OTHER_MEASURES.items():
-        odd = [has_keyword(label, {*words} - ignored) for label in labels if label.key != "n"]
-        if any(odd) and not all(odd) and len(odd) == len(labels):
+        odd = [_names_a_measure(label, words, labels) for label in labels]
+        if any(odd) and not all(odd):
             return f"{names[odd.index(True)]} seems to be {measure}, unlike the other parts"
     if is_survey and len({season_in(label.text) for label in labels} - {""}) > 1:
         return f"{listed(names)} are surveys of one stock in different seasons"
     largest = np.argsort(-values.sum(axis=1), kind="stable")[:_FEW].tolist()
     for at in largest:
-        if group := parts_of(at, values, tolerance):
-            if len(group) == 1:
-                return f"{names[at]} repeats {names[group[0]]}, perhaps in another unit"
-            others = "the other parts" if len(group) == len(names) - 1 else ""
-            others = others or listed(names[each] for each in group)
-            return f"{names[at]} is always the sum of {others}, or nearly"
+        group = parts_of(at, values)
+        is_near = agree(values[at], values.sum(axis=0) - values[at], _NEARLY, 3)
+        if len(group) == len(names) - 1 > 1 or (is_near and len(names) > 2 and not group):
+            return f"{names[at]} is always the sum of the other parts, or nearly"
+        if group:
+            return f"{names[at]} is always the sum of {listed(names[each] for each in group)}"
     for at, other in permutations(largest, 2):
+        one, another = {*labels[at].name}, {*labels[other].name}
+        if is_repeat(values[at], values[other]):
+            return f"{names[at]} repeats {names[other]}, perhaps in another unit"
         if includes(labels[at], labels[other]) and values[at].sum() >= values[other].sum():
             return f"{names[at]} seems to include {names[other]}"
-        one, another = {*labels[at].name}, {*labels[other].name}
         if one - another and another - one and one ^ another <= ESTIMATE_WORDS:
             return f"{names[at]} and {names[other]} seem to be two estimates of one amount"
     return ""
 
 
-def may_be_offered(labels: Sequence[Header], values: np.ndarray, *, is_survey: bool) -> bool:
-    """Whether a hint may offer to add up these series: nothing suggests that they overlap."""
-    words = [{*label.name} for label in labels[: _FEW**2]]
-    nouns = [min(own & {*CATCH_WORDS}, default="") for own in words]
-    # "Landings" may include "Jig landings", and any "catch" may include the discards.
-    is_nested = any(one <= other for one, other in permutations(words, 2) if one)
-    is_nested |= any(own & {"catch", "catches"} for own in words) and len({*nouns} - {""}) > 1
-    has_estimates = any(
-        own & ESTIMATE_WORDS and nouns.count(nouns[at]) > 1 for at, own in enumerate(words)
-    )
-    factors = [units.factor([*filter(units.is_unit_word, own.unit)], "t") for own in labels]
-    reason = why_not_parts(labels, values, is_survey=is_survey, tolerance=_ALIKE)
-    return not (is_nested or has_estimates or None in factors or reason)
+def _names_a_measure(label: Header, words: Sequence[str], labels: Sequence[Header]) -> bool:
+    """Whether a label has one of `words`. Initials count only in a pair such as catch, catch_se."""
+    rest = {*label.name} - MEASURE_INITIALS
+    is_paired = rest and any(rest == {*other.name} - {"wt", "weight"} for other in labels)
+    return has_keyword(label, words if is_paired else {*words} - MEASURE_INITIALS)
 
 
-def the_whole(labels: Sequence[Header], values: np.ndarray) -> list[int]:
-    """The series that make up the whole catch: one total, or all; none if that is not certain."""
-    at = int(values.sum(axis=1).argmax())
-    others = {*range(len(labels))} - {at}
-    covered = parts if len(parts := parts_of(at, values)) > 1 else []
-    if all(each in covered or includes(labels[at], labels[each]) for each in others):
-        return [at]
-    return [*range(len(labels))] if may_be_offered(labels, values, is_survey=False) else []
+def parts_of(at: int, values: np.ndarray) -> list[int]:
+    """The two or more series that add up to the one at `at`; none if there are no such."""
+    others = [each for each in range(len(values)) if each != at]
+    if len(others) > 1 and agree(values[at], values[others].sum(axis=0), ROUNDING):
+        return others
+    # The more groups there are to try, the more years it takes to rule out chance.
+    least_years = 2 if len(values) < 5 else 3
+    for group in _groups(at, others):
+        if agree(values[at], values[group].sum(axis=0), ROUNDING, least_years):
+            return group
+    return []
+
+
+def _groups(at: int, others: list[int]) -> Iterator[list[int]]:
+    """The groups that the series at `at` may be a subtotal of. Among many, they adjoin it."""
+    if len(others) < _FEW:
+        for size in range(2, len(others)):
+            yield from map(list, combinations(others, size))
+    else:
+        yield from (others[start:at] for start in range(at - 1))
+        yield from (others[at:stop] for stop in range(at + 2, len(others) + 1))
+
+
+def is_repeat(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two series are the same amounts, perhaps rounded or in two units of mass."""
+    is_converted = any(agree(one, other * ratio, ROUNDING, 2) for ratio in _UNIT_RATIOS)
+    return is_converted or agree(one, other, _NEARLY / 2, 3)
+
+
+def agree(one: np.ndarray, other: np.ndarray, tolerance: float, least_years: int = 1) -> bool:
+    """Whether `other` is within a share of `one` in most years in which `one` is above 0.
+
+    Years with the same amount count once towards `least_years`.
+    """
+    is_near = (one > 0) & (np.abs(one - other) <= tolerance * one)
+    return is_near.sum() > np.count_nonzero(one) / 2 and len({*one[is_near]}) >= least_years

@@ -21,7 +21,7 @@ from teuthis.inputs.table.heading import Heading, best_heading, find_heading
 from teuthis.inputs.table.hints import Hints
 from teuthis.inputs.table.layouts import reshaped_by_year
 from teuthis.inputs.table.schema import Column, ColumnSource, TableSource, Wanted
-from teuthis.inputs.table.seasons import by_season, mixed_surveys
+from teuthis.inputs.table.seasons import mixed_surveys, season_column, split_by_season
 from teuthis.inputs.table.selection import blank_codes, cannot_be_kept, keep_rows
 from teuthis.inputs.table.sheet import ROW_NAMES, Sheet, location
 from teuthis.inputs.table.stated_units import (
@@ -134,14 +134,13 @@ def _table(
     frame, origins = _frame(stated, present, wanted, source)
     check_unread(body, wanted, present, unread)
     if is_by_year and len(present) > 1:
-        frame, used = by_season(frame, present, wanted, body, [*over, *filtered, *unread], over)
-        unread.pop(used, None)
-        origins = {own.name: origins[read[at[0]].name] for own, at in present.items()} | origins
-        if "fall_biomass" in frame:
-            years = [
-                *frame["year"].reset_index(drop=True)[frame["fall_biomass"].notna().values].items()
-            ]
-            sheet.warnings += filter(None, (mixed_surveys(body.cells(at), years) for at in unread))
+        if seasons := season_column(frame, present, body, [*over, *filtered, *unread]):
+            spring_of = _spring_columns(present, wanted)
+            present |= {spring: present[fall] for fall, spring in spring_of.items()}
+            origins |= {spring.name: origins[fall.name] for fall, spring in spring_of.items()}
+            frame = split_by_season(frame, spring_of, seasons, body, over)
+            unread.pop(seasons.position, None)
+        _warn_of_mixed_surveys(frame, body, unread)
         frame = one_row_a_year(frame, present, body, over, blank_is_zero=source.blank_is_zero)
     if source.blank_is_zero and not over and all(len(at) == 1 for at in present.values()):
         sheet.notes.append("nothing is added up, so blank_parts has no effect.")
@@ -151,6 +150,19 @@ def _table(
         own.text for at, own in unread.items() if not (at in with_units and holds_units(body, at))
     ]
     return Table(sheet, sha256, frame, names, ignored, extra, origins)
+
+
+def _spring_columns(present: Collection[Column], wanted: Wanted) -> dict[Column, Column]:
+    """For each column of the fall survey that is `present`, that of the spring survey."""
+    spring = {own.kind: own for own in wanted if own.season == "spring"}
+    return {own: spring[own.kind] for own in present if own.season == "fall"}
+
+
+def _warn_of_mixed_surveys(frame: pd.DataFrame, body: Body, unread: Collection[int]) -> None:
+    if "fall_biomass" in frame:
+        surveyed = frame.reset_index(drop=True).dropna(subset="fall_biomass")["year"]
+        warnings = (mixed_surveys(body.cells(at), surveyed.items()) for at in unread)
+        body.heading.sheet.warnings += filter(None, warnings)
 
 
 def read_headers(
@@ -190,14 +202,11 @@ def _heading(
         most = max((len(heading.fits) for heading in headings), default=0)
         if not any(heading.is_complete and len(heading.fits) > 1 for heading in headings):
             heading = reshaped_by_year(sheets, wanted, source, is_last_resort=most < 2)
-            # If reshaping finds no more columns, the error should describe the original table.
-            if (
-                heading
-                and len(heading.fits) > 1
-                and (heading.is_complete or len(heading.fits) > most)
-            ):
-                return heading, {}
-            if heading and heading.sheet.years_row and most < 2:
+            # If reshaping finds no more columns, the error should describe the original table,
+            # unless that has the years as its headers.
+            found = len(heading.fits) if heading else 0
+            is_better = heading and found > 1 and (heading.is_complete or found > most)
+            if heading and (is_better or (heading.sheet.years_row and most < 2)):
                 return heading, {}
     return find_heading(sheets, wanted), source.where
 

@@ -91,9 +91,11 @@ class Sheet:
     origins: dict[tuple[int | None, str | None], int] = field(default_factory=dict)
     # Likewise: by header, the error to raise if that column is read.
     conflicts: dict[str, InputError] = field(default_factory=dict)
-    # Likewise, the warning to give; and in wide form, the row of the years.
+    # Likewise: by header, the warning to give if that column is read.
     doubts: dict[str, str] = field(default_factory=dict)
+    # Likewise: the row of the years in wide form, and whether the rows were of several species.
     years_row: int | None = None
+    has_alternatives: bool = False
 
     def __post_init__(self) -> None:
         self.head = list(islice(self.rest, HEAD_ROWS))

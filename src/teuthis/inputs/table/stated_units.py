@@ -38,11 +38,18 @@ def holds_units(body: Body, at: int) -> bool:
     """Whether a column gives units. A "unit" may also be a stock, an area or an item of gear."""
     header = body.heading.headers[at]
     texts = _texts(body.cells(at))
-    if unit_owner(header) is None:  # under any header, a mixture of masses is one of units
-        factors = {units.factor(units.words_of(text), "t") for text in texts}
-        return len(factors) > 1 and _are_masses(texts)
+    if unit_owner(header) is None:
+        return _is_mixture_of_units(texts)
     is_plain = UNIT_HEADER.fullmatch(header.key) and not header.key.endswith("unit")
     return bool(texts and is_plain) or any(map(_names_a_unit, texts))
+
+
+def _is_mixture_of_units(texts: Sequence[str]) -> bool:
+    """Whether the texts are two or more units, a mass among them, and nothing else."""
+    counts = [text for text in texts if text.lower() in ("number", "numbers", "individuals")]
+    masses = [text for text in texts if text not in counts]
+    factors = {units.factor(units.words_of(text), "t") for text in masses}
+    return len(factors) + bool(counts) > 1 and _are_masses([text.lower() for text in masses])
 
 
 def gives_units_of_rows(body: Body, at: int, names: Collection[str]) -> bool:
@@ -177,12 +184,20 @@ def _one_unit(body: Body, at: int, column: Column, sources: Sequence[int]) -> st
     if len(stated) > 1:
         (_, first), (cells, other) = stated[:2]
         problem = f"is a second unit for {quoted(body.cells(at).header)}, after {quoted(first)}."
-        # Choosing one of two masses would lose a part of the catch.
         usable = [text for key, (_, text) in found.items() if isinstance(key, float)]
-        choice = f", or choose rows: {cells.sheet.hints.where(cells.header, *usable[:1])}"
-        cure = f"Convert the values to one unit{'' if usable[1:] else choice}."
-        raise cells.error(other, f"{problem} {cure}")
+        cure = "Convert the values to one unit"
+        # Choosing one of two masses would lose a part of the catch.
+        if len(usable) < 2:
+            kept = [text for text in usable if _is_in_every_year(body, cells, text)]
+            cure += f", or choose rows: {cells.sheet.hints.where(cells.header, *kept)}"
+        raise cells.error(other, f"{problem} {cure}.")
     return unbracketed(stated[0][1]) if stated else ""
+
+
+def _is_in_every_year(body: Body, cells: Cells, text: str) -> bool:
+    years = [body.columns[at[0]] for own, at in body.heading.fits.items() if own.labels_rows]
+    pairs = {*zip(years[0], cells.texts, strict=True)} if years else set()
+    return all((year, text) in pairs for year, _ in pairs)
 
 
 def _refuse_contradiction(cells: Cells, header: Header, column: Column, unit: str) -> None:

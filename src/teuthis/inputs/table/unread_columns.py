@@ -11,13 +11,14 @@ from teuthis.inputs.table.body import Body
 from teuthis.inputs.table.headers import Header, has_keyword, parse_header
 from teuthis.inputs.table.heading import Heading
 from teuthis.inputs.table.numbers import cleaned, is_blank, to_year
+from teuthis.inputs.table.offers import the_whole
 from teuthis.inputs.table.parts import (
     ROUNDING,
     amounts,
     includes,
+    is_repeat,
     looks_like_catch,
     parts_of,
-    the_whole,
 )
 from teuthis.inputs.table.schema import Column, ColumnSource, Wanted
 from teuthis.inputs.table.sheet import Sheet
@@ -62,41 +63,51 @@ def _report_other_catches(body: Body, read: Sequence[int], others: Sequence[int]
     years = total > 0 if total.any() else total == 0
 
     def is_read(found: np.ndarray) -> bool:
-        is_converted = (
-            parts_of(0, np.array([total, found])) and not 0.5 < found.sum() / total.sum() < 2
-        )
-        return bool(is_converted) or np.allclose(found[years], total[years], ROUNDING, 0)
+        """Whether these are the amounts that were read, perhaps in another unit."""
+        is_converted = is_repeat(total, found) and not 0.5 < found.sum() / total.sum() < 2
+        return is_converted or np.allclose(found[years], total[years], ROUNDING, 0)
 
     others = [at for at in others if values[at][years].any() and not is_read(values[at])]
     if not others or is_read(np.sum([values[at] for at in others], axis=0)):
         return
-    is_total = len(parts_of(0, np.array([total, *(values[at] for at in others)]))) > 1
-    own = headers[read[0]] if len(read) == 1 else None
-    # Beside its landings, a catch is taken to include all else.
-    if own and own.name in (("catch",), ("catches",)):
-        is_total |= any(includes(own, headers[at]) for at in others)
+    rest = [values[at] for at in others]
+    wholes = [total, *(values[at] for at in read if read[1:])]
+    parts = [part - 1 for whole in wholes for part in parts_of(0, np.array([whole, *rest]))]
+    covered = _covered([headers[at] for at in read], [headers[at] for at in others], parts)
     others = [
         at
-        for at in others
-        if not (is_total or (own and includes(own, headers[at])))
-        or (values[at] > total * (1 + ROUNDING))[years].any()
+        for at, is_covered in zip(others, covered, strict=True)
+        if not is_covered or (values[at] > total * (1 + ROUNDING))[years].any()
     ]
-    if not others:
-        return
-    every = [*read, *others]
-    whole = the_whole([headers[at] for at in every], np.array([values[at] for at in every]))
-    names = [body.cells(every[at]).header for at in whole]
-    if len(names) == 1 and every[whole[0]] not in read:
-        cure = f"Name the column of the total: {sheet.hints.header('catch', names[0])}"
-    elif names[1:] and len({*names}) == len(names):
-        cure = f"If they are more of it, add them up: {sheet.hints.added('catch', names)}"
-    else:
-        cure = (
-            "They may overlap, so name the column of the total, or only separate parts: "
-            + sheet.hints.added("catch", ["HEADER", "HEADER"])
-        )
-    unread = listed(quoted(headers[at].text) for at in others)
-    sheet.warnings.append(f"did not count {unread} in the catch. {cure}.")
+    if others:
+        unread = listed(quoted(headers[at].text) for at in others)
+        cure = _cure_for_other_catches(body, read, {at: values[at] for at in (*read, *others)})
+        sheet.warnings.append(f"did not count {unread} in the catch. {cure}.")
+
+
+def _covered(read: Sequence[Header], others: Sequence[Header], parts: Sequence[int]) -> list[bool]:
+    """Whether the catch that was `read` includes each of the `others`.
+
+    Those at `parts` are known to add up to it, or to one of its columns.
+    """
+    named = [len(read) == 1 and includes(read[0], other) for other in others]
+    # A catch that holds the discards, or stands beside its landings, holds all else.
+    has_discards = any("disc" in others[at].key for at in parts)
+    is_whole = has_discards or (any(named) and read[0].name in (("catch",), ("catches",)))
+    return [is_whole or named[at] or at in parts for at in range(len(others))]
+
+
+def _cure_for_other_catches(body: Body, read: Sequence[int], values: dict[int, np.ndarray]) -> str:
+    every, hints = [*values], body.heading.sheet.hints
+    labels = [body.heading.headers[at] for at in every]
+    whole = [every[at] for at in the_whole(labels, np.array([*values.values()]))]
+    names = [body.cells(at).header for at in whole]
+    if len(whole) == 1 and whole[0] not in read:
+        return f"Name the column of the total: {hints.header('catch', names[0])}"
+    if len(whole) > 1 and len({*names}) == len(names):
+        return f"If they are more of it, add them up: {hints.added('catch', names)}"
+    hint = hints.added("catch", ["HEADER", "HEADER"])
+    return f"They may overlap, so name the column of the total, or only separate parts: {hint}"
 
 
 def _report_near_misses(sheet: Sheet, column: Column, unread: Collection[Header]) -> None:
@@ -134,17 +145,17 @@ def _check_duplicate(
     used, other = body.cells(own), body.cells(duplicate)
     normalised = _year_of if column.kind == "year" else cleaned
     headers = body.heading.headers
-    is_repeat = _repeats(headers[duplicate], headers[own])
+    is_copy = _repeats(headers[duplicate], headers[own])
     # Another kind of year, such as that of the assessment or a block of years, matters only in a
     # table that has a row a year.
-    if not is_repeat and (not column.labels_rows or len(other.distinct) == 1):
+    if not is_copy and (not column.labels_rows or len(other.distinct) == 1):
         return
     for row, text, copy in zip(body.rows, used.texts, other.texts, strict=True):
         if is_blank(copy) or normalised(text) == normalised(copy):
             continue
         name = quoted(used.header)
         problem = f"{quoted(other.header)} is {quoted(copy)} where {name} is {quoted(text)}"
-        if is_repeat and column.kind == "year" and not source.name:
+        if is_copy and column.kind == "year" and not source.name:
             raise used.sheet.error(
                 f"{problem}, so the columns beside them are not of the same years. Align the rows; "
                 "or, if they are right, say which to read: "

@@ -59,36 +59,35 @@ QUANTITY_STEMS = (
 # Keywords that tell what an unread column holds.
 SCALE_WORDS = ("scale", "scaling", "scalar", "multiplier", "mult", "magnitude", "exponent")
 YEAR_WORDS = ("year", "yr", "assessmentyear")
-CATCH_WORDS = (
-    *("catch", "catches", "landing", "landings", "landed", "removals", "harvest", "yield"),
-    *("discard", "discards", "discarded", "disc", "ibc", "unreported", "recreational"),
-)
+# The words for each kind of catch. A header is of the first kind that it has a word of.
+CATCH_KINDS = {
+    "landings": ("landing", "landings", "landed"),
+    "discards": ("discard", "discards", "discarded", "disc"),
+    "bycatch": ("bycatch", "ibc"),
+    "catch": ("catch", "catches", "removals", "harvest", "yield"),
+    "recreational": ("recreational",),
+    "unreported": ("unreported",),
+}
+CATCH_WORDS = tuple(word for words in CATCH_KINDS.values() for word in words)
 TOTAL_WORDS = {"total", "totals", "tot", "subtotal", "sum", "all"}
 # What cannot be added to a weight that was caught or surveyed, and the words that tell of it.
 OTHER_MEASURES = {
     "an advised or predicted amount": (
         *("advice", "advised", "recommended", "agreed", "limit", "quota", "tac", "abc", "acl"),
-        *("ofl", "target", "allowable", "predicted", "pred", "projected", "forecast", "fitted"),
+        *("ofl", "msy", "allowable", "predicted", "pred", "projected", "forecast", "fitted"),
     ),
-    "a number of animals": (
-        "n",
-        "num",
-        "nos",
-        "number",
-        "numbers",
-        "count",
-        "individuals",
-        "canum",
-    ),
+    "a number of animals": (*_COUNTS, "no", "nos", "individuals", "canum", "abundance"),
     "a rate, a share or a price": (
         *("per", "rate", "ratio", "%", "pct", "percent", "fraction", "proportion", "share"),
-        *("cpue", "lpue", "price", "usd", "eur", "effort"),
+        *("cpue", "lpue", "price", "usd", "eur", "revenue", "effort"),
     ),
     "a statistic": ("cv", "se", "sd", "sigma", "variance", "mean", "average", "cumulative"),
 }
+# These may as well be north, Norway, Sweden, a subdivision and Peru.
+MEASURE_INITIALS = {"n", "no", "se", "sd", "per"}
 # With one of these, a header such as "catch limit" or "CV catch" is no amount that was caught.
 NOT_CATCH_WORDS = {
-    *(word for words in OTHER_MEASURES.values() for word in words),
+    *(word for words in OTHER_MEASURES.values() for word in words if word != "no"),
     *("var", "low", "lower", "high", "upper", "min", "max", "f", "flandings", "fdiscards"),
     *("id", "code", "year", "date", "type", "unit", "units", "reference", "ref", "log", "value"),
 }
@@ -97,10 +96,27 @@ STOCK_WORDS = {
     *("biomass", "ssb", "tsb", "b", "stock", "index", "survey", "abundance", "spring", "fall"),
     *("r", "rec", "recruits", "recruitment", "fbar", "m", "days", "hours", "vessels", "boats"),
     *("month", "quarter", "week", "age", "length", "temperature"),
+    *("biomasa", "biomasse", "bestand", "esfuerzo", "cuota", "quote"),
 }
 # These tell one estimate of a catch from another.
 ESTIMATE_WORDS = {"official", "ices", "fao", "wg", "estimated", "estimate", "reported", "revised"}
-VESSEL_WORDS = ("vessel", "svvessel", "ship", "boat", "platform")
+# These name a part of a catch, as in "Jig landings".
+PART_WORDS = {
+    *("north", "south", "east", "west", "northern", "southern", "eastern", "western", "inshore"),
+    *("offshore", "area", "subarea", "division", "sd", "fleet", "domestic", "foreign", "other"),
+    *("jig", "trawl", "seine", "gillnet", "longline", "trap", "commercial", "recreational"),
+    *("us", "usa", "uk", "canada", "china", "japan", "korea", "russia", "spain", "france"),
+    *("wanted", "unwanted", "q1", "q2", "q3", "q4", *SEASONS),
+    *("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"),
+}
+# Rows that differ in one of these are parts. So are those of OCCASION_WORDS, except in a survey.
+DIVISION_WORDS = (
+    *("area", "subarea", "division", "subdivision", "region", "zone", "stratum", "strata", "port"),
+    *("country", "member", "flag", "state", "fleet", "fishery", "sector", "gear", "metier"),
+    *("vessel", "age", "length", "sex", "part"),
+)
+OCCASION_WORDS = ("season", "quarter", "qtr", "semester", "month", "week", "period")
+VESSEL_WORDS = ("vessel", "vessels", "svvessel", "ship", "boat", "platform", "rv")
 SURVEY_LABEL_WORDS = (*VESSEL_WORDS, "season", "quarter", "qtr", "semester", "survey", "gear")
 # Rows that differ in one of these are alternatives, and not parts.
 ALTERNATIVE_WORDS = (
