@@ -29,6 +29,7 @@ from teuthis.errors import TeuthisError, TeuthisWarning
 from teuthis.files import user_path
 from teuthis.inputs.escapement.changes import changed_job
 from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.mse.functions import Rules
 from teuthis.progress import Progress, silent
 from teuthis.progress_display import in_notebook, shown_progress
 from teuthis.results.tables import in_parts
@@ -220,6 +221,7 @@ def run_mse(
     overwrite: bool = False,
     report: bool = True,
     progress: bool | None = None,
+    rules: "Rules | None" = None,
 ) -> Path:
     """Test harvest rules in closed loop, as ``teuthis mse`` does. Calling it again resumes.
 
@@ -230,6 +232,11 @@ def run_mse(
     out, client, overwrite, report, progress
         As for `run`, whose errors and warnings it shares. It also warns where Monte Carlo error
         blurs a conclusion.
+    rules : function, list or dict of functions, or path-like, optional
+        The functions that rules of ``kind = "function"`` name, or a Python file that defines
+        them, which is run as you. Each is called as ``function(data, **keys)``, and returns a
+        quota (t) for each replicate. ``data.survey``, ``.survey_cv``, ``.catch`` and ``.quota``
+        are arrays by [replicate, year], and ``data.years`` labels their columns.
 
     Returns
     -------
@@ -237,7 +244,7 @@ def run_mse(
         The results folder. Its CSV tables have catches and biomasses in tonnes, and
         `open_results` gives each replicate.
     """
-    return _run(lambda _: mse_work(file), out, client, overwrite, report, progress)
+    return _run(lambda _: mse_work(file, rules), out, client, overwrite, report, progress)
 
 
 def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Dataset":

@@ -66,6 +66,7 @@ EXAMPLES = {
     "study-robustness": Example("study", "study-robustness"),
     "mse": Example("mse", "mse-illex"),
     "mse-pre-season": Example("mse", "mse-pre-season"),
+    "mse-function": Example("mse", "mse-function"),
     "yield": Example("yield", "yield-1976"),
     "maturity": Example("maturity", "maturity"),
     "per-recruit": Example("per-recruit", "per-recruit"),

@@ -1,13 +1,23 @@
 """A closed-loop test's store. A block is a batch of replicates under one operating model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from teuthis.batch.work import ArraySpec, Coordinate, FileKey, Work, by_name, fingerprinted_job
-from teuthis.inputs.mse.evaluation import Evaluation
+from teuthis.batch.work import (
+    ArraySpec,
+    Coordinate,
+    FileKey,
+    Work,
+    are_alike,
+    by_name,
+    fingerprinted_job,
+)
+from teuthis.inputs.mse.evaluation import Evaluation, NamedRule
+from teuthis.inputs.mse.functions import RuleCode
 from teuthis.mse.definitions import INDICATORS, MEASURES, PARAMETERS
 
 DEPLETED, FUTURES, PASTS = "replicates_depleted", "future", "past"
@@ -62,11 +72,23 @@ class MseWork(Work):
 
     def identity(self) -> dict[str, Any]:
         own = self._outline()
-        named = {table: by_name(own[table]) for table in ("operating_model", "rule")}
+        named: dict[str, Any] = {
+            table: by_name(own[table]) for table in ("operating_model", "rule")
+        }
+        functions = {f"'{name}'": each for name, each in self.evaluation.functions.items()}
+        named |= {"the function": functions} if functions else {}
         return own | named | self.evaluation.template.identity()
 
     def fingerprinted(self) -> dict[str, Any]:
-        return self._outline() | fingerprinted_job(self.evaluation.template)
+        functions = {"functions": own} if (own := self.evaluation.functions) else {}
+        return self._outline() | fingerprinted_job(self.evaluation.template) | functions
+
+    @property
+    def code(self) -> RuleCode | None:
+        return self.evaluation.code
+
+    def with_code(self, code: RuleCode | None) -> Self:
+        return type(self)(replace(self.evaluation, code=code)) if code else self
 
     def _outline(self) -> dict[str, Any]:
         return self.evaluation.settings.model_dump(exclude={"title", "job"}, exclude_none=True)
@@ -95,20 +117,32 @@ class MseWork(Work):
 
     def compute(self, block: int) -> dict[str, np.ndarray]:
         model, batch = divmod(block, self.batches)
-        return self.simulate(model, self.numbers(batch))
+        return self.simulate(model, self.numbers(batch), self.evaluation.rules)
+
+    def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
+        """Without their code, the rules that are functions cannot be run again."""
+        (model, batch), rules = divmod(block, self.batches), self.evaluation.rules
+        tried = [at for at, each in enumerate(rules) if self.code or each.rule.kind != "function"]
+        again = self.simulate(model, self.numbers(batch), [rules[at] for at in tried])
+        return all(
+            are_alike(stored[name][0, tried if "rule" in self.arrays[name].dims else ...], values)
+            for name, values in again.items()
+        )
 
     def describe(self, block: int) -> str:
         model, batch = divmod(block, self.batches)
         numbers, name = self.numbers(batch), self.evaluation.models[model].name
         return f"replicates {numbers.start + 1:,} to {numbers.stop:,} of '{name}'"
 
-    def simulate(self, number: int, replicates: range) -> dict[str, np.ndarray]:
-        """The stored arrays' values for some replicates of one operating model."""
+    def simulate(
+        self, number: int, replicates: range, rules: Sequence[NamedRule]
+    ) -> dict[str, np.ndarray]:
+        """The stored arrays' values for some rules and replicates of one operating model."""
         from teuthis.mse.loop import ClosedLoop
         from teuthis.mse.past import PastSampler
 
         evaluation, settings = self.evaluation, self.evaluation.settings
-        model, rules = evaluation.models[number].model, [each.rule for each in evaluation.rules]
+        model, functions = evaluation.models[number].model, [*map(evaluation.own_rule, rules)]
         criterion, periods = evaluation.promise.criterion, settings.spans()
         quotas = max(each.job.grid.quotas.size for each in evaluation.rules)
         step = min(_AT_ONCE, _VALUES_AT_ONCE // settings.years, _QUOTAS_AT_ONCE // quotas)
@@ -134,7 +168,7 @@ class MseWork(Work):
             if whole:
                 pasts[:, own_years, part] = loop.past_indicators(whole)
             for at, rule in enumerate(rules):
-                outcome = loop.run(rule, limits, periods, whole)
+                outcome = loop.run(rule.rule, limits, periods, whole, functions[at])
                 measures[:, at, :, part] = outcome.measures
                 futures[at, :, :, part] = outcome.indicators
                 depleted[at] += outcome.depleted

@@ -33,7 +33,13 @@ def map_store(
 ) -> Iterator[tuple[Item, Result]]:
     """Run `task(store, item)` on the workers, or here if it `uses_files` that they cannot see."""
     work = store.work
-    described = type(work), json.dumps(work.to_json()), work.source, store.path.absolute()
+    described = (
+        type(work),
+        json.dumps(work.to_json()),
+        work.source,
+        store.path.absolute(),
+        work.code,
+    )
     must_run_here = uses_files and not pool.shares_folder
     with local_pool(tasks=0) if must_run_here else nullcontext(pool) as able:
         yield from map_tasks(able, partial(_on_worker, task, described), items, stage, progress)
@@ -124,5 +130,5 @@ def _on_worker(task: Callable[[Store[Any], Item], Result], described: tuple, ite
 
 
 @lru_cache(maxsize=2)
-def _rebuilt(kind: type[Work], stored: str, source: str, path: Path) -> Store[Any]:
-    return Store(path, kind.from_json(json.loads(stored), source))
+def _rebuilt(kind: type[Work], stored: str, source: str, path: Path, code: Any) -> Store[Any]:
+    return Store(path, kind.from_json(json.loads(stored), source).with_code(code))

@@ -13,6 +13,7 @@ import numpy as np
 from teuthis.escapement.criteria import Criterion, criterion_labels
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.template import JobTemplate
+from teuthis.inputs.mse.functions import RuleCode
 from teuthis.inputs.toml_file import flatten
 
 Region = tuple[slice, ...]
@@ -130,10 +131,19 @@ class Work(ABC):
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
         """Whether a block's stored values come back when it is computed again."""
-        return all(
-            np.allclose(stored[name].ravel(), values.ravel(), rtol=1e-9, atol=0, equal_nan=True)
-            for name, values in self.compute(block).items()
-        )
+        return all(are_alike(stored[name], values) for name, values in self.compute(block).items())
+
+    @property
+    def code(self) -> RuleCode | None:
+        """A user's functions, which `to_json` leaves out, and so tasks must carry apart."""
+        return None
+
+    def with_code(self, code: RuleCode | None) -> Self:
+        return self
+
+
+def are_alike(stored: np.ndarray, computed: np.ndarray) -> bool:
+    return np.allclose(stored.ravel(), computed.ravel(), rtol=1e-9, atol=0, equal_nan=True)
 
 
 def criterion_coordinates(criteria: Sequence[Criterion]) -> dict[str, Coordinate]:

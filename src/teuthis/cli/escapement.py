@@ -38,6 +38,7 @@ _JOB, _STUDY = argument("JOB", "A job file."), argument("STUDY", "A study file."
 _FOLDER = argument("DIR", "A results folder.")
 _ANY = argument("JOB", "A job, a study or a closed-loop test.")
 _PART = Flag("--part K/N", "Solve only share K of N, such as 3/100. Parts may run at once.")
+_RULES = Flag("--rules FILE", "A Python file with the functions that rules name. It runs as you.")
 _ARRAY = [
     Flag("--cluster PROFILE", "The batch system, and what each job is given.", default=...),
     Flag("--parts N", "How many parts (default: from the plan and the walltime).", int, least=1),
@@ -62,8 +63,8 @@ def register(app: typer.Typer) -> None:
     solving = [OUT, _METHOD, *PLACEMENT]
     add(init, [argument("DIR", "Where to put them."), _EXAMPLE], study_demo)
     add(run, [_JOB, *solving, NO_REPORT, _START_AGAIN], demo, "run demo/job.toml")
-    add(plan, [_ANY, *solving], demo, "plan demo/job.toml")
-    add(solve, [_ANY, *solving, _PART, _START_AGAIN], demo, "solve demo/job.toml")
+    add(plan, [_ANY, *solving, _RULES], demo, "plan demo/job.toml")
+    add(solve, [_ANY, *solving, _PART, _RULES, _START_AGAIN], demo, "solve demo/job.toml")
     add(reduce, [_FOLDER, *PLACEMENT, OVERWRITE], "reduce results/job")
     add(report, [_FOLDER, _YEAR, OVERWRITE], "report results/job --year 2019")
     old, new = argument("OLD", "A job or its results."), argument("NEW", "The same, but later.")
@@ -74,7 +75,7 @@ def register(app: typer.Typer) -> None:
     )
     add(
         submit,
-        [_ANY, *_ARRAY, OUT, _METHOD, NO_REPORT, _START_AGAIN],
+        [_ANY, *_ARRAY, OUT, _METHOD, _RULES, NO_REPORT, _START_AGAIN],
         *(demo, "init demo --example slurm", "submit demo/job.toml --cluster demo/slurm.toml"),
     )
     add(status, [_FOLDER], "status results/job")
@@ -83,7 +84,7 @@ def register(app: typer.Typer) -> None:
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
     flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
     add(study, flags, study_demo, "study demo/study.toml")
-    flags = [argument("FILE", "A file of operating models and rules."), *flags[1:]]
+    flags = [argument("FILE", "A file of operating models and rules."), _RULES, *flags[1:]]
     add(mse, flags, "init demo --example mse", "mse demo/mse.toml")
 
 
@@ -104,7 +105,9 @@ def run(source: str, out: str | None, method: str | None, no_report: bool, **fla
     _show(lambda runner: runner.run(work, folder, report=not no_report), **flags)
 
 
-def plan(source: str, out: str | None, method: str | None, **placement: Any) -> None:
+def plan(
+    source: str, out: str | None, method: str | None, rules: str | None, **placement: Any
+) -> None:
     """Show what a job, a study or a closed-loop test would cost, and run nothing."""
     from teuthis.analyses.escapement.loading import any_work
     from teuthis.analyses.escapement.planning import forecast, require_room
@@ -113,7 +116,7 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
 
     workers = placement_of(**placement)
     with shown_progress() as advance:
-        work = any_work(user_path(source), method, advance, workers)
+        work = any_work(user_path(source), method, advance, workers, rules)
     folder = results_folder(out, Path(source), overwrite=True)  # A plan replaces nothing.
     show(forecast(work, folder, workers))
     if script := preview(workers).script:
@@ -121,7 +124,14 @@ def plan(source: str, out: str | None, method: str | None, **placement: Any) -> 
     require_room(work, folder)
 
 
-def solve(source: str, out: str | None, method: str | None, part: str | None, **flags: Any) -> None:
+def solve(
+    source: str,
+    out: str | None,
+    method: str | None,
+    part: str | None,
+    rules: str | None,
+    **flags: Any,
+) -> None:
     """Solve the missing blocks, or one part of them, and write no tables."""
     from teuthis.analyses.escapement.loading import any_work
     from teuthis.analyses.escapement.parts import solve_part
@@ -131,7 +141,7 @@ def solve(source: str, out: str | None, method: str | None, part: str | None, **
     folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
 
     def solve_blocks(runner: "Runner") -> "Result":
-        work = any_work(user_path(source), method, runner.progress, runner.placement)
+        work = any_work(user_path(source), method, runner.progress, runner.placement, rules)
         runner = _suited(runner, work)
         return solve_part(runner, work, folder, share) if share else runner.solve(work, folder)
 
@@ -164,6 +174,7 @@ def submit(
     dry_run: bool,
     out: str | None,
     method: str | None,
+    rules: str | None,
     no_report: bool,
     overwrite: bool,
 ) -> None:
@@ -175,7 +186,7 @@ def submit(
     request = submitting.ArrayRequest.load(user_path(cluster), parts, report=not no_report)
     folder = results_folder(out, Path(source), overwrite=overwrite)
     with shown_progress() as advance:
-        work = any_work(user_path(source), method, advance, placement_of(cluster))
+        work = any_work(user_path(source), method, advance, placement_of(cluster), rules)
     if dry_run:
         result, scripts = submitting.rehearse(work, folder, request, overwrite)
         show(result)
@@ -223,11 +234,11 @@ def study(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
     _show(run_study, **flags)
 
 
-def mse(source: str, out: str | None, no_report: bool, **flags: Any) -> None:
+def mse(source: str, out: str | None, rules: str | None, no_report: bool, **flags: Any) -> None:
     """Test harvest rules over years of simulated fishing. Run it again to resume."""
     from teuthis.analyses.escapement.loading import mse_work
 
-    work = mse_work(source)
+    work = mse_work(source, rules)
     folder = results_folder(out, Path(source), overwrite=flags["overwrite"])
     _show(lambda runner: _suited(runner, work).run(work, folder, report=not no_report), **flags)
 

@@ -25,6 +25,9 @@ def write_example(folder: Path, kind: str) -> str:
     # Every example is a job.toml, so they cannot all use the default folder, results/job.
     out = f"{folder / 'results' / Path(job).stem}{os.sep}"
     words = ["teuthis", *example.command.split(), str(folder / job), "--out", out]
+    if (rules := _shipped("jobs", example.job).with_suffix(".py")).exists():
+        contents["rules.py"] = rules.read_bytes()
+        words += ["--rules", str(folder / "rules.py")]
     if example.profile:
         profile = _shipped("cluster", example.profile)
         contents[profile.name] = profile.read_bytes()

@@ -56,19 +56,28 @@ class RunningAssessment:
         self._years_summed = np.zeros(self._sums.shape, np.int16)
         self._real_risks: dict[bytes, Floats] = {}
 
-    def advice(self, year: int) -> Floats:
-        """The largest listed quota (t) that meets P* in a future year, counted from 0; or 0."""
+    def advice(self, year: int, standing: Floats) -> Floats:
+        """The largest listed quota (t) that meets P* in a future year, counted from 0; or 0.
+
+        Where a season's own survey is needed and is missing, the `standing` quota (t) stays.
+        """
         grid, model = self._job.grid, self._model
         if model.lag:
             last = min(model.first_year + year - model.lag, model.first_year - 1)
             weights, seen = grid.weights * (grid.years <= last), max(year + 1 - model.lag, 0)
-            real, total = self._real_risk(weights) * weights.sum(), weights.sum() + seen
+            real = self._real_risk(weights) * weights.sum()
+            total = weights.sum() + seen
+            if model.survey_missing:
+                total -= np.isnan(self._survey[:seen]).sum(axis=0)
             return self._largest(lambda at: (real[at] + self._summed_risk(seen, at)) / total)
         if year == 0 and model.has_coming_season and model.first_year in grid.years:
             # Evidence may bear on this real survey.
             return self._largest(self._real_risk(1.0 * (grid.years == model.first_year)).take)
-        years = np.full(self._replicates.size, year)
-        return self._largest(partial(self._risk, years, self._replicates))
+        years, is_missing = np.full(self._replicates.size, year), np.isnan(self._survey[year])
+        if not year and is_missing.any():  # The last real year's advice is what stands.
+            standing = self._largest(self._real_risk(1.0 * (grid.years == grid.years[-1])).take)
+        advice = self._largest(partial(self._risk, years, self._replicates))
+        return np.where(is_missing, standing, advice)
 
     def _largest(self, risk_at: Callable[[Integers], Floats]) -> Floats:
         """Bisect on positions in the list of quotas: `low` meets P*, and `high` fails."""
@@ -99,9 +108,14 @@ class RunningAssessment:
         return self._sums[own]
 
     def _risk(self, years: Integers, replicates: Integers, quota: Integers) -> Floats:
-        """The share of cells at risk, for each triple of future year, replicate and quota."""
-        grid, cvs, risk = self._job.grid, self._cv[years, replicates], np.empty(years.size)
+        """The share of cells at risk, for each triple of future year, replicate and quota.
+
+        A year with no survey adds none.
+        """
+        grid, cvs, risk = self._job.grid, self._cv[years, replicates], np.zeros(years.size)
         by_cv, step = np.argsort(cvs), max(1, _LIMITS_AT_ONCE // grid.mortality.size)
+        if self._model.survey_missing:
+            by_cv = by_cv[~np.isnan(self._survey[years, replicates][by_cv])]
         for at in (by_cv[first : first + step] for first in range(0, by_cv.size, step)):
             own = years[at], replicates[at], None
             limit, catch = self._limits[quota[at]], self._catch[own]

@@ -9,7 +9,7 @@ from teuthis.arrays import Floats, Integers
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 
-RuleKind = Literal["constant", "model", "harvest-rate", "index-ratio", "perfect"]
+RuleKind = Literal["constant", "model", "harvest-rate", "index-ratio", "perfect", "function"]
 
 # What is kept of every replicate, of each of its periods under each rule, and of each year of a
 # replicate that is kept whole. The statistics are over replicates.
@@ -27,12 +27,13 @@ class OperatingModel:
     """One hypothesis about the truth. Its `grid` gives q, v, M, the survey's error and the past.
 
     `reported_cv` is the survey's CV in each of the grid's years, which an assessment may use even
-    if the truth has no survey error. `surveys` are the real ones that a rule may see, by year.
+    if the truth has no survey error. `real` has what a rule may see of the real past: by year, the
+    survey, its CV and the catch (t), each of which may be NaN.
     """
 
     grid: Grid
     reported_cv: Floats
-    surveys: dict[int, float]
+    real: dict[int, tuple[float, float, float]]
     steepness: float
     recruitment: Literal["beverton-holt", "ricker"]
     unfished_biomass: float | None
@@ -42,6 +43,9 @@ class OperatingModel:
     uptake: float
     catch_cv: float
     max_f: float
+    availability_cv: float
+    survey_trend: float
+    survey_missing: float
     lag: int  # The age of the latest survey when a quota is set: 0 if it precedes the fishing.
 
     @property
@@ -62,10 +66,10 @@ class OperatingModel:
         return int(self.grid.years[-1]) + (not self.has_coming_season)
 
     @cached_property
-    def recent_surveys(self) -> dict[int, float]:
-        """The real surveys that a rule could need: those not yet seen in year 1, and three more."""
-        earlier = [(year, each) for year, each in self.surveys.items() if year < self.first_year]
-        return dict(sorted(earlier)[-3 - self.lag :])
+    def surveys_seen_first(self) -> list[float]:
+        """The surveys of past years that a rule has seen in year 1, newest first."""
+        years = sorted(year for year in self.real if year <= self.first_year - max(self.lag, 1))
+        return [each for year in years[::-1] if not math.isnan(each := self.real[year][0])]
 
     @cached_property
     def inverse_errors(self) -> Floats:
@@ -97,7 +101,13 @@ class HarvestRule:
     escapement: float = 0.0
     biomass: float = 0.0
     every: int = 1
+    average: int = 1
     assessment: Assessment | None = None
     min_quota: float = 0.0
     max_quota: float = math.inf
     max_change: float = math.inf
+
+    @property
+    def surveys_read(self) -> int:
+        """How many of the latest surveys a built-in rule needs."""
+        return {"harvest-rate": self.average, "index-ratio": 3}.get(self.kind, 0)

@@ -32,9 +32,8 @@ class Truth(NamedTuple):
     r0: Floats  # In tonnes.
     factors: Floats  # exp(deviation), by year.
     uptake: Floats  # The catch tried for over the quota, by year; or one row for all years.
-    seen: Floats  # By year, the survey over B0, were there no fishing before it.
-    real_surveys: int  # How many come before the test's own.
-    latest: Integers  # By year, the number of the latest survey that a rule may see.
+    seen: Floats  # By year, the survey over B0, were there no fishing before it; NaN if none.
+    real_surveys: int  # The number of past years whose surveys are not yet seen in year 1.
 
 
 class RuleValues(NamedTuple):
@@ -64,9 +63,10 @@ class Scores(NamedTuple):
 
 
 class Future(NamedTuple):
-    """One rule's future, by [year, replicate], in tonnes. `surveys` starts with the real ones.
+    """One rule's future, by [year, replicate], in tonnes. `surveys` may start with real ones.
 
     An array with too few rows is a ring buffer of the latest years, which stays in the cache.
+    `latest` has the latest surveys that took place and that the rule has seen, newest first.
     """
 
     initial: Floats
@@ -75,6 +75,7 @@ class Future(NamedTuple):
     f: Floats
     spawners: Floats
     surveys: Floats
+    latest: Floats
 
 
 @_compiled
@@ -106,8 +107,10 @@ def run_years(
     for i in range(size):
         state[1, i] = truth.seasons.mortality[i]
     # A survey is made only if the rule reads it, or it is kept.
-    is_surveyed = rule.kind in (HARVEST_RATE, INDEX_RATIO) or len(future.quota) == years
+    is_surveyed = len(future.latest) > 0 or len(future.quota) == years
     for year in range(first, stop):
+        if truth.is_survey_before or year:
+            _see(_row(future.surveys, year - (not truth.is_survey_before)), future.latest)
         _set_quota(truth, rule, future, year)
         spawners, survey = _row(future.spawners, year), truth.real_surveys + year
         initial, catch, f = (
@@ -139,10 +142,18 @@ def _multiply(a: Floats, b: Floats, out: Floats) -> None:
 
 
 @_compiled
+def _see(survey: Floats, latest: Floats) -> None:
+    """Put a survey in front of the `latest`, in each replicate in which it took place."""
+    for age in range(len(latest) - 1, -1, -1):
+        older, newer = latest[age], latest[age - 1] if age else survey
+        for i in range(survey.size):
+            older[i] = older[i] if math.isnan(survey[i]) else newer[i]
+
+
+@_compiled
 def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> None:
     quota, last, change = _row(future.quota, year), _row(future.quota, year - 1), rule.max_change
-    number, size = truth.latest[year], quota.size
-    latest = _row(future.surveys, number)
+    size, index = quota.size, future.latest[0] if len(future.latest) else quota
     if year % rule.every:
         for i in range(size):
             quota[i] = last[i]
@@ -150,19 +161,24 @@ def _set_quota(truth: Truth, rule: RuleValues, future: Future, year: int) -> Non
     if rule.kind == CONSTANT:
         quota.fill(rule.quota)
     elif rule.kind == HARVEST_RATE:
+        if len(future.latest) > 1:
+            index = np.zeros(size)
+            for survey in future.latest:
+                for i in range(size):
+                    index[i] += survey[i] / len(future.latest)
         for i in range(size):
-            quota[i] = rule.rate * latest[i]
+            quota[i] = rule.rate * index[i]
     elif rule.kind == INDEX_RATIO:
-        second, third = _row(future.surveys, number - 1), _row(future.surveys, number - 2)
+        second, third = future.latest[1], future.latest[2]
         for i in range(size):
-            quota[i] = min(max(2 * latest[i] / (second[i] + third[i]), 1 - change), 1 + change)
+            quota[i] = min(max(2 * index[i] / (second[i] + third[i]), 1 - change), 1 + change)
         for i in range(size):
             quota[i] *= last[i] if year else rule.quota
     elif rule.kind == PERFECT:
         _perfect_quota(rule, _row(future.initial, year), truth.seasons, quota)
     if rule.trigger:
         for i in range(size):
-            quota[i] *= min(1.0, latest[i] / rule.trigger)
+            quota[i] *= min(1.0, index[i] / rule.trigger)
     # The index ratio has been limited before its trigger, as ICES does it. A closed fishery may
     # reopen at any quota, since no share of zero would let it.
     if year and change < np.inf and rule.kind != INDEX_RATIO:

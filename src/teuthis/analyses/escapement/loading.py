@@ -20,6 +20,7 @@ from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_file import load_job
 from teuthis.inputs.escapement.study_checks import load_study
 from teuthis.inputs.mse.checks import load_evaluation
+from teuthis.inputs.mse.functions import Rules
 from teuthis.inputs.toml_file import read_toml
 from teuthis.progress import Progress
 from teuthis.report.record import sha256
@@ -71,16 +72,23 @@ def study_work(
     return StudyWork(load_study(path, progress, run))
 
 
-def mse_work(path: str | os.PathLike[str]) -> MseWork:
-    return MseWork(load_evaluation(path))
+def mse_work(path: str | os.PathLike[str], rules: "Rules | None" = None) -> MseWork:
+    return MseWork(load_evaluation(path, rules))
 
 
-def any_work(path: Path, method: str | None, progress: Progress, placement: Placement) -> Work:
+def any_work(
+    path: Path, method: str | None, progress: Progress, placement: Placement, rules: str | None
+) -> Work:
     """The work of any kind of file, for the command line."""
-    if "job" not in (keys := read_toml(path)):
-        return job_work(path, method)
+    keys = read_toml(path)
     is_study = not keys.keys() & {"operating_model", "rule"}
+    if rules and is_study:
+        raise InputError(f"{path} is no closed-loop test, so it has no rules. Omit --rules.")
+    if "job" not in keys:
+        return job_work(path, method)
     if method == "cube":
         what = "study" if is_study else "closed-loop test"
         raise InputError(f"{path}: a {what} is always counted. Omit --method.")
-    return study_work(path, progress, placement, may_fork=True) if is_study else mse_work(path)
+    return (
+        study_work(path, progress, placement, may_fork=True) if is_study else mse_work(path, rules)
+    )

@@ -59,7 +59,7 @@ _WHOLE_STOCK = Fixed.model_construct(set(), distribution="fixed", value=1.0)
 class Years(Section):
     """Which years of the catch table to use, and their weights in the mean risk."""
 
-    first: int | None = None
+    first: Annotated[int | None, PlausibleRange("Give a calendar year.", low=0)] = None
     last: int | None = None
     exclude: list[int] = []
     weights: Annotated[dict[Year, NonNegativeFloat], FRAMES_ADVICE] = {}

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,15 +10,16 @@ from teuthis.errors import InputError, blaming
 from teuthis.inputs.escapement.job_checks import refuse_conflicting_evidence
 from teuthis.inputs.mse.evaluation import Evaluation, NamedModel, NamedRule, read_evaluation
 from teuthis.inputs.mse.families import refuse_repeated_keys
+from teuthis.inputs.mse.functions import RuleCode, Rules
+from teuthis.inputs.mse.schema import FunctionKeys
 from teuthis.text import counted, quoted
 
 _MOST_TRAJECTORY_ROWS = 10_000_000
 _MOST_BIOMASSES = 30_000_000
-_TRIAL_DRAWS, _FEWEST_POSSIBLE = 10_000, 10
-_SURVEYS_NEEDED = {"harvest-rate": 1, "index-ratio": 3}
+_TRIAL_DRAWS, _FEWEST_POSSIBLE, _TRIAL_REPLICATES = 10_000, 10, 50
 
 
-def load_evaluation(path: str | os.PathLike[str]) -> Evaluation:
+def load_evaluation(path: str | os.PathLike[str], functions: "Rules | None" = None) -> Evaluation:
     """Read a closed-loop test, and check every model and rule. Bad input raises an InputError."""
     evaluation = read_evaluation(path)
     models, rules, source = evaluation.models, evaluation.rules, evaluation.source
@@ -27,6 +29,17 @@ def load_evaluation(path: str | os.PathLike[str]) -> Evaluation:
     for what, each in evaluation.parts():
         with blaming(f"{source}, {what}"):
             evaluation.template.keys_with(each.changes).refuse_unused()
+            if (first := each.job.settings.years.first or 0) < 0:
+                raise InputError(
+                    f"years.first = {first} is no year, and an assessment has no rolling window. "
+                    "Give a calendar year, or use a rule with `average`, or a function."
+                )
+    evaluation.code = None if functions is None else RuleCode.of(functions)
+    if evaluation.code and evaluation.code.file:
+        evaluation.base.digests[Path(evaluation.code.file)] = evaluation.code.digest("")
+    for rule in rules:
+        if evaluation.own_rule(rule) and evaluation.code and isinstance(rule.keys, FunctionKeys):
+            evaluation.functions[rule.keys.function] = evaluation.code.digest(rule.keys.function)
     if (rows := evaluation.trajectories * evaluation.rows_a_trajectory) > _MOST_TRAJECTORY_ROWS:
         most = _MOST_TRAJECTORY_ROWS // evaluation.rows_a_trajectory
         raise InputError(
@@ -42,7 +55,33 @@ def load_evaluation(path: str | os.PathLike[str]) -> Evaluation:
         for rule in rules:
             if problem := _survey_problem(model, rule) or _assessment_problem(model, rule):
                 raise InputError(f"{place}, rule {quoted(rule.name)}: {problem}")
+    _try_functions(evaluation)
     return evaluation
+
+
+def _try_functions(evaluation: Evaluation) -> None:
+    """Refuse a function whose quota for a replicate depends on the others, or on chance."""
+    if not (called := [(e.rule, own) for e in evaluation.rules if (own := evaluation.own_rule(e))]):
+        return
+    from teuthis.mse.loop import ClosedLoop
+    from teuthis.mse.past import PastSampler
+
+    model, settings, loops = evaluation.models[0].model, evaluation.settings, []
+    for numbers in (np.arange(_TRIAL_REPLICATES), np.arange(2)):
+        past = PastSampler(model, settings.seed).draw(numbers)
+        loops.append(ClosedLoop(model, past, settings.seed, numbers, settings.years))
+    limits = [loop.limits(evaluation.promise.criterion, 0) for loop in loops]
+    for rule, own in called:
+        among_many, among_few = (
+            loop.run(rule, its_limits, [(1, 1)], 2, own).indicators
+            for loop, its_limits in zip(loops, limits, strict=True)
+        )
+        if not np.allclose(among_many, among_few, rtol=1e-6, atol=0, equal_nan=True):
+            raise InputError(
+                f"{own.place}: the function's quota for one replicate depends on the other "
+                "replicates, or on chance, so results would depend on how the work is shared out. "
+                "Work along each row of the data, as with axis=1, and draw no random numbers."
+            )
 
 
 def _past_problem(named: NamedModel, seed: int) -> str | None:
@@ -69,9 +108,9 @@ def _past_problem(named: NamedModel, seed: int) -> str | None:
 
 
 def _survey_problem(named: NamedModel, rule: NamedRule) -> str | None:
-    model, needed = named.model, _SURVEYS_NEEDED.get(rule.rule.kind, 0)
-    last = model.first_year - max(model.lag, 1)
-    seen = sum(year <= last for year in model.surveys) + (not model.lag)
+    model, needed = named.model, rule.rule.surveys_read
+    has_its_own = not model.lag and (model.has_coming_season or not model.survey_missing)
+    seen = len(model.surveys_seen_first) + has_its_own
     if seen >= needed:
         return None
     return (

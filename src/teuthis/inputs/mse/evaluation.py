@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -18,15 +18,25 @@ from teuthis.inputs.escapement.overrides import Changes
 from teuthis.inputs.escapement.template import JobTemplate
 from teuthis.inputs.labels import refuse_repeated_names
 from teuthis.inputs.mse.families import Member, members, split
-from teuthis.inputs.mse.schema import KEYS_OF_KIND, MOST_RULES, ModelKeys, MseSettings, RuleKeys
+from teuthis.inputs.mse.functions import RuleCode
+from teuthis.inputs.mse.schema import (
+    KEYS_OF_KIND,
+    MOST_RULES,
+    FunctionKeys,
+    ModelKeys,
+    MseSettings,
+    RuleKeys,
+)
 from teuthis.inputs.plausible_range import range_warnings, unused_key_notes
 from teuthis.inputs.toml_file import flatten, load_toml, spelling_hint, validate
 from teuthis.mse.definitions import INDICATORS, Assessment, HarvestRule, OperatingModel
+from teuthis.mse.own_rule import OwnRule
 from teuthis.text import counted, plain, quoted
 
 NO_FISHING = "no fishing"
 _TRAJECTORIES, _USUAL_TRAJECTORY_ROWS = 100, 1_000_000
 _FEWEST_PAST_YEARS = 5
+_SEEN_BY_RULES = ("fall_biomass", "fall_cv", "catch")
 
 
 class NamedModel(NamedTuple):
@@ -40,7 +50,10 @@ class NamedModel(NamedTuple):
 
 
 class NamedRule(NamedTuple):
-    """A rule as it was written, and its values. A member of a family has its `key` and `value`."""
+    """A rule as it was written, and its values. A member of a family has its `key` and `value`.
+
+    A rule that is a function has its keyword `arguments`.
+    """
 
     name: str
     keys: RuleKeys
@@ -49,6 +62,7 @@ class NamedRule(NamedTuple):
     rule: HarvestRule
     key: str = ""
     value: float | None = None
+    arguments: Mapping[str, Any] = {}
 
     @property
     def family(self) -> str:
@@ -62,20 +76,26 @@ class NamedRule(NamedTuple):
 
 @dataclass(eq=False)
 class Evaluation:
-    """A job, and the settings from which its models and rules are made."""
+    """A job, and the settings from which its models and rules are made.
+
+    `functions` has a digest of each function that a rule names. Their `code` is never stored.
+    """
 
     settings: MseSettings
     template: JobTemplate
     source: str
+    functions: dict[str, str] = field(default_factory=dict)
+    code: RuleCode | None = None
 
     def to_json(self) -> dict[str, Any]:
         own = self.settings.model_dump(exclude_none=True)
-        return {"mse": own, **self.template.to_json()}
+        functions = {"functions": self.functions} if self.functions else {}
+        return {"mse": own, **functions, **self.template.to_json()}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], source: str) -> "Evaluation":
         settings = validate(stored["mse"], MseSettings, source)
-        return cls(settings, JobTemplate.from_json(stored), source)
+        return cls(settings, JobTemplate.from_json(stored), source, stored.get("functions", {}))
 
     @cached_property
     def base(self) -> Job:
@@ -118,6 +138,23 @@ class Evaluation:
     def families(self) -> dict[str, list[NamedRule]]:
         """The members of each [[rule]], by its name. A rule that varies no key is its only one."""
         return {name: [*own] for name, own in groupby(self.rules, lambda each: each.family)}
+
+    def own_rule(self, rule: NamedRule) -> OwnRule | None:
+        """The function that a rule calls, if it calls one."""
+        if not isinstance(keys := rule.keys, FunctionKeys):
+            return None
+        place = f"{self.source}, rule {quoted(rule.name)}"
+        if self.code is None:
+            raise InputError(
+                f"{place}: the function {quoted(keys.function)} is not given. Name the file "
+                "that defines it, with --rules."
+            )
+        if keys.function not in (functions := self.code.functions):
+            hint = spelling_hint(keys.function, functions) if functions else "Define it there."
+            raise InputError(
+                f"{place}: {self.code.place} has no function {quoted(keys.function)}. {hint}"
+            )
+        return OwnRule(functions[keys.function], rule.arguments, place)
 
     @property
     def rows_a_trajectory(self) -> int:
@@ -162,6 +199,8 @@ class Evaluation:
         has_lag = self.settings.lag != 1 or any(each.keys.lag for each in self.models)
         if has_lag and not self.base.needs_catch:
             notes.append("lag has no effect with a survey before the season.")
+        if self.code and not self.functions:
+            notes.append(f'{self.code.place} has no effect, since no rule has kind = "function".')
         if self.base.settings.years.weights:
             notes.append(
                 "years.weights has no effect on the truth, in which all past years count alike."
@@ -179,11 +218,15 @@ class Evaluation:
         job = self._changed(changes, place, is_truth=True)
         grid, excluded = job.grid, self.base.settings.years.exclude
         cvs = {row["year"]: row["fall_cv"] for row in job.rows}
-        surveyed = [row for row in self.base.rows if row["fall_biomass"] is not None]
+        real = {
+            row["year"]: tuple(np.array([row[name] for name in _SEEN_BY_RULES], float))
+            for row in self.base.rows
+            if row["year"] not in excluded
+        }
         model = OperatingModel(
             grid=grid,
             reported_cv=np.array([cvs[year] for year in grid.years.tolist()], float),
-            surveys={r["year"]: r["fall_biomass"] for r in surveyed if r["year"] not in excluded},
+            real=real,
             steepness=keys.h,
             lag=(keys.lag or self.settings.lag) if job.needs_catch else 0,
             **keys.model_dump(exclude={"name", "A", "steepness", "lag"}),
@@ -195,21 +238,24 @@ class Evaluation:
         if not isinstance(kind, str) or kind not in KEYS_OF_KIND:
             problem = "'kind' is missing" if kind is None else f"unknown kind {quoted(str(kind))}"
             raise InputError(f"{place}: {problem}. {spelling_hint(str(kind), KEYS_OF_KIND)}")
-        schema, changes = KEYS_OF_KIND[kind], Changes()
+        schema, changes, arguments = KEYS_OF_KIND[kind], Changes(), {}
         if kind == "model":
             own, changes = split(own, schema.model_fields, place)
+        elif kind == "function":
+            arguments = {key: own[key] for key in own if key not in schema.model_fields}
+            own = {key: own[key] for key in own if key not in arguments}
         elif others := [key for key in own if key not in schema.model_fields]:
             hint = spelling_hint(others[0], schema.model_fields)
             raise InputError(f'{place}: kind = "{kind}" has no key {quoted(others[0])}. {hint}')
         keys = validate(own, schema, place)
         job = self._changed(changes, place, is_truth=False)
-        values = keys.model_dump(exclude={"name"}, exclude_none=True)
+        values = keys.model_dump(exclude={"name", "function"}, exclude_none=True)
         rule = HarvestRule(**values, assessment=_assessment(job) if kind == "model" else None)
         if not member.key:
-            return NamedRule(keys.name, keys, changes, job, rule)
+            return NamedRule(keys.name, keys, changes, job, rule, arguments=arguments)
         value = member.keys[member.key]
         name = f"{keys.name} ({member.key} = {plain(value)})"
-        return NamedRule(name, keys, changes, job, rule, member.key, value)
+        return NamedRule(name, keys, changes, job, rule, member.key, value, arguments)
 
     def _changed(self, changes: Changes, place: str, *, is_truth: bool) -> Job:
         for key, value in changes.items():

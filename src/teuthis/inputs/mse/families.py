@@ -1,6 +1,6 @@
 """Telling a table's own keys from job keys, and making a family of rules from a list or a range."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -62,10 +62,15 @@ def refuse_repeated_keys(table: Mapping[str, Any]) -> None:
 
 def members(table: Mapping[str, Any], job_keys: Mapping[str, Any], source: str) -> list[Member]:
     """The rules that one [[rule]] stands for. `job_keys` tell which keys are lists in any case."""
-    keys = dict(dotted_items(table, _is_no_range))
-    varied = [key for key in keys if _is_varied(key, keys, job_keys)]
+    flat: Callable[[Mapping[str, Any]], dict[str, Any]]
+    if table.get("kind") == "function":  # Its keys are arguments, and none is a job's.
+        keys, flat = dict(table), dict
+        varied = [key for key, value in keys.items() if _is_range(value) or _are_numbers(value)]
+    else:
+        keys, flat = dict(dotted_items(table, _is_no_range)), flatten
+        varied = [key for key in keys if _is_varied(key, keys, job_keys)]
     if not varied:
-        return [Member(flatten(keys))]
+        return [Member(flat(keys))]
     if len(varied) > 1:
         raise InputError(
             f"{source}: {series(varied)} each have several values. A family varies one key: "
@@ -76,7 +81,7 @@ def members(table: Mapping[str, Any], job_keys: Mapping[str, Any], source: str) 
         given = validate(given, FamilyRange, f"{source}, {key}").values()
     if not 0 < len(given) <= MOST_RULES:
         raise InputError(f"{source}: give {key} from 1 to {MOST_RULES} values.")
-    return [Member(flatten(keys | {key: value}), key) for value in given]
+    return [Member(flat(keys | {key: value}), key) for value in given]
 
 
 def split(
@@ -93,7 +98,15 @@ def split(
 
 def _is_no_range(key: str, table: dict[str, Any]) -> bool:
     """A job's section, such as [quotas], has a min and a max and yet is no range."""
-    return key in _JOB_KEYS or not table.keys() & {"min", "max"}
+    return key in _JOB_KEYS or not _is_range(table)
+
+
+def _is_range(value: Any) -> bool:
+    return isinstance(value, dict) and bool(value.keys() & {"min", "max"})
+
+
+def _are_numbers(value: Any) -> bool:
+    return isinstance(value, list) and all(type(each) in (int, float) for each in value)
 
 
 def _is_varied(key: str, keys: Mapping[str, Any], job_keys: Mapping[str, Any]) -> bool:
@@ -101,7 +114,7 @@ def _is_varied(key: str, keys: Mapping[str, Any], job_keys: Mapping[str, Any]) -
     if isinstance(value, dict):
         # An item of evidence has a min and a max of its own.
         return bool(value) and not (key.startswith("evidence.") and "quantity" in value)
-    if not isinstance(value, list) or not all(type(each) in (int, float) for each in value):
+    if not _are_numbers(value):
         return False
     if key == "risk_policy.p_star":  # With its breakpoints, a list is one policy.
         return "risk_policy.b_over_bmsy" not in keys

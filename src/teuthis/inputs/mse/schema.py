@@ -35,6 +35,9 @@ class ModelKeys(Section):
     catch_cv: Annotated[float, Field(ge=0, le=100), _NOT_A_PERCENTAGE] = 0.0
     max_f: Annotated[float, Field(gt=0, le=100)] = 3.0
     lag: _Years | None = None
+    availability_cv: Annotated[float, Field(ge=0, le=100), _NOT_A_PERCENTAGE] = 0.0
+    survey_trend: Annotated[float, Field(ge=-0.5, le=0.5)] = 0.0
+    survey_missing: Annotated[float, Field(ge=0, le=1)] = 0.0
 
     @model_validator(mode="after")
     def _one_curve(self) -> Self:
@@ -73,20 +76,29 @@ class RuleKeys(Section):
         return self
 
 
-class ConstantKeys(RuleKeys):
-    quota: Annotated[Tonnes, Field(description="the quota of every year, in tonnes")]
+class StandingKeys(RuleKeys):
+    """A rule whose quota may stand for several years."""
 
-
-class AssessmentKeys(RuleKeys):
     every: _Years = 1
 
 
-class HarvestRateKeys(RuleKeys):
+class ConstantKeys(StandingKeys):
+    quota: Annotated[Tonnes, Field(description="the quota of every year, in tonnes")]
+
+
+class FunctionKeys(StandingKeys):
+    """The rule's other keys are the function's keyword arguments."""
+
+    function: Annotated[str, Field(description="the name of a Python function")]
+
+
+class HarvestRateKeys(StandingKeys):
     rate: Annotated[NonNegativeFloat, Field(description="tonnes of quota for each unit of survey")]
+    average: _Years = 1
     trigger: PositiveFloat | None = None
 
 
-class IndexRatioKeys(RuleKeys):
+class IndexRatioKeys(StandingKeys):
     quota: Annotated[Tonnes, Field(description="the quota before the first year, in tonnes")]
     trigger: PositiveFloat | None = None
     max_change: Annotated[NonNegativeFloat, _NOT_A_PERCENTAGE] = 0.8
@@ -105,10 +117,11 @@ class PerfectKeys(RuleKeys):
 
 KEYS_OF_KIND: dict[str, type[RuleKeys]] = {
     "constant": ConstantKeys,
-    "model": AssessmentKeys,
+    "model": StandingKeys,
     "harvest-rate": HarvestRateKeys,
     "index-ratio": IndexRatioKeys,
     "perfect": PerfectKeys,
+    "function": FunctionKeys,
 }
 
 
