@@ -44,6 +44,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 _AS_PYTHON = {
     r"(?<= )--out\b(?![-/\\])": "`out`",
     r"(?<= )--overwrite\b(?![-/\\])": "overwrite=True",
+    r"(?<= )--rules\b": "rules=",
     r"(?<= )--method count\b": 'method = "count" in the job',
     r"`teuthis run (?!JOB )([^`]+)`": r'teuthis.run("\1", out)',
     r"`teuthis study ([^`]+)`": r'teuthis.run_study("\1", out)',

@@ -10,6 +10,8 @@ from teuthis.inputs.mse.evaluation import NO_FISHING, Evaluation
 RISK_3_LIMIT = 0.05
 # A difference of fewer Monte Carlo standard errors than this could be chance.
 CLEAR_ERRORS = 2
+# An unfished biomass of this many times the largest stock of the past is far above it.
+FAR_ABOVE_PAST = 3
 # The percentiles of the trajectories that are drawn, and how many single replicates.
 BAND, SINGLE_FUTURES = (10, 50, 90), 3
 
@@ -47,6 +49,11 @@ class MseResults:
     def unfished_risk(self) -> float:
         """The greatest risk with no fishing, over the models. Only a floor can give one."""
         return float(self.values[self.period]["risk"].xs(NO_FISHING, level=1).max())
+
+    @property
+    def named_rule(self) -> str | None:
+        """The rule that the headline names: the best, or else the one with the least risk."""
+        return self.best or (None if self.verdicts.empty else str(self.verdicts["risk"].idxmin()))
 
     @property
     def models(self) -> list[str]:

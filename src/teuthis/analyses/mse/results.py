@@ -32,11 +32,7 @@ def mse_summary(tables: Tables, evaluation: Evaluation) -> MseResults:
     verdicts = judge(values[period], errors[period], evaluation.promise.p_star)
     verdicts = verdicts.loc[[each.name for each in evaluation.rules if not each.is_benchmark]]
     pasts = tables.select(
-        "operating_models",
-        "share_impossible",
-        "deviation_mean",
-        "deviation_sd",
-        operating_model=models,
+        "operating_models", *tables.header("operating_models")[1:], operating_model=models
     )
     tuning = _tuning(tables, evaluation)
     return MseResults(evaluation, values, errors, verdicts, *choose(verdicts), pasts, tuning)

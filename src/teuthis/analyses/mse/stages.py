@@ -13,6 +13,7 @@ from teuthis.batch.plan import Plan
 from teuthis.batch.store import Store
 from teuthis.progress import Progress
 from teuthis.report.mse import findings
+from teuthis.report.mse.caveats import caveats
 from teuthis.results.mse import MseResults
 from teuthis.results.result import Result
 from teuthis.results.tables import Tables
@@ -85,7 +86,7 @@ class MseStages(Stages[MseWork]):
             described,
             headline=findings.headline(results),
             lead=[*findings.robustness(results), *findings.tuned(results)],
-            warnings=[*described.warnings, *findings.warnings(results)],
+            warnings=[*caveats(results), *described.warnings, *findings.warnings(results)],
             details=[*described.details, findings.excerpt_caption(results)],
             excerpts=[findings.excerpt(results)],
         )

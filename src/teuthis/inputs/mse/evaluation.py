@@ -146,8 +146,8 @@ class Evaluation:
         place = f"{self.source}, rule {quoted(rule.name)}"
         if self.code is None:
             raise InputError(
-                f"{place}: the function {quoted(keys.function)} is not given. Name the file "
-                "that defines it, with --rules."
+                f"{place}: the function {quoted(keys.function)} is not given. Give it, or the "
+                "file that defines it, with --rules."
             )
         if keys.function not in (functions := self.code.functions):
             hint = spelling_hint(keys.function, functions) if functions else "Define it there."

@@ -8,6 +8,7 @@ from teuthis.report.escapement.assumptions import assumptions, data_table
 from teuthis.report.escapement.calendar import calendar_table, season_assumed
 from teuthis.report.formats import SHARE
 from teuthis.report.mse import figures, findings, tables
+from teuthis.report.mse.caveats import caveats
 from teuthis.report.parts import Part, Remark
 from teuthis.report.publish import Page
 from teuthis.results.mse import MseResults
@@ -20,8 +21,9 @@ def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
     labels = (f"Table {number}" for number in count(2))
     first, *others = results.values
     tuned: list[Part] = [*map(Remark, findings.tuned(results))]
+    warnings = [*caveats(results), *findings.warnings(results)]
     sections: dict[str, list[Part]] = {
-        "warnings": [Remark(text, "Warning:", True) for text in findings.warnings(results)],
+        "warnings": [Remark(text, "Warning:", True) for text in warnings],
         "trade_off": [figures.trade_off(results)],
         "cautions": [Remark(text, lead) for lead, text in findings.cautions(results)],
         "tested": [
@@ -52,6 +54,7 @@ def mse_page(results: MseResults, versions: dict[str, str]) -> Page:
             "mse.toml": tomli_w.dumps(keys),
             "job.toml": tomli_w.dumps(evaluation.template.keys),
         },
+        "functions": evaluation.functions,
         "versions": versions,
     }
     return Page("mse.html", settings.title or "Harvest rules on trial", sections, context)

@@ -135,12 +135,21 @@ def _model_in_words(named: NamedModel) -> str:
     text += f" (CV {SHARE.text(keys.catch_cv)})" if keys.catch_cv else ""
     text += f", at a fishing mortality of at most {keys.max_f:g}."
     text += f" Data are {counted(lag, 'year')} old when used." if lag > 1 else ""
+    if trend := keys.survey_trend:
+        more = "more" if trend > 0 else "less"
+        text += f" Each year the survey sees {SHARE.text(abs(trend))} {more}, unknown to the rules."
+    if keys.availability_cv:
+        text += f" The share that the survey sees varies, with a CV of {SHARE.text(keys.availability_cv)}."
+    if keys.survey_missing:
+        text += f" There is no survey in {SHARE.text(keys.survey_missing)} of years."
+    if named.job.grid.evidence and not any(key.startswith("evidence") for key in named.changes):
+        text += " The job's evidence is taken to be true."
     return text + _changes("The truth has", named.changes)
 
 
 def _rule_in_words(members: list[NamedRule]) -> str:
     first = members[0]
-    given = first.keys.model_dump(exclude_none=True, exclude={"name", "kind"})
+    given = first.keys.model_dump(exclude_none=True, exclude={"name", "kind", "function"})
     own = {key: QUOTA.text(value) for key, value in given.items()}
     own |= {"max_change": SHARE.text(given["max_change"])} if "max_change" in own else {}
     own |= {first.key: f"[{first.key}]"} if first.key in own else {}
@@ -153,7 +162,12 @@ def _rule_in_words(members: list[NamedRule]) -> str:
             when = "year" if own["every"] == "1" else f"{own['every']} years"
             text = _assessment_in_words(members, when)
         case "harvest-rate":
-            text = f"{own['rate']} times the latest survey."
+            mean = f"mean of the latest {own['average']} surveys"
+            text = f"{own['rate']} times the {'latest survey' if own['average'] == '1' else mean}."
+        case "function":
+            arguments = {key: each for key, each in first.arguments.items() if key != first.key}
+            text = f"The Python function {vars(first.keys)['function']}."
+            text += _changes("It is given", arguments)
         case "index-ratio":
             text = (
                 "Last year's quota, times the latest survey over the mean of the two before it, "
@@ -173,6 +187,8 @@ def _rule_in_words(members: list[NamedRule]) -> str:
         "min_quota": " It is at least {} t.",
         "max_quota": " It is at most {} t.",
     }
+    if first.rule.kind != "model" and own.get("every", "1") != "1":
+        limits["every"] = " It stands for {} years."
     if first.rule.kind == "index-ratio" and "trigger" in own:
         limits["max_change"] = " Before that cut, it changes by at most {} of the last quota."
     text += "".join(words.format(own[key]) for key, words in limits.items() if key in own)
