@@ -4,6 +4,7 @@
     python -m benchmarks.inseason advice [--replicates N] [--only TEXT]
     python -m benchmarks.inseason departures [--replicates N] [--only TEXT]
     python -m benchmarks.inseason warnings [--replicates N] [--only TEXT]
+    python -m benchmarks.inseason headline [--replicates N] [--only TEXT]
 
 The first two run every design on the 11 scenarios of jobs/inseason-sarc42.toml, and print their
 range. The others use the scenarios of jobs/inseason-departures.toml.
@@ -14,11 +15,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from tests.analyses.biology.helpers import analysed
 from teuthis.biology.inseason import diagnostics
 from teuthis.biology.inseason.advice import ThresholdRisk, advise
 from teuthis.biology.inseason.depletion import Penalty
@@ -28,12 +31,23 @@ from teuthis.biology.inseason.likelihood_fit import fit_likelihood
 from teuthis.biology.inseason.recovery import Sampling, SimulationScenario
 from teuthis.biology.inseason.remaining_catch import SeasonOutlook, Threshold
 from teuthis.biology.inseason.simulator import Departures, simulate
+from teuthis.inputs.biology.inseason.advice import AdviceJob
 from teuthis.inputs.biology.inseason.recovery import SimulationJob, read_scenarios
 from teuthis.inputs.reading import Inputs
 from teuthis.inputs.toml_file import load_toml
 
 JOB = Path(__file__).parents[1] / "jobs/inseason-sarc42.toml"
 DEPARTURES = JOB.with_name("inseason-departures.toml")
+PLAIN_JOB = """
+data = "season.csv"
+step = "week"
+catch_unit = "numbers"
+mean_weight_g = 100
+M_per_week = 0.06
+season_end = 20
+thresholds.escapement = 0.4
+risk_policy.p_star = 0.2
+"""
 WEEKS = np.arange(1, 20)
 KEY = LengthKey(np.arange(13.0, 31), b=1.958, k=0.01, asymptote=30, cv=0.05)
 BY_LENGTH = Logistic(15.8, 0.82)
@@ -305,11 +319,34 @@ def warned(scenario: SimulationScenario, replicate: int) -> dict[str, float]:
     fishery, row = with_exact_effort(scenario, replicate), {}
     for known in (8, 12, 20):
         fit = fit_likelihood(fishery.until(known))
-        pulse = diagnostics.unnamed_pulse(fit)
-        row[f"{known} weeks: a pulse"] = pulse is not None
-        row[f"{known} weeks: in week 6"] = pulse == 5
+        step, is_clear = diagnostics.unnamed_pulse(fit)
+        row[f"{known} weeks: a pulse"] = is_clear
+        row[f"{known} weeks: in week 6"] = is_clear and step == 5
         row[f"{known} weeks: one catch"] = diagnostics.influential_catch(fit) is not None
     return row
+
+
+def cautioned(scenario: SimulationScenario, replicate: int) -> dict[str, float]:
+    """What `inseason advise` says with its headline after week 8, for an escapement of 0.4."""
+    (fleet,) = with_exact_effort(scenario, replicate).until(8).fleets
+    with TemporaryDirectory() as folder:
+        job = Path(folder, "job.toml")
+        pd.DataFrame({"catch": fleet.catch, "effort": fleet.effort}).to_csv(
+            job.with_name("season.csv"), index=False
+        )
+        job.write_text(PLAIN_JOB)
+        result, tables = analysed("inseason.advice", AdviceJob, job)
+    is_open = tables["advice"].status.item() == "open"
+    said = " ".join(each for each in result.warnings if each.startswith(("If one", "Catch rates")))
+    is_too_high = departure(scenario, replicate)["escapement breached"]
+    return {
+        "a catch is advised": is_open,
+        "with a warning": is_open and bool(said),
+        "naming hyperstability": is_open and "with hyperstability" in said,
+        "naming a pulse": is_open and "pulse" in said,
+        "too high": is_too_high,
+        "too high, with no warning": is_too_high and not said,
+    }
 
 
 def by_scenario(trial: Callable, only: str, replicates: int) -> None:
@@ -317,6 +354,10 @@ def by_scenario(trial: Callable, only: str, replicates: int) -> None:
     if trial is warned:
         kept = ("none", "a pulse", "drifting catchability", "drifting catchability, allowed for")
         scenarios = [each for each in scenarios if each.name in kept]
+    if trial is cautioned:
+        scenarios = [
+            each for each in scenarios if each.name in ("none", "hyperstability", "a pulse")
+        ]
     for scenario in filter(lambda each: only in each.name, scenarios):
         trials = pd.DataFrame(trial(scenario, each) for each in range(1, replicates + 1))
         found = (
@@ -327,13 +368,13 @@ def by_scenario(trial: Callable, only: str, replicates: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["coverage", "advice", "departures", "warnings"])
+    studies = {"departures": departure, "warnings": warned, "headline": cautioned}
+    parser.add_argument("study", choices=["coverage", "advice", *studies])
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--only", default="", help="run the designs whose names hold this text")
     given = parser.parse_args()
-    if given.study in ("departures", "warnings"):
-        trial = departure if given.study == "departures" else warned
-        by_scenario(trial, given.only, given.replicates)
+    if given.study in studies:
+        by_scenario(studies[given.study], given.only, given.replicates)
         return
     designs, trial = (DESIGNS, coverage) if given.study == "coverage" else (POLICIES, follow)
     scenarios = read_scenarios(load_toml(JOB, SimulationJob), Inputs(JOB))

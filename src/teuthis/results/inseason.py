@@ -38,6 +38,15 @@ class InfluentialCatch(NamedTuple):
     n0: float
 
 
+class OmittedPulse(NamedTuple):
+    """The further pulse that fits best: its step's number and name, and the job's `pulses` then."""
+
+    step: int
+    name: str
+    pulses: list[int]
+    is_significant: bool
+
+
 @dataclass
 class SeasonResults:
     """A fitted season. The tables are those of docs/in-season.md, where `summary` is fit.csv.
@@ -51,7 +60,7 @@ class SeasonResults:
     The fields from `is_autocorrelated` on are what the fit's checks found. `effort_bias` is the
     fraction by which the stock is overstated, `contradicted` names the job keys that the samples
     contradict, and `weekly_asymptote` is whether each week's growth asymptote came from its sampled
-    lengths. `better_pulses` names the step of a pulse that the job omits, and lists all the pulses.
+    lengths.
     """
 
     method: str
@@ -76,7 +85,7 @@ class SeasonResults:
     effort_bias: float = 0.0
     contradicted: Sequence[str] = ()
     weekly_asymptote: bool = False
-    better_pulses: tuple[str, Sequence[int]] | None = None
+    omitted_pulse: OmittedPulse | None = None
     influential: InfluentialCatch | None = None
 
     @property

@@ -148,6 +148,6 @@ def test_a_pulse_is_found_where_it_is_and_seldom_where_there_is_none():
         fishery = plain_fishery(1.6, seed=seed, arrivals=arrivals)
         return diagnostics.unnamed_pulse(fit_likelihood(replace(fishery, stock=Pulses(0.06))))
 
-    assert np.mean([found(seed, {5: 1e8}) == 5 for seed in range(20)]) >= 0.8
-    false_alarms = sum(found(seed, None) is not None for seed in range(20))
+    assert np.mean([found(seed, {5: 1e8}) == (5, True) for seed in range(20)]) >= 0.8
+    false_alarms = sum(found(seed, None)[1] for seed in range(20))
     assert false_alarms <= binom.ppf(0.95, 20, 0.1)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, stdtr
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.depletion import Pulses
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Logistic
 from teuthis.biology.inseason.likelihood import Noise, SeasonLikelihood
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit, fit_likelihood
@@ -58,20 +58,20 @@ def effort_bias(fit: LikelihoodFit) -> float:
     return float(np.expm1(variance)) if is_significant else 0.0
 
 
-def unnamed_pulse(fit: LikelihoodFit) -> int | None:
-    """The step, counted from 0, of a further pulse of recruits that fits clearly better.
+def unnamed_pulse(fit: LikelihoodFit) -> tuple[int, bool] | None:
+    """The step, counted from 0, of the further pulse that fits best, and whether clearly so.
 
     Each step is tried that has two steps with catch on each side, since one alone cannot be told
     from an outlier. The best is judged by a one-sided t test, with Bonferroni's correction.
     """
-    fishery, stock = fit.fishery, fit.fishery.stock
-    if not isinstance(stock, Pulses):
+    fishery = fit.fishery
+    if isinstance(fishery.stock, AgeStructured):
         return None
     landed = np.unique(fit.likelihood.landed[1])
     candidates = {
-        int(step): replace(fishery, stock=replace(stock, steps={"new": step, **stock.steps}))
-        for step in landed[2:-1]
-        if step not in stock.steps.values()
+        int(step): fishery.with_pulse(step)
+        for before, step in pairwise(landed[1:-1])
+        if not any(before < named <= step for named in fishery.pulses.values())
     }
     if not candidates:
         return None
@@ -85,7 +85,7 @@ def unnamed_pulse(fit: LikelihoodFit) -> int | None:
         p_value = _p_value(fit, fit_likelihood(candidates[best]))
     except InputError:  # Too few steps for another parameter.
         return None
-    return best if p_value / 2 * len(candidates) < _PULSE_SIGNIFICANCE else None
+    return best, p_value / 2 * len(candidates) < _PULSE_SIGNIFICANCE
 
 
 def influential_catch(fit: LikelihoodFit) -> Influence | None:

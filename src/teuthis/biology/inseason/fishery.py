@@ -171,6 +171,11 @@ class Fishery:
             stock = replace(stock, steps=seen)
         return replace(self, fleets=fishing, stock=stock)
 
+    def with_pulse(self, step: int) -> "Fishery":
+        """This fishery with a further pulse of recruits as `step`, counted from 0, opens."""
+        steps = sorted({**self.pulses, "further": step}.items(), key=lambda each: each[1])
+        return replace(self, stock=Pulses(self.mortality["M"], dict(steps)))
+
     def auxiliaries(self) -> list[Auxiliary]:
         """Every parameter other than F_TOT, the cohort sizes and the errors in effort."""
         # A pulse is a multiple of the opening stock, and a fleet's share one of the first fleet's.

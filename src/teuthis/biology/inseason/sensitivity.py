@@ -12,7 +12,7 @@ _MORTALITY_FACTORS = (0.7, 1.3)
 
 
 class Departure(NamedTuple):
-    """A `fishery` with one input changed, to an exponent or a weekly rate, or by a factor on M."""
+    """A `fishery` with one change: an exponent, a weekly rate, a factor on M or a pulse's step."""
 
     name: str
     value: float

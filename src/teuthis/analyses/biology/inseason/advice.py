@@ -9,10 +9,10 @@ import pandas as pd
 from teuthis.analyses.biology.inseason.fit import likelihood_results
 from teuthis.arrays import Floats
 from teuthis.biology.inseason.advice import Advice, advise, retrospective_advice, strictest
-from teuthis.biology.inseason.fishery import ABSENT, AgeStructured, Fishery
+from teuthis.biology.inseason.fishery import ABSENT, AgeStructured
 from teuthis.biology.inseason.likelihood_fit import LikelihoodFit
 from teuthis.biology.inseason.remaining_catch import GRAMS_A_TONNE, SeasonOutlook, Threshold
-from teuthis.biology.inseason.sensitivity import standard_departures
+from teuthis.biology.inseason.sensitivity import Departure, standard_departures
 from teuthis.errors import blaming
 from teuthis.inputs.biology.inseason.advice import AdviceJob, read_period
 from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishery
@@ -53,14 +53,19 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
     binding, fit = strictest(advice), risks[0].fit if risks[0] else None
     # With samples, squid grow by their weights at age. Advice in squid needs no growth.
     can_grow = job.knows_weights and not job.has_samples
+    fitted = likelihood_results(job, fit, season) if fit else None
+    departures = list(standard_departures(fishery, job.steps_a_week, can_grow))
+    if fitted and (pulse := fitted.omitted_pulse):
+        with_pulse = fishery.with_pulse(pulse.step - season.steps[0])
+        departures.append(Departure("pulses", pulse.step, with_pulse))
     results = AdviceResults(
         advice=by_step[last],
         binding=by_step[last].iloc[advice.index(binding)],
         reason=binding.reason,
         history=pd.concat(by_step, names=[job.step, None]).reset_index(0),
         risk=pd.concat(curves, names=labels).reset_index([0, 1]) if curves else None,
-        fit=likelihood_results(job, fit, season) if fit else None,
-        departures=_departures_table(job, fishery, outlook, can_grow, binding) if fit else None,
+        fit=fitted,
+        departures=_departures_table(job, departures, outlook, binding) if fit else None,
         absent=[name for name in ABSENT if fishery.lacks(name) and (can_grow or name != "growth")],
         is_emigration_undated=job.emigration_from is None and not fishery.lacks("emigration"),
         step=job.step,
@@ -77,11 +82,11 @@ def analyse(job: AdviceJob, inputs: Inputs) -> Result:
 
 
 def _departures_table(
-    job: AdviceJob, fishery: Fishery, outlook: SeasonOutlook, can_grow: bool, as_given: Advice
+    job: AdviceJob, departures: Sequence[Departure], outlook: SeasonOutlook, as_given: Advice
 ) -> pd.DataFrame:
     """The strictest advice under each standard departure, and its change in percent."""
     rows = []
-    for name, value, changed in standard_departures(fishery, job.steps_a_week, can_grow):
+    for name, value, changed in departures:
         found = advise(changed, outlook, job.thresholds.listed(), job.risk_policy.p_star)
         binding = strictest(advice for advice, _ in found)
         rows.append((name, value, binding.status, binding.max_catch))

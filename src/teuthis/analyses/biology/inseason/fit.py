@@ -14,7 +14,7 @@ from teuthis.inputs.biology.inseason.fleet_tables import FleetSeason, read_fishe
 from teuthis.inputs.biology.inseason.season_tables import read_season
 from teuthis.inputs.reading import Inputs
 from teuthis.report.biology.inseason.fit import render
-from teuthis.results.inseason import InfluentialCatch, SeasonResults
+from teuthis.results.inseason import InfluentialCatch, OmittedPulse, SeasonResults
 from teuthis.results.result import Result
 
 
@@ -57,9 +57,11 @@ def likelihood_results(job: DepletionJob, fit: LikelihoodFit, season: FleetSeaso
     relevant = [name for name in ABSENT if name != "growth" or fishery.in_biomass]
     results.absent = [name for name in relevant if fishery.lacks(name)]
     results.is_weighted = job.weight_by_effort
-    if (pulse := diagnostics.unnamed_pulse(fit)) is not None:
+    if best := diagnostics.unnamed_pulse(fit):
+        pulse, is_clear = best
         every = season.steps[sorted([pulse, *season.fishery.pulses.values()])].tolist()
-        results.better_pulses = season.calendar.name(steps[pulse]), every
+        name = season.calendar.name(steps[pulse])
+        results.omitted_pulse = OmittedPulse(int(steps[pulse]), name, every, is_clear)
     if found := diagnostics.influential_catch(fit):
         step = season.calendar.name(steps[found.step])
         results.influential = InfluentialCatch(names[found.fleet], step, found.n0)

@@ -109,11 +109,16 @@ def absent_note(absent: Sequence[str], emigration_from: int | None = None) -> li
             " So catch rate is taken to be in proportion to the stock. If it falls more slowly, as "
             "where squid shoal, the stock and any advice are too high."
         )
-    keys = [_DEPARTURE_KEYS[name] for name in absent]
-    if "emigration" in absent and emigration_from is not None:
-        keys.append(f"emigration_from = {emigration_from}")
-    them = "them" if absent[1:] else "it"
+    them, keys = "them" if absent[1:] else "it", departure_keys(absent, emigration_from)
     return [f"{note} To allow for {them}, give for example {series(keys)}."]
+
+
+def departure_keys(departures: Sequence[str], emigration_from: int | None) -> list[str]:
+    """Examples of the job keys that allow for these departures from the plain model."""
+    keys = [_DEPARTURE_KEYS[name] for name in departures]
+    if "emigration" in departures and emigration_from is not None:
+        keys.append(f"emigration_from = {emigration_from}")
+    return keys
 
 
 def _influence_warning(found: InfluentialCatch, results: SeasonResults) -> str:
@@ -138,11 +143,10 @@ def _warnings(results: SeasonResults) -> Iterator[str]:
                 'mean_weight, or give growth_per_week with method = "likelihood".'
             )
         yield warning
-    if results.better_pulses:
-        step, pulses = results.better_pulses
+    if (pulse := results.omitted_pulse) and pulse.is_significant:
         yield (
-            f"A pulse of recruits in {step} fits clearly better. Without it the stock may be much "
-            f"overstated. If recruits could have arrived then, set pulses = {list(pulses)}."
+            f"A pulse of recruits in {pulse.name} fits clearly better. Without it the stock may be "
+            f"much overstated. If recruits could have arrived then, set pulses = {pulse.pulses}."
         )
     if results.influential:
         yield _influence_warning(results.influential, results)
