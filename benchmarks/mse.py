@@ -11,13 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import JOBS, command, median, once, variant, verdict
+from benchmarks.measure import JOBS, command, median, once, unpack_release, variant, verdict
 from teuthis.analyses.escapement.loading import mse_work
 from teuthis.escapement.grid import Grid
 
 YEARS, A, MAX_F, QUOTA, RATE = 20, 0.8, 3, 30_000, 5
 # The NumPy loop is fastest with this many replicates at a time, which stay in the cache.
 AT_ONCE = 8192
+PEER = "9b52dd8"
+FUNCTION = "def latest(data, rate):\n    return rate * data.survey[:, -1]\n"
 COMPARED = ("mean_catch", "years_at_risk")
 RULES = [
     {"name": "constant", "kind": "constant", "quota": QUOTA},
@@ -128,6 +130,33 @@ def against_numpy(folder: Path, replicates: int) -> None:
     print(f"  {ratio:.1f} times as fast (at least 3: {verdict(ratio >= 3)})")
 
 
+def function_and_release(folder: Path) -> None:
+    """A function against the rule that it copies, and the simple rules against a release."""
+    (rules := folder / "rules.py").write_text(FUNCTION)
+    own = {"kind": "function", "function": "latest"}
+    files = {
+        name: simple_rules(folder / f"{name}.toml", 1_000_000, rule=[RULES[1] | keys])
+        for name, keys in (("built-in", {}), ("function", own))
+    }
+    unpack_release(folder, PEER)
+    simple, old = simple_rules(folder / "all.toml", 1_000_000), {"PYTHONPATH": str(folder / "src")}
+    pairs = {
+        "A function, against the built-in rule": [
+            ((files["built-in"],), {}),
+            ((files["function"], "--rules", rules), {}),
+        ],
+        f"The simple rules, against {PEER}": [((simple,), old), ((simple,), {})],
+    }
+    for name, pair in pairs.items():
+        runs = [
+            once("mse", *line, "--workers", 2, "--no-report", out=folder / "out", env=env)
+            for line, env in pair * 4
+        ][2:]  # The first round compiles.
+        assert len({tables["performance.csv"] for _, tables in runs}) == 1, "They disagree."
+        theirs, ours = (median([cost for cost, _ in runs[at::2]]).seconds for at in (0, 1))
+        print(f"{name}: {ours:.1f} s against {theirs:.1f} s, {ours / theirs:.2f} times as long")
+
+
 def whole_commands(folder: Path) -> None:
     out, two = folder / "out", ("--workers", 2)
     for replicates in (100_000, 1_000_000, 4_000_000):
@@ -147,4 +176,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         against_numpy(Path(name), int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
         if not sys.argv[1:]:
+            function_and_release(Path(name))
             whole_commands(Path(name))

@@ -8,6 +8,14 @@ from tests.small_jobs import ROOT, table, write_job
 
 ILLEX = str(ROOT / "jobs" / "illex-2023.toml")
 CONSTANT = {"name": "constant", "kind": "constant", "quota": 20000}
+OWN = {"name": "own", "kind": "function", "function": "latest", "rate": [2, 6]}
+# The function that OWN names. It copies the built-in harvest rate.
+RULES_FILE = """import numpy as np
+
+def latest(data, rate):
+    back = np.isnan(data.survey[:, ::-1]).argmin(axis=1)
+    return rate * data.survey[np.arange(back.size), -1 - back]
+"""
 # Invented figures, with no survey in 2004.
 SERIES = """year,catch,fall_biomass,fall_cv
 2001,14000,2700,0.17

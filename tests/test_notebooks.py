@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 
 import teuthis
 from tests.small_jobs import table_bytes, write_study
-from tests.small_mse import SERIES, write_mse
+from tests.small_mse import OWN, RULES_FILE, SERIES, write_mse
 
 ROOT = Path(__file__).parents[1]
 # Run in each notebook's kernel after its last cell.
@@ -81,18 +81,23 @@ def test_a_client_in_a_notebook_gives_the_tables_of_a_local_run(tmp_path):
     """Its workers send these blocks back, to be stored on the thread of the kernel's event loop."""
     job = {"catches": SERIES, "method": "count"}
     write_study(tmp_path, job, sweep={"season_weeks": [25, 26]})
-    write_mse(tmp_path, job)
+    write_mse(tmp_path, job, rule=[OWN])
+    (tmp_path / "rules.py").write_text(RULES_FILE)
     files = {"run": "job.toml", "run_study": "study.toml", "run_mse": "mse.toml"}
     cell = f"""
 import teuthis
 from distributed import Client
-
+{RULES_FILE}
 places = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0")
 with Client(processes=False, protocol="tcp", n_workers=1, **places) as client:
     for name, file in {files}.items():
-        getattr(teuthis, name)(file, name, client=client, report=False)
+        rules = dict(rules=[latest]) if name == "run_mse" else dict()
+        getattr(teuthis, name)(file, name, client=client, report=False, **rules)
 """
     execute(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)]), str(tmp_path))
     for name, file in files.items():
-        local = getattr(teuthis, name)(tmp_path / file, tmp_path / f"local-{name}", report=False)
+        rules = {"rules": tmp_path / "rules.py"} if name == "run_mse" else {}
+        local = getattr(teuthis, name)(
+            tmp_path / file, tmp_path / f"{name}2", report=False, **rules
+        )
         assert table_bytes(tmp_path / name) == table_bytes(local)

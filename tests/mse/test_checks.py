@@ -81,7 +81,7 @@ def test_the_illex_example_gives_what_a_separate_numpy_loop_gave(teuthis, tmp_pa
     found, models = performance(out), table(out, "operating_models").operating_model
     for rule, by_model in expected.items():
         scale = math.sqrt(1000 / (4000 if rule.startswith("assessment") else 40000))
-        for model, values in zip(models, by_model, strict=True):
+        for model, values in zip(models[:3], by_model, strict=True):
             for name, value in zip(("mean_catch", "risk", "risk_1"), values, strict=True):
                 own = found.loc[model, rule, name]
                 assert_near(own, value, scale * own.standard_error, 50 if value > 1 else 0.005)

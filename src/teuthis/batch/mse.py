@@ -16,6 +16,7 @@ from teuthis.batch.work import (
     by_name,
     fingerprinted_job,
 )
+from teuthis.errors import InputError
 from teuthis.inputs.mse.evaluation import Evaluation, NamedRule
 from teuthis.inputs.mse.functions import RuleCode
 from teuthis.mse.definitions import INDICATORS, MEASURES, PARAMETERS
@@ -88,7 +89,17 @@ class MseWork(Work):
         return self.evaluation.code
 
     def with_code(self, code: RuleCode | None) -> Self:
-        return type(self)(replace(self.evaluation, code=code)) if code else self
+        if not code:
+            return self
+        if code.file and any(own != code.digest("") for own in self.evaluation.functions.values()):
+            raise InputError(f"{code.file} was edited after this test was stored. Submit it again.")
+        return type(self)(replace(self.evaluation, code=code))
+
+    @property
+    def unverifiable(self) -> str:
+        if self.code or not self.evaluation.functions:
+            return ""
+        return "the results of rules that are functions were checked for damage, but not run again."
 
     def _outline(self) -> dict[str, Any]:
         return self.evaluation.settings.model_dump(exclude={"title", "job"}, exclude_none=True)

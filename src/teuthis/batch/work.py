@@ -139,7 +139,13 @@ class Work(ABC):
         return None
 
     def with_code(self, code: RuleCode | None) -> Self:
+        """This work, able to call the functions that it was stored with."""
         return self
+
+    @property
+    def unverifiable(self) -> str:
+        """A note on any stored values that `agrees` cannot compute again."""
+        return ""
 
 
 def are_alike(stored: np.ndarray, computed: np.ndarray) -> bool:

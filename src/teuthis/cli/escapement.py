@@ -202,11 +202,11 @@ def cancel(source: str) -> None:
     show(cancel(user_path(source)))
 
 
-def array_task(folder: str, name: str, task: int) -> None:
+def array_task(folder: str, name: str, task: int, rules: str | None = None) -> None:
     """Do one task of a job array. Only the scripts that `submit` writes call this."""
     from teuthis.analyses.escapement.parts import run_task
 
-    _show(lambda runner: run_task(runner, Path(folder), name, task))
+    _show(lambda runner: run_task(runner, Path(folder), name, task, rules))
 
 
 def status(source: str) -> None:

@@ -16,7 +16,7 @@ import teuthis
 from tests.batch.clusters.arrays import shown
 from tests.batch.clusters.helpers import placed, run_one, until
 from tests.small_jobs import table_bytes, write_job, write_study
-from tests.small_mse import write_mse
+from tests.small_mse import OWN, RULES_FILE, write_mse
 from teuthis.analyses.escapement.runner import Runner
 from teuthis.batch.clusters import open_pool, servers
 from teuthis.batch.clusters.logs import node_in
@@ -115,10 +115,11 @@ def test_a_node_that_fails_jobs_is_named_and_its_cure_works(tmp_path, caplog):
 
 def test_all_work_but_the_cube_runs_where_no_folder_is_shared(tmp_path, monkeypatch):
     sweep = {"catchability.max": [0.3, 0.35]}
+    (rules := tmp_path / "rules.py").write_text(RULES_FILE)
     works = [
         (teuthis.run, write_job(tmp_path / "count", method="count")),
         (teuthis.run_study, write_study(tmp_path / "study", sweep=sweep)),
-        (teuthis.run_mse, write_mse(tmp_path / "mse")),
+        (partial(teuthis.run_mse, rules=rules), write_mse(tmp_path / "mse", rule=[OWN])),
     ]
     with (
         hidden_from("node1", out := tmp_path / "out"),

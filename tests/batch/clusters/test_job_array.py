@@ -13,6 +13,7 @@ from tests.batch.clusters.arrays import shown
 from tests.batch.clusters.helpers import placed, program
 from tests.batch.test_parts import WORKS
 from tests.small_jobs import table_bytes, write_job
+from tests.small_mse import OWN, RULES_FILE, write_mse
 from teuthis.analyses.escapement.job_stages import JobStages
 from teuthis.batch import parts
 from teuthis.batch.clusters import batch_queue
@@ -154,6 +155,20 @@ def test_submitting_again_shares_out_only_what_is_missing(kind, site_of, teuthis
     assert all("1 solved, 0 already" in site.run_task(part).out for part in (1, 2))
     site.lists(site.system.denial, 1)
     assert "Submitted one job" in site.submit().out
+
+
+def test_the_jobs_call_a_copy_of_the_rules_and_refuse_an_edited_one(site_of, teuthis, tmp_path):
+    site, rules = site_of(), tmp_path / "rules.py"
+    site.job = write_mse(tmp_path, rule=[OWN], replicates=1100)
+    rules.write_text(RULES_FILE)
+    teuthis("mse", site.job, "--rules", rules, "--out", tmp_path / "local", "--no-report")
+    assert site.submit("--rules", rules, "--no-report").status == 0
+    rules.unlink()
+    (copy := site.submission.logs / "rules.py").write_text(f"{RULES_FILE}latest = print")
+    assert "was edited" in site.run_task(1).err
+    copy.write_text(RULES_FILE)
+    assert [site.run_task(1).status, site.run_task().status] == [0, 0]
+    assert table_bytes(site.out) == table_bytes(tmp_path / "local")
 
 
 @pytest.mark.parametrize("command", WORKS)

@@ -56,6 +56,7 @@ def test_each_row_of_departures_is_the_advice_of_the_job_that_states_it(run):
         ("", 0.078),
         ("growth_per_week = 0.03", 0.06),
         ("emigration_per_week = 0.08\nemigration_from = 9", 0.06),
+        ("pulses = [4]", 0.06),
     ]
     for row, (keys, m) in zip(departures.itertuples(), stated, strict=True):
         run("advise", HYPERSTABLE, f"{THOUSANDS}{keys}\n", m=m)
@@ -64,16 +65,25 @@ def test_each_row_of_departures_is_the_advice_of_the_job_that_states_it(run):
         assert row.change_percent == pytest.approx(100 * (most / as_given - 1))
     # This season's exponent is 0.7, and its true remaining catch 938 t.
     assert departures.most_further_catch[0] < 938 < as_given
+    assert "= 0.05. Warning: If one assumption were changed, the most to take would be" in said
+
+
+def test_the_pulse_that_fits_best_is_a_standard_departure(run):
+    said = run("advise", {**PULSE_IN_WEEK_6, "week": range(11, 19)}, THOUSANDS)
+    row = table("departures").iloc[-1]
+    assert (row.departure, row.value) == ("pulses", 16)
+    assert "with a pulse of recruits in week 16" in said
 
 
 def test_the_offered_emigration_is_as_cautious_as_the_standard_departure(run):
     """Emigration all season would not be, since it would explain the fall in catch rate."""
     rows, keys = {**HYPERSTABLE, "week": range(21, 29)}, THOUSANDS + "through = 27\n"
     floor = "season_end = 40\nthresholds.biomass = 3000\nrisk_policy.p_star = 0.05\n"
-    offered = re.findall(r"emigration_\w+ = (?:\[.*?]|\d+)", run("advise", rows, keys, rule=floor))
+    note = run("advise", rows, keys, rule=floor).partition("as absent")[2]
+    offered = re.findall(r"emigration_\w+ = (?:\[.*?]|\d+)", note)
     assert offered == ["emigration_per_week = [0, 0.08]", "emigration_from = 28"]
-    departure = table("departures").most_further_catch.iloc[-1]
-    assert "Warning" not in run("advise", rows, keys + "\n".join([*offered, ""]), rule=floor)
+    departure = table("departures").set_index("departure").most_further_catch["emigration_per_week"]
+    assert "Say when" not in run("advise", rows, keys + "\n".join([*offered, ""]), rule=floor)
     assert table("advice").most_further_catch[0] == pytest.approx(departure, rel=0.02)
     said = run("advise", rows, f"{keys}emigration_per_week = 0.01\n", rule=floor)
     assert "Say when they start to leave, as in emigration_from = 28." in said

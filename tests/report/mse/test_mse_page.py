@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 import teuthis
 from tests.report.escapement.helpers import HOSTILE, Report
 from tests.small_jobs import table, table_bytes
-from tests.small_mse import BEFORE, CONSTANT, performance, series_of, write_mse
+from tests.small_mse import BEFORE, CONSTANT, ILLEX, performance, series_of, write_mse
+from teuthis import open_results
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.analyses.mse.results import choose, judge, mse_results
 from teuthis.inputs.mse.evaluation import read_evaluation
 from teuthis.report.mse import figures, findings, tables
+from teuthis.report.mse.caveats import caveats
 from teuthis.results.mse import MseResults
 
 MODELS = [{"name": "truth", "A": 1, "uptake": 0.8}, {"name": HOSTILE, "A": 0.8}]
@@ -51,11 +53,18 @@ def test_the_headline_and_the_tuning_state_the_tables_numbers(page):
     assert catch["ideal"] > catch[best]  # A benchmark is never recommended.
     tonnes = {name: f"{float(f'{value:.3g}'):,.0f} t" for name, value in catch.items()}
     assert (
-        "Of 4 rules, 2 keep the risk of leaving too few spawners within 20% under both operating "
-        f"models (hypotheses about the stock and its fishery): “{best}” and “rate (rate = 0.5)”. "
-        f"“{best}” lands the most of these, {tonnes[best]} a year, averaged over the models. That "
-        f"is {1 - catch[best] / catch[richest]:.0%} less than the {tonnes[richest]} of "
+        "Of the rules that keep the risk of leaving too few spawners in a season within 20%, "
+        f"“{best}” lands most: {tonnes[best]} a year."
+    ) in page.text
+    assert (
+        f"Of the 4 rules, 2 keep the promise: “{best}” and “rate (rate = 0.5)”. “{best}” lands "
+        f"{1 - catch[best] / catch[richest]:.0%} less than the {tonnes[richest]} of "
         f"“{richest}”, which lands the most of all, but whose risk reaches {risk[richest]:.1%}."
+    ) in page.text
+    depleted = by_model(page, "risk_1").iloc[:, 1]
+    assert (
+        f"in {depleted[best]:.1%} of years under “{HOSTILE}”, against "
+        f"{depleted['no fishing']:.1%} with no fishing."
     ) in page.text
     assert "These findings leave out “ideal”: no council could know" in page.text
     assert "P* stays at the job's value for B/Bmsy = 0.5" in page.text
@@ -108,6 +117,7 @@ def test_the_shaded_tables_hold_each_statistic_and_darken_with_harm(page):
 
 def test_the_cautions_and_the_models_state_their_numbers(page):
     pasts = table(page.folder, "operating_models")
+    assert "shares the assessment's assumptions, so it may be kinder" in page.text
     assert "How recruitment depends on spawners is not known." in page.text
     # A smaller take can raise the long-run catch, so only the risk is called overstated.
     assert "the risk is overstated here, and the catch would differ too." in page.text
@@ -176,12 +186,12 @@ def made_up(tmp_path, impossible=0.0, unfished_risk=0.0, **rules):
     rules["no fishing"] = (0, 0, unfished_risk)
     index = pd.MultiIndex.from_product([["a", "b"], rules])
     rows = [(own[0], own[1 + model]) for model in (0, 1) for own in rules.values()]
-    values = pd.DataFrame(rows, index, ["mean_catch", "risk"])
+    values = pd.DataFrame(rows, index, ["mean_catch", "risk"]).assign(risk_1=0.1)
     errors = values.assign(mean_catch=10.0, risk=0.01)
     verdicts = judge(values, errors, 0.2).drop("no fishing")
     pasts = pd.DataFrame({"share_impossible": [0, impossible], "deviation_mean": 0}, ["a", "b"])
     evaluation, by_period = (
-        read_evaluation(write_mse(tmp_path)),
+        read_evaluation(write_mse(tmp_path, operating_model=[{"name": n, "A": 1} for n in "ab"])),
         ({(1, 8): a} for a in (values, errors)),
     )
     return MseResults(evaluation, *by_period, verdicts, *choose(verdicts), pasts, None)
@@ -190,10 +200,9 @@ def made_up(tmp_path, impossible=0.0, unfished_risk=0.0, **rules):
 def test_when_no_rule_keeps_the_promise_the_closest_is_named(tmp_path):
     results = made_up(tmp_path, x=(900, 0.3, 0.5), y=(700, 0.1, 0.35))
     assert findings.headline(results).startswith("No rule tested keeps the risk")
-    assert findings.headline(results).endswith(
-        "“y”, reaches 35.0% and lands 700 t a year, averaged over the models."
-    )
-    _, never, sometimes = findings.robustness(results)
+    assert findings.headline(results).endswith("“y” is closest, at 35.0%.")
+    _, lands, *_, never, sometimes = findings.robustness(results)
+    assert lands == "“y” lands 700 t a year."
     assert never == "The promise is broken under every operating model by “x”."
     assert "broken under others by “y”" in sometimes
     assert [*findings.warnings(results)] == []
@@ -217,6 +226,22 @@ def test_the_rules_are_described_with_their_list_of_quotas_and_the_order_of_thei
     assert ratio.endswith("1,000. Before that cut, it changes by at most 80% of the last quota.")
 
 
+def test_a_misleading_survey_and_a_function_are_described_with_their_numbers(tmp_path):
+    model = {"survey_trend": -0.03, "availability_cv": 0.5, "survey_missing": 0.3}
+    rules = [
+        {"name": "h", "kind": "harvest-rate", "rate": 5, "average": 3, "every": 2},
+        {"name": "f", "kind": "function", "function": "mine", "floor": 7},
+    ]
+    evaluation = read_evaluation(write_mse(tmp_path / "other", None, model, rule=rules))
+    results = made_up(tmp_path, x=(900, 0.1, 0.1))
+    results = replace(results, evaluation=evaluation, pasts=results.pasts[:1].set_axis(["truth"]))
+    held, own, _ = tables.rules(results, "").columns[1].values
+    assert held == "5 times the mean of the latest 3 surveys. It stands for 2 years."
+    assert own == "The Python function mine. It is given floor = 7."
+    (truth,) = tables.operating_models(results, "").columns[1].values
+    assert re.search(r"sees 3% less, .* CV of 50%\. There is no survey in 30% of years", truth)
+
+
 @pytest.mark.usefixtures("undrawn")
 def test_a_past_of_one_year_and_a_stock_fished_out_at_once_give_no_absurd_number(tmp_path):
     model = {"A": 0.9, "years.first": 2007, "max_f": 100}
@@ -228,15 +253,53 @@ def test_a_past_of_one_year_and_a_stock_fished_out_at_once_give_no_absurd_number
     assert page.printed("Table 4")["constant"][-2] == "over 1,000%"
 
 
-def test_when_every_rule_keeps_the_promise_the_headline_says_so(tmp_path):
+def test_when_every_rule_keeps_the_promise_the_findings_say_so(tmp_path):
     results = made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.1))
-    assert findings.headline(results).startswith("Of 2 rules, both keep")
+    assert "Of the 2 rules, 2 keep the promise: “x” and “y”." in findings.robustness(results)
 
 
 def test_keeping_the_promise_may_cost_nothing(tmp_path):
-    headline = findings.headline(made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.35)))
-    assert headline.startswith("Of 2 rules, only “x” keeps")
-    assert headline.endswith("900 t a year, averaged over the models. No other rule lands more.")
+    results = made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.35))
+    assert re.fullmatch(r"Only “x” keeps .* It lands 900 t a year\.", findings.headline(results))
+    assert "No other rule lands more." in findings.robustness(results)
+
+
+def test_what_would_gut_the_headline_is_said_most_serious_first(tmp_path):
+    results = made_up(tmp_path, x=(900, 0.1, 0.1), y=(700, 0.1, 0.1), z=(950, 0.3, 0.3))
+    assert caveats(results) == []
+    whole = results.values[1, 8].copy()
+    whole.loc[("b", "x"), "risk_1"] = 0.58
+    late = whole.assign(risk=[0.1, 0.25, 0.9, 0, 0.28, 0.1, 0.9, 0])
+    results = replace(results, values={(1, 8): whole, (6, 8): late})
+    depleted, broken = caveats(results)
+    assert "in 58.0% of years under “b”, against 10.0% with no fishing" in depleted
+    assert "depleted" not in " ".join(findings.robustness(results))
+    assert broken == (
+        "“x” breaks the promise in years 6 to 8, when its risk is 28.0% under “b”. Its risk has "
+        "risen, and may still be rising when the test ends. It is also broken in some period "
+        "by “y”."
+    )
+    early = replace(results, values={(1, 8): whole, (1, 2): late.assign(risk=2 * late.risk)})
+    assert caveats(early)[0].startswith(
+        "“x” breaks the promise in years 1 to 2, when its risk is 56"
+    )
+    assert "risen" not in caveats(early)[0]
+
+
+def test_a_stock_that_seems_rich_from_absurd_replicates_is_warned_of(teuthis, tmp_path, undrawn):
+    models = [{"name": f"A {a}", "A": a} for a in (1, 0.15)]
+    rule = {"name": "rate", "kind": "harvest-rate", "rate": 6}
+    keys = {"job": ILLEX, "replicates": 300, "trajectories": 300, "years": 2}
+    file = write_mse(tmp_path, operating_model=models, rule=[rule], **keys)
+    said = " ".join(teuthis("mse", file, "--out", tmp_path / "out").out.split())
+    stored = open_results(tmp_path / "out")
+    largest = stored.past.sel(indicator="initial_biomass").max("past_year").to_numpy()
+    shares = (stored.unfished_biomass.to_numpy() > 3 * largest).mean(axis=1)
+    assert [*table(tmp_path / "out", "operating_models").share_far_above_past] == pytest.approx(
+        shares
+    )
+    for text in (said, Report(tmp_path / "out").text):
+        assert f"Warning: Under “A 0.15”, {shares[1]:.0%} of the replicates have an unf" in text
 
 
 def test_only_a_verdict_that_chance_could_change_is_warned_of(tmp_path):

@@ -16,6 +16,7 @@ from teuthis.batch.store import Store
 from teuthis.batch.submission import Submission
 from teuthis.batch.work import Work
 from teuthis.errors import InputError, TeuthisError
+from teuthis.inputs.mse.functions import RuleCode
 from teuthis.progress import Progress
 from teuthis.results.result import Result
 
@@ -40,8 +41,11 @@ def solve_part(runner: Runner, work: Work, folder: Path, part: Part) -> Result:
         return _solve_share(local, store, part, range(work.blocks), runner.progress)
 
 
-def run_task(runner: Runner, folder: Path, name: str, task: int) -> Result:
-    """Do one part of the submission called `name`, or its last job. No input file is read."""
+def run_task(runner: Runner, folder: Path, name: str, task: int, rules: str | None) -> Result:
+    """Do one part of the submission called `name`, or its last job.
+
+    No input file is read, except `rules`, which is the submission's copy of a user's functions.
+    """
     if task == LAST:
         wait_until_free(folder)
     submission = Submission.read(folder)
@@ -49,6 +53,8 @@ def run_task(runner: Runner, folder: Path, name: str, task: int) -> Result:
         raise TeuthisError(f"{folder} no longer waits for the jobs named {name}.")
     store = open_store(folder, submission.source)
     check_same_source(store)
+    if rules:
+        store = Store(store.path, store.work.with_code(RuleCode.of(rules)))
     runner = replace(runner, placement=Placement(workers=submission.profile.options.cores))
     if task != LAST:
         with runner.local(store.work) as local:  # No lock: the job's place in the queue is one.

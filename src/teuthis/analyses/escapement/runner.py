@@ -139,8 +139,10 @@ class Runner:
                     f"{error}\nAn earlier version of teuthis misread that, so these results are "
                     "not what was asked. Correct the file, and run it again with --overwrite."
                 ) from error
-        blocks = store.work.blocks
-        return Result(f"{store.path}: all {blocks:,} blocks are intact, and their samples agree.")
+        return Result(
+            f"{store.path}: all {store.work.blocks:,} blocks are intact, and their samples agree.",
+            notes=[note] if (note := store.work.unverifiable) else [],
+        )
 
     def local(self, work: Work, *, draws: bool = False) -> LocalPool:
         """This machine's cores. They can fork only before the lock and Zarr start threads."""

@@ -120,7 +120,8 @@ def _planned(
         parts = min(rounds * profile.jobs, enough_blocks, _MOST_PARTS)
     parts = min(parts, len(blocks))
     # The last job does the work of a lone part, which PBS would not take as an array.
-    return JobArray(submission.model_copy(update={"parts": parts if parts > 1 else 0}))
+    submission = submission.model_copy(update={"parts": parts if parts > 1 else 0})
+    return JobArray(submission, work.code.content if work.code else b"")
 
 
 def _job_seconds(work: Work, submission: Submission) -> float:

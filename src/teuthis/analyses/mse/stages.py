@@ -82,11 +82,11 @@ class MseStages(Stages[MseWork]):
         return results, mse_page(results, versions)
 
     def conclude(self, described: Result, results: MseResults) -> Result:
+        found = [*findings.robustness(results), *findings.tuned(results)]
         return replace(
             described,
             headline=findings.headline(results),
-            lead=[*findings.robustness(results), *findings.tuned(results)],
             warnings=[*caveats(results), *described.warnings, *findings.warnings(results)],
-            details=[*described.details, findings.excerpt_caption(results)],
+            details=[*described.details, *found, findings.excerpt_caption(results)],
             excerpts=[findings.excerpt(results)],
         )

@@ -11,16 +11,21 @@ from teuthis.batch.clusters.job_script import make_job, quote, task_script
 from teuthis.batch.submission import QueuedJob, Submission
 from teuthis.errors import TeuthisError
 
+_RULES = "rules.py"
+
 
 class JobArray(NamedJobs):
-    """Submits, lists and cancels the jobs of `submission`."""
+    """Submits, lists and cancels the jobs of `submission`.
+
+    `rules` is the content of a file of harvest rules, of which the jobs are given a copy.
+    """
 
     _refusal_cure = (
         "Check the cluster profile; --dry-run shows the scripts, and --parts sets how many."
     )
 
-    def __init__(self, submission: Submission) -> None:
-        self.submission, profile = submission, submission.profile
+    def __init__(self, submission: Submission, rules: bytes = b"") -> None:
+        self.submission, self._rules, profile = submission, rules, submission.profile
         sample = make_job(profile, submission.name, "", Path())
         self._arrays = ARRAY_DIALECTS[profile.kind](sample, submission.name, submission.logs)
         super().__init__(self._arrays)
@@ -57,6 +62,9 @@ class JobArray(NamedJobs):
         for name, text in files.items():
             (self._logs / name).touch(0o700)  # A profile's prologue may hold a secret.
             (self._logs / name).write_text(text, encoding="utf-8")
+        if self._rules:
+            (self._logs / _RULES).touch(0o600)  # It runs as its owner, so no one else may edit it.
+            (self._logs / _RULES).write_bytes(self._rules)
         self.submission.save()  # A part may start at once, and looks for this.
         try:
             (parts, last), array = self._arrays.entries, None
@@ -115,6 +123,7 @@ class JobArray(NamedJobs):
         header, files = arrays.header(), {}
         for name, task in (tasks | {"last.sh": LAST}).items():
             command = f"array-task {quote(submission.folder)} {submission.name} {task}"
+            command += f" --rules {quote(str(self._logs / _RULES))}" if self._rules else ""
             log = f"{quote(str(self._logs))}/{log_name(task)}"
             files[name] = task_script(submission.profile, header, submission.path, log, command)
         return files | arrays.other_files(submission.parts)

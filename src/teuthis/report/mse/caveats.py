@@ -18,11 +18,10 @@ def caveats(results: MseResults) -> list[str]:
 
 
 def _depletion(results: MseResults) -> Iterator[Caveat]:
-    """A promise about one season is hollow if fishing adds more than P* to the chance of depletion."""
     if results.best:
-        fished, unfished, sentence = depletion(results, results.best)
-        text = f"{sentence} The promise is about each season alone, and does not prevent that."
-        yield Caveat(fished, unfished + results.p_star, text)
+        caveat = depletion(results, results.best)
+        more = "The promise is about each season alone, and does not prevent that."
+        yield caveat._replace(text=f"{caveat.text} {more}")
 
 
 def _other_periods(results: MseResults) -> Iterator[Caveat]:
@@ -41,7 +40,7 @@ def _other_periods(results: MseResults) -> Iterator[Caveat]:
         f"“{rule}” breaks the promise in {years_in_words(period)}, when its risk is "
         f"{PERCENT.text(risks.max())}{under(results, risks.idxmax())}."
     )
-    if period == max(worst, key=lambda each: each[::-1]):
+    if period == max(worst, key=lambda each: each[::-1]):  # It ends last, and then starts last.
         text += " Its risk has risen, and may still be rising when the test ends."
     if others:
         text += f" It is also broken in some period by {named(others)}."

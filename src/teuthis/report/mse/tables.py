@@ -139,7 +139,8 @@ def _model_in_words(named: NamedModel) -> str:
         more = "more" if trend > 0 else "less"
         text += f" Each year the survey sees {SHARE.text(abs(trend))} {more}, unknown to the rules."
     if keys.availability_cv:
-        text += f" The share that the survey sees varies, with a CV of {SHARE.text(keys.availability_cv)}."
+        cv = SHARE.text(keys.availability_cv)
+        text += f" The share of the stock that the survey sees varies, with a CV of {cv}."
     if keys.survey_missing:
         text += f" There is no survey in {SHARE.text(keys.survey_missing)} of years."
     if named.job.grid.evidence and not any(key.startswith("evidence") for key in named.changes):

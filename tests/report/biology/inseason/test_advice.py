@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,13 @@ def rendered(**changes):
     return render(replace(RESULTS, **changes))
 
 
+def departures_of(*outcomes):
+    names = ("hyperstability", "growth_per_week")
+    rows = [(name, 0.7, *outcome, 0) for name, outcome in zip(names, outcomes, strict=False)]
+    columns = ["departure", "value", "status", "most_further_catch", "change_percent"]
+    return pd.DataFrame(rows, columns=columns)
+
+
 def test_open_advice_is_that_of_the_binding_threshold():
     result = rendered()
     assert result.headline == (
@@ -72,7 +80,27 @@ def test_advice_that_cannot_be_given_has_its_reason(has_preseason, ending):
 @pytest.mark.parametrize(("limits", "is_said"), [(",2.5", True), ("1.5,", False)])
 def test_a_stock_has_no_upper_limit_where_f_has_no_lower_one(limits, is_said):
     season = replace(SEASON, estimates=estimates(f"N0,4,3,5,estimated\nF_TOT,2,{limits},estimated"))
-    assert ("no upper limit yet" in rendered(fit=season).details[1]) == is_said
+    warnings = rendered(fit=season, departures=departures_of(("open", 3000))).warnings
+    assert ("so little depletion" in "".join(warnings[:1])) == is_said
+
+
+@pytest.mark.parametrize(
+    ("binding", "rows", "said"),
+    [
+        (ADVICE.iloc[1], [("open", 2000), ("open", 9000)], None),
+        (ADVICE.iloc[1], [("open", 1999), ("close", 0)], "nothing with growth .* and 1,999 t with"),
+        (
+            ADVICE.iloc[1],
+            [("cannot tell", np.nan), ("open", 2000)],
+            "be unknown with hyper[^,]*\\. ",
+        ),
+        (CLOSED.iloc[0], [("close", 0), ("open", 70)], "be 70 t with growth of 0.7 a week\\.$"),
+        (CLOSED.iloc[0], [("close", 0), ("cannot tell", np.nan)], None),
+    ],
+)
+def test_a_departure_that_halves_or_reverses_the_advice_is_a_warning(binding, rows, said):
+    warnings = rendered(binding=binding, departures=departures_of(*rows)).warnings
+    assert re.search(said, warnings[0]) if said else not warnings
 
 
 def test_the_assumptions_and_a_mismatch_in_weight_have_their_numbers():
