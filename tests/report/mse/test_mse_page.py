@@ -284,6 +284,10 @@ def test_what_would_gut_the_headline_is_said_most_serious_first(tmp_path):
         "“x” breaks the promise in years 1 to 2, when its risk is 56"
     )
     assert "risen" not in caveats(early)[0]
+    # A risk that is higher over all the years than in the middle ones may have fallen.
+    middle = replace(results, values={(3, 6): whole, (1, 8): late})
+    assert "years 1 to 8" in caveats(middle)[1]
+    assert "risen" not in caveats(middle)[1]
 
 
 def test_a_stock_that_seems_rich_from_absurd_replicates_is_warned_of(teuthis, tmp_path, undrawn):

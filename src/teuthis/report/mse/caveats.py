@@ -40,7 +40,8 @@ def _other_periods(results: MseResults) -> Iterator[Caveat]:
         f"“{rule}” breaks the promise in {years_in_words(period)}, when its risk is "
         f"{PERCENT.text(risks.max())}{under(results, risks.idxmax())}."
     )
-    if period == max(worst, key=lambda each: each[::-1]):  # It ends last, and then starts last.
+    is_last = period == max(worst, key=lambda each: each[::-1])  # By its end, and then its start.
+    if is_last and period[0] >= results.period[0]:
         text += " Its risk has risen, and may still be rising when the test ends."
     if others:
         text += f" It is also broken in some period by {named(others)}."
