@@ -1,5 +1,7 @@
 """Rules that are Python functions. The expected numbers are those of the built-in rules."""
 
+import datetime
+import importlib
 import re
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 import teuthis
 from tests.small_jobs import table, table_bytes
-from tests.small_mse import BEFORE, CONSTANT, OWN, RULES_FILE, series_of, write_mse
+from tests.small_mse import BEFORE, CONSTANT, OWN, RULES_FILE, performance, series_of, write_mse
 from teuthis import InputError
 
 BUILT_IN = {"name": "own", "kind": "harvest-rate", "rate": [2, 6]}
@@ -62,6 +64,10 @@ def test_a_function_sees_the_past_and_its_own_future_up_to_the_lag(tmp_path, job
     [
         ("return -data.survey[:, -1]", r"2008, at .*rules\.py, line 1: .* a quota of -2300"),
         ("return data.last_quota", "a quota of nan"),
+        (
+            "import numpy\n    return numpy.ma.array(data.survey[:, -1], mask=True)",
+            "a quota of nan",
+        ),
         ("return 5000", r"shape \(\)"),
         ("return 'x'", "ValueError"),
         (
@@ -87,6 +93,7 @@ def test_a_bad_function_is_refused_by_rule_year_and_line(mse, tmp_path, body, wo
         ("", OWN, "with --rules"),
         (RULES_FILE, OWN | {"function": "lates"}, "Did you mean 'latest'"),
         (RULES_FILE, OWN | {"rat": 1}, "unexpected keyword argument 'rat'"),
+        (RULES_FILE, OWN | {"until": datetime.date(2030, 1, 1)}, "a date or a time. Put it in"),
         ("import no_such_package", OWN, "line 1: ModuleNotFoundError"),
         ("def f(:", OWN, "SyntaxError"),
         ("", {"name": "m", "kind": "model", "years.first": -3}, "no rolling window"),
@@ -94,6 +101,16 @@ def test_a_bad_function_is_refused_by_rule_year_and_line(mse, tmp_path, body, wo
 )
 def test_a_rule_that_cannot_run_is_refused(mse, code, rule, words):
     assert words in " ".join(mse(code, rule).err.split())
+
+
+def test_a_function_is_tried_under_every_operating_model(mse):
+    """This one looks at the other replicates only when a survey is missing."""
+    code = (
+        "import numpy as np\ndef latest(data, rate):\n"
+        "    return rate * np.nan_to_num(data.survey[:, -1], nan=np.nanmean(data.survey))\n"
+    )
+    models = [{"name": "sound", "A": 1}, {"name": "gaps", "A": 1, "survey_missing": 0.3}]
+    assert "on the other replicates" in " ".join(mse(code, operating_model=models).err.split())
 
 
 def test_a_file_that_no_rule_uses_is_pointed_out(mse):
@@ -128,3 +145,16 @@ def test_a_python_function_is_another_test_when_a_value_that_it_uses_changes(tmp
         teuthis.run_mse(file, out, report=False, rules=scaled(2))
     with pytest.raises(InputError, match="with rules="):
         teuthis.run_mse(file, out, report=False)
+
+
+def test_a_function_that_is_edited_and_reloaded_runs_as_edited(tmp_path, monkeypatch):
+    """The stock can bear either quota, so each is the mean catch."""
+    monkeypatch.syspath_prepend(tmp_path)
+    file = write_mse(tmp_path, rule=[{"name": "own", "kind": "function", "function": "small"}])
+    for quota in (1, 20):
+        code = f"def small(data):\n    return [{quota}] * len(data.survey)\n"
+        (tmp_path / "edited_rules.py").write_text(code)
+        importlib.invalidate_caches()
+        small = importlib.reload(importlib.import_module("edited_rules")).small
+        out = teuthis.run_mse(file, tmp_path / str(quota), report=False, rules=small)
+        assert performance(out).value["truth", "own", "mean_catch"] == pytest.approx(quota)

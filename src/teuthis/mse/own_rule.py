@@ -38,7 +38,7 @@ class OwnRule(NamedTuple):
     def quotas(self, data: RuleData) -> Floats:
         """A quota (t) for each replicate. Anything else raises an InputError."""
         try:
-            found = np.asarray(self.function(data, **self.arguments), float)
+            found = np.asarray(np.ma.filled(self.function(data, **self.arguments), np.nan), float)
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)[1:]
             own = [each for each in frames if each.filename == frames[0].filename]

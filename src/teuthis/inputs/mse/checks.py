@@ -55,18 +55,19 @@ def load_evaluation(path: str | os.PathLike[str], functions: "Rules | None" = No
         for rule in rules:
             if problem := _survey_problem(model, rule) or _assessment_problem(model, rule):
                 raise InputError(f"{place}, rule {quoted(rule.name)}: {problem}")
-    _try_functions(evaluation)
+    for model in models:
+        _try_functions(evaluation, model)
     return evaluation
 
 
-def _try_functions(evaluation: Evaluation) -> None:
+def _try_functions(evaluation: Evaluation, named: NamedModel) -> None:
     """Refuse a function whose quota for a replicate depends on the others, or on chance."""
     if not (called := [(e.rule, own) for e in evaluation.rules if (own := evaluation.own_rule(e))]):
         return
     from teuthis.mse.loop import ClosedLoop
     from teuthis.mse.past import PastSampler
 
-    model, settings, loops = evaluation.models[0].model, evaluation.settings, []
+    model, settings, loops = named.model, evaluation.settings, []
     for numbers in (np.arange(_TRIAL_REPLICATES), np.arange(2)):
         past = PastSampler(model, settings.seed).draw(numbers)
         loops.append(ClosedLoop(model, past, settings.seed, numbers, settings.years))

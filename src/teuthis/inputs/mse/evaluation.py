@@ -1,5 +1,6 @@
 """A closed-loop test: a job, its operating models and its rules, all checked before any runs."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -244,6 +245,11 @@ class Evaluation:
         elif kind == "function":
             arguments = {key: own[key] for key in own if key not in schema.model_fields}
             own = {key: own[key] for key in own if key not in arguments}
+            try:
+                json.dumps(arguments)  # As the store keeps them.
+            except TypeError as error:
+                problem = "an argument is a date or a time. Put it in quotes, or give a year."
+                raise InputError(f"{place}: {problem}") from error
         elif others := [key for key in own if key not in schema.model_fields]:
             hint = spelling_hint(others[0], schema.model_fields)
             raise InputError(f'{place}: kind = "{kind}" has no key {quoted(others[0])}. {hint}')

@@ -9,10 +9,11 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Self, TypeAlias
+from uuid import UUID, uuid4
 
 import cloudpickle
 
@@ -30,6 +31,8 @@ class RuleCode:
 
     content: bytes
     file: str = ""
+    # No cache may outlive a run: the same content can refer to a module that is since reloaded.
+    run: UUID = field(default_factory=uuid4)
 
     @classmethod
     def of(cls, rules: Rules) -> Self:
@@ -64,7 +67,7 @@ class RuleCode:
 
 @lru_cache(maxsize=4)
 def _functions(code: RuleCode) -> dict[str, Function]:
-    """The functions by name. A file is run once in each process."""
+    """The functions by name. A file is run once a run in each process."""
     module = sys.modules[_MODULE] = ModuleType(_MODULE)
     module.__file__ = code.file
     try:
