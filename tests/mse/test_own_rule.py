@@ -2,7 +2,10 @@
 
 import datetime
 import importlib
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -158,3 +161,35 @@ def test_a_function_that_is_edited_and_reloaded_runs_as_edited(tmp_path, monkeyp
         small = importlib.reload(importlib.import_module("edited_rules")).small
         out = teuthis.run_mse(file, tmp_path / str(quota), report=False, rules=small)
         assert performance(out).value["truth", "own", "mean_catch"] == pytest.approx(quota)
+
+
+SCRIPT = """
+import dataclasses, enum
+from teuthis.inputs.mse.functions import RuleCode
+
+NAMES = {"a", "b", "c", "d"}
+Kind = enum.Enum("Kind", "low high")
+
+@dataclasses.dataclass
+class Cap:
+    most: float
+    _share = 0.5
+    def of(self, survey):
+        return self._share * survey.clip(0, self.most)
+
+cap = Cap(900)
+def rule(data):
+    return cap.of(data.survey[:, -1]) * len(NAMES) * Kind.low.value
+
+print(RuleCode.of(rule).digest("rule"))
+"""
+
+
+def test_a_scripts_function_is_the_same_in_a_new_process_until_what_it_uses_is_edited():
+    def digest(seed, script=SCRIPT):
+        environment = os.environ | {"PYTHONHASHSEED": str(seed)}
+        return subprocess.check_output([sys.executable, "-c", script], env=environment)
+
+    edits = [("900", "901"), ("0.5", "0.6"), ("clip(0", "clip(1"), ('"d"', '"d", "e"')]
+    assert (first := digest(1)) == digest(2, f"\n\n{SCRIPT}")
+    assert first not in [digest(1, SCRIPT.replace(*edit)) for edit in edits]

@@ -4,7 +4,9 @@ A store holds only a digest of each function, so opening a results folder never 
 """
 
 import hashlib
+import io
 import os
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -102,7 +104,33 @@ def _parts(value: Any, seen: set[int]) -> Iterator[bytes]:
             yield from [each.__qualname__.encode()] if is_library else _parts(each, seen)
     elif not isinstance(value, FunctionType):
         with suppress(TypeError):  # Such as a lock, in a module that workers import.
-            yield cloudpickle.dumps(value)
+            _StablePickler(buffer := io.BytesIO(), seen).dump(value)
+            yield buffer.getvalue()
+
+
+class _StablePickler(cloudpickle.Pickler):
+    """Pickles a value alike in every process, for a digest. The result cannot be loaded.
+
+    An ordinary pickle has a set in an arbitrary order, and a random id for a notebook's class.
+    """
+
+    def __init__(self, file: io.BytesIO, seen: set[int]) -> None:
+        super().__init__(file)
+        self._seen = seen
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, set | frozenset):
+            return sorted(map(repr, value))
+        if not isinstance(value, type | FunctionType) or value.__module__ != "__main__":
+            return None
+        if not isinstance(value, type):
+            return [*_parts(value, self._seen)]
+        own = {} if id(value) in self._seen else vars(value)
+        self._seen.add(id(value))
+        kept = [
+            item for item in own.items() if not re.match("__|_abc_", item[0]) or callable(item[1])
+        ]
+        return [value.__qualname__, value.__bases__, kept]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
