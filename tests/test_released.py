@@ -26,6 +26,8 @@ CORRECTED = {
     # Its tests had no effect for the tow, and so found terms significant that had no effect.
     (SECOND, "results/diel/terms.csv"): ["chi_square", "test_df", "p_value"],
 }
+# By table, how the rows begin that no release had.
+ADDED_ROWS = {"results/inseason-advise/tables/departures.csv": "pulses,"}
 
 
 @pytest.mark.parametrize(
@@ -47,6 +49,9 @@ def test_the_same_files_columns_and_values(
         starter.write_text(starter.read_text().replace('"midpoints"', '"endpoints"'))
 
     written = released.files_under(here)
+    for name in written & ADDED_ROWS.keys():
+        lines = (here / name).read_text().splitlines(keepends=True)
+        (here / name).write_text("".join(e for e in lines if not e.startswith(ADDED_ROWS[name])))
     for ending in ("report.html", "tables.xlsx", "run.json"):
         assert sum(name.endswith(ending) for name in written) == 1
     for commit in commits:

@@ -127,7 +127,7 @@ def test_a_key_added_to_a_table_that_no_store_depends_on_is_noticed():
     tables = (key for key in Settings.model_fields if not Settings.role(key).stores)
     sizes = {key: len(fields_at(Settings, (key,))) for key in tables}
     assert {key: size for key, size in sizes.items() if size} == {
-        **{"data": 7, "columns": 2, "table_format": 4, "years": 4},
+        **{"data": 7, "columns": 2, "table_format": 5, "years": 4},
         **{"quotas": 10, "thresholds": 6, "risk_policy": 3, "report": 4},
     }
 

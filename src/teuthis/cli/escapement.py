@@ -80,7 +80,8 @@ def register(app: typer.Typer) -> None:
     )
     add(status, [_FOLDER], "status results/job")
     add(cancel, [_FOLDER], "cancel results/job")
-    app.command("array-task", hidden=True)(array_task)
+    scripts = example_of("submit demo/job.toml --cluster demo/slurm.toml --dry-run")
+    app.command("array-task", cls=Command, epilog=scripts, hidden=True)(array_task)
     add(verify, [_FOLDER, *PLACEMENT], "verify results/job")
     flags = [_STUDY, OUT, *PLACEMENT, NO_REPORT, _START_AGAIN]
     add(study, flags, study_demo, "study demo/study.toml")
