@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pytest
 
 from tests.batch.clusters.helpers import SCHEDULER, placed, profile_of, program
-from teuthis.batch.clusters import batch_queue, open_pool
+from teuthis.batch.clusters import named_jobs, open_pool
 from teuthis.batch.clusters.batch_queue import BatchQueue
 from teuthis.batch.clusters.supervisor import JobRefusedError
 from teuthis.errors import TeuthisError
@@ -108,7 +108,7 @@ class Site:
 @pytest.fixture
 def site_of(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr(batch_queue, "_CANCEL_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(named_jobs, "_CANCEL_PAUSES", (0, 0, 0))
     return lambda kind, **options: Site(tmp_path, kind, **options)
 
 
@@ -133,7 +133,7 @@ def test_a_job_is_named_followed_by_id_explained_and_cancelled(kind, site_of):
 
 @every_system
 def test_silence_and_failure_are_not_death(kind, site_of, monkeypatch):
-    monkeypatch.setattr(batch_queue, "_SECONDS_TO_APPEAR", 0)
+    monkeypatch.setattr(named_jobs, "_SECONDS_TO_APPEAR", 0)
     site = site_of(kind)
     job = site.queue.submit("job1")
     for answer in [("", 0), ("Welcome!", 0), ("the server is down", 1)]:
@@ -157,7 +157,7 @@ def test_a_queue_may_deny_a_new_job_until_it_has_once_listed_it(site_of):
 
 
 def test_jobs_that_slurm_has_forgotten_are_asked_about_singly(site_of, monkeypatch):
-    monkeypatch.setattr(batch_queue, "_SECONDS_TO_APPEAR", 0)
+    monkeypatch.setattr(named_jobs, "_SECONDS_TO_APPEAR", 0)
     site = site_of("slurm")
     first = site.queue.submit("job1")
     site.says("sbatch", "42;far")

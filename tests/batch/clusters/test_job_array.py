@@ -16,7 +16,7 @@ from tests.small_jobs import table_bytes, write_job
 from tests.small_mse import OWN, RULES_FILE, write_mse
 from teuthis.analyses.escapement.job_stages import JobStages
 from teuthis.batch import parts
-from teuthis.batch.clusters import batch_queue
+from teuthis.batch.clusters import named_jobs
 from teuthis.batch.clusters.array_dialects import ARRAY_DIALECTS
 from teuthis.batch.submission import Submission
 
@@ -111,7 +111,7 @@ class Site:
 @pytest.fixture
 def site_of(teuthis, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr(batch_queue, "_CANCEL_PAUSES", (0, 0))
+    monkeypatch.setattr(named_jobs, "_CANCEL_PAUSES", (0, 0))
     return lambda kind="pbs", **options: Site(teuthis, tmp_path, kind, **options)
 
 

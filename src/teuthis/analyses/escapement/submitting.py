@@ -8,8 +8,8 @@ from teuthis.analyses.escapement.description import describe
 from teuthis.analyses.escapement.planning import in_words
 from teuthis.analyses.escapement.runner import Runner
 from teuthis.analyses.escapement.stages import stages_of
-from teuthis.batch.clusters.batch_queue import unique_name
 from teuthis.batch.clusters.job_array import JobArray
+from teuthis.batch.clusters.named_jobs import unique_name
 from teuthis.batch.clusters.placement import preview_profile
 from teuthis.batch.folder import check_reusable, open_store
 from teuthis.batch.parts import refuse_if_queued

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from teuthis.batch.clusters import site
 from teuthis.batch.clusters.array_dialects import ARRAY_DIALECTS, LAST, log_name
-from teuthis.batch.clusters.batch_queue import NamedJobs
 from teuthis.batch.clusters.dialects import JobId, JobState, JobStatus
 from teuthis.batch.clusters.job_script import make_job, quote, task_script
+from teuthis.batch.clusters.named_jobs import NamedJobs
 from teuthis.batch.submission import QueuedJob, Submission
 from teuthis.errors import TeuthisError
 
