@@ -91,7 +91,7 @@ class MseWork(Work):
     def with_code(self, code: RuleCode | None) -> Self:
         if not code:
             return self
-        if code.file and any(own != code.digest("") for own in self.evaluation.functions.values()):
+        if code.file and any(own != code.sha256 for own in self.evaluation.functions.values()):
             raise InputError(f"{code.file} was edited after this test was stored. Submit it again.")
         return type(self)(replace(self.evaluation, code=code))
 

@@ -34,12 +34,7 @@ def load_evaluation(path: str | os.PathLike[str], functions: "Rules | None" = No
                     f"years.first = {first} is no year, and an assessment has no rolling window. "
                     "Give a calendar year, or use a rule with `average`, or a function."
                 )
-    evaluation.code = None if functions is None else RuleCode.of(functions)
-    if evaluation.code and evaluation.code.file:
-        evaluation.base.digests[Path(evaluation.code.file)] = evaluation.code.digest("")
-    for rule in rules:
-        if evaluation.own_rule(rule) and evaluation.code and isinstance(rule.keys, FunctionKeys):
-            evaluation.functions[rule.keys.function] = evaluation.code.digest(rule.keys.function)
+    _attach_code(evaluation, None if functions is None else RuleCode.of(functions))
     if (rows := evaluation.trajectories * evaluation.rows_a_trajectory) > _MOST_TRAJECTORY_ROWS:
         most = _MOST_TRAJECTORY_ROWS // evaluation.rows_a_trajectory
         raise InputError(
@@ -58,6 +53,19 @@ def load_evaluation(path: str | os.PathLike[str], functions: "Rules | None" = No
     for model in models:
         _try_functions(evaluation, model)
     return evaluation
+
+
+def _attach_code(evaluation: Evaluation, code: RuleCode | None) -> None:
+    """Give the test its functions, and note their digests. A function that is not there fails."""
+    evaluation.code = code
+    for rule in evaluation.rules:
+        evaluation.own_rule(rule)
+    if code:
+        keys = (rule.keys for rule in evaluation.rules)
+        names = dict.fromkeys(own.function for own in keys if isinstance(own, FunctionKeys))
+        evaluation.functions = {name: code.digest(name) for name in names}
+        if code.file:
+            evaluation.base.digests[Path(code.file)] = code.sha256
 
 
 def _try_functions(evaluation: Evaluation, named: NamedModel) -> None:

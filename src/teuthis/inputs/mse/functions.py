@@ -61,10 +61,15 @@ class RuleCode:
     def functions(self) -> dict[str, Function]:
         return _functions(self)
 
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
     def digest(self, name: str) -> str:
         """What changes when a function is edited: its whole file, or else all that it refers to."""
-        parts = [self.content] if self.file else _parts(self.functions[name], set())
-        return hashlib.sha256(b"\0".join(parts)).hexdigest()
+        if self.file:
+            return self.sha256
+        return hashlib.sha256(b"\0".join(_parts(self.functions[name], set()))).hexdigest()
 
 
 @lru_cache(maxsize=4)
