@@ -1,9 +1,11 @@
 """No result depends on how the grid is cut, or on who solves it."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
+import zarr
 from distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
@@ -63,17 +65,78 @@ def test_a_misleading_sample_changes_no_table(run, out, clean_tables, monkeypatc
     assert table_bytes(out) == clean_tables
 
 
-def test_one_quota_of_a_large_year_is_read_once_by_many_tasks(run, out, teuthis, monkeypatch):
+@pytest.fixture
+def reads(monkeypatch):
+    """The file and the number of each chunk that this process reads from a store."""
+    reads, read_chunk = [], Store.read_chunk
+    monkeypatch.setattr(Store, "read_chunk", lambda *a: reads.append(a[1:]) or read_chunk(*a))
+    return reads
+
+
+@pytest.mark.parametrize("block_cells", [10**6, 40_000], ids=["whole years", "tiles"])
+def test_a_run_reads_only_the_years_that_were_stored_before(run, out, reads, block_cells):
+    keys = {
+        "catchability": uniform(0.078, 0.325, 40),
+        "availability": uniform(0.37, 0.73, 30),
+        "percentiles": [50],
+        "block_cells": block_cells,
+    }
+    assert run("--workers", 1, **keys).status == 0
+    assert not reads
+    fresh = table_bytes(out)
+
+    # The first year is lost whole, and the second in part if it has several blocks.
+    stored = out / "grid.zarr" / QUOTA_F / "c"
+    shutil.rmtree(stored / "0")
+    (first, *others) = sorted(path for path in (stored / "1").rglob("*") if path.is_file())
+    first.unlink()
+    assert bool(others) == (block_cells < 10**6)
+    assert run("--workers", 1, **keys).status == 0
+    assert {position[0] for (_, position), _ in reads} == ({1, 2} if others else {2})
+    assert table_bytes(out) == fresh
+
+
+@pytest.mark.parametrize("block_cells", [10**6, 64 * 130, 100])
+def test_solved_and_stored_blocks_give_the_same_tables_in_every_band(
+    run, out, teuthis, block_cells
+):
+    """A floor needs F at the observed catch, which only the first band of quotas stores."""
+    keys = {
+        "quotas": {"min": 1000, "max": 66000, "step": 1000, "basis": "start"},
+        "thresholds": {"biomass": [20000]},
+        "years": {"last": 2001},
+        "catchability": uniform(0.078, 0.325, 2 if block_cells == 100 else 6),
+        "availability": uniform(0.37, 0.73, 2 if block_cells == 100 else 5),
+    }
+    assert run(**keys, block_cells=block_cells).status == 0
+    fresh = table_bytes(out)
+    assert teuthis("reduce", out).status == 0
+    assert table_bytes(out) == fresh
+
+
+@pytest.mark.parametrize("block_cells", [10**6, 500], ids=["chunks", "padded shards"])
+def test_files_are_byte_for_byte_those_that_zarr_writes(run, out, tmp_path, block_cells):
+    run(block_cells=block_cells, catchability=uniform(0.078, 0.325, 23))
+    ours = out / "grid.zarr" / QUOTA_F
+    (theirs := tmp_path / "theirs").mkdir()
+    shutil.copy(ours / "zarr.json", theirs)
+    zarr.open_array(theirs)[...] = zarr.open_array(ours, mode="r")[...]
+    files = [path.relative_to(ours) for path in ours.rglob("*") if path.is_file()]
+    assert len(files) > 3
+    assert all((ours / file).read_bytes() == (theirs / file).read_bytes() for file in files)
+
+
+def test_one_quota_of_a_large_year_is_read_once_by_many_tasks(run, out, teuthis, reads):
     keys = {"quotas": {"values": [40000], "basis": "end"}, "years": {"last": 2001}}
     run(
+        *("--workers", 1),
         catchability=uniform(0.078, 0.325, 200),
         availability=uniform(0.37, 0.73, 200),
         **keys,
         survey_error=None,
         block_cells=60_000,
     )
-    reads, read_chunk = [], Store.read_chunk
-    monkeypatch.setattr(Store, "read_chunk", lambda *a: reads.append(a[1:]) or read_chunk(*a))
+    assert not reads
     assert "Reducing: 4 of 4" in teuthis("reduce", out, "--workers", 1).err
     assert len(reads) == len(set(reads)) == 4
 

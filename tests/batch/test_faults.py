@@ -114,10 +114,11 @@ def test_a_file_lost_after_opening_is_noticed(run, out):
 
 
 def test_a_full_disk_stops_the_run_and_loses_nothing(run, out, clean_tables, monkeypatch):
-    opened = Path.open
+    opened, drafts = Path.open, []
 
     def open_until_full(path, *arguments, **options):
-        if path.match("fishing_mortality/c.2.*"):
+        drafts.extend([path] * path.match("*.partial/fishing_mortality"))
+        if drafts[2:] == [path]:
             raise OSError(errno.ENOSPC, "No space left on device")
         return opened(path, *arguments, **options)
 

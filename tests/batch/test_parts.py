@@ -22,9 +22,9 @@ WORKS = {
 }
 KILLED_AS_IT_WRITES = """
 import os
-from teuthis.batch import drafts
+from teuthis.batch import chunk_files
 from teuthis.cli.app import main
-drafts.DraftWriter.write = lambda *_: os.kill(os.getpid(), 9)
+chunk_files.write_file = lambda *_: os.kill(os.getpid(), 9)
 main()
 """
 

@@ -88,6 +88,10 @@ class Cube(JobWork):
     def tile(self, number: int) -> Tile:
         return self._locate(number)[2]
 
+    def block_of(self, year: int, catch: int, tile: int) -> int:
+        """The block that holds a tile's F for a catch. Catch 0 is the observed one."""
+        return (year * self._shape[1] + max(catch - 1, 0) // self.band) * self.tile_count + tile
+
     def chunk_of(self, year: int, catch: int, tile: int) -> tuple[FileKey, int, int]:
         """The file, chunk and row that hold a tile's F for a catch. Catch 0 is the observed one."""
         position = tuple(map(int, np.unravel_index(tile, self._tiles)))

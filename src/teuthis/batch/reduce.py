@@ -1,7 +1,7 @@
 """Reducing a job's store, on a pool, to the numbers of its tables."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from teuthis.batch.counts import AT_RISK, ORDER_STATISTICS, Counts
 from teuthis.batch.cube import Cube
 from teuthis.batch.cube_passes import summaries
 from teuthis.batch.job_work import JobWork
-from teuthis.batch.solve import map_store, map_tasks
+from teuthis.batch.solve import map_store, map_tasks, solve
 from teuthis.batch.store import Store
 from teuthis.escapement.counting.risk import break_even
 from teuthis.escapement.evidence import choices
@@ -39,15 +39,18 @@ class Reduction:
     break_even: dict[tuple[int, ...], Floats]
 
 
-def reduce(pool: Pool, store: Store[JobWork], progress: Progress) -> Reduction:
-    """Reduce a complete store. Raises DamagedFileError if a file is missing or damaged."""
+def reduce(
+    pool: Pool, store: Store[JobWork], missing: Sequence[int], progress: Progress
+) -> Reduction:
+    """Store the `missing` blocks, and reduce all. Raises DamagedFileError if one cannot be read."""
     work = store.work
     if isinstance(work, Cube):
         found = _arrays(work)
-        for summary in summaries(pool, store, progress):
+        for summary in summaries(pool, store, missing, progress):
             found[AT_RISK][summary.year, summary.catch] = summary.cells_at_risk
             found[ORDER_STATISTICS][summary.year, summary.catch] = summary.order_statistics
     else:
+        solve(pool, store, missing, progress)
         found = _arrays(work, ((block, store.read_block(block)) for block in range(work.blocks)))
     searches = _searches(work)
     searched = map_store(pool, store, _advise, searches, "Advising", progress, uses_files=False)

@@ -1,34 +1,30 @@
 """A Zarr store of one Work.
 
 A block is complete when each of its files is there at its full size: a file is moved into
-place only when it is written, and Zarr is told to write every chunk. So the files are the record,
+place only when it is written, and no chunk is left out. So the files are the record,
 and no second record can disagree with them. Each chunk ends in a CRC32C checksum.
 """
 
 import glob
 import json
-import os
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from importlib.metadata import version
-from io import BufferedReader
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypeVar
 
-import google_crc32c
 import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec
 
 from teuthis import __version__
-from teuthis.batch.drafts import DraftWriter
+from teuthis.batch import chunk_files
 from teuthis.batch.nfs import refresh_listings
-from teuthis.batch.scratch import scratch
-from teuthis.batch.work import CHECKSUM_BYTES, FileKey, Region, Work, digest
+from teuthis.batch.work import FileKey, Region, Work, digest
 from teuthis.errors import InputError, TeuthisError
 from teuthis.files import draft_of, rename, write_error
 from teuthis.release import identity
@@ -51,7 +47,6 @@ class Store(Generic[W]):
 
     def __init__(self, path: Path, work: W) -> None:
         self.path, self.work = path, work
-        self._writers: dict[str, DraftWriter] = {}
 
     @cached_property
     def contents(self) -> str:
@@ -120,45 +115,27 @@ class Store(Generic[W]):
             raise write_error(self._file(keys[0]), error) from error
 
     def _draft(self, drafts: Path, key: FileKey, values: np.ndarray) -> Path:
-        name, region = key[0], self.work.arrays[key[0]].region(key[1])
-        if name not in self._writers:
-            # Not from the store's metadata, which may be another job's by now.
-            self._writers[name] = DraftWriter(self._layout(name))
-        return self._writers[name].write(drafts / name, region, values.reshape(_shape(region)))
+        spec, draft = self.work.arrays[key[0]], drafts / key[0]
+        chunk_files.write_file(draft, spec, values.reshape(_shape(spec.region(key[1]))))
+        return draft
 
     def read(self, key: FileKey) -> np.ndarray:
         """The values of one file."""
         spec = self.work.arrays[key[0]]
         values = np.empty(_shape(spec.region(key[1])), spec.dtype)
-        slots = [whole // part for whole, part in zip(spec.file, spec.chunk, strict=True)]
-        for number, position in enumerate(np.ndindex(*slots)):
-            corners = zip(position, spec.chunk, strict=True)
-            part = values[tuple(slice(at * step, (at + 1) * step) for at, step in corners)]
-            if part.size:
-                part[...] = self.read_chunk(key, number)[tuple(map(slice, part.shape))]
+        for number, part in chunk_files.chunks_of(spec, values):
+            part[...] = self.read_chunk(key, number)[tuple(map(slice, part.shape))]
         return values
 
     def read_chunk(self, key: FileKey, number: int) -> np.ndarray:
-        """One chunk of a file, padding included, in this thread's scratch memory for its array.
-
-        Zarr would take several times as long, copying it from one new buffer to another.
-        """
-        spec = self.work.arrays[key[0]]
-        path = self._file(key)
+        """One chunk of a file, padding included, in this thread's scratch memory for its array."""
+        spec, path = self.work.arrays[key[0]], self._file(key)
         try:
-            with path.open("rb") as file:
-                if os.fstat(file.fileno()).st_size != spec.file_bytes(key[1]):
-                    raise ValueError("it is not of its full size.")
-                if spec.chunk != spec.file:
-                    file.seek(-spec.index_bytes, os.SEEK_END)
-                    index = _read_checked(file, np.empty(spec.index_bytes, np.uint8)).view("<u8")
-                    file.seek(int(index[2 * number]))
-                content = _read_checked(file, scratch((spec.chunk_bytes,), "uint8", key[0]))
+            return chunk_files.read_chunk(path, spec, spec.file_bytes(key[1]), number, key[0])
         except PermissionError:
             raise
         except (OSError, ValueError) as error:
             raise DamagedFileError(f"{path} is missing or damaged: {error}") from error
-        return content.view(np.dtype(spec.dtype).newbyteorder("<")).reshape(spec.chunk)
 
     def read_block(self, block: int) -> dict[str, np.ndarray]:
         return {key[0]: self.read(key) for key in self.work.file_keys(block)}
@@ -297,15 +274,6 @@ def remove_store(path: Path) -> None:
     shutil.rmtree(renamed, ignore_errors=True)
     rename(path, renamed)
     shutil.rmtree(renamed)
-
-
-def _read_checked(file: BufferedReader, buffer: np.ndarray) -> np.ndarray:
-    """Fill `buffer` from the file, and return all but the checksum that ends it."""
-    is_full = file.readinto(buffer.data) == buffer.size
-    content, checksum = buffer[:-CHECKSUM_BYTES], buffer[-CHECKSUM_BYTES:]
-    if not is_full or google_crc32c.value(content) != int.from_bytes(checksum, "little"):
-        raise ValueError("its checksum does not match.")
-    return content
 
 
 def _shape(region: Region) -> tuple[int, ...]:

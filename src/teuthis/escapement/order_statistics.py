@@ -17,7 +17,7 @@ from teuthis.arrays import Floats
 from teuthis.escapement.bucket_select import values_at_ranks
 
 # Values too many to keep are replaced by a quantile sketch, of this many points for each rank.
-_SKETCH_POINTS = 128
+_SKETCH_POINTS = 32
 # A share p of a quasi-random sample of n cells is taken to be within this * sqrt(p - p²) / n^0.6.
 _SAMPLE_ERROR = 3.0
 # The cube may hold in single precision what the sample has in double.

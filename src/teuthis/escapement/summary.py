@@ -5,7 +5,7 @@ gives a Tally. The tallies of all the tiles together update the summary, and pas
 until it is done. Usually one is enough.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -23,6 +23,8 @@ from teuthis.escapement.weights import year_weights
 from teuthis.escapement.window_filter import FilteredRows, WindowFilter
 
 _LARGEST_SAMPLE = 1 << 18
+# Of a sample, in cells times quotas. This bounds memory.
+_SOLVED_AT_ONCE = 1 << 20
 
 
 class SolvedTile(NamedTuple):
@@ -84,7 +86,9 @@ def start_summaries(
     total = grid.cells_a_year if weights is None else weights.total
     ranks = percentiles.ranks_among(total).astype(float)
     sample_weights = None if cells.weights is None else cells.weights.ravel()
-    quota_f = iter(cells.quota_f(grid.quotas[[catch - 1 for catch in catches if catch]]))
+    quotas = grid.quotas[[catch - 1 for catch in catches if catch]]
+    step = _SOLVED_AT_ONCE // cells.size
+    quota_f = (f for at in range(0, quotas.size, step) for f in cells.quota_f(quotas[at:][:step]))
     for catch in catches:
         f = next(quota_f) if catch else cells.observed_f
         others = QUANTITIES[2 : quantity_count(grid, year, observed=catch == 0)]
@@ -124,24 +128,24 @@ class SummaryPass:
     def needs_observed_f(self) -> bool:
         return bool(self._limits.floors.size) and self._grid.season.needs_catch("start")
 
-    def over(self, tiles: Iterable[SolvedTile]) -> Tally:
-        for tile, f, observed_f in tiles:
-            cells = GridCells.of_tile(self._grid, self._year, tile)
-            weights = None if cells.weights is None else cells.weights.reshape(len(f), -1)
-            self._filter_f(tile[0], f.reshape(len(f), -1), weights)
-            for number in self._sought.keys() - self._scales:
-                self._filter_other(number, cells.observed(QUANTITIES[number], f), len(f), weights)
-            for component, floor in enumerate(self._limits.floors, start=len(self._limits.f)):
-                is_below = cells.is_below(floor, f, observed_f).reshape(len(f), -1)
-                below = is_below.sum(axis=1) if weights is None else weights.sum(1, where=is_below)
-                self._at_risk[component, tile[0]] += below
-        for number in self._sought:
-            if self._sketched[number] and self._exact[number]:
-                self._sketch(number)
-        counts = {
-            number: WindowCounts.combine([*self._sketched[number], *self._exact[number]])
-            for number in self._sought
-        }
+    def add(self, solved: SolvedTile) -> None:
+        tile, f, observed_f = solved
+        cells = GridCells.of_tile(self._grid, self._year, tile)
+        weights = None if cells.weights is None else cells.weights.reshape(len(f), -1)
+        self._filter_f(tile[0], f.reshape(len(f), -1), weights)
+        for number in self._sought.keys() - self._scales:
+            self._filter_other(number, cells.observed(QUANTITIES[number], f), len(f), weights)
+        for component, floor in enumerate(self._limits.floors, start=len(self._limits.f)):
+            is_below = cells.is_below(floor, f, observed_f).reshape(len(f), -1)
+            below = is_below.sum(axis=1) if weights is None else weights.sum(1, where=is_below)
+            self._at_risk[component, tile[0]] += below
+
+    def tally(self) -> Tally:
+        """What the pass found in the tiles that were added."""
+        counts = {}
+        for number, search in self._sought.items():
+            found = WindowCounts.combine([*self._sketched[number], *self._exact[number]])
+            counts[number] = search.sketch(found) if self._sketched[number] else found
         return Tally(self._limits.by_criterion(self._at_risk), counts)
 
     def _filter_f(self, ms: slice, rows: NDArray[np.floating], weights: Floats | None) -> None:
@@ -168,13 +172,9 @@ class SummaryPass:
         whole.append(WindowCounts(below, inside, filtered.values[kept].copy(), weights))
         self._held[number] += kept.stop - kept.start
         if self._held[number] > self._capacity:
-            self._sketch(number)
+            self._sketched[number].append(search.sketch(WindowCounts.combine(whole)))
+            self._exact[number], self._held[number] = [], 0
         return end
-
-    def _sketch(self, number: int) -> None:
-        counts = WindowCounts.combine(self._exact[number])
-        self._sketched[number].append(self._sought[number].sketch(counts))
-        self._exact[number], self._held[number] = [], 0
 
 
 def _window_filter(search: RankSearch, scale: Floats) -> WindowFilter:

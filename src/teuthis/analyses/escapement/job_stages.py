@@ -1,5 +1,6 @@
 """A job's steps, from the plan to the report."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -36,11 +37,13 @@ class JobStages(Stages[JobWork]):
     def cost(self) -> Plan:
         return plan(self.work)
 
-    def tables(self, pool: Pool, store: Store[JobWork], progress: Progress) -> Tables:
+    def tables(
+        self, pool: Pool, store: Store[JobWork], missing: Sequence[int], progress: Progress
+    ) -> Tables:
         from teuthis.analyses.escapement.job_tables import job_tables
         from teuthis.batch.reduce import reduce
 
-        return Tables(job_tables(self.work.job, reduce(pool, store, progress)))
+        return Tables(job_tables(self.work.job, reduce(pool, store, missing, progress)))
 
     def summary(self, tables: Tables) -> JobSummary:
         from teuthis.analyses.escapement.job_results import job_summary

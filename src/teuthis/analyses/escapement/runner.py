@@ -2,7 +2,7 @@
 
 import importlib
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -68,13 +68,11 @@ class Runner:
             with self._pool(store, local) as pool:
                 if self.may_fork and pool is local and isinstance(work, Cube):
                     self._warm_up(local, work)
-                solve(pool, store, missing, self.progress)
                 try:
-                    tables = self._write_tables(pool, store, outputs)
+                    tables = self._write_tables(pool, store, outputs, missing)
                 except DamagedFileError:
                     missing += (damaged := damaged_blocks(pool, store, self.progress))
-                    solve(pool, store, damaged, self.progress)
-                    tables = self._write_tables(pool, store, outputs)
+                    tables = self._write_tables(pool, store, outputs, damaged)
             if report:
                 results = self._write_report(local, store, outputs, tables)
             else:
@@ -227,8 +225,10 @@ class Runner:
         has_store = find_store(folder) is not None
         return Outputs.beside_store(folder, record, overwrite=self.overwrite, has_store=has_store)
 
-    def _write_tables(self, pool: Pool, store: Store[Any], outputs: Outputs) -> Tables:
-        tables = stages_of(store.work).tables(pool, store, self.progress)
+    def _write_tables(
+        self, pool: Pool, store: Store[Any], outputs: Outputs, missing: Sequence[int] = ()
+    ) -> Tables:
+        tables = stages_of(store.work).tables(pool, store, missing, self.progress)
         outputs.write_tables(tables.rows)
         return tables
 

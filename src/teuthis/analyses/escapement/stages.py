@@ -2,7 +2,7 @@
 
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from teuthis.batch.clusters import Pool
@@ -57,8 +57,10 @@ class Stages(ABC, Generic[W]):
         )
 
     @abstractmethod
-    def tables(self, pool: Pool, store: Store[W], progress: Progress) -> Tables:
-        """The tidy tables, from a complete store."""
+    def tables(
+        self, pool: Pool, store: Store[W], missing: Sequence[int], progress: Progress
+    ) -> Tables:
+        """Compute and store the `missing` blocks, and make the tidy tables from all blocks."""
 
     @abstractmethod
     def summary(self, tables: Tables) -> Any:

@@ -1,12 +1,13 @@
 """A study's steps, from the plan to the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from teuthis.analyses.escapement.stages import Stages
 from teuthis.batch.clusters import Pool
 from teuthis.batch.plan import Plan, plan
+from teuthis.batch.solve import solve
 from teuthis.batch.store import Store
 from teuthis.batch.study import StudyWork
 from teuthis.escapement.axes import AXIS_NAMES
@@ -49,9 +50,12 @@ class StudyStages(Stages[StudyWork]):
     def size(self, cost: Plan, each: str = ", in each scenario") -> Iterator[str]:
         return super().size(cost, each)
 
-    def tables(self, pool: Pool, store: Store[StudyWork], progress: Progress) -> Tables:
+    def tables(
+        self, pool: Pool, store: Store[StudyWork], missing: Sequence[int], progress: Progress
+    ) -> Tables:
         from teuthis.analyses.escapement.study_tables import study_tables
 
+        solve(pool, store, missing, progress)
         return study_tables(store)
 
     def summary(self, tables: Tables) -> StudyResults:

@@ -1,7 +1,7 @@
 """A closed-loop test's steps, from the plan to the report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from teuthis.analyses.mse.results import mse_results, mse_summary
 from teuthis.batch.clusters import Pool
 from teuthis.batch.mse import MseWork
 from teuthis.batch.plan import Plan
+from teuthis.batch.solve import solve
 from teuthis.batch.store import Store
 from teuthis.progress import Progress
 from teuthis.report.mse import findings
@@ -65,9 +66,12 @@ class MseStages(Stages[MseWork]):
         whole = counted(self.work.evaluation.trajectories, "replicate")
         yield f"Years:  {cost.cells:,} simulated, keeping {whole} whole"
 
-    def tables(self, pool: Pool, store: Store[MseWork], progress: Progress) -> Tables:
+    def tables(
+        self, pool: Pool, store: Store[MseWork], missing: Sequence[int], progress: Progress
+    ) -> Tables:
         from teuthis.analyses.mse.tables import mse_tables
 
+        solve(pool, store, missing, progress)
         return Tables(mse_tables(pool, store, progress))
 
     def summary(self, tables: Tables) -> MseResults:
