@@ -27,6 +27,14 @@ assert list(under_start["max_quota"]) == [30000, 26000]
     "2-explore-the-cube": """
 assert len(risk) == 10
 assert abs(risk.to_numpy() - tabled.to_numpy()).max() < 1e-5
+# The Baranov equation gives the quota back from each escapement of the cube that was not stored.
+import numpy as np
+f, m = -np.log(escapement.astype(float)), 25 * escapement["natural_mortality"]
+at = {name: escapement[name] for name in ("year", "availability", "survey_error")}
+end = on_demand["biomass"].sel(at)
+assert escapement.shape == (200, 200)
+assert abs(f / (f + m) * np.expm1(f + m) * end / 40000 - 1).max() < 1e-5
+assert round(on_demand["fishing_mortality"].nbytes / 1e12, 1) == 1.5
 """,
     # The tipping point and the bounds are those of a separate program that solved every cell.
     "3-prior-sensitivity": """

@@ -254,7 +254,8 @@ def open_results(folder: PathLike, *, progress: bool | None = None) -> "xr.Datas
     Parameters
     ----------
     folder : str or path-like
-        The results folder of a job whose method is "cube", of a study or of a closed-loop test.
+        The results folder of a job, of a study or of a closed-loop test. A job that was counted
+        stored no cube, so each chunk of it is solved when it is used.
     progress : bool, optional
         Whether to show the testing of checksums. By default it is shown in a notebook only.
 

@@ -7,12 +7,15 @@ import pytest
 import xarray as xr
 
 from tests import reference
-from tests.small_jobs import ROOT, table, table_bytes
-from teuthis import InputError, load_job, open_results
+from tests.small_jobs import ROOT, joint, table, table_bytes, uniform
+from teuthis import load_job, open_results
 from teuthis.analyses.escapement.runner import Runner
+from teuthis.batch import lazy_cube
 from teuthis.batch.clusters import Placement
+from teuthis.batch.counts import Counts
 from teuthis.batch.cube import Cube
 from teuthis.batch.folder import open_store
+from teuthis.escapement.cells import GridCells
 from teuthis.escapement.priors import paired
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
@@ -93,8 +96,67 @@ def test_rank_correlation_reaches_the_cube_and_the_counts(run, out):
 
     run("--overwrite", rank_correlation=0.8, method="count")
     pd.testing.assert_frame_equal(table(out, "risk"), solved)
-    with pytest.raises(InputError, match="no cube"):
-        open_results(out)
+
+
+ON_DEMAND = {
+    "plain": {},
+    "rank correlation": {"rank_correlation": 0.8, "dtype": "float64"},
+    "joint": joint(),
+    "calendar": {"season": {"growth": 0.03}, "thresholds": {"biomass": [3000]}},
+    "new vessel": {"catchability": uniform(0.1, 0.3, 5) | {"factor_from": {"2002": 1.2}}},
+}
+
+
+@pytest.mark.parametrize("keys", ON_DEMAND.values(), ids=ON_DEMAND)
+def test_a_counted_folder_opens_as_the_cube_would(run, out, monkeypatch, keys):
+    assert run(**keys).status == 0
+    stored = open_results(out).load()
+    assert run("--overwrite", **keys, method="count").status == 0
+    monkeypatch.setattr(lazy_cube, "_CELLS_A_CHUNK", 16)
+    solved = open_results(out)
+    assert_same_cube(solved, stored)
+    assert solved["fishing_mortality"].data.npartitions > solved.year.size * solved.quota.size
+
+
+@pytest.mark.parametrize("kind", ["cube-evidence", "cube-pre-season"])
+def test_a_counted_folder_gives_the_cube_that_a_release_stored(tmp_path, kind):
+    counts = Counts(open_store(SECOND_RELEASE / kind).work.job)
+    Runner(Placement()).solve(counts, tmp_path)
+    assert_same_cube(open_results(tmp_path), open_results(SECOND_RELEASE / kind))
+
+
+def assert_same_cube(solved, stored):
+    assert all(variable.chunks for variable in solved.data_vars.values())
+    assert solved.attrs.keys() >= stored.attrs.keys()
+    assert {name: (own.dims, own.dtype, own.attrs) for name, own in solved.variables.items()} == {
+        name: (own.dims, own.dtype, own.attrs) for name, own in stored.variables.items()
+    }
+    # The stored F starts from the previous quota's, so its last digit may differ.
+    is_single = stored["fishing_mortality"].dtype == np.float32
+    xr.testing.assert_allclose(solved, stored, rtol=1e-6 if is_single else 1e-11, atol=0)
+
+
+def test_a_slice_of_a_vast_counted_grid_solves_only_its_own_chunks(run, out, monkeypatch):
+    priors = {"catchability": (0.078, 0.325), "availability": (0.37, 0.73)}
+    priors["natural_mortality"] = 0.01, 0.13
+    keys = {name: uniform(*ends, 200) for name, ends in priors.items()}
+    keys["survey_error"] = {"distribution": "normal", "interval": 0.8, "points": 21}
+    assert run(**keys, method="count", years={"last": 2001}).status == 0
+    files, results = sorted(out.rglob("*")), open_results(out)
+    solved, quota_f = [], GridCells.quota_f
+    monkeypatch.setattr(GridCells, "quota_f", lambda *a: solved.append(a[0].size) or quota_f(*a))
+    labels = {"catchability": 0.325, "availability": 0.37}
+    along_m = results.sel(year=2001, quota=30000, **labels).isel(survey_error=10).compute()
+    assert 0 < sum(solved) < results["observed_fishing_mortality"].size / 30
+    assert sorted(out.rglob("*")) == files
+
+    biomass = 2700 / (0.325 * 0.37)
+    for cell in (along_m.isel(natural_mortality=at) for at in (0, 77, 199)):
+        m = 25 * cell["natural_mortality"].item()
+        initial = biomass * np.exp(reference.f_from_end(14000, biomass, m) + m)
+        assert cell["initial_biomass"].item() == pytest.approx(initial, rel=1e-6)
+        expected = reference.f_from_start(30000, initial, m)
+        assert cell["fishing_mortality"].item() == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.usefixtures("undrawn")
