@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from teuthis.analyses.escapement.diagnostics import catch_warnings
 from teuthis.escapement import priors
 from teuthis.escapement.axes import AXES, PRIOR_KEYS
 from teuthis.escapement.calendar import Calendar
@@ -23,7 +22,8 @@ _MOST_SEARCHES_A_QUOTA, _MOST_WEIGHTS = 25_000, 600_000
 
 
 def explorer_model(job: Job) -> ExplorerModel:
-    warnings, job = [*job.warnings, *catch_warnings(job.grid)], _thinned(job)
+    """The job's years, priors and calendar as plain lists, on a grid that a browser can count."""
+    warnings, job = job.warnings, _thinned(job)
     _, q, v, _ = job.grid.shape
     pairing = np.arange(v, dtype=float)
     if job.grid.rank_correlation:

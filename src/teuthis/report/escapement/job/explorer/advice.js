@@ -1,6 +1,6 @@
 // Risk at any quota, and the quota at which it crosses P*.
 /** @import { Job, Outlook, Settings } from "./types" */
-import { Stock } from "./stock.js";
+import { comingSeasonOf, Stock } from "./stock.js";
 
 // A risk of exactly P* meets it, even where sums of weights have rounded it up.
 const ROUNDING = 1e-12;
@@ -29,7 +29,10 @@ function risksByYear(stock, settings, quota) {
   });
 }
 
-/** @param {(quota: number) => boolean} meets @param {number} guess */
+/**
+ * The largest quota (t) that meets a test, by bisection. Risk never falls as the quota rises.
+ * @param {(quota: number) => boolean} meets @param {number} guess
+ */
 function largestMeeting(meets, guess) {
   if (!meets(0)) return 0;
   let [low, high] = [0, Math.max(guess, 1)];
@@ -45,20 +48,22 @@ function largestMeeting(meets, guess) {
   return low;
 }
 
-/** @param {Job} job @param {Settings} settings @returns {Outlook} */
+/** The advice and the risks under some settings. @param {Job} job @param {Settings} settings @returns {Outlook} */
 export function outlookOf(job, settings) {
   const stock = new Stock(job, settings);
-  // A coming season is advised for alone.
-  const last = stock.years[stock.years.length - 1];
-  const comingSeason = last.catch === null ? last.year : null;
-  const weights = stock.years.map((year) => (comingSeason ? Number(year === last) : year.weight));
+  const acceptable = settings["risk_policy.p_star"];
+  // The advice for a coming season rests on that year's risk alone, not on the mean over years.
+  const comingSeason = comingSeasonOf(job, settings);
+  const weights = stock.years.map(({ year, weight }) =>
+    comingSeason ? Number(year === comingSeason) : weight,
+  );
   const totalWeight = weights.reduce((sum, weight) => sum + weight);
   /** @param {number} quota */
   const meanRisk = (quota) =>
     risksByYear(stock, settings, quota).reduce((sum, risk, at) => sum + risk * weights[at], 0) /
     totalWeight;
   /** @param {number} quota */
-  const meets = (quota) => meanRisk(quota) <= settings["risk_policy.p_star"] * (1 + ROUNDING);
+  const meets = (quota) => meanRisk(quota) <= acceptable * (1 + ROUNDING);
 
   const breakEven = largestMeeting(meets, job.quotas[job.quotas.length - 1]);
   const near = job.quotas.filter((quota) => quota <= breakEven + TONNES_RESOLVED);
@@ -66,13 +71,18 @@ export function outlookOf(job, settings) {
   const quotaShown = Number.isNaN(advice) ? job.quotas[0] : advice;
   const risks = risksByYear(stock, settings, quotaShown);
   return {
+    acceptable,
     comingSeason,
     sets: stock.mortality.length * stock.raising.length,
     risks: job.curve.quotas.map(meanRisk),
     breakEven,
     advice,
     quotaShown,
-    byYear: stock.years.map(({ year }, at) => ({ year, risk: risks[at] })),
+    byYear: stock.years.map(({ year }, at) => ({
+      year,
+      risk: risks[at],
+      ...stock.impossibleCatches(at),
+    })),
     shareKept: stock.shareKept,
     effectiveSets: stock.effectiveSets,
     highestMortality: Math.max(...stock.mortality),

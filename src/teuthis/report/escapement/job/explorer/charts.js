@@ -5,6 +5,7 @@ export const tonnes = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 
 export const plain = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 10 }).format;
 
 /**
+ * Append an SVG element.
  * @param {Element} parent @param {string} name
  * @param {Record<string, string | number>} attributes @param {string} [text]
  */
@@ -15,7 +16,10 @@ function add(parent, name, attributes, text = "") {
   return parent.appendChild(element);
 }
 
-/** Round values from `low` to `high`. @param {number} low @param {number} high @param {number} most */
+/**
+ * About `most` round values from `low` to `high`, at least `least` apart.
+ * @param {number} low @param {number} high @param {number} most
+ */
 function ticks(low, high, most, least = 0) {
   const power = 10 ** Math.floor(Math.log10((high - low) / most));
   const size = [1, 2, 5, 10].find((each) => (high - low) / (each * power) <= most) ?? 10;
@@ -28,7 +32,7 @@ function ticks(low, high, most, least = 0) {
 }
 
 /**
- * Empty axes with a line at P*. Returns the functions that place a value on each.
+ * Empty axes with a line at P*. Returns functions that place a value on each, and rule a line.
  * @param {Element} svg @param {[number, number]} across @param {string} label
  * @param {number[]} risks @param {number} acceptable
  */
@@ -45,7 +49,7 @@ function axes(svg, [left, right], label, risks, acceptable) {
   const rule = (risk, kind) =>
     add(svg, "line", { class: kind, x1: box.left, x2: box.right, y1: y(risk), y2: y(risk) });
 
-  svg.replaceChildren();
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
   for (const risk of ticks(0, top, 6)) {
     rule(risk, "grid");
     add(svg, "text", { class: "y", x: box.left - em / 3, y: y(risk) }, plain(risk));
@@ -65,20 +69,26 @@ function axes(svg, [left, right], label, risks, acceptable) {
   add(svg, "text", { transform: turned }, "Risk");
   rule(acceptable, "acceptable");
   add(svg, "text", { class: "star", x: box.right + em / 4, y: y(acceptable) }, "P*");
-  return { x, y };
+  return { x, y, rule };
 }
 
 /**
- * @param {Element} svg @param {Job} job @param {Outlook} outlook @param {number} acceptable
- * @param {number[]} [pinned] The risks of a pinned view.
+ * Risk against quota for the job, the view shown and any pinned view, each view with its own P*.
+ * @param {Element} svg @param {Job} job @param {Outlook} outlook @param {Outlook} [pinned]
  */
-export function drawByQuota(svg, job, outlook, acceptable, pinned) {
+export function drawByQuota(svg, job, outlook, pinned) {
   const { quotas, risks } = job.curve;
   const [first, last] = [quotas[0], quotas[quotas.length - 1]];
   const margin = first === last ? Math.max(first / 10, 1) : 0;
-  const curves = { own: risks, ...(pinned && { pinned }), shown: outlook.risks };
-  const every = Object.values(curves).flat();
-  const { x, y } = axes(svg, [first - margin, last + margin], "Quota (t)", every, acceptable);
+  const curves = { own: risks, ...(pinned && { pinned: pinned.risks }), shown: outlook.risks };
+  const every = [...Object.values(curves).flat(), pinned?.acceptable ?? 0];
+  const { acceptable } = outlook;
+  const { x, y, rule } = axes(svg, [first - margin, last + margin], "Quota (t)", every, acceptable);
+  if (pinned && pinned.acceptable !== acceptable) {
+    rule(pinned.acceptable, "of-pinned");
+    const place = { x: x(first - margin), y: y(pinned.acceptable), dy: "-0.3em" };
+    add(svg, "text", { class: "of-pinned", ...place }, "Pinned P*");
+  }
   for (const [kind, curve] of Object.entries(curves)) {
     const points = quotas.map((quota, at) => [x(quota), y(curve[at])]);
     add(svg, "polyline", { class: kind, points: points.join(" ") });
@@ -86,13 +96,15 @@ export function drawByQuota(svg, job, outlook, acceptable, pinned) {
       add(svg, "circle", { class: kind, cx, cy, r: 3 });
     }
   }
-  if (first <= outlook.breakEven && outlook.breakEven <= last) {
-    add(svg, "circle", { class: "crossing", cx: x(outlook.breakEven), cy: y(acceptable), r: 6 });
+  for (const each of pinned ? [pinned, outlook] : [outlook]) {
+    if (each.breakEven < first || each.breakEven > last) continue;
+    const kind = each === outlook ? "crossing" : "crossing of-pinned";
+    add(svg, "circle", { class: kind, cx: x(each.breakEven), cy: y(each.acceptable), r: 6 });
   }
 }
 
-/** @param {Element} svg @param {Outlook} outlook @param {number} acceptable */
-export function drawByYear(svg, { byYear }, acceptable) {
+/** A bar for each year's risk. @param {Element} svg @param {Outlook} outlook */
+export function drawByYear(svg, { byYear, acceptable }) {
   const [first, last] = [byYear[0].year, byYear[byYear.length - 1].year];
   const risks = byYear.map(({ risk }) => risk);
   const { x, y } = axes(svg, [first - 0.7, last + 0.7], "Year", risks, acceptable);

@@ -1,4 +1,8 @@
-"""What explore.html is filled with. Its scripts are modules, which are here joined into one."""
+"""The values that fill the template explore.html: its words, controls, data, style and script.
+
+The explorer must work as one offline file, so everything is put inside the page. The job's data go
+in as JSON, from which the script counts the risks again whenever the reader changes a setting.
+"""
 
 import base64
 import hashlib
@@ -17,14 +21,16 @@ from teuthis.report.escapement.calendar import apart_from_growth, held_fixed, mo
 from teuthis.report.escapement.formats import advice_in_words, extrapolated_above
 from teuthis.report.escapement.job.explorer.controls import (
     Control,
+    evidence_claims,
     locked_keys,
     prior_groups,
     shares,
     threshold_controls,
 )
+from teuthis.report.layout import PAGE
 from teuthis.results.job import JobResults
 
-# Each needs only those before it.
+# The JavaScript modules in this folder, each after those that it imports.
 _SCRIPTS = (
     "equation",
     "curves",
@@ -32,30 +38,36 @@ _SCRIPTS = (
     "stock",
     "advice",
     "link",
-    "job_file",
     "charts",
     "words",
+    "warnings",
+    "job_file",
+    "controls",
     "page",
 )
-_MODULE_WORDS = re.compile(r"^import .*\n|^export ", re.MULTILINE)
+_IMPORT_OR_EXPORT = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 _MOST_QUOTAS_DRAWN = 25
 
 
 def explorer_context(results: JobResults) -> dict[str, Any]:
+    """The values for a job's explore.html, by the names that the template uses."""
+    # A large grid has fewer points in the explorer's job than in `results.job`.
     job, basis = results.explorer.job, results.job.grid.basis
     groups, thresholds = prior_groups(job), threshold_controls(job, results.criterion)
     controls = [*(control for group in groups.values() for control in group), *thresholds]
-    script = "".join(_MODULE_WORDS.sub("", _text(f"{name}.js")) for name in _SCRIPTS)
+    script = _script()
     thinning = (
         f"The grid is thinned from {results.job.grid.cells_a_year:,} cells a year to "
         f"{job.grid.cells_a_year:,}, so this page's figures are approximate."
     )
     return {
-        "job": _payload(results, controls),
+        "job": _job_for_script(results, controls),
+        "report": PAGE,
         "groups": groups,
         "thresholds": thresholds,
+        "claims": [*evidence_claims(job)],
         "bases": {each: held_fixed(job.calendar, each) for each in HELD_FIXED},
-        # The page's script words the growth, which has a slider.
+        # Growth has a slider, so the script adds it to this sentence.
         "calendar": "; ".join(apart_from_growth(job.calendar)),
         "mortality_factors": mortality_factors(job.calendar),
         "data_warnings": job.table_warnings,
@@ -65,27 +77,35 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "own_criterion": f"{results.criterion}, basis “{basis}”",
         "style": Markup(_text("explore.css")),
         "script": Markup(script),
+        # The page's Content-Security-Policy lets only the script with this digest run.
         "script_digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
 
 
-def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]:
-    """The job as the scripts read it: `Job` in types.d.ts."""
+def _script() -> str:
+    """The modules joined into one script, since a lone page has no files to import from."""
+    return "".join(_IMPORT_OR_EXPORT.sub("", _text(f"{name}.js")) for name in _SCRIPTS)
+
+
+def _job_for_script(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]:
+    """The job's data and settings as the script reads them. `Job` in types.d.ts explains each."""
     job, arrays = results.explorer.job, results.explorer.arrays
     settings, grid, policy = job.settings, job.grid, job.settings.risk_policy
     usable_years = [year["year"] for year in arrays["years"] if year["errors"]]
     risk = results.advice.mean_risk[results.criterion]
     risk = risk.iloc[thin(range(risk.size), _MOST_QUOTAS_DRAWN)]
     breakpoints = {"statuses": policy.b_over_bmsy, "risks": policy.p_star}
+    evidence = {f"evidence.{at}": item.name for at, item in enumerate(settings.evidence, start=1)}
     return {
         **arrays,
-        "keys": _keys(job),
+        "keys": _keys_to_save(job),
         "settings": {
             **{control.key: control.value if control.in_use else None for control in controls},
             "quotas.basis": grid.basis,
             "years.exclude": [year for year in usable_years if year in job.left_out],
-            **{f"evidence.{number}": True for number in range(1, len(settings.evidence) + 1)},
+            **dict.fromkeys(evidence, True),
         },
+        "names": {each.key: each.name for each in controls} | {"quotas.basis": "basis"} | evidence,
         "locked": locked_keys(job),
         "shares": shares(job),
         "yearKeys": settings.years.model_dump(exclude={"weights"}),
@@ -97,8 +117,12 @@ def _payload(results: JobResults, controls: Sequence[Control]) -> dict[str, Any]
     }
 
 
-def _keys(job: Job) -> dict[str, Any]:
-    """The job to save, without the year in focus or the span of years, which a view may exclude."""
+def _keys_to_save(job: Job) -> dict[str, Any]:
+    """The keys from which "Save as a job" starts, with the catch table among them.
+
+    The reader may untick any year. So the job's choice of years is left out, for the script to
+    write, and so are the report's keys that name a year.
+    """
     keys, data = keys_to_repeat(job)
     keys["report"] = {"season": job.settings.report.season} if job.settings.report.season else {}
     years = {"weights": keys["years"]["weights"]}
@@ -106,4 +130,5 @@ def _keys(job: Job) -> dict[str, Any]:
 
 
 def _text(name: str) -> str:
+    """The text of a file in this folder."""
     return files(__package__).joinpath(name).read_text("utf-8")

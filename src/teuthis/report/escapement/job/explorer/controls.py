@@ -1,4 +1,4 @@
-"""The explorer's sliders: what each sets, and how far it goes."""
+"""The explorer's controls: what each sets, how far it goes, and what it is called."""
 
 import math
 from collections.abc import Iterator
@@ -17,19 +17,32 @@ from teuthis.inputs.escapement.prior_schema import (
     Samples,
 )
 from teuthis.inputs.escapement.season_schema import SeasonKeys
+from teuthis.text import plain, series
 
 _MOST_STEPS = 1000
 # A browser tabulates about this many periods of a cohort, over all M, in a tenth of a second. Each
 # M costs some more besides.
 _MOST_PERIODS, _PERIODS_AN_M = 4000, 15
 _FEWEST_MORTALITIES = 10
+_ENDS = {"min": "lowest ", "max": "highest ", "value": ""}
+_QUANTITIES = {
+    "fishing_mortality": ("Fishing mortality over the season", ""),
+    "escapement": ("Escapement", ""),
+    "f_over_m": ("F/M", ""),
+    "initial_biomass": ("The starting biomass", " t"),
+    "biomass": ("The biomass left at the season's end", " t"),
+}
 
 
 class Control(NamedTuple):
-    """A slider from `bottom` to `top`; its box takes any value. Unless `in_use`, it is unset."""
+    """A slider from `bottom` to `top` for one job key, with a box that takes any value.
+
+    `name` is what a sentence calls it, and `label` is the word beside it. If it is not `in_use`,
+    the job does not set the key, and `value` is only where the slider starts.
+    """
 
     key: str
-    group: str
+    name: str
     label: str
     value: float
     top: float
@@ -91,10 +104,12 @@ def shares(job: Job) -> list[str]:
 
 def prior_groups(job: Job) -> dict[str, list[Control]]:
     weeks = job.settings.season_weeks
-    season = Control("season_weeks", "Season", "weeks", weeks, max(52, weeks))
+    season = Control("season_weeks", "weeks in the season", "weeks", weeks, max(52, weeks))
     rate = _growth(job) or 0.0
     top, in_use = max(0.1, rate), _growth(job) is not None
-    growth = Control("season.growth", "Season", "growth/week", rate, top, in_use, min(0, rate))
+    growth = Control(
+        "season.growth", "growth a week", "growth/week", rate, top, in_use, min(0, rate)
+    )
     groups = {AXIS_NAMES[name].label: [*_bounds(job, name)] for name in PRIOR_KEYS}
     return groups | {"Season": [season, growth]}
 
@@ -110,7 +125,17 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
     top = 2 * max(values.values())
     for end, value in values.items():
         limit = min(top, 1) if name in shares(job) else top
-        yield Control(f"{name}.{end}", AXIS_NAMES[name].label, end, value, limit)
+        yield Control(f"{name}.{end}", _ENDS[end] + AXIS_NAMES[name].name, end, value, limit)
+
+
+def evidence_claims(job: Job) -> Iterator[str]:
+    """What each item of evidence claims, to stand beside its box."""
+    for item in job.settings.evidence:
+        quantity, unit = _QUANTITIES[item.quantity]
+        bounds = {"at least": item.min, "at most": item.max}
+        limits = (f"{end} {plain(at)}{unit}" for end, at in bounds.items() if at is not None)
+        when = series(item.years) if item.years else "every year used"
+        yield f"{quantity} was {series(limits)} in {when}."
 
 
 def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
@@ -130,10 +155,12 @@ def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
     for name, label, given, typical, top in kinds:
         key, value = f"thresholds.{name}", given or typical
         top = max(top or 5 * value, given or 0)
-        controls.append(Control(key, "Threshold", label, value, top, in_use=given is not None))
-    risk, status = float(job.settings.p_star()[0]), job.settings.statuses()[0]
+        words = f"the threshold ({label})"
+        controls.append(Control(key, words, label, value, top, in_use=given is not None))
+    # Rounded as link.js rounds it, so that setting P* or B/Bmsy back gives the job's own again.
+    risk, status = round(float(job.settings.p_star()[0]), 12), job.settings.statuses()[0]
     if status is not None:
         controls.append(
-            Control("thresholds.b_over_bmsy", "Stock", "B/Bmsy", status, max(2, status))
+            Control("thresholds.b_over_bmsy", "B/Bmsy", "B/Bmsy", status, max(2, status))
         )
-    return [*controls, Control("risk_policy.p_star", "Acceptable risk", "P*", risk, max(0.5, risk))]
+    return [*controls, Control("risk_policy.p_star", "P*", "P*", risk, max(0.5, risk))]

@@ -1,11 +1,14 @@
 // The catch equation of a season with a calendar, at one natural mortality (docs/season.md).
+// It has no closed form. So the season is projected at many multipliers of its fishing effort, and
+// the results are interpolated. A knot is the result at one multiplier. B0 is all that arrives.
 /** @import { Calendar, Equation, Place } from "./types" */
 
 // A knot holds four logarithms: of the catch over the biomass at each place, and of F.
 const COLUMN = { start: 0, survey: 1, end: 2, f: 3 };
 // The multiplier on fishing runs from exp(-28), where all four are in proportion to it, to 1e9.
 const LOG_MULTIPLIERS = [-28, 21];
-// A segment is halved once it passes, which leaves an eighth of this relative error.
+// The relative error allowed between knots. A stretch that is within it is still halved once more,
+// which leaves an eighth of this error.
 const TOLERANCE = 4e-6;
 // No catch is exp(21) times a biomass, so the curves need no accuracy past that.
 const UNREAL = 21;
@@ -116,6 +119,11 @@ export class Curves {
   /** @param {Parameters<typeof projection>} season */
   constructor(...season) {
     this.columns = tabulate(projection(...season));
+    const [ofStart, ofSurvey] = [this.columns[COLUMN.start], this.columns[COLUMN.survey]];
+    // Columns are held at their greatest, so the peak is where the catch over B0 stops rising.
+    const peak = ofStart.findIndex((value, at) => !(ofStart[at + 1] > value));
+    const [atPeak, most] = [ofSurvey[peak], ofSurvey[ofSurvey.length - 1]].map(Math.exp);
+    this.greatestShares = { atPeak, most };
   }
 
   /** @param {Place} place @param {number} f */

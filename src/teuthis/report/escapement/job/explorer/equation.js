@@ -1,4 +1,4 @@
-// The catch equation of a season with no calendar. M and F are for the whole season.
+// Baranov's catch equation, for a season with no calendar. M and F are for the whole season.
 /** @import { Basis, Equation, Place } from "./types" */
 
 /**
@@ -38,6 +38,9 @@ export class Baranov {
     this.m = m;
     /** @type {Record<Place, Basis>} */
     this.ends = { start: "start", survey, end: "end" };
+    // A catch cannot exceed the starting stock, but can be any multiple of what it leaves.
+    const most = survey === "start" ? 1 : Infinity;
+    this.greatestShares = { atPeak: most, most };
   }
 
   /** @param {Place} place @param {number} f */

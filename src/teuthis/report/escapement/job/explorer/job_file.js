@@ -2,9 +2,10 @@
 /** @import { Job, Settings } from "./types" */
 import { P_STAR, STATUS, THRESHOLDS, toLink } from "./link.js";
 import { GROWTH } from "./season.js";
+import { changesInWords } from "./words.js";
 
 /**
- * A name that differs from view to view, so that the results of one cannot replace another's.
+ * The saved job's file name. It differs from view to view, so that the results of one cannot replace another's.
  * @param {Job} job @param {Settings} settings
  */
 export function fileName(job, settings) {
@@ -13,7 +14,7 @@ export function fileName(job, settings) {
   return `what-if-${hash.toString(36)}.toml`;
 }
 
-/** @param {Job} job @param {Settings} settings */
+/** The TOML of the job with these settings, data included. @param {Job} job @param {Settings} settings */
 export function jobFile(job, settings) {
   const keys = structuredClone(job.keys);
   keys.evidence = job.evidence.filter((_, at) => settings[`evidence.${at + 1}`]);
@@ -33,7 +34,7 @@ export function jobFile(job, settings) {
     delete keys.risk_policy.b_over_bmsy;
   }
   keys.thresholds.headline = THRESHOLDS.findLast((key) => settings[key] !== null)?.split(".")[1];
-  const changes = decodeURIComponent(toLink(job, settings)).replaceAll("&", ", ") || "no change";
+  const changes = changesInWords(job, settings) || "no change";
   keys.title = `What if: ${changes}${keys.title && ` (from ${keys.title})`}`;
   const unusable = job.years.filter((year) => year.biomass !== null && !year.errors);
   keys.years.exclude = [...keys.years.exclude, ...unusable.map(({ year }) => year)];
@@ -41,7 +42,7 @@ export function jobFile(job, settings) {
 }
 
 /**
- * The top level's tables have headers, and so has a list of tables at any depth.
+ * A table as TOML. Top-level tables and lists of tables get headers, and the rest are inline.
  * @param {Record<string, any>} table @param {string} path @returns {string}
  */
 function tomlOf(table, path = "") {
@@ -57,7 +58,7 @@ function tomlOf(table, path = "") {
   return lines + sections;
 }
 
-/** JSON's strings and numbers are TOML's too. @param {unknown} value @returns {string} */
+/** A value as inline TOML, whose strings and numbers are JSON's. @param {unknown} value @returns {string} */
 function inline(value) {
   if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
   if (value && typeof value === "object") {

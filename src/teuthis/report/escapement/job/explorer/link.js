@@ -1,4 +1,5 @@
-// Settings as the link holds them, and the checks that any settings must pass.
+// Settings written as a link, such as catchability.max=0.27&quotas.basis=start, and the checks that
+// any settings must pass. Links are public: one that any release wrote must still open.
 /** @import { Job, Period, Settings } from "./types" */
 import { GROWTH } from "./season.js";
 import { axis, Refusal } from "./stock.js";
@@ -7,6 +8,8 @@ export const THRESHOLDS = ["escapement", "f_over_m", "joint_f_over_m", "biomass"
   (name) => `thresholds.${name}`,
 );
 export const [STATUS, P_STAR] = ["thresholds.b_over_bmsy", "risk_policy.p_star"];
+/** The part of the address that holds a pinned view's own link. */
+export const PINNED = "pinned";
 const YEAR_KEYS = ["years.first", "years.last", "years.exclude"];
 const NUMBER = /^\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const SMALLEST_POINT = 1e-9;
@@ -19,65 +22,99 @@ export function changedKeys(job, settings) {
   return Object.keys(settings).filter((key) => `${settings[key]}` !== `${job.settings[key]}`);
 }
 
-/** Only what differs from the job. @param {Job} job @param {Settings} settings */
+/**
+ * A link's keys and values without those of an empty box (NaN), so that the job's value applies.
+ * A criterion is given whole or not at all.
+ * @param {string[][]} parts
+ */
+function withoutBlanks(parts) {
+  const blanks = parts.filter(([, text]) => text === "NaN").map(([key]) => key);
+  if (blanks.some((key) => THRESHOLDS.includes(key))) blanks.push(...THRESHOLDS);
+  return parts.filter(([key]) => !blanks.includes(key));
+}
+
+/** The link to some settings: only what differs from the job. @param {Job} job @param {Settings} settings */
 export function toLink(job, settings) {
   const changed = changedKeys(job, settings);
-  // A criterion is given whole.
   const criterion = changed.some((key) => THRESHOLDS.includes(key)) ? THRESHOLDS : [];
-  // A P* that was set directly is given even if it is the job's, since it has no B/Bmsy.
-  const risk = changed.includes(STATUS) ? [P_STAR] : [];
-  return [...new Set([...changed, ...criterion, ...risk])]
-    .filter((key) => settings[key] !== null && !(key === P_STAR && settings[STATUS] != null))
-    .map((key) => `${key}=${encodeURIComponent(settings[key]).replaceAll("%2C", ",")}`)
+  // B/Bmsy stands for the P* that follows from it.
+  const keys = [...new Set([...changed, ...criterion])].filter(
+    (key) => settings[key] !== null && !(key === P_STAR && settings[STATUS] != null),
+  );
+  return withoutBlanks(keys.map((key) => [key, `${settings[key]}`]))
+    .map(([key, text]) => `${key}=${encodeURIComponent(text).replaceAll("%2C", ",")}`)
     .join("&");
 }
 
-/** The job's settings with the link's laid over them. @param {Job} job @param {string} link */
+/** What follows the # of the address. @param {Job} job @param {Settings} settings @param {Settings} [pinned] */
+export function toAddress(job, settings, pinned) {
+  const pin = pinned && `${PINNED}=${encodeURIComponent(toLink(job, pinned))}`;
+  return [toLink(job, settings), pin].filter(Boolean).join("&");
+}
+
+/**
+ * The job's settings with a link's laid over them, and the first problem with the link, if any.
+ * The parts that can be read are kept, so that one bad value does not lose the others.
+ * @param {Job} job @param {string} link @returns {[Settings, string]}
+ */
 export function fromLink(job, link) {
   const settings = { ...job.settings };
-  const given = [...new URLSearchParams(link.replace(/^#/, ""))];
-  if (given.some(([key]) => THRESHOLDS.includes(key))) {
-    for (const key of THRESHOLDS) settings[key] = null;
-  }
+  const given = withoutBlanks([...new URLSearchParams(link)]);
   const keys = given.map(([key]) => key);
-  const twice = keys.find((key, at) => keys.indexOf(key) < at);
-  if (twice) throw new Refusal(`${twice.slice(0, 40)} is given twice. Remove one.`);
+  const problems = keys
+    .filter((key, at) => keys.indexOf(key) < at)
+    .map((key) => `${key.slice(0, 40)} is given twice. Remove one.`);
   if (keys.includes(STATUS) && keys.includes(P_STAR)) {
-    throw new Refusal(`${STATUS} sets P*, so give either it or ${P_STAR}.`);
+    problems.push(`${STATUS} sets P*, so give either it or ${P_STAR}.`);
   }
-  for (const [key, text] of given) Object.assign(settings, meaning(job, settings, key, text));
-  if (!keys.some((key) => YEAR_KEYS.includes(key))) return settings;
+  /** @type {Settings} */
+  const read = {};
+  for (const [key, text] of given) {
+    try {
+      Object.assign(read, meaning(job, key, text));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      problems.push(error.message);
+    }
+  }
+  if (THRESHOLDS.some((key) => key in read)) for (const key of THRESHOLDS) settings[key] = null;
+  Object.assign(settings, read);
+  const [problem = ""] = problems;
+  if (!YEAR_KEYS.some((key) => key in read)) return [settings, problem];
 
   // The page writes every year left out as years.exclude, so that key replaces the job's three.
-  const own = keys.includes("years.exclude") ? null : job.yearKeys;
+  const own = "years.exclude" in read ? null : job.yearKeys;
   const { "years.first": first = own?.first, "years.last": last = own?.last, ...rest } = settings;
   /** @param {number} year */
   const isOut = (year) =>
     year < (first ?? year) ||
     year > (last ?? year) ||
     (own?.exclude ?? rest["years.exclude"]).includes(year);
-  return { ...rest, "years.exclude": usableYears(job).filter(isOut) };
+  return [{ ...rest, "years.exclude": usableYears(job).filter(isOut) }, problem];
 }
 
 /** @param {Job} job */
 const usableYears = (job) => job.years.filter((year) => year.errors).map(({ year }) => year);
 
 /**
- * B/Bmsy sets P* by the job's policy. A P* that is set directly stands for no B/Bmsy.
+ * One number as settings, keeping B/Bmsy and P* in step. B/Bmsy sets P* by the job's policy.
+ * Setting P* directly clears B/Bmsy, except that the job's own P* brings back the job's B/Bmsy.
  * @param {Job} job @param {string} key @param {number} value @returns {Settings}
  */
 export function withRisk(job, key, value) {
   if (!job.policy || ![STATUS, P_STAR].includes(key)) return { [key]: value };
-  if (key === P_STAR) return { [STATUS]: null, [P_STAR]: value };
-  return { [STATUS]: value, [P_STAR]: acceptableAt(job.policy, value) };
+  if (key === STATUS) return { [STATUS]: value, [P_STAR]: acceptableAt(job.policy, value) };
+  return {
+    [STATUS]: value === job.settings[P_STAR] ? job.settings[STATUS] : null,
+    [P_STAR]: value,
+  };
 }
 
 /**
  * The settings that one part of a link stands for.
- * @param {Job} job @param {Settings} settings @param {string} key @param {string} text
- * @returns {Settings}
+ * @param {Job} job @param {string} key @param {string} text @returns {Settings}
  */
-function meaning(job, settings, key, text) {
+function meaning(job, key, text) {
   /** @param {string} cure */
   const refusal = (cure) => new Refusal(`${key} = “${text.slice(0, 40)}”: ${cure}`);
   const listed = text.replace(/^\[|\]$/g, "").trim();
@@ -118,13 +155,16 @@ function meaning(job, settings, key, text) {
   if (Object.hasOwn(job.locked, key) && text !== `${job.settings[key]}`) {
     throw refusal(job.locked[key]);
   }
-  if (!Object.hasOwn(settings, key)) throw refusal("this page cannot change that key.");
+  if (!Object.hasOwn(job.settings, key)) throw refusal("this page cannot change that key.");
   if (key !== "quotas.basis") return withRisk(job, key, number());
   if (text !== "end" && text !== "start") throw refusal("write end or start.");
   return { [key]: text };
 }
 
-/** @param {{ statuses: number[], risks: number[] }} policy @param {number} status */
+/**
+ * The P* that a policy gives at a B/Bmsy: linear between its breakpoints, and flat outside them.
+ * @param {{ statuses: number[], risks: number[] }} policy @param {number} status
+ */
 function acceptableAt({ statuses, risks }, status) {
   const above = statuses.findIndex((knot) => knot > status);
   if (above <= 0) return risks[above === 0 ? 0 : risks.length - 1];
@@ -139,9 +179,9 @@ export function check(job, settings) {
     if (!isFine) throw new Refusal(message);
   };
   for (const [key, value] of Object.entries(settings)) {
-    need(!Number.isNaN(value), `${key}: give a number, such as 0.25.`);
+    need(!Number.isNaN(value), `Give a number for ${job.names[key]}.`);
   }
-  need(settings.season_weeks > 0, "season_weeks must be above 0.");
+  need(settings.season_weeks > 0, "The season must be longer than 0 weeks.");
   /** @param {(period: Period) => number} weekly */
   const isBounded = (weekly) =>
     job.calendar.cohorts.every(
@@ -157,16 +197,17 @@ export function check(job, settings) {
     const [low, high] = ["min", "max"].map(
       (end) => settings[`${name}.${end}`] ?? settings[`${name}.value`] ?? 0,
     );
-    need(low >= 0 && low <= high, `${name}: the min must be from 0 up to the max.`);
+    const words = name.replace("_", " ");
+    need(low >= 0 && low <= high, `${words}: the min must be from 0 up to the max.`);
     const mode = prior.mode ?? low;
-    need(low <= mode && mode <= high, `${name}: the range must hold the mode, ${mode}.`);
+    need(low <= mode && mode <= high, `${words}: the range must hold the mode, ${mode}.`);
     const points = axis(name, prior, settings);
-    need(Math.min(...points) >= SMALLEST_POINT, `${name}: raise the min above 0.`);
+    need(Math.min(...points) >= SMALLEST_POINT, `${words}: raise the min above 0.`);
     if (name === "natural_mortality") {
       const isWeekly = high * settings.season_weeks <= MOST_SEASONAL_MORTALITY;
       need(isWeekly && isBounded(({ mortality }) => high * mortality), "M must be a rate a week.");
     } else if (job.shares.includes(name)) {
-      need(high <= 1, `${name} is a share: give at most 1.`);
+      need(high <= 1, `${words} is a share: give at most 1.`);
     }
   }
   const [escapement, ratio, joint, floor] = THRESHOLDS.map((key) => settings[key]);

@@ -1,159 +1,178 @@
-// The page: from its controls and its link to settings, and from settings to what it shows.
-/** @import { Job, Outlook, Settings } from "./types" */
+// The page's entry point: it answers the controls and the address with a view of those settings.
+/** @import { Job, Settings, View } from "./types" */
 import { outlookOf } from "./advice.js";
 import { drawByQuota, drawByYear, plain, tonnes } from "./charts.js";
+import { byId, readControl, showControls } from "./controls.js";
 import { fileName, jobFile } from "./job_file.js";
-import { changedKeys, check, fromLink, STATUS, THRESHOLDS, toLink, withRisk } from "./link.js";
+import { changedKeys, check, fromLink, PINNED, toAddress } from "./link.js";
 import { Refusal } from "./stock.js";
-import { adviceInWords, growthInWords, ruleInWords, warnings } from "./words.js";
-
-/** @param {string} id */
-const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
-/** @param {string} selector */
-const inputs = (selector) =>
-  /** @type {HTMLInputElement[]} */ ([...document.querySelectorAll(selector)]);
+import { warnings } from "./warnings.js";
+import {
+  adviceInWords,
+  changesInWords,
+  growthInWords,
+  newQuestion,
+  ruleInWords,
+  whyNone,
+} from "./words.js";
 
 /** @type {Job} */
 const job = JSON.parse(byId("job").textContent ?? "");
+/** What the controls say, which may be invalid. */
 let settings = job.settings;
-/** @type {Outlook} */
+/** The view of those settings. @type {View} */
 let shown;
-/** A view that stays beside the next ones. @type {Outlook | null} */
+/** An earlier view, which stays on the page for comparison. @type {View | null} */
 let pinned = null;
 
-/** The keys of each kind of criterion, by the value of its option. @param {string} kind */
-const thresholdsOf = (kind) => kind.split(" ").map((name) => `thresholds.${name}`);
-
-/** @param {HTMLInputElement} control */
-function readControl(control) {
-  const key = control.dataset.key ?? "";
-  if (control.id === "criterion") {
-    const chosen = thresholdsOf(control.value);
-    const values = THRESHOLDS.map((each) => [
-      each,
-      chosen.includes(each) ? byId(each).valueAsNumber : null,
-    ]);
-    return Object.fromEntries(values);
-  }
-  if (key === "years.exclude") {
-    return { [key]: inputs(`[data-key="${key}"]:enabled:not(:checked)`).map((box) => +box.value) };
-  }
-  if (control.type === "checkbox") return { [key]: control.checked };
-  if (control.type === "radio") return { [key]: control.value };
-  return withRisk(job, key, control.valueAsNumber);
-}
-
-/** @param {EventTarget | null} inUse The control that must keep what is being typed. */
-function showControls(inUse) {
-  for (const control of inputs("[data-key]").filter((each) => each !== inUse)) {
-    const key = control.dataset.key ?? "";
-    const value = settings[key];
-    if (key === "years.exclude")
-      control.checked = !control.disabled && !value.includes(+control.value);
-    else if (control.type === "checkbox") control.checked = value;
-    else if (control.type === "radio") control.checked = control.value === value;
-    else if (Number.isFinite(value)) control.value = `${value}`;
-    else if (key === STATUS && control.type === "number") control.value = "";
-  }
-  const used = THRESHOLDS.filter((key) => settings[key] !== null);
-  byId("criterion").value = used.map((key) => key.split(".")[1]).join(" ");
-  for (const key of THRESHOLDS) byId(`${key}-row`).hidden = !used.includes(key);
-}
-
-/** @param {Outlook} outlook */
-function showOutlook(outlook) {
-  const acceptable = settings["risk_policy.p_star"];
-  shown = outlook;
-  byId("advice").textContent = adviceInWords(job, outlook);
-  byId("break-even").textContent = tonnes(outlook.breakEven);
-  byId("rule").textContent = ruleInWords(settings, outlook);
-  byId("growth").textContent = growthInWords(settings);
-  byId("cautions").textContent = [...warnings(job, settings, outlook)].join(" ");
-  byId("quota-shown").textContent = plain(outlook.quotaShown);
-  drawByQuota(byId("by-quota"), job, outlook, acceptable, pinned?.risks);
-  drawByYear(byId("by-year"), outlook, acceptable);
-}
-
-/** Show the settings that `choose` gives or, if they are bad, no number at all. @param {() => Settings} choose */
-function show(choose, inUse = /** @type {EventTarget | null} */ (null)) {
-  let problem = "";
+/**
+ * Work out the advice for some settings, or else say why there is none.
+ * @param {Settings} settings @param {string} problem What was wrong with their link, if anything.
+ * @returns {View}
+ */
+function viewOf(settings, problem = "") {
   try {
-    settings = choose();
+    if (problem) throw new Refusal(problem);
     check(job, settings);
-    showOutlook(outlookOf(job, settings));
+    const outlook = outlookOf(job, settings);
+    return { settings, outlook, cautions: [...warnings(job, settings, outlook)].join(" ") };
   } catch (error) {
-    problem = error instanceof Refusal ? error.message : `This page has failed: ${error}`;
-    for (const id of ["advice", "break-even", "quota-shown"]) byId(id).textContent = "–";
-    for (const id of ["rule", "cautions", "by-quota", "by-year"]) byId(id).replaceChildren();
+    const reason = error instanceof Refusal ? error.message : `This page has failed: ${error}`;
+    return { settings, problem: reason };
   }
-  const changed = changedKeys(job, settings);
-  byId("problem").textContent = problem;
-  for (const id of ["save", "pin"]) byId(id).disabled = Boolean(problem);
-  byId("calendar").hidden = Boolean(problem);
-  byId("own-view").hidden = Boolean(problem) || changed.length > 0;
-  byId("changed-view").hidden = !changed.length;
-  byId("changes").textContent = toLink(job, settings).replaceAll("&", ", ");
-  document.body.classList.toggle("changed", changed.length > 0);
-  showControls(inUse);
 }
 
-function showLink() {
-  settings = job.settings;
-  show(() => fromLink(job, location.hash));
+/** Fill in elements, by id. @param {Record<string, string | undefined>} texts */
+function write(texts) {
+  for (const [id, text] of Object.entries(texts)) byId(id).textContent = text ?? "";
 }
 
-/** @param {Settings} chosen @param {EventTarget | null} inUse */
-function change(chosen, inUse = null) {
-  show(() => chosen, inUse);
-  writeLink();
+/** Show the view of the settings. If they are invalid, show the problem and no number at all. */
+function showView() {
+  const { outlook, problem, cautions } = shown;
+  const isChanged = changedKeys(job, settings).length > 0;
+  write({
+    problem,
+    cautions,
+    advice: outlook ? adviceInWords(job, outlook) : "–",
+    "why-none": outlook && whyNone(job, outlook),
+    "break-even": outlook ? tonnes(outlook.breakEven) : "–",
+    "quota-shown": outlook ? plain(outlook.quotaShown) : "–",
+    question: outlook && newQuestion(job, outlook),
+    rule: outlook && ruleInWords(settings, outlook),
+    growth: growthInWords(settings),
+    changes: isChanged ? `Changed: ${changesInWords(job, settings)}.` : "",
+  });
+  for (const id of ["save", "pin"]) byId(id).disabled = !outlook;
+  byId("calendar").hidden = !outlook;
+  byId("own-view").hidden = !outlook || isChanged;
+  byId("changed-view").hidden = !isChanged;
+  byId("to-warnings").hidden = !(
+    cautions ||
+    pinned?.cautions ||
+    document.querySelector(".of-the-job")
+  );
+  document.body.classList.toggle("changed", isChanged);
+  draw();
+}
+
+function draw() {
+  for (const id of ["by-quota", "by-year"]) byId(id).replaceChildren();
+  if (!shown.outlook) return;
+  drawByQuota(byId("by-quota"), job, shown.outlook, pinned?.outlook);
+  drawByYear(byId("by-year"), shown.outlook);
+}
+
+/** @param {View | null} view */
+function pin(view) {
+  pinned = view;
+  for (const id of ["pinned", "pinned-brief"]) byId(id).hidden = !view;
+  byId("pinned-key").hidden = !view?.outlook;
+  if (!view) return;
+  const { settings, outlook, problem, cautions } = view;
+  const changes = changesInWords(job, settings);
+  const advice = outlook ? `${adviceInWords(job, outlook)}${whyNone(job, outlook)}` : "no result";
+  write({
+    "pinned-brief": `Pinned (${changes ? "changed" : "the job's settings"}): ${advice}`,
+    "pinned-text":
+      outlook &&
+      `${advice}, breaking even at ${tonnes(outlook.breakEven)} t. ` +
+        `${ruleInWords(settings, outlook)} ${newQuestion(job, outlook)} ` +
+        (changes ? `Changed: ${changes}.` : "The job's own settings."),
+    "pinned-cautions": problem ?? cautions,
+  });
+}
+
+/** Show the view, and any pinned view, that the address holds. */
+function readAddress() {
+  clearTimeout(addressTimer);
+  const parts = new URLSearchParams(location.hash.slice(1));
+  const pinnedLink = parts.get(PINNED);
+  parts.delete(PINNED);
+  pin(pinnedLink === null ? null : viewOf(...fromLink(job, pinnedLink)));
+  shown = viewOf(...fromLink(job, `${parts}`));
+  settings = shown.settings;
+  showView();
+  showControls(settings, null);
 }
 
 // Browsers refuse a page that rewrites its address hundreds of times in a few seconds.
-let linkWaits = false;
-let linkWritten = 0;
-function writeLink() {
-  if (linkWaits) return;
-  const wait = linkWritten + 350 - Date.now();
-  linkWaits = wait > 0;
-  if (linkWaits) {
-    setTimeout(() => {
-      linkWaits = false;
-      writeLink();
-    }, wait);
+const MILLISECONDS_BETWEEN_ADDRESSES = 350;
+let addressTimer = 0;
+let addressWritten = 0;
+function writeAddress() {
+  clearTimeout(addressTimer);
+  const wait = addressWritten + MILLISECONDS_BETWEEN_ADDRESSES - Date.now();
+  if (wait > 0) {
+    addressTimer = setTimeout(writeAddress, wait);
     return;
   }
-  linkWritten = Date.now();
-  history.replaceState(null, "", `#${toLink(job, settings)}`);
+  addressWritten = Date.now();
+  // A pinned view that could not be read would come back with other settings, so it is dropped.
+  history.replaceState(
+    null,
+    "",
+    `#${toAddress(job, settings, pinned?.outlook && pinned.settings)}`,
+  );
+}
+
+/** @param {Settings} chosen @param {EventTarget | null} inUse The control being typed in. */
+function change(chosen, inUse = null) {
+  settings = chosen;
+  shown = viewOf(settings);
+  showView();
+  showControls(settings, inUse);
+  writeAddress();
+}
+
+/** @param {View | null} view */
+function changePin(view) {
+  pin(view);
+  showView();
+  writeAddress();
 }
 
 byId("controls").addEventListener("input", ({ target }) => {
-  change({ ...settings, ...readControl(/** @type {HTMLInputElement} */ (target)) }, target);
+  change({ ...settings, ...readControl(job, /** @type {HTMLInputElement} */ (target)) }, target);
 });
 byId("reset").addEventListener("click", () => change(job.settings));
-/** @param {Outlook | null} outlook */
-function pin(outlook) {
-  pinned = outlook;
-  for (const id of ["pinned", "pinned-key"]) byId(id).hidden = !outlook;
-  if (outlook) {
-    const changes = byId("changes").textContent || "The job's own settings";
-    byId("pinned-text").textContent =
-      `${adviceInWords(job, outlook)}, breaking even at ${tonnes(outlook.breakEven)} t. ` +
-      `${ruleInWords(settings, outlook)} ${changes}.`;
-  }
-  if (!byId("problem").textContent) show(() => settings);
-}
-
-byId("pin").addEventListener("click", () => pin(shown));
-byId("unpin").addEventListener("click", () => pin(null));
+byId("pin").addEventListener("click", () => changePin(shown));
+byId("unpin").addEventListener("click", () => changePin(null));
 byId("save").addEventListener("click", () => {
   const link = document.createElement("a");
   link.download = fileName(job, settings);
   link.href = `data:application/toml;charset=utf-8,${encodeURIComponent(jobFile(job, settings))}`;
   link.click();
 });
-addEventListener("hashchange", showLink);
-addEventListener(
-  "resize",
-  () => byId("problem").textContent || show(() => settings, document.activeElement),
-);
-showLink();
+// Not a link to an anchor, which would replace the settings in the address.
+byId("to-warnings").addEventListener("click", () => scrollTo(0, 0));
+addEventListener("hashchange", readAddress);
+addEventListener("resize", draw);
+// Browsers print the charts as they were last drawn, so they are first drawn at the paper's size.
+for (const event of ["beforeprint", "afterprint"]) {
+  addEventListener(event, () => {
+    document.body.classList.toggle("printing", event === "beforeprint");
+    draw();
+  });
+}
+readAddress();

@@ -9,6 +9,7 @@ export const GROWTH = "season.growth";
 let tabulated = new Map();
 
 /**
+ * One equation for each M: Baranov's if the season is steady and has no growth, or else curves.
  * @param {Job} job @param {Settings} settings @param {number[]} weeklyMortality
  * @returns {Equation[]}
  */

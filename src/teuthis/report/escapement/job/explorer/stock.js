@@ -1,5 +1,7 @@
-// Every cell of the grid, filed so that those below a biomass can be counted.
-// In a year, at one M and one survey error, cells differ only in q * v and lie in its order.
+// The grid of assumed values, arranged for counting the cells whose biomass is below a limit.
+// A cell is one natural mortality M, catchability q, availability v and survey error, in one year.
+// Its biomass is the survey's, times the error, over q * v. So with 1 / (q * v) sorted once, the
+// cells below a limit are found by one search for each M and error, and none is visited.
 /** @import { Equation, Evidence, Job, Prior, Settings, Year } from "./types" */
 import { equationsOf } from "./season.js";
 
@@ -9,7 +11,20 @@ const ON_A_BOUND = 1e-11;
 /** A setting that cannot be honoured. Its message is for the user. */
 export class Refusal extends Error {}
 
-/** @param {string} name @param {Prior} prior @param {Settings} settings */
+/** The years whose risk is counted. @param {Job} job @param {Settings} settings */
+const yearsUsed = (job, settings) =>
+  job.years.filter(({ year, errors }) => errors && !settings["years.exclude"].includes(year));
+
+/** The last year used, if it has a survey but no catch yet. @param {Job} job @param {Settings} settings */
+export function comingSeasonOf(job, settings) {
+  const last = yearsUsed(job, settings).at(-1);
+  return last?.catch === null ? last.year : null;
+}
+
+/**
+ * The points of one prior, placed between the bounds that the settings give it.
+ * @param {string} name @param {Prior} prior @param {Settings} settings
+ */
 export function axis(name, prior, settings) {
   if (prior.points) return prior.points;
   if (prior.distribution === "fixed") return [settings[`${name}.value`]];
@@ -25,8 +40,9 @@ export function axis(name, prior, settings) {
 }
 
 /**
- * The range of the surveyed biomass within which a year meets an item of evidence.
- * @param {Equation} equation @param {Evidence} item @param {number} caught @param {number} m
+ * The range of the true biomass at the survey (t) within which a year meets an item of evidence.
+ * @param {Equation} equation @param {Evidence} item @param {number} caught
+ * @param {number} m Natural mortality over the season.
  */
 function rangeMeeting(equation, item, caught, m) {
   const [low, high] = [item.min ?? 0, item.max ?? Infinity];
@@ -47,7 +63,8 @@ function rangeMeeting(equation, item, caught, m) {
 }
 
 /**
- * A function that counts the values below any other. A table of even steps narrows each search.
+ * A function that says how many of the sorted values lie below a number. It bisects, after a
+ * table of equal steps has narrowed the range.
  * @param {Float64Array} sorted
  */
 function rankAmong(sorted) {
@@ -71,6 +88,7 @@ function rankAmong(sorted) {
   };
 }
 
+/** The cells of every year used, each weighted by how well it agrees with the evidence. */
 export class Stock {
   /** @param {Job} job @param {Settings} settings */
   constructor(job, settings) {
@@ -79,21 +97,19 @@ export class Stock {
     const [q, v] = ["catchability", "availability"].map((name) =>
       job.tiedToMortality.includes(name) ? [1] : points(name),
     );
-    /** The factor of q * v that a joint sample ties to each M. */
+    /** For each M, the q, v or q * v that a joint sample draws with it; 1 if there is none. */
     this.seen = weekly.map((_, m) =>
       job.tiedToMortality.reduce((product, name) => product * points(name)[m], 1),
     );
     this.job = job;
     this.mortality = weekly.map((rate) => rate * settings.season_weeks);
     this.equations = equationsOf(job, settings, weekly);
-    /** What a survey's biomass is multiplied by, in rising order. */
+    /** Each 1 / (q * v), which raises a survey's biomass to the stock's, in rising order. */
     this.raising = Float64Array.from(
       job.pairing.flatMap((row, at) => row.map((partner) => 1 / (q[at] * v[partner]))),
     ).sort();
     this.rank = rankAmong(this.raising);
-    this.years = job.years.filter(
-      (year) => year.errors && !settings["years.exclude"].includes(year.year),
-    );
+    this.years = yearsUsed(job, settings);
     if (!this.years.some((year) => year.weight > 0)) throw new Refusal("Choose at least one year.");
 
     const items = job.evidence.filter((_, at) => settings[`evidence.${at + 1}`]);
@@ -109,7 +125,8 @@ export class Stock {
     if (!(shareKept >= 0)) throw new Refusal("No set of q, v and M meets all of this evidence.");
     this.shareKept = shareKept;
     this.effectiveSets = effectiveSets;
-    // A year's own evidence picks its cells, and the other years' weighs them.
+    // Evidence about a year rules out some of that year's cells. Evidence about the other years
+    // weights those that remain. `upTo` is the running total of their weights, along `raising`.
     this.rows = rows.slice(0, this.years.length).map((byMortality) =>
       byMortality.map(({ surveyed, first, stop, met }, m) => {
         const upTo = new Float64Array(met.length + 1);
@@ -124,7 +141,8 @@ export class Stock {
 
   /**
    * The weight of a year's cells whose surveyed biomass is below a limit.
-   * @param {number} year @param {(m: number) => number} limitAt
+   * @param {number} year An index of `years`.
+   * @param {(m: number) => number} limitAt The limit (t), at each index of M.
    */
   below(year, limitAt) {
     let weight = 0;
@@ -138,7 +156,26 @@ export class Stock {
     return weight;
   }
 
-  /** A year that is named counts, even if it is left out. @param {Evidence} item */
+  /**
+   * The shares of a year's cells in which its observed catch is more than the stock can give:
+   * where F is past the one at which the catch peaks, and where no F takes the catch.
+   * @param {number} year An index of `years`.
+   */
+  impossibleCatches(year) {
+    const caught = (this.years[year].catch ?? 0) * (1 + ON_A_BOUND);
+    /** @param {"atPeak" | "most"} kind */
+    const beyond = (kind) =>
+      this.below(year, (m) => caught / this.equations[m].greatestShares[kind]) / this.totals[year];
+    const uncatchable = beyond("most");
+    return { pastPeak: beyond("atPeak") - uncatchable, uncatchable };
+  }
+
+  /**
+   * The years in which an item of evidence must hold. Those that the item lists apply even if they
+   * are unticked, so that a past season can inform the advice for another. An item that lists none
+   * applies to every year used that has the data for it.
+   * @param {Evidence} item
+   */
   #yearsOf(item) {
     const needsCatch =
       this.job.calendar.isFishedBeforeSurvey || item.quantity !== "initial_biomass";
@@ -150,8 +187,9 @@ export class Stock {
   }
 
   /**
-   * By M: for each survey error, the run of cells that meets the evidence; and for each q * v,
-   * the share of the errors that do.
+   * Which of a year's cells meet the evidence about that year, for each M. At each survey error,
+   * they are those from `first` up to `stop` along `raising`. For each q * v, `met` is the share of
+   * the survey errors at which they do. `isOpen` says that there is no evidence about the year.
    * @param {Year} year @param {Evidence[]} items
    */
   #rows(year, items) {
@@ -179,7 +217,8 @@ export class Stock {
   }
 
   /**
-   * The weight of each set of M and q * v, up to a factor: products over many years need logarithms.
+   * The weight of each set of M and q * v: its chance of meeting the evidence in every year, scaled
+   * so that the greatest is 1. Logarithms keep a product over many years from rounding to 0.
    * @param {{ met: Float64Array, isOpen: boolean }[][]} rows
    */
   #weigh(rows) {

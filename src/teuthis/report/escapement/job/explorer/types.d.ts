@@ -11,6 +11,8 @@ export interface Equation {
   share(place: Place, f: number): number;
   /** The biomass at the start or at the survey, from the catch and the biomass at another place. */
   carried(from: Place, to: Place, biomass: number, caught: number): number;
+  /** The catch over the biomass at the survey: where more fishing first catches less, and the most. */
+  greatestShares: { atPeak: number; most: number };
 }
 
 /** As in escapement/calendar.py. `span` is a period's share of the season. */
@@ -59,6 +61,8 @@ export interface Job {
   /** The job file's keys, with the data among them. */
   keys: Record<string, any>;
   settings: Settings;
+  /** What a sentence calls each setting, by its key. */
+  names: Record<string, string>;
   /** Why a setting cannot be changed, by its key. */
   locked: Record<string, string>;
   priors: Record<string, Prior>;
@@ -74,26 +78,39 @@ export interface Job {
   evidence: Evidence[];
   calendar: Calendar;
   quotas: number[];
-  /** The job's own, at some of its quotas. */
+  /** The job's own risks, at the quotas that are drawn. */
   curve: { quotas: number[]; risks: number[] };
   policy: { statuses: number[]; risks: number[] } | null;
   extrapolatedAbove: number;
 }
 
+/** The advice under some settings, and the figures behind it. */
 export interface Outlook {
+  /** P*, the accepted risk. */
+  acceptable: number;
   /** The year that the advice is for, if the last one used has no catch yet. */
   comingSeason: number | null;
+  /** At the quotas of the job's `curve`. */
   risks: number[];
   breakEven: number;
   /** NaN if no listed quota meets P*. */
   advice: number;
-  /** The risk in each year at `quotaShown`. */
-  byYear: { year: number; risk: number }[];
+  /** Each year's risk at `quotaShown`, and its shares of `Stock.impossibleCatches`. */
+  byYear: { year: number; risk: number; pastPeak: number; uncatchable: number }[];
   quotaShown: number;
+  /** The share of the prior that meets the evidence. */
   shareKept: number;
   /** How many sets of q, v and M, of equal weight, would be worth as much. */
   effectiveSets: number;
   /** How many sets there are. */
   sets: number;
   highestMortality: number;
+}
+
+/** Settings with their outlook and warnings, or else with the problem that prevents any. */
+export interface View {
+  settings: Settings;
+  outlook?: Outlook;
+  cautions?: string;
+  problem?: string;
 }

@@ -1,8 +1,7 @@
-"""explore.html in real Chromium. Expected values are those of `--method count`, or published."""
+"""The explorer's numbers, in real Chromium. They are those of `--method count`, or published."""
 
 import random
 import re
-import shutil
 import tomllib
 from urllib.parse import urlencode
 
@@ -13,26 +12,21 @@ import tomli_w
 
 import teuthis
 from tests.reference_season import random_season
-from tests.report.escapement.helpers import HOSTILE, fixed, write_job
-from tests.report.escapement.test_advice_sheet import BEFORE, LEAVING_THE_FLOOR, SEASONS
+from tests.report.escapement.explorer.helpers import (
+    EVIDENCE,
+    IN_A_BROWSER,
+    break_even,
+    counted,
+    follow,
+    saved,
+    wait_for_address,
+)
+from tests.report.escapement.helpers import HOSTILE, fixed
 from tests.small_jobs import joint, uniform
-from teuthis.cli.app import execute
+from teuthis.analyses.escapement.diagnostics import cell_warnings
 
-sync_api = pytest.importorskip("playwright.sync_api")
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = [
-    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
-    pytest.mark.xdist_group("explorer"),
-    pytest.mark.usefixtures("undrawn"),
-]
+pytestmark = IN_A_BROWSER
 
-EVIDENCE = [
-    {"name": "F", "quantity": "fishing_mortality", "years": [2019], "min": 0.1, "max": 0.6},
-    {"name": HOSTILE, "quantity": "initial_biomass", "max": 3e6},
-    {"name": "left", "quantity": "biomass", "years": [2021, 2022], "min": 22000},
-    {"name": "spared", "quantity": "escapement", "min": 0.05},
-    {"name": "ratio", "quantity": "f_over_m", "years": [2018], "max": 0.5},
-]
 SHAPED = {
     "catchability": uniform(0.078, 0.325, 7) | {"distribution": "beta", "alpha": 2, "beta": 3},
     "availability": uniform(0.37, 0.73, 5) | {"distribution": "triangular", "mode": 0.5},
@@ -56,59 +50,6 @@ JOBS = {
         ],
     },
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_api.sync_playwright() as playwright:
-        flags = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-
-
-@pytest.fixture
-def explore(browser, tmp_path):
-    """Run a job, and open its explorer alone in a folder, as an attachment would be."""
-    page, troubles = browser.new_page(), []
-    page.on("pageerror", troubles.append)
-    page.on("dialog", troubles.append)
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("request", lambda request: "explore.html" in request.url or troubles.append(request))
-
-    def open_page(link="", **changes):
-        folder = teuthis.run(
-            write_job(tmp_path / "job", **{"method": "count"} | changes), tmp_path / "out"
-        )
-        assert 'href="explore.html"' in (folder / "report.html").read_text()
-        shutil.copy(folder / "explore.html", tmp_path)
-        page.goto(f"{(tmp_path / 'explore.html').as_uri()}#{link}")
-        return page
-
-    yield open_page
-    page.close()
-    assert troubles == []
-
-
-def follow(page, link):
-    page.evaluate(
-        "link => new Promise(done => { onhashchange = () => done(); location.hash = link })",
-        link,
-    )
-
-
-def break_even(page):
-    return float(page.inner_text("#break-even").replace(",", ""))
-
-
-def counted(job):
-    """The advice of a job with one P*, for the last of its criteria."""
-    return teuthis.assess(job)["advice"].iloc[-1]
-
-
-def saved(page, folder):
-    with page.expect_download() as download:
-        page.click("#save")
-    download.value.save_as(path := folder / "saved" / download.value.suggested_filename)
-    return path
 
 
 def random_settings(chance, keys):
@@ -163,6 +104,8 @@ def test_random_settings_match_counting_to_the_tonne(explore, tmp_path, name):
         assert break_even(page) == pytest.approx(expected.break_even_quota, abs=0.501), link
         advice = "none" if pd.isna(expected.max_quota) else f"{expected.max_quota:,.0f} t"
         assert page.inner_text("#advice").removeprefix("at least ") == advice
+    if expected.p_star == 0.2:  # The job's own P* keeps the job's B/Bmsy.
+        expected["b_over_bmsy"] = 0.5
     assert counted(saved(page, tmp_path)).equals(expected)
 
 
@@ -213,9 +156,8 @@ def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore,
     page.uncheck("[value='2004']")
     found = break_even(page)
     assert found == round(counted(saved(page, tmp_path)).break_even_quota)
-    sync_api.expect(page).to_have_url(
-        f"{page.url.split('#')[0]}#catchability.max=0.25&quotas.basis=start"
-        "&thresholds.biomass=10000&years.exclude=2004"
+    wait_for_address(
+        page, "catchability.max=0.25&quotas.basis=start&thresholds.biomass=10000&years.exclude=2004"
     )
     page.reload()
     assert break_even(page) == found
@@ -233,33 +175,6 @@ def test_the_published_job_opens_on_its_advice_and_its_controls_move_it(explore,
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_a_bad_value_gets_a_message_and_no_number(explore):
-    page = explore("season_weeks=25", points=3, title=HOSTILE, evidence=EVIDENCE[1:2])
-    assert HOSTILE in page.inner_text("h1")
-    assert HOSTILE in page.inner_text("#controls")
-    for link, words in {
-        "catchability.max=<img src=x onerror=alert(1)>": "<img src=x onerror=alert(1)>",
-        "catchability.max=27": "at most 1",
-        "catchability.max=0.01": "from 0 up to the max",
-        "natural_mortality.min=0": "raise the min",
-        "season.growth=-5": "Growth must be a rate a week",
-        "__proto__=1": "cannot change that key",
-        "quotas.basis=middle": "end or start",
-        "thresholds.biomass=10000": "needs the basis",
-        "thresholds.escapement=50": "Escapement is a share",
-        "risk_policy.p_star=": "give one positive number",
-        "years.first=2030": "at least one year",
-        "evidence.other=false": "no such evidence",
-        "catchability.max=0.001&catchability.min=0.001": "meets all of this evidence",
-    }.items():
-        follow(page, link)
-        assert words in page.inner_text("#problem"), link
-        assert page.inner_text("#break-even") == "\N{EN DASH}"
-        assert page.is_disabled("#save")
-    follow(page, "thresholds.b_over_bmsy=1&evidence=false")
-    assert "P* = 0.45" in page.inner_text("#rule")
-
-
 def test_what_cannot_be_honoured_is_disabled_and_a_large_grid_is_thinned(explore, tmp_path):
     normal = uniform(0.078, 0.325, 90) | {"distribution": "normal", "mean": 0.2, "sd": 0.05}
     priors = {"catchability": normal, "availability": fixed(0.5)}
@@ -270,68 +185,6 @@ def test_what_cannot_be_honoured_is_disabled_and_a_large_grid_is_thinned(explore
     page.fill("[id='availability.value']", "0.6")
     again = counted(saved(page, tmp_path))
     assert break_even(page) == round(again.break_even_quota)
-
-
-def test_the_page_describes_the_view_shown(explore, tmp_path, capsys):
-    conflicting = [EVIDENCE[0] | {"min": 0.082, "max": 0.167}, EVIDENCE[1] | {"max": 1e6}]
-    keys = {"points": 10, "evidence": conflicting, "years": {"first": 2004, "exclude": [2010]}}
-    page = explore(**keys, season_weeks=25)
-    job = teuthis.load_job(tmp_path / "job" / "job.toml")
-    assert page.inner_text("#rule").endswith("at most P* = 0.2, if B/Bmsy is 0.5.")
-    with pytest.warns(teuthis.TeuthisWarning) as said:
-        teuthis.assess(job)
-    for words in (r"would keep ([\d.]+%)", r"in effect (\d+ of its [\d,]+ sets)"):
-        (figure,) = re.findall(words, " ".join(str(each.message) for each in said))
-        assert figure in page.inner_text("#view")
-    follow(page, "evidence=false")
-    assert "evidence" not in page.inner_text("#cautions")
-    assert "conflict" not in page.inner_text("#view")
-
-    follow(page, "evidence=false&years.first=2000")
-    expected = teuthis.assess(job, {"evidence": False, "years.first": 2000})["advice"].iloc[6]
-    assert break_even(page) == round(expected.break_even_quota)
-    for link, words in {
-        "season_weeks=20&season_weeks=21": "given twice",
-        "thresholds.b_over_bmsy=1&risk_policy.p_star=0.1": "give either",
-    }.items():
-        follow(page, link)
-        assert words in page.inner_text("#problem")
-
-    names = set()
-    for link, opening in {
-        "thresholds.escapement=0.6&thresholds.joint_f_over_m=1&thresholds.b_over_bmsy=0.4": (
-            "If B/Bmsy is 0.4, the largest listed quota that keeps the risk of escapement < 0.6 "
-            "and F/M > 1 within P* = 0.15"
-        ),
-        "risk_policy.p_star=0.2": "The largest listed quota that keeps the risk of escapement",
-    }.items():
-        follow(page, f"evidence=false&{link}")
-        names.add(path := saved(page, tmp_path))
-        capsys.readouterr()
-        assert execute(["run", str(path), "--no-report", "--out", str(path.with_suffix(""))]) == 0
-        screen = " ".join(capsys.readouterr().out.split())
-        assert screen.startswith(opening)
-        assert f" is {page.inner_text('#advice')}." in screen
-        assert f"the break-even quota is {break_even(page):,.0f} t" in screen
-        assert ("if B/Bmsy" in page.inner_text("#rule")) == opening.startswith("If")
-    assert len(names) == 2
-
-
-def test_a_coming_season_and_a_pinned_view(explore, tmp_path):
-    (tmp_path / "before.csv").write_text(SEASONS)
-    keys = {key: value for key, value in BEFORE.items() if key != "catches"}
-    page = explore(**keys, data=str(tmp_path / "before.csv"), report=None)
-    assert break_even(page) == round(LEAVING_THE_FLOOR[2])
-    assert "10,000 t in 2024" in page.inner_text("#rule")
-    assert "standing" not in page.inner_text("#view")
-    curve = page.get_attribute("polyline.shown", "points")
-    page.click("#pin")
-    page.uncheck("[value='2024']")
-    assert break_even(page) > 30000
-    assert f"breaking even at {LEAVING_THE_FLOOR[2]:,.0f} t" in page.inner_text("#pinned")
-    assert page.get_attribute("polyline.pinned", "points") == curve
-    page.click("#unpin")
-    assert (page.is_visible("#pinned"), page.locator("polyline.pinned").count()) == (False, 0)
 
 
 def test_a_relative_index_may_have_a_catchability_above_1(explore, tmp_path):
@@ -467,3 +320,25 @@ def test_a_calendar_is_described_saved_and_counted(explore, tmp_path, name):
 def test_a_random_calendar_matches_counting(explore, tmp_path, seed):
     page = explore_calendar(explore, tmp_path, random_season(np.random.default_rng(seed)))
     assert_views_match_counting(page, tmp_path, random.Random(seed))
+
+
+@pytest.mark.parametrize(
+    ("keys", "changes", "words"),
+    [
+        ({"season": {"growth": 0.05}}, {"season.growth": 0.25}, "less would have caught more"),
+        ({"survey_timing": "before"}, {"catchability.max": 0.9}, "was caught"),
+        (CALENDARS["bounded F"][0], {"catchability.max": 0.9}, "what was caught"),
+    ],
+)
+def test_warnings_of_impossible_catches_follow_the_sliders(explore, tmp_path, keys, changes, words):
+    def shares(text):
+        said = re.search(f"(?:{words})[^:]*: (.*?)[.] ", text)
+        return re.findall(r"[\d.]+% in \d+", said[1])[:3] if said else []
+
+    page, found = explore_calendar(explore, tmp_path, keys), []
+    for link in ({}, changes):
+        follow(page, urlencode(link | {"risk_policy.p_star": 0.3}))
+        job = teuthis.load_job(saved(page, tmp_path))
+        found.append(shares(" ".join(cell_warnings(job))))
+        assert shares(page.inner_text("#view")) == found[-1]
+    assert found[0] != found[1]
