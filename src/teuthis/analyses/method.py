@@ -1,6 +1,6 @@
 """The steps around every life-history and survey analysis: load its settings, then publish."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +12,7 @@ from teuthis.inputs.settings import load_settings
 from teuthis.progress import Progress, silent
 from teuthis.report.layout import layout_of
 from teuthis.report.outputs import Outputs
+from teuthis.report.parts import WideTable
 from teuthis.report.publish import publish
 from teuthis.report.record import Record
 from teuthis.results.result import Result
@@ -57,7 +58,12 @@ def run_method(
 
 
 def write_results(
-    result: Result, outputs: Outputs, job_keys: Mapping[str, Any] | None, *, report: bool
+    result: Result,
+    outputs: Outputs,
+    job_keys: Mapping[str, Any] | None,
+    *,
+    report: bool,
+    shown: Sequence[WideTable] = (),
 ) -> Result:
     """Write a result's tables and, if asked, its report. Return it with the paths written."""
     layout = outputs.layout
@@ -67,7 +73,7 @@ def write_results(
         "Tables": tables if layout.main_file else layout.table("").parent
     }
     if report:
-        publish(result, outputs, job_keys)
+        publish(result, outputs, job_keys, shown)
         written["Report"] = layout.page
     else:  # An earlier report would not be of these tables, so it goes.
         outputs.write_tables({table.name: table.rows for table in result.tables}, keep_report=False)

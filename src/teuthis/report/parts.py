@@ -12,6 +12,10 @@ from teuthis.results.result import Chart
 _MOST_ROWS_UNFOLDED = 15
 # The width, in inches, of a figure that fills half a page or the whole of a phone's screen.
 HALF_WIDTH = 4.0
+# The width, in inches, of a figure that stands alone on a page and can still be read on a phone.
+NARROW_WIDTH = 5.0
+# A phone's width and the gap between columns, in characters; and the lines that a cell may fill.
+_PHONE, _GAP, _MOST_LINES = 44, 2, 3
 
 
 class WideColumn(NamedTuple):
@@ -26,6 +30,20 @@ class WideColumn(NamedTuple):
     def is_text(self) -> bool:
         return all(isinstance(value, str) for value in self.values)
 
+    @property
+    def full_heading(self) -> str:
+        """The heading with its group, for a cell that is shown apart from the table's head."""
+        return ": ".join(filter(None, [self.group, AS_GIVEN.text(self.heading)]))
+
+    @property
+    def least_width(self) -> int:
+        """The characters that the column needs, if its heading and any text are wrapped."""
+        cells = [*self.texts()]
+        if self.is_text:
+            wrapped = max(map(len, cells), default=0) // _MOST_LINES
+            cells = [" " * wrapped, *" ".join(cells).split()]
+        return max(map(len, [*cells, *AS_GIVEN.text(self.heading).split()])) + _GAP
+
     def texts(self) -> Iterator[str]:
         return map(self.format.text, self.values)
 
@@ -38,6 +56,7 @@ class WideTable:
     caption: str
     columns: list[WideColumn]
     most_across: int = 13
+    shows_label: bool = True
 
     @property
     def is_long(self) -> bool:
@@ -67,6 +86,11 @@ class Panel(NamedTuple):
     """Some of a wide table's columns, which fit across a page."""
 
     columns: list[WideColumn]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the columns are too many or too wide to stand side by side on a phone."""
+        return sum(column.least_width for column in self.columns) > _PHONE
 
     def groups(self) -> list[tuple[str, int]]:
         """The upper row of headings, each with the number of columns that it spans."""

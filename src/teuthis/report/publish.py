@@ -41,13 +41,22 @@ class Page:
     companions: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-def publish(result: Result, outputs: Outputs, job_keys: Mapping[str, Any] | None) -> None:
-    """Replace a method's results. The page offers `job_keys` as the job that repeats the run."""
+def publish(
+    result: Result,
+    outputs: Outputs,
+    job_keys: Mapping[str, Any] | None,
+    shown: Sequence[WideTable] = (),
+) -> None:
+    """Replace a method's results. The page offers `job_keys` as the job that repeats the run.
+
+    Any tables that are `shown` stand on the page in place of the result's own.
+    """
     record = outputs.record
     numbered = enumerate(result.charts, start=1)
     sections: dict[str, Sequence[Part]] = {
         "figures": [replace(chart, label=f"Figure {number}") for number, chart in numbered],
-        "tables": [_shown(table, outputs.layout.table(table.name).name) for table in result.tables],
+        "tables": shown
+        or [_shown(table, outputs.layout.table(table.name).name) for table in result.tables],
     }
     context = {
         "result": result,
@@ -77,6 +86,7 @@ def write_report(
     layout = outputs.layout
     parts = [part for section in page.sections.values() for part in section]
     charts = [part for part in parts if isinstance(part, Chart)]
+    charts += [chart.narrow for chart in charts if chart.narrow]
     paths = [
         *(layout.page, layout.workbook),
         *(layout.folder / name for name in page.companions),

@@ -41,6 +41,8 @@ class EvidenceChoice:
 
 
 NO_EVIDENCE = EvidenceChoice("none")
+# How a warning opens if few of the grid's values agree with the evidence.
+TOO_COARSE = "The grid is too coarse for this evidence"
 
 
 @dataclass(frozen=True)

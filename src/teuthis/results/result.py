@@ -18,7 +18,8 @@ class Chart:
     """A figure, saved in files called `name`, whose height and width are in inches.
 
     The title is drawn in it, so that the file stands alone, and a legend is put below unless `draw`
-    places one. `finding` says what the figure shows for this run.
+    places one. `finding` says what the figure shows for this run. `narrow` is the same figure laid
+    out for a phone.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Chart:
     width: float = 8.0
     label: str = ""
     finding: str = ""
+    narrow: "Chart | None" = None
 
 
 class ResultTable(NamedTuple):

@@ -253,8 +253,8 @@ def test_the_evidence(case):
         assert table.loc[name].tolist() == pytest.approx(expected), name
     cells = case.expected.cells
     mean = np.average(cells["m"] / 25, weights=cells["weight"])
-    assert f"of natural mortality from 0.07 to {mean:.3g}" in case.chart("Figure B").finding
-    conditioned, prior = (each.get_data() for each in case.drawn("Figure B")[0].patches)
+    assert f"of natural mortality from 0.07 to {mean:.3g}" in case.chart("Figure F").finding
+    conditioned, prior = (each.get_data() for each in case.drawn("Figure F")[0].patches)
     shares = cells.groupby("q")["weight"].sum() / cells["weight"].sum()
     np.testing.assert_allclose(conditioned.values * np.diff(conditioned.edges), shares)
     np.testing.assert_allclose(prior.values * np.diff(prior.edges), 1 / POINTS["q"])
@@ -454,7 +454,7 @@ def test_a_floor_an_undated_range_and_catches_above_the_stock(tmp_path):
 
 def test_the_catches_the_survey_and_the_options(case):
     data = pd.read_csv(io.StringIO(DATA), index_col="year")
-    (catches,), (survey,) = case.drawn("Figure C"), case.drawn("Figure D")
+    (catches,), (survey,) = case.drawn("Figure B"), case.drawn("Figure C")
     advice = case.expected.advice(case.basis)
     assert [bar.get_height() for bar in catches.patches] == data["catch"].tolist()
     assert catches.lines[0].get_ydata()[0] == advice

@@ -7,6 +7,7 @@ from teuthis.analyses.escapement.loading import job_or_results
 from teuthis.analyses.method import write_results
 from teuthis.report.escapement import compare as view
 from teuthis.report.escapement.compare_figures import risk_curves, waterfall
+from teuthis.report.escapement.compare_tables import page_tables
 from teuthis.report.layout import OutputLayout
 from teuthis.report.outputs import Outputs
 from teuthis.report.record import Record
@@ -40,4 +41,4 @@ def compare(paths: tuple[Path, Path], folder: Path, *, overwrite: bool, report: 
         notes=view.catch_notes(found),
         warnings=[f"{job.source}: {text}" for job in (old, new) for text in job.warnings],
     )
-    return write_results(result, outputs, None, report=report)
+    return write_results(result, outputs, None, report=report, shown=[*page_tables(found)])

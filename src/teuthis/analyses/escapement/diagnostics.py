@@ -10,6 +10,7 @@ from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE, choices
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.weights import evidence_support, keeps_anything, weights_of
 from teuthis.inputs.escapement.job import Job
+from teuthis.results.job import TOO_COARSE
 from teuthis.text import counted, percent, series
 
 # Items conflict when together they keep less than this share of what independent ones would.
@@ -57,14 +58,14 @@ def _coarseness(grid: Grid) -> Iterator[str]:
     # A grid that the user made small is not the evidence's doing.
     if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
         yield (
-            f"The grid is too coarse for this evidence: in effect {sets:.0f} of its {all_sets:,} "
+            f"{TOO_COARSE}: in effect {sets:.0f} of its {all_sets:,} "
             f"sets of assumed values carry the weight. {_FINER}"
         )
         return
     for name, (values, _, shares) in weights_of(grid).marginals().items():
         if (points := 1 / np.square(shares).sum()) < min(_FEWEST_POINTS, values.size / 2):
             yield (
-                f"The grid is too coarse for this evidence: in effect {points:.1f} of the "
+                f"{TOO_COARSE}: in effect {points:.1f} of the "
                 f"{values.size:,} points of {name} carry the weight. {_FINER}"
             )
 

@@ -17,7 +17,7 @@ from teuthis.report.escapement.job.headline import (
     under_each_basis,
     with_limits_on_f,
 )
-from teuthis.report.escapement.job.sensitivity import grid_verdict
+from teuthis.report.escapement.job.sensitivity import grid_in_full
 from teuthis.report.layout import EXPLORER
 from teuthis.results.job import JobResults, JobSummary
 from teuthis.results.result import Result
@@ -59,8 +59,7 @@ class JobStages(Stages[JobWork]):
     def conclude(self, described: Result, results: JobSummary) -> Result:
         lead = [under_each_basis(results), *with_limits_on_f(results), *since_previous(results)]
         if isinstance(results, JobResults) and results.finer_grid and results.finer_grid.moves_any:
-            verdict = grid_verdict(results)
-            lead.append(f"{verdict.lead} {verdict.text}")
+            lead.append(grid_in_full(results))
         table = "coming_season" if results.job.grid.coming_season else "advice"
         about = f"Advice: the largest listed quota (t) that meets P*. {table}.csv has the rest."
         details, excerpts = [*described.details, about], [advice_excerpt(results)]

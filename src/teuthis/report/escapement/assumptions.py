@@ -77,6 +77,13 @@ def is_weighted(job: Job) -> bool:
     return bool(np.ptp(job.grid.weights))
 
 
+def median_mortality(job: Job, weekly: float) -> str:
+    """The natural mortality at which a figure is drawn. Evidence does not move it."""
+    if job.grid.evidence:
+        return f"the prior's median natural mortality, {weekly:.3g} a week before the evidence"
+    return f"the median natural mortality, {weekly:.3g} a week"
+
+
 def mean_in_words(job: Job) -> str:
     return "weighted mean" if is_weighted(job) else "mean"
 

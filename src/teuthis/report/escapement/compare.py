@@ -171,19 +171,34 @@ def _period_changes(name: str, old: Any, new: Any) -> Iterator[str]:
 
 
 def change_in_break_even(found: Comparison) -> str:
+    """How the break-even quota moved, and the changes that account for most of that."""
     before, after = found.steps["break_even_quota"].iloc[[0, -1]]
     if not found.is_finite:
         was, now = map(TONNES.in_words, (before, after))
-        return f"The break-even quota was {was}, and is now {now}."
-    moves = found.steps.dropna(subset="difference")
-    if rounded(before) == rounded(after) and (moves["difference"].abs() < 0.5).all():
-        return f"The break-even quota stays at {rounded(after)} t."
-    largest = moves.loc[moves["difference"].abs().idxmax()]
+        return f"The break-even quota was {was}, and is now {now}.{_what_moves_advice(found)}"
+    steps = found.steps.sort_values("difference", key=abs, ascending=False, kind="stable")
+    moves = steps[steps["difference"].abs() >= 0.5]
+    if moves.empty:
+        return f"The break-even quota stays at {rounded(after)} t.{_what_moves_advice(found)}"
+    largest, *others = (
+        f"“{each.change}” ({signed(each.difference)} t)" for each in moves.itertuples()
+    )
+    cause = (
+        f"largest cause is {largest}, and the next is {others[0]}"
+        if others
+        else f"cause is {largest}"
+    )
     return (
         f"The break-even quota goes from {rounded(before)} t to {rounded(after)} t"
-        f"{_difference(before, after)}. The largest step, {signed(largest['difference'])} t, is "
-        f"“{largest['change']}”."
+        f"{_difference(before, after)}. The {cause}."
     )
+
+
+def _what_moves_advice(found: Comparison) -> str:
+    """A sentence on the steps that move the listed advice, as another list of quotas does."""
+    has_moved = found.steps["max_quota"].fillna(-1).diff().abs() > 0
+    causes = [f"“{change}”" for change in found.steps["change"][has_moved]]
+    return f" The advice moves with {series(causes)}." if causes else ""
 
 
 def _difference(before: float, after: float) -> str:

@@ -1,5 +1,6 @@
 """A job's first page, for a council member: the advice, its terms, the catches and the options."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,11 +12,11 @@ from teuthis.inputs.escapement.job import Job
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import dependence, factors_in_words, survey_unit
 from teuthis.report.escapement.calendar import mortality_factors, season_assumed
-from teuthis.report.escapement.formats import accepted_in_words, outcome_in_words
+from teuthis.report.escapement.formats import accepted_in_words, advice_in_words, outcome_in_words
 from teuthis.report.formats import RISK, SHARE, TONNES, Format, span_in_words
 from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREY, SKY, VERMILION
-from teuthis.results.job import JobResults, JobSummary
+from teuthis.results.job import NO_EVIDENCE, JobResults, JobSummary
 from teuthis.results.result import Chart
 from teuthis.text import plain, quoted, rounded, series
 
@@ -26,19 +27,29 @@ _HEIGHT = 2.0
 def plain_advice(summary: JobSummary) -> str:
     grid, season = summary.job.grid, summary.job.season
     advice, exact = summary.max_quota(grid.basis), summary.break_even(grid.basis)
+    each = _each_season(summary.job)
     if exact == 0:
         return f"No catch can be advised for {season}: even with none, the risk is too high."
     if np.isnan(advice):
         return (
-            f"The catch in {season} should be no more than {rounded(np.floor(exact))} t, which is "
-            "less than any quota that was tried."
+            f"The catch in {season} should be no more than {rounded(np.floor(exact))} t{each}, "
+            "which is less than any quota that was tried."
         )
     if np.isclose(advice, grid.quotas[-1], rtol=1e-9, atol=0):
         return (
-            f"A catch of {plain(advice)} t in {season} is within the accepted risk. It is the "
-            "largest quota that was tried, so a larger one may be too."
+            f"A catch of {plain(advice)} t{each}{' of' if each else ' in'} {season} is within the "
+            "accepted risk. It is the largest quota that was tried, so a larger one may be too."
         )
-    return f"The catch in {season} should be no more than {plain(advice)} t."
+    return f"The catch in {season} should be no more than {plain(advice)} t{each}."
+
+
+def _each_season(job: Job) -> str:
+    """Words to follow a catch, unless the job names one season, such as 2024 or 2024/25."""
+    if found := re.fullmatch(r"(\d{4})(?:/\d*(\d\d))?", str(job.season)):
+        first, last = found.groups()
+        if not last or int(last) == (int(first) + 1) % 100:
+            return ""
+    return " in the coming season" if job.grid.coming_season else " in each season"
 
 
 def terms(summary: JobSummary) -> Iterator[Remark]:
@@ -57,11 +68,11 @@ def terms(summary: JobSummary) -> Iterator[Remark]:
     outcome = outcome_in_words(summary.criterion, grid.calendar)
     yield Remark(f"is the chance that {outcome}. {scope}", "The risk")
     yield Remark(f"is {accepted_in_words(status)}", "The accepted risk, P*,")
-    yield Remark(_assumed(summary.job), "It is assumed")
+    yield Remark(_assumed(summary), "It is assumed")
 
 
-def _assumed(job: Job) -> str:
-    grid = job.grid
+def _assumed(summary: JobSummary) -> str:
+    job, grid = summary.job, summary.job.grid
     q, v, m = (getattr(job.settings, key).bounds for key in PRIOR_KEYS)
     survey = f"catches {span_in_words(q, SHARE)} of the animals in its path (catchability)"
     if job.settings.relative_index:
@@ -80,10 +91,12 @@ def _assumed(job: Job) -> str:
     if grid.joined:
         text += f"{dependence(job).capitalize()}. "
     text += f"It is also assumed {season_assumed(grid.calendar)}"
-    if grid.evidence:
+    if summary.by_evidence is not None:
+        without = advice_in_words(summary.by_evidence.at[NO_EVIDENCE, "max_quota"], grid.quotas)
         text += (
             " The advice is conditioned on evidence: it counts only the values that agree with "
-            f"{series(quoted(item.name) for item in grid.evidence)}."
+            f"{series(quoted(item.name) for item in grid.evidence)}. "
+            f"Without the evidence it would be {without}."
         )
     return text
 
@@ -96,7 +109,8 @@ def catch_options(results: JobResults) -> WideTable:
         WideColumn("Risk", options["risk"], RISK),
         WideColumn(f"Within {p_star}?", ["Yes" if each else "No" for each in options["passes"]]),
     ]
-    return WideTable("Table G", f"Catch options for {results.job.season}.", columns)
+    caption = f"Catch options for {results.job.season}{_each_season(results.job)}."
+    return WideTable("Table G", caption, columns, shows_label=False)
 
 
 def data_charts(results: JobResults) -> Iterator[Chart]:
@@ -123,7 +137,7 @@ def _catch_chart(catches: pd.Series, advice: float, job: Job) -> Chart:
         f"The latest was {rounded(catches.iloc[-1])} t in {catches.index[-1]}, and the largest "
         f"{rounded(catches.max())} t in {catches.idxmax()}."
     )
-    return Chart("catches", "Catches", "", draw, _HEIGHT, HALF_WIDTH, "Figure C", finding)
+    return Chart("catches", "Catches", "", draw, _HEIGHT, HALF_WIDTH, finding=finding)
 
 
 def _survey_chart(survey: pd.Series, job: Job) -> Chart:
@@ -143,4 +157,4 @@ def _survey_chart(survey: pd.Series, job: Job) -> Chart:
         f"of {rounded(known.mean())}{unit}."
     )
     title = job.survey.capitalize()
-    return Chart("survey", title, "", draw, _HEIGHT, HALF_WIDTH, "Figure D", finding)
+    return Chart("survey", title, "", draw, _HEIGHT, HALF_WIDTH, finding=finding)

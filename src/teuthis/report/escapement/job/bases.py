@@ -1,4 +1,4 @@
-"""The risk and the advice under both bases: Figures A and E, and Tables A to C."""
+"""The risk and the advice under both bases: two figures, and Tables A to C."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -12,7 +12,7 @@ from teuthis.report.escapement.assumptions import mean_in_words
 from teuthis.report.escapement.calendar import held_fixed
 from teuthis.report.escapement.formats import advised, break_even_format
 from teuthis.report.escapement.job.headline import headline_criteria
-from teuthis.report.parts import HALF_WIDTH, Remark, WideColumn, WideTable
+from teuthis.report.parts import HALF_WIDTH, NARROW_WIDTH, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, VERMILION
 from teuthis.results.job import JobSummary
 from teuthis.results.result import Chart
@@ -49,15 +49,15 @@ def bases_explained(summary: JobSummary) -> Iterator[Remark]:
 
 
 def headline_risk(summary: JobSummary) -> Chart:
-    """Figure A, for the first page."""
+    """The headline's risk against quota, for the advice sheet."""
     draw = partial(_draw_risk, summary, summary.criterion, [summary.status.p_star])
     caption, finding = _risk_caption(summary), _risk_range(summary, summary.criterion)
     title = "Risk against quota"
-    return Chart("risk_by_quota", title, caption, draw, 2.5, HALF_WIDTH, "Figure A", finding)
+    return Chart("risk_by_quota", title, caption, draw, 2.5, HALF_WIDTH, finding=finding)
 
 
 def second_risk(summary: JobSummary) -> Iterator[Chart]:
-    """Figure E: the same for a criterion of another kind, with P* at each B/Bmsy."""
+    """Risk against quota for a criterion of another kind, with P* at each B/Bmsy."""
     statuses = summary.advice.max_quota.columns
     levels = series(f"{each.p_star:g}{at_status(each.b_over_bmsy)}" for each in statuses)
     for criterion in headline_criteria(summary)[1:]:
@@ -67,7 +67,7 @@ def second_risk(summary: JobSummary) -> Iterator[Chart]:
             f"{_risk_caption(summary)} P* is {levels}.",
         )
         finding = _risk_range(summary, criterion)
-        yield Chart("second_risk_by_quota", title, caption, draw, label="Figure E", finding=finding)
+        yield Chart("second_risk_by_quota", title, caption, draw, 3, NARROW_WIDTH, finding=finding)
 
 
 def _draw_risk(

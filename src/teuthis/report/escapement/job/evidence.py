@@ -1,4 +1,4 @@
-"""What the evidence keeps of the prior, and what it does to the advice: Table E and Figure B."""
+"""What the evidence keeps of the prior, and what it does to the advice: Table E and a figure."""
 
 from collections.abc import Iterator
 
@@ -64,7 +64,7 @@ def _chart(inputs: dict[str, pd.DataFrame]) -> Chart:
         "conditioned_inputs.csv has the share of each point."
     )
     title = "The inputs before and after the evidence"
-    return Chart("evidence", title, caption, draw, 3.1, label="Figure B", finding=finding)
+    return Chart("evidence", title, caption, draw, 3.1, finding=finding)
 
 
 def _densities(axes: Axes, label: str, shares: pd.DataFrame) -> None:

@@ -1,6 +1,9 @@
 """A job's page: its sections, in order."""
 
-from collections.abc import Sized
+from collections.abc import Iterator, Sized
+from dataclasses import replace
+from functools import partial
+from string import ascii_uppercase
 
 from teuthis.report.escapement.assumptions import assumptions, files_to_repeat
 from teuthis.report.escapement.calendar import calendar_table
@@ -23,7 +26,6 @@ from teuthis.report.escapement.job.explorer.context import explorer_context
 from teuthis.report.escapement.job.headline import (
     headline,
     since_previous,
-    tables_are_standing,
     under_each_basis,
     with_limits_on_f,
 )
@@ -36,21 +38,21 @@ from teuthis.report.escapement.job.season import (
 from teuthis.report.escapement.job.sensitivity import (
     depends_most_on,
     grid_table,
-    grid_verdict,
     sensitivity_table,
 )
+from teuthis.report.escapement.job.sheet_warnings import place_warnings
 from teuthis.report.escapement.job.tables import published_tables
 from teuthis.report.escapement.job.year_figures import year_figures
 from teuthis.report.layout import EXPLORER
 from teuthis.report.parts import Part
 from teuthis.report.publish import Page
 from teuthis.results.job import JobResults
+from teuthis.results.result import Chart
 
 
 def job_page(results: JobResults, versions: dict[str, str]) -> Page:
-    job, verdict = results.job, grid_verdict(results)
-    since = results.since_previous
-    change = [waterfall(since, "Figure F")] if since and since.is_finite else []
+    job, since = results.job, results.since_previous
+    change = [waterfall(since)] if since and since.is_finite else []
     # The workbook has its sheets in this order.
     sections: dict[str, list[Part]] = {
         "advice": [*advice_tables(results), *grid_table(results)],
@@ -69,17 +71,18 @@ def job_page(results: JobResults, versions: dict[str, str]) -> Page:
         "risk": [headline_risk(results)],
         "options": [catch_options(results), *depends_most_on(results)],
         "data": [*data_charts(results)],
-        "warnings": [],
         "year": [*year_figures(results)],
         "history": [*history_figures(results)],
         "calendar": [*calendar_table(job)],
     }
-    # The first page has only the warnings that are true of the headline.
-    sections["warnings" if verdict.is_warning else "detail"].append(verdict)
+    # Figures are lettered as they are met. A table keeps its letter, which names its sheet.
+    letters = iter(ascii_uppercase)
+    for name in ("risk", "data", "detail", "evidence"):
+        sections[name] = [_lettered(part, letters) for part in sections[name]]
     context = {
         "season": job.season,
         "bases": stocks_held_fixed(results),
-        "later_warnings": tables_are_standing(job),
+        "place_warnings": partial(place_warnings, results),
         "plain_advice": plain_advice(results),
         "further": [*with_limits_on_f(results), *since_previous(results)],
         "headline": headline(results),
@@ -94,6 +97,10 @@ def job_page(results: JobResults, versions: dict[str, str]) -> Page:
     }
     explorer = {EXPLORER: explorer_context(results)}
     return Page("job.html", job.settings.title or "Catch limits", sections, context, explorer)
+
+
+def _lettered(part: Part, letters: Iterator[str]) -> Part:
+    return replace(part, label=f"Figure {next(letters)}") if isinstance(part, Chart) else part
 
 
 def _omitted(results: JobResults) -> list[str]:

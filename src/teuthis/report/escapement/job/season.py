@@ -1,4 +1,4 @@
-"""The season that a job's advice assumes (Figure G), and the advice under others (Table H)."""
+"""The season that a job's advice assumes, as a figure, and the advice under others (Table H)."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
+from teuthis.report.escapement.assumptions import median_mortality
 from teuthis.report.escapement.calendar import survey_time
 from teuthis.report.escapement.formats import advice_in_words, advised, break_even_format
 from teuthis.report.formats import SHARE, Format
-from teuthis.report.parts import Remark, WideColumn, WideTable
+from teuthis.report.parts import NARROW_WIDTH, Remark, WideColumn, WideTable
 from teuthis.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION
 from teuthis.results.job import JobResults
 from teuthis.results.result import Chart
@@ -48,7 +49,7 @@ def largest_illustration(results: JobResults) -> Iterator[Remark]:
         if (names := signs.index[signs == sign]).size
     ]
     if not ways:
-        yield Remark("Figure G draws them. A study can vary them.", _AS_CERTAIN)
+        yield Remark("The season's calendar, below, draws them.", _AS_CERTAIN)
         return
     row = rows.iloc[0]
     about = "" if results.are_assumptions_exact else "about "
@@ -116,7 +117,7 @@ def calendar_chart(results: JobResults) -> Chart:
         for axes, label, ticks in zip(figure.axes, labels, (5, 2, 2), strict=True):
             plotting.linear(axes.yaxis, label, ticks)
             axes.set_ylim(bottom=0)
-        plotting.linear(fishing.xaxis, "Weeks since the season opened", ticks=12)
+        plotting.linear(fishing.xaxis, "Weeks since the season opened", ticks=8)
         figure.align_ylabels()
 
     limit = f"the limit of {results.criterion}"
@@ -127,8 +128,8 @@ def calendar_chart(results: JobResults) -> Chart:
     if not found.is_at_limit:
         effort = f"a season's F of 1 on the animals fished most, as no F just reaches {limit}"
     caption = (
-        "B0, the starting biomass, is all that arrives. Drawn at the median natural mortality, "
-        f"{found.weekly_mortality:.3g} a week, and at {effort}. "
+        "B0, the starting biomass, is all that arrives. Drawn at "
+        f"{median_mortality(results.job, found.weekly_mortality)}, and at {effort}. "
         f"The survey is {survey_time(calendar)}."
     )
     if calendar.mature.size > 1:
@@ -139,4 +140,4 @@ def calendar_chart(results: JobResults) -> Chart:
         f"with no fishing, and {fished} with it."
     )
     title = "The season's calendar"
-    return Chart("calendar", title, caption, draw, 4.4, label="Figure G", finding=finding)
+    return Chart("calendar", title, caption, draw, 4.2, NARROW_WIDTH, finding=finding)

@@ -90,17 +90,29 @@ def grid_verdict(results: JobResults) -> Remark:
             f"({_method(finer)}). Table D lists each change."
         )
         return Remark(text, "A finer grid would leave the headline as it is.")
-    grid, needs = results.job.grid, []
-    if any(1 < size < finer.midpoints for size in grid.shape):
+    text = (
+        f"The grid is the set of values tried for each assumption. A finer one moves the advice "
+        f"{moves} ({_method(finer)})."
+    )
+    return Remark(text, _WOULD_MOVE, is_warning=True)
+
+
+def grid_cure(results: JobResults) -> str:
+    """For the analyst: what to change in a job whose headline a finer grid would move."""
+    finer, needs = results.finer_grid, []
+    assert finer
+    if any(1 < size < finer.midpoints for size in results.job.grid.shape):
         needs.append("more points")
     if results.job.settings.spacing != "midpoints":
         needs.append('spacing = "midpoints"')
-    text = (
-        f"The grid is the set of values tried for each assumption. A finer one moves the advice "
-        f"{moves} ({_method(finer)}). "
-        f"Table D lists each change. To settle it, give the job {series(needs or ['more points'])}."
-    )
-    return Remark(text, _WOULD_MOVE, is_warning=True)
+    table = "" if finer.moves is None else "Table D lists each change. "
+    return f"{table}To settle it, give the job {series(needs or ['more points'])}."
+
+
+def grid_in_full(results: JobResults) -> str:
+    """For the terminal: what a finer grid would move, and the cure if that is the headline."""
+    verdict = grid_verdict(results)
+    return " ".join([verdict.lead, verdict.text, *[grid_cure(results)] * verdict.is_warning])
 
 
 def grid_table(results: JobResults) -> Iterator[WideTable]:

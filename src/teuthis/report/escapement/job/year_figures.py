@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teuthis.report import plotting
+from teuthis.report.escapement.assumptions import median_mortality
 from teuthis.report.escapement.calendar import of_spawners
 from teuthis.report.escapement.job import panels
 from teuthis.report.formats import TONNES
@@ -90,8 +91,8 @@ def _over_q_and_v(results: JobResults, name: str, quantity: str, title: str) -> 
         _histogram(right, results, found)
 
     caption = (
-        "Left: by catchability and availability, with no survey error and the median natural "
-        f"mortality, {results.focus.surface_mortality:.3g} a week. "
+        "Left: by catchability and availability, with no survey error and "
+        f"{median_mortality(results.job, results.focus.surface_mortality)}. "
         "Right: the distribution over all cells."
     )
     return _chart(results, name, title, caption, draw, found)
