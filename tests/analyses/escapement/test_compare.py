@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -13,10 +14,12 @@ from teuthis.analyses.escapement.bridge import compare_jobs
 from teuthis.report.escapement.compare import (
     calendar_in_words,
     change_in_advice,
+    change_in_break_even,
     change_of_scope,
     terms,
 )
 from teuthis.report.escapement.compare_figures import risk_curves, waterfall
+from teuthis.report.escapement.compare_tables import page_tables
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -57,8 +60,25 @@ def test_the_published_jobs(teuthis):
     assert page.csv("revisions").to_numpy().tolist() == [[2021, "catch", 30714, 31421]]
     for text in (outcome.out, page.text):
         assert "The advice goes from 47,000 t to 46,000 t, down 1,000 t (2.1%)." in text
-        assert "from 47,575 t to 46,669 t, down 906 t (1.9%). The largest step, -1,377 t" in text
         assert "depends on the order" in text
+    why = (
+        "from 47,575 t to 46,669 t, down 906 t (1.9%). The largest cause is “survey error added: "
+        "normal (interval 0.8, points 25)” (-1,377 t), and the next is "
+        "“years added: 2022” (+898 t)."
+    )
+    assert why in outcome.out
+    assert why in page.text.partition("The advice is the largest")[0]
+    assert page.printed("steps.csv")["years added: 2022"] == ["48,000", "48,473", "+898"]
+    assert page.printed("revisions.csv") == {"2021": ["catch", "30,714", "31,421"]}
+    assert "max_quota" not in page.text
+    assert [cell.value for cell in page.workbook()["steps"][1]] == list(steps)
+
+
+def test_another_list_of_quotas_is_named_as_the_cause():
+    old, new = ({"values": [100, top], "basis": "end"} for top in (200, 300))
+    found = compared(job("old", quotas=old), job("new", quotas=new))
+    assert f"The advice moves with “{found.steps['change'][1]}”." in change_in_break_even(found)
+    assert [*next(page_tables(found)).columns[1].texts()] == ["≥ 200", "≥ 300"]
 
 
 def test_each_step_is_the_job_with_the_changes_so_far():
@@ -85,6 +105,8 @@ def test_each_step_is_the_job_with_the_changes_so_far():
     waterfall(found).draw(figure := Figure())
     bars = [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in figure.axes[0].patches]
     assert bars == [pytest.approx(expected[at : at + 2]) for at in range(len(changes))]
+    sizes = [float(text.get_text()[:-2].replace(",", "")) for text in figure.axes[0].texts[1::2]]
+    assert sizes == pytest.approx([expected[0], *np.diff(expected), expected[-1]], abs=0.5)
     risk_curves(found).draw(figure := Figure())
     for line, path in zip(figure.axes[0].lines, ("old", "new"), strict=False):
         risks = api.assess(f"{path}/job.toml")["mean_risk"]

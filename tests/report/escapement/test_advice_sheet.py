@@ -8,6 +8,7 @@ import pytest
 import teuthis as api
 from tests.report.escapement.helpers import Report, fixed
 from tests.small_jobs import table, uniform, write_job, write_study
+from teuthis.report.escapement.job.sheet_warnings import without_cure
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -56,9 +57,10 @@ def test_a_coming_season_is_advised_for_alone(run):
     exact, by_escapement = LEAVING_THE_FLOOR[2], catch_at(-np.log(0.6))[2]
     advice, both = exact // 1000 * 1000, by_escapement // 1000 * 1000
     assert both < advice < 30000 < page.csv("advice")["max_quota"].iloc[-1]
-    for text in (screen, first_page(page)):
+    for text in (screen, page.text):
         assert "For 2024, the largest listed quota that keeps the risk of biomass left" in text
         assert f"within P* = 0.2 is {advice:,.0f} t." in text
+    for text in (screen, first_page(page)):
         assert f"The break-even quota is {exact:,.0f} t" in text
         assert f"meets both that and the floor is {both:,.0f} t." in text
     assert f"The catch in 2024 should be no more than {advice:,.0f} t." in first_page(page)
@@ -143,6 +145,44 @@ def test_advice_at_either_end_of_the_list(run, quotas, words):
     assert not [name for name in page.figures if "by_year" in name or "curves" in name]
 
 
+@pytest.mark.parametrize(
+    ("season", "words"),
+    [
+        ("2026-2028", "The catch in 2026-2028 should be no more than {} t in each season."),
+        ("2026/28", "The catch in 2026/28 should be no more than {} t in each season."),
+        ("2026/27", "The catch in 2026/27 should be no more than {} t."),
+    ],
+)
+def test_advice_for_several_seasons_is_not_their_total(run, season, words):
+    keys = {"years": {"last": 2023}, "thresholds": {"escapement": [0.6]}}
+    _, page = run(**BEFORE | keys, report={"season": season})
+    advice = catch_at(-np.log(0.6), 160000)[2] // 1000 * 1000
+    assert words.format(f"{advice:,.0f}") in first_page(page)
+
+
+def test_the_sheet_gives_the_advice_once_and_leaves_cures_to_the_next_page(published):
+    text = first_page(published)
+    assert "A finer one moves the advice from 46,000 t to 47,000 t" in text
+    for words in ("largest listed quota", 'spacing = "midpoints"'):
+        assert words in published.text
+        assert words not in text
+    assert re.findall(r"(?:Figure|Table) (\w+)\.", text) == [*"ABC"]
+    assert re.findall(r"Figure ([A-Z])\.", published.text) == [*"ABCDE"]
+
+
+@pytest.mark.parametrize(
+    ("finding", "cure"),
+    [
+        ("A year starts with 9.5 t. That is a lot.", "Is it in kg? [season] can say so."),
+        ("P* = 0.05 is small, so the advice may be too high.", "Widen the interval."),
+        ("Two points have no weight. That can move the advice.", 'Set spacing = "midpoints".'),
+        ("The catch is left blank in 2019.", "If that part was nothing, write 0."),
+    ],
+)
+def test_a_warning_on_the_sheet_stops_before_its_cure(finding, cure):
+    assert without_cure(f"{finding} {cure}") == finding
+
+
 def test_each_term_is_explained_where_it_first_appears(published):
     text = first_page(published)
     assert text.startswith("Advice for 2023 The catch in 2023 should be no more than 46,000 t.")
@@ -166,7 +206,7 @@ def test_the_published_catches_and_options(published):
     assert "The latest was 6,096 t in 2022, and the largest 31,421 t in 2021." in published.text
     mean = published.sheet("Table 1").iloc[:, 3].mean()
     assert f"The latest was 4,805 t in 2022, against an average of {mean:,.0f} t." in published.text
-    options = published.printed("Table G")
+    options = published.printed("Catch options for 2023")
     assert options["No catch"] == ["0", "under 0.1%", "Yes"]
     assert options["The catch of 2022"][0] == "6,096"
     assert options["The advice"] == ["46,000", "19.6%", "Yes"]
@@ -194,9 +234,10 @@ def test_a_finer_grid_warns_only_of_the_headline_and_asks_only_for_what_is_lacki
     assert "finer grid" not in first_page(page)
 
     quotas["values"] = list(range(10000, 14000, 20))
-    _, page = run("--overwrite", **BEFORE | keys | {"quotas": quotas})
+    screen, page = run("--overwrite", **BEFORE | keys | {"quotas": quotas})
     assert "A finer grid would move the advice." in first_page(page)
-    assert "To settle it, give the job more points." in first_page(page)
+    for text in (screen, page.text):
+        assert "To settle it, give the job more points." in text
 
 
 def test_a_relative_index_is_never_called_tonnes(run):

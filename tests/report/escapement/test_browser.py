@@ -1,4 +1,4 @@
-"""Both pages as headless Chromium shows and prints them."""
+"""A job's and a study's page as headless Chromium shows and prints them."""
 
 import html
 import json
@@ -71,16 +71,17 @@ def test_the_pages_stand_alone_and_print(published, study, chromium, tmp_path):
         " ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "job.pdf").pages
     )
     for words in (
-        "is 46,000 t",
+        "no more than 46,000 t",
         "advice is 30,000 t",
         "Figure A.",
-        "Table G.",
+        "Catch options for 2023.",
+        "Figure B.",
         "Figure C.",
-        "Figure D.",
         "the advice depends",
         "As an illustration",
     ):
         assert words in first
+    assert "explorer" not in first
     rest = " ".join(rest)
     assert rest.index("Figure 15.") < rest.index("Table A.") < rest.index("Table 12b.")
     assert " ".join(["60,000", *published.printed("Table 12b")["60,000"]]) in rest
@@ -91,6 +92,6 @@ def test_the_advice_sheet_of_a_job_with_cohorts_prints_on_one_page(chromium, tmp
     report = run_job(tmp_path, points=3, years={"first": 2016}, season=COHORTS)
     chromium(f"--print-to-pdf={tmp_path / 'job.pdf'}", report.folder / "report.html")
     first, second = (page.extract_text() for page in PdfReader(tmp_path / "job.pdf").pages[:2])
-    for words in ("2 cohorts", "As an illustration", "would move the advice", "Figure D."):
+    for words in ("2 cohorts", "As an illustration", "would move the advice", "Figure C."):
         assert words in " ".join(first.split())
     assert "What the advice rests on" in second.splitlines()[:2]

@@ -49,7 +49,9 @@ def test_each_figure_says_what_it_shows(published, study):
 
 
 @pytest.mark.usefixtures("undrawn")
-def test_the_summary_opens_as_the_page_does_and_fits_80_columns(tmp_path, capsys, monkeypatch):
+def test_the_summary_opens_as_the_second_page_does_and_fits_80_columns(
+    tmp_path, capsys, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     job = write_job(tmp_path, points=5, season_weeks=60)
     assert execute(["run", str(job), "--out", "out"]) == 0
@@ -57,6 +59,6 @@ def test_the_summary_opens_as_the_page_does_and_fits_80_columns(tmp_path, capsys
     assert max(map(len, screen.splitlines())) <= 80
     opening = " ".join(screen.split("\n\n")[0].split())
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8").replace("&lt;", "<")
-    assert opening.startswith(re.search('class="headline formal">(.*?)</p>', page)[1])
+    assert opening.startswith(re.search("rests on</h2>\n<p>(.*?)</p>", page)[1])
     for words in ("basis “end”", "Under “start” the advice is", "Warning: season_weeks = 60"):
         assert words in opening

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.report.escapement.helpers import HOSTILE, ROOT, Report, run_job, write_job
+from tests.report.escapement.test_advice_sheet import first_page
 from teuthis import open_results, run
 from teuthis.analyses.escapement import comparison_grids
 
@@ -37,10 +38,28 @@ def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
             f"unconditioned, it is {prior.max_quota:,.0f} t."
         ) in text
         assert "The evidence is in conflict" in text
-        assert "too coarse for this evidence" in text
+    assert "too coarse for this evidence" in outcome.out
+    assert f"Without the evidence it would be {prior.max_quota:,.0f} t." in first_page(page)
+    assert "The evidence is in conflict" in first_page(page)
+    assert "evidence.csv" not in first_page(page)
+    # Figures 1 to 3, and the calendar. The prior is uniform from 0.01 to 0.13.
+    assert page.text.count("the prior's median natural mortality, 0.07 a week before") == 4
+    assert "the median natural mortality" not in page.text
     assert page.printed("Table E")[f"Only {HOSTILE}"][-1] == f"{vessels.break_even_quota:,.0f}"
     assert "evidence" in page.figures
     assert "<script>" not in page.html
+
+
+@pytest.mark.parametrize(("top", "moves"), [(30000, False), (300000, True)])
+def test_the_sheet_calls_the_grid_coarse_only_if_a_finer_one_moves_the_advice(tmp_path, top, moves):
+    """The advice is over 30,000 t on either grid, so the shorter list cannot show a move."""
+    quotas = {"min": 10000, "max": top, "step": 500, "basis": "end"}
+    keys = {"quotas": quotas, "years": {"first": 2016}, "evidence": [VESSELS]}
+    page = run_job(tmp_path, points=6, **keys)
+    assert "too coarse for this evidence" in (page.folder / "run.json").read_text(encoding="utf-8")
+    assert "too coarse" not in page.text
+    assert "The evidence rests on few of this grid's values: in effect" in page.text
+    assert ("grid" in first_page(page)) == moves
 
 
 def test_evidence_that_fits_draws_no_warning(teuthis, tmp_path):

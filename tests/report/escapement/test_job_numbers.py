@@ -23,6 +23,7 @@ from teuthis.analyses.escapement.job_results import job_results, job_summary
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.report.escapement.job.headline import advice_excerpt, headline, under_each_basis
 from teuthis.report.escapement.job.page import job_page
+from teuthis.report.escapement.job.sensitivity import grid_verdict
 from teuthis.report.parts import Remark, WideTable
 from teuthis.results.result import Chart
 
@@ -234,9 +235,10 @@ def test_the_finer_grid(case):
                 assert table.loc[name, status].tolist() == pytest.approx(row)
                 moves.append(f"for {name} at B/Bmsy = {status}, from {before:,} t to {after:,} t")
         first_moves += moves[:1]
-    verdict = case.remark("A finer grid")
-    assert f"{first_moves[0]} (estimated with {FINE_POINTS} values of each input)." in verdict.text
-    assert verdict.is_warning == first_moves[0].startswith("for escapement < 0.5 at B/Bmsy = 0.5")
+    verdict = grid_verdict(case.results)
+    move = first_moves[0].removeprefix("for escapement < 0.5 at B/Bmsy = 0.5, ")
+    assert f"{move} (estimated with {FINE_POINTS} values of each input)." in verdict.text
+    assert verdict.is_warning == (move != first_moves[0])
 
 
 def test_the_evidence(case):

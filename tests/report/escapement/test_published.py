@@ -61,7 +61,7 @@ def test_a_lower_bound_is_a_number_in_the_workbook(published):
 
 def test_it_warns_that_a_finer_grid_moves_the_advice(published):
     """The later figures are those of a full count at 200 points an axis."""
-    assert "escapement < 0.5 at B/Bmsy = 0.5, from 46,000 t to 47,000 t" in published.text
+    assert "A finer one moves the advice from 46,000 t to 47,000 t" in published.text
     assert published.printed("Table D")["F/M > 0.666"][:3] == ["0.5", "37,000", "41,000"]
 
 

@@ -150,6 +150,21 @@ def test_the_figures_draw_the_tables_numbers(page):
     assert "the median of 40 replicates, and the band holds the middle 80%" in page.text
 
 
+def test_the_narrow_figures_name_each_panel_and_draw_what_the_wide_ones_do(page):
+    results = results_of(page)
+    for chart in figures.trajectories(results):
+        chart.draw(wide := Figure())
+        chart.narrow.draw(narrow := Figure())
+        rules = [axes.texts[0].get_text().replace("\n", " ") for axes in wide.axes[1::2]]
+        assert narrow.subfigs[0].get_suptitle() == "truth"
+        for column, block in enumerate(narrow.subfigs):
+            panels = [axes for axes in block.axes if axes.axison]
+            assert [axes.get_title().split() for axes in panels] == [*map(str.split, rules)]
+            for own, other in zip(panels, wide.axes[column::2], strict=True):
+                np.testing.assert_array_equal(own.lines[3].get_ydata(), other.lines[3].get_ydata())
+                assert own.get_ylim() == other.get_ylim()
+
+
 def test_the_pages_own_files_repeat_the_run(page, tmp_path):
     for name, content in page.downloads.items():
         (tmp_path / name).write_bytes(content)

@@ -1,6 +1,9 @@
 """What the advice depends on: an input that might be known (Table F), and the grid (Table D)."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
 
 from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.escapement.criteria import at_status
@@ -77,24 +80,24 @@ def grid_verdict(results: JobResults) -> Remark:
         text = f"More points would leave this job's advice as it is ({_method(finer)})."
         return Remark(text, "The grid.")
 
-    first_moves: dict[object, str] = {}
-    for (criterion, status), quotas in finer.moves["max_quota"].iterrows():
+    def move(quotas: pd.Series) -> str:
         before, after = (advice_in_words(quotas[grid], results.job.grid.quotas) for grid in _GRIDS)
-        text = f"for {criterion}{at_status(status.b_over_bmsy)}, from {before} to {after}"
-        first_moves.setdefault(criterion, text)
-    examples = [first_moves[each] for each in headline_criteria(results) if each in first_moves]
-    moves = first_moves.get(results.criterion) or (examples or [*first_moves.values()])[0]
-    if (results.criterion, results.status) not in finer.moves.index:
+        return f"from {before} to {after} ({_method(finer)})"
+
+    moves: dict[Any, pd.Series] = dict(finer.moves["max_quota"].iterrows())
+    if (headline := (results.criterion, results.status)) in moves:
         text = (
-            f"It would move other advice, such as that {moves} "
-            f"({_method(finer)}). Table D lists each change."
+            "The grid is the set of values tried for each assumption. A finer one moves the advice "
+            f"{move(moves[headline])}."
         )
-        return Remark(text, "A finer grid would leave the headline as it is.")
+        return Remark(text, _WOULD_MOVE, is_warning=True)
+    examples = (key for each in headline_criteria(results) for key in moves if key[0] == each)
+    criterion, status = next(examples, next(iter(moves)))
     text = (
-        f"The grid is the set of values tried for each assumption. A finer one moves the advice "
-        f"{moves} ({_method(finer)})."
+        f"It would move other advice, such as that for {criterion}{at_status(status.b_over_bmsy)}, "
+        f"{move(moves[criterion, status])}. Table D lists each change."
     )
-    return Remark(text, _WOULD_MOVE, is_warning=True)
+    return Remark(text, "A finer grid would leave the headline as it is.")
 
 
 def grid_cure(results: JobResults) -> str:
