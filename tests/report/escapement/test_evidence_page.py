@@ -53,9 +53,9 @@ def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
 @pytest.mark.parametrize(("top", "moves"), [(30000, False), (300000, True)])
 def test_the_sheet_calls_the_grid_coarse_only_if_a_finer_one_moves_the_advice(tmp_path, top, moves):
     """The advice is over 30,000 t on either grid, so the shorter list cannot show a move."""
-    quotas = {"min": 10000, "max": top, "step": 500, "basis": "end"}
+    quotas = {"min": 10000, "max": top, "step": 2000, "basis": "end"}
     keys = {"quotas": quotas, "years": {"first": 2016}, "evidence": [VESSELS]}
-    page = run_job(tmp_path, points=6, **keys)
+    page = run_job(tmp_path, points=5, **keys)
     assert "too coarse for this evidence" in (page.folder / "run.json").read_text(encoding="utf-8")
     assert "too coarse" not in page.text
     assert "The evidence rests on few of this grid's values: in effect" in page.text

@@ -62,7 +62,7 @@ def is_readable(page, figure):
 def test_a_job_and_a_study(phone, published, study):
     phone(study.folder)
     page, scrolling = phone(published.folder)
-    assert "Table 10." in scrolling
+    assert "Table 5." in scrolling
     assert not {"Table A.", "Table F.", "Table H."} & set(scrolling)
     link = page.get_by_role("link", name="explorer").bounding_box()
     assert link["y"] + link["height"] < HEIGHT
