@@ -23,6 +23,7 @@ from teuthis.analyses.escapement.job_results import job_results, job_summary
 from teuthis.analyses.escapement.stored_tables import StoredTables
 from teuthis.report.escapement.job.headline import advice_excerpt, headline, under_each_basis
 from teuthis.report.escapement.job.page import job_page
+from teuthis.report.escapement.job.sensitivity import grid_verdict
 from teuthis.report.parts import Remark, WideTable
 from teuthis.results.result import Chart
 
@@ -234,9 +235,10 @@ def test_the_finer_grid(case):
                 assert table.loc[name, status].tolist() == pytest.approx(row)
                 moves.append(f"for {name} at B/Bmsy = {status}, from {before:,} t to {after:,} t")
         first_moves += moves[:1]
-    verdict = case.remark("A finer grid")
-    assert f"{first_moves[0]} (estimated with {FINE_POINTS} values of each input)." in verdict.text
-    assert verdict.is_warning == first_moves[0].startswith("for escapement < 0.5 at B/Bmsy = 0.5")
+    verdict = grid_verdict(case.results)
+    move = first_moves[0].removeprefix("for escapement < 0.5 at B/Bmsy = 0.5, ")
+    assert f"{move} (estimated with {FINE_POINTS} values of each input)." in verdict.text
+    assert verdict.is_warning == (move != first_moves[0])
 
 
 def test_the_evidence(case):
@@ -253,8 +255,8 @@ def test_the_evidence(case):
         assert table.loc[name].tolist() == pytest.approx(expected), name
     cells = case.expected.cells
     mean = np.average(cells["m"] / 25, weights=cells["weight"])
-    assert f"of natural mortality from 0.07 to {mean:.3g}" in case.chart("Figure B").finding
-    conditioned, prior = (each.get_data() for each in case.drawn("Figure B")[0].patches)
+    assert f"of natural mortality from 0.07 to {mean:.3g}" in case.chart("Figure F").finding
+    conditioned, prior = (each.get_data() for each in case.drawn("Figure F")[0].patches)
     shares = cells.groupby("q")["weight"].sum() / cells["weight"].sum()
     np.testing.assert_allclose(conditioned.values * np.diff(conditioned.edges), shares)
     np.testing.assert_allclose(prior.values * np.diff(prior.edges), 1 / POINTS["q"])
@@ -454,7 +456,7 @@ def test_a_floor_an_undated_range_and_catches_above_the_stock(tmp_path):
 
 def test_the_catches_the_survey_and_the_options(case):
     data = pd.read_csv(io.StringIO(DATA), index_col="year")
-    (catches,), (survey,) = case.drawn("Figure C"), case.drawn("Figure D")
+    (catches,), (survey,) = case.drawn("Figure B"), case.drawn("Figure C")
     advice = case.expected.advice(case.basis)
     assert [bar.get_height() for bar in catches.patches] == data["catch"].tolist()
     assert catches.lines[0].get_ydata()[0] == advice
