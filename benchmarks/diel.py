@@ -2,6 +2,18 @@
 
 python -m benchmarks.diel            a simulated survey of 9,000 tows by 30 lengths
 python -m benchmarks.diel FOLDER     NEFSC fall Loligo, 1975-2008, from nefsc_*.csv.gz there
+
+On the 414,832 NEFSC records, with no tow effects, against mgcv 1.8's `bam` on the same basis, on
+one core of a two-core Linux machine (R with its reference BLAS):
+
+    CPU time            0.10 times
+    Peak memory         1.9 times
+    Chance of presence  within 0.003
+    Positive catch      within 7% for 99% of the positive records; a factor of 10 at worst
+    theta               0.6788, against 0.6786
+
+The REML criterion of these positive catches has several local optima, and each program stops at the
+one that its steps lead to. That changes the predictions for a few tows, but hardly the ratio.
 """
 
 import resource

@@ -2,6 +2,15 @@
 
 python -m benchmarks.diel_terms FITS           simulated surveys of 100 tows, each with its shoal
 python -m benchmarks.diel_terms FITS FOLDER    four NEFSC surveys, from nefsc_*.csv.gz there
+
+p < 0.05 was found this often, give or take 2 points:
+
+    Presence / positive catch              Temperature  Depth    Length by depth
+    Four NEFSC surveys, 102 fits           3% / 4%      3% / 2%  2% / 5%
+    Simulated shoals in 100 tows, 90 fits  1% / 3%      4% / 0%  0% / 4%
+
+At 1% the rates are at most 1%, but for the interaction in the positive part, where they are 2 to
+4%.
 """
 
 import sys

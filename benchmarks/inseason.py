@@ -10,6 +10,109 @@ The first two run every design on the 11 scenarios of jobs/inseason-sarc42.toml,
 range. The others use the scenarios of jobs/inseason-departures.toml.
 """
 
+# The manual has the main results. The rest are recorded here.
+#
+# COVERAGE, in percent, with 200 seasons a scenario and 10% noise unless stated. The error is the
+# median. Every fit converged.
+#
+#   Likelihood                    F_TOT covered  N0 covered    F_TOT error
+#   2,000 aged                    93.5 to 97.5   93.5 to 98.5  1 to 7
+#   2,000 lengths                 92.5 to 98     95.5 to 99.5  1 to 9
+#   200 aged, three weeks closed  93 to 98       93.5 to 98    2 to 12
+#   200 aged, every other week    93.5 to 99.5   94.5 to 99    2 to 13
+#   200 aged, in two weeks only   91 to 97       92 to 97.5    6 to 22
+#   200 aged, recruits vary       91.5 to 98     95 to 97      2 to 11
+#   200 aged, two fleets          94.5 to 98.5   94.5 to 98.5  2 to 10
+#   No samples, two fleets        93.5 to 98     94.5 to 100   1 to 14
+#   No samples, 50% noise         93.5 to 97.5   90.5 to 96.5  10 to 67
+#
+# With an input that is wrong, or estimated:
+#
+#   Likelihood                                             F_TOT covered  N0 covered  F_TOT error
+#   No samples, and daily catch and effort with 50% noise  90.5 to 95.5   3.5 to 71   2 to 16
+#   The asymptote 5% too large                             0 to 50.5      0 to 17.5   8 to 91
+#   Growth estimated                                       94 to 98       94.5 to 99  2 to 10
+#
+#   SARC 42 method                    F_TOT covered  N0 covered    F_TOT error
+#   pooled, 200 aged                  45.5 to 60.5   32 to 78.5    9 to 50
+#   by-age, 2,000 aged                77 to 93       75.5 to 94.5  3 to 22
+#   by-age, 200 aged                  49 to 65.5     32.5 to 78.5  6 to 50
+#   No samples, one pulse             74 to 97       81.5 to 97    4 to 14
+#   pooled, 2,000 aged, alpha fitted  93 to 100      97.5 to 100   10 to 50
+#   No samples, 50% noise             71.5 to 95.5   72.5 to 95.5  16 to 70
+#   The same, daily                   64 to 89.5     4.5 to 64     5 to 22
+#
+# Even without noise, `pooled` puts F_TOT 7 to 12% too high and N0 5 to 11% too low, because a
+# week's catch holds too few of the ages that die fastest. `by-age` allows for that, and errs by at
+# most 0.3%. Fits to lengths are unreliable, since a small error in the recruits' share compounds
+# weekly.
+#
+# ADVICE, with 100 seasons a scenario. The planned fishing would pass the threshold in week 14 of
+# 19. The fleet either fishes as planned until the weekly advice stops it, or takes at once all that
+# is advised after week 10. These are the percent of seasons that end below the threshold, as the
+# mean over scenarios and in the worst. The aim is at most P* + 5 points. The last row's figures for
+# a catch at once are from 400 seasons a scenario.
+#
+#   Data                            Escapement, P* 20%    Biomass, P* 5%
+#                                   Weekly    At once     Weekly    At once
+#   200 aged squid a week           17, 23    15, 21      0, 1      3, 6
+#   No samples                      2, 8      20, 25      1, 9      6, 10
+#   The same, a survey of CV 0.25   3, 13     20, 23      0, 0      5, 7
+#
+# Under weekly advice the fleet lands 53 to 95% of what perfect knowledge would allow, since in this
+# test one week's `close` ends its season.
+#
+# With samples, the only departure measured is a hyperstability of 0.7: `advice --only hyperstable`,
+# with 25 seasons a scenario (100 for the 20 and 31) and the catch taken at once.
+#
+#   The job is told             Escapement   Floor    Mean season's catch, for each
+#   Nothing                     56, 92       25, 72   101, 96
+#   hyperstability = [0.7, 1]   20, 31       3, 8     97, 91
+#
+# DEPARTURES, with 250 seasons: 400 million squid of 100 g, 20 weeks, M = 0.06 and a planned F of
+# 0.08 a week, a CV of 0.1 on catch, exact effort and no samples. After week 8 the fleet takes all
+# that is advised, at a steady F, and nothing if the data cannot tell. The thresholds are an
+# escapement of 0.4 at P* 20%, and a floor at the biomass which that leaves at P* 5%. Every range
+# has the truth at one end. The aim, for a job that is told, is at most P* + 10 points. Catches are
+# medians, in percent of what perfect knowledge would allow: the further catch for escapement, and
+# the season's for each threshold.
+#
+#   Truth                  Told          Floor breached   Further catch   Season's catch
+#   As assumed             Nothing       5                48              93, 87
+#                          Every range   0                0               87, 87
+#   Hyperstability         Nothing       80               386             120, 115
+#                          [0.7, 1]      4                0               93, 93
+#   A pulse                Nothing       38               216             124, 92
+#                          Its week      3                40              87, 79
+#   Growth                 Nothing       9                125             104, 84
+#                          [0, 0.03]     3                45              91, 84
+#   Lower M                0.086         6                111             102, 87
+#                          [0.06, 0.11]  4                51              94, 87
+#   Drifting catchability  Nothing       7                2               91, 88
+#                          [0.3, 0.7]    1                0               89, 87
+#   Responsive effort      Nothing       2                37              85, 76
+#                          [0, 0.3]      2                32              83, 76
+#   Emigration             Nothing       80               58              96, 106
+#                          [0, 0.08]     6                50              95, 90
+#
+# Escapement is breached in 0% of seasons with every range, and under responsive effort in 16%, or
+# 9% if told. Most of this season's safe catch is taken by week 8. Under the floor the median
+# further catch is 0 in every job that is told. With an autocorrelation of [0.3, 0.7] the data
+# cannot tell in 44% of seasons, or 62% under the floor.
+#
+# HEADLINE, with 100 seasons: in the untold rows for the plain model, hyperstability and a pulse,
+# every catch that is advised comes with the warning of a departure.
+#
+# WARNINGS, in percent of 300 of those seasons:
+#
+#   Truth                               Warning                After 8 weeks  12  20
+#   A pulse of 25% of N0 in week 6      A pulse                66             78  98
+#                                       A pulse, in that week  65             77  96
+#   As the model assumes                A pulse                10             8   7
+#                                       One catch              2              0   0
+#   Log catchability AR(1), not stated  A pulse                13             20  29
+#   The same, stated                    A pulse                1              1   0
+
 import argparse
 import time
 from collections.abc import Callable

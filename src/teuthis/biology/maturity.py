@@ -2,6 +2,11 @@
 
 The ages of fully recruited squid are multinomial, and maturity is binomial at every age. The
 equations are in docs/maturity.md.
+
+The source keeps r0 positive, and lets predictions allow for ageing error. These are reconstructed
+or added here: all squid are immature at age 0; the rate of maturation is clipped at 0; steps are a
+quarter of a week; ages are rounded to weeks, and run to twice the oldest sampled; the immature and
+the mature are misread alike; and the form `ogive`.
 """
 
 from collections.abc import Iterator, Mapping

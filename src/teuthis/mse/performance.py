@@ -1,6 +1,10 @@
 """Performance statistics and their Monte Carlo errors, from replicates that come in batches.
 
 Memory does not grow with the number of replicates, and no result depends on the batches.
+
+The error of risk_3 is its worst year's, which overstates how much a greatest share varies.
+catch_variation leaves out a replicate with no catch, and is infinite for one with none after the
+first year.
 """
 
 import math

@@ -2,6 +2,10 @@
 
 The factor is always the new gear's catch over the reference gear's, so the new gear's catches
 are divided by it.
+
+AICc counts the station-length records with a catch; with 4,700 of them it gives the published table
+from its likelihoods. A model is chosen by whether its factors are determined, not its parameters: a
+factor that falls exponentially is the tail of a logistic, whose upper asymptote is then unknown.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -160,7 +160,8 @@ def day_night_ratios(
     """The mean catch had every tow been made by day, over that had every tow been made by night.
 
     The 95% limits are by the delta method, with a cluster-robust covariance: tows are taken as
-    independent, but the lengths within a tow are not.
+    independent, but the lengths within a tow are not. Day and night are each averaged over five
+    quantiles of their tows' zeniths.
 
     Parameters
     ----------
@@ -263,6 +264,8 @@ def describe_terms(model: DielModel) -> pd.DataFrame:
     """A row for each term of each part, with its degrees of freedom and its significance.
 
     The tests are from a second fit, with random effects for the tow. If that fails they are blank.
+    The effects are a level, a slope and a curvature in length. A main effect is the average over
+    the lengths fitted, so lengths that are hardly caught weaken its test.
     """
     records, rows = _records(model.tows, model.lengths, model.counts), []
     for part, fit in (("presence", model.presence), ("positive", model.positive)):

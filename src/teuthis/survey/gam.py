@@ -228,7 +228,9 @@ def wald_test(fit: Gam, term: str) -> dict[str, float]:
     """A Wald test of the term's fitted values, in a fit whose random effects allow for clusters.
 
     As in mgcv, the rank is the reference degrees of freedom, here rounded up. The variance between
-    clusters and the smoothness are themselves estimates, so the p-value is from an F distribution.
+    clusters and the smoothness are themselves estimates, so the p-value is from an F distribution:
+    for T clusters and e effective degrees of freedom, chi_square / rank * (T - e) / T is referred
+    to F(rank, T - e). With few clusters that is much stricter than mgcv's `summary`.
     """
     columns = fit.design.columns[term]
     reference_df = fit.reference_df[columns]

@@ -1,6 +1,17 @@
 """Initial abundance N0 and the season's fishing mortality F_TOT, by minimum chi-square.
 
 This is the estimator of SARC 42, appendix C5. Its model is in `depletion`.
+
+SARC 42 gives the equations (the catch's index is corrected here), and says that selectivity,
+mortality and recruits come from each week's sample. These are reconstructed or added:
+
+- F_TOT is q times total effort.
+- The formulas in `composition`, by which counts over selectivity give the stock's composition.
+- A penalty is its weight times the squared distance from its prior, in logs except for alpha.
+
+Its Gompertz curve's coefficients were not printed, so they are inputs. Its asymptote is the week's
+95th percentile of length. On the length example that is 21 to 24 cm against a true 30, which
+doubles M and understates recruits by a third.
 """
 
 from dataclasses import dataclass

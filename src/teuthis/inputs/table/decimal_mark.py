@@ -1,6 +1,17 @@
 """Inferring a table's decimal mark: is `14,358` about fourteen, or fourteen thousand?
 
-docs/input-tables.md lists the rules, under "Numbers".
+A workbook's numeric cell is never ambiguous. For text, the first rule that applies decides:
+
+1. `decimal`, if it is stated.
+2. Another number in the columns read that has only one reading, such as `0,17`. A table that mixes
+   decimal marks is refused.
+3. In a comma-separated file, the decimal mark is the point.
+4. The mark separates thousands if a column has `2,730` beside a number such as `929`, or if all
+   such numbers are round (`24,000`, `25,250`). This holds for the comma, and for the point between
+   semicolons; round numbers with a comma between semicolons stay ambiguous.
+5. A point is decimal, except between semicolons or in numbers that look like thousands.
+
+A number that no rule decides is refused.
 """
 
 import re

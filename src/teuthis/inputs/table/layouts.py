@@ -1,6 +1,10 @@
 """Reshaping tables in wide form (a column a year) or long form (a row a year and variable).
 
 Each becomes a sheet with one row a year, which is then read like any other.
+
+In wide form a row's label is read as a header. Blocks may be stacked, the widest first, each under
+its own years, and a column of flags beside each year is passed over. In long form a row's label is
+joined to the header of the values, as in FALL INDEX.
 """
 
 import re

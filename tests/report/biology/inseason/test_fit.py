@@ -100,7 +100,7 @@ def test_each_diagnostic_has_its_warning(found, words):
     ],
 )
 def test_chi_square_warns_of_its_measured_faults(method, recruits, expected):
-    """The figures are the least coverages in the table of docs/in-season-simulation.md."""
+    """The figures are the least coverages in docs/in-season-simulation.md and its script."""
     warnings = rendered(method=method, recruits=recruits).warnings
     assert all(words in warning for words, warning in zip(expected, warnings, strict=True))
 

@@ -1,4 +1,9 @@
-"""R's .rds and .rda files. Each object that makes a table is a sheet."""
+"""R's .rds and .rda files. Each object that makes a table is a sheet.
+
+A column may hold numbers, text, logicals, factor, Date, POSIXct, difftime, integer64, labelled
+vectors, Arrow's vectors or S4 arrays such as FLQuant. Any other class is refused if the column is
+read. A POSIXct with no time zone is read in UTC with a warning, or refused if it holds dates.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

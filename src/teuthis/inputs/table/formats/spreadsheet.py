@@ -1,4 +1,8 @@
-"""What all kinds of workbook share: a cell is read as the sheet shows it."""
+"""What all kinds of workbook share: a cell is read as the sheet shows it.
+
+A merged heading covers every column under it, and a merged label every row. An amount that is
+merged over rows is refused, as are errors such as #N/A and formulas that were never calculated.
+"""
 
 import datetime
 import io
