@@ -1,6 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS) --editable
+# Python compiles the few modules that it uses, and pip would take longer to compile them all.
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable $(1)
+# uv is quicker still. It does not read pip's settings, such as a mirror, so pip is its fallback.
+UV ?= $(shell command -v uv)
+INSTALL = $(if $(UV),"$(UV)" pip install --quiet --python $(BIN)/python --editable $(1) ||) $(PIP)
+EXTRAS := dev,survey
 
 .PHONY: run test lint bench bench-scale
 
@@ -33,9 +38,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/run-ready: pyproject.toml | $(BIN)/python
-	$(INSTALL) .
+	$(call INSTALL,.)
 	touch $@
 
 .venv/test-ready: pyproject.toml | $(BIN)/python
-	$(INSTALL) '.[dev,survey]'
+	$(call INSTALL,'.[$(EXTRAS)]')
 	touch $@ .venv/run-ready
