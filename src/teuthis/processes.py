@@ -19,9 +19,17 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 import cloudpickle
+from threadpoolctl import threadpool_limits
 
 # Parameters of glibc's mallopt.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
+# The variables that the BLAS libraries read as they load.
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 def can_fork() -> bool:
@@ -106,6 +114,7 @@ def serve(input_pipe: int, output_pipe: int) -> None:
             replies.flush()
 
         _keep_freed_memory()
+        _use_one_blas_thread()
         threading.Thread(target=receive).start()
         # The parent shows what is logged here, since it may be drawing a progress bar.
         logging.root.handlers = [QueueHandler(cast(Any, SimpleNamespace(put_nowait=send)))]
@@ -119,6 +128,12 @@ def serve(input_pipe: int, output_pipe: int) -> None:
                 send(())
     finally:
         os._exit(1)
+
+
+def _use_one_blas_thread() -> None:
+    """The pool has a process for each core, so further threads would only spin and compete."""
+    threadpool_limits(1)  # For the libraries that a fork has loaded already.
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
 
 
 def _keep_freed_memory() -> None:

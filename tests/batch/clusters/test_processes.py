@@ -130,3 +130,21 @@ def test_a_pool_leaves_the_run_its_open_files(tmp_path, hard, processes):
         "To use them all, have `ulimit -n` raised to 368.\n"
     )
     assert said == (advice if processes < 40 else "")
+
+
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=only_linux), "spawn"])
+def test_each_process_has_one_blas_thread(tmp_path, start):
+    """A fork has NumPy's BLAS already, and loads SciPy's own later."""
+    script = f"""
+        os.environ["OPENBLAS_NUM_THREADS"] = "2"
+        import numpy, threadpoolctl
+        from teuthis.processes import TaskProcess
+        def threads(module):
+            __import__(module)
+            return {{each["num_threads"] for each in threadpoolctl.threadpool_info()}}
+        before = threads("numpy")
+        process = TaskProcess(fork={start == "fork"})
+        print(*process.call(threads, "scipy.linalg")[0], threads("numpy") == before)
+        """
+    printed, said = start_script(tmp_path, script).communicate(timeout=60)
+    assert printed.split() == ["1", "True"], said
