@@ -5,6 +5,7 @@ script that has no __main__ guard.
 """
 
 import ctypes
+import gc
 import logging
 import os
 import pickle
@@ -113,6 +114,7 @@ def serve(input_pipe: int, output_pipe: int) -> None:
             replies.write(pickle.dumps(message))
             replies.flush()
 
+        gc.freeze()  # Or the collector would walk, and so copy, all that a fork inherits.
         _keep_freed_memory()
         _use_one_blas_thread()
         threading.Thread(target=receive).start()

@@ -24,6 +24,8 @@ STYLE: dict[Any, Any] = {
     "savefig.dpi": 150,
     "svg.fonttype": "none",
     "svg.hashsalt": "teuthis",
+    # Hinting takes a tenth of the time to draw a figure, and shows little at this resolution.
+    "text.hinting": "no_hinting",
     # A user's "$5 or $6" is text, not mathematics.
     "text.parse_math": False,
 }

@@ -106,8 +106,10 @@ class SolvedYear:
         if not values.size:
             return pd.Series(np.nan, levels)
         # By the rule of the tables, so that a figure's median is the one in Tables 2 to 4.
-        rule = (WeightedPercentiles if self._grid.evidence else Percentiles)(levels, values.size)
-        order = np.argsort(values)
+        if not self._grid.evidence:
+            equal = Percentiles(levels, values.size)
+            return pd.Series(equal.of(np.sort(values)[equal.ranks]), levels)
+        rule, order = WeightedPercentiles(levels, values.size), np.argsort(values)
         at = np.searchsorted(np.cumsum(weights[order]), rule.ranks_among(weights.sum()), "right")
         return pd.Series(rule.of(values[order[at]]), levels)
 

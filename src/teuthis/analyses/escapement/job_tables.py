@@ -19,14 +19,14 @@ from teuthis.escapement.percentiles import QUANTITIES, percentiles_of
 from teuthis.escapement.weights import evidence_support, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_schema import Settings
-from teuthis.results.tables import LongTable, Rows, in_parts
+from teuthis.results.tables import CHUNK_ROWS, LongTable, Rows, in_parts
 
 FLOOR = "biomass_below"
 _REPORTED = np.array([QUANTITIES[0], "escapement", *QUANTITIES[1:]], object)
 
 
 def job_tables(job: Job, reduction: Reduction) -> dict[str, Rows]:
-    """The tables by name. The long ones make a year's rows at a time."""
+    """The tables by name. The long ones are made in parts, as they are read."""
     grid, settings = job.grid, job.settings
     criteria = criterion_labels(settings.thresholds.criteria())
     # One division, as in counting, so that both methods agree on a risk of exactly P*.
@@ -127,10 +127,18 @@ def _catch_labels(job: Job) -> dict[str, Floats]:
     return {"quota": np.append(np.nan, job.grid.quotas)}
 
 
+def _year_ranges(job: Job, rows_a_catch: int) -> Iterator[slice]:
+    """The years, in ranges that each make one part of a long table."""
+    step = max(1, CHUNK_ROWS // (rows_a_catch * (1 + job.grid.quotas.size)))
+    return (slice(at, at + step) for at in range(0, job.grid.years.size, step))
+
+
 def _risks(job: Job, reduction: Reduction) -> Iterator[pd.DataFrame]:
-    axes = [_catch_labels(job), criterion_labels(job.settings.thresholds.criteria())]
-    for year, at_risk in zip(job.grid.years, reduction.cells_at_risk, strict=True):
-        rows = tidy([{"year": [year]}, *axes], probability=at_risk / job.grid.cells_a_year)
+    criteria = job.settings.thresholds.criteria()
+    axes = [_catch_labels(job), criterion_labels(criteria)]
+    for years in _year_ranges(job, len(criteria)):
+        risks = reduction.cells_at_risk[years] / job.grid.cells_a_year
+        rows = tidy([{"year": job.grid.years[years]}, *axes], probability=risks)
         yield rows.dropna(subset="probability")
 
 
@@ -138,6 +146,8 @@ def _percentiles(job: Job, reduction: Reduction) -> Iterator[pd.DataFrame]:
     levels = job.settings.percentiles
     percentiles = percentiles_of(job.grid, levels)
     axes: list[Any] = [_catch_labels(job), {"quantity": _REPORTED}, {"percentile": levels}]
-    for year, ordered in zip(job.grid.years, reduction.order_statistics, strict=True):
-        values = np.insert(percentiles.of(ordered), 1, percentiles.of_escapement(ordered[:, 0]), 1)
-        yield tidy([{"year": [year]}, *axes], value=values).dropna(subset="value")
+    for years in _year_ranges(job, _REPORTED.size * len(levels)):
+        ordered = reduction.order_statistics[years]
+        escapement = percentiles.of_escapement(ordered[..., 0, :])
+        values = np.insert(percentiles.of(ordered), 1, escapement, axis=2)
+        yield tidy([{"year": job.grid.years[years]}, *axes], value=values).dropna(subset="value")

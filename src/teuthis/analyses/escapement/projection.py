@@ -1,8 +1,9 @@
 """The stock projected through one season, with and without fishing, for the calendar's figure."""
 
+from bisect import bisect_left
+
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from teuthis.escapement.calendar import Calendar
 from teuthis.escapement.criteria import Criterion
@@ -12,7 +13,7 @@ from teuthis.results.job import SeasonProjection
 
 _POINTS = 101
 # Multipliers on the calendar's effort: F over the season on the most heavily fished animals.
-_WITHOUT_A_LIMIT, _LARGEST = 1.0, 1e4
+_WITHOUT_A_LIMIT, _LARGEST, _STEP = 1.0, 1e4, 1e-13
 
 
 def project_season(
@@ -35,7 +36,9 @@ def project_season(
     is_at_limit = bool(spawners(_LARGEST) < limit <= spawners(0))
     fishing = _WITHOUT_A_LIMIT
     if is_at_limit:
-        fishing = brentq(lambda each: spawners(each) - limit, 0, _LARGEST, maxiter=500)
+        # By bisection, since SciPy's solvers take longer to import than a report's slowest figure.
+        steps = range(int(_LARGEST / _STEP))
+        fishing = _STEP * bisect_left(steps, True, key=lambda n: spawners(n * _STEP) <= limit)
     # Arrivals and steps in weight are jumps, so each edge is also seen from just before it.
     weeks = np.unique([*np.linspace(0, edges[-1], _POINTS), *edges, *np.nextafter(edges, 0)])
     runs = {"unfished": 0.0, "fished": fishing}
