@@ -55,6 +55,7 @@ class StudyWork(Work):
             by_scenario = ArraySpec(("scenario",), (study.size,), (self._batch,), (self._batch,))
             self.arrays |= dict.fromkeys(SUPPORT, by_scenario)
         self._by_scenario = list(self.arrays)
+        self._criterion_rows = {criterion: row for row, criterion in enumerate(union.criteria)}
         # Their blocks follow those of the scenarios.
         self.analyses = analyses_of(study)
         self._parts = [(each, at) for each in self.analyses for at in range(each.size)]
@@ -178,7 +179,7 @@ class StudyWork(Work):
         largest = policy.max_quota(job.grid.quotas, own_risk, acceptable)
 
         advice = np.full((len(ADVICE), len(union.criteria), len(union.b_over_bmsy)), np.nan)
-        rows = [union.criteria.index(criterion) for criterion in job.settings.thresholds.criteria()]
+        rows = [self._criterion_rows[criterion] for criterion in job.settings.thresholds.criteria()]
         columns = [union.b_over_bmsy.index(status) for status in job.settings.statuses()]
         found = acceptable, largest[rows], break_even[rows]
         for table, values in zip(advice, found, strict=True):

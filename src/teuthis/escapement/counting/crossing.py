@@ -4,13 +4,15 @@ A bracketing search (regula falsi, safeguarded by bisection) narrows an interval
 lie inside. Those cells are then listed and solved, and a weighted quickselect picks the answer.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from teuthis.arrays import Floats, Integers
-from teuthis.escapement.compiled import compiled
+from teuthis.escapement.compiled import compiled, formula
 from teuthis.escapement.counting.index import BiomassIndex
 from teuthis.escapement.counting.weighted import WeightedIndex
 
@@ -99,25 +101,23 @@ class _Search:
         self, curves: Curves, curve: Integers, wanted: Floats, x: Floats, below: Floats
     ) -> None:
         self.curves, self.curve, self.wanted, self.x = curves, curve, wanted, x
-        self.below, self.cells = below
+        self.below, self.cells = np.ascontiguousarray(below)
         self.limits = np.empty((2, curves.weights.size, curve.size, curves.rows))
         self.has_limits = np.zeros(x.shape, bool)
         self.most_listed = curves.most_listed
 
     def narrow(self) -> None:
         """Shrink each bracket until its cells are few enough to list, or are all tied."""
-        iteration = 0
-        while (active := np.flatnonzero(self._is_crowded() & ~self._is_tied())).size:
-            if (
-                cells := self.cells[1, active] - self.cells[0, active]
-            ).sum() <= _CELLS_PER_ITERATION:
-                self.most_listed = int(cells.max())
-                return
-            iteration += 1
+        searches, trials = np.empty(self.wanted.size, np.int64), np.empty(self.wanted.size)
+        brackets = self.x, self.below, self.cells, self.wanted, self.curves.total, self.most_listed
+        for iteration in count(1):
             # Interpolation needs two or three iterations on a smooth count, but stalls on steps.
-            share = 0.5 if iteration > 4 and iteration % 2 else self._interpolate(active)
-            low, high = self.x[:, active]
-            x = low * (high / low) ** share
+            bisects = iteration > 4 and iteration % 2 == 1
+            found, inside, most = _next_trials(*brackets, bisects, searches, trials)
+            if inside <= _CELLS_PER_ITERATION:
+                self.most_listed = max(self.most_listed, int(most))
+                return
+            active, x = searches[:found], trials[:found]
             limits = self.curves.biomass_at(self.curve[active], x)
             below, cells = self.curves.weigh(limits)
             side = (below > self.wanted[active]).astype(int)
@@ -128,7 +128,7 @@ class _Search:
     def finish(self) -> Floats:
         """Each search's answer: selected from its listed cells, or the value of its ties."""
         values = np.sqrt(self.x[0] * self.x[1])
-        listed = np.flatnonzero(~self._is_crowded())
+        listed = np.flatnonzero(self.cells[1] - self.cells[0] <= self.most_listed)
         side, missing = np.nonzero(~self.has_limits)
         if missing.size:
             x = self.x[side, missing]
@@ -152,32 +152,51 @@ class _Search:
         _select_in_groups(values, weights, search, still_wanted, middles)
         return middles
 
-    def _interpolate(self, active: Integers) -> Floats:
-        """The next x, as a share of the bracket in log x, in which log odds are near linear."""
-        below, wanted = self.below[:, active], self.wanted[active]
-        under, over = wanted - below[0], below[1] - wanted
-        near, far = np.minimum(under, over), np.maximum(under, over)
-        # Aim a little past the crossing, so that the far side of the bracket moves in too.
-        cell_weight = (below[1] - below[0]) / (self.cells[1, active] - self.cells[0, active])
-        few = self.most_listed * cell_weight
-        past = np.minimum(near, few) / 4 + few / 16
-        aim = wanted + np.sign(over - under) * np.minimum(past, far / 2)
-        low, high, target = self._log_odds(np.array([below[0], below[1], aim]), cell_weight)
-        return ((target - low) / np.maximum(high - low, 1e-300)).clip(1e-6, 1 - 1e-6)
-
-    def _log_odds(self, below: Floats, cell_weight: Floats) -> Floats:
-        above = np.maximum(self.curves.total - below, 0)
-        return np.log((below + cell_weight / 2) / (above + cell_weight / 2))
-
     def _save_limits(self, side: Integers, search: Integers, limits: Floats) -> None:
         self.limits[side, :, search] = limits.swapaxes(0, 1)
         self.has_limits[side, search] = True
 
-    def _is_crowded(self) -> np.ndarray:
-        return self.cells[1] - self.cells[0] > self.most_listed
 
-    def _is_tied(self) -> np.ndarray:
-        return self.x[1] <= self.x[0] * (1 + _TIED)
+@formula
+def _log_odds(below: float, total: float, cell_weight: float) -> float:
+    return math.log((below + cell_weight / 2) / (max(total - below, 0.0) + cell_weight / 2))
+
+
+@compiled
+def _next_trials(
+    x: Floats,
+    below: Floats,
+    cells: Floats,
+    wanted: Floats,
+    total: float,
+    most_listed: int,
+    bisects: bool,
+    searches: Integers,
+    trials: Floats,
+) -> tuple[int, float, float]:
+    """Fill `searches` with those of a `_Search` that must go on, and `trials` with their next x.
+
+    Returns how many they are, the cells in all their brackets, and the most in any one.
+    """
+    found, inside, most = 0, 0.0, 0.0
+    for n in range(wanted.size):
+        held = cells[1, n] - cells[0, n]
+        if held <= most_listed or x[1, n] <= x[0, n] * (1 + _TIED):
+            continue
+        under, over = wanted[n] - below[0, n], below[1, n] - wanted[n]
+        cell_weight = (below[1, n] - below[0, n]) / held
+        # Aim a little past the crossing, so that the far side of the bracket moves in too.
+        few = most_listed * cell_weight
+        past = min(min(under, over, few) / 4 + few / 16, max(under, over) / 2)
+        aim = wanted[n] + (past if over > under else -past)
+        # The log odds are near linear in log x.
+        low = _log_odds(below[0, n], total, cell_weight)
+        span = max(_log_odds(below[1, n], total, cell_weight) - low, 1e-300)
+        share = min(max((_log_odds(aim, total, cell_weight) - low) / span, 1e-6), 1 - 1e-6)
+        searches[found] = n
+        trials[found] = x[0, n] * (x[1, n] / x[0, n]) ** (0.5 if bisects else share)
+        found, inside, most = found + 1, inside + held, max(most, held)
+    return found, inside, most
 
 
 def _select_in_groups(

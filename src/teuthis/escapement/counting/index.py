@@ -48,12 +48,15 @@ class BiomassIndex:
         size = numerators.shape[1] * qv.size
         low = (numerators.min(axis=1) / qv.max()).view(np.int64)
         high = (numerators.max(axis=1) / qv.min()).view(np.int64)
-        shift = (int((high - low).max()) * 2 // (3 * size)).bit_length()
+        shift = (int((high - low).max()) * 4 // (3 * size)).bit_length()
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
+        table[:, size:] = np.inf
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
         scratch = np.empty(qv.size), np.empty(qv.size, np.uint32)
-        _bucket_sort(numerators, qv.reshape(-1), shift, low >> shift, table, starts, *scratch)
+        # In order, so that each numerator's quotients go beside the last one's, in the cache.
+        ordered = np.sort(numerators), np.sort(qv, axis=None)
+        _bucket_sort(*ordered, shift, low >> shift, table, starts, *scratch)
         extremes = surveyed.min(axis=1) / qv.max(), surveyed.max(axis=1) / qv.min()
         return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
 
@@ -141,9 +144,6 @@ def _bucket_sort(
     """A counting sort, by bucket, of each row's quotients. The last two arrays are scratch."""
     for row in range(len(table)):
         values, ends, first = table[row], starts[row], first_bucket[row]
-        # Only the padding must be infinite, but filling the whole row brings it into the cache.
-        for i in range(values.size):
-            values[i] = np.inf
         for is_placing in (False, True):
             for numerator in numerators[row]:
                 for i in range(quotients.size):

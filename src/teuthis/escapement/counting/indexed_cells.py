@@ -1,6 +1,5 @@
 """The cells of one year or of all years, indexed by biomass for counting."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,7 +10,6 @@ from teuthis.escapement.calendar import Place
 from teuthis.escapement.counting.crossing import BATCH, BiomassAt, Curves, Index, ValueAt
 from teuthis.escapement.counting.index import BiomassIndex
 from teuthis.escapement.counting.weighted import WeightedIndex
-from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.limits import Limits
 from teuthis.escapement.season import SeasonModel
@@ -87,12 +85,11 @@ class IndexedCells:
         surveyed = surveyed if self.qv_by_m is None else surveyed / self.qv_by_m[m]
         return self.season.convert("survey", place, self.catch[year], surveyed, m)
 
-    def at_risk(self, place: Place, quotas: Floats, criteria: Sequence[Criterion]) -> Floats:
+    def at_risk(self, place: Place, quotas: Floats, limits: Limits) -> Floats:
         """The weight and the number of cells at risk, by [2, quota, criterion].
 
         Each quota (t) is taken from the biomass at `place`.
         """
-        limits = Limits(criteria, self.season)
         step = max(1, BATCH // (self.catch.size * limits.count * self.season.mortality.size))
         components, at_risk = np.arange(limits.count)[:, None], []
         for first in range(0, quotas.size, step):

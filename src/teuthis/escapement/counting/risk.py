@@ -15,14 +15,16 @@ from teuthis.escapement.limits import Limits
 from teuthis.escapement.policy import ROUNDING
 
 # The listed quotas are extended by these factors at both ends, so as to bracket any catch.
-_EXTENSIONS = np.array([1.6, 3, 10, 1e30])
+_EXTENSIONS = np.array([1.4, 2, 3, 10, 1e30])
 _SMALLEST_QUOTA = 1e-100
 
 
 def mean_risk(grid: Grid, criteria: Sequence[Criterion]) -> Floats:
     """The weighted mean over years of the share of cells at risk, by [quota, criterion]."""
     cells = IndexedCells.of_all_years(grid)
-    return cells.at_risk(grid.held_fixed, grid.quotas, criteria)[0] / cells.total
+    return (
+        cells.at_risk(grid.held_fixed, grid.quotas, Limits(criteria, cells.season))[0] / cells.total
+    )
 
 
 def break_even(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> Floats:
@@ -36,11 +38,12 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
     cells, place = IndexedCells.of_all_years(grid), grid.held_fixed
     quotas = np.maximum(grid.quotas, _SMALLEST_QUOTA)
     edges = np.unique([*quotas, *(quotas[0] / _EXTENSIONS), *(quotas[-1] * _EXTENSIONS), 1e30])
-    below = cells.at_risk(place, edges, criteria)
+    limits = Limits(criteria, cells.season)
+    below = cells.at_risk(place, edges, limits)
 
     levels, level_of = np.unique(acceptable, return_inverse=True)
     wanted = np.tile(levels * cells.total * (1 + ROUNDING), (len(criteria), 1))
-    curves = _quota_at_limit(cells, place, criteria)
+    curves = _quota_at_limit(cells, place, limits)
     crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)
     return below[0, np.searchsorted(edges, quotas)] / cells.total, crossing[:, level_of]
 
@@ -59,9 +62,8 @@ def shares_past_the_peak(grid: Grid, year: int) -> tuple[float, float]:
     return (past - uncatchable) / cells.total, uncatchable / cells.total
 
 
-def _quota_at_limit(cells: IndexedCells, place: Place, criteria: Sequence[Criterion]) -> Curves:
+def _quota_at_limit(cells: IndexedCells, place: Place, limits: Limits) -> Curves:
     """For each criterion, the quota (t) that brings a cell exactly to its threshold."""
-    limits = Limits(criteria, cells.season)
 
     def biomass_at(criterion: Integers, quota: Floats) -> Floats:
         taken_from = limits.biomass(place, quota[:, None], limits.choice[criterion])

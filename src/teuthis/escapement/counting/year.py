@@ -13,6 +13,7 @@ from teuthis.escapement.counting.indexed_cells import IndexedCells
 from teuthis.escapement.counting.weighted import WeightedIndex
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
+from teuthis.escapement.limits import Limits
 from teuthis.escapement.percentiles import QUANTITIES, Percentiles, quantity_count
 
 # A search's first bracket edges, as multiples of a typical value: close near 1, and sparse beyond.
@@ -40,7 +41,7 @@ def count_year(
     taken_from: list[tuple[Place, Any]] = [("survey", is_observed), (grid.held_fixed, is_quota)]
     for place, which in taken_from:
         if count := int(which.sum()):
-            at_risk[which] = cells.at_risk(place, amounts[which], criteria)[0]
+            at_risk[which] = cells.at_risk(place, amounts[which], Limits(criteria, grid.season))[0]
             ordered = _from_reciprocals(_inverse_f(cells, place, amounts[which]), 2 * count, ranks)
             statistics[which, :2] = ordered.reshape(count, 2, -1)
     if is_observed.any():
