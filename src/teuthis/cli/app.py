@@ -77,8 +77,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title that the terminal's encoding lacks must not fail a finished run.
         sys.stdout.reconfigure(errors="replace")
-    # The libraries make a million lasting objects, which the collector need not keep walking.
-    gc.set_threshold(100_000)
+    # Importing the libraries makes most of a million lasting objects, and almost no garbage.
+    gc.set_threshold(1_000_000)
     status = execute(sys.argv[1:])
     if any(thread.name.startswith("teuthis-local") for thread in threading.enumerate()):
         os._exit(status)  # Python would wait for a task that Ctrl-C left in the local pool.

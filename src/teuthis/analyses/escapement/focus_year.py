@@ -69,20 +69,19 @@ class SolvedYear:
         )
 
     def distribution(self, quantity: str) -> Distribution:
-        percentiles = self._percentiles(quantity, [0, 5, 50, 95, 100])
+        values, below = self._ordered(quantity)
+        percentiles = self._percentiles(values, below, [0, 5, 50, 95, 100])
         found = Distribution(quantity, self._year, self.weights.size, percentiles, None)
-        values, weights = self._weighted(quantity)
-        is_finite = np.isfinite(values)
-        if is_constant(finite := values[is_finite]):
+        if is_constant(finite := values[np.isfinite(values)]):
             return found
-        is_log = quantity != "escapement" and finite.min() > 0 and suits_log(finite)
-        edges = (np.geomspace if is_log else np.linspace)(finite.min(), finite.max(), _BINS + 1)
-        shares = np.histogram(finite, edges, weights=weights[is_finite])[0] / weights.sum()
+        is_log = quantity != "escapement" and finite[0] > 0 and suits_log(finite)
+        edges = (np.geomspace if is_log else np.linspace)(finite[0], finite[-1], _BINS + 1)
+        shares = np.diff(below[[*np.searchsorted(finite, edges[:-1]), finite.size]]) / below[-1]
         return replace(
             found,
             histogram=pd.Series(shares, pd.IntervalIndex.from_breaks(edges, name=quantity)),
             is_log=is_log,
-            infinite_share=weights[~is_finite].sum() / weights.sum(),
+            infinite_share=(below[-1] - below[finite.size]) / below[-1],
         )
 
     def shares_around(self, quantity: str, low: float, high: float) -> pd.Series | None:
@@ -99,23 +98,25 @@ class SolvedYear:
         weights = self.weights[m]
         return self.values[quantity][m][weights > 0], weights[weights > 0]
 
-    def _percentiles(
-        self, quantity: str, levels: list[int], m: int | slice = slice(None)
-    ) -> pd.Series:
+    def _ordered(self, quantity: str, m: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The values that have any weight, in order; and the weight before each, then of all."""
         values, weights = self._weighted(quantity, m)
-        if not values.size:
+        if not self._grid.evidence:  # Sorting alone is several times as fast.
+            return np.sort(values), np.arange(values.size + 1.0)
+        order = np.argsort(values)
+        return values[order], np.append(0, np.cumsum(weights[order]))
+
+    def _percentiles(self, ordered: Floats, below: Floats, levels: list[int]) -> pd.Series:
+        if not ordered.size:
             return pd.Series(np.nan, levels)
         # By the rule of the tables, so that a figure's median is the one in Tables 2 to 4.
-        if not self._grid.evidence:
-            equal = Percentiles(levels, values.size)
-            return pd.Series(equal.of(np.sort(values)[equal.ranks]), levels)
-        rule, order = WeightedPercentiles(levels, values.size), np.argsort(values)
-        at = np.searchsorted(np.cumsum(weights[order]), rule.ranks_among(weights.sum()), "right")
-        return pd.Series(rule.of(values[order[at]]), levels)
+        rule = (WeightedPercentiles if self._grid.evidence else Percentiles)(levels, ordered.size)
+        at = np.searchsorted(below[1:], rule.ranks_among(below[-1]), "right")
+        return pd.Series(rule.of(ordered[at]), levels)
 
     def _by_mortality(self, quantity: str, rows: list[int]) -> pd.DataFrame:
         levels = [0, 25, 50, 75, 100]
-        found = [self._percentiles(quantity, levels, m) for m in rows]
+        found = [self._percentiles(*self._ordered(quantity, m), levels) for m in rows]
         return pd.DataFrame(found, pd.Index(self._mortality[rows], name="mortality"), levels)
 
     def _curve(self, quantity: str, m: int) -> pd.Series:
