@@ -19,13 +19,15 @@ import tomli_w
 
 JOBS = Path(__file__).parent.parent / "jobs"
 # The release against which this tree is measured.
-RELEASE = "87cb9dd"
+RELEASE = "9b52dd8"
 AXES = ("catchability", "availability", "natural_mortality", "survey_error")
 
 
 class Cost(NamedTuple):
     seconds: float
     peak_mib: float  # of the largest process
+    summed_mib: float  # The peak of all processes together, with shared pages counted once.
+    read_mib: float  # by all processes, from files and pipes, and from the cache too
 
 
 def command(*arguments: object, out: Path, repeats: int = 1, env: dict | None = None) -> Cost:
@@ -75,13 +77,15 @@ def verdict(is_met: bool) -> str:
 
 
 def _watch(line: list[str], environment: dict[str, str]) -> Cost:
-    started, peaks, ended = time.perf_counter(), [0], threading.Event()
+    started, samples, ended = time.perf_counter(), [(0, 0, 0)], threading.Event()
     process = psutil.Popen(line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
 
     def sample() -> None:
         while not ended.wait(0.2):
             with contextlib.suppress(psutil.Error):
-                peaks.extend(map(peak_bytes, [process, *process.children(recursive=True)]))
+                family = [process, *process.children(recursive=True)]
+                peaks, held, read = zip(*map(_bytes_of, family), strict=True)
+                samples.append((max(peaks), sum(held), sum(read)))
 
     sampler = threading.Thread(target=sample)
     sampler.start()
@@ -91,7 +95,14 @@ def _watch(line: list[str], environment: dict[str, str]) -> Cost:
     sampler.join()
     if process.returncode:
         raise SystemExit(errors.decode())
-    return Cost(seconds, max(peaks) / 2**20)
+    return Cost(seconds, *(max(each) / 2**20 for each in zip(*samples, strict=True)))
+
+
+def _bytes_of(process: psutil.Process) -> tuple[int, int, int]:
+    """A process's peak memory, its present share of memory, and what it has read."""
+    if sys.platform != "linux":
+        return peak_bytes(process), process.memory_info().rss, 0
+    return peak_bytes(process), process.memory_full_info().pss, process.io_counters().read_chars
 
 
 def peak_bytes(process: psutil.Process) -> int:

@@ -1,14 +1,17 @@
 """Dense grids, counting and studies, each against the published cube run.
 
-Usage: python -m benchmarks.scale [dense] [year] [count] [study] [study-memory]
+Usage: python -m benchmarks.scale [dense] [year] [count] [slice] [study] [study-memory]
 The dense cube needs 11 GB in the temporary folder.
 """
 
+import shutil
 import sys
 import tempfile
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 
+import teuthis
 from benchmarks.measure import AXES, JOBS, Cost, command, variant, verdict
 
 
@@ -50,6 +53,22 @@ class Bench:
             cost = command("run", job, "--method", "count", out=self.out)
             self.show(f"counting 1.5e12 cells, {basis}", cost, 5)
 
+    def slice(self) -> None:
+        job = self._job(200, {"method": "count", "quotas.basis": "start"})
+        folder = teuthis.run(job, self.out, report=False)
+        cube = teuthis.open_results(folder)
+        one_quota, middle = {"year": -1, "quota": 16}, dict.fromkeys(AXES, 100)
+        for name, at in {
+            "q by M": one_quota | {"availability": 100, "survey_error": 100},
+            "year by quota": middle,
+        }.items():
+            seconds = min(
+                timeit.repeat(lambda at=at: cube["escapement"].isel(at).compute(), number=1)
+            )
+            ratio = seconds / self.published.seconds
+            print(f"{'a slice of 1.5e12 cells, ' + name:44}{seconds:9.1f}{ratio:13.1f}")
+        shutil.rmtree(folder)
+
     def study(self) -> None:
         for bases in (["end"], ["end", "start"], ["start"]):
             self.show(f"10,000 scenarios, {' and '.join(bases)}", self._study(10_000, bases), 10)
@@ -73,6 +92,7 @@ CASES: dict[str, Callable[[Bench], None]] = {
     "dense": Bench.dense,
     "year": Bench.year,
     "count": Bench.count,
+    "slice": Bench.slice,
     "study": Bench.study,
     "study-memory": Bench.study_memory,
 }

@@ -1,20 +1,21 @@
 """This tree against an earlier release and against a lower bound on its time, in one run.
 
 Usage: python -m benchmarks.side_by_side [CASE ...]
-It needs git, and 11 GB in the temporary folder.
+It needs Linux, git, make, and 11 GB in the temporary folder. Memory is summed over processes.
 """
 
-import math
 import os
 import shutil
+import statistics
+import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import numpy as np
 
 from benchmarks.measure import (
     AXES,
@@ -29,14 +30,12 @@ from benchmarks.measure import (
     verdict,
 )
 from teuthis import load_job
-from teuthis.batch.cube import QUOTA_F, Cube
-from teuthis.batch.drafts import WRITE_BYTES
+from teuthis.batch.cube import Cube
 
 WORKERS = 2
+PUBLISHED, DENSE = JOBS / "illex-2023.toml", JOBS / "illex-dense.toml"
 # A case with no target of its own may be a tenth slower.
 NO_SLOWER = 0.9
-# On a virtual machine, a large write is quicker while memory that was just freed is still at hand.
-SECONDS_TO_SETTLE = 25
 
 
 class Bench:
@@ -47,61 +46,84 @@ class Bench:
             {"PYTHONPATH": str(tree / "src"), "NUMBA_CACHE_DIR": str(scratch / name)}
             for tree, name in ((scratch, "then"), (root, "now"))
         )
-        print(f"{'':36}{RELEASE:>16}{'this tree':>16}{'times as fast':>15}")
-        self._warm("run", JOBS / "illex-2023.toml")
+        print(f"{'':36}{RELEASE:>17}{'this tree':>17}{'times as fast':>15}")
+        self._warm("run", PUBLISHED)
 
     def compare(
-        self,
-        name: str,
-        least: float,
-        *arguments: object,
-        repeats: int = 5,
-        cold: bool = False,
-        pause: float = 0,
-    ) -> float:
-        """Run both trees in turn, and return this one's seconds."""
+        self, name: str, least: float, *arguments: object, repeats: int = 5, cold: bool = False
+    ) -> Cost:
+        """Run both trees in turn with no rest, and return this one's cost."""
         runs = []
         for env in [self.then, self.now] * repeats:
-            time.sleep(pause)
             if cold:
                 shutil.rmtree(env["NUMBA_CACHE_DIR"])
             runs.append(once(*arguments, "--workers", WORKERS, out=self.out, env=env))
         then, now = (median([cost for cost, _ in runs[first::2]]) for first in (0, 1))
         ratio, tables = then.seconds / now.seconds, runs[1][1]
         is_same = all(tables.get(table) == content for table, content in runs[0][1].items())
-        costs = "".join(f"{cost.seconds:6.1f} s{cost.peak_mib:4.0f} MiB" for cost in (then, now))
+        costs = "".join(f"{cost.seconds:6.1f} s{cost.summed_mib:5.0f} MiB" for cost in (then, now))
         target = f"  at least {least}: {verdict(ratio >= least)}"
         print(f"{name:36}{costs}{ratio:15.2f}{target}  same tables: {verdict(is_same)}", flush=True)
-        return now.seconds
+        return now
+
+    def install(self) -> None:
+        """`make run` in a fresh clone of the last commit, with pip and then with any uv."""
+        cases = [(RELEASE, ""), ("HEAD", ""), ("HEAD", shutil.which("uv") or "")]
+        runs = {case: [] for case in cases}
+        for commit, uv in [*runs] * 3:
+            subprocess.run(["git", "clone", "-q", JOBS.parent, self.out], check=True)
+            subprocess.run(["git", "checkout", "-q", commit], cwd=self.out, check=True)
+            started = time.perf_counter()
+            subprocess.run(
+                ["make", "run", f"UV={uv}"], cwd=self.out, check=True, capture_output=True
+            )
+            runs[commit, uv].append(time.perf_counter() - started)
+            shutil.rmtree(self.out)
+        then, *others = map(statistics.median, runs.values())
+        for tool, now in zip(("pip", "uv"), others, strict=False):
+            print(
+                f"{'make run with ' + tool:36}{then:6.1f} s{now:15.1f} s{then / now:24.2f}"
+                f"  at least 1.5: {verdict(then / now >= 1.5)}"
+            )
 
     def first(self) -> None:
-        self.compare("first run, which compiles", 1.4, "run", JOBS / "illex-2023.toml", cold=True)
+        self.compare("first run, which compiles", NO_SLOWER, "run", PUBLISHED, cold=True)
 
     def published(self) -> None:
-        job = JOBS / "illex-2023.toml"
-        self.compare("published job with its report", NO_SLOWER, "run", job)
+        self.compare("published job with its report", NO_SLOWER, "run", PUBLISHED)
 
     def count(self) -> None:
-        run = ("run", JOBS / "illex-2023.toml", "--method", "count", "--no-report")
+        run = ("run", PUBLISHED, "--method", "count")
         self._warm(*run)
-        self.compare("published job by counting", NO_SLOWER, *run)
+        self.compare("the same by counting", 1.15, *run, repeats=11)
 
     def study(self) -> None:
-        changes = {"sample.size": 4000, "sample.vary.quotas.basis": ["start"]}
-        study = variant("study-robustness", self.scratch / "study.toml", changes)
-        self.compare(
-            "4,000 scenarios under start", NO_SLOWER, "study", study, "--no-report", repeats=1
-        )
+        for basis, least, size in (("end", 1.3, 10_000), ("start", NO_SLOWER, 4000)):
+            changes = {"sample.size": size, "sample.vary.quotas.basis": [basis]}
+            study = variant("study-robustness", self.scratch / "study.toml", changes)
+            name = f"{size:,} scenarios under {basis}"
+            self.compare(name, least, "study", study, "--no-report", repeats=3)
 
     def dense(self) -> None:
-        job = JOBS / "illex-dense.toml"
-        run, name = ("run", job, "--no-report"), "dense cube, start to tables"
-        seconds = self.compare(name, 1.25, *run, repeats=3, pause=SECONDS_TO_SETTLE)
-        writing, reading = lower_bound(Cube(load_job(job)), self.out)
+        cube, run = Cube(load_job(DENSE)), ("run", DENSE, "--no-report")
+        cost = self.compare("dense cube, start to tables", 1.25, *run, repeats=3)
+        floor = statistics.median(lower_bound(cube, self.out) for _ in range(3))
+        read = cost.read_mib * 2**20 / sum(spec.bytes for spec in cube.arrays.values())
         print(
-            f"  Lower bound: kernel and plain write {writing:.1f} s, plain read {reading:.1f} s. "
-            f"This tree takes {seconds / (writing + reading):.2f} times that; the aim is 2."
+            f"  Kernel and plain write: {floor:.1f} s. This tree takes {cost.seconds / floor:.2f} "
+            f"times that; the aim is 1.5.\n  All that it reads, libraries too, is {read:.1%} of "
+            f"the cube  under 10%: {verdict(read < 0.1)}"
         )
+
+    def uncached(self) -> None:
+        with evicting(self.out):
+            run = ("run", DENSE, "--no-report")
+            self.compare("dense cube, out of the page cache", 1.25, *run, repeats=3)
+
+    def large_year(self) -> None:
+        """A year too large for its percentiles' values to be kept, which is read back once."""
+        run = ("run", self._job(90, {"years.first": 2022}), "--no-report")
+        self.compare("one year of 2.5e9 cells", NO_SLOWER, *run, repeats=3)
 
     def year(self) -> None:
         changes = {"years.first": 2022, "quotas": {"values": [40000], "basis": "end"}}
@@ -118,7 +140,7 @@ class Bench:
         )
 
     def evidence(self) -> None:
-        plain, given = JOBS / "illex-2023.toml", JOBS / "illex-2023-evidence.toml"
+        plain, given = PUBLISHED, JOBS / "illex-2023-evidence.toml"
 
         def count(job: Path) -> Cost:
             return command(
@@ -148,39 +170,52 @@ class Bench:
             once(*arguments, out=self.out, env=env)
 
 
-def lower_bound(cube: Cube, folder: Path) -> tuple[float, float]:
-    """Seconds to solve and write every block, and to read them back, with no format or checks."""
+@contextmanager
+def evicting(folder: Path) -> Iterator[None]:
+    """Drop a cube's files from the page cache as they appear, as if it were larger than memory."""
+    ended, dropped = threading.Event(), set()
+
+    def evict() -> None:
+        while not ended.wait(0.1):
+            with suppress(OSError):  # The folder is removed after each run.
+                for path in folder.glob("grid.zarr/*/c/**/*"):
+                    if path.is_file() and (key := (path, path.stat().st_mtime_ns)) not in dropped:
+                        dropped.add(key)
+                        with path.open("rb") as file:
+                            os.fdatasync(file)
+                            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(evict)
+        try:
+            yield
+        finally:
+            ended.set()
+        running.result()
+
+
+def lower_bound(cube: Cube, folder: Path) -> float:
+    """Seconds to solve and write every block, with no start-up, format, checksum or reduction."""
     folder.mkdir()
     cube.compute(0)
 
     def write(block: int) -> None:
         with (folder / str(block)).open("wb") as file:
-            for values in cube.compute(block).values():
-                content = values.data.cast("B")
-                for start in range(0, len(content), WRITE_BYTES):
-                    file.write(content[start : start + WRITE_BYTES])
-
-    def read(buffer: np.ndarray, blocks: range) -> None:
-        for block in blocks:
-            with (folder / str(block)).open("rb", buffering=0) as file:
-                while file.readinto(buffer.data):
-                    pass
+            file.writelines(values.data for values in cube.compute(block).values())
 
     os.sync()
-    time.sleep(SECONDS_TO_SETTLE)
-    chunk = math.prod(cube.arrays[QUOTA_F].chunk)
-    readers = [partial(read, np.empty(chunk, np.float32)) for _ in range(WORKERS)]
     with ThreadPoolExecutor(WORKERS) as threads:
         started = time.perf_counter()
         list(threads.map(write, range(cube.blocks)))
-        written = time.perf_counter()
-        list(threads.map(lambda n: readers[n](range(n, cube.blocks, WORKERS)), range(WORKERS)))
-        ended = time.perf_counter()
+        seconds = time.perf_counter() - started
     shutil.rmtree(folder)
-    return written - started, ended - written
+    return seconds
 
 
-CASES = ("first", "published", "count", "study", "dense", "year", "evidence")
+CASES = (
+    *("install", "first", "published", "count", "study"),
+    *("dense", "uncached", "large_year", "year", "evidence"),
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
