@@ -54,12 +54,14 @@ class GridCells:
     @cached_property
     def mortality(self) -> Floats:
         """Each cell's natural mortality M, per season."""
-        return self.grid.mortality[self.positions[0]]
+        m, *_ = self.positions
+        return self.grid.mortality[m]
 
     @cached_property
     def surveyed(self) -> Floats:
         """Each cell's swept-area biomass (t), multiplied by its survey error."""
-        return self.grid.surveyed(self.year)[self.positions[3]]
+        *_, error = self.positions
+        return self.grid.surveyed(self.year)[error]
 
     @cached_property
     def biomass(self) -> Floats:

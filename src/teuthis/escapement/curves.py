@@ -37,8 +37,9 @@ _CELLS_AT_ONCE = 1024
 
 
 class SeasonCurves(NamedTuple):
-    """The knots of every natural mortality M in turn, each M's ending in a row of infinities."""
+    """A calendar's catch equation, tabulated for `look_up`."""
 
+    # The knots of every natural mortality M in turn, each M's ending in a row of infinities.
     knots: Floats
     # By [curve, M, bucket]: the first knot that is not below the bucket. The last is the M's end.
     buckets: NDArray[np.uint32]
@@ -55,7 +56,8 @@ def tabulate(calendar: Calendar, weekly_mortality: Floats) -> SeasonCurves:
     periods = np.array([effort, season.arrivals, season.steps, np.zeros(effort.shape)])
     scratch, parts, size = np.empty((_MOST_KNOTS, 2 * ODDS)), [], 0
     buckets = np.empty((ODDS, weekly_mortality.size, _BUCKETS + 1), np.uint32)
-    for m, periods[3] in enumerate(season.loss(weekly_mortality)):
+    for m, loss in enumerate(season.loss(weekly_mortality)):
+        periods[-1] = loss
         arrivals = np.array([exposure, spawners[m] / spawners[m].sum()])
         knots = scratch[: _march(periods, season.surveyed, survey, arrivals, scratch)].copy()
         _fill_buckets(knots, size, buckets, m)
@@ -257,7 +259,8 @@ def bisect_ratios(curves: SeasonCurves, is_end: bool, target: int, x: Floats, m:
         end = stop = np.int64(buckets[0, m[i], _BUCKETS])
         while at < end:
             middle = (at + end) // 2
-            is_past = _is_past(is_end, x[i], knots[middle, 0], knots[middle, 1], knots[middle, 2])
+            of_start, of_survey = knots[middle, OF_START], knots[middle, OF_SURVEY]
+            is_past = _is_past(is_end, x[i], of_start, of_survey, knots[middle, F])
             at, end = (at, middle) if is_past else (middle + 1, end)
         if at == stop:  # Past the end F is infinite, but B0 keeps its ratio to the survey.
             x[i] = knots[at - 1, target] if is_end else np.inf

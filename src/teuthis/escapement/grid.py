@@ -1,4 +1,8 @@
-"""The year x parameter x quota grid, held as its axes."""
+"""The year x parameter x quota grid, held as its axes.
+
+The uncertain inputs are natural mortality M, catchability q, availability v and survey error. Each
+is an axis of equally likely points, and a cell is one combination of points in one year.
+"""
 
 import math
 from collections.abc import Iterable
@@ -170,7 +174,7 @@ class Grid:
     def qv_by_m(self) -> Floats:
         """The factor of q * v that a joint sample ties to each M. It is 1 if there is none."""
         tied = [self.points(axis) for axis in AXES[1:3] if not self.dimension(axis)]
-        return np.prod([np.ones(self.shape[0]), *tied], axis=0)
+        return np.prod([np.ones(self.weekly_mortality.size), *tied], axis=0)
 
     @property
     def is_m_joined(self) -> bool:

@@ -269,5 +269,5 @@ def season_of(calendar: Calendar, weekly_mortality: Floats) -> SeasonModel:
 
 @lru_cache(maxsize=2)
 def _tabulated(calendar: Calendar, weekly_mortality: bytes) -> CalendarSeason:
-    """Kept, because a grid is often copied with other quotas or years."""
+    # Cached, because a grid is often copied with other quotas or years.
     return CalendarSeason(calendar, np.frombuffer(weekly_mortality))

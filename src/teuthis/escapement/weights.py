@@ -81,7 +81,8 @@ class Weights:
             self._narrow_ranges(item)
 
         # Logarithms, since a product over many years can underflow.
-        errors, logs = grid.shape[3], np.zeros((grid.shape[0], inverse_qv.size))
+        errors = grid.error_scores.size
+        logs = np.zeros((grid.weekly_mortality.size, inverse_qv.size))
         with np.errstate(divide="ignore"):
             log_shares = np.log(np.arange(errors + 1) / errors)
         for ranges in self._ranges.values():
@@ -125,7 +126,7 @@ class Weights:
         # Years with no evidence of their own allow every error, and are counted together.
         others = [at for at, year in enumerate(years) if year not in self._ranges]
         ends = below[:, others].reshape(len(below), -1)
-        each = np.repeat(weights[others], grid.shape[3]) / grid.shape[3]
+        each = np.repeat(weights[others], grid.error_scores.size) / grid.error_scores.size
         shares = self._errors_meeting(np.zeros_like(ends), ends, np.tile(each, len(ends)))
         for at in set(range(len(years))) - set(others):
             first, end = self._ranges[years[at]]
@@ -137,7 +138,7 @@ class Weights:
 
     @cached_property
     def _of_other_years(self) -> YearWeights:
-        shape = (self._grid.shape[0], self._grid.shape[3])
+        shape = (self._grid.weekly_mortality.size, self._grid.error_scores.size)
         return self._year_weights(np.zeros(shape, np.int64), np.full(shape, self.inverse_qv.size))
 
     def _year_weights(self, first: Integers, end: Integers) -> YearWeights:

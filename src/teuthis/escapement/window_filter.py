@@ -1,7 +1,8 @@
-"""One pass over many values, for the weight below some windows and the values inside them.
+"""The inner loop of `order_statistics.py`: one pass that filters many values through windows.
 
-Each row gets a histogram on the leading bits of its values. Only the few values whose bucket
-overlaps a window are then compared with that window exactly.
+A window is a narrow range in which an order statistic is expected. The pass finds the weight below
+each window, and the values inside it. Each row gets a histogram on the leading bits of its values.
+Only the few values whose bucket overlaps a window are then compared with that window exactly.
 """
 
 from typing import Any, NamedTuple, Self

@@ -1,4 +1,7 @@
-"""Counting the biomasses below a limit in constant time, with a bucket index."""
+"""Counting the biomasses below a limit in constant time, with a bucket index.
+
+A biomass is a survey's estimate, with one of its errors, over catchability q times availability v.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ class WeightedIndex:
             ranges.append((own.first, own.end))
         first, end = (np.array(each, order="C") for each in zip(*ranges, strict=True))
         pairs = BiomassIndex.of(np.ones((1, 1)), grid.qv)
-        rows = np.arange(grid.shape[0])
+        rows = np.arange(grid.weekly_mortality.size)
         return cls(weights.inverse_qv, pairs, grid.surveyed()[years], cumulative, first, end, rows)
 
     @property
