@@ -20,7 +20,7 @@ from teuthis.results.result import Result
 
 @dataclass(frozen=True)
 class Workers:
-    """For an analysis that runs on workers: the flags that place them, and their logs' folder."""
+    """How an analysis is to use workers: the flags that place them, and their logs' folder."""
 
     flags: Mapping[str, Any]
     progress: Progress = silent

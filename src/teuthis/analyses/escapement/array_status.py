@@ -71,7 +71,10 @@ class ArrayStatus:
         return lines
 
     def _row(self, task: int) -> JobStatus | None:
-        """Not every system lists a task that waits. Until it has a log, its array stands for it."""
+        """A task's row in the queue's listing, if it has one.
+
+        Not every system lists a task that waits. Until it has a log, its array stands for it.
+        """
         has_own_id = task == LAST and len(self._submission.jobs) > 1
         is_alone = has_own_id or log_name(task) in self._logs
         return self._listing.get(task, None if is_alone else self._listing.get(None))

@@ -1,4 +1,11 @@
-"""From one job's advice to another's in steps: revised values, the years, then each setting."""
+"""A bridging analysis, for `teuthis compare`: how much each change to a job moved its advice.
+
+The old job is turned into the new one in steps: revised values in the catch table, then years added
+or dropped, then each changed setting. After each step the headline advice is found again. That is
+the advice which a report leads with: the largest listed quota whose risk is acceptable, and the
+break-even quota, which is the largest such catch whether listed or not. The steps add up to the
+whole change, but the size of each depends on their order. See docs/next-year.md.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -26,22 +33,24 @@ from teuthis.report.escapement.compare import (
 from teuthis.results.job import Comparison, QuotaAdvice
 from teuthis.text import counted
 
-# A year is used only if it has these, so filling or blanking one adds or drops a year.
+# Filling in or blanking one of these columns can add or drop a year, so it is not a revision.
 _NEEDED = ("catch", "fall_biomass")
 
-# A step that adds or drops no year is shown only if it moves the quota, as through the evidence.
+# The label of the step that changes the years, if it adds and drops none. It is then shown only if
+# it moves the quota, as it can where the job's [[evidence]] is about a year that is not assessed.
 _UNNAMED = "data of years that are not used"
 
+# A key of the job file, after any table that holds it: ("years", "first").
 KeyPath = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class _Step:
-    """A change to a job: new values for some of its keys (None removes one), or other rows."""
+    """One change on the way from the old job to the new. `a | b` makes two steps one."""
 
-    words: list[str]
-    keys: dict[KeyPath, Any] = field(default_factory=dict)
-    rows: list[Row] | None = None
+    words: list[str]  # The phrases that label it in the table of steps.
+    keys: dict[KeyPath, Any] = field(default_factory=dict)  # New values. None removes a key.
+    rows: list[Row] | None = None  # The whole catch table after the step, if it changes that.
 
     def __or__(self, later: "_Step") -> "_Step":
         return _Step([*self.words, *later.words], self.keys | later.keys, later.rows or self.rows)
@@ -77,13 +86,14 @@ def _headline_advice(job: Job) -> QuotaAdvice:
 
 
 def _next_step(job: Job, pending: list[_Step], new: Job) -> tuple[_Step, Job]:
-    """Take from `pending` the first step that leaves a valid job, or else two or more together.
+    """Remove the next step from `pending`, and return it with the job that it makes of `job`.
 
-    A step cannot always stand alone: a floor on biomass needs the basis "start", for example.
+    It is the first that leaves a valid job. A step cannot always stand alone: a floor on biomass
+    needs the basis "start", for example. If none can, the first two are merged until one can.
     """
     while len(pending) > 1:
         for at, step in enumerate(pending):
-            # Rows are given whole, so they must not go back to an earlier step's.
+            # A step replaces the whole catch table, so steps that have one must keep their order.
             is_in_turn = not (step.rows and any(each.rows for each in pending[:at]))
             if is_in_turn and (changed := _after(job, step)):
                 return pending.pop(at), changed
@@ -92,6 +102,7 @@ def _next_step(job: Job, pending: list[_Step], new: Job) -> tuple[_Step, Job]:
 
 
 def _after(job: Job, step: _Step) -> Job | None:
+    """The job with the step made, or None if that job would be refused."""
     keys = _keys(job)
     for (*tables, key), value in step.keys.items():
         table = keys.setdefault(tables[0], {}) if tables else keys
@@ -108,13 +119,13 @@ def _after(job: Job, step: _Step) -> Job | None:
 
 
 def _keys(job: Job) -> dict[str, Any]:
-    """The job's keys, without those that only shape its report."""
+    """The job's settings as nested dicts, without those that only shape its report."""
     unused: Any = {"report": True, "risk_policy": {"ofl_cv"}}
     return job.settings.model_dump(exclude=unused, exclude_none=True)
 
 
 def _revisions(old: Job, new: Job) -> Iterator[tuple[int, str, float, float]]:
-    """Each value that both jobs' tables hold, and that differs."""
+    """(year, column, old, new) for each value that both catch tables hold, and that differs."""
     before = {row["year"]: row for row in old.rows}
     for row in new.rows:
         for column, was in before.get(row["year"], {}).items():
@@ -123,6 +134,7 @@ def _revisions(old: Job, new: Job) -> Iterator[tuple[int, str, float, float]]:
 
 
 def _data_steps(old: Job, new: Job, revisions: int) -> Iterator[_Step]:
+    """The steps that change the data: revised values, the years used, and the years' weights."""
     after = {row["year"]: row for row in new.rows}
     revised = [_revised(row, after.get(row["year"], row)) for row in old.rows]
     if revisions:
@@ -137,19 +149,21 @@ def _data_steps(old: Job, new: Job, revisions: int) -> Iterator[_Step]:
 
 
 def _revised(old: Row, new: Row) -> Row:
-    """A year's new values, except where a catch or a survey has been filled in or blanked."""
+    """A year's row with its revisions. A catch or survey that is blank in either keeps `old`'s."""
     return new | {name: old[name] for name in _NEEDED if None in (old[name], new[name])}
 
 
 def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
+    """A step for each changed setting that can move the advice, in the order of `Settings`."""
     old, new = _keys(old_job), _keys(new_job)
     points: dict[KeyPath, Any] = {}
     values: dict[KeyPath, Any]
     roles = {name: Settings.role(name) for name in Settings.model_fields}
     names = [name for name, role in roles.items() if role.moves_advice and not role.chooses_data]
-    # The points of all three priors are one step, after the priors' other keys.
+    # The numbers of grid points of all three priors change in one step, after their other keys.
     names.insert(names.index(PRIOR_KEYS[-1]) + 1, "points")
-    # A joint sample's columns cannot change one at a time, nor without the priors they replace.
+    # [joint] is a sample of several inputs together, in place of their own priors. Its columns
+    # cannot change one at a time, nor without the priors that they replace.
     joined = {*old_job.grid.joined, *new_job.grid.joined}
     for name in names:
         before: Any = old.get(name)
@@ -164,7 +178,7 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
             old |= {key: _with_factors(new[key], old[key]) for key in joined}
             values = {(key,): old[key] for key in joined} | {(name,): after}
             yield _Step([joint_in_words(old_job, new_job)], values)
-        elif name == "thresholds":  # Key by key, it would pass through headlines of neither job.
+        elif name == "thresholds":  # Key by key, the headline could be for neither job's criterion.
             yield _Step([thresholds_in_words(old_job, new_job)], {(name,): after})
         elif name == "season":
             for keys in _calendar_changes(before or {}, after or {}):
@@ -184,13 +198,17 @@ def _setting_steps(old_job: Job, new_job: Job) -> Iterator[_Step]:
 
 
 def _with_factors(prior: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """A prior's keys, with the `factor_from` of another in place of its own."""
+    """A prior's keys, with the `factor_from` (its multipliers by year) of the `other` prior."""
     kept = {key: value for key, value in prior.items() if key != "factor_from"}
     return kept | {key: value for key, value in other.items() if key == "factor_from"}
 
 
 def _calendar_changes(old: dict[str, Any], new: dict[str, Any]) -> list[list[str]]:
-    """The keys of [season] that each step changes. More or fewer periods take their lists along."""
+    """The changed keys of [season], in a group for each step.
+
+    Each key is a step. But if the number of periods changes, the lists, which have a value for each
+    period, must change together.
+    """
     changed = [key for key in SeasonKeys.model_fields if old.get(key) != new.get(key)]
     together = []
     if len(old.get("weeks", [0])) != len(new.get("weeks", [0])):

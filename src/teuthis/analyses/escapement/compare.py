@@ -1,4 +1,4 @@
-"""`teuthis compare`."""
+"""`teuthis compare`: why the advice changed from one job to another, as a page and tables."""
 
 from pathlib import Path
 

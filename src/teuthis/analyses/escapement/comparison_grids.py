@@ -38,7 +38,8 @@ def quick_grid(job: Job) -> Grid:
 
 def grid_for_calendars(job: Job) -> Grid:
     """The `quick_grid`, or a stand-in if a calendar's curves would be slow to make for every M."""
-    return quick_grid(job) if job.grid.shape[0] <= _MOST_MORTALITIES else _stand_in(job)
+    mortalities = job.grid.weekly_mortality.size
+    return quick_grid(job) if mortalities <= _MOST_MORTALITIES else _stand_in(job)
 
 
 def finer(job: Job) -> Grid | None:
@@ -81,7 +82,10 @@ def _at_midpoints(job: Job, axes: list[str]) -> Grid:
 
 
 def _midpoints(job: Job, axis: str) -> Floats:
-    """More points reach farther into a tail, but must not take a biomass to zero or infinity."""
+    """An axis's points for the finer grid, at the middles of equally likely intervals.
+
+    More points reach farther into a tail, but must not take a biomass to zero or infinity.
+    """
     prior = getattr(job.settings, axis).model_copy(update={"points": fine_points(job)})
     if not isinstance(prior, SurveyError):
         return np.maximum(prior.axis("midpoints"), SMALLEST_POINT)

@@ -49,7 +49,7 @@ def describe(work: Work) -> Result:
 
 
 def summarise(store: Store[Work], outputs: Outputs, solved: int, results: Any) -> Result:
-    """`solved` is how many blocks were just computed. With no tables yet, `results` is None."""
+    """What the terminal says after computing `solved` blocks. With no tables, `results` is None."""
     work, folder, page = store.work, store.path.parent, outputs.layout.page
     written: dict[str, Path | str] = {
         "Blocks": f"{solved:,} solved, {work.blocks - solved:,} already stored",

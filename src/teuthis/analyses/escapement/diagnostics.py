@@ -54,7 +54,7 @@ def _conflict(grid: Grid) -> Iterator[str]:
 
 def _coarseness(grid: Grid) -> Iterator[str]:
     sets = evidence_support(grid).effective_sample_size
-    all_sets = grid.cells_a_year // grid.shape[3]
+    all_sets = grid.cells_a_year // grid.error_scores.size
     # A grid that the user made small is not the evidence's doing.
     if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
         yield (

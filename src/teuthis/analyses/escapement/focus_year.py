@@ -21,9 +21,10 @@ _LARGEST_RATIO = 1e4
 
 
 class SolvedYear:
-    """`values` holds each quantity, and `weights` each cell's weight, by [M, q, v, survey error].
+    """One year with every cell solved at the observed catch.
 
-    A large grid is thinned to about half a million cells.
+    `values` holds each quantity, and `weights` each cell's weight, by [M, q, v, survey error]. A
+    large grid is thinned to about half a million cells.
     """
 
     def __init__(self, grid: Grid, year: int) -> None:

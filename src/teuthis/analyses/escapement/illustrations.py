@@ -1,4 +1,8 @@
-"""How a job's advice would change if its season were otherwise: assumptions.csv."""
+"""How a job's advice would change if its season were otherwise: assumptions.csv.
+
+An illustration is one fixed change to the season's calendar: growth, late arrivals, early or late
+fishing, or an earlier survey. Its size is an example, and no estimate for the stock.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Taking checked work to a finished folder: solve, reduce and report."""
+"""Running a job, a study or a closed-loop test in its results folder: solve, reduce and report."""
 
 import importlib
 import operator
@@ -143,7 +143,7 @@ class Runner:
         )
 
     def local(self, work: Work, *, draws: bool = False) -> LocalPool:
-        """This machine's cores. They can fork only before the lock and Zarr start threads."""
+        """A pool of local cores. It can fork only before the lock and Zarr start threads."""
         if self.may_fork:  # Imported once here, and not again in each fork.
             for module in ["escapement.counting.risk", *(["report.publish"] if draws else [])]:
                 importlib.import_module(f"teuthis.{module}")

@@ -21,7 +21,7 @@ W = TypeVar("W", bound=Work)
 
 
 class Stages(ABC, Generic[W]):
-    """One command's own steps. `catalogue.py` names its subclass.
+    """The steps that differ by kind of work. `catalogue.py` names each command's subclass.
 
     A subclass imports the mathematics and the page inside its methods, so that a plan does not
     wait for Numba, nor a run with no report for Matplotlib.

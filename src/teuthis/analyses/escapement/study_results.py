@@ -100,7 +100,7 @@ def _weak_evidence(tables: Tables, study: Study) -> dict[str, Integers]:
 
 
 def _named(study: Study, weak: dict[str, Integers]) -> pd.DataFrame:
-    """By state of evidence that any scenario is in: how many are, and the first few names."""
+    """For each way in which evidence is weak: how many scenarios have it, and the first names."""
     rows = {
         state: (own.size, [study.labels(range(at, at + 1))[0, 0] for at in own[:_MOST_NAMED]])
         for state, own in weak.items()

@@ -48,8 +48,9 @@ class MseStages(Stages[MseWork]):
         years = len(evaluation.models) * evaluation.settings.replicates * evaluation.settings.years
         seconds = _SECONDS_A_YEAR * len(evaluation.rules)
         for grid in (each.job.grid for each in evaluation.rules if each.rule.assessment):
-            lookups = 2 * grid.quotas.size.bit_length() * grid.shape[0]
-            seconds += _SECONDS_A_LOOKUP * lookups * (grid.shape[3] if grid.evidence else 1)
+            lookups = 2 * grid.quotas.size.bit_length() * grid.weekly_mortality.size
+            errors = grid.error_scores.size if grid.evidence else 1
+            seconds += _SECONDS_A_LOOKUP * lookups * errors
         rows = evaluation.trajectories * evaluation.rows_a_trajectory
         # Zarr copies a block as it encodes it.
         block_bytes = 3 * sum(math.prod(spec.file) * 8 for spec in specs)

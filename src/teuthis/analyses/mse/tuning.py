@@ -30,10 +30,11 @@ def is_blurred(risk: Floats, error: Floats, limit: float, under: Callable = np.a
 
 
 def tuning_table(evaluation: Evaluation, values: Floats, errors: Floats) -> pd.DataFrame:
-    """`values` and `errors` are by [model, rule, period, statistic].
+    """tuning.csv: in each family of rules, the member with the most catch within a limit on risk.
 
-    A row with no operating model is for all of them: the member meets the limit under each, its
-    catch is the mean over them, and its risk the greatest.
+    `values` and `errors` are by [model, rule, period, statistic]. A row with no operating model is
+    for all of them: the member meets the limit under each, its catch is the mean over them, and its
+    risk the greatest.
     """
     rules, rows = evaluation.rules, []
     families = dict.fromkeys(each.family for each in rules if each.key)
