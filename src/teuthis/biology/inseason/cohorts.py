@@ -24,6 +24,7 @@ from teuthis.arrays import Floats
 from teuthis.biology.decay import log_mean_survival_derivative, mean_survival
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery, Rates
 
+LOG_F_TOT = 0  # Its position in a point.
 _F_TOT_BOUNDS = (1e-3, 40)
 # The tolerance on log catchability is far below the step of the likelihood's finite differences.
 _MAX_NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-11
@@ -78,7 +79,7 @@ class ParameterLayout:
     def bounds(self) -> Floats:
         """The lower (first row) and upper bound of each parameter, on its search scale."""
         bounds = np.tile([[-100.0], [100.0]], self.auxiliary.stop)
-        bounds[:, 0] = np.log(_F_TOT_BOUNDS)
+        bounds[:, LOG_F_TOT] = np.log(_F_TOT_BOUNDS)
         for index, each in enumerate(self.auxiliaries, self.auxiliary.start):
             bounds[:, index] = each.scaled([each.low, each.high])
         return bounds
@@ -103,7 +104,7 @@ class SeasonState:
             for each, scaled in zip(layout.auxiliaries, point[layout.auxiliary], strict=True)
         }
         self.rates = layout.rates(self.values)
-        self.sizes = np.exp(layout.size_of @ point[layout.sizes] - point[0])
+        self.sizes = np.exp(layout.size_of @ point[layout.sizes] - point[LOG_F_TOT])
         for cohort, pulse in enumerate(fishery.pulses, 1):
             self.sizes[cohort] *= self.values[pulse]
 
@@ -127,7 +128,7 @@ class SeasonState:
 
     def _deplete(self, effort: Floats) -> None:
         """Share F_TOT among the fleets and steps in proportion to `effort`."""
-        self.fully_selected = np.exp(self.point[0]) * effort / effort.sum()
+        self.fully_selected = np.exp(self.point[LOG_F_TOT]) * effort / effort.sum()
         self.fishing = self.fully_selected[..., None] * self._selected
         self.total = self.fishing.sum(axis=0) + self.natural
         self.numbers = self.sizes * np.exp(-sum_before(self.total)) * self.layout.present
@@ -162,7 +163,7 @@ class SeasonState:
     def size_jacobian(self) -> Floats:
         """The Jacobian of each cohort's log size."""
         jacobian = np.zeros((len(self.sizes), self.layout.sizes.stop))
-        jacobian[:, 0], jacobian[:, self.layout.sizes] = -1, self.layout.size_of
+        jacobian[:, LOG_F_TOT], jacobian[:, self.layout.sizes] = -1, self.layout.size_of
         return jacobian
 
     def number_jacobian(self, step: int) -> Floats:
@@ -186,7 +187,7 @@ class SeasonState:
     def through_shares(self, by_log_share: Floats) -> Floats:
         """A function's gradient, given that in the log of each fleet and step's share of F_TOT."""
         gradient, jacobian = np.zeros(self.layout.sizes.stop), self._effort_jacobian.copy()
-        jacobian[..., 0] -= 1
+        jacobian[..., LOG_F_TOT] -= 1
         gradient[: self._columns] = np.tensordot(by_log_share, jacobian, 2)
         return gradient
 
@@ -225,7 +226,7 @@ class SeasonState:
         """The Jacobian of each cohort's log catch, in the parameters that move F."""
         within = log_mean_survival_derivative(self.total)[..., None] * self.fishing_jacobian
         jacobian = within - self._cumulative_f_jacobian[:-1] + self._effort_jacobian[:, :, None]
-        jacobian[..., 0] -= 1  # Sizes are divided by F_TOT.
+        jacobian[..., LOG_F_TOT] -= 1  # Sizes are divided by F_TOT.
         return jacobian
 
 

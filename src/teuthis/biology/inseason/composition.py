@@ -164,7 +164,7 @@ def _stock_shares(counts: Floats, selectivity: Floats) -> Floats:
 
 
 def _refuse_only_recruits(recruits: Floats) -> None:
-    """`recruits` is each week's share of recruits, or NaN if the week has no sample."""
+    """Refuse a sample of only recruits, given their share each week (NaN with no sample)."""
     # The first week's share is not used, unless it is the only sample and stands for all weeks.
     first = int(np.isfinite(recruits[1:]).any() or len(recruits) == 1)
     for week in first + np.flatnonzero(recruits[first:] >= 1 - 1e-9):

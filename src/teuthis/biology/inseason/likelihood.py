@@ -14,7 +14,7 @@ from scipy.special import chdtri, fdtri
 
 from teuthis.arrays import Floats
 from teuthis.biology.inseason import quantities
-from teuthis.biology.inseason.cohorts import ParameterLayout, SeasonState
+from teuthis.biology.inseason.cohorts import LOG_F_TOT, ParameterLayout, SeasonState
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery
 from teuthis.biology.scoring import Quadratic
 
@@ -99,7 +99,7 @@ class SeasonLikelihood:
     def start(self, f_tot: float) -> Floats:
         """A starting point: a steady stock under this F_TOT, scaled to give the total catch."""
         point = self._penalty[0].copy()
-        point[0] = np.log(f_tot)
+        point[LOG_F_TOT] = np.log(f_tot)
         point[self.layout.sizes] += np.log(self.catch.sum() / self.at(point.copy()).catch.sum())
         return point
 
@@ -179,7 +179,7 @@ class SeasonLikelihood:
         # How far each catch, and each effort, moves the estimate of log F_TOT.
         covariance = self.quadratic(point, noise).covariance()
         variance = noise.variance[fleets] / self.catch_weights
-        influence = fitted.jacobian @ covariance[0] / variance
+        influence = fitted.jacobian @ covariance[LOG_F_TOT] / variance
         from_effort = (influence @ by_effort) ** 2 @ noise.variance[self._fleet_of_error]
         return float(1 + from_effort / (influence**2 @ variance + 1e-300)) / 2
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from teuthis.arrays import Floats
 from teuthis.biology.fitting import Estimate, estimates_table
 from teuthis.biology.inseason import quantities
-from teuthis.biology.inseason.cohorts import SeasonState
+from teuthis.biology.inseason.cohorts import LOG_F_TOT, SeasonState
 from teuthis.biology.inseason.estimator import PRODUCT, check_enough_steps
 from teuthis.biology.inseason.fishery import AgeStructured, Fishery
 from teuthis.biology.inseason.likelihood import Noise, NoiseEstimate, SeasonLikelihood
@@ -22,7 +22,7 @@ _Z = float(ndtri(0.975))
 _LOG_SEARCH_RANGE = 12
 _MAX_ROUNDS = 30
 _ROUGH_TOLERANCE = 0.01
-_MAIN_QUANTITIES = {"N0": quantities.stock(0), "F_TOT": quantities.parameter(0)}
+_MAIN_QUANTITIES = {"N0": quantities.stock(0), "F_TOT": quantities.parameter(LOG_F_TOT)}
 _MAIN_QUANTITIES[PRODUCT] = quantities.product(*_MAIN_QUANTITIES.values())
 
 
@@ -52,13 +52,14 @@ class LikelihoodFit:
     def parameters(self) -> dict[str, float]:
         """N0 and any pulses (squid) and F_TOT, even if they lie on a bound of the search."""
         pulses = dict(zip(self.fishery.pulses, self.state.sizes[1:], strict=False))
-        return {"N0": self.state.numbers[0].sum(), "F_TOT": np.exp(self.best.point[0]), **pulses}
+        f_tot = np.exp(self.best.point[LOG_F_TOT])
+        return {"N0": self.state.numbers[0].sum(), "F_TOT": f_tot, **pulses}
 
     @property
     def has_size_estimate(self) -> bool:
         """Whether the best F_TOT is inside its search bounds. If not, neither is N0 estimated."""
-        low, high = self.likelihood.layout.bounds[:, 0]
-        return bool(low + 1e-3 < self.best.point[0] < high - 1e-3)
+        low, high = self.likelihood.layout.bounds[:, LOG_F_TOT]
+        return bool(low + 1e-3 < self.best.point[LOG_F_TOT] < high - 1e-3)
 
     def profile_of(self, quantity: Quantity, extra_sd: float = 0) -> Profile:
         def measure(point: Floats) -> tuple[float, Floats]:
@@ -73,8 +74,8 @@ class LikelihoodFit:
 
     @cached_property
     def f_tot(self) -> Estimate:
-        found = np.exp(self._bounded(0))
-        return Estimate("F_TOT", found[0] if self.has_size_estimate else np.nan, *found[1:])
+        best, *limits = np.exp(self._bounded(LOG_F_TOT))
+        return Estimate("F_TOT", best if self.has_size_estimate else np.nan, *limits)
 
     def estimates(self) -> pd.DataFrame:
         """Each parameter, and the product of N0 and F_TOT, with a 95% profile interval."""
@@ -98,8 +99,8 @@ class LikelihoodFit:
 
     def profile(self) -> pd.DataFrame:
         """The profile over `F_TOT`: the best `N0` at each, and its deviance (`objective`)."""
-        profile, rows = self.profile_of(quantities.parameter(0)), []
-        low, high = self.likelihood.layout.bounds[:, 0]
+        profile, rows = self.profile_of(quantities.parameter(LOG_F_TOT)), []
+        low, high = self.likelihood.layout.bounds[:, LOG_F_TOT]
         near = profile.estimate + np.linspace(-1, 1, 31) ** 3
         log_f_values = np.union1d(np.linspace(low, high, 45), near.clip(low, high))
         is_below = log_f_values < profile.estimate

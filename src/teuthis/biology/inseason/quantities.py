@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.biology.inseason.cohorts import SeasonState
+from teuthis.biology.inseason.cohorts import LOG_F_TOT, SeasonState
 
 
 class Quantity(NamedTuple):
@@ -63,7 +63,7 @@ def fleet_total(fleet: int) -> Quantity:
 
     def gradient(state: SeasonState) -> Floats:
         own = state.fully_selected * (np.arange(len(state.fully_selected)) == fleet)[:, None]
-        return parameter(0).gradient(state) + state.through_shares(own / own.sum())
+        return parameter(LOG_F_TOT).gradient(state) + state.through_shares(own / own.sum())
 
     return Quantity(lambda state: np.log(state.fully_selected[fleet].sum()), gradient)
 
