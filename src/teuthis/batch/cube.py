@@ -1,4 +1,7 @@
-"""The cube: F in every cell. A block is one year, a band of quotas and a tile of the four axes."""
+"""The cube: F in every cell. A block is one year, a band of quotas and a tile of the four axes.
+
+A band is a run of consecutive quotas. A tile is a slice of each of M, q, v and survey error.
+"""
 
 import math
 from collections.abc import Mapping

@@ -48,7 +48,7 @@ class MseWork(Work):
         def spec(
             last: str, whole: int, step: int, dtype: str = "float64", **sizes: int
         ) -> ArraySpec:
-            """A file has a chunk for each rule, so that a reduction reads one rule alone."""
+            # A file has a chunk for each rule, so that a reduction reads one rule alone.
             file = (1, *sizes.values(), step)
             chunk = (1, 1, *file[2:]) if "period" in sizes else file
             dims, shape = ("operating_model", *sizes, last), (models, *sizes.values(), whole)
@@ -131,7 +131,7 @@ class MseWork(Work):
         return self.simulate(model, self.numbers(batch), self.evaluation.rules)
 
     def agrees(self, block: int, stored: Mapping[str, np.ndarray]) -> bool:
-        """Without their code, the rules that are functions cannot be run again."""
+        # Without their code, the rules that are functions cannot be run again.
         (model, batch), rules = divmod(block, self.batches), self.evaluation.rules
         tried = [at for at, each in enumerate(rules) if self.code or each.rule.kind != "function"]
         again = self.simulate(model, self.numbers(batch), [rules[at] for at in tried])

@@ -131,11 +131,11 @@ def _seconds_to_count_a_year(work: JobWork) -> float:
 
 
 def _seconds_a_scenario(grid: Grid) -> float:
-    rows = grid.years.size * grid.shape[0]
+    rows = grid.years.size * grid.weekly_mortality.size
     seconds = _SECONDS_A_SCENARIO + rows * _SECONDS_A_SCENARIO_ROW
     seconds += grid.years.size * math.prod(grid.shape[1:]) * _SECONDS_A_BIOMASS
     if grid.evidence:
-        seconds += rows * grid.shape[3] * _SECONDS_A_SCENARIO_ROW
+        seconds += rows * grid.error_scores.size * _SECONDS_A_SCENARIO_ROW
         seconds += grid.weights_held * _SECONDS_A_WEIGHT
     return seconds
 

@@ -1,4 +1,4 @@
-"""The blocks of a study that are no scenarios: Sobol indices, tipping points and bounds.
+"""The parts of a study other than its scenarios: Sobol indices, tipping points and bounds.
 
 The mathematics is imported where it is used, so that a plan does not wait for Numba.
 """
@@ -47,7 +47,7 @@ def job_advice(study: Study) -> FocusAdvice:
 
 
 class Analysis(ABC):
-    """`size` blocks, each of which has one place in the first dimension, `dim`, of its arrays."""
+    """An analysis in a study, as `size` blocks: one for each place on its arrays' first `dim`."""
 
     dim: str
     size: int
@@ -76,7 +76,7 @@ class Analysis(ABC):
 
 
 class SobolIndices(Analysis):
-    """A block is a year."""
+    """The share of variance that each uncertain input explains. A block is a year."""
 
     dim, cost = "year", 10
 
@@ -104,8 +104,9 @@ class SobolIndices(Analysis):
 
 
 class TippingPoints(Analysis):
-    """A block is a key: its tipping point for each quota, and the break-even quotas on the way.
+    """The values of job keys at which a quota stops meeting P*. A block is a key.
 
+    It holds the tipping point for each quota, and the break-even quotas on the way.
     `tipping_passes` is a position in PASSES. `tipping_curve` is padded with NaN.
     """
 
@@ -143,7 +144,7 @@ class TippingPoints(Analysis):
 
 
 class QuotaBounds(Analysis):
-    """A block is a factor: the lowest and the highest break-even quota (t).
+    """The range of the break-even quota (t) over priors within a factor. A block is a factor.
 
     Each block also holds the largest factor that the job's advice survives, which costs little.
     """
@@ -161,13 +162,13 @@ class QuotaBounds(Analysis):
         from teuthis.escapement.bounds import PriorBounds
 
         study, advice = self._study, job_advice(self._study)
-        found = np.full(len(self.shapes), np.nan)
+        lowest = highest = largest_factor = np.nan
         if not np.isnan(advice.break_even):
             bounds = PriorBounds(study.base.grid, study.focus[0], study.p_star)
-            found[:2] = bounds.quotas(self.factors[at])
+            lowest, highest = bounds.quotas(self.factors[at])
             if not np.isnan(advice.max_quota):
-                found[2] = max(bounds.largest_factor(advice.max_quota), 1)
-        return [*found[:, None]]
+                largest_factor = max(bounds.largest_factor(advice.max_quota), 1)
+        return [np.array([each], float) for each in (lowest, highest, largest_factor)]
 
     def describe(self, at: int) -> str:
         return f"the bounds for a factor of {self.factors[at]:g}"

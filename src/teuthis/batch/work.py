@@ -1,4 +1,4 @@
-"""What a store holds: the one interface behind the cube, the counts and a study."""
+"""What a store holds: the one interface to a cube, counts, a study or a closed-loop test."""
 
 import hashlib
 import json

@@ -26,7 +26,10 @@ def log_name(task: int | str) -> str:
 
 
 class ArrayDialect(Dialect):
-    """Commands are run in the folder of logs, which holds the scripts parts.sh and last.sh."""
+    """A batch system's commands and scripts for a job array.
+
+    Commands are run in the folder of logs, which holds the scripts parts.sh and last.sh.
+    """
 
     # The shell's expression for a part's number.
     index: ClassVar[str]
@@ -125,7 +128,7 @@ class LsfArrays(Lsf, ArrayDialect):
 
 
 class HtCondorArrays(HtCondor, ArrayDialect):
-    """HTCondor orders jobs only in a DAG, whose nodes here are named by their numbers."""
+    """An array as a DAG, HTCondor's only way to order jobs. Nodes are named by their numbers."""
 
     index, entries = "$1", ("parts.dag", "last.sub")
 

@@ -32,7 +32,7 @@ class JobId:
 
 
 class JobState(Enum):
-    """In order of precedence: a job array is in the first state that any of its tasks is in."""
+    """A job's state. An array is in the first of these that any of its tasks is in."""
 
     STUCK = auto()  # Listed, but it will never run.
     ALIVE = auto()
@@ -316,7 +316,7 @@ class HtCondor(Dialect):
         return self.cancel(cluster, ["-constraint", f'{self._MARK} == "{self.name}"'])
 
     def logged_end(self, number: str) -> str:
-        """condor_q is silent about a job that has left, but its event log has event 005 or 009."""
+        # condor_q is silent about a job that has left, but its event log has event 005 or 009.
         with suppress(OSError, ValueError):
             events = (self.logs / f"worker-{number}.log").read_text(errors="replace")
             pattern = r"^(00[059]) \(.*(?:\n\t(?:\(\d\) )?(.*))?"

@@ -17,7 +17,7 @@ _MOST_CALLED, _MOST_NAMED = 20, 4
 
 
 class Stall(NamedTuple):
-    """What is awaited. If that is a fault, `cure` says what to do; a long task has none."""
+    """Why a cluster returns no result. A fault has a `cure`, and a long task has none."""
 
     awaited: str
     cure: str = ""
