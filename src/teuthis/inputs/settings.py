@@ -13,7 +13,10 @@ from teuthis.inputs.toml_file import load_toml, read_job, schema_of, underscored
 
 
 class LoadedSettings(NamedTuple):
-    """`source` is the file on the command line. `out` is the results path, if the job sets one."""
+    """A command's checked settings, and the access to its tables.
+
+    `source` is the file on the command line. `out` is the results path, if the job sets one.
+    """
 
     settings: Any
     inputs: Inputs

@@ -14,7 +14,10 @@ _Column = Annotated[_Values | Annotated[str, Tag("other")], ListOrOther]
 
 
 class JointSample(TableFile):
-    """Each input is a header of `file`, or a list of values. Loading turns headers into lists."""
+    """A job's [joint]: draws of q, v or M, in which each row's values belong together.
+
+    Each input is a header of `file`, or a list of values. Loading turns headers into lists.
+    """
 
     catchability: _Column | None = None
     availability: _Column | None = None

@@ -144,7 +144,10 @@ def apply(
 
 
 def _with_one_source(keys: dict[str, Any], given: Collection[_KeyPath]) -> dict[str, Any]:
-    """A column in [joint] replaces the job's prior of that input, and a distribution its column."""
+    """The keys, with each changed input given by its prior or by [joint], and not by both.
+
+    A column in [joint] replaces the job's prior of that input, and a distribution its column.
+    """
     if not isinstance(joint := keys.get("joint"), dict):
         return keys
     for name in (name for name in PRIOR_KEYS if name in joint):

@@ -155,7 +155,7 @@ def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
 
 
 def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
-    """Natural mortality before the survey multiplies the starting stock, and so the advice."""
+    """Warn if natural mortality before the survey implies a huge starting stock, and so advice."""
     calendar, weekly = grid.calendar, grid.weekly_mortality.mean(keepdims=True)
     if calendar.is_steady:  # Far quicker, and a study checks every scenario.
         times = np.exp(weekly[0] * calendar.survey_week)
@@ -174,7 +174,7 @@ def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
 
 
 def _out_of_reach_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
-    """Spawners that are never fished put a ceiling on F, which a threshold may lie above."""
+    """Warn of thresholds that no fishing reaches, because some spawners are never fished."""
     calendar, weekly = grid.calendar, grid.weekly_mortality
     if not (is_spared := calendar.is_spared * calendar.mature[:, None] > 0).any():
         return

@@ -62,7 +62,10 @@ class _AnyPrior(Section):
 
 
 class _BoundedPrior(Interval, _AnyPrior):
-    """A subclass names a function of `priors` as its `distribution`, and adds its shape's keys."""
+    """A prior that is a distribution between `min` and `max`.
+
+    A subclass names a function of `priors` as its `distribution`, and adds its shape's keys.
+    """
 
     min: Annotated[float, Field(ge=0)]
     max: PositiveFloat
@@ -86,7 +89,7 @@ class _BoundedPrior(Interval, _AnyPrior):
 
 
 def _percents(given: Any) -> Any:
-    """TOML reads an unquoted `2.5 = ...` as a table `2`; make it the one key "2.5"."""
+    """`percentiles` with "2.5" as one key, since TOML reads an unquoted 2.5 as a table `2`."""
     return each_once(dotted_items(given)) if isinstance(given, dict) else given
 
 

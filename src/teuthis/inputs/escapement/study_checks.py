@@ -175,7 +175,8 @@ def _check_settings(study: Study) -> None:
             f"[sobol] holds a year in memory, and {cells:,} cells is past the "
             f"limit of {_MOST_SOBOL_CELLS:,}. Give the job fewer points."
         )
-    if study.settings.bounds and (sets := cells // study.base.grid.shape[3]) > _MOST_BOUNDED_SETS:
+    sets = cells // study.base.grid.error_scores.size
+    if study.settings.bounds and sets > _MOST_BOUNDED_SETS:
         raise InputError(
             f"[bounds] ranks every set of q, v and M, and {sets:,} sets is past the "
             f"limit of {_MOST_BOUNDED_SETS:,}. Give the job fewer points."
@@ -334,7 +335,7 @@ def _check_scenario(study: Study, scenario: Scenario) -> _Findings:
 
 
 def _kind(warning: str) -> str:
-    """A warning's last sentence, which gives the cure, without any numbers."""
+    """What warnings are grouped by: the last sentence, which gives the cure, without numbers."""
     return re.sub(r"[\d.,]+", "", re.split(r"(?<=[.?]) (?=[A-Z])", warning)[-1])
 
 

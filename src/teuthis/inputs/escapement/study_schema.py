@@ -27,7 +27,7 @@ def is_number(value: Any) -> bool:
 
 
 def _dotted(table: Any) -> Any:
-    """TOML reads an unquoted `a.b = [...]` as a table `a`; make it the one key "a.b"."""
+    """The table with "a.b" as one key, since TOML reads an unquoted a.b as a table `a`."""
 
     def is_table(key: str, value: dict[str, Any]) -> bool:  # And not a range.
         return all(isinstance(part, list | dict) for part in value.values())

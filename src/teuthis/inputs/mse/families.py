@@ -25,7 +25,7 @@ _JOB_KEYS = {*Settings.model_fields, ALL_POINTS}
 
 
 class FamilyRange(Interval):
-    """A range is written as in a study, with `points`, or as a job's quotas are, with `step`."""
+    """The range of the key that a family of rules varies, with either `points` or a `step`."""
 
     points: Points | None = None
     step: PositiveFloat | None = None
@@ -97,7 +97,7 @@ def split(
 
 
 def _is_no_range(key: str, table: dict[str, Any]) -> bool:
-    """A job's section, such as [quotas], has a min and a max and yet is no range."""
+    """Whether a table holds keys and is not a range. [quotas] does, despite its min and max."""
     return key in _JOB_KEYS or not _is_range(table)
 
 

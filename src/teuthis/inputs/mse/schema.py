@@ -87,7 +87,7 @@ class ConstantKeys(StandingKeys):
 
 
 class FunctionKeys(StandingKeys):
-    """The rule's other keys are the function's keyword arguments."""
+    """A rule that calls a Python function. Its other keys are the function's keyword arguments."""
 
     function: Annotated[str, Field(description="the name of a Python function")]
 
@@ -126,7 +126,7 @@ KEYS_OF_KIND: dict[str, type[RuleKeys]] = {
 
 
 class MseSettings(Section):
-    """A whole file. Its models and rules hold job keys too, so they are checked apart."""
+    """A closed-loop test's file. Its models and rules hold job keys too, so are checked apart."""
 
     title: str = ""
     job: Annotated[FilePath, Field(description="the path of the job that gives the stock")]

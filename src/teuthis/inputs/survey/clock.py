@@ -56,7 +56,7 @@ def _zone(source: InputTable, name: str, given: str | None) -> tzinfo | None:
 
 
 def _parse(text: str, day: str | None, form: str | None) -> datetime:
-    """`day` is the date that other columns give, for a time that has none."""
+    """A tow's date and time from its text. `day` is other columns' date, for a text with none."""
     time_only = _TIME_OF_DAY.fullmatch(text)
     if form and re.search("%[djxc]", form):
         if not re.search("%[Yyxc]", form):

@@ -173,7 +173,7 @@ def _read_cells(source: InputTable, columns: Sequence[Column]) -> pd.DataFrame:
 def _read_rows(
     source: InputTable, columns: Sequence[Column], headers: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """`columns` and the user's `headers`, after the year, the half-year and the predator."""
+    """Read the year, the half-year and the predator, then `columns` and the user's `headers`."""
     rows = source.read([YEAR, Column("season", "text"), _PREDATOR, *columns], headers)
     return _with_half_years(source, rows).assign(predator=plain_name(rows["predator"]))
 

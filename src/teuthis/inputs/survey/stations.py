@@ -208,7 +208,10 @@ def _likely_key(source: InputTable) -> list[str]:
 
 
 def _check_repeats(source: InputTable, rows: pd.DataFrame, key: Sequence[str]) -> None:
-    """With no key, each row is a tow. Refuse where that is plainly not so, and warn if in doubt."""
+    """Refuse rows that plainly repeat a tow, and warn if in doubt, where no --key names the tows.
+
+    Each row then counts as a tow. `key` has the headers that seem to name one, if there are any.
+    """
     extra_columns, catch = source.table.extra_columns, rows[needed_measure(rows)]
     tow = tow_labels(rows, key)
     splitting_columns = [

@@ -46,10 +46,10 @@ _Entry = tuple[int, str, str, str]
 
 @dataclass(frozen=True)
 class _Layout:
-    """`years` holds the position of the year column if `is_long`, or else of each year's column."""
+    """A table in wide or long form, and where its years are."""
 
     heading: Heading
-    years: Sequence[int]
+    years: Sequence[int]  # The position of the year column if `is_long`, or else of each year's.
     is_long: bool
 
 

@@ -1,5 +1,7 @@
-"""Columns of units. A unit that plainly belongs to a column that is read is added to its header,
-and converted from there. Any other is only a remark.
+"""Reading units that a table gives in columns of their own, such as "Units".
+
+A unit that plainly belongs to a column that is read is added to its header, and converted from
+there. Any other is only a remark, which `unit_remarks.py` checks and never applies.
 """
 
 import re

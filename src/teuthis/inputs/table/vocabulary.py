@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 
 class Synonyms(NamedTuple):
-    """Earlier `aliases` win over later ones. A header may also hold any of the `ignored` words."""
+    """The other headers that a column may go by.
+
+    Earlier `aliases` win over later ones. A header may also hold any of the `ignored` words.
+    """
 
     aliases: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()

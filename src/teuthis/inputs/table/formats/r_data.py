@@ -281,7 +281,7 @@ def _instants(column: RObject) -> list[str]:
 
 
 def _integer64(column: RObject) -> list[str]:
-    """The bit64 package stores each 64-bit integer in the bits of a double."""
+    """A column of the bit64 package as text. It stores each integer in the bits of a double."""
     whole = column.values.view(np.int64).tolist()
     return [as_text(None if value == _NA_INTEGER64 else value) for value in whole]
 
