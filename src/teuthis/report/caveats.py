@@ -1,4 +1,4 @@
-"""What is said with a headline: whatever in its own tables would reverse it or gut it."""
+"""Choosing the warnings that go beside a headline: results that would reverse it or halve it."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -103,7 +103,7 @@ def span_in_words(values: np.ndarray, style: Format) -> str:
 
 
 def _risk(risk: float) -> str:
-    """No model of a fishery is good enough to tell apart risks beyond these ends."""
+    """A risk as a percentage. No fishery model can tell apart risks under 0.1%, or over 99%."""
     return (
         "under 0.1%"
         if risk < 0.001

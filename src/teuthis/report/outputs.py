@@ -152,7 +152,10 @@ class Outputs:
 
     @cached_property
     def _written_by_others(self) -> set[tuple[Path, str]]:
-        """Commands that share a folder may share a file's name too, such as figures/fit.png."""
+        """The path and digest of each file that any command has recorded in this folder.
+
+        Commands that share a folder may share a file's name too, such as figures/fit.png.
+        """
         records = [*filter(None, map(Record.read, self.layout.folder.glob(f"*{RECORD}")))]
         recorded = {entry for record in records for entry in record.files.items()}
         if self.layout.record.exists():

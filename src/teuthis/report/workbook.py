@@ -67,7 +67,7 @@ def _add_tidy(sheet: Any, rows: pd.DataFrame) -> None:
 
 
 def _values(column: pd.Series) -> list[Any]:
-    """A column that was carried over as text is written as numbers, if nothing is lost."""
+    """A column's cells. One carried over as text is written as numbers, if nothing is lost."""
     values = column.tolist()
     filled = [value for value in values if not pd.isna(value)]
     if all(isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value) for value in filled):

@@ -21,7 +21,7 @@ _CAPTIONS = {
 
 
 def render(tables: Mapping[str, pd.DataFrame], at_bounds: Sequence[str]) -> Result:
-    """`tables` are those of docs/maturity.md, by name.
+    """The sentences and figures of a maturity fit, from the `tables` of docs/maturity.md.
 
     `at_bounds` names the best form's parameters that lie on a bound of the search.
     """

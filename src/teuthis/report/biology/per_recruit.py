@@ -11,7 +11,10 @@ from teuthis.text import series
 
 
 def render(points: pd.DataFrame, curve: pd.DataFrame, highest_f: float) -> Result:
-    """The tables are those of docs/per-recruit.md. `highest_f` is where the search for F ended."""
+    """The sentences, tables and figure of a per-recruit analysis.
+
+    The tables are those of docs/per-recruit.md. `highest_f` is where the search for F ended.
+    """
     reached = points.dropna(subset="F")
     rates = [f"{row.reference_point} is {row.F:.3g}" for row in reached.itertuples()]
     return Result(

@@ -23,7 +23,7 @@ _CAPTIONS = {
 
 
 def render(tables: Mapping[str, pd.DataFrame]) -> Result:
-    """`tables` are those of docs/yield.md, by name."""
+    """The sentences and figures of a yield analysis, from the `tables` of docs/yield.md."""
     optima, curves, implied = tables["optima"], tables["curves"], tables["implied_exploitation"]
     spans = "; ".join(
         f"{span_in_words(rates.to_numpy(), decimals(2))} for {species}"
@@ -85,7 +85,7 @@ def mean_weight_chart(curves: pd.DataFrame, implied: pd.DataFrame) -> Chart:
 
 
 def _draw_cases(axes: Axes, curves: pd.DataFrame, column: str) -> None:
-    """A colour for each spawning set and M, and a dash for each fishing set."""
+    """Draw each case's curve, coloured by spawning set and M, and dashed by fishing set."""
     dashes = dict(zip(curves.fishing_set.unique(), cycle(_DASHES)))
     spawning_sets = curves.groupby(["spawning_set", "M", "r"], sort=False)
     for colour, ((spawning_set, m, _), cases) in zip(cycle(PALETTE), spawning_sets):

@@ -147,7 +147,7 @@ def calendar_in_words(keys: list[str], old: Job, new: Job) -> str:
 
 
 def _cohort_changes(*seasons: SeasonKeys) -> Iterator[str]:
-    """Cohorts are matched by name, or by position if they have none."""
+    """How two seasons' cohorts differ, in words. They are matched by name, or else by position."""
     before, after = (
         {f"“{each.name}”" if each.name else at: each for at, each in enumerate(season.cohort, 1)}
         for season in seasons
@@ -161,7 +161,7 @@ def _cohort_changes(*seasons: SeasonKeys) -> Iterator[str]:
 
 
 def _period_changes(name: str, old: Any, new: Any) -> Iterator[str]:
-    """A list that is too long to show whole is compared value by value."""
+    """How a key changed, in words: value by value, for a list that is too long to show whole."""
     is_long = any(_value(each) != value_in_words(each) for each in (old, new))
     if is_long and isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for number, pair in enumerate(zip(old, new, strict=True), start=1):

@@ -92,7 +92,10 @@ def changed_value(key: str, value: Any) -> str:
 
 
 def standing_quota_warnings(grid: "Grid", subject: str, cure: str) -> list[str]:
-    """The mean over years can advise more than the whole stock of a coming season."""
+    """Warn that advice averaged over years is not for the coming season.
+
+    The mean over years can advise more than that season's whole stock.
+    """
     if not grid.coming_season or grid.years.size == 1:
         return []
     return [

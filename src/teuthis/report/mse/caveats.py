@@ -1,4 +1,4 @@
-"""What in a closed-loop test's own tables would reverse its headline, or gut it."""
+"""The warnings beside a closed-loop test's headline, from results that contradict it."""
 
 from collections.abc import Iterator
 

@@ -203,7 +203,7 @@ def _rule_in_words(members: list[NamedRule]) -> str:
 
 
 def _assessment_in_words(members: list[NamedRule], when: str) -> str:
-    """It gives the ends of the list of quotas, since they cap the quota and close the fishery."""
+    """Describe a rule that runs the assessment, with the ends of the list that bounds its quota."""
     grid = members[0].job.grid
     quotas = span_in_words(np.concatenate([each.job.grid.quotas for each in members]), QUOTA)
     data = "all data so far" if grid.calendar.is_fished_before_survey else "the new survey"

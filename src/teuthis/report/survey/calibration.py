@@ -39,7 +39,9 @@ _CAPTIONS = {
 def calibration_report(
     tables: Mapping[str, pd.DataFrame], model: str, not_fitted: Sequence[str], unit: str | None
 ) -> Result:
-    """`model` is the one used, such as "logistic:season", and `unit` is that of the lengths.
+    """The findings of a calibration: the factor between the gears, and the model that gives it.
+
+    `model` is the one used, such as "logistic:season", and `unit` is that of the lengths.
 
     Besides those that are written, `tables` has:
 

@@ -30,7 +30,9 @@ _COLOURS = (VERMILION, GREEN, PURPLE, GREY)
 def consumption_report(
     tables: Mapping[str, pd.DataFrame], is_elasmobranch: pd.Series, lengths: Sequence[pd.DataFrame]
 ) -> Result:
-    """`lengths` are those that `prey_length_chart` takes, or none if no prey was measured.
+    """The findings on how much squid the predators eat, and how that compares with the catch.
+
+    `lengths` are those that `prey_length_chart` takes, or none if no prey was measured.
 
     Besides those that are written, `tables` has:
 

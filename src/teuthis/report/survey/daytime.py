@@ -14,7 +14,10 @@ _SCORE_TITLES = {"published": "Published score", "mse": "Relative mean squared e
 def daytime_report(
     windows: pd.DataFrame, best_windows: pd.DataFrame, tows: int, years_left_out: list[int]
 ) -> Result:
-    """`best_windows` has a row for each score. `tows` is the number of tows that were scored."""
+    """The findings of the search for the best daytime window.
+
+    `best_windows` has a row for each score. `tows` is the number of tows that were scored.
+    """
     headline, *others = (
         f"The best daytime window by the {best.score} score is a zenith of "
         f"{best.min_zenith:g}-{best.max_zenith:g} degrees. Its tows sample "

@@ -22,7 +22,7 @@ def rate_label(has_hours: bool, unit: str | None) -> str:
 def curve_report(
     curve: pd.DataFrame, used: pd.DataFrame, tows_read: int, rule: str, y_label: str
 ) -> Result:
-    """`used` holds the tows that were fitted, and `rule` says how they were chosen."""
+    """The findings on catch rate against depth, from the tows `used`, which `rule` chose."""
     peak = curve.loc[curve["catch_rate"].idxmax()]
     return Result(
         f"The smoothed catch rate is highest, {peak['catch_rate']:.4g}, at a depth of "
@@ -55,7 +55,10 @@ def transects_report(
     survey_depth: float | None,
     y_label: str,
 ) -> Result:
-    """`overall` summarises the transects that caught anything. Depths are in metres."""
+    """The findings on where the catch rate peaks along transects, and how it falls with depth.
+
+    `overall` summarises the transects that caught anything. Depths are in metres.
+    """
     tows = counted(transects["tows"].sum(), "tow")
     details, warnings = [f"{counted(len(transects), 'transect')}, with {tows}."], []
     if pd.notna(share := overall["median_share_at_deepest"]):

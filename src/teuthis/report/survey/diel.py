@@ -39,9 +39,10 @@ _CAPTIONS = {
 def diel_report(
     tables: Mapping[str, pd.DataFrame], is_caught: pd.DataFrame, unit: str | None, sunset: float
 ) -> Result:
-    """`is_caught` has a row for each tow, and a column for each length, whose unit is `unit`.
+    """The findings on catch by day against catch by night, and the bound on catchability.
 
-    `sunset` is a zenith, in degrees.
+    `is_caught` has a row for each tow, and a column for each length, whose unit is `unit`. `sunset`
+    is a zenith, in degrees.
     """
     ratios, bound = tables["day-night"], tables["catchability"].squeeze()
     positive_tows = is_caught.sum()

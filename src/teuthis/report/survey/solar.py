@@ -12,7 +12,10 @@ from teuthis.text import counted
 def zenith_report(
     tows: pd.DataFrame, hours: pd.Series, daytime: tuple[float, float], sunset: float
 ) -> Result:
-    """`hours` is each tow's hour in UTC. `daytime` and `sunset` are zeniths, in degrees."""
+    """The table and figure of each tow's solar zenith, and how many tows were by day.
+
+    `hours` is each tow's hour in UTC. `daytime` and `sunset` are zeniths, in degrees.
+    """
     low, high = daytime
     caption = "Each tow, with its time in UTC and angles in degrees."
     return Result(

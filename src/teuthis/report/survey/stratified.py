@@ -30,7 +30,10 @@ _CAPTIONS = {
 
 
 def index_report(tables: Mapping[str, pd.DataFrame], night_tows: int, job: IndexJob) -> Result:
-    """Besides those that are written, `tables` has the 95% "limits" of each survey's estimates."""
+    """The findings of a survey index: the latest biomass, the series, and what it rests on.
+
+    Besides those that are written, `tables` has the 95% "limits" of each survey's estimates.
+    """
     surveys = tables["index"].join(tables["limits"])
     estimated = surveys[~surveys["withheld"]]
     latest = estimated[estimated["year"] == estimated["year"].max()].to_dict("records")

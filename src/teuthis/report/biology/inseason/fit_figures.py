@@ -24,7 +24,10 @@ def fit_chart(
     unit: StockUnit,
     failure: str = "",
 ) -> Chart:
-    """`step` is "week" or "day". `failure` says why there is no estimate, if there is none."""
+    """The figure of a fitted season: catch rates, catches, residuals, the stock and F.
+
+    `step` is "week" or "day". `failure` says why there is no estimate, if there is none.
+    """
     time, has_limits = steps[step], "stock_lower" in steps
 
     def draw(figure: Figure) -> None:
@@ -77,7 +80,7 @@ def _draw_catches(
 
 
 def _draw_estimate(axes: Axes, time: pd.Series, rows: pd.DataFrame, failed: bool) -> None:
-    """A band with no upper limit runs off the top, and one with no lower limit down to 0."""
+    """Draw an estimate and its 95% band. A missing limit runs off the top, or down to 0."""
     best, low, high = rows.to_numpy().T
     shown = np.concatenate([low, high] if failed else [best, low, high])
     if not np.any(shown > 0):
@@ -144,7 +147,10 @@ def samples_chart(samples: pd.DataFrame, sums: pd.DataFrame) -> Chart:
 def profile_chart(
     profile: pd.DataFrame, optimum: pd.Series, unit: StockUnit, is_estimate: bool
 ) -> Chart:
-    """`optimum` has the best `F_TOT`, `N0` and `objective`, and the 95% `critical_value`."""
+    """The figure of how well F_TOT is known: the objective, and the best N0, at each F_TOT.
+
+    `optimum` has the best `F_TOT`, `N0` and `objective`, and the 95% `critical_value`.
+    """
     f_tot, n0, rise = optimum.F_TOT, optimum.N0 / unit.scale, optimum.critical_value
     profile, best = profile.assign(N0=profile.N0 / unit.scale), f"best {unit.symbol}"
     within, threshold = profile[profile.within_interval], optimum.objective + rise

@@ -21,7 +21,10 @@ _QUANTITIES = {"F_TOT": "F_TOT", "N0": "N0", "product": "their product"}
 
 
 def render(tables: Mapping[str, pd.DataFrame], intervals: pd.DataFrame) -> Result:
-    """`tables` are those of docs/in-season-simulation.md. `intervals` span the noisy errors."""
+    """The sentences, tables and figure of a simulation test.
+
+    `tables` are those of docs/in-season-simulation.md. `intervals` span the noisy errors.
+    """
     recovery, replicates = tables["recovery"], tables["replicates"]
     errors = recovery.noise_free_error[recovery.quantity == "F_TOT"]
     names = [name for name in _CAPTIONS if name in tables]

@@ -14,9 +14,10 @@ _TOP = 1.6
 def render(
     estimates: DataFrame, by_length: DataFrame, curve: DataFrame, converged: bool, levels_off: bool
 ) -> Result:
-    """`curve` is the fitted `selectivity` on a fine grid of `length`.
+    """The sentences, tables and figure of a fitted selectivity.
 
-    `levels_off` is whether it nears 1 within the lengths that were measured.
+    `curve` is the fitted `selectivity` on a fine grid of `length`. `levels_off` is whether it nears
+    1 within the lengths that were measured.
     """
     half, slope = estimates.set_index("parameter").estimate[["half", "slope"]]
     is_determined = converged and (estimates.status == "estimated").all()

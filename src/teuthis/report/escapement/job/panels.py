@@ -88,7 +88,7 @@ def thinning_note(results: JobResults, found: Distribution) -> str:
 
 
 def _say_constant(axes: Axes, quantity: str, values: pd.Series, where: str) -> None:
-    """In place of a plot of values whose finite ones are all the same, as in "0.5 or Inf"."""
+    """Write a value, such as "0.5 or Inf", in place of a plot whose finite values are all alike."""
     either = " or ".join(dict.fromkeys(map(TONNES.text, (values.min(), values.max()))))
     plotting.say_instead(axes, f"{LABELS[quantity]}\nis {either} {where}")
 

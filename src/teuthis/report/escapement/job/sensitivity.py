@@ -60,7 +60,7 @@ def sensitivity_table(results: JobResults) -> Iterator[Part]:
 
 
 def _name(axis: str) -> str:
-    """Elsewhere on the page M is for the season, so here it must say that it is weekly."""
+    """An input's name. M is called weekly, since elsewhere on the page it is for the season."""
     name = AXIS_NAMES[axis].name
     return f"weekly {name}" if axis == "natural_mortality" else name
 

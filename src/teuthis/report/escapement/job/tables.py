@@ -39,7 +39,7 @@ class _Risks(NamedTuple):
     def table(
         self, label: str, event: str, group: str, criteria: dict[Any, Criterion], note: str = ""
     ) -> Part:
-        """`criteria` holds the criterion under each heading."""
+        """A table of the probability of `event`, with a column for each heading in `criteria`."""
         if not criteria:
             return Placeholder(f"{label} {_NO_THRESHOLDS}")
         rows = self.rows[list(criteria.values())].set_axis(list(criteria), axis="columns")

@@ -74,7 +74,7 @@ def _chart(
 
 
 def _histogram(axes: Axes, results: JobResults, found: Distribution) -> None:
-    """Weekly F is shown with the job's independent range, if that is for the same year."""
+    """Draw a distribution; for weekly F, with any independent range for the same year."""
     panels.histogram(axes, results, found)
     limits, year = results.shown.report.weekly_f, results.shown.report.weekly_f_year
     if found.quantity == "weekly_f" and limits and year == found.year and axes.axison:
@@ -139,7 +139,7 @@ def _varying_at_one_m(results: JobResults) -> str:
 
 
 def _weekly_f(results: JobResults) -> Part:
-    """An independent range is set against its own year, or against all years if it names none."""
+    """The figure of weekly F, with any independent range: in its year, or else over all years."""
     limits, year = results.shown.report.weekly_f, results.shown.report.weekly_f_year
     undated = limits if year is None else None
     found = results.weekly_f or results.focus.distributions["weekly_f"]

@@ -95,7 +95,7 @@ def _drivers_chart(results: StudyResults, group: str, rows: pd.DataFrame, number
 
 
 def _draw_map(axes: Axes, cells: pd.DataFrame) -> None:
-    """`cells` are a group's rows of failure_map.csv, in which y changes fastest."""
+    """Draw where the advice fails, from a group's rows of failure_map.csv (y changes fastest)."""
     ticks = {}
     for side in "xy":
         bins = cells[[f"{side}_{name}" for name in ("low", "high", "choice")]].drop_duplicates()

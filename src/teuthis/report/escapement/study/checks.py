@@ -20,7 +20,7 @@ _YEAR_LABELS = {"leave_one_out": "Year left out", "as_added": "Last year used"}
 
 
 def convergence(results: StudyResults, base: float) -> Iterator[Part]:
-    """`base` is the unchanged job's break-even quota (t)."""
+    """The section on how finer grids move the break-even quota from the job's own, `base` (t)."""
     if (advice := results.convergence) is None:
         return
     quotas, points = _break_even(advice), advice.index
@@ -46,7 +46,7 @@ def convergence(results: StudyResults, base: float) -> Iterator[Part]:
 
 
 def year_checks(results: StudyResults, base: float) -> Iterator[Part]:
-    """`base` is the unchanged job's break-even quota (t)."""
+    """The section on how the years used move the break-even quota from the job's, `base` (t)."""
     if results.year_checks is None:
         return
     advice = results.year_checks.rename(columns=_YEAR_LABELS, level="check")

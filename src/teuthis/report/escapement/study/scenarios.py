@@ -52,7 +52,7 @@ def _why_no_advice(scenario: pd.Series) -> str:
 
 
 def _advice_cell(scenario: pd.Series, style: Format) -> float | str:
-    """Scenarios may list different quotas, so "≥" marks the top of the scenario's own list."""
+    """A scenario's advice, or why it has none. "≥" marks the top of its own list of quotas."""
     top = scenario["top_quota"]
     if scenario["max_quota"] == as_written(top) < style.at_least:
         return advised(top).text(top)

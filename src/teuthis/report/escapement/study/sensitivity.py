@@ -19,7 +19,7 @@ _MOST_BARS = 20
 
 
 def tornado(results: StudyResults, base: float) -> Iterator[Part]:
-    """`base` is the unchanged job's break-even quota (t)."""
+    """The section that ranks keys by how far each moves the break-even quota from `base` (t)."""
     if (keys := results.tornado) is None:
         return
     drawn = keys.head(_MOST_BARS)
@@ -64,7 +64,7 @@ def tornado(results: StudyResults, base: float) -> Iterator[Part]:
 
 
 def if_known(results: StudyResults, base: float) -> Iterator[Part]:
-    """`base` is the unchanged job's break-even quota (t)."""
+    """The section on how knowing one input would move the break-even quota from `base` (t)."""
     quotas, swings = results.if_known, results.if_known_swings
     if quotas is None or swings is None:
         return
