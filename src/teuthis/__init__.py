@@ -23,7 +23,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The functions are imported on first use, so that `import teuthis` loads no large library."""
+    """Import a public function on first use, so that `import teuthis` loads no large library."""
     if name not in __all__:
         raise AttributeError(f"module 'teuthis' has no attribute {name!r}")
     return getattr(import_module("teuthis.api"), name)

@@ -4,10 +4,11 @@ from typing import Literal, NamedTuple
 
 
 class Kind(NamedTuple):
-    """`settings` is a class under `inputs`, and `analysis` a module under `analyses`.
+    """Where to find a command's settings and analysis, and how its results are laid out.
 
-    For work with a store, `analysis` is its class of `Stages` there.
-    Results go in the subfolders tables/ and figures/, flat in the folder, or beside one file.
+    `settings` is a class under `inputs`, and `analysis` a module under `analyses`, or for work with
+    a store its class of `Stages` there. Results go in the subfolders tables/ and figures/, flat in
+    the folder, or beside one file.
     """
 
     settings: str
@@ -42,7 +43,7 @@ KINDS = {
 
 
 class Example(NamedTuple):
-    """`job` is a file of jobs/, and `profile` one of cluster/, each without its .toml."""
+    """An example for `teuthis init`: a `job` in jobs/ and any `profile` in cluster/, less .toml."""
 
     command: str
     job: str

@@ -57,7 +57,7 @@ def writing_to(place: Path | str) -> Iterator[None]:
 
 
 def _is_folder_with_room(place: Path | str) -> bool:
-    """Found by writing, since a disk's free space does not show a quota."""
+    # Found by writing, since a disk's free space does not show a quota.
     with suppress(OSError):
         with tempfile.TemporaryFile(dir=place) as trial:
             trial.write(os.urandom(2**20))

@@ -34,7 +34,7 @@ _THREAD_COUNTS = (
 
 
 def can_fork() -> bool:
-    """A fork inherits any lock that another thread holds, so there must be no such thread."""
+    """Whether a fork is safe: on Linux, with no other thread whose locks it would inherit."""
     return sys.platform == "linux" and threading.active_count() == 1
 
 
@@ -64,7 +64,10 @@ class TaskProcess:
             os.close(their_output)
 
     def call(self, task: Any, item: Any) -> tuple[Any, ...]:
-        """`(task(item),)`, or `()` if that raised. Raises ChildProcessError if the process died."""
+        """Do a task in the process, and return `(task(item),)`, or `()` if that raised.
+
+        Raises ChildProcessError if the process died.
+        """
         try:
             pickle.dump(cloudpickle.dumps((task, item)), self._requests)
             self._requests.flush()
@@ -133,7 +136,7 @@ def serve(input_pipe: int, output_pipe: int) -> None:
 
 
 def _use_one_blas_thread() -> None:
-    """The pool has a process for each core, so further threads would only spin and compete."""
+    # The pool has a process for each core, so further threads would only spin and compete.
     threadpool_limits(1)  # For the libraries that a fork has loaded already.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
 

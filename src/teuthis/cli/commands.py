@@ -14,7 +14,7 @@ from teuthis.progress_display import shown_progress
 
 
 class _PlainSwitches:
-    """Typer would show a switch, even its own --help, as taking a <bool>, which it does not."""
+    """A mixin that keeps Typer's help from showing a switch, even --help, as taking a <bool>."""
 
     def get_params(self, context: Any) -> list[Any]:
         parameters = super().get_params(context)  # type: ignore[misc]

@@ -69,9 +69,10 @@ def median(batches: Batches) -> WithError:
         kept, at = np.unique(np.append(kept, new), return_inverse=True)
         weights = np.bincount(at, np.append(weights, np.ones(new.size)))
     skipped = np.where(is_kept, 0, counts).cumsum()[bins]
-    found = kept[np.searchsorted(weights.cumsum(), wanted - skipped, side="right")].tolist()
-    error = (found[3] - found[2]) / (2 * _Z_95) if count > 1 else math.nan
-    return (found[0] + found[1]) / 2, error
+    found = kept[np.searchsorted(weights.cumsum(), wanted - skipped, side="right")]
+    below_middle, above_middle, lower_limit, upper_limit = found.tolist()
+    error = (upper_limit - lower_limit) / (2 * _Z_95) if count > 1 else math.nan
+    return (below_middle + above_middle) / 2, error
 
 
 def _bin(values: Floats) -> np.ndarray:

@@ -168,7 +168,7 @@ class ExplorerModel:
 
 @dataclass(frozen=True)
 class JobResults(JobSummary):
-    """What the page, the workbook and the explorer show besides."""
+    """All that a job's page, workbook and explorer show, which includes the terminal's summary."""
 
     shown: Settings  # the job's settings, with the thinned lists
     options: pd.DataFrame  # by catch option: its `catch`, its `risk`, and whether that `passes` P*

@@ -20,7 +20,10 @@ Period = tuple[int, int]
 
 @dataclass(frozen=True)
 class MseResults:
-    """Catch is in tonnes a year. The verdicts, and the tuning, are for the first period."""
+    """All that a closed-loop test's summary, page and workbook show.
+
+    Catch is in tonnes a year. The verdicts, and the tuning, are for the first period.
+    """
 
     evaluation: Evaluation
     # By period: a row for each (operating model, rule), and a column for each statistic.
