@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import teuthis
 from tests.small_jobs import table_bytes, uniform, write_job
+from teuthis.batch.clusters.local import LocalPool
 from teuthis.batch.cube import QUOTA_F, Cube, _tile_shape
 from teuthis.batch.plan import plan
 from teuthis.batch.store import Store
@@ -55,11 +56,13 @@ def test_a_year_larger_than_a_block_is_reduced_in_passes(tmp_path):
     assert table_bytes(whole) == table_bytes(cut)
 
 
+def only_a_corner(grid, year, size):
+    """A sample whose windows miss, so that further passes follow."""
+    return GridCells.of_tile(grid, year).take(np.zeros(1000, int))
+
+
 @pytest.mark.parametrize("block_cells", [10**6, 170], ids=["whole years", "tiles"])
 def test_a_misleading_sample_changes_no_table(run, out, clean_tables, monkeypatch, block_cells):
-    def only_a_corner(grid, year, size):
-        return GridCells.of_tile(grid, year).take(np.zeros(1000, int))
-
     monkeypatch.setattr(GridCells, "sample", only_a_corner)
     assert run(block_cells=block_cells).status == 0
     assert table_bytes(out) == clean_tables
@@ -98,9 +101,12 @@ def test_a_run_reads_only_the_years_that_were_stored_before(run, out, reads, blo
 
 @pytest.mark.parametrize("block_cells", [10**6, 64 * 130, 100])
 def test_solved_and_stored_blocks_give_the_same_tables_in_every_band(
-    run, out, teuthis, block_cells
+    run, out, teuthis, monkeypatch, block_cells
 ):
-    """A floor needs F at the observed catch, which only the first band of quotas stores."""
+    """A floor needs F at the observed catch, which only the first band of quotas stores.
+
+    Tasks may end in any order, so the last band's further passes come before the first is solved.
+    """
     keys = {
         "quotas": {"min": 1000, "max": 66000, "step": 1000, "basis": "start"},
         "thresholds": {"biomass": [20000]},
@@ -108,7 +114,13 @@ def test_solved_and_stored_blocks_give_the_same_tables_in_every_band(
         "catchability": uniform(0.078, 0.325, 2 if block_cells == 100 else 6),
         "availability": uniform(0.37, 0.73, 2 if block_cells == 100 else 5),
     }
-    assert run(**keys, block_cells=block_cells).status == 0
+    with monkeypatch.context() as patch:
+        in_order = LocalPool.run
+        patch.setattr(LocalPool, "run", lambda pool, task, items: in_order(pool, task, items[::-1]))
+        patch.setattr(GridCells, "sample", only_a_corner)
+        ran = run("--workers", 1, **keys, block_cells=block_cells)
+    assert ran.status == 0, ran.err
+    assert "Checking" not in ran.err
     fresh = table_bytes(out)
     assert teuthis("reduce", out).status == 0
     assert table_bytes(out) == fresh

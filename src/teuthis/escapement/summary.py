@@ -38,7 +38,7 @@ class SolvedTile(NamedTuple):
 class Tally(NamedTuple):
     """What one pass found in some of a year's tiles."""
 
-    at_risk: Floats  # The weight of the cells at risk, by criterion.
+    at_risk: Floats  # The weight of the cells at risk, by criterion. Whole in a first pass only.
     counts: dict[int, WindowCounts]  # By the index in QUANTITIES of each quantity still sought.
 
 
@@ -72,7 +72,8 @@ class CatchSummary:
         for number in tallies[0].counts:
             counts = WindowCounts.combine([tally.counts[number] for tally in tallies])
             searches[number] = searches[number].after(counts)
-        at_risk = np.sum([tally.at_risk for tally in tallies], axis=0) / self.mean_weight
+        if (at_risk := self.cells_at_risk) is None:
+            at_risk = np.sum([tally.at_risk for tally in tallies], axis=0) / self.mean_weight
         return replace(self, searches=searches, cells_at_risk=at_risk)
 
 
@@ -112,6 +113,9 @@ class SummaryPass:
         self._grid, self._year, self._capacity = grid, summary.year, capacity
         self._sought = {n: each for n, each in enumerate(summary.searches) if not each.is_done}
         self._limits = Limits(criteria, grid.season)
+        # Only a first pass counts the floors. A later one could not rely on finding F at the
+        # observed catch, which another task may have yet to store.
+        self._floors = self._limits.floors if summary.cells_at_risk is None else np.empty(0)
         self._at_risk = np.zeros((self._limits.count, grid.mortality.size))
         self._exact: dict[int, list[WindowCounts]] = {number: [] for number in self._sought}
         self._sketched: dict[int, list[WindowCounts]] = {number: [] for number in self._sought}
@@ -126,7 +130,7 @@ class SummaryPass:
 
     @property
     def needs_observed_f(self) -> bool:
-        return bool(self._limits.floors.size) and self._grid.season.needs_catch("start")
+        return bool(self._floors.size) and self._grid.season.needs_catch("start")
 
     def add(self, solved: SolvedTile) -> None:
         tile, f, observed_f = solved
@@ -135,7 +139,7 @@ class SummaryPass:
         self._filter_f(tile[0], f.reshape(len(f), -1), weights)
         for number in self._sought.keys() - self._scales:
             self._filter_other(number, cells.observed(QUANTITIES[number], f), len(f), weights)
-        for component, floor in enumerate(self._limits.floors, start=len(self._limits.f)):
+        for component, floor in enumerate(self._floors, start=len(self._limits.f)):
             is_below = cells.is_below(floor, f, observed_f).reshape(len(f), -1)
             below = is_below.sum(axis=1) if weights is None else weights.sum(1, where=is_below)
             self._at_risk[component, tile[0]] += below
