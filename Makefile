@@ -3,7 +3,8 @@ BIN := .venv/bin
 # Python compiles the few modules that it uses, and pip would take longer to compile them all.
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable $(1)
 # uv is quicker still. It does not read pip's settings, such as a mirror, so pip is its fallback.
-UV ?= $(shell command -v uv)
+# The redirection makes GNU Make before 4.3 use a shell, without which it finds no `command`.
+UV ?= $(shell command -v uv 2>/dev/null)
 INSTALL = $(if $(UV),"$(UV)" pip install --quiet --python $(BIN)/python --editable $(1) ||) $(PIP)
 EXTRAS := dev,survey
 
