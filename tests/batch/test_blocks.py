@@ -126,9 +126,17 @@ def test_solved_and_stored_blocks_give_the_same_tables_in_every_band(
     assert table_bytes(out) == fresh
 
 
-@pytest.mark.parametrize("block_cells", [10**6, 500], ids=["chunks", "padded shards"])
+@pytest.mark.parametrize("block_cells", [10**6, 64 * 36], ids=["chunks", "shards"])
 def test_files_are_byte_for_byte_those_that_zarr_writes(run, out, tmp_path, block_cells):
-    run(block_cells=block_cells, catchability=uniform(0.078, 0.325, 23))
+    """The last band has 2 quotas of 64, and the shards' last tile has 11 values of q of 12."""
+    run(
+        block_cells=block_cells,
+        quotas={"min": 1000, "max": 66000, "step": 1000, "basis": "end"},
+        years={"last": 2002},
+        catchability=uniform(0.078, 0.325, 23),
+        availability=uniform(0.37, 0.73, 2),
+        survey_error=None,
+    )
     ours = out / "grid.zarr" / QUOTA_F
     (theirs := tmp_path / "theirs").mkdir()
     shutil.copy(ours / "zarr.json", theirs)
