@@ -1,7 +1,7 @@
 """Reducing a cube in passes, on a pool. A year's first pass solves it, if none of it is stored."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -46,10 +46,8 @@ def _passes(
 ) -> Iterator[CatchSummary]:
     """Finish the summaries of some bands. The first pass `solves` their blocks, or reads them."""
     if len(_tile_ranges(store.work)) == 1:
-        task, stage = partial(_summarise, solves=solves), _stage(solves)
-        for _, done in map_store(pool, store, task, bands, stage, progress):
+        for _, done in _map_cube(pool, store, _summarise, bands, solves, progress):
             yield from done
-        refresh_listings(store.path)  # NFS may have cached the absence of what workers wrote.
         return
     groups = [group for _, group in map_store(pool, store, _start, bands, "Sampling", progress)]
     if not solves:  # A catch can be read alone, and may then keep more values.
@@ -61,7 +59,6 @@ def _passes(
                 yield summary
             else:
                 groups.append([summary])
-        refresh_listings(store.path)
 
 
 def _one_pass(
@@ -69,9 +66,9 @@ def _one_pass(
 ) -> Iterator[CatchSummary]:
     """Each summary after one more pass over its year, whose tiles are shared among tasks."""
     ranges = _tile_ranges(store.work)
-    task, items = partial(_tally, solves=solves), [(own, run) for own in groups for run in ranges]
+    items = [(own, run) for own in groups for run in ranges]
     arrived: dict[tuple[int, int], list[list[Tally]]] = defaultdict(list)
-    for (group, _), tallies in map_store(pool, store, task, items, _stage(solves), progress):
+    for (group, _), tallies in _map_cube(pool, store, _tally, items, solves, progress):
         key = group[0].year, group[0].catch
         arrived[key].append(tallies)
         if len(arrived[key]) == len(ranges):
@@ -79,8 +76,19 @@ def _one_pass(
                 yield summary.after(own)
 
 
-def _stage(solves: bool) -> str:
-    return Cube.stage if solves else "Reducing"
+def _map_cube(
+    pool: Pool,
+    store: Store[Cube],
+    task: Callable[..., Any],
+    items: Sequence[Any],
+    solves: bool,
+    progress: Progress,
+) -> Iterator[tuple[Any, Any]]:
+    """Yield each item with the result of a task that `solves` and stores blocks, or reads them."""
+    stage = Cube.stage if solves else "Reducing"
+    yield from map_store(pool, store, partial(task, solves=solves), items, stage, progress)
+    if solves:
+        refresh_listings(store.path)  # NFS may have cached the absence of what workers wrote.
 
 
 def _tile_ranges(cube: Cube) -> list[range]:

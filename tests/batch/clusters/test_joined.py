@@ -18,6 +18,7 @@ from tests.small_jobs import write_job
 from teuthis.batch import nfs
 from teuthis.batch.clusters import Placement, joined, open_pool, preview
 from teuthis.batch.cube import Cube
+from teuthis.batch.cube_passes import summaries
 from teuthis.batch.solve import solve
 from teuthis.batch.store import Store
 from teuthis.errors import InputError, TeuthisError
@@ -137,6 +138,8 @@ def test_files_that_nfs_remembers_as_absent_are_looked_for_again(
     with open_pool(Placement(client=client), tmp_path) as pool:
         solve(pool, store, [0], silent)
         assert os.access(store.path / "fishing_mortality/c/0/0/0/0/0/0", os.F_OK)
+        list(summaries(pool, store, [1, 2], silent))
+        assert os.access(store.path / "fishing_mortality/c/2/0/0/0/0/0", os.F_OK)
 
 
 def test_another_folder_under_the_same_path_does_not_pass(cluster, client, tmp_path, monkeypatch):
