@@ -7,7 +7,7 @@ import numpy as np
 
 _OWN = threading.local()
 # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of returning
-# each to the system: Zarr's copy of every chunk, and NumPy's temporaries. Elsewhere it is harmless.
+# each to the system, as it would NumPy's temporaries. Elsewhere it is harmless.
 np.empty((32 << 20) - 16384, np.uint8)
 
 

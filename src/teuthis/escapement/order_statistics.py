@@ -17,6 +17,7 @@ from teuthis.arrays import Floats
 from teuthis.escapement.bucket_select import values_at_ranks
 
 # Values too many to keep are replaced by a quantile sketch, of this many points for each rank.
+# A pass then leaves at most 8 / this of the weight in the windows, so passes end if it exceeds 8.
 _SKETCH_POINTS = 32
 # A share p of a quasi-random sample of n cells is taken to be within this * sqrt(p - p²) / n^0.6.
 _SAMPLE_ERROR = 3.0

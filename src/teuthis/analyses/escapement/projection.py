@@ -13,7 +13,9 @@ from teuthis.results.job import SeasonProjection
 
 _POINTS = 101
 # Multipliers on the calendar's effort: F over the season on the most heavily fished animals.
-_WITHOUT_A_LIMIT, _LARGEST, _STEP = 1.0, 1e4, 1e-13
+_WITHOUT_A_LIMIT, _LARGEST = 1.0, 1e4
+# The multiplier at a limit is found to within this.
+_STEP = 1e-13
 
 
 def project_season(
