@@ -50,7 +50,7 @@ def _throttled(show: Progress, seconds: float) -> Progress:
 
     def advance(stage: str, done: int, total: int) -> None:
         nonlocal last_stage, next_time
-        if stage != last_stage or done == total or time.monotonic() >= next_time:
+        if stage != last_stage or done in (0, total) or time.monotonic() >= next_time:
             show(stage, done, total)
             last_stage, next_time = stage, time.monotonic() + seconds
 

@@ -3,7 +3,9 @@ import re
 import pytest
 
 from tests.small_jobs import ROOT, uniform, write_job
+from teuthis import load_job
 from teuthis.batch import plan
+from teuthis.batch.cube import Cube
 
 HUGE = dict.fromkeys(("catchability", "availability", "natural_mortality"), uniform(0.1, 0.3, 2000))
 
@@ -54,3 +56,11 @@ def test_space_that_the_store_already_takes_counts_as_free(run, monkeypatch):
     monkeypatch.setattr(plan, "free_bytes", lambda folder: 60_000)
     assert run(catchability=uniform(0.1, 0.3, 100)).status == 0
     assert run("--overwrite", catchability=uniform(0.1, 0.3, 300)).status == 2
+
+
+def test_workers_beyond_a_cubes_tasks_are_not_counted_on(run, tmp_path):
+    keys = {"years": {"last": 2001}, "block_cells": 200}
+    assert "Solving: 1 of 1" in run(**keys).err
+    cost = plan.plan(Cube(load_job(write_job(tmp_path, **keys))))
+    assert cost.blocks > 1
+    assert cost.seconds(100) == cost.seconds(1)

@@ -91,6 +91,13 @@ class Cube(JobWork):
     def tile(self, number: int) -> Tile:
         return self._locate(number)[2]
 
+    @property
+    def tile_ranges(self) -> list[range]:
+        """A year's tiles, as a run shares them among tasks: about `block_cells` cells to each."""
+        tiles = self.tile_count
+        count = math.ceil(tiles / max(1, self.job.settings.block_cells // self.tile_cells))
+        return [range(tiles * n // count, tiles * (n + 1) // count) for n in range(count)]
+
     def block_of(self, year: int, catch: int, tile: int) -> int:
         """The block that holds a tile's F for a catch. Catch 0 is the observed one."""
         return (year * self._shape[1] + max(catch - 1, 0) // self.band) * self.tile_count + tile

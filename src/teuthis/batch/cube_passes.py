@@ -45,7 +45,7 @@ def _passes(
     pool: Pool, store: Store[Cube], bands: list[_Band], solves: bool, progress: Progress
 ) -> Iterator[CatchSummary]:
     """Finish the summaries of some bands. The first pass `solves` their blocks, or reads them."""
-    if len(_tile_ranges(store.work)) == 1:
+    if len(store.work.tile_ranges) == 1:
         for _, done in _map_cube(pool, store, _summarise, bands, solves, progress):
             yield from done
         return
@@ -65,7 +65,7 @@ def _one_pass(
     pool: Pool, store: Store[Cube], groups: list[_Group], solves: bool, progress: Progress
 ) -> Iterator[CatchSummary]:
     """Each summary after one more pass over its year, whose tiles are shared among tasks."""
-    ranges = _tile_ranges(store.work)
+    ranges = store.work.tile_ranges
     items = [(own, run) for own in groups for run in ranges]
     arrived: dict[tuple[int, int], list[list[Tally]]] = defaultdict(list)
     for (group, _), tallies in _map_cube(pool, store, _tally, items, solves, progress):
@@ -89,13 +89,6 @@ def _map_cube(
     yield from map_store(pool, store, partial(task, solves=solves), items, stage, progress)
     if solves:
         refresh_listings(store.path)  # NFS may have cached the absence of what workers wrote.
-
-
-def _tile_ranges(cube: Cube) -> list[range]:
-    """A year's tiles in ranges of about one length, each of up to about `block_cells` cells."""
-    tiles = cube.tile_count
-    count = -(-tiles // max(1, cube.job.settings.block_cells // cube.tile_cells))
-    return [range(tiles * n // count, tiles * (n + 1) // count) for n in range(count)]
 
 
 def _bands(cube: Cube, years: list[int]) -> list[_Band]:

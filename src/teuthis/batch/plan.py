@@ -34,7 +34,7 @@ _SECONDS_A_SCENARIO_ROW = 6e-6
 _SECONDS_A_BIOMASS = 5e-9
 _SECONDS_A_WEIGHT = 4e-8
 _PROCESS_BYTES = 300 * 2**20
-# Zarr copies a block as it encodes it.
+# The block itself, and the values that its reduction keeps.
 _COPIES_OF_A_BLOCK = 3
 _BYTES_A_TILE_CELL = 48
 _COUNTING_BYTES = 200 * 2**20
@@ -49,13 +49,14 @@ class Plan:
     disk_bytes: int
     bytes_a_thread: int
     core_seconds: float
+    blocks_a_task: float = 1
 
     def memory(self, threads: int) -> int:
         """The peak memory (bytes) of a worker process with this many threads."""
         return _PROCESS_BYTES + threads * self.bytes_a_thread
 
     def seconds(self, threads: int) -> float:
-        return _START_SECONDS + self.core_seconds / min(threads, self.blocks)
+        return _START_SECONDS + self.core_seconds / min(threads, self.blocks / self.blocks_a_task)
 
 
 def work_of(job: Job) -> JobWork:
@@ -65,7 +66,7 @@ def work_of(job: Job) -> JobWork:
 def plan(work: JobWork | StudyWork) -> Plan:
     """The estimated cost. A study's is as if each scenario had the grid of the job it varies."""
     grid = work.job.grid
-    cells, disk = grid.cells, _disk_bytes(work)
+    cells, disk, blocks_a_task = grid.cells, _disk_bytes(work), 1.0
     memory = _COUNTING_BYTES + (8 * grid.weights_held if grid.evidence else 0)
     if isinstance(work, StudyWork):
         size = work.study.size
@@ -76,11 +77,11 @@ def plan(work: JobWork | StudyWork) -> Plan:
         spec = work.arrays[QUOTA_F]
         copies = _COPIES_OF_A_BLOCK * math.prod(spec.file) * np.dtype(spec.dtype).itemsize
         memory = max(memory, copies + _BYTES_A_TILE_CELL * work.tile_cells)
-        seconds = cells * _SECONDS_A_CELL
+        seconds, blocks_a_task = cells * _SECONDS_A_CELL, work.tile_count / len(work.tile_ranges)
     else:
         seconds = grid.years.size * _seconds_to_count_a_year(work)
     seconds += work.blocks * _SECONDS_A_BLOCK
-    return Plan(cells, work.blocks, _files(work), disk, memory, seconds)
+    return Plan(cells, work.blocks, _files(work), disk, memory, seconds, blocks_a_task)
 
 
 def check_fits(work: Work, folder: Path, found: Store[Work] | None) -> None:
