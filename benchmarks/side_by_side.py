@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from teuthis.batch.drafts import WRITE_BYTES
 
 from benchmarks.measure import (
     AXES,
@@ -30,7 +31,6 @@ from benchmarks.measure import (
 )
 from teuthis import load_job
 from teuthis.batch.cube import QUOTA_F, Cube
-from teuthis.batch.drafts import WRITE_BYTES
 
 WORKERS = 2
 # A case with no target of its own may be a tenth slower.

@@ -3,10 +3,25 @@
 import difflib
 import re
 from collections.abc import Iterable
+from typing import Self
 
 _LONGEST_QUOTE = 60
 # XML, and so SVG and xlsx, cannot hold these characters.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+class Caution(str):
+    """A warning that a committee can read up to its `cure`, which is for whoever wrote the job.
+
+    The advice sheet quotes only the `finding`, so that must name no job key and no file.
+    """
+
+    finding: str
+
+    def __new__(cls, finding: str, cure: str = "") -> Self:
+        whole = super().__new__(cls, f"{finding} {cure}".rstrip())
+        whole.finding = finding
+        return whole
 
 
 def plain(value: float) -> str:

@@ -8,7 +8,6 @@ import pytest
 import teuthis as api
 from tests.report.escapement.helpers import Report, fixed
 from tests.small_jobs import table, uniform, write_job, write_study
-from teuthis.report.escapement.job.sheet_warnings import without_cure
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -171,16 +170,44 @@ def test_the_sheet_gives_the_advice_once_and_leaves_cures_to_the_next_page(publi
 
 
 @pytest.mark.parametrize(
-    ("finding", "cure"),
+    ("keys", "findings", "others"),
     [
-        ("A year starts with 9.5 t. That is a lot.", "Is it in kg? [season] can say so."),
-        ("P* = 0.05 is small, so the advice may be too high.", "Widen the interval."),
-        ("Two points have no weight. That can move the advice.", 'Set spacing = "midpoints".'),
-        ("The catch is left blank in 2019.", "If that part was nothing, write 0."),
+        (
+            {
+                "catches": "year,catch,biomass,cv\n2021,9,9e4,0\n2022,9,9e4,0.1\n2023,9,50,0.1\n",
+                "natural_mortality": uniform(0.3, 0.5, 3)
+                | {"distribution": "beta", "alpha": 5, "beta": 5},
+                "survey_error": {"distribution": "normal", "interval": 0.5, "points": 3},
+                "thresholds": {"biomass": [0.1]},
+                "percentiles": [0.5],
+            },
+            [
+                "Natural mortality over the season reaches 12.5",
+                "The grid puts 2 of the 3 points of natural mortality at 0.3 and 0.5",
+                "the worst surveys are not counted and the advice may be too high.",
+                "The survey's biomass of 2023 is over 100 times off",
+                "The survey's CV is 0 in 2021",
+                "are far from the catches",
+            ],
+            ["thresholds.biomass = 0.1 is far below", "No percentile is above 1"],
+        ),
+        (
+            {"catches": SEASONS.replace("2018", "1918"), "risk_policy": {"p_star": 0.8}},
+            [],
+            ["Is it mistyped?", "risk_policy.p_star = 0.8 is unusually large"],
+        ),
     ],
 )
-def test_a_warning_on_the_sheet_stops_before_its_cure(finding, cure):
-    assert without_cure(f"{finding} {cure}") == finding
+def test_warnings_on_the_sheet_name_no_key_or_file_and_give_no_cure(run, keys, findings, others):
+    screen, page = run(**BEFORE | keys)
+    sheet = first_page(page)
+    assert all(words in sheet for words in findings)
+    assert "has 2 warnings about that" in sheet
+    assert not re.search(r"_|\.csv|\w = \"|\? |Widen|Give", sheet.partition("Figure A")[0])
+    assert all(words in page.text and words not in sheet for words in others)
+    assert page.text.partition("The model is solved")[2].count("Warning:") == screen.count(
+        "Warning:"
+    )
 
 
 def test_each_term_is_explained_where_it_first_appears(published):

@@ -38,7 +38,8 @@ def test_conditioned_advice_stands_beside_the_unconditioned(teuthis, tmp_path):
             f"unconditioned, it is {prior.max_quota:,.0f} t."
         ) in text
         assert "The evidence is in conflict" in text
-    assert "too coarse for this evidence" in outcome.out
+        assert "The evidence rests on few of this grid's values" in text
+        assert "too coarse" not in text
     assert f"Without the evidence it would be {prior.max_quota:,.0f} t." in first_page(page)
     assert "The evidence is in conflict" in first_page(page)
     assert "evidence.csv" not in first_page(page)

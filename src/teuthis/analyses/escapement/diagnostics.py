@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from teuthis.escapement.axes import AXIS_NAMES
 from teuthis.escapement.counting.risk import shares_past_the_peak
 from teuthis.escapement.evidence import LEAST_EFFECTIVE_SAMPLE, choices
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.weights import evidence_support, keeps_anything, weights_of
 from teuthis.inputs.escapement.job import Job
 from teuthis.results.job import TOO_COARSE
-from teuthis.text import counted, percent, series
+from teuthis.text import Caution, counted, percent, series
 
 # Items conflict when together they keep less than this share of what independent ones would.
 _CONFLICT = 0.2
@@ -27,7 +28,7 @@ def cell_warnings(job: Job) -> list[str]:
     if not keeps_anything(grid):
         return []  # A study reports that the evidence keeps nothing, and goes on.
     of_evidence = [*_conflict(grid), *_coarseness(grid)] if grid.evidence else []
-    return [*of_evidence, *catch_warnings(grid)]
+    return [*of_evidence, *_catch_warnings(grid)]
 
 
 def _conflict(grid: Grid) -> Iterator[str]:
@@ -43,12 +44,12 @@ def _conflict(grid: Grid) -> Iterator[str]:
         names = [f"'{grid.evidence[item].name}'" for item in clashing]
         if len(names) == 1:
             names.append("the rest")
-        yield (
+        yield Caution(
             f"The evidence is in conflict: {series(names)}. All "
             f"items together keep {percent(together.share)} of the values assumed, where "
             f"independent ones would keep {percent(np.exp(apart.max()))}. An item, an assumed "
-            "range or the model is likely to be wrong. evidence.csv gives the advice without "
-            "each item."
+            "range or the model is likely to be wrong.",
+            "evidence.csv gives the advice without each item.",
         )
 
 
@@ -57,36 +58,39 @@ def _coarseness(grid: Grid) -> Iterator[str]:
     all_sets = grid.cells_a_year // grid.shape[3]
     # A grid that the user made small is not the evidence's doing.
     if sets < min(LEAST_EFFECTIVE_SAMPLE, all_sets / 2):
-        yield (
+        yield Caution(
             f"{TOO_COARSE}: in effect {sets:.0f} of its {all_sets:,} "
-            f"sets of assumed values carry the weight. {_FINER}"
+            "sets of assumed values carry the weight.",
+            _FINER,
         )
         return
     for name, (values, _, shares) in weights_of(grid).marginals().items():
         if (points := 1 / np.square(shares).sum()) < min(_FEWEST_POINTS, values.size / 2):
-            yield (
+            yield Caution(
                 f"{TOO_COARSE}: in effect {points:.1f} of the "
-                f"{values.size:,} points of {name} carry the weight. {_FINER}"
+                f"{values.size:,} points of {AXIS_NAMES[name].name} carry the weight.",
+                _FINER,
             )
 
 
-def catch_warnings(grid: Grid) -> Iterator[str]:
+def _catch_warnings(grid: Grid) -> Iterator[str]:
     """Warnings of cells in which the observed catch is more than the stock can give."""
     past_peak, uncatchable = zip(
         *(shares_past_the_peak(grid, at) for at in range(grid.years.size)), strict=True
     )
     if years := _by_year(grid, uncatchable):
         too_few = "start with no more stock than" if grid.calendar.is_steady else "cannot give what"
-        yield (
+        yield Caution(
             f"Some cells {too_few} was caught, which contradicts the data: {years}. "
-            "Their F is infinite, and they count against every threshold. To "
-            'rule them out, add [[evidence]] with quantity = "biomass" and a min, such as 1.'
+            "Their F is infinite, and they count against every threshold.",
+            'To rule them out, add [[evidence]] with quantity = "biomass" and a min, such as 1.',
         )
     if years := _by_year(grid, past_peak):
-        yield (
+        yield Caution(
             f"In some cells the survey implies fishing so hard that less would have caught more, "
             f"since the stock gains weight: {years}. Their starting stock is taken as the least "
-            "that could have given the catch. Check the growth, and the top of catchability."
+            "that could have given the catch.",
+            "Check the growth, and the top of catchability.",
         )
 
 

@@ -19,6 +19,7 @@ from teuthis.report.escapement.job.headline import (
     with_limits_on_f,
 )
 from teuthis.report.escapement.job.sensitivity import grid_in_full
+from teuthis.report.escapement.job.sheet_warnings import answer_coarse_grid
 from teuthis.report.layout import EXPLORER
 from teuthis.results.job import JobResults, JobSummary
 from teuthis.results.result import Result
@@ -61,8 +62,11 @@ class JobStages(Stages[JobWork]):
 
     def conclude(self, described: Result, results: JobSummary) -> Result:
         lead = [under_each_basis(results), *with_limits_on_f(results), *since_previous(results)]
-        if isinstance(results, JobResults) and results.finer_grid and results.finer_grid.moves_any:
-            lead.append(grid_in_full(results))
+        if isinstance(results, JobResults) and results.finer_grid:
+            verdict, warnings = answer_coarse_grid(results, described.warnings)
+            if results.finer_grid.moves_any or warnings != described.warnings:
+                lead.append(grid_in_full(results, verdict))
+            described = replace(described, warnings=warnings)
         table = "coming_season" if results.job.grid.coming_season else "advice"
         about = f"Advice: the largest listed quota (t) that meets P*. {table}.csv has the rest."
         details, excerpts = [*described.details, about], [advice_excerpt(results)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from teuthis.arrays import Floats
-from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job_schema import Settings
@@ -18,7 +18,7 @@ from teuthis.inputs.escapement.prior_schema import (
     Triangular,
 )
 from teuthis.inputs.plausible_range import range_warnings
-from teuthis.text import listed, plain, rounded, series
+from teuthis.text import Caution, listed, plain, rounded, series
 
 _MOST_SEASONAL_M, _LEAST_SEASONAL_M = 6, 0.03
 # Limits on the catch over the biomass that the survey implies. For Illex that is 0.02 to 3.
@@ -51,15 +51,15 @@ def _unit_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     highest = grid.mortality.max()
     over_the_season = "Natural mortality over the season reaches"
     if highest > _MOST_SEASONAL_M:
-        yield (
+        yield Caution(
             f"{over_the_season} {highest:.3g}, which leaves {np.exp(-highest):.1g} of the stock "
-            "with no fishing. "
-            "Is natural_mortality a rate a week, not a year, and season_weeks in weeks?"
+            "with no fishing.",
+            "Is natural_mortality a rate a week, not a year, and season_weeks in weeks?",
         )
     elif highest < _LEAST_SEASONAL_M:
-        yield (
-            f"{over_the_season} {highest:.3g} at most. "
-            "Is natural_mortality a rate a week, not a day?"
+        yield Caution(
+            f"{over_the_season} {highest:.3g} at most, which is very low.",
+            "Is natural_mortality a rate a week, not a day?",
         )
     if 0 < max(settings.percentiles) <= 1:
         yield "No percentile is above 1. They are in percent: the median is 50, not 0.5."
@@ -79,11 +79,11 @@ def _prior_warnings(settings: Settings) -> Iterator[str]:
     for key in PRIOR_KEYS:
         prior = getattr(settings, key)
         if settings.spacing == "endpoints" and (ends := _ends_of_no_weight(prior)):
-            yield (
-                f'spacing = "endpoints" puts {len(ends)} of the {prior.points:,} points of {key} '
-                f"at {series(f'{end:g}' for end in ends)}, where the prior has almost no weight. "
-                "That can move the advice, and reverse a comparison of priors. "
-                'Set spacing = "midpoints".'
+            yield Caution(
+                f"The grid puts {len(ends)} of the {prior.points:,} points of "
+                f"{AXIS_NAMES[key].name} at {series(f'{end:g}' for end in ends)}, where the prior "
+                "has almost no weight. That can move the advice.",
+                'It can also reverse a comparison of priors. Set spacing = "midpoints".',
             )
         is_share = key == "availability" or not settings.relative_index
         for year, factor in prior.changes if is_share else ():
@@ -110,10 +110,10 @@ def _ends_of_no_weight(prior: Prior) -> list[float]:
 def _tail_and_floor_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     error, least = settings.survey_error, settings.p_star().min()
     if error and least < (tail := round((1 - error.interval) / 2, 12)):
-        yield (
-            f"P* = {least:g} is smaller than the {tail:g} that survey_error.interval = "
-            f"{error.interval:g} cuts off each tail, so the worst surveys are not counted and "
-            "the advice may be too high. Widen the interval, with a lognormal error."
+        yield Caution(
+            f"P* = {least:g} is smaller than the {tail:g} that is cut off each tail of the "
+            "survey's error, so the worst surveys are not counted and the advice may be too high.",
+            f"Widen survey_error.interval from {error.interval:g}, with a lognormal error.",
         )
     biomass = _implied_biomass(grid) if settings.relative_index else grid.fall_biomass
     for floor in settings.thresholds.biomass:
@@ -135,22 +135,22 @@ def _catch_share_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
     is_tiny = is_fished.any() and share[is_fished].max() < _LEAST_CATCH_SHARE
     if settings.relative_index:
         if years or is_tiny:
-            yield (
+            yield Caution(
                 f"The catch is at most {share[is_fished].max():.3g} times the biomass that the "
-                "index implies. Is catchability the index for each tonne of stock, and is the "
-                "catch in tonnes?"
+                "index implies.",
+                "Is catchability the index for each tonne of stock, and is the catch in tonnes?",
             )
     elif years:
         times = (grid.catch / grid.fall_biomass)[is_fished].max()
-        yield (
-            f"The catch is up to {times:,.0f} times the survey's biomass, in {years}. Are both in "
-            "tonnes? A catch in kg must be converted, and an index in kg a tow needs "
-            "relative_index = true."
+        yield Caution(
+            f"The catch is up to {times:,.0f} times the survey's biomass, in {years}.",
+            "Are both in tonnes? A catch in kg must be converted, and an index in kg a tow needs "
+            "relative_index = true.",
         )
     elif is_tiny:
-        yield (
-            "Every catch is under a thousandth of the biomass that the survey implies. Are both "
-            "in tonnes? The survey may be in kg, or the catch in thousands of tonnes."
+        yield Caution(
+            "Every catch is under a thousandth of the biomass that the survey implies.",
+            "Are both in tonnes? The survey may be in kg, or the catch in thousands of tonnes.",
         )
 
 
@@ -164,12 +164,12 @@ def _starting_stock_warnings(grid: Grid) -> Iterator[str]:
     if times > _MOST_RATIO_TO_SURVEY and (catches := grid.catch[grid.catch > 0]).size:
         initial = times * np.median(_implied_biomass(grid))
         if initial > _MOST_RATIO_TO_CATCH * catches.max():
-            yield (
+            yield Caution(
                 f"A typical year starts with about {rounded(initial)} t. That is {times:,.0f} "
                 f"times the stock at the survey and {initial / catches.max():,.0f} times the "
-                "largest catch, so the advice rests on animals that no one saw. Is "
-                "natural_mortality too high, or does the stock grow or arrive in the season? "
-                "[season] can say so."
+                "largest catch, so the advice rests on animals that no one saw.",
+                "Is natural_mortality too high, or does the stock grow or arrive in the season? "
+                "[season] can say so.",
             )
 
 
@@ -189,11 +189,11 @@ def _out_of_reach_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
         ),
     ]
     if beyond:
-        yield (
+        yield Caution(
             f"Some spawners are never fished, so escapement is at least {least.min():.2g} whatever "
             f"the catch. At some or all values of M, no fishing reaches {listed(beyond)}. The only "
-            "risk counted there is that the quota cannot be caught. Check season.fishing and "
-            "season.arrivals, or choose a stricter threshold."
+            "risk counted there is that the quota cannot be caught.",
+            "Check season.fishing and season.arrivals, or choose a stricter threshold.",
         )
 
 
@@ -204,12 +204,15 @@ def _data_warnings(settings: Settings, grid: Grid) -> Iterator[str]:
             ratio = values / positive[positive.size // 2]
             is_small = (ratio > 0) & (ratio < 1 / _MOST_RATIO_TO_MEDIAN)
             if years := grid.years_where(is_small | (ratio > _MOST_RATIO_TO_MEDIAN)):
-                yield (
+                yield Caution(
                     f"The {name} of {years} is over {_MOST_RATIO_TO_MEDIAN} times off that of a "
-                    "typical year. Is it in another unit, or a code for a missing value?"
+                    "typical year.",
+                    "Is it in another unit, or a code for a missing value?",
                 )
     if grid.shape[-1] > 1 and (years := grid.years_where(grid.fall_cv == 0)):
-        yield f"The survey's CV is 0 in {years}, so it is taken as exact. Is it unknown instead?"
+        yield Caution(
+            f"The survey's CV is 0 in {years}, so it is taken as exact.", "Is it unknown instead?"
+        )
 
 
 def _quota_warnings(grid: Grid) -> Iterator[str]:
@@ -217,7 +220,8 @@ def _quota_warnings(grid: Grid) -> Iterator[str]:
     if not catches.size or not quotas.size:
         return
     if max(catches.mean() / quotas.max(), quotas.min() / catches.max()) > _MOST_QUOTA_RATIO:
-        yield (
+        yield Caution(
             f"The quotas, {plain(quotas.min())} to {plain(quotas.max())} t, are far from the "
-            f"catches, {plain(catches.min())} to {plain(catches.max())} t. Are both in tonnes?"
+            f"catches, {plain(catches.min())} to {plain(catches.max())} t.",
+            "Are both in tonnes?",
         )

@@ -112,9 +112,8 @@ def grid_cure(results: JobResults) -> str:
     return f"{table}To settle it, give the job {series(needs or ['more points'])}."
 
 
-def grid_in_full(results: JobResults) -> str:
-    """For the terminal: what a finer grid would move, and the cure if that is the headline."""
-    verdict = grid_verdict(results)
+def grid_in_full(results: JobResults, verdict: Remark) -> str:
+    """For the terminal: a finer grid's verdict, and the cure if it would move the headline."""
     return " ".join([verdict.lead, verdict.text, *[grid_cure(results)] * verdict.is_warning])
 
 

@@ -1,19 +1,13 @@
 """A job's warnings, shared between the advice sheet and the next page, which is the analyst's."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import takewhile
 
 from teuthis.report.escapement.job.headline import tables_are_standing
 from teuthis.report.escapement.job.sensitivity import grid_cure, grid_verdict
 from teuthis.report.parts import Remark
 from teuthis.results.job import TOO_COARSE, JobResults
-
-# Marks of a sentence for whoever wrote the job: a question, a key, a file or an instruction.
-_TO_THE_ANALYST = re.compile(
-    r"\?$|[=\[_]|\.csv|(^|[,:] )(add|check|choose|give|name|put|set|widen|write) ", re.IGNORECASE
-)
+from teuthis.text import Caution, counted
 
 
 def place_warnings(
@@ -21,28 +15,39 @@ def place_warnings(
 ) -> tuple[list[Remark], list[Remark]]:
     """The remarks for the advice sheet, and those for the next page.
 
-    The sheet says what is wrong with the headline. The next page says what to do about it, and has
-    the warnings that are not true of the headline.
+    The sheet has the finding of each `Caution`, and counts the other warnings, since those name
+    keys and files. The next page has every warning in full.
     """
-    verdict, sheet, later = grid_verdict(results), [], []
-    for text in warnings:
-        if text.startswith(TOO_COARSE) and results.finer_grid:
-            # It asks for a finer grid. The report has tried one, so the verdict answers it.
-            reason = without_cure(text).removeprefix(TOO_COARSE)
-            doubt = f"The evidence rests on few of this grid's values{reason}"
-            verdict = replace(verdict, text=f"{verdict.text} {doubt}")
-            continue
-        brief = "" if text in tables_are_standing(results.job) else without_cure(text)
-        if brief:
-            sheet.append(Remark(brief, "Warning:", is_warning=True))
-        if brief != text:
-            later.append(Remark(text, "Warning:", is_warning=True))
+    verdict, unanswered = answer_coarse_grid(results, warnings)
+    of_headline = [text for text in unanswered if text not in tables_are_standing(results.job)]
+    findings = [text.finding for text in of_headline if isinstance(text, Caution)]
+    if others := len(of_headline) - len(findings):
+        findings.append(
+            "An input may be mistaken or misread, and the advice with it. “What the advice rests "
+            f"on”, below, has {counted(others, 'warning')} about that."
+        )
+    sheet, later = (
+        [Remark(text, "Warning:", is_warning=True) for text in texts]
+        for texts in (findings, unanswered)
+    )
     if verdict.is_warning:
         return [*sheet, verdict], [*later, Remark(grid_cure(results), verdict.lead)]
     return sheet, [*later, verdict]
 
 
-def without_cure(warning: str) -> str:
-    """What a warning finds wrong: its sentences up to the first that speaks to the analyst."""
-    first, *rest = re.split(r"(?<=[.?]) ", warning)
-    return " ".join([first, *takewhile(lambda each: not _TO_THE_ANALYST.search(each), rest)])
+def answer_coarse_grid(results: JobResults, warnings: Iterable[str]) -> tuple[Remark, list[str]]:
+    """The verdict of a finer grid, and the warnings that it leaves standing.
+
+    A warning that the grid is too coarse asks for a finer one. If one has been tried, the verdict
+    takes the warning's place and gives its reason.
+    """
+    verdict, unanswered = grid_verdict(results), []
+    for text in warnings:
+        if isinstance(text, Caution) and text.startswith(TOO_COARSE) and results.finer_grid:
+            doubt = text.finding.replace(
+                TOO_COARSE, "The evidence rests on few of this grid's values"
+            )
+            verdict = replace(verdict, text=f"{verdict.text} {doubt}")
+        else:
+            unanswered.append(text)
+    return verdict, unanswered

@@ -34,7 +34,7 @@ export function* warnings(job, settings, outlook) {
     }
     if (outlook.effectiveSets < Math.min(FEW_SETS, outlook.sets / 2)) {
       const sets = `${outlook.effectiveSets.toFixed(0)} of its ${plain(outlook.sets)} sets`;
-      yield `The grid is too coarse for this evidence: in effect ${sets} of assumed values carry the weight.`;
+      yield `The evidence rests on few of this grid's values: in effect ${sets} of assumed values carry the weight.`;
     }
   }
   const uncatchable = worstYears(outlook, "uncatchable");
