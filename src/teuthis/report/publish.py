@@ -3,6 +3,7 @@
 import base64
 import json
 import operator
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,6 +12,7 @@ from typing import Any
 
 import jinja2
 import tomli_w
+from markupsafe import Markup
 
 from teuthis import __version__
 from teuthis.inputs.toml_file import flatten
@@ -26,6 +28,8 @@ from teuthis.results.result import Chart, Result, ResultTable
 
 _MOST_ROWS_SHOWN = 100
 _RISK_COLUMNS = ("risk", "risk_now")
+# The spaces in "46,000 t" and "F/M > 1". Not those round "=": a key may be copied into a job.
+_UNBROKEN = re.compile(r" (?:(?<=\d )(?=t\b)|(?=[<>] )|(?<= [<>] ))")
 _in_turn = partial(map, operator.call)
 
 
@@ -128,6 +132,7 @@ def _render(path: Path, template: str, values: Mapping, title: str, record: Reco
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=_typeset,
     )
     templates.filters |= {"base64": _base64, "as_given": AS_GIVEN.text}
     templates.filters["kind"] = lambda part: type(part).__name__
@@ -136,6 +141,13 @@ def _render(path: Path, template: str, values: Mapping, title: str, record: Reco
     shared = {"title": title, "warnings": record.warnings, "inputs": record.inputs or {}}
     with path.open("wb") as file:
         templates.get_template(template).stream(values, **shared).dump(file, "utf-8", "replace")
+
+
+def _typeset(value: Any) -> Any:
+    """Keep numbers beside their units. What is already markup, such as a script, stays as it is."""
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return _UNBROKEN.sub("\N{NO-BREAK SPACE}", value)
+    return value
 
 
 def _base64(content: bytes | str) -> str:

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 import teuthis as api
 from tests import reference_evidence as reference
 from tests.escapement.test_evidence import CATCHES, CRITERION, random_job
-from tests.report.escapement.helpers import HOSTILE
+from tests.report.escapement.helpers import HOSTILE, Report
 from tests.small_jobs import ROOT, joint, table, table_bytes, uniform, write_job, write_study
 from tests.small_mse import fixed, run_mse
 
@@ -177,7 +177,7 @@ def test_drivers_have_their_closed_form_and_the_page_says_them(teuthis, study, t
         f"{fails.mean():.0%}",
         *(f"{x:.0%}" for x in drivers["share_of_variance"][:2]),
     )
-    page = (out / "report.html").read_text().replace("&#39;", "'")
+    page = Report(out).text
     for text in (
         f"The job's advice, {advice:,.0f} t, is too risky in {share} of the 512 sampled scenarios. "
         f"The share is {share} with title = =a and {share} with title = b.",

@@ -55,7 +55,9 @@ def test_a_warning_is_in_the_plan_the_summary_the_record_and_atop_the_page(teuth
         assert outcome.status == 0
         assert "\nWarning: catches.csv: '99999' under 'catch' looks like" in outcome.out
     page = (out / "report.html").read_text()
-    assert page.index("looks like a code") < page.index("<figure")
+    assert (
+        page.index("has 1 warning about") < page.index("<figure") < page.index("looks like a code")
+    )
     assert len(json.loads((out / "run.json").read_text())["warnings"]) == 1
 
 

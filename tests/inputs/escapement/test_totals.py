@@ -66,7 +66,7 @@ def test_a_blank_part_is_not_nothing_and_a_parts_cv_is_not_the_totals(job):
         (7000, None),
         (None, None),
     ]
-    assert "fall_biomass is left blank in 2021" in loaded.warnings[0]
+    assert ": biomass is left blank in 2021" in loaded.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -210,6 +210,55 @@ def test_warnings_on_the_sheet_name_no_key_or_file_and_give_no_cure(run, keys, f
     )
 
 
+@pytest.mark.parametrize(
+    ("prior", "span", "is_narrowed"),
+    [
+        (
+            uniform(0, 1, 9) | {"distribution": "beta", "percentiles": {"5": 0.2, "95": 0.5}},
+            "20% to 50%",
+            True,
+        ),
+        # 0.01 times 100 to the powers 0.05 and 0.95.
+        (uniform(0.01, 1, 9) | {"distribution": "loguniform"}, "1.26% to 79.4%", True),
+        ({"distribution": "samples", "values": [n / 100 for n in range(1, 51)]}, "3% to 48%", True),
+        ({"distribution": "samples", "values": [0.2, 0.3, 0.6]}, "20% to 60%", False),
+    ],
+)
+def test_the_sheet_gives_the_likely_range_of_a_prior(run, prior, span, is_narrowed):
+    text = first_page(run(**BEFORE | {"catchability": prior, "spacing": "midpoints"})[1])
+    assert f"the survey catches {span} of the animals" in text
+    assert ("For catchability, that is the middle 90% of the values" in text) == is_narrowed
+
+
+def test_no_line_breaks_before_a_unit_but_the_job_can_be_copied(run):
+    _, page = run(**BEFORE, title="At most 5 t")
+    prose, _, files = page.html.partition("<pre")
+    assert "<h1>At most 5\N{NO-BREAK SPACE}t</h1>" in prose
+    assert not re.search(r"\d t\b| &lt; ", prose)
+    assert "At most 5 t" in files
+
+
+@pytest.mark.parametrize(
+    ("headers", "notes"),
+    [
+        ("Survey biomass,CV", ["'Survey biomass' as biomass.", "after 'Survey biomass' as cv."]),
+        ("Autumn,CV", ["'Autumn' as fall_biomass.", "after 'Autumn' as fall_cv."]),
+        ("biomass,cv", []),
+    ],
+)
+def test_notes_call_a_survey_what_the_plan_calls_it(tmp_path, headers, notes):
+    catches = f"year,catch,{headers}\n2021,9000,3000,0.2\n2022,8000,4000,0.3\n"
+    found = api.load_job(write_job(tmp_path, catches=catches)).all_notes
+    assert [note[-len(end) :] for note, end in zip(found, notes, strict=True)] == notes
+
+
+def test_a_study_of_tipping_points_alone_names_its_keys(teuthis, tmp_path):
+    tipping = {"vary": {"catchability.min": {"min": 0.5, "max": 0.9}}}
+    screen = teuthis("plan", write_study(tmp_path, BEFORE, tipping=tipping)).out
+    assert "Tipping points: sought in catchability.min" in screen
+    assert "Scenarios:" not in screen
+
+
 def test_each_term_is_explained_where_it_first_appears(published):
     text = first_page(published)
     assert text.startswith("Advice for 2023 The catch in 2023 should be no more than 46,000 t.")

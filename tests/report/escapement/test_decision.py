@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.report.escapement.helpers import fixed, run_job, write_job
+from tests.report.escapement.helpers import Report, fixed, run_job, write_job
 from teuthis.cli.app import execute
 
 
@@ -58,7 +58,7 @@ def test_the_summary_opens_as_the_second_page_does_and_fits_80_columns(
     screen = capsys.readouterr().out
     assert max(map(len, screen.splitlines())) <= 80
     opening = " ".join(screen.split("\n\n")[0].split())
-    page = (tmp_path / "out/report.html").read_text(encoding="utf-8").replace("&lt;", "<")
-    assert opening.startswith(re.search("rests on</h2>\n<p>(.*?)</p>", page)[1])
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert opening.startswith(Report.plain(re.search("rests on</h2>\n<p>(.*?)</p>", page)[1]))
     for words in ("basis “end”", "Under “start” the advice is", "Warning: season_weeks = 60"):
         assert words in opening

@@ -415,7 +415,10 @@ def test_the_assumptions(case):
     assert said["Years used"] == "4 (2001 to 2005), weighted as in Table 1"
     assert said["Risk policy"].startswith("P* is 0 at B/Bmsy = 0.1, 0.45 at B/Bmsy = 1 and 0.49")
     if case.evidence:
-        assert said["Evidence: vessels"] == "fishing_mortality was at most 0.4 in 2001"
+        assert (
+            said["Evidence: vessels"]
+            == "Fishing mortality over the season was at most 0.4 in 2001."
+        )
 
 
 def test_a_floor_an_undated_range_and_catches_above_the_stock(tmp_path):

@@ -1,6 +1,6 @@
 """A study's page and workbook as they are written, against its CSV tables."""
 
-import html
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -34,7 +34,7 @@ def test_the_page_states_its_focus_and_how_many_scenarios_ran(study):
 def test_the_page_has_every_finding_and_leads_with_the_first(study):
     stored = load_study(study.folder.parent / "study.toml")
     headline, *others = findings(study_results(StoredTables(study.folder), stored))
-    assert f'class="headline">{headline}</p>' in html.unescape(study.html)
+    assert study.plain(re.search('class="headline">(.*?)</p>', study.html)[1]) == headline
     assert len(others) > 4
     assert " ".join(others) in study.text
 

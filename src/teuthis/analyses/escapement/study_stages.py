@@ -36,10 +36,11 @@ class StudyStages(Stages[StudyWork]):
         changes = [f"varying {', '.join(keys)}"] if (keys := study.union.varied_keys) else []
         if known := [AXIS_NAMES[axis].name for axis in known_inputs(study.settings, study.base)]:
             changes.append(f"with {series(known)} {'each ' if known[1:] else ''}fixed in turn")
-        details = [
-            f"Scenarios: {study.size:,}, {', and '.join(changes) or 'varying nothing'}",
-            f"Job: {of_job.title}",
-        ]
+        how = f", {', and '.join(changes)}" if changes else ""
+        details = [f"Scenarios: {study.size:,}{how}"] if changes or study.size > 1 else []
+        if tipping := study.settings.tipping:
+            details.append(f"Tipping points: sought in {', '.join(tipping.vary)}")
+        details.append(f"Job: {of_job.title}")
         title = study.settings.title or study.source
         details, notes = [*details, *of_job.details], [*of_job.notes, *study.notes]
         return replace(of_job, title=title, details=details, notes=notes)

@@ -1,8 +1,10 @@
 """A job: its settings and its data, checked together."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,11 @@ from teuthis.inputs.escapement.prior_schema import ShapedPrior, TableFile
 from teuthis.inputs.plausible_range import unused_key_notes
 from teuthis.inputs.toml_file import validate
 from teuthis.text import counted, listed, plain, quoted, series
+
+# A survey's column as the table reader names it, unless in a quoted header, a key or a file's name.
+_SURVEY_COLUMN = re.compile(r"""(?<![\w'".])(fall|spring)_(biomass|cv)\b(?!['"]| ?=|\.\w)""")
+# A note that a header was read as the column of the very same name.
+_SAYS_NOTHING = re.compile(r": read (the )?'(\w+)'( after '[^']*')? as \2\.$")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,17 +126,27 @@ class Job:
             column = column.replace("biomass", "index")
         return column.removeprefix("fall_") if self.is_survey_unnamed else column
 
+    def _with_own_names(self, remarks: Sequence[str]) -> list[str]:
+        """The table reader's notes or warnings, with each column called as `header` calls it."""
+        return [_SURVEY_COLUMN.sub(lambda found: self.header(found[0]), each) for each in remarks]
+
+    @property
+    def data_warnings(self) -> list[str]:
+        """The warnings about the tables."""
+        return self._with_own_names(self.table_warnings)
+
     @cached_property
     def warnings(self) -> list[str]:
         """A warning for each implausible input, in the tables or in the settings."""
-        return [*self.table_warnings, *plausibility_warnings(self.settings, self.grid)]
+        return [*self.data_warnings, *plausibility_warnings(self.settings, self.grid)]
 
     @cached_property
     def all_notes(self) -> list[str]:
         """Notes on what was assumed in reading the tables, and on keys that have no effect."""
         unused = [year for year in self.settings.years.weights if int(year) in self.left_out]
         weights = (f"years.weights has no effect on {year}, which is left out." for year in unused)
-        return [*self.notes, *unused_key_notes(self.settings), *weights, *self._prior_notes()]
+        notes = filterfalse(_SAYS_NOTHING.search, self._with_own_names(self.notes))
+        return [*notes, *unused_key_notes(self.settings), *weights, *self._prior_notes()]
 
     def _prior_notes(self) -> Iterator[str]:
         last = self.rows[-1]["year"]

@@ -1,7 +1,7 @@
 """What a job assumes and was given, in words and as files to run again."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import tomli_w
 from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.escapement.criteria import at_status
 from teuthis.inputs.escapement.advice_schema import RiskPolicy
+from teuthis.inputs.escapement.evidence_schema import Evidence
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.prior_schema import Fixed, Joined, Prior, Samples, ShapedPrior
 from teuthis.inputs.table import TableSource
@@ -18,10 +19,14 @@ from teuthis.report.formats import QUOTA, TONNES, Format, span_in_words
 from teuthis.report.parts import WideColumn, WideTable
 from teuthis.text import counted, plain, series
 
-if TYPE_CHECKING:
-    from teuthis.escapement.evidence import EvidenceItem
-
 _CV = Format(lambda cv: f"{100 * cv:.3g}%", "0%")
+_QUANTITIES = {
+    "fishing_mortality": ("Fishing mortality over the season", ""),
+    "escapement": ("Escapement", ""),
+    "f_over_m": ("F/M", ""),
+    "initial_biomass": ("The starting biomass", " t"),
+    "biomass": ("The biomass left at the season's end", " t"),
+}
 
 
 def assumptions(job: Job) -> Iterator[tuple[str, str]]:
@@ -44,8 +49,8 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "Survey error", f"none: the {job.survey} is taken as exact"
     cells = "equally likely cells a year" + (" before the evidence" if grid.evidence else "")
     yield "Grid", f"{grid.cells_a_year:,} {cells}, at {settings.spacing}"
-    for item in grid.evidence:
-        yield f"Evidence: {item.name}", _evidence_in_words(item)
+    for item in settings.evidence:
+        yield f"Evidence: {item.name}", evidence_in_words(item)
     yield "Quotas", f"{span_in_words(grid.quotas, QUOTA)} t, {grid.quotas.size:,} listed"
     yield "Risk policy", _policy(settings.risk_policy)
     weights = "weighted as in Table 1" if is_weighted(job) else "of equal weight"
@@ -55,14 +60,13 @@ def assumptions(job: Job) -> Iterator[tuple[str, str]]:
         yield "On reading the data", note
 
 
-def _evidence_in_words(item: "EvidenceItem") -> str:
-    bounds = [f"at least {plain(item.low)}"] if item.low > 0 else []
-    if item.high < np.inf:
-        bounds.append(f"at most {plain(item.high)}")
-    years = item.years.tolist()
-    span = f"each of {len(years)} years, {years[0]} to {years[-1]}"
-    when = series(years) if len(years) <= 5 else span
-    return f"{item.quantity} was {' and '.join(bounds) or 'at least 0'} in {when}"
+def evidence_in_words(item: Evidence) -> str:
+    """What an item of evidence claims."""
+    quantity, unit = _QUANTITIES[item.quantity]
+    bounds = {"at least": item.min, "at most": item.max}
+    limits = (f"{end} {plain(at)}{unit}" for end, at in bounds.items() if at is not None)
+    when = series(item.years) if item.years else "every year used"
+    return f"{quantity} was {series(limits)} in {when}."
 
 
 def _policy(policy: RiskPolicy) -> str:

@@ -174,7 +174,7 @@ def test_changes_and_evidence_are_in_words(explore, tmp_path):
         "The biomass left at the season's end was at least 22,000 t in 2021 and 2022.",
         "Escapement was at least 0.05 in every year used.",
     ):
-        assert claim in page.inner_text("#controls")
+        assert claim in " ".join(page.inner_text("#controls").split())
     for key, own in {"risk_policy.p_star": "0.1", "thresholds.b_over_bmsy": "0.3"}.items():
         page.fill(f"[id='{key}']", "0.45")
         assert page.is_visible("#changed-view")

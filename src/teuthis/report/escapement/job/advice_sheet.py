@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from teuthis.escapement.axes import PRIOR_KEYS
+from teuthis.arrays import Floats
+from teuthis.escapement.axes import AXIS_NAMES, PRIOR_KEYS
 from teuthis.inputs.escapement.job import Job
+from teuthis.inputs.escapement.prior_schema import Fixed, Joined, Prior, Samples, Uniform
 from teuthis.report import plotting
 from teuthis.report.escapement.assumptions import dependence, factors_in_words, survey_unit
 from teuthis.report.escapement.calendar import mortality_factors, season_assumed
@@ -22,6 +24,7 @@ from teuthis.text import plain, quoted, rounded, series
 
 _THREE_DIGITS = Format("{:.3g}".format)
 _HEIGHT = 2.0
+_MIDDLE = np.array([0.05, 0.95])
 
 
 def plain_advice(summary: JobSummary) -> str:
@@ -73,7 +76,8 @@ def terms(summary: JobSummary) -> Iterator[Remark]:
 
 def _assumed(summary: JobSummary) -> str:
     job, grid = summary.job, summary.job.grid
-    q, v, m = (getattr(job.settings, key).bounds for key in PRIOR_KEYS)
+    priors = {AXIS_NAMES[key].name: getattr(job.settings, key) for key in PRIOR_KEYS}
+    q, v, m = spans = [_likely_range(prior) for prior in priors.values()]
     survey = f"catches {span_in_words(q, SHARE)} of the animals in its path (catchability)"
     if job.settings.relative_index:
         survey = (
@@ -85,9 +89,12 @@ def _assumed(summary: JobSummary) -> str:
         f"causes than fishing, is {span_in_words(m, _THREE_DIGITS)} a week "
         f"for {grid.season_weeks:g} weeks{mortality_factors(grid.calendar)}. "
     )
-    for key in PRIOR_KEYS:
-        if factors := factors_in_words(getattr(job.settings, key)):
-            text += f"{key.capitalize()} is {factors}. "
+    pairs = zip(priors.items(), spans, strict=True)
+    if narrowed := [name for (name, prior), span in pairs if tuple(span) != prior.bounds]:
+        text += f"For {series(narrowed)}, that is the middle 90% of the values assumed. "
+    for name, prior in priors.items():
+        if factors := factors_in_words(prior):
+            text += f"{name.capitalize()} is {factors}. "
     if grid.joined:
         text += f"{dependence(job).capitalize()}. "
     text += f"It is also assumed {season_assumed(grid.calendar)}"
@@ -99,6 +106,16 @@ def _assumed(summary: JobSummary) -> str:
             f"Without the evidence it would be {without}."
         )
     return text
+
+
+def _likely_range(prior: Prior) -> Floats:
+    """A flat prior's bounds, or any other's middle 90%, since its bounds may be far from likely."""
+    if isinstance(prior, Fixed | Uniform):
+        return np.array(prior.bounds)
+    if isinstance(prior, Samples | Joined):
+        draws = prior.kept if isinstance(prior, Samples) else prior.draws
+        return np.quantile(draws, _MIDDLE, method="inverted_cdf")
+    return prior.quantiles(_MIDDLE)
 
 
 def catch_options(results: JobResults) -> WideTable:

@@ -194,8 +194,6 @@ def bounds(results: StudyResults) -> Iterator[Part]:
             axes.axhline(advice, color=VERMILION, lw=2, label=f"Advice, {plain(advice)} t")
         axes.set_ylim(0, top)
         plotting.logarithmic(axes.xaxis, "Factor by which the odds may be wrong", factors)
-        if factors.size <= 8:
-            axes.set_xticks(np.unique(factors))
         plotting.linear(axes.yaxis, plotting.BREAK_EVEN_LABEL)
 
     caption = (

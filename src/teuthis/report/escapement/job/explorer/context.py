@@ -16,12 +16,11 @@ from markupsafe import Markup
 from teuthis.arrays import thin
 from teuthis.escapement.axes import HELD_FIXED
 from teuthis.inputs.escapement.job import Job
-from teuthis.report.escapement.assumptions import keys_to_repeat
+from teuthis.report.escapement.assumptions import evidence_in_words, keys_to_repeat
 from teuthis.report.escapement.calendar import apart_from_growth, held_fixed, mortality_factors
 from teuthis.report.escapement.formats import advice_in_words, extrapolated_above
 from teuthis.report.escapement.job.explorer.controls import (
     Control,
-    evidence_claims,
     locked_keys,
     prior_groups,
     shares,
@@ -65,12 +64,12 @@ def explorer_context(results: JobResults) -> dict[str, Any]:
         "report": PAGE,
         "groups": groups,
         "thresholds": thresholds,
-        "claims": [*evidence_claims(job)],
+        "claims": [*map(evidence_in_words, job.settings.evidence)],
         "bases": {each: held_fixed(job.calendar, each) for each in HELD_FIXED},
         # Growth has a slider, so the script adds it to this sentence.
         "calendar": "; ".join(apart_from_growth(job.calendar)),
         "mortality_factors": mortality_factors(job.calendar),
-        "data_warnings": job.table_warnings,
+        "data_warnings": job.data_warnings,
         "job_warnings": results.explorer.warnings,
         "thinning": "" if job is results.job else thinning,
         "own_advice": advice_in_words(results.max_quota(basis), job.grid.quotas),

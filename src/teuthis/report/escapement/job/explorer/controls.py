@@ -17,7 +17,6 @@ from teuthis.inputs.escapement.prior_schema import (
     Samples,
 )
 from teuthis.inputs.escapement.season_schema import SeasonKeys
-from teuthis.text import plain, series
 
 _MOST_STEPS = 1000
 # A browser tabulates about this many periods of a cohort, over all M, in a tenth of a second. Each
@@ -25,13 +24,6 @@ _MOST_STEPS = 1000
 _MOST_PERIODS, _PERIODS_AN_M = 4000, 15
 _FEWEST_MORTALITIES = 10
 _ENDS = {"min": "lowest ", "max": "highest ", "value": ""}
-_QUANTITIES = {
-    "fishing_mortality": ("Fishing mortality over the season", ""),
-    "escapement": ("Escapement", ""),
-    "f_over_m": ("F/M", ""),
-    "initial_biomass": ("The starting biomass", " t"),
-    "biomass": ("The biomass left at the season's end", " t"),
-}
 
 
 class Control(NamedTuple):
@@ -126,16 +118,6 @@ def _bounds(job: Job, name: str) -> Iterator[Control]:
     for end, value in values.items():
         limit = min(top, 1) if name in shares(job) else top
         yield Control(f"{name}.{end}", _ENDS[end] + AXIS_NAMES[name].name, end, value, limit)
-
-
-def evidence_claims(job: Job) -> Iterator[str]:
-    """What each item of evidence claims, to stand beside its box."""
-    for item in job.settings.evidence:
-        quantity, unit = _QUANTITIES[item.quantity]
-        bounds = {"at least": item.min, "at most": item.max}
-        limits = (f"{end} {plain(at)}{unit}" for end, at in bounds.items() if at is not None)
-        when = series(item.years) if item.years else "every year used"
-        yield f"{quantity} was {series(limits)} in {when}."
 
 
 def threshold_controls(job: Job, criterion: Criterion) -> list[Control]:
