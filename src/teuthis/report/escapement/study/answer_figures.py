@@ -189,10 +189,11 @@ def bounds(results: StudyResults) -> Iterator[Part]:
         axes, top = figure.subplots(), 1.05 * plotting.top_of_finite([*lowest, *highest])
         plotting.band(axes, factors, lowest.clip(max=top), highest.clip(max=top), 1, "Possible")
         for quotas in (lowest, highest):
-            axes.plot(factors, quotas, "o-", color=BLUE, markersize=4)
+            axes.plot(factors, quotas, "o-", color=BLUE, markersize=4, clip_on=False)
         if not math.isnan(advice):
             axes.axhline(advice, color=VERMILION, lw=2, label=f"Advice, {plain(advice)} t")
         axes.set_ylim(0, top)
+        axes.margins(x=0)
         plotting.logarithmic(axes.xaxis, "Factor by which the odds may be wrong", factors)
         plotting.linear(axes.yaxis, plotting.BREAK_EVEN_LABEL)
 
