@@ -8,7 +8,6 @@ import pytest
 import teuthis as api
 from tests.report.escapement.helpers import Report, fixed
 from tests.small_jobs import table, uniform, write_job, write_study
-from teuthis.report.escapement.job.sheet_warnings import without_cure
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -171,16 +170,93 @@ def test_the_sheet_gives_the_advice_once_and_leaves_cures_to_the_next_page(publi
 
 
 @pytest.mark.parametrize(
-    ("finding", "cure"),
+    ("keys", "findings", "others"),
     [
-        ("A year starts with 9.5 t. That is a lot.", "Is it in kg? [season] can say so."),
-        ("P* = 0.05 is small, so the advice may be too high.", "Widen the interval."),
-        ("Two points have no weight. That can move the advice.", 'Set spacing = "midpoints".'),
-        ("The catch is left blank in 2019.", "If that part was nothing, write 0."),
+        (
+            {
+                "catches": "year,catch,biomass,cv\n2021,9,9e4,0\n2022,9,9e4,0.1\n2023,9,50,0.1\n",
+                "natural_mortality": uniform(0.3, 0.5, 3)
+                | {"distribution": "beta", "alpha": 5, "beta": 5},
+                "survey_error": {"distribution": "normal", "interval": 0.5, "points": 3},
+                "thresholds": {"biomass": [0.1]},
+                "percentiles": [0.5],
+            },
+            [
+                "Natural mortality over the season reaches 12.5",
+                "The grid puts 2 of the 3 points of natural mortality at 0.3 and 0.5",
+                "the worst surveys are not counted and the advice may be too high.",
+                "The survey's biomass of 2023 is over 100 times off",
+                "The survey's CV is 0 in 2021",
+                "are far from the catches",
+            ],
+            ["thresholds.biomass = 0.1 is far below", "No percentile is above 1"],
+        ),
+        (
+            {"catches": SEASONS.replace("2018", "1918"), "risk_policy": {"p_star": 0.8}},
+            [],
+            ["Is it mistyped?", "risk_policy.p_star = 0.8 is unusually large"],
+        ),
     ],
 )
-def test_a_warning_on_the_sheet_stops_before_its_cure(finding, cure):
-    assert without_cure(f"{finding} {cure}") == finding
+def test_warnings_on_the_sheet_name_no_key_or_file_and_give_no_cure(run, keys, findings, others):
+    screen, page = run(**BEFORE | keys)
+    sheet = first_page(page)
+    assert all(words in sheet for words in findings)
+    assert "has 2 warnings about that" in sheet
+    assert not re.search(r"_|\.csv|\w = \"|\? |Widen|Give", sheet.partition("Figure A")[0])
+    assert all(words in page.text and words not in sheet for words in others)
+    assert page.text.partition("The model is solved")[2].count("Warning:") == screen.count(
+        "Warning:"
+    )
+
+
+@pytest.mark.parametrize(
+    ("prior", "span", "is_narrowed"),
+    [
+        (
+            uniform(0, 1, 9) | {"distribution": "beta", "percentiles": {"5": 0.2, "95": 0.5}},
+            "20% to 50%",
+            True,
+        ),
+        # 0.01 times 100 to the powers 0.05 and 0.95.
+        (uniform(0.01, 1, 9) | {"distribution": "loguniform"}, "1.26% to 79.4%", True),
+        ({"distribution": "samples", "values": [n / 100 for n in range(1, 51)]}, "3% to 48%", True),
+        ({"distribution": "samples", "values": [0.2, 0.3, 0.6]}, "20% to 60%", False),
+    ],
+)
+def test_the_sheet_gives_the_likely_range_of_a_prior(run, prior, span, is_narrowed):
+    text = first_page(run(**BEFORE | {"catchability": prior, "spacing": "midpoints"})[1])
+    assert f"the survey catches {span} of the animals" in text
+    assert ("For catchability, that is the middle 90% of the values" in text) == is_narrowed
+
+
+def test_no_line_breaks_before_a_unit_but_the_job_can_be_copied(run):
+    _, page = run(**BEFORE, title="At most 5 t")
+    prose, _, files = page.html.partition("<pre")
+    assert "<h1>At most 5\N{NO-BREAK SPACE}t</h1>" in prose
+    assert not re.search(r"\d t\b| &lt; ", prose)
+    assert "At most 5 t" in files
+
+
+@pytest.mark.parametrize(
+    ("headers", "notes"),
+    [
+        ("Survey biomass,CV", ["'Survey biomass' as biomass.", "after 'Survey biomass' as cv."]),
+        ("Autumn,CV", ["'Autumn' as fall_biomass.", "after 'Autumn' as fall_cv."]),
+        ("biomass,cv", []),
+    ],
+)
+def test_notes_call_a_survey_what_the_plan_calls_it(tmp_path, headers, notes):
+    catches = f"year,catch,{headers}\n2021,9000,3000,0.2\n2022,8000,4000,0.3\n"
+    found = api.load_job(write_job(tmp_path, catches=catches)).all_notes
+    assert [note[-len(end) :] for note, end in zip(found, notes, strict=True)] == notes
+
+
+def test_a_study_of_tipping_points_alone_names_its_keys(teuthis, tmp_path):
+    tipping = {"vary": {"catchability.min": {"min": 0.5, "max": 0.9}}}
+    screen = teuthis("plan", write_study(tmp_path, BEFORE, tipping=tipping)).out
+    assert "Tipping points: sought in catchability.min" in screen
+    assert "Scenarios:" not in screen
 
 
 def test_each_term_is_explained_where_it_first_appears(published):
