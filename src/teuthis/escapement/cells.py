@@ -14,8 +14,9 @@ from teuthis.escapement.grid import WHOLE, Grid, Tile
 from teuthis.escapement.weights import year_weights
 
 # The steps of a low-discrepancy additive recurrence (a Kronecker sequence) in four dimensions:
-# inverse powers of the root of x^5 = x + 1.
-_STRIDES = 1.1673039782614187 ** -np.arange(1.0, 5.0)
+# powers of the fifth root of 2. Other usual steps resonate with a regular grid in more years, whose
+# percentiles then miss their windows, so that the cube must be read back.
+_STRIDES = 2 ** (np.arange(1, 5) / 5)
 
 
 @dataclass(frozen=True, eq=False)
