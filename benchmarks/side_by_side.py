@@ -124,6 +124,8 @@ class Bench:
         """A year too large for its percentiles' values to be kept, which is read back once."""
         run = ("run", self._job(90, {"years.first": 2022}), "--no-report")
         self.compare("one year of 2.5e9 cells", NO_SLOWER, *run, repeats=3)
+        with evicting(self.out):
+            self.compare("the same, out of the page cache", NO_SLOWER, *run, repeats=3)
 
     def year(self) -> None:
         changes = {"years.first": 2022, "quotas": {"values": [40000], "basis": "end"}}
