@@ -136,17 +136,18 @@ def assert_same_cube(solved, stored):
     xr.testing.assert_allclose(solved, stored, rtol=1e-6 if is_single else 1e-11, atol=0)
 
 
+@pytest.mark.filterwarnings("error::dask.array.PerformanceWarning")
 def test_a_slice_of_a_vast_counted_grid_solves_only_its_own_chunks(run, out, monkeypatch):
     priors = {"catchability": (0.078, 0.325), "availability": (0.37, 0.73)}
     priors["natural_mortality"] = 0.01, 0.13
     keys = {name: uniform(*ends, 200) for name, ends in priors.items()}
-    keys["survey_error"] = {"distribution": "normal", "interval": 0.8, "points": 21}
+    keys["survey_error"] = {"distribution": "normal", "interval": 0.8, "points": 201}
     assert run(**keys, method="count", years={"last": 2001}).status == 0
     files, results = sorted(out.rglob("*")), open_results(out)
     solved, quota_f = [], GridCells.quota_f
     monkeypatch.setattr(GridCells, "quota_f", lambda *a: solved.append(a[0].size) or quota_f(*a))
     labels = {"catchability": 0.325, "availability": 0.37}
-    along_m = results.sel(year=2001, quota=30000, **labels).isel(survey_error=10).compute()
+    along_m = results.sel(year=2001, quota=30000, **labels).isel(survey_error=100).compute()
     assert 0 < sum(solved) < results["observed_fishing_mortality"].size / 30
     assert sorted(out.rglob("*")) == files
 

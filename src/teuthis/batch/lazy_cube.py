@@ -1,5 +1,6 @@
 """A job's cube as lazy arrays: F, read or solved as it is asked for, and what follows from F."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -64,7 +65,10 @@ def with_derived(results: xr.Dataset, cube: Cube) -> xr.Dataset:
     surveyed = lazy("fall_biomass") * lazy("survey_multiplier")
     surveyed = surveyed / lazy("qv_factor") if cube.grid.qv_changes else surveyed
     mortality = lazy("natural_mortality") * cube.grid.season_weeks
-    seen = surveyed / (lazy("catchability") * availability)
+    with warnings.catch_warnings():
+        # Dask warns of the many chunks of this outer product, but they are the cube's own.
+        warnings.simplefilter("ignore", da.PerformanceWarning)
+        seen = surveyed / (lazy("catchability") * availability)
     season, m = cube.grid.season, xr.Variable(cube.dims[0], cube.grid.season.every_m)
     places: dict[str, Place] = {"biomass": "end", "initial_biomass": "start"}
     for name, place in places.items():

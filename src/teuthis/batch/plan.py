@@ -25,7 +25,7 @@ USE_COUNT = "--method count writes the same tables exactly, with no cube"
 # Rough costs on one core of the benchmark machine.
 _START_SECONDS = 2
 _SECONDS_A_BLOCK = 0.03
-_SECONDS_A_CELL = 18e-9
+_SECONDS_A_CELL = 10e-9
 # The search for one order statistic costs this for each row (each M) that it counts in.
 _SECONDS_A_RANK_AND_ROW = 5e-7
 _SECONDS_A_RANK_ROW_AND_ERROR = 1e-7
