@@ -100,7 +100,7 @@ def test_metadata_that_cannot_be_trusted_is_refused(teuthis, run, out, edit, mes
     ("stalls_in", "message"),
     [
         ("teuthis.batch.store.TemporaryDirectory", "a different job"),
-        ("teuthis.batch.drafts.StorePath", "not be"),
+        ("teuthis.batch.chunk_files.write_file", "not be"),
         ("teuthis.batch.store.rename", "not be"),
     ],
 )

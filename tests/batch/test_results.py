@@ -142,7 +142,7 @@ def test_a_slice_of_a_vast_counted_grid_solves_only_its_own_chunks(run, out, mon
     priors["natural_mortality"] = 0.01, 0.13
     keys = {name: uniform(*ends, 200) for name, ends in priors.items()}
     keys["survey_error"] = {"distribution": "normal", "interval": 0.8, "points": 201}
-    assert run(**keys, method="count", years={"last": 2001}).status == 0
+    assert run(**keys, method="count", years={"last": 2002}).status == 0
     files, results = sorted(out.rglob("*")), open_results(out)
     solved, quota_f = [], GridCells.quota_f
     monkeypatch.setattr(GridCells, "quota_f", lambda *a: solved.append(a[0].size) or quota_f(*a))
