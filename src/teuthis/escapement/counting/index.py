@@ -153,9 +153,13 @@ def _bucket_sort(
                     quotients[i] = numerator / denominators[i]
                     buckets[i] = (bits_of(quotients[i]) >> shift) - first
                 if is_placing:
+                    # Two loops: a read of `ends` would wait on a write whose place is yet unknown.
                     for i in range(quotients.size):
                         place = np.uint32(ends[buckets[i]] - 1)
-                        ends[buckets[i]], values[place] = place, quotients[i]
+                        ends[buckets[i]], buckets[i] = place, place
+                        _prefetch(values, np.uint64(place))
+                    for i in range(quotients.size):
+                        values[buckets[i]] = quotients[i]
                 else:
                     for i in range(quotients.size):
                         ends[buckets[i]] += 1
