@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
 
+from teuthis.arrays import Floats
 from teuthis.batch.study_analyses import Analysis, analyses_of
 from teuthis.batch.work import (
     ArraySpec,
@@ -20,9 +22,8 @@ from teuthis.batch.work import (
     fingerprinted_job,
 )
 from teuthis.escapement import policy
-from teuthis.escapement.grid import Grid
 from teuthis.inputs.escapement.job import Job
-from teuthis.inputs.escapement.scenarios import VariedGroup
+from teuthis.inputs.escapement.scenarios import Scenario, VariedGroup
 from teuthis.inputs.escapement.study import Study
 
 MEAN_RISK = "mean_risk"
@@ -34,6 +35,7 @@ SUPPORT = ("share_kept", "effective_sets")
 _FEWEST_BLOCKS = 64
 _MOST_VALUES_A_BLOCK = 200_000
 _SCENARIOS_CHECKED = 16
+_JOBS_HELD = 12
 
 
 class StudyWork(Work):
@@ -54,7 +56,7 @@ class StudyWork(Work):
         if union.has_evidence:
             by_scenario = ArraySpec(("scenario",), (study.size,), (self._batch,), (self._batch,))
             self.arrays |= dict.fromkeys(SUPPORT, by_scenario)
-        self._by_scenario = list(self.arrays)
+        self._by_scenario, self._quotas = list(self.arrays), np.array(union.quotas)
         self._criterion_rows = {criterion: row for row, criterion in enumerate(union.criteria)}
         # Their blocks follow those of the scenarios.
         self.analyses = analyses_of(study)
@@ -155,35 +157,46 @@ class StudyWork(Work):
         return f"scenarios {numbers.start + 1:,} to {numbers.stop:,}"
 
     def _assess(self, numbers: range) -> Iterator[tuple[np.ndarray, ...]]:
-        for scenario in self.study.scenarios(numbers):
-            job = self.study.job_of(scenario)
-            grid = job.grid.knowing(*scenario.known) if scenario.known else job.grid
-            yield self._assess_grid(replace(grid, quotas=np.array(self.study.union.quotas)), job)
+        """Each scenario's value for each stored array."""
+        scenarios = self.study.scenarios(numbers)
+        # Each step is done for several scenarios in turn, which is a fifth quicker: counting
+        # pushes the code of the other steps out of the processor's cache.
+        while some := [*islice(scenarios, _JOBS_HELD)]:
+            jobs = [*map(self.study.job_of, some)]
+            p_stars = [job.settings.p_star() for job in jobs]
+            counted = [*map(self._count, some, jobs, p_stars)]
+            for job, p_star, found in zip(jobs, p_stars, counted, strict=True):
+                risk, break_even, *support = found
+                yield risk.T, *self._advice(job, p_star, risk, break_even), *support
 
-    def _assess_grid(self, grid: Grid, job: Job) -> tuple[np.ndarray, ...]:
-        """One scenario's value for each stored array.
+    def _count(self, scenario: Scenario, job: Job, p_star: Floats) -> tuple[np.ndarray, ...]:
+        """Mean risk by [quota, criterion], break-even quotas by [criterion, P*], and any SUPPORT.
 
-        `grid` has the quotas of every scenario together, and `job` only this scenario's.
+        The quotas and the criteria are those of every scenario together.
         """
         from teuthis.escapement.counting.risk import assess
         from teuthis.escapement.weights import evidence_support
 
-        union, acceptable = self.study.union, job.settings.p_star()
-        support = evidence_support(grid) if union.has_evidence else None
-        if support is None or support.effective_sample_size:
-            risk, break_even = assess(grid, union.criteria, acceptable)
+        grid = job.grid.knowing(*scenario.known) if scenario.known else job.grid
+        grid, criteria = replace(grid, quotas=self._quotas), self.study.union.criteria
+        if not self.study.union.has_evidence:
+            return assess(grid, criteria, p_star)
+        if (support := evidence_support(grid)).effective_sample_size:
+            risk, break_even = assess(grid, criteria, p_star)
         else:
-            risk = np.full((grid.quotas.size, len(union.criteria)), np.nan)
-            break_even = np.full((len(union.criteria), acceptable.size), np.nan)
-        own_risk = risk[np.searchsorted(grid.quotas, job.grid.quotas)]
-        largest = policy.max_quota(job.grid.quotas, own_risk, acceptable)
+            risk = np.full((grid.quotas.size, len(criteria)), np.nan)
+            break_even = np.full((len(criteria), p_star.size), np.nan)
+        return risk, break_even, *np.array([support.share, support.effective_sample_size])
 
+    def _advice(self, job: Job, p_star: Floats, risk: Floats, break_even: Floats) -> Floats:
+        """The ADVICE for a job's own quotas, criteria and B/Bmsy, from the counts for all."""
+        union = self.study.union
+        own_risk = risk[np.searchsorted(self._quotas, job.grid.quotas)]
+        largest = policy.max_quota(job.grid.quotas, own_risk, p_star)
         advice = np.full((len(ADVICE), len(union.criteria), len(union.b_over_bmsy)), np.nan)
         rows = [self._criterion_rows[criterion] for criterion in job.settings.thresholds.criteria()]
         columns = [union.b_over_bmsy.index(status) for status in job.settings.statuses()]
-        found = acceptable, largest[rows], break_even[rows]
-        for table, values in zip(advice, found, strict=True):
-            table[np.ix_(rows, columns)] = values
-        if support is None:
-            return risk.T, *advice
-        return risk.T, *advice, *np.array([support.share, support.effective_sample_size])
+        asked = np.ix_(rows, columns)
+        for table, values in zip(advice, (p_star, largest[rows], break_even[rows]), strict=True):
+            table[asked] = values
+        return advice

@@ -54,7 +54,8 @@ class Curves:
     @property
     def most_listed(self) -> int:
         """The most cells that one search lists: about as costly as one more count."""
-        return int(np.clip(self.index.cells_per_lookup * self.rows, *_LISTED))
+        fewest, most = _LISTED
+        return int(min(max(self.index.cells_per_lookup * self.rows, fewest), most))
 
     def below(self, curve: Integers, x: Floats) -> Floats:
         """The weight and the number of cells whose quantity is below x, by [2, n]."""
@@ -81,7 +82,7 @@ def crossings(curves: Curves, edges: Floats, below: Floats, wanted: Floats) -> F
     step = min(curves.batch, BATCH // curves.most_listed)
     for at in range(0, inside.size, step):
         part = inside[at : at + step]
-        ends = np.stack([edge[part] - 1, edge[part]])
+        ends = np.array([edge[part] - 1, edge[part]])
         search = _Search(
             curves, curve[part], wanted.reshape(-1)[part], edges[ends], below[:, curve[part], ends]
         )

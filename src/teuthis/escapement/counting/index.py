@@ -44,24 +44,24 @@ class BiomassIndex:
 
     @classmethod
     def of(cls, surveyed: Floats, qv: Floats) -> "BiomassIndex":
+        # In order, so that each numerator's quotients go beside the last one's, in the cache.
+        ordered, qv = np.sort(surveyed), np.sort(qv, axis=None)
+        extremes = np.array([ordered[:, 0] / qv[-1], ordered[:, -1] / qv[0]])
         if surveyed.size * qv.size <= MOST_INDEXED:
-            numerators, factors = surveyed, np.ones((len(surveyed), 1))
+            numerators, factors = ordered, np.ones((len(surveyed), 1))
         else:
             numerators, factors = np.ones((1, 1)), surveyed
         size = numerators.shape[1] * qv.size
-        low = (numerators.min(axis=1) / qv.max()).view(np.int64)
-        high = (numerators.max(axis=1) / qv.min()).view(np.int64)
+        low = (numerators[:, 0] / qv[-1]).view(np.int64)
+        high = (numerators[:, -1] / qv[0]).view(np.int64)
         shift = (int((high - low).max()) * 4 // (3 * size)).bit_length()
         buckets = int(((high >> shift) - (low >> shift)).max()) + 1
         table = np.empty((len(numerators), size + _STRIDE))
         table[:, size:] = np.inf
         starts = np.zeros((len(numerators), buckets + 1), np.uint32)
         scratch = np.empty(qv.size), np.empty(qv.size, np.uint32)
-        # In order, so that each numerator's quotients go beside the last one's, in the cache.
-        ordered = np.sort(numerators), np.sort(qv, axis=None)
-        _bucket_sort(*ordered, shift, low >> shift, table, starts, *scratch)
-        extremes = surveyed.min(axis=1) / qv.max(), surveyed.max(axis=1) / qv.min()
-        return cls(factors, table, starts, shift, low >> shift, np.array(extremes))
+        _bucket_sort(numerators, qv, shift, low >> shift, table, starts, *scratch)
+        return cls(factors, table, starts, shift, low >> shift, extremes)
 
     @property
     def cells_per_lookup(self) -> float:

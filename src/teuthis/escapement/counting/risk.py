@@ -37,15 +37,15 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
     """`mean_risk` and `break_even` together: the first shortens the search for the second."""
     cells, place = IndexedCells.of_all_years(grid), grid.held_fixed
     quotas = np.maximum(grid.quotas, _SMALLEST_QUOTA)
-    edges = np.unique([*quotas, *(quotas[0] / _EXTENSIONS), *(quotas[-1] * _EXTENSIONS), 1e30])
+    extended = np.concatenate([quotas, quotas[0] / _EXTENSIONS, quotas[-1] * _EXTENSIONS])
+    edges = np.array(sorted({*extended.tolist(), 1e30}))
     limits = Limits(criteria, cells.season)
     below = cells.at_risk(place, edges, limits)
 
-    levels, level_of = np.unique(acceptable, return_inverse=True)
-    wanted = np.tile(levels * cells.total * (1 + ROUNDING), (len(criteria), 1))
+    wanted = np.full((len(criteria), acceptable.size), acceptable * cells.total * (1 + ROUNDING))
     curves = _quota_at_limit(cells, place, limits)
     crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)
-    return below[0, np.searchsorted(edges, quotas)] / cells.total, crossing[:, level_of]
+    return below[0, np.searchsorted(edges, quotas)] / cells.total, crossing
 
 
 def shares_past_the_peak(grid: Grid, year: int) -> tuple[float, float]:
