@@ -44,7 +44,7 @@ class TaskProcess:
     def __init__(self, *, fork: bool) -> None:
         (their_input, requests), (replies, their_output) = os.pipe(), os.pipe()
         self._requests, self._replies = os.fdopen(requests, "wb"), os.fdopen(replies, "rb")
-        self._spawned = None
+        self._spawned, self._task_held = None, None
         try:
             if not fork:
                 self._spawned = subprocess.Popen(
@@ -66,16 +66,19 @@ class TaskProcess:
     def call(self, task: Any, item: Any) -> tuple[Any, ...]:
         """Do a task in the process, and return `(task(item),)`, or `()` if that raised.
 
-        Raises ChildProcessError if the process died.
+        A task may be large, so the process keeps it for the next item. Raises ChildProcessError
+        if the process died.
         """
+        request = cloudpickle.dumps((None if task is self._task_held else task, item))
         try:
-            pickle.dump(cloudpickle.dumps((task, item)), self._requests)
+            pickle.dump(request, self._requests)
             self._requests.flush()
             while isinstance(reply := pickle.load(self._replies), logging.LogRecord):
                 if (log := logging.getLogger(reply.name)).isEnabledFor(reply.levelno):
                     log.handle(reply)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             raise ChildProcessError from error
+        self._task_held = task if reply else None
         return reply
 
     def kill(self) -> None:
@@ -125,9 +128,11 @@ def serve(input_pipe: int, output_pipe: int) -> None:
         logging.root.handlers = [QueueHandler(cast(Any, SimpleNamespace(put_nowait=send)))]
         logging.captureWarnings(True)
         logging.getLogger("teuthis").setLevel(logging.DEBUG)
+        task: Any = None
         while True:
             try:
-                task, item = pickle.loads(waiting.get())
+                new_task, item = pickle.loads(waiting.get())
+                task = task if new_task is None else new_task
                 send((task(item),))
             except Exception:
                 send(())

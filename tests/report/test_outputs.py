@@ -159,7 +159,7 @@ def test_commands_that_share_a_folder_keep_their_own_files(teuthis, index):
 def test_a_failure_leaves_the_last_run_whole(index, monkeypatch):
     index()
     before = listing()
-    monkeypatch.setattr("teuthis.report.publish.write_workbook", lambda *_: 1 / 0)
+    monkeypatch.setattr("teuthis.report.workbook.write_workbook", lambda *_: 1 / 0)
     assert (index("--swept-area", 0.02).status, listing()) == (1, before)
 
 

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 from teuthis.report.formats import AS_GIVEN, Format
 from teuthis.results.result import Chart
 
+# The most rows that an Excel sheet holds below its header row.
+MOST_SHEET_ROWS = 1_048_575
 _MOST_ROWS_UNFOLDED = 15
 # The width, in inches, of a figure that fills half a page or the whole of a phone's screen.
 HALF_WIDTH = 4.0

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import operator
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,16 +20,14 @@ from teuthis.report.figures import save
 from teuthis.report.formats import AS_GIVEN, FOUR_DIGITS, RISK
 from teuthis.report.layout import PICTURES
 from teuthis.report.outputs import Outputs
-from teuthis.report.parts import Part, WideColumn, WideTable
+from teuthis.report.parts import MOST_SHEET_ROWS, Part, WideColumn, WideTable
 from teuthis.report.record import Record, versions
-from teuthis.report.workbook import MOST_ROWS, write_workbook
 from teuthis.results.result import Chart, Result, ResultTable
 
 _MOST_ROWS_SHOWN = 100
 _RISK_COLUMNS = ("risk", "risk_now")
 # The spaces in "46,000 t" and "F/M > 1". Not those round "=": a key may be copied into a job.
 _UNBROKEN = re.compile(r" (?:(?<=\d )(?=t\b)|(?=[<>] )|(?<= [<>] ))")
-_in_turn = partial(map, operator.call)
 
 
 @dataclass(frozen=True)
@@ -81,11 +78,11 @@ def write_report(
     page: Page,
     outputs: Outputs,
     tables: Sequence[ResultTable] = (),
-    run: Callable[[list[Callable[[], None]]], Iterable[object]] = _in_turn,
+    run: Callable[[Callable[[int], None], range], Iterable[object]] = map,
 ) -> None:
     """Replace the report. With no `tables`, the CSV files stay, and the workbook has the page's.
 
-    `run` does the tasks that write the workbook and each figure, in any order.
+    `run` is a `map` that may go in any order. It writes the workbook and each figure.
     """
     layout = outputs.layout
     parts = [part for section in page.sections.values() for part in section]
@@ -105,8 +102,12 @@ def write_report(
             for chart in charts
         }
         shown = [part for part in parts if isinstance(part, WideTable)]
-        tasks = [partial(write_workbook, drafts[layout.workbook], page.title, tables or shown)]
-        list(run([*tasks, *(partial(save, chart, pictures[chart.name]) for chart in charts)]))
+        tasks = [partial(_write_workbook, drafts[layout.workbook], page.title, tables or shown)]
+        # The small figures come last, so that the workers end together.
+        by_size = sorted(charts, key=lambda chart: -chart.width * chart.height)
+        tasks += [partial(save, chart, pictures[chart.name]) for chart in by_size]
+        # By number, so that the results which the figures share go to a worker only once.
+        list(run(lambda number: tasks[number](), range(len(tasks))))
         images = {name: kinds["svg"].read_bytes() for name, kinds in pictures.items()}
         context = {**page.context, "sections": page.sections, "images": images}
         _render(drafts[layout.page], page.template, context, page.title, outputs.record)
@@ -114,12 +115,19 @@ def write_report(
             _render(drafts[layout.folder / name], name, values, page.title, outputs.record)
 
 
+def _write_workbook(path: Path, title: str, tables: Sequence[WideTable | ResultTable]) -> None:
+    # Imported here, so that one worker loads openpyxl while the others draw.
+    from teuthis.report.workbook import write_workbook
+
+    write_workbook(path, title, tables)
+
+
 def _shown(table: ResultTable, file: str) -> WideTable:
     rows, caption = table.rows.head(_MOST_ROWS_SHOWN), table.caption
     if len(rows) < len(table.rows):
         caption += f" These are the first {len(rows)} of {len(table.rows):,} rows."
-    if len(table.rows) > MOST_ROWS:
-        caption += f" The workbook has the first {MOST_ROWS:,}."
+    if len(table.rows) > MOST_SHEET_ROWS:
+        caption += f" The workbook has the first {MOST_SHEET_ROWS:,}."
     styles = {name: RISK if name in _RISK_COLUMNS else FOUR_DIGITS for name in rows}
     columns = [WideColumn(str(name), rows[name].tolist(), style) for name, style in styles.items()]
     return WideTable(file, caption, columns, most_across=len(columns))

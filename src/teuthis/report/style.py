@@ -15,6 +15,8 @@ STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
+    # Or each drawing would measure the axes, to lift the title over ticks that none has on top.
+    "axes.titley": 1.0,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "font.size": 10,

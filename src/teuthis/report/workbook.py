@@ -15,12 +15,10 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from teuthis.report.formats import AS_GIVEN, Format
-from teuthis.report.parts import WideTable
+from teuthis.report.parts import MOST_SHEET_ROWS, WideTable
 from teuthis.results.result import ResultTable
 from teuthis.text import printable
 
-# The most rows that an Excel sheet holds below its header row.
-MOST_ROWS = 1_048_575
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,11})(\.[0-9]+)?")
 _BOLD = Font(bold=True)
 
@@ -31,7 +29,7 @@ def write_workbook(path: Path, title: str, tables: Sequence[WideTable | ResultTa
         if isinstance(table, WideTable):
             _add_wide(book.create_sheet(table.label), title, table)
         else:
-            _add_tidy(book.create_sheet(table.name), table.rows.head(MOST_ROWS))
+            _add_tidy(book.create_sheet(table.name), table.rows.head(MOST_SHEET_ROWS))
     book.save(path)
 
 

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import closing
 
 import psutil
 import pytest
@@ -14,6 +15,7 @@ from tests.batch.clusters.helpers import has_ended, listening, until
 from tests.batch.clusters.test_local import start_script
 from tests.small_jobs import table_bytes, write_job
 from teuthis.batch.clusters.local import LocalPool
+from teuthis.processes import TaskProcess
 
 only_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
@@ -49,6 +51,25 @@ def test_spawned_processes_outlive_errors_and_lose_no_item_when_killed(capfd, ca
     assert {f"a warning about {n}" for n in range(20)} <= set(caplog.messages)
     assert "a raised warning" in caplog.text
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_process_is_sent_a_task_once_and_never_does_the_last_in_its_place():
+    class Counter:
+        calls = 0
+
+        def __call__(self, _):
+            self.calls += 1
+            return self.calls
+
+    class Unreadable(Counter):
+        def __reduce__(self):
+            return int, ("not a number",)
+
+    first, second, unreadable = Counter(), Counter(), Unreadable()
+    tasks = [first, first, second, second, unreadable, unreadable, second]
+    with closing(TaskProcess(fork=False)) as process:
+        replies = [process.call(task, None) for task in tasks]
+    assert replies == [(1,), (2,), (1,), (2,), (), (), (1,)]
 
 
 def test_threads_do_the_work_where_no_process_can_start(monkeypatch):

@@ -247,7 +247,7 @@ class Runner:
         self.progress("Reporting", 0, 1)
         versions = read_attributes(store.path)["versions"]
         results, page = stages_of(store.work).report(tables, versions, year)
-        run = partial(map_tasks, local, operator.call, stage="Reporting", progress=self.progress)
+        run = partial(map_tasks, local, stage="Reporting", progress=self.progress)
         write_report(page, outputs, run=run)
         return results
 
