@@ -13,10 +13,17 @@ import numpy as np
 from teuthis.escapement.axes import AXES, AXIS_NAMES
 from teuthis.escapement.bucket_select import values_at_ranks
 from teuthis.escapement.cells import GridCells
+from teuthis.escapement.compiled import compiled
 from teuthis.escapement.counting.risk import break_even
 from teuthis.escapement.criteria import Criterion
 from teuthis.escapement.grid import Grid
 from teuthis.escapement.window_filter import WindowFilter
+
+
+@compiled
+def start_numba() -> int:
+    """Do what Numba does on its first call in a process, so that forks made later need not."""
+    return np.empty(0).size
 
 
 def warm_up_tasks(grid: Grid, criteria: Sequence[Criterion]) -> list[Callable[[], object]]:

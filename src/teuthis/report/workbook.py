@@ -21,6 +21,7 @@ from teuthis.text import printable
 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,11})(\.[0-9]+)?")
 _BOLD = Font(bold=True)
+_LEFT, _RIGHT = Alignment(horizontal="left"), Alignment(horizontal="right")
 
 
 def write_workbook(path: Path, title: str, tables: Sequence[WideTable | ResultTable]) -> None:
@@ -43,7 +44,7 @@ def _add_wide(sheet: Any, title: str, table: WideTable) -> None:
     groups = pairwise(["", *(column.group for column in columns)])
     starts = ["" if now == last else now for last, now in groups]
     sheet.append([_cell(sheet, group, font=_BOLD) if group else None for group in starts])
-    sides = [Alignment(horizontal="left" if column.is_text else "right") for column in columns]
+    sides = [_LEFT if column.is_text else _RIGHT for column in columns]
     cells = (
         [
             _cell(sheet, column.heading, font=_BOLD, alignment=side),
@@ -79,7 +80,13 @@ def _set_widths(sheet: Any, columns: list[list[str]]) -> None:
         sheet.column_dimensions[get_column_letter(number)].width = width
 
 
-def _cell(sheet: Any, value: Any, style: Format = AS_GIVEN, **looks: Any) -> Cell:
+def _cell(
+    sheet: Any,
+    value: Any,
+    style: Format = AS_GIVEN,
+    font: Font | None = None,
+    alignment: Alignment | None = None,
+) -> Cell:
     cell: Any = WriteOnlyCell(sheet)
     if _is_number(value):
         cell.value, cell.number_format = value, style.excel_code(value)
@@ -87,8 +94,11 @@ def _cell(sheet: Any, value: Any, style: Format = AS_GIVEN, **looks: Any) -> Cel
         cell.value = printable(text)
         # Text such as "=1+1" stays text, even after the cell is edited.
         cell.data_type, cell.quotePrefix = "s", True
-    for name, look in looks.items():
-        setattr(cell, name, look)
+    if font:
+        cell.font = font
+    # A number stands on the right unasked, and asking for each takes a third of the time.
+    if alignment and not (alignment is _RIGHT and _is_number(value)):
+        cell.alignment = alignment
     return cell
 
 

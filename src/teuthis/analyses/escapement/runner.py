@@ -144,9 +144,12 @@ class Runner:
 
     def local(self, work: Work, *, draws: bool = False) -> LocalPool:
         """A pool of local cores. It can fork only before the lock and Zarr start threads."""
-        if self.may_fork:  # Imported once here, and not again in each fork.
-            for module in ["escapement.counting.risk", *(["report.publish"] if draws else [])]:
-                importlib.import_module(f"teuthis.{module}")
+        if self.may_fork:  # Loaded once here, and not again in each fork.
+            from teuthis.escapement.warm_up import start_numba
+
+            start_numba()
+            if draws:
+                importlib.import_module("teuthis.report.publish")
         return local_pool(self.placement, work.blocks, self.may_fork, self.processes)
 
     def _warm_up(self, local: Pool, cube: Cube) -> None:
