@@ -37,4 +37,5 @@ def teuthis(capsys, monkeypatch):
 def undrawn(monkeypatch):
     """Draw figures but neither lay them out nor render them: that is most of a command's time."""
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **more: path.touch())
+    monkeypatch.setattr("teuthis.report.figures.write_png", lambda _, path, dpi: path.touch())
     monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)

@@ -4,11 +4,11 @@ import threading
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from teuthis.report.png import write_png
 from teuthis.report.style import STYLE
 from teuthis.results.result import Chart
 from teuthis.text import printable
@@ -16,15 +16,10 @@ from teuthis.text import printable
 _CHARACTERS_AN_INCH, _KEY_WIDTH = 13.5, 8
 # Matplotlib's settings and caches are shared by all threads.
 _DRAWING = threading.Lock()
-# With no date, a chart always gives the same file. PNG's usual compression outlasts drawing.
-_SAVING: dict[str, Any] = {
-    "svg": {"metadata": {"Date": None}},
-    "png": {"pil_kwargs": {"compress_level": 2}},
-}
 
 
 def save(chart: Chart, paths: Mapping[str, Path]) -> None:
-    """Draw a chart, and write a picture of each kind in `paths`."""
+    """Draw a chart, and write it to the paths for "svg" and "png"."""
     with _DRAWING, warnings.catch_warnings(), mpl.rc_context(STYLE):
         # The SVG, which the page shows, holds text for the reader's own fonts to draw.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -37,8 +32,9 @@ def save(chart: Chart, paths: Mapping[str, Path]) -> None:
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)
-        for kind, path in paths.items():
-            figure.savefig(path, format=kind, **_SAVING[kind])
+        # With no date, a chart always gives the same file.
+        figure.savefig(paths["svg"], format="svg", metadata={"Date": None})
+        write_png(figure, paths["png"], STYLE["savefig.dpi"])
 
 
 def _add_legend(figure: Figure) -> None:

@@ -103,7 +103,7 @@ def test_a_command_forks_only_while_it_has_one_thread(tmp_path, clean_tables):
     assert script.returncode == 0, errors
     assert json.loads((tmp_path / "threads").read_text()) == [1, 1]
     assert "use of fork" not in errors
-    drawn_by = [int(figure.read_text()) for figure in tmp_path.glob("out/figures/*.png")]
+    drawn_by = [int(figure.read_text()) for figure in tmp_path.glob("out/figures/*.svg")]
     assert len(set(drawn_by) - {script.pid}) == len(set(drawn_by)) == 2
     steps = len(drawn_by) + 1  # The workbook is one.
     assert f"Reporting: {steps} of {steps}" in errors

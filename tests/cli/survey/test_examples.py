@@ -68,7 +68,8 @@ import sys
 from teuthis.cli.app import execute
 assert not {{"numpy", "pandas"}} & set(sys.modules)
 sys.modules.update(pvlib=None, skmisc=None, statsmodels=None)
-import matplotlib.figure
+import matplotlib.figure, teuthis.report.figures
+teuthis.report.figures.write_png = lambda _, path, dpi: path.touch()
 matplotlib.figure.Figure.savefig = lambda _, path, **more: path.touch()
 print([execute(words) for words in {[documented(name, str(tmp_path / name)) for name in commands]}])
 """
