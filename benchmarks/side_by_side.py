@@ -95,14 +95,14 @@ class Bench:
     def count(self) -> None:
         run = ("run", PUBLISHED, "--method", "count")
         self._warm(*run)
-        self.compare("the same by counting", 1.15, *run, repeats=11)
+        self.compare("the same by counting", 1.15, *run, repeats=21)
 
     def study(self) -> None:
-        for basis, least, size in (("end", 1.3, 10_000), ("start", NO_SLOWER, 4000)):
+        for basis, least, size, repeats in (("end", 1.3, 10_000, 7), ("start", NO_SLOWER, 4000, 3)):
             changes = {"sample.size": size, "sample.vary.quotas.basis": [basis]}
             study = variant("study-robustness", self.scratch / "study.toml", changes)
             name = f"{size:,} scenarios under {basis}"
-            self.compare(name, least, "study", study, "--no-report", repeats=3)
+            self.compare(name, least, "study", study, "--no-report", repeats=repeats)
 
     def dense(self) -> None:
         cube, run = Cube(load_job(DENSE)), ("run", DENSE, "--no-report")
