@@ -1,8 +1,10 @@
 """A study's store. A block is a batch of scenarios, or a part of one of the study's analyses."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import Any, Self
 
@@ -35,7 +37,8 @@ SUPPORT = ("share_kept", "effective_sets")
 _FEWEST_BLOCKS = 64
 _MOST_VALUES_A_BLOCK = 200_000
 _SCENARIOS_CHECKED = 16
-_JOBS_HELD = 12
+# How many jobs are built at once: at most this many, and as many as fit in this much JSON.
+_MOST_JOBS_HELD, _MOST_BYTES_HELD = 40, 10**6
 
 
 class StudyWork(Work):
@@ -156,12 +159,17 @@ class StudyWork(Work):
         numbers = self.numbers(block)
         return f"scenarios {numbers.start + 1:,} to {numbers.stop:,}"
 
+    @cached_property
+    def _jobs_held(self) -> int:
+        size = len(json.dumps(self.study.template.to_json()))
+        return max(1, min(_MOST_JOBS_HELD, _MOST_BYTES_HELD // size))
+
     def _assess(self, numbers: range) -> Iterator[tuple[np.ndarray, ...]]:
         """Each scenario's value for each stored array."""
         scenarios = self.study.scenarios(numbers)
         # Each step is done for several scenarios in turn, which is a fifth quicker: counting
         # pushes the code of the other steps out of the processor's cache.
-        while some := [*islice(scenarios, _JOBS_HELD)]:
+        while some := [*islice(scenarios, self._jobs_held)]:
             jobs = [*map(self.study.job_of, some)]
             p_stars = [job.settings.p_star() for job in jobs]
             counted = [*map(self._count, some, jobs, p_stars)]

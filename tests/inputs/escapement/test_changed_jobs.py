@@ -151,3 +151,20 @@ def test_a_key_is_used_or_refused_by_name(tmp_path, place, changes, words):
     job = {"availability": fixed(0.5) | {"points": 1}, "evidence": [TAGS], "data": {"text": SERIES}}
     with pytest.raises(InputError, match=words):
         place(tmp_path, job, changes)
+
+
+def test_scenarios_that_read_one_file_in_different_ways_each_get_their_own_rows(tmp_path):
+    (tmp_path / "areas.csv").write_text(
+        "year,area,catch,kept,fall_biomass,fall_cv\n"
+        "2020,north,900,800,500,0.2\n"
+        "2020,south,300,200,400,0.3\n"
+    )
+    scenarios = [
+        {"name": "same", "season_weeks": 20},
+        {"name": "south", "where": {"area": "south"}},
+        {"name": "kept", "columns": {"catch": "kept"}},
+    ]
+    job = {"data": "areas.csv", "where": {"area": "north"}}
+    study = load_study(write_study(tmp_path, job, scenario=scenarios))
+    catches = [study.job_of(each).grid.catch.item() for each in study.scenarios(range(3))]
+    assert catches == [900, 300, 800]

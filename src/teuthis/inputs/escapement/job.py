@@ -188,11 +188,12 @@ class Job:
     def grid(self) -> Grid:
         """The arrays that the model needs: the data of the years used, and each axis's points."""
         settings, error = self.settings, self.settings.survey_error
-        rows = [row for row in self.rows if row["year"] not in self.left_out]
+        left_out, weights = self.left_out, settings.years.weights
+        rows = [row for row in self.rows if row["year"] not in left_out]
         column = partial(_column, rows)
         return Grid(
             years=np.array([row["year"] for row in rows], np.int64),
-            weights=np.array([settings.years.weights.get(str(row["year"]), 1.0) for row in rows]),
+            weights=np.array([weights.get(str(row["year"]), 1.0) for row in rows]),
             catch=column("catch"),
             fall_biomass=column("fall_biomass"),
             fall_cv=column("fall_cv") if error else np.zeros(len(rows)),

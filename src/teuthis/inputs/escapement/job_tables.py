@@ -20,6 +20,10 @@ from teuthis.text import quoted
 
 # One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
+_OF_CATCH_TABLE = [
+    *(key for key in Settings.model_fields if Settings.role(key).chooses_data and key != "years"),
+    "relative_index",
+]
 _HINTS_FOR_DATA: dict[type, type[KeyHints]] = {str: TopLevelHints, list: ListEntryHints}
 
 
@@ -44,7 +48,7 @@ class JobTables:
     def __post_init__(self) -> None:
         # Fixed now, since the working folder may change before a copy reads another table.
         self._job_file = self.inputs.job and self.inputs.job.absolute()
-        self._job_digests = dict(self.inputs.digests)
+        self._job_digests, self._keys = dict(self.inputs.digests), dict[str, str]()
 
     def copy(self) -> "JobTables":
         """The same cache for another job, which will list only the files that it uses."""
@@ -87,7 +91,10 @@ class JobTables:
                 needs_catch=settings.calendar().is_fished_before_survey,
             )
 
-        return self._cached(self.catch_key(settings), read)
+        # A study asks this for every scenario, and a key takes longer to make than to look up.
+        if (asked := repr([getattr(settings, key) for key in _OF_CATCH_TABLE])) not in self._keys:
+            self._keys[asked] = self.catch_key(settings)
+        return self._cached(self._keys[asked], read)
 
     def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], TableContent]]:
         """Read each joint sample, prior or list of quotas that names a file.

@@ -15,7 +15,7 @@ from teuthis.escapement.grid import stepped
 from teuthis.inputs.escapement.design import DesignTable
 from teuthis.inputs.escapement.job import Job
 from teuthis.inputs.escapement.job_file import build_job
-from teuthis.inputs.escapement.job_schema import Years
+from teuthis.inputs.escapement.job_schema import Settings, Years
 from teuthis.inputs.escapement.overrides import ALL_POINTS, ChangedKeys, Changes, value_or_default
 from teuthis.inputs.escapement.scenarios import (
     Scenario,
@@ -25,10 +25,14 @@ from teuthis.inputs.escapement.scenarios import (
 )
 from teuthis.inputs.escapement.study_schema import StudySettings, is_number
 from teuthis.inputs.escapement.template import JobTemplate
-from teuthis.inputs.toml_file import validate
+from teuthis.inputs.toml_file import Section, validate
 
 # How many evenly spaced values of a key are tried before its tipping points are narrowed down.
 TIPPING_POINTS = 33
+
+
+# The tables of a job file whose keys are checked without regard to any other table.
+_CHECKED_ALONE = ("years", "survey_error", "quotas", "thresholds", "risk_policy")
 
 
 @dataclass
@@ -146,7 +150,15 @@ class Study:
         keys = (changed or self.template.keys_with(scenario.changes)).keys
         if scenario.group in ("leave_one_out", "as_added") and self.base.grid.evidence:
             keys = keys | {"evidence": self._evidence_within(Years(**keys["years"]))}
-        return build_job(keys, self.template.tables, self.source_of(scenario))
+        own = self.template.keys
+        unchanged = {key: done for key, done in self._checked.items() if keys.get(key) is own[key]}
+        return build_job(keys | unchanged, self.template.tables, self.source_of(scenario))
+
+    @cached_property
+    def _checked(self) -> dict[str, Section]:
+        """Some of the job's tables, checked once for all the scenarios that do not change them."""
+        settings = validate(self.template.keys, Settings, self.source)
+        return {key: getattr(settings, key) for key in _CHECKED_ALONE if key in self.template.keys}
 
     def _evidence_within(self, years: Years) -> list[dict[str, Any]]:
         """The job's evidence, without the years that a leave-one-out or as-added scenario drops."""
