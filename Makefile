@@ -38,10 +38,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "teuthis needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-# A spare core compiles three libraries while the first run is still loading the others.
+# A spare core makes three libraries' bytecode while the first run is still loading the others.
 .venv/run-ready: pyproject.toml | $(BIN)/python
 	$(call INSTALL,.)
-	$(BIN)/python -c 'import numba, matplotlib.figure, openpyxl' &
+	$(BIN)/python -c 'import numba, matplotlib.figure, openpyxl' >/dev/null 2>&1 &
 	touch $@
 
 .venv/test-ready: pyproject.toml | $(BIN)/python

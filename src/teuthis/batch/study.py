@@ -59,7 +59,8 @@ class StudyWork(Work):
         if union.has_evidence:
             by_scenario = ArraySpec(("scenario",), (study.size,), (self._batch,), (self._batch,))
             self.arrays |= dict.fromkeys(SUPPORT, by_scenario)
-        self._by_scenario, self._quotas = list(self.arrays), np.array(union.quotas)
+        self._by_scenario = list(self.arrays)
+        self._quotas = np.array(union.quotas)
         self._criterion_rows = {criterion: row for row, criterion in enumerate(union.criteria)}
         # Their blocks follow those of the scenarios.
         self.analyses = analyses_of(study)
@@ -167,8 +168,8 @@ class StudyWork(Work):
     def _assess(self, numbers: range) -> Iterator[tuple[np.ndarray, ...]]:
         """Each scenario's value for each stored array."""
         scenarios = self.study.scenarios(numbers)
-        # Each step is done for several scenarios in turn, which is a fifth quicker: counting
-        # pushes the code of the other steps out of the processor's cache.
+        # Each step is done for several scenarios in turn, because counting pushes the code of the
+        # other steps out of the processor's cache.
         while some := [*islice(scenarios, self._jobs_held)]:
             jobs = [*map(self.study.job_of, some)]
             p_stars = [job.settings.p_star() for job in jobs]

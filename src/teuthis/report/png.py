@@ -1,7 +1,7 @@
 """A figure as a PNG file, with the pixels that Matplotlib's `savefig` gives.
 
-`savefig` tries four filters on each row, which takes a tenth of a report's drawing and makes
-these flat pictures only 3% smaller. The format is that of the PNG specification, ISO/IEC 15948.
+`savefig` tries four filters on each row, which is slow and makes these flat pictures hardly any
+smaller. The format is that of the PNG specification, ISO/IEC 15948.
 """
 
 import struct
@@ -18,11 +18,13 @@ _METRES_AN_INCH = 0.0254
 
 
 def write_png(figure: Figure, path: Path, dpi: float) -> None:
+    """Draw a figure and store it. The figure keeps this resolution, and a new canvas."""
     figure.set_dpi(dpi)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
-    (height, width, _), a_metre = pixels.shape, round(dpi / _METRES_AN_INCH)
+    height, width, _ = pixels.shape
+    a_metre = round(dpi / _METRES_AN_INCH)
     rows = np.insert(pixels.reshape(height, -1), 0, _NO_FILTER, axis=1)
     chunks = [
         b"IHDR" + struct.pack(">IIBBxxx", width, height, _BITS, _RGBA),

@@ -15,7 +15,7 @@ STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
-    # Or each drawing would measure the axes, to lift the title over ticks that none has on top.
+    # A fixed height saves measuring the axes. No figure has tick labels on top.
     "axes.titley": 1.0,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
@@ -23,11 +23,14 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#E6E6E6",
     "image.cmap": "viridis",
     "legend.frameon": False,
+    "savefig.bbox": "standard",
     "savefig.dpi": 150,
+    "savefig.transparent": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "teuthis",
     # Hinting takes a tenth of the time to draw a figure, and shows little at this resolution.
     "text.hinting": "no_hinting",
     # A user's "$5 or $6" is text, not mathematics.
     "text.parse_math": False,
+    "xtick.labeltop": False,
 }

@@ -96,7 +96,7 @@ def _cell(
         cell.data_type, cell.quotePrefix = "s", True
     if font:
         cell.font = font
-    # A number stands on the right unasked, and asking for each takes a third of the time.
+    # A spreadsheet puts numbers on the right by default, and setting that is slow.
     if alignment and not (alignment is _RIGHT and _is_number(value)):
         cell.alignment = alignment
     return cell

@@ -1,8 +1,7 @@
 """Exact weighted order statistics, found as the value at which a count of cells passes a target.
 
-A bracketing search (the secant method, safeguarded by regula falsi and bisection) narrows an
-interval until few cells lie inside. Those cells are then listed and solved, and a weighted
-quickselect picks the answer.
+A bracketing search (regula falsi, safeguarded by bisection) narrows an interval until few cells
+lie inside. Those cells are then listed and solved, and a weighted quickselect picks the answer.
 """
 
 import math
@@ -111,12 +110,11 @@ class _Search:
     def narrow(self) -> None:
         """Shrink each bracket until its cells are few enough to list, or are all tied."""
         searches, trials = np.empty(self.wanted.size, np.int64), np.empty(self.wanted.size)
-        earlier = np.full((2, self.wanted.size), np.nan)
         brackets = self.x, self.below, self.cells, self.wanted, self.curves.total, self.most_listed
         for iteration in count(1):
             # Interpolation needs two or three iterations on a smooth count, but stalls on steps.
             bisects = iteration > 4 and iteration % 2 == 1
-            found, inside, most = _next_trials(*brackets, bisects, earlier, searches, trials)
+            found, inside, most = _next_trials(*brackets, bisects, searches, trials)
             if inside <= _CELLS_PER_ITERATION:
                 self.most_listed = max(self.most_listed, int(most))
                 return
@@ -174,14 +172,12 @@ def _next_trials(
     total: float,
     most_listed: int,
     bisects: bool,
-    earlier: Floats,
     searches: Integers,
     trials: Floats,
 ) -> tuple[int, float, float]:
     """Fill `searches` with those of a `_Search` that must go on, and `trials` with their next x.
 
     Returns how many they are, the cells in all their brackets, and the most in any one.
-    `earlier[log x or log odds, n]` keeps each search's nearer end for the next call, or is NaN.
     """
     found, inside, most = 0, 0.0, 0.0
     for n in range(wanted.size):
@@ -197,15 +193,7 @@ def _next_trials(
         # The log odds are near linear in log x.
         low = _log_odds(below[0, n], total, cell_weight)
         span = max(_log_odds(below[1, n], total, cell_weight) - low, 1e-300)
-        odds = _log_odds(aim, total, cell_weight)
-        share = (odds - low) / span
-        # The last two points near the crossing give a truer slope than the bracket's far end.
-        side = int(share >= 0.5)
-        near, near_odds = math.log(x[side, n]), low + side * span
-        slope = (near_odds - earlier[1, n]) / (near - earlier[0, n])
-        earlier[0, n], earlier[1, n] = near, near_odds
-        secant = side + (odds - near_odds) / (slope * math.log(x[1, n] / x[0, n]))
-        share = min(max(secant if 0 < secant < 1 else share, 1e-6), 1 - 1e-6)
+        share = min(max((_log_odds(aim, total, cell_weight) - low) / span, 1e-6), 1 - 1e-6)
         searches[found] = n
         trials[found] = x[0, n] * (x[1, n] / x[0, n]) ** (0.5 if bisects else share)
         found, inside, most = found + 1, inside + held, max(most, held)

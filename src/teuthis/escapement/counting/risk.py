@@ -42,9 +42,12 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
     limits = Limits(criteria, cells.season)
     below = cells.at_risk(place, edges, limits)
 
-    wanted = np.full((len(criteria), acceptable.size), acceptable * cells.total * (1 + ROUNDING))
+    levels = np.array(sorted({*acceptable.tolist()}))
+    wanted = np.full((len(criteria), levels.size), levels * cells.total * (1 + ROUNDING))
     curves = _quota_at_limit(cells, place, limits)
-    crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)
+    crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)[
+        :, levels.searchsorted(acceptable)
+    ]
     return below[0, np.searchsorted(edges, quotas)] / cells.total, crossing
 
 

@@ -20,6 +20,7 @@ from teuthis.text import quoted
 
 # One year of the catch table, by column, with None for a blank.
 Row = dict[str, Any]
+# Every job key that `catch_key` reads. With one missing, a scenario would get another's table.
 _OF_CATCH_TABLE = [
     *(key for key in Settings.model_fields if Settings.role(key).chooses_data and key != "years"),
     "relative_index",
@@ -48,7 +49,9 @@ class JobTables:
     def __post_init__(self) -> None:
         # Fixed now, since the working folder may change before a copy reads another table.
         self._job_file = self.inputs.job and self.inputs.job.absolute()
-        self._job_digests, self._keys = dict(self.inputs.digests), dict[str, str]()
+        self._job_digests = dict(self.inputs.digests)
+        # A study needs `catch_key` for every scenario, and making it takes longer than finding it.
+        self._catch_keys: dict[str, str] = {}
 
     def copy(self) -> "JobTables":
         """The same cache for another job, which will list only the files that it uses."""
@@ -91,10 +94,10 @@ class JobTables:
                 needs_catch=settings.calendar().is_fished_before_survey,
             )
 
-        # A study asks this for every scenario, and a key takes longer to make than to look up.
-        if (asked := repr([getattr(settings, key) for key in _OF_CATCH_TABLE])) not in self._keys:
-            self._keys[asked] = self.catch_key(settings)
-        return self._cached(self._keys[asked], read)
+        asked = repr([getattr(settings, key) for key in _OF_CATCH_TABLE])
+        if asked not in self._catch_keys:
+            self._catch_keys[asked] = self.catch_key(settings)
+        return self._cached(self._catch_keys[asked], read)
 
     def lists(self, settings: Settings) -> Iterator[tuple[str, dict[str, Any], TableContent]]:
         """Read each joint sample, prior or list of quotas that names a file.
