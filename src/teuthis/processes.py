@@ -44,7 +44,8 @@ class TaskProcess:
     def __init__(self, *, fork: bool) -> None:
         (their_input, requests), (replies, their_output) = os.pipe(), os.pipe()
         self._requests, self._replies = os.fdopen(requests, "wb"), os.fdopen(replies, "rb")
-        self._spawned, self._task_held = None, None
+        self._spawned = None
+        self._task_held: Any = None
         try:
             if not fork:
                 self._spawned = subprocess.Popen(

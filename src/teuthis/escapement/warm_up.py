@@ -1,4 +1,4 @@
-"""Tasks on a tiny grid, which between them compile the kernels of a cube's run.
+"""Getting Numba ready: its start-up, and tasks on a tiny grid that compile a cube's kernels.
 
 Numba compiles on one core of a process. On a first run, processes that take one task each compile
 side by side, and then load each other's kernels from the cache.

@@ -38,17 +38,21 @@ def assess(grid: Grid, criteria: Sequence[Criterion], acceptable: Floats) -> tup
     cells, place = IndexedCells.of_all_years(grid), grid.held_fixed
     quotas = np.maximum(grid.quotas, _SMALLEST_QUOTA)
     extended = np.concatenate([quotas, quotas[0] / _EXTENSIONS, quotas[-1] * _EXTENSIONS])
-    edges = np.array(sorted({*extended.tolist(), 1e30}))
+    edges = _distinct([*extended.tolist(), 1e30])
     limits = Limits(criteria, cells.season)
     below = cells.at_risk(place, edges, limits)
 
-    levels = np.array(sorted({*acceptable.tolist()}))
+    levels = _distinct(acceptable.tolist())
     wanted = np.full((len(criteria), levels.size), levels * cells.total * (1 + ROUNDING))
     curves = _quota_at_limit(cells, place, limits)
-    crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)[
-        :, levels.searchsorted(acceptable)
-    ]
-    return below[0, np.searchsorted(edges, quotas)] / cells.total, crossing
+    crossing = crossings(curves, edges, below.swapaxes(1, 2), wanted)
+    risk = below[0, edges.searchsorted(quotas)] / cells.total
+    return risk, crossing[:, levels.searchsorted(acceptable)]
+
+
+def _distinct(values: list[float]) -> Floats:
+    """`np.unique` for a short list. It is quicker, and a study calls it for every scenario."""
+    return np.array(sorted(set(values)))
 
 
 def shares_past_the_peak(grid: Grid, year: int) -> tuple[float, float]:

@@ -29,8 +29,6 @@ from teuthis.inputs.toml_file import Section, validate
 
 # How many evenly spaced values of a key are tried before its tipping points are narrowed down.
 TIPPING_POINTS = 33
-
-
 # The tables of a job file whose keys are checked without regard to any other table.
 _CHECKED_ALONE = ("years", "survey_error", "quotas", "thresholds", "risk_policy")
 
